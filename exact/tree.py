@@ -1,0 +1,97 @@
+"""The branch-and-bound driver that every exact solver shares."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from weberkit.model.check import Problem, check_solution
+from weberkit.model.control import Control, Progress
+from weberkit.model.solution import Solution
+
+
+@dataclass
+class Tree:
+    """The incumbent, the open nodes, and a bound that is valid at every moment.
+
+    Bounds that solvers pass in are lower bounds on ``value``: the objective, negated if the problem
+    maximises. Whatever a solver leaves unexplored it must :meth:`push` or :meth:`close`.
+    ``work_limit`` is in reference nanoseconds, which solvers add to ``work``.
+    """
+
+    problem: Problem
+    incumbent: Solution
+    gap: float
+    control: Control
+    node_limit: float = math.inf
+    work_limit: float = math.inf
+    nodes: int = 0
+    work: float = 0.0
+    history: list[dict[str, float]] = field(default_factory=list)
+    _open: list[tuple[float, int, float, Any]] = field(default_factory=list)
+    _closed: float = math.inf
+    _ticket: Any = field(default_factory=itertools.count)
+    _depth_first: bool = False
+    _reported: float = -1.0
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.problem.sense == "min" else -1
+
+    @property
+    def value(self) -> float:
+        return self.sign * self.incumbent.objective
+
+    @property
+    def cutoff(self) -> float:
+        """A node whose bound reaches this is done with."""
+        return self.value - 0.999 * self.gap * abs(self.value)
+
+    @property
+    def exhausted(self) -> bool:
+        return self.control.stopped or self.nodes >= self.node_limit or self.work >= self.work_limit
+
+    @property
+    def bound(self) -> float:
+        """The proven bound on the optimum, in the problem's own sense."""
+        waiting = self._open if self._depth_first else self._open[:1]
+        return self.sign * min(self.value, self._closed, *(entry[2] for entry in waiting))
+
+    def offer(self, solution: Solution) -> None:
+        """Keep the solution if it is better and passes its check."""
+        better = self.sign * solution.objective < self.value - 1e-12 * abs(self.value)
+        if better and check_solution(self.problem, solution):
+            self.incumbent = solution
+
+    def close(self, bound: float) -> None:
+        """Give up a part of the search space, in which nothing is below ``bound``."""
+        self._closed = min(self._closed, bound)
+
+    def push(self, bound: float, node: Any) -> None:
+        if bound >= self.cutoff:
+            self.close(bound)
+        else:
+            ticket = -next(self._ticket)
+            heapq.heappush(self._open, (ticket if self._depth_first else bound, ticket, bound, node))
+
+    def report(self, bound: float) -> None:
+        self._reported = self.control.elapsed
+        self.control.report(Progress("nodes", self.nodes, None, self.incumbent.objective, bound))
+
+    def search(
+        self, bound: float, root: Any, expand: Callable[[float, Any], None], *, depth_first: bool = False
+    ) -> None:
+        """Call ``expand(bound, node)`` on the best open node, or the newest, until a limit or the gap is met."""
+        self._depth_first = depth_first
+        self.push(bound, root)
+        while self._open and not self.exhausted:
+            if self.control.elapsed > self._reported + 0.2:
+                self.report(self.bound)
+            _, _, bound, node = heapq.heappop(self._open)
+            if bound >= self.cutoff:
+                self.close(bound)
+            else:
+                expand(bound, node)
+        self.report(self.bound)

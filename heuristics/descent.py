@@ -1,0 +1,137 @@
+"""Alternating location and allocation, compiled: the descent under every Weber heuristic."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.model.allocation import Flows, Instance, allocate, fits_compiled, instance_of, new_flows, rate_of
+from weberkit.model.allocation_lp import AllocationLP, arc_costs, shortfall
+from weberkit.model.compiled import inner, kernel
+from weberkit.model.control import Control
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import embed, flatten, point_at, put_point
+from weberkit.model.location import Pull, locate, new_pull, pull_cost
+from weberkit.model.primitives import fill
+from weberkit.model.solution import FLOW, Solution, positive_records, records
+from weberkit.model.weber import WeberProblem
+
+PRECISION = 1e-11  # relative gain at which a full descent ends
+_FINGERPRINT, _COST = 3, 4
+
+
+class Descent(NamedTuple):
+    """The state of a descent."""
+
+    flows: Flows
+    pull: Pull
+    is_fixed: np.ndarray
+    settled: Floats  # per facility: its last best point, with the fingerprint and cost of its flows
+    fingerprint: Floats
+    first: Ints  # this and the next: a linked list of each facility's flows
+    following: Ints
+
+
+def new_descent(problem: WeberProblem, control: Control) -> Descent:
+    flows = new_flows(instance_of(problem), control.flag)
+    facilities, most = len(problem.capacity), len(flows.amount)
+    lists = np.empty(facilities, np.int64), np.empty(most, np.int64)
+    settled = np.full((facilities, 5), np.nan)
+    return Descent(flows, new_pull(most, problem.metric), problem.is_fixed.copy(), settled, np.empty(facilities), *lists)
+
+
+@inner
+def _group_flows(state: Descent) -> None:
+    flows = state.flows
+    fill(state.first, -1)
+    fill(state.fingerprint, 0.0)
+    for n in range(flows.size[0]):
+        i, item = flows.arc[n, 0], flows.arc[n, 1] + 7919 * flows.arc[n, 2] + 1
+        state.following[n], state.first[i] = state.first[i], n
+        state.fingerprint[i] += flows.amount[n] * float((item * item * 2654435761 + item) & 0xFFFFFFF)
+
+
+@kernel
+def relocate(instance: Instance, state: Descent, locations: Floats, precision: float) -> float:
+    """Move each facility whose flows have changed to its best point. Returns the total cost."""
+    flows, pull, settled, total = state.flows, state.pull, state.settled, 0.0
+    _group_flows(state)
+    for i in range(len(locations)):
+        at = point_at(locations, i)
+        if state.fingerprint[i] != settled[i, _FINGERPRINT] or at != point_at(settled, i):
+            count, n = np.int64(0), state.first[i]
+            while n >= 0:
+                j = flows.arc[n, 1]
+                put_point(pull.targets, count, point_at(instance.points, j))
+                pull.weight[count] = flows.amount[n] * rate_of(instance, i, j, flows.arc[n, 2])
+                count, n = count + (pull.weight[count] > 0.0), state.following[n]
+            at, cost = (at, pull_cost(pull, count, at)) if state.is_fixed[i] else locate(pull, count, at, precision)
+            put_point(locations, i, at)
+            put_point(settled, i, at)
+            settled[i, _FINGERPRINT], settled[i, _COST] = state.fingerprint[i], cost
+            steps = 25.0 if instance.distance_work > 30.0 else 8.0
+            flows.work[0] += 150.0 + count * steps * instance.distance_work
+        total += settled[i, _COST]
+    flows.work[0] += 4.0 * flows.size[0]
+    return total
+
+
+@kernel
+def descend(
+    instance: Instance, state: Descent, locations: Floats, precision: float, target: float, work_limit: float
+) -> float:
+    """Alternate until nothing is gained, and return the cost (inf if there are no feasible flows).
+
+    It gives up early once its steps are too short to get below ``target``.
+    """
+    cost = math.inf
+    for _ in range(1000):
+        if not allocate(instance, state.flows, locations):
+            return math.inf
+        previous, cost = cost, relocate(instance, state, locations, precision)
+        if previous - cost <= precision * cost or cost - 3.0 * (previous - cost) > target:
+            break
+        if state.flows.stop[0] != 0 or state.flows.work[0] > work_limit:
+            break
+    return cost
+
+
+def start_points(problem: WeberProblem, locations: Floats) -> Floats:
+    """Locations for compiled code, with existing sites in their places."""
+    if problem.is_fixed.any():
+        locations = np.where(problem.is_fixed[:, None], problem.fixed, locations)
+    return embed(locations, problem.metric)
+
+
+def end_locations(problem: WeberProblem, points: Floats) -> Floats:
+    locations = flatten(points, problem.metric)
+    locations[problem.is_fixed] = problem.fixed[problem.is_fixed]
+    return locations
+
+
+def descend_from(problem: WeberProblem, locations: Floats, work_limit: float = math.inf) -> Solution:
+    """Run MCALA from these locations to a local optimum."""
+    control, instance = Control.current(), instance_of(problem)
+    state, points = new_descent(problem, control), start_points(problem, locations)
+    cost = descend(instance, state, points, PRECISION, math.inf, work_limit)
+    if math.isinf(cost):
+        raise shortfall(problem)
+    if not fits_compiled(problem):
+        return _descend_on_glop(problem, state, points, control)
+    size = state.flows.size[0]
+    flows = records(FLOW, *state.flows.arc[:size].T, state.flows.amount[:size])
+    return Solution(cost, end_locations(problem, points), flows)
+
+
+def _descend_on_glop(problem: WeberProblem, state: Descent, points: Floats, control: Control) -> Solution:
+    """Bring in the link capacities that the compiled descent had to leave out."""
+    lp, listed, cost = AllocationLP(problem), state.flows, math.inf
+    while True:
+        flows = positive_records(FLOW, lp.solve(arc_costs(problem, end_locations(problem, points))))
+        size = len(flows)
+        arcs = np.column_stack([flows["facility"], flows["customer"], flows["commodity"]])
+        listed = listed._replace(arc=arcs, amount=flows["amount"].copy(), size=np.array([size]))
+        state = state._replace(flows=listed, pull=new_pull(size, problem.metric), following=np.empty(size, np.int64))
+        previous, cost = cost, relocate(instance_of(problem), state, points, PRECISION)
+        if previous - cost <= 1e-7 * cost or control.stopped:
+            return Solution(cost, end_locations(problem, points), flows)

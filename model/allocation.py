@@ -1,0 +1,286 @@
+"""The allocation subproblem in compiled code: the cheapest flows from given locations.
+
+Without capacities each customer takes its cheapest facility. With them, each commodity is a
+transportation problem. Link capacities that can bind couple those into one LP. All three restart
+from their last answer.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.model.compiled import inline, inner, kernel
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import SPHERE, Point, distance, distances, embed, flatten, point_at, put_point, squared_chord
+from weberkit.model.primitives import fill
+from weberkit.model.simplex import Tableau, add_column, add_entry, clear, new_tableau, optimise
+from weberkit.model.transport import Forest, new_forest, plant, reoptimise
+from weberkit.model.weber import WeberProblem
+
+NEAREST, TRANSPORT, COUPLED = 0, 1, 2
+MAX_COUPLED_ROWS = 2_000
+_UNMET_COST = 1e4  # in units of the dearest arc
+
+
+class Instance(NamedTuple):
+    """A Weber problem as compiled code reads it. A last, costless customer takes spare capacity."""
+
+    mode: int
+    norm: float
+    points: Floats  # [J][3]
+    demand: Floats  # [K][J + 1]
+    capacity: Floats  # [K][I]
+    rate: Floats  # [K or 1][J or 1][I]
+    link_row: Ints  # [J][I]: the LP row of a link that can bind, else -1
+    link_limit: Floats
+    dearest: float  # no arc costs more per unit
+    volume: float  # the mean demand
+    by_chord: bool  # the nearest facility in space is the cheapest
+    distance_work: float
+
+
+class Flows(NamedTuple):
+    """The state of an allocation. After :func:`allocate` it lists ``size[0]`` flows."""
+
+    priced: Floats  # the locations that ``cost`` or ``nearest`` belong to
+    moved: Ints
+    cost: Floats  # [K][J + 1][I]
+    nearest: Floats  # [K][J]
+    forest: Forest
+    lp: Tableau
+    arc: Ints  # rows of (facility, customer, commodity)
+    amount: Floats
+    size: Ints
+    work: Floats  # nanoseconds on a reference machine: a clock that every machine reads alike
+    stop: Ints
+
+
+def fits_compiled(problem: WeberProblem) -> bool:
+    """Whether the link capacities, if any, make an LP small enough for a dense inverse."""
+    facilities, customers, commodities = problem.shape
+    links = len(problem.binding_links)
+    return links == 0 or (facilities + customers) * commodities + links <= MAX_COUPLED_ROWS
+
+
+def instance_of(problem: WeberProblem) -> Instance:
+    """Arrays for compiled code, kept on the problem. Links are left out unless :func:`fits_compiled`."""
+    if "_instance" not in vars(problem):
+        problem.require_feasible()
+        vars(problem)["_instance"] = _build_instance(problem)
+    return vars(problem)["_instance"]
+
+
+def _build_instance(problem: WeberProblem) -> Instance:
+    facilities, customers, _ = problem.shape
+    totals = problem.demand.sum(axis=0)
+    capacity = np.minimum(problem.capacity, totals)
+    capacity *= np.maximum(1.0, totals / np.maximum(capacity.sum(axis=0), 1e-300))
+    demand = np.vstack([problem.demand, np.maximum(0.0, capacity.sum(axis=0) - totals)])
+    rate = problem.radius * problem.unit_cost.T * np.ones(facilities)
+    links = problem.binding_links if fits_compiled(problem) else problem.binding_links[:0]
+    link_row, link_limit = np.full((customers if len(links) else 0, facilities), -1), np.empty(0)
+    if problem.link_capacity is not None and len(links):
+        link_row[links[:, 1], links[:, 0]] = np.arange(len(links))
+        link_limit = problem.link_capacity[links[:, 0], links[:, 1]]
+    span = np.ptp(np.vstack([problem.xy, problem.fixed[problem.is_fixed]]), axis=0).sum()
+    return Instance(
+        COUPLED if len(links) else TRANSPORT if problem.capacitated else NEAREST,
+        problem.metric,
+        embed(problem.xy, problem.metric),
+        np.ascontiguousarray(demand.T),
+        np.ascontiguousarray(capacity.T),
+        np.ascontiguousarray(rate),
+        link_row,
+        link_limit,
+        float(rate.max() * (math.pi if problem.geographic else span)) or 1.0,
+        float(problem.demand.mean()) or 1.0,
+        problem.metric in (2.0, SPHERE) and bool((rate == rate[..., :1]).all()),
+        {2.0: 3.0, 1.0: 2.0, SPHERE: 18.0}.get(problem.metric, 40.0),
+    )
+
+
+def new_flows(instance: Instance, stop: Ints) -> Flows:
+    (commodities, facilities), customers = instance.capacity.shape, len(instance.points)
+    rows = (facilities + customers) * commodities + len(instance.link_limit)
+    arcs = facilities * customers * commodities
+    flows = Flows(
+        np.full((facilities, 3), np.nan),
+        np.empty(facilities, np.int64),
+        np.zeros((commodities, 0 if instance.mode == NEAREST else customers + 1, facilities)),
+        np.full((commodities, customers), np.inf),
+        new_forest(commodities, facilities, customers + 1),
+        new_tableau(rows, arcs, 3 * arcs) if instance.mode == COUPLED else _NO_TABLEAU,
+        np.empty((rows, 3), np.int64),
+        np.empty(rows),
+        np.zeros(1, np.int64),
+        np.zeros(1),
+        stop,
+    )
+    _first_basis(instance, flows)
+    return flows
+
+
+_NO_TABLEAU = new_tableau(0, 0, 0)
+
+
+@kernel
+def _first_basis(instance: Instance, flows: Flows) -> None:
+    (commodities, facilities), customers, lp = instance.capacity.shape, len(instance.points), flows.lp
+    if instance.mode != COUPLED:
+        for k in range(commodities):
+            plant(flows.forest, k, instance.capacity[k], instance.demand[k])
+        return
+    supplies, links = commodities * customers, commodities * (customers + facilities)
+    for k in range(commodities):
+        for j in range(customers):
+            lp.rhs[k * customers + j] = instance.demand[k, j] / instance.volume
+            lp.cost[k * customers + j] = _UNMET_COST
+        for i in range(facilities):
+            lp.rhs[supplies + k * facilities + i] = instance.capacity[k, i] / instance.volume
+    for n in range(len(instance.link_limit)):
+        lp.rhs[links + n] = instance.link_limit[n] / instance.volume
+    clear(lp)
+    for k in range(commodities):
+        for j in range(customers):
+            for i in range(facilities):
+                add_column(lp, 0.0)
+                add_entry(lp, k * customers + j, 1.0)
+                add_entry(lp, supplies + k * facilities + i, 1.0)
+                if instance.link_row[j, i] >= 0:
+                    add_entry(lp, links + instance.link_row[j, i], 1.0)
+
+
+@inline
+def rate_of(instance: Instance, i: int, j: int, k: int) -> float:
+    rate = instance.rate
+    return rate[k if rate.shape[0] > 1 else 0, j if rate.shape[1] > 1 else 0, i]
+
+
+@inline
+def _list_flow(flows: Flows, i: int, j: int, k: int, amount: float) -> None:
+    n = flows.size[0]
+    flows.arc[n, 0], flows.arc[n, 1], flows.arc[n, 2], flows.amount[n] = i, j, k, amount
+    flows.size[0] = n + 1
+
+
+@inline
+def _rank(instance: Instance, locations: Floats, i: int, customer: Point, j: int, k: int) -> float:
+    if instance.by_chord:
+        return squared_chord(point_at(locations, i), customer)
+    return rate_of(instance, i, j, k) * distance(instance.norm, point_at(locations, i), customer)
+
+
+@inner
+def _assign_nearest(instance: Instance, flows: Flows, locations: Floats, moved: int) -> None:
+    """Compare each customer with the facilities that moved, and with all if its own moved away."""
+    (commodities, facilities), ranked = instance.capacity.shape, 0
+    has_moved = flows.forest.depth
+    fill(has_moved, 0)
+    for n in range(moved):
+        has_moved[flows.moved[n]] = 1
+    for k in range(commodities):
+        homes, nearest = flows.forest.parent[k, facilities:], flows.nearest[k]
+        for j in range(len(instance.points)):
+            if instance.demand[k, j] <= 0.0:
+                continue
+            customer, home, lowest = point_at(instance.points, j), homes[j], nearest[j]
+            if has_moved[home]:
+                lowest = _rank(instance, locations, home, customer, j, k)
+            everyone = lowest > nearest[j]
+            ranked += facilities if everyone else moved
+            for n in range(facilities if everyone else moved):
+                i = n if everyone else flows.moved[n]
+                rank = _rank(instance, locations, i, customer, j, k)
+                if rank < lowest:
+                    home, lowest = i, rank
+            homes[j], nearest[j] = home, lowest
+            _list_flow(flows, home, j, k, instance.demand[k, j])
+    flows.work[0] += ranked * (2.0 if instance.by_chord else instance.distance_work) + 8.0 * flows.size[0]
+
+
+@inner
+def _reprice(instance: Instance, flows: Flows, locations: Floats, moved: int) -> None:
+    customers, commodities = len(instance.points), len(instance.capacity)
+    for j in range(customers):
+        customer = point_at(instance.points, j)
+        for n in range(moved):
+            i = flows.moved[n]
+            length = distance(instance.norm, point_at(locations, i), customer)
+            for k in range(commodities):
+                flows.cost[k, j, i] = length * rate_of(instance, i, j, k)
+    flows.work[0] += moved * customers * (instance.distance_work + commodities)
+
+
+@inner
+def _transport(instance: Instance, flows: Flows) -> None:
+    (commodities, facilities), customers = instance.capacity.shape, len(instance.points)
+    forest, tolerance = flows.forest, 1e-13 * instance.dearest
+    for k in range(commodities):
+        flows.work[0] += reoptimise(forest, k, flows.cost[k], instance.demand[k], tolerance, flows.stop)
+        for node in range(facilities + customers):
+            above, amount = forest.parent[k, node], forest.flow[k, node]
+            i, j = (node, above - facilities) if node < facilities else (above, node - facilities)
+            if 0 <= j < customers and amount > 1e-12 * instance.demand[k, j]:
+                _list_flow(flows, i, j, k, amount)
+
+
+@inner
+def _coupled(instance: Instance, flows: Flows) -> bool:
+    (commodities, facilities), customers, lp = instance.capacity.shape, len(instance.points), flows.lp
+    rows = column = len(lp.rhs)
+    for k in range(commodities):
+        for j in range(customers):
+            for i in range(facilities):
+                lp.cost[column] = flows.cost[k, j, i] / instance.dearest
+                column += 1
+    flows.work[0] += optimise(lp, 1e-10)
+    served = True
+    for r in range(rows):
+        arc = lp.basis[r] - rows
+        if arc >= 0 and lp.level[r] > 1e-12:
+            i, j, k = arc % facilities, arc // facilities % customers, arc // (facilities * customers)
+            _list_flow(flows, i, j, k, lp.level[r] * instance.volume)
+        elif lp.basis[r] < commodities * customers and lp.level[r] > 1e-8 * lp.rhs[lp.basis[r]] + 1e-12:
+            served = False
+    return served
+
+
+@kernel
+def allocate(instance: Instance, flows: Flows, locations: Floats) -> bool:
+    """List the cheapest flows. False if link capacities leave some demand unmet."""
+    moved = 0
+    for i in range(len(locations)):
+        if point_at(locations, i) != point_at(flows.priced, i):
+            put_point(flows.priced, i, point_at(locations, i))
+            flows.moved[moved] = i
+            moved += 1
+    flows.size[0] = 0
+    if instance.mode == NEAREST:
+        _assign_nearest(instance, flows, locations, moved)
+        return True
+    _reprice(instance, flows, locations, moved)
+    if instance.mode == COUPLED:
+        return _coupled(instance, flows)
+    _transport(instance, flows)
+    return True
+
+
+def demand_prices(instance: Instance, locations: Floats, stop: Ints) -> Floats:
+    """[K][J]: the duals of the demand rows when the facilities are at these points."""
+    flows = new_flows(instance, stop)
+    allocate(instance, flows, locations)
+    commodities, customers = len(instance.capacity), len(instance.points)
+    if instance.mode == COUPLED:
+        prices = flows.lp.dual[: commodities * customers].reshape(commodities, customers) * instance.dearest
+        scarcity = flows.lp.dual[commodities * customers :][: instance.capacity.size].reshape(commodities, -1)
+        return np.clip(prices + scarcity.max(axis=1, keepdims=True) * instance.dearest, 0, instance.dearest)
+    if instance.mode == TRANSPORT:
+        potential = flows.forest.potential - flows.forest.potential.max(axis=1, keepdims=True)
+        return (flows.cost[:, :customers] - potential[:, None]).min(axis=2)
+    i, j, k = flows.arc[: flows.size[0]].T
+    ends = flatten(locations, instance.norm)[i], flatten(instance.points, instance.norm)[j]
+    prices = np.zeros((commodities, customers))
+    rate = np.broadcast_to(instance.rate, (commodities, customers, len(locations)))
+    prices[k, j] = rate[k, j, i] * distances(*ends, instance.norm)
+    return prices

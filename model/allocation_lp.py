@@ -1,0 +1,51 @@
+"""The allocation subproblem on GLOP: for large coupled problems, and to explain infeasible ones."""
+
+import numpy as np
+
+from weberkit.model.errors import InfeasibleError
+from weberkit.model.fields import Floats
+from weberkit.model.lp import Program, WarmLP
+from weberkit.model.weber import WeberProblem
+
+
+def arc_costs(problem: WeberProblem, locations: Floats) -> Floats:
+    """[I][J][K]: the cost per unit from the given locations."""
+    lengths = problem.distance(locations[:, None], problem.xy[None])
+    return np.broadcast_to(problem.unit_cost * lengths[:, :, None], problem.shape)
+
+
+class AllocationLP:
+    """Flows under all constraints of a Weber problem, re-solved from the last basis."""
+
+    def __init__(self, problem: WeberProblem, *, allow_unmet: bool = False) -> None:
+        self._problem, self._volume = problem, problem.demand.mean() or 1.0
+        demand = problem.demand / self._volume
+        program = Program()
+        flow = program.variables(np.zeros(problem.shape), demand)
+        program.rows(0.0 if allow_unmet else demand, demand, (1.0, flow.transpose(1, 2, 0)))
+        program.rows(-np.inf, problem.capacity / self._volume, (1.0, flow.transpose(0, 2, 1)))
+        if problem.link_capacity is not None:
+            i, j = problem.binding_links.T
+            program.rows(-np.inf, problem.link_capacity[i, j] / self._volume, (1.0, flow[i, j]))
+        self._lp = WarmLP(program)
+
+    def solve(self, costs: Floats) -> Floats:
+        """[I][J][K]: the cheapest flows."""
+        flows = self._lp.solve(costs / (np.abs(costs).max() or 1.0))
+        if flows is None:
+            raise shortfall(self._problem)
+        return np.where(flows > 1e-12, flows, 0.0).reshape(self._problem.shape) * self._volume
+
+    def limit(self, low: Floats, high: Floats) -> None:
+        self._lp.set_bounds(low / self._volume, high / self._volume)
+
+
+def shortfall(problem: WeberProblem) -> InfeasibleError:
+    """The error for a problem whose link and facility capacities together cannot meet demand."""
+    served = AllocationLP(problem, allow_unmet=True).solve(-np.ones(problem.shape)).sum(axis=0)
+    j, k = np.unravel_index(np.argmax(problem.demand - served), served.shape)
+    return InfeasibleError(
+        f"link and facility capacities together carry at most {served.sum():.12g} of a total demand of "
+        f"{problem.demand.sum():.12g}; at best {problem.customer_label(int(j))} then gets "
+        f"{served[j, k]:.12g} of its {problem.demand[j, k]:.12g} of commodity {k}"
+    )

@@ -1,0 +1,159 @@
+"""Recomputing a solution's feasibility and objective, with none of the solvers' code."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from weberkit.model.errors import CheckError
+from weberkit.model.fields import Floats
+from weberkit.model.geometry import distances
+from weberkit.model.network import NetworkProblem
+from weberkit.model.siting import SitingProblem
+from weberkit.model.solution import Records, Solution
+from weberkit.model.weber import WeberProblem
+
+Problem = WeberProblem | NetworkProblem | SitingProblem
+
+TOLERANCE = 1e-7  # relative, on every constraint and on the objective
+
+
+@dataclass(frozen=True)
+class Check:
+    """The recomputed objective (None if the solution is malformed) and every fault found."""
+
+    objective: float | None
+    faults: tuple[str, ...]
+
+    @property
+    def ok(self) -> bool:
+        return not self.faults
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+class _Malformed(Exception):
+    """The solution does not fit the problem, so nothing can be recomputed."""
+
+
+def check_solution(problem: Problem, solution: Solution) -> Check:
+    """Test every constraint, and the objective that the solution claims."""
+    faults: list[str] = []
+    try:
+        locations = solution.locations
+        if locations.ndim != 2 or locations.shape[1] != 2 or not np.isfinite(locations).all():
+            raise _Malformed("locations must be finite [x, y] pairs")
+        if isinstance(problem, WeberProblem):
+            objective = _weber(problem, solution, faults)
+        elif isinstance(problem, NetworkProblem):
+            objective = _network(problem, solution, faults)
+        else:
+            objective = _siting(problem, solution, faults)
+    except _Malformed as fault:
+        return Check(None, (str(fault),))
+    # A distance is uncertain in the last digit of its coordinates.
+    span = 4e4 if getattr(problem, "geographic", None) else np.abs(problem.xy).max()
+    noise = 1e-14 * span * problem.demand.sum() * np.max(getattr(problem, "unit_cost", 0.0))
+    if not abs(objective - solution.objective) <= TOLERANCE * abs(objective) + noise:
+        faults.append(f"the objective is given as {solution.objective:.12g}, but is {objective:.12g}")
+    return Check(objective, tuple(faults))
+
+
+def verified(problem: Problem, solution: Solution) -> Solution:
+    """The solution with its objective recomputed. Raises :class:`CheckError` if it has a fault."""
+    check = check_solution(problem, solution)
+    if check.faults or check.objective is None:
+        raise CheckError("a solution failed its check: " + "; ".join(check.faults[:3]))
+    return replace(solution, objective=check.objective)
+
+
+def _totals(name: str, table: Records | None, **sizes: int) -> Floats:
+    """Sum of the amounts over the named index fields, whose ranges it checks."""
+    if table is None or not {"amount", *sizes} <= set(table.dtype.names or ()):
+        raise _Malformed(f"{name} must have the fields {', '.join(sizes)} and amount")
+    for key, size in sizes.items():
+        for n in np.flatnonzero((table[key] < 0) | (table[key] >= size)):
+            raise _Malformed(f"{name}[{n}].{key} is {table[key][n]}, outside 0 to {size - 1}")
+    for n in np.flatnonzero(~(np.isfinite(table["amount"]) & (table["amount"] >= 0))):
+        raise _Malformed(f"{name}[{n}].amount is {table['amount'][n]:g}; it must be finite and not negative")
+    totals = np.zeros(tuple(sizes.values()))
+    np.add.at(totals, tuple(table[key] for key in sizes), table["amount"])
+    return totals
+
+
+def _compare(faults: list[str], text: str, actual: Floats, limit: Floats, *, equal: bool = False) -> None:
+    excess = np.abs(actual - limit) if equal else actual - limit
+    bad = np.argwhere(~(excess <= TOLERANCE * limit + 1e-12 * actual.sum()))
+    faults.extend(text.format(*at, actual=actual[tuple(at)], limit=limit[tuple(at)]) for at in bad[:10])
+    if len(bad) > 10:
+        faults.append(f"and {len(bad) - 10} more like that")
+
+
+def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> float:
+    facilities, customers, commodities = problem.shape
+    flows, locations = solution.flows, solution.locations
+    if len(locations) != facilities:
+        raise _Malformed(f"there are {len(locations)} locations for {facilities} facilities")
+    if problem.geographic and (np.abs(locations[:, 1]) > 90).any():
+        raise _Malformed("a location's latitude is outside -90 to 90")
+    received = _totals("flows", flows, customer=customers, commodity=commodities)
+    shipped = _totals("flows", flows, facility=facilities, commodity=commodities)
+    text = "customer {} gets {actual:.12g} of commodity {}, but its demand is {limit:.12g}"
+    _compare(faults, text, received, problem.demand, equal=True)
+    text = "facility {} ships {actual:.12g} of commodity {}, above its capacity of {limit:.12g}"
+    _compare(faults, text, shipped, problem.capacity)
+    if problem.link_capacity is not None:
+        text = "the link from facility {} to customer {} carries {actual:.12g}, above its {limit:.12g}"
+        _compare(faults, text, _totals("flows", flows, facility=facilities, customer=customers), problem.link_capacity)
+    for i in np.flatnonzero(problem.is_fixed):
+        if problem.distance(locations[i], problem.fixed[i]) > 1e-9 * np.abs(problem.fixed[i]).max():
+            faults.append(f"facility {i} is fixed at {problem.fixed[i].tolist()}, but has moved")
+    i, j, k = flows["facility"], flows["customer"], flows["commodity"]
+    rates = np.broadcast_to(problem.unit_cost, problem.shape)[i, j, k]
+    return float((flows["amount"] * rates * problem.distance(locations[i], problem.xy[j])).sum())
+
+
+def _network(problem: NetworkProblem, solution: Solution, faults: list[str]) -> float:
+    built, types = len(solution.locations), solution.types
+    if types is None or types.shape != (built,) or ((types < 0) | (types >= len(problem.count))).any():
+        raise _Malformed(f"types must give each location a type from 0 to {len(problem.count) - 1}")
+    into = _totals("inbound", solution.inbound, facility=built, supplier=problem.suppliers)
+    out = _totals("flows", solution.flows, facility=built, customer=len(problem.xy))
+    used = np.bincount(types, minlength=len(problem.count)).astype(float)
+    _compare(faults, "type {} is built {actual:g} times, above its count of {limit:g}", used, 1.0 * problem.count)
+    text = "supplier {} ships {actual:.12g}, above its availability of {limit:.12g}"
+    _compare(faults, text, into.sum(axis=0), problem.availability)
+    text = "customer {} gets {actual:.12g}, but its demand is {limit:.12g}"
+    _compare(faults, text, out.sum(axis=0), problem.demand, equal=True)
+    text = "facility {} ships {actual:.12g}, above its capacity of {limit:.12g}"
+    _compare(faults, text, out.sum(axis=1), problem.capacity[types])
+    text = "facility {} ships {actual:.12g}, but makes {limit:.12g}"
+    _compare(faults, text, out.sum(axis=1), into.sum(axis=1) * problem.conversion[types], equal=True)
+    return network_cost(problem, types, solution.locations, np.hstack([into, out]))
+
+
+def network_cost(problem: NetworkProblem, types: np.ndarray, locations: Floats, amounts: Floats) -> float:
+    """The cost of built facilities with ``amounts[facility, point]`` on their links."""
+    billed = np.maximum(distances(locations[:, None], problem.points[None]), problem.min_distance)
+    variable = amounts * (problem.link_price[types] + problem.link_rate[types] * billed)
+    return float(problem.fixed_cost[types].sum() + variable.sum() + problem.link_charge[types][amounts > 0].sum())
+
+
+def _siting(problem: SitingProblem, solution: Solution, faults: list[str]) -> float:
+    sizes, centers = solution.sizes, len(problem.xy)
+    if sizes is None or sizes.shape != (centers,) or not (np.isfinite(sizes) & (sizes >= 0)).all():
+        raise _Malformed(f"sizes must be {centers} numbers, none negative")
+    sites = np.flatnonzero(sizes)
+    if len(sites) == 0:
+        raise _Malformed("no site is open")
+    if solution.locations.shape != (len(sites), 2) or not np.allclose(solution.locations, problem.xy[sites], 1e-9, 0):
+        raise _Malformed("locations must be the open centers, in order")
+    for k in sites[sizes[sites] < problem.min_size * (1 - TOLERANCE)]:
+        faults.append(f"site {k} has size {sizes[k]:.12g}, below min_size {problem.min_size:.12g}")
+    pull = sizes[:, None] * problem.appeal
+    drawn = problem.reach * pull / pull.sum(axis=0)
+    _compare(faults, "site {} has size {actual:.12g}, but attracts {limit:.12g}", sizes, drawn.sum(axis=1), equal=True)
+    written = _totals("flows", solution.flows, facility=len(sites), customer=centers)
+    text = "facility {} is said to draw {actual:.12g} from center {}, but draws {limit:.12g}"
+    _compare(faults, text, written, drawn[sites] / problem.theta, equal=True)
+    return float(sizes.sum())

@@ -1,0 +1,128 @@
+"""Turning users' values into checked, read-only arrays, with errors that name the field."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from weberkit.model.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+LARGEST = 1e30  # products of three such values, and their squares, stay finite
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    array.setflags(write=False)
+    return array
+
+
+def _place(name: str, index: Sequence[int]) -> str:
+    return name + "".join(f"[{i}]" for i in index)
+
+
+def _find_fault(name: str, value: Any) -> tuple[int, ...]:
+    """Shape of nested lists of numbers; raises at the first entry that is ragged or no number."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
+        return value.shape
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if not isinstance(value, list | tuple | range):
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise InputError(f"{name} must be a number, not {value!r:.40}")
+        return ()
+    if all(type(item) in (int, float) for item in value):
+        return (len(value),)
+    shapes = [_find_fault(f"{name}[{i}]", item) for i, item in enumerate(value)]
+    for i, shape in enumerate(shapes):
+        if shape != shapes[0]:
+            raise InputError(f"{name} is ragged: {name}[{i}] has shape {shape}, {name}[0] has {shapes[0]}")
+    return (len(value), *shapes[0])
+
+
+def numbers(name: str, value: Any, *, least: float = 0.0, unlimited: bool = False) -> Floats:
+    """A read-only array of finite numbers, none below ``least``. ``unlimited`` admits infinity."""
+    if hasattr(value, "__array__"):
+        value = np.asarray(value)
+    _find_fault(name, value)
+    try:
+        array = np.array(value, dtype=np.float64, order="C")
+    except OverflowError:
+        raise InputError(f"{name} holds a number above {LARGEST:g}") from None
+    for bad, rule in (
+        (~np.isfinite(array) & ~(unlimited & (array > 0)), "must be a finite number"),
+        (np.isfinite(array) & (np.abs(array) > LARGEST), f"must be at most {LARGEST:g} in size"),
+        (array < least, "must not be negative" if least == 0 else f"must be at least {least:g}"),
+    ):
+        if bad.any():
+            index = tuple(np.argwhere(bad)[0]) if array.ndim else ()
+            raise InputError(f"{_place(name, index)} {rule}, but is {array[index]:g}")
+    return frozen(array)
+
+
+def number(name: str, value: Any, *, least: float = 0.0, positive: bool = False) -> float:
+    array = numbers(name, value, least=least)
+    if array.ndim:
+        raise InputError(f"{name} must be one number, not a list")
+    if positive and array == 0:
+        raise InputError(f"{name} must be above 0")
+    return float(array)
+
+
+def whole(name: str, value: Any, *, least: int = 1) -> int:
+    result = number(name, value, least=least)
+    if result != math.floor(result):
+        raise InputError(f"{name} must be a whole number, but is {result:g}")
+    return int(value)
+
+
+def shaped(name: str, array: Floats, *shapes: tuple[int, ...]) -> Floats:
+    if array.shape not in shapes:
+        wanted = " or ".join(_place("", shape) or "one number" for shape in shapes)
+        raise InputError(f"{name} must have shape {wanted}, but has {_place('', array.shape) or 'one number'}")
+    return array
+
+
+def coordinates(name: str, value: Any) -> Floats:
+    array = numbers(name, value, least=-math.inf)
+    if array.size == 0:
+        raise InputError(f"{name} is empty")
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise InputError(f"{name} must be a list of [x, y] pairs, but has shape {_place('', array.shape)}")
+    return array
+
+
+def labels(name: str, value: Any, count: int) -> tuple[str, ...] | None:
+    if value is None:
+        return None
+    if isinstance(value, str | dict) or not hasattr(value, "__len__") or len(value) != count:
+        raise InputError(f"{name} must be a list of {count} names")
+    return tuple(str(item).encode(errors="replace").decode() for item in value)
+
+
+def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r:.40}")
+    return value
+
+
+def within_limit(what: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"too large: {what} is {size:,}, and the limit is {limit:,}")
+
+
+class Immutable:
+    """Base of the problem classes: fields are set once, through :meth:`_set`."""
+
+    def _set(self, **fields: Any) -> None:
+        vars(self).update(fields)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable; build a new one")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)

@@ -1,0 +1,181 @@
+"""Supplier networks: which facilities to build where, between suppliers and customers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from weberkit.model import fields
+from weberkit.model.errors import InfeasibleError, InputError
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.weber import SLACK
+
+MAX_POINTS = 1_000
+MAX_CANDIDATES = 200
+
+
+@dataclass(frozen=True)
+class FacilityType:
+    """Up to ``count`` facilities. Each turns a unit of supply into ``conversion`` units of product.
+
+    ``capacity`` and ``variable_cost`` refer to the product.
+    """
+
+    count: int
+    capacity: float
+    fixed_cost: float = 0.0
+    variable_cost: float = 0.0
+    conversion: float = 1.0
+
+
+@dataclass(frozen=True)
+class LinkCost:
+    """What a used link costs: ``fixed_cost``, plus ``unit_cost`` per unit and distance.
+
+    Each is one number, or one per pair: [supplier][type] inbound, [type][customer] outbound.
+    """
+
+    fixed_cost: ArrayLike = 0.0
+    unit_cost: ArrayLike = 1.0
+
+
+class NetworkProblem(fields.Immutable):
+    """The location-allocation problem with fixed costs of Lara and Grossmann, model (2).
+
+    ``availability`` is their a, ``price`` cs, ``demand`` d and ``min_distance`` D^L: a floor on the
+    distance that is billed. Solvers see suppliers, then customers, as one list of ``points``.
+    """
+
+    kind = "network"
+    sense = "min"
+
+    supplier_xy: Floats
+    availability: Floats
+    price: Floats
+    xy: Floats
+    demand: Floats
+    facility_types: tuple[FacilityType, ...]
+    min_distance: float
+    supplier_names: tuple[str, ...] | None
+    customer_names: tuple[str, ...] | None
+    points: Floats
+    count: Ints  # this and the next four: per type
+    capacity: Floats
+    fixed_cost: Floats
+    variable_cost: Floats
+    conversion: Floats
+    link_charge: Floats  # [type][point]
+    link_rate: Floats  # [type][point]
+
+    def __init__(
+        self,
+        *,
+        supplier_xy: ArrayLike,
+        availability: ArrayLike,
+        price: ArrayLike,
+        xy: ArrayLike,
+        demand: ArrayLike,
+        facility_types: Sequence[FacilityType],
+        inbound: LinkCost = LinkCost(),  # noqa: B008
+        outbound: LinkCost = LinkCost(),  # noqa: B008
+        min_distance: float = 0.0,
+        supplier_names: Sequence[str] | None = None,
+        customer_names: Sequence[str] | None = None,
+    ) -> None:
+        sources, sinks = fields.coordinates("suppliers.xy", supplier_xy), fields.coordinates("customers.xy", xy)
+        fields.within_limit("suppliers + customers", len(sources) + len(sinks), MAX_POINTS)
+        types = tuple(_checked_type(f"facility_types[{t}]", item) for t, item in enumerate(facility_types))
+        if not types:
+            raise InputError("facility_types is empty")
+        fields.within_limit("the sum of facility_types[].count", sum(t.count for t in types), MAX_CANDIDATES)
+
+        def vector(name: str, value: ArrayLike, points: Floats) -> Floats:
+            return fields.shaped(name, fields.numbers(name, value), (len(points),))
+
+        def per_link(key: str) -> Floats:
+            into = _per_pair(f"inbound.{key}", getattr(inbound, key), (len(sources), len(types)))
+            out = _per_pair(f"outbound.{key}", getattr(outbound, key), (len(types), len(sinks)))
+            return fields.frozen(np.ascontiguousarray(np.hstack([into.T, out])))
+
+        self._set(
+            supplier_xy=sources,
+            availability=vector("suppliers.availability", availability, sources),
+            price=vector("suppliers.price", price, sources),
+            xy=sinks,
+            demand=vector("customers.demand", demand, sinks),
+            facility_types=types,
+            min_distance=fields.number("min_distance", min_distance),
+            supplier_names=fields.labels("suppliers.name", supplier_names, len(sources)),
+            customer_names=fields.labels("customers.name", customer_names, len(sinks)),
+            points=fields.frozen(np.vstack([sources, sinks])),
+            link_charge=per_link("fixed_cost"),
+            link_rate=per_link("unit_cost"),
+            **{key: fields.frozen(np.array([getattr(t, key) for t in types])) for key in vars(types[0])},
+        )
+
+    def __repr__(self) -> str:
+        return f"<NetworkProblem: {self.describe()}>"
+
+    def describe(self) -> str:
+        return f"{self.suppliers} suppliers, {len(self.xy)} customers, up to {self.count.sum()} facilities"
+
+    @property
+    def suppliers(self) -> int:
+        return len(self.supplier_xy)
+
+    @property
+    def amounts(self) -> Floats:
+        """Availability, then demand, per point."""
+        return np.concatenate([self.availability, self.demand])
+
+    @property
+    def link_price(self) -> Floats:
+        """[type][point]: the cost per unit that does not depend on distance."""
+        into = np.broadcast_to(self.price, (len(self.count), self.suppliers))
+        return np.hstack([into, np.repeat(self.variable_cost[:, None], len(self.xy), axis=1)])
+
+    @property
+    def link_limit(self) -> Floats:
+        """[type][point]: the most that one link can carry."""
+        output = np.minimum(self.capacity, self.demand.sum())[:, None]
+        into = np.minimum(self.availability, output / self.conversion[:, None])
+        return np.hstack([into, np.minimum(self.demand, output)])
+
+    def most_product(self, built: Ints) -> float:
+        """What ``built[type]`` facilities can make from all the supply."""
+        supply, product = self.availability.sum(), 0.0
+        for t in np.argsort(-self.conversion):
+            made = min(built[t] * self.capacity[t], supply * self.conversion[t])
+            supply, product = supply - made / self.conversion[t], product + made
+        return product
+
+    def require_feasible(self) -> None:
+        """Raise :class:`InfeasibleError` if capacity or supply falls short."""
+        need, room = self.demand.sum(), self.count * self.capacity
+        if room.sum() < need * (1 - SLACK):
+            raise InfeasibleError(
+                f"total demand is {need:.12g}, but all facilities together have capacity {room.sum():.12g}"
+            )
+        product = self.most_product(self.count)
+        if product < need * (1 - SLACK):
+            raise InfeasibleError(
+                f"total demand is {need:.12g}, but the total supply of {self.availability.sum():.12g} "
+                f"gives at most {product:.12g} after conversion"
+            )
+
+
+def _checked_type(name: str, item: FacilityType) -> FacilityType:
+    if not isinstance(item, FacilityType):
+        raise InputError(f"{name} must be a FacilityType")
+    return FacilityType(
+        fields.whole(f"{name}.count", item.count, least=0),
+        fields.number(f"{name}.capacity", item.capacity),
+        fields.number(f"{name}.fixed_cost", item.fixed_cost),
+        fields.number(f"{name}.variable_cost", item.variable_cost),
+        fields.number(f"{name}.conversion", item.conversion, positive=True),
+    )
+
+
+def _per_pair(name: str, value: ArrayLike, shape: tuple[int, int]) -> Floats:
+    return np.broadcast_to(fields.shaped(name, fields.numbers(name, value), (), shape), shape)

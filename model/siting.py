@@ -1,0 +1,98 @@
+"""Siting and sizing of facilities whose demand depends on distance and size."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from weberkit.model import fields
+from weberkit.model.errors import InfeasibleError, InputError
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import distances
+
+MAX_CENTERS = 2_000
+
+
+class SitingProblem(fields.Immutable):
+    r"""Open sites among the centers to attract the most demand (Fernandes, Júdice, Sherali, Antunes).
+
+    Maximises :math:`\sum z_k`, where each open site has a size of at least ``min_size`` that solves
+
+    .. math:: z_k = \theta \sum_j u_j (1 - \alpha d_{jk}^\beta) z_k d_{jk}^{-\gamma} / \sum_i z_i d_{ji}^{-\gamma}
+
+    ``demand`` is u. ``self_distance`` stands for a distance of zero. ``alpha`` defaults to the longest
+    distance to the power ``-beta``.
+    """
+
+    kind = "siting"
+    sense = "max"
+
+    xy: Floats
+    demand: Floats
+    min_size: float
+    theta: float
+    alpha: float
+    beta: float
+    gamma: float
+    self_distance: float
+    customer_names: tuple[str, ...] | None
+    reach: Floats  # [site][center]: the size that a center adds to a site without rivals
+    appeal: Floats  # [site][center]: distance to the power -gamma, scaled per center
+
+    def __init__(
+        self,
+        xy: ArrayLike,
+        demand: ArrayLike,
+        *,
+        min_size: float,
+        theta: float = 1.0,
+        beta: float = 1.0,
+        gamma: float = 1.0,
+        self_distance: float = 1.0,
+        alpha: float | None = None,
+        customer_names: Sequence[str] | None = None,
+    ) -> None:
+        points = fields.coordinates("centers.xy", xy)
+        fields.within_limit("the number of centers", len(points), MAX_CENTERS)
+        self._set(
+            xy=points,
+            demand=fields.shaped("centers.demand", fields.numbers("centers.demand", demand), (len(points),)),
+            min_size=fields.number("min_size", min_size, positive=True),
+            theta=fields.number("theta", theta, positive=True),
+            beta=fields.number("beta", beta, positive=True),
+            gamma=fields.number("gamma", gamma, positive=True),
+            self_distance=fields.number("self_distance", self_distance, positive=True),
+            customer_names=fields.labels("centers.name", customer_names, len(points)),
+        )
+        apart = distances(points[:, None], points[None])
+        apart[apart == 0] = self.self_distance
+        with np.errstate(all="ignore"):
+            most, appeal = float(apart.max() ** -self.beta), (apart / apart.min(axis=0)) ** -self.gamma
+        if not (1e-100 < most < 1e100 and appeal.min() > 1e-100):
+            raise InputError("beta or gamma is too large for these distances: their powers leave the number range")
+        decay = most if alpha is None else fields.number("alpha", alpha)
+        if decay > most * (1 + 1e-9):
+            raise InputError(f"alpha must be at most {most:.6g}, or demand at the longest distance is negative")
+        reach = self.theta * self.demand * np.maximum(0, 1 - decay * apart**self.beta)
+        self._set(alpha=decay, reach=fields.frozen(reach), appeal=fields.frozen(appeal))
+
+    def __repr__(self) -> str:
+        return f"<SitingProblem: {self.describe()}>"
+
+    def describe(self) -> str:
+        return f"{len(self.xy)} centers, minimum size {self.min_size:g}"
+
+    @property
+    def candidates(self) -> Ints:
+        """Sites that can reach ``min_size``. Of sites on one spot the first serves for all."""
+        distinct = np.sort(np.unique(self.xy, axis=0, return_index=True)[1])
+        return distinct[self.reach[distinct].sum(axis=1) >= self.min_size * (1 - 1e-12)]
+
+    def require_feasible(self) -> None:
+        """Raise :class:`InfeasibleError` if no site reaches ``min_size``, even without rivals."""
+        if len(self.candidates) == 0:
+            alone = self.reach.sum(axis=1)
+            raise InfeasibleError(
+                f"no site reaches min_size {self.min_size:.12g}: the best, center {alone.argmax()}, "
+                f"attracts a total of {alone.max():.6g} without rivals"
+            )

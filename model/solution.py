@@ -1,0 +1,50 @@
+"""One solution type for all three kinds of problem."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from weberkit.model.fields import Floats, Ints, frozen
+
+Records = NDArray[np.void]
+
+FLOW = np.dtype([("facility", "i8"), ("customer", "i8"), ("commodity", "i8"), ("amount", "f8")])
+OUTBOUND = np.dtype([("facility", "i8"), ("customer", "i8"), ("amount", "f8")])
+INBOUND = np.dtype([("supplier", "i8"), ("facility", "i8"), ("amount", "f8")])
+
+
+def records(dtype: np.dtype[Any], *columns: ArrayLike) -> Records:
+    table = np.empty(np.size(columns[0]), dtype)
+    for name, column in zip(dtype.names or (), columns, strict=True):
+        table[name] = column
+    return table
+
+
+def positive_records(dtype: np.dtype[Any], amounts: Floats, noise: float = 0.0) -> Records:
+    """One record for each entry of a dense array that is above ``noise``."""
+    index = np.nonzero(amounts > noise)
+    return records(dtype, *index, amounts[index])
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Where the facilities are and what they ship.
+
+    ``flows`` and ``inbound`` are NumPy record arrays with the fields of the result file. ``types`` and
+    ``inbound`` belong to networks, ``sizes`` to siting. ``note`` is a caveat from the heuristic.
+    """
+
+    objective: float
+    locations: Floats
+    flows: Records
+    types: Ints | None = None
+    inbound: Records | None = None
+    sizes: Floats | None = None
+    note: str | None = None
+
+    def __post_init__(self) -> None:
+        for array in (self.locations, self.flows, self.types, self.inbound, self.sizes):
+            if isinstance(array, np.ndarray):
+                frozen(array)

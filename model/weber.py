@@ -1,0 +1,221 @@
+"""The multi-commodity capacitated multi-facility Weber problem."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from weberkit.model import fields
+from weberkit.model.errors import InfeasibleError, InputError
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
+
+MAX_CUSTOMERS = 2_000_000
+MAX_FACILITIES = 5_000
+MAX_ARCS = 100_000_000
+SLACK = 1e-9  # a shortfall below this share of a total is rounding
+
+
+class WeberProblem(fields.Immutable):
+    r"""Place I facilities to serve J customers with K commodities at the least cost.
+
+    Minimises :math:`\sum w_{ijk} c_{ijk} d(x_i, a_j)` (Akyüz, Öncan and Altınel), with ``xy`` for a,
+    ``demand`` for q, ``capacity`` for s, ``unit_cost`` for c and ``link_capacity`` for u.
+
+    Parameters
+    ----------
+    xy : [J][2]
+        Customers' coordinates; longitude and latitude if ``geographic`` is set.
+    demand : [J] or [J][K], default 1 each
+    capacity : number, [I] or [I][K], optional
+        Upper limits; ``inf`` is no limit. One number needs ``facilities``.
+    facilities : int, optional
+        How many facilities, where ``capacity`` does not say.
+    unit_cost : number, [I][J] or [I][J][K]
+        Cost per unit and distance.
+    link_capacity : [I][J], optional
+        Limit on all commodities together between one facility and one customer.
+    norm : float
+        The p of the l_p distance, at least 1.
+    geographic : {"km", "mi"}, optional
+        Use great-circle distances in this unit.
+    fixed : [I] of None or [x, y], optional
+        Locations of existing sites.
+    customer_names, facility_names, commodity_names : optional
+
+    Examples
+    --------
+    >>> WeberProblem([[0, 0], [4, 0], [0, 3]], demand=[2, 1, 1], capacity=[3, 2])
+    <WeberProblem: 2 facilities, 3 customers>
+    """
+
+    kind = "weber"
+    sense = "min"
+
+    xy: Floats
+    demand: Floats  # [J][K]
+    capacity: Floats  # [I][K], inf where unlimited
+    unit_cost: Floats  # broadcasts to [I][J][K]
+    link_capacity: Floats | None
+    norm: float
+    geographic: str | None
+    fixed: Floats  # [I][2], NaN where free
+    customer_names: tuple[str, ...] | None
+    facility_names: tuple[str, ...] | None
+    commodity_names: tuple[str, ...] | None
+
+    def __init__(
+        self,
+        xy: ArrayLike,
+        demand: ArrayLike | None = None,
+        capacity: ArrayLike | None = None,
+        *,
+        facilities: int | None = None,
+        unit_cost: ArrayLike = 1.0,
+        link_capacity: ArrayLike | None = None,
+        norm: float = 2.0,
+        geographic: str | None = None,
+        fixed: Any = None,
+        customer_names: Sequence[str] | None = None,
+        facility_names: Sequence[str] | None = None,
+        commodity_names: Sequence[str] | None = None,
+    ) -> None:
+        points = fields.coordinates("customers.xy", xy)
+        customers = len(points)
+        fields.within_limit("the number of customers", customers, MAX_CUSTOMERS)
+        amounts = fields.numbers("customers.demand", np.ones(customers) if demand is None else demand)
+        commodities = max(1, amounts.shape[1]) if amounts.ndim == 2 else 1
+        fields.shaped("customers.demand", amounts, (customers,), (customers, commodities))
+        limits = _capacities(capacity, facilities, commodities)
+        count = len(limits)
+        fields.within_limit("facilities x customers x commodities", count * amounts.size, MAX_ARCS)
+        rates = fields.numbers("unit_cost", unit_cost)
+        fields.shaped("unit_cost", rates, (), (count, customers), (count, customers, commodities))
+        links = None
+        if link_capacity is not None:
+            links = fields.numbers("link_capacity", link_capacity, unlimited=True)
+            fields.shaped("link_capacity", links, (count, customers))
+        self._set(
+            xy=points,
+            demand=amounts.reshape(customers, commodities),
+            capacity=limits,
+            unit_cost=rates.reshape(rates.shape + (1,) * (3 - rates.ndim)),
+            link_capacity=links,
+            norm=fields.number("norm", norm, least=1),
+            geographic=None if geographic is None else fields.one_of("geographic", geographic, ("km", "mi")),
+            fixed=_fixed_sites(fixed, count),
+            customer_names=fields.labels("customers.name", customer_names, customers),
+            facility_names=fields.labels("facilities.name", facility_names, count),
+            commodity_names=fields.labels("commodities", commodity_names, commodities),
+        )
+        if self.geographic:
+            if self.norm != 2:
+                raise InputError("norm applies to the plane; latitude and longitude use great circles")
+            _require_degrees("customers.xy", self.xy)
+            _require_degrees("facilities.fixed", self.fixed)
+
+    def __repr__(self) -> str:
+        return f"<WeberProblem: {self.describe()}>"
+
+    def describe(self) -> str:
+        facilities, customers, commodities = self.shape
+        text = f"{facilities} facilit{'y' if facilities == 1 else 'ies'}, {customers:,} customers"
+        return text + (f", {commodities} commodities" if commodities > 1 else "")
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """(facilities, customers, commodities)."""
+        return len(self.capacity), len(self.xy), self.demand.shape[1]
+
+    @property
+    def metric(self) -> float:
+        """The ``norm`` argument of the geometry functions."""
+        return SPHERE if self.geographic else self.norm
+
+    @property
+    def radius(self) -> float:
+        """What turns the geometry functions' distances into the problem's."""
+        return EARTH_RADIUS[self.geographic] if self.geographic else 1.0
+
+    def distance(self, a: Floats, b: Floats) -> Floats:
+        return self.radius * distances(a, b, self.metric)
+
+    @cached_property
+    def is_fixed(self) -> np.ndarray:
+        return fields.frozen(~np.isnan(self.fixed[:, 0]))
+
+    @cached_property
+    def capacitated(self) -> bool:
+        """Whether any facility's capacity can bind."""
+        return bool((self.capacity < self.demand.sum(axis=0)).any())
+
+    @cached_property
+    def binding_links(self) -> Ints:
+        """Rows of (facility, customer) for the link capacities that some flow could exceed."""
+        if self.link_capacity is None:
+            return np.empty((0, 2), np.int64)
+        most = np.array([np.minimum(self.demand, limit).sum(axis=1) for limit in self.capacity])
+        return np.argwhere(self.link_capacity < most)
+
+    @cached_property
+    def classes(self) -> Ints:
+        """For each facility, the first one that it can trade places with at no change in cost."""
+        first: dict[tuple[bytes, ...], int] = {}
+        parts = [self.capacity, self.fixed, self.unit_cost, self.link_capacity]
+        own = [part for part in parts if part is not None and len(part) == len(self.capacity)]
+        keys = (tuple(part[i].tobytes() for part in own) for i in range(len(self.capacity)))
+        return np.array([first.setdefault(key, i) for i, key in enumerate(keys)], np.int64)
+
+    def customer_label(self, j: int) -> str:
+        return f"customer {j}" + (f" ({self.customer_names[j]})" if self.customer_names else "")
+
+    def require_feasible(self) -> None:
+        """Raise :class:`InfeasibleError` if totals fall short. Allocation finds subtler shortfalls."""
+        for k, (need, have) in enumerate(zip(self.demand.sum(axis=0), self.capacity.sum(axis=0), strict=True)):
+            if have < need * (1 - SLACK):
+                name = f" ({self.commodity_names[k]})" if self.commodity_names else ""
+                raise InfeasibleError(
+                    f"commodity {k}{name}: total demand is {need:.12g}, but total capacity is {have:.12g}"
+                )
+        if self.link_capacity is not None:
+            needs, links = self.demand.sum(axis=1), self.link_capacity.sum(axis=0)
+            for j in np.flatnonzero(links < needs * (1 - SLACK)):
+                raise InfeasibleError(
+                    f"{self.customer_label(int(j))} needs {needs[j]:.12g} in all, "
+                    f"but its links carry at most {links[j]:.12g}"
+                )
+
+
+def _capacities(capacity: ArrayLike | None, facilities: int | None, commodities: int) -> Floats:
+    limits = fields.numbers("facilities.capacity", math.inf if capacity is None else capacity, unlimited=True)
+    if facilities is None and limits.ndim == 0:
+        raise InputError("say how many facilities: give facilities.count, or one capacity for each")
+    count = len(limits) if facilities is None else fields.whole("facilities.count", facilities)
+    if count == 0:
+        raise InputError("facilities.capacity is empty")
+    fields.within_limit("the number of facilities", count, MAX_FACILITIES)
+    if limits.ndim == 0:
+        return fields.frozen(np.full((count, commodities), limits))
+    shapes = [(count, commodities)] + ([(count,)] if commodities == 1 else [])
+    return fields.shaped("facilities.capacity", limits, *shapes).reshape(count, commodities)
+
+
+def _fixed_sites(fixed: Any, count: int) -> Floats:
+    sites = np.full((count, 2), np.nan)
+    if fixed is not None:
+        if not isinstance(fixed, list | tuple | np.ndarray) or len(fixed) != count:
+            raise InputError(f"facilities.fixed must list {count} entries, each [x, y] or null")
+        for i, site in enumerate(fixed):
+            if site is not None and not (isinstance(site, np.ndarray) and np.isnan(site).all()):
+                name = f"facilities.fixed[{i}]"
+                sites[i] = fields.shaped(name, fields.numbers(name, site, least=-math.inf), (2,))
+    return fields.frozen(sites)
+
+
+def _require_degrees(name: str, lonlat: Floats) -> None:
+    for j, axis in np.argwhere(np.abs(lonlat) > [360, 90]):
+        what = "a latitude, from -90 to 90" if axis else "a longitude, from -360 to 360"
+        raise InputError(f"{name}[{j}][{axis}] must be {what}, but is {lonlat[j, axis]:g}")

@@ -1,0 +1,19 @@
+"""Intervals for an optimum from the values of any heuristic. It knows nothing of facilities."""
+
+from weberkit.stats.coverage import measure_coverage
+from weberkit.stats.goodness import Verdict, ks_test, runs_test
+from weberkit.stats.interval import Interval, optimum_interval
+from weberkit.stats.sample import SampleError
+from weberkit.stats.weibull import WeibullFit, fit_weibull
+
+__all__ = [
+    "Interval",
+    "SampleError",
+    "Verdict",
+    "WeibullFit",
+    "fit_weibull",
+    "ks_test",
+    "measure_coverage",
+    "optimum_interval",
+    "runs_test",
+]

@@ -1,0 +1,116 @@
+"""Measuring how often intervals hold an optimum that is known."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from weberkit.stats.interval import Interval, optimum_interval
+from weberkit.stats.sample import SampleError, as_sample
+
+SAME = 1e-6  # a value this close to the optimum, as a share of it, is the optimum
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One interval, judged. ``outcome`` is covered, missed, undecided or withheld."""
+
+    outcome: str
+    verdict: str
+    hit: bool  # the sample reached the optimum, or the best known value
+    holds_best_known: bool
+    width: float | None  # this and the next: as shares of the optimum
+    distance: float | None  # of the far end from the optimum
+    runs_passed: bool | None
+    ks_passed: bool | None
+
+
+def judge(interval: Interval, best: float, optimum: float, bound: float, maximize: bool) -> Trial:
+    """Judge the interval of a sample whose best value is ``best``.
+
+    The optimum lies between the known value ``optimum`` and ``bound``. An interval that ends between
+    the two is undecided.
+    """
+    sign, size = -1 if maximize else 1, abs(optimum) or 1.0
+    hit, tests = sign * (best - optimum) <= SAME * size, (interval.runs_test.passed, interval.ks_test.passed)
+    if interval.low is None or interval.high is None:
+        return Trial("withheld", interval.verdict, hit, False, None, None, *tests)
+    end = interval.high if maximize else interval.low
+    holds = sign * (end - optimum) <= SAME * size
+    outcome = "covered" if sign * (end - bound) <= SAME * size else "undecided" if holds else "missed"
+    return Trial(outcome, interval.verdict, hit, holds, (interval.high - interval.low) / size, abs(end - optimum) / size, *tests)
+
+
+def binomial_interval(successes: int, count: int, level: float = 0.95) -> tuple[float, float]:
+    """Wilson's interval for a share."""
+    z = NormalDist().inv_cdf(0.5 + level / 2)
+    reach = z * math.sqrt(successes * (count - successes) / count + z * z / 4)
+    middle, total = successes + z * z / 2, count + z * z
+    return max(0.0, (middle - reach) / total), min(1.0, (middle + reach) / total)
+
+
+def _share(flags: Iterable[bool | None]) -> float | None:
+    known = [flag for flag in flags if flag is not None]
+    return sum(known) / len(known) if known else None
+
+
+def _median(values: Iterable[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return float(np.median(known)) if known else None
+
+
+def summarise(trials: Sequence[Trial]) -> dict[str, Any]:
+    """Shares and medians over trials; None where there is nothing to count.
+
+    Coverage counts the intervals that were given. Undecided ones count as not covered.
+    """
+    given = [trial for trial in trials if trial.outcome != "withheld"]
+    covered = sum(trial.outcome == "covered" for trial in given)
+    low, high = binomial_interval(covered, len(given)) if given else (None, None)
+    return {
+        "samples": len(trials),
+        "coverage": covered / len(given) if given else None,
+        "coverage_low": low,
+        "coverage_high": high,
+        "undecided": _share(t.outcome == "undecided" for t in given),
+        "holds_best_known": _share(t.holds_best_known for t in given),
+        "samples_that_missed": sum(not t.hit for t in given),
+        "coverage_when_missed": _share(t.outcome == "covered" for t in given if not t.hit),
+        "coverage_when_supported": _share(t.outcome == "covered" for t in given if t.verdict == "supported"),
+        "supported_and_wrong": _share(t.verdict == "supported" and t.outcome == "missed" for t in trials),
+        "width": _median(t.width for t in given),
+        "distance": _median(t.distance for t in given),
+        "runs_test_passed": _share(t.runs_passed for t in trials),
+        "ks_test_passed": _share(t.ks_passed for t in trials),
+        "withheld": _share(t.outcome == "withheld" for t in trials),
+        "doubtful": _share(t.verdict == "doubtful" for t in trials),
+        "hit_optimum": _share(t.hit for t in trials),
+    }
+
+
+def measure_coverage(
+    samples: Iterable[ArrayLike], optimum: float, *, bound: float | None = None, maximize: bool = False, **options: Any
+) -> dict[str, Any]:
+    """How the interval does on independent samples from a heuristic whose optimum is known.
+
+    If ``optimum`` is only the best known value, give the proven ``bound``. ``options`` go to
+    :func:`optimum_interval`.
+
+    Examples
+    --------
+    >>> samples = 100 + np.random.default_rng(0).weibull(2, (20, 30))
+    >>> measure_coverage(samples, 100, method="golden-alt", estimator="zanakis")["coverage"]
+    1.0
+    """
+    trials, limit = [], optimum if bound is None else bound
+    as_sample([optimum, limit])
+    for values in map(as_sample, samples):
+        best = float(values.max() if maximize else values.min())
+        if (best - limit) * (-1 if maximize else 1) < -SAME * abs(limit):
+            raise SampleError(f"sample {len(trials)} has the value {best:g}, which is beyond the optimum {limit:g}")
+        trials.append(judge(optimum_interval(values, maximize=maximize, **options), best, optimum, limit, maximize))
+    return summarise(trials)

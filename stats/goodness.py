@@ -1,0 +1,102 @@
+"""The runs test of independence and the Kolmogorov-Smirnov test of a fit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from weberkit.stats.sample import Floats, SampleError, as_sample, merge_ties
+from weberkit.stats.weibull import WeibullFit, fit_weibull
+
+LEVEL = 0.05
+_EXACT_RUNS = 1000  # longer samples use the normal approximation
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome of a test at the 5% level. ``passed`` is None if it does not apply; ``note`` says why."""
+
+    statistic: float | None
+    p_value: float | None
+    passed: bool | None
+    note: str = ""
+
+    def __str__(self) -> str:
+        if self.p_value is None:
+            return f"not applicable ({self.note})"
+        return f"{'passed' if self.passed else 'failed'} (p = {self.p_value:.2g}{self.note and ', ' + self.note})"
+
+
+def _orders_with(runs: int, a: int, b: int) -> int:
+    """How many orders of a items of one kind and b of another have that many runs."""
+    fewer, more = runs // 2 - 1, (runs - 1) // 2
+    return math.comb(a - 1, fewer) * math.comb(b - 1, more) + math.comb(a - 1, more) * math.comb(b - 1, fewer)
+
+
+def runs_test(values: ArrayLike) -> Verdict:
+    """Two-sided Wald-Wolfowitz test on the values in the order drawn.
+
+    It counts runs above and below the median. Values equal to it join the side that evens out the two.
+    """
+    sample = merge_ties(as_sample(values))
+    median = np.median(sample)
+    above = min(sample > median, sample >= median, key=lambda side: abs(2 * side.sum() - len(sample)))
+    a, b = int(above.sum()), int((~above).sum())
+    if min(a, b) == 0:
+        return Verdict(None, None, None, "all values are equal")
+    runs = 1 + int((above[1:] != above[:-1]).sum())
+    if len(sample) <= _EXACT_RUNS:
+        counts = [_orders_with(n, a, b) for n in range(2, a + b + 1)]
+        p_value = min(1.0, 2 * min(sum(counts[: runs - 1]), sum(counts[runs - 2 :])) / sum(counts))
+    else:
+        from statsmodels.sandbox.stats.runs import runstest_1samp
+
+        p_value = float(runstest_1samp(above, cutoff=0.5, correction=False)[1])
+    return Verdict(runs, p_value, p_value >= LEVEL)
+
+
+def _distance(sample: Floats, fit: WeibullFit) -> float:
+    fitted, steps = fit.cdf(np.sort(sample)), np.arange(len(sample) + 1) / len(sample)
+    return float(max((steps[1:] - fitted).max(), (fitted - steps[:-1]).max()))
+
+
+def _kolmogorov_tail(count: int, distance: float) -> float:
+    """P(D >= distance), by the matrix method of Marsaglia, Tsang and Wang for short samples.
+
+    Importing scipy.stats for it would add a third to the time of a small solve.
+    """
+    if count > 140:
+        from scipy.stats import kstwo
+
+        return float(kstwo.sf(distance, count))
+    k = int(count * distance) + 1
+    size, h = 2 * k - 1, k - count * distance
+    order = np.arange(1, size + 1)[:, None] - np.arange(size)
+    matrix = (order >= 0).astype(float)
+    matrix[:, 0] -= h ** order[:, 0]
+    matrix[-1] -= h ** order[-1]
+    matrix[-1, 0] += max(0.0, 2 * h - 1) ** size
+    matrix *= np.cumprod(1 / np.maximum(np.arange(size + 1), 1))[np.maximum(order, 0)]
+    below = np.linalg.matrix_power(matrix, count)[k - 1, k - 1] * (math.factorial(count) / count**count)
+    return float(min(1.0, max(0.0, 1 - below)))
+
+
+def ks_test(values: ArrayLike, fit: WeibullFit, *, bootstrap: int = 0, seed: int = 0) -> Verdict:
+    """Kolmogorov-Smirnov test of a fit.
+
+    The plain test is the paper's. It passes too easily, since the fit has seen the sample;
+    ``bootstrap`` refits that many simulated samples for a p-value that allows for this.
+    """
+    sample = as_sample(values)
+    distance = _distance(sample, fit)
+    if bootstrap < 0:
+        raise SampleError(f"bootstrap must not be negative; got {bootstrap}")
+    if not bootstrap:
+        p_value = _kolmogorov_tail(len(sample), distance)
+        return Verdict(distance, p_value, p_value >= LEVEL)
+    as_far = 1
+    for simulated in np.random.default_rng(seed).weibull(fit.shape, (bootstrap, len(sample))):
+        as_far += _distance(simulated, fit_weibull(simulated, fit.estimator)) >= distance
+    p_value = as_far / (bootstrap + 1)
+    return Verdict(distance, p_value, p_value >= LEVEL, "bootstrap")

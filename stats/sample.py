@@ -1,0 +1,66 @@
+"""Checking a sample of objective values, and the two ways to draw extremes from runs."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+SAMPLINGS = ("mcroberts", "los-lardinois")
+TIE = 1e-7  # values closer than this share of their size are one local optimum
+
+
+class SampleError(ValueError):
+    """The values or the options cannot be used. The message says why."""
+
+
+def as_sample(values: ArrayLike, least: int = 1) -> Floats:
+    try:
+        sample = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise SampleError(f"the values must be numbers: {error}") from None
+    if sample.ndim != 1:
+        raise SampleError(f"the values must be a flat list, one per run, but have shape {sample.shape}")
+    for n in np.flatnonzero(~(np.abs(sample) < 1e150)):
+        raise SampleError(f"values[{n}] is {sample[n]}; every value must be a finite number below 1e150")
+    if len(sample) < least:
+        raise SampleError(f"too few values: {len(sample)}, and at least {least} are needed")
+    return sample
+
+
+def choice(name: str, value: str, choices: tuple[str, ...]) -> str:
+    if value not in choices:
+        raise SampleError(f"{name} must be one of {', '.join(choices)}; got {value!r}")
+    return value
+
+
+def merge_ties(sample: Floats) -> Floats:
+    """The sample in its order, with values that differ by rounding alone made equal to the least of them.
+
+    A sample whose whole range is small beside its size, such as one with a large constant added,
+    keeps its values apart unless the range itself is no more than rounding.
+    """
+    ordered, size, spread = np.sort(sample), np.abs(sample).min(), np.ptp(sample)
+    tolerance = spread if spread <= 0.02 * TIE * size else min(TIE * size, 1e-3 * spread)
+    if spread <= TIE * size and len(np.unique(np.round((ordered - ordered[0]) / (1e-13 * size or 1)))) < 5:
+        tolerance = spread
+    levels = [ordered[0]]
+    for value in ordered:
+        if value - levels[-1] > tolerance:
+            levels.append(value)
+    return np.array(levels)[np.searchsorted(levels, sample, side="right") - 1]
+
+
+def extremes(sample: Floats, sampling: str, group_size: int, distinct: bool = False) -> Floats:
+    """The minima that are fitted, in the order drawn.
+
+    McRoberts takes each run's path as a sample, so its minimum is the run's result. Los and Lardinois
+    take the best of each ``group_size`` runs; as they first proposed it, of ``distinct`` values only.
+    """
+    if distinct:
+        sample = sample[np.sort(np.unique(sample, return_index=True)[1])]
+    if choice("sampling", sampling, SAMPLINGS) == "mcroberts":
+        return sample
+    if not isinstance(group_size, int | np.integer) or group_size < 1:
+        raise SampleError(f"group_size must be a whole number, at least 1; got {group_size!r}")
+    groups = len(sample) // group_size
+    return sample[: groups * group_size].reshape(groups, group_size).min(axis=1)
