@@ -1,0 +1,5 @@
+"""Proven bounds and exact solvers. Call them through :func:`weberkit.solve_exact`."""
+
+from weberkit.heuristics.siting_search import procedure_lb
+
+__all__ = ["procedure_lb"]

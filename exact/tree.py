@@ -31,7 +31,7 @@ class Tree:
     work: float = 0.0
     history: list[dict[str, float]] = field(default_factory=list)
     _open: list[tuple[float, int, float, Any]] = field(default_factory=list)
-    _closed: float = math.inf
+    _closed: float | None = None  # None until a solver has accounted for the search space
     _ticket: Any = field(default_factory=itertools.count)
     _depth_first: bool = False
     _reported: float = -1.0
@@ -56,6 +56,12 @@ class Tree:
     @property
     def bound(self) -> float:
         """The proven bound on the optimum, in the problem's own sense."""
+        if self._closed is None:
+            return (
+                0.0
+                if self.sign > 0
+                else float(self.problem.demand.sum() * getattr(self.problem, "theta", 1.0))
+            )
         waiting = self._open if self._depth_first else self._open[:1]
         return self.sign * min(self.value, self._closed, *(entry[2] for entry in waiting))
 
@@ -67,7 +73,7 @@ class Tree:
 
     def close(self, bound: float) -> None:
         """Give up a part of the search space, in which nothing is below ``bound``."""
-        self._closed = min(self._closed, bound)
+        self._closed = bound if self._closed is None else min(self._closed, bound)
 
     def push(self, bound: float, node: Any) -> None:
         if bound >= self.cutoff:
@@ -85,6 +91,7 @@ class Tree:
     ) -> None:
         """Call ``expand(bound, node)`` on the best open node, or the newest, until a limit or the gap is met."""
         self._depth_first = depth_first
+        self.close(math.inf)
         self.push(bound, root)
         while self._open and not self.exhausted:
             if self.control.elapsed > self._reported + 0.2:

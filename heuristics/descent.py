@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.model.allocation import Flows, Instance, allocate, fits_compiled, instance_of, new_flows, rate_of
+from weberkit.model.allocation import (
+    Flows,
+    Instance,
+    allocate,
+    fits_compiled,
+    instance_of,
+    new_flows,
+    rate_of,
+)
 from weberkit.model.allocation_lp import AllocationLP, arc_costs, shortfall
 from weberkit.model.compiled import inner, kernel
 from weberkit.model.control import Control
@@ -37,7 +45,9 @@ def new_descent(problem: WeberProblem, control: Control) -> Descent:
     facilities, most = len(problem.capacity), len(flows.amount)
     lists = np.empty(facilities, np.int64), np.empty(most, np.int64)
     settled = np.full((facilities, 5), np.nan)
-    return Descent(flows, new_pull(most, problem.metric), problem.is_fixed.copy(), settled, np.empty(facilities), *lists)
+    return Descent(
+        flows, new_pull(most, problem.metric), problem.is_fixed.copy(), settled, np.empty(facilities), *lists
+    )
 
 
 @inner
@@ -65,7 +75,9 @@ def relocate(instance: Instance, state: Descent, locations: Floats, precision: f
                 put_point(pull.targets, count, point_at(instance.points, j))
                 pull.weight[count] = flows.amount[n] * rate_of(instance, i, j, flows.arc[n, 2])
                 count, n = count + (pull.weight[count] > 0.0), state.following[n]
-            at, cost = (at, pull_cost(pull, count, at)) if state.is_fixed[i] else locate(pull, count, at, precision)
+            at, cost = (
+                (at, pull_cost(pull, count, at)) if state.is_fixed[i] else locate(pull, count, at, precision)
+            )
             put_point(locations, i, at)
             put_point(settled, i, at)
             settled[i, _FINGERPRINT], settled[i, _COST] = state.fingerprint[i], cost
@@ -127,11 +139,16 @@ def _descend_on_glop(problem: WeberProblem, state: Descent, points: Floats, cont
     """Bring in the link capacities that the compiled descent had to leave out."""
     lp, listed, cost = AllocationLP(problem), state.flows, math.inf
     while True:
-        flows = positive_records(FLOW, lp.solve(arc_costs(problem, end_locations(problem, points))))
+        amounts = lp.solve(arc_costs(problem, end_locations(problem, points)))
+        if amounts is None:
+            raise shortfall(problem)
+        flows = positive_records(FLOW, amounts)
         size = len(flows)
         arcs = np.column_stack([flows["facility"], flows["customer"], flows["commodity"]])
         listed = listed._replace(arc=arcs, amount=flows["amount"].copy(), size=np.array([size]))
-        state = state._replace(flows=listed, pull=new_pull(size, problem.metric), following=np.empty(size, np.int64))
+        state = state._replace(
+            flows=listed, pull=new_pull(size, problem.metric), following=np.empty(size, np.int64)
+        )
         previous, cost = cost, relocate(instance_of(problem), state, points, PRECISION)
         if previous - cost <= 1e-7 * cost or control.stopped:
             return Solution(cost, end_locations(problem, points), flows)

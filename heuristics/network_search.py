@@ -58,7 +58,11 @@ def _relocate(network: Network, routing: Routing, pull: Pull, plan: Plan, precis
                 pull.weight[count] = network.rate[t, n] * amount
                 count += pull.weight[count] > 0.0
         # Without the floor the step is many times faster, and differs only next to a point.
-        step = pull if precision < 1e-8 else Pull(2.0, 0.0, pull.targets, pull.weight, pull.key, pull.order, pull.polygon)
+        step = (
+            pull
+            if precision < 1e-8
+            else Pull(2.0, 0.0, pull.targets, pull.weight, pull.key, pull.order, pull.polygon)
+        )
         at, _ = locate(step, count, point_at(plan.locations, f), precision)
         put_point(plan.locations, f, at)
         total += pull_cost(pull, count, at) + busy * network.fixed_cost[t]
@@ -205,14 +209,23 @@ class NetworkSearch:
         if self.parents and self.parents[0].types is not None:
             return self.improve(problem, self.parents[0].types, self.parents[0].locations, rng)
         types = _enough_facilities(problem, rng)
-        return self.improve(problem, types, problem.points[rng.integers(len(problem.points), size=len(types))], rng)
+        return self.improve(
+            problem, types, problem.points[rng.integers(len(problem.points), size=len(types))], rng
+        )
 
-    def improve(self, problem: NetworkProblem, types: Ints, locations: Floats, rng: np.random.Generator) -> Solution:
+    def improve(
+        self, problem: NetworkProblem, types: Ints, locations: Floats, rng: np.random.Generator
+    ) -> Solution:
         """Search from these facilities. If they cannot meet demand, the solution has no flows."""
         network, points = network_of(problem), len(problem.points)
         room = int(min(problem.count.sum(), len(types) + (max(6, len(types)) if self.moves else 0)))
         best, current, trial = (
-            Plan(np.array([len(types)]), np.zeros(room, np.int64), np.zeros((room, 3)), np.zeros((room, points)))
+            Plan(
+                np.array([len(types)]),
+                np.zeros(room, np.int64),
+                np.zeros((room, 3)),
+                np.zeros((room, points)),
+            )
             for _ in range(3)
         )
         best.types[: len(types)], best.locations[: len(types)] = types, embed(locations, 2.0)
@@ -220,13 +233,18 @@ class NetworkSearch:
         plans = best, current, trial
         _anneal(network, *tools, plans, stream_from(rng), self.moves, self.work, Control.current().flag)
         size = best.size[0]
-        return network_solution(problem, best.types[:size], best.locations[:size, :2], best.amount[:size] * network.volume)
+        return network_solution(
+            problem, best.types[:size], best.locations[:size, :2], best.amount[:size] * network.volume
+        )
 
 
 def _enough_facilities(problem: NetworkProblem, rng: np.random.Generator) -> Ints:
     """Types of the first facilities, in a random order, that can meet demand."""
     order = rng.permutation(np.repeat(np.arange(len(problem.count)), problem.count))
     for size in range(len(order)):
-        if problem.most_product(np.bincount(order[:size], minlength=len(problem.count))) >= problem.demand.sum():
+        if (
+            problem.most_product(np.bincount(order[:size], minlength=len(problem.count)))
+            >= problem.demand.sum()
+        ):
             return order[:size]
     return order

@@ -12,7 +12,17 @@ import numpy as np
 
 from weberkit.model.compiled import inline, inner, kernel
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import SPHERE, Point, distance, distances, embed, flatten, point_at, put_point, squared_chord
+from weberkit.model.geometry import (
+    SPHERE,
+    Point,
+    distance,
+    distances,
+    embed,
+    flatten,
+    point_at,
+    put_point,
+    squared_chord,
+)
 from weberkit.model.primitives import fill
 from weberkit.model.simplex import Tableau, add_column, add_entry, clear, new_tableau, optimise
 from weberkit.model.transport import Forest, new_forest, plant, reoptimise

@@ -18,7 +18,7 @@ class AllocationLP:
     """Flows under all constraints of a Weber problem, re-solved from the last basis."""
 
     def __init__(self, problem: WeberProblem, *, allow_unmet: bool = False) -> None:
-        self._problem, self._volume = problem, problem.demand.mean() or 1.0
+        self._shape, self._volume = problem.shape, problem.demand.mean() or 1.0
         demand = problem.demand / self._volume
         program = Program()
         flow = program.variables(np.zeros(problem.shape), demand)
@@ -29,20 +29,22 @@ class AllocationLP:
             program.rows(-np.inf, problem.link_capacity[i, j] / self._volume, (1.0, flow[i, j]))
         self._lp = WarmLP(program)
 
-    def solve(self, costs: Floats) -> Floats:
-        """[I][J][K]: the cheapest flows."""
+    def solve(self, costs: Floats) -> Floats | None:
+        """[I][J][K]: the cheapest flows, or None if there are none."""
         flows = self._lp.solve(costs / (np.abs(costs).max() or 1.0))
         if flows is None:
-            raise shortfall(self._problem)
-        return np.where(flows > 1e-12, flows, 0.0).reshape(self._problem.shape) * self._volume
+            return None
+        return np.where(flows > 1e-12, flows, 0.0).reshape(self._shape) * self._volume
 
     def limit(self, low: Floats, high: Floats) -> None:
+        """Keep each flow between these."""
         self._lp.set_bounds(low / self._volume, high / self._volume)
 
 
 def shortfall(problem: WeberProblem) -> InfeasibleError:
     """The error for a problem whose link and facility capacities together cannot meet demand."""
-    served = AllocationLP(problem, allow_unmet=True).solve(-np.ones(problem.shape)).sum(axis=0)
+    flows = AllocationLP(problem, allow_unmet=True).solve(-np.ones(problem.shape))
+    served = 0 * problem.demand if flows is None else flows.sum(axis=0)
     j, k = np.unravel_index(np.argmax(problem.demand - served), served.shape)
     return InfeasibleError(
         f"link and facility capacities together carry at most {served.sum():.12g} of a total demand of "

@@ -30,6 +30,10 @@ class Progress:
 ProgressCallback = Callable[[Progress], None]
 
 
+def silent(_: Progress) -> None:
+    """The callback for a part of a job whose own progress would only distract."""
+
+
 class _Compilation:
     """A stopwatch for compile time, which no time limit counts."""
 
@@ -82,6 +86,10 @@ class Control:
         """The control of the job that this thread is working for, or one that never stops."""
         return _current.get(None) or Control()
 
+    @staticmethod
+    def in_job() -> bool:
+        return _current.get(None) is not None
+
     @property
     def elapsed(self) -> float:
         return _clock() - self._start
@@ -108,10 +116,12 @@ class Control:
         if self._progress is not None:
             self._progress(progress)
 
-    def phase(self, share: float = 1.0, *, limit: float | None = None, quiet: bool = False) -> "Control":
+    def phase(
+        self, share: float = 1.0, *, limit: float | None = None, progress: ProgressCallback | None = None
+    ) -> "Control":
         """A control that stops after ``share`` of the remaining time, and after ``limit`` seconds."""
         seconds = min(share * self.remaining, math.inf if limit is None else limit)
-        part = Control(None if math.isinf(seconds) else seconds, None if quiet else self._progress)
+        part = Control(None if math.isinf(seconds) else seconds, progress or self._progress)
         part._root = self._root
         self._root._phases = [ref for ref in self._root._phases if ref()] + [weakref.ref(part)]
         return part

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from weberkit.model.control import Control
 from weberkit.model.fields import Floats, Ints
 
+_DUAL_SIMPLEX = "use_dual_simplex: true use_preprocessing: false"
+
 
 class Program:
     """A linear program that is built a block of variables or rows at a time."""
@@ -22,7 +24,9 @@ class Program:
         self._entries: list[tuple[Any, Any, Any]] = []
         self.integers: list[int] = []
 
-    def variables(self, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0, *, integer: bool = False) -> Ints:
+    def variables(
+        self, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0, *, integer: bool = False
+    ) -> Ints:
         """Add variables in the shape that the arguments broadcast to, and return their indices."""
         block = np.array(np.broadcast_arrays(low, high, cost), float)
         index = self.size + np.arange(block[0].size).reshape(block.shape[1:])
@@ -78,7 +82,9 @@ class Arrays:
         from ortools.linear_solver.python import model_builder_helper
 
         model = model_builder_helper.ModelBuilderHelper()
-        model.fill_model_from_sparse_data(self.low, self.high, self.cost, self.row_low, self.row_high, self.matrix)
+        model.fill_model_from_sparse_data(
+            self.low, self.high, self.cost, self.row_low, self.row_high, self.matrix
+        )
         return model
 
     def dual_bound(self, duals: Floats, cost: Floats) -> float:
@@ -87,7 +93,10 @@ class Arrays:
         duals = np.where(np.isfinite(side), duals, 0.0)
         reduced = cost - self.matrix.T @ duals
         terms = np.concatenate(
-            [duals * np.where(np.isfinite(side), side, 0.0), np.minimum(reduced * self.low, reduced * self.high)]
+            [
+                duals * np.where(np.isfinite(side), side, 0.0),
+                np.minimum(reduced * self.low, reduced * self.high),
+            ]
         )
         return float(terms.sum() - 1e-13 * np.abs(terms).sum())
 
@@ -123,11 +132,16 @@ def _run(model: Any, backend: str, parameters: str, control: Control) -> Any:
 def solve_lp(program: Program, control: Control) -> Answer:
     """Solve on GLOP. The bound, and infeasibility too, is proven from the duals."""
     arrays = program.arrays()
-    solver = _run(arrays.model(), "glop", "use_dual_simplex: true use_preprocessing: false", control)
-    if solver.status().name == "OPTIMAL":
-        return Answer(solver.variable_values(), arrays.dual_bound(solver.dual_values(), arrays.cost), True)
-    if not control.stopped and _proven_infeasible(arrays, control):
-        return Answer(None, math.inf, True)
+    for parameters in (_DUAL_SIMPLEX, ""):
+        solver = _run(arrays.model(), "glop", parameters, control)
+        if solver.status().name == "OPTIMAL":
+            return Answer(
+                solver.variable_values(), arrays.dual_bound(solver.dual_values(), arrays.cost), True
+            )
+        if control.stopped:
+            break
+        if _proven_infeasible(arrays, control):
+            return Answer(None, math.inf, True)
     return Answer(None, -math.inf, False)
 
 
@@ -144,7 +158,7 @@ def _proven_infeasible(arrays: Arrays, control: Control) -> bool:
         arrays.row_high,
         hstack([arrays.matrix, eye, -eye], format="csr"),
     )
-    solver = _run(elastic.model(), "glop", "use_dual_simplex: true use_preprocessing: false", control)
+    solver = _run(elastic.model(), "glop", _DUAL_SIMPLEX, control)
     return solver.status().name == "OPTIMAL" and arrays.dual_bound(solver.dual_values(), 0 * arrays.cost) > 0
 
 
@@ -187,7 +201,9 @@ class WarmLP:
 
     def set_bounds(self, low: Floats, high: Floats) -> None:
         """New bounds on the first variables."""
-        for variable, least, most in zip(self._variables, low.ravel().tolist(), high.ravel().tolist(), strict=False):
+        for variable, least, most in zip(
+            self._variables, low.ravel().tolist(), high.ravel().tolist(), strict=False
+        ):
             variable.SetBounds(least, most)
 
     def solve(self, cost: Floats) -> Floats | None:

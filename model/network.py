@@ -83,7 +83,10 @@ class NetworkProblem(fields.Immutable):
         supplier_names: Sequence[str] | None = None,
         customer_names: Sequence[str] | None = None,
     ) -> None:
-        sources, sinks = fields.coordinates("suppliers.xy", supplier_xy), fields.coordinates("customers.xy", xy)
+        sources, sinks = (
+            fields.coordinates("suppliers.xy", supplier_xy),
+            fields.coordinates("customers.xy", xy),
+        )
         fields.within_limit("suppliers + customers", len(sources) + len(sinks), MAX_POINTS)
         types = tuple(_checked_type(f"facility_types[{t}]", item) for t, item in enumerate(facility_types))
         if not types:

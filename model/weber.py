@@ -131,6 +131,12 @@ class WeberProblem(fields.Immutable):
         return len(self.capacity), len(self.xy), self.demand.shape[1]
 
     @property
+    def given_unit_cost(self) -> Floats:
+        """``unit_cost`` in a shape that the constructor takes."""
+        rates = self.unit_cost
+        return rates.reshape(()) if rates.size == 1 else rates[:, :, 0] if rates.shape[2] == 1 else rates
+
+    @property
     def metric(self) -> float:
         """The ``norm`` argument of the geometry functions."""
         return SPHERE if self.geographic else self.norm
@@ -169,12 +175,37 @@ class WeberProblem(fields.Immutable):
         keys = (tuple(part[i].tobytes() for part in own) for i in range(len(self.capacity)))
         return np.array([first.setdefault(key, i) for i, key in enumerate(keys)], np.int64)
 
+    def with_first_facilities(self, count: int) -> "WeberProblem":
+        """The problem with its first ``count`` facilities alone."""
+        if count > len(self.capacity):
+            raise InputError(f"cannot keep {count} facilities: the problem has {len(self.capacity)}")
+        if self.is_fixed[count:].any():
+            least = self.is_fixed.nonzero()[0][-1] + 1
+            raise InputError(
+                f"the count includes existing sites, so it must be at least {least}; got {count}"
+            )
+        return WeberProblem(
+            self.xy,
+            self.demand,
+            self.capacity[:count],
+            unit_cost=self.given_unit_cost if self.unit_cost.size == 1 else self.given_unit_cost[:count],
+            link_capacity=None if self.link_capacity is None else self.link_capacity[:count],
+            norm=self.norm,
+            geographic=self.geographic,
+            fixed=self.fixed[:count],
+            customer_names=self.customer_names,
+            facility_names=self.facility_names and self.facility_names[:count],
+            commodity_names=self.commodity_names,
+        )
+
     def customer_label(self, j: int) -> str:
         return f"customer {j}" + (f" ({self.customer_names[j]})" if self.customer_names else "")
 
     def require_feasible(self) -> None:
         """Raise :class:`InfeasibleError` if totals fall short. Allocation finds subtler shortfalls."""
-        for k, (need, have) in enumerate(zip(self.demand.sum(axis=0), self.capacity.sum(axis=0), strict=True)):
+        for k, (need, have) in enumerate(
+            zip(self.demand.sum(axis=0), self.capacity.sum(axis=0), strict=True)
+        ):
             if have < need * (1 - SLACK):
                 name = f" ({self.commodity_names[k]})" if self.commodity_names else ""
                 raise InfeasibleError(

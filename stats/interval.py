@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from weberkit.stats import limits
 from weberkit.stats.goodness import Verdict, ks_test, runs_test
-from weberkit.stats.sample import Floats, SampleError, as_sample, choice, extremes, merge_ties
+from weberkit.stats.sample import SAMPLINGS, Floats, SampleError, as_sample, choice, extremes, merge_ties
 from weberkit.stats.weibull import ESTIMATORS, WeibullFit, fit_weibull
 
 FEWEST = 5  # minima for any interval
@@ -16,6 +16,7 @@ ENOUGH = 15  # minima for a supported one
 REPEATS = 3  # runs that must reach the best value, unless the sample is narrow
 NARROW = 0.005  # the median's distance from the best value, as a share of it
 WIDE = 0.03
+_NOT_RUN = Verdict(None, None, None, "not run")
 
 
 @dataclass(frozen=True)
@@ -32,18 +33,18 @@ class Interval:
     method: str
     verdict: str
     reasons: tuple[str, ...]
-    size: int
-    best_count: int
-    fit: WeibullFit | None
-    runs_test: Verdict
-    ks_test: Verdict
+    size: int = 0
+    best_count: int = 0
+    fit: WeibullFit | None = None
+    runs_test: Verdict = _NOT_RUN
+    ks_test: Verdict = _NOT_RUN
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Interval":
         """The inverse of :func:`dataclasses.asdict`."""
-        parts = {key: Verdict(**data[key]) for key in ("runs_test", "ks_test")}
-        fit = data["fit"] and WeibullFit(**data["fit"])
-        return cls(**{**data, **parts, "fit": fit, "reasons": tuple(data["reasons"])})
+        kinds: dict[str, Any] = {"runs_test": Verdict, "ks_test": Verdict, "fit": WeibullFit}
+        parts = {key: kind(**data[key]) for key, kind in kinds.items() if data.get(key)}
+        return cls(**{**data, **parts, "reasons": tuple(data["reasons"])})
 
 
 def optimum_interval(
@@ -83,22 +84,30 @@ def optimum_interval(
     >>> interval.high, interval.low < 100, interval.verdict
     (100.0, True, 'supported')
     """
-    choice("method", method, limits.METHODS)
-    choice("estimator", estimator, ESTIMATORS)
-    if not 0 < confidence_level < 1:
-        raise SampleError(f"confidence_level must lie between 0 and 1, such as 0.95; got {confidence_level}")
+    check_options(
+        confidence_level=confidence_level,
+        method=method,
+        estimator=estimator,
+        sampling=sampling,
+        group_size=group_size,
+        bootstrap=bootstrap,
+    )
     sign = -1.0 if maximize else 1.0
     runs = merge_ties(sign * as_sample(values, least=FEWEST))
     minima, best = extremes(runs, sampling, group_size, distinct), float(runs.min())
     if len(minima) < FEWEST:
-        raise SampleError(f"too few values: {sampling} sampling leaves {len(minima)}, and at least {FEWEST} are needed")
+        raise SampleError(
+            f"too few values: {sampling} sampling leaves {len(minima)}, and at least {FEWEST} are needed"
+        )
     ordered, kinds = np.sort(minima), len(np.unique(minima))
     fit = fit_weibull(sign * minima, estimator, maximize=maximize) if kinds >= 3 else None
     fitness = Verdict(None, None, None, "fewer than 3 distinct values")
     if fit is not None:
         fitness = ks_test(sign * minima, fit, bootstrap=bootstrap)
     independence, hits = runs_test(minima), int((runs == best).sum())
-    result = Interval(None, None, confidence_level, method, "withheld", (), len(minima), hits, fit, independence, fitness)
+    result = Interval(
+        None, None, confidence_level, method, "withheld", (), len(minima), hits, fit, independence, fitness
+    )
 
     doubts, remarks = _doubts(runs, len(minima), independence), []
     if method in limits.FROM_FIT:
@@ -108,7 +117,9 @@ def optimum_interval(
         width, level = limits.FROM_FIT[method](ordered, confidence_level, fit)
         doubts += [fit.flaw] if fit.flaw else []
     else:
-        width, level = limits.FROM_ORDER[method](ordered, confidence_level) if kinds > 1 else (0.0, confidence_level)
+        width, level = (
+            limits.FROM_ORDER[method](ordered, confidence_level) if kinds > 1 else (0.0, confidence_level)
+        )
     if width == 0:
         remarks.append(
             f"{hits} of {len(runs)} runs reached the same best value, so the interval has no width; "
@@ -116,7 +127,28 @@ def optimum_interval(
         )
     low, high = sorted((sign * best, sign * (best - width)))
     verdict = "doubtful" if doubts else "supported"
-    return replace(result, low=low, high=high, confidence_level=level, verdict=verdict, reasons=(*doubts, *remarks))
+    return replace(
+        result, low=low, high=high, confidence_level=level, verdict=verdict, reasons=(*doubts, *remarks)
+    )
+
+
+def check_options(**options: Any) -> int:
+    """Refuse bad options of :func:`optimum_interval` before any run is made. Returns the runs per minimum."""
+    names = {"method": limits.METHODS, "estimator": ESTIMATORS, "sampling": SAMPLINGS}
+    for name, value in options.items():
+        if name in names:
+            choice("interval method" if name == "method" else name, value, names[name])
+        elif name == "confidence_level":
+            if not 0 < value < 1:
+                raise SampleError(f"confidence_level must lie between 0 and 1, such as 0.95; got {value}")
+        elif name in ("group_size", "bootstrap"):
+            if not isinstance(value, int | np.integer) or value < (name == "group_size"):
+                raise SampleError(
+                    f"{name} must be a whole number, at least {int(name == 'group_size')}; got {value!r}"
+                )
+        elif name != "distinct":
+            raise TypeError(f"unexpected keyword argument {name!r}")
+    return options.get("group_size", 10) if options.get("sampling") == "los-lardinois" else 1
 
 
 def _gates(result: Interval) -> tuple[str, ...]:
@@ -135,7 +167,9 @@ def _doubts(runs: Floats, size: int, independence: Verdict) -> list[str]:
     """Signs of a weak heuristic or a poor sample."""
     doubts, best = [], runs.min()
     hits, spread = int((runs == best).sum()), float(np.median(runs) - best)
-    typical = f"the median run is {spread / abs(best):.1%} from it" if best else "the median run is far from it"
+    typical = (
+        f"the median run is {spread / abs(best):.1%} from it" if best else "the median run is far from it"
+    )
     if size < ENOUGH:
         doubts.append(f"only {size} values; at least {ENOUGH} are needed to judge a heuristic")
     if independence.p_value is not None and independence.p_value < 0.01:

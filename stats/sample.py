@@ -36,13 +36,10 @@ def choice(name: str, value: str, choices: tuple[str, ...]) -> str:
 def merge_ties(sample: Floats) -> Floats:
     """The sample in its order, with values that differ by rounding alone made equal to the least of them.
 
-    A sample whose whole range is small beside its size, such as one with a large constant added,
-    keeps its values apart unless the range itself is no more than rounding.
+    The tolerance shrinks with the sample's range, so that a large constant added to it merges little.
     """
     ordered, size, spread = np.sort(sample), np.abs(sample).min(), np.ptp(sample)
-    tolerance = spread if spread <= 0.02 * TIE * size else min(TIE * size, 1e-3 * spread)
-    if spread <= TIE * size and len(np.unique(np.round((ordered - ordered[0]) / (1e-13 * size or 1)))) < 5:
-        tolerance = spread
+    tolerance = max(0.01 * TIE * size, min(TIE * size, 1e-3 * spread))
     levels = [ordered[0]]
     for value in ordered:
         if value - levels[-1] > tolerance:
@@ -58,9 +55,7 @@ def extremes(sample: Floats, sampling: str, group_size: int, distinct: bool = Fa
     """
     if distinct:
         sample = sample[np.sort(np.unique(sample, return_index=True)[1])]
-    if choice("sampling", sampling, SAMPLINGS) == "mcroberts":
+    if sampling == "mcroberts":
         return sample
-    if not isinstance(group_size, int | np.integer) or group_size < 1:
-        raise SampleError(f"group_size must be a whole number, at least 1; got {group_size!r}")
     groups = len(sample) // group_size
     return sample[: groups * group_size].reshape(groups, group_size).min(axis=1)

@@ -1,0 +1,33 @@
+"""The command line. Its modules import the solvers only once a command runs, so that help is instant."""
+
+import time
+
+STARTED = time.monotonic()
+
+
+def main() -> None:
+    import typer
+
+    from weberkit.cli import generate, solve, study
+    from weberkit.cli.terminal import command
+    from weberkit.version import __version__
+
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+    @app.callback(invoke_without_command=True)
+    def weberkit(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
+        """Place facilities in the plane, and know how far from optimal the answer can be.
+
+        Try it: weberkit solve demo
+        """
+        if version:
+            print(f"weberkit {__version__}")
+            raise typer.Exit
+
+    for function in (solve.solve, solve.exact, study.interval, study.validate, solve.check):
+        app.command()(command(function))
+    generators = typer.Typer(no_args_is_help=True, help="Make a seeded random problem.")
+    for generator in (generate.weber, generate.network, generate.siting):
+        generators.command()(command(generator))
+    app.add_typer(generators, name="generate")
+    app(prog_name="weberkit")

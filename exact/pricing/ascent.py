@@ -36,10 +36,12 @@ class Pool(NamedTuple):
 
 
 @kernel
-def _list_site(groups: Facilities, prices: Floats, work: Scratch, pool: Pool, site: int, xy: Floats, margin: float) -> float:
+def _list_site(
+    groups: Facilities, prices: Floats, work: Scratch, pool: Pool, site: int, xy: Floats, margin: float
+) -> float:
     """Append the site's lists for prices up to ``margin`` below these. Returns -inf if the pool is full."""
     points, commodities = len(groups.points), len(work.label)
-    value, count = value_at(groups, np.int64(0), prices, work, points, xy[0], xy[1])
+    value, count = value_at(groups, np.int64(0), prices, work, points, (xy[0], xy[1]), -math.inf)
     for k in range(commodities):
         at, end, used, critical = site * commodities + k, pool.start[site * commodities + k], 0.0, -math.inf
         for n in work.active[:count]:
@@ -52,7 +54,11 @@ def _list_site(groups: Facilities, prices: Floats, work: Scratch, pool: Pool, si
             if work.reduced[r] + max(scarcity - margin, 0.0) < 0.0:
                 if end == len(pool.row):
                     return -math.inf
-                pool.row[end], pool.cost[end], pool.limit[end] = r, work.reduced[r] + prices[r], groups.limit[0, r]
+                pool.row[end], pool.cost[end], pool.limit[end] = (
+                    r,
+                    work.reduced[r] + prices[r],
+                    groups.limit[0, r],
+                )
                 end += 1
         pool.start[at + 1] = end
     return value
@@ -132,7 +138,10 @@ class _Ascent:
             seen = work.seen[: int(work.tally[1])]
             seen = seen[np.argsort(seen[:, 2])]
             seen = seen[seen[:, 2] < known + margin]
-            cells = np.floor(embed(seen[:, :2] * (180 / math.pi if self.norm == SPHERE else 1), self.norm) / (0.2 * self.reach))
+            cells = np.floor(
+                embed(seen[:, :2] * (180 / math.pi if self.norm == SPHERE else 1), self.norm)
+                / (0.2 * self.reach)
+            )
             distinct = np.sort(np.unique(cells, axis=0, return_index=True)[1])
             self.sites[g] = np.vstack([seen[distinct[: 20 * group.count + 10], :2], self.sites[g]])
             self.charge(20.0 * len(prices))
@@ -144,14 +153,23 @@ class _Ascent:
         """The pool, and each group's first site in it. Sites that do not fit are dropped."""
         lists = sum(map(len, self.sites)) * self.commodities
         entries = max(_ENTRIES, 8 * len(centre))
-        pool = Pool(np.zeros(lists + 1, np.int64), np.empty(entries, np.int32), *np.empty((2, entries), np.float32), *np.empty((2, lists)))
+        pool = Pool(
+            np.zeros(lists + 1, np.int64),
+            np.empty(entries, np.int32),
+            *np.empty((2, entries), np.float32),
+            *np.empty((2, lists)),
+        )
         first, raised = [0], centre + margin
         for g, group in enumerate(self.relaxation.root):
             arrays, site = self.relaxation.facilities([group]), first[-1]
             quota = entries * self.counts[: g + 1].sum() / self.counts.sum()
             for xy in self.sites[g]:
                 full = pool.start[site * self.commodities] > quota and site > first[-1]
-                if full or self.work.stop[0] or _list_site(arrays, raised, self.work, pool, site, xy, margin) == -math.inf:
+                if (
+                    full
+                    or self.work.stop[0]
+                    or _list_site(arrays, raised, self.work, pool, site, xy, margin) == -math.inf
+                ):
                     break
                 site += 1
             self.sites[g] = self.sites[g][: site - first[-1]]
@@ -168,7 +186,11 @@ class _Ascent:
         if not sizes.all():
             return None
         scale = 1 / np.sqrt(np.maximum(self.rhs, 1e-6))
-        values, served, weights = np.empty(first[-1] * self.commodities), np.empty(len(centre)), np.ones(first[-1])
+        values, served, weights = (
+            np.empty(first[-1] * self.commodities),
+            np.empty(len(centre)),
+            np.ones(first[-1]),
+        )
 
         def negated(step: Floats) -> tuple[float, Floats]:
             prices = centre + scale * step
@@ -180,7 +202,9 @@ class _Ascent:
             weights[:] = odds * np.repeat(self.counts / total, sizes)
             _served(pool, prices, settings.width, np.repeat(weights, self.commodities), served)
             self.charge(5.0 * pool.start[len(values)] + 250.0 * len(prices) + 1e5)
-            return -(prices * self.rhs).sum() - self.counts @ (least - settings.heat * np.log(total)), scale * (served - self.rhs)
+            return -(prices * self.rhs).sum() - self.counts @ (
+                least - settings.heat * np.log(total)
+            ), scale * (served - self.rhs)
 
         def watch(intermediate_result: object) -> None:
             if self.tree.exhausted:
@@ -188,7 +212,9 @@ class _Ascent:
 
         box = Bounds(-np.minimum(settings.radius, centre) / scale, settings.radius / scale)
         options = {"maxfun": 2 * _STEPS, "maxiter": _STEPS, "ftol": 0, "gtol": 0}
-        step = minimize(negated, 0 * centre, jac=True, method="L-BFGS-B", bounds=box, options=options, callback=watch).x
+        step = minimize(
+            negated, 0 * centre, jac=True, method="L-BFGS-B", bounds=box, options=options, callback=watch
+        ).x
         for g, count in enumerate(self.counts):
             order = np.argsort(-weights[first[g] : first[g + 1]])
             self.sites[g] = self.sites[g][order[: int(150 * count) + 50]]
@@ -199,7 +225,12 @@ class _Ascent:
 def _best_of(groups: Facilities, prices: Floats, work: Scratch, sites: Floats) -> float:
     best = math.inf
     for s in range(len(sites)):
-        best = min(best, value_at(groups, np.int64(0), prices, work, len(groups.points), sites[s, 0], sites[s, 1])[0])
+        best = min(
+            best,
+            value_at(groups, np.int64(0), prices, work, len(groups.points), (sites[s, 0], sites[s, 1]), best)[
+                0
+            ],
+        )
     return best
 
 
@@ -221,9 +252,13 @@ def ascend(tree: Tree, relaxation: WeberRelaxation) -> tuple[float, Floats]:
                 break
             bound = ascent.prove(prices, 0.05 * gap * ascent.share, 4 * gap * ascent.share)
             import os
-            if os.environ.get("DBG"): print(f"{tree.control.elapsed:.2f} w{tree.work/1e9:.2f} gap {100*(1-bound/upper):.4f} r {radius:.3f} idle {idle} sites {sum(map(len,ascent.sites))}")
+
+            if os.environ.get("DBG"):
+                print(
+                    f"{tree.control.elapsed:.2f} w{tree.work / 1e9:.2f} gap {100 * (1 - bound / upper):.4f} r {radius:.3f} idle {idle} sites {sum(map(len, ascent.sites))}"
+                )
             if bound > best:
-                best, centre, radius = bound, prices, min(0.5, radius * 1.1)
+                best, centre, radius = bound, prices, min(3.0, radius * 1.4)
             else:
                 radius *= 0.6
             record.append(best)

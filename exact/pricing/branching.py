@@ -25,7 +25,9 @@ class Branch:
     children: list[list[Group]]
 
 
-def candidates(relaxation: Relaxation, groups: tuple[Group, ...], arrays: Facilities, columns: Columns) -> list[Branch]:
+def candidates(
+    relaxation: Relaxation, groups: tuple[Group, ...], arrays: Facilities, columns: Columns
+) -> list[Branch]:
     """The ways to branch, best first. None is left when the LP's solution is a true one."""
     found = []
     for g, group in enumerate(groups):
@@ -38,7 +40,11 @@ def candidates(relaxation: Relaxation, groups: tuple[Group, ...], arrays: Facili
             continue
         found.append(_by_region(arrays, g, group, level, xy, flows))
         if arrays.suppliers:
-            found.append(_by_link(relaxation.charges(group), g, group, level @ flows / np.maximum(arrays.limit[g], 1e-100)))
+            found.append(
+                _by_link(
+                    relaxation.charges(group), g, group, level @ flows / np.maximum(arrays.limit[g], 1e-100)
+                )
+            )
     return sorted((branch for branch in found if branch.score > 1e-11), key=lambda branch: -branch.score)
 
 
@@ -51,15 +57,22 @@ def _by_count(g: int, group: Group, built: float) -> Branch:
 
 def _by_link(charges: Floats, g: int, group: Group, used: Floats) -> Branch:
     """Either no facility of the group uses a link, or one pays for it in full."""
-    part = np.where(used > 1e-8, np.minimum(used, 1.0), 1.0)
-    n = int(np.argmax(charges * (1 - part) * np.sqrt(part)))
+    part = used - np.floor(used + 1e-8)
+    # Even whole links may not add up to whole facilities, so a larger group is split in the end.
+    evaded = charges * (
+        np.where(part > 1e-8, (1 - part) * np.sqrt(np.abs(part)), 0.0)
+        + 1e-3 * (group.count > 1) * (used > 1e-8)
+    )
+    n = int(np.argmax(evaded))
     paying = [replace(group, count=1, opened=(*group.opened, n)), replace(group, count=group.count - 1)]
-    return Branch(float(charges[n] * (1 - part[n]) * math.sqrt(part[n])), g, [[replace(group, closed=(*group.closed, n))], paying])
+    return Branch(float(evaded[n]), g, [[replace(group, closed=(*group.closed, n))], paying])
 
 
 def _by_region(arrays: Facilities, g: int, group: Group, level: Floats, xy: Floats, flows: Floats) -> Branch:
     """Cut where the group's columns fall most clearly into two clusters."""
-    weight = (flows * arrays.slope[g]).reshape(len(level), -1, len(arrays.points)).sum(axis=1) * level[:, None]
+    weight = (flows * arrays.slope[g]).reshape(len(level), -1, len(arrays.points)).sum(axis=1) * level[
+        :, None
+    ]
     mass = weight.sum(axis=1) + 1e-100
     best, axis, line = 0.0, 0, 0.0
     for side in (0, 1):
@@ -90,7 +103,11 @@ def _split(group: Group, axis: int, line: float, k: int) -> list[list[Group]]:
     high = replace(group, box=(*group.box[:axis], line, *group.box[axis + 1 :]))
 
     def child(below: int, above: int) -> list[Group]:
-        return [replace(low, count=below), replace(high, count=above), replace(group, count=group.count - below - above)]
+        return [
+            replace(low, count=below),
+            replace(high, count=above),
+            replace(group, count=group.count - below - above),
+        ]
 
     n = group.count
     children = [child(k, n - k), child(k + 1, n - k - 1)]

@@ -9,6 +9,8 @@ from weberkit.model.compiled import inline, inner
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.primitives import fill_cheapest, sort_by
 
+_DUST = 1e-13  # flows and gains below this share are rounding, and would make paths go round in circles
+
 
 class Facilities(NamedTuple):
     """Groups of identical facilities, as compiled code reads them. Row ``k * points + n`` is commodity k at point n.
@@ -90,16 +92,25 @@ def _cheapest_relief(limit: Floats, link: Floats, work: Scratch, count: int, cro
     points, commodities, reduced, flow = len(link), len(work.label), work.reduced, work.flow
     for k in range(commodities):
         r = k * points + crowded
-        work.label[k], work.via[k, 0], work.via[k, 1] = (-reduced[r] if flow[r] > 0.0 else math.inf), -1, crowded
+        work.label[k], work.via[k, 0], work.via[k, 1] = (
+            (-reduced[r] if flow[r] > _DUST * limit[r] else math.inf),
+            -1,
+            crowded,
+        )
     for _ in range(commodities - 1):
         for n in work.active[:count]:
             for k in range(commodities):
                 gained = k * points + n
-                if flow[gained] < limit[gained] and reduced[gained] < 0.0 and n != crowded:
+                if flow[gained] < (1.0 - _DUST) * limit[gained] and reduced[gained] < 0.0 and n != crowded:
                     for shed in range(commodities):
-                        label = work.label[k] + reduced[gained] - reduced[shed * points + n]
-                        margin = 1e-13 * (abs(label) - reduced[gained])
-                        if shed != k and flow[shed * points + n] > 0.0 and label < work.label[shed] - margin:
+                        lost = shed * points + n
+                        label = work.label[k] + reduced[gained] - reduced[lost]
+                        margin = _DUST * (abs(label) - reduced[gained])
+                        if (
+                            shed != k
+                            and flow[lost] > _DUST * limit[lost]
+                            and label < work.label[shed] - margin
+                        ):
                             work.label[shed], work.via[shed, 0], work.via[shed, 1] = label, k, n
     lowest, last, end = math.inf, -1, -1
     for k in range(commodities):
@@ -107,7 +118,10 @@ def _cheapest_relief(limit: Floats, link: Floats, work: Scratch, count: int, cro
             lowest, last, end = work.label[k], k, -1
         for n in work.active[:count]:
             r = k * points + n
-            if work.label[k] + reduced[r] < lowest and flow[r] < limit[r] and _link_room(link, flow, n) > 1e-13 * limit[r]:
+            if (
+                work.label[k] + reduced[r] < lowest
+                and min(limit[r] - flow[r], _link_room(link, flow, n)) > _DUST * limit[r]
+            ):
                 lowest, last, end = work.label[k] + reduced[r], k, n
     return last, end
 
@@ -123,12 +137,16 @@ def _respect_links(limit: Floats, link: Floats, work: Scratch, count: int) -> No
     for crowded in work.active[:count]:
         for _ in range(100 + 4 * count):
             amount = -_link_room(link, flow, crowded)
-            if amount <= 1e-13 * link[crowded]:
+            if amount <= 10.0 * _DUST * link[crowded]:
                 break
             last, end = _cheapest_relief(limit, link, work, count, crowded)
             work.tally[0] += 2.5 * count * len(work.label) ** 2
             if end >= 0:
-                amount = min(amount, _link_room(link, flow, end), limit[last * points + end] - flow[last * points + end])
+                amount = min(
+                    amount,
+                    _link_room(link, flow, end),
+                    limit[last * points + end] - flow[last * points + end],
+                )
             k, steps = last, 0
             while k >= 0:
                 before, n, steps = work.via[k, 0], work.via[k, 1], steps + 1
@@ -151,7 +169,13 @@ def _respect_links(limit: Floats, link: Floats, work: Scratch, count: int) -> No
 @inner
 def _match(groups: Facilities, g: int, work: Scratch, count: int) -> None:
     """Networks: pair the cheapest inputs with the best outputs while a pair gains."""
-    limit, reduced, flow, order, conversion = groups.limit[g], work.reduced, work.flow, work.order, groups.conversion[g]
+    limit, reduced, flow, order, conversion = (
+        groups.limit[g],
+        work.reduced,
+        work.flow,
+        work.order,
+        groups.conversion[g],
+    )
     inputs, outputs = 0, groups.suppliers
     for n in work.active[:count]:
         if n < groups.suppliers:
@@ -175,22 +199,43 @@ def _match(groups: Facilities, g: int, work: Scratch, count: int) -> None:
     work.tally[0] += 15.0 * count
 
 
+@inline
+def _flow_value(work: Scratch, count: int) -> float:
+    value = 0.0
+    for first in range(0, len(work.flow), len(work.active)):
+        for n in work.active[:count]:
+            value += work.flow[np.uint64(first + n)] * work.reduced[np.uint64(first + n)]
+    return value
+
+
 @inner
 def best_flows(
-    groups: Facilities, g: int, prices: Floats, work: Scratch, count: int, east: float, north: float
+    groups: Facilities,
+    g: int,
+    prices: Floats,
+    work: Scratch,
+    count: int,
+    offset: tuple[float, float],
+    enough: float,
 ) -> float:
     """The least reduced cost of a facility at an offset from where the planes were taken. Sets ``work.flow``.
 
-    It is a minimum of functions linear in the offset, and so concave in it.
+    It is a minimum of functions linear in the offset, and so concave in it. If it reaches
+    ``enough`` without link capacities, that lower value is returned and the flows may break them.
     """
+    east, north = offset
     points, slope, base, limit = len(groups.points), groups.slope[g], groups.base[g], groups.limit[g]
-    reduced, flow, order, value = work.reduced, work.flow, work.order, groups.fixed_cost[g]
+    reduced, flow, order = work.reduced, work.flow, work.order
     for k in range(len(work.label)):
         gainful, wanted = np.int64(0), 0.0
         for n in work.active[:count]:
             r = np.uint64(k * points + n)
             at = np.uint64(n)
-            cost = base[r] - prices[r] + slope[r] * (work.length[at] + work.east[at] * east + work.north[at] * north)
+            cost = (
+                base[r]
+                - prices[r]
+                + slope[r] * (work.length[at] + work.east[at] * east + work.north[at] * north)
+            )
             reduced[r], flow[r], order[gainful] = cost, 0.0, r
             gainful += cost < 0.0
             wanted += limit[r] if cost < 0.0 else 0.0
@@ -205,10 +250,9 @@ def best_flows(
             flow[r] = limit[r]
         if whole < gainful:
             flow[order[whole]] = rest
-    if groups.link.shape[1] > 0:
+    value = groups.fixed_cost[g] + _flow_value(work, count)
+    if groups.link.shape[1] > 0 and value < enough:
         _respect_links(limit, groups.link[g], work, count)
-    for k in range(len(work.label)):
-        for n in work.active[:count]:
-            value += flow[np.uint64(k * points + n)] * reduced[np.uint64(k * points + n)]
-    work.tally[0] += 30.0 + 4.0 * count * len(work.label)
+        value = groups.fixed_cost[g] + _flow_value(work, count)
+    work.tally[0] += 30.0 + 6.0 * count * len(work.label)
     return value

@@ -15,7 +15,16 @@ from weberkit.model.compiled import inner, kernel
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import point_at, tangent
 from weberkit.model.primitives import copy, fill
-from weberkit.model.simplex import COLUMNS, Tableau, add_column, add_entry, clear, new_tableau, optimise, reduced_cost
+from weberkit.model.simplex import (
+    COLUMNS,
+    Tableau,
+    add_column,
+    add_entry,
+    clear,
+    new_tableau,
+    optimise,
+    reduced_cost,
+)
 
 _SITES = 10  # per group: the points from which local pricing starts
 _X, _Y, _VALUE = 0, 1, 2
@@ -50,7 +59,9 @@ def new_master(groups: Facilities, inherited: int) -> Master:
     lp = new_tableau(prices + count, room, room * (prices + 1))
     columns = len(lp.cost)
     per_column = np.full(columns, -1), np.empty((columns, 2)), np.zeros(columns)
-    return Master(lp, *per_column, np.empty((first_site[-1], 3)), first_site, np.empty(prices), np.empty(count))
+    return Master(
+        lp, *per_column, np.empty((first_site[-1], 3)), first_site, np.empty(prices), np.empty(count)
+    )
 
 
 @inner
@@ -84,7 +95,11 @@ def _purge(master: Master, first: int) -> None:
                 lp.basis[int(-1.0 - mark)] = kept
             copy(lp.row[lp.start[kept] :], lp.row[begin:end])
             copy(lp.entry[lp.start[kept] :], lp.entry[begin:end])
-            lp.start[kept + 1], lp.cost[kept], master.group[kept] = lp.start[kept] + end - begin, lp.cost[column], master.group[column]
+            lp.start[kept + 1], lp.cost[kept], master.group[kept] = (
+                lp.start[kept] + end - begin,
+                lp.cost[column],
+                master.group[column],
+            )
             copy(master.xy[kept], master.xy[column])
             kept += 1
         begin = end
@@ -108,27 +123,32 @@ def set_up(groups: Facilities, master: Master, work: Scratch, columns: Columns) 
     for r in range(rows):  # a tiny spread of the sides prevents stalling
         lp.rhs[r] = 1.0 - 1e-9 * (r * 0.6180339887 % 1.0) if groups.rhs[r] > 0.0 else 0.0
     for g in range(len(groups.count)):
-        lp.rhs[rows + g], lp.cost[rows + g] = groups.count[g], 0.0 if groups.optional[g] else groups.fixed_cost[g]
+        lp.rhs[rows + g], lp.cost[rows + g] = (
+            groups.count[g],
+            0.0 if groups.optional[g] else groups.fixed_cost[g],
+        )
     clear(lp)
     for r in range(rows):
         add_column(lp, 0.0)
         add_entry(lp, r, -1.0)
     fill(master.sites[:, _VALUE], math.inf)
     for c in range(len(columns.group)):
-        g, count = columns.group[c], np.int64(0)
+        g, count, allowed = columns.group[c], np.int64(0), True
         box = groups.box[g]
         x, y = min(max(columns.xy[c, 0], box[0]), box[2]), min(max(columns.xy[c, 1], box[1]), box[3])
         frame = frame_of(groups.norm, x, y)
         for at in range(len(groups.points)):
             n, used = work.active[at], False
             for r in range(n, rows, len(groups.points)):
-                work.flow[r] = min(columns.share[c, r] * groups.rhs[r], groups.limit[g, r])
+                work.flow[r] = columns.share[c, r] * groups.rhs[r]
+                allowed &= work.flow[r] == 0.0 or groups.limit[g, r] > 0.0
                 used |= work.flow[r] > 0.0
             if used:
                 work.length[n] = max(groups.floor, tangent(groups.norm, frame, point_at(groups.points, n))[0])
                 work.active[at], work.active[count] = work.active[count], n
                 count += 1
-        _add(groups, master, work, g, count, x, y)
+        if allowed:
+            _add(groups, master, work, g, count, x, y)
         _remember(master, g, x, y, -1e300 * min(1.0, columns.level[c]))
 
 
@@ -166,10 +186,13 @@ def _price_locally(groups: Facilities, master: Master, work: Scratch, tolerance:
         for s in range(master.first_site[g], master.first_site[g + 1]):
             x, y = sites[s, _X], sites[s, _Y]
             for other in range(master.first_site[g], s):
-                if sites[other, _VALUE] < math.inf and abs(sites[other, _X] - x) + abs(sites[other, _Y] - y) <= close:
+                if (
+                    sites[other, _VALUE] < math.inf
+                    and abs(sites[other, _X] - x) + abs(sites[other, _Y] - y) <= close
+                ):
                     sites[s, _VALUE] = math.inf
             for _ in range(3 if sites[s, _VALUE] < math.inf else 0):
-                value, count = value_at(groups, g, master.prices, work, len(groups.points), x, y)
+                value, count = value_at(groups, g, master.prices, work, len(groups.points), (x, y), level)
                 gain, sites[s, _VALUE] = sites[s, _VALUE] - value, value
                 gains = value < level - tolerance
                 if gains:
@@ -189,7 +212,7 @@ def _price_exactly(groups: Facilities, master: Master, work: Scratch, tolerance:
         level = master.lp.dual[len(groups.rhs) + g]
         master.bounds[g], value, x, y = search_region(groups, g, master.prices, work, level, tolerance)
         if value < level - 0.25 * tolerance:
-            _, count = value_at(groups, g, master.prices, work, len(groups.points), x, y)
+            _, count = value_at(groups, g, master.prices, work, len(groups.points), (x, y), math.inf)
             _add(groups, master, work, g, count, x, y)
             _remember(master, g, x, y, value)
             added += 1
@@ -198,7 +221,11 @@ def _price_exactly(groups: Facilities, master: Master, work: Scratch, tolerance:
 
 @kernel
 def generate_columns(
-    groups: Facilities, master: Master, work: Scratch, centre: Floats, targets: tuple[float, float, float, float]
+    groups: Facilities,
+    master: Master,
+    work: Scratch,
+    centre: Floats,
+    targets: tuple[float, float, float, float],
 ) -> float:
     """Raise a node's bound, and return it. ``centre`` ends as its prices, ``master.level`` as the LP's solution.
 

@@ -55,7 +55,9 @@ def lay_planes(groups: Facilities, g: int, prices: Floats, work: Scratch, count:
         length, east, north = tangent(norm, frame, point_at(groups.points, n))
         if sag > 0.0:
             loss = math.tan(0.5 * length) * sag
-            length, east, north = (length - loss, east, north) if loss < radius else (length - radius, 0.0, 0.0)
+            length, east, north = (
+                (length - loss, east, north) if loss < radius else (length - radius, 0.0, 0.0)
+            )
         swing = abs(east) * wide + abs(north) * high
         least = max(floor, length - swing)
         if length - swing < floor:  # a mix of the tangent and the floor does not dip as far
@@ -73,14 +75,25 @@ def lay_planes(groups: Facilities, g: int, prices: Floats, work: Scratch, count:
 
 
 @inner
-def value_at(groups: Facilities, g: int, prices: Floats, work: Scratch, count: int, x: float, y: float) -> tuple[float, int]:
-    """The exact best value at a point, and the number of points whose flows it has set."""
+def value_at(
+    groups: Facilities,
+    g: int,
+    prices: Floats,
+    work: Scratch,
+    count: int,
+    at: tuple[float, float],
+    enough: float,
+) -> tuple[float, int]:
+    """The best value at a point, exact if below ``enough``, and the number of points whose flows it set."""
+    x, y = at
     count = lay_planes(groups, g, prices, work, count, (x, y, x, y))
-    return best_flows(groups, g, prices, work, count, 0.0, 0.0), count
+    return best_flows(groups, g, prices, work, count, (0.0, 0.0), enough), count
 
 
 @inner
-def downhill(groups: Facilities, g: int, work: Scratch, count: int, x: float, y: float) -> tuple[float, float]:
+def downhill(
+    groups: Facilities, g: int, work: Scratch, count: int, x: float, y: float
+) -> tuple[float, float]:
     """A Weiszfeld step within the group's box, for the flows that :func:`value_at` has just set."""
     east = north = stiffness = held = 0.0
     for n in work.active[:count]:
@@ -127,18 +140,20 @@ def search_region(
         x, y = 0.5 * (left + right), 0.5 * (bottom + top)
         count = lay_planes(groups, g, prices, work, int(entry[4]), box)
         wide, high, _ = _extent(groups.norm, box)
-        across = wide >= high or (groups.norm == SPHERE and right - left > 1.0 and right - left > top - bottom)
+        across = wide >= high or (
+            groups.norm == SPHERE and right - left > 1.0 and right - left > top - bottom
+        )
         if groups.norm == SPHERE and not across:
             across = wide > 0.5 * (top - bottom)
         final = depth > len(work.stack) - 3 or not (left < x < right if across else bottom < y < top)
         least, east, north = math.inf, 0.0, 0.0
         for corner in range(4):
             east, north = (wide if corner & 1 else -wide), (high if 0 < corner < 3 else -high)
-            least = min(least, best_flows(groups, g, prices, work, count, east, north))
+            least = min(least, best_flows(groups, g, prices, work, count, (east, north), known - tolerance))
             if least < known - tolerance and not final:
                 break
         if least < known - tolerance:
-            value, _ = value_at(groups, g, prices, work, count, x, y)
+            value, _ = value_at(groups, g, prices, work, count, (x, y), known)
             seen = work.seen[int(work.tally[1]) % len(work.seen)]
             seen[0], seen[1], seen[2] = x, y, value
             work.tally[1] += 1.0

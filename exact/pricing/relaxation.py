@@ -76,8 +76,12 @@ class WeberRelaxation:
         region = np.array([-180, -90, 180, 90]) if problem.geographic else bounding_box(problem.xy)
         self._kinds, counts = np.unique(problem.classes, return_counts=True)
         boxes = np.where(problem.is_fixed[:, None], np.tile(problem.fixed, 2), region) * self._unit
-        self.root = tuple(Group(i, n, tuple(boxes[i])) for i, n in zip(self._kinds.tolist(), counts.tolist(), strict=True))
-        prices = demand_prices(instance_of(problem), start_points(problem, incumbent.locations), Control.current().flag)
+        self.root = tuple(
+            Group(i, n, tuple(boxes[i])) for i, n in zip(self._kinds.tolist(), counts.tolist(), strict=True)
+        )
+        prices = demand_prices(
+            instance_of(problem), start_points(problem, incumbent.locations), Control.current().flag
+        )
         self.prices = prices.ravel() * self._volume / self.money
         self.sites = np.searchsorted(self._kinds, problem.classes), incumbent.locations * self._unit
 
@@ -92,7 +96,11 @@ class WeberRelaxation:
 
     def facilities(self, groups: Sequence[Group]) -> Facilities:
         problem, kinds = self._problem, [group.kind for group in groups]
-        rates = np.broadcast_to(problem.unit_cost, problem.shape)[kinds].transpose(0, 2, 1).reshape(len(kinds), -1)
+        rates = (
+            np.broadcast_to(problem.unit_cost, problem.shape)[kinds]
+            .transpose(0, 2, 1)
+            .reshape(len(kinds), -1)
+        )
         limit, link = np.tile(self._rhs, (len(kinds), 1)), np.empty((len(kinds), 0))
         if problem.link_capacity is not None and len(problem.binding_links):
             link = problem.link_capacity[kinds] / self._volume

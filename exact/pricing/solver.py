@@ -59,8 +59,13 @@ class _Pricer:
         if not node.solved:
             tree.push(*self.solve(bound, node))
             return
-        branches = candidates(self.relaxation, node.groups, self.relaxation.facilities(node.groups), node.columns)
-        if not any(group.optional and g in node.columns.group[node.columns.level > 1e-8] for g, group in enumerate(node.groups)):
+        branches = candidates(
+            self.relaxation, node.groups, self.relaxation.facilities(node.groups), node.columns
+        )
+        if not any(
+            group.optional and g in node.columns.group[node.columns.level > 1e-8]
+            for g, group in enumerate(node.groups)
+        ):
             self.round_off(node)
         if not branches or bound >= tree.cutoff:
             tree.close(bound)
@@ -92,7 +97,9 @@ class _Pricer:
                         count, parents = merged.get(key := replace(group, count=1), (0, set()))
                         merged[key] = count + group.count, parents | {g}
             if merged:
-                picks = [np.flatnonzero(node.columns.group == g) for _, parents in merged.values() for g in parents]
+                picks = [
+                    np.flatnonzero(node.columns.group == g) for _, parents in merged.values() for g in parents
+                ]
                 heirs = [n for n, (_, parents) in enumerate(merged.values()) for _ in parents]
                 chosen = np.concatenate(picks)
                 group_of = np.repeat(heirs, [len(pick) for pick in picks])

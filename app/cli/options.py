@@ -1,0 +1,114 @@
+"""Groups of options that several commands take."""
+
+import re
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from weberkit.model import Problem
+
+ESTIMATORS = "mle, zanakis, least-squares or nonlinear-least-squares."
+INTERVALS = "spacing, order-statistic, jackknife, golden-alt or los-lardinois."
+SAMPLINGS = "mcroberts (every run) or los-lardinois (the best of each group)."
+
+File = Annotated[
+    str, Argument(help="A JSON problem, a customer table, a TSPLIB file, or demo.", show_default=False)
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+Output = Annotated[
+    Path | None, Option("--output", "-o", metavar="DIR", help="Write the result, tables and report here.")
+]
+Seed = Annotated[int, Option(help="Seed of the random numbers.")]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Limit on the whole job.")]
+Workers = Annotated[int, Option(help="Parallel workers; -1 for every core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")]
+
+
+def _in(panel: str, text: str, metavar: str | None = None, *names: str) -> Any:
+    return Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """How a table was saved."""
+
+    sheet: Annotated[str | None, _in("Table", "Sheet of the workbook.", "NAME")] = None
+    decimal: Annotated[str | None, _in("Table", "Decimal mark: . or ,", "MARK")] = None
+    encoding: Annotated[str | None, _in("Table", "Such as cp1252.", "NAME")] = None
+
+
+@dataclass(frozen=True)
+class Source(Spelling):
+    """What turns a table of customers into a problem."""
+
+    facilities: Annotated[
+        str | None, _in("Problem", "How many in all; solve also sweeps a range, as in 1-12.", "N")
+    ] = None
+    capacity: Annotated[
+        list[float] | None, _in("Problem", "Of each facility; repeat for each commodity.", "C")
+    ] = None
+    norm: Annotated[float | None, _in("Problem", "The p of the l_p distance; 2 by default.", "P")] = None
+    unit: Annotated[str | None, _in("Problem", "For latitude and longitude: km (default) or mi.", "UNIT")] = (
+        None
+    )
+    sites: Annotated[
+        Path | None, _in("Problem", "Table of facilities: names, capacities, fixed locations.", "FILE")
+    ] = None
+    sites_sheet: Annotated[str | None, _in("Problem", "Sheet that holds that table.", "NAME")] = None
+    lat: Annotated[str | None, _in("Table", "Column of the latitudes.", "COLUMN")] = None
+    lon: Annotated[str | None, _in("Table", "Column of the longitudes.", "COLUMN")] = None
+    x: Annotated[str | None, _in("Table", "Column of x, in the plane.", "COLUMN", "--x")] = None
+    y: Annotated[str | None, _in("Table", "Column of y, in the plane.", "COLUMN", "--y")] = None
+    demand: Annotated[
+        list[str] | None, _in("Table", "Column of the demand; repeat for several commodities.", "COLUMN")
+    ] = None
+    name: Annotated[str | None, _in("Table", "Column of the names.", "COLUMN")] = None
+    where: Annotated[str | None, _in("Table", "Keep only these rows.", "COLUMN=VALUE")] = None
+
+    def counts(self) -> range | None:
+        """The numbers of facilities that were asked for."""
+        from weberkit.model.errors import InputError
+
+        if self.facilities is None:
+            return None
+        match = re.fullmatch(r"\s*(\d{1,12})(?:\s*(?:-|\.\.)\s*(\d{1,12}))?\s*", self.facilities)
+        if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]):
+            raise InputError(
+                f"--facilities takes a number from 1, or a range such as 1-12; got {self.facilities!r}"
+            )
+        return range(int(match[1]), int(match[2] or match[1]) + 1)
+
+    def read(self, file: str, *, sweep: bool = False) -> "Problem":
+        from weberkit.files.reading import read
+        from weberkit.model.errors import InputError
+
+        counts = self.counts()
+        if counts and len(counts) > 1 and not sweep:
+            raise InputError("only solve takes a range of facilities")
+        return read(file, **{**asdict(self), "facilities": counts[-1] if counts else None})
+
+
+@dataclass(frozen=True)
+class Level:
+    """Options of the interval that take one value in every command."""
+
+    confidence_level: Annotated[
+        float, _in("Interval", "Nominal level.", None, "--confidence-level", "--level")
+    ] = 0.95
+    group_size: Annotated[int, _in("Interval", "Runs per group in los-lardinois sampling.")] = 10
+    bootstrap: Annotated[
+        int, _in("Interval", "Simulated samples for the K-S test; 0 for the plain test.")
+    ] = 0
+
+
+@dataclass(frozen=True)
+class Statistics(Level):
+    """How one interval is made."""
+
+    interval: Annotated[str, _in("Interval", INTERVALS)] = "spacing"
+    estimator: Annotated[str, _in("Interval", ESTIMATORS)] = "mle"
+    sampling: Annotated[str, _in("Interval", SAMPLINGS)] = "mcroberts"
+    distinct: Annotated[bool, _in("Interval", "Leave out repeats of a value.", None, "--distinct")] = False

@@ -1,0 +1,146 @@
+"""The commands interval and validate."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from weberkit.cli import options, terminal
+from weberkit.cli.options import Json, Level, Scheduler, Seed, Source, Spelling, Statistics, Workers
+
+_SHARES = {
+    "coverage_when_missed": "if missed",
+    "coverage_after_cut": "after cut",
+    "undecided": "undecided",
+    "hit_optimum": "hit",
+    "withheld": "withheld",
+    "doubtful": "doubtful",
+    "runs_test_passed": "runs test",
+    "ks_test_passed": "K-S test",
+}
+_LEGEND = (
+    "coverage: raw intervals that hold the optimum, with its 95% range. if missed: the same, among samples "
+    "that did not reach the optimum.\nundecided: ends inside the exact solver's gap. hit: samples that "
+    "reached it. width, distance of the far end from the optimum: medians."
+)
+
+
+def interval(
+    file: Annotated[
+        Path, Argument(help="One objective value per run, in the order drawn.", show_default=False)
+    ],
+    statistics: Statistics,
+    spelling: Spelling,
+    maximize: Annotated[bool, Option("--maximize", help="Higher values are better.")] = False,
+    column: Annotated[str | None, Option(help="Column of the values.", rich_help_panel="Table")] = None,
+    as_json: Json = False,
+) -> None:
+    """An interval for the optimum from the values of any heuristic."""
+    from weberkit.files.text import to_json
+    from weberkit.files.values import read_values
+    from weberkit.stats import optimum_interval
+    from weberkit.wording import figure, interval_lines, labelled
+
+    values, settings = read_values(file, column, **asdict(spelling)), asdict(statistics)
+    found = optimum_interval(values, maximize=maximize, method=settings.pop("interval"), **settings)
+    best = float(values.max() if maximize else values.min())
+    if as_json:
+        print(
+            to_json(
+                {"format_version": 1, "sense": "max" if maximize else "min", "best": best, **asdict(found)}
+            ),
+            end="",
+        )
+    else:
+        first = ("Best value", f"{figure(best)}, in {found.best_count} of {len(values):,} runs")
+        print(labelled([first, *interval_lines(found), ("", "This is a statistical estimate, not a proof.")]))
+
+
+def _study_table(rows: list[dict[str, Any]]) -> str:
+    from weberkit.wording import columns
+
+    def share(value: float | None, decimals: int = 0) -> str:
+        return "-" if value is None else f"{value:.{decimals}%}"
+
+    design = ("heuristic", "sampling", "size", "estimator", "interval")
+    keys = ["problem", *(key for key in design if len({row[key] for row in rows}) > 1)]
+    table = [[*keys, "coverage", "range", "width", "distance", *_SHARES.values()]]
+    for row in rows:
+        spread = (
+            "-"
+            if row["coverage"] is None
+            else f"{100 * row['coverage_low']:.0f}-{share(row['coverage_high'])}"
+        )
+        measures = share(row["coverage"]), spread, share(row["width"], 2), share(row["distance"], 2)
+        table.append([*(str(row[key]) for key in keys), *measures, *(share(row[key]) for key in _SHARES)])
+    common = ", ".join(f"{key} {rows[0][key]}" for key in design if key not in keys)
+    return f"{rows[0]['samples']} samples each; {common}\n\n{columns(table, len(keys))}\n\n{_LEGEND}"
+
+
+def _repeatable(text: str) -> Any:
+    return Option(help=f"{text} Repeat it to compare.", rich_help_panel="Interval", show_default=False)
+
+
+def validate(
+    files: Annotated[list[str], Argument(help="Problems.", show_default=False)],
+    source: Source,
+    level: Level,
+    repeats: Annotated[int, Option(help="Independent samples per problem and heuristic.")] = 20,
+    method: Annotated[list[str] | None, _repeatable("search, mcala or da.")] = None,
+    size: Annotated[list[int] | None, _repeatable("Minima per sample; 30 by default.")] = None,
+    interval: Annotated[list[str] | None, _repeatable(options.INTERVALS)] = None,
+    estimator: Annotated[list[str] | None, _repeatable(options.ESTIMATORS)] = None,
+    sampling: Annotated[list[str] | None, _repeatable(options.SAMPLINGS)] = None,
+    exact_time_limit: Annotated[float, Option(metavar="SECONDS", help="For each problem's optimum.")] = 60.0,
+    seed: Seed = 0,
+    workers: Workers = -1,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="DIR",
+            help="Write table, plot and checkpoint here; run again to resume.",
+        ),
+    ] = None,
+) -> None:
+    """Measure how often the intervals hold the optimum that the exact solver finds."""
+    from weberkit.cluster import on_scheduler
+    from weberkit.files.text import to_json
+    from weberkit.files.writing import write_study
+    from weberkit.validation import validate as run_study
+
+    names = [Path(file).stem for file in files]
+    problems = {
+        name: source.read(file)
+        for name, file in zip(names if len(set(names)) == len(names) else files, files, strict=True)
+    }
+    lists = {
+        "method": method,
+        "size": size,
+        "interval": interval,
+        "estimator": estimator,
+        "sampling": sampling,
+    }
+    settings: dict[str, Any] = {key: value for key, value in lists.items() if value} | asdict(level)
+    settings |= {"repeats": repeats, "exact_time_limit": exact_time_limit, "seed": seed, "workers": workers}
+    with on_scheduler(scheduler), terminal.showing_progress() as show:
+        frame = run_study(
+            problems, checkpoint=output and output / "checkpoint.json", progress=show, **settings
+        )
+    rows = json.loads(frame.to_json(orient="records", double_precision=15))
+    document = to_json({"format_version": 1, "interrupted": frame.attrs["interrupted"], "rows": rows})
+    if as_json or rows:
+        print(document.rstrip() if as_json else _study_table(rows))
+    if output is not None and rows:
+        write_study(output, frame, document, level.confidence_level)
+    if frame.attrs["interrupted"]:
+        terminal.say(
+            "Interrupted. "
+            + ("Run the same command to resume." if output else "With --output a study can resume.")
+        )
+        raise Exit(terminal.INTERRUPTED)

@@ -1,0 +1,129 @@
+"""What every command shares: exit codes, errors without tracebacks, notes and progress."""
+
+import dataclasses
+import functools
+import inspect
+import io
+import logging
+import os
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from weberkit.model.control import Progress, ProgressCallback
+
+FAILED_CHECK, BAD_INPUT, INFEASIBLE, LOST_WORKER, INTERRUPTED = 1, 2, 3, 4, 130
+
+
+def say(text: str) -> None:
+    """One line on standard error."""
+    from weberkit.wording import printable
+
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def _run(function: Callable[..., None], arguments: dict[str, Any]) -> int:
+    from weberkit.model import errors
+    from weberkit.stats import SampleError
+
+    codes = {
+        errors.CheckError: FAILED_CHECK,
+        errors.InfeasibleError: INFEASIBLE,
+        errors.WorkerError: LOST_WORKER,
+    }
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    log = logging.getLogger("weberkit")
+    log.handlers, log.level, log.propagate = [_Notes()], logging.INFO, False
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", errors.InputWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+            function(**arguments)
+        sys.stdout.flush()
+    except (errors.WeberkitError, SampleError) as error:
+        say(f"{'Infeasible' if isinstance(error, errors.InfeasibleError) else 'Error'}: {error}")
+        return codes.get(type(error), BAD_INPUT)
+    except MemoryError:
+        say("Error: the problem does not fit this machine's memory; try fewer --workers")
+        return BAD_INPUT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return INTERRUPTED
+    return 0
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command for Typer. A parameter whose type is a dataclass stands for that class's options."""
+    flat, groups = [], {}
+    for parameter in inspect.signature(function).parameters.values():
+        if isinstance(parameter.annotation, type) and dataclasses.is_dataclass(parameter.annotation):
+            groups[parameter.name] = parameter.annotation
+            flat += inspect.signature(parameter.annotation).parameters.values()
+        else:
+            flat.append(parameter)
+
+    @functools.wraps(function)
+    def wrapper(**arguments: Any) -> None:
+        for name, group in groups.items():
+            arguments[name] = group(
+                **{field.name: arguments.pop(field.name) for field in dataclasses.fields(group)}
+            )
+        raise typer.Exit(_run(function, arguments))
+
+    wrapper.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return wrapper
+
+
+def _describe(progress: "Progress") -> str:
+    from weberkit.wording import figure, percent
+
+    parts = [f"{progress.stage} {progress.done:,}" + (f" of {progress.total:,}" if progress.total else "")]
+    if progress.objective is not None:
+        parts.append(f"best {figure(progress.objective)}")
+    if progress.objective and progress.bound is not None:
+        parts.append(
+            f"bound {figure(progress.bound)}, gap {percent(abs(1 - progress.bound / progress.objective))}"
+        )
+    return ", ".join(parts)
+
+
+@contextmanager
+def showing_progress() -> Iterator["ProgressCallback"]:
+    """A live line on a terminal; elsewhere, a line every two seconds."""
+    status, shown = None, [time.monotonic()]
+    if sys.stderr.isatty():
+        from rich.console import Console
+
+        status = Console(stderr=True).status("starting")
+        status.start()
+
+    def show(progress: "Progress") -> None:
+        if progress.stage == "compiling":
+            say("Compiling the solvers for this machine. This happens once, and takes under a minute.")
+        elif status is not None:
+            status.update(_describe(progress))
+        elif time.monotonic() > shown[0] + 2:
+            shown[0] = time.monotonic()
+            say(_describe(progress))
+
+    try:
+        yield show
+    finally:
+        if status is not None:
+            status.stop()

@@ -1,0 +1,111 @@
+"""Results as JSON, format version 1."""
+
+import os
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from weberkit.files.problems import FORMAT_VERSION, require_version
+from weberkit.files.text import about, decode, parse_json, read_bytes
+from weberkit.model import fields
+from weberkit.model.errors import InputError
+from weberkit.model.solution import FLOW, INBOUND, OUTBOUND, Records, Solution, records
+from weberkit.result import Result
+from weberkit.stats import Interval
+
+_RECORD = (
+    "method",
+    "seed",
+    "time_limit",
+    "seconds",
+    "nodes",
+    "interrupted",
+    "description",
+    "geographic",
+    "version",
+)
+_LISTS = ("notes", "facility_names", "history")
+
+
+def _rows(table: Records) -> list[dict[str, Any]]:
+    return [dict(zip(table.dtype.names or (), row, strict=True)) for row in table.tolist()]
+
+
+def result_to_dict(result: Result) -> dict[str, Any]:
+    data = {
+        "format_version": FORMAT_VERSION,
+        **{key: getattr(result, key) for key in ("problem", "sense", "status", "objective", "bound", "gap")},
+        "interval": result.interval and asdict(result.interval),
+        "raw_interval": result.raw_interval and asdict(result.raw_interval),
+        **{key: getattr(result, key) for key in _RECORD + _LISTS},
+        "runs": result.runs,
+        "sample": result.sample.tolist(),
+        "locations": result.locations.tolist(),
+    }
+    if result.types is not None and result.inbound is not None:
+        data |= {"types": result.types.tolist(), "inbound": _rows(result.inbound)}
+    if result.sizes is not None:
+        data["sizes"] = result.sizes.tolist()
+    return {**data, "flows": _rows(result.flows)}
+
+
+def _indices(name: str, values: Any) -> np.ndarray:
+    array = fields.numbers(name, values, least=-np.inf)
+    if array.ndim != 1 or (array % 1).any() or (abs(array) > 1e15).any():
+        raise InputError(f"{name} must be whole numbers")
+    return array.astype(np.int64)
+
+
+def _table(name: str, rows: Any, dtype: np.dtype[Any]) -> Records:
+    keys = dtype.names or ()
+    if not isinstance(rows, list):
+        raise InputError(f"{name} must be a list")
+    for n, row in enumerate(rows):
+        if not isinstance(row, dict) or not set(keys) - {"commodity"} <= row.keys():
+            raise InputError(f"{name}[{n}] must have the keys {', '.join(keys)}")
+    indices = (_indices(f"{name}[].{key}", [row.get(key, 0) for row in rows]) for key in keys[:-1])
+    amounts = fields.numbers(f"{name}[].amount", [row["amount"] for row in rows], least=-np.inf)
+    return records(dtype, *indices, fields.shaped(f"{name}[].amount", amounts, (len(rows),)))
+
+
+def result_from_dict(data: Any) -> Result:
+    require_version(data)
+    kind = fields.one_of("problem", data.get("problem"), ("weber", "network", "siting"))
+    own = {"weber": (), "network": ("types", "inbound"), "siting": ("sizes",)}[kind]
+    for key in ("objective", "locations", "flows", *own):
+        if key not in data:
+            raise InputError(f"missing key {key!r}; is this a result file?")
+    solution = Solution(
+        fields.number("objective", data["objective"], least=-np.inf),
+        fields.coordinates("locations", data["locations"]) if data["locations"] else np.empty((0, 2)),
+        _table("flows", data["flows"], OUTBOUND if kind == "network" else FLOW),
+        _indices("types", data["types"]) if kind == "network" else None,
+        _table("inbound", data["inbound"], INBOUND) if kind == "network" else None,
+        fields.numbers("sizes", data["sizes"], least=-np.inf) if kind == "siting" else None,
+    )
+    try:
+        record = {key: data[key] for key in _RECORD if key in data} | {
+            key: tuple(data.get(key, ())) for key in _LISTS
+        }
+        record |= {
+            key: Interval.from_dict(data[key]) for key in ("interval", "raw_interval") if data.get(key)
+        }
+    except (TypeError, KeyError, AttributeError) as error:
+        raise InputError(f"the interval or the record of the run is malformed: {error}") from None
+    return Result(
+        kind,
+        "max" if kind == "siting" else "min",
+        fields.one_of("status", data.get("status", "feasible"), ("optimal", "feasible")),
+        solution,
+        None if data.get("bound") is None else fields.number("bound", data["bound"], least=-np.inf),
+        sample=fields.numbers("sample", data.get("sample", []), least=-np.inf),
+        **record,
+    )
+
+
+def read_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result file."""
+    with about(path):
+        return result_from_dict(parse_json(decode(read_bytes(Path(path)))))

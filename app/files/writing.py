@@ -1,0 +1,175 @@
+"""``write``: problems and results as JSON, and the folder of tables, map and report."""
+
+import csv
+import io
+import json
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from weberkit.files.atomic import require_writable, write_bytes, write_text
+from weberkit.files.problems import FORMAT_VERSION, problem_to_dict
+from weberkit.files.results import result_to_dict
+from weberkit.files.text import to_json
+from weberkit.layout import Places, capacities, facility_names, places_of
+from weberkit.model import Problem, WeberProblem
+from weberkit.model.errors import InputError
+from weberkit.result import Result
+
+
+def _inert(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    risky = isinstance(cell, str) and (
+        cell.lstrip().startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20")) or cell.startswith(("\t", "\r"))
+    )
+    return "'" + cell if risky else cell
+
+
+def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
+    text = io.StringIO()
+    csv.writer(text).writerows([_inert(cell) for cell in row] for row in rows)
+    write_text(path, text.getvalue())
+
+
+def _facility_rows(problem: Problem, result: Result) -> Iterator[list[Any]]:
+    extra: dict[str, Any] = {}
+    if isinstance(problem, WeberProblem):
+        extra["fixed"] = problem.is_fixed.tolist()
+    if result.types is not None:
+        extra["type"] = result.types.tolist()
+    if result.sizes is not None:
+        extra["size"] = result.sizes[result.sizes > 0].tolist()
+    yield [
+        "facility",
+        "name",
+        *(["longitude", "latitude"] if result.geographic else ["x", "y"]),
+        "load",
+        "capacity",
+        *extra,
+    ]
+    limits = ["" if math.isinf(limit) else limit for limit in capacities(problem, result).tolist()]
+    columns = (
+        facility_names(result),
+        *result.locations.T.tolist(),
+        result.loads.tolist(),
+        limits,
+        *extra.values(),
+    )
+    yield from ([i, *row] for i, row in enumerate(zip(*columns, strict=True)))
+
+
+def _link_rows(problem: Problem, result: Result, side: Places) -> Iterator[list[Any]]:
+    names, extra = facility_names(result), {}
+    if isinstance(problem, WeberProblem):
+        labels = problem.commodity_names or range(problem.shape[2])
+        extra["commodity"] = [labels[k] for k in result.flows["commodity"].tolist()]
+    yield ["facility", "facility_name", side.role, f"{side.role}_name", *extra, "amount", "distance"]
+    columns = (
+        side.facility.tolist(),
+        side.place.tolist(),
+        *extra.values(),
+        side.flow.tolist(),
+        side.distance.tolist(),
+    )
+    yield from ([i, names[i], j, side.names[j], *rest] for i, j, *rest in zip(*columns, strict=True))
+
+
+def _wrapped(point: Sequence[float]) -> list[float]:
+    return [point[0] if abs(point[0]) <= 180 else (point[0] + 180) % 360 - 180, point[1]]
+
+
+def _line(start: list[float], end: list[float]) -> dict[str, Any]:
+    """A line, cut in two where it crosses the antimeridian (RFC 7946)."""
+    if abs(start[0] - end[0]) <= 180:
+        return {"type": "LineString", "coordinates": [start, end]}
+    edge = math.copysign(180, start[0])
+    latitude = start[1] + (end[1] - start[1]) * (edge - start[0]) / (end[0] + 2 * edge - start[0] or 1)
+    return {"type": "MultiLineString", "coordinates": [[start, [edge, latitude]], [[-edge, latitude], end]]}
+
+
+def _features(result: Result, side: Places) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    names, sites, points = (
+        facility_names(result),
+        *([_wrapped(p) for p in xy.tolist()] for xy in (result.locations, side.xy)),
+    )
+    for name, site, load in zip(names, sites, result.loads.tolist(), strict=True):
+        yield {"type": "Point", "coordinates": site}, {"role": "facility", "name": name, "load": load}
+    for name, point, demand in zip(side.names, points, side.amount.tolist(), strict=True):
+        yield {"type": "Point", "coordinates": point}, {"role": "customer", "name": name, "demand": demand}
+    for i, j, amount in zip(side.facility.tolist(), side.place.tolist(), side.flow.tolist(), strict=True):
+        yield (
+            _line(sites[i], points[j]),
+            {"role": "flow", "facility": names[i], "customer": side.names[j], "amount": amount},
+        )
+
+
+def _write_folder(folder: Path, problem: Problem, result: Result) -> None:
+    from weberkit.report.page import report_page
+
+    require_writable(folder)
+    write_text(folder / "result.json", to_json(result_to_dict(result)))
+    write_csv(folder / "facilities.csv", _facility_rows(problem, result))
+    sides = places_of(problem, result)
+    for name, side in zip(("flows.csv", "inbound.csv"), sides, strict=False):
+        write_csv(folder / name, _link_rows(problem, result, side))
+    if result.geographic:
+        features = (
+            json.dumps({"type": "Feature", "geometry": g, "properties": p})
+            for g, p in _features(result, sides[0])
+        )
+        write_text(
+            folder / "map.geojson",
+            '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n",
+        )
+    write_text(folder / "report.html", report_page(problem, result))
+
+
+def write(path: str | os.PathLike[str], problem: Problem | None = None, result: Result | None = None) -> None:
+    """Write a problem or a result as a JSON file; or, given both, a folder with tables, map and report."""
+    if isinstance(problem, Result):
+        problem, result = None, problem
+    if problem is not None and result is not None:
+        _write_folder(Path(path), problem, result)
+    elif problem is not None:
+        write_text(Path(path), to_json(problem_to_dict(problem)))
+    elif result is not None:
+        write_text(Path(path), to_json(result_to_dict(result)))
+    else:
+        raise InputError("write needs a problem, a result, or both")
+
+
+def sweep_to_dict(results: Mapping[int, Result | None]) -> dict[str, Any]:
+    entries = [
+        {"facilities": count, "result": result and result_to_dict(result)}
+        for count, result in results.items()
+    ]
+    return {"format_version": FORMAT_VERSION, "sweep": entries}
+
+
+def write_sweep(folder: Path, problem: WeberProblem, results: Mapping[int, Result | None]) -> None:
+    """sweep.csv, report.html, and a folder for each count."""
+    from weberkit.report.page import sweep_page
+
+    solved = {count: result for count, result in results.items() if result}
+    rows = (
+        [count, result.objective, result.bound, result.gap, result.status] for count, result in solved.items()
+    )
+    write_csv(folder / "sweep.csv", [["facilities", "objective", "bound", "gap", "status"], *rows])
+    for count, result in solved.items():
+        _write_folder(folder / str(count), problem.with_first_facilities(count), result)
+    write_text(folder / "report.html", sweep_page(results))
+
+
+def write_study(folder: Path, frame: Any, document: str, level: float) -> None:
+    """validation.json, validation.csv and coverage.png."""
+    from weberkit.report.charts import plot_coverage
+    from weberkit.report.page import render
+
+    write_text(folder / "validation.json", document)
+    write_csv(
+        folder / "validation.csv", [list(frame), *frame.astype(object).where(frame.notna(), "").to_numpy()]
+    )
+    size = 9, min(200, 1.6 + 0.3 * len(frame))
+    write_bytes(folder / "coverage.png", render(lambda ax: plot_coverage(frame, ax, level), size, "png")[0])

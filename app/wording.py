@@ -1,0 +1,74 @@
+"""Numbers, names and intervals in words, for the terminal and the report alike."""
+
+import math
+import unicodedata
+from collections.abc import Callable, Sequence
+
+from weberkit.stats import Interval
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters spelled out, so that it cannot drive a terminal."""
+    unsafe = ("Cc", "Cs", "Zl", "Zp")
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in unsafe or "\u202a" <= char <= "\u202e" else char
+        for char in text
+    )
+
+
+def figure(value: float, rounding: Callable[[float], float] = round, digits: int = 7) -> str:
+    """About ``digits`` significant digits. Bounds pass ``floor`` or ``ceil`` so as not to claim too much."""
+    if value == 0 or not 1e-6 < abs(value) < 1e18:
+        return f"{value:.{15 if rounding is not round else digits}g}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    text = f"{rounding(value * 10**decimals) / 10**decimals:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def percent(share: float) -> str:
+    """Rounded up to two significant digits, or to 0.001%."""
+    if share <= 0:
+        return "0%"
+    decimals = min(3, max(0, 1 - math.floor(math.log10(100 * share))))
+    return f"{math.ceil(100 * share * 10**decimals) / 10**decimals:.{decimals}f}%"
+
+
+def level(interval: Interval) -> str:
+    nominal = interval.confidence_level
+    return "over 99.99%" if nominal > 0.9999 else f"{100 * nominal:.4g}%"
+
+
+def interval_lines(interval: Interval) -> list[tuple[str, str]]:
+    """Labelled lines on an interval, its fit and its tests."""
+    lines = [("Interval", "withheld")]
+    if interval.low is not None and interval.high is not None:
+        limits = f"{figure(interval.low)} to {figure(interval.high)}"
+        lines = [("Interval", f"{limits}: {interval.verdict} ({interval.method}, nominal {level(interval)})")]
+    lines += [("", reason) for reason in interval.reasons]
+    if fit := interval.fit:
+        numbers = (
+            f"location {figure(fit.location)}, scale {figure(fit.scale, digits=4)}, shape {fit.shape:.3g}"
+        )
+        lines.append(("Weibull fit", f"{numbers} ({fit.estimator}{', degenerate' if fit.flaw else ''})"))
+    return [*lines, ("Runs test", str(interval.runs_test)), ("K-S test", str(interval.ks_test))]
+
+
+def labelled(lines: Sequence[tuple[str, str]], width: int = 100) -> str:
+    import textwrap
+
+    return "\n".join(
+        textwrap.fill(printable(text), width, initial_indent=f"{label:<13}", subsequent_indent=" " * 13)
+        for label, text in lines
+    )
+
+
+def columns(rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """A plain table. The first ``left`` columns align left, the others right."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(widths[n]) if n < left else cell.rjust(widths[n]) for n, cell in enumerate(row)
+        ).rstrip()
+        for row in cells
+    )

@@ -1,0 +1,92 @@
+"""The transportation polytope of a problem, and the logical tests on bounds of its flows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from weberkit.model.errors import InputError
+from weberkit.model.fields import Floats, Ints, within_limit
+from weberkit.model.weber import WeberProblem
+
+
+@dataclass(frozen=True)
+class Polytope:
+    """Balanced supplies and demands in multiples of ``unit``. A last, costless column takes spare capacity.
+
+    ``whole``: all vertices are whole numbers. ``forests``: their positive flows form no cycle.
+    """
+
+    supply: Floats
+    demand: Floats
+    cost: Floats
+    upper: Floats
+    unit: float
+    whole: bool
+    forests: bool
+
+    @property
+    def noise(self) -> float:
+        return 0.0 if self.whole else 1e-11 * float(self.demand.sum())
+
+
+def polytope_of(problem: WeberProblem) -> Polytope:
+    facilities, customers, commodities = problem.shape
+    for refused, need in (
+        (commodities > 1, "one commodity"),
+        (problem.geographic, "the plane, not latitude and longitude"),
+        (problem.is_fixed.any(), "every facility free to move"),
+    ):
+        if refused:
+            raise InputError(f"methods rlt and plsb need {need}; method auto takes this problem")
+    within_limit("for methods rlt and plsb, facilities x customers", facilities * customers, 2_000)
+    demand = problem.demand[:, 0]
+    supply = np.minimum(problem.capacity[:, 0], demand.sum())
+    upper = np.minimum(supply[:, None], demand)
+    if problem.link_capacity is not None:
+        upper = np.minimum(upper, problem.link_capacity)
+    data = np.concatenate([supply, demand, upper.ravel()])
+    unit = next(
+        (u for u in (1.0, 0.1, 0.01, 0.001) if np.allclose(data / u, np.round(data / u), 1e-13, 0)), 0.0
+    )
+    whole = unit > 0 and data.sum() / unit < 1e12
+    if whole:
+        supply, demand, upper = (np.round(part / unit) for part in (supply, demand, upper))
+    else:
+        unit, supply = 1.0, supply * max(1.0, demand.sum() / supply.sum())
+    cost = np.broadcast_to(problem.unit_cost, problem.shape)[:, :, 0] * unit
+    spare = max(0.0, supply.sum() - demand.sum())
+    cost, upper = np.column_stack([cost, 0 * supply]), np.column_stack([upper, np.minimum(supply, spare)])
+    return Polytope(
+        supply, np.append(demand, spare), cost, upper, unit, whole, len(problem.binding_links) == 0
+    )
+
+
+def components(positive: np.ndarray) -> tuple[Ints, Ints] | None:
+    """Labels of the facilities and customers in the forest of positive arcs; None if they hold a cycle."""
+    facilities = len(positive)
+    label = np.arange(facilities + positive.shape[1])
+    for i, j in np.argwhere(positive).tolist():
+        if label[i] == label[facilities + j]:
+            return None
+        label[label == label[facilities + j]] = label[i]
+    return label[:facilities], label[facilities:]
+
+
+def tighten(polytope: Polytope, low: Floats, high: Floats) -> tuple[Floats, Floats] | None:
+    """The logical tests and cycle prevention of sections 7.2.1 and 7.2.6. None if no vertex is left."""
+    noise = polytope.noise
+    for _ in range(1000 if polytope.whole else 20):
+        before = (high - low).sum()
+        for total, axis in ((polytope.supply[:, None], 1), (polytope.demand, 0)):
+            high = np.minimum(high, low + total - low.sum(axis, keepdims=True) + noise)
+            low = np.maximum(low, high + total - high.sum(axis, keepdims=True) - noise)
+        if (low > high).any():
+            return None
+        if polytope.forests:
+            labels = components(low > noise)
+            if labels is None:
+                return None
+            high = np.where((labels[0][:, None] == labels[1]) & (low <= noise), low, high)
+        if (high - low).sum() >= before - noise:
+            break
+    return low, high

@@ -1,0 +1,78 @@
+"""Upper bounds (section 7.2.3): the slicing start, and alternation within a node's bounds."""
+
+import numpy as np
+
+from weberkit.exact.rlt.flows import Polytope, polytope_of
+from weberkit.heuristics.descent import descend_from
+from weberkit.model.allocation_lp import AllocationLP, arc_costs
+from weberkit.model.fields import Floats
+from weberkit.model.geometry import bounding_box
+from weberkit.model.location import weber_point
+from weberkit.model.solution import FLOW, Solution, positive_records
+from weberkit.model.weber import WeberProblem
+
+
+def _sliced(problem: WeberProblem, polytope: Polytope, axis: int) -> Floats:
+    """Match supplies to the demand in equal slices, deal out customers in order, and take centres of gravity."""
+    along, demand, count = problem.xy[:, axis], polytope.demand[:-1], len(polytope.supply)
+    in_slice = np.histogram(along, count, weights=demand)[0]
+    owner = np.empty(count, np.int64)
+    owner[np.argsort(in_slice, kind="stable")] = np.argsort(polytope.supply, kind="stable")
+    ends = np.cumsum(polytope.supply[owner]) * demand.sum() / max(polytope.supply.sum(), 1e-300)
+    order, locations = np.argsort(along, kind="stable"), np.empty((count, 2))
+    for i, start, end in zip(owner, [0, *ends[:-1]], ends, strict=True):
+        weight = (
+            np.diff(np.clip(np.cumsum(demand[order]), start, end), prepend=start) * polytope.cost[i, order]
+        )
+        locations[i] = np.average(problem.xy[order], axis=0, weights=weight + 1e-300)
+    return locations
+
+
+def slicing_start(problem: WeberProblem) -> Solution:
+    """The better of the alternating heuristic's results from vertical and from horizontal slices."""
+    polytope = polytope_of(problem)
+    starts = (descend_from(problem, _sliced(problem, polytope, axis)) for axis in (0, 1))
+    return min(starts, key=lambda solution: solution.objective)
+
+
+class Alternation:
+    """The location and transportation problems, with flows in the polytope's units."""
+
+    def __init__(self, problem: WeberProblem, polytope: Polytope) -> None:
+        self._problem, self._polytope = problem, polytope
+        self._lp, self._box = AllocationLP(problem), bounding_box(problem.xy)
+
+    def restrict(self, low: Floats, high: Floats) -> None:
+        self._lp.limit(low[:, :-1] * self._polytope.unit, high[:, :-1] * self._polytope.unit)
+
+    def locate(self, flows: Floats) -> tuple[Floats, float, float]:
+        """The best locations for any weights, their cost, and a proven lower bound on it."""
+        problem = self._problem
+        found = [
+            weber_point(problem.xy, weight[:-1], problem.norm, self._box)
+            for weight in flows * self._polytope.cost
+        ]
+        return (
+            np.array([item[0] for item in found]),
+            sum(item[1] for item in found),
+            sum(item[2] for item in found),
+        )
+
+    def allocate(self, locations: Floats) -> Floats | None:
+        amounts = self._lp.solve(arc_costs(self._problem, locations))
+        return None if amounts is None else self.with_spare(amounts[:, :, 0])
+
+    def with_spare(self, amounts: Floats) -> Floats:
+        flows = amounts / self._polytope.unit
+        return np.column_stack([flows, self._polytope.supply - flows.sum(axis=1)])
+
+    def alternate(self, locations: Floats) -> tuple[Solution, Floats] | None:
+        """Alternate until a step gains under 0.1%. Returns the solution and its flows, if there are any."""
+        previous = np.inf
+        while (flows := self.allocate(locations)) is not None:
+            locations, cost, _ = self.locate(flows)
+            if previous - cost <= 1e-3 * cost:
+                amounts = flows[:, :-1, None] * self._polytope.unit
+                return Solution(cost, locations, positive_records(FLOW, amounts)), flows
+            previous = cost
+        return None

@@ -1,0 +1,131 @@
+"""The branch-and-bound of Fernandes, Júdice, Sherali and Antunes. Equation numbers are theirs.
+
+Sizes are in units of ``min_size``. A node is left only on its bound, never for being near a solution.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from weberkit.exact.tree import Tree
+from weberkit.heuristics.siting_search import procedure_lb, thin_out
+from weberkit.model.equilibrium import most_sites, new_market, siting_solution
+from weberkit.model.fields import Floats, within_limit
+from weberkit.model.lp import Program, solve_lp
+from weberkit.model.siting import SitingProblem
+
+
+@dataclass(frozen=True)
+class _Node:
+    """Omega: limits on y per site and on phi per center; and the LP's z, y, phi and psi once it is solved."""
+
+    y: Floats  # [low or high][site]
+    phi: Floats  # [low or high][center]
+    point: tuple[Floats, ...] = ()
+
+
+def _with(limits: Floats, side: int, index: int, value: float) -> Floats:
+    changed = limits.copy()
+    changed[side, index] = value
+    return changed
+
+
+class _Solver:
+    def __init__(self, tree: Tree, problem: SitingProblem) -> None:
+        self.tree, self.problem, self.sites = tree, problem, problem.candidates
+        reach = problem.reach[self.sites] / problem.min_size
+        self.a = problem.appeal[self.sites].T  # [center][site], (13)
+        self.b = reach * self.a.T  # [site][center]
+        self.most = np.maximum(reach.sum(axis=1), 1.0)  # (11)
+        self.ascending = np.argsort(self.a, axis=1)
+        self.market = new_market(problem, len(self.sites))
+
+    def root(self) -> _Node:
+        phi = np.array([1 / (self.a @ self.most), 1 / (self.most.max() * self.a.min(axis=1))])  # (21)
+        return _Node(np.array([0 * self.most, 0 * self.most + 1]), phi * [[1 - 1e-12], [1 + 1e-12]])
+
+    def extreme_pull(self, node: _Node, total: float, order: np.ndarray) -> Floats:
+        """Psi when sizes that sum to ``total`` go to the sites in this order: (46) and (47)."""
+        low, room = node.y[0], node.y[1] * self.most - node.y[0]
+        filled = np.minimum(np.cumsum(room[order], axis=1), max(0.0, total - low.sum()))
+        return self.a @ low + (np.take_along_axis(self.a, order, 1) * np.diff(filled, prepend=0)).sum(axis=1)
+
+    def solve(self, bound: float, node: _Node) -> None:
+        """Tighten a node (48), solve its LP (55), and queue it."""
+        tree, unit = self.tree, self.problem.min_size
+        if not node.y[1].any():
+            return
+        low = np.maximum(
+            node.phi[0], (1 - 1e-12) / self.extreme_pull(node, -bound / unit, self.ascending[:, ::-1])
+        )
+        high = np.minimum(
+            node.phi[1], (1 + 1e-12) / self.extreme_pull(node, -tree.value / unit, self.ascending)
+        )
+        if (low > high).any():
+            return
+        program, variables = self.relaxation(node.y, low, high)
+        answer = solve_lp(program, tree.control)
+        tree.nodes += 1
+        bound = max(bound, answer.bound * unit)
+        if answer.x is None:
+            tree.close(bound)
+        else:
+            tree.push(bound, _Node(node.y, np.array([low, high]), tuple(answer.x[v] for v in variables)))
+
+    def relaxation(self, limits: Floats, low: Floats, high: Floats) -> tuple[Program, tuple[np.ndarray, ...]]:
+        program, zeros = Program(), 0 * self.most
+        z, y = program.variables(limits[0], limits[1] * self.most, -1), program.variables(*limits)
+        phi, psi = program.variables(low, high), program.variables(1 / high, 1 / low)
+        program.rows(zeros, math.inf, (1, z), (-1, y))  # (36)
+        program.rows(-math.inf, zeros, (1, z), (-self.most, y))
+        least, most = self.b @ low, self.b @ high  # (49), (50)
+        program.rows(least, math.inf, (self.b, phi), (least - 1, y))  # (37), (38)
+        program.rows(-math.inf, most, (self.b, phi), (most - 1, y))
+        program.rows(0 * low, 0, (self.a, z), (-1, psi))  # (39)
+        program.rows(0, most_sites(self.problem), (1, y))  # (43)
+        program.rows(
+            -math.inf, 0 * low + 1, (1 / (low + high), phi), (low * high / (low + high), psi)
+        )  # (51)
+        touch = np.array([low, np.sqrt(low * high), high])
+        program.rows(0 * touch + 2, math.inf, (1 / touch, phi), (touch, psi))  # (52) to (54)
+        return program, (z, y, phi, psi)
+
+    def expand(self, bound: float, node: _Node) -> None:
+        if not node.point:
+            self.solve(bound, node)
+            return
+        z, y, phi, psi = node.point
+        k, error = int(np.abs(y - 0.5).argmin()), np.abs(phi * psi - 1)
+        fractional, j = min(y[k], 1 - y[k]), int(error.argmax())
+        if fractional < 1e-3 and error[j] <= 0.1:
+            self.try_near(z, y > 0.5)
+        if fractional >= 1e-3 or (fractional > 1e-9 and error[j] < fractional):
+            children = [replace(node, y=_with(node.y, side, k, 1 - side)) for side in (1, 0)]
+        elif error[j] > 1e-10 and bound < self.tree.cutoff:
+            low, high = node.phi[:, j]
+            cut = float(np.clip(phi[j], low + 0.01 * (high - low), high - 0.01 * (high - low)))
+            children = [replace(node, phi=_with(node.phi, side, j, cut)) for side in (1, 0)]
+        else:
+            self.tree.close(bound)
+            return
+        for child in children:
+            self.solve(bound, child)
+
+    def try_near(self, z: Floats, is_open: np.ndarray) -> None:
+        """Procedure LB on the LP's sites, and the equilibrium nearest to its sizes."""
+        sites = self.sites[is_open]
+        self.tree.offer(procedure_lb(self.problem, sites))
+        self.market.size[: len(sites)] = np.maximum(z[is_open], 1) * self.problem.min_size
+        count, total = thin_out(self.market, sites, len(sites)) if len(sites) else (0, 0.0)
+        if total > 0:
+            self.tree.offer(siting_solution(self.problem, sites[:count], self.market.size[:count]))
+
+
+def outer_approximation(tree: Tree) -> None:
+    """Lower the tree's bound until it meets its gap or a limit."""
+    problem = tree.problem
+    assert isinstance(problem, SitingProblem)
+    within_limit("for method paper, the number of centers", len(problem.xy), 300)
+    solver = _Solver(tree, problem)
+    tree.search(-problem.theta * problem.demand.sum() * (1 + 1e-12), solver.root(), solver.expand)  # (45)

@@ -1,0 +1,157 @@
+"""The one multi-start driver: independent runs of any heuristic, in parallel on joblib."""
+
+import multiprocessing
+import signal
+import threading
+import time
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, CancelledError
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from weberkit.model.check import Problem, verified
+from weberkit.model.control import Control, Progress
+from weberkit.model.errors import InputError
+from weberkit.model.fields import Floats
+from weberkit.model.solution import Solution
+
+_ELITE = 6
+_BATCH_SECONDS = 0.1
+_LOST_WORKER = ("KilledWorker", "CommClosedError", "FutureCancelledError")  # Dask's, which is optional
+
+
+class Heuristic(Protocol):
+    """One randomised run: a callable from a problem and a generator to a solution.
+
+    It must draw all its randomness from ``rng``. Runs go to worker processes, or to threads if the
+    callable has a true attribute ``releases_gil``.
+    """
+
+    def __call__(self, problem: Any, rng: np.random.Generator) -> Solution: ...
+
+
+@dataclass
+class Runs:
+    """What runs gave. ``failure`` says why they ended early, if a worker was lost."""
+
+    sign: int
+    finished: dict[int, float] = field(default_factory=dict)
+    notes: Counter[str] = field(default_factory=Counter)
+    failure: str | None = None
+    _best: dict[str, tuple[float, int, Solution]] = field(default_factory=dict)
+
+    @property
+    def values(self) -> Floats:
+        """The sample, in the order of the runs. It ends at the first run that did not finish.
+
+        Keeping later ones would favour quick runs.
+        """
+        count = next(n for n in range(len(self.finished) + 1) if n not in self.finished)
+        return np.array([self.finished[n] for n in range(count)])
+
+    @property
+    def elite(self) -> tuple[Solution, ...]:
+        """The best few solutions with distinct values, best first. Runs that were cut short count here."""
+        return tuple(entry[2] for entry in sorted(self._best.values(), key=lambda entry: entry[:2]))
+
+    def keep(self, solution: Solution, run: int) -> None:
+        entry, key = (self.sign * solution.objective, run, solution), f"{solution.objective:.6e}"
+        if key not in self._best or entry[:2] < self._best[key][:2]:
+            self._best[key] = entry
+        if len(self._best) > _ELITE:
+            del self._best[max(self._best, key=lambda key: self._best[key][:2])]
+
+    def absorb(self, other: "Runs") -> None:
+        self.finished |= other.finished
+        self.notes += other.notes
+        self.failure = self.failure or other.failure
+        for _, run, solution in other._best.values():
+            self.keep(solution, run)
+
+
+def _run_batch(
+    problem: Problem, heuristic: Heuristic, seed: tuple[int, ...], indices: range, control: Control
+) -> tuple[Runs, float]:
+    if multiprocessing.parent_process() and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    runs, started = Runs(1 if problem.sense == "min" else -1), time.perf_counter()
+    own = type(heuristic).__module__.startswith("weberkit.")
+    with control.running():
+        for index in indices:
+            if control.stopped and index > 0:  # the very first run always gives a solution
+                break
+            solution = heuristic(
+                problem, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
+            )
+            if not isinstance(solution, Solution):
+                raise InputError(f"a heuristic must return a Solution, not {type(solution).__name__}")
+            solution = solution if own else verified(problem, solution)
+            runs.keep(solution, index)
+            if not (own and control.stopped):  # only weberkit's heuristics cut a run short
+                runs.finished[index] = solution.objective
+                runs.notes.update([solution.note] if solution.note else [])
+    return runs, (time.perf_counter() - started) / len(indices)
+
+
+def multi_start(
+    problem: Problem,
+    heuristic: Heuristic,
+    runs: int | range,
+    *,
+    seed: int | tuple[int, ...] = 0,
+    workers: int = -1,
+    control: Control | None = None,
+) -> Runs:
+    """Run a heuristic that many times, or for those run numbers, until ``control`` stops it.
+
+    Run n draws from the stream spawned from ``seed`` with key n, so workers and batches change
+    nothing. Inside ``joblib.parallel_config`` the runs go to that backend, such as a Dask cluster.
+
+    Examples
+    --------
+    >>> from weberkit.heuristics import MCALA
+    >>> from weberkit.model import generate_weber
+    >>> len(multi_start(generate_weber(3, 10), MCALA(), 20).values)
+    20
+    """
+    from joblib import Parallel, delayed, effective_n_jobs
+
+    control = control or Control()
+    indices = range(runs) if isinstance(runs, int) else runs
+    entropy = seed if isinstance(seed, tuple) else (seed,)
+    result, seconds_per_run = Runs(1 if problem.sense == "min" else -1), [_BATCH_SECONDS]
+
+    def batches() -> Iterator[Any]:
+        left = indices
+        while left and (not control.stopped or left.start == 0):
+            size = max(1, min(int(_BATCH_SECONDS / seconds_per_run[0]), len(left) // (2 * jobs)))
+            yield delayed(_run_batch)(problem, heuristic, entropy, left[:size], control)
+            left = left[size:]
+
+    jobs = effective_n_jobs(workers)
+    prefer = "threads" if getattr(heuristic, "releases_gil", False) else "processes"
+    parallel = Parallel(
+        workers, prefer=prefer, return_as="generator_unordered", batch_size=1, pre_dispatch=2 * jobs
+    )
+    with control.running(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*tasks .* (cancelled|not used)", UserWarning)
+        try:
+            for batch, seconds in parallel(batches()):
+                seconds_per_run[0] = max(seconds, 1e-5)
+                result.absorb(batch)
+                best = result.elite[0].objective if result.elite else None
+                control.report(Progress("runs", indices.start + len(result.finished), indices.stop, best))
+        except Exception as error:
+            if not (
+                isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ in _LOST_WORKER
+            ):
+                raise
+            if not control.interrupted:
+                result.failure = (
+                    f"a worker was killed or lost ({type(error).__name__}); it may have run out of memory"
+                )
+    return result
