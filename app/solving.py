@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.exact.methods import method_for
+from weberkit.exact.methods import compiling_bound, method_for
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import plan
 from weberkit.heuristics.multistart import Heuristic, Runs, multi_start
@@ -75,7 +75,8 @@ def solve(
     search = heuristic if method == "search" and isinstance(heuristic, plan.Search) else None
     with control.running(catch_interrupt=True):
         sampling = control.phase(0.58 if bound else 0.8 if search else 0.95)
-        sample = plan.draw_sample(problem, heuristic, count, most, seed, workers, sampling)
+        with compiling_bound(problem, bound, control):
+            sample = plan.draw_sample(problem, heuristic, count, most, seed, workers, sampling)
         if not sample.elite:
             raise WorkerError(f"{sample.failure}; no run had finished")
         tree, unsettled = None, search is not None and not plan.settled(sample)
@@ -148,7 +149,8 @@ def solve_exact(
             start = solver.start(problem)
         else:
             search = plan.search_for(problem, min(time_limit or math.inf, 2 * plan.DEFAULT_SECONDS))
-            runs = multi_start(problem, search, 8, seed=seed, workers=workers, control=control.phase(0.3))
+            with compiling_bound(problem, True, control):
+                runs = multi_start(problem, search, 8, seed=seed, workers=workers, control=control.phase(0.3))
             if not runs.elite:
                 raise WorkerError(f"{runs.failure}; no run had finished")
             if not plan.settled(runs):

@@ -1,7 +1,9 @@
 """The exact methods for each kind of problem: where each starts, and what it runs."""
 
 import math
+import os
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -17,6 +19,8 @@ from weberkit.exact.siting_sets import enumerate_sites
 from weberkit.heuristics.network_search import NetworkSearch
 from weberkit.heuristics.siting_search import procedure_lb
 from weberkit.model.check import Problem
+from weberkit.model.compiled import compiling_beside
+from weberkit.model.control import Control
 from weberkit.model.errors import InputError
 from weberkit.model.fields import one_of
 from weberkit.model.network import NetworkProblem
@@ -60,3 +64,10 @@ def method_for(problem: Problem, name: str, options: dict[str, Any] | None = Non
                 f"method {name} has no option {option}; it has {', '.join(method.options) or 'none'}"
             )
     return method
+
+
+def compiling_bound(problem: Problem, wanted: bool, control: Control) -> AbstractContextManager[None]:
+    """On a first run, compile the default bound while the heuristic in this block compiles."""
+    if wanted and problem.kind != "siting" and (os.cpu_count() or 1) > 1:
+        return compiling_beside("weberkit.exact.pricing.warm", control)
+    return nullcontext()

@@ -259,7 +259,7 @@ def _coupled(instance: Instance, flows: Flows) -> bool:
 @kernel
 def allocate(instance: Instance, flows: Flows, locations: Floats) -> bool:
     """List the cheapest flows. False if link capacities leave some demand unmet."""
-    moved = 0
+    moved = np.int64(0)
     for i in range(len(locations)):
         if point_at(locations, i) != point_at(flows.priced, i):
             put_point(flows.priced, i, point_at(locations, i))

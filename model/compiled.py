@@ -6,15 +6,17 @@ Numba's reference counting, whose atomic counters would make threads wait for ea
 
 import contextlib
 import hashlib
+import subprocess
 import sys
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core import event
 
-from weberkit.model.control import COMPILATION
+from weberkit.model.control import COMPILATION, Control
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -59,11 +61,44 @@ def inline(function: F) -> F:
 
 
 class _CompileListener(event.Listener):
+    def __init__(self, start: Callable[[], None], end: Callable[[], None] = lambda: None) -> None:
+        self._start, self._end = start, end
+
     def on_start(self, _: object) -> None:
-        COMPILATION.start()
+        self._start()
 
     def on_end(self, _: object) -> None:
-        COMPILATION.end()
+        self._end()
 
 
-event.register("numba:compile", _CompileListener())
+event.register("numba:compile", _CompileListener(COMPILATION.start, COMPILATION.end))
+
+
+@contextlib.contextmanager
+def compiling_beside(module: str, control: Control) -> Iterator[None]:
+    """If the block has to compile, let a second process run ``module`` meanwhile, to fill the cache.
+
+    Numba compiles on one core, so this nearly halves the first run. If it fails, nothing is lost but time.
+    """
+    helpers: list[subprocess.Popen[bytes]] = []
+
+    def start() -> None:
+        if not helpers:
+            with contextlib.suppress(OSError):
+                quiet = subprocess.DEVNULL
+                helpers.append(subprocess.Popen([sys.executable, "-P", "-m", module], stdout=quiet, stderr=quiet))
+
+    try:
+        with event.install_listener("numba:compile", _CompileListener(start)):
+            yield
+        if helpers:
+            COMPILATION.start()
+            try:
+                while helpers[0].poll() is None and not control.interrupted:
+                    time.sleep(0.05)
+            finally:
+                COMPILATION.end()
+    finally:
+        for helper in helpers:
+            helper.kill()
+            helper.wait()

@@ -159,7 +159,7 @@ def cut_down(pull: Pull, count: int, box: Box, tolerance: float) -> tuple[Point,
     It needs convexity alone, so it serves any norm and a floor on distances. The polygon always
     holds an optimum, so the least value of a tangent plane on it is a proven lower bound.
     """
-    polygon, corners = pull.polygon, 4
+    polygon, corners = pull.polygon, np.int64(4)
     polygon[0, 0], polygon[0, 1], polygon[0, 2], polygon[0, 3] = box[0], box[2], box[2], box[0]
     polygon[1, 0], polygon[1, 1], polygon[1, 2], polygon[1, 3] = box[1], box[1], box[3], box[3]
     best, upper, lower = (box[0], box[1], 0.0), math.inf, 0.0

@@ -161,7 +161,7 @@ def _invert(lp: Tableau) -> None:
     for column in lp.wanted:
         if column >= rows:
             set_direction(lp, column)
-            leaving, largest = -1, 1e-11
+            leaving, largest = np.int64(-1), 1e-11
             for r in range(rows):
                 if lp.basis[r] == r and lp.wanted[r] != r and abs(lp.direction[r]) > largest:
                     leaving, largest = r, abs(lp.direction[r])

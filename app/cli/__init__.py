@@ -1,11 +1,13 @@
 """The command line. Its modules import the solvers only once a command runs, so that help is instant."""
 
+import gc
 import time
 
 STARTED = time.monotonic()
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # loading Numba and SciPy makes many objects and no garbage
     import typer
 
     from weberkit.cli import generate, solve, study
@@ -30,4 +32,7 @@ def main() -> None:
     for generator in (generate.weber, generate.network, generate.siting):
         generators.command()(command(generator))
     app.add_typer(generators, name="generate")
-    app(prog_name="weberkit")
+    try:
+        app(prog_name="weberkit")
+    finally:
+        gc.freeze()  # nor need they be collected one by one at exit

@@ -35,8 +35,13 @@ class Pool(NamedTuple):
     scarcity: Floats  # the price of that capacity
 
 
+def new_pool(lists: int, entries: int) -> Pool:
+    per_entry = np.empty(entries, np.int32), np.empty(entries, np.float32), np.empty(entries, np.float32)
+    return Pool(np.zeros(lists + 1, np.int64), *per_entry, np.empty(lists), np.empty(lists))
+
+
 @kernel
-def _list_site(
+def list_site(
     groups: Facilities, prices: Floats, work: Scratch, pool: Pool, site: int, xy: Floats, margin: float
 ) -> float:
     """Append the site's lists for prices up to ``margin`` below these. Returns -inf if the pool is full."""
@@ -132,7 +137,7 @@ class _Ascent:
         bounds = np.full(len(self.counts), -math.inf)
         for g, group in enumerate(self.relaxation.root):
             arrays, work = self.relaxation.facilities([group]), self.work
-            known = _best_of(arrays, prices, work, self.sites[g][: 4 * group.count + 4])
+            known = best_of(arrays, prices, work, self.sites[g][: 4 * group.count + 4])
             work.tally[1] = 0
             bounds[g] = search_region(arrays, 0, prices, work, known, tolerance)[0]
             seen = work.seen[: int(work.tally[1])]
@@ -153,12 +158,7 @@ class _Ascent:
         """The pool, and each group's first site in it. Sites that do not fit are dropped."""
         lists = sum(map(len, self.sites)) * self.commodities
         entries = max(_ENTRIES, 8 * len(centre))
-        pool = Pool(
-            np.zeros(lists + 1, np.int64),
-            np.empty(entries, np.int32),
-            *np.empty((2, entries), np.float32),
-            *np.empty((2, lists)),
-        )
+        pool = new_pool(lists, entries)
         first, raised = [0], centre + margin
         for g, group in enumerate(self.relaxation.root):
             arrays, site = self.relaxation.facilities([group]), first[-1]
@@ -168,7 +168,7 @@ class _Ascent:
                 if (
                     full
                     or self.work.stop[0]
-                    or _list_site(arrays, raised, self.work, pool, site, xy, margin) == -math.inf
+                    or list_site(arrays, raised, self.work, pool, site, xy, margin) == -math.inf
                 ):
                     break
                 site += 1
@@ -222,7 +222,7 @@ class _Ascent:
 
 
 @kernel
-def _best_of(groups: Facilities, prices: Floats, work: Scratch, sites: Floats) -> float:
+def best_of(groups: Facilities, prices: Floats, work: Scratch, sites: Floats) -> float:
     best = math.inf
     for s in range(len(sites)):
         best = min(

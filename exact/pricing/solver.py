@@ -1,5 +1,6 @@
 """Branch-and-price for Weber problems and networks."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from weberkit.model.weber import WeberProblem
 
 _ASCENT_ROWS = 250  # above this, first-order steps find multipliers faster than the master LP
 _MASTER_ROWS = 1_250  # above this there is no master LP, and so no branching
+_TRIED, _POWER, _GOOD = 3, 3, 1.0
 _NODE_WORK = 6e5  # the Python around one node, in reference nanoseconds
 
 
@@ -70,8 +72,18 @@ class _Pricer:
         if not branches or bound >= tree.cutoff:
             tree.close(bound)
             return
-        for child in self.children(node, branches[0]):
-            tree.push(*((bound, child) if tree.exhausted else self.solve(bound, child)))
+        best: tuple[float, list[tuple[float, _Node]]] = -math.inf, []
+        for branch in branches[:_TRIED]:
+            children = self.children(node, branch)
+            solved = [(bound, child) if tree.exhausted else self.solve(bound, child) for child in children]
+            # Roughly the size of the subtree: a child is cheap if little of its gap is left.
+            effort = sum(max(0.0, (tree.cutoff - low) / (tree.cutoff - bound)) ** _POWER for low, _ in solved)
+            if -effort > best[0]:
+                best = -effort, solved
+            if effort < _GOOD or branch.score > 1e50 or tree.exhausted:
+                break
+        for low, child in best[1]:
+            tree.push(low, child)
 
     def solve(self, bound: float, node: _Node) -> tuple[float, _Node]:
         tree, money, work = self.tree, self.relaxation.money, self.work
