@@ -24,6 +24,8 @@ from weberkit.stats.interval import check_options
 
 SAMPLE_SIZE = 30
 MAX_RUNS = 10_000_000
+_ROOT_WORK = 6e9  # this and the next limit the bound where no time limit does, in reference nanoseconds
+_BRANCHING_WORK = {"weber": 4e7, "network": 1e8, "siting": 3e8}
 
 
 def solve(
@@ -81,14 +83,10 @@ def solve(
             raise WorkerError(f"{sample.failure}; no run had finished")
         tree, unsettled = None, search is not None and not plan.settled(sample)
         if bound:
-            work = _bound_work(problem, time_limit)
-            tree = Tree(
-                problem,
-                verified(problem, sample.elite[0]),
-                gap,
-                control.phase(0.6 if unsettled else 0.9),
-                work_limit=work,
-            )
+            proving = control.phase(0.6 if unsettled else 0.9)
+            tree = Tree(problem, verified(problem, sample.elite[0]), gap, proving)
+            if time_limit is None:
+                tree.work_limit, tree.branching_work = _ROOT_WORK, _BRANCHING_WORK[problem.kind]
             with tree.control.running():
                 if not (tree.exhausted or sample.failure):
                     method_for(problem, "auto").run(tree)
@@ -204,14 +202,6 @@ def _checked_gap(gap: float) -> float:
     if fields.number("gap", gap) >= 1:
         raise InputError(f"gap is a share below 1, such as 0.001 for 0.1%; got {gap:g}")
     return float(gap)
-
-
-def _bound_work(problem: Problem, time_limit: float | None) -> float:
-    """Without a time limit, the bound's effort follows the problem's size."""
-    if time_limit is not None:
-        return math.inf
-    size = problem.demand.size * (len(problem.capacity) if isinstance(problem, WeberProblem) else 20)
-    return min(5e9, 1.5e8 + 1e6 * size)
 
 
 def _result(

@@ -103,14 +103,14 @@ def bilevel(tree: Tree, grid: int = 1, grid_step: int = 1) -> None:
         tree.report(bound)
         cells, money = _cells(problem, side), tree.value / 1000
         program, built, used = _master(problem, types, cells, money)
-        answer = solve_milp(program, tree.control, gap=min(1e-4, 0.01 * tree.gap))
+        answer = solve_milp(program, tree.control, gap=1e-8)
         if answer.x is None:
             break
         k, p = np.nonzero(answer.x[built] > 0.5)
         solution = _subproblem(problem, types[k], cells[p], answer.x[used[k, p]] > 0.5)
         if solution is not None:
             tree.offer(solution)
-        lower = answer.bound * money * (1 - 1e-8)  # SCIP's tolerances
+        lower = answer.bound * money * (1 - 1e-9)  # SCIP's tolerances
         bound, tree.nodes = max(bound, lower), tree.nodes + 1
         tree.history.append({"grid": side, "lower_bound": lower, "upper_bound": tree.value})
         side += step

@@ -18,7 +18,8 @@ class Tree:
 
     Bounds that solvers pass in are lower bounds on ``value``: the objective, negated if the problem
     maximises. Whatever a solver leaves unexplored it must :meth:`push` or :meth:`close`.
-    ``work_limit`` is in reference nanoseconds, which solvers add to ``work``.
+    Solvers add reference nanoseconds to ``work``. At ``work_limit`` they stop; past ``branching_work``
+    they start no node after the root.
     """
 
     problem: Problem
@@ -27,6 +28,7 @@ class Tree:
     control: Control
     node_limit: float = math.inf
     work_limit: float = math.inf
+    branching_work: float = math.inf
     nodes: int = 0
     work: float = 0.0
     history: list[dict[str, float]] = field(default_factory=list)
@@ -51,7 +53,8 @@ class Tree:
 
     @property
     def exhausted(self) -> bool:
-        return self.control.stopped or self.nodes >= self.node_limit or self.work >= self.work_limit
+        work_limit = self.branching_work if self.nodes else self.work_limit
+        return self.control.stopped or self.nodes >= self.node_limit or self.work >= work_limit
 
     @property
     def bound(self) -> float:

@@ -25,7 +25,7 @@ class DiscreteApproximation:
     nearest to its warm start. A run that meets either says so in its ``note``.
     """
 
-    node_limit: int = 20
+    node_limit: int = 100
     max_flows: int = 5_000
 
     releases_gil = True

@@ -91,12 +91,27 @@ def _near(mover: Mover, points: Floats, centre: tuple[float, float, float], draw
 
 
 @inner
-def _swap(state: Descent, mover: Mover, locations: Floats, i: int) -> int:
-    """Trade places with a facility of another class, often a near one. Returns that facility."""
-    other = i
+def _of_like_size(instance: Instance, mover: Mover, i: int) -> int:
+    """Of a few random facilities, the one whose capacity is closest to this one's."""
+    best, closest = i, math.inf
+    for _ in range(2 + len(mover.free) // 4):
+        other, difference = _any_facility(mover), 0.0
+        for k in range(len(instance.capacity)):
+            difference += abs(instance.capacity[k, other] - instance.capacity[k, i])
+        if difference < closest and mover.classes[other] != mover.classes[i]:
+            best, closest = other, difference
+    return best
+
+
+@inner
+def _swap(instance: Instance, state: Descent, mover: Mover, locations: Floats, i: int) -> int:
+    """Trade places with a facility of another class: one of like size, a near one, or any. Returns it."""
     for _ in range(8):
-        draws = 1 + below(mover.stream, 2) * (len(locations) // 3)
-        other = _near(mover, locations, point_at(locations, i), draws)
+        draw = uniform(mover.stream)
+        if draw < 0.5:
+            other = _of_like_size(instance, mover, i)
+        else:
+            other = _near(mover, locations, point_at(locations, i), 1 + (draw < 0.8) * (len(locations) // 3))
         if mover.classes[other] != mover.classes[i] and not state.is_fixed[other]:
             here = point_at(locations, i)
             put_point(locations, i, point_at(locations, other))
@@ -144,9 +159,9 @@ def perturb(instance: Instance, state: Descent, mover: Mover, locations: Floats)
         return
     i = _any_facility(mover)
     if not mover.alike and uniform(stream) < 0.6:
-        i = _swap(state, mover, locations, i)
+        i = _swap(instance, state, mover, locations, i)
         while uniform(stream) < 0.35:
-            i = _swap(state, mover, locations, i)
+            i = _swap(instance, state, mover, locations, i)
         if uniform(stream) < 0.8:
             return
     if uniform(stream) < 0.35:

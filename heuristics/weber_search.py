@@ -67,7 +67,6 @@ class WeberSearch:
     moves: int
     work: float
     parents: tuple[Solution, ...] = ()
-    heat: float = 0.1
 
     releases_gil = True
 
@@ -90,7 +89,7 @@ class WeberSearch:
             )
             points = np.array([start_points(problem, start)] * 3)
             work = self.work if small is problem else 0.6 * self.work
-            heat = self.heat * (rng.random() ** 2 if self.parents else 1.0)
+            heat = (0.1 if mover.alike else 0.3) * (rng.random() ** 2 if self.parents else 1.0)
             _anneal(
                 instance_of(small),
                 new_descent(small, Control.current()),

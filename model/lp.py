@@ -12,6 +12,12 @@ from weberkit.model.control import Control
 from weberkit.model.fields import Floats, Ints
 
 _DUAL_SIMPLEX = "use_dual_simplex: true use_preprocessing: false"
+# These MILPs have tight relaxations. SCIP's cuts, presolving and LP heuristics made them up to 60 times slower.
+_SLOW_HEURISTICS = (
+    "adaptivediving alns clique coefdiving completesol conflictdiving crossover distributiondiving "
+    "farkasdiving feaspump fracdiving gins guideddiving intshifting linesearchdiving locks lpface "
+    "objpscostdiving oneopt pscostdiving rens rins rootsoldiving shiftandpropagate vbounds veclendiving"
+)
 
 
 class Program:
@@ -180,6 +186,7 @@ def solve_milp(
         "presolving/maxrounds": 0,
         "presolving/maxrestarts": 0,
         "branching/pscost/priority": 100000,
+        **{f"heuristics/{name}/freq": -1 for name in _SLOW_HEURISTICS.split()},
     }
     solver = _run(model, "scip", "\n".join(f"{key} = {value}" for key, value in settings.items()), control)
     if not solver.has_solution():

@@ -25,11 +25,9 @@ class Branch:
     children: list[list[Group]]
 
 
-def candidates(
-    relaxation: Relaxation, groups: tuple[Group, ...], arrays: Facilities, columns: Columns
-) -> list[Branch]:
-    """The ways to branch, best first. None is left when the LP's solution is a true one."""
-    found = []
+def best_branch(relaxation: Relaxation, groups: tuple[Group, ...], columns: Columns) -> Branch | None:
+    """Counts come first, then the highest score. None if the LP's solution is a true one."""
+    arrays, found = relaxation.facilities(groups), []
     for g, group in enumerate(groups):
         own = (columns.group == g) & (columns.level > 1e-8)
         if not own.any():
@@ -45,7 +43,7 @@ def candidates(
                     relaxation.charges(group), g, group, level @ flows / np.maximum(arrays.limit[g], 1e-100)
                 )
             )
-    return sorted((branch for branch in found if branch.score > 1e-11), key=lambda branch: -branch.score)
+    return max((branch for branch in found if branch.score > 1e-11), key=lambda b: b.score, default=None)
 
 
 def _by_count(g: int, group: Group, built: float) -> Branch:

@@ -247,7 +247,7 @@ def generate_columns(
         if _price_locally(groups, master, work, tolerance) > 0:
             continue
         added = 0
-        if not artificial or value > cutoff or moves % 4 == 3:
+        if not artificial or value > cutoff or moves % 6 == 5:
             proven, added = _price_exactly(groups, master, work, tolerance)
             if proven > own:
                 own, bound = proven, max(bound, proven)
@@ -255,7 +255,7 @@ def generate_columns(
             if bound >= cutoff or (not artificial and (added == 0 or value - own < 0.1 * (cutoff - value))):
                 break
         if artificial and (added == 0 or value <= cutoff):
-            moves, radius = moves + 1, min(1.3 * radius, 1e6)
+            moves, radius = moves + 1, min(1.4 * radius, 1e6)
             _centre_on(groups, master, master.prices, radius)
     fill(master.level, 0.0)
     for r in range(len(lp.rhs)):

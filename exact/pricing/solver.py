@@ -1,12 +1,11 @@
 """Branch-and-price for Weber problems and networks."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from weberkit.exact.pricing.ascent import ascend
-from weberkit.exact.pricing.branching import Branch, candidates
+from weberkit.exact.pricing.branching import Branch, best_branch
 from weberkit.exact.pricing.knapsack import new_scratch
 from weberkit.exact.pricing.master import Columns, columns_in_use, generate_columns, new_master, set_up
 from weberkit.exact.pricing.relaxation import Group, NetworkRelaxation, Relaxation, WeberRelaxation
@@ -17,7 +16,6 @@ from weberkit.model.weber import WeberProblem
 
 _ASCENT_ROWS = 250  # above this, first-order steps find multipliers faster than the master LP
 _MASTER_ROWS = 1_250  # above this there is no master LP, and so no branching
-_TRIED, _POWER, _GOOD = 3, 3, 1.0
 _NODE_WORK = 6e5  # the Python around one node, in reference nanoseconds
 
 
@@ -61,29 +59,14 @@ class _Pricer:
         if not node.solved:
             tree.push(*self.solve(bound, node))
             return
-        branches = candidates(
-            self.relaxation, node.groups, self.relaxation.facilities(node.groups), node.columns
-        )
-        if not any(
-            group.optional and g in node.columns.group[node.columns.level > 1e-8]
-            for g, group in enumerate(node.groups)
-        ):
+        branch = best_branch(self.relaxation, node.groups, node.columns)
+        if branch is None or not node.groups[branch.g].optional:
             self.round_off(node)
-        if not branches or bound >= tree.cutoff:
+        if branch is None or bound >= tree.cutoff:
             tree.close(bound)
             return
-        best: tuple[float, list[tuple[float, _Node]]] = -math.inf, []
-        for branch in branches[:_TRIED]:
-            children = self.children(node, branch)
-            solved = [(bound, child) if tree.exhausted else self.solve(bound, child) for child in children]
-            # Roughly the size of the subtree: a child is cheap if little of its gap is left.
-            effort = sum(max(0.0, (tree.cutoff - low) / (tree.cutoff - bound)) ** _POWER for low, _ in solved)
-            if -effort > best[0]:
-                best = -effort, solved
-            if effort < _GOOD or branch.score > 1e50 or tree.exhausted:
-                break
-        for low, child in best[1]:
-            tree.push(low, child)
+        for child in self.children(node, branch):
+            tree.push(*((bound, child) if tree.exhausted else self.solve(bound, child)))
 
     def solve(self, bound: float, node: _Node) -> tuple[float, _Node]:
         tree, money, work = self.tree, self.relaxation.money, self.work
