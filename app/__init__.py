@@ -92,9 +92,10 @@ def __getattr__(name: str) -> Any:
         return import_module(f"weberkit.{name}")
     if name in __all__:
         for home in _HOMES:
-            if hasattr(module := import_module(f"weberkit.{home}"), name):
-                globals()[name] = getattr(module, name)
-                return globals()[name]
+            found = getattr(import_module(f"weberkit.{home}"), name, None)
+            if callable(found):  # not a submodule of the same name
+                globals()[name] = found
+                return found
     raise AttributeError(f"module 'weberkit' has no attribute {name!r}")
 
 

@@ -20,14 +20,14 @@ from weberkit.model.control import Control, Progress, ProgressCallback, silent
 from weberkit.model.errors import InputError, WorkerError
 from weberkit.solving import MAX_RUNS, SAMPLE_SIZE, cut_interval, solve_exact, start_job
 from weberkit.stats import optimum_interval
-from weberkit.stats.coverage import Trial, judge, summarise
+from weberkit.stats.coverage import SAME, Trial, judge, summarise
 from weberkit.stats.interval import FEWEST, check_options
 from weberkit.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
 
-EXACT_GAP = 1e-7  # finer than the tolerance within which a value counts as the optimum
+EXACT_GAP = SAME  # the tolerance within which a value counts as the optimum
 
 
 class _Notebook:

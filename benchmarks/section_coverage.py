@@ -16,7 +16,7 @@ from weberkit.stats import optimum_interval
 from weberkit.stats.coverage import Trial, judge
 from weberkit.stats.limits import METHODS
 
-TUNING, REPORT = range(100, 105), range(200, 208)
+TUNING, REPORT = range(100, 105), range(200, 207)
 # Each class: its generator, and the seconds of the independent solve that seeks a better value.
 CLASSES: dict[str, tuple[Callable[[int], Any], float]] = {
     "3x9": (lambda seed: wk.generate_weber(3, 9, seed=seed), 3),
@@ -35,7 +35,7 @@ def measure(name: str, seed: int) -> dict[str, Any]:
     """One default solve, a longer one with another seed, and samples of plain MCALA."""
     make, seconds = CLASSES[name]
     problem = make(seed)
-    result, longer = wk.solve(problem), wk.solve(problem, seed=1, time_limit=seconds, gap=1e-7)
+    result, longer = wk.solve(problem), wk.solve(problem, seed=1, time_limit=seconds, gap=1e-5)
     better, tighter = (min, max) if problem.sense == "min" else (max, min)
     weak = multi_start(problem, MCALA(), 3000).values if problem.kind == "weber" else np.empty(0)
     assert result.interval is not None
@@ -100,23 +100,36 @@ def _weak_rows(cases: list[dict[str, Any]]) -> Iterator[list[str]]:
     for name in CLASSES:
         row = [name]
         for runs, sampling in ((30, "mcroberts"), (300, "los-lardinois"), (3000, "mcroberts")):
-            own = [(case, values) for case in cases if case["class"] == name for values in np.reshape(case["mcala"], (-1, runs))[:25]]
+            own = [
+                (case, values)
+                for case in cases
+                if case["class"] == name
+                for values in np.reshape(case["mcala"], (-1, runs))[:25]
+            ]
             trials = [_trial(case, values, sampling=sampling) for case, values in own]
-            row.append(_count([trial.verdict == "supported" and not trial.holds_best_known for trial in trials]))
+            row.append(
+                _count([trial.verdict == "supported" and not trial.holds_best_known for trial in trials])
+            )
         if own:
             yield row
 
 
 def run() -> Tables:
     cases = collect(REPORT, "report")
-    groups = [*((name, [case for case in cases if case["class"] == name]) for name in CLASSES), ("all", cases)]
+    groups = [
+        *((name, [case for case in cases if case["class"] == name]) for name in CLASSES),
+        ("all", cases),
+    ]
     header = (
         "class | supported | supported, and holds | raw interval holds | raw, where the sample missed"
         " | median width | best value proven to 0.01%"
     )
     return {
         "coverage": table(header, (_default_row(*group) for group in groups)),
-        "comparison": table("sample | interval | withheld | holds | holds, where the sample missed | median width there", _comparison(cases)),
+        "comparison": table(
+            "sample | interval | withheld | holds | holds, where the sample missed | median width there",
+            _comparison(cases),
+        ),
         "weak": table("class | 30 runs | best of 10, 30 times | 3,000 runs", _weak_rows(cases)),
     }
 

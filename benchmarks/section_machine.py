@@ -22,15 +22,22 @@ def run() -> Tables:
     packages = ("numpy", "scipy", "numba", "ortools", "POT", "scikit-learn", "spopt", "PySCIPOpt")
     machine = (
         f"{cpu[1] if cpu else platform.machine()}, {os.cpu_count()} cores, {platform.system()}, "
-        f"Python {platform.python_version()}; " + ", ".join(f"{name} {version(name)}" for name in packages) + "."
+        f"Python {platform.python_version()}; "
+        + ", ".join(f"{name} {version(name)}" for name in packages)
+        + "."
     )
     with tempfile.TemporaryDirectory() as cache:
-        cold = timed([sys.executable, "-m", "weberkit", "solve", "demo"], {**os.environ, "NUMBA_CACHE_DIR": cache})[1]
+        cold = timed(
+            [sys.executable, "-m", "weberkit", "solve", "demo"], {**os.environ, "NUMBA_CACHE_DIR": cache}
+        )[1]
     rows = [
         ("`import weberkit`", _median("-c", "import weberkit")),
         ("`weberkit --help`", _median("-m", "weberkit", "--help")),
         ("`weberkit solve demo`, first run, with compilation (once)", f"{cold:.0f} s"),
         ("`weberkit solve demo`", _median("-m", "weberkit", "solve", "demo")),
-        *((f"`weberkit solve` on {name}", _median("-m", "weberkit", "solve", instance(name))) for name in ("weber-3x9", "weber-5x30")),
+        *(
+            (f"`weberkit solve` on {name}", _median("-m", "weberkit", "solve", instance(name)))
+            for name in ("weber-3x9", "weber-5x30")
+        ),
     ]
     return {"machine": machine, "start": table("command | wall clock, median of 5", rows)}

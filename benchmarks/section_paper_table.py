@@ -10,7 +10,7 @@ import weberkit as wk
 from weberkit.heuristics import MCALA, DiscreteApproximation, multi_start
 from weberkit.stats import optimum_interval
 
-SMALL = ((3, 6, 2), (4, 6, 2), (3, 7, 2), (4, 5, 2), (3, 5, 3))  # small enough for 400 whole MILPs each
+SMALL = ((3, 5, 2), (4, 5, 2), (4, 4, 2), (3, 4, 3), (3, 6, 2))  # small enough for 400 MILPs each
 LARGER = ((4, 10, 2), (5, 15, 2), (5, 20, 3), (6, 25, 2), (8, 30, 2))
 PAPER = {  # width %, gap % and covering intervals, for N = 20, 30, 40
     ("MCALA", "mcroberts"): ("29.3, 2.0, 30", "28.8, 3.2, 30", "34.8, 6.2, 30"),
@@ -25,7 +25,9 @@ def _draw(sizes: tuple[tuple[int, int, int], ...], heuristics: dict[str, Any]) -
     for seed in range(30):
         problem = wk.generate_weber(*sizes[seed % len(sizes)], seed=seed)
         case = {name: multi_start(problem, heuristic, 400).values for name, heuristic in heuristics.items()}
-        cases.append({**case, "best": min(wk.solve_exact(problem, time_limit=2).objective, *map(min, case.values()))})
+        cases.append(
+            {**case, "best": min(wk.solve_exact(problem, time_limit=2).objective, *map(min, case.values()))}
+        )
     return cases
 
 
@@ -45,11 +47,25 @@ def _cells(cases: list[dict[str, Any]], heuristic: str, sampling: str, size: int
 
 
 def _rows() -> Iterator[list[Any]]:
-    small, larger = _draw(SMALL, {"MCALA": MCALA(), "DA": DiscreteApproximation()}), _draw(LARGER, {"MCALA": MCALA()})
+    small, larger = (
+        _draw(SMALL, {"MCALA": MCALA(), "DA": DiscreteApproximation(node_limit=20)}),
+        _draw(LARGER, {"MCALA": MCALA()}),
+    )
     for (heuristic, sampling), published in PAPER.items():
         for size, theirs in zip((20, 30, 40), published, strict=True):
-            yield [heuristic, sampling, size, theirs, *_cells(small, heuristic, sampling, size), *_cells(larger, heuristic, sampling, size)]
+            yield [
+                heuristic,
+                sampling,
+                size,
+                theirs,
+                *_cells(small, heuristic, sampling, size),
+                *_cells(larger, heuristic, sampling, size),
+            ]
 
 
 def run() -> Tables:
-    return {"paper": table("heuristic | sampling | N | paper | small: given | small | larger: given | larger", _rows())}
+    return {
+        "paper": table(
+            "heuristic | sampling | N | paper | small: given | small | larger: given | larger", _rows()
+        )
+    }

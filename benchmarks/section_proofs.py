@@ -42,18 +42,31 @@ def _others() -> Iterator[list[Any]]:
         result = weberkit("exact", instance(name), "--method", method, "--gap", gap, "--time-limit", limit)
         if result["history"]:
             print([round(step["lower_bound"], 3) for step in result["history"]])
-        yield [name, method, f"{gap:.2%}", f"{result['objective']:,.3f}", f"{result['gap']:.3%}", result["nodes"], f"{result['wall']:.1f} s"]
+        yield [
+            name,
+            method,
+            f"{gap:.2%}",
+            f"{result['objective']:,.3f}",
+            f"{result['gap']:.3%}",
+            result["nodes"],
+            f"{result['wall']:.1f} s",
+        ]
 
 
 def _generated() -> Iterator[list[str]]:
     for facilities, customers in ((5, 15), (5, 30), (10, 10)):
-        results = [wk.solve_exact(wk.generate_weber(facilities, customers, seed=seed), time_limit=45) for seed in (1, 2, 3, 4)]
+        results = [
+            wk.solve_exact(wk.generate_weber(facilities, customers, seed=seed), time_limit=45)
+            for seed in (1, 2, 3, 4)
+        ]
         yield [f"{facilities}x{customers}", *(_cell(result.gap or 0, result.seconds) for result in results)]
 
 
 def run() -> Tables:
     return {
         "exact": table("instance | auto | rlt | plsb | SCIP on the MINLP", _side_by_side()),
-        "proofs": table("instance | method | gap asked | objective | gap proven | nodes | wall clock", _others()),
+        "proofs": table(
+            "instance | method | gap asked | objective | gap proven | nodes | wall clock", _others()
+        ),
         "generated": table("size | seed 1 | seed 2 | seed 3 | seed 4", _generated()),
     }

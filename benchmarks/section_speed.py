@@ -42,16 +42,26 @@ def _workers() -> Iterator[list[str]]:
             began = time.perf_counter()
             multi_start(problem, MCALA(), runs, workers=workers)
             seconds.append(time.perf_counter() - began)
-        yield [name, f"{runs:,}", f"{seconds[0]:.1f} s", f"{seconds[1]:.1f} s", f"{seconds[0] / seconds[1]:.2f}x"]
+        yield [
+            name,
+            f"{runs:,}",
+            f"{seconds[0]:.1f} s",
+            f"{seconds[1]:.1f} s",
+            f"{seconds[0] / seconds[1]:.2f}x",
+        ]
 
 
 def run() -> Tables:
     problems = {name: wk.read(instance(name)) for name in ("weber-5x30", "weber-10x100-flat", "weber-5x30x3")}
     problems["25x1000, flat, seed 1"] = wk.generate_weber(25, 1000, flat=True, seed=1)
     with threadpool_limits(1):
-        starts = table("instance | weberkit | SciPy `linprog` loop | ratio | POT `emd` loop | ratio", (_compare(*item) for item in problems.items()))
+        starts = table(
+            "instance | weberkit | SciPy `linprog` loop | ratio | POT `emd` loop | ratio",
+            (_compare(*item) for item in problems.items()),
+        )
     seconds = 1 / _rate(lambda rng: DiscreteApproximation()(problems["weber-10x100-flat"], rng))
     return {
-        "starts": starts + f"\n\nOne run of discrete approximation on weber-10x100-flat takes {seconds:.1f} s.",
+        "starts": starts
+        + f"\n\nOne run of discrete approximation on weber-10x100-flat takes {seconds:.1f} s.",
         "workers": table("instance | MCALA runs | 1 worker | 2 workers | ratio", _workers()),
     }

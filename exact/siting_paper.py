@@ -68,10 +68,12 @@ class _Solver:
         answer = solve_lp(program, tree.control)
         tree.nodes += 1
         bound = max(bound, answer.bound * unit)
-        if answer.x is None:
-            tree.close(bound)
+        point: tuple[Floats, ...]
+        if answer.x is None:  # unless it is proven infeasible, a point that makes the rule halve the node
+            point = node.y[1] * self.most, node.y.mean(axis=0), np.sqrt(low * high), 1 / low
         else:
-            tree.push(bound, _Node(node.y, np.array([low, high]), tuple(answer.x[v] for v in variables)))
+            point = tuple(answer.x[v] for v in variables)
+        tree.push(bound, _Node(node.y, np.array([low, high]), point))
 
     def relaxation(self, limits: Floats, low: Floats, high: Floats) -> tuple[Program, tuple[np.ndarray, ...]]:
         program, zeros = Program(), 0 * self.most
@@ -104,7 +106,7 @@ class _Solver:
             children = [replace(node, y=_with(node.y, side, k, 1 - side)) for side in (1, 0)]
         elif error[j] > 1e-10 and bound < self.tree.cutoff:
             low, high = node.phi[:, j]
-            cut = float(np.clip(phi[j], low + 0.01 * (high - low), high - 0.01 * (high - low)))
+            cut = float(np.clip(phi[j], low**0.95 * high**0.05, low**0.05 * high**0.95))
             children = [replace(node, phi=_with(node.phi, side, j, cut)) for side in (1, 0)]
         else:
             self.tree.close(bound)

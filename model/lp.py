@@ -120,6 +120,8 @@ def _run(model: Any, backend: str, parameters: str, control: Control) -> Any:
     from ortools.linear_solver.python import model_builder_helper
 
     solver = model_builder_helper.ModelSolverHelper(backend)
+    if backend == "glop":  # on a badly scaled LP it can go round for ever
+        parameters += f" max_number_of_iterations: {20 * (model.num_variables() + model.num_constraints())}"
     solver.set_solver_specific_parameters(parameters)
     if math.isfinite(control.remaining):
         solver.set_time_limit_in_seconds(max(control.remaining, 0.01))

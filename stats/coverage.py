@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from weberkit.stats.interval import Interval, optimum_interval
 from weberkit.stats.sample import SampleError, as_sample
 
-SAME = 1e-6  # a value this close to the optimum, as a share of it, is the optimum
+SAME = 1e-5  # a value this close to the optimum, as a share of it, is the optimum
 
 
 @dataclass(frozen=True)

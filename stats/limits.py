@@ -46,9 +46,9 @@ def order_statistic(y: Floats, level: float) -> tuple[float, float]:
 
 
 def spacing(y: Floats, level: float) -> tuple[float, float]:
-    """The order-statistic interval from the lower half of the sample, carried past ties with the best value."""
+    """The wider of the order-statistic interval and its like at the median, or at the first value past the ties."""
     k = max(2, len(y) // 2, int(np.searchsorted(y, y[0], side="right")) + 1)
-    return _reach(k, level, 2.0) * float(y[k - 1] - y[0]), level
+    return max(_reach(k, level, 2.0) * float(y[k - 1] - y[0]), order_statistic(y, level)[0]), level
 
 
 FROM_FIT: dict[str, Callable[[Floats, float, WeibullFit], tuple[float, float]]] = {

@@ -4,6 +4,7 @@ import codecs
 import json
 import logging
 import os
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -58,15 +59,15 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _guess_encoding(data: bytes) -> str:
+    """Western European if that gives single accented letters; a few names are too little for statistics."""
     from charset_normalizer import from_bytes
 
-    words = b"\n".join([line for line in data.splitlines() if not line.isascii()][:500])
-    matches = from_bytes(words)
-    best = matches.best()
-    western = [match for match in matches if "cp1252" in match.could_be_from_charset]
-    if best is None or (western and western[0].chaos <= best.chaos + 0.05):
+    lines = b"\n".join([line for line in data.splitlines() if not line.isascii()][:500])
+    western = lines.decode("cp1252", errors="replace")
+    if not re.search(r"[^\0-\x7f]{3}|[^\0-\x7f\xa0\xc0-\xff°€\u2013-\u201e]|[a-z][À-Þ]", western):
         return "cp1252"
-    return best.encoding
+    best = from_bytes(lines).best()
+    return "cp1252" if best is None else best.encoding
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:

@@ -17,6 +17,19 @@ _VALUE = "value values objective obj cost costs length result score fitness make
 _COUNTER = "run runs seed id index n trial iteration"
 
 
+def _is_value(cell: Any) -> bool:
+    """A number, or a failed run's stand-in for one, which must not pass for a header."""
+    return is_number(cell) or str(cell).casefold().lstrip("+-#") in (
+        "nan",
+        "inf",
+        "infinity",
+        "na",
+        "n/a",
+        "none",
+        "null",
+    )
+
+
 def _grid(text: str, column: str | None, decimal: str | None) -> Grid:
     """A file of lone numbers has one column, whatever commas and spaces they hold."""
     lines = [line.strip() for line in text.split("\n") if line.strip() and not line.startswith("#")]
@@ -42,7 +55,7 @@ def _grid(text: str, column: str | None, decimal: str | None) -> Grid:
 def _table(grid: Grid, decimal: str | None) -> Table:
     """The table that starts at the first row with a number, under the row before it."""
     first = next(
-        (at for at, (_, row) in enumerate(grid.rows) if is_number(row[-1]) or is_number(row[0])), None
+        (at for at, (_, row) in enumerate(grid.rows) if _is_value(row[-1]) or is_number(row[0])), None
     )
     if first is None:
         raise InputError("there are no numbers")

@@ -242,7 +242,9 @@ def generate_columns(
             break
         if lp.counters[COLUMNS] + len(master.sites) + len(groups.count) > len(lp.cost):
             _purge(master, first)
-        precision = max(finest, 0.03 * (cutoff - max(bound, min(value, cutoff))), 0.03 * (value - cutoff))
+        # Price coarsely while the LP's value is far from the cutoff, or the bound is far from both.
+        needed = max(finest, 0.03 * abs(cutoff - value))
+        precision = max(needed, 0.01 * (min(value, cutoff) - bound))
         tolerance = precision / groups.count.sum()
         if _price_locally(groups, master, work, tolerance) > 0:
             continue
@@ -252,7 +254,10 @@ def generate_columns(
             if proven > own:
                 own, bound = proven, max(bound, proven)
                 copy(centre, master.prices)
-            if bound >= cutoff or (not artificial and (added == 0 or value - own < 0.1 * (cutoff - value))):
+            converged = (added == 0 and (precision == needed or proven < own)) or value - own < 0.1 * (
+                cutoff - value
+            )
+            if bound >= cutoff or (converged and not artificial):
                 break
         if artificial and (added == 0 or value <= cutoff):
             moves, radius = moves + 1, min(1.4 * radius, 1e6)

@@ -1,0 +1,176 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracles import lengths, tiny_weber, weber_optimum
+from scipy.optimize import linprog
+
+import weberkit as wk
+from weberkit.exact.methods import method_for
+from weberkit.exact.pricing import solver
+from weberkit.exact.pricing.ascent import best_of
+from weberkit.exact.pricing.knapsack import new_scratch
+from weberkit.exact.pricing.regions import search_region
+from weberkit.exact.pricing.relaxation import Group, WeberRelaxation
+from weberkit.exact.tree import Tree
+from weberkit.heuristics import MCALA
+from weberkit.model.control import Control
+
+
+def from_a_poor_start(problem, gap=1e-5, method="auto", **limits):
+    """A bound is cut at the incumbent, so only a poor incumbent can show that it is too high."""
+    starts = [MCALA()(problem, np.random.default_rng(seed)) for seed in range(6)]
+    tree = Tree(problem, max(starts, key=lambda start: start.objective), gap, Control(20), **limits)
+    tree.offer = lambda solution: None
+    method_for(problem, method).run(tree)
+    return tree.bound
+
+
+@settings(max_examples=80)
+@given(st.one_of(tiny_weber(), tiny_weber(), tiny_weber(geographic=True)), st.sampled_from([1, 3, 30]))
+def test_no_bound_crosses_the_enumerated_optimum_and_auto_reaches_it(problem, nodes):
+    optimum, noise = weber_optimum(problem), 1e-9 * problem.demand.sum() * problem.radius
+    assert from_a_poor_start(problem, node_limit=nodes) <= optimum * (1 + 1e-9) + noise
+    result = wk.solve_exact(problem, gap=1e-4, time_limit=20)
+    assert result.bound <= optimum * (1 + 1e-9) + noise
+    assert result.objective <= optimum * (1 + 1e-4) + noise
+    assert result.status == "optimal" or result.objective < noise
+
+
+@given(tiny_weber(), st.floats(0, 3e7))
+def test_first_order_multipliers_give_valid_bounds_whenever_they_stop(problem, work):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(solver, "_ASCENT_ROWS", 0)
+        patch.setattr(solver, "_MASTER_ROWS", 0)
+        assert 0 <= from_a_poor_start(problem, work_limit=work) <= weber_optimum(problem) * (1 + 1e-9) + 1e-9
+
+
+def test_first_order_multipliers_close_the_gap_on_a_larger_problem():
+    assert wk.solve(wk.generate_weber(5, 400, spare=None, flat=True), runs=5).gap < 0.005
+
+
+def _pricing(problem):
+    relaxation = WeberRelaxation(problem, MCALA()(problem, np.random.default_rng(0)))
+    return relaxation, new_scratch(len(problem.xy), problem.shape[2], np.zeros(1, np.int64))
+
+
+@given(st.integers(0, 999))
+def test_a_facilitys_best_flows_under_link_capacities_match_an_lp(seed):
+    problem, rng = wk.generate_weber(2, 12, 3, seed=seed, flat=seed % 2 == 0), np.random.default_rng(seed)
+    relaxation, work = _pricing(problem)
+    groups, prices, point = (
+        relaxation.facilities(relaxation.root[:1]),
+        rng.integers(0, 5, 36) * 1.0,
+        rng.uniform(0, 100, (1, 2)),
+    )
+    rows = np.vstack([np.kron(np.eye(3), np.ones(12)), np.tile(np.eye(12), 3)])
+    costs = groups.slope[0] * np.tile(lengths(problem, point[0]), 3) - prices
+    truth = linprog(
+        costs, rows, np.append(groups.capacity, groups.link), bounds=np.c_[0 * prices, groups.rhs]
+    ).fun
+    assert best_of(groups, prices, work, point) == pytest.approx(truth, abs=1e-8)
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 10**6), st.sampled_from([None, 1.0, 1.3, 2.0, 5.0]), st.sampled_from([1.0, 0.3, 0.02]))
+def test_one_rectangles_bound_is_below_every_point_in_it(seed, norm, size):
+    rng = np.random.default_rng(seed)
+    xy, geographic = rng.uniform([-180, -90], [180, 90], (6, 2)), None if norm else "km"
+    relaxation, work = _pricing(wk.WeberProblem(xy, capacity=[2.5, 4], norm=norm or 2, geographic=geographic))
+    centre = xy[0] if seed % 2 else rng.uniform([-180, -90], [180, 90])
+    corners = (centre + size * rng.uniform(0, [360, 180], (2, 2)) * [[-1], [1]]).clip([-180, -90], [180, 90])
+    corners = np.radians(corners) if geographic else corners
+    groups, prices = relaxation.facilities([Group(0, 1, tuple(corners.ravel()))]), rng.uniform(0, 8, 6)
+    bound = search_region(groups, 0, prices, work, -math.inf, 0.0)[
+        0
+    ]  # nothing is below -inf, so it never splits
+    inside = corners[0] + rng.beta(0.3, 0.3, (400, 2)) * (corners[1] - corners[0])
+    assert -math.inf < bound <= best_of(groups, prices, work, inside) + 1e-10
+
+
+PAPER_VARIANTS = [
+    {"method": "auto"},
+    {"method": "rlt"},
+    {"method": "plsb"},
+    {"method": "rlt", "partition": "continuous"},
+    {"method": "plsb", "partition": "continuous"},
+    {"method": "rlt", "rule": "cost-slack", "tangents": False},
+    {"method": "rlt", "rule": "flow"},
+]
+
+
+@pytest.mark.parametrize("norm", [1, 1.647, 2])
+@pytest.mark.parametrize(("size", "spare"), [((2, 5), 0.0), ((3, 4), 0.0), ((2, 4), 0.3), ((2, 4), None)])
+def test_all_methods_agree_with_enumeration(norm, size, spare):
+    problem = wk.generate_weber(*size, seed=int(10 * norm), norm=norm, spare=spare)
+    optimum = weber_optimum(problem)
+    for options in PAPER_VARIANTS:
+        result = wk.solve_exact(problem, gap=1e-4, time_limit=30, **options)
+        assert result.status == "optimal", options
+        assert result.bound <= optimum * (1 + 1e-9), options
+        assert result.objective == pytest.approx(optimum, rel=1e-4), options
+
+
+@given(
+    tiny_weber().filter(lambda p: p.shape[2] == 1 and not p.is_fixed.any()), st.sampled_from(["rlt", "plsb"])
+)
+def test_rlt_bounds_hold_for_fractional_data_and_link_capacities(problem, method):
+    assert (
+        from_a_poor_start(problem, 1e-3, method, node_limit=25) <= weber_optimum(problem) * (1 + 1e-9) + 1e-9
+    )
+
+
+def test_heuristic_backtracking_counts_the_nodes_that_it_skips():
+    problem = wk.generate_weber(3, 5, seed=2)
+    skipping, whole = (
+        wk.solve_exact(problem, method="plsb", heuristic_backtracking=flag) for flag in (True, False)
+    )
+    assert skipping.nodes < whole.nodes
+    assert (skipping.status, whole.status) == ("feasible", "optimal")
+    assert skipping.bound <= whole.objective
+
+
+@pytest.mark.parametrize(
+    ("problem", "options", "message"),
+    [
+        (wk.generate_weber(2, 4, 2), {}, "one commodity"),
+        (wk.WeberProblem([[0, 0], [1, 1]], facilities=1, geographic="km"), {}, "the plane"),
+        (wk.WeberProblem([[0, 0], [1, 1]], facilities=1, fixed=[[0, 1]]), {}, "free to move"),
+        (
+            wk.WeberProblem([[0, 0], [1, 1]], [np.pi, 1], facilities=1),
+            {"partition": "discrete"},
+            "three decimals",
+        ),
+        (wk.generate_weber(2, 4), {"grid": 2}, "no option grid"),
+    ],
+)
+def test_rlt_refuses_what_it_cannot_prove(problem, options, message):
+    with pytest.raises(wk.InputError, match=message):
+        wk.solve_exact(problem, method="rlt", **options)
+
+
+@pytest.mark.parametrize("method", ["auto", "rlt", "plsb"])
+@pytest.mark.parametrize("limit", [{"node_limit": 2}, {"time_limit": 1e-4}])
+def test_a_limit_returns_the_incumbent_with_a_valid_bound(method, limit):
+    problem = wk.generate_weber(5, 12, seed=1)
+    result = wk.solve_exact(problem, method=method, **limit)
+    assert result.status == "feasible"
+    assert wk.check(problem, result)
+    assert 0 <= result.bound <= wk.solve(problem, bound=False, runs=5).objective
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 99), st.sampled_from([1e-4, 1e5]), st.sampled_from([1e-5, 1e6]), st.booleans())
+def test_moving_scaling_and_reordering_change_nothing(seed, length, volume, identical):
+    problem = wk.generate_weber(3, 7, seed=seed, flat=True)
+    capacity = np.full(3, problem.demand.sum() / 2.5) if identical else problem.capacity[:, 0]
+    plain = wk.solve_exact(wk.WeberProblem(problem.xy, problem.demand, capacity))
+    moved = wk.solve_exact(
+        wk.WeberProblem(
+            (problem.xy[::-1] + 5e4) * length, problem.demand[::-1] * volume, capacity[::-1] * volume
+        )
+    )
+    assert moved.status == plain.status == "optimal"
+    assert moved.objective == pytest.approx(plain.objective * length * volume, rel=1e-6)
