@@ -91,7 +91,7 @@ def _run_batch(
                 raise InputError(f"a heuristic must return a Solution, not {type(solution).__name__}")
             solution = solution if own else verified(problem, solution)
             runs.keep(solution, index)
-            if not (own and control.stopped):  # only weberkit's heuristics cut a run short
+            if not control.stopped:  # else it may have been cut short
                 runs.finished[index] = solution.objective
                 runs.notes.update([solution.note] if solution.note else [])
     return runs, (time.perf_counter() - started) / len(indices)

@@ -14,8 +14,15 @@ from weberkit.files.text import caution
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 
-_TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt)\b.{0,20}", re.IGNORECASE)
-_REMARK = re.compile(r"#|//|\*|(source|notes?|generated|exported|printed|created)\b", re.IGNORECASE)
+_TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt")
+_TOTAL = re.compile(rf"({'|'.join(_TOTALS)})\b.{{0,20}}", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-°%]?|deg(rees?)?|k?[mg]|mi|m[23²³]|t|tons?|tonnes|units?|pcs|pallets|eur|usd",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(
+    r"#(?![A-Z/0]+[!?]|N/A)|//|\*|(source|notes?|generated|exported|printed|created)\b", re.IGNORECASE
+)
 
 
 def words(header: Any) -> tuple[str, ...]:
@@ -80,12 +87,7 @@ class Table:
         """Without totals, comments and repeated headers, each reported. Refuses rows that are too long."""
         kept, skipped = [], []
         for number, row in self.rows:
-            data = any(n < len(row) and is_number(row[n]) for n in numeric[:1])
-            texts = [] if data and len(numeric) > 1 else [text_of(cell) for cell in row if cell != ""]
-            total = any(_TOTAL.fullmatch(text) for text in texts[:2])
-            if total or (
-                texts and not data and (_REMARK.match(texts[0]) or texts == [h for h in self.header if h])
-            ):
+            if self._is_remark(row, numeric, last=number == self.rows[-1][0]):
                 skipped.append(str(number))
             elif len(row) > len(self.header):
                 raise InputError(
@@ -102,6 +104,16 @@ class Table:
         if not kept:
             raise InputError("the table has a header but no rows")
         return replace(self, rows=kept)
+
+    def _is_remark(self, row: list[Any], numeric: Sequence[int], last: bool) -> bool:
+        if len(numeric) > 1 and numeric[0] < len(row) and is_number(row[numeric[0]]):
+            return last and any(text_of(cell).casefold().rstrip(":") in _TOTALS for cell in row)
+        texts = [text_of(cell) for cell in row if cell != ""]
+        if any(_TOTAL.fullmatch(text) for text in texts[:2]) or texts == [
+            cell for cell in self.header if cell
+        ]:
+            return True
+        return bool(_REMARK.match(texts[0])) and not any(map(is_number, texts))
 
     def numbers(
         self, kinds: Mapping[int, str], blank: Mapping[int, float] | None = None
@@ -170,11 +182,7 @@ def table_in(grid: Grid, is_header: Callable[[list[Any]], bool], decimal: str | 
             if above := [str(number) for number, cells in grid.rows[:at] if sum(map(is_number, cells)) > 1]:
                 caution(f"skipped row {', '.join(above)} above the header")
             rows = grid.rows[at + 1 :]
-            if (
-                rows
-                and len(rows) > 1
-                and all(re.fullmatch(r"[(\[].*[)\]]|", text_of(cell)) for cell in rows[0][1])
-            ):
+            if len(rows) > 1 and all(_UNIT.fullmatch(text_of(cell)) for cell in rows[0][1]):
                 caution(f"skipped row {rows[0][0]}, which holds units")
                 rows = rows[1:]
             return Table([text_of(cell) for cell in row], rows, grid, decimal)

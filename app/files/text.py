@@ -63,6 +63,9 @@ def _guess_encoding(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     lines = b"\n".join([line for line in data.splitlines() if not line.isascii()][:500])
+    mixed = lines.decode(errors="replace")
+    if sum(not char.isascii() for char in mixed) > 3 * mixed.count("\ufffd"):
+        return "utf-8"  # with a few stray bytes
     western = lines.decode("cp1252", errors="replace")
     if not re.search(r"[^\0-\x7f]{3}|[^\0-\x7f\xa0\xc0-\xff°€\u2013-\u201e]|[a-z][À-Þ]", western):
         return "cp1252"
@@ -83,7 +86,9 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         if encoding is not None:
             raise InputError(f"the file is not valid {encoding}: {error}") from None
         encoding = _guess_encoding(data)
-        caution(f"the file is not UTF-8; it was read as {encoding}. If names look wrong, give --encoding.")
+        caution(
+            f"the file is not valid UTF-8; it was read as {encoding}. If names look wrong, give --encoding."
+        )
         text = data.decode(encoding, errors="replace")
     return (
         text.lstrip("\ufeff")

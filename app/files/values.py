@@ -1,5 +1,6 @@
 """The values file of ``weberkit interval``: one objective value per run."""
 
+import itertools
 import re
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from weberkit.files.cells import is_number
 from weberkit.files.grid import Grid, grid_from_text, grids_from_workbook, is_workbook
 from weberkit.files.table import Table, headerless, matching, table_in
-from weberkit.files.text import LOG, about, decode, parse_json, read_bytes
+from weberkit.files.text import LOG, about, caution, decode, parse_json, read_bytes
 from weberkit.model import fields
 from weberkit.model.errors import InputError
 
@@ -32,7 +33,7 @@ def _is_value(cell: Any) -> bool:
 
 def _grid(text: str, column: str | None, decimal: str | None) -> Grid:
     """A file of lone numbers has one column, whatever commas and spaces they hold."""
-    lines = [line.strip() for line in text.split("\n") if line.strip() and not line.startswith("#")]
+    lines = [line.strip() for line in text.split("\n") if line.strip() and not line.startswith("# ")]
     numbers = [line for line in lines if is_number(line.strip('"'))]
     titles = lines[: len(lines) - len(numbers)]
     if len(numbers) <= max(1, len(titles)) or (
@@ -118,6 +119,8 @@ def read_values(
             grids = [_grid(text, column, decimal)]
         table = _table(grids[0], decimal)
         chosen = _column(table, column)
+        if empty := [a + 1 for (a, _), (b, _) in itertools.pairwise(table.rows) if b > a + 1]:
+            caution(f"row {empty[0]} is empty; runs that are left out of a sample can bias it")
         table = table.without_remarks([chosen])
         values = table.numbers({chosen: "any"})[chosen]
         LOG.info(f"Read {len(values):,} values from {table.listed([chosen])}.")

@@ -74,6 +74,14 @@ def plot_sample(result: Result, ax: Axes | None = None) -> Axes:
             label=f"Weibull fit{' (degenerate)' * bool(fit.flaw)}",
         )
         ax.set_xlim(grid[0], grid[-1])
+    elif np.ptp(off) < 1e-5:
+        ax.text(
+            0.5,
+            0.55,
+            "every run reached the same value,\nso there is nothing to fit",
+            ha="center",
+            transform=ax.transAxes,
+        )
     ax.set(xlabel="% worse than the best found", ylabel="share of runs", ylim=(-0.02, 1.02))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(frameon=False, loc="lower right")

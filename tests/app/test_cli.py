@@ -118,7 +118,7 @@ def test_ctrl_c_writes_the_best_result_so_far(tmp_path):
         "solve",
         "p.json",
         "--time-limit",
-        "600",
+        "60",
         "-o",
         "out",
         "--json",

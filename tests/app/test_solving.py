@@ -100,5 +100,5 @@ def test_an_interrupted_study_resumes_to_the_same_table(tmp_path):
     options = {"method": counted, "repeats": 4, "workers": 1}
     assert wk.validate(PROBLEM, checkpoint=tmp_path / "state.json", **options).attrs["interrupted"]
     resumed = wk.validate(PROBLEM, checkpoint=tmp_path / "state.json", **options)
-    assert len(calls) == 120
+    assert len(calls) == 121  # only the run that was under way is repeated
     assert resumed.equals(wk.validate(PROBLEM, **options))

@@ -32,7 +32,7 @@ def test_zanakis_follows_the_papers_formulas():
 @pytest.mark.parametrize("maximize", [False, True])
 def test_estimators_recover_a_known_distribution(estimator, maximize):
     sign = -1 if maximize else 1
-    values = sign * (50 + 10 * np.random.default_rng(1).weibull(2, 4000))
+    values = sign * (50 + 10 * np.random.default_rng(1).weibull(2, 20_000))
     fit = fit_weibull(values, estimator, maximize=maximize)
     assert (sign * fit.location, fit.scale, fit.shape) == pytest.approx((50, 10, 2), abs=0.3)
     assert ks_test(values, fit).statistic < 0.03
