@@ -27,14 +27,7 @@ if TYPE_CHECKING:
         generate_weber,
     )
     from weberkit.model.control import Progress
-    from weberkit.model.errors import (
-        CheckError,
-        InfeasibleError,
-        InputError,
-        InputWarning,
-        WeberkitError,
-        WorkerError,
-    )
+    from weberkit.model.errors import CheckError, InfeasibleError, InputError, InputWarning, WeberkitError, WorkerError
     from weberkit.result import Result, check
     from weberkit.solving import solve, solve_exact
     from weberkit.stats import SampleError

@@ -37,9 +37,7 @@ def places_of(problem: Problem, result: Result) -> list[Places]:
     demand = problem.demand.reshape(len(problem.xy), -1).sum(axis=1)
     sides = [("customer", problem.xy, demand, problem.customer_names, result.flows)]
     if isinstance(problem, NetworkProblem) and result.inbound is not None:
-        sides.append(
-            ("supplier", problem.supplier_xy, problem.availability, problem.supplier_names, result.inbound)
-        )
+        sides.append(("supplier", problem.supplier_xy, problem.availability, problem.supplier_names, result.inbound))
     return [
         Places(
             role,

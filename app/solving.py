@@ -17,7 +17,6 @@ from weberkit.model.errors import InputError, WorkerError
 from weberkit.model.network import NetworkProblem
 from weberkit.model.siting import SitingProblem
 from weberkit.model.solution import Solution
-from weberkit.model.weber import WeberProblem
 from weberkit.result import Result, relative_gap
 from weberkit.stats import Interval, SampleError, optimum_interval
 from weberkit.stats.interval import check_options
@@ -97,14 +96,7 @@ def solve(
             plan.intensify(problem, search, sample, patience, seed, workers, control.phase(0.85))
     name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
     result = _result(
-        problem,
-        sample.elite[0],
-        tree,
-        control,
-        method=name,
-        seed=seed,
-        time_limit=time_limit,
-        sample=sample.values,
+        problem, sample.elite[0], tree, control, method=name, seed=seed, time_limit=time_limit, sample=sample.values
     )
     result = _with_interval(result, sample, tree, count, statistics)
     if sample.failure:
@@ -169,11 +161,7 @@ def solve_exact(
     )
     if result.status != "optimal" and not control.interrupted:
         limit = "node limit" if tree.nodes >= nodes else "time limit" if tree.exhausted else None
-        cause = (
-            f"The {limit} came first."
-            if limit
-            else "This method can close the gap no further on this problem."
-        )
+        cause = f"The {limit} came first." if limit else "This method can close the gap no further on this problem."
         result = replace(result, notes=(*result.notes, cause))
     return result
 
@@ -191,11 +179,7 @@ def start_job(
         raise InputError(f"workers must be from 1 to 1024, or -1 for every core; got {workers}")
     problem.require_feasible()
     limit = None if time_limit is None else fields.number("time_limit", time_limit, positive=True)
-    return (
-        Control.current().phase(limit=limit, progress=progress)
-        if Control.in_job()
-        else Control(limit, progress)
-    )
+    return Control.current().phase(limit=limit, progress=progress) if Control.in_job() else Control(limit, progress)
 
 
 def _checked_gap(gap: float) -> float:
@@ -204,14 +188,10 @@ def _checked_gap(gap: float) -> float:
     return float(gap)
 
 
-def _result(
-    problem: Problem, solution: Solution, tree: Tree | None, control: Control, **record: Any
-) -> Result:
+def _result(problem: Problem, solution: Solution, tree: Tree | None, control: Control, **record: Any) -> Result:
     solution, bound, optimal = verified(problem, solution), None, False
     if tree is not None:
-        bound = float(
-            min(tree.bound, solution.objective) if tree.sign > 0 else max(tree.bound, solution.objective)
-        )
+        bound = float(min(tree.bound, solution.objective) if tree.sign > 0 else max(tree.bound, solution.objective))
         optimal = relative_gap(solution.objective, bound) <= tree.gap
     return Result(
         problem.kind,
@@ -242,23 +222,14 @@ def _facility_names(problem: Problem, solution: Solution) -> tuple[str, ...]:
         name = problem.facility_names[i] if problem.facility_names else ""
         if not name and problem.customer_names:
             own = solution.flows["customer"][solution.flows["facility"] == i]
-            near = (
-                problem.customer_names[own[problem.distance(location, problem.xy[own]).argmin()]]
-                if len(own)
-                else ""
-            )
+            near = problem.customer_names[own[problem.distance(location, problem.xy[own]).argmin()]] if len(own) else ""
             name = near and f"{i} (near {near})"
         names.append(name or str(i))
     return tuple(names)
 
 
-def _with_interval(
-    result: Result, sample: Runs, tree: Tree | None, wanted: int, statistics: dict[str, Any]
-) -> Result:
-    notes = [
-        *result.notes,
-        *(f"In {n} of {len(sample.finished)} runs {note}." for note, n in sample.notes.items()),
-    ]
+def _with_interval(result: Result, sample: Runs, tree: Tree | None, wanted: int, statistics: dict[str, Any]) -> Result:
+    notes = [*result.notes, *(f"In {n} of {len(sample.finished)} runs {note}." for note, n in sample.notes.items())]
     try:
         raw = optimum_interval(result.sample, maximize=result.sense == "max", **statistics)
     except SampleError as error:

@@ -19,9 +19,7 @@ def statements(result: Result) -> list[tuple[str, str]]:
         lines.append(("Proven", "No bound was computed."))
     else:
         bound = figure(result.bound, math.floor if minimise else math.ceil)
-        claim = (
-            f"Nothing can cost less than {bound}" if minimise else f"Nothing can attract more than {bound}"
-        )
+        claim = f"Nothing can cost less than {bound}" if minimise else f"Nothing can attract more than {bound}"
         verdict = "optimal within" if result.status == "optimal" else "a gap of at most"
         lines.append(("Proven", f"{claim}: {verdict} {percent(result.gap)}."))
     interval = result.interval
@@ -32,7 +30,8 @@ def statements(result: Result) -> list[tuple[str, str]]:
         elif abs(end - result.objective) <= 1e-7 * abs(end):
             guess = "This plan is probably the optimum (an estimate, not a proof)."
         else:
-            guess = f"The optimum is probably {'above' if minimise else 'below'} {figure(end)} (an estimate, not a proof)."
+            side = "above" if minimise else "below"
+            guess = f"The optimum is probably {side} {figure(end)} (an estimate, not a proof)."
         doubt = " Do not rely on it." if interval.verdict == "doubtful" and end != result.bound else ""
         lines.append(("Likely", guess + doubt))
     return lines
@@ -43,9 +42,7 @@ def details(result: Result) -> list[tuple[str, str]]:
     shown = result.interval or result.raw_interval
     lines = interval_lines(shown) if shown else []
     lines += [
-        ("Note", note)
-        for note in result.notes
-        if not (shown and shown.verdict == "withheld" and "No interval" in note)
+        ("Note", note) for note in result.notes if not (shown and shown.verdict == "withheld" and "No interval" in note)
     ]
     effort = [f"method {result.method}"]
     if result.runs:
@@ -78,15 +75,10 @@ def summary(result: Result) -> str:
     if hidden > 1:
         table += f"\n... and {hidden} more; --json and --output give all"
     unit = f", distances in {result.geographic}" if result.geographic else ""
-    parts = [
-        f"{result.problem.capitalize()} problem: {result.description}{unit}",
-        labelled(statements(result)),
-        table,
-    ]
+    parts = [f"{result.problem.capitalize()} problem: {result.description}{unit}", labelled(statements(result)), table]
     if result.history:
         steps = [
-            [f"{s['grid']} x {s['grid']}", f"{s['lower_bound']:.3f}", f"{s['upper_bound']:.3f}"]
-            for s in result.history
+            [f"{s['grid']} x {s['grid']}", f"{s['lower_bound']:.3f}", f"{s['upper_bound']:.3f}"] for s in result.history
         ]
         parts.append(columns([["grid", "lower bound", "upper bound"], *steps]))
     return "\n\n".join([*parts, labelled(details(result))])
@@ -99,16 +91,9 @@ def sweep_rows(results: Mapping[int, Result | None]) -> list[list[str]]:
         if result is None:
             rows.append([str(count), "infeasible", "", "", ""])
             continue
-        proof = (
-            ["", ""] if result.bound is None else [figure(result.bound, math.floor), percent(result.gap or 0)]
-        )
+        proof = ["", ""] if result.bound is None else [figure(result.bound, math.floor), percent(result.gap or 0)]
         rows.append(
-            [
-                str(count),
-                figure(result.objective),
-                *proof,
-                f"{1 - result.objective / previous:.1%}" if previous else "",
-            ]
+            [str(count), figure(result.objective), *proof, f"{1 - result.objective / previous:.1%}" if previous else ""]
         )
         previous = result.objective
     return rows

@@ -41,9 +41,7 @@ class _Notebook:
                 try:
                     self.entries = dict(json.loads(self.path.read_bytes())["weberkit_validation"])
                 except (OSError, ValueError, KeyError, TypeError):
-                    raise InputError(
-                        f"{path} exists and is no checkpoint of validate; name another file"
-                    ) from None
+                    raise InputError(f"{path} exists and is no checkpoint of validate; name another file") from None
 
     def save(self) -> None:
         if self.path is not None:
@@ -55,9 +53,7 @@ def _several(value: Any) -> list[Any]:
 
 
 def _name(heuristic: str | Heuristic) -> str:
-    return (
-        heuristic if isinstance(heuristic, str) else getattr(heuristic, "__name__", type(heuristic).__name__)
-    )
+    return heuristic if isinstance(heuristic, str) else getattr(heuristic, "__name__", type(heuristic).__name__)
 
 
 def validate(
@@ -89,11 +85,7 @@ def validate(
     """
     import pandas as pd
 
-    named = (
-        dict(problems)
-        if isinstance(problems, Mapping)
-        else {str(n): p for n, p in enumerate(_several(problems))}
-    )
+    named = dict(problems) if isinstance(problems, Mapping) else {str(n): p for n, p in enumerate(_several(problems))}
     heuristics, repeats = _several(method), fields.whole("repeats", repeats)
     if not named or len({_name(item) for item in heuristics}) < max(1, len(heuristics)):
         raise InputError("validate needs at least one problem, and heuristics with distinct names")
@@ -112,9 +104,7 @@ def validate(
     rows = []
     with control.running(catch_interrupt=True):
         for name, problem in named.items():
-            key = hashlib.sha256(json.dumps([__version__, problem_to_dict(problem)]).encode()).hexdigest()[
-                :20
-            ]
+            key = hashlib.sha256(json.dumps([__version__, problem_to_dict(problem)]).encode()).hexdigest()[:20]
             exact = study.optimum(key, problem, exact_time_limit)
             samples = {_name(item): study.samples(key, problem, item, runs, repeats) for item in heuristics}
             if exact is not None:
@@ -148,10 +138,7 @@ class _Study:
         before, failure = self.done, None
         while len(values) < runs * repeats and not (self.control.interrupted or failure):
             self.control.report(Progress("samples", before + len(values) // runs, self.total))
-            wanted, quiet = (
-                range(len(values), (len(values) // runs + 1) * runs),
-                self.control.phase(progress=silent),
-            )
+            wanted, quiet = (range(len(values), (len(values) // runs + 1) * runs), self.control.phase(progress=silent))
             drawn = multi_start(problem, heuristic, wanted, seed=stream, workers=self.workers, control=quiet)
             values += map(drawn.finished.get, itertools.takewhile(drawn.finished.__contains__, wanted))
             failure = drawn.failure
@@ -161,11 +148,7 @@ class _Study:
         self.notebook.save()
         self.done = before + repeats
         if failure:
-            kept = (
-                "the checkpoint has the finished runs"
-                if self.notebook.path
-                else "a checkpoint would let it resume"
-            )
+            kept = "the checkpoint has the finished runs" if self.notebook.path else "a checkpoint would let it resume"
             raise WorkerError(f"{failure}; {kept}")
         return [values[n * runs : (n + 1) * runs] for n in range(min(repeats, len(values) // runs))]
 
@@ -193,12 +176,7 @@ def _rows(
         if drawn:
             after = summarise(cut)
             rows.append(
-                {
-                    "problem": name,
-                    "kind": problem.kind,
-                    "heuristic": heuristic,
-                    "sampling": options["sampling"],
-                }
+                {"problem": name, "kind": problem.kind, "heuristic": heuristic, "sampling": options["sampling"]}
                 | {"size": size, "estimator": options["estimator"], "interval": options["method"]}
                 | {"optimum": optimum, "bound": bound}
                 | summarise(raw)

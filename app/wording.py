@@ -46,9 +46,7 @@ def interval_lines(interval: Interval) -> list[tuple[str, str]]:
         lines = [("Interval", f"{limits}: {interval.verdict} ({interval.method}, nominal {level(interval)})")]
     lines += [("", reason) for reason in interval.reasons]
     if fit := interval.fit:
-        numbers = (
-            f"location {figure(fit.location)}, scale {figure(fit.scale, digits=4)}, shape {fit.shape:.3g}"
-        )
+        numbers = f"location {figure(fit.location)}, scale {figure(fit.scale, digits=4)}, shape {fit.shape:.3g}"
         lines.append(("Weibull fit", f"{numbers} ({fit.estimator}{', degenerate' if fit.flaw else ''})"))
     return [*lines, ("Runs test", str(interval.runs_test)), ("K-S test", str(interval.ks_test))]
 
@@ -67,8 +65,6 @@ def columns(rows: Sequence[Sequence[str]], left: int = 1) -> str:
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join(
-        "  ".join(
-            cell.ljust(widths[n]) if n < left else cell.rjust(widths[n]) for n, cell in enumerate(row)
-        ).rstrip()
+        "  ".join(cell.ljust(widths[n]) if n < left else cell.rjust(widths[n]) for n, cell in enumerate(row)).rstrip()
         for row in cells
     )

@@ -28,17 +28,13 @@ def records(path: Path) -> list[dict[str, str]]:
 
 
 def best_known() -> dict[str, float]:
-    return {
-        row["instance"]: float(row["best_known"]) for row in records(DATA / "instances" / "references.csv")
-    }
+    return {row["instance"]: float(row["best_known"]) for row in records(DATA / "instances" / "references.csv")}
 
 
 def timed(command: Sequence[Any], env: dict[str, str] | None = None) -> tuple[str, float, float]:
     """A process's output, its wall-clock seconds, and its peak memory in MB."""
     started, words = time.perf_counter(), [str(word) for word in command]
-    with subprocess.Popen(
-        words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, env=env
-    ) as process:
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, env=env) as process:
         assert process.stdout is not None
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)

@@ -33,9 +33,7 @@ def weiszfeld(xy: np.ndarray, weights: np.ndarray, locations: np.ndarray) -> Non
 def scipy_allocator(problem: wk.WeberProblem) -> Allocator:
     facilities, customers, commodities = problem.shape
     demand = sparse.kron(np.ones((1, facilities)), sparse.eye(customers * commodities), "csr")
-    limits = [
-        sparse.kron(sparse.eye(facilities), sparse.kron(np.ones((1, customers)), sparse.eye(commodities)))
-    ]
+    limits = [sparse.kron(sparse.eye(facilities), sparse.kron(np.ones((1, customers)), sparse.eye(commodities)))]
     sides = [problem.capacity.ravel()]
     if problem.link_capacity is not None:
         limits.append(sparse.kron(sparse.eye(facilities * customers), np.ones((1, commodities))))
@@ -68,9 +66,7 @@ def alternate(problem: wk.WeberProblem, allocate: Allocator, rng: np.random.Gene
 def k_means(xy: np.ndarray, count: int) -> float:
     from sklearn.cluster import KMeans
 
-    return float(
-        cdist(xy, KMeans(count, n_init=100, random_state=0).fit(xy).cluster_centers_).min(axis=1).sum()
-    )
+    return float(cdist(xy, KMeans(count, n_init=100, random_state=0).fit(xy).cluster_centers_).min(axis=1).sum())
 
 
 def p_median(xy: np.ndarray, count: int) -> float:
@@ -78,9 +74,7 @@ def p_median(xy: np.ndarray, count: int) -> float:
     import pulp
     from spopt.locate import PMedian
 
-    model = PMedian.from_cost_matrix(cdist(xy, xy), np.ones(len(xy)), count).solve(
-        pulp.PULP_CBC_CMD(msg=False)
-    )
+    model = PMedian.from_cost_matrix(cdist(xy, xy), np.ones(len(xy)), count).solve(pulp.PULP_CBC_CMD(msg=False))
     return float(model.problem.objective.value())
 
 
@@ -105,9 +99,7 @@ def scip_gap(problem: wk.WeberProblem, seconds: float, gap: float) -> tuple[floa
                 model.addVar(ub=(high - low).sum()),
                 (site[axis] - problem.xy[j, axis] for axis in (0, 1)),
             )
-            model.addCons(
-                x * x + y * y <= length * length if p == 2 else abs(x) ** p + abs(y) ** p <= length**p
-            )
+            model.addCons(x * x + y * y <= length * length if p == 2 else abs(x) ** p + abs(y) ** p <= length**p)
             flow[i, j] = [
                 model.addVar(ub=min(problem.demand[j, k], problem.capacity[i, k])) for k in range(commodities)
             ]

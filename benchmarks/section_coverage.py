@@ -107,19 +107,14 @@ def _weak_rows(cases: list[dict[str, Any]]) -> Iterator[list[str]]:
                 for values in np.reshape(case["mcala"], (-1, runs))[:25]
             ]
             trials = [_trial(case, values, sampling=sampling) for case, values in own]
-            row.append(
-                _count([trial.verdict == "supported" and not trial.holds_best_known for trial in trials])
-            )
+            row.append(_count([trial.verdict == "supported" and not trial.holds_best_known for trial in trials]))
         if own:
             yield row
 
 
 def run() -> Tables:
     cases = collect(REPORT, "report")
-    groups = [
-        *((name, [case for case in cases if case["class"] == name]) for name in CLASSES),
-        ("all", cases),
-    ]
+    groups = [*((name, [case for case in cases if case["class"] == name]) for name in CLASSES), ("all", cases)]
     header = (
         "class | supported | supported, and holds | raw interval holds | raw, where the sample missed"
         " | median width | best value proven to 0.01%"

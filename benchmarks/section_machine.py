@@ -22,14 +22,10 @@ def run() -> Tables:
     packages = ("numpy", "scipy", "numba", "ortools", "POT", "scikit-learn", "spopt", "PySCIPOpt")
     machine = (
         f"{cpu[1] if cpu else platform.machine()}, {os.cpu_count()} cores, {platform.system()}, "
-        f"Python {platform.python_version()}; "
-        + ", ".join(f"{name} {version(name)}" for name in packages)
-        + "."
+        f"Python {platform.python_version()}; " + ", ".join(f"{name} {version(name)}" for name in packages) + "."
     )
     with tempfile.TemporaryDirectory() as cache:
-        cold = timed(
-            [sys.executable, "-m", "weberkit", "solve", "demo"], {**os.environ, "NUMBA_CACHE_DIR": cache}
-        )[1]
+        cold = timed([sys.executable, "-m", "weberkit", "solve", "demo"], {**os.environ, "NUMBA_CACHE_DIR": cache})[1]
     rows = [
         ("`import weberkit`", _median("-c", "import weberkit")),
         ("`weberkit --help`", _median("-m", "weberkit", "--help")),

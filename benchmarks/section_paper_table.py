@@ -25,9 +25,7 @@ def _draw(sizes: tuple[tuple[int, int, int], ...], heuristics: dict[str, Any]) -
     for seed in range(30):
         problem = wk.generate_weber(*sizes[seed % len(sizes)], seed=seed)
         case = {name: multi_start(problem, heuristic, 400).values for name, heuristic in heuristics.items()}
-        cases.append(
-            {**case, "best": min(wk.solve_exact(problem, time_limit=2).objective, *map(min, case.values()))}
-        )
+        cases.append({**case, "best": min(wk.solve_exact(problem, time_limit=2).objective, *map(min, case.values()))})
     return cases
 
 
@@ -64,8 +62,4 @@ def _rows() -> Iterator[list[Any]]:
 
 
 def run() -> Tables:
-    return {
-        "paper": table(
-            "heuristic | sampling | N | paper | small: given | small | larger: given | larger", _rows()
-        )
-    }
+    return {"paper": table("heuristic | sampling | N | paper | small: given | small | larger: given | larger", _rows())}

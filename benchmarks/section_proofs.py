@@ -56,8 +56,7 @@ def _others() -> Iterator[list[Any]]:
 def _generated() -> Iterator[list[str]]:
     for facilities, customers in ((5, 15), (5, 30), (10, 10)):
         results = [
-            wk.solve_exact(wk.generate_weber(facilities, customers, seed=seed), time_limit=45)
-            for seed in (1, 2, 3, 4)
+            wk.solve_exact(wk.generate_weber(facilities, customers, seed=seed), time_limit=45) for seed in (1, 2, 3, 4)
         ]
         yield [f"{facilities}x{customers}", *(_cell(result.gap or 0, result.seconds) for result in results)]
 
@@ -65,8 +64,6 @@ def _generated() -> Iterator[list[str]]:
 def run() -> Tables:
     return {
         "exact": table("instance | auto | rlt | plsb | SCIP on the MINLP", _side_by_side()),
-        "proofs": table(
-            "instance | method | gap asked | objective | gap proven | nodes | wall clock", _others()
-        ),
+        "proofs": table("instance | method | gap asked | objective | gap proven | nodes | wall clock", _others()),
         "generated": table("size | seed 1 | seed 2 | seed 3 | seed 4", _generated()),
     }

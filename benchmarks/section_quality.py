@@ -50,17 +50,13 @@ def _lp_optima() -> str:
             folder / f"{row['instance']}.csv", facilities=int(row["facilities"]), norm=float(row["lp_norm"])
         )
         misses.append(wk.solve(problem).objective / float(row["objective"]) - 1)
-    return f"Over the {len(misses)} proven optima in norms 1.5 and 3, default `solve` is at most {max(misses):.0e} above (relative)."
+    return f"The worst relative excess over {len(misses)} proven optima in norms 1.5 and 3 is {max(misses):.0e}."
 
 
 def run() -> Tables:
     median = "points | facilities | weberkit | proven gap | time | spopt p-median | time | k-means"
     return {
-        "quality": table(
-            "instance | limit | objective | against best known | proven gap | wall clock", _references()
-        ),
-        "p654": table(
-            "facilities | against Taillard | proven gap | wall clock | k-means, 100 starts", _p654()
-        ),
+        "quality": table("instance | limit | objective | against best known | proven gap | wall clock", _references()),
+        "p654": table("facilities | against Taillard | proven gap | wall clock | k-means, 100 starts", _p654()),
         "median": table(median, _p_median()) + "\n\n" + _lp_optima(),
     }

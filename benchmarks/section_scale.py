@@ -26,8 +26,4 @@ def _rows() -> Iterator[list[Any]]:
 
 
 def run() -> Tables:
-    return {
-        "scale": table(
-            "customers | facilities | limit | runs | proven gap | wall clock | peak memory", _rows()
-        )
-    }
+    return {"scale": table("customers | facilities | limit | runs | proven gap | wall clock | peak memory", _rows())}

@@ -42,13 +42,7 @@ def _workers() -> Iterator[list[str]]:
             began = time.perf_counter()
             multi_start(problem, MCALA(), runs, workers=workers)
             seconds.append(time.perf_counter() - began)
-        yield [
-            name,
-            f"{runs:,}",
-            f"{seconds[0]:.1f} s",
-            f"{seconds[1]:.1f} s",
-            f"{seconds[0] / seconds[1]:.2f}x",
-        ]
+        yield [name, f"{runs:,}", f"{seconds[0]:.1f} s", f"{seconds[1]:.1f} s", f"{seconds[0] / seconds[1]:.2f}x"]
 
 
 def run() -> Tables:
@@ -61,7 +55,6 @@ def run() -> Tables:
         )
     seconds = 1 / _rate(lambda rng: DiscreteApproximation()(problems["weber-10x100-flat"], rng))
     return {
-        "starts": starts
-        + f"\n\nOne run of discrete approximation on weber-10x100-flat takes {seconds:.1f} s.",
+        "starts": starts + f"\n\nOne run of discrete approximation on weber-10x100-flat takes {seconds:.1f} s.",
         "workers": table("instance | MCALA runs | 1 worker | 2 workers | ratio", _workers()),
     }

@@ -46,9 +46,7 @@ def _master(problem: NetworkProblem, types: Ints, cells: Floats, money: float) -
     unit = problem.link_price[types, None] + problem.link_rate[types, None] * least
     limit = problem.link_limit[types, None] / volume
     program = Program()
-    built = program.variables(
-        np.zeros(unit.shape[:2]), 1, problem.fixed_cost[types, None] / money, integer=True
-    )
+    built = program.variables(np.zeros(unit.shape[:2]), 1, problem.fixed_cost[types, None] / money, integer=True)
     used = program.variables(0 * unit, 1, problem.link_charge[types, None] / money, integer=True)
     flow = program.variables(0, limit, unit * volume / money)
     made = _add_balances(program, problem, types, flow)

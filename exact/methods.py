@@ -47,10 +47,7 @@ _METHODS = {
         "rlt": Method(partial(partition_flows, use_rlt=True), slicing_start, (*_FLOW_OPTIONS, "tangents")),
         "plsb": Method(partial(partition_flows, use_rlt=False), slicing_start, _FLOW_OPTIONS),
     },
-    "network": {
-        "auto": Method(branch_and_price),
-        "bilevel": Method(bilevel, _one_descent, ("grid", "grid_step")),
-    },
+    "network": {"auto": Method(branch_and_price), "bilevel": Method(bilevel, _one_descent, ("grid", "grid_step"))},
     "siting": {"auto": Method(enumerate_sites), "paper": Method(outer_approximation, procedure_lb)},
 }
 
@@ -60,9 +57,7 @@ def method_for(problem: Problem, name: str, options: dict[str, Any] | None = Non
     method = methods[one_of(f"for a {problem.kind} problem, method", name, list(methods))]
     for option in options or {}:
         if option not in method.options:
-            raise InputError(
-                f"method {name} has no option {option}; it has {', '.join(method.options) or 'none'}"
-            )
+            raise InputError(f"method {name} has no option {option}; it has {', '.join(method.options) or 'none'}")
     return method
 
 

@@ -38,19 +38,12 @@ def new_boxes(market: Market, stop: Ints) -> Boxes:
     sites, depth = len(market.size), 400
     best = np.zeros(sites, np.int64), np.zeros(sites)
     return Boxes(
-        np.empty((depth, 2, sites)),
-        np.empty(depth),
-        np.empty(len(market.total_pull)),
-        *best,
-        np.zeros(5),
-        stop,
+        np.empty((depth, 2, sites)), np.empty(depth), np.empty(len(market.total_pull)), *best, np.zeros(5), stop
     )
 
 
 @inner
-def _rate(
-    market: Market, boxes: Boxes, sites: Ints, n: int, own: float, others: Floats
-) -> tuple[float, float]:
+def _rate(market: Market, boxes: Boxes, sites: Ints, n: int, own: float, others: Floats) -> tuple[float, float]:
     """What site n attracts per unit of its size, and how fast that falls as the size grows."""
     rivals = boxes.rivals
     fill(rivals, 0.0)
@@ -137,9 +130,7 @@ def bound_set(market: Market, boxes: Boxes, sites: Ints, bound: float) -> None:
         depth, visited = depth - 1, visited + 1
         box, alive = boxes.stack[depth], True
         for _ in range(3):
-            alive = (
-                alive and _raise_lows(market, boxes, sites, box) and lower_highs(market, boxes, sites, box)
-            )
+            alive = alive and _raise_lows(market, boxes, sites, box) and lower_highs(market, boxes, sites, box)
         if not alive:
             continue
         bound, widest, ratio = min(boxes.bounds[depth], _ceiling(market, sites, box)), 0, -math.inf
@@ -149,15 +140,11 @@ def bound_set(market: Market, boxes: Boxes, sites: Ints, bound: float) -> None:
                 widest, ratio = n, box[HIGH, n] / box[LOW, n]
         if bound > state[VALUE] * state[FACTOR] and (visited == 1 or ratio < 1.05):
             _try_centre(market, boxes, sites, box)
-        spent = (
-            visited > _MOST_BOXES or boxes.stop[0] != 0 or depth + 2 > len(boxes.bounds) or ratio < 1.0 + 1e-9
-        )
+        spent = visited > _MOST_BOXES or boxes.stop[0] != 0 or depth + 2 > len(boxes.bounds) or ratio < 1.0 + 1e-9
         if bound <= state[VALUE] * state[FACTOR] or spent:
             state[CLOSED] = max(state[CLOSED], bound)
             continue
         copy_rows(boxes.stack[depth + 1], box)
-        box[HIGH, widest] = boxes.stack[depth + 1, LOW, widest] = math.sqrt(
-            box[LOW, widest] * box[HIGH, widest]
-        )
+        box[HIGH, widest] = boxes.stack[depth + 1, LOW, widest] = math.sqrt(box[LOW, widest] * box[HIGH, widest])
         boxes.bounds[depth] = boxes.bounds[depth + 1] = bound
         depth += 2

@@ -56,12 +56,8 @@ class _Solver:
         tree, unit = self.tree, self.problem.min_size
         if not node.y[1].any():
             return
-        low = np.maximum(
-            node.phi[0], (1 - 1e-12) / self.extreme_pull(node, -bound / unit, self.ascending[:, ::-1])
-        )
-        high = np.minimum(
-            node.phi[1], (1 + 1e-12) / self.extreme_pull(node, -tree.value / unit, self.ascending)
-        )
+        low = np.maximum(node.phi[0], (1 - 1e-12) / self.extreme_pull(node, -bound / unit, self.ascending[:, ::-1]))
+        high = np.minimum(node.phi[1], (1 + 1e-12) / self.extreme_pull(node, -tree.value / unit, self.ascending))
         if (low > high).any():
             return
         program, variables = self.relaxation(node.y, low, high)
@@ -86,9 +82,7 @@ class _Solver:
         program.rows(-math.inf, most, (self.b, phi), (most - 1, y))
         program.rows(0 * low, 0, (self.a, z), (-1, psi))  # (39)
         program.rows(0, most_sites(self.problem), (1, y))  # (43)
-        program.rows(
-            -math.inf, 0 * low + 1, (1 / (low + high), phi), (low * high / (low + high), psi)
-        )  # (51)
+        program.rows(-math.inf, 0 * low + 1, (1 / (low + high), phi), (low * high / (low + high), psi))  # (51)
         touch = np.array([low, np.sqrt(low * high), high])
         program.rows(0 * touch + 2, math.inf, (1 / touch, phi), (touch, psi))  # (52) to (54)
         return program, (z, y, phi, psi)

@@ -60,11 +60,7 @@ class Tree:
     def bound(self) -> float:
         """The proven bound on the optimum, in the problem's own sense."""
         if self._closed is None:
-            return (
-                0.0
-                if self.sign > 0
-                else float(self.problem.demand.sum() * getattr(self.problem, "theta", 1.0))
-            )
+            return 0.0 if self.sign > 0 else float(self.problem.demand.sum() * getattr(self.problem, "theta", 1.0))
         waiting = self._open if self._depth_first else self._open[:1]
         return self.sign * min(self.value, self._closed, *(entry[2] for entry in waiting))
 

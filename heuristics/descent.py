@@ -5,15 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.model.allocation import (
-    Flows,
-    Instance,
-    allocate,
-    fits_compiled,
-    instance_of,
-    new_flows,
-    rate_of,
-)
+from weberkit.model.allocation import Flows, Instance, allocate, fits_compiled, instance_of, new_flows, rate_of
 from weberkit.model.allocation_lp import AllocationLP, arc_costs, shortfall
 from weberkit.model.compiled import inner, kernel
 from weberkit.model.control import Control
@@ -75,9 +67,7 @@ def relocate(instance: Instance, state: Descent, locations: Floats, precision: f
                 put_point(pull.targets, count, point_at(instance.points, j))
                 pull.weight[count] = flows.amount[n] * rate_of(instance, i, j, flows.arc[n, 2])
                 count, n = count + (pull.weight[count] > 0.0), state.following[n]
-            at, cost = (
-                (at, pull_cost(pull, count, at)) if state.is_fixed[i] else locate(pull, count, at, precision)
-            )
+            at, cost = (at, pull_cost(pull, count, at)) if state.is_fixed[i] else locate(pull, count, at, precision)
             put_point(locations, i, at)
             put_point(settled, i, at)
             settled[i, _FINGERPRINT], settled[i, _COST] = state.fingerprint[i], cost
@@ -146,9 +136,7 @@ def _descend_on_glop(problem: WeberProblem, state: Descent, points: Floats, cont
         size = len(flows)
         arcs = np.column_stack([flows["facility"], flows["customer"], flows["commodity"]])
         listed = listed._replace(arc=arcs, amount=flows["amount"].copy(), size=np.array([size]))
-        state = state._replace(
-            flows=listed, pull=new_pull(size, problem.metric), following=np.empty(size, np.int64)
-        )
+        state = state._replace(flows=listed, pull=new_pull(size, problem.metric), following=np.empty(size, np.int64))
         previous, cost = cost, relocate(instance_of(problem), state, points, PRECISION)
         if previous - cost <= 1e-7 * cost or control.stopped:
             return Solution(cost, end_locations(problem, points), flows)

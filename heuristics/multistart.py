@@ -84,9 +84,7 @@ def _run_batch(
         for index in indices:
             if control.stopped and index > 0:  # the very first run always gives a solution
                 break
-            solution = heuristic(
-                problem, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
-            )
+            solution = heuristic(problem, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,))))
             if not isinstance(solution, Solution):
                 raise InputError(f"a heuristic must return a Solution, not {type(solution).__name__}")
             solution = solution if own else verified(problem, solution)
@@ -134,9 +132,7 @@ def multi_start(
 
     jobs = effective_n_jobs(workers)
     prefer = "threads" if getattr(heuristic, "releases_gil", False) else "processes"
-    parallel = Parallel(
-        workers, prefer=prefer, return_as="generator_unordered", batch_size=1, pre_dispatch=2 * jobs
-    )
+    parallel = Parallel(workers, prefer=prefer, return_as="generator_unordered", batch_size=1, pre_dispatch=2 * jobs)
     with control.running(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*tasks .* (cancelled|not used)", UserWarning)
         try:
@@ -146,12 +142,8 @@ def multi_start(
                 best = result.elite[0].objective if result.elite else None
                 control.report(Progress("runs", indices.start + len(result.finished), indices.stop, best))
         except Exception as error:
-            if not (
-                isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ in _LOST_WORKER
-            ):
+            if not (isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ in _LOST_WORKER):
                 raise
             if not control.interrupted:
-                result.failure = (
-                    f"a worker was killed or lost ({type(error).__name__}); it may have run out of memory"
-                )
+                result.failure = f"a worker was killed or lost ({type(error).__name__}); it may have run out of memory"
     return result

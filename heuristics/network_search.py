@@ -13,15 +13,7 @@ from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed, point_at, put_point
 from weberkit.model.location import Pull, locate, new_pull, pull_cost
 from weberkit.model.network import NetworkProblem
-from weberkit.model.network_flow import (
-    Network,
-    Routing,
-    lay_out,
-    network_of,
-    network_solution,
-    new_routing,
-    route,
-)
+from weberkit.model.network_flow import Network, Routing, lay_out, network_of, network_solution, new_routing, route
 from weberkit.model.primitives import Stream, below, copy, copy_rows, fill, stream_from, uniform
 from weberkit.model.solution import Solution
 
@@ -59,9 +51,7 @@ def _relocate(network: Network, routing: Routing, pull: Pull, plan: Plan, precis
                 count += pull.weight[count] > 0.0
         # Without the floor the step is many times faster, and differs only next to a point.
         step = (
-            pull
-            if precision < 1e-8
-            else Pull(2.0, 0.0, pull.targets, pull.weight, pull.key, pull.order, pull.polygon)
+            pull if precision < 1e-8 else Pull(2.0, 0.0, pull.targets, pull.weight, pull.key, pull.order, pull.polygon)
         )
         at, _ = locate(step, count, point_at(plan.locations, f), precision)
         put_point(plan.locations, f, at)
@@ -209,23 +199,14 @@ class NetworkSearch:
         if self.parents and self.parents[0].types is not None:
             return self.improve(problem, self.parents[0].types, self.parents[0].locations, rng)
         types = _enough_facilities(problem, rng)
-        return self.improve(
-            problem, types, problem.points[rng.integers(len(problem.points), size=len(types))], rng
-        )
+        return self.improve(problem, types, problem.points[rng.integers(len(problem.points), size=len(types))], rng)
 
-    def improve(
-        self, problem: NetworkProblem, types: Ints, locations: Floats, rng: np.random.Generator
-    ) -> Solution:
+    def improve(self, problem: NetworkProblem, types: Ints, locations: Floats, rng: np.random.Generator) -> Solution:
         """Search from these facilities. If they cannot meet demand, the solution has no flows."""
         network, points = network_of(problem), len(problem.points)
         room = int(min(problem.count.sum(), len(types) + (max(6, len(types)) if self.moves else 0)))
         best, current, trial = (
-            Plan(
-                np.array([len(types)]),
-                np.zeros(room, np.int64),
-                np.zeros((room, 3)),
-                np.zeros((room, points)),
-            )
+            Plan(np.array([len(types)]), np.zeros(room, np.int64), np.zeros((room, 3)), np.zeros((room, points)))
             for _ in range(3)
         )
         best.types[: len(types)], best.locations[: len(types)] = types, embed(locations, 2.0)
@@ -242,9 +223,6 @@ def _enough_facilities(problem: NetworkProblem, rng: np.random.Generator) -> Int
     """Types of the first facilities, in a random order, that can meet demand."""
     order = rng.permutation(np.repeat(np.arange(len(problem.count)), problem.count))
     for size in range(len(order)):
-        if (
-            problem.most_product(np.bincount(order[:size], minlength=len(problem.count)))
-            >= problem.demand.sum()
-        ):
+        if problem.most_product(np.bincount(order[:size], minlength=len(problem.count))) >= problem.demand.sum():
             return order[:size]
     return order

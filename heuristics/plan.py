@@ -65,9 +65,7 @@ def draw_sample(
     """``count`` runs; then, if they disagree, more until there are ``most`` or time is up."""
     runs = multi_start(problem, heuristic, count, seed=seed, workers=workers, control=control)
     if most > count and not (runs.failure or control.stopped or settled(runs)):
-        runs.absorb(
-            multi_start(problem, heuristic, range(count, most), seed=seed, workers=workers, control=control)
-        )
+        runs.absorb(multi_start(problem, heuristic, range(count, most), seed=seed, workers=workers, control=control))
     return runs
 
 
@@ -89,12 +87,7 @@ def intensify(
         first = stale // 2 % len(elite) if stale % 2 else 0
         heir = replace(search, parents=elite[first:] + elite[:first])
         found = multi_start(
-            problem,
-            heir,
-            range(1, 5),
-            seed=(seed, round_),
-            workers=workers,
-            control=control.phase(progress=silent),
+            problem, heir, range(1, 5), seed=(seed, round_), workers=workers, control=control.phase(progress=silent)
         )
         found.finished.clear()
         runs.absorb(found)

@@ -103,9 +103,7 @@ class SitingSearch:
         sets, sizes = np.zeros((3, room), np.int64), np.empty(room)
         sets[0, : len(start)] = start
         limits = self.moves, self.work, Control.current().flag
-        count = _anneal(
-            new_market(problem, room), candidates, sets, len(start), sizes, stream_from(rng), *limits
-        )
+        count = _anneal(new_market(problem, room), candidates, sets, len(start), sizes, stream_from(rng), *limits)
         return siting_solution(problem, sets[0, :count], sizes[:count])
 
 
@@ -130,6 +128,4 @@ def procedure_lb(problem: SitingProblem, sites: Ints | None = None) -> Solution:
     market, sites = new_market(problem, len(largest)), sites[largest]
     market.size[:] = np.maximum(size[largest], problem.min_size)
     count, total = thin_out(market, sites, len(sites))
-    return (
-        siting_solution(problem, sites[:count], market.size[:count]) if total > single.objective else single
-    )
+    return siting_solution(problem, sites[:count], market.size[:count]) if total > single.objective else single

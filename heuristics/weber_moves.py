@@ -49,9 +49,7 @@ def survey(instance: Instance, state: Descent, mover: Mover, locations: Floats) 
             mover.loss[i] += flows.amount[n] * (rate_of(instance, second, j, k) * length - own)
     for j in range(1, len(mover.burden)):
         mover.burden[j] += mover.burden[j - 1]
-    flows.work[0] += flows.size[0] * (
-        instance.distance_work + 1.5 * len(locations) * (instance.mode == NEAREST)
-    )
+    flows.work[0] += flows.size[0] * (instance.distance_work + 1.5 * len(locations) * (instance.mode == NEAREST))
 
 
 @inline

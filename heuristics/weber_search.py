@@ -7,14 +7,7 @@ import numpy as np
 
 from weberkit.heuristics.annealing import tolerated
 from weberkit.heuristics.coarsen import coarsened
-from weberkit.heuristics.descent import (
-    Descent,
-    descend,
-    descend_from,
-    end_locations,
-    new_descent,
-    start_points,
-)
+from weberkit.heuristics.descent import Descent, descend, descend_from, end_locations, new_descent, start_points
 from weberkit.heuristics.weber_moves import Mover, perturb, survey
 from weberkit.model.allocation import Instance, instance_of
 from weberkit.model.compiled import kernel
@@ -90,15 +83,7 @@ class WeberSearch:
             points = np.array([start_points(problem, start)] * 3)
             work = self.work if small is problem else 0.6 * self.work
             heat = (0.1 if mover.alike else 0.3) * (rng.random() ** 2 if self.parents else 1.0)
-            _anneal(
-                instance_of(small),
-                new_descent(small, Control.current()),
-                mover,
-                points,
-                self.moves,
-                work,
-                heat,
-            )
+            _anneal(instance_of(small), new_descent(small, Control.current()), mover, points, self.moves, work, heat)
             start = end_locations(problem, points[0])
         return descend_from(problem, start, math.inf if small is problem else 0.4 * self.work)
 

@@ -104,12 +104,7 @@ def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> floa
     _compare(faults, text, shipped, problem.capacity)
     if problem.link_capacity is not None:
         text = "the link from facility {} to customer {} carries {actual:.12g}, above its {limit:.12g}"
-        _compare(
-            faults,
-            text,
-            _totals("flows", flows, facility=facilities, customer=customers),
-            problem.link_capacity,
-        )
+        _compare(faults, text, _totals("flows", flows, facility=facilities, customer=customers), problem.link_capacity)
     for i in np.flatnonzero(problem.is_fixed):
         if problem.distance(locations[i], problem.fixed[i]) > 1e-9 * np.abs(problem.fixed[i]).max():
             faults.append(f"facility {i} is fixed at {problem.fixed[i].tolist()}, but has moved")
@@ -125,9 +120,7 @@ def _network(problem: NetworkProblem, solution: Solution, faults: list[str]) -> 
     into = _totals("inbound", solution.inbound, facility=built, supplier=problem.suppliers)
     out = _totals("flows", solution.flows, facility=built, customer=len(problem.xy))
     used = np.bincount(types, minlength=len(problem.count)).astype(float)
-    _compare(
-        faults, "type {} is built {actual:g} times, above its count of {limit:g}", used, 1.0 * problem.count
-    )
+    _compare(faults, "type {} is built {actual:g} times, above its count of {limit:g}", used, 1.0 * problem.count)
     text = "supplier {} ships {actual:.12g}, above its availability of {limit:.12g}"
     _compare(faults, text, into.sum(axis=0), problem.availability)
     text = "customer {} gets {actual:.12g}, but its demand is {limit:.12g}"
@@ -143,9 +136,7 @@ def network_cost(problem: NetworkProblem, types: np.ndarray, locations: Floats, 
     """The cost of built facilities with ``amounts[facility, point]`` on their links."""
     billed = np.maximum(distances(locations[:, None], problem.points[None]), problem.min_distance)
     variable = amounts * (problem.link_price[types] + problem.link_rate[types] * billed)
-    return float(
-        problem.fixed_cost[types].sum() + variable.sum() + problem.link_charge[types][amounts > 0].sum()
-    )
+    return float(problem.fixed_cost[types].sum() + variable.sum() + problem.link_charge[types][amounts > 0].sum())
 
 
 def _siting(problem: SitingProblem, solution: Solution, faults: list[str]) -> float:
@@ -155,21 +146,13 @@ def _siting(problem: SitingProblem, solution: Solution, faults: list[str]) -> fl
     sites = np.flatnonzero(sizes)
     if len(sites) == 0:
         raise _Malformed("no site is open")
-    if solution.locations.shape != (len(sites), 2) or not np.allclose(
-        solution.locations, problem.xy[sites], 1e-9, 0
-    ):
+    if solution.locations.shape != (len(sites), 2) or not np.allclose(solution.locations, problem.xy[sites], 1e-9, 0):
         raise _Malformed("locations must be the open centers, in order")
     for k in sites[sizes[sites] < problem.min_size * (1 - TOLERANCE)]:
         faults.append(f"site {k} has size {sizes[k]:.12g}, below min_size {problem.min_size:.12g}")
     pull = sizes[:, None] * problem.appeal
     drawn = problem.reach * pull / pull.sum(axis=0)
-    _compare(
-        faults,
-        "site {} has size {actual:.12g}, but attracts {limit:.12g}",
-        sizes,
-        drawn.sum(axis=1),
-        equal=True,
-    )
+    _compare(faults, "site {} has size {actual:.12g}, but attracts {limit:.12g}", sizes, drawn.sum(axis=1), equal=True)
     written = _totals("flows", solution.flows, facility=len(sites), customer=centers)
     text = "facility {} is said to draw {actual:.12g} from center {}, but draws {limit:.12g}"
     _compare(faults, text, written, drawn[sites] / problem.theta, equal=True)

@@ -86,9 +86,7 @@ def compiling_beside(module: str, control: Control) -> Iterator[None]:
         if not helpers:
             with contextlib.suppress(OSError):
                 quiet = subprocess.DEVNULL
-                helpers.append(
-                    subprocess.Popen([sys.executable, "-P", "-m", module], stdout=quiet, stderr=quiet)
-                )
+                helpers.append(subprocess.Popen([sys.executable, "-P", "-m", module], stdout=quiet, stderr=quiet))
 
     try:
         with event.install_listener("numba:compile", _CompileListener(start)):

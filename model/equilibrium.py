@@ -128,6 +128,4 @@ def siting_solution(problem: SitingProblem, sites: Ints, size: Floats) -> Soluti
     sites = np.sort(sites)
     pull = sizes[sites, None] * problem.appeal[sites]
     drawn = problem.reach[sites] * pull / pull.sum(axis=0) / problem.theta
-    return Solution(
-        float(sizes.sum()), problem.xy[sites], positive_records(FLOW, drawn[:, :, None]), sizes=sizes
-    )
+    return Solution(float(sizes.sum()), problem.xy[sites], positive_records(FLOW, drawn[:, :, None]), sizes=sizes)

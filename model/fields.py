@@ -83,9 +83,7 @@ def whole(name: str, value: Any, *, least: int = 1) -> int:
 def shaped(name: str, array: Floats, *shapes: tuple[int, ...]) -> Floats:
     if array.shape not in shapes:
         wanted = " or ".join(_place("", shape) or "one number" for shape in shapes)
-        raise InputError(
-            f"{name} must have shape {wanted}, but has {_place('', array.shape) or 'one number'}"
-        )
+        raise InputError(f"{name} must have shape {wanted}, but has {_place('', array.shape) or 'one number'}")
     return array
 
 

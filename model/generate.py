@@ -39,20 +39,13 @@ def generate_weber(
     or are all 1 if ``flat``. Link capacities come with several commodities unless ``links`` says otherwise.
     """
     facilities = _count("facilities", facilities, MAX_FACILITIES)
-    customers, commodities = (
-        _count("customers", customers, MAX_CUSTOMERS),
-        _count("commodities", commodities, 1000),
-    )
-    fields.within_limit(
-        "facilities x customers x commodities", facilities * customers * commodities, MAX_ARCS
-    )
+    customers, commodities = (_count("customers", customers, MAX_CUSTOMERS), _count("commodities", commodities, 1000))
+    fields.within_limit("facilities x customers x commodities", facilities * customers * commodities, MAX_ARCS)
     rng = _generator(seed)
     xy, demand = _scatter(rng, customers), rng.integers(1, 41, (customers, commodities))
     shares = rng.dirichlet(np.full(facilities, 3.0), commodities)
     totals = np.ceil(demand.sum(axis=0) * (1 + fields.number("spare", spare or 0.0))).astype(int)
-    capacity = np.array(
-        [rng.multinomial(total, share) for total, share in zip(totals, shares, strict=True)]
-    ).T
+    capacity = np.array([rng.multinomial(total, share) for total, share in zip(totals, shares, strict=True)]).T
     unit_cost = 1.0 if flat else rng.uniform(1, 5, (facilities, customers, commodities)).round(1)
     link_capacity = None
     if commodities > 1 if links is None else links:
@@ -71,10 +64,7 @@ def generate_weber(
 
 def generate_network(suppliers: int, customers: int, *, seed: int = 0) -> NetworkProblem:
     """A feasible network with a large and a small facility type, and 25% more supply than it needs."""
-    suppliers, customers = (
-        _count("suppliers", suppliers, MAX_POINTS),
-        _count("customers", customers, MAX_POINTS),
-    )
+    suppliers, customers = (_count("suppliers", suppliers, MAX_POINTS), _count("customers", customers, MAX_POINTS))
     rng = _generator(seed)
     demand, weights = rng.integers(20, 81, customers), rng.uniform(1, 4, suppliers)
     total = int(demand.sum())

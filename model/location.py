@@ -7,16 +7,7 @@ import numpy as np
 
 from weberkit.model.compiled import inner, kernel
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import (
-    SPHERE,
-    Point,
-    distance,
-    embed,
-    frame_at,
-    point_at,
-    step_from,
-    tangent,
-)
+from weberkit.model.geometry import SPHERE, Point, distance, embed, frame_at, point_at, step_from, tangent
 from weberkit.model.primitives import copy, fill_cheapest
 
 _CUTS = 120

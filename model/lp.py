@@ -30,9 +30,7 @@ class Program:
         self._entries: list[tuple[Any, Any, Any]] = []
         self.integers: list[int] = []
 
-    def variables(
-        self, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0, *, integer: bool = False
-    ) -> Ints:
+    def variables(self, low: ArrayLike, high: ArrayLike, cost: ArrayLike = 0.0, *, integer: bool = False) -> Ints:
         """Add variables in the shape that the arguments broadcast to, and return their indices."""
         block = np.array(np.broadcast_arrays(low, high, cost), float)
         index = self.size + np.arange(block[0].size).reshape(block.shape[1:])
@@ -88,9 +86,7 @@ class Arrays:
         from ortools.linear_solver.python import model_builder_helper
 
         model = model_builder_helper.ModelBuilderHelper()
-        model.fill_model_from_sparse_data(
-            self.low, self.high, self.cost, self.row_low, self.row_high, self.matrix
-        )
+        model.fill_model_from_sparse_data(self.low, self.high, self.cost, self.row_low, self.row_high, self.matrix)
         return model
 
     def dual_bound(self, duals: Floats, cost: Floats) -> float:
@@ -99,10 +95,7 @@ class Arrays:
         duals = np.where(np.isfinite(side), duals, 0.0)
         reduced = cost - self.matrix.T @ duals
         terms = np.concatenate(
-            [
-                duals * np.where(np.isfinite(side), side, 0.0),
-                np.minimum(reduced * self.low, reduced * self.high),
-            ]
+            [duals * np.where(np.isfinite(side), side, 0.0), np.minimum(reduced * self.low, reduced * self.high)]
         )
         return float(terms.sum() - 1e-13 * np.abs(terms).sum())
 
@@ -143,9 +136,7 @@ def solve_lp(program: Program, control: Control) -> Answer:
     for parameters in (_DUAL_SIMPLEX, ""):
         solver = _run(arrays.model(), "glop", parameters, control)
         if solver.status().name == "OPTIMAL":
-            return Answer(
-                solver.variable_values(), arrays.dual_bound(solver.dual_values(), arrays.cost), True
-            )
+            return Answer(solver.variable_values(), arrays.dual_bound(solver.dual_values(), arrays.cost), True)
         if control.stopped:
             break
         if _proven_infeasible(arrays, control):
@@ -210,9 +201,7 @@ class WarmLP:
 
     def set_bounds(self, low: Floats, high: Floats) -> None:
         """New bounds on the first variables."""
-        for variable, least, most in zip(
-            self._variables, low.ravel().tolist(), high.ravel().tolist(), strict=False
-        ):
+        for variable, least, most in zip(self._variables, low.ravel().tolist(), high.ravel().tolist(), strict=False):
             variable.SetBounds(least, most)
 
     def solve(self, cost: Floats) -> Floats | None:

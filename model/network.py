@@ -77,16 +77,13 @@ class NetworkProblem(fields.Immutable):
         xy: ArrayLike,
         demand: ArrayLike,
         facility_types: Sequence[FacilityType],
-        inbound: LinkCost = LinkCost(),  # noqa: B008
-        outbound: LinkCost = LinkCost(),  # noqa: B008
+        inbound: LinkCost = LinkCost(),
+        outbound: LinkCost = LinkCost(),
         min_distance: float = 0.0,
         supplier_names: Sequence[str] | None = None,
         customer_names: Sequence[str] | None = None,
     ) -> None:
-        sources, sinks = (
-            fields.coordinates("suppliers.xy", supplier_xy),
-            fields.coordinates("customers.xy", xy),
-        )
+        sources, sinks = (fields.coordinates("suppliers.xy", supplier_xy), fields.coordinates("customers.xy", xy))
         fields.within_limit("suppliers + customers", len(sources) + len(sinks), MAX_POINTS)
         types = tuple(_checked_type(f"facility_types[{t}]", item) for t, item in enumerate(facility_types))
         if not types:

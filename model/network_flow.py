@@ -87,9 +87,7 @@ def network_of(problem: NetworkProblem) -> Network:
 def new_routing(network: Network, facilities: int) -> Routing:
     points = len(network.points)
     lp = new_tableau(points + 2 * facilities, points * facilities, 3 * points * facilities)
-    return Routing(
-        lp, np.zeros(len(lp.cost)), np.zeros(len(lp.cost)), np.zeros((facilities, points)), np.zeros(1)
-    )
+    return Routing(lp, np.zeros(len(lp.cost)), np.zeros(len(lp.cost)), np.zeros((facilities, points)), np.zeros(1))
 
 
 @inner
@@ -179,6 +177,4 @@ def network_solution(problem: NetworkProblem, types: Ints, locations: Floats, am
     into, out = amounts[:, :split], amounts[:, split:]
     into *= (out.sum(axis=1) / problem.conversion[types] / into.sum(axis=1))[:, None]
     cost = network_cost(problem, types, locations, amounts)
-    return Solution(
-        cost, locations, positive_records(OUTBOUND, out), types, positive_records(INBOUND, into.T)
-    )
+    return Solution(cost, locations, positive_records(OUTBOUND, out), types, positive_records(INBOUND, into.T))

@@ -69,14 +69,10 @@ class SitingProblem(fields.Immutable):
         with np.errstate(all="ignore"):
             most, appeal = float(apart.max() ** -self.beta), (apart / apart.min(axis=0)) ** -self.gamma
         if not (1e-100 < most < 1e100 and appeal.min() > 1e-100):
-            raise InputError(
-                "beta or gamma is too large for these distances: their powers leave the number range"
-            )
+            raise InputError("beta or gamma is too large for these distances: their powers leave the number range")
         decay = most if alpha is None else fields.number("alpha", alpha)
         if decay > most * (1 + 1e-9):
-            raise InputError(
-                f"alpha must be at most {most:.6g}, or demand at the longest distance is negative"
-            )
+            raise InputError(f"alpha must be at most {most:.6g}, or demand at the longest distance is negative")
         reach = self.theta * self.demand * np.maximum(0, 1 - decay * apart**self.beta)
         self._set(alpha=decay, reach=fields.frozen(reach), appeal=fields.frozen(appeal))
 

@@ -28,9 +28,7 @@ class Forest(NamedTuple):
 def new_forest(commodities: int, facilities: int, customers: int) -> Forest:
     shape = (commodities, facilities + customers)
     per_facility = np.empty(facilities, np.int64), np.empty(facilities, np.int64)
-    return Forest(
-        np.empty(shape, np.int64), np.empty(shape), np.empty((commodities, facilities)), *per_facility
-    )
+    return Forest(np.empty(shape, np.int64), np.empty(shape), np.empty((commodities, facilities)), *per_facility)
 
 
 @inner

@@ -181,9 +181,7 @@ class WeberProblem(fields.Immutable):
             raise InputError(f"cannot keep {count} facilities: the problem has {len(self.capacity)}")
         if self.is_fixed[count:].any():
             least = self.is_fixed.nonzero()[0][-1] + 1
-            raise InputError(
-                f"the count includes existing sites, so it must be at least {least}; got {count}"
-            )
+            raise InputError(f"the count includes existing sites, so it must be at least {least}; got {count}")
         return WeberProblem(
             self.xy,
             self.demand,
@@ -203,9 +201,7 @@ class WeberProblem(fields.Immutable):
 
     def require_feasible(self) -> None:
         """Raise :class:`InfeasibleError` if totals fall short. Allocation finds subtler shortfalls."""
-        for k, (need, have) in enumerate(
-            zip(self.demand.sum(axis=0), self.capacity.sum(axis=0), strict=True)
-        ):
+        for k, (need, have) in enumerate(zip(self.demand.sum(axis=0), self.capacity.sum(axis=0), strict=True)):
             if have < need * (1 - SLACK):
                 name = f" ({self.commodity_names[k]})" if self.commodity_names else ""
                 raise InfeasibleError(

@@ -43,13 +43,7 @@ def judge(interval: Interval, best: float, optimum: float, bound: float, maximiz
     holds = sign * (end - optimum) <= SAME * size
     outcome = "covered" if sign * (end - bound) <= SAME * size else "undecided" if holds else "missed"
     return Trial(
-        outcome,
-        interval.verdict,
-        hit,
-        holds,
-        (interval.high - interval.low) / size,
-        abs(end - optimum) / size,
-        *tests,
+        outcome, interval.verdict, hit, holds, (interval.high - interval.low) / size, abs(end - optimum) / size, *tests
     )
 
 
@@ -101,12 +95,7 @@ def summarise(trials: Sequence[Trial]) -> dict[str, Any]:
 
 
 def measure_coverage(
-    samples: Iterable[ArrayLike],
-    optimum: float,
-    *,
-    bound: float | None = None,
-    maximize: bool = False,
-    **options: Any,
+    samples: Iterable[ArrayLike], optimum: float, *, bound: float | None = None, maximize: bool = False, **options: Any
 ) -> dict[str, Any]:
     """How the interval does on independent samples from a heuristic whose optimum is known.
 
@@ -124,10 +113,6 @@ def measure_coverage(
     for values in map(as_sample, samples):
         best = float(values.max() if maximize else values.min())
         if (best - limit) * (-1 if maximize else 1) < -SAME * abs(limit):
-            raise SampleError(
-                f"sample {len(trials)} has the value {best:g}, which is beyond the optimum {limit:g}"
-            )
-        trials.append(
-            judge(optimum_interval(values, maximize=maximize, **options), best, optimum, limit, maximize)
-        )
+            raise SampleError(f"sample {len(trials)} has the value {best:g}, which is beyond the optimum {limit:g}")
+        trials.append(judge(optimum_interval(values, maximize=maximize, **options), best, optimum, limit, maximize))
     return summarise(trials)

@@ -96,9 +96,7 @@ def optimum_interval(
     runs = merge_ties(sign * as_sample(values, least=FEWEST))
     minima, best = extremes(runs, sampling, group_size, distinct), float(runs.min())
     if len(minima) < FEWEST:
-        raise SampleError(
-            f"too few values: {sampling} sampling leaves {len(minima)}, and at least {FEWEST} are needed"
-        )
+        raise SampleError(f"too few values: {sampling} sampling leaves {len(minima)}, and at least {FEWEST} are needed")
     ordered, kinds = np.sort(minima), len(np.unique(minima))
     fit = fit_weibull(sign * minima, estimator, maximize=maximize) if kinds >= 3 else None
     fitness = Verdict(None, None, None, "fewer than 3 distinct values")
@@ -117,9 +115,7 @@ def optimum_interval(
         width, level = limits.FROM_FIT[method](ordered, confidence_level, fit)
         doubts += [fit.flaw] if fit.flaw else []
     else:
-        width, level = (
-            limits.FROM_ORDER[method](ordered, confidence_level) if kinds > 1 else (0.0, confidence_level)
-        )
+        width, level = limits.FROM_ORDER[method](ordered, confidence_level) if kinds > 1 else (0.0, confidence_level)
     if width == 0:
         remarks.append(
             f"{hits} of {len(runs)} runs reached the same best value, so the interval has no width; "
@@ -127,9 +123,7 @@ def optimum_interval(
         )
     low, high = sorted((sign * best, sign * (best - width)))
     verdict = "doubtful" if doubts else "supported"
-    return replace(
-        result, low=low, high=high, confidence_level=level, verdict=verdict, reasons=(*doubts, *remarks)
-    )
+    return replace(result, low=low, high=high, confidence_level=level, verdict=verdict, reasons=(*doubts, *remarks))
 
 
 def check_options(**options: Any) -> int:
@@ -143,9 +137,7 @@ def check_options(**options: Any) -> int:
                 raise SampleError(f"confidence_level must lie between 0 and 1, such as 0.95; got {value}")
         elif name in ("group_size", "bootstrap"):
             if not isinstance(value, int | np.integer) or value < (name == "group_size"):
-                raise SampleError(
-                    f"{name} must be a whole number, at least {int(name == 'group_size')}; got {value!r}"
-                )
+                raise SampleError(f"{name} must be a whole number, at least {int(name == 'group_size')}; got {value!r}")
         elif name != "distinct":
             raise TypeError(f"unexpected keyword argument {name!r}")
     return options.get("group_size", 10) if options.get("sampling") == "los-lardinois" else 1
@@ -167,9 +159,7 @@ def _doubts(runs: Floats, size: int, independence: Verdict) -> list[str]:
     """Signs of a weak heuristic or a poor sample."""
     doubts, best = [], runs.min()
     hits, spread = int((runs == best).sum()), float(np.median(runs) - best)
-    typical = (
-        f"the median run is {spread / abs(best):.1%} from it" if best else "the median run is far from it"
-    )
+    typical = f"the median run is {spread / abs(best):.1%} from it" if best else "the median run is far from it"
     if size < ENOUGH:
         doubts.append(f"only {size} values; at least {ENOUGH} are needed to judge a heuristic")
     if independence.p_value is not None and independence.p_value < 0.01:

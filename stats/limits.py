@@ -26,9 +26,7 @@ def los_lardinois(y: Floats, level: float, fit: WeibullFit) -> tuple[float, floa
 
 def jackknife(y: Floats, level: float) -> tuple[float, float]:
     """The second-order jackknife estimate 3 y1 - 3 y2 + y3, less a multiple of its bootstrap error."""
-    resampled = np.random.default_rng(0).integers(
-        len(y), size=(1000, len(y)) if len(y) < 5000 else (200, len(y))
-    )
+    resampled = np.random.default_rng(0).integers(len(y), size=(1000, len(y)) if len(y) < 5000 else (200, len(y)))
     lowest = y[np.sort(np.partition(resampled, 2, axis=1)[:, :3], axis=1)] - y[0]
     weights = np.array([3.0, -3.0, 1.0])
     error = float((lowest @ weights).std())

@@ -47,9 +47,7 @@ def _zanakis(z: Floats) -> Estimate:
     """Equations (12) to (14)."""
     flaw, second = None, z[z > 0][0]
     if z[1] == 0:
-        flaw = (
-            "the two best values tie, so Zanakis' location would be the best value; the next value was used"
-        )
+        flaw = "the two best values tie, so Zanakis' location would be the best value; the next value was used"
     if second < 0.5:
         location = -max(second**2 / (1 - 2 * second), _NEAREST)
     else:
@@ -129,11 +127,7 @@ def _maximum_likelihood(z: Floats) -> Estimate:
     location, _, shape, _ = _zanakis(z)
     for start in ([-location, shape], [0.3, 2.5]):
         point = np.clip(np.log(start), *np.transpose(limits) + np.array([[0.3], [-0.3]]))
-        options = {
-            "xatol": 1e-7,
-            "fatol": 1e-13,
-            "initial_simplex": point + np.array([[0, 0], [0.25, 0], [0, 0.1]]),
-        }
+        options = {"xatol": 1e-7, "fatol": 1e-13, "initial_simplex": point + np.array([[0, 0], [0.25, 0], [0, 0.1]])}
         gap, shape = np.exp(minimize(deviance, point, method="Nelder-Mead", bounds=limits, options=options).x)
         flaw = _edge(-gap)
         if flaw != _AT_MINIMUM and shape > 1:
@@ -175,10 +169,5 @@ def fit_weibull(values: ArrayLike, estimator: str = "mle", *, maximize: bool = F
     least, spread = sample[0], sample[-1] - sample[0]
     location, scale, shape, flaw = method((sample - least) / spread)
     return WeibullFit(
-        float(sign * (least + spread * location)),
-        float(spread * scale),
-        float(shape),
-        estimator,
-        flaw,
-        maximize,
+        float(sign * (least + spread * location)), float(spread * scale), float(shape), estimator, flaw, maximize
     )

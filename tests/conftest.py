@@ -10,12 +10,7 @@ import weberkit as wk
 from weberkit.cli import main
 
 settings.register_profile(
-    "seeded",
-    derandomize=True,
-    deadline=None,
-    max_examples=40,
-    database=None,
-    suppress_health_check=list(HealthCheck),
+    "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
 
@@ -51,10 +46,7 @@ def paper_network():
         price=[20, 22],
         xy=[[5, 0], [5, 5]],
         demand=[100, 100],
-        facility_types=[
-            wk.FacilityType(2, 125, 7.18, 0.087, 0.9),
-            wk.FacilityType(1, 250, 10.77, 0.067, 0.9),
-        ],
+        facility_types=[wk.FacilityType(2, 125, 7.18, 0.087, 0.9), wk.FacilityType(1, 250, 10.77, 0.067, 0.9)],
         inbound=wk.LinkCost(10, 0.3),
         outbound=wk.LinkCost(10, 0.3),
         min_distance=0.5,

@@ -13,10 +13,7 @@ import weberkit as wk
 def lengths(problem, point):
     if getattr(problem, "geographic", None):
         (lon, lat), (own_lon, own_lat) = np.radians(problem.xy).T, np.radians(point)
-        half = (
-            np.sin((lat - own_lat) / 2) ** 2
-            + np.cos(lat) * np.cos(own_lat) * np.sin((lon - own_lon) / 2) ** 2
-        )
+        half = np.sin((lat - own_lat) / 2) ** 2 + np.cos(lat) * np.cos(own_lat) * np.sin((lon - own_lon) / 2) ** 2
         return 2 * 6371.0088 * np.arcsin(np.sqrt(np.clip(half, 0, 1)))
     return np.linalg.norm(problem.xy - point, problem.norm, axis=1)
 
@@ -33,11 +30,7 @@ def weber_cost(problem, weights):
     best = min([*used, used.mean(axis=0)], key=cost)
     for start in (used.mean(axis=0), best, None):
         start = best if start is None else start
-        options = {
-            "xatol": 1e-9,
-            "fatol": 1e-11,
-            "initial_simplex": start + np.array([[0, 0], [1, 0.3], [-0.2, 1]]),
-        }
+        options = {"xatol": 1e-9, "fatol": 1e-11, "initial_simplex": start + np.array([[0, 0], [1, 0.3], [-0.2, 1]])}
         best = min(best, minimize(cost, start, method="Nelder-Mead", options=options).x, key=cost)
     return cost(best)
 
@@ -152,14 +145,10 @@ def siting_optimum(xy, demand, min_size, theta, beta, gamma, self_distance):
         for sites in map(list, itertools.combinations(range(len(xy)), size)):
 
             def excess(logs, sites=sites):
-                return (gain[sites] * pull[sites] / (np.exp(logs.clip(-30, 30)) @ pull[sites])).sum(
-                    axis=1
-                ) - 1
+                return (gain[sites] * pull[sites] / (np.exp(logs.clip(-30, 30)) @ pull[sites])).sum(axis=1) - 1
 
             for _ in range(3):
-                logs = fsolve(
-                    excess, np.log(min_size * rng.uniform(1, 3, size)), full_output=True, xtol=1e-13
-                )[0]
+                logs = fsolve(excess, np.log(min_size * rng.uniform(1, 3, size)), full_output=True, xtol=1e-13)[0]
                 if np.abs(excess(logs)).max() < 1e-9 and logs.min() >= np.log(min_size):
                     best = max(best, np.exp(logs).sum())
     return best

@@ -31,8 +31,7 @@ def test_layers_import_only_what_they_may(layer):
 
 
 @pytest.mark.parametrize(
-    "name",
-    ["", ".model.weber", ".stats.weibull", ".stats.interval", ".stats.coverage", ".heuristics.multistart"],
+    "name", ["", ".model.weber", ".stats.weibull", ".stats.interval", ".stats.coverage", ".heuristics.multistart"]
 )
 def test_docstring_examples_run(name):
     outcome = doctest.testmod(importlib.import_module("weberkit" + name))
@@ -51,6 +50,7 @@ def test_top_level_names_are_functions_and_classes():
 
 
 def test_import_and_stats_load_no_solver():
-    code = "import sys, weberkit; assert 'numpy' not in sys.modules; import weberkit.stats; assert 'numba' not in sys.modules"
+    code = "import sys, weberkit; assert 'numpy' not in sys.modules"
+    code += "; import weberkit.stats; assert 'numba' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
     assert not hasattr(wk, "nothing")

@@ -3,17 +3,17 @@
 import gc
 import time
 
-STARTED = time.monotonic()
-
 
 def main() -> None:
     gc.set_threshold(200_000)  # loading Numba and SciPy makes many objects and no garbage
+    started = time.monotonic()
     import typer
 
-    from weberkit.cli import generate, solve, study
+    from weberkit.cli import generate, solve, study, terminal
     from weberkit.cli.terminal import command
     from weberkit.version import __version__
 
+    terminal.STARTED = started
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
     @app.callback(invoke_without_command=True)

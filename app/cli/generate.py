@@ -32,9 +32,7 @@ def weber(
     spare: Annotated[float, Option(help="Capacity above demand, as a share.")] = 0.0,
     capacities: Annotated[bool, Option(help="Give the facilities capacities.")] = True,
     flat: Annotated[bool, Option("--flat", help="Every unit cost is 1.")] = False,
-    links: Annotated[
-        bool | None, Option(help="Link capacities; by default with several commodities.")
-    ] = None,
+    links: Annotated[bool | None, Option(help="Link capacities; by default with several commodities.")] = None,
     seed: Seed = 0,
     output: Target = None,
 ) -> None:
@@ -43,9 +41,7 @@ def weber(
 
     share = spare if capacities else None
     _emit(
-        generate_weber(
-            facilities, customers, commodities, seed=seed, norm=norm, spare=share, flat=flat, links=links
-        ),
+        generate_weber(facilities, customers, commodities, seed=seed, norm=norm, spare=share, flat=flat, links=links),
         output,
     )
 

@@ -14,9 +14,7 @@ ESTIMATORS = "mle, zanakis, least-squares or nonlinear-least-squares."
 INTERVALS = "spacing, order-statistic, jackknife, golden-alt or los-lardinois."
 SAMPLINGS = "mcroberts (every run) or los-lardinois (the best of each group)."
 
-File = Annotated[
-    str, Argument(help="A JSON problem, a customer table, a TSPLIB file, or demo.", show_default=False)
-]
+File = Annotated[str, Argument(help="A JSON problem, a customer table, a TSPLIB file, or demo.", show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 Output = Annotated[
     Path | None, Option("--output", "-o", metavar="DIR", help="Write the result, tables and report here.")
@@ -47,13 +45,9 @@ class Source(Spelling):
     facilities: Annotated[
         str | None, _in("Problem", "How many in all; solve also sweeps a range, as in 1-12.", "N")
     ] = None
-    capacity: Annotated[
-        list[float] | None, _in("Problem", "Of each facility; repeat for each commodity.", "C")
-    ] = None
+    capacity: Annotated[list[float] | None, _in("Problem", "Of each facility; repeat for each commodity.", "C")] = None
     norm: Annotated[float | None, _in("Problem", "The p of the l_p distance; 2 by default.", "P")] = None
-    unit: Annotated[str | None, _in("Problem", "For latitude and longitude: km (default) or mi.", "UNIT")] = (
-        None
-    )
+    unit: Annotated[str | None, _in("Problem", "For latitude and longitude: km (default) or mi.", "UNIT")] = None
     sites: Annotated[
         Path | None, _in("Problem", "Table of facilities: names, capacities, fixed locations.", "FILE")
     ] = None
@@ -76,9 +70,7 @@ class Source(Spelling):
             return None
         match = re.fullmatch(r"\s*(\d{1,12})(?:\s*(?:-|\.\.)\s*(\d{1,12}))?\s*", self.facilities)
         if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]):
-            raise InputError(
-                f"--facilities takes a number from 1, or a range such as 1-12; got {self.facilities!r}"
-            )
+            raise InputError(f"--facilities takes a number from 1, or a range such as 1-12; got {self.facilities!r}")
         return range(int(match[1]), int(match[2] or match[1]) + 1)
 
     def read(self, file: str, *, sweep: bool = False) -> "Problem":
@@ -95,13 +87,9 @@ class Source(Spelling):
 class Level:
     """Options of the interval that take one value in every command."""
 
-    confidence_level: Annotated[
-        float, _in("Interval", "Nominal level.", None, "--confidence-level", "--level")
-    ] = 0.95
+    confidence_level: Annotated[float, _in("Interval", "Nominal level.", None, "--confidence-level", "--level")] = 0.95
     group_size: Annotated[int, _in("Interval", "Runs per group in los-lardinois sampling.")] = 10
-    bootstrap: Annotated[
-        int, _in("Interval", "Simulated samples for the K-S test; 0 for the plain test.")
-    ] = 0
+    bootstrap: Annotated[int, _in("Interval", "Simulated samples for the K-S test; 0 for the plain test.")] = 0
 
 
 @dataclass(frozen=True)

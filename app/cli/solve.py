@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from weberkit.cli import STARTED, terminal
+from weberkit.cli import terminal
 from weberkit.cli.options import File, Json, Output, Scheduler, Seed, Source, Statistics, TimeLimit, Workers
 
 if TYPE_CHECKING:
@@ -20,9 +20,7 @@ Gap = Annotated[float, Option(help="Proven relative gap that counts as optimal."
 
 
 @contextmanager
-def _job(
-    problem: "Problem", time_limit: float | None, output: Path | None, reports: int = 1
-) -> Iterator[None]:
+def _job(problem: "Problem", time_limit: float | None, output: Path | None, reports: int = 1) -> Iterator[None]:
     """Check the output folder, and start a clock that counts start-up and leaves time for writing."""
     from weberkit.files.atomic import require_writable
     from weberkit.model.control import Control
@@ -30,13 +28,11 @@ def _job(
     if output is not None:
         require_writable(output)
     if time_limit is not None:
-        writing = 1e-5 * len(problem.xy) + (
-            0 if output is None else 0.4 + reports * (0.8 + 7e-5 * len(problem.xy))
-        )
+        writing = 1e-5 * len(problem.xy) + (0 if output is None else 0.4 + reports * (0.8 + 7e-5 * len(problem.xy)))
         time_limit -= min(writing, 0.5 * time_limit)
-    with terminal.showing_progress() as show:
-        with Control(time_limit, show, time.monotonic() - STARTED).running(catch_interrupt=True):
-            yield
+    spent = time.monotonic() - terminal.STARTED
+    with terminal.showing_progress() as show, Control(time_limit, show, spent).running(catch_interrupt=True):
+        yield
 
 
 def _deliver(problem: "Problem", result: "Result", as_json: bool, output: Path | None) -> None:
@@ -63,10 +59,7 @@ def _deliver_sweep(
     from weberkit.wording import columns
 
     try:
-        print(
-            to_json(sweep_to_dict(results)).rstrip() if as_json else columns(sweep_rows(results), left=0),
-            flush=True,
-        )
+        print(to_json(sweep_to_dict(results)).rstrip() if as_json else columns(sweep_rows(results), left=0), flush=True)
     finally:
         if output is not None:
             write_sweep(output, problem, results)
@@ -130,9 +123,7 @@ def _paper(text: str) -> Any:
 def exact(
     file: File,
     source: Source,
-    method: Annotated[
-        str, Option(help="auto; rlt or plsb (weber); bilevel (network); paper (siting).")
-    ] = "auto",
+    method: Annotated[str, Option(help="auto; rlt or plsb (weber); bilevel (network); paper (siting).")] = "auto",
     gap: Gap = 1e-3,
     time_limit: TimeLimit = None,
     node_limit: Annotated[int | None, Option(help="Limit on the nodes of the tree.")] = None,
@@ -150,11 +141,7 @@ def exact(
     """Solve to a proven gap, or return the best plan and bound at a limit."""
     from weberkit.solving import solve_exact
 
-    own: dict[str, Any] = {
-        "partition": partition,
-        "rule": rule,
-        "heuristic_backtracking": heuristic_backtracking,
-    }
+    own: dict[str, Any] = {"partition": partition, "rule": rule, "heuristic_backtracking": heuristic_backtracking}
     own |= {"tangents": tangents, "grid": grid, "grid_step": grid_step, "node_limit": node_limit}
     problem, options = source.read(file), {key: value for key, value in own.items() if value is not None}
     with _job(problem, time_limit, output):

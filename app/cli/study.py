@@ -28,9 +28,7 @@ _LEGEND = (
 
 
 def interval(
-    file: Annotated[
-        Path, Argument(help="One objective value per run, in the order drawn.", show_default=False)
-    ],
+    file: Annotated[Path, Argument(help="One objective value per run, in the order drawn.", show_default=False)],
     statistics: Statistics,
     spelling: Spelling,
     maximize: Annotated[bool, Option("--maximize", help="Higher values are better.")] = False,
@@ -48,10 +46,7 @@ def interval(
     best = float(values.max() if maximize else values.min())
     if as_json:
         print(
-            to_json(
-                {"format_version": 1, "sense": "max" if maximize else "min", "best": best, **asdict(found)}
-            ),
-            end="",
+            to_json({"format_version": 1, "sense": "max" if maximize else "min", "best": best, **asdict(found)}), end=""
         )
     else:
         first = ("Best value", f"{figure(best)}, in {found.best_count} of {len(values):,} runs")
@@ -68,11 +63,7 @@ def _study_table(rows: list[dict[str, Any]]) -> str:
     keys = ["problem", *(key for key in design if len({row[key] for row in rows}) > 1)]
     table = [[*keys, "coverage", "range", "width", "distance", *_SHARES.values()]]
     for row in rows:
-        spread = (
-            "-"
-            if row["coverage"] is None
-            else f"{100 * row['coverage_low']:.0f}-{share(row['coverage_high'])}"
-        )
+        spread = "-" if row["coverage"] is None else f"{100 * row['coverage_low']:.0f}-{share(row['coverage_high'])}"
         measures = share(row["coverage"]), spread, share(row["width"], 2), share(row["distance"], 2)
         table.append([*(str(row[key]) for key in keys), *measures, *(share(row[key]) for key in _SHARES)])
     common = ", ".join(f"{key} {rows[0][key]}" for key in design if key not in keys)
@@ -100,12 +91,7 @@ def validate(
     as_json: Json = False,
     output: Annotated[
         Path | None,
-        Option(
-            "--output",
-            "-o",
-            metavar="DIR",
-            help="Write table, plot and checkpoint here; run again to resume.",
-        ),
+        Option("--output", "-o", metavar="DIR", help="Write table, plot and checkpoint here; run again to resume."),
     ] = None,
 ) -> None:
     """Measure how often the intervals hold the optimum that the exact solver finds."""
@@ -119,19 +105,11 @@ def validate(
         name: source.read(file)
         for name, file in zip(names if len(set(names)) == len(names) else files, files, strict=True)
     }
-    lists = {
-        "method": method,
-        "size": size,
-        "interval": interval,
-        "estimator": estimator,
-        "sampling": sampling,
-    }
+    lists = {"method": method, "size": size, "interval": interval, "estimator": estimator, "sampling": sampling}
     settings: dict[str, Any] = {key: value for key, value in lists.items() if value} | asdict(level)
     settings |= {"repeats": repeats, "exact_time_limit": exact_time_limit, "seed": seed, "workers": workers}
     with on_scheduler(scheduler), terminal.showing_progress() as show:
-        frame = run_study(
-            problems, checkpoint=output and output / "checkpoint.json", progress=show, **settings
-        )
+        frame = run_study(problems, checkpoint=output and output / "checkpoint.json", progress=show, **settings)
     rows = json.loads(frame.to_json(orient="records", double_precision=15))
     document = to_json({"format_version": 1, "interrupted": frame.attrs["interrupted"], "rows": rows})
     if as_json or rows:
@@ -140,7 +118,6 @@ def validate(
         write_study(output, frame, document, level.confidence_level)
     if frame.attrs["interrupted"]:
         terminal.say(
-            "Interrupted. "
-            + ("Run the same command to resume." if output else "With --output a study can resume.")
+            "Interrupted. " + ("Run the same command to resume." if output else "With --output a study can resume.")
         )
         raise Exit(terminal.INTERRUPTED)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from weberkit.model.control import Progress, ProgressCallback
 
 FAILED_CHECK, BAD_INPUT, INFEASIBLE, LOST_WORKER, INTERRUPTED = 1, 2, 3, 4, 130
+STARTED = 0.0  # when this command began, on the monotonic clock
 
 
 def say(text: str) -> None:
@@ -37,11 +38,7 @@ def _run(function: Callable[..., None], arguments: dict[str, Any]) -> int:
     from weberkit.model import errors
     from weberkit.stats import SampleError
 
-    codes = {
-        errors.CheckError: FAILED_CHECK,
-        errors.InfeasibleError: INFEASIBLE,
-        errors.WorkerError: LOST_WORKER,
-    }
+    codes = {errors.CheckError: FAILED_CHECK, errors.InfeasibleError: INFEASIBLE, errors.WorkerError: LOST_WORKER}
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -80,9 +77,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(function)
     def wrapper(**arguments: Any) -> None:
         for name, group in groups.items():
-            arguments[name] = group(
-                **{field.name: arguments.pop(field.name) for field in dataclasses.fields(group)}
-            )
+            arguments[name] = group(**{field.name: arguments.pop(field.name) for field in dataclasses.fields(group)})
         raise typer.Exit(_run(function, arguments))
 
     wrapper.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
@@ -97,9 +92,7 @@ def _describe(progress: "Progress") -> str:
     if progress.objective is not None:
         parts.append(f"best {figure(progress.objective)}")
     if progress.objective and progress.bound is not None:
-        parts.append(
-            f"bound {figure(progress.bound)}, gap {percent(abs(1 - progress.bound / progress.objective))}"
-        )
+        parts.append(f"bound {figure(progress.bound)}, gap {percent(abs(1 - progress.bound / progress.objective))}")
     return ", ".join(parts)
 
 

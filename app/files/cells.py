@@ -42,9 +42,7 @@ def to_number(cell: Any, decimal: str) -> float | None:
             if not _PATTERNS[decimal].fullmatch(cell):
                 return None
         cell = float(cell.replace(" ", "").replace("," if decimal == "." else ".", "").replace(",", "."))
-    return (
-        float(cell) if isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell) else None
-    )
+    return float(cell) if isinstance(cell, Real) and not isinstance(cell, bool) and math.isfinite(cell) else None
 
 
 def is_number(cell: Any) -> bool:
@@ -57,10 +55,7 @@ def to_degrees(cell: Any, decimal: str, compass: str) -> float | None:
         return plain
     if not (match := _DEGREES.fullmatch(cell.replace("\u2212", "-"))):
         return None
-    side, parts = (
-        (match[1] + match[6]).upper(),
-        [to_number(part or "0", decimal) for part in match.group(3, 4, 5)],
-    )
+    side, parts = ((match[1] + match[6]).upper(), [to_number(part or "0", decimal) for part in match.group(3, 4, 5)])
     degrees, minutes, seconds = parts
     if degrees is None or minutes is None or seconds is None or max(minutes, seconds) >= 60:
         return None
@@ -74,11 +69,7 @@ def decimal_marks(cells: Iterable[Any], *, degrees: bool = False) -> tuple[dict[
     proven: dict[str, int] = {}
     either = None
     for n, cell in enumerate(cells):
-        if (
-            not isinstance(cell, str)
-            or cell.isdigit()
-            or (proven and all(m in proven for m in ".," if m in cell))
-        ):
+        if not isinstance(cell, str) or cell.isdigit() or (proven and all(m in proven for m in ".," if m in cell)):
             continue
         text = _tidy(cell.strip("NSEW°º ") if degrees else cell)
         if _EITHER.fullmatch(text):

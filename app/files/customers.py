@@ -20,7 +20,8 @@ _NAMES = {
 }
 _DEMAND = (
     "demand demands bedarf nachfrage demanda demande",
-    "weight weights volume population pop quantity qty amount tons tonnes units pallets orders sales menge gewicht einwohner",
+    "weight weights volume population pop quantity qty amount tons tonnes units pallets orders sales "
+    "menge gewicht einwohner",
 )
 _LABEL = (
     "name",
@@ -28,18 +29,7 @@ _LABEL = (
     "id code",
 )
 _CAPACITY = "capacity capacities cap kapazitat"
-_SUPPLY_WORDS = {
-    "supply",
-    "supplier",
-    "source",
-    "plant",
-    "factory",
-    "depot",
-    "warehouse",
-    "dc",
-    "origin",
-    "inbound",
-}
+_SUPPLY_WORDS = {"supply", "supplier", "source", "plant", "factory", "depot", "warehouse", "dc", "origin", "inbound"}
 _DEMAND_WORDS = {"demand", "customer", "client", "store", "sink", "destination", "outbound"}
 
 
@@ -75,9 +65,7 @@ def _axes(row: list[Any], choices: Choices) -> tuple[str, str] | None:
         if choices.lon or choices.lat
         else [("lon", "lat"), ("x", "y")]
     )
-    return next(
-        (pair for pair in pairs if len(row) > 1 and all(_has(row, axis, choices) for axis in pair)), None
-    )
+    return next((pair for pair in pairs if len(row) > 1 and all(_has(row, axis, choices) for axis in pair)), None)
 
 
 def _coordinate_columns(table: Table, choices: Choices) -> dict[int, str]:
@@ -115,9 +103,7 @@ def _demand_columns(table: Table, choices: Choices, used: Sequence[int]) -> list
 
 def _customer_table(grids: list[Grid], choices: Choices) -> tuple[Table, Choices]:
     tables = [
-        table
-        for grid in grids
-        if (table := table_in(grid, lambda row: bool(_axes(row, choices)), choices.decimal))
+        table for grid in grids if (table := table_in(grid, lambda row: bool(_axes(row, choices)), choices.decimal))
     ]
     if len(tables) > 1:
         with_demand = [table for table in tables if any(matching(table.header, names) for names in _DEMAND)]
@@ -126,7 +112,8 @@ def _customer_table(grids: list[Grid], choices: Choices) -> tuple[Table, Choices
             raise InputError(f"more than one sheet has coordinates: {sheets}; choose with --sheet")
         tables = with_demand
         caution(
-            f"of the sheets {sheets} only {tables[0].grid.sheet!r} was read as customers; --sites-sheet reads existing sites"
+            f"of the sheets {sheets} only {tables[0].grid.sheet!r} was read as customers; "
+            "--sites-sheet reads existing sites"
         )
     if tables:
         return tables[0], choices
@@ -134,9 +121,7 @@ def _customer_table(grids: list[Grid], choices: Choices) -> tuple[Table, Choices
     if bare is not None and ((choices.x and choices.y) or (choices.lon and choices.lat)):
         return bare, choices
     if bare is not None and len(bare.header) in (2, 3):
-        caution(
-            f"the table has no header; its columns were taken as x, y{', demand' * (len(bare.header) == 3)}"
-        )
+        caution(f"the table has no header; its columns were taken as x, y{', demand' * (len(bare.header) == 3)}")
         return bare, replace(choices, x="1", y="2", demand=["3"][: len(bare.header) - 2])
     if not grids[0].rows:
         raise InputError("the table is empty")
@@ -144,7 +129,8 @@ def _customer_table(grids: list[Grid], choices: Choices) -> tuple[Table, Choices
     widest = max(grids[0].rows[:20], key=lambda row: len(row[1]))
     raise InputError(
         f"found no header with {' and '.join(wanted) or 'latitude and longitude, or x and y'}; row {widest[0]} has "
-        f"{', '.join(repr(text_of(cell)[:30]) for cell in widest[1][:12])}. Name the columns with --lat and --lon, or --x and --y"
+        f"{', '.join(repr(text_of(cell)[:30]) for cell in widest[1][:12])}. "
+        "Name the columns with --lat and --lon, or --x and --y"
     )
 
 
@@ -156,27 +142,18 @@ def _only_customers(table: Table, where: str | None, used: Sequence[int]) -> Tab
             raise InputError(f"--where takes COLUMN=VALUE or COLUMN=VALUE,VALUE; got {where!r}")
         values = {value.strip().casefold() for value in (wanted, *wanted.split(","))}
         cells = table.cells(table.named(name))
-        rows = [
-            row for row, cell in zip(table.rows, cells, strict=True) if text_of(cell).casefold() in values
-        ]
+        rows = [row for row, cell in zip(table.rows, cells, strict=True) if text_of(cell).casefold() in values]
         if not rows:
             raise InputError(f"no row has {wanted!r} in column {name!r}")
         LOG.info(f"Kept {len(rows):,} of {len(table.rows):,} rows with {where}.")
         return replace(table, rows=rows)
     for column in set(range(len(table.header))) - set(used):
         kinds = sorted({cell for cell in table.cells(column) if isinstance(cell, str) and cell})
-        supply = [
-            kind for kind in kinds[:9] if _SUPPLY_WORDS & {word.removesuffix("s") for word in words(kind)}
-        ]
-        demand = [
-            kind for kind in kinds[:9] if _DEMAND_WORDS & {word.removesuffix("s") for word in words(kind)}
-        ]
+        supply = [kind for kind in kinds[:9] if _SUPPLY_WORDS & {word.removesuffix("s") for word in words(kind)}]
+        demand = [kind for kind in kinds[:9] if _DEMAND_WORDS & {word.removesuffix("s") for word in words(kind)}]
         typed = {"type", "kind", "role", "category"} & set(words(table.header[column]))
         if 1 < len(kinds) < 9 and supply and (demand or typed):
-            name, keep = (
-                table.header[column],
-                (demand or [kind for kind in kinds if kind not in supply] or kinds)[0],
-            )
+            name, keep = (table.header[column], (demand or [kind for kind in kinds if kind not in supply] or kinds)[0])
             raise InputError(
                 f"column {name!r} mixes supply and demand rows ({', '.join(kinds)}); keep the customers with "
                 f'--where "{name}={keep}", or weigh every row alike with --where "{name}={",".join(kinds)}"'
@@ -202,9 +179,7 @@ def customers_from_grids(grids: list[Grid], choices: Choices) -> dict[str, Any]:
     if not demands:
         spare = [n for n in range(len(table.header)) if n not in used and is_number(table.cells(n)[0])]
         hint = f"; to use {table.listed(spare)}, give --demand" if spare else ""
-        (caution if spare else LOG.info)(
-            f"There is no demand column, so each customer has a demand of 1{hint}."
-        )
+        (caution if spare else LOG.info)(f"There is no demand column, so each customer has a demand of 1{hint}.")
     return {
         "xy": np.column_stack([values[first], values[second]]),
         "demand": np.column_stack([values[n] for n in demands]) if demands else None,
@@ -214,22 +189,16 @@ def customers_from_grids(grids: list[Grid], choices: Choices) -> dict[str, Any]:
     }
 
 
-def facilities_from_grids(
-    grids: list[Grid], choices: Choices, customers: dict[str, Any]
-) -> tuple[list[str], Any, Any]:
+def facilities_from_grids(grids: list[Grid], choices: Choices, customers: dict[str, Any]) -> tuple[list[str], Any, Any]:
     """Names, capacities (NaN where none is given) and fixed locations (NaN where free)."""
 
     def is_header(row: list[Any]) -> bool:
-        return bool(
-            _axes(row, choices) or _axes(row, Choices()) or matching(row, _CAPACITY) or matching(row, "name")
-        )
+        return bool(_axes(row, choices) or _axes(row, Choices()) or matching(row, _CAPACITY) or matching(row, "name"))
 
     tables = [table for grid in grids if (table := table_in(grid, is_header, choices.decimal))]
     if len(tables) != 1:
         cause = (
-            "choose its sheet with --sites-sheet"
-            if tables
-            else "it needs a header with name, capacity or coordinates"
+            "choose its sheet with --sites-sheet" if tables else "it needs a header with name, capacity or coordinates"
         )
         raise InputError(f"cannot find the table of facilities; {cause}")
     table = tables[0]
@@ -254,9 +223,7 @@ def facilities_from_grids(
         f"Read {len(table.rows)} facilities, {np.isfinite(fixed[:, 0]).sum()} of them fixed, from the columns "
         f"{table.listed(used)}{f' (not {table.listed(ignored)})' if ignored else ''}."
     )
-    capacity = (
-        np.column_stack([values[n] for n in limits]) if limits else np.full((len(table.rows), 1), np.nan)
-    )
+    capacity = np.column_stack([values[n] for n in limits]) if limits else np.full((len(table.rows), 1), np.nan)
     return [text_of(cell) if name is not None else "" for cell in table.cells(name or 0)], capacity, fixed
 
 

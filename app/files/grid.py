@@ -59,9 +59,7 @@ def grid_from_text(text: str, separator: str | None = None) -> Grid:
     if separator is None:
         scores = {candidate: _agreement(text[:100_000], candidate) for candidate in _SEPARATORS}
         scores[" "] *= not any(scores[candidate] for candidate in _SEPARATORS[:-1])
-        separator = next(
-            (key for key, score in scores.items() if score >= max(1, 0.7 * max(scores.values()))), ""
-        )
+        separator = next((key for key, score in scores.items() if score >= max(1, 0.7 * max(scores.values()))), "")
     reader, rows, line = _split(text, separator), [], 0
     try:
         for cells in reader:

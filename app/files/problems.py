@@ -33,9 +33,7 @@ def require_version(data: Any) -> None:
     if not isinstance(data, dict):
         raise InputError("the file must hold one JSON object")
     if (version := data.get("format_version", 1)) != FORMAT_VERSION or isinstance(version, bool):
-        raise InputError(
-            f"format_version is {version!r}, and this release of weberkit reads {FORMAT_VERSION}"
-        )
+        raise InputError(f"format_version is {version!r}, and this release of weberkit reads {FORMAT_VERSION}")
 
 
 def _limits(value: Any) -> Any:
@@ -77,9 +75,7 @@ def _network(data: dict[str, Any]) -> NetworkProblem:
         demand=customers["demand"],
         facility_types=[
             FacilityType(
-                **_section(
-                    f"facility_types[{t}]", item, "count capacity", "fixed_cost variable_cost conversion"
-                )
+                **_section(f"facility_types[{t}]", item, "count capacity", "fixed_cost variable_cost conversion")
             )
             for t, item in enumerate(data["facility_types"])
         ],
@@ -115,9 +111,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         if np.isinf(value).any():
             return np.where(np.isinf(value), np.array(None), value).tolist()
-        return (
-            value.astype(np.int64) if (value % 1 == 0).all() and (abs(value) < 1e15).all() else value
-        ).tolist()
+        return (value.astype(np.int64) if (value % 1 == 0).all() and (abs(value) < 1e15).all() else value).tolist()
     return list(value) if isinstance(value, tuple) else value
 
 
@@ -130,9 +124,7 @@ def problem_to_dict(problem: Problem) -> dict[str, Any]:
     body: dict[str, Any]
     if isinstance(problem, WeberProblem):
         unlimited = np.isinf(problem.capacity).all()
-        facilities: dict[str, Any] = (
-            {"count": len(problem.capacity)} if unlimited else {"capacity": problem.capacity}
-        )
+        facilities: dict[str, Any] = {"count": len(problem.capacity)} if unlimited else {"capacity": problem.capacity}
         if problem.is_fixed.any():
             facilities["fixed"] = [None if np.isnan(site[0]) else site.tolist() for site in problem.fixed]
         body = {

@@ -67,20 +67,12 @@ def read(
     with about(source):
         found = _load(source, choices, sheet, encoding)
         if not isinstance(found, dict):
-            given = {
-                "facilities": facilities,
-                "capacity": capacity,
-                "norm": norm,
-                "unit": unit,
-                "sites": sites,
-            }
+            given = {"facilities": facilities, "capacity": capacity, "norm": norm, "unit": unit, "sites": sites}
             if extra := [key for key, value in given.items() if value is not None]:
                 raise InputError(f"a JSON problem is complete, so --{extra[0]} does not apply; edit the file")
             return found
         if unit is not None and not found["geographic"]:
-            raise InputError(
-                "--unit applies to latitude and longitude; name those columns with --lat and --lon"
-            )
+            raise InputError("--unit applies to latitude and longitude; name those columns with --lat and --lon")
         found |= {key: value for key, value in (("norm", norm), ("geographic", unit)) if value is not None}
     table: tuple[Sequence[str], Any, Any] = [], np.empty((0, 1)), np.empty((0, 2))
     if sites is not None or sites_sheet is not None:
@@ -108,10 +100,7 @@ def _load(source: Any, choices: Choices, sheet: str | None, encoding: str | None
 
 
 def _complete(
-    customers: dict[str, Any],
-    table: tuple[Sequence[str], Any, Any],
-    facilities: int | None,
-    capacity: ArrayLike | None,
+    customers: dict[str, Any], table: tuple[Sequence[str], Any, Any], facilities: int | None, capacity: ArrayLike | None
 ) -> WeberProblem:
     names, own_capacity, own_fixed = table
     if facilities is None and not names:
@@ -119,9 +108,7 @@ def _complete(
     count = len(names) if facilities is None else fields.whole("facilities", facilities)
     fields.within_limit("the number of facilities", count, MAX_FACILITIES)
     if count < len(names):
-        raise InputError(
-            f"--facilities counts those in the facilities table too, so it must be at least {len(names)}"
-        )
+        raise InputError(f"--facilities counts those in the facilities table too, so it must be at least {len(names)}")
     commodities = len(customers.get("commodity_names") or [0])
     default = fields.numbers("capacity", np.inf if capacity is None else capacity, unlimited=True)
     limits = np.ones((count, commodities)) * fields.shaped(

@@ -15,17 +15,7 @@ from weberkit.model.solution import FLOW, INBOUND, OUTBOUND, Records, Solution, 
 from weberkit.result import Result
 from weberkit.stats import Interval
 
-_RECORD = (
-    "method",
-    "seed",
-    "time_limit",
-    "seconds",
-    "nodes",
-    "interrupted",
-    "description",
-    "geographic",
-    "version",
-)
+_RECORD = ("method", "seed", "time_limit", "seconds", "nodes", "interrupted", "description", "geographic", "version")
 _LISTS = ("notes", "facility_names", "history")
 
 
@@ -86,12 +76,8 @@ def result_from_dict(data: Any) -> Result:
         fields.numbers("sizes", data["sizes"], least=-np.inf) if kind == "siting" else None,
     )
     try:
-        record = {key: data[key] for key in _RECORD if key in data} | {
-            key: tuple(data.get(key, ())) for key in _LISTS
-        }
-        record |= {
-            key: Interval.from_dict(data[key]) for key in ("interval", "raw_interval") if data.get(key)
-        }
+        record = {key: data[key] for key in _RECORD if key in data} | {key: tuple(data.get(key, ())) for key in _LISTS}
+        record |= {key: Interval.from_dict(data[key]) for key in ("interval", "raw_interval") if data.get(key)}
     except (TypeError, KeyError, AttributeError) as error:
         raise InputError(f"the interval or the record of the run is malformed: {error}") from None
     return Result(

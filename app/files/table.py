@@ -17,12 +17,9 @@ from weberkit.model.fields import Floats
 _TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt")
 _TOTAL = re.compile(rf"({'|'.join(_TOTALS)})\b.{{0,20}}", re.IGNORECASE)
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[-°%]?|deg(rees?)?|k?[mg]|mi|m[23²³]|t|tons?|tonnes|units?|pcs|pallets|eur|usd",
-    re.IGNORECASE,
+    r"[(\[].*[)\]]|[-°%]?|deg(rees?)?|k?[mg]|mi|m[23²³]|t|tons?|tonnes|units?|pcs|pallets|eur|usd", re.IGNORECASE
 )
-_REMARK = re.compile(
-    r"#(?![A-Z/0]+[!?]|N/A)|//|\*|(source|notes?|generated|exported|printed|created)\b", re.IGNORECASE
-)
+_REMARK = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|//|\*|(source|notes?|generated|exported|printed|created)\b", re.IGNORECASE)
 
 
 def words(header: Any) -> tuple[str, ...]:
@@ -59,15 +56,11 @@ class Table:
                 return self.single(found, name, "the column's number")
         if name.isdigit() and 1 <= int(name) <= len(self.header):
             return int(name) - 1
-        raise InputError(
-            f"there is no column {name!r}; the columns are {self.listed(range(len(self.header)))}"
-        )
+        raise InputError(f"there is no column {name!r}; the columns are {self.listed(range(len(self.header)))}")
 
     def single(self, found: list[int], role: str, remedy: str) -> int:
         if len(found) > 1:
-            raise InputError(
-                f"more than one column could be {role}: {self.listed(found)}; choose with {remedy}"
-            )
+            raise InputError(f"more than one column could be {role}: {self.listed(found)}; choose with {remedy}")
         return found[0]
 
     def listed(self, columns: Sequence[int]) -> str:
@@ -98,9 +91,7 @@ class Table:
                 kept.append((number, row))
         if skipped:
             shown = ", ".join(skipped[:10]) + (", ..." if len(skipped) > 10 else "")
-            caution(
-                f"skipped {len(skipped)} row(s) that hold a total, a comment or the header again: row {shown}"
-            )
+            caution(f"skipped {len(skipped)} row(s) that hold a total, a comment or the header again: row {shown}")
         if not kept:
             raise InputError("the table has a header but no rows")
         return replace(self, rows=kept)
@@ -109,41 +100,28 @@ class Table:
         if len(numeric) > 1 and numeric[0] < len(row) and is_number(row[numeric[0]]):
             return last and any(text_of(cell).casefold().rstrip(":") in _TOTALS for cell in row)
         texts = [text_of(cell) for cell in row if cell != ""]
-        if any(_TOTAL.fullmatch(text) for text in texts[:2]) or texts == [
-            cell for cell in self.header if cell
-        ]:
+        if any(_TOTAL.fullmatch(text) for text in texts[:2]) or texts == [cell for cell in self.header if cell]:
             return True
         return bool(_REMARK.match(texts[0])) and not any(map(is_number, texts))
 
-    def numbers(
-        self, kinds: Mapping[int, str], blank: Mapping[int, float] | None = None
-    ) -> dict[int, Floats]:
+    def numbers(self, kinds: Mapping[int, str], blank: Mapping[int, float] | None = None) -> dict[int, Floats]:
         """Columns as numbers. A kind is ``any``, ``amount``, ``NS`` or ``EW``; ``blank`` gives empty cells a value."""
         marks = {n: decimal_marks(self.cells(n), degrees=kind in ("NS", "EW")) for n, kind in kinds.items()}
         found = {}
         for column, kind in kinds.items():
-            cells, mark, default = (
-                self.cells(column),
-                self._decimal_mark(column, marks),
-                (blank or {}).get(column),
-            )
+            cells, mark, default = (self.cells(column), self._decimal_mark(column, marks), (blank or {}).get(column))
             found[column] = values = np.empty(len(cells))
             for n, cell in enumerate(cells):
                 value = to_degrees(cell, mark, kind) if kind in ("NS", "EW") else to_number(cell, mark)
                 if value is None and (cell != "" or default is None):
                     raise self.fault(
-                        n,
-                        column,
-                        f"does not use the decimal mark {mark!r}" if is_number(cell) else "is not a number",
+                        n, column, f"does not use the decimal mark {mark!r}" if is_number(cell) else "is not a number"
                     )
                 values[n] = default if value is None else value
             bad, complaint = {
                 "any": (np.abs(values) > 1e150, "is too large"),
                 "amount": (values < 0, "is negative"),
-                "NS": (
-                    np.abs(values) > 90,
-                    "is no latitude (-90 to 90); are latitude and longitude swapped?",
-                ),
+                "NS": (np.abs(values) > 90, "is no latitude (-90 to 90); are latitude and longitude swapped?"),
                 "EW": (np.abs(values) > 360, "is no longitude (-360 to 360)"),
             }[kind]
             if bad.any():
@@ -167,9 +145,7 @@ class Table:
                 )
             return "."
         raise self.fault(
-            either,
-            column,
-            "may hold a decimal mark or a thousands separator; say which with --decimal . or ,",
+            either, column, "may hold a decimal mark or a thousands separator; say which with --decimal . or ,"
         )
 
 

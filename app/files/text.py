@@ -86,17 +86,9 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         if encoding is not None:
             raise InputError(f"the file is not valid {encoding}: {error}") from None
         encoding = _guess_encoding(data)
-        caution(
-            f"the file is not valid UTF-8; it was read as {encoding}. If names look wrong, give --encoding."
-        )
+        caution(f"the file is not valid UTF-8; it was read as {encoding}. If names look wrong, give --encoding.")
         text = data.decode(encoding, errors="replace")
-    return (
-        text.lstrip("\ufeff")
-        .rstrip("\x1a\0")
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
+    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -111,9 +103,7 @@ def parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_no_repeats)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
-        ) from None
+        raise InputError(f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}") from None
     except RecursionError:
         raise InputError("not valid JSON: it is nested too deeply") from None
     except InputError:

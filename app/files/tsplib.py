@@ -14,9 +14,7 @@ _NORMS = {"EUC_2D": 2.0, "CEIL_2D": 2.0, "ATT": 2.0, "MAN_2D": 1.0, "GEO": 2.0, 
 
 
 def looks_like_tsplib(text: str) -> bool:
-    return bool(
-        re.search(r"^\s*(NODE_COORD_SECTION|EDGE_WEIGHT_(TYPE|SECTION))\b", text[:20_000], re.M | re.I)
-    )
+    return bool(re.search(r"^\s*(NODE_COORD_SECTION|EDGE_WEIGHT_(TYPE|SECTION))\b", text[:20_000], re.M | re.I))
 
 
 def _parse(text: str) -> tuple[dict[str, str], dict[str, dict[str, list[float]]]]:
@@ -62,8 +60,6 @@ def customers_from_tsplib(text: str) -> dict[str, Any]:
     if kind == "GEO":  # latitude first, as degrees.minutes
         xy = (np.trunc(xy) + (xy - np.trunc(xy)) * 5 / 3)[:, ::-1]
     unused = "; the vehicles' CAPACITY is not used" if "CAPACITY" in header else ""
-    LOG.info(
-        f"Read {len(nodes):,} {kind} nodes with {'their demands' if demands else 'a demand of 1 each'}{unused}."
-    )
+    LOG.info(f"Read {len(nodes):,} {kind} nodes with {'their demands' if demands else 'a demand of 1 each'}{unused}.")
     demand = [demands[node][0] for node in nodes] if demands else None
     return {"xy": xy, "demand": demand, "norm": _NORMS[kind], "geographic": "km" if kind == "GEO" else None}

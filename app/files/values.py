@@ -40,13 +40,7 @@ def _grid(text: str, column: str | None, decimal: str | None) -> Grid:
         titles and not is_number(titles[-1]) and re.search(r"[,;\t]", titles[-1])
     ):
         return grid_from_text(text)
-    if (
-        not titles
-        and decimal is None
-        and any("," in line for line in numbers)
-        and "." not in text
-        and '"' not in text
-    ):
+    if not titles and decimal is None and any("," in line for line in numbers) and "." not in text and '"' not in text:
         if column is not None:
             return grid_from_text(text, ",")
         raise InputError(f"{numbers[0]!r} may be one number or two columns; give --decimal , or --column")
@@ -55,18 +49,14 @@ def _grid(text: str, column: str | None, decimal: str | None) -> Grid:
 
 def _table(grid: Grid, decimal: str | None) -> Table:
     """The table that starts at the first row with a number, under the row before it."""
-    first = next(
-        (at for at, (_, row) in enumerate(grid.rows) if _is_value(row[-1]) or is_number(row[0])), None
-    )
+    first = next((at for at, (_, row) in enumerate(grid.rows) if _is_value(row[-1]) or is_number(row[0])), None)
     if first is None:
         raise InputError("there are no numbers")
     if len(grid.rows) == first + 1:  # all in one row
         grid = Grid([(grid.rows[first][0], [cell]) for cell in grid.rows[first][1]], grid.separator)
         first = 0
     above = [
-        row
-        for _, row in grid.rows[:first]
-        if not str(row[0]).startswith("#") and len(row) >= len(grid.rows[first][1])
+        row for _, row in grid.rows[:first] if not str(row[0]).startswith("#") and len(row) >= len(grid.rows[first][1])
     ]
     named = [row for row in above if len(row) == 1 and matching(row, _VALUE) and len(str(row[0])) < 16]
     header = (named or above or [None])[-1]
@@ -84,9 +74,7 @@ def _column(table: Table, given: str | None) -> int:
         return table.named(given)
     numeric = [n for n in range(len(table.header)) if any(map(is_number, table.cells(n)[:20]))]
     counters = {n for n, cell in enumerate(table.header) if not cell or matching([cell], _COUNTER)}
-    found = [n for n in matching(table.header, _VALUE) if n in numeric] or [
-        n for n in numeric if n not in counters
-    ]
+    found = [n for n in matching(table.header, _VALUE) if n in numeric] or [n for n in numeric if n not in counters]
     return table.single(found or numeric or [0], "the values", "--column")
 
 
@@ -102,9 +90,9 @@ def read_values(
         data = read_bytes(path)
         if is_workbook(data):
             grids = grids_from_workbook(data, sheet)
-            grids = [
-                grid for grid in grids if any(is_number(cell) for _, row in grid.rows for cell in row)
-            ] or grids[:1]
+            grids = [grid for grid in grids if any(is_number(cell) for _, row in grid.rows for cell in row)] or grids[
+                :1
+            ]
             if len(grids) > 1:
                 raise InputError(
                     f"choose one of the sheets {', '.join(repr(grid.sheet) for grid in grids)} with --sheet"

@@ -50,13 +50,7 @@ def _facility_rows(problem: Problem, result: Result) -> Iterator[list[Any]]:
         *extra,
     ]
     limits = ["" if math.isinf(limit) else limit for limit in capacities(problem, result).tolist()]
-    columns = (
-        facility_names(result),
-        *result.locations.T.tolist(),
-        result.loads.tolist(),
-        limits,
-        *extra.values(),
-    )
+    columns = (facility_names(result), *result.locations.T.tolist(), result.loads.tolist(), limits, *extra.values())
     yield from ([i, *row] for i, row in enumerate(zip(*columns, strict=True)))
 
 
@@ -66,13 +60,7 @@ def _link_rows(problem: Problem, result: Result, side: Places) -> Iterator[list[
         labels = problem.commodity_names or range(problem.shape[2])
         extra["commodity"] = [labels[k] for k in result.flows["commodity"].tolist()]
     yield ["facility", "facility_name", side.role, f"{side.role}_name", *extra, "amount", "distance"]
-    columns = (
-        side.facility.tolist(),
-        side.place.tolist(),
-        *extra.values(),
-        side.flow.tolist(),
-        side.distance.tolist(),
-    )
+    columns = (side.facility.tolist(), side.place.tolist(), *extra.values(), side.flow.tolist(), side.distance.tolist())
     yield from ([i, names[i], j, side.names[j], *rest] for i, j, *rest in zip(*columns, strict=True))
 
 
@@ -116,12 +104,10 @@ def _write_folder(folder: Path, problem: Problem, result: Result) -> None:
         write_csv(folder / name, _link_rows(problem, result, side))
     if result.geographic:
         features = (
-            json.dumps({"type": "Feature", "geometry": g, "properties": p})
-            for g, p in _features(result, sides[0])
+            json.dumps({"type": "Feature", "geometry": g, "properties": p}) for g, p in _features(result, sides[0])
         )
         write_text(
-            folder / "map.geojson",
-            '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n",
+            folder / "map.geojson", '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
         )
     write_text(folder / "report.html", report_page(problem, result))
 
@@ -141,10 +127,7 @@ def write(path: str | os.PathLike[str], problem: Problem | None = None, result: 
 
 
 def sweep_to_dict(results: Mapping[int, Result | None]) -> dict[str, Any]:
-    entries = [
-        {"facilities": count, "result": result and result_to_dict(result)}
-        for count, result in results.items()
-    ]
+    entries = [{"facilities": count, "result": result and result_to_dict(result)} for count, result in results.items()]
     return {"format_version": FORMAT_VERSION, "sweep": entries}
 
 
@@ -153,9 +136,7 @@ def write_sweep(folder: Path, problem: WeberProblem, results: Mapping[int, Resul
     from weberkit.report.page import sweep_page
 
     solved = {count: result for count, result in results.items() if result}
-    rows = (
-        [count, result.objective, result.bound, result.gap, result.status] for count, result in solved.items()
-    )
+    rows = ([count, result.objective, result.bound, result.gap, result.status] for count, result in solved.items())
     write_csv(folder / "sweep.csv", [["facilities", "objective", "bound", "gap", "status"], *rows])
     for count, result in solved.items():
         _write_folder(folder / str(count), problem.with_first_facilities(count), result)
@@ -168,8 +149,6 @@ def write_study(folder: Path, frame: Any, document: str, level: float) -> None:
     from weberkit.report.page import render
 
     write_text(folder / "validation.json", document)
-    write_csv(
-        folder / "validation.csv", [list(frame), *frame.astype(object).where(frame.notna(), "").to_numpy()]
-    )
+    write_csv(folder / "validation.csv", [list(frame), *frame.astype(object).where(frame.notna(), "").to_numpy()])
     size = 9, min(200, 1.6 + 0.3 * len(frame))
     write_bytes(folder / "coverage.png", render(lambda ax: plot_coverage(frame, ax, level), size, "png")[0])

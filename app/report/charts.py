@@ -24,23 +24,11 @@ def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
     ax.axvline(result.objective, color=FAINT, zorder=0)
     if interval is not None and interval.low is not None and interval.high is not None:
         ax.plot(
-            [interval.low, interval.high],
-            [1, 1],
-            "|-",
-            color=LIKELY,
-            linewidth=4,
-            markersize=14,
-            markeredgewidth=2,
+            [interval.low, interval.high], [1, 1], "|-", color=LIKELY, linewidth=4, markersize=14, markeredgewidth=2
         )
     if result.bound is not None:
         ax.plot(
-            [result.bound, result.objective],
-            [0, 0],
-            "|-",
-            color=PROVEN,
-            linewidth=4,
-            markersize=14,
-            markeredgewidth=2,
+            [result.bound, result.objective], [0, 0], "|-", color=PROVEN, linewidth=4, markersize=14, markeredgewidth=2
         )
     rows = [
         "proven range" if result.bound is not None else "no bound",
@@ -68,10 +56,7 @@ def plot_sample(result: Result, ax: Axes | None = None) -> Axes:
         sign, grid = 1 if result.sense == "min" else -1, np.linspace(-0.2 * off.max(), 1.1 * off.max(), 300)
         below = fit.cdf(result.objective + sign * grid * size / 100)
         ax.plot(
-            grid,
-            below if sign > 0 else 1 - below,
-            color=LIKELY,
-            label=f"Weibull fit{' (degenerate)' * bool(fit.flaw)}",
+            grid, below if sign > 0 else 1 - below, color=LIKELY, label=f"Weibull fit{' (degenerate)' * bool(fit.flaw)}"
         )
         ax.set_xlim(grid[0], grid[-1])
     elif np.ptp(off) < 1e-5:
@@ -119,16 +104,9 @@ def plot_service(problem: Problem, result: Result, ax: Axes | None = None) -> Ax
     ax.plot(grid, service_levels(problem, result, grid), color=INK)
     for mark, share in zip(marks, service_levels(problem, result, marks), strict=True):
         ax.plot(mark, share, "o", color=INK, markersize=4)
-        ax.annotate(
-            f"{np.floor(100 * share):.0f}%", (mark, share), (4, -12), textcoords="offset points", fontsize=9
-        )
+        ax.annotate(f"{np.floor(100 * share):.0f}%", (mark, share), (4, -12), textcoords="offset points", fontsize=9)
     unit = f" ({result.geographic})" if result.geographic else ""
-    ax.set(
-        xlabel=f"distance from the facility{unit}",
-        ylabel="share of served demand",
-        ylim=(0, 1.03),
-        xlim=(0, None),
-    )
+    ax.set(xlabel=f"distance from the facility{unit}", ylabel="share of served demand", ylim=(0, 1.03), xlim=(0, None))
     ax.set_xticks([0, *marks])
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     return ax
@@ -137,9 +115,7 @@ def plot_service(problem: Problem, result: Result, ax: Axes | None = None) -> Ax
 def plot_sweep(results: Mapping[int, Result | None], ax: Axes | None = None) -> Axes:
     """Cost and proven bound against the number of facilities."""
     ax, solved = axes(ax), {count: result for count, result in results.items() if result}
-    ax.plot(
-        list(solved), [result.objective for result in solved.values()], "o-", color=FOUND, label="best found"
-    )
+    ax.plot(list(solved), [result.objective for result in solved.values()], "o-", color=FOUND, label="best found")
     bounds = [np.nan if result.bound is None else result.bound for result in solved.values()]
     ax.plot(list(solved), bounds, "_--", color=PROVEN, markersize=14, label="proven bound")
     ax.set(xlabel="facilities", ylabel="cost", ylim=(0, None))
@@ -153,17 +129,11 @@ def plot_coverage(frame: Any, ax: Axes | None = None, level: float = 0.95) -> Ax
     """Coverage with its binomial interval, for each row of :func:`weberkit.validate`."""
     ax, rows = axes(ax), np.arange(len(frame))
     keys = [
-        key
-        for key in ("problem", "heuristic", "sampling", "size", "estimator", "interval")
-        if frame[key].nunique() > 1
+        key for key in ("problem", "heuristic", "sampling", "size", "estimator", "interval") if frame[key].nunique() > 1
     ]
-    names = [
-        ", ".join(label(str(cell)) for cell in row)
-        for row in frame[keys or ["problem"]].itertuples(index=False)
-    ]
+    names = [", ".join(label(str(cell)) for cell in row) for row in frame[keys or ["problem"]].itertuples(index=False)]
     share = {
-        key: frame[key].astype(float)
-        for key in ("coverage", "coverage_low", "coverage_high", "coverage_when_missed")
+        key: frame[key].astype(float) for key in ("coverage", "coverage_low", "coverage_high", "coverage_when_missed")
     }
     ax.hlines(rows, share["coverage_low"], share["coverage_high"], color=INK)
     ax.plot(share["coverage"], rows, "o", color=INK, label="all samples")

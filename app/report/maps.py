@@ -34,13 +34,9 @@ def _draw_outlines(ax: Axes) -> None:
         low, high = line.min(axis=0), line.max(axis=0)
         if low[1] < top and high[1] > bottom:
             lines += [
-                line + np.array([turn, 0])
-                for turn in (-360, 0, 360)
-                if low[0] + turn < right and high[0] + turn > left
+                line + np.array([turn, 0]) for turn in (-360, 0, 360) if low[0] + turn < right and high[0] + turn > left
             ]
-    ax.add_collection(
-        LineCollection(lines, colors=FAINT, linewidths=0.6, zorder=0, gid="outlines"), autolim=False
-    )
+    ax.add_collection(LineCollection(lines, colors=FAINT, linewidths=0.6, zorder=0, gid="outlines"), autolim=False)
 
 
 def _draw_side(ax: Axes, side: Places, points: Floats, sites: Floats, geographic: bool) -> None:
@@ -51,17 +47,13 @@ def _draw_side(ax: Axes, side: Places, points: Floats, sites: Floats, geographic
         start[:, 0] += 360 * np.round((end[:, 0] - start[:, 0]) / 360)
     widths = 0.3 + 2 * np.sqrt(side.flow[shown] / side.flow.max(initial=1e-300))
     tint, dashes = colours(side.facility[shown]), "--" if supplier else "-"
-    links = LineCollection(
-        list(np.stack([start, end], axis=1)), colors=tint, linewidths=widths, linestyles=dashes
-    )
+    links = LineCollection(list(np.stack([start, end], axis=1)), colors=tint, linewidths=widths, linestyles=dashes)
     links.set(alpha=0.12 if crowded else 0.45, rasterized=crowded, zorder=1)
     ax.add_collection(links, autolim=False)
     main = side.main_facility
     area = (1 if crowded else 8) + (40 if crowded else 110) * side.amount / (side.amount.max() or 1)
     fill = np.where(main[:, None] < 0, [0.7, 0.7, 0.7, 1], colours(main))
-    ax.scatter(
-        *points.T, s=area, c=fill, marker="^" if supplier else "o", linewidths=0, rasterized=crowded, zorder=2
-    )
+    ax.scatter(*points.T, s=area, c=fill, marker="^" if supplier else "o", linewidths=0, rasterized=crowded, zorder=2)
     ax.scatter([], [], c="grey", marker="^" if supplier else "o", label=side.role)
 
 
@@ -76,9 +68,7 @@ def plot_map(problem: Problem, result: Result, ax: Axes | None = None) -> Axes:
         if len(sites) <= 25:
             text = label(name if len(sites) <= 10 else name.split(" (")[0], 24)
             plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
-            ax.annotate(
-                text, (x, y), (8, 7), textcoords="offset points", fontsize=8, bbox=plate, in_layout=False
-            )
+            ax.annotate(text, (x, y), (8, 7), textcoords="offset points", fontsize=8, bbox=plate, in_layout=False)
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
     if result.geographic:
         low, high = ax.dataLim.min, ax.dataLim.max

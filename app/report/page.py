@@ -39,9 +39,7 @@ def render(draw: Callable[[Axes], Any], size: tuple[float, float], kind: str = "
     return data.getvalue(), ax
 
 
-def _figure(
-    title: str, draw: Callable[[Axes], Any], size: tuple[float, float], name: str
-) -> tuple[str, Axes]:
+def _figure(title: str, draw: Callable[[Axes], Any], size: tuple[float, float], name: str) -> tuple[str, Axes]:
     data, ax = render(draw, size)
     svg = data.decode()
     return f'<figure id="{name}"><h2>{title}</h2>{svg[svg.index("<svg") :]}</figure>', ax
@@ -66,10 +64,7 @@ def _definitions(lines: Sequence[tuple[str, str]]) -> str:
 def _hover_data(problem: Problem, result: Result, ax: Axes) -> str:
     """Rows of x, y (as shares of the picture) and text. Facilities come first, and so win ties."""
     names = facility_names(result)
-    texts = [
-        f"{name}\nfacility, load {figure(load, digits=5)}"
-        for name, load in zip(names, result.loads, strict=True)
-    ]
+    texts = [f"{name}\nfacility, load {figure(load, digits=5)}" for name, load in zip(names, result.loads, strict=True)]
     points = [result.locations]
     for side in places_of(problem, result):
         largest, main = np.argsort(-side.amount)[:_HOVERED], side.main_facility
@@ -100,12 +95,10 @@ def _page(title: str, body: Sequence[str]) -> str:
 
 
 def report_page(problem: Problem, result: Result) -> str:
-    count, verb = (
-        len(result.locations),
-        "at a cost of" if result.sense == "min" else "and attract a demand of",
-    )
+    count, verb = (len(result.locations), "at a cost of" if result.sense == "min" else "and attract a demand of")
     subject = "1 facility serves" if count == 1 else f"{count} facilities serve"
-    title = f"{subject} {len(problem.xy):,} {'centers' if problem.kind == 'siting' else 'customers'} {verb} {figure(result.objective)}"
+    served = "centers" if problem.kind == "siting" else "customers"
+    title = f"{subject} {len(problem.xy):,} {served} {verb} {figure(result.objective)}"
     the_map, ax = _figure("Map", lambda ax: plot_map(problem, result, ax), (10, 6.6), "map")
     small: list[tuple[str, Callable[[Axes], Any], str]] = [
         ("How far from the optimum", lambda ax: charts.plot_bounds(result, ax), "bounds"),
@@ -135,9 +128,7 @@ def report_page(problem: Problem, result: Result) -> str:
 
 def sweep_page(results: Mapping[int, Result | None]) -> str:
     chart, _ = _figure("Cost and proven bound", lambda ax: charts.plot_sweep(results, ax), (10, 5), "sweep")
-    links = ", ".join(
-        f'<a href="{count}/report.html">{count}</a>' for count, result in results.items() if result
-    )
+    links = ", ".join(f'<a href="{count}/report.html">{count}</a>' for count, result in results.items() if result)
     return _page(
         "Cost against the number of facilities",
         [chart, _table(sweep_rows(results)), f"<p>The plan for each count: {links}</p>"],

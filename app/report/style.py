@@ -11,18 +11,7 @@ from weberkit.wording import figure, printable
 
 INK, FOUND, PROVEN, LIKELY, FAINT = "#1f2933", "#1f2933", "#1b7f5c", "#d9822b", "#c3cad3"
 _PALETTE = to_rgba_array(
-    [
-        "#2f6fb7",
-        "#e08a1e",
-        "#2e9e6b",
-        "#c8463d",
-        "#8661c1",
-        "#8c6239",
-        "#d66bb0",
-        "#1aa6b7",
-        "#9aa021",
-        "#5b6875",
-    ]
+    ["#2f6fb7", "#e08a1e", "#2e9e6b", "#c8463d", "#8661c1", "#8c6239", "#d66bb0", "#1aa6b7", "#9aa021", "#5b6875"]
 )
 
 

@@ -4,6 +4,6 @@ With multipliers ``m`` on the demand and supply rows, each facility stands alone
 
     L(m) = m @ rhs + the sum over facilities of min over x and w of (cost(x, w) - m @ w)
 
-is a lower bound for any ``m``. Only ``knapsack`` and ``regions`` carry that proof; ``master`` and
-``ascent`` merely look for good multipliers.
+is a lower bound for any ``m``. Only ``knapsack`` and ``regions`` carry that proof; ``master``,
+``pool`` and ``ascent`` merely look for good multipliers.
 """

@@ -7,105 +7,23 @@ join the pool.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.exact.pricing.knapsack import Facilities, Scratch, new_scratch
-from weberkit.exact.pricing.regions import lagrangian, search_region, value_at
+from weberkit.exact.pricing.knapsack import new_scratch
+from weberkit.exact.pricing.pool import Pool, best_of, list_site, new_pool, site_values, weighted_flows
+from weberkit.exact.pricing.regions import lagrangian, search_region
 from weberkit.exact.pricing.relaxation import WeberRelaxation
 from weberkit.exact.tree import Tree
-from weberkit.model.compiled import inner, kernel
+from weberkit.heuristics.coarsen import coarsened
+from weberkit.heuristics.descent import descend_from
+from weberkit.model.control import silent
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import SPHERE, embed
-from weberkit.model.primitives import fill
+from weberkit.model.weber import WeberProblem
 
 _ENTRIES = 6_000_000  # in the pool's lists; this sets the memory, and the time of a step
 _STEPS = 60  # of L-BFGS in a round
-
-
-class Pool(NamedTuple):
-    """For each site and commodity, the rows that could gain there: their unit costs and limits."""
-
-    start: Ints
-    row: np.ndarray
-    cost: np.ndarray
-    limit: np.ndarray
-    capacity: Floats  # this and the next: per list
-    scarcity: Floats  # the price of that capacity
-
-
-def new_pool(lists: int, entries: int) -> Pool:
-    per_entry = np.empty(entries, np.int32), np.empty(entries, np.float32), np.empty(entries, np.float32)
-    return Pool(np.zeros(lists + 1, np.int64), *per_entry, np.empty(lists), np.empty(lists))
-
-
-@kernel
-def list_site(
-    groups: Facilities, prices: Floats, work: Scratch, pool: Pool, site: int, xy: Floats, margin: float
-) -> float:
-    """Append the site's lists for prices up to ``margin`` below these. Returns -inf if the pool is full."""
-    points, commodities = len(groups.points), len(work.label)
-    value, count = value_at(groups, np.int64(0), prices, work, points, (xy[0], xy[1]), -math.inf)
-    for k in range(commodities):
-        at, end, used, critical = site * commodities + k, pool.start[site * commodities + k], 0.0, -math.inf
-        for n in work.active[:count]:
-            if work.flow[k * points + n] > 0.0:
-                used, critical = used + work.flow[k * points + n], max(critical, work.reduced[k * points + n])
-        scarcity = -critical - margin if used >= groups.capacity[0, k] * (1 - 1e-9) > 0.0 else 0.0
-        pool.capacity[at], pool.scarcity[at] = groups.capacity[0, k], max(scarcity, 0.0)
-        for n in work.active[:count]:
-            r = k * points + n
-            if work.reduced[r] + max(scarcity - margin, 0.0) < 0.0:
-                if end == len(pool.row):
-                    return -math.inf
-                pool.row[end], pool.cost[end], pool.limit[end] = (
-                    r,
-                    work.reduced[r] + prices[r],
-                    groups.limit[0, r],
-                )
-                end += 1
-        pool.start[at + 1] = end
-    return value
-
-
-@inner
-def _smooth_knapsack(pool: Pool, at: int, prices: Floats, width: float) -> float:
-    """A list's value when flows ramp up over ``width`` of reduced cost. Newton's method finds its scarcity."""
-    scarcity, low, high, value = pool.scarcity[at], -1.0, math.inf, 0.0
-    for _ in range(30):
-        used = ramp = value = 0.0
-        for e in range(pool.start[at], pool.start[at + 1]):
-            entry = np.uint64(e)
-            depth = 0.5 - (pool.cost[entry] - prices[np.uint64(pool.row[entry])] + scarcity) / width
-            part = min(1.0, max(0.0, depth))
-            used += pool.limit[entry] * part
-            ramp += pool.limit[entry] * (part == depth)
-            value -= pool.limit[entry] * part * (depth - 0.5 * part)
-        pool.scarcity[at], excess = scarcity, used - pool.capacity[at]
-        if (scarcity == 0.0 and excess <= 0.0) or abs(excess) <= 1e-4 * used:
-            break
-        low, high = (scarcity, high) if excess > 0.0 else (low, scarcity)
-        scarcity += width * (excess / ramp if ramp > 0.0 else math.copysign(2.0, excess))
-        scarcity = max(0.0, scarcity if low < scarcity < high else 0.5 * (low + high))
-    return value * width - (pool.scarcity[at] * pool.capacity[at] if pool.scarcity[at] > 0.0 else 0.0)
-
-
-@kernel
-def _site_values(pool: Pool, prices: Floats, width: float, values: Floats) -> None:
-    for at in range(len(values)):
-        values[at] = _smooth_knapsack(pool, at, prices, width)
-
-
-@kernel
-def _served(pool: Pool, prices: Floats, width: float, weights: Floats, served: Floats) -> None:
-    fill(served, 0.0)
-    for at in range(len(weights)):
-        if weights[at] > 1e-7:
-            for e in range(pool.start[at], pool.start[at + 1]):
-                r = pool.row[e]
-                depth = 0.5 - (pool.cost[e] - prices[r] + pool.scarcity[at]) / width
-                served[r] += weights[at] * pool.limit[e] * min(1.0, max(0.0, depth))
 
 
 @dataclass
@@ -144,8 +62,7 @@ class _Ascent:
             seen = seen[np.argsort(seen[:, 2])]
             seen = seen[seen[:, 2] < known + margin]
             cells = np.floor(
-                embed(seen[:, :2] * (180 / math.pi if self.norm == SPHERE else 1), self.norm)
-                / (0.2 * self.reach)
+                embed(seen[:, :2] * (180 / math.pi if self.norm == SPHERE else 1), self.norm) / (0.2 * self.reach)
             )
             distinct = np.sort(np.unique(cells, axis=0, return_index=True)[1])
             self.sites[g] = np.vstack([seen[distinct[: 20 * group.count + 10], :2], self.sites[g]])
@@ -186,25 +103,21 @@ class _Ascent:
         if not sizes.all():
             return None
         scale = 1 / np.sqrt(np.maximum(self.rhs, 1e-6))
-        values, served, weights = (
-            np.empty(first[-1] * self.commodities),
-            np.empty(len(centre)),
-            np.ones(first[-1]),
-        )
+        values, served, weights = (np.empty(first[-1] * self.commodities), np.empty(len(centre)), np.ones(first[-1]))
 
         def negated(step: Floats) -> tuple[float, Floats]:
             prices = centre + scale * step
-            _site_values(pool, prices, settings.width, values)
+            site_values(pool, prices, settings.width, values)
             by_site = values.reshape(-1, self.commodities).sum(axis=1)
             least = np.minimum.reduceat(by_site, first[:-1])
             odds = np.exp((np.repeat(least, sizes) - by_site) / settings.heat)
             total = np.add.reduceat(odds, first[:-1])
             weights[:] = odds * np.repeat(self.counts / total, sizes)
-            _served(pool, prices, settings.width, np.repeat(weights, self.commodities), served)
+            weighted_flows(pool, prices, settings.width, np.repeat(weights, self.commodities), served)
             self.charge(5.0 * pool.start[len(values)] + 250.0 * len(prices) + 1e5)
-            return -(prices * self.rhs).sum() - self.counts @ (
-                least - settings.heat * np.log(total)
-            ), scale * (served - self.rhs)
+            return -(prices * self.rhs).sum() - self.counts @ (least - settings.heat * np.log(total)), scale * (
+                served - self.rhs
+            )
 
         def watch(intermediate_result: object) -> None:
             if self.tree.exhausted:
@@ -212,55 +125,56 @@ class _Ascent:
 
         box = Bounds(-np.minimum(settings.radius, centre) / scale, settings.radius / scale)
         options = {"maxfun": 2 * _STEPS, "maxiter": _STEPS, "ftol": 0, "gtol": 0}
-        step = minimize(
-            negated, 0 * centre, jac=True, method="L-BFGS-B", bounds=box, options=options, callback=watch
-        ).x
+        step = minimize(negated, 0 * centre, jac=True, method="L-BFGS-B", bounds=box, options=options, callback=watch).x
         for g, count in enumerate(self.counts):
             order = np.argsort(-weights[first[g] : first[g + 1]])
             self.sites[g] = self.sites[g][order[: int(150 * count) + 50]]
         return centre + scale * step
 
 
-@kernel
-def best_of(groups: Facilities, prices: Floats, work: Scratch, sites: Floats) -> float:
-    best = math.inf
-    for s in range(len(sites)):
-        best = min(
-            best,
-            value_at(groups, np.int64(0), prices, work, len(groups.points), (sites[s, 0], sites[s, 1]), best)[
-                0
-            ],
-        )
-    return best
+def _climb_rounds(tree: Tree, ascent: _Ascent, centre: Floats, radius: float) -> tuple[float, Floats]:
+    money = ascent.relaxation.money
+    upper, idle = tree.value / money, 0
+    best = ascent.prove(centre, 0.02 * ascent.share, ascent.share)
+    while not tree.exhausted and best * money < tree.cutoff and idle < 8:
+        tree.report(max(0.0, best * money))
+        left = upper - best
+        gap = min(0.3, left / upper) * 0.6**idle
+        prices = ascent.climb(centre, _Settings(radius, 0.5 * math.sqrt(gap), 0.04 * gap * ascent.share))
+        if prices is None:
+            break
+        bound = ascent.prove(prices, 0.05 * gap * ascent.share, 4 * gap * ascent.share)
+        if bound > best:
+            best, centre, radius = bound, prices, min(3.0, radius * 1.4)
+        else:
+            radius *= 0.6
+        idle = idle + 1 if upper - best > 0.98 * left else max(0, idle - 1)
+    return max(0.0, best * money), centre
+
+
+def _start_on_stand_in(tree: Tree, ascent: _Ascent, problem: WeberProblem, small: WeberProblem) -> Floats:
+    """Multipliers and sites from the problem with merged customers, where rounds are far cheaper."""
+    from scipy.spatial import KDTree
+
+    incumbent = descend_from(small, tree.incumbent.locations)
+    if incumbent.objective <= 0:
+        return ascent.relaxation.prices
+    part = Tree(small, incumbent, 2e-3, tree.control.phase(0.5, progress=silent), work_limit=0.6 * tree.work_limit)
+    rough = _Ascent(part, WeberRelaxation(small, incumbent))
+    prices = _climb_rounds(part, rough, rough.relaxation.prices, 0.3)[1].reshape(-1, len(small.xy))
+    tree.work += part.work
+    ascent.sites = [sites[: 20 * int(count) + 10] for sites, count in zip(rough.sites, rough.counts, strict=True)]
+    nearest = KDTree(embed(small.xy, small.metric)).query(embed(problem.xy, problem.metric))[1]
+    return prices[:, nearest].ravel() * incumbent.objective / tree.value
 
 
 def ascend(tree: Tree, relaxation: WeberRelaxation) -> tuple[float, Floats]:
     """The best proven bound found, and its multipliers. Ends at the tree's gap or limits, or on a plateau."""
+    import scipy.optimize  # noqa: F401  (loads its BLAS, so that the limit below covers it)
     from threadpoolctl import threadpool_limits
 
-    ascent, money = _Ascent(tree, relaxation), relaxation.money
-    centre, upper = relaxation.prices, tree.value / money
-    best = ascent.prove(centre, 0.05 * ascent.share, ascent.share)
-    radius, record, idle = 0.3, [best], 0
+    problem, ascent = relaxation.problem, _Ascent(tree, relaxation)
     with threadpool_limits(1):
-        while not tree.exhausted and best * money < tree.cutoff and idle < 8:
-            tree.report(max(0.0, best * money))
-            gap = min(0.3, (upper - best) / upper) * 0.6**idle
-            settings = _Settings(radius, 0.5 * math.sqrt(gap), 0.04 * gap * ascent.share)
-            prices = ascent.climb(centre, settings)
-            if prices is None:
-                break
-            bound = ascent.prove(prices, 0.05 * gap * ascent.share, 4 * gap * ascent.share)
-            import os
-
-            if os.environ.get("DBG"):
-                print(
-                    f"{tree.control.elapsed:.2f} w{tree.work / 1e9:.2f} gap {100 * (1 - bound / upper):.4f} r {radius:.3f} idle {idle} sites {sum(map(len, ascent.sites))}"
-                )
-            if bound > best:
-                best, centre, radius = bound, prices, min(3.0, radius * 1.4)
-            else:
-                radius *= 0.6
-            record.append(best)
-            idle = idle + 1 if upper - best > 0.98 * (upper - record[-2]) else max(0, idle - 1)
-    return max(0.0, best * money), centre
+        if (small := coarsened(problem)) is problem:
+            return _climb_rounds(tree, ascent, relaxation.prices, 0.3)
+        return _climb_rounds(tree, ascent, _start_on_stand_in(tree, ascent, problem, small), 0.1)

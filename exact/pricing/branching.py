@@ -1,4 +1,4 @@
-"""How a node is divided: by the number of facilities built, by region, or by the use of a link.
+"""How a node is divided: by the number of facilities built, by region, by a flow, or by the use of a link.
 
 Identical facilities are never told apart. A branch says how many of a group lie on each side of a
 line, so no two nodes differ by a mere relabelling.
@@ -14,6 +14,8 @@ from weberkit.exact.pricing.master import Columns
 from weberkit.exact.pricing.relaxation import Group, Relaxation
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import SPHERE, distances, flatten
+
+_SMALL = 0.5  # columns this close, in units of the mean cost per unit, are told apart by their flows
 
 
 @dataclass(frozen=True)
@@ -37,11 +39,11 @@ def best_branch(relaxation: Relaxation, groups: tuple[Group, ...], columns: Colu
             found.append(_by_count(g, group, float(level.sum())))
             continue
         found.append(_by_region(arrays, g, group, level, xy, flows))
+        if not arrays.suppliers and group.count == 1 and found[-1].score > 0:
+            found.append(_by_flow(arrays, g, group, level, xy, flows, found[-1].score))
         if arrays.suppliers:
             found.append(
-                _by_link(
-                    relaxation.charges(group), g, group, level @ flows / np.maximum(arrays.limit[g], 1e-100)
-                )
+                _by_link(relaxation.charges(group), g, group, level @ flows / np.maximum(arrays.limit[g], 1e-100))
             )
     return max((branch for branch in found if branch.score > 1e-11), key=lambda b: b.score, default=None)
 
@@ -58,19 +60,42 @@ def _by_link(charges: Floats, g: int, group: Group, used: Floats) -> Branch:
     part = used - np.floor(used + 1e-8)
     # Even whole links may not add up to whole facilities, so a larger group is split in the end.
     evaded = charges * (
-        np.where(part > 1e-8, (1 - part) * np.sqrt(np.abs(part)), 0.0)
-        + 1e-3 * (group.count > 1) * (used > 1e-8)
+        np.where(part > 1e-8, (1 - part) * np.sqrt(np.abs(part)), 0.0) + 1e-3 * (group.count > 1) * (used > 1e-8)
     )
     n = int(np.argmax(evaded))
     paying = [replace(group, count=1, opened=(*group.opened, n)), replace(group, count=group.count - 1)]
     return Branch(float(evaded[n]), g, [[replace(group, closed=(*group.closed, n))], paying])
 
 
+def _lengths(arrays: Facilities, xy: Floats, points: np.ndarray) -> Floats:
+    """Billed distances from points in a box's coordinates to some of the problem's points."""
+    degrees = 180 / math.pi if arrays.norm == SPHERE else 1.0
+    targets = flatten(arrays.points[points], arrays.norm)
+    return np.maximum(distances(xy[:, None] * degrees, targets, arrays.norm), arrays.floor)
+
+
+def _by_flow(
+    arrays: Facilities, g: int, group: Group, level: Floats, xy: Floats, flows: Floats, evaded: float
+) -> Branch:
+    """Cut one flow's range at its mean, where the columns ship more the nearer they are.
+
+    In a small box this removes an error that halving the box would only halve.
+    """
+    mean, rows = level @ flows, np.flatnonzero(flows.any(axis=0))
+    lengths = _lengths(arrays, xy, rows % len(arrays.points))
+    saving = -arrays.slope[g, rows] * (level @ ((flows - mean)[:, rows] * (lengths - level @ lengths)))
+    row, spread = int(rows[saving.argmax()]), np.ptp(lengths, axis=0).max()
+    low, high = flows[:, row].min(), flows[:, row].max()
+    if not low + 1e-7 < mean[row] < high - 1e-7 or spread * arrays.slope[g].mean() > _SMALL:
+        return Branch(0.0, g, [])
+    ranges = (row, 0.0, float(mean[row])), (row, float(mean[row]), math.inf)
+    children = [[replace(group, ranges=(*group.ranges, part))] for part in ranges]
+    return Branch(min(1.01 * evaded, 3 * float(saving.max())), g, children)
+
+
 def _by_region(arrays: Facilities, g: int, group: Group, level: Floats, xy: Floats, flows: Floats) -> Branch:
     """Cut where the group's columns fall most clearly into two clusters."""
-    weight = (flows * arrays.slope[g]).reshape(len(level), -1, len(arrays.points)).sum(axis=1) * level[
-        :, None
-    ]
+    weight = (flows * arrays.slope[g]).reshape(len(level), -1, len(arrays.points)).sum(axis=1) * level[:, None]
     mass = weight.sum(axis=1) + 1e-100
     best, axis, line = 0.0, 0, 0.0
     for side in (0, 1):
@@ -87,9 +112,7 @@ def _by_region(arrays: Facilities, g: int, group: Group, level: Floats, xy: Floa
     if not group.box[axis] < line < group.box[axis + 2] or best == 0:
         return Branch(0.0, g, [])
     used = weight.any(axis=0)
-    points, unit = flatten(arrays.points[used], arrays.norm), 180 / math.pi if arrays.norm == SPHERE else 1.0
-    spots = np.vstack([xy, mass @ xy / mass.sum()]) * unit
-    lengths = np.maximum(distances(spots[:, None], points, arrays.norm), arrays.floor)
+    lengths = _lengths(arrays, np.vstack([xy, mass @ xy / mass.sum()]), used)
     evaded = (lengths @ weight[:, used].sum(axis=0)).min() - (lengths[:-1] * weight[:, used]).sum()
     below = float(level[xy[:, axis] < line].sum() / level.sum() * group.count)
     return Branch(float(evaded), g, _split(group, axis, line, min(int(below), group.count - 1)))

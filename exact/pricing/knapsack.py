@@ -26,6 +26,7 @@ class Facilities(NamedTuple):
     rhs: Floats
     slope: Floats  # this and the rest: per group
     base: Floats
+    least: Floats  # flows that a branch demands; limit, link and capacity are what they leave
     limit: Floats
     link: Floats  # per point, on all commodities together; no columns if there are none
     capacity: Floats
@@ -106,11 +107,7 @@ def _cheapest_relief(limit: Floats, link: Floats, work: Scratch, count: int, cro
                         lost = shed * points + n
                         label = work.label[k] + reduced[gained] - reduced[lost]
                         margin = _DUST * (abs(label) - reduced[gained])
-                        if (
-                            shed != k
-                            and flow[lost] > _DUST * limit[lost]
-                            and label < work.label[shed] - margin
-                        ):
+                        if shed != k and flow[lost] > _DUST * limit[lost] and label < work.label[shed] - margin:
                             work.label[shed], work.via[shed, 0], work.via[shed, 1] = label, k, n
     lowest, last, end = math.inf, -1, -1
     for k in range(commodities):
@@ -143,9 +140,7 @@ def _respect_links(limit: Floats, link: Floats, work: Scratch, count: int) -> No
             work.tally[0] += 2.5 * count * len(work.label) ** 2
             if end >= 0:
                 amount = min(
-                    amount,
-                    _link_room(link, flow, end),
-                    limit[last * points + end] - flow[last * points + end],
+                    amount, _link_room(link, flow, end), limit[last * points + end] - flow[last * points + end]
                 )
             k, steps = last, 0
             while k >= 0:
@@ -200,27 +195,23 @@ def _match(groups: Facilities, g: int, work: Scratch, count: int) -> None:
 
 
 @inline
-def _flow_value(work: Scratch, count: int) -> float:
+def _flow_value(least: Floats, work: Scratch, count: int) -> float:
     value = 0.0
     for first in range(0, len(work.flow), len(work.active)):
         for n in work.active[:count]:
-            value += work.flow[np.uint64(first + n)] * work.reduced[np.uint64(first + n)]
+            r = np.uint64(first + n)
+            value += (least[r] + work.flow[r]) * work.reduced[r]
     return value
 
 
 @inner
 def best_flows(
-    groups: Facilities,
-    g: int,
-    prices: Floats,
-    work: Scratch,
-    count: int,
-    offset: tuple[float, float],
-    enough: float,
+    groups: Facilities, g: int, prices: Floats, work: Scratch, count: int, offset: tuple[float, float], enough: float
 ) -> float:
-    """The least reduced cost of a facility at an offset from where the planes were taken. Sets ``work.flow``.
+    """The least reduced cost of a facility at an offset from where the planes were taken.
 
-    It is a minimum of functions linear in the offset, and so concave in it. If it reaches
+    It sets ``work.flow`` to the flows above the least that a branch demands.
+    The value is a minimum of functions linear in the offset, and so concave in it. If it reaches
     ``enough`` without link capacities, that lower value is returned and the flows may break them.
     """
     east, north = offset
@@ -231,11 +222,7 @@ def best_flows(
         for n in work.active[:count]:
             r = np.uint64(k * points + n)
             at = np.uint64(n)
-            cost = (
-                base[r]
-                - prices[r]
-                + slope[r] * (work.length[at] + work.east[at] * east + work.north[at] * north)
-            )
+            cost = base[r] - prices[r] + slope[r] * (work.length[at] + work.east[at] * east + work.north[at] * north)
             reduced[r], flow[r], order[gainful] = cost, 0.0, r
             gainful += cost < 0.0
             wanted += limit[r] if cost < 0.0 else 0.0
@@ -250,9 +237,9 @@ def best_flows(
             flow[r] = limit[r]
         if whole < gainful:
             flow[order[whole]] = rest
-    value = groups.fixed_cost[g] + _flow_value(work, count)
+    value = groups.fixed_cost[g] + _flow_value(groups.least[g], work, count)
     if groups.link.shape[1] > 0 and value < enough:
         _respect_links(limit, groups.link[g], work, count)
-        value = groups.fixed_cost[g] + _flow_value(work, count)
+        value = groups.fixed_cost[g] + _flow_value(groups.least[g], work, count)
     work.tally[0] += 30.0 + 6.0 * count * len(work.label)
     return value

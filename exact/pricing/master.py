@@ -15,16 +15,7 @@ from weberkit.model.compiled import inner, kernel
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import point_at, tangent
 from weberkit.model.primitives import copy, fill
-from weberkit.model.simplex import (
-    COLUMNS,
-    Tableau,
-    add_column,
-    add_entry,
-    clear,
-    new_tableau,
-    optimise,
-    reduced_cost,
-)
+from weberkit.model.simplex import COLUMNS, Tableau, add_column, add_entry, clear, new_tableau, optimise, reduced_cost
 
 _SITES = 10  # per group: the points from which local pricing starts
 _X, _Y, _VALUE = 0, 1, 2
@@ -59,9 +50,7 @@ def new_master(groups: Facilities, inherited: int) -> Master:
     lp = new_tableau(prices + count, room, room * (prices + 1))
     columns = len(lp.cost)
     per_column = np.full(columns, -1), np.empty((columns, 2)), np.zeros(columns)
-    return Master(
-        lp, *per_column, np.empty((first_site[-1], 3)), first_site, np.empty(prices), np.empty(count)
-    )
+    return Master(lp, *per_column, np.empty((first_site[-1], 3)), first_site, np.empty(prices), np.empty(count))
 
 
 @inner
@@ -71,9 +60,10 @@ def _add(groups: Facilities, master: Master, work: Scratch, g: int, count: int, 
     column = add_column(lp, 0.0)
     for n in work.active[:count]:
         for r in range(n, len(groups.rhs), len(groups.points)):
-            if work.flow[r] > 1e-12 * groups.rhs[r] > 0.0:
-                add_entry(lp, r, work.flow[r] / groups.rhs[r])
-                cost += work.flow[r] * (groups.base[g, r] + groups.slope[g, r] * work.length[n])
+            flow = groups.least[g, r] + work.flow[r]
+            if flow > 1e-12 * groups.rhs[r] > 0.0:
+                add_entry(lp, r, flow / groups.rhs[r])
+                cost += flow * (groups.base[g, r] + groups.slope[g, r] * work.length[n])
     add_entry(lp, len(groups.rhs) + g, 1.0)
     lp.cost[column], master.group[column], master.xy[column, 0], master.xy[column, 1] = cost, g, x, y
 
@@ -123,10 +113,11 @@ def set_up(groups: Facilities, master: Master, work: Scratch, columns: Columns) 
     for r in range(rows):  # a tiny spread of the sides prevents stalling
         lp.rhs[r] = 1.0 - 1e-9 * (r * 0.6180339887 % 1.0) if groups.rhs[r] > 0.0 else 0.0
     for g in range(len(groups.count)):
-        lp.rhs[rows + g], lp.cost[rows + g] = (
-            groups.count[g],
-            0.0 if groups.optional[g] else groups.fixed_cost[g],
-        )
+        # The group's own identity column is a facility that ships nothing, which a branch may forbid.
+        lp.rhs[rows + g] = groups.count[g]
+        lp.cost[rows + g] = 0.0 if groups.optional[g] else groups.fixed_cost[g]
+        for r in range(rows):
+            lp.cost[rows + g] += 1e3 * rows * (groups.least[g, r] > 0.0)
     clear(lp)
     for r in range(rows):
         add_column(lp, 0.0)
@@ -140,9 +131,9 @@ def set_up(groups: Facilities, master: Master, work: Scratch, columns: Columns) 
         for at in range(len(groups.points)):
             n, used = work.active[at], False
             for r in range(n, rows, len(groups.points)):
-                work.flow[r] = columns.share[c, r] * groups.rhs[r]
-                allowed &= work.flow[r] == 0.0 or groups.limit[g, r] > 0.0
-                used |= work.flow[r] > 0.0
+                work.flow[r] = columns.share[c, r] * groups.rhs[r] - groups.least[g, r]
+                allowed &= -1e-10 <= work.flow[r] <= groups.limit[g, r] + 1e-10
+                used |= columns.share[c, r] > 0.0
             if used:
                 work.length[n] = max(groups.floor, tangent(groups.norm, frame, point_at(groups.points, n))[0])
                 work.active[at], work.active[count] = work.active[count], n
@@ -186,10 +177,7 @@ def _price_locally(groups: Facilities, master: Master, work: Scratch, tolerance:
         for s in range(master.first_site[g], master.first_site[g + 1]):
             x, y = sites[s, _X], sites[s, _Y]
             for other in range(master.first_site[g], s):
-                if (
-                    sites[other, _VALUE] < math.inf
-                    and abs(sites[other, _X] - x) + abs(sites[other, _Y] - y) <= close
-                ):
+                if sites[other, _VALUE] < math.inf and abs(sites[other, _X] - x) + abs(sites[other, _Y] - y) <= close:
                     sites[s, _VALUE] = math.inf
             for _ in range(3 if sites[s, _VALUE] < math.inf else 0):
                 value, count = value_at(groups, g, master.prices, work, len(groups.points), (x, y), level)
@@ -221,11 +209,7 @@ def _price_exactly(groups: Facilities, master: Master, work: Scratch, tolerance:
 
 @kernel
 def generate_columns(
-    groups: Facilities,
-    master: Master,
-    work: Scratch,
-    centre: Floats,
-    targets: tuple[float, float, float, float],
+    groups: Facilities, master: Master, work: Scratch, centre: Floats, targets: tuple[float, float, float, float]
 ) -> float:
     """Raise a node's bound, and return it. ``centre`` ends as its prices, ``master.level`` as the LP's solution.
 
@@ -254,9 +238,7 @@ def generate_columns(
             if proven > own:
                 own, bound = proven, max(bound, proven)
                 copy(centre, master.prices)
-            converged = (added == 0 and (precision == needed or proven < own)) or value - own < 0.1 * (
-                cutoff - value
-            )
+            converged = (added == 0 and (precision == needed or proven < own)) or value - own < 0.1 * (cutoff - value)
             if bound >= cutoff or (converged and not artificial):
                 break
         if artificial and (added == 0 or value <= cutoff):

@@ -49,24 +49,22 @@ def lay_planes(groups: Facilities, g: int, prices: Floats, work: Scratch, count:
     frame = frame_of(norm, 0.5 * (box[0] + box[2]), 0.5 * (box[1] + box[3]))
     wide, high, sag = _extent(norm, box)
     radius = 2.0 * math.asin(math.sqrt(min(1.0, 0.5 * sag)))
-    slope, base, kept = groups.slope[g], groups.base[g], np.int64(0)
+    slope, base, least, kept = groups.slope[g], groups.base[g], groups.least[g], np.int64(0)
     for at in range(count):
         n = work.active[at]
         length, east, north = tangent(norm, frame, point_at(groups.points, n))
         if sag > 0.0:
             loss = math.tan(0.5 * length) * sag
-            length, east, north = (
-                (length - loss, east, north) if loss < radius else (length - radius, 0.0, 0.0)
-            )
+            length, east, north = (length - loss, east, north) if loss < radius else (length - radius, 0.0, 0.0)
         swing = abs(east) * wide + abs(north) * high
-        least = max(floor, length - swing)
+        shortest = max(floor, length - swing)
         if length - swing < floor:  # a mix of the tangent and the floor does not dip as far
             part = (length - floor) / swing if length > floor else 0.0
             length, east, north = floor + part * (length - floor), part * east, part * north
         work.length[n], work.east[n], work.north[n] = length, east, north
         gains = n < groups.suppliers
         for r in range(n, len(prices), points):
-            gains |= base[r] + slope[r] * least < prices[r]
+            gains |= base[r] + slope[r] * shortest < prices[r] or least[r] > 0.0
         work.active[at] = work.active[kept]
         work.active[kept] = n
         kept += gains
@@ -76,13 +74,7 @@ def lay_planes(groups: Facilities, g: int, prices: Floats, work: Scratch, count:
 
 @inner
 def value_at(
-    groups: Facilities,
-    g: int,
-    prices: Floats,
-    work: Scratch,
-    count: int,
-    at: tuple[float, float],
-    enough: float,
+    groups: Facilities, g: int, prices: Floats, work: Scratch, count: int, at: tuple[float, float], enough: float
 ) -> tuple[float, int]:
     """The best value at a point, exact if below ``enough``, and the number of points whose flows it set."""
     x, y = at
@@ -91,15 +83,13 @@ def value_at(
 
 
 @inner
-def downhill(
-    groups: Facilities, g: int, work: Scratch, count: int, x: float, y: float
-) -> tuple[float, float]:
+def downhill(groups: Facilities, g: int, work: Scratch, count: int, x: float, y: float) -> tuple[float, float]:
     """A Weiszfeld step within the group's box, for the flows that :func:`value_at` has just set."""
     east = north = stiffness = held = 0.0
     for n in work.active[:count]:
         weight = 0.0
         for r in range(n, len(work.flow), len(groups.points)):
-            weight += work.flow[r] * groups.slope[g, r]
+            weight += (groups.least[g, r] + work.flow[r]) * groups.slope[g, r]
         if work.length[n] > 0.0:
             east, north = east + weight * work.east[n], north + weight * work.north[n]
             stiffness += weight / work.length[n]
@@ -140,9 +130,7 @@ def search_region(
         x, y = 0.5 * (left + right), 0.5 * (bottom + top)
         count = lay_planes(groups, g, prices, work, int(entry[4]), box)
         wide, high, _ = _extent(groups.norm, box)
-        across = wide >= high or (
-            groups.norm == SPHERE and right - left > 1.0 and right - left > top - bottom
-        )
+        across = wide >= high or (groups.norm == SPHERE and right - left > 1.0 and right - left > top - bottom)
         if groups.norm == SPHERE and not across:
             across = wide > 0.5 * (top - bottom)
         final = depth > len(work.stack) - 3 or not (left < x < right if across else bottom < y < top)

@@ -26,7 +26,7 @@ class Group:
     """``count`` identical facilities somewhere in ``box``; up to that many if ``optional``.
 
     ``kind`` is a Weber problem's facility class or a network's type. Each of them pays for the links
-    in ``opened``, and none uses those in ``closed``.
+    in ``opened``, and none uses those in ``closed``. ``ranges`` lists (row, least, most) for the flow of each.
     """
 
     kind: int
@@ -35,6 +35,7 @@ class Group:
     optional: bool = False
     opened: tuple[int, ...] = ()
     closed: tuple[int, ...] = ()
+    ranges: tuple[tuple[int, float, float], ...] = ()
 
 
 class Relaxation(Protocol):
@@ -69,7 +70,7 @@ class WeberRelaxation:
     """Facilities keep to the customers' bounding box, which holds an optimum in every norm."""
 
     def __init__(self, problem: WeberProblem, incumbent: Solution) -> None:
-        self._problem, self._incumbent = problem, incumbent
+        self.problem, self._incumbent = problem, incumbent
         self._volume, self.money = _scales(problem.demand, incumbent.objective)
         self._unit = math.pi / 180 if problem.geographic else 1.0
         self._rhs = problem.demand.T.ravel() / self._volume
@@ -79,32 +80,31 @@ class WeberRelaxation:
         self.root = tuple(
             Group(i, n, tuple(boxes[i])) for i, n in zip(self._kinds.tolist(), counts.tolist(), strict=True)
         )
-        prices = demand_prices(
-            instance_of(problem), start_points(problem, incumbent.locations), Control.current().flag
-        )
+        prices = demand_prices(instance_of(problem), start_points(problem, incumbent.locations), Control.current().flag)
         self.prices = prices.ravel() * self._volume / self.money
         self.sites = np.searchsorted(self._kinds, problem.classes), incumbent.locations * self._unit
 
     @property
     def columns(self) -> Columns:
-        flows, (facilities, customers, _) = self._incumbent.flows, self._problem.shape
+        flows, (facilities, customers, _) = self._incumbent.flows, self.problem.shape
         share = np.zeros((facilities, len(self._rhs)))
         j, k = flows["customer"], flows["commodity"]
-        demand = np.maximum(self._problem.demand[j, k], 1e-300)
+        demand = np.maximum(self.problem.demand[j, k], 1e-300)
         np.add.at(share, (flows["facility"], k * customers + j), flows["amount"] / demand)
         return Columns(*self.sites, np.ones(facilities), share)
 
     def facilities(self, groups: Sequence[Group]) -> Facilities:
-        problem, kinds = self._problem, [group.kind for group in groups]
-        rates = (
-            np.broadcast_to(problem.unit_cost, problem.shape)[kinds]
-            .transpose(0, 2, 1)
-            .reshape(len(kinds), -1)
-        )
+        problem, kinds = self.problem, [group.kind for group in groups]
+        rates = np.broadcast_to(problem.unit_cost, problem.shape)[kinds].transpose(0, 2, 1).reshape(len(kinds), -1)
         limit, link = np.tile(self._rhs, (len(kinds), 1)), np.empty((len(kinds), 0))
         if problem.link_capacity is not None and len(problem.binding_links):
             link = problem.link_capacity[kinds] / self._volume
             limit = np.minimum(limit, np.tile(link, problem.shape[2]))
+        least = np.zeros(limit.shape)
+        for g, group in enumerate(groups):
+            for row, low, high in group.ranges:
+                least[g, row], limit[g, row] = max(least[g, row], low), min(limit[g, row], high)
+        taken = least.reshape(len(kinds), problem.shape[2], -1)
         return Facilities(
             problem.metric,
             0.0,
@@ -113,9 +113,10 @@ class WeberRelaxation:
             self._rhs,
             np.ascontiguousarray(rates * (problem.radius * self._volume / self.money)),
             np.zeros(limit.shape),
-            limit,
-            link,
-            problem.capacity[kinds] / self._volume,
+            least,
+            np.maximum(limit - least, 0.0),
+            np.maximum(link - taken.sum(axis=1), 0.0) if link.size else link,
+            np.maximum(problem.capacity[kinds] / self._volume - taken.sum(axis=2), 0.0),
             np.zeros(len(kinds)),
             np.ones(len(kinds)),
             *_layout(groups),
@@ -126,15 +127,15 @@ class WeberRelaxation:
 
     def solutions(self, kinds: Ints, xy: Floats, shares: Floats) -> list[Solution]:
         locations = np.empty_like(xy)
-        locations[np.argsort(self._problem.classes, kind="stable")] = xy[np.argsort(kinds, kind="stable")]
-        return [descend_from(self._problem, locations / self._unit)]
+        locations[np.argsort(self.problem.classes, kind="stable")] = xy[np.argsort(kinds, kind="stable")]
+        return [descend_from(self.problem, locations / self._unit)]
 
 
 class NetworkRelaxation:
     """A link that is neither opened nor closed pays its fixed cost in proportion to its flow."""
 
     def __init__(self, problem: NetworkProblem, incumbent: Solution) -> None:
-        self._problem = problem
+        self.problem = problem
         self._volume, self.money = _scales(problem.demand, incumbent.objective)
         self._points, self._limit = embed(problem.points, 2.0), problem.link_limit / self._volume
         self._price = problem.link_price * self._volume / self.money
@@ -151,7 +152,7 @@ class NetworkRelaxation:
         self.columns = Columns(group, incumbent.locations.copy(), np.ones(len(types)), share)
 
     def facilities(self, groups: Sequence[Group]) -> Facilities:
-        problem, kinds = self._problem, [group.kind for group in groups]
+        problem, kinds = self.problem, [group.kind for group in groups]
         limit, fixed_cost = self._limit[kinds], problem.fixed_cost[kinds] / self.money
         base = self._price[kinds] + np.array([self.charges(g) for g in groups]) / np.maximum(limit, 1e-100)
         for g, group in enumerate(groups):
@@ -165,6 +166,7 @@ class NetworkRelaxation:
             problem.amounts / self._volume,
             problem.link_rate[kinds] * self._volume / self.money,
             base,
+            np.zeros(limit.shape),
             limit,
             np.empty((len(kinds), 0)),
             problem.capacity[kinds, None] / self._volume,
@@ -174,11 +176,11 @@ class NetworkRelaxation:
         )
 
     def charges(self, group: Group) -> Floats:
-        charges = self._problem.link_charge[group.kind] / self.money
+        charges = self.problem.link_charge[group.kind] / self.money
         charges[list(group.opened + group.closed)] = 0.0
         return charges
 
     def solutions(self, kinds: Ints, xy: Floats, shares: Floats) -> list[Solution]:
-        problem = self._problem
+        problem = self.problem
         direct = network_solution(problem, kinds, xy, np.where(shares > 1e-8, shares, 0.0) * problem.amounts)
         return [direct, NetworkSearch(0, math.inf).improve(problem, kinds, xy, np.random.default_rng(0))]

@@ -92,9 +92,7 @@ class _Pricer:
                         count, parents = merged.get(key := replace(group, count=1), (0, set()))
                         merged[key] = count + group.count, parents | {g}
             if merged:
-                picks = [
-                    np.flatnonzero(node.columns.group == g) for _, parents in merged.values() for g in parents
-                ]
+                picks = [np.flatnonzero(node.columns.group == g) for _, parents in merged.values() for g in parents]
                 heirs = [n for n, (_, parents) in enumerate(merged.values()) for _ in parents]
                 chosen = np.concatenate(picks)
                 group_of = np.repeat(heirs, [len(pick) for pick in picks])

@@ -45,9 +45,7 @@ def polytope_of(problem: WeberProblem) -> Polytope:
     if problem.link_capacity is not None:
         upper = np.minimum(upper, problem.link_capacity)
     data = np.concatenate([supply, demand, upper.ravel()])
-    unit = next(
-        (u for u in (1.0, 0.1, 0.01, 0.001) if np.allclose(data / u, np.round(data / u), 1e-13, 0)), 0.0
-    )
+    unit = next((u for u in (1.0, 0.1, 0.01, 0.001) if np.allclose(data / u, np.round(data / u), 1e-13, 0)), 0.0)
     whole = unit > 0 and data.sum() / unit < 1e12
     if whole:
         supply, demand, upper = (np.round(part / unit) for part in (supply, demand, upper))
@@ -56,9 +54,7 @@ def polytope_of(problem: WeberProblem) -> Polytope:
     cost = np.broadcast_to(problem.unit_cost, problem.shape)[:, :, 0] * unit
     spare = max(0.0, supply.sum() - demand.sum())
     cost, upper = np.column_stack([cost, 0 * supply]), np.column_stack([upper, np.minimum(supply, spare)])
-    return Polytope(
-        supply, np.append(demand, spare), cost, upper, unit, whole, len(problem.binding_links) == 0
-    )
+    return Polytope(supply, np.append(demand, spare), cost, upper, unit, whole, len(problem.binding_links) == 0)
 
 
 def components(positive: np.ndarray) -> tuple[Ints, Ints] | None:

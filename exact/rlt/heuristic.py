@@ -21,9 +21,7 @@ def _sliced(problem: WeberProblem, polytope: Polytope, axis: int) -> Floats:
     ends = np.cumsum(polytope.supply[owner]) * demand.sum() / max(polytope.supply.sum(), 1e-300)
     order, locations = np.argsort(along, kind="stable"), np.empty((count, 2))
     for i, start, end in zip(owner, [0, *ends[:-1]], ends, strict=True):
-        weight = (
-            np.diff(np.clip(np.cumsum(demand[order]), start, end), prepend=start) * polytope.cost[i, order]
-        )
+        weight = np.diff(np.clip(np.cumsum(demand[order]), start, end), prepend=start) * polytope.cost[i, order]
         locations[i] = np.average(problem.xy[order], axis=0, weights=weight + 1e-300)
     return locations
 
@@ -49,14 +47,9 @@ class Alternation:
         """The best locations for any weights, their cost, and a proven lower bound on it."""
         problem = self._problem
         found = [
-            weber_point(problem.xy, weight[:-1], problem.norm, self._box)
-            for weight in flows * self._polytope.cost
+            weber_point(problem.xy, weight[:-1], problem.norm, self._box) for weight in flows * self._polytope.cost
         ]
-        return (
-            np.array([item[0] for item in found]),
-            sum(item[1] for item in found),
-            sum(item[2] for item in found),
-        )
+        return (np.array([item[0] for item in found]), sum(item[1] for item in found), sum(item[2] for item in found))
 
     def allocate(self, locations: Floats) -> Floats | None:
         amounts = self._lp.solve(arc_costs(self._problem, locations))

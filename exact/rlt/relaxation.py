@@ -30,21 +30,14 @@ class Relaxation:
         self._xy = xy = (problem.xy - self._origin) / self._length
         corners = hull_corners(xy)
         edges = np.roll(corners, -1, axis=0) - corners
-        normals = (
-            np.column_stack([edges[:, 1], -edges[:, 0]]) / np.maximum(np.hypot(*edges.T), 1e-300)[:, None]
-        )
+        normals = np.column_stack([edges[:, 1], -edges[:, 0]]) / np.maximum(np.hypot(*edges.T), 1e-300)[:, None]
         if len(corners) == 2:
             normals = np.vstack([normals, edges])
-        self._facets = (
-            normals,
-            (xy @ normals.T).max(axis=0) + 1e-12,
-        )  # (7.7); the hull holds an optimum in every norm
+        self._facets = (normals, (xy @ normals.T).max(axis=0) + 1e-12)  # (7.7); the hull holds an optimum in every norm
         self._longest = distances(xy[:, None], xy, problem.norm).max(axis=1) * (1 + 1e-9)  # (7.8a)
         compass = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y], float)
         self._supports = _gradients(compass, problem.norm)  # (7.11b), (7.11c), (7.25)
-        self._tangents = (
-            _gradients(xy - xy[:, None], problem.norm)[:, :: math.ceil(len(xy) / 30)] if tangents else None
-        )
+        self._tangents = _gradients(xy - xy[:, None], problem.norm)[:, :: math.ceil(len(xy) / 30)] if tangents else None
         self._unit_weights = weber_point(xy, np.ones(len(xy)), problem.norm, bounding_box(xy))[2]  # (7.9)
 
     def solve(
@@ -61,9 +54,7 @@ class Relaxation:
         moment = program.variables(0, high[:, :, None] / volume * self._xy.max(axis=0))  # theta and phi
         for total, variables in ((polytope.supply, flow), (polytope.demand, flow.T)):
             program.rows((total - polytope.noise) / volume, (total + polytope.noise) / volume, (1, variables))
-        program.rows(
-            0 * site, 0, (1, moment.transpose(0, 2, 1)), (-polytope.supply[:, None] / volume, site)
-        )  # (7.15f)
+        program.rows(0 * site, 0, (1, moment.transpose(0, 2, 1)), (-polytope.supply[:, None] / volume, site))  # (7.15f)
         self._add_products(program, low / volume, high / volume, (flow, site, alpha, gamma, moment))
         program.rows(np.full(count, self._unit_weights), math.inf, (1, alpha))  # (7.15g), per facility
         for flows, least in cuts:  # (7.15h), (7.15i)
@@ -72,9 +63,7 @@ class Relaxation:
             sides = np.broadcast_to(
                 -(self._tangents * self._xy[:, None]).sum(axis=2), (count, *self._tangents.shape[:2])
             )
-            program.rows(
-                sides, math.inf, (1, alpha[:, :, None]), (-self._tangents[None], site[:, None, None])
-            )
+            program.rows(sides, math.inf, (1, alpha[:, :, None]), (-self._tangents[None], site[:, None, None]))
         if polytope.forests:
             self._add_cut_sets(program, low, high, flow)
         answer = solve_lp(program, control)

@@ -63,13 +63,7 @@ def partition_flows(
 
 class _Solver:
     def __init__(
-        self,
-        tree: Tree,
-        problem: WeberProblem,
-        relaxation: Relaxation | None,
-        discrete: bool,
-        rule: str,
-        skip: bool,
+        self, tree: Tree, problem: WeberProblem, relaxation: Relaxation | None, discrete: bool, rule: str, skip: bool
     ) -> None:
         self.tree, self.problem, self.relaxation = tree, problem, relaxation
         self.discrete, self.rule, self.skip = discrete, rule, skip
@@ -120,23 +114,14 @@ class _Solver:
             if found[0].objective < tree.value * (1 - 1e-9):
                 tree.offer(descend_from(self.problem, locations))
         guide = (
-            relaxed
-            if relaxed is not None and self.rule != "flow"
-            else (low + high) / 2
-            if found is None
-            else found[1]
+            relaxed if relaxed is not None and self.rule != "flow" else (low + high) / 2 if found is None else found[1]
         )
         tree.push(bound, _Node(low, high, locations, guide))
 
     def choose(self, node: _Node, flows: Floats, eligible: np.ndarray) -> tuple[int, int]:
         span, slack = node.high - node.low, np.minimum(flows - node.low, node.high - flows).clip(0)
         by_range = np.where(eligible, self.polytope.cost * span, -1.0)
-        scores = {
-            "slack": span * slack,
-            "cost-slack": self.polytope.cost * slack,
-            "flow": flows,
-            "range": by_range,
-        }
+        scores = {"slack": span * slack, "cost-slack": self.polytope.cost * slack, "flow": flows, "range": by_range}
         score = np.where(eligible, scores[self.rule], -1.0)
         arc = np.where(score >= score.max() - 1e-9 * span.max(), by_range, -2.0).argmax()
         if not self.discrete and slack.flat[arc] < _INTERIOR * span.flat[arc]:  # (7.23)
@@ -145,9 +130,7 @@ class _Solver:
         return i, j
 
     def branch(self, bound: float, node: _Node, flows: Floats) -> None:
-        eligible = (node.high - node.low > 100 * self.polytope.noise) & (
-            (node.low == 0) | (not self.discrete)
-        )
+        eligible = (node.high - node.low > 100 * self.polytope.noise) & ((node.low == 0) | (not self.discrete))
         if not eligible.any():
             self.tree.close(bound)
             return
@@ -161,8 +144,7 @@ class _Solver:
             self.tree.close(bound)  # skipped, so the bound must still count it
         else:
             self.tree.push(
-                bound,
-                _Node(node.low, lowered, self.tree.incumbent.locations if self.discrete else node.locations),
+                bound, _Node(node.low, lowered, self.tree.incumbent.locations if self.discrete else node.locations)
             )
         self.tree.push(bound, _Node(raised, node.high, node.locations))
 

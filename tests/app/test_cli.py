@@ -16,14 +16,7 @@ def test_the_demo_fits_one_screen(cli):
     assert run.code == 0
     assert all(
         word in run.out
-        for word in (
-            "This plan costs",
-            "Nothing can cost less",
-            "Interval",
-            "Runs test",
-            "K-S test",
-            "London",
-        )
+        for word in ("This plan costs", "Nothing can cost less", "Interval", "Runs test", "K-S test", "London")
     )
     assert "demand = 'population'" in run.err
     assert len(run.out.splitlines()) <= 30
@@ -70,7 +63,9 @@ def test_failures_have_their_exit_code_and_no_output(cli, arguments, code, messa
 def test_interval_takes_every_option(cli):
     values = -100 - np.random.default_rng(1).weibull(2, 100)
     np.savetxt("values.txt", values)
-    flags = "--maximize --interval los-lardinois --estimator zanakis --sampling los-lardinois --group-size 5 --level 0.9"
+    flags = (
+        "--maximize --interval los-lardinois --estimator zanakis --sampling los-lardinois --group-size 5 --level 0.9"
+    )
     found = cli("interval", "values.txt", *flags.split(), "--bootstrap", 19, "--json").json()
     assert (found["low"], found["size"], found["confidence_level"]) == (values.max(), 20, 0.9)
     assert (found["fit"]["estimator"], found["ks_test"]["note"]) == ("zanakis", "bootstrap")
@@ -111,18 +106,7 @@ def test_names_cannot_drive_the_terminal(cli):
 def test_ctrl_c_writes_the_best_result_so_far(tmp_path):
     problem = wk.generate_weber(20, 150)
     wk.write(tmp_path / "p.json", problem)
-    command = [
-        sys.executable,
-        "-m",
-        "weberkit",
-        "solve",
-        "p.json",
-        "--time-limit",
-        "60",
-        "-o",
-        "out",
-        "--json",
-    ]
+    command = [sys.executable, "-m", "weberkit", "solve", "p.json", "--time-limit", "60", "-o", "out", "--json"]
     with subprocess.Popen(
         command,
         cwd=tmp_path,

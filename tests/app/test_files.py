@@ -79,14 +79,7 @@ def test_bad_or_ambiguous_tables_name_the_cause(saved, content, message):
 def test_flags_settle_what_a_table_leaves_open(saved):
     path = saved("e;n;a;b;type\n1;2;1.234;4;Demand\n3;4;5;6;Supply\n")
     problem = wk.read(
-        path,
-        facilities=1,
-        x="e",
-        y="2",
-        demand=["a", "b"],
-        decimal=",",
-        where="type=demand",
-        capacity=[2000, 9],
+        path, facilities=1, x="e", y="2", demand=["a", "b"], decimal=",", where="type=demand", capacity=[2000, 9]
     )
     assert (problem.xy.tolist(), problem.demand.tolist()) == ([[1, 2]], [[1234, 4]])
     assert (problem.commodity_names, problem.capacity.tolist()) == (("a", "b"), [[2000, 9]])
@@ -107,32 +100,21 @@ def test_a_workbook_with_a_sheet_of_existing_sites(tmp_path):
     book.save(tmp_path / "plan.xlsx")
     problem = wk.read(tmp_path / "plan.xlsx", sites_sheet="depots", facilities=3, capacity=15)
     assert (problem.customer_names, problem.facility_names) == (("7", "b"), ("old", "new", ""))
-    assert (problem.capacity.ravel().tolist(), problem.is_fixed.tolist()) == (
-        [12, 15, 15],
-        [True, False, False],
-    )
+    assert (problem.capacity.ravel().tolist(), problem.is_fixed.tolist()) == ([12, 15, 15], [True, False, False])
 
 
 def test_dataframes_are_tables():
-    frame = pd.DataFrame(
-        {"name": ["a", "b"], "Lat": [1.0, 2], "Lng": [3, 4], "demand": [5, np.nan]}
-    ).set_index("name")
+    frame = pd.DataFrame({"name": ["a", "b"], "Lat": [1.0, 2], "Lng": [3, 4], "demand": [5, np.nan]}).set_index("name")
     with pytest.raises(wk.InputError, match="row 1, column 'demand'"):
         wk.read(frame, facilities=1)
     problem = wk.read(frame.fillna(0), facilities=1, unit="mi")
-    assert (problem.xy.tolist(), problem.customer_names, problem.geographic) == (
-        [[3, 1], [4, 2]],
-        ("a", "b"),
-        "mi",
-    )
+    assert (problem.xy.tolist(), problem.customer_names, problem.geographic) == ([[3, 1], [4, 2]], ("a", "b"), "mi")
 
 
 def test_tsplib_and_vrplib(saved):
     geo = wk.read(saved("EDGE_WEIGHT_TYPE : GEO\nNODE_COORD_SECTION\n1 38.24 -5.30\nEOF\n"), facilities=1)
     assert (geo.xy[0].tolist(), geo.geographic) == (pytest.approx([-5.5, 38.4]), "km")
-    text = (
-        "CAPACITY : 9\nNODE_COORD_SECTION\n1 0 0\n2 1e+01 4\nDEMAND_SECTION\n2 7\n1 0\nDEPOT_SECTION\n1\n-1\n"
-    )
+    text = "CAPACITY : 9\nNODE_COORD_SECTION\n1 0 0\n2 1e+01 4\nDEMAND_SECTION\n2 7\n1 0\nDEPOT_SECTION\n1\n-1\n"
     vrp = wk.read(saved(text), facilities=1)
     assert (vrp.xy[1].tolist(), vrp.demand.ravel().tolist(), vrp.capacitated) == ([10, 4], [0, 7], False)
 
@@ -185,9 +167,7 @@ def test_bad_json_names_the_key(saved, change, message):
 def test_stored_files_of_format_1_open_whole(kind):
     problem, result = wk.read(RELEASED / f"{kind}.json"), wk.read_result(RELEASED / f"{kind}-result.json")
     assert problem_to_dict(problem) == json.loads((RELEASED / f"{kind}.json").read_text())
-    assert json.loads(json.dumps(result_to_dict(result))) == json.loads(
-        (RELEASED / f"{kind}-result.json").read_text()
-    )
+    assert json.loads(json.dumps(result_to_dict(result))) == json.loads((RELEASED / f"{kind}-result.json").read_text())
     assert wk.check(problem, result)
 
 

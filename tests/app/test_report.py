@@ -18,7 +18,8 @@ BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil
 # Points at the first customer and leaves what the page then shows in its body's attributes.
 PROBE = """<script>
 const box = map.getBoundingClientRect(), [x, y] = places.find((place) => place[2].startsWith("</script".concat(">")));
-map.dispatchEvent(new PointerEvent("pointermove", {clientX: box.left + x * box.width, clientY: box.top + y * box.height}));
+const pointer = {clientX: box.left + x * box.width, clientY: box.top + y * box.height};
+map.dispatchEvent(new PointerEvent("pointermove", pointer));
 document.body.dataset.seen = JSON.stringify([tip.hidden, tip.textContent, document.images.length,
   document.querySelectorAll("svg").length, document.title]);
 </script>""".replace('"</script"', '"<\\/script"')
@@ -28,12 +29,7 @@ document.body.dataset.seen = JSON.stringify([tip.hidden, tip.textContent, docume
 def folder(tmp_path_factory):
     xy = [[174.8, -36.8], [-171.8, -13.8], [-175.2, -21.1], [166.4, -22.3], [178.4, -18.1]]
     problem = wk.WeberProblem(
-        xy,
-        [1, 1, 1, 1, 9],
-        facilities=2,
-        geographic="km",
-        customer_names=HOSTILE,
-        facility_names=HOSTILE[2:4],
+        xy, [1, 1, 1, 1, 9], facilities=2, geographic="km", customer_names=HOSTILE, facility_names=HOSTILE[2:4]
     )
     path = tmp_path_factory.mktemp("out")
     wk.write(path, problem, wk.solve(problem))
@@ -64,10 +60,9 @@ def test_the_page_loads_nothing_from_elsewhere(folder):
 @pytest.mark.skipif(not BROWSER and not os.environ.get("CI"), reason="needs Chromium")
 def test_in_a_browser_names_show_on_hover_and_stay_text(folder, tmp_path):
     page = tmp_path / "probe.html"
-    page.write_text(
-        (folder / "report.html").read_text(encoding="utf-8").replace("</main>", PROBE), encoding="utf-8"
-    )
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --dump-dom"
+    page.write_text((folder / "report.html").read_text(encoding="utf-8").replace("</main>", PROBE), encoding="utf-8")
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync --dump-dom"
     root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     command = [BROWSER, *flags.split(), *root, f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout

@@ -42,9 +42,7 @@ def test_existing_sites_stay_and_the_bound_knows_it():
     assert held.bound > wk.solve(free).objective
 
 
-@pytest.mark.parametrize(
-    ("solver", "stage"), [(wk.solve, "runs"), (wk.solve, "nodes"), (wk.solve_exact, "nodes")]
-)
+@pytest.mark.parametrize(("solver", "stage"), [(wk.solve, "runs"), (wk.solve, "nodes"), (wk.solve_exact, "nodes")])
 def test_ctrl_c_returns_the_best_so_far(solver, stage):
     def press(progress):
         if progress.stage == stage and not pressed:
@@ -75,9 +73,7 @@ def test_validate_tells_a_weak_heuristic_from_a_strong_one():
     def stuck(problem, rng):
         return descend_from(problem, np.zeros((5, 2)))
 
-    frame = wk.validate([PROBLEM], method=["search", stuck], repeats=3, size=15, workers=1).set_index(
-        "heuristic"
-    )
+    frame = wk.validate([PROBLEM], method=["search", stuck], repeats=3, size=15, workers=1).set_index("heuristic")
     assert frame["coverage"].to_dict() == frame["hit_optimum"].to_dict() == {"search": 1, "stuck": 0}
     assert frame.loc["stuck", "supported_and_wrong"] == 1
 

@@ -45,16 +45,13 @@ def test_tiny_networks_agree_with_a_milp_at_trial_locations_and_with_bilevel(see
     problem, rng = random_network(seed), np.random.default_rng(seed)
     result = wk.solve_exact(problem, time_limit=30)
     assert result.status == "optimal"
-    assert result.objective == pytest.approx(
-        network_cost_at(problem, result.types, result.locations), rel=1e-3
-    )
+    assert result.objective == pytest.approx(network_cost_at(problem, result.types, result.locations), rel=1e-3)
     slots = np.repeat([0, 1], problem.count)
     for types in {chosen for size in (1, 2, 3) for chosen in itertools.combinations(slots, size)}:
         for _ in range(4):
             assert (
                 result.bound
-                <= network_cost_at(problem, np.array(types), rng.permutation(problem.points)[: len(types)])
-                + 1e-6
+                <= network_cost_at(problem, np.array(types), rng.permutation(problem.points)[: len(types)]) + 1e-6
             )
     paper = wk.solve_exact(problem, method="bilevel", grid=4, node_limit=1)
     assert paper.bound <= result.objective * (1 + 1e-7)
@@ -65,8 +62,7 @@ def test_tiny_networks_agree_with_a_milp_at_trial_locations_and_with_bilevel(see
 def test_a_networks_bound_stays_below_the_optimum_under_a_poor_incumbent(seed):
     problem = random_network(seed)
     poor = max(
-        (NetworkSearch(0, 1e9)(problem, np.random.default_rng(n)) for n in range(8)),
-        key=lambda start: start.objective,
+        (NetworkSearch(0, 1e9)(problem, np.random.default_rng(n)) for n in range(8)), key=lambda start: start.objective
     )
     tree = Tree(problem, poor, 1e-4, Control(), node_limit=150)
     tree.offer = lambda solution: None

@@ -10,8 +10,8 @@ from scipy.optimize import linprog
 import weberkit as wk
 from weberkit.exact.methods import method_for
 from weberkit.exact.pricing import solver
-from weberkit.exact.pricing.ascent import best_of
 from weberkit.exact.pricing.knapsack import new_scratch
+from weberkit.exact.pricing.pool import best_of
 from weberkit.exact.pricing.regions import search_region
 from weberkit.exact.pricing.relaxation import Group, WeberRelaxation
 from weberkit.exact.tree import Tree
@@ -67,9 +67,7 @@ def test_a_facilitys_best_flows_under_link_capacities_match_an_lp(seed):
     )
     rows = np.vstack([np.kron(np.eye(3), np.ones(12)), np.tile(np.eye(12), 3)])
     costs = groups.slope[0] * np.tile(lengths(problem, point[0]), 3) - prices
-    truth = linprog(
-        costs, rows, np.append(groups.capacity, groups.link), bounds=np.c_[0 * prices, groups.rhs]
-    ).fun
+    truth = linprog(costs, rows, np.append(groups.capacity, groups.link), bounds=np.c_[0 * prices, groups.rhs]).fun
     assert best_of(groups, prices, work, point) == pytest.approx(truth, abs=1e-8)
 
 
@@ -83,9 +81,7 @@ def test_one_rectangles_bound_is_below_every_point_in_it(seed, norm, size):
     corners = (centre + size * rng.uniform(0, [360, 180], (2, 2)) * [[-1], [1]]).clip([-180, -90], [180, 90])
     corners = np.radians(corners) if geographic else corners
     groups, prices = relaxation.facilities([Group(0, 1, tuple(corners.ravel()))]), rng.uniform(0, 8, 6)
-    bound = search_region(groups, 0, prices, work, -math.inf, 0.0)[
-        0
-    ]  # nothing is below -inf, so it never splits
+    bound = search_region(groups, 0, prices, work, -math.inf, 0.0)[0]  # nothing is below -inf, so it never splits
     inside = corners[0] + rng.beta(0.3, 0.3, (400, 2)) * (corners[1] - corners[0])
     assert -math.inf < bound <= best_of(groups, prices, work, inside) + 1e-10
 
@@ -113,20 +109,14 @@ def test_all_methods_agree_with_enumeration(norm, size, spare):
         assert result.objective == pytest.approx(optimum, rel=1e-4), options
 
 
-@given(
-    tiny_weber().filter(lambda p: p.shape[2] == 1 and not p.is_fixed.any()), st.sampled_from(["rlt", "plsb"])
-)
+@given(tiny_weber().filter(lambda p: p.shape[2] == 1 and not p.is_fixed.any()), st.sampled_from(["rlt", "plsb"]))
 def test_rlt_bounds_hold_for_fractional_data_and_link_capacities(problem, method):
-    assert (
-        from_a_poor_start(problem, 1e-3, method, node_limit=25) <= weber_optimum(problem) * (1 + 1e-9) + 1e-9
-    )
+    assert from_a_poor_start(problem, 1e-3, method, node_limit=25) <= weber_optimum(problem) * (1 + 1e-9) + 1e-9
 
 
 def test_heuristic_backtracking_counts_the_nodes_that_it_skips():
     problem = wk.generate_weber(3, 5, seed=2)
-    skipping, whole = (
-        wk.solve_exact(problem, method="plsb", heuristic_backtracking=flag) for flag in (True, False)
-    )
+    skipping, whole = (wk.solve_exact(problem, method="plsb", heuristic_backtracking=flag) for flag in (True, False))
     assert skipping.nodes < whole.nodes
     assert (skipping.status, whole.status) == ("feasible", "optimal")
     assert skipping.bound <= whole.objective
@@ -138,11 +128,7 @@ def test_heuristic_backtracking_counts_the_nodes_that_it_skips():
         (wk.generate_weber(2, 4, 2), {}, "one commodity"),
         (wk.WeberProblem([[0, 0], [1, 1]], facilities=1, geographic="km"), {}, "the plane"),
         (wk.WeberProblem([[0, 0], [1, 1]], facilities=1, fixed=[[0, 1]]), {}, "free to move"),
-        (
-            wk.WeberProblem([[0, 0], [1, 1]], [np.pi, 1], facilities=1),
-            {"partition": "discrete"},
-            "three decimals",
-        ),
+        (wk.WeberProblem([[0, 0], [1, 1]], [np.pi, 1], facilities=1), {"partition": "discrete"}, "three decimals"),
         (wk.generate_weber(2, 4), {"grid": 2}, "no option grid"),
     ],
 )
@@ -168,9 +154,7 @@ def test_moving_scaling_and_reordering_change_nothing(seed, length, volume, iden
     capacity = np.full(3, problem.demand.sum() / 2.5) if identical else problem.capacity[:, 0]
     plain = wk.solve_exact(wk.WeberProblem(problem.xy, problem.demand, capacity))
     moved = wk.solve_exact(
-        wk.WeberProblem(
-            (problem.xy[::-1] + 5e4) * length, problem.demand[::-1] * volume, capacity[::-1] * volume
-        )
+        wk.WeberProblem((problem.xy[::-1] + 5e4) * length, problem.demand[::-1] * volume, capacity[::-1] * volume)
     )
     assert moved.status == plain.status == "optimal"
     assert moved.objective == pytest.approx(plain.objective * length * volume, rel=1e-6)

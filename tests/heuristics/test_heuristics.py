@@ -18,9 +18,7 @@ from weberkit.model.lp import solve_milp
 def test_runs_end_feasible_with_the_best_flows_for_their_locations(problem, heuristic):
     solution = heuristic(problem, np.random.default_rng(0))
     assert wk.check(problem, solution).faults == ()
-    assert solution.objective == pytest.approx(
-        allocation_cost(problem, solution.locations), rel=1e-6, abs=1e-8
-    )
+    assert solution.objective == pytest.approx(allocation_cost(problem, solution.locations), rel=1e-6, abs=1e-8)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -31,10 +29,7 @@ def test_the_search_finds_the_enumerated_optimum(seed):
 
 def test_the_search_beats_many_plain_starts():
     problem = wk.generate_weber(10, 50, seed=1)
-    assert (
-        wk.solve(problem, runs=4, bound=False).objective
-        < 0.98 * multi_start(problem, MCALA(), 300).values.min()
-    )
+    assert wk.solve(problem, runs=4, bound=False).objective < 0.98 * multi_start(problem, MCALA(), 300).values.min()
 
 
 def test_starts_are_uniform_in_the_hull():

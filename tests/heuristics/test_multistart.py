@@ -42,18 +42,13 @@ def test_workers_change_nothing(problem, method):
 def test_seeds_differ_and_progress_counts_up():
     seen = []
     first = wk.solve(PROBLEM, method="mcala", runs=50, bound=False, progress=seen.append)
-    assert (
-        first.sample.tolist()
-        != wk.solve(PROBLEM, method="mcala", runs=50, seed=1, bound=False).sample.tolist()
-    )
+    assert first.sample.tolist() != wk.solve(PROBLEM, method="mcala", runs=50, seed=1, bound=False).sample.tolist()
     assert [step.done for step in seen if step.stage == "runs"][-1] == 50
 
 
 def test_a_users_wrong_solution_is_refused():
     with pytest.raises(wk.CheckError, match="the objective is given as 1"):
-        wk.solve(
-            PROBLEM, method=lambda problem, rng: replace(MCALA()(problem, rng), objective=1.0), workers=1
-        )
+        wk.solve(PROBLEM, method=lambda problem, rng: replace(MCALA()(problem, rng), objective=1.0), workers=1)
     with pytest.raises(wk.InputError, match="must return a Solution"):
         wk.solve(PROBLEM, method=lambda problem, rng: 3, workers=1)
 
@@ -82,17 +77,10 @@ def test_a_dask_cluster_gives_the_local_result_even_if_a_worker_dies(cli):
         return MCALA()(problem, rng)
 
     local, study = wk.solve(PROBLEM, runs=10), wk.validate(PROBLEM, method="mcala", repeats=2)
-    settings = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-    }
+    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(**settings) as cluster, Client(cluster) as client:
         wk.write("problem.json", PROBLEM)
-        remote = cli(
-            "solve", "problem.json", "--runs", 10, "--scheduler", cluster.scheduler_address, "--json"
-        ).json()
+        remote = cli("solve", "problem.json", "--runs", 10, "--scheduler", cluster.scheduler_address, "--json").json()
         assert (remote["sample"], remote["objective"]) == (local.sample.tolist(), local.objective)
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
         killer = threading.Timer(0.7, os.kill, (next(iter(client.run(os.getpid).values())), signal.SIGKILL))

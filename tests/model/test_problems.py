@@ -59,10 +59,7 @@ def test_problems_and_results_are_immutable_and_own_their_data():
             {"facilities": 2, "link_capacity": [[1, 0.25, 1], [1, 0.5, 1]]},
             "customer 1 needs 1 in all, but its links carry at most 0.75",
         ),
-        (
-            {"capacity": [1, 9], "link_capacity": [[1, 1, 1], [0, 0, 1]]},
-            "carry at most 2 of a total demand of 3",
-        ),
+        ({"capacity": [1, 9], "link_capacity": [[1, 1, 1], [0, 0, 1]]}, "carry at most 2 of a total demand of 3"),
     ],
 )
 def test_infeasible_weber_problems_quote_the_totals(arguments, message):

@@ -12,17 +12,13 @@ from weberkit.model.geometry import bounding_box, embed
 from weberkit.model.location import weber_point
 
 
-@given(
-    st.integers(0, 999), st.integers(1, 3), st.sampled_from([0.0, 0.2, None]), st.booleans(), st.booleans()
-)
+@given(st.integers(0, 999), st.integers(1, 3), st.sampled_from([0.0, 0.2, None]), st.booleans(), st.booleans())
 def test_warm_allocations_match_glop_and_highs(seed, commodities, spare, links, flat):
     problem = wk.generate_weber(4, 12, commodities, seed=seed, spare=spare, links=links, flat=flat)
     instance, rng, glop = allocation.instance_of(problem), np.random.default_rng(seed), AllocationLP(problem)
     flows, locations = allocation.new_flows(instance, np.zeros(1, np.int64)), rng.uniform(0, 100, (4, 2))
     for _ in range(4):
-        locations[rng.integers(4, size=2)] = problem.xy[
-            rng.integers(3)
-        ]  # coincident sites make it degenerate
+        locations[rng.integers(4, size=2)] = problem.xy[rng.integers(3)]  # coincident sites make it degenerate
         assert allocation.allocate(instance, flows, embed(locations, 2.0))
         costs, size = arc_costs(problem, locations), flows.size[0]
         ours = costs[tuple(flows.arc[:size].T)] @ flows.amount[:size]

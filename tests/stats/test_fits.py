@@ -13,12 +13,7 @@ COUSINEAU = [310, 342, 353, 365, 383, 393, 403, 412, 451, 456]  # Cousineau (200
 
 def test_maximum_likelihood_gives_cousineaus_published_estimates():
     fit = fit_weibull(COUSINEAU)
-    assert (round(fit.location, 1), round(fit.scale, 1), round(fit.shape, 2), fit.flaw) == (
-        274.8,
-        126.0,
-        2.80,
-        None,
-    )
+    assert (round(fit.location, 1), round(fit.scale, 1), round(fit.shape, 2), fit.flaw) == (274.8, 126.0, 2.80, None)
 
 
 def test_zanakis_follows_the_papers_formulas():
@@ -49,16 +44,12 @@ def test_degenerate_likelihoods_are_named():
 
 
 def test_runs_test_matches_the_enumerated_distribution():
-    orders = np.array(
-        [[n in chosen for n in range(9)] for chosen in itertools.combinations(range(9), 4)], float
-    )
+    orders = np.array([[n in chosen for n in range(9)] for chosen in itertools.combinations(range(9), 4)], float)
     runs = 1 + np.abs(np.diff(orders)).sum(axis=1)
     for order, count in zip(orders, runs, strict=True):
         verdict = runs_test(order)
         assert verdict.statistic == count
-        assert verdict.p_value == pytest.approx(
-            min(1, 2 * min((runs <= count).mean(), (runs >= count).mean()))
-        )
+        assert verdict.p_value == pytest.approx(min(1, 2 * min((runs <= count).mean(), (runs >= count).mean())))
 
 
 @pytest.mark.parametrize("size", [800, 3000])

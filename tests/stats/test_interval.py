@@ -64,9 +64,7 @@ def test_any_sample_gives_finite_numbers_and_explains_itself(values, method, est
 @pytest.mark.parametrize("method", METHODS)
 def test_limits_move_scale_and_mirror_with_the_values(method):
     plain = optimum_interval(SAMPLE, method=method)
-    assert optimum_interval(SAMPLE * 1e6 - 3e9, method=method).low == pytest.approx(
-        plain.low * 1e6 - 3e9, abs=100
-    )
+    assert optimum_interval(SAMPLE * 1e6 - 3e9, method=method).low == pytest.approx(plain.low * 1e6 - 3e9, abs=100)
     assert optimum_interval(-SAMPLE, maximize=True, method=method).high == pytest.approx(-plain.low)
 
 
