@@ -96,7 +96,7 @@ class Result:
     @property
     def loads(self) -> Floats:
         """What each facility ships in all."""
-        return np.bincount(self.flows["facility"], self.flows["amount"], len(self.locations))
+        return np.bincount(self.flows["facility"], self.flows["amount"], len(self.locations)).astype(float)
 
     def __str__(self) -> str:
         from weberkit.summary import summary

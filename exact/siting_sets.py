@@ -20,7 +20,7 @@ from weberkit.exact.siting_boxes import (
     new_boxes,
 )
 from weberkit.exact.tree import Tree
-from weberkit.model.compiled import inner, kernel
+from weberkit.model.compiled import inner, integer, kernel
 from weberkit.model.equilibrium import Market, most_sites, new_market, siting_solution
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.primitives import copy, fill, sort_by
@@ -53,7 +53,7 @@ def _branch(market: Market, boxes: Boxes, sites: Ints, allowed: Ints, bounds: Fl
     for site in sites[:-1]:
         for j in range(len(covered)):
             covered[j] = max(covered[j], market.reach[site, j])
-    base, count = covered.sum(), np.int64(0)
+    base, count = covered.sum(), integer(0)
     for site in allowed:
         sites[-1], loss[site] = site, 0.0
         if boxes.stop[0] != 0:

@@ -7,7 +7,7 @@ import numpy as np
 
 from weberkit.model.allocation import Flows, Instance, allocate, fits_compiled, instance_of, new_flows, rate_of
 from weberkit.model.allocation_lp import AllocationLP, arc_costs, shortfall
-from weberkit.model.compiled import inner, kernel
+from weberkit.model.compiled import inner, integer, kernel
 from weberkit.model.control import Control
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed, flatten, point_at, put_point
@@ -61,7 +61,7 @@ def relocate(instance: Instance, state: Descent, locations: Floats, precision: f
     for i in range(len(locations)):
         at = point_at(locations, i)
         if state.fingerprint[i] != settled[i, _FINGERPRINT] or at != point_at(settled, i):
-            count, n = np.int64(0), state.first[i]
+            count, n = integer(0), state.first[i]
             while n >= 0:
                 j = flows.arc[n, 1]
                 put_point(pull.targets, count, point_at(instance.points, j))

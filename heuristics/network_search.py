@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.heuristics.annealing import tolerated
-from weberkit.model.compiled import inner, kernel
+from weberkit.model.compiled import inner, integer, kernel
 from weberkit.model.control import Control
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed, point_at, put_point
@@ -40,7 +40,7 @@ def _relocate(network: Network, routing: Routing, pull: Pull, plan: Plan, precis
     """Move each facility to its best point, and return the whole cost. Idle ones cost nothing."""
     total = 0.0
     for f in range(plan.size[0]):
-        t, count, busy = plan.types[f], np.int64(0), False
+        t, count, busy = plan.types[f], integer(0), False
         for n in range(len(network.points)):
             amount = routing.amount[f, n]
             if amount > 0.0:
@@ -102,12 +102,12 @@ def _open(network: Network, plan: Plan, stream: Stream, at: tuple[float, float, 
     """Build one more facility, of a random type that is not used up."""
     if plan.size[0] == len(plan.types):
         return False
-    first = below(stream, len(network.count))
-    for step in range(len(network.count)):
-        t, used = (first + step) % len(network.count), 0
+    first = below(stream, len(network.available))
+    for step in range(len(network.available)):
+        t, used = (first + step) % len(network.available), 0
         for f in range(plan.size[0]):
             used += plan.types[f] == t
-        if used < network.count[t]:
+        if used < network.available[t]:
             plan.types[plan.size[0]] = t
             put_point(plan.locations, plan.size[0], at)
             plan.size[0] += 1

@@ -56,7 +56,7 @@ def heuristic_for(problem: Problem, method: str | Heuristic, seconds: float | No
 def settled(runs: Runs) -> bool:
     """Whether so many runs agree on the best value that more search is unlikely to beat it."""
     best, values = runs.elite[0].objective, runs.values
-    return len(values) > 0 and np.mean(np.abs(values - best) <= 1e-7 * abs(best)) >= 0.3
+    return len(values) > 0 and float(np.mean(np.abs(values - best) <= 1e-7 * abs(best))) >= 0.3
 
 
 def draw_sample(

@@ -3,11 +3,9 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from weberkit.heuristics.descent import Descent
 from weberkit.model.allocation import NEAREST, Instance, rate_of
-from weberkit.model.compiled import inline, inner
+from weberkit.model.compiled import inline, inner, integer
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import distance, point_at, put_point, squared_chord
 from weberkit.model.primitives import Stream, below, fill, sort_by, uniform
@@ -169,7 +167,7 @@ def perturb(instance: Instance, state: Descent, mover: Mover, locations: Floats)
             other = _near(mover, locations, here, len(locations))
             i = i if state.is_fixed[other] else other
         return
-    for _ in range(1 + np.int64(uniform(stream) < 0.2)):
+    for _ in range(1 + integer(uniform(stream) < 0.2)):
         j = _dear_customer(mover) if uniform(stream) < 0.7 else below(stream, len(points))
         put_point(locations, i if not mover.alike else _spare_facility(mover), point_at(points, j))
         i = _any_facility(mover)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.model.compiled import inline, inner, kernel
+from weberkit.model.compiled import inline, inner, integer, kernel
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import (
     SPHERE,
@@ -89,6 +89,7 @@ def _build_instance(problem: WeberProblem) -> Instance:
     demand = np.vstack([problem.demand, np.maximum(0.0, capacity.sum(axis=0) - totals)])
     rate = problem.radius * problem.unit_cost.T * np.ones(facilities)
     links = problem.binding_links if fits_compiled(problem) else problem.binding_links[:0]
+    link_limit: Floats
     link_row, link_limit = np.full((customers if len(links) else 0, facilities), -1), np.empty(0)
     if problem.link_capacity is not None and len(links):
         link_row[links[:, 1], links[:, 0]] = np.arange(len(links))
@@ -259,7 +260,7 @@ def _coupled(instance: Instance, flows: Flows) -> bool:
 @kernel
 def allocate(instance: Instance, flows: Flows, locations: Floats) -> bool:
     """List the cheapest flows. False if link capacities leave some demand unmet."""
-    moved = np.int64(0)
+    moved = integer(0)
     for i in range(len(locations)):
         if point_at(locations, i) != point_at(flows.priced, i):
             put_point(flows.priced, i, point_at(locations, i))

@@ -72,9 +72,9 @@ def _totals(name: str, table: Records | None, **sizes: int) -> Floats:
     if table is None or not {"amount", *sizes} <= set(table.dtype.names or ()):
         raise _Malformed(f"{name} must have the fields {', '.join(sizes)} and amount")
     for key, size in sizes.items():
-        for n in np.flatnonzero((table[key] < 0) | (table[key] >= size)):
+        for n in np.flatnonzero((table[key] < 0) | (table[key] >= size)).tolist():
             raise _Malformed(f"{name}[{n}].{key} is {table[key][n]}, outside 0 to {size - 1}")
-    for n in np.flatnonzero(~(np.isfinite(table["amount"]) & (table["amount"] >= 0))):
+    for n in np.flatnonzero(~(np.isfinite(table["amount"]) & (table["amount"] >= 0))).tolist():
         raise _Malformed(f"{name}[{n}].amount is {table['amount'][n]:g}; it must be finite and not negative")
     totals = np.zeros(tuple(sizes.values()))
     np.add.at(totals, tuple(table[key] for key in sizes), table["amount"])
@@ -105,9 +105,9 @@ def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> floa
     if problem.link_capacity is not None:
         text = "the link from facility {} to customer {} carries {actual:.12g}, above its {limit:.12g}"
         _compare(faults, text, _totals("flows", flows, facility=facilities, customer=customers), problem.link_capacity)
-    for i in np.flatnonzero(problem.is_fixed):
-        if problem.distance(locations[i], problem.fixed[i]) > 1e-9 * np.abs(problem.fixed[i]).max():
-            faults.append(f"facility {i} is fixed at {problem.fixed[i].tolist()}, but has moved")
+    for held in np.flatnonzero(problem.is_fixed):
+        if problem.distance(locations[held], problem.fixed[held]) > 1e-9 * np.abs(problem.fixed[held]).max():
+            faults.append(f"facility {held} is fixed at {problem.fixed[held].tolist()}, but has moved")
     i, j, k = flows["facility"], flows["customer"], flows["commodity"]
     rates = np.broadcast_to(problem.unit_cost, problem.shape)[i, j, k]
     return float((flows["amount"] * rates * problem.distance(locations[i], problem.xy[j])).sum())

@@ -13,12 +13,16 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 from numba.core import event
 
 from weberkit.model.control import COMPILATION, Control
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Numba compiles a function anew for each literal that it is called with; `integer(0)` is no literal.
+integer = cast(Callable[[int], int], np.int64)
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _stamps: dict[str, str] = {}

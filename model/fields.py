@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from weberkit.model.errors import InputError
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 
 LARGEST = 1e30  # products of three such values, and their squares, stay finite

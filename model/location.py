@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.model.compiled import inner, kernel
+from weberkit.model.compiled import inner, integer, kernel
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import SPHERE, Point, distance, embed, frame_at, point_at, step_from, tangent
 from weberkit.model.primitives import copy, fill_cheapest
@@ -150,7 +150,7 @@ def cut_down(pull: Pull, count: int, box: Box, tolerance: float) -> tuple[Point,
     It needs convexity alone, so it serves any norm and a floor on distances. The polygon always
     holds an optimum, so the least value of a tangent plane on it is a proven lower bound.
     """
-    polygon, corners = pull.polygon, np.int64(4)
+    polygon, corners = pull.polygon, integer(4)
     polygon[0, 0], polygon[0, 1], polygon[0, 2], polygon[0, 3] = box[0], box[2], box[2], box[0]
     polygon[1, 0], polygon[1, 1], polygon[1, 2], polygon[1, 3] = box[1], box[1], box[3], box[3]
     best, upper, lower = (box[0], box[1], 0.0), math.inf, 0.0
@@ -204,7 +204,7 @@ def locate(pull: Pull, count: int, start: Point, tolerance: float) -> tuple[Poin
     if pull.floor == 0.0 and (pull.norm == 2.0 or pull.norm == SPHERE):
         return _weiszfeld(pull, count, start, tolerance)
     if pull.floor == 0.0 and pull.norm == 1.0:
-        median = (_median(pull, count, np.int64(0)), _median(pull, count, np.int64(1)), 0.0)
+        median = (_median(pull, count, integer(0)), _median(pull, count, integer(1)), 0.0)
         return median, pull_cost(pull, count, median)
     return _locate_by_cuts(pull, count, start, tolerance)
 

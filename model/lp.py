@@ -85,7 +85,7 @@ class Arrays:
     def model(self) -> Any:
         from ortools.linear_solver.python import model_builder_helper
 
-        model = model_builder_helper.ModelBuilderHelper()
+        model: Any = model_builder_helper.ModelBuilderHelper()
         model.fill_model_from_sparse_data(self.low, self.high, self.cost, self.row_low, self.row_high, self.matrix)
         return model
 

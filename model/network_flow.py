@@ -37,7 +37,7 @@ class Network(NamedTuple):
     suppliers: int
     floor: float
     amount: Floats
-    count: Ints
+    available: Ints
     capacity: Floats
     fixed_cost: Floats
     conversion: Floats

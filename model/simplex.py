@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.model.compiled import inline, inner
+from weberkit.model.compiled import inline, inner, integer
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.primitives import fill
 
@@ -161,7 +161,7 @@ def _invert(lp: Tableau) -> None:
     for column in lp.wanted:
         if column >= rows:
             set_direction(lp, column)
-            leaving, largest = np.int64(-1), 1e-11
+            leaving, largest = integer(-1), 1e-11
             for r in range(rows):
                 if lp.basis[r] == r and lp.wanted[r] != r and abs(lp.direction[r]) > largest:
                     leaving, largest = r, abs(lp.direction[r])

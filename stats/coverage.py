@@ -108,7 +108,8 @@ def measure_coverage(
     >>> measure_coverage(samples, 100, method="golden-alt", estimator="zanakis")["coverage"]
     1.0
     """
-    trials, limit = [], optimum if bound is None else bound
+    trials: list[Trial] = []
+    limit = optimum if bound is None else bound
     as_sample([optimum, limit])
     for values in map(as_sample, samples):
         best = float(values.max() if maximize else values.min())

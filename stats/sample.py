@@ -1,9 +1,11 @@
 """Checking a sample of objective values, and the two ways to draw extremes from runs."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 
 SAMPLINGS = ("mcroberts", "los-lardinois")
 TIE = 1e-7  # values closer than this share of their size are one local optimum

@@ -66,7 +66,8 @@ def _run(function: Callable[..., None], arguments: dict[str, Any]) -> int:
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Wrap a command for Typer. A parameter whose type is a dataclass stands for that class's options."""
-    flat, groups = [], {}
+    flat: list[inspect.Parameter] = []
+    groups = {}
     for parameter in inspect.signature(function).parameters.values():
         if isinstance(parameter.annotation, type) and dataclasses.is_dataclass(parameter.annotation):
             groups[parameter.name] = parameter.annotation

@@ -107,7 +107,7 @@ class Table:
     def numbers(self, kinds: Mapping[int, str], blank: Mapping[int, float] | None = None) -> dict[int, Floats]:
         """Columns as numbers. A kind is ``any``, ``amount``, ``NS`` or ``EW``; ``blank`` gives empty cells a value."""
         marks = {n: decimal_marks(self.cells(n), degrees=kind in ("NS", "EW")) for n, kind in kinds.items()}
-        found = {}
+        found: dict[int, Floats] = {}
         for column, kind in kinds.items():
             cells, mark, default = (self.cells(column), self._decimal_mark(column, marks), (blank or {}).get(column))
             found[column] = values = np.empty(len(cells))

@@ -59,7 +59,7 @@ def _table(grid: Grid, decimal: str | None) -> Table:
         row for _, row in grid.rows[:first] if not str(row[0]).startswith("#") and len(row) >= len(grid.rows[first][1])
     ]
     named = [row for row in above if len(row) == 1 and matching(row, _VALUE) and len(str(row[0])) < 16]
-    header = (named or above or [None])[-1]
+    header = (named or above)[-1] if above else None
     table = table_in(grid, lambda row: row is header, decimal)
     width = len(grid.rows[first][1])
     return (

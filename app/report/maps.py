@@ -53,7 +53,16 @@ def _draw_side(ax: Axes, side: Places, points: Floats, sites: Floats, geographic
     main = side.main_facility
     area = (1 if crowded else 8) + (40 if crowded else 110) * side.amount / (side.amount.max() or 1)
     fill = np.where(main[:, None] < 0, [0.7, 0.7, 0.7, 1], colours(main))
-    ax.scatter(*points.T, s=area, c=fill, marker="^" if supplier else "o", linewidths=0, rasterized=crowded, zorder=2)
+    ax.scatter(
+        points[:, 0],
+        points[:, 1],
+        s=area,
+        c=fill,
+        marker="^" if supplier else "o",
+        linewidths=0,
+        rasterized=crowded,
+        zorder=2,
+    )
     ax.scatter([], [], c="grey", marker="^" if supplier else "o", label=side.role)
 
 
@@ -62,7 +71,7 @@ def plot_map(problem: Problem, result: Result, ax: Axes | None = None) -> Axes:
     ax, sites = axes(ax), positions(problem, result, result.locations)
     for side in places_of(problem, result):
         _draw_side(ax, side, positions(problem, result, side.xy), sites, bool(result.geographic))
-    ax.scatter(*sites.T, s=90, c=colours(np.arange(len(sites))), marker="s", edgecolors=INK, zorder=3)
+    ax.scatter(sites[:, 0], sites[:, 1], s=90, c=colours(np.arange(len(sites))), marker="s", edgecolors=INK, zorder=3)
     ax.scatter([], [], c="white", edgecolors=INK, marker="s", label="facility")
     for name, (x, y) in zip(facility_names(result), sites, strict=True):
         if len(sites) <= 25:
@@ -71,7 +80,7 @@ def plot_map(problem: Problem, result: Result, ax: Axes | None = None) -> Axes:
             ax.annotate(text, (x, y), (8, 7), textcoords="offset points", fontsize=8, bbox=plate, in_layout=False)
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
     if result.geographic:
-        low, high = ax.dataLim.min, ax.dataLim.max
+        low, high = ax.dataLim.get_points()
         stretch, middle = 1 / max(np.cos(np.radians((low[1] + high[1]) / 2)), 0.2), (low + high) / 2
         half = np.maximum(0.55 * (high - low), 0.05)
         half = np.maximum(half, [1.5 * half[1] * stretch, 0.4 * half[0] / stretch]).clip(max=185)

@@ -39,7 +39,7 @@ class _Ascent:
         first = relaxation.facilities(relaxation.root[:1])
         self.rhs, self.norm, self.commodities = first.rhs, first.norm, first.capacity.shape[1]
         self.counts = np.array([group.count for group in relaxation.root], float)
-        self.totals = first._replace(count=self.counts, optional=0 * self.counts)
+        self.totals = first._replace(members=self.counts, optional=0 * self.counts)
         self.work = new_scratch(len(first.points), self.commodities, tree.control.flag, 100_000)
         group, xy = relaxation.sites
         self.sites = [xy[group == g] for g in range(len(self.counts))]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.model.compiled import inline, inner
+from weberkit.model.compiled import inline, inner, integer
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.primitives import fill_cheapest, sort_by
 
@@ -33,7 +33,7 @@ class Facilities(NamedTuple):
     fixed_cost: Floats
     conversion: Floats
     box: Floats  # left, bottom, right, top; radians on the globe
-    count: Floats
+    members: Floats
     optional: Floats
 
 
@@ -218,7 +218,7 @@ def best_flows(
     points, slope, base, limit = len(groups.points), groups.slope[g], groups.base[g], groups.limit[g]
     reduced, flow, order = work.reduced, work.flow, work.order
     for k in range(len(work.label)):
-        gainful, wanted = np.int64(0), 0.0
+        gainful, wanted = integer(0), 0.0
         for n in work.active[:count]:
             r = np.uint64(k * points + n)
             at = np.uint64(n)

@@ -11,7 +11,7 @@ import numpy as np
 
 from weberkit.exact.pricing.knapsack import Facilities, Scratch
 from weberkit.exact.pricing.regions import downhill, frame_of, lagrangian, search_region, value_at
-from weberkit.model.compiled import inner, kernel
+from weberkit.model.compiled import inner, integer, kernel
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import point_at, tangent
 from weberkit.model.primitives import copy, fill
@@ -44,8 +44,8 @@ class Master(NamedTuple):
 
 
 def new_master(groups: Facilities, inherited: int) -> Master:
-    prices, count = len(groups.rhs), len(groups.count)
-    first_site = np.concatenate([[0], np.cumsum(_SITES - 3 + 3 * groups.count.astype(np.int64))])
+    prices, count = len(groups.rhs), len(groups.members)
+    first_site = np.concatenate([[0], np.cumsum(_SITES - 3 + 3 * groups.members.astype(np.int64))])
     room = 4 * prices + inherited + 3 * first_site[-1] + 100
     lp = new_tableau(prices + count, room, room * (prices + 1))
     columns = len(lp.cost)
@@ -112,9 +112,9 @@ def set_up(groups: Facilities, master: Master, work: Scratch, columns: Columns) 
     lp, rows = master.lp, len(groups.rhs)
     for r in range(rows):  # a tiny spread of the sides prevents stalling
         lp.rhs[r] = 1.0 - 1e-9 * (r * 0.6180339887 % 1.0) if groups.rhs[r] > 0.0 else 0.0
-    for g in range(len(groups.count)):
+    for g in range(len(groups.members)):
         # The group's own identity column is a facility that ships nothing, which a branch may forbid.
-        lp.rhs[rows + g] = groups.count[g]
+        lp.rhs[rows + g] = groups.members[g]
         lp.cost[rows + g] = 0.0 if groups.optional[g] else groups.fixed_cost[g]
         for r in range(rows):
             lp.cost[rows + g] += 1e3 * rows * (groups.least[g, r] > 0.0)
@@ -124,7 +124,7 @@ def set_up(groups: Facilities, master: Master, work: Scratch, columns: Columns) 
         add_entry(lp, r, -1.0)
     fill(master.sites[:, _VALUE], math.inf)
     for c in range(len(columns.group)):
-        g, count, allowed = columns.group[c], np.int64(0), True
+        g, count, allowed = columns.group[c], integer(0), True
         box = groups.box[g]
         x, y = min(max(columns.xy[c, 0], box[0]), box[2]), min(max(columns.xy[c, 1], box[1]), box[3])
         frame = frame_of(groups.norm, x, y)
@@ -171,7 +171,7 @@ def _read_solution(groups: Facilities, master: Master) -> tuple[float, bool]:
 def _price_locally(groups: Facilities, master: Master, work: Scratch, tolerance: float) -> int:
     """Walk each site a little downhill, and add the columns that gain. Returns their number."""
     added, sites = 0, master.sites
-    for g in range(len(groups.count)):
+    for g in range(len(groups.members)):
         box, level = groups.box[g], master.lp.dual[len(groups.rhs) + g]
         close = 2e-3 * (box[2] - box[0] + box[3] - box[1])
         for s in range(master.first_site[g], master.first_site[g + 1]):
@@ -196,7 +196,7 @@ def _price_locally(groups: Facilities, master: Master, work: Scratch, tolerance:
 def _price_exactly(groups: Facilities, master: Master, work: Scratch, tolerance: float) -> tuple[float, int]:
     """The proven bound at the present prices, and the number of columns added."""
     added = 0
-    for g in range(len(groups.count)):
+    for g in range(len(groups.members)):
         level = master.lp.dual[len(groups.rhs) + g]
         master.bounds[g], value, x, y = search_region(groups, g, master.prices, work, level, tolerance)
         if value < level - 0.25 * tolerance:
@@ -224,12 +224,12 @@ def generate_columns(
         value, artificial = _read_solution(groups, master)
         if work.stop[0] != 0 or work.tally[0] > work_limit:
             break
-        if lp.counters[COLUMNS] + len(master.sites) + len(groups.count) > len(lp.cost):
+        if lp.counters[COLUMNS] + len(master.sites) + len(groups.members) > len(lp.cost):
             _purge(master, first)
         # Price coarsely while the LP's value is far from the cutoff, or the bound is far from both.
         needed = max(finest, 0.03 * abs(cutoff - value))
         precision = max(needed, 0.01 * (min(value, cutoff) - bound))
-        tolerance = precision / groups.count.sum()
+        tolerance = precision / groups.members.sum()
         if _price_locally(groups, master, work, tolerance) > 0:
             continue
         added = 0

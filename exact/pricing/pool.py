@@ -7,7 +7,7 @@ import numpy as np
 
 from weberkit.exact.pricing.knapsack import Facilities, Scratch
 from weberkit.exact.pricing.regions import value_at
-from weberkit.model.compiled import inner, kernel
+from weberkit.model.compiled import inner, integer, kernel
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.primitives import fill
 
@@ -34,7 +34,7 @@ def list_site(
 ) -> float:
     """Append the site's lists for prices up to ``margin`` below these. Returns -inf if the pool is full."""
     points, commodities = len(groups.points), len(work.label)
-    value, count = value_at(groups, np.int64(0), prices, work, points, (xy[0], xy[1]), -math.inf)
+    value, count = value_at(groups, integer(0), prices, work, points, (xy[0], xy[1]), -math.inf)
     for k in range(commodities):
         at, end, used, critical = site * commodities + k, pool.start[site * commodities + k], 0.0, -math.inf
         for n in work.active[:count]:
@@ -97,6 +97,6 @@ def best_of(groups: Facilities, prices: Floats, work: Scratch, sites: Floats) ->
     best = math.inf
     for s in range(len(sites)):
         best = min(
-            best, value_at(groups, np.int64(0), prices, work, len(groups.points), (sites[s, 0], sites[s, 1]), best)[0]
+            best, value_at(groups, integer(0), prices, work, len(groups.points), (sites[s, 0], sites[s, 1]), best)[0]
         )
     return best

@@ -6,10 +6,8 @@ is then concave, so the least of the four corners bounds the rectangle.
 
 import math
 
-import numpy as np
-
 from weberkit.exact.pricing.knapsack import Facilities, Scratch, best_flows
-from weberkit.model.compiled import inline, inner, kernel
+from weberkit.model.compiled import inline, inner, integer, kernel
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import SPHERE, Frame, frame_at, point_at, tangent
 from weberkit.model.location import Box
@@ -49,7 +47,7 @@ def lay_planes(groups: Facilities, g: int, prices: Floats, work: Scratch, count:
     frame = frame_of(norm, 0.5 * (box[0] + box[2]), 0.5 * (box[1] + box[3]))
     wide, high, sag = _extent(norm, box)
     radius = 2.0 * math.asin(math.sqrt(min(1.0, 0.5 * sag)))
-    slope, base, least, kept = groups.slope[g], groups.base[g], groups.least[g], np.int64(0)
+    slope, base, least, kept = groups.slope[g], groups.base[g], groups.least[g], integer(0)
     for at in range(count):
         n = work.active[at]
         length, east, north = tangent(norm, frame, point_at(groups.points, n))
@@ -167,6 +165,6 @@ def lagrangian(groups: Facilities, prices: Floats, bounds: Floats) -> float:
         total += prices[r] * groups.rhs[r]
         size += abs(prices[r]) * groups.rhs[r]
     for g in range(len(bounds)):
-        total += groups.count[g] * (min(bounds[g], 0.0) if groups.optional[g] else bounds[g])
-        size += groups.count[g] * abs(bounds[g])
+        total += groups.members[g] * (min(bounds[g], 0.0) if groups.optional[g] else bounds[g])
+        size += groups.members[g] * abs(bounds[g])
     return total - 1e-11 * size

@@ -44,7 +44,10 @@ class Relaxation(Protocol):
     money: float
     root: tuple[Group, ...]
     prices: Floats
-    columns: Columns
+
+    @property
+    def columns(self) -> Columns:
+        """The incumbent's facilities."""
 
     def facilities(self, groups: Sequence[Group]) -> Facilities:
         """The groups as compiled code reads them."""
@@ -96,6 +99,7 @@ class WeberRelaxation:
     def facilities(self, groups: Sequence[Group]) -> Facilities:
         problem, kinds = self.problem, [group.kind for group in groups]
         rates = np.broadcast_to(problem.unit_cost, problem.shape)[kinds].transpose(0, 2, 1).reshape(len(kinds), -1)
+        link: Floats
         limit, link = np.tile(self._rhs, (len(kinds), 1)), np.empty((len(kinds), 0))
         if problem.link_capacity is not None and len(problem.binding_links):
             link = problem.link_capacity[kinds] / self._volume
