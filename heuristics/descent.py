@@ -32,8 +32,8 @@ class Descent(NamedTuple):
     following: Ints
 
 
-def new_descent(problem: WeberProblem, control: Control) -> Descent:
-    flows = new_flows(instance_of(problem), control.flag)
+def new_descent(problem: WeberProblem, points: Floats, control: Control) -> Descent:
+    flows = new_flows(instance_of(problem), points, control.flag)
     facilities, most = len(problem.capacity), len(flows.amount)
     lists = np.empty(facilities, np.int64), np.empty(most, np.int64)
     settled = np.full((facilities, 5), np.nan)
@@ -114,7 +114,8 @@ def end_locations(problem: WeberProblem, points: Floats) -> Floats:
 def descend_from(problem: WeberProblem, locations: Floats, work_limit: float = math.inf) -> Solution:
     """Run MCALA from these locations to a local optimum."""
     control, instance = Control.current(), instance_of(problem)
-    state, points = new_descent(problem, control), start_points(problem, locations)
+    points = start_points(problem, locations)
+    state = new_descent(problem, points, control)
     cost = descend(instance, state, points, PRECISION, math.inf, work_limit)
     if math.isinf(cost):
         raise shortfall(problem)

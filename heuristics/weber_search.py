@@ -83,7 +83,15 @@ class WeberSearch:
             points = np.array([start_points(problem, start)] * 3)
             work = self.work if small is problem else 0.6 * self.work
             heat = (0.1 if mover.alike else 0.3) * (rng.random() ** 2 if self.parents else 1.0)
-            _anneal(instance_of(small), new_descent(small, Control.current()), mover, points, self.moves, work, heat)
+            _anneal(
+                instance_of(small),
+                new_descent(small, points[0], Control.current()),
+                mover,
+                points,
+                self.moves,
+                work,
+                heat,
+            )
             start = end_locations(problem, points[0])
         return descend_from(problem, start, math.inf if small is problem else 0.4 * self.work)
 

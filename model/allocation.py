@@ -25,7 +25,7 @@ from weberkit.model.geometry import (
 )
 from weberkit.model.primitives import fill
 from weberkit.model.simplex import Tableau, add_column, add_entry, clear, new_tableau, optimise
-from weberkit.model.transport import Forest, new_forest, plant, reoptimise
+from weberkit.model.transport import Forest, new_forest, reoptimise
 from weberkit.model.weber import WeberProblem
 
 NEAREST, TRANSPORT, COUPLED = 0, 1, 2
@@ -111,7 +111,8 @@ def _build_instance(problem: WeberProblem) -> Instance:
     )
 
 
-def new_flows(instance: Instance, stop: Ints) -> Flows:
+def new_flows(instance: Instance, locations: Floats, stop: Ints) -> Flows:
+    """The state for allocations, the first of which will be from these points."""
     (commodities, facilities), customers = instance.capacity.shape, len(instance.points)
     rows = (facilities + customers) * commodities + len(instance.link_limit)
     arcs = facilities * customers * commodities
@@ -120,7 +121,7 @@ def new_flows(instance: Instance, stop: Ints) -> Flows:
         np.empty(facilities, np.int64),
         np.zeros((commodities, 0 if instance.mode == NEAREST else customers + 1, facilities)),
         np.full((commodities, customers), np.inf),
-        new_forest(commodities, facilities, customers + 1),
+        new_forest(instance.capacity, customers + 1),
         new_tableau(rows, arcs, 3 * arcs) if instance.mode == COUPLED else _NO_TABLEAU,
         np.empty((rows, 3), np.int64),
         np.empty(rows),
@@ -128,20 +129,29 @@ def new_flows(instance: Instance, stop: Ints) -> Flows:
         np.zeros(1),
         stop,
     )
-    _first_basis(instance, flows)
+    if instance.mode == COUPLED:
+        _lay_out_lp(instance, flows.lp)
+    elif instance.mode == TRANSPORT and customers > max(2000, 40 * facilities):
+        # Potentials from every sixth customer make the greedy first basis nearly optimal.
+        thinned = _thinned(instance, 6)
+        allocate(thinned, rough := new_flows(thinned, locations, stop), locations)
+        flows.forest.potential[:] = rough.forest.potential
     return flows
+
+
+def _thinned(instance: Instance, step: int) -> Instance:
+    demand = instance.demand[:, :-1:step] + 1e-9 * instance.volume
+    demand *= (instance.demand[:, :-1].sum(axis=1) / demand.sum(axis=1))[:, None]
+    demand = np.ascontiguousarray(np.column_stack([demand, instance.demand[:, -1]]))
+    return instance._replace(points=instance.points[::step].copy(), demand=demand, rate=instance.rate[:, ::step].copy())
 
 
 _NO_TABLEAU = new_tableau(0, 0, 0)
 
 
 @kernel
-def _first_basis(instance: Instance, flows: Flows) -> None:
-    (commodities, facilities), customers, lp = instance.capacity.shape, len(instance.points), flows.lp
-    if instance.mode != COUPLED:
-        for k in range(commodities):
-            plant(flows.forest, k, instance.capacity[k], instance.demand[k])
-        return
+def _lay_out_lp(instance: Instance, lp: Tableau) -> None:
+    (commodities, facilities), customers = instance.capacity.shape, len(instance.points)
     supplies, links = commodities * customers, commodities * (customers + facilities)
     for k in range(commodities):
         for j in range(customers):
@@ -279,7 +289,7 @@ def allocate(instance: Instance, flows: Flows, locations: Floats) -> bool:
 
 def demand_prices(instance: Instance, locations: Floats, stop: Ints) -> Floats:
     """[K][J]: the duals of the demand rows when the facilities are at these points."""
-    flows = new_flows(instance, stop)
+    flows = new_flows(instance, locations, stop)
     allocate(instance, flows, locations)
     commodities, customers = len(instance.capacity), len(instance.points)
     if instance.mode == COUPLED:

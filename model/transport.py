@@ -23,18 +23,42 @@ class Forest(NamedTuple):
     potential: Floats
     depth: Ints
     path: Ints
+    room: Floats  # [commodity][facility]: capacities, until the first basis is made
 
 
-def new_forest(commodities: int, facilities: int, customers: int) -> Forest:
+def new_forest(capacity: Floats, customers: int) -> Forest:
+    commodities, facilities = capacity.shape
     shape = (commodities, facilities + customers)
     per_facility = np.empty(facilities, np.int64), np.empty(facilities, np.int64)
-    return Forest(np.empty(shape, np.int64), np.empty(shape), np.empty((commodities, facilities)), *per_facility)
+    return Forest(
+        np.zeros(shape, np.int64), np.zeros(shape), np.zeros((commodities, facilities)), *per_facility, capacity.copy()
+    )
 
 
 @inner
-def plant(forest: Forest, k: int, capacity: Floats, demand: Floats) -> None:
-    """Start from the north-west corner rule. Totals must balance; customers without demand stay out."""
-    parent, flow, count = forest.parent[k], forest.flow[k], len(capacity)
+def _serve_whole(forest: Forest, k: int, cost: Floats, capacity: Floats, demand: Floats) -> None:
+    """Hang customers on their cheapest facility with room, under the present potentials. Reduces ``capacity``."""
+    count, last = len(capacity), len(demand) - 1
+    while last > 0 and demand[last] <= 0.0:
+        last -= 1
+    for j in range(last):  # one customer must stay to join the facilities up
+        home, lowest = -1, math.inf
+        for i in range(count):
+            if capacity[i] > demand[j] and cost[j, i] - forest.potential[k, i] < lowest:
+                home, lowest = i, cost[j, i] - forest.potential[k, i]
+        if home >= 0:
+            forest.parent[k, count + j], forest.flow[k, count + j] = home, demand[j]
+            capacity[home] -= demand[j]
+
+
+@inner
+def _plant(forest: Forest, k: int, cost: Floats, demand: Floats) -> None:
+    """A first basis: greedy for customers that fit whole, the north-west corner rule for the rest.
+
+    Totals must balance. Customers without demand stay out.
+    """
+    parent, flow, capacity, count = forest.parent[k], forest.flow[k], forest.room[k], cost.shape[1]
+    _serve_whole(forest, k, cost, capacity, demand)
     root = 0
     for i in range(count):
         if capacity[i] > capacity[root]:
@@ -42,10 +66,9 @@ def plant(forest: Forest, k: int, capacity: Floats, demand: Floats) -> None:
     parent[root], flow[root] = -1, 0.0
     joined, at, left, last = 1, root, capacity[root], -1
     for j in range(len(demand)):
-        parent[count + j], flow[count + j] = at, 0.0
-        if demand[j] <= 0.0:
+        if demand[j] <= 0.0 or flow[count + j] > 0.0:
             continue
-        last, need = count + j, demand[j]
+        last, need, parent[count + j] = count + j, demand[j], at
         flow[last] = min(need, left) if joined < count else need
         need, left = need - flow[last], left - flow[last]
         while left <= 0.0 and joined < count:
@@ -115,6 +138,9 @@ def reoptimise(forest: Forest, k: int, cost: Floats, demand: Floats, tolerance: 
     """Pivot to the optimum for ``cost[customer, facility]``. Returns the work done, in nanoseconds."""
     customers, count = cost.shape
     parent, potential = forest.parent[k], forest.potential[k]
+    if not math.isnan(forest.room[k, 0]):
+        _plant(forest, k, cost, demand)
+        forest.room[k, 0] = math.nan
     _set_potentials(forest, k, cost)
     j = quiet = scans = pivots = 0
     while quiet < customers and stop[0] == 0 and pivots < 1000 * (customers + count):

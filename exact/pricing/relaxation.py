@@ -14,7 +14,7 @@ from weberkit.heuristics.network_search import NetworkSearch
 from weberkit.model.allocation import demand_prices, instance_of
 from weberkit.model.control import Control
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import bounding_box, embed
+from weberkit.model.geometry import bounding_box, distances, embed
 from weberkit.model.network import NetworkProblem
 from weberkit.model.network_flow import network_solution
 from weberkit.model.solution import Solution
@@ -135,6 +135,17 @@ class WeberRelaxation:
         return [descend_from(self.problem, locations / self._unit)]
 
 
+def _cheapest_delivery(problem: NetworkProblem) -> Floats:
+    """Per customer, a cost per unit that no route undercuts. At these prices no facility gains."""
+    split, conversion = problem.suppliers, problem.conversion[:, None]
+    apart = distances(problem.supplier_xy[:, None], problem.xy)
+    made = problem.price / conversion + problem.variable_cost[:, None]
+    rates = zip(made, problem.link_rate[:, :split] / conversion, problem.link_rate[:, split:], strict=True)
+    return np.min(
+        [(cost[:, None] + np.minimum(into[:, None], out) * apart).min(axis=0) for cost, into, out in rates], axis=0
+    )
+
+
 class NetworkRelaxation:
     """A link that is neither opened nor closed pays its fixed cost in proportion to its flow."""
 
@@ -145,7 +156,9 @@ class NetworkRelaxation:
         self._price = problem.link_price * self._volume / self.money
         box = tuple(bounding_box(problem.points))
         self.root = tuple(Group(t, n, box, optional=True) for t, n in enumerate(problem.count.tolist()) if n)
-        self.prices = 1.0 * (np.arange(len(problem.points)) >= problem.suppliers)
+        delivery = _cheapest_delivery(problem)
+        self.first_bound = float(delivery @ problem.demand) * (1 - 1e-11)
+        self.prices = np.append(np.zeros(problem.suppliers), delivery * self._volume / self.money)
         types, inbound, flows = incumbent.types, incumbent.inbound, incumbent.flows
         assert types is not None and inbound is not None
         amounts = np.zeros((len(types), len(problem.points)))

@@ -35,7 +35,8 @@ def branch_and_price(tree: Tree) -> None:
     relaxation: Relaxation
     bound = 0.0
     if isinstance(problem, NetworkProblem):
-        relaxation = NetworkRelaxation(problem, tree.incumbent)
+        relaxation = network = NetworkRelaxation(problem, tree.incumbent)
+        bound = network.first_bound
     else:
         assert isinstance(problem, WeberProblem)
         relaxation = weber = WeberRelaxation(problem, tree.incumbent)

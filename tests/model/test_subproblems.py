@@ -16,7 +16,8 @@ from weberkit.model.location import weber_point
 def test_warm_allocations_match_glop_and_highs(seed, commodities, spare, links, flat):
     problem = wk.generate_weber(4, 12, commodities, seed=seed, spare=spare, links=links, flat=flat)
     instance, rng, glop = allocation.instance_of(problem), np.random.default_rng(seed), AllocationLP(problem)
-    flows, locations = allocation.new_flows(instance, np.zeros(1, np.int64)), rng.uniform(0, 100, (4, 2))
+    locations = rng.uniform(0, 100, (4, 2))
+    flows = allocation.new_flows(instance, embed(locations, 2.0), np.zeros(1, np.int64))
     for _ in range(4):
         locations[rng.integers(4, size=2)] = problem.xy[rng.integers(3)]  # coincident sites make it degenerate
         assert allocation.allocate(instance, flows, embed(locations, 2.0))
@@ -24,6 +25,14 @@ def test_warm_allocations_match_glop_and_highs(seed, commodities, spare, links, 
         ours = costs[tuple(flows.arc[:size].T)] @ flows.amount[:size]
         assert ours == pytest.approx((glop.solve(costs) * costs).sum(), rel=1e-7)
     assert ours == pytest.approx(allocation_cost(problem, locations), rel=1e-7)
+
+
+@pytest.mark.parametrize("spare", [0.0, 0.2])
+def test_an_allocation_started_from_thinned_customers_matches_highs(spare):
+    problem = wk.generate_weber(3, 2100, spare=spare)
+    solution = descend_from(problem, problem.xy[:3])
+    assert wk.check(problem, solution)
+    assert solution.objective == pytest.approx(allocation_cost(problem, solution.locations), rel=1e-7)
 
 
 def test_large_coupled_problems_fall_back_on_glop(monkeypatch):
