@@ -76,6 +76,11 @@ def new_scratch(points: int, commodities: int, stop: Ints, remembered: int = 1) 
 
 
 @inline
+def _dust(amount: float) -> float:
+    return _DUST * (1.0 + amount)  # the mean amount is 1
+
+
+@inline
 def _link_room(link: Floats, flow: Floats, n: int) -> float:
     room = link[n]
     for r in range(n, len(flow), len(link)):
@@ -88,26 +93,27 @@ def _cheapest_relief(limit: Floats, link: Floats, work: Scratch, count: int, cro
     """Bellman-Ford over the commodities: the cheapest way to take a unit off one link.
 
     Freed capacity either stays idle or serves another point, which may shed another commodity in
-    turn. Returns the last commodity freed, and the point that absorbs it or -1.
+    turn; it never goes straight back to the point that shed it, which ties with a shorter path.
+    Returns the last commodity freed, and the point that absorbs it or -1.
     """
     points, commodities, reduced, flow = len(link), len(work.label), work.reduced, work.flow
     for k in range(commodities):
         r = k * points + crowded
         work.label[k], work.via[k, 0], work.via[k, 1] = (
-            (-reduced[r] if flow[r] > _DUST * limit[r] else math.inf),
+            (-reduced[r] if flow[r] > _dust(limit[r]) else math.inf),
             -1,
             crowded,
         )
     for _ in range(commodities - 1):
         for n in work.active[:count]:
             for k in range(commodities):
-                gained = k * points + n
-                if flow[gained] < (1.0 - _DUST) * limit[gained] and reduced[gained] < 0.0 and n != crowded:
+                gained, onward = k * points + n, n != crowded and n != work.via[k, 1]
+                if onward and reduced[gained] < 0.0 and limit[gained] - flow[gained] > _dust(limit[gained]):
                     for shed in range(commodities):
                         lost = shed * points + n
                         label = work.label[k] + reduced[gained] - reduced[lost]
                         margin = _DUST * (abs(label) - reduced[gained])
-                        if shed != k and flow[lost] > _DUST * limit[lost] and label < work.label[shed] - margin:
+                        if shed != k and flow[lost] > _dust(limit[lost]) and label < work.label[shed] - margin:
                             work.label[shed], work.via[shed, 0], work.via[shed, 1] = label, k, n
     lowest, last, end = math.inf, -1, -1
     for k in range(commodities):
@@ -117,7 +123,8 @@ def _cheapest_relief(limit: Floats, link: Floats, work: Scratch, count: int, cro
             r = k * points + n
             if (
                 work.label[k] + reduced[r] < lowest
-                and min(limit[r] - flow[r], _link_room(link, flow, n)) > _DUST * limit[r]
+                and n != work.via[k, 1]
+                and min(limit[r] - flow[r], _link_room(link, flow, n)) > _dust(limit[r])
             ):
                 lowest, last, end = work.label[k] + reduced[r], k, n
     return last, end
@@ -134,7 +141,7 @@ def _respect_links(limit: Floats, link: Floats, work: Scratch, count: int) -> No
     for crowded in work.active[:count]:
         for _ in range(100 + 4 * count):
             amount = -_link_room(link, flow, crowded)
-            if amount <= 10.0 * _DUST * link[crowded]:
+            if amount <= 10.0 * _dust(link[crowded]):
                 break
             last, end = _cheapest_relief(limit, link, work, count, crowded)
             work.tally[0] += 2.5 * count * len(work.label) ** 2

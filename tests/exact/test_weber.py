@@ -56,6 +56,7 @@ def _pricing(problem):
     return relaxation, new_scratch(len(problem.xy), problem.shape[2], np.zeros(1, np.int64))
 
 
+@settings(max_examples=200)
 @given(st.integers(0, 999))
 def test_a_facilitys_best_flows_under_link_capacities_match_an_lp(seed):
     problem, rng = wk.generate_weber(2, 12, 3, seed=seed, flat=seed % 2 == 0), np.random.default_rng(seed)
@@ -69,6 +70,10 @@ def test_a_facilitys_best_flows_under_link_capacities_match_an_lp(seed):
     costs = groups.slope[0] * np.tile(lengths(problem, point[0]), 3) - prices
     truth = linprog(costs, rows, np.append(groups.capacity, groups.link), bounds=np.c_[0 * prices, groups.rhs]).fun
     assert best_of(groups, prices, work, point) == pytest.approx(truth, abs=1e-8)
+
+
+def test_ties_between_paths_do_not_stall_the_tree():
+    assert wk.solve_exact(wk.generate_weber(3, 10, 2, seed=4), node_limit=2000).status == "optimal"
 
 
 @settings(max_examples=150)
