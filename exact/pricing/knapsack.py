@@ -89,7 +89,9 @@ def _link_room(link: Floats, flow: Floats, n: int) -> float:
 
 
 @inner
-def _cheapest_relief(limit: Floats, link: Floats, work: Scratch, count: int, crowded: int) -> tuple[int, int]:
+def _cheapest_relief(
+    limit: Floats, link: Floats, work: Scratch, count: int, crowded: int, tie: float
+) -> tuple[int, int]:
     """Bellman-Ford over the commodities: the cheapest way to take a unit off one link.
 
     Freed capacity either stays idle or serves another point, which may shed another commodity in
@@ -112,7 +114,7 @@ def _cheapest_relief(limit: Floats, link: Floats, work: Scratch, count: int, cro
                     for shed in range(commodities):
                         lost = shed * points + n
                         label = work.label[k] + reduced[gained] - reduced[lost]
-                        margin = _DUST * (abs(label) - reduced[gained])
+                        margin = tie * (abs(label) - reduced[gained])
                         if shed != k and flow[lost] > _dust(limit[lost]) and label < work.label[shed] - margin:
                             work.label[shed], work.via[shed, 0], work.via[shed, 1] = label, k, n
     lowest, last, end = math.inf, -1, -1
@@ -137,27 +139,28 @@ def _respect_links(limit: Floats, link: Floats, work: Scratch, count: int) -> No
     Successive shortest paths: after each step the flows are optimal for link capacities no tighter
     than the true ones, so their value is a lower bound even if the loop ends early.
     """
-    points, flow = len(link), work.flow
+    points, flow, tie = len(link), work.flow, _DUST
     for crowded in work.active[:count]:
         for _ in range(100 + 4 * count):
             amount = -_link_room(link, flow, crowded)
             if amount <= 10.0 * _dust(link[crowded]):
                 break
-            last, end = _cheapest_relief(limit, link, work, count, crowded)
+            last, end = _cheapest_relief(limit, link, work, count, crowded, tie)
             work.tally[0] += 2.5 * count * len(work.label) ** 2
             if end >= 0:
                 amount = min(
                     amount, _link_room(link, flow, end), limit[last * points + end] - flow[last * points + end]
                 )
             k, steps = last, 0
-            while k >= 0:
+            while k >= 0 and steps < len(work.label):
                 before, n, steps = work.via[k, 0], work.via[k, 1], steps + 1
-                if steps > len(work.label):
-                    return
                 amount = min(amount, flow[k * points + n])
                 if before >= 0:
                     amount = min(amount, limit[before * points + n] - flow[before * points + n])
                 k = before
+            if k >= 0:  # a cycle, whose gain an earlier step took for a tie
+                tie = min(4.0 * tie, 1e-11)
+                continue
             if end >= 0:
                 flow[last * points + end] += amount
             while last >= 0:

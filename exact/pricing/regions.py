@@ -167,4 +167,4 @@ def lagrangian(groups: Facilities, prices: Floats, bounds: Floats) -> float:
     for g in range(len(bounds)):
         total += groups.members[g] * (min(bounds[g], 0.0) if groups.optional[g] else bounds[g])
         size += groups.members[g] * abs(bounds[g])
-    return total - 1e-11 * size
+    return total - 1e-10 * size

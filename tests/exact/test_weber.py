@@ -72,8 +72,9 @@ def test_a_facilitys_best_flows_under_link_capacities_match_an_lp(seed):
     assert best_of(groups, prices, work, point) == pytest.approx(truth, abs=1e-8)
 
 
-def test_ties_between_paths_do_not_stall_the_tree():
-    assert wk.solve_exact(wk.generate_weber(3, 10, 2, seed=4), node_limit=2000).status == "optimal"
+@pytest.mark.parametrize(("seed", "flat"), [(4, False), (6, True)])
+def test_ties_between_paths_do_not_stall_the_tree(seed, flat):
+    assert wk.solve_exact(wk.generate_weber(3, 10, 2, seed=seed, flat=flat), node_limit=2000).status == "optimal"
 
 
 @settings(max_examples=150)
