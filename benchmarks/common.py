@@ -5,7 +5,6 @@ import json
 import os
 import subprocess
 import sys
-import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -31,16 +30,19 @@ def best_known() -> dict[str, float]:
     return {row["instance"]: float(row["best_known"]) for row in records(DATA / "instances" / "references.csv")}
 
 
+# A process inherits its parent's peak memory, so a small one stands in between.
+_LAUNCHER = """import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"""
+
+
 def timed(command: Sequence[Any], env: dict[str, str] | None = None) -> tuple[str, float, float]:
     """A process's output, its wall-clock seconds, and its peak memory in MB."""
-    started, words = time.perf_counter(), [str(word) for word in command]
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, env=env) as process:
-        assert process.stdout is not None
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{' '.join(words)} failed")
-    return output, time.perf_counter() - started, usage.ru_maxrss / 1024
+    words = [sys.executable, "-c", _LAUNCHER, *map(str, command)]
+    *lines, last = subprocess.run(words, capture_output=True, text=True, env=env, check=True).stdout.splitlines()
+    seconds, memory = map(float, last.split())
+    return "\n".join(lines), seconds, memory
 
 
 def weberkit(*arguments: Any) -> dict[str, Any]:
