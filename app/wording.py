@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 
 from weberkit.stats import Interval
+from weberkit.stats.limits import FROM_FIT
 
 
 def printable(text: str) -> str:
@@ -48,7 +49,9 @@ def interval_lines(interval: Interval) -> list[tuple[str, str]]:
     if fit := interval.fit:
         numbers = f"location {figure(fit.location)}, scale {figure(fit.scale, digits=4)}, shape {fit.shape:.3g}"
         lines.append(("Weibull fit", f"{numbers} ({fit.estimator}{', degenerate' if fit.flaw else ''})"))
-    return [*lines, ("Runs test", str(interval.runs_test)), ("K-S test", str(interval.ks_test))]
+    unused = interval.ks_test.passed is False and interval.method not in FROM_FIT
+    fitness = str(interval.ks_test) + ("; this interval does not use the fit" if unused else "")
+    return [*lines, ("Runs test", str(interval.runs_test)), ("K-S test", fitness)]
 
 
 def labelled(lines: Sequence[tuple[str, str]], width: int = 100) -> str:

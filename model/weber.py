@@ -122,7 +122,7 @@ class WeberProblem(fields.Immutable):
 
     def describe(self) -> str:
         facilities, customers, commodities = self.shape
-        text = f"{facilities} facilit{'y' if facilities == 1 else 'ies'}, {customers:,} customers"
+        text = f"{facilities} facilit{'y' if facilities == 1 else 'ies'}, {customers:,} customer{'s' * (customers > 1)}"
         return text + (f", {commodities} commodities" if commodities > 1 else "")
 
     @property

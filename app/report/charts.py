@@ -11,6 +11,7 @@ from weberkit.layout import capacities, facility_names, places_of
 from weberkit.model import Problem
 from weberkit.report.style import FAINT, FOUND, INK, LIKELY, PROVEN, axes, colours, label, plain_numbers
 from weberkit.result import Result
+from weberkit.wording import figure
 
 
 def _objective(result: Result) -> str:
@@ -35,10 +36,11 @@ def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
         f"estimate ({interval.verdict})" if interval else "no estimate",
     ]
     ax.set_yticks([0, 1, 2], [*rows, "best found"])
-    if np.ptp(ax.get_xlim()) < 1e-5 * abs(result.objective):
-        ax.set_xlim(result.objective * (1 - 1e-5), result.objective * (1 + 1e-5))
-    ax.set(ylim=(-0.6, 2.6), xlabel=_objective(result))
-    plain_numbers(ax.xaxis, 3)
+    low, high = ax.dataLim.intervalx
+    room = 0.2 * (high - low) or 1e-6 * abs(high) or 1.0
+    ax.set(xlim=(low - room, high + room), ylim=(-0.6, 2.6), xlabel=_objective(result))
+    ends = sorted({low, high})
+    ax.set_xticks(ends, [figure(end) for end in ends])
     return ax
 
 

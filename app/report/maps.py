@@ -71,11 +71,11 @@ def plot_map(problem: Problem, result: Result, ax: Axes | None = None) -> Axes:
     ax, sites = axes(ax), positions(problem, result, result.locations)
     for side in places_of(problem, result):
         _draw_side(ax, side, positions(problem, result, side.xy), sites, bool(result.geographic))
-    ax.scatter(sites[:, 0], sites[:, 1], s=90, c=colours(np.arange(len(sites))), marker="s", edgecolors=INK, zorder=3)
+    ax.scatter(sites[:, 0], sites[:, 1], s=90, c=colours(np.arange(len(sites))), marker="s", edgecolors=INK, zorder=4)
     ax.scatter([], [], c="white", edgecolors=INK, marker="s", label="facility")
     for name, (x, y) in zip(facility_names(result), sites, strict=True):
         if len(sites) <= 25:
-            text = label(name if len(sites) <= 10 else name.split(" (")[0], 24)
+            text = label(name if len(sites) <= 10 and len(name) <= 20 else name.split(" (")[0], 24)
             plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
             ax.annotate(text, (x, y), (8, 7), textcoords="offset points", fontsize=8, bbox=plate, in_layout=False)
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)

@@ -67,7 +67,7 @@ class _Ascent:
             distinct = np.sort(np.unique(cells, axis=0, return_index=True)[1])
             self.sites[g] = np.vstack([seen[distinct[: 20 * group.count + 10], :2], self.sites[g]])
             self.charge(20.0 * len(prices))
-            if self.tree.exhausted and g + 1 < len(bounds):
+            if self.tree.control.stopped and g + 1 < len(bounds):
                 return -math.inf
         return lagrangian(self.totals, prices, bounds)
 

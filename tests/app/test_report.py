@@ -87,6 +87,15 @@ def test_every_kind_gets_a_report_and_plots_on_given_axes(problem, tmp_path):
     assert ax.collections
 
 
+def test_hover_points_lie_on_the_marks(folder):
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    width, height = map(float, re.search(r'viewBox="0 0 ([\d.]+) ([\d.]+)"', page).groups())
+    squares = re.findall(r"M ([\d.]+) ([\d.]+) \nL \S+ \S+ \nL ([\d.]+) ([\d.]+) \nL \S+ \S+ \nz", page)
+    marks = [((float(a) + float(c)) / 2 / width, (float(b) + float(d)) / 2 / height) for a, b, c, d in squares]
+    x, y, _ = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])[0]
+    assert pytest.approx((x, y), abs=1e-3) in marks
+
+
 def test_service_levels_weigh_by_demand():
     problem = wk.WeberProblem([[0, 0], [3, 0], [0, 10]], [6, 3, 1], facilities=1)
     assert service_levels(problem, wk.solve(problem), [1, 5, 11]) == pytest.approx([0.6, 0.9, 1])
