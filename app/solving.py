@@ -96,7 +96,14 @@ def solve(
             plan.intensify(problem, search, sample, patience, seed, workers, control.phase(0.85))
     name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
     result = _result(
-        problem, sample.elite[0], tree, control, method=name, seed=seed, time_limit=time_limit, sample=sample.values
+        problem,
+        sample.elite[0],
+        tree,
+        control,
+        method=name,
+        seed=int(seed),
+        time_limit=time_limit,
+        sample=sample.values,
     )
     result = _with_interval(result, sample, tree, count, statistics)
     if sample.failure:
@@ -155,7 +162,7 @@ def solve_exact(
         tree,
         control,
         method=method,
-        seed=seed,
+        seed=int(seed),
         time_limit=time_limit,
         history=tuple(tree.history),
     )
@@ -174,6 +181,9 @@ def start_job(
         raise InputError(
             f"expected a problem, not {type(problem).__name__}; weberkit.read() makes one from a file or table"
         )
+    for name, value in (("seed", seed), ("workers", workers)):
+        if not isinstance(value, int | np.integer):
+            raise InputError(f"{name} must be an integer; got {value!r}")
     fields.whole("seed", seed, least=0)
     if fields.whole("workers", workers, least=-1) == 0 or workers > 1024:
         raise InputError(f"workers must be from 1 to 1024, or -1 for every core; got {workers}")

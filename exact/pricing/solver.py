@@ -42,9 +42,9 @@ def branch_and_price(tree: Tree) -> None:
         relaxation = weber = WeberRelaxation(problem, tree.incumbent)
         if problem.demand.size > _ASCENT_ROWS:
             bound, relaxation.prices = ascend(tree, weber)
-        if problem.demand.size + len(problem.capacity) > _MASTER_ROWS and problem.demand.size > _ASCENT_ROWS:
-            tree.close(bound)
-            return
+            if problem.demand.size + len(problem.capacity) > _MASTER_ROWS:
+                tree.close(bound)
+                return
     root = _Node(relaxation.root, relaxation.prices, relaxation.columns)
     tree.search(bound, root, _Pricer(tree, relaxation).expand)
 
