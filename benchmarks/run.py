@@ -4,7 +4,7 @@ import importlib
 import re
 import sys
 
-from common import DATA, ROOT, WORK, weberkit
+from common import DATA, ROOT, TSPLIB, WORK, weberkit
 
 SECTIONS = ("machine", "speed", "quality", "proofs", "scale", "coverage", "paper_table")
 
@@ -26,6 +26,7 @@ def main(sections: list[str]) -> None:
     WORK.mkdir(exist_ok=True)
     for warm_up in ("weber-20x150", "network-3x3", "siting-10"):
         weberkit("solve", DATA / "instances" / f"{warm_up}.json", "--time-limit", 3)
+    weberkit("solve", TSPLIB / "p654.tsp", "--facilities", 2)
     for section in sections or SECTIONS:
         for name, text in importlib.import_module(f"section_{section}").run().items():
             publish(name, text)
