@@ -73,8 +73,18 @@ def test_a_facilitys_best_flows_under_link_capacities_match_an_lp(seed):
 
 
 @pytest.mark.parametrize(("seed", "flat"), [(4, False), (6, True)])
-def test_ties_between_paths_do_not_stall_the_tree(seed, flat):
-    assert wk.solve_exact(wk.generate_weber(3, 10, 2, seed=seed, flat=flat), node_limit=2000).status == "optimal"
+def test_columns_respect_links_under_the_tied_prices_of_an_lp(seed, flat, monkeypatch):
+    def watched(groups, master, *rest):
+        bound, columns = generate(groups, master, *rest), solver.columns_in_use(master)
+        carried = (columns.share * groups.rhs - groups.least[columns.group]).reshape(-1, 2, 10).sum(axis=1)
+        excess.append((carried - groups.link[columns.group]).max(initial=0))
+        return bound
+
+    generate, excess = solver.generate_columns, []
+    monkeypatch.setattr(solver, "generate_columns", watched)
+    wk.solve_exact(wk.generate_weber(3, 10, 2, seed=seed, flat=flat), node_limit=250)
+    assert len(excess) > 50
+    assert max(excess) < 1e-9
 
 
 @settings(max_examples=150)
