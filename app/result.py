@@ -7,7 +7,7 @@ import numpy as np
 
 from weberkit.model.check import Check, Problem, check_solution
 from weberkit.model.fields import Floats, Ints, frozen
-from weberkit.model.solution import Records, Solution
+from weberkit.model.solution import Records, Solution, sign_of
 from weberkit.stats import Interval
 from weberkit.version import __version__
 
@@ -120,7 +120,7 @@ def check(problem: Problem, result: Result | Solution) -> Check:
         return check_solution(problem, result)
     if result.problem != problem.kind:
         return Check(None, (f"the result is for a {result.problem} problem, not a {problem.kind} problem",))
-    found, sign = check_solution(problem, result.solution), 1 if problem.sense == "min" else -1
+    found, sign = check_solution(problem, result.solution), sign_of(problem.sense)
     if result.bound is not None and sign * (result.bound - result.objective) > 1e-7 * abs(result.objective):
         return Check(found.objective, (*found.faults, f"the bound {result.bound:.12g} crosses the objective"))
     return found

@@ -16,7 +16,7 @@ from weberkit.model.control import Control, ProgressCallback
 from weberkit.model.errors import InputError, WorkerError
 from weberkit.model.network import NetworkProblem
 from weberkit.model.siting import SitingProblem
-from weberkit.model.solution import Solution
+from weberkit.model.solution import Solution, sign_of
 from weberkit.result import Result, relative_gap
 from weberkit.stats import Interval, SampleError, optimum_interval
 from weberkit.stats.interval import check_options
@@ -94,7 +94,7 @@ def solve(
         if search and unsettled and not (tree and tree.sign * tree.bound >= tree.cutoff):
             patience = 12 if runs is None and time_limit is not None else 3
             plan.intensify(problem, search, sample, patience, seed, workers, control.phase(0.85))
-    name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
+    name = plan.name_of(method)
     result = _result(
         problem,
         sample.elite[0],
@@ -248,7 +248,7 @@ def _with_interval(result: Result, sample: Runs, tree: Tree | None, wanted: int,
         return replace(result, notes=(*notes, f"No interval: {cause}."))
     if raw.verdict == "withheld":
         return replace(result, raw_interval=raw, notes=(*notes, f"No interval: {'; '.join(raw.reasons)}."))
-    sign = 1 if result.sense == "min" else -1
+    sign = sign_of(result.sense)
     known = sign * min(sign * result.objective, tree.value if tree else math.inf)
     return replace(
         result,

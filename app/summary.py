@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from weberkit.layout import facility_names
 from weberkit.result import Result
 from weberkit.wording import columns, figure, interval_lines, labelled, percent
 
@@ -59,12 +60,10 @@ def facility_rows(result: Result) -> list[list[str]]:
     rows = [["facility", *axes, "customers", "load"]]
     pairs = np.unique(result.flows["customer"] * len(result.locations) + result.flows["facility"])
     served = np.bincount(pairs % max(1, len(result.locations)), minlength=len(result.locations))
-    for i, ((x, y), load) in enumerate(zip(result.locations, result.loads, strict=True)):
-        name = result.facility_names[i] if result.facility_names else str(i)
-        span = np.abs(result.locations).max() or 1.0
-        decimals = max(1, 4 - math.floor(math.log10(span)))
+    decimals = max(1, 4 - math.floor(math.log10(np.abs(result.locations).max(initial=0) or 1.0)))
+    for name, (x, y), count, load in zip(facility_names(result), result.locations, served, result.loads, strict=True):
         place = [f"{y:.4f}", f"{x:.4f}"] if result.geographic else [f"{x:.{decimals}f}", f"{y:.{decimals}f}"]
-        rows.append([name, *place, f"{served[i]:,}", figure(load, digits=5)])
+        rows.append([name, *place, f"{count:,}", figure(load, digits=5)])
     return rows
 
 

@@ -18,6 +18,7 @@ from weberkit.model import fields
 from weberkit.model.check import Problem
 from weberkit.model.control import Control, Progress, ProgressCallback, silent
 from weberkit.model.errors import InputError, WorkerError
+from weberkit.model.solution import sign_of
 from weberkit.solving import MAX_RUNS, SAMPLE_SIZE, cut_interval, solve_exact, start_job
 from weberkit.stats import optimum_interval
 from weberkit.stats.coverage import SAME, Trial, judge, summarise
@@ -52,10 +53,6 @@ def _several(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple | range) else [value]
 
 
-def _name(heuristic: str | Heuristic) -> str:
-    return heuristic if isinstance(heuristic, str) else getattr(heuristic, "__name__", type(heuristic).__name__)
-
-
 def validate(
     problems: Problem | Sequence[Problem] | Mapping[str, Problem],
     *,
@@ -87,7 +84,7 @@ def validate(
 
     named = dict(problems) if isinstance(problems, Mapping) else {str(n): p for n, p in enumerate(_several(problems))}
     heuristics, repeats = _several(method), fields.whole("repeats", repeats)
-    if not named or len({_name(item) for item in heuristics}) < max(1, len(heuristics)):
+    if not named or len({plan.name_of(item) for item in heuristics}) < max(1, len(heuristics)):
         raise InputError("validate needs at least one problem, and heuristics with distinct names")
     for problem in named.values():
         control = start_job(problem, None, seed, workers, progress)
@@ -106,7 +103,7 @@ def validate(
         for name, problem in named.items():
             key = hashlib.sha256(json.dumps([__version__, problem_to_dict(problem)]).encode()).hexdigest()[:20]
             exact = study.optimum(key, problem, exact_time_limit)
-            samples = {_name(item): study.samples(key, problem, item, runs, repeats) for item in heuristics}
+            samples = {plan.name_of(item): study.samples(key, problem, item, runs, repeats) for item in heuristics}
             if exact is not None:
                 rows += _rows(name, problem, exact, samples, designs)
     frame = pd.DataFrame(rows)
@@ -134,7 +131,7 @@ class _Study:
     ) -> list[list[float]]:
         heuristic = plan.heuristic_for(problem, method)
         stream = self.seed, int(key, 16)
-        values = self.notebook.entries.setdefault(f"{key} {_name(method)} seed {self.seed}", [])
+        values = self.notebook.entries.setdefault(f"{key} {plan.name_of(method)} seed {self.seed}", [])
         before, failure = self.done, None
         while len(values) < runs * repeats and not (self.control.interrupted or failure):
             self.control.report(Progress("samples", before + len(values) // runs, self.total))
@@ -160,7 +157,7 @@ def _rows(
     samples: dict[str, list[list[float]]],
     designs: list[tuple[int, int, dict[str, Any]]],
 ) -> list[dict[str, Any]]:
-    maximize, sign = problem.sense == "max", 1 if problem.sense == "min" else -1
+    maximize, sign = problem.sense == "max", sign_of(problem.sense)
     seen = [value for drawn in samples.values() for sample in drawn for value in sample]
     optimum, bound, rows = sign * min(sign * value for value in [exact[0], *seen]), exact[1], []
     for (heuristic, drawn), (size, group, options) in itertools.product(samples.items(), designs):

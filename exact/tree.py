@@ -9,7 +9,7 @@ from typing import Any
 
 from weberkit.model.check import Problem, check_solution
 from weberkit.model.control import Control, Progress
-from weberkit.model.solution import Solution
+from weberkit.model.solution import Solution, sign_of
 
 
 @dataclass
@@ -40,7 +40,7 @@ class Tree:
 
     @property
     def sign(self) -> int:
-        return 1 if self.problem.sense == "min" else -1
+        return sign_of(self.problem.sense)
 
     @property
     def value(self) -> float:

@@ -17,7 +17,7 @@ from weberkit.model.check import Problem, verified
 from weberkit.model.control import Control, Progress
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
-from weberkit.model.solution import Solution
+from weberkit.model.solution import Solution, sign_of
 
 _ELITE = 6
 _BATCH_SECONDS = 0.1
@@ -78,7 +78,7 @@ def _run_batch(
 ) -> tuple[Runs, float]:
     if multiprocessing.parent_process() and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    runs, started = Runs(1 if problem.sense == "min" else -1), time.perf_counter()
+    runs, started = Runs(sign_of(problem.sense)), time.perf_counter()
     own = type(heuristic).__module__.startswith("weberkit.")
     with control.running():
         for index in indices:
@@ -121,7 +121,7 @@ def multi_start(
     control = control or Control()
     indices = range(runs) if isinstance(runs, int) else runs
     entropy = seed if isinstance(seed, tuple) else (seed,)
-    result, seconds_per_run = Runs(1 if problem.sense == "min" else -1), [_BATCH_SECONDS]
+    result, seconds_per_run = Runs(sign_of(problem.sense)), [_BATCH_SECONDS]
 
     def batches() -> Iterator[Any]:
         left = indices

@@ -53,6 +53,10 @@ def heuristic_for(problem: Problem, method: str | Heuristic, seconds: float | No
     return MCALA() if method == "mcala" else DiscreteApproximation()
 
 
+def name_of(method: str | Heuristic) -> str:
+    return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
+
+
 def settled(runs: Runs) -> bool:
     """Whether so many runs agree on the best value that more search is unlikely to beat it."""
     best, values = runs.elite[0].objective, runs.values

@@ -15,6 +15,11 @@ OUTBOUND = np.dtype([("facility", "i8"), ("customer", "i8"), ("amount", "f8")])
 INBOUND = np.dtype([("supplier", "i8"), ("facility", "i8"), ("amount", "f8")])
 
 
+def sign_of(sense: str) -> int:
+    """The factor that makes a lower value the better one."""
+    return 1 if sense == "min" else -1
+
+
 def records(dtype: np.dtype[Any], *columns: ArrayLike) -> Records:
     table = np.empty(np.size(columns[0]), dtype)
     for name, column in zip(dtype.names or (), columns, strict=True):

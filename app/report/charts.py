@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from weberkit.layout import capacities, facility_names, places_of
 from weberkit.model import Problem
+from weberkit.model.solution import sign_of
 from weberkit.report.style import FAINT, FOUND, INK, LIKELY, PROVEN, axes, colours, label, plain_numbers
 from weberkit.result import Result
 from weberkit.wording import figure
@@ -55,7 +56,7 @@ def plot_sample(result: Result, ax: Axes | None = None) -> Axes:
     ax.ecdf(off, color=INK, label=f"{len(values):,} runs")
     ax.set_xlim(-0.05 * max(off.max(), 0.01), 1.1 * max(off.max(), 0.01))
     if fit := (result.raw_interval and result.raw_interval.fit):
-        sign, grid = 1 if result.sense == "min" else -1, np.linspace(-0.2 * off.max(), 1.1 * off.max(), 300)
+        sign, grid = sign_of(result.sense), np.linspace(-0.2 * off.max(), 1.1 * off.max(), 300)
         below = fit.cdf(result.objective + sign * grid * size / 100)
         ax.plot(
             grid, below if sign > 0 else 1 - below, color=LIKELY, label=f"Weibull fit{' (degenerate)' * bool(fit.flaw)}"
