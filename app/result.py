@@ -7,9 +7,13 @@ import numpy as np
 
 from weberkit.model.check import Check, Problem, check_solution
 from weberkit.model.fields import Floats, Ints, frozen
-from weberkit.model.solution import Records, Solution, sign_of
+from weberkit.model.solution import Records, Solution, crosses
+from weberkit.model.tolerances import CHECK
 from weberkit.stats import Interval
 from weberkit.version import __version__
+
+# A result that does not say which gap was asked for, as none of version 0.1.0 does, may be optimal within this.
+_WIDEST_UNSTATED_GAP = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,7 +27,10 @@ class Result:
     status : str
         ``optimal`` only if :attr:`gap` is within the gap asked for; else ``feasible``.
     bound : float or None
-        Proven: no solution is better than this.
+        Proven: no solution is better than this. None if none was asked for, or if a checked solution
+        refuted it; ``notes`` then says so.
+    target_gap : float or None
+        The gap that was asked for.
     interval : Interval or None
         Statistical, and cut at the bound. Where it is None, ``notes`` says why.
     raw_interval : Interval or None
@@ -54,6 +61,7 @@ class Result:
     geographic: str | None = None
     facility_names: tuple[str, ...] = ()
     version: str = __version__
+    target_gap: float | None = None
 
     def __post_init__(self) -> None:
         frozen(self.sample)
@@ -114,13 +122,27 @@ def relative_gap(objective: float, bound: float) -> float:
 def check(problem: Problem, result: Result | Solution) -> Check:
     """Recompute feasibility and the objective. The answer is true if there is no fault.
 
-    A result's bound cannot be proven again here, but one that crosses its solution is a fault.
+    A result's bound cannot be proven again here. But one that crosses its solution is a fault, and so is
+    the status ``optimal`` without a bound within the gap that was asked for.
     """
     if isinstance(result, Solution):
         return check_solution(problem, result)
     if result.problem != problem.kind:
         return Check(None, (f"the result is for a {result.problem} problem, not a {problem.kind} problem",))
-    found, sign = check_solution(problem, result.solution), sign_of(problem.sense)
-    if result.bound is not None and sign * (result.bound - result.objective) > 1e-7 * abs(result.objective):
-        return Check(found.objective, (*found.faults, f"the bound {result.bound:.12g} crosses the objective"))
-    return found
+    found = check_solution(problem, result.solution)
+    objective = result.objective if found.objective is None else found.objective
+    return Check(found.objective, (*found.faults, *_faults_of_proof(result, objective, problem.sense)))
+
+
+def _faults_of_proof(result: Result, objective: float, sense: str) -> list[str]:
+    if result.bound is not None and crosses(result.bound, objective, sense):
+        return [f"the bound {result.bound:.12g} crosses the objective"]
+    if result.status != "optimal":
+        return []
+    if result.bound is None:
+        return ["the status is optimal, but there is no bound"]
+    gap = relative_gap(objective, result.bound)
+    allowed = _WIDEST_UNSTATED_GAP if result.target_gap is None else result.target_gap
+    if gap > allowed + CHECK:
+        return [f"the status is optimal, but the gap to the bound is {100 * gap:.4g}%, above {100 * allowed:.4g}%"]
+    return []

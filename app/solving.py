@@ -68,7 +68,7 @@ def solve(
         Its other options: confidence_level, estimator, sampling, group_size, distinct, bootstrap.
     """
     control = start_job(problem, time_limit, seed, workers, progress)
-    gap, statistics = _checked_gap(gap), {**statistics, "method": interval}
+    gap, statistics = fields.share("gap", gap), {**statistics, "method": interval}
     count = SAMPLE_SIZE * check_options(**statistics) if runs is None else fields.whole("runs", runs)
     fields.within_limit("runs", count, MAX_RUNS)
     heuristic = plan.heuristic_for(problem, method, time_limit)
@@ -91,7 +91,7 @@ def solve(
                     method_for(problem, "auto").run(tree)
             if search:  # any other heuristic's result shows what that heuristic found
                 sample.keep(tree.incumbent, -1)
-        if search and unsettled and not (tree and tree.sign * tree.bound >= tree.cutoff):
+        if search and unsettled and not (tree and tree.gap_is_met):
             patience = 12 if runs is None and time_limit is not None else 3
             plan.intensify(problem, search, sample, patience, seed, workers, control.phase(0.85))
     name = plan.name_of(method)
@@ -139,7 +139,7 @@ def solve_exact(
         bilevel: ``grid``, ``grid_step``.
     """
     control = start_job(problem, time_limit, seed, workers, progress)
-    solver, gap = method_for(problem, method, options), _checked_gap(gap)
+    solver, gap = method_for(problem, method, options), fields.share("gap", gap)
     nodes = math.inf if node_limit is None else fields.whole("node_limit", node_limit)
     with control.running(catch_interrupt=True):
         if solver.start is not None:
@@ -166,8 +166,8 @@ def solve_exact(
         time_limit=time_limit,
         history=tuple(tree.history),
     )
-    if result.status != "optimal" and not control.interrupted:
-        limit = "node limit" if tree.nodes >= nodes else "time limit" if tree.exhausted else None
+    if result.status != "optimal" and result.bound is not None and not control.interrupted:
+        limit = "node limit" if tree.nodes >= nodes else "time limit" if tree.out_of_time else None
         cause = f"The {limit} came first." if limit else "This method can close the gap no further on this problem."
         result = replace(result, notes=(*result.notes, cause))
     return result
@@ -192,17 +192,16 @@ def start_job(
     return Control.current().phase(limit=limit, progress=progress) if Control.in_job() else Control(limit, progress)
 
 
-def _checked_gap(gap: float) -> float:
-    if fields.number("gap", gap) >= 1:
-        raise InputError(f"gap is a share below 1, such as 0.001 for 0.1%; got {gap:g}")
-    return float(gap)
-
-
 def _result(problem: Problem, solution: Solution, tree: Tree | None, control: Control, **record: Any) -> Result:
-    solution, bound, optimal = verified(problem, solution), None, False
-    if tree is not None:
-        bound = float(min(tree.bound, solution.objective) if tree.sign > 0 else max(tree.bound, solution.objective))
-        optimal = relative_gap(solution.objective, bound) <= tree.gap
+    solution = verified(problem, solution)
+    bound = None if tree is None else tree.proven(solution)
+    optimal = tree is not None and bound is not None and relative_gap(solution.objective, bound) <= tree.gap
+    notes = ["Interrupted: this is the best result so far."] if control.interrupted else []
+    if tree is not None and bound is None:
+        notes.append(
+            f"The bound was withdrawn: the solver's value of {tree.bound:.10g} crosses a checked plan, which is a "
+            "fault in weberkit. This plan has passed its check. Please report the problem."
+        )
     return Result(
         problem.kind,
         problem.sense,
@@ -212,7 +211,8 @@ def _result(problem: Problem, solution: Solution, tree: Tree | None, control: Co
         seconds=control.elapsed,
         nodes=tree.nodes if tree else 0,
         interrupted=control.interrupted,
-        notes=("Interrupted: this is the best result so far.",) if control.interrupted else (),
+        notes=tuple(notes),
+        target_gap=None if tree is None else tree.gap,
         description=problem.describe(),
         geographic=getattr(problem, "geographic", None),
         facility_names=_facility_names(problem, solution),

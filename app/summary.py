@@ -17,7 +17,7 @@ def statements(result: Result) -> list[tuple[str, str]]:
     minimise = result.sense == "min"
     lines = [("Found", f"This plan {'costs' if minimise else 'attracts'} {figure(result.objective)}.")]
     if result.bound is None or result.gap is None:
-        lines.append(("Proven", "No bound was computed."))
+        lines.append(("Proven", "No bound was computed." if result.target_gap is None else "Nothing; see the note."))
     else:
         bound = figure(result.bound, math.floor if minimise else math.ceil)
         claim = f"Nothing can cost less than {bound}" if minimise else f"Nothing can attract more than {bound}"

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from weberkit.exact.tree import trivial_bound
 from weberkit.files.atomic import require_writable, write_text
 from weberkit.files.problems import problem_to_dict
 from weberkit.heuristics import plan
@@ -122,7 +123,10 @@ class _Study:
         if key not in self.notebook.entries and not self.control.interrupted:
             result = solve_exact(problem, gap=EXACT_GAP, time_limit=time_limit, workers=self.workers)
             if not result.interrupted:
-                self.notebook.entries[key] = [result.objective, result.bound]
+                self.notebook.entries[key] = [
+                    result.objective,
+                    trivial_bound(problem) if result.bound is None else result.bound,
+                ]
                 self.notebook.save()
         return self.notebook.entries.get(key)
 

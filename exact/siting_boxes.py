@@ -64,12 +64,13 @@ def _rate(market: Market, boxes: Boxes, sites: Ints, n: int, own: float, others:
 def lower_highs(market: Market, boxes: Boxes, sites: Ints, box: Floats) -> bool:
     """Narrow the upper limits, given rivals at their least. This also holds with more sites open.
 
-    Attracted minus own size is concave, so a Newton step from above stays above the root.
-    False if the box is empty.
+    Attracted minus own size is concave, so a Newton step from above stays above the root. The rate is
+    rounded up before it is taken from 1, where the digits cancel. False if the box is empty.
     """
     for n in range(len(sites)):
         size = box[HIGH, n]
         rate, fall = _rate(market, boxes, sites, n, size, box[LOW])
+        rate *= 1.0 + _SAFETY
         if rate < 1.0:
             box[HIGH, n] = min(size, size * (size * fall / (1.0 - rate + size * fall) + _SAFETY))
         if box[HIGH, n] < box[LOW, n]:
@@ -79,10 +80,15 @@ def lower_highs(market: Market, boxes: Boxes, sites: Ints, box: Floats) -> bool:
 
 @inner
 def _raise_lows(market: Market, boxes: Boxes, sites: Ints, box: Floats) -> bool:
-    """Narrow the lower limits. The reciprocal of the rate is concave, so Newton's step stays below the root."""
+    """Narrow the lower limits, given rivals at their most. False if the box is empty.
+
+    The reciprocal of the rate is concave in the size, so Newton's step stays below the root. The rate is
+    rounded down before 1 is taken from it.
+    """
     for n in range(len(sites)):
         size = box[LOW, n]
         rate, fall = _rate(market, boxes, sites, n, size, box[HIGH])
+        rate *= 1.0 - _SAFETY
         if rate > 1.0:
             box[LOW, n] = max(size, (size + (rate - 1.0) * rate / fall) * (1.0 - _SAFETY))
         if box[HIGH, n] < box[LOW, n]:
@@ -92,7 +98,12 @@ def _raise_lows(market: Market, boxes: Boxes, sites: Ints, box: Floats) -> bool:
 
 @inner
 def _ceiling(market: Market, sites: Ints, box: Floats) -> float:
-    """The most that the centers can give, each with the sizes in the box that suit it best (Dinkelbach)."""
+    """The most that the centers can give, each with the sizes in the box that suit it best (Dinkelbach).
+
+    A center gives a mean of its reaches, weighted by pull. That exceeds a mark only if it does so with the
+    sites above the mark at their largest and the others at their least. The mark is set a little above the mean
+    so far, so that rounding cannot end the search early.
+    """
     total = 0.0
     for j in range(len(market.total_pull)):
         mean = -1.0
@@ -100,13 +111,13 @@ def _ceiling(market: Market, sites: Ints, box: Floats) -> float:
             given = pull = 0.0
             for n in range(len(sites)):
                 reach = market.reach[sites[n], j]
-                weight = market.appeal[sites[n], j] * (box[HIGH, n] if reach > mean else box[LOW, n])
+                weight = market.appeal[sites[n], j] * (box[HIGH, n] if reach > mean * (1.0 + _SAFETY) else box[LOW, n])
                 given, pull = given + weight * reach, pull + weight
             if given / pull <= mean:
                 break
             mean = given / pull
         total += mean
-    return min(total, box[HIGH, : len(sites)].sum()) * (1.0 + _SAFETY)
+    return min(total, box[HIGH, : len(sites)].sum()) * (1.0 + 2.0 * _SAFETY)
 
 
 @inner
@@ -123,7 +134,10 @@ def _try_centre(market: Market, boxes: Boxes, sites: Ints, box: Floats) -> None:
 
 @inner
 def bound_set(market: Market, boxes: Boxes, sites: Ints, bound: float) -> None:
-    """Search ``boxes.stack[0]`` until no part of it can pass the cutoff. Records what it finds and gives up."""
+    """Search ``boxes.stack[0]`` until no part of it can pass the cutoff. Records what it finds and gives up.
+
+    A box is proven empty, or halved, or its bound enters ``state[CLOSED]``; no equilibrium is passed over.
+    """
     state, depth, visited = boxes.state, 1, 0
     boxes.bounds[0] = bound
     while depth > 0:

@@ -14,6 +14,9 @@ from weberkit.model.equilibrium import most_sites, new_market, siting_solution
 from weberkit.model.fields import Floats, within_limit
 from weberkit.model.lp import Program, solve_lp
 from weberkit.model.siting import SitingProblem
+from weberkit.model.tolerances import BOUND_MARGIN, CHECK
+
+_BELOW_INCUMBENT = 1 - 10 * CHECK  # the optimum has at least this share of a value that passed its check
 
 
 @dataclass(frozen=True)
@@ -34,16 +37,18 @@ def _with(limits: Floats, side: int, index: int, value: float) -> Floats:
 class _Solver:
     def __init__(self, tree: Tree, problem: SitingProblem) -> None:
         self.tree, self.problem, self.sites = tree, problem, problem.candidates
-        reach = problem.reach[self.sites] / problem.min_size
+        self.unit = problem.min_size * (1 - BOUND_MARGIN)  # a size that is the least but for rounding stays in
+        reach = problem.reach[self.sites] / self.unit
         self.a = problem.appeal[self.sites].T  # [center][site], (13)
         self.b = reach * self.a.T  # [site][center]
-        self.most = np.maximum(reach.sum(axis=1), 1.0)  # (11)
+        self.most = np.maximum(reach.sum(axis=1), 1.0) * (1 + BOUND_MARGIN)  # (11)
         self.ascending = np.argsort(self.a, axis=1)
         self.market = new_market(problem, len(self.sites))
 
     def root(self) -> _Node:
-        phi = np.array([1 / (self.a @ self.most), 1 / (self.most.max() * self.a.min(axis=1))])  # (21)
-        return _Node(np.array([0 * self.most, 0 * self.most + 1]), phi * [[1 - 1e-12], [1 + 1e-12]])
+        """(21): no size exceeds ``most``, and the optimum is at least the best single site."""
+        phi = np.array([1 / (self.a @ self.most), _BELOW_INCUMBENT**-1 / (self.most.max() * self.a.min(axis=1))])
+        return _Node(np.array([0 * self.most, 0 * self.most + 1]), phi)
 
     def extreme_pull(self, node: _Node, total: float, order: np.ndarray) -> Floats:
         """Psi when sizes that sum to ``total`` go to the sites in this order: (46) and (47)."""
@@ -52,12 +57,18 @@ class _Solver:
         return self.a @ low + (np.take_along_axis(self.a, order, 1) * np.diff(filled, prepend=0)).sum(axis=1)
 
     def solve(self, bound: float, node: _Node) -> None:
-        """Tighten a node (48), solve its LP (55), and queue it."""
-        tree, unit = self.tree, self.problem.min_size
+        """Tighten a node (48), solve its LP (55), and queue it.
+
+        If the node holds the optimum, its sizes add up to between the incumbent's value and the node's bound.
+        That limits each center's pull psi, and phi = 1 / psi. A node left with no room for them is dropped.
+        """
+        tree, unit = self.tree, self.unit
         if not node.y[1].any():
             return
-        low = np.maximum(node.phi[0], (1 - 1e-12) / self.extreme_pull(node, -bound / unit, self.ascending[:, ::-1]))
-        high = np.minimum(node.phi[1], (1 + 1e-12) / self.extreme_pull(node, -tree.value / unit, self.ascending))
+        most_pull = self.extreme_pull(node, -bound / unit * (1 + BOUND_MARGIN), self.ascending[:, ::-1])
+        least_pull = self.extreme_pull(node, -tree.value / unit * _BELOW_INCUMBENT, self.ascending)
+        low = np.maximum(node.phi[0], (1 - BOUND_MARGIN) / most_pull)
+        high = np.minimum(node.phi[1], (1 + BOUND_MARGIN) / least_pull)
         if (low > high).any():
             return
         program, variables = self.relaxation(node.y, low, high)
@@ -72,6 +83,10 @@ class _Solver:
         tree.push(bound, _Node(node.y, np.array([low, high]), point))
 
     def relaxation(self, limits: Floats, low: Floats, high: Floats) -> tuple[Program, tuple[np.ndarray, ...]]:
+        """The LP, with its z, y, phi and psi. Every equilibrium within the limits satisfies each row.
+
+        An open site has ``b @ phi = 1``. The curve phi * psi = 1 lies under its chord and above its tangents.
+        """
         program, zeros = Program(), 0 * self.most
         z, y = program.variables(limits[0], limits[1] * self.most, -1), program.variables(*limits)
         phi, psi = program.variables(low, high), program.variables(1 / high, 1 / low)
@@ -124,4 +139,4 @@ def outer_approximation(tree: Tree) -> None:
     assert isinstance(problem, SitingProblem)
     within_limit("for method paper, the number of centers", len(problem.xy), 300)
     solver = _Solver(tree, problem)
-    tree.search(-problem.theta * problem.demand.sum() * (1 + 1e-12), solver.root(), solver.expand)  # (45)
+    tree.search(-problem.theta * problem.demand.sum() * (1 + BOUND_MARGIN), solver.root(), solver.expand)  # (45)

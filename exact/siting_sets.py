@@ -47,6 +47,9 @@ def _branch(market: Market, boxes: Boxes, sites: Ints, allowed: Ints, bounds: Fl
 
     Returns n: ``allowed[:n]`` are the sites that can join, and ``bounds[c]`` bounds the larger sets with
     ``allowed[c]`` and later ones only. Returns -1 if it was stopped.
+
+    A site adds no more reach to a larger set than to this one, so a set with m more sites has at most the m
+    largest gains. It also needs ``min_size`` for each site; where no m allows that, the bound is 0.
     """
     covered, loss, reachable = work[0], work[1], work[2]
     fill(covered, 0.0)

@@ -9,7 +9,17 @@ from typing import Any
 
 from weberkit.model.check import Problem, check_solution
 from weberkit.model.control import Control, Progress
-from weberkit.model.solution import Solution, sign_of
+from weberkit.model.solution import Solution, crosses, sign_of
+from weberkit.model.tolerances import BOUND_MARGIN
+
+_LAST_MOMENTS = 0.1  # of the time that a tree has had
+
+
+def trivial_bound(problem: Problem) -> float:
+    """What needs no solver: no cost is negative, and no center gives more than theta times its demand."""
+    if problem.sense == "min":
+        return 0.0
+    return float(problem.demand.sum() * getattr(problem, "theta", 1.0)) * (1 + BOUND_MARGIN)
 
 
 @dataclass
@@ -19,7 +29,7 @@ class Tree:
     Bounds that solvers pass in are lower bounds on ``value``: the objective, negated if the problem
     maximises. Whatever a solver leaves unexplored it must :meth:`push` or :meth:`close`.
     Solvers add reference nanoseconds to ``work``. At ``work_limit`` they stop; past ``branching_work``
-    they start no node after the root.
+    they start no node after the root. A bound that reaches ``target`` is enough, whatever the gap.
     """
 
     problem: Problem
@@ -29,6 +39,7 @@ class Tree:
     node_limit: float = math.inf
     work_limit: float = math.inf
     branching_work: float = math.inf
+    target: float = math.inf
     nodes: int = 0
     work: float = 0.0
     history: list[dict[str, float]] = field(default_factory=list)
@@ -49,7 +60,7 @@ class Tree:
     @property
     def cutoff(self) -> float:
         """A node whose bound reaches this is done with."""
-        return self.value - 0.999 * self.gap * abs(self.value)
+        return min(self.target, self.value - 0.999 * self.gap * abs(self.value))
 
     @property
     def exhausted(self) -> bool:
@@ -57,12 +68,37 @@ class Tree:
         return self.control.stopped or self.nodes >= self.node_limit or self.work >= work_limit
 
     @property
+    def out_of_time(self) -> bool:
+        """Whether time is up, or so nearly that a solver has given up."""
+        return self.control.stopped or self.control.remaining < _LAST_MOMENTS * self.control.elapsed
+
+    @property
     def bound(self) -> float:
-        """The proven bound on the optimum, in the problem's own sense."""
+        """The bound on the optimum, in the problem's own sense.
+
+        Every part of the search space is open, closed, or proven to hold no optimum, so the least of their
+        bounds holds for the whole. It is not cut at the incumbent: a bound that crosses a solution must show.
+        """
         if self._closed is None:
-            return 0.0 if self.sign > 0 else float(self.problem.demand.sum() * getattr(self.problem, "theta", 1.0))
+            return trivial_bound(self.problem)
         waiting = self._open if self._depth_first else self._open[:1]
-        return self.sign * min(self.value, self._closed, *(entry[2] for entry in waiting))
+        return self.sign * min([self._closed, *(entry[2] for entry in waiting)])
+
+    @property
+    def gap_is_met(self) -> bool:
+        bound = self.proven(self.incumbent)
+        return bound is not None and self.sign * bound >= self.cutoff
+
+    def proven(self, solution: Solution) -> float | None:
+        """The bound to publish beside a checked solution; None if that or the incumbent refutes it.
+
+        A solution may keep its constraints to a tolerance only, so a bound that passes it by no more than
+        that is the solution's own value.
+        """
+        bound = self.bound
+        if any(crosses(bound, known.objective, self.problem.sense) for known in (solution, self.incumbent)):
+            return None
+        return float(self.sign * min(self.sign * bound, self.sign * solution.objective))
 
     def offer(self, solution: Solution) -> None:
         """Keep the solution if it is better and passes its check."""
@@ -83,7 +119,9 @@ class Tree:
 
     def report(self, bound: float) -> None:
         self._reported = self.control.elapsed
-        self.control.report(Progress("nodes", self.nodes, None, self.incumbent.objective, bound))
+        objective = self.incumbent.objective
+        shown = None if crosses(bound, objective, self.problem.sense) else bound
+        self.control.report(Progress("nodes", self.nodes, None, objective, shown))
 
     def search(
         self, bound: float, root: Any, expand: Callable[[float, Any], None], *, depth_first: bool = False

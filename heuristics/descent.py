@@ -5,19 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.model.allocation import Flows, Instance, allocate, fits_compiled, instance_of, new_flows, rate_of
-from weberkit.model.allocation_lp import AllocationLP, arc_costs, shortfall
+from weberkit.model.allocation import Flows, Instance, allocate, audit, fits_compiled, instance_of, new_flows, rate_of
+from weberkit.model.allocation_lp import AllocationLP, arc_costs
+from weberkit.model.allocation_mending import feasible_flows
+from weberkit.model.check import weber_cost
 from weberkit.model.compiled import inner, integer, kernel
 from weberkit.model.control import Control
-from weberkit.model.fields import Floats, Ints
+from weberkit.model.fields import LARGEST, Floats, Ints
 from weberkit.model.geometry import embed, flatten, point_at, put_point
 from weberkit.model.location import Pull, locate, new_pull, pull_cost
 from weberkit.model.primitives import fill
-from weberkit.model.solution import FLOW, Solution, positive_records, records
+from weberkit.model.solution import FLOW, Records, Solution, positive_records, records
+from weberkit.model.tolerances import ARC_ROUNDING, CHECK, TIE, UNDERFLOW
 from weberkit.model.weber import WeberProblem
 
 PRECISION = 1e-11  # relative gain at which a full descent ends
 _FINGERPRINT, _COST = 3, 4
+_LEAST_RELIABLE_COST = UNDERFLOW * LARGEST**2 / CHECK  # distances that underflow cannot weigh in a larger one
 
 
 class Descent(NamedTuple):
@@ -116,28 +120,47 @@ def descend_from(problem: WeberProblem, locations: Floats, work_limit: float = m
     control, instance = Control.current(), instance_of(problem)
     points = start_points(problem, locations)
     state = new_descent(problem, points, control)
-    cost = descend(instance, state, points, PRECISION, math.inf, work_limit)
-    if math.isinf(cost):
-        raise shortfall(problem)
-    if not fits_compiled(problem):
+    served = descend(instance, state, points, PRECISION, math.inf, work_limit) < math.inf
+    if not (served and fits_compiled(problem)):
         return _descend_on_glop(problem, state, points, control)
+
     size = state.flows.size[0]
     flows = records(FLOW, *state.flows.arc[:size].T, state.flows.amount[:size])
-    return Solution(cost, end_locations(problem, points), flows)
+    cost, feasible = audit(instance, state.flows, points, np.zeros(len(state.flows.amount)))
+    if feasible and not problem.geographic and cost > _LEAST_RELIABLE_COST:
+        return Solution(cost, end_locations(problem, points), flows)
+    if not feasible:
+        flows = feasible_flows(problem, end_locations(problem, points), flows)
+    return _solution(problem, points, flows)
+
+
+def _solution(problem: WeberProblem, points: Floats, flows: Records) -> Solution:
+    """The solution as it will be written, and its cost as a check will find it."""
+    locations = end_locations(problem, points)
+    if problem.geographic:
+        # The way back to degrees moves a point. One that stood on a customer must still do so.
+        i, j = flows["facility"], flows["customer"]
+        offset = np.abs(points[i] - instance_of(problem).points[j]).max(axis=1)
+        on_customer = np.flatnonzero((offset < ARC_ROUNDING) & ~problem.is_fixed[i])
+        for n in on_customer[np.argsort(-offset[on_customer], kind="stable")]:  # the nearest has the last word
+            locations[i[n]] = problem.xy[j[n]]
+    return Solution(weber_cost(problem, locations, flows), locations, flows)
 
 
 def _descend_on_glop(problem: WeberProblem, state: Descent, points: Floats, control: Control) -> Solution:
-    """Bring in the link capacities that the compiled descent had to leave out."""
-    lp, listed, cost = AllocationLP(problem), state.flows, math.inf
+    """Go on where the compiled descent had to leave out the link capacities, or found no feasible flows."""
+    lp, cost = AllocationLP(problem), math.inf
     while True:
-        amounts = lp.solve(arc_costs(problem, end_locations(problem, points)))
-        if amounts is None:
-            raise shortfall(problem)
-        flows = positive_records(FLOW, amounts)
+        locations = end_locations(problem, points)
+        amounts = lp.solve(arc_costs(problem, locations))
+        # Only mending may call the problem infeasible: the simplex methods give up on some that are not.
+        rough = positive_records(FLOW, np.zeros(problem.shape) if amounts is None else amounts)
+        flows = feasible_flows(problem, locations, rough)
+
         size = len(flows)
         arcs = np.column_stack([flows["facility"], flows["customer"], flows["commodity"]])
-        listed = listed._replace(arc=arcs, amount=flows["amount"].copy(), size=np.array([size]))
+        listed = state.flows._replace(arc=arcs, amount=flows["amount"].copy(), size=np.array([size]))
         state = state._replace(flows=listed, pull=new_pull(size, problem.metric), following=np.empty(size, np.int64))
         previous, cost = cost, relocate(instance_of(problem), state, points, PRECISION)
-        if previous - cost <= 1e-7 * cost or control.stopped:
-            return Solution(cost, end_locations(problem, points), flows)
+        if previous - cost <= TIE * cost or control.stopped:
+            return _solution(problem, points, flows)

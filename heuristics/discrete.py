@@ -62,9 +62,9 @@ def build_milp(problem: WeberProblem, sites: Floats) -> tuple[Program, Ints, Int
     facilities, customers, commodities = problem.shape
     volume = problem.demand.mean() or 1.0
     demand = problem.demand / volume
-    capacity = np.minimum(problem.capacity / volume, demand.sum(axis=0))
-    most = np.minimum(capacity[:, None, None], demand)
-    cost = problem.unit_cost[:, None] * problem.distance(sites[:, :, None], problem.xy)[..., None]
+    capacity = problem.usable_capacity / volume
+    most = np.minimum(capacity[:, None, None], demand) * problem.allowed[:, None]
+    cost = problem.rates[:, None] * problem.distance(sites[:, :, None], problem.xy)[..., None]
     program = Program()
     chosen = program.variables(np.zeros(sites.shape[:2]), 1, integer=True)
     flow = program.variables(0, most, cost / (cost.mean() or 1.0))

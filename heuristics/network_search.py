@@ -13,7 +13,8 @@ from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed, point_at, put_point
 from weberkit.model.location import Pull, locate, new_pull, pull_cost
 from weberkit.model.network import NetworkProblem
-from weberkit.model.network_flow import Network, Routing, lay_out, network_of, network_solution, new_routing, route
+from weberkit.model.network_flow import Network, Routing, lay_out, network_of, new_routing, route
+from weberkit.model.network_mending import feasible_network
 from weberkit.model.primitives import Stream, below, copy, copy_rows, fill, stream_from, uniform
 from weberkit.model.solution import Solution
 
@@ -164,15 +165,17 @@ def _anneal(
     moves: int,
     work: float,
     stop: Ints,
-) -> None:
-    """Improve ``plans[0]``, which must have feasible flows."""
+) -> bool:
+    """Improve ``plans[0]``. False if its facilities cannot meet the demand."""
     best, current, trial = plans
     lowest = cost = _descend(network, routing, pull, best, math.inf)
+    if cost == math.inf:
+        return False
     _copy_plan(current, best)
     for move in range(moves):
         progress = max(move / moves, routing.work[0] / work)
         if progress >= 1.0 or stop[0] != 0 or current.size[0] == 0:
-            return
+            break
         _copy_plan(trial, current)
         _perturb(network, trial, stream)
         target = cost + tolerated(stream, 0.01 * lowest, progress)
@@ -183,6 +186,7 @@ def _anneal(
             if cost < lowest:
                 _copy_plan(best, trial)
                 lowest = cost
+    return True
 
 
 @dataclass(frozen=True)
@@ -196,13 +200,23 @@ class NetworkSearch:
     releases_gil = True
 
     def __call__(self, problem: NetworkProblem, rng: np.random.Generator) -> Solution:
-        if self.parents and self.parents[0].types is not None:
-            return self.improve(problem, self.parents[0].types, self.parents[0].locations, rng)
-        types = _enough_facilities(problem, rng)
-        return self.improve(problem, types, problem.points[rng.integers(len(problem.points), size=len(types))], rng)
+        parent = self.parents[0] if self.parents else None
+        if parent is not None and parent.types is not None:
+            return self.improve(problem, parent.types, parent.locations, rng) or parent
+        order = rng.permutation(np.repeat(np.arange(len(problem.count)), problem.count))
+        size = _enough_facilities(problem, order)
+        while True:
+            types, locations = order[:size], problem.points[rng.integers(len(problem.points), size=size)]
+            if (solution := self.improve(problem, types, locations, rng)) is not None:
+                return solution
+            if size == len(order):  # only mending may call the problem infeasible
+                return feasible_network(problem, types, locations, np.zeros((size, len(problem.points))))
+            size = min(2 * size + 1, len(order))  # forbidden links call for more than the totals do
 
-    def improve(self, problem: NetworkProblem, types: Ints, locations: Floats, rng: np.random.Generator) -> Solution:
-        """Search from these facilities. If they cannot meet demand, the solution has no flows."""
+    def improve(
+        self, problem: NetworkProblem, types: Ints, locations: Floats, rng: np.random.Generator
+    ) -> Solution | None:
+        """Search from these facilities. None if they cannot meet the demand."""
         network, points = network_of(problem), len(problem.points)
         room = int(min(problem.count.sum(), len(types) + (max(6, len(types)) if self.moves else 0)))
         best, current, trial = (
@@ -212,17 +226,17 @@ class NetworkSearch:
         best.types[: len(types)], best.locations[: len(types)] = types, embed(locations, 2.0)
         tools = new_routing(network, room), new_pull(points, 2.0, problem.min_distance)
         plans = best, current, trial
-        _anneal(network, *tools, plans, stream_from(rng), self.moves, self.work, Control.current().flag)
+        if not _anneal(network, *tools, plans, stream_from(rng), self.moves, self.work, Control.current().flag):
+            return None
         size = best.size[0]
-        return network_solution(
+        return feasible_network(
             problem, best.types[:size], best.locations[:size, :2], best.amount[:size] * network.volume
         )
 
 
-def _enough_facilities(problem: NetworkProblem, rng: np.random.Generator) -> Ints:
-    """Types of the first facilities, in a random order, that can meet demand."""
-    order = rng.permutation(np.repeat(np.arange(len(problem.count)), problem.count))
+def _enough_facilities(problem: NetworkProblem, order: Ints) -> int:
+    """How many of the facilities with these types it takes, from the first, to make all the product."""
     for size in range(len(order)):
         if problem.most_product(np.bincount(order[:size], minlength=len(problem.count))) >= problem.demand.sum():
-            return order[:size]
-    return order
+            return size
+    return len(order)

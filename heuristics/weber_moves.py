@@ -41,7 +41,7 @@ def survey(instance: Instance, state: Descent, mover: Mover, locations: Floats) 
             second, shortest = i, math.inf
             for other in range(len(locations)):
                 chord = squared_chord(point_at(locations, other), customer)
-                if chord < shortest and other != i:
+                if chord < shortest and other != i and rate_of(instance, other, j, k) < math.inf:
                     second, shortest = other, chord
             length = distance(instance.norm, point_at(locations, second), customer)
             mover.loss[i] += flows.amount[n] * (rate_of(instance, second, j, k) * length - own)

@@ -9,9 +9,9 @@ from weberkit.model.weber import WeberProblem
 
 
 def arc_costs(problem: WeberProblem, locations: Floats) -> Floats:
-    """[I][J][K]: the cost per unit from the given locations."""
+    """[I][J][K]: the cost per unit from the given locations; 0 where forbidden."""
     lengths = problem.distance(locations[:, None], problem.xy[None])
-    return np.broadcast_to(problem.unit_cost * lengths[:, :, None], problem.shape)
+    return problem.rates * lengths[:, :, None]
 
 
 class AllocationLP:
@@ -21,9 +21,9 @@ class AllocationLP:
         self._shape, self._volume = problem.shape, problem.demand.mean() or 1.0
         demand = problem.demand / self._volume
         program = Program()
-        flow = program.variables(np.zeros(problem.shape), demand)
+        flow = program.variables(np.zeros(problem.shape), demand * problem.allowed)
         program.rows(0.0 if allow_unmet else demand, demand, (1.0, flow.transpose(1, 2, 0)))
-        program.rows(-np.inf, problem.capacity / self._volume, (1.0, flow.transpose(0, 2, 1)))
+        program.rows(-np.inf, problem.usable_capacity / self._volume, (1.0, flow.transpose(0, 2, 1)))
         if problem.link_capacity is not None:
             i, j = problem.binding_links.T
             program.rows(-np.inf, problem.link_capacity[i, j] / self._volume, (1.0, flow[i, j]))
@@ -42,12 +42,16 @@ class AllocationLP:
 
 
 def shortfall(problem: WeberProblem) -> InfeasibleError:
-    """The error for a problem whose link and facility capacities together cannot meet demand."""
+    """The error for a problem whose limits together cannot meet the demand, though its totals could."""
     flows = AllocationLP(problem, allow_unmet=True).solve(-np.ones(problem.shape))
     served = 0 * problem.demand if flows is None else flows.sum(axis=0)
-    j, k = np.unravel_index(np.argmax(problem.demand - served), served.shape)
+    missing = 1 - np.divide(served, problem.demand, out=np.ones(served.shape), where=problem.demand > 0)
+    j, k = np.unravel_index(np.argmax(missing), served.shape)
+    limits = "link and facility capacities together" if len(problem.binding_links) else "the facilities' capacities"
+    if problem.forbids_pairs:
+        limits += ", on the pairs that unit_cost allows,"
     return InfeasibleError(
-        f"link and facility capacities together carry at most {served.sum():.12g} of a total demand of "
+        f"{limits} carry at most {served.sum():.12g} of a total demand of "
         f"{problem.demand.sum():.12g}; at best {problem.customer_label(int(j))} then gets "
         f"{served[j, k]:.12g} of its {problem.demand[j, k]:.12g} of commodity {k}"
     )

@@ -1,5 +1,6 @@
 """Recomputing a solution's feasibility and objective, with none of the solvers' code."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,11 +11,12 @@ from weberkit.model.geometry import distances
 from weberkit.model.network import NetworkProblem
 from weberkit.model.siting import SitingProblem
 from weberkit.model.solution import Records, Solution
+from weberkit.model.tolerances import ARC_ROUNDING, CHECK
 from weberkit.model.weber import WeberProblem
 
 Problem = WeberProblem | NetworkProblem | SitingProblem
 
-TOLERANCE = 1e-7  # relative, on every constraint and on the objective
+_MOST_LISTED = 10  # faults of one sort
 
 
 @dataclass(frozen=True)
@@ -51,12 +53,22 @@ def check_solution(problem: Problem, solution: Solution) -> Check:
             objective = _siting(problem, solution, faults)
     except _Malformed as fault:
         return Check(None, (str(fault),))
-    # A distance is uncertain in the last digit of its coordinates.
-    span = 4e4 if getattr(problem, "geographic", None) else np.abs(problem.xy).max()
-    noise = 1e-14 * span * problem.demand.sum() * np.max(getattr(problem, "unit_cost", 0.0))
-    if not abs(objective - solution.objective) <= TOLERANCE * abs(objective) + noise:
+    if not abs(objective - solution.objective) <= CHECK * abs(objective) + _arc_noise(problem, solution):
         faults.append(f"the objective is given as {solution.objective:.12g}, but is {objective:.12g}")
     return Check(objective, tuple(faults))
+
+
+def _arc_noise(problem: Problem, solution: Solution) -> float:
+    """How far two sound formulas for great circles may disagree on a cost near 0. In the plane they do not.
+
+    It counts the flows in use at the lowest of their rates, so that no dear pair can widen it.
+    """
+    if not (isinstance(problem, WeberProblem) and problem.geographic):
+        return 0.0
+    flows = solution.flows
+    rates = problem.rates[flows["facility"], flows["customer"], flows["commodity"]]
+    paid = (rates > 0) & (flows["amount"] > 0)
+    return ARC_ROUNDING * problem.radius * rates[paid].min() * flows["amount"][paid].sum() if paid.any() else 0.0
 
 
 def verified(problem: Problem, solution: Solution) -> Solution:
@@ -82,11 +94,16 @@ def _totals(name: str, table: Records | None, **sizes: int) -> Floats:
 
 
 def _compare(faults: list[str], text: str, actual: Floats, limit: Floats, *, equal: bool = False) -> None:
+    """Note each entry that passes its limit, or differs from it, by more than the tolerance of that limit."""
     excess = np.abs(actual - limit) if equal else actual - limit
-    bad = np.argwhere(~(excess <= TOLERANCE * limit + 1e-12 * actual.sum()))
-    faults.extend(text.format(*at, actual=actual[tuple(at)], limit=limit[tuple(at)]) for at in bad[:10])
-    if len(bad) > 10:
-        faults.append(f"and {len(bad) - 10} more like that")
+    _list(faults, ~(excess <= CHECK * limit), lambda *at: text.format(*at, actual=actual[at], limit=limit[at]))
+
+
+def _list(faults: list[str], bad: np.ndarray, describe: Callable[..., str]) -> None:
+    places = np.argwhere(bad)
+    faults.extend(describe(*at) for at in places[:_MOST_LISTED].tolist())
+    if len(places) > _MOST_LISTED:
+        faults.append(f"and {len(places) - _MOST_LISTED} more like that")
 
 
 def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> float:
@@ -106,11 +123,19 @@ def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> floa
         text = "the link from facility {} to customer {} carries {actual:.12g}, above its {limit:.12g}"
         _compare(faults, text, _totals("flows", flows, facility=facilities, customer=customers), problem.link_capacity)
     for held in np.flatnonzero(problem.is_fixed):
-        if problem.distance(locations[held], problem.fixed[held]) > 1e-9 * np.abs(problem.fixed[held]).max():
+        moved = problem.distance(locations[held], problem.fixed[held])
+        if moved > 0 and moved > CHECK * problem.distance(problem.fixed[held], problem.xy).mean():
             faults.append(f"facility {held} is fixed at {problem.fixed[held].tolist()}, but has moved")
     i, j, k = flows["facility"], flows["customer"], flows["commodity"]
-    rates = np.broadcast_to(problem.unit_cost, problem.shape)[i, j, k]
-    return float((flows["amount"] * rates * problem.distance(locations[i], problem.xy[j])).sum())
+    forbidden = (flows["amount"] > 0) & ~problem.allowed[i, j, k]
+    _list(faults, forbidden, lambda n: f"facility {i[n]} serves customer {j[n]}, which unit_cost forbids")
+    return weber_cost(problem, locations, flows)
+
+
+def weber_cost(problem: WeberProblem, locations: Floats, flows: Records) -> float:
+    """The sum of amount x unit cost x distance."""
+    i, j, k = flows["facility"], flows["customer"], flows["commodity"]
+    return float((flows["amount"] * problem.rates[i, j, k] * problem.distance(locations[i], problem.xy[j])).sum())
 
 
 def _network(problem: NetworkProblem, solution: Solution, faults: list[str]) -> float:
@@ -129,6 +154,9 @@ def _network(problem: NetworkProblem, solution: Solution, faults: list[str]) -> 
     _compare(faults, text, out.sum(axis=1), problem.capacity[types])
     text = "facility {} ships {actual:.12g}, but makes {limit:.12g}"
     _compare(faults, text, out.sum(axis=1), into.sum(axis=1) * problem.conversion[types], equal=True)
+    barred_in, barred_out = np.hsplit(~problem.link_allowed[types], [problem.suppliers])
+    _list(faults, barred_in & (into > 0), "facility {} buys from supplier {}, which inbound.unit_cost forbids".format)
+    _list(faults, barred_out & (out > 0), "facility {} serves customer {}, which outbound.unit_cost forbids".format)
     return network_cost(problem, types, solution.locations, np.hstack([into, out]))
 
 
@@ -146,9 +174,10 @@ def _siting(problem: SitingProblem, solution: Solution, faults: list[str]) -> fl
     sites = np.flatnonzero(sizes)
     if len(sites) == 0:
         raise _Malformed("no site is open")
-    if solution.locations.shape != (len(sites), 2) or not np.allclose(solution.locations, problem.xy[sites], 1e-9, 0):
+    leeway = CHECK * np.ptp(problem.xy, axis=0).max()
+    if solution.locations.shape != (len(sites), 2) or (np.abs(solution.locations - problem.xy[sites]) > leeway).any():
         raise _Malformed("locations must be the open centers, in order")
-    for k in sites[sizes[sites] < problem.min_size * (1 - TOLERANCE)]:
+    for k in sites[sizes[sites] < problem.min_size * (1 - CHECK)]:
         faults.append(f"site {k} has size {sizes[k]:.12g}, below min_size {problem.min_size:.12g}")
     pull = sizes[:, None] * problem.appeal
     drawn = problem.reach * pull / pull.sum(axis=0)

@@ -23,6 +23,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Numba compiles a function anew for each literal that it is called with; `integer(0)` is no literal.
 integer = cast(Callable[[int], int], np.int64)
+boolean = cast(Callable[[bool], bool], np.bool_)
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _stamps: dict[str, str] = {}

@@ -10,6 +10,7 @@ from weberkit.model.fields import Floats, Ints
 from weberkit.model.primitives import fill
 from weberkit.model.siting import SitingProblem
 from weberkit.model.solution import FLOW, Solution, positive_records
+from weberkit.model.tolerances import PLAN
 
 
 class Market(NamedTuple):
@@ -102,6 +103,9 @@ def settle(market: Market, sites: Ints) -> float:
     solution is exact to rounding, but nothing says that it is the only one for these sites.
     """
     count, size = len(sites), market.size
+    if count == 1:  # without rivals a site gets all that it reaches
+        size[0] = market.reach[sites[0]].sum()
+        return size[0] if size[0] >= market.min_size * (1.0 - PLAN) else -1.0
     for _ in range(60):
         error = _attract(market, sites, size)
         smallest, total = math.inf, 0.0

@@ -64,6 +64,20 @@ def numbers(name: str, value: Any, *, least: float = 0.0, unlimited: bool = Fals
     return frozen(array)
 
 
+def nulls_as_infinity(value: Any) -> Any:
+    """Nested lists with infinity for each None in them."""
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        value = value.tolist()
+    if not isinstance(value, list | tuple):
+        return value
+    return [math.inf if item is None else nulls_as_infinity(item) for item in value]
+
+
+def unit_costs(name: str, value: Any) -> Floats:
+    """One rate, or nested lists of them in which None or infinity forbids a pair."""
+    return numbers(name, nulls_as_infinity(value), unlimited=not isinstance(value, Real))
+
+
 def number(name: str, value: Any, *, least: float = 0.0, positive: bool = False) -> float:
     array = numbers(name, value, least=least)
     if array.ndim:
@@ -71,6 +85,13 @@ def number(name: str, value: Any, *, least: float = 0.0, positive: bool = False)
     if positive and array == 0:
         raise InputError(f"{name} must be above 0")
     return float(array)
+
+
+def share(name: str, value: Any) -> float:
+    result = number(name, value)
+    if result >= 1:
+        raise InputError(f"{name} is a share below 1, such as 0.001 for 0.1%; got {result:g}")
+    return result
 
 
 def whole(name: str, value: Any, *, least: int = 1) -> int:

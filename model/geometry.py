@@ -39,14 +39,24 @@ def flatten(points: Floats, norm: float) -> Floats:
 def distances(a: Floats, b: Floats, norm: float = 2.0) -> Floats:
     """Distances between coordinates that broadcast together. Checks use this, not the compiled code."""
     if norm == SPHERE:
-        lon, lat, other = np.radians(a[..., 0] - b[..., 0]), np.radians(a[..., 1]), np.radians(b[..., 1])
-        across = np.cos(lat) * np.cos(other)
-        near = np.sin((lat - other) / 2) ** 2 + across * np.sin(lon / 2) ** 2
-        far = np.sin((lat + other) / 2) ** 2 + across * np.cos(lon / 2) ** 2
-        return 2 * np.arctan2(np.sqrt(near), np.sqrt(far))
+        return _arcs(a, b)
     offset = np.abs(a - b)
     major, minor = offset.max(axis=-1), offset.min(axis=-1)
     return major * (1 + (minor / np.where(major > 0, major, 1)) ** norm) ** (1 / norm)
+
+
+def _arcs(a: Floats, b: Floats) -> Floats:
+    """The haversine formula, for the arc and for its complement.
+
+    Differences are taken in degrees, so short arcs keep their digits, and two names for one spot (a pole,
+    or longitudes a full turn apart) are exactly 0 apart.
+    """
+    lon, lat, other = a[..., 0] - b[..., 0], a[..., 1], b[..., 1]
+    half_lon = np.radians(lon - 360 * np.round(lon / 360)) / 2
+    cosines = np.sin(np.radians(90 - np.abs(lat))) * np.sin(np.radians(90 - np.abs(other)))
+    near = np.sin(np.radians(lat - other) / 2) ** 2 + cosines * np.sin(half_lon) ** 2
+    far = np.sin(np.radians(lat + other) / 2) ** 2 + cosines * np.cos(half_lon) ** 2
+    return 2 * np.arctan2(np.sqrt(near), np.sqrt(far))
 
 
 def bounding_box(xy: Floats) -> Floats:

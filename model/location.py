@@ -7,10 +7,12 @@ import numpy as np
 
 from weberkit.model.compiled import inner, integer, kernel
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import SPHERE, Point, distance, embed, frame_at, point_at, step_from, tangent
+from weberkit.model.geometry import SPHERE, Point, distance, distances, embed, frame_at, point_at, step_from, tangent
 from weberkit.model.primitives import copy, fill_cheapest
+from weberkit.model.tolerances import EPSILON, UNDERFLOW
 
-_CUTS = 120
+_CUTS = 120  # each leaves at most 5/9 of the area
+_ROUNDINGS_PER_CUT = 8
 Box = tuple[float, float, float, float]
 
 
@@ -148,7 +150,8 @@ def cut_down(pull: Pull, count: int, box: Box, tolerance: float) -> tuple[Point,
     """Minimise over a planar box by cuts through the centre of gravity: (point, cost, lower bound).
 
     It needs convexity alone, so it serves any norm and a floor on distances. The polygon always
-    holds an optimum, so the least value of a tangent plane on it is a proven lower bound.
+    holds an optimum, so the least value of a tangent plane on it is a lower bound, but for the rounding
+    that :func:`weber_point` allows for.
     """
     polygon, corners = pull.polygon, integer(4)
     polygon[0, 0], polygon[0, 1], polygon[0, 2], polygon[0, 3] = box[0], box[2], box[2], box[0]
@@ -212,10 +215,33 @@ def locate(pull: Pull, count: int, start: Point, tolerance: float) -> tuple[Poin
 def weber_point(
     xy: Floats, weight: Floats, norm: float, box: Floats, floor: float = 0.0
 ) -> tuple[Floats, float, float]:
-    """The best point of a planar box, its cost, and a proven lower bound on that cost."""
-    used = weight > 0
-    count = int(used.sum())
-    pull = new_pull(count, norm, floor)
-    pull.targets[:], pull.weight[:] = embed(xy[used], norm), weight[used]
-    point, cost, lower = cut_down(pull, count, (box[0], box[1], box[2], box[3]), 1e-10)
-    return np.array(point[:2]), cost, lower
+    """The best point of a planar box, its cost, and a proven lower bound on that cost.
+
+    The cuts work within the targets' own bounding box, as moving towards it shortens every distance, and with
+    its corner as the origin. There each cut moves the polygon's edge by a few roundings of the extent, and so
+    the optimum by no more than that times the sum of the weights. The bound gives that up.
+
+    A target with half of the weight is an optimum by the triangle inequality, and needs no such margin.
+    """
+    xy, weight = xy[weight > 0], weight[weight > 0]
+    if len(xy) == 0:
+        return (box[:2] + box[2:]) / 2, 0.0, 0.0
+
+    def cost_at(point: Floats) -> float:
+        return float(weight @ np.maximum(distances(point, xy, norm), floor))
+
+    rounding = EPSILON * (len(xy) + _ROUNDINGS_PER_CUT * _CUTS)
+    nearest = np.clip(xy, box[:2], box[2:])  # the point of the box that is nearest to each target
+    heaviest = weight.argmax()
+    if floor == 0 and 2 * weight[heaviest] > (1 + rounding) * weight.sum() and (nearest == xy)[heaviest].all():
+        cost = cost_at(xy[heaviest])
+        return xy[heaviest].copy(), cost, cost * (1 - rounding)
+
+    origin = nearest.min(axis=0)
+    width, height = nearest.max(axis=0) - origin
+    pull = new_pull(len(xy), norm, floor)
+    pull.targets[:], pull.weight[:] = embed(xy - origin, norm), weight
+    found, _, lower = cut_down(pull, len(xy), (0.0, 0.0, width, height), 1e-10)
+    point = np.clip(origin + found[:2], box[:2], box[2:])
+    extent = np.abs(xy - origin).max(axis=0).sum() + floor
+    return point, cost_at(point), max(0.0, lower - weight.sum() * (rounding * extent + UNDERFLOW))

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from weberkit.model.control import Control
 from weberkit.model.fields import Floats, Ints
+from weberkit.model.tolerances import EPSILON
 
+_DATA_ROUNDINGS = 200  # operations behind one number of an LP, and levels of a pairwise sum, with room to spare
 _DUAL_SIMPLEX = "use_dual_simplex: true use_preprocessing: false"
 # These MILPs have tight relaxations. SCIP's cuts, presolving and LP heuristics made them up to 60 times slower.
 _SLOW_HEURISTICS = (
@@ -90,14 +92,23 @@ class Arrays:
         return model
 
     def dual_bound(self, duals: Floats, cost: Floats) -> float:
-        """A lower bound that holds for any ``duals``, however inexact. Variables must be bounded."""
+        """A lower bound on ``cost @ x`` that holds for any ``duals``, however inexact. Variables must be bounded.
+
+        For every x, ``cost @ x = duals @ (matrix @ x) + reduced @ x``. Each term on the right is least at one
+        end of its row's or its variable's range. The margin is taken on the sizes of the terms before they
+        cancel, so the bound also holds if each entry, side and cost was itself rounded.
+        """
         side = np.where(duals > 0, self.row_low, self.row_high)
         duals = np.where(np.isfinite(side), duals, 0.0)
-        reduced = cost - self.matrix.T @ duals
-        terms = np.concatenate(
-            [duals * np.where(np.isfinite(side), side, 0.0), np.minimum(reduced * self.low, reduced * self.high)]
-        )
-        return float(terms.sum() - 1e-13 * np.abs(terms).sum())
+        side = np.where(np.isfinite(side), side, 0.0)
+        with np.errstate(over="ignore", invalid="ignore"):
+            reduced = cost - self.matrix.T @ duals
+            total = (duals * side).sum() + np.minimum(reduced * self.low, reduced * self.high).sum()
+            largest = np.maximum(np.abs(self.low), np.abs(self.high))
+            size = np.abs(duals) @ (np.abs(side) + abs(self.matrix) @ largest) + np.abs(cost) @ largest
+            longest_sum = self.matrix.getnnz(axis=0).max(initial=0)
+            bound = float(total - (_DATA_ROUNDINGS + longest_sum) * EPSILON * size)
+        return bound if math.isfinite(bound) else -math.inf
 
 
 @dataclass(frozen=True)
@@ -144,8 +155,20 @@ def solve_lp(program: Program, control: Control) -> Answer:
     return Answer(None, -math.inf, False)
 
 
+def optimal_point(arrays: Arrays) -> Floats | None:
+    """The optimum by GLOP, with no time limit and no proof; None if it finds none."""
+    for parameters in (_DUAL_SIMPLEX, ""):
+        solver = _run(arrays.model(), "glop", parameters, Control())
+        if solver.status().name == "OPTIMAL":
+            return solver.variable_values()
+    return None
+
+
 def _proven_infeasible(arrays: Arrays, control: Control) -> bool:
-    """The duals of the least total violation prove that it is not zero."""
+    """Farkas: with no costs any feasible point has the value 0, so a bound above 0 shows that there is none.
+
+    The duals of the least total violation give such a bound.
+    """
     from scipy.sparse import hstack, identity
 
     extra, eye = np.ones(2 * len(arrays.row_low)), identity(len(arrays.row_low))

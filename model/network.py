@@ -1,7 +1,8 @@
 """Supplier networks: which facilities to build where, between suppliers and customers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from weberkit.model import fields
 from weberkit.model.errors import InfeasibleError, InputError
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.weber import SLACK
+from weberkit.model.tolerances import SLACK
 
 MAX_POINTS = 1_000
 MAX_CANDIDATES = 200
@@ -34,6 +35,7 @@ class LinkCost:
     """What a used link costs: ``fixed_cost``, plus ``unit_cost`` per unit and distance.
 
     Each is one number, or one per pair: [supplier][type] inbound, [type][customer] outbound.
+    None or ``inf`` in ``unit_cost`` forbids the pair.
     """
 
     fixed_cost: ArrayLike = 0.0
@@ -66,7 +68,8 @@ class NetworkProblem(fields.Immutable):
     variable_cost: Floats
     conversion: Floats
     link_charge: Floats  # [type][point]
-    link_rate: Floats  # [type][point]
+    link_rate: Floats  # [type][point]; 0 where forbidden
+    link_allowed: np.ndarray  # [type][point]
 
     def __init__(
         self,
@@ -93,11 +96,12 @@ class NetworkProblem(fields.Immutable):
         def vector(name: str, value: ArrayLike, points: Floats) -> Floats:
             return fields.shaped(name, fields.numbers(name, value), (len(points),))
 
-        def per_link(key: str) -> Floats:
-            into = _per_pair(f"inbound.{key}", getattr(inbound, key), (len(sources), len(types)))
-            out = _per_pair(f"outbound.{key}", getattr(outbound, key), (len(types), len(sinks)))
+        def per_link(key: str, read: Callable[[str, Any], Floats]) -> Floats:
+            into = _per_pair(f"inbound.{key}", getattr(inbound, key), (len(sources), len(types)), read)
+            out = _per_pair(f"outbound.{key}", getattr(outbound, key), (len(types), len(sinks)), read)
             return fields.frozen(np.ascontiguousarray(np.hstack([into.T, out])))
 
+        rates = per_link("unit_cost", fields.unit_costs)
         self._set(
             supplier_xy=sources,
             availability=vector("suppliers.availability", availability, sources),
@@ -109,8 +113,9 @@ class NetworkProblem(fields.Immutable):
             supplier_names=fields.labels("suppliers.name", supplier_names, len(sources)),
             customer_names=fields.labels("customers.name", customer_names, len(sinks)),
             points=fields.frozen(np.vstack([sources, sinks])),
-            link_charge=per_link("fixed_cost"),
-            link_rate=per_link("unit_cost"),
+            link_charge=per_link("fixed_cost", fields.numbers),
+            link_rate=fields.frozen(np.where(np.isinf(rates), 0.0, rates)),
+            link_allowed=fields.frozen(np.isfinite(rates)),
             **{key: fields.frozen(np.array([getattr(t, key) for t in types])) for key in vars(types[0])},
         )
 
@@ -137,10 +142,10 @@ class NetworkProblem(fields.Immutable):
 
     @property
     def link_limit(self) -> Floats:
-        """[type][point]: the most that one link can carry."""
+        """[type][point]: the most that one link can carry; 0 if it is forbidden."""
         output = np.minimum(self.capacity, self.demand.sum())[:, None]
         into = np.minimum(self.availability, output / self.conversion[:, None])
-        return np.hstack([into, np.minimum(self.demand, output)])
+        return np.hstack([into, np.minimum(self.demand, output)]) * self.link_allowed
 
     def most_product(self, built: Ints) -> float:
         """What ``built[type]`` facilities can make from all the supply."""
@@ -163,6 +168,15 @@ class NetworkProblem(fields.Immutable):
                 f"total demand is {need:.12g}, but the total supply of {self.availability.sum():.12g} "
                 f"gives at most {product:.12g} after conversion"
             )
+        supplied = (self.count > 0) & self.link_allowed[:, : self.suppliers].any(axis=1)
+        reached = self.link_allowed[supplied, self.suppliers :].any(axis=0)
+        for j in np.flatnonzero(~reached & (self.demand > 0)).tolist():
+            raise InfeasibleError(
+                f"{self.customer_label(j)} needs {self.demand[j]:.12g}, but unit_cost forbids every route to it"
+            )
+
+    def customer_label(self, j: int) -> str:
+        return f"customer {j}" + (f" ({self.customer_names[j]})" if self.customer_names else "")
 
 
 def _checked_type(name: str, item: FacilityType) -> FacilityType:
@@ -177,5 +191,5 @@ def _checked_type(name: str, item: FacilityType) -> FacilityType:
     )
 
 
-def _per_pair(name: str, value: ArrayLike, shape: tuple[int, int]) -> Floats:
-    return np.broadcast_to(fields.shaped(name, fields.numbers(name, value), (), shape), shape)
+def _per_pair(name: str, value: ArrayLike, shape: tuple[int, int], read: Callable[[str, Any], Floats]) -> Floats:
+    return np.broadcast_to(fields.shaped(name, read(name, value), (), shape), shape)

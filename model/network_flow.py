@@ -1,10 +1,10 @@
 """The allocation subproblem of a network: flows through given facilities, with fixed link costs."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.model.check import network_cost
 from weberkit.model.compiled import inner
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import distance, embed, point_at
@@ -24,10 +24,15 @@ from weberkit.model.simplex import (
     set_direction,
     set_duals,
 )
-from weberkit.model.solution import INBOUND, OUTBOUND, Solution, positive_records
 
 _UNMET_COST = 1e4  # in units of the dearest way to serve a unit
 _EMPTY = 1e-11
+_NEVER = 1e5  # the fixed charge on leaving demand unmet: more than all links and flows of a plan can cost
+_TOLERANCE = 1e-10  # of the simplex method, in units of the dearest link
+_WIDE_RATES = 1e3  # rates this far apart can blur the cheap links
+_HEADROOM = 1e3  # a link that costs this many times the dearest one in use is as good as closed
+_DISCOUNT = 1e5  # on all costs, where a unit of demand costs more than _UNMET_COST to meet
+_MOST_PASSES = 5
 
 
 class Network(NamedTuple):
@@ -45,6 +50,8 @@ class Network(NamedTuple):
     rate: Floats
     charge: Floats
     limit: Floats
+    allowed: np.ndarray
+    wide_rates: bool  # some rates are far above others
     volume: float
     money: float
 
@@ -53,8 +60,9 @@ class Routing(NamedTuple):
     """An LP with a column for each facility and point, and the flows that it gives."""
 
     lp: Tableau
-    unit: Floats  # per column, as is the next
+    unit: Floats  # this and the next two: per column
     charge: Floats
+    spread: Floats  # the unit cost with a share of the charge
     amount: Floats  # [facility][point]
     work: Floats
 
@@ -63,7 +71,7 @@ def network_of(problem: NetworkProblem) -> Network:
     problem.require_feasible()
     volume = float(problem.demand.mean()) or 1.0
     span = max(np.ptp(problem.points, axis=0).sum(), problem.min_distance)
-    limit = problem.link_limit
+    limit, rates = problem.link_limit, problem.link_rate
     dearest = problem.link_price + problem.link_rate * span + problem.link_charge / volume
     money = float(dearest.max() * volume / min(1.0, problem.conversion.min())) or 1.0
     return Network(
@@ -79,6 +87,8 @@ def network_of(problem: NetworkProblem) -> Network:
         problem.link_rate * volume / money,
         problem.link_charge / money,
         np.maximum(limit / volume, 1e-12),
+        problem.link_allowed.copy(),
+        bool(rates.max() > _WIDE_RATES * rates.min(where=rates > 0, initial=np.inf)),
         volume,
         money,
     )
@@ -87,7 +97,7 @@ def network_of(problem: NetworkProblem) -> Network:
 def new_routing(network: Network, facilities: int) -> Routing:
     points = len(network.points)
     lp = new_tableau(points + 2 * facilities, points * facilities, 3 * points * facilities)
-    return Routing(lp, np.zeros(len(lp.cost)), np.zeros(len(lp.cost)), np.zeros((facilities, points)), np.zeros(1))
+    return Routing(lp, *np.zeros((3, len(lp.cost))), np.zeros((facilities, points)), np.zeros(1))
 
 
 @inner
@@ -101,12 +111,15 @@ def lay_out(network: Network, routing: Routing, types: Ints) -> None:
     for n in range(points):
         lp.rhs[n] = network.amount[n]
         lp.cost[n] = routing.unit[n] = 0.0 if n < network.suppliers else _UNMET_COST
+        routing.charge[n] = 0.0 if n < network.suppliers else _NEVER
     for f in range(len(types)):
         lp.rhs[points + 2 * f + 1] = network.capacity[types[f]]
     clear(lp)
     for f in range(len(types)):
         for n in range(points):
             routing.charge[add_column(lp, 0.0)] = network.charge[types[f], n]
+            if not network.allowed[types[f], n]:
+                continue  # an empty column never enters the basis
             add_entry(lp, n, 1.0)
             add_entry(lp, points + 2 * f, -network.conversion[types[f]] if n < network.suppliers else 1.0)
             if n >= network.suppliers:
@@ -141,6 +154,44 @@ def _pivot_on_true_cost(routing: Routing) -> None:
 
 
 @inner
+def _is_served(network: Network, lp: Tableau) -> bool:
+    for r in range(len(lp.rhs)):
+        column = lp.basis[r]
+        if network.suppliers <= column < len(network.points) and lp.level[r] > 1e-8 * lp.rhs[column] + _EMPTY:
+            return False
+    return True
+
+
+@inner
+def _optimise_spread(network: Network, routing: Routing) -> bool:
+    """Solve the LP on the spread costs. False if demand is left unmet.
+
+    The costs are scaled until the answer can be trusted: down while demand is unmet, since meeting it may
+    cost more than _UNMET_COST, and up while dear links that are not in use blur those that are.
+    """
+    lp, unit, ceiling = routing.lp, 1.0, math.inf
+    rows, columns = len(lp.rhs), lp.counters[COLUMNS]
+    for attempt in range(_MOST_PASSES):
+        for column in range(rows, columns):
+            lp.cost[column] = min(routing.spread[column], ceiling) / unit
+        routing.work[0] += optimise(lp, _TOLERANCE)
+        if not _is_served(network, lp):
+            if unit > _DISCOUNT:
+                return False
+            unit = max(unit, 1.0) * _DISCOUNT
+            continue
+        in_use = 0.0
+        for r in range(rows):
+            if lp.level[r] > _EMPTY:
+                in_use = max(in_use, routing.spread[lp.basis[r]])
+        blurred = network.wide_rates and unit <= 1.0 and 0.0 < _HEADROOM * in_use < 0.1 * unit
+        if not blurred or attempt + 2 >= _MOST_PASSES:
+            return True
+        unit = ceiling = _HEADROOM * in_use
+    return False
+
+
+@inner
 def route(network: Network, routing: Routing, types: Ints, locations: Floats, thorough: bool) -> bool:
     """Set ``routing.amount``; False if demand is left unmet.
 
@@ -153,28 +204,16 @@ def route(network: Network, routing: Routing, types: Ints, locations: Floats, th
             column, t, carried = rows + f * points + n, types[f], routing.amount[f, n]
             length = max(network.floor, distance(2.0, point_at(locations, f), point_at(network.points, n)))
             routing.unit[column] = network.price[t, n] + network.rate[t, n] * length
-            spread = network.charge[t, n] / (carried if carried > 0.0 else network.limit[t, n])
-            lp.cost[column] = routing.unit[column] + min(spread, 0.01 * _UNMET_COST)
+            share = network.charge[t, n] / (carried if carried > 0.0 else network.limit[t, n])
+            routing.spread[column] = routing.unit[column] + min(share, 0.01 * _UNMET_COST)
         fill(routing.amount[f], 0.0)
-    routing.work[0] += optimise(lp, 1e-10) + 8.0 * points * len(types)
+    routing.work[0] += 8.0 * points * len(types)
+    if not _optimise_spread(network, routing):
+        return False
     if thorough:
         _pivot_on_true_cost(routing)
-    served = True
     for r in range(rows):
         column = lp.basis[r]
         if column >= rows and lp.level[r] > _EMPTY:
             routing.amount[(column - rows) // points, (column - rows) % points] = lp.level[r]
-        elif network.suppliers <= column < points and lp.level[r] > 1e-8 * lp.rhs[column] + _EMPTY:
-            served = False
-    return served
-
-
-def network_solution(problem: NetworkProblem, types: Ints, locations: Floats, amounts: Floats) -> Solution:
-    """The solution with ``amounts[facility, point]``, without idle facilities or wasted input."""
-    split = problem.suppliers
-    busy = (amounts[:, split:].sum(axis=1) > 0) & (amounts[:, :split].sum(axis=1) > 0)
-    types, locations, amounts = types[busy], locations[busy], amounts[busy]
-    into, out = amounts[:, :split], amounts[:, split:]
-    into *= (out.sum(axis=1) / problem.conversion[types] / into.sum(axis=1))[:, None]
-    cost = network_cost(problem, types, locations, amounts)
-    return Solution(cost, locations, positive_records(OUTBOUND, out), types, positive_records(INBOUND, into.T))
+    return True

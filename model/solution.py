@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from weberkit.model.fields import Floats, Ints, frozen
+from weberkit.model.tolerances import CHECK
 
 Records = NDArray[np.void]
 
@@ -18,6 +19,11 @@ INBOUND = np.dtype([("supplier", "i8"), ("facility", "i8"), ("amount", "f8")])
 def sign_of(sense: str) -> int:
     """The factor that makes a lower value the better one."""
     return 1 if sense == "min" else -1
+
+
+def crosses(bound: float, objective: float, sense: str) -> bool:
+    """Whether a solution with this objective refutes the bound. NaN is refuted too."""
+    return not sign_of(sense) * (bound - objective) <= CHECK * abs(objective)
 
 
 def records(dtype: np.dtype[Any], *columns: ArrayLike) -> Records:

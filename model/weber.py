@@ -12,11 +12,11 @@ from weberkit.model import fields
 from weberkit.model.errors import InfeasibleError, InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
+from weberkit.model.tolerances import SLACK
 
 MAX_CUSTOMERS = 2_000_000
 MAX_FACILITIES = 5_000
 MAX_ARCS = 100_000_000
-SLACK = 1e-9  # a shortfall below this share of a total is rounding
 
 
 class WeberProblem(fields.Immutable):
@@ -35,7 +35,7 @@ class WeberProblem(fields.Immutable):
     facilities : int, optional
         How many facilities, where ``capacity`` does not say.
     unit_cost : number, [I][J] or [I][J][K]
-        Cost per unit and distance.
+        Cost per unit and distance. None or ``inf`` forbids the pair.
     link_capacity : [I][J], optional
         Limit on all commodities together between one facility and one customer.
     norm : float
@@ -58,7 +58,7 @@ class WeberProblem(fields.Immutable):
     xy: Floats
     demand: Floats  # [J][K]
     capacity: Floats  # [I][K], inf where unlimited
-    unit_cost: Floats  # broadcasts to [I][J][K]
+    unit_cost: Floats  # broadcasts to [I][J][K]; inf where forbidden
     link_capacity: Floats | None
     norm: float
     geographic: str | None
@@ -92,7 +92,7 @@ class WeberProblem(fields.Immutable):
         limits = _capacities(capacity, facilities, commodities)
         count = len(limits)
         fields.within_limit("facilities x customers x commodities", count * amounts.size, MAX_ARCS)
-        rates = fields.numbers("unit_cost", unit_cost)
+        rates = fields.unit_costs("unit_cost", unit_cost)
         fields.shaped("unit_cost", rates, (), (count, customers), (count, customers, commodities))
         links = None
         if link_capacity is not None:
@@ -134,7 +134,33 @@ class WeberProblem(fields.Immutable):
     def given_unit_cost(self) -> Floats:
         """``unit_cost`` in a shape that the constructor takes."""
         rates = self.unit_cost
-        return rates.reshape(()) if rates.size == 1 else rates[:, :, 0] if rates.shape[2] == 1 else rates
+        if rates.size == 1 and not self.forbids_pairs:
+            return rates.reshape(())
+        return rates[:, :, 0] if rates.shape[2] == 1 else rates
+
+    @cached_property
+    def forbids_pairs(self) -> bool:
+        return bool(np.isinf(self.unit_cost).any())
+
+    @property
+    def allowed(self) -> np.ndarray:
+        """[I][J][K]: whether the facility may send the commodity to the customer."""
+        return np.broadcast_to(np.isfinite(self.unit_cost), self.shape)
+
+    @cached_property
+    def rates(self) -> Floats:
+        """[I][J][K]: ``unit_cost`` to calculate with. It is 0 where forbidden, so go by :attr:`allowed` too."""
+        finite = np.where(np.isinf(self.unit_cost), 0.0, self.unit_cost) if self.forbids_pairs else self.unit_cost
+        return np.broadcast_to(finite, self.shape)
+
+    @cached_property
+    def usable_capacity(self) -> Floats:
+        """[I][K]: capacities cut to the total demand, and stretched to it where they fall short by rounding."""
+        totals = self.demand.sum(axis=0)
+        capacity = np.minimum(self.capacity, totals)
+        room = capacity.sum(axis=0)
+        stretch = np.divide(totals, room, out=np.ones(len(room)), where=room > 0)
+        return fields.frozen(capacity * np.maximum(1.0, stretch))
 
     @property
     def metric(self) -> float:
@@ -214,6 +240,18 @@ class WeberProblem(fields.Immutable):
                     f"{self.customer_label(int(j))} needs {needs[j]:.12g} in all, "
                     f"but its links carry at most {links[j]:.12g}"
                 )
+        if self.forbids_pairs:
+            self._require_allowed_facilities()
+
+    def _require_allowed_facilities(self) -> None:
+        within_reach = np.where(self.allowed, self.capacity[:, None], 0.0).sum(axis=0)
+        for j, k in np.argwhere(within_reach < self.demand * (1 - SLACK)).tolist():
+            need = f"{self.customer_label(j)} needs {self.demand[j, k]:.12g} of commodity {k}"
+            if not self.allowed[:, j, k].any():
+                raise InfeasibleError(f"{need}, but unit_cost forbids every facility")
+            raise InfeasibleError(
+                f"{need}, but the facilities that unit_cost allows have a capacity of {within_reach[j, k]:.12g}"
+            )
 
 
 def _capacities(capacity: ArrayLike | None, facilities: int | None, commodities: int) -> Floats:

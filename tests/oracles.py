@@ -1,6 +1,8 @@
 """Slow, plain ways to the right answer, which share no code with the solvers."""
 
 import itertools
+from collections import defaultdict
+from fractions import Fraction
 from functools import cache
 
 import numpy as np
@@ -136,19 +138,37 @@ def network_cost_at(problem, types, locations):
     return found.fun + problem.fixed_cost[types].sum() if found.success else np.inf
 
 
+def equilibria(gain, pull, min_size):
+    """The sizes that fsolve finds for one set of sites from three starts, by equation (6) of the paper."""
+
+    def excess(logs):
+        return (gain * pull / (np.exp(logs.clip(-30, 30)) @ pull)).sum(axis=1) - 1
+
+    starts = np.log(min_size * np.random.default_rng(len(gain)).uniform(1, 3, (3, len(gain))))
+    roots = (fsolve(excess, start, full_output=True, xtol=1e-13)[0] for start in starts)
+    return [np.exp(logs) for logs in roots if np.abs(excess(logs)).max() < 1e-11 and logs.min() >= np.log(min_size)]
+
+
 def siting_optimum(xy, demand, min_size, theta, beta, gamma, self_distance):
-    """The best equilibrium that fsolve finds for any set of sites, from equation (6) of the paper."""
+    """The best equilibrium of any set of sites."""
     apart = np.linalg.norm(xy[:, None] - xy, axis=2) + self_distance * np.eye(len(xy))
     gain, pull = theta * demand * (1 - (apart / apart.max()) ** beta), apart**-gamma
-    rng, best = np.random.default_rng(0), 0.0
-    for size in range(1, int(theta * demand.sum() / min_size) + 1):
-        for sites in map(list, itertools.combinations(range(len(xy)), size)):
+    most = int(theta * demand.sum() / min_size)
+    sets = (list(sites) for size in range(1, most + 1) for sites in itertools.combinations(range(len(xy)), size))
+    return max(size.sum() for sites in sets for size in equilibria(gain[sites], pull[sites], min_size))
 
-            def excess(logs, sites=sites):
-                return (gain[sites] * pull[sites] / (np.exp(logs.clip(-30, 30)) @ pull[sites])).sum(axis=1) - 1
 
-            for _ in range(3):
-                logs = fsolve(excess, np.log(min_size * rng.uniform(1, 3, size)), full_output=True, xtol=1e-13)[0]
-                if np.abs(excess(logs)).max() < 1e-9 and logs.min() >= np.log(min_size):
-                    best = max(best, np.exp(logs).sum())
-    return best
+def worst_violation(problem, flows):
+    """The most by which a Weber problem's flows miss a constraint, as a share of it, in exact arithmetic."""
+    totals = defaultdict(Fraction)
+    for i, j, k, amount in flows.tolist():
+        for key in (("demand", j, k), ("capacity", i, k), ("link_capacity", i, j)):
+            totals[key] += Fraction(amount)
+    worst = 0.0
+    for name in ("demand", "capacity", "link_capacity"):
+        for at, limit in np.ndenumerate([] if getattr(problem, name) is None else getattr(problem, name)):
+            excess = totals[name, *at] - Fraction(limit) if limit < np.inf else 0
+            excess = abs(excess) if name == "demand" else excess
+            if excess > 0:
+                worst = max(worst, float(excess) / limit if limit else np.inf)
+    return worst

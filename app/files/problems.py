@@ -8,7 +8,7 @@ import numpy as np
 
 from weberkit.model import FacilityType, LinkCost, NetworkProblem, Problem, SitingProblem, WeberProblem
 from weberkit.model.errors import InputError
-from weberkit.model.fields import Floats, one_of
+from weberkit.model.fields import Floats, nulls_as_infinity, one_of
 
 FORMAT_VERSION = 1
 
@@ -36,11 +36,6 @@ def require_version(data: Any) -> None:
         raise InputError(f"format_version is {version!r}, and this release of weberkit reads {FORMAT_VERSION}")
 
 
-def _limits(value: Any) -> Any:
-    """Nested limits, in which null stands for none."""
-    return [np.inf if item is None else _limits(item) for item in value] if isinstance(value, list) else value
-
-
 def _weber(data: dict[str, Any]) -> WeberProblem:
     _section("", data, "customers facilities", "unit_cost link_capacity norm geographic commodities")
     customers = _section("customers", data["customers"], "xy demand", "name")
@@ -48,10 +43,10 @@ def _weber(data: dict[str, Any]) -> WeberProblem:
     return WeberProblem(
         customers["xy"],
         customers["demand"],
-        _limits(facilities.get("capacity")),
+        nulls_as_infinity(facilities.get("capacity")),
         facilities=facilities.get("count"),
         unit_cost=data.get("unit_cost", 1.0),
-        link_capacity=_limits(data.get("link_capacity")),
+        link_capacity=nulls_as_infinity(data.get("link_capacity")),
         norm=data.get("norm", 2.0),
         geographic=data.get("geographic"),
         fixed=facilities.get("fixed"),
@@ -116,7 +111,7 @@ def _plain(value: Any) -> Any:
 
 
 def _compact(values: Floats) -> Floats:
-    return np.array(values.flat[0]) if (values == values.flat[0]).all() else values
+    return np.array(values.flat[0]) if (values == values.flat[0]).all() and np.isfinite(values).all() else values
 
 
 def problem_to_dict(problem: Problem) -> dict[str, Any]:
@@ -137,7 +132,8 @@ def problem_to_dict(problem: Problem) -> dict[str, Any]:
             "link_capacity": problem.link_capacity,
         }
     elif isinstance(problem, NetworkProblem):
-        split, links = problem.suppliers, {"fixed_cost": problem.link_charge, "unit_cost": problem.link_rate}
+        split, rates = problem.suppliers, np.where(problem.link_allowed, problem.link_rate, np.inf)
+        links = {"fixed_cost": problem.link_charge, "unit_cost": rates}
         suppliers = {"xy": problem.supplier_xy, "availability": problem.availability, "price": problem.price}
         body = {
             "min_distance": problem.min_distance,

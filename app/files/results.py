@@ -27,6 +27,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
     data = {
         "format_version": FORMAT_VERSION,
         **{key: getattr(result, key) for key in ("problem", "sense", "status", "objective", "bound", "gap")},
+        "target_gap": result.target_gap,
         "interval": result.interval and asdict(result.interval),
         "raw_interval": result.raw_interval and asdict(result.raw_interval),
         **{key: getattr(result, key) for key in _RECORD + _LISTS},
@@ -87,6 +88,7 @@ def result_from_dict(data: Any) -> Result:
         solution,
         None if data.get("bound") is None else fields.number("bound", data["bound"], least=-np.inf),
         sample=fields.numbers("sample", data.get("sample", []), least=-np.inf),
+        target_gap=None if data.get("target_gap") is None else fields.share("target_gap", data["target_gap"]),
         **record,
     )
 

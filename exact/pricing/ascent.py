@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weberkit.exact.pricing.knapsack import new_scratch
+from weberkit.exact.pricing.arrays import new_scratch
 from weberkit.exact.pricing.pool import Pool, best_of, list_site, new_pool, site_values, weighted_flows
 from weberkit.exact.pricing.regions import lagrangian, search_region
 from weberkit.exact.pricing.relaxation import WeberRelaxation
@@ -39,26 +39,30 @@ class _Ascent:
         first = relaxation.facilities(relaxation.root[:1])
         self.rhs, self.norm, self.commodities = first.rhs, first.norm, first.capacity.shape[1]
         self.counts = np.array([group.count for group in relaxation.root], float)
-        self.totals = first._replace(members=self.counts, optional=0 * self.counts)
-        self.work = new_scratch(len(first.points), self.commodities, tree.control.flag, 100_000)
+        self.totals = first._replace(members=self.counts, optional=np.zeros(len(self.counts), bool))
+        self.scratch = new_scratch(len(first.points), self.commodities, tree.control.flag, 100_000)
         group, xy = relaxation.sites
         self.sites = [xy[group == g] for g in range(len(self.counts))]
         self.share = self.rhs.size / self.counts.sum()  # what a facility costs, on average
         self.reach = float(1 / first.slope.mean()) if first.slope.any() else 1.0  # a typical distance
 
     def charge(self, work: float = 0.0) -> None:
-        self.tree.work += self.work.tally[0] + work
-        self.work.tally[0] = 0.0
+        self.tree.work += self.scratch.work[0] + work
+        self.scratch.work[0] = 0.0
 
     def prove(self, prices: Floats, tolerance: float, margin: float) -> float:
-        """The proven bound at these prices. Good points that the search met join the sites."""
+        """The proven bound at these prices. Good points that the search met join the sites.
+
+        This is the only source of the ascent's bounds. It searches each group's whole region on the true
+        problem, so neither the pool, the smoothing nor a stand-in enters the proof.
+        """
         bounds = np.full(len(self.counts), -math.inf)
         for g, group in enumerate(self.relaxation.root):
-            arrays, work = self.relaxation.facilities([group]), self.work
-            known = best_of(arrays, prices, work, self.sites[g][: 4 * group.count + 4])
-            work.tally[1] = 0
-            bounds[g] = search_region(arrays, 0, prices, work, known, tolerance)[0]
-            seen = work.seen[: int(work.tally[1])]
+            arrays, scratch = self.relaxation.facilities([group]), self.scratch
+            known = best_of(arrays, prices, scratch, self.sites[g][: 4 * group.count + 4])
+            scratch.tried[0] = 0
+            bounds[g] = search_region(arrays, 0, prices, scratch, known, tolerance)[0]
+            seen = scratch.seen[: int(scratch.tried[0])]
             seen = seen[np.argsort(seen[:, 2])]
             seen = seen[seen[:, 2] < known + margin]
             cells = np.floor(
@@ -84,8 +88,8 @@ class _Ascent:
                 full = pool.start[site * self.commodities] > quota and site > first[-1]
                 if (
                     full
-                    or self.work.stop[0]
-                    or list_site(arrays, raised, self.work, pool, site, xy, margin) == -math.inf
+                    or self.scratch.stop[0]
+                    or list_site(arrays, raised, self.scratch, pool, site, xy, margin) == -math.inf
                 ):
                     break
                 site += 1

@@ -2,6 +2,9 @@
 
 Identical facilities are never told apart. A branch says how many of a group lie on each side of a
 line, so no two nodes differ by a mere relabelling.
+
+The LP's columns only choose the branch. What a bound needs is that the children hold every solution of
+their parent, and each rule says why they do.
 """
 
 import math
@@ -9,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weberkit.exact.pricing.knapsack import Facilities
+from weberkit.exact.pricing.arrays import Facilities
 from weberkit.exact.pricing.master import Columns
 from weberkit.exact.pricing.relaxation import Group, Relaxation
 from weberkit.model.fields import Floats
@@ -49,6 +52,7 @@ def best_branch(relaxation: Relaxation, groups: tuple[Group, ...], columns: Colu
 
 
 def _by_count(g: int, group: Group, built: float) -> Branch:
+    """Either fewer than some number of the group are built, or that many are and the rest stay optional."""
     least = min(group.count, max(1, math.ceil(built - 1e-6)))
     fewer = [replace(group, count=least - 1)]
     more = [replace(group, count=least, optional=False), replace(group, count=group.count - least)]
@@ -56,7 +60,7 @@ def _by_count(g: int, group: Group, built: float) -> Branch:
 
 
 def _by_link(charges: Floats, g: int, group: Group, used: Floats) -> Branch:
-    """Either no facility of the group uses a link, or one pays for it in full."""
+    """Either no facility of the group uses a link, or one does. They are alike, so let the first pay in full."""
     part = used - np.floor(used + 1e-8)
     # Even whole links may not add up to whole facilities, so a larger group is split in the end.
     evaded = charges * (
@@ -79,6 +83,7 @@ def _by_flow(
 ) -> Branch:
     """Cut one flow's range at its mean, where the columns ship more the nearer they are.
 
+    The group has one facility, whose flow is on one side of the cut or the other.
     In a small box this removes an error that halving the box would only halve.
     """
     mean, rows = level @ flows, np.flatnonzero(flows.any(axis=0))
@@ -119,7 +124,11 @@ def _by_region(arrays: Facilities, g: int, group: Group, level: Floats, xy: Floa
 
 
 def _split(group: Group, axis: int, line: float, k: int) -> list[list[Group]]:
-    """Children with k, k + 1, fewer and more of the group's facilities below the line."""
+    """Children with k, k + 1, fewer and more of the group's facilities below the line.
+
+    Fewer than k below means at least n - k + 1 above. More than k + 1 means at least k + 2 below. The rest
+    keep the whole box. Both halves hold the line itself.
+    """
     low = replace(group, box=(*group.box[: axis + 2], line, *group.box[axis + 3 :]))
     high = replace(group, box=(*group.box[:axis], line, *group.box[axis + 1 :]))
 

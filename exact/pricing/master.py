@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.exact.pricing.knapsack import Facilities, Scratch
-from weberkit.exact.pricing.regions import downhill, frame_of, lagrangian, search_region, value_at
+from weberkit.exact.pricing.arrays import Facilities, Scratch
+from weberkit.exact.pricing.planes import frame_of
+from weberkit.exact.pricing.regions import downhill, lagrangian, search_region, value_at
 from weberkit.model.compiled import inner, integer, kernel
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import point_at, tangent
@@ -43,9 +44,9 @@ class Master(NamedTuple):
     bounds: Floats
 
 
-def new_master(groups: Facilities, inherited: int) -> Master:
-    prices, count = len(groups.rhs), len(groups.members)
-    first_site = np.concatenate([[0], np.cumsum(_SITES - 3 + 3 * groups.members.astype(np.int64))])
+def new_master(facilities: Facilities, inherited: int) -> Master:
+    prices, count = len(facilities.rhs), len(facilities.members)
+    first_site = np.concatenate([[0], np.cumsum(_SITES - 3 + 3 * facilities.members.astype(np.int64))])
     room = 4 * prices + inherited + 3 * first_site[-1] + 100
     lp = new_tableau(prices + count, room, room * (prices + 1))
     columns = len(lp.cost)
@@ -54,17 +55,17 @@ def new_master(groups: Facilities, inherited: int) -> Master:
 
 
 @inner
-def _add(groups: Facilities, master: Master, work: Scratch, g: int, count: int, x: float, y: float) -> None:
+def _add(facilities: Facilities, master: Master, scratch: Scratch, g: int, count: int, x: float, y: float) -> None:
     """Append the flows on the active points as a column."""
-    lp, cost = master.lp, groups.fixed_cost[g]
+    lp, cost = master.lp, facilities.fixed_cost[g]
     column = add_column(lp, 0.0)
-    for n in work.active[:count]:
-        for r in range(n, len(groups.rhs), len(groups.points)):
-            flow = groups.least[g, r] + work.flow[r]
-            if flow > 1e-12 * groups.rhs[r] > 0.0:
-                add_entry(lp, r, flow / groups.rhs[r])
-                cost += flow * (groups.base[g, r] + groups.slope[g, r] * work.length[n])
-    add_entry(lp, len(groups.rhs) + g, 1.0)
+    for n in scratch.active[:count]:
+        for r in range(n, len(facilities.rhs), len(facilities.points)):
+            flow = facilities.least[g, r] + scratch.flow[r]
+            if flow > 1e-12 * facilities.rhs[r] > 0.0:
+                add_entry(lp, r, flow / facilities.rhs[r])
+                cost += flow * (facilities.base[g, r] + facilities.slope[g, r] * scratch.length[n])
+    add_entry(lp, len(facilities.rhs) + g, 1.0)
     lp.cost[column], master.group[column], master.xy[column, 0], master.xy[column, 1] = cost, g, x, y
 
 
@@ -107,17 +108,17 @@ def _remember(master: Master, g: int, x: float, y: float, value: float) -> None:
 
 
 @kernel
-def set_up(groups: Facilities, master: Master, work: Scratch, columns: Columns) -> None:
+def set_up(facilities: Facilities, master: Master, scratch: Scratch, columns: Columns) -> None:
     """Lay out the LP, with the inherited columns moved into their groups' boxes."""
-    lp, rows = master.lp, len(groups.rhs)
+    lp, rows = master.lp, len(facilities.rhs)
     for r in range(rows):  # a tiny spread of the sides prevents stalling
-        lp.rhs[r] = 1.0 - 1e-9 * (r * 0.6180339887 % 1.0) if groups.rhs[r] > 0.0 else 0.0
-    for g in range(len(groups.members)):
+        lp.rhs[r] = 1.0 - 1e-9 * (r * 0.6180339887 % 1.0) if facilities.rhs[r] > 0.0 else 0.0
+    for g in range(len(facilities.members)):
         # The group's own identity column is a facility that ships nothing, which a branch may forbid.
-        lp.rhs[rows + g] = groups.members[g]
-        lp.cost[rows + g] = 0.0 if groups.optional[g] else groups.fixed_cost[g]
+        lp.rhs[rows + g] = facilities.members[g]
+        lp.cost[rows + g] = 0.0 if facilities.optional[g] else facilities.fixed_cost[g]
         for r in range(rows):
-            lp.cost[rows + g] += 1e3 * rows * (groups.least[g, r] > 0.0)
+            lp.cost[rows + g] += 1e3 * rows * (facilities.least[g, r] > 0.0)
     clear(lp)
     for r in range(rows):
         add_column(lp, 0.0)
@@ -125,54 +126,56 @@ def set_up(groups: Facilities, master: Master, work: Scratch, columns: Columns) 
     fill(master.sites[:, _VALUE], math.inf)
     for c in range(len(columns.group)):
         g, count, allowed = columns.group[c], integer(0), True
-        box = groups.box[g]
+        box = facilities.box[g]
         x, y = min(max(columns.xy[c, 0], box[0]), box[2]), min(max(columns.xy[c, 1], box[1]), box[3])
-        frame = frame_of(groups.norm, x, y)
-        for at in range(len(groups.points)):
-            n, used = work.active[at], False
-            for r in range(n, rows, len(groups.points)):
-                work.flow[r] = columns.share[c, r] * groups.rhs[r] - groups.least[g, r]
-                allowed &= -1e-10 <= work.flow[r] <= groups.limit[g, r] + 1e-10
+        frame = frame_of(facilities.norm, x, y)
+        for at in range(len(facilities.points)):
+            n, used = scratch.active[at], False
+            for r in range(n, rows, len(facilities.points)):
+                scratch.flow[r] = columns.share[c, r] * facilities.rhs[r] - facilities.least[g, r]
+                allowed &= -1e-10 <= scratch.flow[r] <= facilities.limit[g, r] + 1e-10
                 used |= columns.share[c, r] > 0.0
             if used:
-                work.length[n] = max(groups.floor, tangent(groups.norm, frame, point_at(groups.points, n))[0])
-                work.active[at], work.active[count] = work.active[count], n
+                scratch.length[n] = max(
+                    facilities.floor, tangent(facilities.norm, frame, point_at(facilities.points, n))[0]
+                )
+                scratch.active[at], scratch.active[count] = scratch.active[count], n
                 count += 1
         if allowed:
-            _add(groups, master, work, g, count, x, y)
+            _add(facilities, master, scratch, g, count, x, y)
         _remember(master, g, x, y, -1e300 * min(1.0, columns.level[c]))
 
 
 @inner
-def _centre_on(groups: Facilities, master: Master, centre: Floats, radius: float) -> None:
-    lp, rows = master.lp, len(groups.rhs)
+def _centre_on(facilities: Facilities, master: Master, centre: Floats, radius: float) -> None:
+    lp, rows = master.lp, len(facilities.rhs)
     for r in range(rows):
-        high = min(centre[r] + radius, 0.0) if r < groups.suppliers else centre[r] + radius
-        lp.cost[r], lp.cost[len(lp.rhs) + r] = high * groups.rhs[r], (radius - centre[r]) * groups.rhs[r]
+        high = min(centre[r] + radius, 0.0) if r < facilities.suppliers else centre[r] + radius
+        lp.cost[r], lp.cost[len(lp.rhs) + r] = high * facilities.rhs[r], (radius - centre[r]) * facilities.rhs[r]
 
 
 @inner
-def _read_solution(groups: Facilities, master: Master) -> tuple[float, bool]:
+def _read_solution(facilities: Facilities, master: Master) -> tuple[float, bool]:
     """Set the prices. Returns the LP's value, and whether it leans on artificial columns."""
-    lp, rows, value, artificial = master.lp, len(groups.rhs), 0.0, 0.0
+    lp, rows, value, artificial = master.lp, len(facilities.rhs), 0.0, 0.0
     for r in range(rows):
-        price = lp.dual[r] / groups.rhs[r] if groups.rhs[r] > 0.0 else 0.0
-        master.prices[r] = min(price, 0.0) if r < groups.suppliers else price
+        price = lp.dual[r] / facilities.rhs[r] if facilities.rhs[r] > 0.0 else 0.0
+        master.prices[r] = min(price, 0.0) if r < facilities.suppliers else price
     for r in range(len(lp.rhs)):
         column = lp.basis[r]
         value += lp.cost[column] * lp.level[r]
-        slack = column < groups.suppliers and lp.cost[column] == 0.0
+        slack = column < facilities.suppliers and lp.cost[column] == 0.0
         if (column < rows and not slack) or 0 <= column - len(lp.rhs) < rows:
             artificial += lp.level[r]
     return value, artificial > 1e-6
 
 
 @inner
-def _price_locally(groups: Facilities, master: Master, work: Scratch, tolerance: float) -> int:
+def _price_locally(facilities: Facilities, master: Master, scratch: Scratch, tolerance: float) -> int:
     """Walk each site a little downhill, and add the columns that gain. Returns their number."""
     added, sites = 0, master.sites
-    for g in range(len(groups.members)):
-        box, level = groups.box[g], master.lp.dual[len(groups.rhs) + g]
+    for g in range(len(facilities.members)):
+        box, level = facilities.box[g], master.lp.dual[len(facilities.rhs) + g]
         close = 2e-3 * (box[2] - box[0] + box[3] - box[1])
         for s in range(master.first_site[g], master.first_site[g + 1]):
             x, y = sites[s, _X], sites[s, _Y]
@@ -180,61 +183,61 @@ def _price_locally(groups: Facilities, master: Master, work: Scratch, tolerance:
                 if sites[other, _VALUE] < math.inf and abs(sites[other, _X] - x) + abs(sites[other, _Y] - y) <= close:
                     sites[s, _VALUE] = math.inf
             for _ in range(3 if sites[s, _VALUE] < math.inf else 0):
-                value, count = value_at(groups, g, master.prices, work, len(groups.points), (x, y), level)
+                value, count = value_at(facilities, g, master.prices, scratch, len(facilities.points), (x, y), level)
                 gain, sites[s, _VALUE] = sites[s, _VALUE] - value, value
                 gains = value < level - tolerance
                 if gains:
-                    _add(groups, master, work, g, count, x, y)
+                    _add(facilities, master, scratch, g, count, x, y)
                     added += 1
-                sites[s, _X], sites[s, _Y] = x, y = downhill(groups, g, work, count, x, y)
+                sites[s, _X], sites[s, _Y] = x, y = downhill(facilities, g, scratch, count, x, y)
                 if gains or 0.0 <= gain < 0.2 * (value - level):
                     break
     return added
 
 
 @inner
-def _price_exactly(groups: Facilities, master: Master, work: Scratch, tolerance: float) -> tuple[float, int]:
+def _price_exactly(facilities: Facilities, master: Master, scratch: Scratch, tolerance: float) -> tuple[float, int]:
     """The proven bound at the present prices, and the number of columns added."""
     added = 0
-    for g in range(len(groups.members)):
-        level = master.lp.dual[len(groups.rhs) + g]
-        master.bounds[g], value, x, y = search_region(groups, g, master.prices, work, level, tolerance)
+    for g in range(len(facilities.members)):
+        level = master.lp.dual[len(facilities.rhs) + g]
+        master.bounds[g], value, x, y = search_region(facilities, g, master.prices, scratch, level, tolerance)
         if value < level - 0.25 * tolerance:
-            _, count = value_at(groups, g, master.prices, work, len(groups.points), (x, y), math.inf)
-            _add(groups, master, work, g, count, x, y)
+            _, count = value_at(facilities, g, master.prices, scratch, len(facilities.points), (x, y), math.inf)
+            _add(facilities, master, scratch, g, count, x, y)
             _remember(master, g, x, y, value)
             added += 1
-    return lagrangian(groups, master.prices, master.bounds), added
+    return lagrangian(facilities, master.prices, master.bounds), added
 
 
 @kernel
 def generate_columns(
-    groups: Facilities, master: Master, work: Scratch, centre: Floats, targets: tuple[float, float, float, float]
+    facilities: Facilities, master: Master, scratch: Scratch, centre: Floats, targets: tuple[float, float, float, float]
 ) -> float:
     """Raise a node's bound, and return it. ``centre`` ends as its prices, ``master.level`` as the LP's solution.
 
     ``targets`` holds the bound so far, the cutoff, the finest precision needed, and the work limit.
     """
     bound, cutoff, finest, work_limit = targets
-    lp, first = master.lp, len(master.lp.rhs) + len(groups.rhs)
+    lp, first = master.lp, len(master.lp.rhs) + len(facilities.rhs)
     radius, moves, own = 0.1, 0, -math.inf
-    _centre_on(groups, master, centre, radius)
+    _centre_on(facilities, master, centre, radius)
     for _ in range(20_000):
-        work.tally[0] += optimise(lp, 1e-10)
-        value, artificial = _read_solution(groups, master)
-        if work.stop[0] != 0 or work.tally[0] > work_limit:
+        scratch.work[0] += optimise(lp, 1e-10)
+        value, artificial = _read_solution(facilities, master)
+        if scratch.stop[0] != 0 or scratch.work[0] > work_limit:
             break
-        if lp.counters[COLUMNS] + len(master.sites) + len(groups.members) > len(lp.cost):
+        if lp.counters[COLUMNS] + len(master.sites) + len(facilities.members) > len(lp.cost):
             _purge(master, first)
         # Price coarsely while the LP's value is far from the cutoff, or the bound is far from both.
         needed = max(finest, 0.03 * abs(cutoff - value))
         precision = max(needed, 0.01 * (min(value, cutoff) - bound))
-        tolerance = precision / groups.members.sum()
-        if _price_locally(groups, master, work, tolerance) > 0:
+        tolerance = precision / facilities.members.sum()
+        if _price_locally(facilities, master, scratch, tolerance) > 0:
             continue
         added = 0
         if not artificial or value > cutoff or moves % 6 == 5:
-            proven, added = _price_exactly(groups, master, work, tolerance)
+            proven, added = _price_exactly(facilities, master, scratch, tolerance)
             if proven > own:
                 own, bound = proven, max(bound, proven)
                 copy(centre, master.prices)
@@ -243,7 +246,7 @@ def generate_columns(
                 break
         if artificial and (added == 0 or value <= cutoff):
             moves, radius = moves + 1, min(1.4 * radius, 1e6)
-            _centre_on(groups, master, master.prices, radius)
+            _centre_on(facilities, master, master.prices, radius)
     fill(master.level, 0.0)
     for r in range(len(lp.rhs)):
         master.level[lp.basis[r]] = lp.level[r]

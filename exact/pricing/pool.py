@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.exact.pricing.knapsack import Facilities, Scratch
+from weberkit.exact.pricing.arrays import Facilities, Scratch
 from weberkit.exact.pricing.regions import value_at
 from weberkit.model.compiled import inner, integer, kernel
 from weberkit.model.fields import Floats, Ints
@@ -30,24 +30,28 @@ def new_pool(lists: int, entries: int) -> Pool:
 
 @kernel
 def list_site(
-    groups: Facilities, prices: Floats, work: Scratch, pool: Pool, site: int, xy: Floats, margin: float
+    facilities: Facilities, prices: Floats, scratch: Scratch, pool: Pool, site: int, xy: Floats, margin: float
 ) -> float:
     """Append the site's lists for prices up to ``margin`` below these. Returns -inf if the pool is full."""
-    points, commodities = len(groups.points), len(work.label)
-    value, count = value_at(groups, integer(0), prices, work, points, (xy[0], xy[1]), -math.inf)
+    points, commodities = len(facilities.points), len(scratch.label)
+    value, count = value_at(facilities, integer(0), prices, scratch, points, (xy[0], xy[1]), -math.inf)
     for k in range(commodities):
         at, end, used, critical = site * commodities + k, pool.start[site * commodities + k], 0.0, -math.inf
-        for n in work.active[:count]:
-            if work.flow[k * points + n] > 0.0:
-                used, critical = used + work.flow[k * points + n], max(critical, work.reduced[k * points + n])
-        scarcity = -critical - margin if used >= groups.capacity[0, k] * (1 - 1e-9) > 0.0 else 0.0
-        pool.capacity[at], pool.scarcity[at] = groups.capacity[0, k], max(scarcity, 0.0)
-        for n in work.active[:count]:
+        for n in scratch.active[:count]:
+            if scratch.flow[k * points + n] > 0.0:
+                used, critical = used + scratch.flow[k * points + n], max(critical, scratch.reduced[k * points + n])
+        scarcity = -critical - margin if used >= facilities.capacity[0, k] * (1 - 1e-9) > 0.0 else 0.0
+        pool.capacity[at], pool.scarcity[at] = facilities.capacity[0, k], max(scarcity, 0.0)
+        for n in scratch.active[:count]:
             r = k * points + n
-            if work.reduced[r] + max(scarcity - margin, 0.0) < 0.0:
+            if scratch.reduced[r] + max(scarcity - margin, 0.0) < 0.0:
                 if end == len(pool.row):
                     return -math.inf
-                pool.row[end], pool.cost[end], pool.limit[end] = (r, work.reduced[r] + prices[r], groups.limit[0, r])
+                pool.row[end], pool.cost[end], pool.limit[end] = (
+                    r,
+                    scratch.reduced[r] + prices[r],
+                    facilities.limit[0, r],
+                )
                 end += 1
         pool.start[at + 1] = end
     return value
@@ -93,10 +97,13 @@ def weighted_flows(pool: Pool, prices: Floats, width: float, weights: Floats, se
 
 
 @kernel
-def best_of(groups: Facilities, prices: Floats, work: Scratch, sites: Floats) -> float:
+def best_of(facilities: Facilities, prices: Floats, scratch: Scratch, sites: Floats) -> float:
     best = math.inf
     for s in range(len(sites)):
         best = min(
-            best, value_at(groups, integer(0), prices, work, len(groups.points), (sites[s, 0], sites[s, 1]), best)[0]
+            best,
+            value_at(facilities, integer(0), prices, scratch, len(facilities.points), (sites[s, 0], sites[s, 1]), best)[
+                0
+            ],
         )
     return best

@@ -3,22 +3,29 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-from weberkit.exact.pricing.knapsack import Facilities
+from weberkit.exact.pricing.arrays import Facilities
 from weberkit.exact.pricing.master import Columns
 from weberkit.heuristics.descent import descend_from, start_points
 from weberkit.heuristics.network_search import NetworkSearch
 from weberkit.model.allocation import demand_prices, instance_of
+from weberkit.model.check import check_solution
 from weberkit.model.control import Control
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import bounding_box, distances, embed
 from weberkit.model.network import NetworkProblem
-from weberkit.model.network_flow import network_solution
+from weberkit.model.network_mending import feasible_network, network_solution
 from weberkit.model.solution import Solution
+from weberkit.model.tolerances import BOUND_MARGIN, EPSILON
 from weberkit.model.weber import WeberProblem
+
+_LEAST_MONEY = 1e-140  # in a smaller unit, scaled costs could overflow
+_LEAST_LIMIT = 1e-60  # spreading a fixed cost over more than the limit only lowers it, and keeps it finite
+_LEAST_SHARE = 1e-8  # of a row, in the master LP; less is its rounding
+_SUM_ROUNDING = 64 * EPSILON  # of NumPy's pairwise sums
 
 
 @dataclass(frozen=True)
@@ -60,17 +67,30 @@ class Relaxation(Protocol):
 
 
 def _scales(amounts: Floats, cost: float) -> tuple[float, float]:
-    volume = float(amounts.mean())
-    return volume, cost / amounts.size
+    """The units of amount and of money."""
+    return float(amounts.mean()), max(cost / amounts.size, _LEAST_MONEY)
 
 
-def _layout(groups: Sequence[Group]) -> tuple[Floats, Floats, Floats]:
-    boxes, counts, optional = zip(*((g.box, g.count, g.optional) for g in groups), strict=True)
-    return np.array(boxes, float), np.array(counts, float), np.array(optional, float)
+def _layout(groups: Sequence[Group]) -> dict[str, Any]:
+    """The fields of :class:`Facilities` that say where the groups are and how many."""
+    return {
+        "box": np.array([group.box for group in groups], float),
+        "members": np.array([group.count for group in groups], float),
+        "optional": np.array([group.optional for group in groups]),
+    }
+
+
+def _left_over(room: Floats, taken: Floats) -> Floats:
+    """What demanded flows leave of a limit, rounded up. A node that asks for too much is empty; any bound holds."""
+    return np.maximum(room - taken * (1 - _SUM_ROUNDING), 0.0)
 
 
 class WeberRelaxation:
-    """Facilities keep to the customers' bounding box, which holds an optimum in every norm."""
+    """Facilities of one class make a group. A new one keeps to the customers' bounding box, or to the globe.
+
+    Moving a facility into that box shortens each of its distances in every l_p norm, so the box holds an optimum.
+    A flow is limited by its demand and its link, and a forbidden one by 0.
+    """
 
     def __init__(self, problem: WeberProblem, incumbent: Solution) -> None:
         self.problem, self._incumbent = problem, incumbent
@@ -98,32 +118,35 @@ class WeberRelaxation:
 
     def facilities(self, groups: Sequence[Group]) -> Facilities:
         problem, kinds = self.problem, [group.kind for group in groups]
-        rates = np.broadcast_to(problem.unit_cost, problem.shape)[kinds].transpose(0, 2, 1).reshape(len(kinds), -1)
-        link: Floats
-        limit, link = np.tile(self._rhs, (len(kinds), 1)), np.empty((len(kinds), 0))
+        rates, allowed = (
+            part[kinds].transpose(0, 2, 1).reshape(len(kinds), -1) for part in (problem.rates, problem.allowed)
+        )
+        limit = self._rhs * allowed
+        link: Floats = np.empty((len(kinds), 0))
         if problem.link_capacity is not None and len(problem.binding_links):
             link = problem.link_capacity[kinds] / self._volume
             limit = np.minimum(limit, np.tile(link, problem.shape[2]))
         least = np.zeros(limit.shape)
         for g, group in enumerate(groups):
             for row, low, high in group.ranges:
-                least[g, row], limit[g, row] = max(least[g, row], low), min(limit[g, row], high)
+                least[g, row] = max(least[g, row], low)
+                limit[g, row] = min(limit[g, row], high)
         taken = least.reshape(len(kinds), problem.shape[2], -1)
         return Facilities(
-            problem.metric,
-            0.0,
-            0,
-            instance_of(problem).points,
-            self._rhs,
-            np.ascontiguousarray(rates * (problem.radius * self._volume / self.money)),
-            np.zeros(limit.shape),
-            least,
-            np.maximum(limit - least, 0.0),
-            np.maximum(link - taken.sum(axis=1), 0.0) if link.size else link,
-            np.maximum(problem.capacity[kinds] / self._volume - taken.sum(axis=2), 0.0),
-            np.zeros(len(kinds)),
-            np.ones(len(kinds)),
-            *_layout(groups),
+            norm=problem.metric,
+            floor=0.0,
+            suppliers=0,
+            points=instance_of(problem).points,
+            rhs=self._rhs,
+            slope=np.ascontiguousarray(rates * (problem.radius * self._volume / self.money)),
+            base=np.zeros(limit.shape),
+            least=least,
+            limit=np.ascontiguousarray(_left_over(limit, least)),
+            link=_left_over(link, taken.sum(axis=1)) if link.size else link,
+            capacity=_left_over(problem.usable_capacity[kinds] / self._volume, taken.sum(axis=2)),
+            fixed_cost=np.zeros(len(kinds)),
+            conversion=np.ones(len(kinds)),
+            **_layout(groups),
         )
 
     def charges(self, group: Group) -> Floats:
@@ -136,18 +159,28 @@ class WeberRelaxation:
 
 
 def _cheapest_delivery(problem: NetworkProblem) -> Floats:
-    """Per customer, a cost per unit that no route undercuts. At these prices no facility gains."""
-    split, conversion = problem.suppliers, problem.conversion[:, None]
+    """Per customer, a cost per unit that no route undercuts. At these prices no facility gains.
+
+    By the triangle inequality the two legs of a route are together at least as long as the straight line from
+    supplier to customer, and each unit of length costs at least the lower of their rates.
+    """
+    split = problem.suppliers
     apart = distances(problem.supplier_xy[:, None], problem.xy)
-    made = problem.price / conversion + problem.variable_cost[:, None]
-    rates = zip(made, problem.link_rate[:, :split] / conversion, problem.link_rate[:, split:], strict=True)
-    return np.min(
-        [(cost[:, None] + np.minimum(into[:, None], out) * apart).min(axis=0) for cost, into, out in rates], axis=0
-    )
+    cheapest = np.full(len(problem.xy), np.inf)
+    for t in np.flatnonzero(problem.count):
+        made = problem.price / problem.conversion[t] + problem.variable_cost[t]
+        rate = np.minimum(problem.link_rate[t, :split, None] / problem.conversion[t], problem.link_rate[t, split:])
+        allowed = problem.link_allowed[t, :split, None] & problem.link_allowed[t, split:]
+        cheapest = np.minimum(cheapest, (made[:, None] + rate * apart).min(axis=0, where=allowed, initial=np.inf))
+    return np.where(cheapest < np.inf, cheapest, 0.0)  # a customer with no route has no demand
 
 
 class NetworkRelaxation:
-    """A link that is neither opened nor closed pays its fixed cost in proportion to its flow."""
+    """Facilities of one type make an optional group, within the bounding box of all points.
+
+    A link that is neither opened nor closed pays the share of its fixed cost that its flow is of its limit.
+    That is nothing for an unused link, and no more than the whole for a used one.
+    """
 
     def __init__(self, problem: NetworkProblem, incumbent: Solution) -> None:
         self.problem = problem
@@ -157,7 +190,7 @@ class NetworkRelaxation:
         box = tuple(bounding_box(problem.points))
         self.root = tuple(Group(t, n, box, optional=True) for t, n in enumerate(problem.count.tolist()) if n)
         delivery = _cheapest_delivery(problem)
-        self.first_bound = float(delivery @ problem.demand) * (1 - 1e-11)
+        self.first_bound = float(delivery @ problem.demand) * (1 - BOUND_MARGIN)
         self.prices = np.append(np.zeros(problem.suppliers), delivery * self._volume / self.money)
         types, inbound, flows = incumbent.types, incumbent.inbound, incumbent.flows
         assert types is not None and inbound is not None
@@ -171,25 +204,26 @@ class NetworkRelaxation:
     def facilities(self, groups: Sequence[Group]) -> Facilities:
         problem, kinds = self.problem, [group.kind for group in groups]
         limit, fixed_cost = self._limit[kinds], problem.fixed_cost[kinds] / self.money
-        base = self._price[kinds] + np.array([self.charges(g) for g in groups]) / np.maximum(limit, 1e-100)
+        charges = np.array([self.charges(group) for group in groups])
+        spread = np.divide(charges, np.maximum(limit, _LEAST_LIMIT), out=np.zeros(limit.shape), where=limit > 0)
         for g, group in enumerate(groups):
             limit[g, list(group.closed)] = 0.0
             fixed_cost[g] += problem.link_charge[group.kind, list(group.opened)].sum() / self.money
         return Facilities(
-            2.0,
-            problem.min_distance,
-            problem.suppliers,
-            self._points,
-            problem.amounts / self._volume,
-            problem.link_rate[kinds] * self._volume / self.money,
-            base,
-            np.zeros(limit.shape),
-            limit,
-            np.empty((len(kinds), 0)),
-            problem.capacity[kinds, None] / self._volume,
-            fixed_cost,
-            problem.conversion[kinds],
-            *_layout(groups),
+            norm=2.0,
+            floor=problem.min_distance,
+            suppliers=problem.suppliers,
+            points=self._points,
+            rhs=problem.amounts / self._volume,
+            slope=problem.link_rate[kinds] * self._volume / self.money,
+            base=self._price[kinds] + spread,
+            least=np.zeros(limit.shape),
+            limit=limit,
+            link=np.empty((len(kinds), 0)),
+            capacity=problem.capacity[kinds, None] / self._volume,
+            fixed_cost=fixed_cost,
+            conversion=problem.conversion[kinds],
+            **_layout(groups),
         )
 
     def charges(self, group: Group) -> Floats:
@@ -199,5 +233,8 @@ class NetworkRelaxation:
 
     def solutions(self, kinds: Ints, xy: Floats, shares: Floats) -> list[Solution]:
         problem = self.problem
-        direct = network_solution(problem, kinds, xy, np.where(shares > 1e-8, shares, 0.0) * problem.amounts)
-        return [direct, NetworkSearch(0, math.inf).improve(problem, kinds, xy, np.random.default_rng(0))]
+        amounts = np.where(shares > _LEAST_SHARE, shares, 0.0) * problem.amounts
+        found = [NetworkSearch(0, math.inf).improve(problem, kinds, xy, np.random.default_rng(0))]
+        if check_solution(problem, network_solution(problem, kinds, xy, amounts)):  # then it needs little mending
+            found.insert(0, feasible_network(problem, kinds, xy, amounts))
+        return [solution for solution in found if solution is not None]

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from weberkit.exact.pricing.arrays import new_scratch
 from weberkit.exact.pricing.ascent import ascend
 from weberkit.exact.pricing.branching import Branch, best_branch
-from weberkit.exact.pricing.knapsack import new_scratch
 from weberkit.exact.pricing.master import Columns, columns_in_use, generate_columns, new_master, set_up
 from weberkit.exact.pricing.relaxation import Group, NetworkRelaxation, Relaxation, WeberRelaxation
 from weberkit.exact.tree import Tree
@@ -53,7 +53,7 @@ class _Pricer:
     def __init__(self, tree: Tree, relaxation: Relaxation) -> None:
         self.tree, self.relaxation = tree, relaxation
         arrays = relaxation.facilities(relaxation.root)
-        self.work = new_scratch(len(arrays.points), arrays.capacity.shape[1], tree.control.flag)
+        self.scratch = new_scratch(len(arrays.points), arrays.capacity.shape[1], tree.control.flag)
 
     def expand(self, bound: float, node: _Node) -> None:
         tree = self.tree
@@ -70,15 +70,15 @@ class _Pricer:
             tree.push(*((bound, child) if tree.exhausted else self.solve(bound, child)))
 
     def solve(self, bound: float, node: _Node) -> tuple[float, _Node]:
-        tree, money, work = self.tree, self.relaxation.money, self.work
+        tree, money, scratch = self.tree, self.relaxation.money, self.scratch
         arrays = self.relaxation.facilities(node.groups)
         master, prices = new_master(arrays, len(node.columns.group)), node.prices.copy()
-        work.tally[0] = tree.work + _NODE_WORK
-        set_up(arrays, master, work, node.columns)
+        scratch.work[0] = tree.work + _NODE_WORK
+        set_up(arrays, master, scratch, node.columns)
         finest = max(0.05 * min(tree.gap, 2e-3), 1e-9) * tree.value
         targets = bound / money, tree.cutoff / money, finest / money, tree.work_limit
-        bound = max(bound, money * generate_columns(arrays, master, work, prices, targets))
-        tree.work, tree.nodes = work.tally[0], tree.nodes + 1
+        bound = max(bound, money * generate_columns(arrays, master, scratch, prices, targets))
+        tree.work, tree.nodes = scratch.work[0], tree.nodes + 1
         return bound, _Node(node.groups, prices, columns_in_use(master), solved=True)
 
     @staticmethod

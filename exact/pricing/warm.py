@@ -3,16 +3,31 @@
 import numpy as np
 
 from weberkit.exact.pricing import pool
-from weberkit.exact.pricing.knapsack import Facilities, new_scratch
+from weberkit.exact.pricing.arrays import Facilities, new_scratch
 from weberkit.exact.pricing.master import Columns, generate_columns, new_master, set_up
 
 if __name__ == "__main__":
-    row, one, box = np.ones((1, 2)), np.ones(1), np.array([[0.0, 0.0, 1.0, 1.0]])
-    groups = Facilities(
-        2.0, 0.0, 0, np.eye(2, 3), row[0], row, 0 * row, 0 * row, row, row, row[:, :1] + 1, one, one, box, one, 0 * one
+    row = np.ones((1, 2))
+    facilities = Facilities(
+        norm=2.0,
+        floor=0.0,
+        suppliers=0,
+        points=np.eye(2, 3),
+        rhs=np.ones(2),
+        slope=row,
+        base=0 * row,
+        least=0 * row,
+        limit=row,
+        link=row,
+        capacity=np.array([[2.0]]),
+        fixed_cost=np.ones(1),
+        conversion=np.ones(1),
+        box=np.array([[0.0, 0.0, 1.0, 1.0]]),
+        members=np.ones(1),
+        optional=np.zeros(1, bool),
     )
-    work, master, prices = new_scratch(2, 1, np.zeros(1, np.int64)), new_master(groups, 1), np.ones(2)
-    set_up(groups, master, work, Columns(np.zeros(1, np.int64), row, one, row))
-    generate_columns(groups, master, work, prices, (0.0, 10.0, 0.1, 1e6))
-    pool.best_of(groups, prices, work, row)
-    pool.list_site(groups, prices, work, pool.new_pool(1, 2), 0, row[0], 0.1)
+    scratch, master, prices = new_scratch(2, 1, np.zeros(1, np.int64)), new_master(facilities, 1), np.ones(2)
+    set_up(facilities, master, scratch, Columns(group=np.zeros(1, np.int64), xy=row, level=np.ones(1), share=row))
+    generate_columns(facilities, master, scratch, prices, (0.0, 10.0, 0.1, 1e6))
+    pool.best_of(facilities, prices, scratch, row)
+    pool.list_site(facilities, prices, scratch, pool.new_pool(1, 2), 0, row[0], 0.1)

@@ -6,12 +6,20 @@ import numpy as np
 
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints, within_limit
+from weberkit.model.tolerances import EPSILON, PLAN
 from weberkit.model.weber import WeberProblem
+
+_UNITS = (1.0, 0.1, 0.01, 0.001)
+_DECIMAL_ROUNDING = 8 * EPSILON  # how far a short decimal, or a sum of a few, is from its double
+_LARGEST_WHOLE = 1e12  # sums of whole numbers up to here are exact, and an error of 1 shows in them
 
 
 @dataclass(frozen=True)
 class Polytope:
     """Balanced supplies and demands in multiples of ``unit``. A last, costless column takes spare capacity.
+
+    A facility's least cost is a minimum of functions that are linear in its flows. So the whole cost is concave
+    in the flows, some vertex is optimal, and a search need only keep the vertices.
 
     ``whole``: all vertices are whole numbers. ``forests``: their positive flows form no cycle.
     """
@@ -26,7 +34,8 @@ class Polytope:
 
     @property
     def noise(self) -> float:
-        return 0.0 if self.whole else 1e-11 * float(self.demand.sum())
+        """More than the rounding in any sum of flows. Every test on sums is slackened by it."""
+        return 0.0 if self.whole else PLAN * float(self.demand.sum())
 
 
 def polytope_of(problem: WeberProblem) -> Polytope:
@@ -40,18 +49,18 @@ def polytope_of(problem: WeberProblem) -> Polytope:
             raise InputError(f"methods rlt and plsb need {need}; method auto takes this problem")
     within_limit("for methods rlt and plsb, facilities x customers", facilities * customers, 2_000)
     demand = problem.demand[:, 0]
-    supply = np.minimum(problem.capacity[:, 0], demand.sum())
-    upper = np.minimum(supply[:, None], demand)
+    supply = problem.usable_capacity[:, 0]
+    upper = np.minimum(supply[:, None], demand) * problem.allowed[:, :, 0]
     if problem.link_capacity is not None:
         upper = np.minimum(upper, problem.link_capacity)
     data = np.concatenate([supply, demand, upper.ravel()])
-    unit = next((u for u in (1.0, 0.1, 0.01, 0.001) if np.allclose(data / u, np.round(data / u), 1e-13, 0)), 0.0)
-    whole = unit > 0 and data.sum() / unit < 1e12
+    unit = next((u for u in _UNITS if np.allclose(data / u, np.round(data / u), _DECIMAL_ROUNDING, 0)), 0.0)
+    whole = unit > 0 and data.sum() / unit < _LARGEST_WHOLE
     if whole:
         supply, demand, upper = (np.round(part / unit) for part in (supply, demand, upper))
     else:
-        unit, supply = 1.0, supply * max(1.0, demand.sum() / supply.sum())
-    cost = np.broadcast_to(problem.unit_cost, problem.shape)[:, :, 0] * unit
+        unit = 1.0
+    cost = problem.rates[:, :, 0] * unit
     spare = max(0.0, supply.sum() - demand.sum())
     cost, upper = np.column_stack([cost, 0 * supply]), np.column_stack([upper, np.minimum(supply, spare)])
     return Polytope(supply, np.append(demand, spare), cost, upper, unit, whole, len(problem.binding_links) == 0)
@@ -69,7 +78,11 @@ def components(positive: np.ndarray) -> tuple[Ints, Ints] | None:
 
 
 def tighten(polytope: Polytope, low: Floats, high: Floats) -> tuple[Floats, Floats] | None:
-    """The logical tests and cycle prevention of sections 7.2.1 and 7.2.6. None if no vertex is left."""
+    """The logical tests and cycle prevention of sections 7.2.1 and 7.2.6. None if no vertex is left.
+
+    A flow is at most its row's total less the least of the others, and at least that total less their most.
+    In a forest, no arc is positive whose ends other positive arcs have already joined.
+    """
     noise = polytope.noise
     for _ in range(1000 if polytope.whole else 20):
         before = (high - low).sum()

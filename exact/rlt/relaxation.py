@@ -15,13 +15,25 @@ from weberkit.model.weber import WeberProblem
 
 
 def _gradients(offsets: Floats, norm: float) -> Floats:
-    """Subgradients of the norm, so that ``gradient @ v <= |v|`` for every v."""
-    length = distances(offsets, 0 * offsets, norm)[..., None]
-    return np.sign(offsets) * (np.abs(offsets) / np.where(length > 0, length, 1)) ** (norm - 1) * (1 - 1e-14)
+    """Subgradients of the norm, so that ``gradient @ v <= |v|`` for every v.
+
+    By Hölder's inequality that holds for any vector whose dual norm is at most 1, so each is scaled to that.
+    """
+    largest = np.abs(offsets).max(axis=-1, keepdims=True)
+    direction = np.sign(offsets) * (np.abs(offsets) / np.where(largest > 0, largest, 1)) ** (norm - 1)
+    dual = distances(direction, 0 * direction, math.inf if norm == 1 else norm / (norm - 1))[..., None]
+    return direction / np.where(dual > 0, dual, 1)
 
 
 class Relaxation:
-    """Coordinates are scaled to a unit diagonal (Remark 7.5), flows to a mean demand of 1."""
+    """The LP has the flows, the sites, alpha for each distance, gamma for flow x alpha, and flow x site.
+
+    Take a vertex within the node's limits, with each facility at its best point in the customers' hull. With
+    these true values every row holds, as each is a valid inequality or a product of two. So the LP's optimum,
+    which is proven from its duals, is no more than that vertex's cost.
+
+    Coordinates are scaled to a unit diagonal (Remark 7.5), flows to a mean demand of 1.
+    """
 
     def __init__(self, problem: WeberProblem, polytope: Polytope, tangents: bool) -> None:
         self._polytope, self._origin = polytope, problem.xy.min(axis=0)
@@ -106,7 +118,7 @@ class Relaxation:
         program.rows(0 * i, 0, (1, gamma[i, j]), (-low[i, j], alpha[i, j]))
 
     def _add_cut_sets(self, program: Program, low: Floats, high: Floats, flow: Ints) -> None:
-        """(7.16): at most one arc joins two components of the forest."""
+        """(7.16): at most one arc joins two components of the forest, as two would close a cycle."""
         labels = components(low > self._polytope.noise)
         assert labels is not None
         i, j = np.nonzero((labels[0][:, None] != labels[1]) & (high > 0))

@@ -13,6 +13,7 @@ from weberkit.heuristics.descent import descend_from
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, one_of
 from weberkit.model.solution import Solution
+from weberkit.model.tolerances import BOUND_MARGIN
 from weberkit.model.weber import WeberProblem
 
 PARTITIONS = ("discrete", "continuous")
@@ -92,13 +93,17 @@ class _Solver:
         return [self.incumbent_cut[1]] + ([] if flows is None else [self.cut(flows)])
 
     def bound_node(self, bound: float, node: _Node) -> None:
+        """Queue the node with the best of its parent's bound, the LP's, and the projected location bound.
+
+        No cost is negative, so the best locations for the least flows cost no more than any of the node's plans.
+        """
         tree, limits = self.tree, tighten(self.polytope, node.low, node.high)
         tree.nodes += 1
         if limits is None:
             return
         low, high = limits
         locations, _, projected = self.alternation.locate(low)  # (7.3)
-        bound, relaxed = max(bound, projected * (1 - 1e-12)), None
+        bound, relaxed = max(bound, projected * (1 - BOUND_MARGIN)), None
         if bound >= tree.cutoff and (high > low).any():
             tree.close(bound)
             return
@@ -130,6 +135,7 @@ class _Solver:
         return i, j
 
     def branch(self, bound: float, node: _Node, flows: Floats) -> None:
+        """Cut one flow's range in two. Where all vertices are whole, none lies between two whole numbers."""
         eligible = (node.high - node.low > 100 * self.polytope.noise) & ((node.low == 0) | (not self.discrete))
         if not eligible.any():
             self.tree.close(bound)

@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from hunt.trials import FrozenTree
 from oracles import network_cost_at, siting_optimum
 
 import weberkit as wk
@@ -64,8 +65,7 @@ def test_a_networks_bound_stays_below_the_optimum_under_a_poor_incumbent(seed):
     poor = max(
         (NetworkSearch(0, 1e9)(problem, np.random.default_rng(n)) for n in range(8)), key=lambda start: start.objective
     )
-    tree = Tree(problem, poor, 1e-4, Control(), node_limit=150)
-    tree.offer = lambda solution: None
+    tree = FrozenTree(problem, poor, 1e-4, Control(), node_limit=150)
     method_for(problem, "auto").run(tree)
     optimum = wk.solve(problem, bound=False).objective
     assert 0.97 * optimum < tree.bound <= optimum * (1 + 1e-9)

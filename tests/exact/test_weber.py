@@ -1,29 +1,22 @@
-import math
 
 import numpy as np
 import pytest
+from hunt.trials import FrozenTree
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import lengths, tiny_weber, weber_optimum
-from scipy.optimize import linprog
+from oracles import tiny_weber, weber_optimum
 
 import weberkit as wk
 from weberkit.exact.methods import method_for
 from weberkit.exact.pricing import solver
-from weberkit.exact.pricing.knapsack import new_scratch
-from weberkit.exact.pricing.pool import best_of
-from weberkit.exact.pricing.regions import search_region
-from weberkit.exact.pricing.relaxation import Group, WeberRelaxation
-from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA
 from weberkit.model.control import Control
 
 
 def from_a_poor_start(problem, gap=1e-5, method="auto", **limits):
-    """A bound is cut at the incumbent, so only a poor incumbent can show that it is too high."""
+    """A solver stops at the incumbent, so only a poor incumbent can show that it is too high."""
     starts = [MCALA()(problem, np.random.default_rng(seed)) for seed in range(6)]
-    tree = Tree(problem, max(starts, key=lambda start: start.objective), gap, Control(20), **limits)
-    tree.offer = lambda solution: None
+    tree = FrozenTree(problem, max(starts, key=lambda start: start.objective), gap, Control(20), **limits)
     method_for(problem, method).run(tree)
     return tree.bound
 
@@ -36,7 +29,7 @@ def test_no_bound_crosses_the_enumerated_optimum_and_auto_reaches_it(problem, no
     result = wk.solve_exact(problem, gap=1e-4, time_limit=20)
     assert result.bound <= optimum * (1 + 1e-9) + noise
     assert result.objective <= optimum * (1 + 1e-4) + noise
-    assert result.status == "optimal" or result.objective < noise
+    assert result.status == "optimal"
 
 
 @given(tiny_weber(), st.floats(0, 3e7))
@@ -49,27 +42,6 @@ def test_first_order_multipliers_give_valid_bounds_whenever_they_stop(problem, w
 
 def test_first_order_multipliers_close_the_gap_on_a_larger_problem():
     assert wk.solve(wk.generate_weber(5, 400, spare=None, flat=True), runs=5).gap < 0.005
-
-
-def _pricing(problem):
-    relaxation = WeberRelaxation(problem, MCALA()(problem, np.random.default_rng(0)))
-    return relaxation, new_scratch(len(problem.xy), problem.shape[2], np.zeros(1, np.int64))
-
-
-@settings(max_examples=200)
-@given(st.integers(0, 999))
-def test_a_facilitys_best_flows_under_link_capacities_match_an_lp(seed):
-    problem, rng = wk.generate_weber(2, 12, 3, seed=seed, flat=seed % 2 == 0), np.random.default_rng(seed)
-    relaxation, work = _pricing(problem)
-    groups, prices, point = (
-        relaxation.facilities(relaxation.root[:1]),
-        rng.integers(0, 5, 36) * 1.0,
-        rng.uniform(0, 100, (1, 2)),
-    )
-    rows = np.vstack([np.kron(np.eye(3), np.ones(12)), np.tile(np.eye(12), 3)])
-    costs = groups.slope[0] * np.tile(lengths(problem, point[0]), 3) - prices
-    truth = linprog(costs, rows, np.append(groups.capacity, groups.link), bounds=np.c_[0 * prices, groups.rhs]).fun
-    assert best_of(groups, prices, work, point) == pytest.approx(truth, abs=1e-8)
 
 
 @pytest.mark.parametrize(("seed", "flat"), [(4, False), (6, True)])
@@ -85,21 +57,6 @@ def test_columns_respect_links_under_the_tied_prices_of_an_lp(seed, flat, monkey
     wk.solve_exact(wk.generate_weber(3, 10, 2, seed=seed, flat=flat), node_limit=250)
     assert len(excess) > 50
     assert max(excess) < 1e-9
-
-
-@settings(max_examples=150)
-@given(st.integers(0, 10**6), st.sampled_from([None, 1.0, 1.3, 2.0, 5.0]), st.sampled_from([1.0, 0.3, 0.02]))
-def test_one_rectangles_bound_is_below_every_point_in_it(seed, norm, size):
-    rng = np.random.default_rng(seed)
-    xy, geographic = rng.uniform([-180, -90], [180, 90], (6, 2)), None if norm else "km"
-    relaxation, work = _pricing(wk.WeberProblem(xy, capacity=[2.5, 4], norm=norm or 2, geographic=geographic))
-    centre = xy[0] if seed % 2 else rng.uniform([-180, -90], [180, 90])
-    corners = (centre + size * rng.uniform(0, [360, 180], (2, 2)) * [[-1], [1]]).clip([-180, -90], [180, 90])
-    corners = np.radians(corners) if geographic else corners
-    groups, prices = relaxation.facilities([Group(0, 1, tuple(corners.ravel()))]), rng.uniform(0, 8, 6)
-    bound = search_region(groups, 0, prices, work, -math.inf, 0.0)[0]  # nothing is below -inf, so it never splits
-    inside = corners[0] + rng.beta(0.3, 0.3, (400, 2)) * (corners[1] - corners[0])
-    assert -math.inf < bound <= best_of(groups, prices, work, inside) + 1e-10
 
 
 PAPER_VARIANTS = [

@@ -1,0 +1,37 @@
+"""The tolerances that decide what is feasible, equal or proven. Each is a share of a size unless it says otherwise.
+
+They are ordered so that they cannot contradict each other:
+``PLAN < BOUND_MARGIN < SLACK < STRAINED_PLAN < CHECK``.
+"""
+
+import sys
+
+# The spacing of doubles near 1. One operation is off by half of this at most.
+EPSILON = sys.float_info.epsilon
+
+# How closely the solvers' own plans keep each constraint. It is below BOUND_MARGIN, so that what a plan
+# saves by rounding cannot take it below a bound.
+PLAN = 1e-11
+
+# A bound gives up this share of the sums that it comes from. That is a million times EPSILON, which
+# covers the rounding in scaling the data and in a few operations on each term.
+BOUND_MARGIN = 1e-10
+
+# Limits that fall short of the demand by less than this are taken to meet it: 0.1 + 0.2 against 0.3.
+SLACK = 1e-9
+
+# How closely a plan keeps each constraint where it needs that slack.
+STRAINED_PLAN = 1e-8
+
+# What `check` allows on each constraint and on the objective. The manual states it.
+CHECK = 1e-7
+
+# Two objective values this close are the same value: no check could tell them apart.
+TIE = CHECK
+
+# In radians, or 64 nanometres on Earth. Turning degrees into a unit vector, or an angle into a frame, moves
+# a point by a few times 1e-16, however short the arcs are.
+ARC_ROUNDING = 1e-14
+
+# A length. Below this its square leaves the range of doubles, and compiled distances lose their digits.
+UNDERFLOW = 1e-150

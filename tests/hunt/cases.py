@@ -1,0 +1,222 @@
+"""Seeded problems of all three kinds. Each is built around a plan, so each is known to be feasible."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import weberkit as wk
+from hunt import ingredients
+from hunt.ingredients import Dice
+from weberkit.exact.pricing import solver
+from weberkit.model import allocation
+from weberkit.model.solution import FLOW, INBOUND, OUTBOUND, positive_records
+
+
+@dataclass(frozen=True)
+class Case:
+    """``planted`` is a feasible and usually poor solution. Its objective is left at 0."""
+
+    problem: object
+    planted: wk.Solution
+    traits: dict
+
+    @property
+    def costs_nothing(self):
+        return self.traits["family"] in ("free weber", "free network")
+
+
+def _switch_sizes():
+    """(facilities, customers, commodities, traits) at which another code path takes over, with one more customer."""
+    return {
+        "rlt thins its tangents": (2, 30, 1, {}),
+        "ascent": (3, solver._ASCENT_ROWS, 1, {}),
+        "ascent, two commodities": (2, solver._ASCENT_ROWS // 2, 2, {}),
+        "no master": (3, solver._MASTER_ROWS - 3, 1, {}),
+        "links on glop": (3, (allocation.MAX_COUPLED_ROWS - 3) // 4, 1, {"links": "all"}),
+        "merged, with capacities": (3, 1600, 1, {"links": None, "spare": 1.3, "flat": True}),
+        "thinned first basis": (3, 2000, 1, {"links": None, "spare": 1.3}),
+        "merged": (3, 4000, 1, {"links": None, "spare": None, "flat": True}),
+    }
+
+
+def _weber(dice, facilities, customers, commodities, forced):
+    rng = dice.rng
+    geographic = dice.pick("geographic", None, None, None, "km")
+    xy = (ingredients.globe_points if geographic else ingredients.plane_points)(dice, customers + facilities)
+    xy, locations = xy[:customers], xy[customers:]
+    demand = ingredients.amounts(dice, (customers, commodities))
+    shares = ingredients.shares(dice, facilities, customers)
+    flows = shares[:, :, None] * demand
+
+    spare = forced.get("spare", dice.pick("spare", None, None, 1, 1, 1.3, "equal"))
+    loads = flows.sum(axis=1)
+    capacity = None if spare is None else 0 * loads + loads.max(axis=0) if spare == "equal" else loads * spare
+
+    links = forced.get("links", dice.pick("links", None, None, None, "tight", "loose"))
+    carried = flows.sum(axis=2)
+    link_capacity = {
+        "tight": np.where(rng.random(carried.shape) < 0.7, carried, np.inf),
+        "loose": np.maximum(carried * 1.2, rng.uniform(0, 0.9, carried.shape) * demand.sum(axis=1)),
+    }.get(links)
+    if links == "all":  # every link can bind, so the LP has a known number of rows
+        flows = np.broadcast_to(demand / facilities, flows.shape)
+        capacity = flows.sum(axis=1) * 1.8
+        link_capacity = np.tile(0.4 * demand.sum(axis=1), (facilities, 1))
+
+    unit_cost = 1.0 if forced.get("flat") else ingredients.rates(dice, flows == 0)
+    held = dice.pick("existing sites", 0, 0, 0, 0, 1, facilities)
+    problem = wk.WeberProblem(
+        xy,
+        demand,
+        capacity,
+        facilities=facilities,
+        unit_cost=unit_cost,
+        link_capacity=link_capacity,
+        norm=2 if geographic else dice.pick("norm", 2, 2, 2, 2, 1, 1.647, 3, 1000),
+        geographic=geographic,
+        fixed=[locations[i] if i < held else None for i in range(facilities)],
+    )
+    return problem, wk.Solution(0.0, locations, positive_records(FLOW, flows))
+
+
+def small_weber(dice):
+    return _weber(dice, dice.between(1, 4), dice.between(1, 9), dice.pick("commodities", 1, 1, 1, 2, 3), {})
+
+
+def large_weber(dice):
+    sizes = _switch_sizes()
+    facilities, customers, commodities, forced = sizes[dice.pick("switch", *sizes)]
+    return _weber(dice, facilities, customers + dice.pick("past the switch", 0, 1), commodities, forced)
+
+
+def free_weber(dice):
+    """A facility for each customer's spot."""
+    count = dice.between(1, 3)
+    geographic = dice.pick("geographic", None, "km")
+    spots = (
+        ingredients.globe_points(dice, count) if geographic else ingredients.plane_points(dice, count, underflow=False)
+    )
+    home = np.append(np.arange(count), dice.rng.integers(count, size=dice.between(0, 2)))
+    demand = ingredients.amounts(dice, (len(home), 1))
+    flows = (np.arange(count)[:, None] == home)[:, :, None] * demand
+    problem = wk.WeberProblem(
+        spots[home],
+        demand,
+        flows.sum(axis=1) if dice.pick("capacities", True, False) else None,
+        facilities=count,
+        norm=2 if geographic else dice.pick("norm", 2, 1, 3),
+        geographic=geographic,
+    )
+    return problem, wk.Solution(0.0, np.roll(spots, 1, axis=0), positive_records(FLOW, flows))
+
+
+def _network_solution(types, locations, into, out):
+    busy = out.sum(axis=1) > 0
+    inbound = positive_records(INBOUND, into[busy].T)
+    return wk.Solution(0.0, locations[busy], positive_records(OUTBOUND, out[busy]), types[busy], inbound)
+
+
+def network(dice):
+    rng = dice.rng
+    suppliers, customers, type_count = dice.between(1, 4), dice.between(1, 4), dice.between(1, 2)
+    counts = rng.integers(1, 3, type_count)
+    types = np.repeat(np.arange(type_count), counts)
+    points = ingredients.plane_points(dice, suppliers + customers + len(types))
+    span = np.ptp(points, axis=0).sum()
+
+    conversions = {"1": [1, 1], "near": [1, 1.00001], "apart": [0.7, 1.3], "extreme": [1e-3, 1e3]}
+    conversion = np.array(conversions[dice.pick("conversions", "1", *conversions)])[:type_count]
+    demand = ingredients.amounts(dice, (customers,))
+    out = ingredients.shares(dice, len(types), customers) * demand
+    into = ingredients.shares(dice, suppliers, len(types)).T * (out.sum(axis=1) / conversion[types])[:, None]
+    of_type = np.arange(type_count)[:, None] == types
+
+    supply = dice.pick("supply", "exact", "spare", "plenty", "plenty")
+    plenty = demand.sum() / conversion.min()
+    availability = {"exact": into.sum(axis=0), "spare": 1.3 * into.sum(axis=0), "plenty": np.full(suppliers, plenty)}
+    capacity = (of_type * out.sum(axis=1)).max(axis=1) * dice.pick("spare", 1, 1.3, 10)
+    # Prices and fixed costs are of the size of the transport cost, so that none decides alone.
+    price, fixed, charge = (dice.pick(name, 0, 0, 0.2, 2) for name in ("price", "fixed cost", "link charge"))
+    lump = min(span * demand.mean(), 1e29)
+    inbound = ingredients.rates(dice, (of_type @ into).T == 0, "inbound") * dice.pick("inbound factor", 0.3, 1, 5, 45)
+    problem = wk.NetworkProblem(
+        supplier_xy=points[:suppliers],
+        availability=availability[supply],
+        price=price * span * rng.random(suppliers),
+        xy=points[suppliers : suppliers + customers],
+        demand=demand,
+        facility_types=[
+            wk.FacilityType(
+                counts[t], capacity[t], fixed * lump * rng.random(), price * span * rng.random(), conversion[t]
+            )
+            for t in range(type_count)
+        ],
+        inbound=wk.LinkCost(
+            charge * lump * rng.random((suppliers, type_count)),
+            np.where(inbound < np.inf, inbound.clip(0, 1e30), np.inf),
+        ),
+        outbound=wk.LinkCost(charge * lump * rng.random(), ingredients.rates(dice, of_type @ out == 0, "outbound")),
+        min_distance=span * dice.pick("min_distance", 0, 0, 0.01, 0.3),
+    )
+    return problem, _network_solution(types, points[suppliers + customers :], into, out)
+
+
+def free_network(dice):
+    """Supply that costs nothing to buy or to move, and a free facility for each customer."""
+    suppliers, customers = dice.between(1, 2), dice.between(1, 3)
+    points = ingredients.plane_points(dice, suppliers + customers, underflow=False)
+    demand = ingredients.amounts(dice, (customers,))
+    problem = wk.NetworkProblem(
+        supplier_xy=points[:suppliers],
+        availability=np.full(suppliers, demand.sum()),
+        price=np.zeros(suppliers),
+        xy=points[suppliers:],
+        demand=demand,
+        facility_types=[wk.FacilityType(customers, demand.sum())],
+        inbound=wk.LinkCost(0, 0),
+    )
+    into = demand.sum() * np.eye(1, suppliers)
+    return problem, _network_solution(np.zeros(1, int), points[:1], into, demand[None])
+
+
+def siting(dice):
+    centers = dice.between(2, 7)
+    xy = ingredients.plane_points(dice, centers, underflow=False)
+    demand = ingredients.amounts(dice, (centers,))
+    settings = {
+        "theta": dice.pick("theta", 1, 1, 0.01, 2.5),
+        "beta": dice.pick("beta", 1, 1, 0.5, 3),
+        "gamma": dice.pick("gamma", 1, 1, 0.4, 2, 4),
+        "self_distance": (np.ptp(xy, axis=0).max() or 1.0) * dice.pick("self distance", 1e-6, 0.01, 0.01, 0.3),
+    }
+    if not np.ptp(xy, axis=0).any():
+        settings["alpha"] = 0.0  # else no demand is left at the one distance there is
+    trial = wk.SitingProblem(xy, demand, min_size=1, **settings)
+    alone = trial.reach.sum(axis=1)
+    min_size = alone.max() * dice.pick("min_size", 1e-9, 0.05, 0.15, 0.15, 0.3, 0.3, 0.6, 1)
+    problem = wk.SitingProblem(xy, demand, min_size=min_size, **settings)
+
+    site = min(np.flatnonzero(alone >= min_size), key=alone.__getitem__)
+    drawn = problem.reach[site][None, :, None] / problem.theta
+    sizes = np.where(np.arange(centers) == site, alone, 0.0)
+    return problem, wk.Solution(0.0, xy[[site]], positive_records(FLOW, drawn), sizes=sizes)
+
+
+# Each family's maker, and its share of the cases in percent. Large problems take far longer.
+FAMILIES = {
+    "weber": (small_weber, 48),
+    "large weber": (large_weber, 2),
+    "free weber": (free_weber, 3),
+    "network": (network, 33),
+    "free network": (free_network, 2),
+    "siting": (siting, 12),
+}
+
+
+def case_for(seed, family=None):
+    """The case of that seed, from the given family or from any."""
+    dice = Dice(seed)
+    drawn = dice.pick("family", *(name for name, (_, share) in FAMILIES.items() for _ in range(share)))
+    dice.traits["family"] = family or drawn
+    problem, planted = FAMILIES[family or drawn][0](dice)
+    return Case(problem, planted, dice.traits)

@@ -1,0 +1,44 @@
+"""A quick share of the hunt, and proof that it notices what it looks for."""
+
+from dataclasses import replace
+
+import pytest
+
+from hunt import trials
+from hunt.cases import case_for
+from weberkit.exact.pricing import solver
+from weberkit.heuristics import mcala
+
+QUICK_SHARE = {"weber": 50, "large weber": 3, "free weber": 8, "network": 30, "free network": 4, "siting": 12}
+
+
+@pytest.mark.parametrize("family", QUICK_SHARE)
+def test_the_hunt_finds_no_fault(family):
+    outcomes = [trials.try_case(seed, family) for seed in range(QUICK_SHARE[family])]
+    assert [(outcome.seed, outcome.faults) for outcome in outcomes if outcome.faults] == []
+    assert all(outcome.counts["bounds"] >= 2 for outcome in outcomes)
+
+
+def test_a_seed_gives_one_case():
+    assert case_for(7).traits == case_for(7).traits != case_for(8).traits
+    assert (case_for(7).problem.xy == case_for(7).problem.xy).all()
+
+
+def _sorts_found(family):
+    return (sort for seed in range(20) for sort, _ in trials.try_case(seed, family).faults)
+
+
+def test_the_hunt_notices_a_bound_that_is_a_thousandth_too_high(monkeypatch):
+    honest = solver.generate_columns
+    monkeypatch.setattr(solver, "generate_columns", lambda *arguments: 1.001 * honest(*arguments))
+    assert "false bound" in _sorts_found("weber")
+
+
+def test_the_hunt_notices_a_lost_flow(monkeypatch):
+    def forgetful(problem, locations):
+        solution = honest(problem, locations)
+        return replace(solution, flows=solution.flows[1:])
+
+    honest = mcala.descend_from
+    monkeypatch.setattr(mcala, "descend_from", forgetful)
+    assert "failed check" in _sorts_found("weber")

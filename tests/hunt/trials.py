@@ -1,0 +1,223 @@
+"""What is tried on one case: every solution must pass its check, and no bound may cross any of them."""
+
+import itertools
+import math
+import traceback
+import warnings
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+import weberkit as wk
+from hunt.cases import case_for
+from weberkit.exact.methods import method_for
+from weberkit.exact.pricing.ascent import ascend
+from weberkit.exact.pricing.relaxation import WeberRelaxation
+from weberkit.exact.tree import Tree
+from weberkit.heuristics import MCALA, DiscreteApproximation, procedure_lb
+from weberkit.heuristics.plan import search_for
+from weberkit.model import check_solution
+from weberkit.model.control import Control
+from weberkit.model.solution import FLOW, positive_records, sign_of
+
+ROUNDING = 1e-9  # of a solution's value; a hundredth of what `check` allows
+SECONDS = 0.5  # no solver gets longer; nearly all end sooner, on a counted limit
+SECONDS_FOR_NOTHING = 30  # to find a plan that costs nothing, which no counted limit may cut short
+
+
+@dataclass
+class Outcome:
+    """The faults of one case as (sort, text), and how many bounds were tested and how close they came."""
+
+    seed: int
+    traits: dict
+    faults: list = field(default_factory=list)
+    counts: Counter = field(default_factory=Counter)
+
+
+@dataclass
+class FrozenTree(Tree):
+    """A tree that keeps its poor incumbent. A good one would stop the bound before it could go wrong."""
+
+    offers: list = field(default_factory=list)
+
+    def offer(self, solution):
+        self.offers.append(solution)
+
+
+class Impatient(Control):
+    """Runs out of time after so many looks at the clock: a tiny time limit that is the same on every machine."""
+
+    def __init__(self, looks):
+        super().__init__(SECONDS)
+        self.looks = looks
+
+    @property
+    def stopped(self):
+        self.looks -= 1
+        if self.looks < 0:
+            self.flag[0] = 1
+        return super().stopped
+
+
+def _ascent_alone(tree):
+    """What large problems get in place of branch-and-price, on a problem whose optimum is within reach."""
+    if tree.value > 0:
+        tree.close(ascend(tree, WeberRelaxation(tree.problem, tree.incumbent))[0])
+
+
+def _on_customers(problem):
+    """By enumeration, the best plan with every new facility on a customer. Only for problems without limits."""
+    facilities = len(problem.capacity)
+    spots = [[problem.fixed[i]] if problem.is_fixed[i] else problem.xy for i in range(facilities)]
+    locations = np.array(list(itertools.product(*spots)))
+    lengths = problem.distance(locations[:, :, None], problem.xy)[..., None]
+    costs = np.where(problem.allowed, problem.rates * lengths, np.inf)
+    best = np.where(problem.demand > 0, costs.min(axis=1), 0.0).reshape(len(locations), -1) @ problem.demand.ravel()
+    nearest = costs[best.argmin()].argmin(axis=0)
+    flows = (np.arange(facilities)[:, None, None] == nearest) * problem.demand
+    return wk.Solution(best.min(), locations[best.argmin()], positive_records(FLOW, flows))
+
+
+class _Trial:
+    def __init__(self, seed, family):
+        self.case = case_for(seed, family)
+        self.problem = self.case.problem
+        self.sign = sign_of(self.problem.sense)
+        self.rng = np.random.default_rng([seed, 1])
+        self.outcome = Outcome(seed, self.case.traits)
+        self.solutions = []  # (who found it, the solution)
+        self.bounds = []  # (who proved it, the bound)
+
+    def pick(self, *options):
+        return options[self.rng.integers(len(options))]
+
+    def attempt(self, name, step, *arguments):
+        """Run one step. The problem is feasible, so any error is a fault, and so is a warning from NumPy."""
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", RuntimeWarning)
+                step(name, *arguments)
+        except Exception:
+            self.outcome.faults.append(("error", f"{name}: {traceback.format_exc(-3)}"))
+
+    def keep(self, name, solution):
+        check = check_solution(self.problem, solution)
+        if check.ok:
+            self.solutions.append((name, replace(solution, objective=check.objective)))
+        else:
+            self.outcome.faults.append(("failed check", f"{name}: {'; '.join(check.faults[:2])}"))
+
+    def heuristics(self):
+        problem = self.problem
+        found = {"search": search_for(problem, 0.3)}
+        if problem.kind == "weber":
+            found["mcala"] = MCALA()
+            if len(problem.xy) < 10 and self.pick(True, False, False):
+                found["da"] = DiscreteApproximation(node_limit=2)
+            if len(problem.xy) < 10 and not problem.capacitated and problem.link_capacity is None:
+                found["enumeration"] = lambda problem, rng: _on_customers(problem)
+        if problem.kind == "siting":
+            found["procedure lb"] = lambda problem, rng: procedure_lb(problem)
+        return found
+
+    def methods(self):
+        """Each exact method that takes the problem, with random options."""
+        problem, found = self.problem, {"auto": {}}
+        if problem.kind == "siting":
+            found["paper"] = {}
+        elif problem.kind == "network":
+            found["bilevel"] = {"grid": self.pick(1, 2, 3)}
+        elif problem.shape[2] == 1 and len(problem.xy) < 40 and not (problem.geographic or problem.is_fixed.any()):
+            for method in ("rlt", "plsb"):
+                found[method] = {
+                    "partition": self.pick(None, None, "continuous"),
+                    "rule": self.pick(None, "slack", "cost-slack", "flow", "range"),
+                }
+            found["rlt"]["tangents"] = self.pick(True, False)
+        return found
+
+    def run_heuristic(self, name, heuristic):
+        with Control(SECONDS).running():
+            self.keep(name, heuristic(self.problem, self.rng))
+
+    def run_frozen(self, name, solver, options, nodes):
+        """A solver from a poor incumbent that it may not replace, under one tiny limit or none."""
+        values = [self.sign * solution.objective for _, solution in self.solutions]
+        poor = [solution for (_, solution), value in zip(self.solutions, values, strict=True) if value > min(values)]
+        incumbent = self.pick(*poor) if poor else self.solutions[0][1]
+        if self.pick(True, False):  # the solver believes a value that is a little too poor
+            best = self.solutions[int(np.argmin(values))][1]
+            incumbent = replace(best, objective=best.objective * self.pick(1.001, 1.1, 2) ** self.sign)
+        limit = self.pick("nodes", "nodes", "nodes", "few nodes", "work", "time")
+        tree = FrozenTree(
+            self.problem,
+            incumbent,
+            self.pick(1e-7, 1e-4),
+            Impatient(self.rng.integers(20)) if limit == "time" else Control(SECONDS),
+            node_limit=self.pick(1, 2, 3) if limit == "few nodes" else nodes,
+            work_limit=10 ** self.rng.uniform(4, 7) if limit == "work" else 1e8,
+        )
+        with tree.control.running():
+            solver(tree, **options)
+        self.bounds.append((name, tree.bound))
+        for solution in tree.offers:  # an offer is only a candidate
+            if check_solution(self.problem, solution):
+                self.keep(name, solution)
+
+    def run_public(self, name, solver, options):
+        """A whole job, as a user runs it."""
+        result = solver(self.problem, workers=1, seed=int(self.rng.integers(1000)), **options)
+        self.keep(name, result.solution)
+        if result.bound is None:
+            self.outcome.faults.append(("false bound", f"{name}: {' '.join(result.notes)}"))
+            return
+        self.bounds.append((name, result.bound))
+        if faults := wk.check(self.problem, result).faults:
+            self.outcome.faults.append(("failed check", f"{name}: {faults[0]}"))
+        must_prove = self.case.costs_nothing and solver is wk.solve_exact
+        if (must_prove or result.objective == 0) and (result.status, result.objective) != ("optimal", 0):
+            self.outcome.faults.append(("costs nothing", f"{name}: {result!r}"))
+
+    def compare(self):
+        finder, best = min(self.solutions, key=lambda entry: self.sign * entry[1].objective)
+        for name, bound in self.bounds:
+            excess = self.sign * (bound - best.objective)
+            self.outcome.counts["bounds"] += 1
+            self.outcome.counts["bounds within 1%"] += abs(excess) <= 0.01 * best.objective
+            if not excess <= ROUNDING * best.objective:
+                text = f"{name} proves {bound!r}, but {finder} found {best.objective!r}"
+                self.outcome.faults.append(("false bound", text))
+
+    def run(self):
+        problem, planted = self.problem, self.case.planted
+        self.keep("planted", replace(planted, objective=check_solution(problem, planted).objective))
+        for name, heuristic in self.heuristics().items():
+            self.attempt(name, self.run_heuristic, heuristic)
+
+        methods = self.methods()
+        if self.case.costs_nothing:
+            for method, options in methods.items():
+                options = {"method": method, "time_limit": SECONDS_FOR_NOTHING, **options}
+                self.attempt(f"exact {options}", self.run_public, wk.solve_exact, options)
+        elif self.pick(True, False):
+            method = self.pick(*methods)
+            options = {"method": method, "node_limit": 3, "time_limit": self.pick(1e-3, SECONDS), **methods[method]}
+            self.attempt(f"exact {options}", self.run_public, wk.solve_exact, options)
+        else:
+            options = {"runs": 2, "time_limit": self.pick(1e-3, 0.05)}
+            self.attempt(f"solve {options}", self.run_public, wk.solve, options)
+
+        for method, options in methods.items():
+            nodes = {"auto": 40, "bilevel": 1, "rlt": 8, "plsb": 25, "paper": 15}[method]
+            self.attempt(f"frozen {method} {options}", self.run_frozen, method_for(problem, method).run, options, nodes)
+        if problem.kind == "weber" and self.pick(True, False, False, False):
+            self.attempt("frozen ascent", self.run_frozen, _ascent_alone, {}, math.inf)
+        self.compare()
+        return self.outcome
+
+
+def try_case(seed, family=None):
+    """Everything that is wrong on the case of that seed."""
+    return _Trial(seed, family).run()
