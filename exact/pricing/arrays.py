@@ -29,7 +29,7 @@ class Facilities(NamedTuple):
     base: Floats  # [G][R], not negative
     least: Floats  # [G][R]: flows that a branch demands; the next three are what these leave
     limit: Floats  # [G][R]
-    link: Floats  # [G][N], on all commodities together; [G][0] if there are none
+    link: Floats  # [G][N], on all commodities together, finite; [G][0] if there are none
     capacity: Floats  # [G][K], finite
     fixed_cost: Floats  # [G]
     conversion: Floats  # [G]: output per unit of input

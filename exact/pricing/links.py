@@ -10,7 +10,7 @@ Here ``limit`` [R], ``link`` [N] and ``capacity`` [K] are one group's.
 import math
 
 from weberkit.exact.pricing.arrays import AT_POINT, FREED, Scratch
-from weberkit.model.compiled import inline, inner
+from weberkit.model.compiled import inline, inner, integer
 from weberkit.model.fields import Floats
 from weberkit.model.primitives import fill, fill_cheapest
 from weberkit.model.tolerances import EPSILON
@@ -169,7 +169,7 @@ def proven_with_links(limit: Floats, link: Floats, capacity: Floats, scratch: Sc
     for k in range(len(worth)):
         total -= worth[k] * capacity[k]
     for n in scratch.active[:count]:
-        gainful = 0
+        gainful = integer(0)
         for k in range(len(worth)):
             cost[k], amount[k] = scratch.reduced[k * points + n] + worth[k], limit[k * points + n]
             order[gainful] = k

@@ -7,7 +7,7 @@ from weberkit.exact.pricing.knapsack import Offset, best_flows, tighter_bound
 from weberkit.exact.pricing.planes import centre_of, extent_of, lay_planes
 from weberkit.model.compiled import boolean, inline, inner, kernel
 from weberkit.model.fields import Floats
-from weberkit.model.geometry import SPHERE
+from weberkit.model.geometry import SPHERE, point_at
 from weberkit.model.location import Box
 from weberkit.model.tolerances import BOUND_MARGIN, EPSILON
 
@@ -115,6 +115,19 @@ def _bound_corners(
     return bound, below, offset
 
 
+@inner
+def _nearest_point(facilities: Facilities, g: int, scratch: Scratch, count: int) -> tuple[float, float]:
+    """The active point with the lowest plane. At a huge rate, a point gains only with the facility right on it."""
+    nearest = scratch.active[0]
+    for n in scratch.active[:count]:
+        if scratch.length[n] < scratch.length[nearest]:
+            nearest = n
+    x, y, z = point_at(facilities.points, nearest)
+    if facilities.norm == SPHERE:
+        x, y = math.atan2(y, x), math.atan2(z, math.hypot(x, y))
+    return into_box(facilities.box[g], x, y)
+
+
 @inline
 def _note_site(scratch: Scratch, x: float, y: float, value: float) -> None:
     site = scratch.seen[scratch.tried[0] % len(scratch.seen)]
@@ -162,7 +175,7 @@ def search_region(
             facilities, g, prices, scratch, count, box, known - tolerance, smallest
         )
         if promising:
-            x, y = centre_of(box)
+            x, y = _nearest_point(facilities, g, scratch, count) if smallest and count > 0 else centre_of(box)
             value, _ = value_at(facilities, g, prices, scratch, count, (x, y), known)
             _note_site(scratch, x, y, value)
             if value < known:

@@ -124,7 +124,8 @@ class WeberRelaxation:
         limit = self._rhs * allowed
         link: Floats = np.empty((len(kinds), 0))
         if problem.link_capacity is not None and len(problem.binding_links):
-            link = problem.link_capacity[kinds] / self._volume
+            never_binding = 2 * problem.demand.sum(axis=1)
+            link = np.minimum(problem.link_capacity[kinds], never_binding) / self._volume
             limit = np.minimum(limit, np.tile(link, problem.shape[2]))
         least = np.zeros(limit.shape)
         for g, group in enumerate(groups):
