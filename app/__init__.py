@@ -9,9 +9,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from weberkit.moved import MovedModules
 from weberkit.version import __version__
 
 if TYPE_CHECKING:
+    from weberkit.engine.control import Progress
     from weberkit.files.reading import read
     from weberkit.files.results import read_result
     from weberkit.files.writing import write
@@ -26,10 +28,10 @@ if TYPE_CHECKING:
         generate_siting,
         generate_weber,
     )
-    from weberkit.model.control import Progress
     from weberkit.model.errors import CheckError, InfeasibleError, InputError, InputWarning, WeberkitError, WorkerError
+    from weberkit.proving import solve_exact
     from weberkit.result import Result, check
-    from weberkit.solving import solve, solve_exact
+    from weberkit.solving import solve
     from weberkit.stats import SampleError
     from weberkit.sweeping import sweep
     from weberkit.validation import validate
@@ -64,31 +66,34 @@ __all__ = [
     "write",
 ]
 
-# Searched in this order on first use, which keeps `import weberkit` instant.
-_HOMES = (
-    "stats",
-    "model.errors",
-    "model.control",
-    "model",
-    "result",
-    "files.reading",
-    "files.results",
-    "files.writing",
-    "solving",
-    "sweeping",
-    "validation",
-)
+# Each name's module is imported on first use, which keeps `import weberkit` instant, and the solvers out of
+# programs that only read, check or write.
+_HOMES = {
+    "engine.control": ("Progress",),
+    "files.reading": ("read",),
+    "files.results": ("read_result",),
+    "files.writing": ("write",),
+    "model": ("FacilityType", "LinkCost", "NetworkProblem", "SitingProblem", "Solution", "WeberProblem"),
+    "model.errors": ("CheckError", "InfeasibleError", "InputError", "InputWarning", "WeberkitError", "WorkerError"),
+    "model.generate": ("generate_network", "generate_siting", "generate_weber"),
+    "proving": ("solve_exact",),
+    "result": ("Result", "check"),
+    "solving": ("solve",),
+    "stats": ("SampleError",),
+    "sweeping": ("sweep",),
+    "validation": ("validate",),
+}
+
+MovedModules.install()
 
 
 def __getattr__(name: str) -> Any:
     if name in ("stats", "model", "heuristics", "exact", "report"):
         return import_module(f"weberkit.{name}")
-    if name in __all__:
-        for home in _HOMES:
-            found = getattr(import_module(f"weberkit.{home}"), name, None)
-            if callable(found):  # not a submodule of the same name
-                globals()[name] = found
-                return found
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"weberkit.{home}"), name)
+            return globals()[name]
     raise AttributeError(f"module 'weberkit' has no attribute {name!r}")
 
 

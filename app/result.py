@@ -1,23 +1,19 @@
 """The one result type."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-import numpy as np
-
+from weberkit.findings import Findings, relative_gap
 from weberkit.model.check import Check, Problem, check_solution
-from weberkit.model.fields import Floats, Ints, frozen
-from weberkit.model.solution import Records, Solution, crosses
+from weberkit.model.solution import Solution, crosses
 from weberkit.model.tolerances import CHECK
-from weberkit.stats import Interval
-from weberkit.version import __version__
+from weberkit.report.summary import summary
 
 # A result that does not say which gap was asked for, as none of version 0.1.0 does, may be optimal within this.
 _WIDEST_UNSTATED_GAP = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Findings):
     """A checked solution, a proven bound, and a statistical interval. ``print`` it for a summary.
 
     Attributes
@@ -41,82 +37,11 @@ class Result:
         The bounds per iteration of the bilevel method.
     """
 
-    problem: str
-    sense: str
-    status: str
-    solution: Solution
-    bound: float | None = None
-    interval: Interval | None = None
-    raw_interval: Interval | None = None
-    sample: Floats = field(default_factory=lambda: np.empty(0))
-    method: str = ""
-    seed: int = 0
-    time_limit: float | None = None
-    seconds: float = 0.0
-    nodes: int = 0
-    history: tuple[Mapping[str, float], ...] = ()
-    interrupted: bool = False
-    notes: tuple[str, ...] = ()
-    description: str = ""
-    geographic: str | None = None
-    facility_names: tuple[str, ...] = ()
-    version: str = __version__
-    target_gap: float | None = None
-
-    def __post_init__(self) -> None:
-        frozen(self.sample)
-
-    @property
-    def objective(self) -> float:
-        return self.solution.objective
-
-    @property
-    def gap(self) -> float | None:
-        """``abs(objective - bound) / abs(objective)``, or None without a bound."""
-        return None if self.bound is None else relative_gap(self.objective, self.bound)
-
-    @property
-    def runs(self) -> int:
-        return len(self.sample)
-
-    @property
-    def locations(self) -> Floats:
-        """[x, y], or [longitude, latitude], per facility."""
-        return self.solution.locations
-
-    @property
-    def flows(self) -> Records:
-        """A record per positive flow: ``facility``, ``customer``, ``commodity`` (not in networks), ``amount``."""
-        return self.solution.flows
-
-    @property
-    def types(self) -> Ints | None:
-        return self.solution.types
-
-    @property
-    def inbound(self) -> Records | None:
-        return self.solution.inbound
-
-    @property
-    def sizes(self) -> Floats | None:
-        return self.solution.sizes
-
-    @property
-    def loads(self) -> Floats:
-        """What each facility ships in all."""
-        return np.bincount(self.flows["facility"], self.flows["amount"], len(self.locations)).astype(float)
-
     def __str__(self) -> str:
-        from weberkit.summary import summary
-
         return summary(self)
 
     def __repr__(self) -> str:
         return f"<Result: {self.problem}, {self.status}, objective {self.objective:.10g}, bound {self.bound}>"
-
-
-def relative_gap(objective: float, bound: float) -> float:
-    return abs(objective - bound) / abs(objective) if objective else 0.0
 
 
 def check(problem: Problem, result: Result | Solution) -> Check:

@@ -3,16 +3,20 @@
 from collections.abc import Iterable
 from typing import Any
 
+from weberkit.engine.control import Progress, ProgressCallback, silent
+from weberkit.job import start_job
+from weberkit.kinds import kind_of
 from weberkit.model import fields
-from weberkit.model.control import Progress, ProgressCallback, silent
-from weberkit.model.errors import InfeasibleError, InputError
-from weberkit.model.weber import WeberProblem
+from weberkit.model.check import Problem
+from weberkit.model.errors import InfeasibleError
 from weberkit.result import Result
-from weberkit.solving import solve, start_job
+from weberkit.solving import solve
+
+_SHORTEST_LIMIT = 1e-3  # in seconds, for a count that begins after time is up
 
 
 def sweep(
-    problem: WeberProblem,
+    problem: Problem,
     counts: Iterable[int],
     *,
     time_limit: float | None = None,
@@ -25,21 +29,20 @@ def sweep(
     :func:`solve`. Ctrl-C returns those done so far.
     """
     control = start_job(problem, time_limit, 0, -1, progress)
-    if not isinstance(problem, WeberProblem):
-        raise InputError(f"a sweep needs a Weber problem; a {problem.kind} problem chooses its own count")
+    kind = kind_of(problem)
     wanted = sorted({fields.whole("facilities", count) for count in counts})
-    for count in wanted[:1] + wanted[-1:]:
-        problem.with_first_facilities(count)
+    for count in wanted[:1] + wanted[-1:]:  # refuse a count that cannot be before any is solved
+        kind.with_facilities(problem, count)
     results: dict[int, Result | None] = {}
     with control.running(catch_interrupt=True):
         for done, count in enumerate(wanted):
             if control.interrupted and any(results.values()):
                 break
             control.report(Progress("counts", done, len(wanted)))
-            share = None if time_limit is None else max(1e-3, control.remaining * count / sum(wanted[done:]))
+            share = None if time_limit is None else max(_SHORTEST_LIMIT, control.remaining * count / sum(wanted[done:]))
             try:
                 results[count] = solve(
-                    problem.with_first_facilities(count), time_limit=share, progress=silent, **options
+                    kind.with_facilities(problem, count), time_limit=share, progress=silent, **options
                 )
             except InfeasibleError:
                 if count == wanted[-1]:

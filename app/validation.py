@@ -10,17 +10,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from weberkit.exact.tree import trivial_bound
+from weberkit.engine.control import Control, Progress, ProgressCallback, silent
+from weberkit.estimating import cut_interval
 from weberkit.files.atomic import require_writable, write_text
 from weberkit.files.problems import problem_to_dict
-from weberkit.heuristics import plan
+from weberkit.heuristics.methods import heuristic_for, name_of
 from weberkit.heuristics.multistart import Heuristic, multi_start
+from weberkit.job import start_job
 from weberkit.model import fields
 from weberkit.model.check import Problem
-from weberkit.model.control import Control, Progress, ProgressCallback, silent
 from weberkit.model.errors import InputError, WorkerError
 from weberkit.model.solution import sign_of
-from weberkit.solving import MAX_RUNS, SAMPLE_SIZE, cut_interval, solve_exact, start_job
+from weberkit.proving import solve_exact
+from weberkit.solving import MAX_RUNS, SAMPLE_SIZE
 from weberkit.stats import optimum_interval
 from weberkit.stats.coverage import SAME, Trial, judge, summarise
 from weberkit.stats.interval import FEWEST, check_options
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 EXACT_GAP = SAME  # the tolerance within which a value counts as the optimum
+_SAVE_SECONDS = 2  # between checkpoints
 
 
 class _Notebook:
@@ -85,12 +88,12 @@ def validate(
 
     named = dict(problems) if isinstance(problems, Mapping) else {str(n): p for n, p in enumerate(_several(problems))}
     heuristics, repeats = _several(method), fields.whole("repeats", repeats)
-    if not named or len({plan.name_of(item) for item in heuristics}) < max(1, len(heuristics)):
+    if not named or len({name_of(item) for item in heuristics}) < max(1, len(heuristics)):
         raise InputError("validate needs at least one problem, and heuristics with distinct names")
     for problem in named.values():
         control = start_job(problem, None, seed, workers, progress)
         for heuristic in heuristics:
-            plan.heuristic_for(problem, heuristic)
+            heuristic_for(problem, heuristic)
     fields.number("exact_time_limit", exact_time_limit, positive=True)
     designs = []
     for n, scheme, fit, kind in itertools.product(*map(_several, (size, sampling, estimator, interval))):
@@ -104,7 +107,7 @@ def validate(
         for name, problem in named.items():
             key = hashlib.sha256(json.dumps([__version__, problem_to_dict(problem)]).encode()).hexdigest()[:20]
             exact = study.optimum(key, problem, exact_time_limit)
-            samples = {plan.name_of(item): study.samples(key, problem, item, runs, repeats) for item in heuristics}
+            samples = {name_of(item): study.samples(key, problem, item, runs, repeats) for item in heuristics}
             if exact is not None:
                 rows += _rows(name, problem, exact, samples, designs)
     frame = pd.DataFrame(rows)
@@ -125,7 +128,7 @@ class _Study:
             if not result.interrupted:
                 self.notebook.entries[key] = [
                     result.objective,
-                    trivial_bound(problem) if result.bound is None else result.bound,
+                    problem.trivial_bound if result.bound is None else result.bound,
                 ]
                 self.notebook.save()
         return self.notebook.entries.get(key)
@@ -133,17 +136,17 @@ class _Study:
     def samples(
         self, key: str, problem: Problem, method: str | Heuristic, runs: int, repeats: int
     ) -> list[list[float]]:
-        heuristic = plan.heuristic_for(problem, method)
+        heuristic = heuristic_for(problem, method)
         stream = self.seed, int(key, 16)
-        values = self.notebook.entries.setdefault(f"{key} {plan.name_of(method)} seed {self.seed}", [])
+        values = self.notebook.entries.setdefault(f"{key} {name_of(method)} seed {self.seed}", [])
         before, failure = self.done, None
         while len(values) < runs * repeats and not (self.control.interrupted or failure):
             self.control.report(Progress("samples", before + len(values) // runs, self.total))
             wanted, quiet = (range(len(values), (len(values) // runs + 1) * runs), self.control.phase(progress=silent))
             drawn = multi_start(problem, heuristic, wanted, seed=stream, workers=self.workers, control=quiet)
-            values += map(drawn.finished.get, itertools.takewhile(drawn.finished.__contains__, wanted))
+            values += drawn.values_from(wanted.start)
             failure = drawn.failure
-            if self.control.elapsed > self.saved + 2:
+            if self.control.elapsed > self.saved + _SAVE_SECONDS:
                 self.notebook.save()
                 self.saved = self.control.elapsed
         self.notebook.save()

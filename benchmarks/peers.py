@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
 
 import weberkit as wk
-from weberkit.heuristics.hull import points_in_hull
+from weberkit.heuristics.weber.hull import points_in_hull
 
 Allocator = Callable[[np.ndarray], np.ndarray]
 

@@ -1,6 +1,5 @@
-"""The exact methods for each kind of problem: where each starts, and what it runs."""
+"""The exact methods for each kind of problem. Nothing else in this layer asks which kind it has."""
 
-import math
 import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -8,47 +7,50 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from weberkit.exact.bilevel import bilevel
-from weberkit.exact.pricing.solver import branch_and_price
+from weberkit.engine.control import Control
+from weberkit.engine.warming import compiling_beside
+from weberkit.exact.bilevel.solver import bilevel, one_descent
+from weberkit.exact.pricing.solver import price_network, price_weber
 from weberkit.exact.rlt.heuristic import slicing_start
 from weberkit.exact.rlt.solver import partition_flows
-from weberkit.exact.siting_paper import outer_approximation
-from weberkit.exact.siting_sets import enumerate_sites
-from weberkit.heuristics.network_search import NetworkSearch
-from weberkit.heuristics.siting_search import procedure_lb
+from weberkit.exact.siting.paper import outer_approximation
+from weberkit.exact.siting.sets import enumerate_sites
+from weberkit.heuristics.siting.procedure_lb import procedure_lb
 from weberkit.model.check import Problem
-from weberkit.model.compiled import compiling_beside
-from weberkit.model.control import Control
 from weberkit.model.errors import InputError
 from weberkit.model.fields import one_of
-from weberkit.model.network import NetworkProblem
 from weberkit.model.solution import Solution
 
 
 @dataclass(frozen=True)
 class Method:
-    """``run(tree, **options)`` improves a tree. Without a ``start`` of its own it begins from the search."""
+    """``run(tree, **options)`` improves a tree."""
 
     run: Callable[..., None]
-    start: Callable[[Any], Solution] | None = None
+    start: Callable[[Any], Solution] | None = None  # makes its first solution; by default the search does
     options: tuple[str, ...] = ()
+    warm_up: str | None = None  # a module that compiles it, where that takes long
+    quick_branching: float = 0.0  # the work past which `solve` branches no further, if it has no time limit
 
 
-def _one_descent(problem: NetworkProblem) -> Solution:
-    return NetworkSearch(0, math.inf)(problem, np.random.default_rng(0))
-
-
+_PRICING = "weberkit.exact.pricing.warm"
 _FLOW_OPTIONS = ("partition", "rule", "heuristic_backtracking")
 _METHODS = {
     "weber": {
-        "auto": Method(branch_and_price),
-        "rlt": Method(partial(partition_flows, use_rlt=True), slicing_start, (*_FLOW_OPTIONS, "tangents")),
-        "plsb": Method(partial(partition_flows, use_rlt=False), slicing_start, _FLOW_OPTIONS),
+        "auto": Method(price_weber, warm_up=_PRICING, quick_branching=4e7),
+        "rlt": Method(
+            partial(partition_flows, use_rlt=True), start=slicing_start, options=(*_FLOW_OPTIONS, "tangents")
+        ),
+        "plsb": Method(partial(partition_flows, use_rlt=False), start=slicing_start, options=_FLOW_OPTIONS),
     },
-    "network": {"auto": Method(branch_and_price), "bilevel": Method(bilevel, _one_descent, ("grid", "grid_step"))},
-    "siting": {"auto": Method(enumerate_sites), "paper": Method(outer_approximation, procedure_lb)},
+    "network": {
+        "auto": Method(price_network, warm_up=_PRICING, quick_branching=1e8),
+        "bilevel": Method(bilevel, start=one_descent, options=("grid", "grid_step"), warm_up=_PRICING),
+    },
+    "siting": {
+        "auto": Method(enumerate_sites, quick_branching=3e8),
+        "paper": Method(outer_approximation, start=procedure_lb),
+    },
 }
 
 
@@ -61,8 +63,8 @@ def method_for(problem: Problem, name: str, options: dict[str, Any] | None = Non
     return method
 
 
-def compiling_bound(problem: Problem, wanted: bool, control: Control) -> AbstractContextManager[None]:
-    """On a first run, compile the default bound while the heuristic in this block compiles."""
-    if wanted and problem.kind != "siting" and (os.cpu_count() or 1) > 1:
-        return compiling_beside("weberkit.exact.pricing.warm", control)
+def compiling(method: Method | None, control: Control) -> AbstractContextManager[None]:
+    """On a first run, compile the method while the heuristic in this block compiles."""
+    if method is not None and method.warm_up is not None and (os.cpu_count() or 1) > 1:
+        return compiling_beside(method.warm_up, control)
     return nullcontext()

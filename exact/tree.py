@@ -5,25 +5,31 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Generic, NamedTuple, TypeVar
 
+from weberkit.engine.control import Control, Progress
 from weberkit.model.check import Problem, check_solution
-from weberkit.model.control import Control, Progress
 from weberkit.model.solution import Solution, crosses, sign_of
-from weberkit.model.tolerances import BOUND_MARGIN
+from weberkit.model.tolerances import DUST
 
+P = TypeVar("P", bound=Problem)
+
+_WITHIN_GAP = 0.999  # nodes are closed a little inside the gap, so that rounding cannot leave the result outside it
 _LAST_MOMENTS = 0.1  # of the time that a tree has had
+_REPORT_SECONDS = 0.2
 
 
-def trivial_bound(problem: Problem) -> float:
-    """What needs no solver: no cost is negative, and no center gives more than theta times its demand."""
-    if problem.sense == "min":
-        return 0.0
-    return float(problem.demand.sum() * getattr(problem, "theta", 1.0)) * (1 + BOUND_MARGIN)
+class _Waiting(NamedTuple):
+    """An open node. The heap orders these by their first two fields."""
+
+    priority: float
+    ticket: int  # lower for a newer node
+    bound: float
+    node: Any
 
 
 @dataclass
-class Tree:
+class Tree(Generic[P]):
     """The incumbent, the open nodes, and a bound that is valid at every moment.
 
     Bounds that solvers pass in are lower bounds on ``value``: the objective, negated if the problem
@@ -32,7 +38,7 @@ class Tree:
     they start no node after the root. A bound that reaches ``target`` is enough, whatever the gap.
     """
 
-    problem: Problem
+    problem: P
     incumbent: Solution
     gap: float
     control: Control
@@ -43,7 +49,7 @@ class Tree:
     nodes: int = 0
     work: float = 0.0
     history: list[dict[str, float]] = field(default_factory=list)
-    _open: list[tuple[float, int, float, Any]] = field(default_factory=list)
+    _open: list[_Waiting] = field(default_factory=list)
     _closed: float | None = None  # None until a solver has accounted for the search space
     _ticket: Any = field(default_factory=itertools.count)
     _depth_first: bool = False
@@ -60,7 +66,7 @@ class Tree:
     @property
     def cutoff(self) -> float:
         """A node whose bound reaches this is done with."""
-        return min(self.target, self.value - 0.999 * self.gap * abs(self.value))
+        return min(self.target, self.value - _WITHIN_GAP * self.gap * abs(self.value))
 
     @property
     def exhausted(self) -> bool:
@@ -80,9 +86,9 @@ class Tree:
         bounds holds for the whole. It is not cut at the incumbent: a bound that crosses a solution must show.
         """
         if self._closed is None:
-            return trivial_bound(self.problem)
+            return self.problem.trivial_bound
         waiting = self._open if self._depth_first else self._open[:1]
-        return self.sign * min([self._closed, *(entry[2] for entry in waiting)])
+        return self.sign * min([self._closed, *(entry.bound for entry in waiting)])
 
     @property
     def gap_is_met(self) -> bool:
@@ -102,7 +108,7 @@ class Tree:
 
     def offer(self, solution: Solution) -> None:
         """Keep the solution if it is better and passes its check."""
-        better = self.sign * solution.objective < self.value - 1e-12 * abs(self.value)
+        better = self.sign * solution.objective < self.value - DUST * abs(self.value)
         if better and check_solution(self.problem, solution):
             self.incumbent = solution
 
@@ -115,13 +121,14 @@ class Tree:
             self.close(bound)
         else:
             ticket = -next(self._ticket)
-            heapq.heappush(self._open, (ticket if self._depth_first else bound, ticket, bound, node))
+            priority = ticket if self._depth_first else bound
+            heapq.heappush(self._open, _Waiting(priority=priority, ticket=ticket, bound=bound, node=node))
 
     def report(self, bound: float) -> None:
         self._reported = self.control.elapsed
         objective = self.incumbent.objective
         shown = None if crosses(bound, objective, self.problem.sense) else bound
-        self.control.report(Progress("nodes", self.nodes, None, objective, shown))
+        self.control.report(Progress("nodes", self.nodes, objective=objective, bound=shown))
 
     def search(
         self, bound: float, root: Any, expand: Callable[[float, Any], None], *, depth_first: bool = False
@@ -131,7 +138,7 @@ class Tree:
         self.close(math.inf)
         self.push(bound, root)
         while self._open and not self.exhausted:
-            if self.control.elapsed > self._reported + 0.2:
+            if self.control.elapsed > self._reported + _REPORT_SECONDS:
                 self.report(self.bound)
             _, _, bound, node = heapq.heappop(self._open)
             if bound >= self.cutoff:

@@ -1,9 +1,32 @@
-"""The acceptance rule that the searches of all three kinds of problem share."""
+"""What the searches of all three kinds of problem share: their size, and the rule that accepts a move."""
 
 import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
 
-from weberkit.model.compiled import inline
-from weberkit.model.primitives import Stream, uniform
+import numpy as np
+
+from weberkit.engine.compiled import inline
+from weberkit.engine.primitives import Stream, uniform
+from weberkit.model.solution import Solution
+
+
+@dataclass(frozen=True)
+class Search(ABC):
+    """One run of at most ``moves`` moves and ``work`` reference nanoseconds.
+
+    With ``parents`` it starts from the first of them. Such runs are not independent.
+    """
+
+    moves: int
+    work: float
+    parents: tuple[Solution, ...] = ()
+
+    releases_gil = True
+
+    @abstractmethod
+    def __call__(self, problem: Any, rng: np.random.Generator) -> Solution: ...
 
 
 @inline

@@ -1,5 +1,6 @@
 """The one multi-start driver: independent runs of any heuristic, in parallel on joblib."""
 
+import itertools
 import multiprocessing
 import signal
 import threading
@@ -9,18 +10,20 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from weberkit.engine.control import Control, Progress
 from weberkit.model.check import Problem, verified
-from weberkit.model.control import Control, Progress
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.model.solution import Solution, sign_of
 
-_ELITE = 6
-_BATCH_SECONDS = 0.1
+_ELITE = 6  # solutions kept to search on from
+_BATCH_SECONDS = 0.1  # long enough to hide joblib's overhead, short enough to stop soon
+_QUICKEST_RUN = 1e-5  # in seconds, for sizing batches
+_BATCHES_PER_WORKER = 2  # under way at a time, and at least so many of what is left
 _LOST_WORKER = ("KilledWorker", "CommClosedError", "FutureCancelledError")  # Dask's, which is optional
 
 
@@ -34,6 +37,16 @@ class Heuristic(Protocol):
     def __call__(self, problem: Any, rng: np.random.Generator) -> Solution: ...
 
 
+class _Kept(NamedTuple):
+    value: float  # lower is better
+    run: int
+    solution: Solution
+
+    @property
+    def rank(self) -> tuple[float, int]:
+        return self.value, self.run
+
+
 @dataclass
 class Runs:
     """What runs gave. ``failure`` says why they ended early, if a worker was lost."""
@@ -42,28 +55,29 @@ class Runs:
     finished: dict[int, float] = field(default_factory=dict)
     notes: Counter[str] = field(default_factory=Counter)
     failure: str | None = None
-    _best: dict[str, tuple[float, int, Solution]] = field(default_factory=dict)
+    _best: dict[str, _Kept] = field(default_factory=dict)
 
     @property
     def values(self) -> Floats:
-        """The sample, in the order of the runs. It ends at the first run that did not finish.
+        """The sample, in the order of the runs."""
+        return np.array(self.values_from(0))
 
-        Keeping later ones would favour quick runs.
-        """
-        count = next(n for n in range(len(self.finished) + 1) if n not in self.finished)
-        return np.array([self.finished[n] for n in range(count)])
+    def values_from(self, first: int) -> list[float]:
+        """The values from that run up to the first that did not finish. Keeping later ones would favour quick runs."""
+        return [self.finished[n] for n in itertools.takewhile(self.finished.__contains__, itertools.count(first))]
 
     @property
     def elite(self) -> tuple[Solution, ...]:
         """The best few solutions with distinct values, best first. Runs that were cut short count here."""
-        return tuple(entry[2] for entry in sorted(self._best.values(), key=lambda entry: entry[:2]))
+        return tuple(kept.solution for kept in sorted(self._best.values(), key=lambda kept: kept.rank))
 
     def keep(self, solution: Solution, run: int) -> None:
-        entry, key = (self.sign * solution.objective, run, solution), f"{solution.objective:.6e}"
-        if key not in self._best or entry[:2] < self._best[key][:2]:
-            self._best[key] = entry
+        """Let the solution into the elite. Of values that agree to seven digits, one is kept."""
+        kept, key = _Kept(self.sign * solution.objective, run, solution), f"{solution.objective:.6e}"
+        if key not in self._best or kept.rank < self._best[key].rank:
+            self._best[key] = kept
         if len(self._best) > _ELITE:
-            del self._best[max(self._best, key=lambda key: self._best[key][:2])]
+            del self._best[max(self._best, key=lambda key: self._best[key].rank)]
 
     def absorb(self, other: "Runs") -> None:
         self.finished |= other.finished
@@ -121,23 +135,25 @@ def multi_start(
     control = control or Control()
     indices = range(runs) if isinstance(runs, int) else runs
     entropy = seed if isinstance(seed, tuple) else (seed,)
-    result, seconds_per_run = Runs(sign_of(problem.sense)), [_BATCH_SECONDS]
+    result, seconds_per_run = Runs(sign_of(problem.sense)), _BATCH_SECONDS
 
     def batches() -> Iterator[Any]:
         left = indices
         while left and (not control.stopped or left.start == 0):
-            size = max(1, min(int(_BATCH_SECONDS / seconds_per_run[0]), len(left) // (2 * jobs)))
+            size = max(1, min(int(_BATCH_SECONDS / seconds_per_run), len(left) // (_BATCHES_PER_WORKER * jobs)))
             yield delayed(_run_batch)(problem, heuristic, entropy, left[:size], control)
             left = left[size:]
 
     jobs = effective_n_jobs(workers)
     prefer = "threads" if getattr(heuristic, "releases_gil", False) else "processes"
-    parallel = Parallel(workers, prefer=prefer, return_as="generator_unordered", batch_size=1, pre_dispatch=2 * jobs)
+    parallel = Parallel(
+        workers, prefer=prefer, return_as="generator_unordered", batch_size=1, pre_dispatch=_BATCHES_PER_WORKER * jobs
+    )
     with control.running(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*tasks .* (cancelled|not used)", UserWarning)
         try:
             for batch, seconds in parallel(batches()):
-                seconds_per_run[0] = max(seconds, 1e-5)
+                seconds_per_run = max(seconds, _QUICKEST_RUN)
                 result.absorb(batch)
                 best = result.elite[0].objective if result.elite else None
                 control.report(Progress("runs", indices.start + len(result.finished), indices.stop, best))

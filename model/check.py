@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -45,25 +46,20 @@ def check_solution(problem: Problem, solution: Solution) -> Check:
         locations = solution.locations
         if locations.ndim != 2 or locations.shape[1] != 2 or not np.isfinite(locations).all():
             raise _Malformed("locations must be finite [x, y] pairs")
-        if isinstance(problem, WeberProblem):
-            objective = _weber(problem, solution, faults)
-        elif isinstance(problem, NetworkProblem):
-            objective = _network(problem, solution, faults)
-        else:
-            objective = _siting(problem, solution, faults)
+        objective, leeway = _CHECKS[problem.kind](problem, solution, faults)
     except _Malformed as fault:
         return Check(None, (str(fault),))
-    if not abs(objective - solution.objective) <= CHECK * abs(objective) + _arc_noise(problem, solution):
+    if not abs(objective - solution.objective) <= CHECK * abs(objective) + leeway:
         faults.append(f"the objective is given as {solution.objective:.12g}, but is {objective:.12g}")
     return Check(objective, tuple(faults))
 
 
-def _arc_noise(problem: Problem, solution: Solution) -> float:
+def _arc_noise(problem: WeberProblem, solution: Solution) -> float:
     """How far two sound formulas for great circles may disagree on a cost near 0. In the plane they do not.
 
     It counts the flows in use at the lowest of their rates, so that no dear pair can widen it.
     """
-    if not (isinstance(problem, WeberProblem) and problem.geographic):
+    if not problem.geographic:
         return 0.0
     flows = solution.flows
     rates = problem.rates[flows["facility"], flows["customer"], flows["commodity"]]
@@ -106,7 +102,7 @@ def _list(faults: list[str], bad: np.ndarray, describe: Callable[..., str]) -> N
         faults.append(f"and {len(places) - _MOST_LISTED} more like that")
 
 
-def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> float:
+def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> tuple[float, float]:
     facilities, customers, commodities = problem.shape
     flows, locations = solution.flows, solution.locations
     if len(locations) != facilities:
@@ -129,7 +125,7 @@ def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> floa
     i, j, k = flows["facility"], flows["customer"], flows["commodity"]
     forbidden = (flows["amount"] > 0) & ~problem.allowed[i, j, k]
     _list(faults, forbidden, lambda n: f"facility {i[n]} serves customer {j[n]}, which unit_cost forbids")
-    return weber_cost(problem, locations, flows)
+    return weber_cost(problem, locations, flows), _arc_noise(problem, solution)
 
 
 def weber_cost(problem: WeberProblem, locations: Floats, flows: Records) -> float:
@@ -138,7 +134,7 @@ def weber_cost(problem: WeberProblem, locations: Floats, flows: Records) -> floa
     return float((flows["amount"] * problem.rates[i, j, k] * problem.distance(locations[i], problem.xy[j])).sum())
 
 
-def _network(problem: NetworkProblem, solution: Solution, faults: list[str]) -> float:
+def _network(problem: NetworkProblem, solution: Solution, faults: list[str]) -> tuple[float, float]:
     built, types = len(solution.locations), solution.types
     if types is None or types.shape != (built,) or ((types < 0) | (types >= len(problem.count))).any():
         raise _Malformed(f"types must give each location a type from 0 to {len(problem.count) - 1}")
@@ -157,7 +153,7 @@ def _network(problem: NetworkProblem, solution: Solution, faults: list[str]) -> 
     barred_in, barred_out = np.hsplit(~problem.link_allowed[types], [problem.suppliers])
     _list(faults, barred_in & (into > 0), "facility {} buys from supplier {}, which inbound.unit_cost forbids".format)
     _list(faults, barred_out & (out > 0), "facility {} serves customer {}, which outbound.unit_cost forbids".format)
-    return network_cost(problem, types, solution.locations, np.hstack([into, out]))
+    return network_cost(problem, types, solution.locations, np.hstack([into, out])), 0.0
 
 
 def network_cost(problem: NetworkProblem, types: np.ndarray, locations: Floats, amounts: Floats) -> float:
@@ -167,7 +163,7 @@ def network_cost(problem: NetworkProblem, types: np.ndarray, locations: Floats, 
     return float(problem.fixed_cost[types].sum() + variable.sum() + problem.link_charge[types][amounts > 0].sum())
 
 
-def _siting(problem: SitingProblem, solution: Solution, faults: list[str]) -> float:
+def _siting(problem: SitingProblem, solution: Solution, faults: list[str]) -> tuple[float, float]:
     sizes, centers = solution.sizes, len(problem.xy)
     if sizes is None or sizes.shape != (centers,) or not (np.isfinite(sizes) & (sizes >= 0)).all():
         raise _Malformed(f"sizes must be {centers} numbers, none negative")
@@ -185,4 +181,13 @@ def _siting(problem: SitingProblem, solution: Solution, faults: list[str]) -> fl
     written = _totals("flows", solution.flows, facility=len(sites), customer=centers)
     text = "facility {} is said to draw {actual:.12g} from center {}, but draws {limit:.12g}"
     _compare(faults, text, written, drawn[sites] / problem.theta, equal=True)
-    return float(sizes.sum())
+    return float(sizes.sum()), 0.0
+
+
+# The one place where this layer asks which kind it has. Each function adds the faults that it finds, and returns
+# the objective with what it may be off by beside the tolerance.
+_CHECKS: dict[str, Callable[[Any, Solution, list[str]], tuple[float, float]]] = {
+    "weber": _weber,
+    "network": _network,
+    "siting": _siting,
+}

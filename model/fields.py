@@ -14,6 +14,7 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 
 LARGEST = 1e30  # products of three such values, and their squares, stay finite
+LARGEST_WHOLE = 1e15  # a double holds every whole number up to here
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from weberkit.model import fields
 from weberkit.model.errors import InfeasibleError, InputError
 from weberkit.model.fields import Floats, Ints
+from weberkit.model.problem import BaseProblem
 from weberkit.model.tolerances import SLACK
 
 MAX_POINTS = 1_000
@@ -42,7 +43,7 @@ class LinkCost:
     unit_cost: ArrayLike = 1.0
 
 
-class NetworkProblem(fields.Immutable):
+class NetworkProblem(BaseProblem):
     """The location-allocation problem with fixed costs of Lara and Grossmann, model (2).
 
     ``availability`` is their a, ``price`` cs, ``demand`` d and ``min_distance`` D^L: a floor on the
@@ -50,7 +51,6 @@ class NetworkProblem(fields.Immutable):
     """
 
     kind = "network"
-    sense = "min"
 
     supplier_xy: Floats
     availability: Floats
@@ -119,9 +119,6 @@ class NetworkProblem(fields.Immutable):
             **{key: fields.frozen(np.array([getattr(t, key) for t in types])) for key in vars(types[0])},
         )
 
-    def __repr__(self) -> str:
-        return f"<NetworkProblem: {self.describe()}>"
-
     def describe(self) -> str:
         return f"{self.suppliers} suppliers, {len(self.xy)} customers, up to {self.count.sum()} facilities"
 
@@ -174,9 +171,6 @@ class NetworkProblem(fields.Immutable):
             raise InfeasibleError(
                 f"{self.customer_label(j)} needs {self.demand[j]:.12g}, but unit_cost forbids every route to it"
             )
-
-    def customer_label(self, j: int) -> str:
-        return f"customer {j}" + (f" ({self.customer_names[j]})" if self.customer_names else "")
 
 
 def _checked_type(name: str, item: FacilityType) -> FacilityType:

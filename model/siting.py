@@ -9,11 +9,14 @@ from weberkit.model import fields
 from weberkit.model.errors import InfeasibleError, InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import distances
+from weberkit.model.problem import BaseProblem
+from weberkit.model.tolerances import BOUND_MARGIN, DUST, SLACK
 
 MAX_CENTERS = 2_000
+_LARGEST_POWER = 1e100  # of a distance, either way: products of three stay within the range of doubles
 
 
-class SitingProblem(fields.Immutable):
+class SitingProblem(BaseProblem):
     r"""Open sites among the centers to attract the most demand (Fernandes, Júdice, Sherali, Antunes).
 
     Maximises :math:`\sum z_k`, where each open site has a size of at least ``min_size`` that solves
@@ -68,25 +71,27 @@ class SitingProblem(fields.Immutable):
         apart[apart == 0] = self.self_distance
         with np.errstate(all="ignore"):
             most, appeal = float(apart.max() ** -self.beta), (apart / apart.min(axis=0)) ** -self.gamma
-        if not (1e-100 < most < 1e100 and appeal.min() > 1e-100):
+        if not (1 / _LARGEST_POWER < most < _LARGEST_POWER and appeal.min() > 1 / _LARGEST_POWER):
             raise InputError("beta or gamma is too large for these distances: their powers leave the number range")
         decay = most if alpha is None else fields.number("alpha", alpha)
-        if decay > most * (1 + 1e-9):
+        if decay > most * (1 + SLACK):
             raise InputError(f"alpha must be at most {most:.6g}, or demand at the longest distance is negative")
         reach = self.theta * self.demand * np.maximum(0, 1 - decay * apart**self.beta)
         self._set(alpha=decay, reach=fields.frozen(reach), appeal=fields.frozen(appeal))
-
-    def __repr__(self) -> str:
-        return f"<SitingProblem: {self.describe()}>"
 
     def describe(self) -> str:
         return f"{len(self.xy)} centers, minimum size {self.min_size:g}"
 
     @property
+    def trivial_bound(self) -> float:
+        """No center gives more than theta times its demand."""
+        return float(self.theta * self.demand.sum()) * (1 + BOUND_MARGIN)
+
+    @property
     def candidates(self) -> Ints:
         """Sites that can reach ``min_size``. Of sites on one spot the first serves for all."""
         distinct = np.sort(np.unique(self.xy, axis=0, return_index=True)[1])
-        return distinct[self.reach[distinct].sum(axis=1) >= self.min_size * (1 - 1e-12)]
+        return distinct[self.reach[distinct].sum(axis=1) >= self.min_size * (1 - DUST)]
 
     def require_feasible(self) -> None:
         """Raise :class:`InfeasibleError` if no site reaches ``min_size``, even without rivals."""

@@ -1,13 +1,16 @@
 """The tolerances that decide what is feasible, equal or proven. Each is a share of a size unless it says otherwise.
 
 They are ordered so that they cannot contradict each other:
-``PLAN < BOUND_MARGIN < SLACK < STRAINED_PLAN < CHECK``.
+``DUST < PLAN < BOUND_MARGIN < SLACK < STRAINED_PLAN < CHECK``.
 """
 
 import sys
 
 # The spacing of doubles near 1. One operation is off by half of this at most.
 EPSILON = sys.float_info.epsilon
+
+# Below this an amount or a gain is what rounding left of 0. It is dropped, and a plan is still within PLAN.
+DUST = 1e-12
 
 # How closely the solvers' own plans keep each constraint. It is below BOUND_MARGIN, so that what a plan
 # saves by rounding cannot take it below a bound.
@@ -35,3 +38,6 @@ ARC_ROUNDING = 1e-14
 
 # A length. Below this its square leaves the range of doubles, and compiled distances lose their digits.
 UNDERFLOW = 1e-150
+
+# Stands in for 0 where that would be divided by, or its logarithm taken. It is not a share.
+TINY = 1e-300

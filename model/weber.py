@@ -12,6 +12,7 @@ from weberkit.model import fields
 from weberkit.model.errors import InfeasibleError, InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
+from weberkit.model.problem import BaseProblem
 from weberkit.model.tolerances import SLACK
 
 MAX_CUSTOMERS = 2_000_000
@@ -19,7 +20,7 @@ MAX_FACILITIES = 5_000
 MAX_ARCS = 100_000_000
 
 
-class WeberProblem(fields.Immutable):
+class WeberProblem(BaseProblem):
     r"""Place I facilities to serve J customers with K commodities at the least cost.
 
     Minimises :math:`\sum w_{ijk} c_{ijk} d(x_i, a_j)` (Akyüz, Öncan and Altınel), with ``xy`` for a,
@@ -53,7 +54,6 @@ class WeberProblem(fields.Immutable):
     """
 
     kind = "weber"
-    sense = "min"
 
     xy: Floats
     demand: Floats  # [J][K]
@@ -116,9 +116,6 @@ class WeberProblem(fields.Immutable):
                 raise InputError("norm applies to the plane; latitude and longitude use great circles")
             _require_degrees("customers.xy", self.xy)
             _require_degrees("facilities.fixed", self.fixed)
-
-    def __repr__(self) -> str:
-        return f"<WeberProblem: {self.describe()}>"
 
     def describe(self) -> str:
         facilities, customers, commodities = self.shape
@@ -221,9 +218,6 @@ class WeberProblem(fields.Immutable):
             facility_names=self.facility_names and self.facility_names[:count],
             commodity_names=self.commodity_names,
         )
-
-    def customer_label(self, j: int) -> str:
-        return f"customer {j}" + (f" ({self.customer_names[j]})" if self.customer_names else "")
 
     def require_feasible(self) -> None:
         """Raise :class:`InfeasibleError` if totals fall short. Allocation finds subtler shortfalls."""

@@ -36,14 +36,21 @@ def judge(interval: Interval, best: float, optimum: float, bound: float, maximiz
     the two is undecided.
     """
     sign, size = -1 if maximize else 1, abs(optimum) or 1.0
-    hit, tests = sign * (best - optimum) <= SAME * size, (interval.runs_test.passed, interval.ks_test.passed)
-    if interval.low is None or interval.high is None:
-        return Trial("withheld", interval.verdict, hit, False, None, None, *tests)
-    end = interval.high if maximize else interval.low
-    holds = sign * (end - optimum) <= SAME * size
-    outcome = "covered" if sign * (end - bound) <= SAME * size else "undecided" if holds else "missed"
+    outcome, holds, width, distance = "withheld", False, None, None
+    if interval.low is not None and interval.high is not None:
+        end = interval.high if maximize else interval.low
+        holds = sign * (end - optimum) <= SAME * size
+        outcome = "covered" if sign * (end - bound) <= SAME * size else "undecided" if holds else "missed"
+        width, distance = (interval.high - interval.low) / size, abs(end - optimum) / size
     return Trial(
-        outcome, interval.verdict, hit, holds, (interval.high - interval.low) / size, abs(end - optimum) / size, *tests
+        outcome=outcome,
+        verdict=interval.verdict,
+        hit=sign * (best - optimum) <= SAME * size,
+        holds_best_known=holds,
+        width=width,
+        distance=distance,
+        runs_passed=interval.runs_test.passed,
+        ks_passed=interval.ks_test.passed,
     )
 
 

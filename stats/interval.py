@@ -104,7 +104,17 @@ def optimum_interval(
         fitness = ks_test(sign * minima, fit, bootstrap=bootstrap)
     independence, hits = runs_test(minima), int((runs == best).sum())
     result = Interval(
-        None, None, confidence_level, method, "withheld", (), len(minima), hits, fit, independence, fitness
+        low=None,
+        high=None,
+        confidence_level=confidence_level,
+        method=method,
+        verdict="withheld",
+        reasons=(),
+        size=len(minima),
+        best_count=hits,
+        fit=fit,
+        runs_test=independence,
+        ks_test=fitness,
     )
 
     doubts, remarks = _doubts(runs, len(minima), independence), []

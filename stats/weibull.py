@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 from weberkit.stats.sample import Floats, SampleError, as_sample, choice, merge_ties
 
 _NEAREST, _FURTHEST = 1e-9, 100.0  # the location's distance below the minimum, in ranges of the sample
+_AT_MINIMUM_BELOW, _GUMBEL_ABOVE = 10 * _NEAREST, 0.5 * _FURTHEST  # a fit past these has run to its limit
+_FLATTEST, _STEEPEST = 0.02, 2000  # shapes
 _AT_MINIMUM = "the fit has no interior optimum: its location runs up to the best value"
 _GUMBEL = "the fit runs off towards a Gumbel distribution, which has no end"
 
@@ -70,7 +72,7 @@ def _plotting_positions(count: int) -> Floats:
 
 
 def _edge(location: float) -> str | None:
-    return _AT_MINIMUM if -location < 10 * _NEAREST else _GUMBEL if -location > 0.5 * _FURTHEST else None
+    return _AT_MINIMUM if -location < _AT_MINIMUM_BELOW else _GUMBEL if -location > _GUMBEL_ABOVE else None
 
 
 def _least_squares(z: Floats) -> Estimate:
@@ -101,7 +103,7 @@ def _nonlinear_least_squares(z: Floats) -> Estimate:
         gap, scale, shape = np.exp(logs)
         return -np.expm1(-np.exp(np.minimum(shape * np.log((z + gap) / scale), 50))) - positions
 
-    low, high = np.log([_NEAREST, _NEAREST, 0.02]), np.log([_FURTHEST, 2 * _FURTHEST, 2000])
+    low, high = np.log([_NEAREST, _NEAREST, _FLATTEST]), np.log([_FURTHEST, 2 * _FURTHEST, _STEEPEST])
     start = np.clip(np.log([0.1, z.mean() + 0.1, 1.5]), low, high)
     gap, scale, shape = np.exp(least_squares(residuals, start, bounds=(low, high), xtol=1e-12, ftol=1e-12).x)
     return -gap, scale, shape, _edge(-gap)
@@ -115,7 +117,7 @@ def _maximum_likelihood(z: Floats) -> Estimate:
     """
     from scipy.optimize import minimize
 
-    limits = [(math.log(_NEAREST), math.log(_FURTHEST)), (math.log(0.02), math.log(2000))]
+    limits = [(math.log(_NEAREST), math.log(_FURTHEST)), (math.log(_FLATTEST), math.log(_STEEPEST))]
 
     def log_scale(logs: Floats, shape: float) -> float:
         return logs[-1] + math.log(np.exp(shape * (logs - logs[-1])).mean()) / shape
@@ -130,7 +132,7 @@ def _maximum_likelihood(z: Floats) -> Estimate:
         options = {"xatol": 1e-7, "fatol": 1e-13, "initial_simplex": point + np.array([[0, 0], [0.25, 0], [0, 0.1]])}
         gap, shape = np.exp(minimize(deviance, point, method="Nelder-Mead", bounds=limits, options=options).x)
         flaw = _edge(-gap)
-        if flaw != _AT_MINIMUM and shape > 1:
+        if gap >= _AT_MINIMUM_BELOW and shape > 1:
             break
         flaw = "the likelihood is unbounded: the shape is below 1 and the location runs up to the best value"
     return -gap, math.exp(log_scale(np.log(z + gap), shape)), shape, flaw
@@ -169,5 +171,10 @@ def fit_weibull(values: ArrayLike, estimator: str = "mle", *, maximize: bool = F
     least, spread = sample[0], sample[-1] - sample[0]
     location, scale, shape, flaw = method((sample - least) / spread)
     return WeibullFit(
-        float(sign * (least + spread * location)), float(spread * scale), float(shape), estimator, flaw, maximize
+        location=float(sign * (least + spread * location)),
+        scale=float(spread * scale),
+        shape=float(shape),
+        estimator=estimator,
+        flaw=flaw,
+        maximize=maximize,
     )

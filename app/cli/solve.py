@@ -13,8 +13,12 @@ from weberkit.cli import terminal
 from weberkit.cli.options import File, Json, Output, Scheduler, Seed, Source, Statistics, TimeLimit, Workers
 
 if TYPE_CHECKING:
-    from weberkit.model import Problem, WeberProblem
+    from weberkit.model import Problem
     from weberkit.result import Result
+
+# Seconds that a time limit keeps back for the output; "each" is per customer.
+_PRINTING_EACH, _LOADING_PLOTS, _REPORT, _REPORT_EACH = 1e-5, 0.4, 0.8, 7e-5
+_MOST_FOR_WRITING = 0.5  # of the limit
 
 Gap = Annotated[float, Option(help="Proven relative gap that counts as optimal.")]
 
@@ -22,14 +26,16 @@ Gap = Annotated[float, Option(help="Proven relative gap that counts as optimal."
 @contextmanager
 def _job(problem: "Problem", time_limit: float | None, output: Path | None, reports: int = 1) -> Iterator[None]:
     """Check the output folder, and start a clock that counts start-up and leaves time for writing."""
+    from weberkit.engine.control import Control
     from weberkit.files.atomic import require_writable
-    from weberkit.model.control import Control
 
     if output is not None:
         require_writable(output)
     if time_limit is not None:
-        writing = 1e-5 * len(problem.xy) + (0 if output is None else 0.4 + reports * (0.8 + 7e-5 * len(problem.xy)))
-        time_limit -= min(writing, 0.5 * time_limit)
+        writing = _PRINTING_EACH * len(problem.xy)
+        if output is not None:
+            writing += _LOADING_PLOTS + reports * (_REPORT + _REPORT_EACH * len(problem.xy))
+        time_limit -= min(writing, _MOST_FOR_WRITING * time_limit)
     spent = time.monotonic() - terminal.STARTED
     with terminal.showing_progress() as show, Control(time_limit, show, spent).running(catch_interrupt=True):
         yield
@@ -50,13 +56,11 @@ def _deliver(problem: "Problem", result: "Result", as_json: bool, output: Path |
         raise Exit(terminal.INTERRUPTED)
 
 
-def _deliver_sweep(
-    problem: "WeberProblem", results: dict[int, "Result | None"], as_json: bool, output: Path | None
-) -> None:
+def _deliver_sweep(problem: "Problem", results: dict[int, "Result | None"], as_json: bool, output: Path | None) -> None:
     from weberkit.files.text import to_json
     from weberkit.files.writing import sweep_to_dict, write_sweep
-    from weberkit.summary import sweep_rows
-    from weberkit.wording import columns
+    from weberkit.report.summary import sweep_rows
+    from weberkit.report.wording import columns
 
     try:
         print(to_json(sweep_to_dict(results)).rstrip() if as_json else columns(sweep_rows(results), left=0), flush=True)
@@ -84,11 +88,10 @@ def solve(
     output: Output = None,
 ) -> None:
     """Find a near-optimal plan, a proven bound and an interval for the optimum."""
-    from weberkit import solving
     from weberkit.cluster import on_scheduler
-    from weberkit.model import WeberProblem
     from weberkit.model.errors import WorkerError
     from weberkit.result import Result
+    from weberkit.solving import solve as solve_problem
     from weberkit.sweeping import sweep
 
     problem, counts = source.read(file, sweep=True), source.counts() or range(1)
@@ -101,14 +104,14 @@ def solve(
         "gap": gap,
     }
     options |= {"time_limit": time_limit, **asdict(statistics)}
-    if len(counts) > 1 and isinstance(problem, WeberProblem):
+    if len(counts) > 1:
         with on_scheduler(scheduler), _job(problem, time_limit, output, len(counts)):
             results = sweep(problem, counts, **options)
         _deliver_sweep(problem, results, as_json, output)
         return
     try:
         with on_scheduler(scheduler), _job(problem, time_limit, output):
-            result = solving.solve(problem, **options)
+            result = solve_problem(problem, **options)
     except WorkerError as error:
         if isinstance(error.result, Result):
             _deliver(problem, error.result, as_json, output)
@@ -139,7 +142,7 @@ def exact(
     grid_step: Annotated[int | None, _paper("bilevel: added per iteration (1).")] = None,
 ) -> None:
     """Solve to a proven gap, or return the best plan and bound at a limit."""
-    from weberkit.solving import solve_exact
+    from weberkit.proving import solve_exact
 
     own: dict[str, Any] = {"partition": partition, "rule": rule, "heuristic_backtracking": heuristic_backtracking}
     own |= {"tangents": tangents, "grid": grid, "grid_step": grid_step, "node_limit": node_limit}
@@ -160,10 +163,11 @@ def check(
     """Recompute a result's feasibility and cost. Exits 1 if it has a fault."""
     from weberkit.files.results import read_result
     from weberkit.files.text import to_json
+    from weberkit.kinds import kind_named
     from weberkit.result import check as check_result
 
     stored = read_result(result)
-    if source.facilities is None and not file.lower().endswith(".json") and stored.problem == "weber":
+    if source.facilities is None and not file.lower().endswith(".json") and kind_named(stored.problem).takes_count:
         source = replace(source, facilities=str(len(stored.locations)))
     found = check_result(source.read(file), stored)
     if as_json:

@@ -38,8 +38,8 @@ def interval(
     """An interval for the optimum from the values of any heuristic."""
     from weberkit.files.text import to_json
     from weberkit.files.values import read_values
+    from weberkit.report.wording import figure, interval_lines, labelled
     from weberkit.stats import optimum_interval
-    from weberkit.wording import figure, interval_lines, labelled
 
     values, settings = read_values(file, column, **asdict(spelling)), asdict(statistics)
     found = optimum_interval(values, maximize=maximize, method=settings.pop("interval"), **settings)
@@ -54,7 +54,7 @@ def interval(
 
 
 def _study_table(rows: list[dict[str, Any]]) -> str:
-    from weberkit.wording import columns
+    from weberkit.report.wording import columns
 
     def share(value: float | None, decimals: int = 0) -> str:
         return "-" if value is None else f"{value:.{decimals}%}"

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 if TYPE_CHECKING:
-    from weberkit.model.control import Progress, ProgressCallback
+    from weberkit.engine.control import Progress, ProgressCallback
 
 FAILED_CHECK, BAD_INPUT, INFEASIBLE, LOST_WORKER, INTERRUPTED = 1, 2, 3, 4, 130
 STARTED = 0.0  # when this command began, on the monotonic clock
@@ -24,7 +24,7 @@ STARTED = 0.0  # when this command began, on the monotonic clock
 
 def say(text: str) -> None:
     """One line on standard error."""
-    from weberkit.wording import printable
+    from weberkit.report.wording import printable
 
     print(printable(text), file=sys.stderr, flush=True)
 
@@ -87,7 +87,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def _describe(progress: "Progress") -> str:
-    from weberkit.wording import figure, percent
+    from weberkit.report.wording import figure, percent
 
     parts = [f"{progress.stage} {progress.done:,}" + (f" of {progress.total:,}" if progress.total else "")]
     if progress.objective is not None:

@@ -1,7 +1,9 @@
 """Results as JSON, format version 1."""
 
 import os
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +11,10 @@ import numpy as np
 
 from weberkit.files.problems import FORMAT_VERSION, require_version
 from weberkit.files.text import about, decode, parse_json, read_bytes
+from weberkit.kinds import kind_named
 from weberkit.model import fields
 from weberkit.model.errors import InputError
-from weberkit.model.solution import FLOW, INBOUND, OUTBOUND, Records, Solution, records
+from weberkit.model.solution import INBOUND, Records, Solution, records
 from weberkit.result import Result
 from weberkit.stats import Interval
 
@@ -44,7 +47,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
 
 def _indices(name: str, values: Any) -> np.ndarray:
     array = fields.numbers(name, values, least=-np.inf)
-    if array.ndim != 1 or (array % 1).any() or (abs(array) > 1e15).any():
+    if array.ndim != 1 or (array % 1).any() or (abs(array) > fields.LARGEST_WHOLE).any():
         raise InputError(f"{name} must be whole numbers")
     return array.astype(np.int64)
 
@@ -61,32 +64,38 @@ def _table(name: str, rows: Any, dtype: np.dtype[Any]) -> Records:
     return records(dtype, *indices, fields.shaped(f"{name}[].amount", amounts, (len(rows),)))
 
 
+_OWN_KEYS: dict[str, Callable[[str, Any], Any]] = {
+    "types": _indices,
+    "inbound": partial(_table, dtype=INBOUND),
+    "sizes": partial(fields.numbers, least=-np.inf),
+}
+
+
 def result_from_dict(data: Any) -> Result:
     require_version(data)
-    kind = fields.one_of("problem", data.get("problem"), ("weber", "network", "siting"))
-    own = {"weber": (), "network": ("types", "inbound"), "siting": ("sizes",)}[kind]
-    for key in ("objective", "locations", "flows", *own):
+    kind = kind_named(data.get("problem"))
+    for key in ("objective", "locations", "flows", *kind.solution_keys):
         if key not in data:
             raise InputError(f"missing key {key!r}; is this a result file?")
     solution = Solution(
-        fields.number("objective", data["objective"], least=-np.inf),
-        fields.coordinates("locations", data["locations"]) if data["locations"] else np.empty((0, 2)),
-        _table("flows", data["flows"], OUTBOUND if kind == "network" else FLOW),
-        _indices("types", data["types"]) if kind == "network" else None,
-        _table("inbound", data["inbound"], INBOUND) if kind == "network" else None,
-        fields.numbers("sizes", data["sizes"], least=-np.inf) if kind == "siting" else None,
+        objective=fields.number("objective", data["objective"], least=-np.inf),
+        locations=fields.coordinates("locations", data["locations"]) if data["locations"] else np.empty((0, 2)),
+        flows=_table("flows", data["flows"], kind.flow_fields),
+        **{key: _OWN_KEYS[key](key, data[key]) for key in kind.solution_keys},
     )
     try:
-        record = {key: data[key] for key in _RECORD if key in data} | {key: tuple(data.get(key, ())) for key in _LISTS}
+        record: dict[str, Any] = {key: data[key] for key in _RECORD if key in data} | {
+            key: tuple(data.get(key, ())) for key in _LISTS
+        }
         record |= {key: Interval.from_dict(data[key]) for key in ("interval", "raw_interval") if data.get(key)}
     except (TypeError, KeyError, AttributeError) as error:
         raise InputError(f"the interval or the record of the run is malformed: {error}") from None
     return Result(
-        kind,
-        "max" if kind == "siting" else "min",
-        fields.one_of("status", data.get("status", "feasible"), ("optimal", "feasible")),
-        solution,
-        None if data.get("bound") is None else fields.number("bound", data["bound"], least=-np.inf),
+        problem=kind.problem_class.kind,
+        sense=kind.problem_class.sense,
+        status=fields.one_of("status", data.get("status", "feasible"), ("optimal", "feasible")),
+        solution=solution,
+        bound=None if data.get("bound") is None else fields.number("bound", data["bound"], least=-np.inf),
         sample=fields.numbers("sample", data.get("sample", []), least=-np.inf),
         target_gap=None if data.get("target_gap") is None else fields.share("target_gap", data["target_gap"]),
         **record,

@@ -13,9 +13,10 @@ from weberkit.files.atomic import require_writable, write_bytes, write_text
 from weberkit.files.problems import FORMAT_VERSION, problem_to_dict
 from weberkit.files.results import result_to_dict
 from weberkit.files.text import to_json
-from weberkit.layout import Places, capacities, facility_names, places_of
-from weberkit.model import Problem, WeberProblem
+from weberkit.kinds import kind_of
+from weberkit.model import Problem
 from weberkit.model.errors import InputError
+from weberkit.report.layout import Places, facility_names, places_of
 from weberkit.result import Result
 
 
@@ -34,13 +35,8 @@ def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
 
 
 def _facility_rows(problem: Problem, result: Result) -> Iterator[list[Any]]:
-    extra: dict[str, Any] = {}
-    if isinstance(problem, WeberProblem):
-        extra["fixed"] = problem.is_fixed.tolist()
-    if result.types is not None:
-        extra["type"] = result.types.tolist()
-    if result.sizes is not None:
-        extra["size"] = result.sizes[result.sizes > 0].tolist()
+    kind = kind_of(problem)
+    extra = kind.facility_columns(problem, result.solution)
     yield [
         "facility",
         "name",
@@ -49,16 +45,13 @@ def _facility_rows(problem: Problem, result: Result) -> Iterator[list[Any]]:
         "capacity",
         *extra,
     ]
-    limits = ["" if math.isinf(limit) else limit for limit in capacities(problem, result).tolist()]
+    limits = ["" if math.isinf(limit) else limit for limit in kind.capacities(problem, result.solution).tolist()]
     columns = (facility_names(result), *result.locations.T.tolist(), result.loads.tolist(), limits, *extra.values())
     yield from ([i, *row] for i, row in enumerate(zip(*columns, strict=True)))
 
 
 def _link_rows(problem: Problem, result: Result, side: Places) -> Iterator[list[Any]]:
-    names, extra = facility_names(result), {}
-    if isinstance(problem, WeberProblem):
-        labels = problem.commodity_names or range(problem.shape[2])
-        extra["commodity"] = [labels[k] for k in result.flows["commodity"].tolist()]
+    names, extra = facility_names(result), kind_of(problem).flow_columns(problem, result.solution)
     yield ["facility", "facility_name", side.role, f"{side.role}_name", *extra, "amount", "distance"]
     columns = (side.facility.tolist(), side.place.tolist(), *extra.values(), side.flow.tolist(), side.distance.tolist())
     yield from ([i, names[i], j, side.names[j], *rest] for i, j, *rest in zip(*columns, strict=True))
@@ -131,7 +124,7 @@ def sweep_to_dict(results: Mapping[int, Result | None]) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "sweep": entries}
 
 
-def write_sweep(folder: Path, problem: WeberProblem, results: Mapping[int, Result | None]) -> None:
+def write_sweep(folder: Path, problem: Problem, results: Mapping[int, Result | None]) -> None:
     """sweep.csv, report.html, and a folder for each count."""
     from weberkit.report.page import sweep_page
 
@@ -139,7 +132,7 @@ def write_sweep(folder: Path, problem: WeberProblem, results: Mapping[int, Resul
     rows = ([count, result.objective, result.bound, result.gap, result.status] for count, result in solved.items())
     write_csv(folder / "sweep.csv", [["facilities", "objective", "bound", "gap", "status"], *rows])
     for count, result in solved.items():
-        _write_folder(folder / str(count), problem.with_first_facilities(count), result)
+        _write_folder(folder / str(count), kind_of(problem).with_facilities(problem, count), result)
     write_text(folder / "report.html", sweep_page(results))
 
 

@@ -7,19 +7,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from weberkit.layout import capacities, facility_names, places_of
+from weberkit.findings import Findings
+from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.solution import sign_of
+from weberkit.report.layout import facility_names, places_of
 from weberkit.report.style import FAINT, FOUND, INK, LIKELY, PROVEN, axes, colours, label, plain_numbers
-from weberkit.result import Result
-from weberkit.wording import figure
+from weberkit.report.wording import figure
 
 
-def _objective(result: Result) -> str:
+def _objective(result: Findings) -> str:
     return "cost" if result.sense == "min" else "attracted demand"
 
 
-def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
+def plot_bounds(result: Findings, ax: Axes | None = None) -> Axes:
     """The best value, the statistical interval and the proven bound on one axis."""
     ax, interval = axes(ax), result.interval
     ax.plot([result.objective], [2], "o", color=FOUND)
@@ -45,7 +46,7 @@ def plot_bounds(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_sample(result: Result, ax: Axes | None = None) -> Axes:
+def plot_sample(result: Findings, ax: Axes | None = None) -> Axes:
     """The distribution of the runs' values, with the fitted Weibull distribution."""
     ax, values = axes(ax), np.sort(result.sample)
     if len(values) == 0:
@@ -76,9 +77,9 @@ def plot_sample(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_loads(problem: Problem, result: Result, ax: Axes | None = None) -> Axes:
+def plot_loads(problem: Problem, result: Findings, ax: Axes | None = None) -> Axes:
     """What each facility ships, inside its capacity."""
-    ax, rows, limits = axes(ax), np.arange(len(result.locations)), capacities(problem, result)
+    ax, rows, limits = axes(ax), np.arange(len(result.locations)), kind_of(problem).capacities(problem, result.solution)
     ax.barh(rows, result.loads, color=colours(rows))
     if (limited := np.isfinite(limits)).any():
         ax.barh(rows[limited], limits[limited], fill=False, edgecolor=INK, linewidth=0.7)
@@ -92,7 +93,7 @@ def plot_loads(problem: Problem, result: Result, ax: Axes | None = None) -> Axes
     return ax
 
 
-def service_levels(problem: Problem, result: Result, limits: Any) -> np.ndarray:
+def service_levels(problem: Problem, result: Findings, limits: Any) -> np.ndarray:
     """The share of served demand that is within each of these distances of its facility."""
     side = places_of(problem, result)[0]
     order = np.argsort(side.distance)
@@ -100,7 +101,7 @@ def service_levels(problem: Problem, result: Result, limits: Any) -> np.ndarray:
     return served[np.searchsorted(side.distance[order], limits, side="right")] / (served[-1] or 1)
 
 
-def plot_service(problem: Problem, result: Result, ax: Axes | None = None) -> Axes:
+def plot_service(problem: Problem, result: Findings, ax: Axes | None = None) -> Axes:
     """The share of served demand within each distance, with its value at round distances."""
     ax, longest = axes(ax), places_of(problem, result)[0].distance.max(initial=0) or 1.0
     grid, marks = np.linspace(0, longest, 400), np.array(MaxNLocator(6).tick_values(0, longest))[1:-1]
@@ -115,7 +116,7 @@ def plot_service(problem: Problem, result: Result, ax: Axes | None = None) -> Ax
     return ax
 
 
-def plot_sweep(results: Mapping[int, Result | None], ax: Axes | None = None) -> Axes:
+def plot_sweep(results: Mapping[int, Findings | None], ax: Axes | None = None) -> Axes:
     """Cost and proven bound against the number of facilities."""
     ax, solved = axes(ax), {count: result for count, result in results.items() if result}
     ax.plot(list(solved), [result.objective for result in solved.values()], "o-", color=FOUND, label="best found")

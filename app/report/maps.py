@@ -7,16 +7,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from weberkit.layout import Places, facility_names, places_of
+from weberkit.findings import Findings
 from weberkit.model import Problem
 from weberkit.model.fields import Floats
+from weberkit.report.layout import Places, facility_names, places_of
 from weberkit.report.style import FAINT, INK, axes, colours, label
-from weberkit.result import Result
 
 _MANY = 2_000  # more marks than this are drawn as a bitmap, and more links are thinned to the largest
 
 
-def positions(problem: Problem, result: Result, xy: Floats) -> Floats:
+def positions(problem: Problem, result: Findings, xy: Floats) -> Floats:
     """Where points are drawn. The globe is cut along the widest stretch of longitude without a customer."""
     if not result.geographic:
         return xy
@@ -66,7 +66,7 @@ def _draw_side(ax: Axes, side: Places, points: Floats, sites: Floats, geographic
     ax.scatter([], [], c="grey", marker="^" if supplier else "o", label=side.role)
 
 
-def plot_map(problem: Problem, result: Result, ax: Axes | None = None) -> Axes:
+def plot_map(problem: Problem, result: Findings, ax: Axes | None = None) -> Axes:
     """Customers, facilities and flows; over country outlines for latitude and longitude."""
     ax, sites = axes(ax), positions(problem, result, result.locations)
     for side in places_of(problem, result):

@@ -13,13 +13,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from weberkit.layout import facility_names, places_of
+from weberkit.kinds import kind_of
 from weberkit.model import Problem
-from weberkit.report import charts
+from weberkit.report.charts import plot_bounds, plot_loads, plot_sample, plot_service, plot_sweep
+from weberkit.report.layout import facility_names, places_of
 from weberkit.report.maps import plot_map, positions
+from weberkit.report.summary import details, facility_rows, statements, sweep_rows
+from weberkit.report.wording import figure, printable
 from weberkit.result import Result
-from weberkit.summary import details, facility_rows, statements, sweep_rows
-from weberkit.wording import figure, printable
 
 _HOVERED = 50_000  # the places with the most demand show their names
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
@@ -97,14 +98,14 @@ def _page(title: str, body: Sequence[str]) -> str:
 def report_page(problem: Problem, result: Result) -> str:
     count, verb = (len(result.locations), "at a cost of" if result.sense == "min" else "and attract a demand of")
     subject = "1 facility serves" if count == 1 else f"{count} facilities serve"
-    served = "centers" if problem.kind == "siting" else "customers"
+    served = kind_of(problem).served
     title = f"{subject} {len(problem.xy):,} {served} {verb} {figure(result.objective)}"
     the_map, ax = _figure("Map", lambda ax: plot_map(problem, result, ax), (10, 6.6), "map")
     small: list[tuple[str, Callable[[Axes], Any], str]] = [
-        ("How far from the optimum", lambda ax: charts.plot_bounds(result, ax), "bounds"),
-        ("The independent runs", lambda ax: charts.plot_sample(result, ax), "sample"),
-        ("Load per facility", lambda ax: charts.plot_loads(problem, result, ax), "loads"),
-        ("Demand within a distance", lambda ax: charts.plot_service(problem, result, ax), "service"),
+        ("How far from the optimum", lambda ax: plot_bounds(result, ax), "bounds"),
+        ("The independent runs", lambda ax: plot_sample(result, ax), "sample"),
+        ("Load per facility", lambda ax: plot_loads(problem, result, ax), "loads"),
+        ("Demand within a distance", lambda ax: plot_service(problem, result, ax), "service"),
     ]
     script = Path(__file__).with_name("hover.js").read_text(encoding="utf-8")
     credit = " Distances are great circles. Outlines: Natural Earth." if result.geographic else ""
@@ -127,7 +128,7 @@ def report_page(problem: Problem, result: Result) -> str:
 
 
 def sweep_page(results: Mapping[int, Result | None]) -> str:
-    chart, _ = _figure("Cost and proven bound", lambda ax: charts.plot_sweep(results, ax), (10, 5), "sweep")
+    chart, _ = _figure("Cost and proven bound", lambda ax: plot_sweep(results, ax), (10, 5), "sweep")
     links = ", ".join(f'<a href="{count}/report.html">{count}</a>' for count, result in results.items() if result)
     return _page(
         "Cost against the number of facilities",

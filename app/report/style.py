@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from weberkit.wording import figure, printable
+from weberkit.report.wording import figure, printable
 
 INK, FOUND, PROVEN, LIKELY, FAINT = "#1f2933", "#1f2933", "#1b7f5c", "#d9822b", "#c3cad3"
 _PALETTE = to_rgba_array(

@@ -6,11 +6,12 @@ With a price on each demand and supply row, each facility stands alone, and
 
 is a lower bound for any prices, if those of supplies are not positive. The proof runs through these files:
 
-``relaxation``  every solution of the problem is one of its groups of facilities
+``relaxation``  some optimum of a ``weber`` problem or a ``network`` lies within its groups of facilities
 ``planes``      on a box, a plane lies under each distance
 ``knapsack``    at a corner of the box, the least value of a facility's flows; ``links`` adds link capacities
 ``regions``     the corners bound the box, the boxes cover the region, and the sum is L
 ``branching``   the children of a node hold all of its solutions
 
-``master``, ``pool`` and ``ascent`` merely look for good prices. A fault in them cannot make a bound false.
+``master``, ``generation``, ``pool`` and ``ascent`` merely look for good prices.
+A fault in them cannot make a bound false.
 """

@@ -50,7 +50,8 @@ class Scratch(NamedTuple):
     order: Ints  # [R]: rows being sorted
     label: Floats  # [K]: the length of a shortest path
     via: Ints  # [K][2]: its last step
-    parcel: Floats  # [2][K]: one point's reduced costs and limits
+    parcel_cost: Floats  # [K]: one point's reduced costs
+    parcel_limit: Floats  # [K]: and its limits
     stack: Floats  # [depth][5]: boxes to be searched
     seen: Floats  # [any][3]: a ring of the sites that were tried
     tried: Ints  # [1]: their number
@@ -70,7 +71,8 @@ def new_scratch(points: int, commodities: int, stop: Ints, remembered: int = 1) 
         order=np.empty(rows, np.int64),
         label=np.empty(commodities),
         via=np.empty((commodities, 2), np.int64),
-        parcel=np.empty((2, commodities)),
+        parcel_cost=np.empty(commodities),
+        parcel_limit=np.empty(commodities),
         stack=np.empty((_MOST_DEPTH, 5)),
         seen=np.empty((remembered, 3)),
         tried=np.zeros(1, np.int64),

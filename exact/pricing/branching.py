@@ -12,13 +12,31 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weberkit.exact.pricing.arrays import Facilities
+from weberkit.engine.geometry import flatten
+from weberkit.exact.pricing.arrays import LEFT, RIGHT, Facilities, X, Y
 from weberkit.exact.pricing.master import Columns
 from weberkit.exact.pricing.relaxation import Group, Relaxation
 from weberkit.model.fields import Floats
-from weberkit.model.geometry import SPHERE, distances, flatten
+from weberkit.model.geometry import SPHERE, distances
 
-_SMALL = 0.5  # columns this close, in units of the mean cost per unit, are told apart by their flows
+
+@dataclass(frozen=True)
+class BranchingParams:
+    """Scores are in the relaxation's money. They only rank the branches."""
+
+    small_box: float = 0.5  # columns this close, in mean costs per unit, are told apart by their flows
+    flow_bonus: float = 3  # a flow's score is this many times what it saves
+    flow_preference: float = 1.01  # and at most this many times that of halving the box
+    whole_link: float = 1e-3  # of its charge: the score of a link that a larger group uses a whole number of times
+    least_score: float = 1e-11
+
+
+_PARAMS = BranchingParams()
+_FIRST = 1e100  # a score above all costs
+_NOTHING = 1e-100  # stands in for a mass or a limit of 0
+_LEAST_LEVEL = 1e-8  # of a column, or the use of a link; less is the LP's rounding
+_WHOLE = 1e-6  # a number of facilities this near a whole one is whole
+_LEAST_RANGE = 1e-7  # of a flow, on each side of a cut
 
 
 @dataclass(frozen=True)
@@ -32,54 +50,53 @@ class Branch:
 
 def best_branch(relaxation: Relaxation, groups: tuple[Group, ...], columns: Columns) -> Branch | None:
     """Counts come first, then the highest score. None if the LP's solution is a true one."""
-    arrays, found = relaxation.facilities(groups), []
+    facilities, found = relaxation.facilities(groups), []
     for g, group in enumerate(groups):
-        own = (columns.group == g) & (columns.level > 1e-8)
+        own = (columns.group == g) & (columns.level > _LEAST_LEVEL)
         if not own.any():
             continue
-        level, xy, flows = columns.level[own], columns.xy[own], columns.share[own] * arrays.rhs
+        level, xy, flows = columns.level[own], columns.xy[own], columns.share[own] * facilities.rhs
         if group.optional:
             found.append(_by_count(g, group, float(level.sum())))
             continue
-        found.append(_by_region(arrays, g, group, level, xy, flows))
-        if not arrays.suppliers and group.count == 1 and found[-1].score > 0:
-            found.append(_by_flow(arrays, g, group, level, xy, flows, found[-1].score))
-        if arrays.suppliers:
-            found.append(
-                _by_link(relaxation.charges(group), g, group, level @ flows / np.maximum(arrays.limit[g], 1e-100))
-            )
-    return max((branch for branch in found if branch.score > 1e-11), key=lambda b: b.score, default=None)
+        found.append(_by_region(facilities, g, group, level, xy, flows))
+        if not facilities.suppliers and group.count == 1 and found[-1].score > 0:
+            found.append(_by_flow(facilities, g, group, level, xy, flows, found[-1].score))
+        if facilities.suppliers:
+            used = level @ flows / np.maximum(facilities.limit[g], _NOTHING)
+            found.append(_by_link(relaxation.charges(group), g, group, used))
+    return max((branch for branch in found if branch.score > _PARAMS.least_score), key=lambda b: b.score, default=None)
 
 
 def _by_count(g: int, group: Group, built: float) -> Branch:
     """Either fewer than some number of the group are built, or that many are and the rest stay optional."""
-    least = min(group.count, max(1, math.ceil(built - 1e-6)))
+    least = min(group.count, max(1, math.ceil(built - _WHOLE)))
     fewer = [replace(group, count=least - 1)]
     more = [replace(group, count=least, optional=False), replace(group, count=group.count - least)]
-    return Branch(1e100 * (1 + least - built), g, [fewer, more])
+    return Branch(_FIRST * (1 + least - built), g, [fewer, more])
 
 
 def _by_link(charges: Floats, g: int, group: Group, used: Floats) -> Branch:
     """Either no facility of the group uses a link, or one does. They are alike, so let the first pay in full."""
-    part = used - np.floor(used + 1e-8)
+    part = used - np.floor(used + _LEAST_LEVEL)
+    fractional = np.where(part > _LEAST_LEVEL, (1 - part) * np.sqrt(np.abs(part)), 0.0)
     # Even whole links may not add up to whole facilities, so a larger group is split in the end.
-    evaded = charges * (
-        np.where(part > 1e-8, (1 - part) * np.sqrt(np.abs(part)), 0.0) + 1e-3 * (group.count > 1) * (used > 1e-8)
-    )
+    shared = _PARAMS.whole_link * (group.count > 1) * (used > _LEAST_LEVEL)
+    evaded = charges * (fractional + shared)
     n = int(np.argmax(evaded))
     paying = [replace(group, count=1, opened=(*group.opened, n)), replace(group, count=group.count - 1)]
     return Branch(float(evaded[n]), g, [[replace(group, closed=(*group.closed, n))], paying])
 
 
-def _lengths(arrays: Facilities, xy: Floats, points: np.ndarray) -> Floats:
+def _lengths(facilities: Facilities, xy: Floats, points: np.ndarray) -> Floats:
     """Billed distances from points in a box's coordinates to some of the problem's points."""
-    degrees = 180 / math.pi if arrays.norm == SPHERE else 1.0
-    targets = flatten(arrays.points[points], arrays.norm)
-    return np.maximum(distances(xy[:, None] * degrees, targets, arrays.norm), arrays.floor)
+    degrees = 180 / math.pi if facilities.norm == SPHERE else 1.0
+    targets = flatten(facilities.points[points], facilities.norm)
+    return np.maximum(distances(xy[:, None] * degrees, targets, facilities.norm), facilities.floor)
 
 
 def _by_flow(
-    arrays: Facilities, g: int, group: Group, level: Floats, xy: Floats, flows: Floats, evaded: float
+    facilities: Facilities, g: int, group: Group, level: Floats, xy: Floats, flows: Floats, evaded: float
 ) -> Branch:
     """Cut one flow's range at its mean, where the columns ship more the nearer they are.
 
@@ -87,37 +104,49 @@ def _by_flow(
     In a small box this removes an error that halving the box would only halve.
     """
     mean, rows = level @ flows, np.flatnonzero(flows.any(axis=0))
-    lengths = _lengths(arrays, xy, rows % len(arrays.points))
-    saving = -arrays.slope[g, rows] * (level @ ((flows - mean)[:, rows] * (lengths - level @ lengths)))
+    lengths = _lengths(facilities, xy, rows % len(facilities.points))
+    saving = -facilities.slope[g, rows] * (level @ ((flows - mean)[:, rows] * (lengths - level @ lengths)))
     row, spread = int(rows[saving.argmax()]), np.ptp(lengths, axis=0).max()
     low, high = flows[:, row].min(), flows[:, row].max()
-    if not low + 1e-7 < mean[row] < high - 1e-7 or spread * arrays.slope[g].mean() > _SMALL:
+    is_small = spread * facilities.slope[g].mean() <= _PARAMS.small_box
+    if not (is_small and low + _LEAST_RANGE < mean[row] < high - _LEAST_RANGE):
         return Branch(0.0, g, [])
     ranges = (row, 0.0, float(mean[row])), (row, float(mean[row]), math.inf)
     children = [[replace(group, ranges=(*group.ranges, part))] for part in ranges]
-    return Branch(min(1.01 * evaded, 3 * float(saving.max())), g, children)
+    return Branch(min(_PARAMS.flow_preference * evaded, _PARAMS.flow_bonus * float(saving.max())), g, children)
 
 
-def _by_region(arrays: Facilities, g: int, group: Group, level: Floats, xy: Floats, flows: Floats) -> Branch:
-    """Cut where the group's columns fall most clearly into two clusters."""
-    weight = (flows * arrays.slope[g]).reshape(len(level), -1, len(arrays.points)).sum(axis=1) * level[:, None]
-    mass = weight.sum(axis=1) + 1e-100
-    best, axis, line = 0.0, 0, 0.0
-    for side in (0, 1):
-        order = np.argsort(xy[:, side])
-        at, before = xy[order, side], np.cumsum(mass[order])
+def _clearest_cut(xy: Floats, mass: Floats) -> tuple[int, float] | None:
+    """The axis and the line that part weighted points into two clusters with the most variance between them."""
+    best, found = 0.0, None
+    for axis in (X, Y):
+        order = np.argsort(xy[:, axis])
+        at, before = xy[order, axis], np.cumsum(mass[order])
         moment = np.cumsum(mass[order] * (at - at[0]))
-        after = np.maximum(before[-1] - before[:-1], 1e-100)
+        after = np.maximum(before[-1] - before[:-1], _NOTHING)
         apart = (moment[-1] - moment[:-1]) / after - moment[:-1] / before[:-1]
         merit = np.where(at[1:] > at[:-1], before[:-1] * after * apart**2, 0.0)
         if len(merit) and merit.max() > best:
             cut = merit.argmax()
-            best, axis = merit[cut], side
-            line = at[0] + moment[cut] / before[cut] + 0.5 * apart[cut]
-    if not group.box[axis] < line < group.box[axis + 2] or best == 0:
+            best = merit[cut]
+            found = axis, at[0] + moment[cut] / before[cut] + 0.5 * apart[cut]
+    return found
+
+
+def _by_region(facilities: Facilities, g: int, group: Group, level: Floats, xy: Floats, flows: Floats) -> Branch:
+    """Cut where the group's columns fall most clearly into two clusters."""
+    by_point = (flows * facilities.slope[g]).reshape(len(level), -1, len(facilities.points)).sum(axis=1)
+    weight = by_point * level[:, None]
+    mass = weight.sum(axis=1)
+    mass = np.ldexp(mass, -math.frexp(mass.max())[1]) + _NOTHING  # near 1, so that its square is finite
+    cut = _clearest_cut(xy, mass)
+    if cut is None:
+        return Branch(0.0, g, [])
+    axis, line = cut
+    if not group.box[LEFT + axis] < line < group.box[RIGHT + axis]:
         return Branch(0.0, g, [])
     used = weight.any(axis=0)
-    lengths = _lengths(arrays, np.vstack([xy, mass @ xy / mass.sum()]), used)
+    lengths = _lengths(facilities, np.vstack([xy, mass @ xy / mass.sum()]), used)
     evaded = (lengths @ weight[:, used].sum(axis=0)).min() - (lengths[:-1] * weight[:, used]).sum()
     below = float(level[xy[:, axis] < line].sum() / level.sum() * group.count)
     return Branch(float(evaded), g, _split(group, axis, line, min(int(below), group.count - 1)))
@@ -129,8 +158,9 @@ def _split(group: Group, axis: int, line: float, k: int) -> list[list[Group]]:
     Fewer than k below means at least n - k + 1 above. More than k + 1 means at least k + 2 below. The rest
     keep the whole box. Both halves hold the line itself.
     """
-    low = replace(group, box=(*group.box[: axis + 2], line, *group.box[axis + 3 :]))
-    high = replace(group, box=(*group.box[:axis], line, *group.box[axis + 1 :]))
+    low_box, high_box = list(group.box), list(group.box)
+    low_box[RIGHT + axis] = high_box[LEFT + axis] = line
+    low, high = replace(group, box=tuple(low_box)), replace(group, box=tuple(high_box))
 
     def child(below: int, above: int) -> list[Group]:
         return [

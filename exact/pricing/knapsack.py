@@ -4,16 +4,22 @@ import math
 
 import numpy as np
 
+from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.primitives import fill_cheapest, sort_by
 from weberkit.exact.pricing.arrays import Facilities, Scratch
 from weberkit.exact.pricing.links import proven_with_links, respect_links
-from weberkit.model.compiled import inline, inner, integer
 from weberkit.model.fields import Floats
-from weberkit.model.primitives import fill_cheapest, sort_by
 from weberkit.model.tolerances import EPSILON
 
 Offset = tuple[float, float]  # east and north of where the planes were taken
 
 _ROUNDINGS_PER_TERM = 4  # its flow, its product, its place in the sum, and the room that it leaves
+_CALL_WORK, _ROW_WORK, _PACK_WORK, _MATCH_WORK = (
+    30.0,
+    6.0,
+    10.0,
+    15.0,
+)  # reference nanoseconds; all but the first per row
 
 
 @inline
@@ -45,7 +51,7 @@ def _pack(limit: Floats, capacity: float, scratch: Scratch, gainful: int, wanted
     whole, rest = gainful, 0.0
     if wanted > capacity:
         whole, rest = fill_cheapest(scratch.reduced, limit, scratch.order, gainful, capacity)
-        scratch.work[0] += 10.0 * gainful
+        scratch.work[0] += _PACK_WORK * gainful
     for r in scratch.order[:whole]:
         scratch.flow[r] = limit[r]
     if whole < gainful:
@@ -89,7 +95,7 @@ def _match(facilities: Facilities, g: int, scratch: Scratch, count: int) -> None
         room -= amount
         a += amount == offered
         b += amount == wanted
-    scratch.work[0] += 15.0 * count
+    scratch.work[0] += _MATCH_WORK * count
 
 
 @inline
@@ -125,7 +131,7 @@ def best_flows(
             _match(facilities, g, scratch, count)
         else:
             _pack(facilities.limit[g], facilities.capacity[g, k], scratch, gainful, wanted)
-    scratch.work[0] += 30.0 + 6.0 * count * len(scratch.label)
+    scratch.work[0] += _CALL_WORK + _ROW_WORK * count * len(scratch.label)
     value, rounding = _value(facilities, g, scratch, count, 1.0)
     proven = value - rounding
 

@@ -9,15 +9,19 @@ Here ``limit`` [R], ``link`` [N] and ``capacity`` [K] are one group's.
 
 import math
 
+from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.primitives import fill, fill_cheapest
 from weberkit.exact.pricing.arrays import AT_POINT, FREED, Scratch
-from weberkit.model.compiled import inline, inner, integer
 from weberkit.model.fields import Floats
-from weberkit.model.primitives import fill, fill_cheapest
 from weberkit.model.tolerances import EPSILON
 
 _DUST = 1e-13  # flows and gains below this share are rounding, and would make paths go round in circles
 _WIDEST_TIE = 1e-11  # how far the tolerance on gains grows when they do so all the same
+_FULL = 10.0  # a link within this much dust of its capacity is full
+_TIE_GROWTH = 4.0
+_PATHS, _PATHS_PER_POINT = 100, 4  # far more than one link needs, unless they go round in circles
 _NOBODY = -1
+_PATH_WORK, _PRICE_WORK, _PARCEL_WORK = 2.5, 3.0, 4.0  # reference nanoseconds per step of each inner loop
 
 
 @inline
@@ -116,16 +120,16 @@ def respect_links(limit: Floats, link: Floats, scratch: Scratch, count: int) -> 
     """
     tie, overloaded = _DUST, False
     for crowded in scratch.active[:count]:
-        for _ in range(100 + 4 * count):  # far more paths than a link needs, unless they go round in circles
+        for _ in range(_PATHS + _PATHS_PER_POINT * count):
             excess = -_link_room(link, scratch.flow, crowded)
-            if excess <= 10.0 * _dust(link[crowded]):
+            if excess <= _FULL * _dust(link[crowded]):
                 break
             overloaded = True
             _label_reliefs(limit, len(link), scratch, count, crowded, tie)
             last, end = _cheapest_end(limit, link, scratch, count)
-            scratch.work[0] += 2.5 * count * len(scratch.label) ** 2
+            scratch.work[0] += _PATH_WORK * count * len(scratch.label) ** 2
             if not _shift_along(limit, link, scratch, last, end, excess):
-                tie = min(4.0 * tie, _WIDEST_TIE)  # an earlier step took the cycle's gain for a tie
+                tie = min(_TIE_GROWTH * tie, _WIDEST_TIE)  # an earlier step took the cycle's gain for a tie
     return overloaded
 
 
@@ -138,7 +142,7 @@ def _price_capacities(limit: Floats, link: Floats, scratch: Scratch, count: int)
         changed = False
         for n in scratch.active[:count]:
             entry = 0.0  # the cost of room for one more unit on this link
-            if _link_room(link, flow, n) <= 10.0 * _dust(link[n]):
+            if _link_room(link, flow, n) <= _FULL * _dust(link[n]):
                 entry = math.inf
                 for k in range(len(worth)):
                     r = k * points + n
@@ -149,7 +153,7 @@ def _price_capacities(limit: Floats, link: Floats, scratch: Scratch, count: int)
                 gain = -reduced[r] - entry
                 if gain > worth[k] * (1.0 + _DUST) and limit[r] - flow[r] > _dust(limit[r]):
                     worth[k], changed = gain, True
-        scratch.work[0] += 3.0 * count * len(worth)
+        scratch.work[0] += _PRICE_WORK * count * len(worth)
         if not changed:
             break
 
@@ -160,11 +164,11 @@ def proven_with_links(limit: Floats, link: Floats, capacity: Floats, scratch: Sc
 
     Charge any ``worth[k] >= 0`` for each unit of capacity k that is used, and refund all of the capacity.
     That raises the value of no feasible flows. With the capacities then dropped, each link is a knapsack
-    over the commodities. Overwrites ``label``, ``parcel`` and ``order``.
+    over the commodities. Overwrites ``label``, the parcel and ``order``.
     """
     _price_capacities(limit, link, scratch, count)
     worth, order, points = scratch.label, scratch.order, len(link)
-    cost, amount = scratch.parcel[0], scratch.parcel[1]
+    cost, amount = scratch.parcel_cost, scratch.parcel_limit
     total = 0.0
     for k in range(len(worth)):
         total -= worth[k] * capacity[k]
@@ -179,5 +183,5 @@ def proven_with_links(limit: Floats, link: Floats, capacity: Floats, scratch: Sc
             total += cost[k] * amount[k]
         if whole < gainful:
             total += cost[order[whole]] * rest
-    scratch.work[0] += 4.0 * count * len(worth)
+    scratch.work[0] += _PARCEL_WORK * count * len(worth)
     return total * (1.0 + EPSILON * (count + 2) * (len(worth) + 2))  # no term is positive, so nothing cancels

@@ -6,11 +6,11 @@ globe a box is a range of longitude and latitude, and the offset is taken in the
 
 import math
 
+from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.geometry import Box, Frame, frame_at, point_at, tangent
 from weberkit.exact.pricing.arrays import Facilities, Scratch
-from weberkit.model.compiled import inline, inner, integer
 from weberkit.model.fields import Floats
-from weberkit.model.geometry import SPHERE, Frame, frame_at, point_at, tangent
-from weberkit.model.location import Box
+from weberkit.model.geometry import SPHERE
 from weberkit.model.tolerances import ARC_ROUNDING, EPSILON, UNDERFLOW
 
 Plane = tuple[float, float, float]  # length, east, north
@@ -18,6 +18,7 @@ Plane = tuple[float, float, float]  # length, east, north
 # Finding a plane and its height at a corner takes some twenty operations, on numbers no larger than the
 # length and the box. An error of that size matters where a huge rate multiplies it, so each plane is lowered.
 _PLANE_ROUNDING = 32 * EPSILON
+_PLAIN_WORK, _CURVED_WORK = 7.0, 55.0  # reference nanoseconds per plane: in norms 1 and 2, and otherwise
 
 
 @inline
@@ -137,5 +138,5 @@ def lay_planes(
         scratch.active[at] = scratch.active[kept]
         scratch.active[kept] = n
         kept += _can_matter(facilities, g, prices, n, shortest)
-    scratch.work[0] += count * (7.0 if norm == 2.0 or norm == 1.0 else 55.0)
+    scratch.work[0] += count * (_PLAIN_WORK if norm == 2.0 or norm == 1.0 else _CURVED_WORK)
     return kept

@@ -1,67 +1,98 @@
-"""A pool of trial sites, over which L(m) and its gradient are cheap to estimate. It proves nothing."""
+"""A pool of trial sites, over which L(prices) and its gradient are cheap to estimate. It proves nothing.
+
+The ascent prices one group at a time, so the ``facilities`` here hold a single one.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.exact.pricing.arrays import Facilities, Scratch
+from weberkit.engine.compiled import inline, inner, integer, kernel
+from weberkit.engine.primitives import fill
+from weberkit.exact.pricing.arrays import Facilities, Scratch, X, Y
 from weberkit.exact.pricing.regions import value_at
-from weberkit.model.compiled import inner, integer, kernel
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.primitives import fill
+from weberkit.model.tolerances import SLACK
+
+_ONLY = 0  # the group
+_MOST_STEPS = 30  # to find the price of a capacity
+_FULL_ENOUGH = 1e-4  # the share by which the flows may then miss it
+_BLIND_STEP = 2.0  # in widths of the ramp, where no flow is on it to steer by
+_LEAST_WEIGHT = 1e-7  # a site with less adds nothing to the gradient
 
 
 class Pool(NamedTuple):
-    """For each site and commodity, the rows that could gain there: their unit costs and limits."""
+    """For each site and commodity, a list of the rows that could gain there. Single precision halves its memory."""
 
-    start: Ints
+    start: Ints  # [lists + 1]: where each begins in the next three
     row: np.ndarray
-    cost: np.ndarray
+    cost: np.ndarray  # per unit
     limit: np.ndarray
-    capacity: Floats  # this and the next: per list
-    scarcity: Floats  # the price of that capacity
+    capacity: Floats  # [lists]
+    scarcity: Floats  # [lists]: the price of that capacity
 
 
 def new_pool(lists: int, entries: int) -> Pool:
-    per_entry = np.empty(entries, np.int32), np.empty(entries, np.float32), np.empty(entries, np.float32)
-    return Pool(np.zeros(lists + 1, np.int64), *per_entry, np.empty(lists), np.empty(lists))
+    return Pool(
+        start=np.zeros(lists + 1, np.int64),
+        row=np.empty(entries, np.int32),
+        cost=np.empty(entries, np.float32),
+        limit=np.empty(entries, np.float32),
+        capacity=np.empty(lists),
+        scarcity=np.empty(lists),
+    )
+
+
+@inline
+def _scarcity(facilities: Facilities, scratch: Scratch, count: int, k: int, margin: float) -> float:
+    """What the last unit of capacity k gains in the flows just set, less the margin; 0 if some is left."""
+    used, critical = 0.0, -math.inf
+    for n in scratch.active[:count]:
+        r = k * len(facilities.points) + n
+        if scratch.flow[r] > 0.0:
+            used += scratch.flow[r]
+            critical = max(critical, scratch.reduced[r])
+    return -critical - margin if used >= facilities.capacity[_ONLY, k] * (1 - SLACK) > 0.0 else 0.0
 
 
 @kernel
 def list_site(
     facilities: Facilities, prices: Floats, scratch: Scratch, pool: Pool, site: int, xy: Floats, margin: float
-) -> float:
-    """Append the site's lists for prices up to ``margin`` below these. Returns -inf if the pool is full."""
+) -> bool:
+    """Append the lists of the site at ``xy`` [2], for prices up to ``margin`` below these. False if the pool is full.
+
+    Overwrites what :func:`value_at` does.
+    """
     points, commodities = len(facilities.points), len(scratch.label)
-    value, count = value_at(facilities, integer(0), prices, scratch, points, (xy[0], xy[1]), -math.inf)
+    _, count = value_at(facilities, integer(_ONLY), prices, scratch, points, (xy[X], xy[Y]), -math.inf)
     for k in range(commodities):
-        at, end, used, critical = site * commodities + k, pool.start[site * commodities + k], 0.0, -math.inf
-        for n in scratch.active[:count]:
-            if scratch.flow[k * points + n] > 0.0:
-                used, critical = used + scratch.flow[k * points + n], max(critical, scratch.reduced[k * points + n])
-        scarcity = -critical - margin if used >= facilities.capacity[0, k] * (1 - 1e-9) > 0.0 else 0.0
-        pool.capacity[at], pool.scarcity[at] = facilities.capacity[0, k], max(scarcity, 0.0)
+        at = site * commodities + k
+        scarcity = _scarcity(facilities, scratch, count, k, margin)
+        pool.capacity[at] = facilities.capacity[_ONLY, k]
+        pool.scarcity[at] = max(scarcity, 0.0)
+        end = pool.start[at]
         for n in scratch.active[:count]:
             r = k * points + n
             if scratch.reduced[r] + max(scarcity - margin, 0.0) < 0.0:
                 if end == len(pool.row):
-                    return -math.inf
-                pool.row[end], pool.cost[end], pool.limit[end] = (
-                    r,
-                    scratch.reduced[r] + prices[r],
-                    facilities.limit[0, r],
-                )
+                    return False
+                pool.row[end] = r
+                pool.cost[end] = scratch.reduced[r] + prices[r]
+                pool.limit[end] = facilities.limit[_ONLY, r]
                 end += 1
         pool.start[at + 1] = end
-    return value
+    return True
 
 
 @inner
 def _smooth_knapsack(pool: Pool, at: int, prices: Floats, width: float) -> float:
-    """A list's value when flows ramp up over ``width`` of reduced cost. Newton's method finds its scarcity."""
+    """A list's value when flows ramp up over ``width`` of reduced cost.
+
+    Overwrites its ``scarcity``, which Newton's method finds within a shrinking bracket.
+    """
     scarcity, low, high, value = pool.scarcity[at], -1.0, math.inf, 0.0
-    for _ in range(30):
+    for _ in range(_MOST_STEPS):
         used = ramp = value = 0.0
         for e in range(pool.start[at], pool.start[at + 1]):
             entry = np.uint64(e)
@@ -70,26 +101,29 @@ def _smooth_knapsack(pool: Pool, at: int, prices: Floats, width: float) -> float
             used += pool.limit[entry] * part
             ramp += pool.limit[entry] * (part == depth)
             value -= pool.limit[entry] * part * (depth - 0.5 * part)
-        pool.scarcity[at], excess = scarcity, used - pool.capacity[at]
-        if (scarcity == 0.0 and excess <= 0.0) or abs(excess) <= 1e-4 * used:
+        pool.scarcity[at] = scarcity
+        excess = used - pool.capacity[at]
+        if (scarcity == 0.0 and excess <= 0.0) or abs(excess) <= _FULL_ENOUGH * used:
             break
         low, high = (scarcity, high) if excess > 0.0 else (low, scarcity)
-        scarcity += width * (excess / ramp if ramp > 0.0 else math.copysign(2.0, excess))
+        scarcity += width * (excess / ramp if ramp > 0.0 else math.copysign(_BLIND_STEP, excess))
         scarcity = max(0.0, scarcity if low < scarcity < high else 0.5 * (low + high))
-    return value * width - (pool.scarcity[at] * pool.capacity[at] if pool.scarcity[at] > 0.0 else 0.0)
+    return value * width - pool.scarcity[at] * pool.capacity[at]
 
 
 @kernel
 def site_values(pool: Pool, prices: Floats, width: float, values: Floats) -> None:
+    """Overwrite ``values`` [lists] with each list's smoothed value at ``prices`` [R], and ``pool.scarcity``."""
     for at in range(len(values)):
         values[at] = _smooth_knapsack(pool, at, prices, width)
 
 
 @kernel
 def weighted_flows(pool: Pool, prices: Floats, width: float, weights: Floats, served: Floats) -> None:
+    """Overwrite ``served`` [R] with the sum of the flows behind :func:`site_values`, by ``weights`` [lists]."""
     fill(served, 0.0)
     for at in range(len(weights)):
-        if weights[at] > 1e-7:
+        if weights[at] > _LEAST_WEIGHT:
             for e in range(pool.start[at], pool.start[at + 1]):
                 r = pool.row[e]
                 depth = 0.5 - (pool.cost[e] - prices[r] + pool.scarcity[at]) / width
@@ -98,12 +132,9 @@ def weighted_flows(pool: Pool, prices: Floats, width: float, weights: Floats, se
 
 @kernel
 def best_of(facilities: Facilities, prices: Floats, scratch: Scratch, sites: Floats) -> float:
-    best = math.inf
+    """The least exact value at any of the ``sites`` [any][2]. Overwrites what :func:`value_at` does."""
+    best, points = math.inf, len(facilities.points)
     for s in range(len(sites)):
-        best = min(
-            best,
-            value_at(facilities, integer(0), prices, scratch, len(facilities.points), (sites[s, 0], sites[s, 1]), best)[
-                0
-            ],
-        )
+        value, _ = value_at(facilities, integer(_ONLY), prices, scratch, points, (sites[s, X], sites[s, Y]), best)
+        best = min(best, value)
     return best

@@ -2,16 +2,17 @@
 
 import math
 
+from weberkit.engine.compiled import boolean, inline, inner, kernel
+from weberkit.engine.geometry import Box, point_at
 from weberkit.exact.pricing.arrays import ACTIVE, BOTTOM, LEFT, RIGHT, TOP, VALUE, Facilities, Scratch, X, Y
 from weberkit.exact.pricing.knapsack import Offset, best_flows, tighter_bound
 from weberkit.exact.pricing.planes import centre_of, extent_of, lay_planes
-from weberkit.model.compiled import boolean, inline, inner, kernel
 from weberkit.model.fields import Floats
-from weberkit.model.geometry import SPHERE, point_at
-from weberkit.model.location import Box
+from weberkit.model.geometry import SPHERE
 from weberkit.model.tolerances import BOUND_MARGIN, EPSILON
 
 _OVERSHOOT = 1.5  # Weiszfeld's step may be stretched by any factor below 2
+_SHORTEST_PARALLEL = 1e-9  # keeps a step east finite at a pole
 _WIDE_LONGITUDES = 1.0  # in radians: past this the bend of a box outweighs its height, even near a pole
 _FINEST_TOLERANCE = 0.01 * BOUND_MARGIN  # of the priced amounts; a finer search would only chase rounding
 
@@ -47,7 +48,7 @@ def downhill(facilities: Facilities, g: int, scratch: Scratch, count: int, x: fl
     if not held < force < math.inf:
         return x, y
     step = _OVERSHOOT * (1.0 - held / force) / stiffness
-    parallel = max(math.cos(y), 1e-9) if facilities.norm == SPHERE else 1.0  # the length of a unit of x
+    parallel = max(math.cos(y), _SHORTEST_PARALLEL) if facilities.norm == SPHERE else 1.0  # the length of a unit of x
     return into_box(facilities.box[g], x - step * east / parallel, y - step * north)
 
 

@@ -4,19 +4,31 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weberkit.exact.pricing.arrays import new_scratch
+from weberkit.exact.pricing.arrays import X, new_scratch
 from weberkit.exact.pricing.ascent import ascend
 from weberkit.exact.pricing.branching import Branch, best_branch
-from weberkit.exact.pricing.master import Columns, columns_in_use, generate_columns, new_master, set_up
-from weberkit.exact.pricing.relaxation import Group, NetworkRelaxation, Relaxation, WeberRelaxation
+from weberkit.exact.pricing.generation import Targets, generate_columns
+from weberkit.exact.pricing.master import Columns, columns_in_use, new_master, set_up
+from weberkit.exact.pricing.network import NetworkRelaxation
+from weberkit.exact.pricing.relaxation import Group, Relaxation
+from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.model.fields import Floats
 from weberkit.model.network import NetworkProblem
+from weberkit.model.tolerances import SLACK
 from weberkit.model.weber import WeberProblem
 
-_ASCENT_ROWS = 250  # above this, first-order steps find multipliers faster than the master LP
-_MASTER_ROWS = 1_250  # above this there is no master LP, and so no branching
-_NODE_WORK = 6e5  # the Python around one node, in reference nanoseconds
+
+@dataclass(frozen=True)
+class PricingParams:
+    ascent_rows: int = 250  # above this, first-order steps find prices faster than the master LP
+    master_rows: int = 1_250  # above this there is no master LP, and so no branching
+    precision: float = 0.05  # to which a node is solved, as a share of the gap asked for
+    widest_gap: float = 2e-3  # a wider gap counts as this, or nodes would branch on poor solutions
+    node_work: float = 6e5  # the Python around one node, in reference nanoseconds
+
+
+PARAMS = PricingParams()
 
 
 @dataclass(frozen=True)
@@ -27,35 +39,38 @@ class _Node:
     solved: bool = False
 
 
-def branch_and_price(tree: Tree) -> None:
+def price_weber(tree: Tree[WeberProblem]) -> None:
     """Raise the tree's bound until it meets its gap or a limit."""
-    problem = tree.problem
     if tree.value <= 0:
         return
-    relaxation: Relaxation
-    bound = 0.0
-    if isinstance(problem, NetworkProblem):
-        relaxation = network = NetworkRelaxation(problem, tree.incumbent)
-        bound = network.first_bound
-    else:
-        assert isinstance(problem, WeberProblem)
-        relaxation = weber = WeberRelaxation(problem, tree.incumbent)
-        if problem.demand.size > _ASCENT_ROWS:
-            bound, relaxation.prices = ascend(tree, weber)
-            if problem.demand.size + len(problem.capacity) > _MASTER_ROWS:
-                tree.close(bound)
-                return
-    root = _Node(relaxation.root, relaxation.prices, relaxation.columns)
-    tree.search(bound, root, _Pricer(tree, relaxation).expand)
+    relaxation = WeberRelaxation(tree.problem, tree.incumbent)
+    rows, bound, prices = tree.problem.demand.size, 0.0, relaxation.prices
+    if rows > PARAMS.ascent_rows:
+        bound, prices = ascend(tree, relaxation)
+        if rows + len(tree.problem.capacity) > PARAMS.master_rows:
+            tree.close(bound)
+            return
+    _Pricer(tree, relaxation).search(bound, prices)
+
+
+def price_network(tree: Tree[NetworkProblem]) -> None:
+    """Raise the tree's bound until it meets its gap or a limit."""
+    if tree.value > 0:
+        relaxation = NetworkRelaxation(tree.problem, tree.incumbent)
+        _Pricer(tree, relaxation).search(relaxation.first_bound, relaxation.prices)
 
 
 class _Pricer:
     def __init__(self, tree: Tree, relaxation: Relaxation) -> None:
         self.tree, self.relaxation = tree, relaxation
-        arrays = relaxation.facilities(relaxation.root)
-        self.scratch = new_scratch(len(arrays.points), arrays.capacity.shape[1], tree.control.flag)
+        facilities = relaxation.facilities(relaxation.root)
+        self.scratch = new_scratch(len(facilities.points), facilities.capacity.shape[1], tree.control.flag)
+
+    def search(self, bound: float, prices: Floats) -> None:
+        self.tree.search(bound, _Node(self.relaxation.root, prices, self.relaxation.columns), self.expand)
 
     def expand(self, bound: float, node: _Node) -> None:
+        """Solve a node that is not yet solved. Else try its columns as a plan, and solve its children."""
         tree = self.tree
         if not node.solved:
             tree.push(*self.solve(bound, node))
@@ -66,56 +81,73 @@ class _Pricer:
         if branch is None or bound >= tree.cutoff:
             tree.close(bound)
             return
-        for child in self.children(node, branch):
-            tree.push(*((bound, child) if tree.exhausted else self.solve(bound, child)))
+        for child in _children(node, branch):
+            if tree.exhausted:
+                tree.push(bound, child)
+            else:
+                tree.push(*self.solve(bound, child))
 
     def solve(self, bound: float, node: _Node) -> tuple[float, _Node]:
+        """The node's bound, which is at least its parent's, and the node with its prices and columns."""
         tree, money, scratch = self.tree, self.relaxation.money, self.scratch
-        arrays = self.relaxation.facilities(node.groups)
-        master, prices = new_master(arrays, len(node.columns.group)), node.prices.copy()
-        scratch.work[0] = tree.work + _NODE_WORK
-        set_up(arrays, master, scratch, node.columns)
-        finest = max(0.05 * min(tree.gap, 2e-3), 1e-9) * tree.value
-        targets = bound / money, tree.cutoff / money, finest / money, tree.work_limit
-        bound = max(bound, money * generate_columns(arrays, master, scratch, prices, targets))
-        tree.work, tree.nodes = scratch.work[0], tree.nodes + 1
+        facilities = self.relaxation.facilities(node.groups)
+        master, prices = new_master(facilities, len(node.columns.group)), node.prices.copy()
+        finest = max(PARAMS.precision * min(tree.gap, PARAMS.widest_gap), SLACK) * tree.value
+        targets = Targets(
+            bound=bound / money, cutoff=tree.cutoff / money, finest=finest / money, work_limit=float(tree.work_limit)
+        )
+        scratch.work[0] = tree.work + PARAMS.node_work
+        set_up(facilities, master, scratch, node.columns)
+        bound = max(bound, money * generate_columns(facilities, master, scratch, prices, targets))
+        tree.work = scratch.work[0]
+        tree.nodes += 1
         return bound, _Node(node.groups, prices, columns_in_use(master), solved=True)
-
-    @staticmethod
-    def children(node: _Node, branch: Branch) -> list[_Node]:
-        """The branch's children. Groups that have become alike merge; each inherits its parents' columns."""
-        nodes = []
-        for replacement in branch.children:
-            merged: dict[Group, tuple[int, set[int]]] = {}
-            for g, old in enumerate(node.groups):
-                for group in replacement if g == branch.g else [old]:
-                    if group.count:
-                        count, parents = merged.get(key := replace(group, count=1), (0, set()))
-                        merged[key] = count + group.count, parents | {g}
-            if merged:
-                picks = [np.flatnonzero(node.columns.group == g) for _, parents in merged.values() for g in parents]
-                heirs = [n for n, (_, parents) in enumerate(merged.values()) for _ in parents]
-                chosen = np.concatenate(picks)
-                group_of = np.repeat(heirs, [len(pick) for pick in picks])
-                columns = Columns(group_of, *(part[chosen] for part in node.columns[1:]))
-                groups = tuple(replace(key, count=count) for key, (count, _) in merged.items())
-                nodes.append(_Node(groups, node.prices, columns))
-        return nodes
 
     def round_off(self, node: _Node) -> None:
         """Offer the solutions that the LP's columns suggest."""
-        kinds, points, shares, columns = [], [], [], node.columns
+        models, points, shares, columns = [], [], [], node.columns
         for g, group in enumerate(node.groups):
             if group.optional:
                 continue
             own = np.flatnonzero(columns.group == g)
-            own = own[np.argsort(columns.xy[own, 0])]
+            own = own[np.argsort(columns.xy[own, X])]
             ends = np.cumsum(np.maximum(columns.level[own], 0.0))
             for n in range(group.count):  # each facility takes one unit of the group's columns
                 part = np.diff(np.clip(ends, n, n + 1), prepend=n)
-                kinds.append(group.kind)
-                points.append(part @ columns.xy[own] / part.sum() if part.sum() > 1e-9 else group.box[:2])
+                models.append(group.model)
+                points.append(part @ columns.xy[own] / part.sum() if part.sum() > SLACK else group.box[:2])
                 shares.append(part @ columns.share[own])
-        if kinds:
-            for solution in self.relaxation.solutions(np.array(kinds), np.array(points), np.array(shares)):
+        if models:
+            for solution in self.relaxation.solutions(np.array(models), np.array(points), np.array(shares)):
                 self.tree.offer(solution)
+
+
+def _children(node: _Node, branch: Branch) -> list[_Node]:
+    """The branch's children. One with no facility at all can serve no demand, and is left out."""
+    children = (_child(node, branch.g, replacement) for replacement in branch.children)
+    return [child for child in children if child is not None]
+
+
+def _child(node: _Node, replaced: int, replacement: list[Group]) -> _Node | None:
+    """The node with other groups in the place of one. Groups that have become alike merge, and inherit columns."""
+    counts: dict[Group, int] = {}
+    parents: dict[Group, set[int]] = {}
+    for g, old in enumerate(node.groups):
+        for group in replacement if g == replaced else [old]:
+            if group.count:
+                key = replace(group, count=1)
+                counts[key] = counts.get(key, 0) + group.count
+                parents[key] = parents.get(key, set()) | {g}
+    if not counts:
+        return None
+
+    picks = [np.flatnonzero(node.columns.group == g) for own in parents.values() for g in own]
+    heirs = [heir for heir, own in enumerate(parents.values()) for _ in own]
+    chosen = np.concatenate(picks)
+    columns = Columns(
+        group=np.repeat(heirs, [len(pick) for pick in picks]),
+        xy=node.columns.xy[chosen],
+        level=node.columns.level[chosen],
+        share=node.columns.share[chosen],
+    )
+    return _Node(tuple(replace(key, count=count) for key, count in counts.items()), node.prices, columns)

@@ -9,6 +9,8 @@ from weberkit.model.fields import Floats, Ints, within_limit
 from weberkit.model.tolerances import EPSILON, PLAN
 from weberkit.model.weber import WeberProblem
 
+_MOST_ARCS = 2_000
+_WHOLE_PASSES, _FRACTIONAL_PASSES = 1000, 20  # of the tests; on fractions they can creep on for ever
 _UNITS = (1.0, 0.1, 0.01, 0.001)
 _DECIMAL_ROUNDING = 8 * EPSILON  # how far a short decimal, or a sum of a few, is from its double
 _LARGEST_WHOLE = 1e12  # sums of whole numbers up to here are exact, and an error of 1 shows in them
@@ -47,7 +49,7 @@ def polytope_of(problem: WeberProblem) -> Polytope:
     ):
         if refused:
             raise InputError(f"methods rlt and plsb need {need}; method auto takes this problem")
-    within_limit("for methods rlt and plsb, facilities x customers", facilities * customers, 2_000)
+    within_limit("for methods rlt and plsb, facilities x customers", facilities * customers, _MOST_ARCS)
     demand = problem.demand[:, 0]
     supply = problem.usable_capacity[:, 0]
     upper = np.minimum(supply[:, None], demand) * problem.allowed[:, :, 0]
@@ -63,7 +65,15 @@ def polytope_of(problem: WeberProblem) -> Polytope:
     cost = problem.rates[:, :, 0] * unit
     spare = max(0.0, supply.sum() - demand.sum())
     cost, upper = np.column_stack([cost, 0 * supply]), np.column_stack([upper, np.minimum(supply, spare)])
-    return Polytope(supply, np.append(demand, spare), cost, upper, unit, whole, len(problem.binding_links) == 0)
+    return Polytope(
+        supply=supply,
+        demand=np.append(demand, spare),
+        cost=cost,
+        upper=upper,
+        unit=unit,
+        whole=whole,
+        forests=len(problem.binding_links) == 0,
+    )
 
 
 def components(positive: np.ndarray) -> tuple[Ints, Ints] | None:
@@ -84,7 +94,7 @@ def tighten(polytope: Polytope, low: Floats, high: Floats) -> tuple[Floats, Floa
     In a forest, no arc is positive whose ends other positive arcs have already joined.
     """
     noise = polytope.noise
-    for _ in range(1000 if polytope.whole else 20):
+    for _ in range(_WHOLE_PASSES if polytope.whole else _FRACTIONAL_PASSES):
         before = (high - low).sum()
         for total, axis in ((polytope.supply[:, None], 1), (polytope.demand, 0)):
             high = np.minimum(high, low + total - low.sum(axis, keepdims=True) + noise)

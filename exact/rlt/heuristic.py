@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from weberkit.engine.allocation.glop import AllocationLP, arc_costs
+from weberkit.engine.cuts import weber_point
 from weberkit.exact.rlt.flows import Polytope, polytope_of
-from weberkit.heuristics.descent import descend_from
-from weberkit.model.allocation_lp import AllocationLP, arc_costs
+from weberkit.heuristics.weber.descent import descend_from
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import bounding_box
-from weberkit.model.location import weber_point
 from weberkit.model.solution import FLOW, Solution, positive_records
+from weberkit.model.tolerances import TINY
 from weberkit.model.weber import WeberProblem
+
+_LEAST_GAIN = 1e-3  # the share of the cost at which the alternation stops
 
 
 def _sliced(problem: WeberProblem, polytope: Polytope, axis: int) -> Floats:
@@ -18,11 +21,11 @@ def _sliced(problem: WeberProblem, polytope: Polytope, axis: int) -> Floats:
     in_slice = np.histogram(along, count, weights=demand)[0]
     owner = np.empty(count, np.int64)
     owner[np.argsort(in_slice, kind="stable")] = np.argsort(polytope.supply, kind="stable")
-    ends = np.cumsum(polytope.supply[owner]) * demand.sum() / max(polytope.supply.sum(), 1e-300)
+    ends = np.cumsum(polytope.supply[owner]) * demand.sum() / max(polytope.supply.sum(), TINY)
     order, locations = np.argsort(along, kind="stable"), np.empty((count, 2))
     for i, start, end in zip(owner, [0, *ends[:-1]], ends, strict=True):
         weight = np.diff(np.clip(np.cumsum(demand[order]), start, end), prepend=start) * polytope.cost[i, order]
-        locations[i] = np.average(problem.xy[order], axis=0, weights=weight + 1e-300)
+        locations[i] = np.average(problem.xy[order], axis=0, weights=weight + TINY)
     return locations
 
 
@@ -46,10 +49,10 @@ class Alternation:
     def locate(self, flows: Floats) -> tuple[Floats, float, float]:
         """The best locations for any weights, their cost, and a proven lower bound on it."""
         problem = self._problem
-        found = [
-            weber_point(problem.xy, weight[:-1], problem.norm, self._box) for weight in flows * self._polytope.cost
-        ]
-        return (np.array([item[0] for item in found]), sum(item[1] for item in found), sum(item[2] for item in found))
+        weights = (flows * self._polytope.cost)[:, :-1]
+        found = [weber_point(problem.xy, weight, problem.norm, self._box) for weight in weights]
+        points, costs, bounds = zip(*found, strict=True)
+        return np.array(points), sum(costs), sum(bounds)
 
     def allocate(self, locations: Floats) -> Floats | None:
         amounts = self._lp.solve(arc_costs(self._problem, locations))
@@ -60,11 +63,11 @@ class Alternation:
         return np.column_stack([flows, self._polytope.supply - flows.sum(axis=1)])
 
     def alternate(self, locations: Floats) -> tuple[Solution, Floats] | None:
-        """Alternate until a step gains under 0.1%. Returns the solution and its flows, if there are any."""
+        """Alternate until a step gains little. Returns the solution and its flows, if there are any."""
         previous = np.inf
         while (flows := self.allocate(locations)) is not None:
             locations, cost, _ = self.locate(flows)
-            if previous - cost <= 1e-3 * cost:
+            if previous - cost <= _LEAST_GAIN * cost:
                 amounts = flows[:, :-1, None] * self._polytope.unit
                 return Solution(cost, locations, positive_records(FLOW, amounts)), flows
             previous = cost

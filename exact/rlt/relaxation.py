@@ -4,14 +4,17 @@ import math
 
 import numpy as np
 
+from weberkit.engine.control import Control
+from weberkit.engine.cuts import weber_point
+from weberkit.engine.lp import Program, solve_lp
 from weberkit.exact.rlt.flows import Polytope, components
-from weberkit.heuristics.hull import hull_corners
-from weberkit.model.control import Control
+from weberkit.heuristics.weber.hull import hull_corners
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import bounding_box, distances
-from weberkit.model.location import weber_point
-from weberkit.model.lp import Program, solve_lp
+from weberkit.model.tolerances import DUST, SLACK, TINY
 from weberkit.model.weber import WeberProblem
+
+MOST_TANGENTS = 30  # per distance: they are taken at customers, and at every few if there are more
 
 
 def _gradients(offsets: Floats, norm: float) -> Floats:
@@ -42,14 +45,16 @@ class Relaxation:
         self._xy = xy = (problem.xy - self._origin) / self._length
         corners = hull_corners(xy)
         edges = np.roll(corners, -1, axis=0) - corners
-        normals = np.column_stack([edges[:, 1], -edges[:, 0]]) / np.maximum(np.hypot(*edges.T), 1e-300)[:, None]
+        normals = np.column_stack([edges[:, 1], -edges[:, 0]]) / np.maximum(np.hypot(*edges.T), TINY)[:, None]
         if len(corners) == 2:
             normals = np.vstack([normals, edges])
-        self._facets = (normals, (xy @ normals.T).max(axis=0) + 1e-12)  # (7.7); the hull holds an optimum in every norm
-        self._longest = distances(xy[:, None], xy, problem.norm).max(axis=1) * (1 + 1e-9)  # (7.8a)
+        self._facets = (normals, (xy @ normals.T).max(axis=0) + DUST)  # (7.7); the hull holds an optimum in every norm
+        self._longest = distances(xy[:, None], xy, problem.norm).max(axis=1) * (1 + SLACK)  # (7.8a)
         compass = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y], float)
         self._supports = _gradients(compass, problem.norm)  # (7.11b), (7.11c), (7.25)
-        self._tangents = _gradients(xy - xy[:, None], problem.norm)[:, :: math.ceil(len(xy) / 30)] if tangents else None
+        self._tangents = (
+            _gradients(xy - xy[:, None], problem.norm)[:, :: math.ceil(len(xy) / MOST_TANGENTS)] if tangents else None
+        )
         self._unit_weights = weber_point(xy, np.ones(len(xy)), problem.norm, bounding_box(xy))[2]  # (7.9)
 
     def solve(
@@ -91,25 +96,29 @@ class Relaxation:
         flow, site, alpha, gamma, moment = variables
         normals, sides = self._facets
         real = np.arange(low.shape[1]) < len(self._xy)
-        families = (
+        families = (  # (p, q, r, customers): alpha >= 0, alpha <= longest, the norm's supports, the hull's facets
             (np.ones(1), np.zeros((1, 2)), np.zeros((len(real), 1)), real),
             (-np.ones(1), np.zeros((1, 2)), np.append(self._longest, 0)[:, None], real),
-            (np.ones(8), -self._supports, np.vstack([self._xy, [0, 0]]) @ self._supports.T, real),
+            (np.ones(len(self._supports)), -self._supports, np.vstack([self._xy, [0, 0]]) @ self._supports.T, real),
             (0 * sides, -normals, np.tile(sides, (len(real), 1)), real | True),
         )
         free = high > low
         for p, q, r, columns in families:
-            for bound, sign, arcs in ((low, 1, free), (high, -1, free), (-1 + 0 * low, 0, ~free)):
-                i, j = np.nonzero(arcs & columns & (sign != 0 or p[0] * q.any() > 0))
-                own, factor = np.minimum(j, len(self._xy) - 1), (-sign or -1) * bound[i, j, None]
+            # A factor is sign * flow + constant: flow - low, or high - flow, or just 1 for a fixed flow.
+            factors = [(1, -low, free), (-1, high, free)]
+            if p[0] > 0 and q.any():  # the others are the bounds of alpha, or rows of their own below
+                factors.append((0, np.ones(low.shape), ~free))
+            for sign, constants, arcs in factors:
+                i, j = np.nonzero(arcs & columns)
+                own, constant = np.minimum(j, len(self._xy) - 1), constants[i, j, None]
                 program.rows(
-                    -factor * r[j],
+                    -constant * r[j],
                     math.inf,
                     (sign * p, gamma[i, own, None]),
                     (sign * q[None], moment[i, j, None]),
                     (sign * r[j], flow[i, j, None]),
-                    (factor * p, alpha[i, own, None]),
-                    (factor[:, :, None] * q, site[i, None]),
+                    (constant * p, alpha[i, own, None]),
+                    (constant[:, :, None] * q, site[i, None]),
                 )
         program.rows(-math.inf, np.tile(sides, (len(site), 1)), (normals[None], site[:, None]))
         i, j = np.nonzero(~free & (low > 0))

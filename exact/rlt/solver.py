@@ -9,16 +9,17 @@ from weberkit.exact.rlt.flows import polytope_of, tighten
 from weberkit.exact.rlt.heuristic import Alternation
 from weberkit.exact.rlt.relaxation import Relaxation
 from weberkit.exact.tree import Tree
-from weberkit.heuristics.descent import descend_from
+from weberkit.heuristics.weber.descent import descend_from
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, one_of
 from weberkit.model.solution import Solution
-from weberkit.model.tolerances import BOUND_MARGIN
+from weberkit.model.tolerances import BOUND_MARGIN, SLACK
 from weberkit.model.weber import WeberProblem
 
 PARTITIONS = ("discrete", "continuous")
 RULES = ("slack", "cost-slack", "flow", "range")
 _INTERIOR = 0.1  # the mu of (7.23)
+_NARROWEST = 100  # a flow's range is not cut below this many times the polytope's noise
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class _Node:
 
 
 def partition_flows(
-    tree: Tree,
+    tree: Tree[WeberProblem],
     *,
     use_rlt: bool,
     partition: str | None = None,
@@ -43,7 +44,6 @@ def partition_flows(
     ``partition`` is discrete (section 7.2) where the data allow it, else continuous (section 7.4).
     ``rule`` picks the arc: slack (7.18a), cost-slack (7.18b, c), flow (7.4) or range (7.22).
     """
-    assert isinstance(tree.problem, WeberProblem)
     polytope = polytope_of(tree.problem)
     vertices = polytope.whole and polytope.forests
     discrete = vertices if partition is None else one_of("partition", partition, PARTITIONS) == "discrete"
@@ -57,19 +57,19 @@ def partition_flows(
     rule = one_of("rule", rule or ("slack" if use_rlt else "flow" if discrete else "range"), RULES)
     if tree.value > 0:
         relaxation = Relaxation(tree.problem, polytope, tangents) if use_rlt else None
-        solver = _Solver(tree, tree.problem, relaxation, discrete, rule, heuristic_backtracking)
+        solver = _Solver(tree, relaxation, discrete=discrete, rule=rule, skip=heuristic_backtracking)
         root = _Node(0 * polytope.upper, polytope.upper, tree.incumbent.locations)
         tree.search(0.0, root, solver.expand, depth_first=discrete)
 
 
 class _Solver:
     def __init__(
-        self, tree: Tree, problem: WeberProblem, relaxation: Relaxation | None, discrete: bool, rule: str, skip: bool
+        self, tree: Tree[WeberProblem], relaxation: Relaxation | None, *, discrete: bool, rule: str, skip: bool
     ) -> None:
-        self.tree, self.problem, self.relaxation = tree, problem, relaxation
+        self.tree, self.problem, self.relaxation = tree, tree.problem, relaxation
         self.discrete, self.rule, self.skip = discrete, rule, skip
-        self.polytope = polytope_of(problem)
-        self.alternation = Alternation(problem, self.polytope)
+        self.polytope = polytope_of(tree.problem)
+        self.alternation = Alternation(tree.problem, self.polytope)
         self.incumbent_cut: tuple[Solution, tuple[Floats, float]] | None = None
 
     def expand(self, bound: float, node: _Node) -> None:
@@ -116,11 +116,12 @@ class _Solver:
         found = self.alternation.alternate(locations) if bound < tree.value else None
         if found is not None:
             locations = found[0].locations
-            if found[0].objective < tree.value * (1 - 1e-9):
+            if found[0].objective < tree.value * (1 - SLACK):
                 tree.offer(descend_from(self.problem, locations))
-        guide = (
-            relaxed if relaxed is not None and self.rule != "flow" else (low + high) / 2 if found is None else found[1]
-        )
+        if relaxed is not None and self.rule != "flow":
+            guide = relaxed
+        else:
+            guide = (low + high) / 2 if found is None else found[1]
         tree.push(bound, _Node(low, high, locations, guide))
 
     def choose(self, node: _Node, flows: Floats, eligible: np.ndarray) -> tuple[int, int]:
@@ -128,7 +129,7 @@ class _Solver:
         by_range = np.where(eligible, self.polytope.cost * span, -1.0)
         scores = {"slack": span * slack, "cost-slack": self.polytope.cost * slack, "flow": flows, "range": by_range}
         score = np.where(eligible, scores[self.rule], -1.0)
-        arc = np.where(score >= score.max() - 1e-9 * span.max(), by_range, -2.0).argmax()
+        arc = np.where(score >= score.max() - SLACK * span.max(), by_range, -2.0).argmax()
         if not self.discrete and slack.flat[arc] < _INTERIOR * span.flat[arc]:  # (7.23)
             arc = by_range.argmax()
         i, j = divmod(int(arc), span.shape[1])
@@ -136,7 +137,7 @@ class _Solver:
 
     def branch(self, bound: float, node: _Node, flows: Floats) -> None:
         """Cut one flow's range in two. Where all vertices are whole, none lies between two whole numbers."""
-        eligible = (node.high - node.low > 100 * self.polytope.noise) & ((node.low == 0) | (not self.discrete))
+        eligible = (node.high - node.low > _NARROWEST * self.polytope.noise) & ((node.low == 0) | (not self.discrete))
         if not eligible.any():
             self.tree.close(bound)
             return

@@ -9,9 +9,9 @@ from hunt.trials import FrozenTree
 from oracles import worst_violation
 
 import weberkit as wk
+from weberkit.engine.control import Control
 from weberkit.exact.methods import method_for
 from weberkit.heuristics import MCALA
-from weberkit.model.control import Control
 
 FILES = Path(__file__).parent / "proofs"
 

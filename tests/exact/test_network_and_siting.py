@@ -6,11 +6,11 @@ from hunt.trials import FrozenTree
 from oracles import network_cost_at, siting_optimum
 
 import weberkit as wk
+from weberkit.engine.control import Control
 from weberkit.exact.methods import method_for
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import procedure_lb
-from weberkit.heuristics.network_search import NetworkSearch
-from weberkit.model.control import Control
+from weberkit.heuristics.network.search import NetworkSearch
 
 
 def test_bilevel_reproduces_the_papers_table_1(paper_network):

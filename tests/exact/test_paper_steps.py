@@ -13,18 +13,20 @@ from oracles import equilibria, network_cost_at, vertices, weber_cost
 from scipy.optimize import linprog
 
 import weberkit as wk
-from weberkit.exact import bilevel, siting_paper, siting_sets
+from weberkit.engine.control import Control
+from weberkit.engine.cuts import weber_point
+from weberkit.engine.equilibrium import most_sites, new_market
+from weberkit.engine.lp import Answer, Program, solve_lp, solve_milp
+from weberkit.exact.bilevel import solver as bilevel
+from weberkit.exact.bilevel.master import build_master, grid_cells
 from weberkit.exact.rlt.flows import polytope_of, tighten
 from weberkit.exact.rlt.heuristic import Alternation
 from weberkit.exact.rlt.relaxation import Relaxation, _gradients
-from weberkit.exact.siting_boxes import CLOSED, FACTOR, VALUE, new_boxes
+from weberkit.exact.siting import paper, sets
+from weberkit.exact.siting.boxes import CLOSED, FACTOR, VALUE, new_boxes
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import procedure_lb
-from weberkit.model.control import Control
-from weberkit.model.equilibrium import most_sites, new_market
 from weberkit.model.geometry import bounding_box
-from weberkit.model.location import weber_point
-from weberkit.model.lp import Answer, Program, solve_lp, solve_milp
 
 SEEDS = st.integers(0, 10**6)
 
@@ -100,7 +102,7 @@ def test_an_rlt_node_keeps_its_vertices_and_bounds_them(seed, scale, norm, links
 @pytest.mark.parametrize("side", [1, 3])
 def test_bilevels_master_is_below_the_best_flows_from_any_locations(paper_network, side):
     problem, rng = paper_network, np.random.default_rng(side)
-    program, _, _ = bilevel._master(problem, np.array([0, 0, 1]), bilevel._cells(problem, side), 1.0)
+    program, _, _ = build_master(problem, np.array([0, 0, 1]), grid_cells(problem, side), 1.0)
     bound = solve_milp(program, Control(), gap=0).bound
     for types in ([1], [0, 0], [0, 1], [0, 0, 1]):
         for locations in (problem.points[: len(types)], rng.uniform(0, 5, (len(types), 2))):
@@ -123,8 +125,10 @@ def _market(seed):
     rng = np.random.default_rng(seed)
     shape = {"beta": rng.choice([1, 2]), "gamma": rng.choice([0.4, 1, 3]), "self_distance": 3}
     problem = wk.SitingProblem(rng.uniform(0, 100, (5, 2)), rng.integers(10, 100, 5), min_size=20, **shape)
-    sets = (sites for size in range(1, 6) for sites in itertools.combinations(range(5), size))
-    return problem, {sites: equilibria(problem.reach[list(sites)], problem.appeal[list(sites)], 20) for sites in sets}
+    every_set = (sites for size in range(1, 6) for sites in itertools.combinations(range(5), size))
+    return problem, {
+        sites: equilibria(problem.reach[list(sites)], problem.appeal[list(sites)], 20) for sites in every_set
+    }
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -140,7 +144,7 @@ def test_sitings_branch_bounds_each_set_and_each_subtree(seed):
                 np.zeros(5),
             )
             boxes.state[[VALUE, FACTOR]] = incumbent, 1.001
-            count = siting_sets._branch(market, boxes, np.array([*chosen, 0]), allowed, bounds, np.empty((3, 5)))
+            count = sets.branch(market, boxes, np.array([*chosen, 0]), allowed, bounds, sets.new_reaches(5))
             for sites, total in best.items():
                 if sites > set(chosen):
                     places = [allowed[:count].tolist().index(site) for site in sites - set(chosen)]
@@ -150,7 +154,7 @@ def test_sitings_branch_bounds_each_set_and_each_subtree(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_siting_papers_lp_admits_every_equilibrium(seed):
     problem, found = _market(seed)
-    solver = siting_paper._Solver(Tree(problem, procedure_lb(problem), 1e-3, Control()), problem)
+    solver = paper._Solver(Tree(problem, procedure_lb(problem), 1e-3, Control()), problem)
     for sites, solutions in found.items():
         for size in solutions:
             z = np.zeros(5)

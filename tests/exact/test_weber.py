@@ -1,4 +1,3 @@
-
 import numpy as np
 import pytest
 from hunt.trials import FrozenTree
@@ -7,10 +6,10 @@ from hypothesis import strategies as st
 from oracles import tiny_weber, weber_optimum
 
 import weberkit as wk
+from weberkit.engine.control import Control
 from weberkit.exact.methods import method_for
 from weberkit.exact.pricing import solver
 from weberkit.heuristics import MCALA
-from weberkit.model.control import Control
 
 
 def from_a_poor_start(problem, gap=1e-5, method="auto", **limits):
@@ -35,8 +34,7 @@ def test_no_bound_crosses_the_enumerated_optimum_and_auto_reaches_it(problem, no
 @given(tiny_weber(), st.floats(0, 3e7))
 def test_first_order_multipliers_give_valid_bounds_whenever_they_stop(problem, work):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solver, "_ASCENT_ROWS", 0)
-        patch.setattr(solver, "_MASTER_ROWS", 0)
+        patch.setattr(solver, "PARAMS", solver.PricingParams(ascent_rows=0, master_rows=0))
         assert 0 <= from_a_poor_start(problem, work_limit=work) <= weber_optimum(problem) * (1 + 1e-9) + 1e-9
 
 

@@ -6,12 +6,12 @@ from oracles import allocation_cost, tiny_weber, weber_optimum
 from scipy.spatial import Delaunay
 
 import weberkit as wk
+from weberkit.engine.control import Control
+from weberkit.engine.lp import solve_milp
 from weberkit.heuristics import MCALA, DiscreteApproximation, multi_start, procedure_lb
-from weberkit.heuristics.coarsen import coarsened
-from weberkit.heuristics.discrete import UNFINISHED, build_milp
-from weberkit.heuristics.hull import points_in_hull
-from weberkit.model.control import Control
-from weberkit.model.lp import solve_milp
+from weberkit.heuristics.weber.coarsen import coarsened
+from weberkit.heuristics.weber.discrete import UNFINISHED, build_milp
+from weberkit.heuristics.weber.hull import points_in_hull
 
 
 @given(tiny_weber(), st.sampled_from([MCALA(), DiscreteApproximation()]))

@@ -7,8 +7,11 @@ import numpy as np
 import weberkit as wk
 from hunt import ingredients
 from hunt.ingredients import Dice
-from weberkit.exact.pricing import solver
-from weberkit.model import allocation
+from weberkit.engine.allocation.instance import MAX_COUPLED_ROWS
+from weberkit.engine.allocation.step import THINNING_CUSTOMERS
+from weberkit.exact.pricing.solver import PARAMS
+from weberkit.exact.rlt.relaxation import MOST_TANGENTS
+from weberkit.heuristics.weber.coarsen import LEAST_SHRINKAGE, WITH_CAPACITIES, WITHOUT_CAPACITIES
 from weberkit.model.solution import FLOW, INBOUND, OUTBOUND, positive_records
 
 
@@ -28,14 +31,19 @@ class Case:
 def _switch_sizes():
     """(facilities, customers, commodities, traits) at which another code path takes over, with one more customer."""
     return {
-        "rlt thins its tangents": (2, 30, 1, {}),
-        "ascent": (3, solver._ASCENT_ROWS, 1, {}),
-        "ascent, two commodities": (2, solver._ASCENT_ROWS // 2, 2, {}),
-        "no master": (3, solver._MASTER_ROWS - 3, 1, {}),
-        "links on glop": (3, (allocation.MAX_COUPLED_ROWS - 3) // 4, 1, {"links": "all"}),
-        "merged, with capacities": (3, 1600, 1, {"links": None, "spare": 1.3, "flat": True}),
-        "thinned first basis": (3, 2000, 1, {"links": None, "spare": 1.3}),
-        "merged": (3, 4000, 1, {"links": None, "spare": None, "flat": True}),
+        "rlt thins its tangents": (2, MOST_TANGENTS, 1, {}),
+        "ascent": (3, PARAMS.ascent_rows, 1, {}),
+        "ascent, two commodities": (2, PARAMS.ascent_rows // 2, 2, {}),
+        "no master": (3, PARAMS.master_rows - 3, 1, {}),
+        "links on glop": (3, (MAX_COUPLED_ROWS - 3) // 4, 1, {"links": "all"}),
+        "merged, with capacities": (
+            3,
+            LEAST_SHRINKAGE * WITH_CAPACITIES.customers,
+            1,
+            {"links": None, "spare": 1.3, "flat": True},
+        ),
+        "thinned first basis": (3, THINNING_CUSTOMERS, 1, {"links": None, "spare": 1.3}),
+        "merged": (3, LEAST_SHRINKAGE * WITHOUT_CAPACITIES.customers, 1, {"links": None, "spare": None, "flat": True}),
     }
 
 

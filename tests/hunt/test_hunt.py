@@ -7,7 +7,7 @@ import pytest
 from hunt import trials
 from hunt.cases import case_for
 from weberkit.exact.pricing import solver
-from weberkit.heuristics import mcala
+from weberkit.heuristics.weber import mcala
 
 QUICK_SHARE = {"weber": 50, "large weber": 3, "free weber": 8, "network": 30, "free network": 4, "siting": 12}
 

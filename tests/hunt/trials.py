@@ -11,14 +11,14 @@ import numpy as np
 
 import weberkit as wk
 from hunt.cases import case_for
+from weberkit.engine.control import Control
 from weberkit.exact.methods import method_for
 from weberkit.exact.pricing.ascent import ascend
-from weberkit.exact.pricing.relaxation import WeberRelaxation
+from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA, DiscreteApproximation, procedure_lb
-from weberkit.heuristics.plan import search_for
+from weberkit.heuristics.methods import search_for
 from weberkit.model import check_solution
-from weberkit.model.control import Control
 from weberkit.model.solution import FLOW, positive_records, sign_of
 
 ROUNDING = 1e-9  # of a solution's value; a hundredth of what `check` allows

@@ -1,0 +1,87 @@
+"""How a job's time and effort are shared between its phases."""
+
+import math
+from dataclasses import dataclass
+
+from weberkit.engine.control import Control
+from weberkit.exact.methods import Method
+from weberkit.heuristics.methods import DEFAULT_SECONDS, most_runs
+from weberkit.heuristics.multistart import Heuristic
+
+
+@dataclass(frozen=True)
+class BudgetParams:
+    """Each share is of the time that is left when its phase begins. What a phase does not use passes on."""
+
+    sample_before_proof: float = 0.58
+    sample_before_refining: float = 0.8  # with no bound to prove
+    sample_alone: float = 0.95  # the rest is for the check and the interval
+    proof_before_refining: float = 0.6
+    proof: float = 0.9
+    refining: float = 0.85
+    patience: int = 3  # rounds of refining without gain
+    patience_within_limit: int = 12
+    proof_work: float = 6e9  # for the bound where no time limit ends it, in reference nanoseconds
+
+    exact_runs: int = 8  # `solve_exact` starts from the best of so many
+    exact_run_seconds: float = 2 * DEFAULT_SECONDS  # they are sized as for a limit of at most this
+    exact_sample: float = 0.3
+    exact_refining: float = 0.15
+    exact_proof: float = 0.98
+
+
+PARAMS = BudgetParams()
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Hands each phase its control and its limits.
+
+    With no ``time_limit`` all effort is counted, so one seed gives one result. With one, and no fixed number of
+    runs, the job ``fills`` the time: it makes more runs, and refines for longer.
+    """
+
+    control: Control
+    time_limit: float | None
+    fills: bool = False
+
+    def for_sample(self, *, proof_follows: bool, refining_may_follow: bool) -> Control:
+        if proof_follows:
+            return self.control.phase(PARAMS.sample_before_proof)
+        return self.control.phase(PARAMS.sample_before_refining if refining_may_follow else PARAMS.sample_alone)
+
+    def most_runs(self, method: str | Heuristic, count: int) -> int:
+        return most_runs(method, count) if self.fills else count
+
+    def for_proof(self, *, refining_follows: bool) -> Control:
+        return self.control.phase(PARAMS.proof_before_refining if refining_follows else PARAMS.proof)
+
+    def proof_work(self, method: Method) -> tuple[float, float]:
+        """The limits on a tree's work: in all, and for nodes after the root."""
+        if self.time_limit is None:
+            return PARAMS.proof_work, method.quick_branching
+        return math.inf, math.inf
+
+    def for_refining(self) -> Control:
+        return self.control.phase(PARAMS.refining)
+
+    @property
+    def patience(self) -> int:
+        return PARAMS.patience_within_limit if self.fills else PARAMS.patience
+
+    @property
+    def exact_runs(self) -> int:
+        return PARAMS.exact_runs
+
+    @property
+    def exact_run_seconds(self) -> float:
+        return min(self.time_limit or math.inf, PARAMS.exact_run_seconds)
+
+    def for_exact_sample(self) -> Control:
+        return self.control.phase(PARAMS.exact_sample)
+
+    def for_exact_refining(self) -> Control:
+        return self.control.phase(PARAMS.exact_refining)
+
+    def for_exact_proof(self) -> Control:
+        return self.control.phase(PARAMS.exact_proof)

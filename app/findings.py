@@ -1,0 +1,85 @@
+"""The data of a result. It stands apart so that the summary can read it, and a result can print its summary."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from weberkit.model.fields import Floats, Ints, frozen
+from weberkit.model.solution import Records, Solution
+from weberkit.stats import Interval
+from weberkit.version import __version__
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings:
+    """The fields of :class:`weberkit.Result`, which describes them. Nothing else is built from this class."""
+
+    problem: str
+    sense: str
+    status: str
+    solution: Solution
+    bound: float | None = None
+    interval: Interval | None = None
+    raw_interval: Interval | None = None
+    sample: Floats = field(default_factory=lambda: np.empty(0))
+    method: str = ""
+    seed: int = 0
+    time_limit: float | None = None
+    seconds: float = 0.0
+    nodes: int = 0
+    history: tuple[Mapping[str, float], ...] = ()
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+    description: str = ""
+    geographic: str | None = None
+    facility_names: tuple[str, ...] = ()
+    version: str = __version__
+    target_gap: float | None = None
+
+    def __post_init__(self) -> None:
+        frozen(self.sample)
+
+    @property
+    def objective(self) -> float:
+        return self.solution.objective
+
+    @property
+    def gap(self) -> float | None:
+        """``abs(objective - bound) / abs(objective)``, or None without a bound."""
+        return None if self.bound is None else relative_gap(self.objective, self.bound)
+
+    @property
+    def runs(self) -> int:
+        return len(self.sample)
+
+    @property
+    def locations(self) -> Floats:
+        """[x, y], or [longitude, latitude], per facility."""
+        return self.solution.locations
+
+    @property
+    def flows(self) -> Records:
+        """A record per positive flow: ``facility``, ``customer``, ``commodity`` (not in networks), ``amount``."""
+        return self.solution.flows
+
+    @property
+    def types(self) -> Ints | None:
+        return self.solution.types
+
+    @property
+    def inbound(self) -> Records | None:
+        return self.solution.inbound
+
+    @property
+    def sizes(self) -> Floats | None:
+        return self.solution.sizes
+
+    @property
+    def loads(self) -> Floats:
+        """What each facility ships in all."""
+        return np.bincount(self.flows["facility"], self.flows["amount"], len(self.locations)).astype(float)
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    return abs(objective - bound) / abs(objective) if objective else 0.0

@@ -1,0 +1,65 @@
+"""What every job begins and ends with: checked arguments and a clock; then a checked result."""
+
+from typing import Any
+
+import numpy as np
+
+from weberkit.engine.control import Control, ProgressCallback
+from weberkit.exact.tree import Tree
+from weberkit.findings import relative_gap
+from weberkit.kinds import kind_of
+from weberkit.model import fields
+from weberkit.model.check import Problem, verified
+from weberkit.model.errors import InputError
+from weberkit.model.solution import Solution
+from weberkit.result import Result
+
+_MOST_WORKERS = 1024
+
+
+def start_job(
+    problem: Problem, time_limit: float | None, seed: int, workers: int, progress: ProgressCallback | None
+) -> Control:
+    """Check what every job is given, and start its clock."""
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"expected a problem, not {type(problem).__name__}; weberkit.read() makes one from a file or table"
+        )
+    for name, value in (("seed", seed), ("workers", workers)):
+        if not isinstance(value, int | np.integer):
+            raise InputError(f"{name} must be an integer; got {value!r}")
+    fields.whole("seed", seed, least=0)
+    if fields.whole("workers", workers, least=-1) == 0 or workers > _MOST_WORKERS:
+        raise InputError(f"workers must be from 1 to {_MOST_WORKERS}, or -1 for every core; got {workers}")
+    problem.require_feasible()
+    limit = None if time_limit is None else fields.number("time_limit", time_limit, positive=True)
+    return Control.current().phase(limit=limit, progress=progress) if Control.in_job() else Control(limit, progress)
+
+
+def result_of(problem: Problem, solution: Solution, tree: Tree | None, control: Control, **record: Any) -> Result:
+    """The solution after its check, with the tree's bound unless a solution refutes it. ``record`` adds fields."""
+    solution = verified(problem, solution)
+    bound = None if tree is None else tree.proven(solution)
+    optimal = tree is not None and bound is not None and relative_gap(solution.objective, bound) <= tree.gap
+    notes = ["Interrupted: this is the best result so far."] if control.interrupted else []
+    if tree is not None and bound is None:
+        notes.append(
+            f"The bound was withdrawn: the solver's value of {tree.bound:.10g} crosses a checked plan, which is a "
+            "fault in weberkit. This plan has passed its check. Please report the problem."
+        )
+    return Result(
+        problem=problem.kind,
+        sense=problem.sense,
+        status="optimal" if optimal else "feasible",
+        solution=solution,
+        bound=bound,
+        seconds=control.elapsed,
+        nodes=tree.nodes if tree else 0,
+        interrupted=control.interrupted,
+        notes=tuple(notes),
+        target_gap=None if tree is None else tree.gap,
+        description=problem.describe(),
+        geographic=problem.geographic,
+        facility_names=kind_of(problem).facility_names(problem, solution),
+        **record,
+    )

@@ -1,0 +1,85 @@
+"""The questions that each kind of problem answers, with the usual answers."""
+
+import difflib
+from abc import ABC, abstractmethod
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from weberkit.model.errors import InputError
+from weberkit.model.fields import Floats
+from weberkit.model.problem import BaseProblem
+from weberkit.model.solution import FLOW, Records, Solution
+
+P = TypeVar("P", bound=BaseProblem)
+
+
+class Side(NamedTuple):
+    """Places that facilities have links to."""
+
+    role: str  # also the field of ``links`` that numbers them
+    xy: Floats
+    amount: Floats
+    names: tuple[str, ...] | None
+    links: Records
+
+
+class Kind(ABC, Generic[P]):
+    problem_class: type[P]
+    served = "customers"  # what a report calls the points with a demand
+    flow_fields: np.dtype[Any] = FLOW
+    solution_keys: tuple[str, ...] = ()  # of a result file, beside those that every kind has
+    takes_count = False  # whether the user says how many facilities there are
+
+    @abstractmethod
+    def from_dict(self, data: dict[str, Any]) -> P:
+        """The problem in a JSON object, whose version and kind have been taken out."""
+
+    @abstractmethod
+    def to_dict(self, problem: P) -> dict[str, Any]:
+        """The inverse. It may hold arrays, and None for a key to leave out."""
+
+    @abstractmethod
+    def facility_names(self, problem: P, solution: Solution) -> tuple[str, ...]: ...
+
+    def with_facilities(self, problem: P, count: int) -> P:
+        """The problem for one count of a sweep."""
+        raise InputError(f"a sweep needs a Weber problem; a {problem.kind} problem chooses its own count")
+
+    def capacities(self, problem: P, solution: Solution) -> Floats:
+        """Per facility, over all commodities; inf where there is no limit."""
+        return np.full(len(solution.locations), np.inf)
+
+    def sides(self, problem: P, solution: Solution) -> list[Side]:
+        """The customers first."""
+        demand = problem.demand.reshape(len(problem.xy), -1).sum(axis=1)
+        return [Side(role="customer", xy=problem.xy, amount=demand, names=problem.customer_names, links=solution.flows)]
+
+    @abstractmethod
+    def facility_columns(self, problem: P, solution: Solution) -> dict[str, list[Any]]:
+        """This kind's own columns of facilities.csv."""
+
+    def flow_columns(self, problem: P, solution: Solution) -> dict[str, list[Any]]:
+        """This kind's own columns of flows.csv."""
+        return {}
+
+
+def points_to_dict(problem: BaseProblem) -> dict[str, Any]:
+    """The customers or centers, for a file."""
+    return {"xy": problem.xy, "demand": problem.demand, "name": problem.customer_names}
+
+
+def section(name: str, value: Any, required: str, optional: str = "") -> dict[str, Any]:
+    """The value, if it is a JSON object with just these keys. They are given as words."""
+    prefix, known = f"{name}." if name else "", [*required.split(), *optional.split()]
+    if not isinstance(value, dict):
+        raise InputError(f"{name} must be an object with the keys {', '.join(known)}")
+    for key in value:
+        if key not in known:
+            close = difflib.get_close_matches(key.lower(), known, 1)
+            hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(known)}"
+            raise InputError(f"unknown key '{prefix}{key}'; {hint}")
+    for key in required.split():
+        if value.get(key) is None:
+            raise InputError(f"missing key '{prefix}{key}'")
+    return value

@@ -1,0 +1,90 @@
+"""``solve_exact``: a first solution, then an exact method until it meets the gap or a limit."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from weberkit.budget import Budget
+from weberkit.engine.control import ProgressCallback
+from weberkit.exact.methods import Method, compiling, method_for
+from weberkit.exact.tree import Tree
+from weberkit.heuristics.methods import search_for
+from weberkit.heuristics.multistart import multi_start
+from weberkit.heuristics.sampling import refine, settled
+from weberkit.job import result_of, start_job
+from weberkit.model import fields
+from weberkit.model.check import Problem, verified
+from weberkit.model.errors import WorkerError
+from weberkit.model.solution import Solution
+from weberkit.result import Result
+
+
+def solve_exact(
+    problem: Problem,
+    *,
+    method: str = "auto",
+    gap: float = 1e-3,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+    seed: int = 0,
+    workers: int = -1,
+    progress: ProgressCallback | None = None,
+    **options: Any,
+) -> Result:
+    """Solve to a proven relative ``gap``.
+
+    At a time limit, a node limit or Ctrl-C it returns the incumbent with a valid bound, and the status
+    ``feasible``.
+
+    Parameters
+    ----------
+    method : str
+        ``auto``; or a paper's method: ``rlt`` or ``plsb`` (Weber), ``bilevel`` (network), ``paper`` (siting).
+    seed, workers : int
+        For the search that gives ``auto`` its first solution.
+    **options
+        rlt and plsb: ``partition``, ``rule``, ``heuristic_backtracking``; rlt: ``tangents``;
+        bilevel: ``grid``, ``grid_step``.
+    """
+    control = start_job(problem, time_limit, seed, workers, progress)
+    solver = method_for(problem, method, options)
+    gap = fields.share("gap", gap)
+    nodes = math.inf if node_limit is None else fields.whole("node_limit", node_limit)
+    budget = Budget(control, time_limit)
+
+    with control.running(catch_interrupt=True):
+        start = _first_solution(problem, solver, budget, seed, workers)
+        tree = Tree(problem, verified(problem, start), gap, budget.for_exact_proof(), node_limit=nodes)
+        with tree.control.running():
+            solver.run(tree, **options)
+    record = {"method": method, "seed": int(seed), "time_limit": time_limit, "history": tuple(tree.history)}
+    result = result_of(problem, tree.incumbent, tree, control, **record)
+
+    if result.status == "optimal" or result.bound is None or control.interrupted:
+        return result
+    return replace(result, notes=(*result.notes, _why_open(tree)))
+
+
+def _first_solution(problem: Problem, solver: Method, budget: Budget, seed: int, workers: int) -> Solution:
+    """The method's own start, or the best of a few runs of the search."""
+    if solver.start is not None:
+        with compiling(solver, budget.control):
+            return solver.start(problem)
+    search = search_for(problem, budget.exact_run_seconds)
+    with compiling(solver, budget.control):
+        runs = multi_start(
+            problem, search, budget.exact_runs, seed=seed, workers=workers, control=budget.for_exact_sample()
+        )
+    if not runs.elite:
+        raise WorkerError(f"{runs.failure}; no run had finished")
+    if not settled(runs):
+        refine(problem, search, runs, budget.patience, seed=seed, workers=workers, control=budget.for_exact_refining())
+    return runs.elite[0]
+
+
+def _why_open(tree: Tree) -> str:
+    if tree.nodes >= tree.node_limit:
+        return "The node limit came first."
+    if tree.out_of_time:
+        return "The time limit came first."
+    return "This method can close the gap no further on this problem."

@@ -1,0 +1,103 @@
+"""A result in a planner's words."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from weberkit.findings import Findings
+from weberkit.model.tolerances import TIE
+from weberkit.report.layout import facility_names
+from weberkit.report.wording import columns, figure, interval_lines, labelled, percent
+
+_MOST_ROWS = 12
+_LONGEST_NAME = 44  # leaves the other columns room on a line of 100
+
+
+def statements(result: Findings) -> list[tuple[str, str]]:
+    """What was found, what is proven and what is likely: one labelled sentence each."""
+    minimise = result.sense == "min"
+    lines = [("Found", f"This plan {'costs' if minimise else 'attracts'} {figure(result.objective)}.")]
+    if result.bound is None or result.gap is None:
+        lines.append(("Proven", "No bound was computed." if result.target_gap is None else "Nothing; see the note."))
+    else:
+        bound = figure(result.bound, math.floor if minimise else math.ceil)
+        claim = f"Nothing can cost less than {bound}" if minimise else f"Nothing can attract more than {bound}"
+        verdict = "optimal within" if result.status == "optimal" else "a gap of at most"
+        lines.append(("Proven", f"{claim}: {verdict} {percent(result.gap)}."))
+    interval = result.interval
+    if interval is not None and interval.low is not None and interval.high is not None:
+        end = interval.low if minimise else interval.high
+        if end == result.bound:
+            guess = "The runs add nothing to the proven bound."
+        elif abs(end - result.objective) <= TIE * abs(end):
+            guess = "This plan is probably the optimum (an estimate, not a proof)."
+        else:
+            side = "above" if minimise else "below"
+            guess = f"The optimum is probably {side} {figure(end)} (an estimate, not a proof)."
+        doubt = " Do not rely on it." if interval.verdict == "doubtful" and end != result.bound else ""
+        lines.append(("Likely", guess + doubt))
+    return lines
+
+
+def details(result: Findings) -> list[tuple[str, str]]:
+    """The interval with its tests, the notes, and how the result was made."""
+    if result.interval is not None:
+        lines = interval_lines(result.interval)
+    elif result.raw_interval is not None:  # it was withheld, and the notes say why
+        lines = interval_lines(replace(result.raw_interval, reasons=()))
+    else:
+        lines = []
+    lines += [("Note", note) for note in result.notes]
+    effort = [f"method {result.method}"]
+    if result.runs:
+        hits = int(np.sum(np.abs(result.sample - result.objective) <= TIE * abs(result.objective)))
+        effort.append(f"{result.runs:,} runs ({hits:,} reached this value)")
+    if result.nodes:
+        effort.append(f"{result.nodes:,} node{'s' * (result.nodes > 1)}")
+    return [*lines, ("Effort", ", ".join([*effort, f"seed {result.seed}", f"{result.seconds:.1f} s"]))]
+
+
+def facility_rows(result: Findings) -> list[list[str]]:
+    """A header, then one row per facility."""
+    axes = ["latitude", "longitude"] if result.geographic else ["x", "y"]
+    rows = [["facility", *axes, "customers", "load"]]
+    pairs = np.unique(result.flows["customer"] * len(result.locations) + result.flows["facility"])
+    served = np.bincount(pairs % max(1, len(result.locations)), minlength=len(result.locations))
+    decimals = max(1, 4 - math.floor(math.log10(np.abs(result.locations).max(initial=0) or 1.0)))
+    for name, (x, y), count, load in zip(facility_names(result), result.locations, served, result.loads, strict=True):
+        place = [f"{y:.4f}", f"{x:.4f}"] if result.geographic else [f"{x:.{decimals}f}", f"{y:.{decimals}f}"]
+        rows.append([name, *place, f"{count:,}", figure(load, digits=5)])
+    return rows
+
+
+def summary(result: Findings) -> str:
+    rows = facility_rows(result)
+    hidden = len(rows) - 1 - _MOST_ROWS
+    table = columns([[row[0][:_LONGEST_NAME], *row[1:]] for row in (rows if hidden <= 1 else rows[: _MOST_ROWS + 1])])
+    if hidden > 1:
+        table += f"\n... and {hidden} more; --json and --output give all"
+    unit = f", distances in {result.geographic}" if result.geographic else ""
+    parts = [f"{result.problem.capitalize()} problem: {result.description}{unit}", labelled(statements(result)), table]
+    if result.history:
+        steps = [
+            [f"{s['grid']} x {s['grid']}", f"{s['lower_bound']:.3f}", f"{s['upper_bound']:.3f}"] for s in result.history
+        ]
+        parts.append(columns([["grid", "lower bound", "upper bound"], *steps]))
+    return "\n\n".join([*parts, labelled(details(result))])
+
+
+def sweep_rows(results: Mapping[int, Findings | None]) -> list[list[str]]:
+    """A header, then one row per number of facilities."""
+    rows, previous = [["facilities", "cost", "proven bound", "gap", "saving"]], 0.0
+    for count, result in results.items():
+        if result is None:
+            rows.append([str(count), "infeasible", "", "", ""])
+            continue
+        proof = ["", ""] if result.bound is None else [figure(result.bound, math.floor), percent(result.gap or 0)]
+        rows.append(
+            [str(count), figure(result.objective), *proof, f"{1 - result.objective / previous:.1%}" if previous else ""]
+        )
+        previous = result.objective
+    return rows

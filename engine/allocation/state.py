@@ -1,0 +1,67 @@
+"""What an allocation keeps from one call to the next, and the list of flows that it gives."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.engine.allocation.instance import COUPLED, NEAREST, Instance
+from weberkit.engine.allocation.transport import Forest, new_forest
+from weberkit.engine.compiled import inline
+from weberkit.engine.simplex import Tableau, new_tableau
+from weberkit.model.fields import Floats, Ints
+
+FACILITY, CUSTOMER, COMMODITY = range(3)  # columns of ``Allocation.arc``
+
+_ENTRIES_PER_ARC = 3  # its demand, its capacity and its link
+_NO_TABLEAU = new_tableau(0, 0, 0)
+
+
+class Allocation(NamedTuple):
+    """A basic solution has at most one flow for each of the R rows: demands, capacities and links."""
+
+    priced: Floats  # [I][3]: the locations that ``cost`` or ``nearest`` belong to
+    moved: Ints  # [I]: the facilities that have moved since
+    cost: Floats  # [K][J + 1][I]: per unit; not kept in the mode NEAREST
+    cost_unit: Floats  # [1]: what 1 stands for in the LP's costs
+    nearest: Floats  # [K][J]: in the mode NEAREST, the rank of each customer's facility
+    forest: Forest  # the bases in the mode TRANSPORT; in NEAREST, each customer's facility
+    lp: Tableau  # in the mode COUPLED
+    arc: Ints  # [R][3]: the flows
+    amount: Floats  # [R]
+    size: Ints  # [1]: their number
+    work: Floats  # [1]: effort so far, in reference nanoseconds
+    stop: Ints  # [1]: the control's flag
+
+
+def empty_allocation(instance: Instance, stop: Ints) -> Allocation:
+    (commodities, facilities), customers = instance.capacity.shape, len(instance.points)
+    rows = (facilities + customers) * commodities + len(instance.link_limit)
+    arcs = facilities * customers * commodities
+    return Allocation(
+        priced=np.full((facilities, 3), np.nan),
+        moved=np.empty(facilities, np.int64),
+        cost=np.zeros((commodities, 0 if instance.mode == NEAREST else customers + 1, facilities)),
+        cost_unit=np.ones(1),
+        nearest=np.full((commodities, customers), np.inf),
+        forest=new_forest(instance.capacity, customers + 1),
+        lp=new_tableau(rows, arcs, _ENTRIES_PER_ARC * arcs) if instance.mode == COUPLED else _NO_TABLEAU,
+        arc=np.empty((rows, 3), np.int64),
+        amount=np.empty(rows),
+        size=np.zeros(1, np.int64),
+        work=np.zeros(1),
+        stop=stop,
+    )
+
+
+@inline
+def list_flow(allocation: Allocation, i: int, j: int, k: int, amount: float) -> None:
+    n = allocation.size[0]
+    allocation.arc[n, FACILITY], allocation.arc[n, CUSTOMER], allocation.arc[n, COMMODITY] = i, j, k
+    allocation.amount[n] = amount
+    allocation.size[0] = n + 1
+
+
+@inline
+def arc_of(allocation: Allocation, n: int) -> tuple[int, int, int]:
+    """The facility, customer and commodity of flow n."""
+    return allocation.arc[n, FACILITY], allocation.arc[n, CUSTOMER], allocation.arc[n, COMMODITY]

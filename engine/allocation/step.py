@@ -1,0 +1,203 @@
+"""One allocation, by the method that suits the instance; its audit; and its prices."""
+
+import math
+
+import numpy as np
+
+from weberkit.engine.allocation.coupled import lay_out_lp, solve_coupled
+from weberkit.engine.allocation.instance import COUPLED, NEAREST, NO_LINK, TRANSPORT, WIDE_RATES, Instance, rate_of
+from weberkit.engine.allocation.nearest import assign_nearest
+from weberkit.engine.allocation.state import Allocation, arc_of, empty_allocation, list_flow
+from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, reoptimise
+from weberkit.engine.compiled import inner, integer, kernel
+from weberkit.engine.geometry import distance, flatten, point_at, put_point
+from weberkit.engine.primitives import fill
+from weberkit.engine.simplex import TOLERANCE
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import distances
+from weberkit.model.tolerances import DUST, PLAN
+
+# With more customers than these, in all and per facility, a first basis is worth a rough solve on a sample.
+THINNING_CUSTOMERS = 2_000
+_THINNING_PER_FACILITY = 40
+_THINNING_STEP = 6
+_TOKEN_DEMAND = 1e-9  # of the mean: it keeps the sample's total above 0
+
+_SHARP = 1e-6  # an allocation should tell costs apart to this share of the dearest arc in use
+_MOST_PASSES = 4  # each sharpens by at least a factor of ten, and mostly by millions
+_SUM_NOISE = 1e-14  # of the total demand: what sums of the largest amounts leave behind
+_MOST_NOISE = 1e-3  # of a customer's demand: a larger flow is never taken for that
+
+
+def new_allocation(instance: Instance, locations: Floats, stop: Ints) -> Allocation:
+    """The state for allocations, the first of which will be from these points."""
+    allocation = empty_allocation(instance, stop)
+    many = max(THINNING_CUSTOMERS, _THINNING_PER_FACILITY * len(locations))
+    if instance.mode == COUPLED:
+        lay_out_lp(instance, allocation.lp)
+    elif instance.mode == TRANSPORT and len(instance.points) > many:
+        # Potentials from a sample of the customers make the greedy first basis nearly optimal.
+        thinned = _thinned(instance)
+        rough = new_allocation(thinned, locations, stop)
+        allocate(thinned, rough, locations)
+        allocation.forest.potential[:] = rough.forest.potential
+    return allocation
+
+
+def _thinned(instance: Instance) -> Instance:
+    """Every few customers, with the demand of all."""
+    real, spare = instance.demand[:, :-1], instance.demand[:, -1]
+    demand = real[:, ::_THINNING_STEP] + _TOKEN_DEMAND * instance.volume
+    demand *= (real.sum(axis=1) / demand.sum(axis=1))[:, None]
+    return instance._replace(
+        points=instance.points[::_THINNING_STEP].copy(),
+        demand=np.ascontiguousarray(np.column_stack([demand, spare])),
+        rate=instance.rate[:, ::_THINNING_STEP].copy(),
+    )
+
+
+@inner
+def _reprice(instance: Instance, allocation: Allocation, locations: Floats, moved: int) -> None:
+    """Overwrite ``allocation.cost`` for the facilities in ``allocation.moved[:moved]``."""
+    customers, commodities = len(instance.points), len(instance.capacity)
+    for j in range(customers):
+        customer = point_at(instance.points, j)
+        for n in range(moved):
+            i = allocation.moved[n]
+            length = distance(instance.norm, point_at(locations, i), customer)
+            for k in range(commodities):
+                rate = rate_of(instance, i, j, k)
+                allocation.cost[k, j, i] = length * rate if rate < math.inf else instance.dearest
+    allocation.work[0] += moved * customers * (instance.distance_work + commodities)
+
+
+@inner
+def _solve_transport(instance: Instance, allocation: Allocation, dearest: float) -> bool:
+    """Solve each commodity's transportation problem in ``allocation.forest``, and list its flows.
+
+    False if a forbidden pair is needed.
+    """
+    (commodities, facilities), customers = instance.capacity.shape, len(instance.points)
+    forest, tolerance, served = allocation.forest, TRANSPORT_TOLERANCE * dearest, True
+    noise = _SUM_NOISE * instance.volume * customers
+    for k in range(commodities):
+        allocation.work[0] += reoptimise(forest, k, allocation.cost[k], instance.demand[k], tolerance, allocation.stop)
+        for node in range(facilities + customers):
+            above, amount = forest.parent[k, node], forest.flow[k, node]
+            i, j = (node, above - facilities) if node < facilities else (above, node - facilities)
+            if not 0 <= j < customers:
+                continue
+            demand = instance.demand[k, j]
+            if amount <= max(DUST * demand, min(noise, _MOST_NOISE * demand)):
+                continue
+            if rate_of(instance, i, j, k) < math.inf:
+                list_flow(allocation, i, j, k, amount)
+            else:
+                served = False
+    return served
+
+
+@inner
+def _sharpen(instance: Instance, allocation: Allocation, dearest: float) -> float:
+    """If dear arcs that are not in use blur the costs of those that are, cut them down in ``allocation.cost``.
+
+    Returns the dearest cost after that. They stay too dear to be of use, so the optimum is the same.
+    """
+    cost, in_use = allocation.cost, 0.0
+    for n in range(allocation.size[0]):
+        i, j, k = arc_of(allocation, n)
+        in_use = max(in_use, cost[k, j, i])
+    tolerance = TOLERANCE if instance.mode == COUPLED else TRANSPORT_TOLERANCE
+    ceiling = in_use * (WIDE_RATES + 2.0 * len(allocation.priced))  # at least the instance's detour factor
+    if tolerance * dearest <= _SHARP * in_use or not 0.0 < ceiling < dearest:
+        return dearest
+    for k in range(cost.shape[0]):
+        for j in range(cost.shape[1]):
+            for i in range(cost.shape[2]):
+                cost[k, j, i] = min(cost[k, j, i], ceiling)
+    fill(allocation.priced[:, 0], math.nan)  # the next allocation must price every arc again
+    return ceiling
+
+
+@kernel
+def allocate(instance: Instance, allocation: Allocation, locations: Floats) -> bool:
+    """List the cheapest flows from ``locations`` [I][3]. Overwrites all of ``allocation``.
+
+    False if link capacities or forbidden pairs seem to leave some demand unmet.
+    """
+    moved = integer(0)
+    for i in range(len(locations)):
+        if point_at(locations, i) != point_at(allocation.priced, i):
+            put_point(allocation.priced, i, point_at(locations, i))
+            allocation.moved[moved] = i
+            moved += 1
+    if instance.mode == NEAREST:
+        allocation.size[0] = 0
+        assign_nearest(instance, allocation, locations, moved)
+        return True
+
+    _reprice(instance, allocation, locations, moved)
+    dearest, served = instance.dearest, False
+    for attempt in range(_MOST_PASSES):
+        if attempt > 0:
+            blurred, dearest = dearest, _sharpen(instance, allocation, dearest)
+            if dearest == blurred:
+                break
+        allocation.size[0] = 0
+        if instance.mode == COUPLED:
+            served = solve_coupled(instance, allocation, dearest)
+        else:
+            served = _solve_transport(instance, allocation, dearest)
+        if not (served and instance.wide_rates):
+            break
+    allocation.cost_unit[0] = dearest
+    return served
+
+
+@kernel
+def audit(instance: Instance, allocation: Allocation, locations: Floats, totals: Floats) -> tuple[float, bool]:
+    """The cost of the listed flows from ``locations`` [I][3], and whether they keep each constraint to ``PLAN``.
+
+    Overwrites ``totals`` [R], which must be zeros, with the flow on each demand, capacity and link.
+    """
+    (commodities, facilities), customers = instance.capacity.shape, len(instance.points)
+    first_capacity, first_link = commodities * customers, commodities * (customers + facilities)
+    cost = 0.0
+    for n in range(allocation.size[0]):
+        (i, j, k), amount = arc_of(allocation, n), allocation.amount[n]
+        length = distance(instance.norm, point_at(locations, i), point_at(instance.points, j))
+        cost += amount * rate_of(instance, i, j, k) * length
+        totals[k * customers + j] += amount
+        totals[first_capacity + k * facilities + i] += amount
+        if instance.mode == COUPLED and instance.link_row[j, i] != NO_LINK:
+            totals[first_link + instance.link_row[j, i]] += amount
+    kept = True
+    for k in range(commodities):
+        for j in range(customers):
+            kept &= abs(totals[k * customers + j] - instance.demand[k, j]) <= PLAN * instance.demand[k, j]
+        for i in range(facilities):
+            kept &= totals[first_capacity + k * facilities + i] <= (1.0 + PLAN) * instance.capacity[k, i]
+    for n in range(len(instance.link_limit)):
+        kept &= totals[first_link + n] <= (1.0 + PLAN) * instance.link_limit[n]
+    return cost, kept
+
+
+def demand_prices(instance: Instance, locations: Floats, stop: Ints) -> Floats:
+    """[K][J]: the duals of the demand rows when the facilities are at these points."""
+    allocation = new_allocation(instance, locations, stop)
+    allocate(instance, allocation, locations)
+    commodities, customers = len(instance.capacity), len(instance.points)
+    if instance.mode == COUPLED:
+        of_demands, of_limits = np.split(allocation.lp.dual, [commodities * customers])
+        scarcity = of_limits[: instance.capacity.size].reshape(commodities, -1)
+        prices = of_demands.reshape(commodities, customers) + scarcity.max(axis=1, keepdims=True)
+        return np.clip(prices, 0, 1) * allocation.cost_unit[0]
+    if instance.mode == TRANSPORT:
+        potential = allocation.forest.potential - allocation.forest.potential.max(axis=1, keepdims=True)
+        return (allocation.cost[:, :customers] - potential[:, None]).min(axis=2)
+    i, j, k = allocation.arc[: allocation.size[0]].T
+    lengths = distances(flatten(locations, instance.norm)[i], flatten(instance.points, instance.norm)[j], instance.norm)
+    rate = np.broadcast_to(instance.rate, (commodities, customers, len(locations)))
+    prices = np.zeros((commodities, customers))
+    prices[k, j] = rate[k, j, i] * lengths
+    return prices

@@ -1,0 +1,199 @@
+"""The one way to report progress and to stop: time limits and Ctrl-C.
+
+Solvers also count their effort, as ``work`` in reference nanoseconds: what the same steps take on a reference
+machine. Limits on work give the same result everywhere, which limits on time cannot.
+"""
+
+import math
+import select
+import signal
+import socket
+import threading
+import time
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+_WATCH_SECONDS = 0.02  # between the watcher's looks at the clock
+_SIGNALS_AT_ONCE = 64
+
+
+@dataclass(frozen=True)
+class Progress:
+    """One report from a running job. ``done`` counts runs, nodes or samples, as ``stage`` says."""
+
+    stage: str
+    done: int = 0
+    total: int | None = None
+    objective: float | None = None
+    bound: float | None = None
+
+
+ProgressCallback = Callable[[Progress], None]
+
+
+def silent(_: Progress) -> None:
+    """The callback for a part of a job whose own progress would only distract."""
+
+
+class _Compilation:
+    """A stopwatch for compile time, which no time limit counts."""
+
+    def __init__(self) -> None:
+        self.depth, self.since, self.total = 0, 0.0, 0.0
+
+    def start(self) -> None:
+        if self.depth == 0:
+            self.since = time.monotonic()
+        self.depth += 1
+
+    def end(self) -> None:
+        if self.depth == 1:
+            self.total, self.since = self.seconds(), time.monotonic()
+        self.depth -= 1
+
+    def seconds(self) -> float:
+        return self.total + (time.monotonic() - self.since if self.depth else 0.0)
+
+
+COMPILATION = _Compilation()
+_current: ContextVar["Control"] = ContextVar("control")
+
+
+def _clock() -> float:
+    return time.monotonic() - COMPILATION.seconds()
+
+
+class Control:
+    """A job's deadline, stop flag and progress callback.
+
+    Python code polls :attr:`stopped`. Compiled code polls ``flag[0]``, which a watcher thread raises
+    inside :meth:`running`. ``spent`` is time already used, such as start-up.
+    """
+
+    def __init__(
+        self, time_limit: float | None = None, progress: ProgressCallback | None = None, spent: float = 0.0
+    ) -> None:
+        self.time_limit = time_limit
+        self.flag = np.zeros(1, np.int64)
+        self._progress = progress
+        self._start = _clock() - spent
+        self._deadline = math.inf if time_limit is None else self._start + time_limit
+        self._root = self
+        self._phases: list[weakref.ref[Control]] = []
+        self._interrupted = self._watched = False
+
+    @staticmethod
+    def current() -> "Control":
+        """The control of the job that this thread is working for, or one that never stops."""
+        return _current.get(None) or Control()
+
+    @staticmethod
+    def in_job() -> bool:
+        return _current.get(None) is not None
+
+    @property
+    def elapsed(self) -> float:
+        return _clock() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self._deadline - _clock())
+
+    @property
+    def interrupted(self) -> bool:
+        return self._root._interrupted
+
+    @property
+    def stopped(self) -> bool:
+        if self.remaining <= 0:
+            self.flag[0] = 1
+        return bool(self.flag[0])
+
+    def interrupt(self) -> None:
+        """Stop the whole job, as Ctrl-C does."""
+        self._root._interrupted = True
+
+    def report(self, progress: Progress) -> None:
+        if self._progress is not None:
+            self._progress(progress)
+
+    def phase(
+        self, share: float = 1.0, *, limit: float | None = None, progress: ProgressCallback | None = None
+    ) -> "Control":
+        """A control that stops after ``share`` of the remaining time, and after ``limit`` seconds."""
+        seconds = min(share * self.remaining, math.inf if limit is None else limit)
+        part = Control(None if math.isinf(seconds) else seconds, progress or self._progress)
+        part._root = self._root
+        self._root._phases = [ref for ref in self._root._phases if ref()] + [weakref.ref(part)]
+        return part
+
+    @contextmanager
+    def running(self, *, catch_interrupt: bool = False) -> Iterator["Control"]:
+        """Make this the current control, and keep its flag up to date."""
+        token = _current.set(self)
+        try:
+            if self._root._watched:
+                yield self
+            else:
+                with self._root._watching(catch_interrupt):
+                    yield self
+        finally:
+            _current.reset(token)
+
+    @contextmanager
+    def _watching(self, catch_interrupt: bool) -> Iterator[None]:
+        # A signal handler cannot run while the main thread is in compiled code, but Python writes
+        # the signal's number to the wake-up socket at once, and the watcher reads it there.
+        reader, writer = socket.socketpair()
+        writer.setblocking(False)
+        catching = (
+            catch_interrupt
+            and threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if catching:
+            signal.signal(signal.SIGINT, self._on_interrupt)
+            wakeup = signal.set_wakeup_fd(writer.fileno())
+        self._watched = True
+        watcher = threading.Thread(target=self._watch, args=(reader,), daemon=True)
+        watcher.start()
+        try:
+            yield
+        finally:
+            if catching:
+                signal.set_wakeup_fd(wakeup)
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+            self._watched = False
+            writer.close()
+            watcher.join()
+            reader.close()
+
+    def _on_interrupt(self, *_: object) -> None:
+        self.interrupt()
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a second Ctrl-C does not wait
+
+    def _watch(self, reader: socket.socket) -> None:
+        announced = False
+        while self._watched:
+            if select.select([reader], [], [], _WATCH_SECONDS)[0] and signal.SIGINT in reader.recv(_SIGNALS_AT_ONCE):
+                self.interrupt()
+            if COMPILATION.depth and not announced:
+                announced = True
+                self.report(Progress("compiling"))
+            for control in (self, *(ref() for ref in self._phases)):
+                if control is not None and control.stopped:
+                    control.flag[0] = 1
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _control_until, (time.time() + self.remaining,)
+
+
+def _control_until(wall_clock: float) -> Control:
+    """The copy that a worker process gets: the deadline alone."""
+    return Control(None if math.isinf(wall_clock) else wall_clock - time.time())

@@ -1,0 +1,101 @@
+"""Random numbers, selection and copying for compiled code, none of which allocates."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from weberkit.engine.compiled import inline, inner
+from weberkit.model.fields import Floats, Ints
+
+Stream = NDArray[np.uint64]
+
+
+def stream_from(rng: np.random.Generator) -> Stream:
+    """The state of a SplitMix64 generator, seeded from ``rng``."""
+    return np.array([rng.bit_generator.random_raw()], np.uint64)
+
+
+@inner
+def uniform(stream: Stream) -> float:
+    """The next number from 0 up to 1, by SplitMix64 with its published constants. Advances ``stream`` [1]."""
+    stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = stream[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
+
+
+@inline
+def below(stream: Stream, count: int) -> int:
+    return int(uniform(stream) * count)
+
+
+@inline
+def fill(array: NDArray[Any], value: float) -> None:
+    for i in range(len(array)):
+        array[i] = value
+
+
+@inline
+def copy(target: NDArray[Any], source: NDArray[Any]) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@inline
+def copy_rows(target: Floats, source: Floats) -> None:
+    for i in range(source.shape[0]):
+        for j in range(source.shape[1]):
+            target[i, j] = source[i, j]
+
+
+@inner
+def fill_cheapest(key: Floats, weight: Floats, order: Ints, count: int, room: float) -> tuple[int, float]:
+    """Fill ``room`` with the items ``order[:count]``, lowest key first, in linear expected time.
+
+    Returns (n, rest) and rearranges ``order``: its first n items fit whole, and if n < count the
+    next one gets ``rest``. This solves continuous knapsacks and weighted medians.
+    """
+    low, high = 0, count
+    while low < high:
+        pivot = key[order[(low + high) // 2]]
+        less, at, more, lighter = low, low, high, 0.0
+        while at < more:
+            item = order[at]
+            if key[item] < pivot:
+                order[at], order[less] = order[less], item
+                lighter += weight[item]
+                less += 1
+                at += 1
+            elif key[item] > pivot:
+                more -= 1
+                order[at], order[more] = order[more], item
+            else:
+                at += 1
+        if lighter > room:
+            high = less
+            continue
+        room -= lighter
+        for at in range(less, more):
+            if weight[order[at]] > room:
+                return at, room
+            room -= weight[order[at]]
+        low = more
+    return low, room
+
+
+@inner
+def sort_by(key: Floats, order: Ints, count: int) -> None:
+    """Sort ``order[:count]`` by key in place (Shell's method with Knuth's gaps; the lists are short)."""
+    gap = 1
+    while gap < count // 3:
+        gap = 3 * gap + 1
+    while gap > 0:
+        for at in range(gap, count):
+            item, slot = order[at], at
+            while slot >= gap and key[order[slot - gap]] > key[item]:
+                order[slot] = order[slot - gap]
+                slot -= gap
+            order[slot] = item
+        gap //= 3

@@ -1,0 +1,1 @@
+"""The flow step of a network: flows from suppliers through given facilities to customers."""

@@ -1,0 +1,56 @@
+"""A network problem as compiled code reads it. There are T types and N points: suppliers, then customers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.engine.allocation.instance import WIDE_RATES
+from weberkit.engine.geometry import embed
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.network import NetworkProblem
+from weberkit.model.tolerances import DUST
+
+
+class Network(NamedTuple):
+    """Amounts are in units of ``volume``, the mean demand. Costs are in units of the dearest link's at that flow."""
+
+    points: Floats  # [N][3]
+    suppliers: int
+    floor: float  # on the distance that is billed
+    amount: Floats  # [N]: availability or demand
+    available: Ints  # [T]: how many may be built
+    capacity: Floats  # [T]
+    fixed_cost: Floats  # [T]
+    conversion: Floats  # [T]
+    price: Floats  # [T][N]: per unit
+    rate: Floats  # [T][N]: per unit and distance
+    charge: Floats  # [T][N]: per used link
+    limit: Floats  # [T][N]: the most that a link can carry, but above 0
+    allowed: np.ndarray  # [T][N]
+    wide_rates: bool  # some rates are far above others
+    volume: float
+
+
+def network_of(problem: NetworkProblem) -> Network:
+    problem.require_feasible()
+    volume, rates = float(problem.demand.mean()) or 1.0, problem.link_rate
+    span = max(np.ptp(problem.points, axis=0).sum(), problem.min_distance)
+    dearest = problem.link_price + rates * span + problem.link_charge / volume
+    money = float(dearest.max() * volume / min(1.0, problem.conversion.min())) or 1.0
+    return Network(
+        points=embed(problem.points, 2.0),
+        suppliers=problem.suppliers,
+        floor=problem.min_distance,
+        amount=problem.amounts / volume,
+        available=problem.count.astype(np.int64),
+        capacity=np.minimum(problem.capacity, problem.demand.sum()) / volume,
+        fixed_cost=problem.fixed_cost / money,
+        conversion=problem.conversion.copy(),
+        price=problem.link_price * volume / money,
+        rate=rates * volume / money,
+        charge=problem.link_charge / money,
+        limit=np.maximum(problem.link_limit / volume, DUST),
+        allowed=problem.link_allowed.copy(),
+        wide_rates=bool(rates.max() > WIDE_RATES * rates.min(where=rates > 0, initial=np.inf)),
+        volume=volume,
+    )

@@ -1,0 +1,80 @@
+"""Masters on ever finer grids, each with its subproblem."""
+
+import numpy as np
+
+from weberkit.engine.control import silent
+from weberkit.engine.lp import solve_milp
+from weberkit.exact.bilevel.master import build_master, grid_cells
+from weberkit.exact.bilevel.subproblem import solve_subproblem
+from weberkit.exact.pricing.solver import price_network
+from weberkit.exact.tree import Tree
+from weberkit.heuristics.methods import search_for
+from weberkit.heuristics.network.search import ONE_DESCENT
+from weberkit.model.fields import whole, within_limit
+from weberkit.model.network import NetworkProblem
+from weberkit.model.solution import Solution
+
+_MOST_LINKS = 150_000  # facilities x cells x points in one master
+_INCUMBENT_COST = 1e3  # in the master's money, which suits SCIP's absolute tolerances
+_MASTER_GAP = 1e-8  # the paper's table gives its bounds to seven digits
+_MASTER_SHARE = 0.95  # of the time left; the rest is for confirming
+_CONFIRMING_GAP = 0.1  # of the gap asked for
+_CONFIRMING_WORK = 2e10  # in reference nanoseconds. The first node is mostly enough
+
+
+def one_descent(problem: NetworkProblem) -> Solution:
+    """A first solution, which sets the master's scale and stands if there is no time for a master."""
+    return ONE_DESCENT(problem, np.random.default_rng(0))
+
+
+def _confirm(tree: Tree[NetworkProblem], claimed: float) -> float:
+    """A proven bound by branch-and-price, which stops once it reaches the claimed one."""
+    control = tree.control.phase(progress=silent)
+    second = Tree(tree.problem, tree.incumbent, _CONFIRMING_GAP * tree.gap, control, target=claimed)
+    second.work_limit = second.branching_work = _CONFIRMING_WORK
+    with control.running():
+        price_network(second)
+    return second.bound
+
+
+def _seek_free_plan(tree: Tree[NetworkProblem]) -> None:
+    """If the optimum costs nothing, no other plan is within any gap, and no grid may be fine enough to find it."""
+    solution = search_for(tree.problem)(tree.problem, np.random.default_rng(0))
+    if solution.objective == 0:
+        tree.offer(solution)
+
+
+def bilevel(tree: Tree[NetworkProblem], grid: int = 1, grid_step: int = 1) -> None:
+    """Refine a ``grid`` x ``grid`` partition by ``grid_step`` until the tree meets its gap or a limit.
+
+    Each master counts as a node. Successive grids are not nested, so the best bound so far is kept.
+    """
+    problem = tree.problem
+    side, step = whole("grid", grid), whole("grid_step", grid_step)
+    types = np.repeat(np.arange(len(problem.count)), problem.count)
+    bound = confirmed = 0.0
+    links_per_cell = len(types) * len(problem.points)
+    within_limit("for method bilevel, facilities x cells x points", links_per_cell * side**2, _MOST_LINKS)
+    while bound < tree.cutoff and not tree.exhausted and links_per_cell * side**2 <= _MOST_LINKS:
+        tree.report(bound)
+        cells, money = grid_cells(problem, side), tree.value / _INCUMBENT_COST
+        program, built, used = build_master(problem, types, cells, money)
+        answer = solve_milp(program, tree.control.phase(_MASTER_SHARE), gap=_MASTER_GAP)
+        if answer.x is None:
+            break
+        k, p = np.nonzero(answer.x[built] > 0.5)
+        solution = solve_subproblem(problem, types[k], cells[p], answer.x[used[k, p]] > 0.5)
+        if solution is not None:
+            tree.offer(solution)
+        claimed = max(0.0, answer.bound * money)
+        if min(claimed, tree.value) > confirmed:
+            confirmed = max(confirmed, _confirm(tree, claimed))
+        if claimed == 0 and tree.nodes == 0:
+            _seek_free_plan(tree)
+        lower = min(claimed, confirmed)
+        bound, tree.nodes = max(bound, lower), tree.nodes + 1
+        tree.history.append({"grid": side, "lower_bound": lower, "upper_bound": tree.value})
+        side += step
+        if not answer.finished:
+            break
+    tree.close(bound)

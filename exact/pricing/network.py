@@ -1,0 +1,103 @@
+"""A network as groups of facilities."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from weberkit.engine.geometry import embed
+from weberkit.engine.routing.mending import feasible_network, network_solution
+from weberkit.exact.pricing.arrays import Facilities
+from weberkit.exact.pricing.master import Columns
+from weberkit.exact.pricing.relaxation import Group, layout_of, units_of
+from weberkit.heuristics.network.search import ONE_DESCENT
+from weberkit.model.check import check_solution
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import bounding_box, distances
+from weberkit.model.network import NetworkProblem
+from weberkit.model.solution import Solution
+from weberkit.model.tolerances import BOUND_MARGIN, TINY
+
+_LEAST_LIMIT = 1e-60  # spreading a fixed cost over more than the limit only lowers it, and keeps it finite
+_LEAST_SHARE = 1e-8  # of a row, in the master LP; less is its rounding
+
+
+def _cheapest_delivery(problem: NetworkProblem) -> Floats:
+    """Per customer, a cost per unit that no route undercuts. At these prices no facility gains.
+
+    By the triangle inequality the two legs of a route are together at least as long as the straight line from
+    supplier to customer, and each unit of length costs at least the lower of their rates.
+    """
+    split = problem.suppliers
+    apart = distances(problem.supplier_xy[:, None], problem.xy)
+    cheapest = np.full(len(problem.xy), np.inf)
+    for t in np.flatnonzero(problem.count):
+        made = problem.price / problem.conversion[t] + problem.variable_cost[t]
+        rate = np.minimum(problem.link_rate[t, :split, None] / problem.conversion[t], problem.link_rate[t, split:])
+        allowed = problem.link_allowed[t, :split, None] & problem.link_allowed[t, split:]
+        cheapest = np.minimum(cheapest, (made[:, None] + rate * apart).min(axis=0, where=allowed, initial=np.inf))
+    return np.where(cheapest < np.inf, cheapest, 0.0)  # a customer with no route has no demand
+
+
+class NetworkRelaxation:
+    """Facilities of one type make an optional group, within the bounding box of all points.
+
+    A link that is neither opened nor closed pays the share of its fixed cost that its flow is of its limit.
+    That is nothing for an unused link, and no more than the whole for a used one.
+    """
+
+    def __init__(self, problem: NetworkProblem, incumbent: Solution) -> None:
+        self.problem = problem
+        self._volume, self.money = units_of(problem.demand, incumbent.objective)
+        self._points, self._limit = embed(problem.points, 2.0), problem.link_limit / self._volume
+        self._price = problem.link_price * self._volume / self.money
+        box = tuple(bounding_box(problem.points))
+        self.root = tuple(Group(t, n, box, optional=True) for t, n in enumerate(problem.count.tolist()) if n)
+        delivery = _cheapest_delivery(problem)
+        self.first_bound = float(delivery @ problem.demand) * (1 - BOUND_MARGIN)
+        self.prices = np.append(np.zeros(problem.suppliers), delivery * self._volume / self.money)
+        types, inbound, flows = incumbent.types, incumbent.inbound, incumbent.flows
+        assert types is not None and inbound is not None
+        amounts = np.zeros((len(types), len(problem.points)))
+        amounts[inbound["facility"], inbound["supplier"]] = inbound["amount"]
+        amounts[flows["facility"], problem.suppliers + flows["customer"]] = flows["amount"]
+        group = np.searchsorted([g.model for g in self.root], types)
+        share = amounts / np.maximum(problem.amounts, TINY)
+        self.columns = Columns(group=group, xy=incumbent.locations.copy(), level=np.ones(len(types)), share=share)
+
+    def facilities(self, groups: Sequence[Group]) -> Facilities:
+        problem, models = self.problem, [group.model for group in groups]
+        limit, fixed_cost = self._limit[models], problem.fixed_cost[models] / self.money
+        charges = np.array([self.charges(group) for group in groups])
+        spread = np.divide(charges, np.maximum(limit, _LEAST_LIMIT), out=np.zeros(limit.shape), where=limit > 0)
+        for g, group in enumerate(groups):
+            limit[g, list(group.closed)] = 0.0
+            fixed_cost[g] += problem.link_charge[group.model, list(group.opened)].sum() / self.money
+        return Facilities(
+            norm=2.0,
+            floor=problem.min_distance,
+            suppliers=problem.suppliers,
+            points=self._points,
+            rhs=problem.amounts / self._volume,
+            slope=problem.link_rate[models] * self._volume / self.money,
+            base=self._price[models] + spread,
+            least=np.zeros(limit.shape),
+            limit=limit,
+            link=np.empty((len(models), 0)),
+            capacity=problem.capacity[models, None] / self._volume,
+            fixed_cost=fixed_cost,
+            conversion=problem.conversion[models],
+            **layout_of(groups),
+        )
+
+    def charges(self, group: Group) -> Floats:
+        charges = self.problem.link_charge[group.model] / self.money
+        charges[list(group.opened + group.closed)] = 0.0
+        return charges
+
+    def solutions(self, models: Ints, xy: Floats, shares: Floats) -> list[Solution]:
+        problem = self.problem
+        amounts = np.where(shares > _LEAST_SHARE, shares, 0.0) * problem.amounts
+        found = [ONE_DESCENT.improve(problem, models, xy, np.random.default_rng(0))]
+        if check_solution(problem, network_solution(problem, models, xy, amounts)):  # then it needs little mending
+            found.insert(0, feasible_network(problem, models, xy, amounts))
+        return [solution for solution in found if solution is not None]

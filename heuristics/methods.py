@@ -1,0 +1,78 @@
+"""The heuristics for each kind of problem. Nothing else in this layer asks which kind it has.
+
+Run lengths are counted in moves and in work, never in seconds on this machine, so one seed gives one
+result wherever the runs take place.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from weberkit.heuristics.annealing import Search
+from weberkit.heuristics.multistart import Heuristic
+from weberkit.heuristics.network.search import network_search
+from weberkit.heuristics.siting.search import siting_search
+from weberkit.heuristics.weber.discrete import DiscreteApproximation
+from weberkit.heuristics.weber.mcala import MCALA
+from weberkit.heuristics.weber.search import weber_search
+from weberkit.model.check import Problem
+from weberkit.model.errors import InputError
+from weberkit.model.fields import one_of
+
+DEFAULT_SECONDS = 20.0  # runs are sized as for this time limit where none is given
+_SHORTEST_SECONDS = 0.01
+_RUN_SHARE = 0.02  # of the time limit, in reference seconds: about 20 runs per core then fit the sampling time
+_NANOSECONDS = 1e9
+
+
+@dataclass(frozen=True)
+class _Method:
+    """``makers`` has a function from (problem, work per run) to the heuristic, for each kind that it takes.
+
+    Within a time limit a sample grows to at most ``growth`` times its usual size. Quick runs can afford more.
+    """
+
+    makers: dict[str, Callable[[Any, float], Heuristic]]
+    growth: int
+
+
+_SEARCHES: dict[str, Callable[[Any, float], Search]] = {
+    "weber": weber_search,
+    "network": network_search,
+    "siting": siting_search,
+}
+_METHODS = {
+    "search": _Method(dict(_SEARCHES), growth=8),
+    "mcala": _Method({"weber": lambda problem, work: MCALA()}, growth=1000),
+    "da": _Method({"weber": lambda problem, work: DiscreteApproximation()}, growth=10),
+}
+_OWN_GROWTH = 10  # for a user's heuristic
+
+
+def _run_work(seconds: float | None) -> float:
+    return _NANOSECONDS * _RUN_SHARE * max(seconds or DEFAULT_SECONDS, _SHORTEST_SECONDS)
+
+
+def search_for(problem: Problem, seconds: float | None = None) -> Search:
+    """The search for this problem, with runs sized for a job of so many seconds."""
+    return _SEARCHES[problem.kind](problem, _run_work(seconds))
+
+
+def heuristic_for(problem: Problem, method: str | Heuristic, seconds: float | None = None) -> Heuristic:
+    """The heuristic of that name, or the user's own."""
+    if callable(method):
+        return method
+    makers = _METHODS[one_of("method", method, list(_METHODS))].makers
+    if problem.kind not in makers:
+        kinds = " and ".join(kind.capitalize() for kind in makers)
+        raise InputError(f"method {method} is for {kinds} problems; a {problem.kind} problem takes search")
+    return makers[problem.kind](problem, _run_work(seconds))
+
+
+def name_of(method: str | Heuristic) -> str:
+    return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
+
+
+def most_runs(method: str | Heuristic, count: int) -> int:
+    """How far a sample of ``count`` runs may grow within a time limit."""
+    return count * (_METHODS[method].growth if isinstance(method, str) else _OWN_GROWTH)

@@ -1,0 +1,1 @@
+"""The search for networks: it moves, opens, closes and retypes facilities."""

@@ -1,0 +1,100 @@
+"""Alternating flows and locations for a network's built facilities."""
+
+import math
+from typing import NamedTuple
+
+from weberkit.engine.compiled import boolean, inner, integer, kernel
+from weberkit.engine.geometry import point_at, put_point
+from weberkit.engine.location import locate
+from weberkit.engine.primitives import copy_rows, fill
+from weberkit.engine.pull import Pull, pull_cost
+from weberkit.engine.routing.instance import Network
+from weberkit.engine.routing.step import Routing, lay_out, route
+from weberkit.heuristics.network.plan import Plan, drop
+
+
+class DescentParams(NamedTuple):
+    """A descent is rough at first, and thorough once it is near its target. Precisions are shares of the cost."""
+
+    rough_location: float = 1e-6
+    thorough_location: float = 1e-10
+    rough_gain: float = 1e-4  # a step that gains less ends that stage
+    thorough_gain: float = 1e-9
+    steps_to_come: float = 3.0  # what a descent still gains is taken to be at most this many times its last step
+    hopeless: float = 1.01  # it gives up if that leaves it above this multiple of the target
+    near: float = 1.005  # a rough result below this multiple is worth the thorough stage
+    most_steps: int = 100
+
+
+_PARAMS = DescentParams()
+_MOVE_WORK, _ROUGH_WORK, _THOROUGH_WORK = 200.0, 30.0, 250.0  # reference nanoseconds per facility, and per link
+
+
+@inner
+def _relocate(network: Network, routing: Routing, pull: Pull, plan: Plan, thorough: bool) -> float:
+    """Move ``plan.locations`` to the best points for ``routing.amount``. Overwrites ``pull``.
+
+    Returns the whole cost, in which idle facilities count for nothing.
+    """
+    # Without the floor the step is many times faster, and differs only next to a point.
+    stepping = Pull(
+        norm=pull.norm,
+        floor=pull.floor if thorough else 0.0,
+        targets=pull.targets,
+        weight=pull.weight,
+        key=pull.key,
+        order=pull.order,
+        polygon=pull.polygon,
+    )
+    precision = _PARAMS.thorough_location if thorough else _PARAMS.rough_location
+    total = 0.0
+    for f in range(plan.size[0]):
+        t, count, busy = plan.types[f], integer(0), False
+        for n in range(len(network.points)):
+            amount = routing.amount[f, n]
+            if amount > 0.0:
+                busy = True
+                total += network.charge[t, n] + network.price[t, n] * amount
+                put_point(pull.targets, count, point_at(network.points, n))
+                pull.weight[count] = network.rate[t, n] * amount
+                count += pull.weight[count] > 0.0
+        at, _ = locate(stepping, count, point_at(plan.locations, f), precision)
+        put_point(plan.locations, f, at)
+        total += pull_cost(pull, count, at) + busy * network.fixed_cost[t]
+        routing.work[0] += _MOVE_WORK + count * (_THOROUGH_WORK if thorough else _ROUGH_WORK)
+    return total
+
+
+@kernel
+def descend(network: Network, routing: Routing, pull: Pull, plan: Plan, target: float) -> float:
+    """Improve the plan's locations and flows, and drop its idle facilities. Overwrites ``routing`` and ``pull``.
+
+    Returns the cost, or inf if the facilities cannot meet the demand.
+    """
+    types, best, thorough = plan.types[: plan.size[0]], math.inf, boolean(False)
+    lay_out(network, routing, types)
+    for f in range(len(types)):
+        fill(routing.amount[f], 0.0)
+    for _ in range(_PARAMS.most_steps):
+        if not route(network, routing, types, plan.locations, thorough):
+            break
+        cost = _relocate(network, routing, pull, plan, thorough)
+        gain = best - cost
+        if gain > 0.0:
+            best = cost
+            copy_rows(plan.amount, routing.amount[: len(types)])
+        stalled = gain <= (_PARAMS.thorough_gain if thorough else _PARAMS.rough_gain) * cost
+        if stalled or cost - _PARAMS.steps_to_come * gain > _PARAMS.hopeless * target:
+            if thorough or best > _PARAMS.near * target:
+                break
+            thorough = True
+    if best == math.inf:
+        return best
+
+    copy_rows(routing.amount, plan.amount[: len(types)])  # the last flows need not have been the best
+    if thorough:
+        best = _relocate(network, routing, pull, plan, thorough)
+    for f in range(len(types) - 1, -1, -1):
+        if plan.amount[f].sum() == 0.0:
+            drop(plan, f)
+    return best

@@ -1,0 +1,124 @@
+"""Iterated search for networks: a random move, a descent, and annealing to accept it."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.engine.compiled import kernel
+from weberkit.engine.control import Control
+from weberkit.engine.geometry import embed, flatten
+from weberkit.engine.primitives import Stream, stream_from
+from weberkit.engine.pull import Pull, new_pull
+from weberkit.engine.routing.instance import Network, network_of
+from weberkit.engine.routing.mending import feasible_network
+from weberkit.engine.routing.step import Routing, new_routing
+from weberkit.heuristics.annealing import Search, tolerated
+from weberkit.heuristics.network.descent import descend
+from weberkit.heuristics.network.moves import perturb
+from weberkit.heuristics.network.plan import Plan, copy_plan, empty_plan
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.network import NetworkProblem
+from weberkit.model.solution import Solution
+
+
+class NetworkSearchParams(NamedTuple):
+    moves: int = 150  # in any run
+    moves_per_point: int = 15
+    heat: float = 0.01  # the loss that is tolerated at first, as a share of the cost
+    spare_room: int = 6  # a run may double its facilities, or add this many. More room makes its LP slower
+
+
+_PARAMS = NetworkSearchParams()
+
+
+@kernel
+def _anneal(
+    network: Network,
+    routing: Routing,
+    pull: Pull,
+    plans: tuple[Plan, Plan, Plan],
+    stream: Stream,
+    moves: int,
+    work_limit: float,
+    stop: Ints,
+) -> bool:
+    """Improve the first of the ``plans``. False if its facilities cannot meet the demand.
+
+    Overwrites the other two, ``routing`` and ``pull``.
+    """
+    best, current, trial = plans
+    lowest = cost = descend(network, routing, pull, best, math.inf)
+    if cost == math.inf:
+        return False
+    copy_plan(current, best)
+    for move in range(moves):
+        progress = max(move / moves, routing.work[0] / work_limit)
+        if progress >= 1.0 or stop[0] != 0 or current.size[0] == 0:
+            break
+        copy_plan(trial, current)
+        perturb(network, trial, stream)
+        target = cost + tolerated(stream, _PARAMS.heat * lowest, progress)
+        value = descend(network, routing, pull, trial, target)
+        if value < target:
+            copy_plan(current, trial)
+            cost = value
+            if cost < lowest:
+                copy_plan(best, trial)
+                lowest = cost
+    return True
+
+
+@dataclass(frozen=True)
+class NetworkSearch(Search):
+    """The search for networks."""
+
+    def __call__(self, problem: NetworkProblem, rng: np.random.Generator) -> Solution:
+        parent = self.parents[0] if self.parents else None
+        if parent is not None and parent.types is not None:
+            return self.improve(problem, parent.types, parent.locations, rng) or parent
+        order = rng.permutation(np.repeat(np.arange(len(problem.count)), problem.count))
+        size = _enough_facilities(problem, order)
+        while True:
+            types, locations = order[:size], problem.points[rng.integers(len(problem.points), size=size)]
+            if (solution := self.improve(problem, types, locations, rng)) is not None:
+                return solution
+            if size == len(order):  # only mending may call the problem infeasible
+                return feasible_network(problem, types, locations, np.zeros((size, len(problem.points))))
+            size = min(2 * size + 1, len(order))  # forbidden links call for more than the totals do
+
+    def improve(
+        self, problem: NetworkProblem, types: Ints, locations: Floats, rng: np.random.Generator
+    ) -> Solution | None:
+        """Search from these facilities. None if they cannot meet the demand."""
+        network, points, built = network_of(problem), len(problem.points), len(types)
+        spare = max(_PARAMS.spare_room, built) if self.moves else 0
+        room = int(min(problem.count.sum(), built + spare))
+        best, current, trial = (empty_plan(room, points) for _ in range(3))
+        best.size[0] = built
+        best.types[:built] = types
+        best.locations[:built] = embed(locations, 2.0)
+
+        routing, pull = new_routing(network, room), new_pull(points, 2.0, problem.min_distance)
+        stream, stop = stream_from(rng), Control.current().flag
+        if not _anneal(network, routing, pull, (best, current, trial), stream, self.moves, self.work, stop):
+            return None
+        built = best.size[0]
+        amounts = best.amount[:built] * network.volume
+        return feasible_network(problem, best.types[:built], flatten(best.locations[:built], 2.0), amounts)
+
+
+ONE_DESCENT = NetworkSearch(moves=0, work=math.inf)
+
+
+def network_search(problem: NetworkProblem, work: float) -> NetworkSearch:
+    return NetworkSearch(moves=_PARAMS.moves + _PARAMS.moves_per_point * len(problem.points), work=work)
+
+
+def _enough_facilities(problem: NetworkProblem, order: Ints) -> int:
+    """How many of the facilities with these types it takes, from the first, to make all the product."""
+    for size in range(len(order)):
+        if problem.most_product(np.bincount(order[:size], minlength=len(problem.count))) >= problem.demand.sum():
+            return size
+    return len(order)

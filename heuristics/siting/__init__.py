@@ -1,0 +1,1 @@
+"""Heuristics for siting: a search over sets of sites, and Procedure LB."""

@@ -1,0 +1,1 @@
+"""Heuristics for Weber problems. Each ends in the ``descent``."""

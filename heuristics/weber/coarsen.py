@@ -1,0 +1,84 @@
+"""A small stand-in for a problem with very many customers, on which moves are cheap."""
+
+import heapq
+import threading
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from weberkit.engine.geometry import embed, flatten
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.weber import WeberProblem
+
+
+@dataclass(frozen=True)
+class StandInSize:
+    """The stand-in has ``customers``, or ``per_facility`` for each facility if that is more."""
+
+    customers: int
+    per_facility: int
+
+
+WITH_CAPACITIES = StandInSize(customers=800, per_facility=12)  # their allocations cost more
+WITHOUT_CAPACITIES = StandInSize(customers=2000, per_facility=25)
+LEAST_SHRINKAGE = 2  # a stand-in is used only if the problem has more than this many times its customers
+
+_lock = threading.Lock()
+
+
+def coarse_size(problem: WeberProblem) -> int:
+    """How many customers :func:`coarsened` leaves. Costs or links per customer rule merging out."""
+    facilities, customers, _ = problem.shape
+    rule = WITH_CAPACITIES if problem.capacitated else WITHOUT_CAPACITIES
+    size = max(rule.customers, rule.per_facility * facilities)
+    mergeable = problem.unit_cost.shape[1] == 1 and len(problem.binding_links) == 0
+    return size if mergeable and customers > LEAST_SHRINKAGE * size else customers
+
+
+def coarsened(problem: WeberProblem) -> WeberProblem:
+    """The problem with nearby customers merged at their centre of gravity, or itself if it is small."""
+    if coarse_size(problem) == len(problem.xy) or not problem.demand.any():
+        return problem
+    with _lock:
+        if "_coarse" not in vars(problem):
+            vars(problem)["_coarse"] = _merge(problem, coarse_size(problem))
+    return vars(problem)["_coarse"]
+
+
+@dataclass(order=True)
+class _Cluster:
+    """Clusters sort with the worst first."""
+
+    negated_error: float  # about what its demand travels to reach the centre; 0 if it cannot be halved
+    first_member: int
+    members: Ints = field(compare=False)
+    centre: Floats = field(compare=False)
+    upper_half: np.ndarray = field(compare=False)
+
+
+def _cluster(points: Floats, weight: Floats, members: Ints) -> _Cluster:
+    mass, own = weight[members], points[members]
+    centre = mass @ own / mass.sum()
+    spread = mass @ (own - centre) ** 2
+    axis = spread.argmax()
+    upper = own[:, axis] > centre[axis]
+    error = np.sqrt(spread.sum() * mass.sum()) if upper.any() and not upper.all() else 0.0
+    return _Cluster(negated_error=-error, first_member=members[0], members=members, centre=centre, upper_half=upper)
+
+
+def _merge(problem: WeberProblem, size: int) -> WeberProblem:
+    """Keep halving the cluster whose demand lies furthest from its centre."""
+    points, weight = embed(problem.xy, problem.metric), problem.demand.sum(axis=1)
+    heap = [_cluster(points, weight, np.flatnonzero(weight))]
+    while len(heap) < size and heap[0].negated_error < 0:
+        worst = heapq.heappop(heap)
+        heapq.heappush(heap, _cluster(points, weight, worst.members[worst.upper_half]))
+        heapq.heappush(heap, _cluster(points, weight, worst.members[~worst.upper_half]))
+    return WeberProblem(
+        xy=flatten(np.array([cluster.centre for cluster in heap]), problem.metric),
+        demand=np.array([problem.demand[cluster.members].sum(axis=0) for cluster in heap]),
+        capacity=problem.capacity,
+        norm=problem.norm,
+        geographic=problem.geographic,
+        fixed=problem.fixed,
+    )

@@ -1,0 +1,207 @@
+"""Alternating location and allocation, compiled: the descent under every Weber heuristic.
+
+Kernels take ``locations`` [I][3], which they move in place.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.engine.allocation.glop import AllocationLP, arc_costs
+from weberkit.engine.allocation.instance import POWER_WORK, Instance, fits_compiled, instance_of, rate_of
+from weberkit.engine.allocation.mending import feasible_flows
+from weberkit.engine.allocation.state import Allocation, arc_of
+from weberkit.engine.allocation.step import allocate, audit, new_allocation
+from weberkit.engine.compiled import inline, inner, integer, kernel
+from weberkit.engine.control import Control
+from weberkit.engine.geometry import embed, flatten, point_at, put_point
+from weberkit.engine.location import locate
+from weberkit.engine.primitives import fill
+from weberkit.engine.pull import Pull, new_pull, pull_cost
+from weberkit.model.check import weber_cost
+from weberkit.model.fields import LARGEST, Floats, Ints
+from weberkit.model.solution import FLOW, Records, Solution, positive_records, records
+from weberkit.model.tolerances import ARC_ROUNDING, CHECK, PLAN, TIE, UNDERFLOW
+from weberkit.model.weber import WeberProblem
+
+_FINGERPRINT, _COST = 3, 4  # columns of ``Descent.settled``, after the point
+_END = -1  # of a linked list
+_MOST_STEPS = 1000
+_STEPS_TO_COME = 3.0  # what a descent still gains is taken to be at most this many times its last step
+_LEAST_RELIABLE_COST = UNDERFLOW * LARGEST**2 / CHECK  # distances that underflow cannot weigh in a larger one
+
+# A hash of (customer, commodity): a prime that keeps commodities apart, Knuth's multiplier, and 28 bits.
+_HASH_STRIDE, _HASH_FACTOR, _HASH_MASK = 7919, 2654435761, 0xFFFFFFF
+
+# Reference nanoseconds per facility that is moved and per flow; and the passes over its flows that a move takes.
+_MOVE_WORK, _FLOW_WORK = 150.0, 4.0
+_NEWTON_PASSES, _CUTTING_PASSES = 8.0, 25.0
+
+
+class Descent(NamedTuple):
+    """The state of a descent."""
+
+    allocation: Allocation
+    pull: Pull
+    is_fixed: np.ndarray  # [I]
+    settled: Floats  # [I][5]: each facility's last best point, with the fingerprint and the cost of its flows
+    fingerprint: Floats  # [I]: of its present flows
+    first: Ints  # [I]: where the linked list of its flows begins
+    following: Ints  # per flow: the next in that list
+
+
+def new_descent(problem: WeberProblem, points: Floats, control: Control) -> Descent:
+    allocation = new_allocation(instance_of(problem), points, control.flag)
+    facilities, most_flows = len(problem.capacity), len(allocation.amount)
+    return Descent(
+        allocation=allocation,
+        pull=new_pull(most_flows, problem.metric),
+        is_fixed=problem.is_fixed.copy(),
+        settled=np.full((facilities, _COST + 1), np.nan),
+        fingerprint=np.empty(facilities),
+        first=np.empty(facilities, np.int64),
+        following=np.empty(most_flows, np.int64),
+    )
+
+
+@inner
+def _list_by_facility(state: Descent) -> None:
+    """Overwrite ``first``, ``following`` and ``fingerprint`` for the allocation's flows."""
+    allocation = state.allocation
+    fill(state.first, _END)
+    fill(state.fingerprint, 0.0)
+    for n in range(allocation.size[0]):
+        i, j, k = arc_of(allocation, n)
+        state.following[n] = state.first[i]
+        state.first[i] = n
+        item = j + _HASH_STRIDE * k + 1
+        state.fingerprint[i] += allocation.amount[n] * float((item * item * _HASH_FACTOR + item) & _HASH_MASK)
+
+
+@inline
+def _gather_pull(instance: Instance, state: Descent, i: int) -> int:
+    """Overwrite ``state.pull`` with the customers of facility i whose flows cost something. Returns their number."""
+    count, n = integer(0), state.first[i]
+    while n != _END:
+        _, j, k = arc_of(state.allocation, n)
+        put_point(state.pull.targets, count, point_at(instance.points, j))
+        state.pull.weight[count] = state.allocation.amount[n] * rate_of(instance, i, j, k)
+        count += state.pull.weight[count] > 0.0
+        n = state.following[n]
+    return count
+
+
+@kernel
+def relocate(instance: Instance, state: Descent, locations: Floats, precision: float) -> float:
+    """Move each facility whose flows have changed to its best point. Returns the total cost.
+
+    Overwrites ``locations`` and all of ``state`` but its allocation.
+    """
+    settled, work, total = state.settled, state.allocation.work, 0.0
+    passes = _CUTTING_PASSES if instance.distance_work == POWER_WORK else _NEWTON_PASSES
+    _list_by_facility(state)
+    for i in range(len(locations)):
+        at = point_at(locations, i)
+        if state.fingerprint[i] != settled[i, _FINGERPRINT] or at != point_at(settled, i):
+            count = _gather_pull(instance, state, i)
+            if state.is_fixed[i]:
+                cost = pull_cost(state.pull, count, at)
+            else:
+                at, cost = locate(state.pull, count, at, precision)
+            put_point(locations, i, at)
+            put_point(settled, i, at)
+            settled[i, _FINGERPRINT], settled[i, _COST] = state.fingerprint[i], cost
+            work[0] += _MOVE_WORK + count * passes * instance.distance_work
+        total += settled[i, _COST]
+    work[0] += _FLOW_WORK * state.allocation.size[0]
+    return total
+
+
+@kernel
+def descend(
+    instance: Instance, state: Descent, locations: Floats, precision: float, target: float, work_limit: float
+) -> float:
+    """Alternate until a step gains less than the share ``precision``. Returns the cost, or inf with no flows.
+
+    It gives up early once its steps are too short to get below ``target``. Overwrites ``locations`` and ``state``.
+    """
+    cost = math.inf
+    for _ in range(_MOST_STEPS):
+        if not allocate(instance, state.allocation, locations):
+            return math.inf
+        previous = cost
+        cost = relocate(instance, state, locations, precision)
+        gain = previous - cost
+        if gain <= precision * cost or cost - _STEPS_TO_COME * gain > target:
+            break
+        if state.allocation.stop[0] != 0 or state.allocation.work[0] > work_limit:
+            break
+    return cost
+
+
+def start_points(problem: WeberProblem, locations: Floats) -> Floats:
+    """Locations for compiled code, with existing sites in their places."""
+    if problem.is_fixed.any():
+        locations = np.where(problem.is_fixed[:, None], problem.fixed, locations)
+    return embed(locations, problem.metric)
+
+
+def end_locations(problem: WeberProblem, points: Floats) -> Floats:
+    locations = flatten(points, problem.metric)
+    locations[problem.is_fixed] = problem.fixed[problem.is_fixed]
+    return locations
+
+
+def descend_from(problem: WeberProblem, locations: Floats, work_limit: float = math.inf) -> Solution:
+    """Run MCALA from these locations to a local optimum."""
+    control, instance = Control.current(), instance_of(problem)
+    points = start_points(problem, locations)
+    state = new_descent(problem, points, control)
+    served = descend(instance, state, points, PLAN, math.inf, work_limit) < math.inf
+    if not (served and fits_compiled(problem)):
+        return _descend_on_glop(problem, state, points, control)
+
+    allocation = state.allocation
+    size = allocation.size[0]
+    flows = records(FLOW, *allocation.arc[:size].T, allocation.amount[:size])
+    cost, feasible = audit(instance, allocation, points, np.zeros(len(allocation.amount)))
+    if feasible and not problem.geographic and cost > _LEAST_RELIABLE_COST:
+        return Solution(cost, end_locations(problem, points), flows)
+    if not feasible:
+        flows = feasible_flows(problem, end_locations(problem, points), flows)
+    return _solution(problem, points, flows)
+
+
+def _solution(problem: WeberProblem, points: Floats, flows: Records) -> Solution:
+    """The solution as it will be written, and its cost as a check will find it."""
+    locations = end_locations(problem, points)
+    if problem.geographic:
+        # The way back to degrees moves a point. One that stood on a customer must still do so.
+        i, j = flows["facility"], flows["customer"]
+        offset = np.abs(points[i] - instance_of(problem).points[j]).max(axis=1)
+        on_customer = np.flatnonzero((offset < ARC_ROUNDING) & ~problem.is_fixed[i])
+        for n in on_customer[np.argsort(-offset[on_customer], kind="stable")]:  # the nearest has the last word
+            locations[i[n]] = problem.xy[j[n]]
+    return Solution(weber_cost(problem, locations, flows), locations, flows)
+
+
+def _descend_on_glop(problem: WeberProblem, state: Descent, points: Floats, control: Control) -> Solution:
+    """Go on where the compiled descent had to leave out the link capacities, or found no feasible flows."""
+    lp, cost = AllocationLP(problem), math.inf
+    while True:
+        locations = end_locations(problem, points)
+        amounts = lp.solve(arc_costs(problem, locations))
+        # Only mending may call the problem infeasible: the simplex methods give up on some that are not.
+        rough = positive_records(FLOW, np.zeros(problem.shape) if amounts is None else amounts)
+        flows = feasible_flows(problem, locations, rough)
+
+        size = len(flows)
+        arcs = np.column_stack([flows["facility"], flows["customer"], flows["commodity"]])
+        listed = state.allocation._replace(arc=arcs, amount=flows["amount"].copy(), size=np.array([size]))
+        state = state._replace(
+            allocation=listed, pull=new_pull(size, problem.metric), following=np.empty(size, np.int64)
+        )
+        previous, cost = cost, relocate(instance_of(problem), state, points, PLAN)
+        if previous - cost <= TIE * cost or control.stopped:
+            return _solution(problem, points, flows)

@@ -1,0 +1,33 @@
+"""What every kind of problem has, so that most code need not ask which kind it is."""
+
+from weberkit.model.fields import Floats, Immutable
+from weberkit.model.geometry import distances
+
+
+class BaseProblem(Immutable):
+    """Customers at ``xy`` with a ``demand``. The defaults are those of a cost to minimise in the plane."""
+
+    kind: str
+    sense = "min"
+    geographic: str | None = None
+    xy: Floats
+    demand: Floats
+    customer_names: tuple[str, ...] | None
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.describe()}>"
+
+    def describe(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def trivial_bound(self) -> float:
+        """The bound that needs no solver: no cost is negative."""
+        return 0.0
+
+    def distance(self, a: Floats, b: Floats) -> Floats:
+        """Distances between coordinates that broadcast together."""
+        return distances(a, b)
+
+    def customer_label(self, j: int) -> str:
+        return f"customer {j}" + (f" ({self.customer_names[j]})" if self.customer_names else "")
