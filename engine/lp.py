@@ -18,6 +18,7 @@ _SHORTEST_LIMIT = 0.01  # in seconds; a solver takes 0 for no limit
 _POLL_SECONDS = 0.05
 _FIRST_PRIORITY = 100_000  # above all of SCIP's branching rules
 _DUAL_SIMPLEX = "use_dual_simplex: true use_preprocessing: false"
+_PERTURBED_DUAL_SIMPLEX = _DUAL_SIMPLEX + " perturb_costs_in_dual_simplex: true"  # else many equal costs stall it
 # These MILPs have tight relaxations. SCIP's cuts, presolving and LP heuristics made them up to 60 times slower.
 _SLOW_HEURISTICS = (
     "adaptivediving alns clique coefdiving completesol conflictdiving crossover distributiondiving "
@@ -163,7 +164,7 @@ def solve_lp(program: Program, control: Control) -> Answer:
 
 def optimal_point(arrays: Arrays) -> Floats | None:
     """The optimum by GLOP, with no time limit and no proof; None if it finds none."""
-    for parameters in (_DUAL_SIMPLEX, ""):
+    for parameters in (_PERTURBED_DUAL_SIMPLEX, ""):
         solver = _run(arrays.model(), "glop", parameters, Control())
         if solver.status().name == "OPTIMAL":
             return solver.variable_values()

@@ -12,7 +12,7 @@ import numpy as np
 
 from weberkit.engine.lp import Arrays, optimal_point
 from weberkit.model.fields import Floats
-from weberkit.model.tolerances import PLAN, SLACK, STRAINED_PLAN
+from weberkit.model.tolerances import PLAN
 
 _MOST_ROUNDS = 12  # enough for amounts that are 60 orders apart
 _FURTHEST = 1e9  # a limit further off than this many times the error is out of a round's reach
@@ -20,17 +20,9 @@ _LP_NOISE = 1e-9  # a change or a remainder below this share of the error is the
 _NEW_ARC = 5.0  # in changes to an arc in use: what a change costs on one that is not
 _PER_LOG_COST = 10.0  # and what it costs more for each factor e in the arc's own cost
 
-
-@dataclass(frozen=True)
-class Accuracy:
-    """A row that is off by more than ``accept`` of its size is brought within ``aim`` of it."""
-
-    aim: float
-    accept: float
-
-
-EXACT = Accuracy(aim=0.01 * PLAN, accept=PLAN)
-STRAINED = Accuracy(aim=2 * SLACK, accept=STRAINED_PLAN)
+# A row that is off by more than PLAN of its size is brought within one of these: the second if the first fails.
+EXACT = 0.01 * PLAN
+STRAINED = 0.99 * PLAN
 
 
 @dataclass(frozen=True)
@@ -46,18 +38,18 @@ class Rows:
     size: Floats
 
 
-def mended(rows: Rows, flows: Floats, unit_cost: Floats, accuracy: Accuracy) -> Floats | None:
+def mended(rows: Rows, flows: Floats, unit_cost: Floats, aim: float) -> Floats | None:
     """Flows near the given ones that keep the rows, or None if there are none."""
     for _ in range(_MOST_ROUNDS):
         size = np.where(rows.size > 0, rows.size, rows.matrix.maximum(0) @ flows)
         excess = rows.matrix @ flows - rows.side
         error = np.where(rows.equal, np.abs(excess), excess)
-        broken = error > accuracy.accept * size
+        broken = error > PLAN * size
         if not broken.any():
             return flows
 
         unit = error[broken].max()
-        leeway = np.maximum(accuracy.aim * size, np.where(broken, 0.0, error))  # a sound row may stay as it is
+        leeway = np.maximum(aim * size, np.where(broken, 0.0, error))  # a sound row may stay as it is
         low = np.where(rows.equal, -leeway - excess, -np.inf)
         change = _least_change(rows.matrix, low / unit, (leeway - excess) / unit, flows / unit, unit_cost)
         if change is None:
@@ -89,3 +81,34 @@ def _least_change(matrix: Any, low: Floats, high: Floats, flows: Floats, unit_co
         return None
     rise, fall = np.split(point, 2)
     return np.where(np.abs(rise - fall) > _LP_NOISE, rise - fall, 0.0)
+
+
+def most_deprived(rows: Rows) -> int | None:
+    """The equality row that gets the least share of its side when the sum of those shares is at its highest.
+
+    Each flow and each row is scaled by its own size, so that a small customer counts as much as a large one.
+    None if no row is seen to go short.
+    """
+    from scipy.sparse import diags
+
+    wanted = np.flatnonzero(rows.equal & (rows.side > 0))
+    if rows.matrix.shape[1] == 0:
+        return int(wanted[0])
+    per_side = np.divide(1.0, rows.side, out=np.zeros(len(rows.side)), where=rows.side > 0)
+    largest_flow = 1 / (diags(per_side) @ rows.matrix).max(axis=0).toarray().ravel()
+    matrix = rows.matrix @ diags(largest_flow)
+    size = np.where(rows.side > 0, rows.side, matrix.maximum(0).max(axis=1).toarray().ravel())
+    matrix = (diags(1 / np.where(size > 0, size, 1.0)) @ matrix).tocsr()
+    program = Arrays(
+        low=np.zeros(len(largest_flow)),
+        high=np.ones(len(largest_flow)),
+        cost=-np.asarray(matrix[wanted].sum(axis=0)).ravel(),
+        row_low=np.full(len(size), -np.inf),
+        row_high=1.0 * (rows.side > 0),
+        matrix=matrix,
+    )
+    point = optimal_point(program)
+    if point is None:
+        return None
+    served = matrix[wanted] @ point
+    return int(wanted[served.argmin()]) if served.min() < 1 - PLAN else None

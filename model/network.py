@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -126,10 +127,24 @@ class NetworkProblem(BaseProblem):
     def suppliers(self) -> int:
         return len(self.supplier_xy)
 
+    @cached_property
+    def _stretch(self) -> float:
+        """What makes all the supply and capacity meet the demand, where they fall short by rounding."""
+        product = self.most_product(self.count)
+        return max(1.0, self.demand.sum() / product) if product > 0 else 1.0
+
+    @property
+    def usable_availability(self) -> Floats:
+        return self.availability * self._stretch
+
+    @property
+    def usable_capacity(self) -> Floats:
+        return self.capacity * self._stretch
+
     @property
     def amounts(self) -> Floats:
-        """Availability, then demand, per point."""
-        return np.concatenate([self.availability, self.demand])
+        """Usable availability, then demand, per point."""
+        return np.concatenate([self.usable_availability, self.demand])
 
     @property
     def link_price(self) -> Floats:
@@ -140,8 +155,8 @@ class NetworkProblem(BaseProblem):
     @property
     def link_limit(self) -> Floats:
         """[type][point]: the most that one link can carry; 0 if it is forbidden."""
-        output = np.minimum(self.capacity, self.demand.sum())[:, None]
-        into = np.minimum(self.availability, output / self.conversion[:, None])
+        output = np.minimum(self.usable_capacity, self.demand.sum())[:, None]
+        into = np.minimum(self.usable_availability, output / self.conversion[:, None])
         return np.hstack([into, np.minimum(self.demand, output)]) * self.link_allowed
 
     def most_product(self, built: Ints) -> float:

@@ -1,7 +1,7 @@
 """The tolerances that decide what is feasible, equal or proven. Each is a share of a size unless it says otherwise.
 
 They are ordered so that they cannot contradict each other:
-``DUST < PLAN < BOUND_MARGIN < SLACK < STRAINED_PLAN < CHECK``.
+``DUST < PLAN < BOUND_MARGIN < SLACK < UNMET < CHECK``.
 """
 
 import sys
@@ -20,11 +20,12 @@ PLAN = 1e-11
 # covers the rounding in scaling the data and in a few operations on each term.
 BOUND_MARGIN = 1e-10
 
-# Limits that fall short of the demand by less than this are taken to meet it: 0.1 + 0.2 against 0.3.
+# Limits whose total falls short of the demand by less than this are stretched to meet it: 0.1 + 0.2 against 0.3.
+# The problem does so itself, in its `usable_` fields, so that plans and bounds are for the same limits.
 SLACK = 1e-9
 
-# How closely a plan keeps each constraint where it needs that slack.
-STRAINED_PLAN = 1e-8
+# A simplex method that leaves less of a demand unmet may just have rounded. Mending then decides.
+UNMET = 1e-8
 
 # What `check` allows on each constraint and on the objective. The manual states it.
 CHECK = 1e-7

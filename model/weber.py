@@ -154,10 +154,12 @@ class WeberProblem(BaseProblem):
     def usable_capacity(self) -> Floats:
         """[I][K]: capacities cut to the total demand, and stretched to it where they fall short by rounding."""
         totals = self.demand.sum(axis=0)
-        capacity = np.minimum(self.capacity, totals)
-        room = capacity.sum(axis=0)
-        stretch = np.divide(totals, room, out=np.ones(len(room)), where=room > 0)
-        return fields.frozen(capacity * np.maximum(1.0, stretch))
+        return _stretched(np.minimum(self.capacity, totals), totals)
+
+    @cached_property
+    def usable_links(self) -> Floats | None:
+        """[I][J]: link capacities, stretched to a customer's demand where they fall short of it by rounding."""
+        return None if self.link_capacity is None else _stretched(self.link_capacity, self.demand.sum(axis=1))
 
     @property
     def metric(self) -> float:
@@ -246,6 +248,13 @@ class WeberProblem(BaseProblem):
             raise InfeasibleError(
                 f"{need}, but the facilities that unit_cost allows have a capacity of {within_reach[j, k]:.12g}"
             )
+
+
+def _stretched(limits: Floats, totals: Floats) -> Floats:
+    """The limits, with each column scaled up to its total if its sum is lower."""
+    room = limits.sum(axis=0)
+    stretch = np.divide(totals, room, out=np.ones(len(room)), where=room > 0)
+    return fields.frozen(limits * np.maximum(1.0, stretch))
 
 
 def _capacities(capacity: ArrayLike | None, facilities: int | None, commodities: int) -> Floats:

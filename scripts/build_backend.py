@@ -2,7 +2,7 @@
 
 Version 0.1.0 kept compiled code beside the package, and ``pip uninstall`` leaves that behind. Python takes
 such a folder for an empty package ``weberkit``, before it asks the finder of an editable install. So
-an editable wheel gets one more ``.pth`` file, which moves that finder to the front.
+an editable wheel gets one more ``.pth`` file, which moves that finder to the front if there is such a folder.
 """
 
 import base64
@@ -16,7 +16,11 @@ from setuptools.build_meta import *  # noqa: F403  (every other hook is setuptoo
 
 # Such files are read in the order of their names, and setuptools' own is __editable__.weberkit-VERSION.pth.
 _NAME = "__editable__.weberkit_first.pth"
-_LINE = b"import sys; sys.meta_path.sort(key=lambda f: not f.__module__.startswith('__editable___weberkit_'))\n"
+_LINE = (
+    b"import sys; sys.meta_path.sort(key=lambda finder, modules=sys.modules, path=__import__('os').path: not ("
+    b"finder.__module__.startswith('__editable___weberkit_') and "
+    b"path.isdir(path.join(path.dirname(modules[finder.__module__].__file__), 'weberkit'))))\n"
+)
 
 
 def build_editable(wheel_directory: str, config_settings: Any = None, metadata_directory: str | None = None) -> str:

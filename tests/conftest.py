@@ -1,5 +1,6 @@
 import json
 import signal
+import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -15,11 +16,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(scope="session", autouse=True)
-def compiled():
-    """Compile once, on two cores, before any test depends on a clock."""
+def pytest_sessionstart(session):
+    """Compile each solver once, on two cores, before any worker starts or any test depends on a clock."""
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background shell starts with it ignored
-    wk.solve(wk.generate_weber(2, 5), runs=1)
+    if hasattr(session.config, "workerinput"):
+        return
+    for problems in (["weber(2, 5)"], ["network(2, 2)", "siting(5)"]):
+        code = "import weberkit as wk; wk.solve(wk.generate_{}, runs=1)"
+        for process in [subprocess.Popen([sys.executable, "-c", code.format(problem)]) for problem in problems]:
+            process.wait()
 
 
 @pytest.fixture

@@ -23,6 +23,7 @@ def _parameters(function):
     except ValueError:  # an exception with no constructor of its own
         return []
     bare = [parameter.replace(annotation=parameter.empty) for parameter in signature.parameters.values()]
+    bare = [parameter.replace(default=...) if parameter.name == "version" else parameter for parameter in bare]
     positional = [str(parameter) for parameter in bare if parameter.kind < parameter.KEYWORD_ONLY]
     return [*positional, "*", *(str(parameter) for parameter in bare if parameter.kind >= parameter.KEYWORD_ONLY)]
 

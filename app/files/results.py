@@ -30,7 +30,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
     data = {
         "format_version": FORMAT_VERSION,
         **{key: getattr(result, key) for key in ("problem", "sense", "status", "objective", "bound", "gap")},
-        "target_gap": result.target_gap,
+        **({} if result.target_gap is None else {"target_gap": result.target_gap}),
         "interval": result.interval and asdict(result.interval),
         "raw_interval": result.raw_interval and asdict(result.raw_interval),
         **{key: getattr(result, key) for key in _RECORD + _LISTS},

@@ -10,7 +10,7 @@ from weberkit.engine.allocation.instance import NO_LINK, Instance, rate_of
 from weberkit.engine.allocation.state import Allocation, list_flow
 from weberkit.engine.compiled import inner, kernel
 from weberkit.engine.simplex import UNMET_COST, Tableau, add_column, add_entry, clear, optimise
-from weberkit.model.tolerances import DUST, STRAINED_PLAN
+from weberkit.model.tolerances import DUST, UNMET
 
 
 @kernel
@@ -63,6 +63,6 @@ def solve_coupled(instance: Instance, allocation: Allocation, dearest: float) ->
             j = arc // facilities % customers
             k = arc // (facilities * customers)
             list_flow(allocation, i, j, k, level * instance.volume)
-        elif column < commodities * customers and level > STRAINED_PLAN * lp.rhs[column] + DUST:
+        elif column < commodities * customers and level > UNMET * lp.rhs[column] + DUST:
             served = False
     return served

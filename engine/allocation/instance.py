@@ -94,12 +94,12 @@ def _build_instance(problem: WeberProblem) -> Instance:
 def _number_links(problem: WeberProblem) -> tuple[Ints, Floats]:
     """The fields ``link_row`` and ``link_limit``."""
     facilities, customers, _ = problem.shape
-    if problem.link_capacity is None or len(problem.binding_links) == 0 or not fits_compiled(problem):
+    if problem.usable_links is None or len(problem.binding_links) == 0 or not fits_compiled(problem):
         return np.full((0, facilities), NO_LINK), np.empty(0)
     i, j = problem.binding_links.T
     link_row = np.full((customers, facilities), NO_LINK)
     link_row[j, i] = np.arange(len(i))
-    return link_row, problem.link_capacity[i, j]
+    return link_row, problem.usable_links[i, j]
 
 
 def _detour_factor(facilities: int) -> float:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from weberkit.engine.allocation.glop import shortfall
-from weberkit.engine.mending import EXACT, STRAINED, Accuracy, Rows, mended
+from weberkit.engine.allocation.shortfall import shortfall
+from weberkit.engine.mending import EXACT, STRAINED, Rows, mended
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.solution import FLOW, Records, records
 from weberkit.model.weber import WeberProblem
@@ -19,17 +19,17 @@ def feasible_flows(problem: WeberProblem, locations: Floats, flows: Records) -> 
     used = np.ravel_multi_index((flows["facility"], flows["customer"], flows["commodity"]), problem.shape)
     is_open = _can_carry(problem, used)
     used, amounts = used[is_open], flows["amount"][is_open]
-    for free, accuracy in _attempts(problem, used, amounts):
+    for free, aim in _attempts(problem, used, amounts):
         arcs = np.union1d(used, free)
         start = np.zeros(len(arcs))
         start[np.searchsorted(arcs, used)] = amounts
-        found = _mend_part(problem, locations, arcs, start, np.isin(arcs, free), accuracy)
+        found = _mend_part(problem, locations, arcs, start, np.isin(arcs, free), aim)
         if found is not None:
             return records(FLOW, *np.unravel_index(arcs[found > 0], problem.shape), found[found > 0])
-    raise shortfall(problem)
+    raise shortfall(problem, _rows(problem, _open_arcs(problem, np.ones(len(problem.xy), bool))))
 
 
-def _attempts(problem: WeberProblem, used: Ints, amounts: Floats) -> Iterator[tuple[Ints, Accuracy]]:
+def _attempts(problem: WeberProblem, used: Ints, amounts: Floats) -> Iterator[tuple[Ints, float]]:
     """Ever larger sets of arcs that may change. The first is small, and nearly always enough."""
     facilities, customers, commodities = problem.shape
     i, j, k = np.unravel_index(used, problem.shape)
@@ -57,11 +57,11 @@ def _open_arcs(problem: WeberProblem, customers: np.ndarray) -> Ints:
 def _can_carry(problem: WeberProblem, arcs: Ints) -> np.ndarray:
     i, j, k = np.unravel_index(arcs, problem.shape)
     can = problem.allowed[i, j, k] & (problem.demand[j, k] > 0) & (problem.capacity[i, k] > 0)
-    return can if problem.link_capacity is None else can & (problem.link_capacity[i, j] > 0)
+    return can if problem.usable_links is None else can & (problem.usable_links[i, j] > 0)
 
 
 def _mend_part(
-    problem: WeberProblem, locations: Floats, arcs: Ints, amounts: Floats, free: np.ndarray, accuracy: Accuracy
+    problem: WeberProblem, locations: Floats, arcs: Ints, amounts: Floats, free: np.ndarray, aim: float
 ) -> Floats | None:
     """The amounts on these arcs after mending the ``free`` ones."""
     rows = _rows(problem, arcs)
@@ -73,7 +73,7 @@ def _mend_part(
 
     i, j, k = np.unravel_index(arcs[free], problem.shape)
     unit_cost = problem.rates[i, j, k] * problem.distance(locations[i], problem.xy[j])
-    changed = mended(part, amounts[free], unit_cost, accuracy)
+    changed = mended(part, amounts[free], unit_cost, aim)
     if changed is None:
         return None
     amounts = amounts.copy()
@@ -89,9 +89,9 @@ def _rows(problem: WeberProblem, arcs: Ints) -> Rows:
     i, j, k = np.unravel_index(arcs, problem.shape)
     sides = [problem.demand.ravel(), problem.usable_capacity.ravel()]
     row_of_arc = [j * commodities + k, problem.demand.size + i * commodities + k]
-    if problem.link_capacity is not None:
+    if problem.usable_links is not None:
         links, link_of_arc = np.unique(i * customers + j, return_inverse=True)
-        sides.append(np.minimum(problem.link_capacity.ravel()[links], 2 * problem.demand.sum()))
+        sides.append(np.minimum(problem.usable_links.ravel()[links], 2 * problem.demand.sum()))
         row_of_arc.append(problem.demand.size + problem.capacity.size + link_of_arc)
 
     side, row = np.concatenate(sides), np.concatenate(row_of_arc)

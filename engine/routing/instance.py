@@ -43,7 +43,7 @@ def network_of(problem: NetworkProblem) -> Network:
         floor=problem.min_distance,
         amount=problem.amounts / volume,
         available=problem.count.astype(np.int64),
-        capacity=np.minimum(problem.capacity, problem.demand.sum()) / volume,
+        capacity=np.minimum(problem.usable_capacity, problem.demand.sum()) / volume,
         fixed_cost=problem.fixed_cost / money,
         conversion=problem.conversion.copy(),
         price=problem.link_price * volume / money,

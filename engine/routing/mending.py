@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from weberkit.engine.mending import EXACT, STRAINED, Accuracy, Rows, mended
+from weberkit.engine.mending import EXACT, STRAINED, Rows, mended, most_deprived
 from weberkit.model.check import network_cost
 from weberkit.model.errors import InfeasibleError
 from weberkit.model.fields import Floats, Ints
@@ -44,34 +44,37 @@ def feasible_network(problem: NetworkProblem, types: Ints, locations: Floats, am
     types = np.append(types, unbuilt)
     locations = np.vstack([locations, np.resize(problem.xy, (len(unbuilt), 2))])
     amounts = np.vstack([amounts, np.zeros((len(unbuilt), len(problem.points)))])
-    for accuracy in (EXACT, STRAINED):
-        if (found := _mend(problem, types, locations, amounts, problem.link_limit[types] > 0, accuracy)) is not None:
+    for aim in (EXACT, STRAINED):
+        if (found := _mend(problem, types, locations, amounts, problem.link_limit[types] > 0, aim)) is not None:
             return found
-    raise InfeasibleError(
+    message = (
         f"the total demand of {problem.demand.sum():.12g} cannot be met over the links that unit_cost allows, "
         "within the suppliers' availability and the facilities' capacity"
     )
+    if (row := most_deprived(_rows(problem, types, *np.nonzero(problem.link_limit[types])))) is not None:
+        message += f"; {problem.customer_label(row - problem.suppliers)} is one that goes short"
+    raise InfeasibleError(message)
 
 
 def _is_feasible(problem: NetworkProblem, types: Ints, amounts: Floats) -> bool:
     into, out = np.hsplit(amounts, [problem.suppliers])
-    most = np.minimum(problem.capacity[types], into.sum(axis=1) * problem.conversion[types])
+    most = np.minimum(problem.usable_capacity[types], into.sum(axis=1) * problem.conversion[types])
     return bool(
-        (into.sum(axis=0) <= problem.availability * (1 + PLAN)).all()
+        (into.sum(axis=0) <= problem.usable_availability * (1 + PLAN)).all()
         and (out.sum(axis=1) <= most * (1 + PLAN)).all()
         and (np.abs(out.sum(axis=0) - problem.demand) <= PLAN * problem.demand).all()
     )
 
 
 def _mend(
-    problem: NetworkProblem, types: Ints, locations: Floats, amounts: Floats, links: np.ndarray, accuracy: Accuracy
+    problem: NetworkProblem, types: Ints, locations: Floats, amounts: Floats, links: np.ndarray, aim: float
 ) -> Solution | None:
     """The solution after changing the flows on ``links[facility, point]``, if that can make them feasible."""
     facility, point = np.nonzero(links)
     link = types[facility], point
     billed = np.maximum(distances(locations[facility], problem.points[point]), problem.min_distance)
     unit_cost = problem.link_price[link] + problem.link_rate[link] * billed
-    flows = mended(_rows(problem, types, facility, point), amounts[links], unit_cost, accuracy)
+    flows = mended(_rows(problem, types, facility, point), amounts[links], unit_cost, aim)
     if flows is None:
         return None
     amounts = np.zeros(links.shape)
@@ -88,7 +91,7 @@ def _rows(problem: NetworkProblem, types: Ints, facility: Ints, point: Ints) -> 
     row = np.concatenate([point, points + facility, points + built + facility])
     balance = np.where(outbound, 1.0, -problem.conversion[types[facility]])
     entry = np.concatenate([np.ones(len(point)), outbound, balance])
-    side = np.concatenate([problem.amounts, problem.capacity[types], np.zeros(built)])
+    side = np.concatenate([problem.amounts, problem.usable_capacity[types], np.zeros(built)])
     matrix = csr_matrix((entry, (row, np.tile(np.arange(len(point)), 3))), shape=(len(side), len(point)))
     matrix.eliminate_zeros()
     equal = np.zeros(len(side), bool)

@@ -32,7 +32,7 @@ from weberkit.engine.simplex import (
     set_duals,
 )
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.tolerances import PLAN, STRAINED_PLAN
+from weberkit.model.tolerances import PLAN, UNMET
 
 _EMPTY = PLAN  # a link with less flow is not in use
 _LEAST_GAIN = 10 * TOLERANCE  # of a pivot on the true cost
@@ -131,7 +131,7 @@ def _is_served(network: Network, lp: Tableau) -> bool:
     for r in range(len(lp.rhs)):
         column = lp.basis[r]
         is_shortfall = network.suppliers <= column < len(network.points)
-        if is_shortfall and lp.level[r] > STRAINED_PLAN * lp.rhs[column] + _EMPTY:
+        if is_shortfall and lp.level[r] > UNMET * lp.rhs[column] + _EMPTY:
             return False
     return True
 

@@ -24,7 +24,7 @@ def add_balances(program: Program, problem: NetworkProblem, types: Ints, flow: I
     split, amounts = problem.suppliers, problem.amounts / problem.demand.mean()
     least = np.where(np.arange(len(amounts)) < split, 0.0, amounts)
     program.rows(least, amounts, (1, flow.reshape(-1, len(amounts)).T))
-    made = program.variables(np.zeros(flow.shape[:2]), problem.capacity[types, None] / problem.demand.mean())
+    made = program.variables(np.zeros(flow.shape[:2]), problem.usable_capacity[types, None] / problem.demand.mean())
     program.rows(0 * made, 0, (problem.conversion[types, None, None], flow[:, :, :split]), (-1, made))
     program.rows(0 * made, 0, (1, flow[:, :, split:]), (-1, made))
     return made
@@ -53,7 +53,7 @@ def build_master(problem: NetworkProblem, types: Ints, cells: Floats, money: flo
     later = np.flatnonzero(types[1:] == types[:-1]) + 1
     before = (np.tri(len(cells)), built[later - 1, None])
     program.rows(0 * built[later], math.inf, before, (-1, built[later]))  # (5p), with w[k, p] on the right
-    most = np.minimum(problem.capacity[types, None], problem.demand.sum()) / volume
+    most = np.minimum(problem.usable_capacity[types, None], problem.demand.sum()) / volume
     program.rows(-math.inf, 0 * built, (1, made), (-most, built))  # (5q)
     program.rows(-math.inf, 0 * used, (1, flow), (-limit, used))  # (5r), (5s)
     return program, built, used

@@ -83,7 +83,7 @@ class NetworkRelaxation:
             least=np.zeros(limit.shape),
             limit=limit,
             link=np.empty((len(models), 0)),
-            capacity=problem.capacity[models, None] / self._volume,
+            capacity=problem.usable_capacity[models, None] / self._volume,
             fixed_cost=fixed_cost,
             conversion=problem.conversion[models],
             **layout_of(groups),

@@ -66,9 +66,9 @@ class WeberRelaxation:
         )
         limit = self._rhs * allowed
         link: Floats = np.empty((len(models), 0))
-        if problem.link_capacity is not None and len(problem.binding_links):
+        if problem.usable_links is not None and len(problem.binding_links):
             never_binding = 2 * problem.demand.sum(axis=1)
-            link = np.minimum(problem.link_capacity[models], never_binding) / self._volume
+            link = np.minimum(problem.usable_links[models], never_binding) / self._volume
             limit = np.minimum(limit, np.tile(link, problem.shape[2]))
         least = np.zeros(limit.shape)
         for g, group in enumerate(groups):

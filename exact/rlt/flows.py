@@ -13,7 +13,7 @@ _MOST_ARCS = 2_000
 _WHOLE_PASSES, _FRACTIONAL_PASSES = 1000, 20  # of the tests; on fractions they can creep on for ever
 _UNITS = (1.0, 0.1, 0.01, 0.001)
 _DECIMAL_ROUNDING = 8 * EPSILON  # how far a short decimal, or a sum of a few, is from its double
-_LARGEST_WHOLE = 1e12  # sums of whole numbers up to here are exact, and an error of 1 shows in them
+_LARGEST_WHOLE = 0.1 / PLAN  # in a larger total, a plan could be a whole unit off and still count as feasible
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,8 @@ def polytope_of(problem: WeberProblem) -> Polytope:
     demand = problem.demand[:, 0]
     supply = problem.usable_capacity[:, 0]
     upper = np.minimum(supply[:, None], demand) * problem.allowed[:, :, 0]
-    if problem.link_capacity is not None:
-        upper = np.minimum(upper, problem.link_capacity)
+    if problem.usable_links is not None:
+        upper = np.minimum(upper, problem.usable_links)
     data = np.concatenate([supply, demand, upper.ravel()])
     unit = next((u for u in _UNITS if np.allclose(data / u, np.round(data / u), _DECIMAL_ROUNDING, 0)), 0.0)
     whole = unit > 0 and data.sum() / unit < _LARGEST_WHOLE

@@ -25,7 +25,7 @@ def _sliced(problem: WeberProblem, polytope: Polytope, axis: int) -> Floats:
     order, locations = np.argsort(along, kind="stable"), np.empty((count, 2))
     for i, start, end in zip(owner, [0, *ends[:-1]], ends, strict=True):
         weight = np.diff(np.clip(np.cumsum(demand[order]), start, end), prepend=start) * polytope.cost[i, order]
-        locations[i] = np.average(problem.xy[order], axis=0, weights=weight + TINY)
+        locations[i] = np.average(problem.xy[order], axis=0, weights=weight if weight.any() else None)
     return locations
 
 

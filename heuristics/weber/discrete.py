@@ -79,8 +79,8 @@ def build_milp(problem: WeberProblem, sites: Floats) -> tuple[Program, Ints, Int
     shipped = (1, flow.transpose(0, 1, 3, 2)), (-capacity[:, None], chosen[..., None])
     program.rows(-np.inf, np.zeros((*chosen.shape, commodities)), *shipped)
     program.rows(-np.inf, np.zeros(flow.shape), (1, flow), (-most, chosen[..., None, None]))
-    if problem.link_capacity is not None:
+    if problem.usable_links is not None:
         i, j = problem.binding_links.T
-        limit = problem.link_capacity[i, j, None] / volume
+        limit = problem.usable_links[i, j, None] / volume
         program.rows(-np.inf, np.zeros(chosen[i].shape), (1, flow[i, :, j]), (-limit, chosen[i]))
     return program, chosen, flow

@@ -85,7 +85,7 @@ def test_check_refuses_a_flow_on_a_forbidden_pair():
         (wk.WeberProblem(XY[:2], capacity=[1.5, 9], unit_cost=[[1, 1], [None, None]]), "at most 1.5 of a total"),
         (network(outbound=[[1, None], [1, None]]), "customer 1 .* forbids every route"),
         (network(inbound=[[1, 1], [None, None]], availability=(4, 9)), "over the links that unit_cost allows"),
-        (network(outbound=[[1, 1], [None, None]], capacity=4), "over the links that unit_cost allows"),
+        (network(outbound=[[1, 1], [None, None]], capacity=4), "customer 1 is one that goes short"),
     ],
 )
 def test_forbidden_pairs_that_leave_no_plan_are_named(problem, message):

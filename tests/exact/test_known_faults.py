@@ -87,3 +87,31 @@ def test_a_dear_pair_does_not_widen_the_check_of_the_cost(cli):
     run = cli("check", file("dear-unused-pair"), file("dear-unused-pair-false-result"))
     assert run.code == 1
     assert "the objective is given as 0, but is 100" in run.out
+
+
+@pytest.mark.parametrize("method", ["auto", "rlt", "plsb"])
+def test_links_that_are_short_by_rounding_are_the_same_to_plan_and_bound(method):
+    problem = wk.WeberProblem([[0, 0], [4, 0], [0, 3]], facilities=3, link_capacity=np.full((3, 3), 0.3333333333))
+    result = wk.solve_exact(problem, method=method, node_limit=200)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(6.7664326))
+
+
+@pytest.mark.parametrize("method", ["auto", "rlt", "plsb"])
+def test_a_small_customer_is_not_served_from_the_rounding_of_a_large_one(method):
+    problem = wk.WeberProblem([[0, 0], [4, 0], [0, 3]], [2e9, 1, 1], [2e9, 5], unit_cost=[[1, 1, 1], [None, None, 1]])
+    with pytest.raises(wk.InfeasibleError, match="cannot meet every demand"):
+        wk.solve_exact(problem, method=method)
+
+
+def test_a_shortfall_beside_a_huge_demand_names_a_customer_that_has_it():
+    rates = [[1, None, None, 1], [1, 1, 1, 1]]
+    problem = wk.WeberProblem([[0, 0], [4, 0], [0, 3], [1, 1]], [1e9, 1, 1, 1], [2e9, 1.9], unit_cost=rates)
+    with pytest.raises(wk.InfeasibleError, match=r"customer [12] is one that goes short"):
+        wk.solve(problem)
+
+
+@pytest.mark.parametrize("method", ["rlt", "plsb"])
+def test_a_facility_for_each_customer_costs_exactly_nothing(method):
+    problem = wk.WeberProblem([[i, i * i % 7] for i in range(8)], range(1, 9), range(1, 9))
+    result = wk.solve_exact(problem, method=method, time_limit=30)
+    assert (result.status, result.objective) == ("optimal", 0)

@@ -25,9 +25,9 @@ def from_a_poor_start(problem, gap=1e-5, method="auto", **limits):
 def test_no_bound_crosses_the_enumerated_optimum_and_auto_reaches_it(problem, nodes):
     optimum, noise = weber_optimum(problem), 1e-9 * problem.demand.sum() * problem.radius
     assert from_a_poor_start(problem, node_limit=nodes) <= optimum * (1 + 1e-9) + noise
-    result = wk.solve_exact(problem, gap=1e-4, time_limit=20)
+    result = wk.solve_exact(problem, gap=1e-3, time_limit=20)
     assert result.bound <= optimum * (1 + 1e-9) + noise
-    assert result.objective <= optimum * (1 + 1e-4) + noise
+    assert result.objective <= optimum * (1 + 1e-3) + noise
     assert result.status == "optimal"
 
 

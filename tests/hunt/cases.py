@@ -24,8 +24,17 @@ class Case:
     traits: dict
 
     @property
+    def may_be_infeasible(self):
+        """Its limits were cut by a hair. It may be refused, but any plan and any bound must still agree."""
+        return self.traits.get("short by", 0) > 0
+
+    @property
     def costs_nothing(self):
         return self.traits["family"] in ("free weber", "free network")
+
+
+def _shrinkage(dice):
+    return 1 - dice.pick("short by", *[0] * 24, 1e-13, 5e-12, 1e-10, 9e-10)
 
 
 def _switch_sizes():
@@ -73,10 +82,12 @@ def _weber(dice, facilities, customers, commodities, forced):
 
     unit_cost = 1.0 if forced.get("flat") else ingredients.rates(dice, flows == 0)
     held = dice.pick("existing sites", 0, 0, 0, 0, 1, facilities)
+    shrinkage = _shrinkage(dice)
+    link_capacity = None if link_capacity is None else link_capacity * shrinkage
     problem = wk.WeberProblem(
         xy,
         demand,
-        capacity,
+        None if capacity is None else capacity * shrinkage,
         facilities=facilities,
         unit_cost=unit_cost,
         link_capacity=link_capacity,
@@ -99,7 +110,7 @@ def large_weber(dice):
 
 def free_weber(dice):
     """A facility for each customer's spot."""
-    count = dice.between(1, 3)
+    count = dice.pick("spots", 1, 2, 3, 3, 5)
     geographic = dice.pick("geographic", None, "km")
     spots = (
         ingredients.globe_points(dice, count) if geographic else ingredients.plane_points(dice, count, underflow=False)
@@ -147,9 +158,11 @@ def network(dice):
     price, fixed, charge = (dice.pick(name, 0, 0, 0.2, 2) for name in ("price", "fixed cost", "link charge"))
     lump = min(span * demand.mean(), 1e29)
     inbound = ingredients.rates(dice, (of_type @ into).T == 0, "inbound") * dice.pick("inbound factor", 0.3, 1, 5, 45)
+    shrinkage = _shrinkage(dice)
+    capacity *= shrinkage
     problem = wk.NetworkProblem(
         supplier_xy=points[:suppliers],
-        availability=availability[supply],
+        availability=availability[supply] * shrinkage,
         price=price * span * rng.random(suppliers),
         xy=points[suppliers : suppliers + customers],
         demand=demand,

@@ -94,12 +94,14 @@ class _Trial:
         return options[self.rng.integers(len(options))]
 
     def attempt(self, name, step, *arguments):
-        """Run one step. The problem is feasible, so any error is a fault, and so is a warning from NumPy."""
+        """Run one step. Any error on a feasible problem is a fault, and so is a warning from NumPy."""
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error", RuntimeWarning)
                 step(name, *arguments)
-        except Exception:
+        except Exception as error:
+            if isinstance(error, wk.InfeasibleError) and self.case.may_be_infeasible:
+                return
             self.outcome.faults.append(("error", f"{name}: {traceback.format_exc(-3)}"))
 
     def keep(self, name, solution):
@@ -162,9 +164,8 @@ class _Trial:
         with tree.control.running():
             solver(tree, **options)
         self.bounds.append((name, tree.bound))
-        for solution in tree.offers:  # an offer is only a candidate
-            if check_solution(self.problem, solution):
-                self.keep(name, solution)
+        for solution in tree.offers:
+            self.keep(name, solution)
 
     def run_public(self, name, solver, options):
         """A whole job, as a user runs it."""
@@ -192,9 +193,12 @@ class _Trial:
 
     def run(self):
         problem, planted = self.problem, self.case.planted
-        self.keep("planted", replace(planted, objective=check_solution(problem, planted).objective))
+        if not self.case.may_be_infeasible:
+            self.keep("planted", replace(planted, objective=check_solution(problem, planted).objective))
         for name, heuristic in self.heuristics().items():
             self.attempt(name, self.run_heuristic, heuristic)
+        if not self.solutions:
+            return self.outcome
 
         methods = self.methods()
         if self.case.costs_nothing:
