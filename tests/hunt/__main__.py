@@ -28,7 +28,7 @@ def _arguments():
 def main():
     arguments = _arguments()
     minutes = arguments.minutes or (math.inf if arguments.cases else 1)
-    try_case(0, "weber")  # compile once, not in every worker
+    try_case(0, arguments.family or "weber")  # compile once, not in every worker
     began = time.monotonic()
     seeds = itertools.islice(itertools.count(arguments.first), arguments.cases)
     in_time = itertools.takewhile(lambda _: time.monotonic() < began + 60 * minutes, seeds)
