@@ -10,19 +10,19 @@ from pathlib import Path
 
 from common import ROOT, WORK, Tables, table
 
-CASES, CASES_PER_FAULT = 10_000, 600
+CASES, CASES_PER_FAULT = 10_000, 300
 LAYERS = ("model", "engine", "stats", "heuristics", "exact")
 
 # What is taken out: (the family that shows it, the file, its right text, the faulty text).
 FAULTS = {
     "matching drops outputs that lose by themselves": (
-        "network",
+        "cheap supply",
         "exact/pricing/knapsack.py",
         "cheapest_input + reduced[n] < 0.0",
         "reduced[n] < 0.0",
     ),
     "a box reaches half its width from a rounded centre": (
-        "weber",
+        "dear and far",
         "exact/pricing/planes.py",
         "max(x - left, right - x), max(y - bottom, top - y)",
         "0.5 * (right - left), 0.5 * (top - bottom)",
@@ -54,7 +54,7 @@ def _hunt(cases: int, family: str | None = None, package: Path | None = None) ->
         sys.exit(f"the hunt did not finish; see {WORK}")
     faults = re.findall(r"([\d,]+) with the fault: (false bound)?", output)
     false, other = (sum(int(n.replace(",", "")) for n, sort in faults if bool(sort) == is_false) for is_false in (1, 0))
-    return [f"{counts[1]} {family or 'of all kinds'}", counts[3], counts[4], str(false), str(other), f"{counts[2]} s"]
+    return [f"{counts[1]}, {family or 'all families'}", counts[3], counts[4], str(false), str(other), f"{counts[2]} s"]
 
 
 def _rows() -> Iterator[list[str]]:

@@ -182,6 +182,44 @@ def network(dice):
     return problem, _network_solution(types, points[suppliers + customers :], into, out)
 
 
+def cheap_supply(dice):
+    """Free supply that is dear to move: a plane that dips under a supplier then makes losing outputs gain."""
+    rng = dice.rng
+    suppliers, customers, count = dice.between(2, 8), dice.between(1, 3), dice.between(1, 2)
+    points = ingredients.plane_points(dice, suppliers + customers, underflow=False)
+    demand = ingredients.amounts(dice, (customers,))
+    problem = wk.NetworkProblem(
+        supplier_xy=points[:suppliers],
+        availability=np.full(suppliers, demand.sum()),
+        price=np.zeros(suppliers),
+        xy=points[suppliers:],
+        demand=demand,
+        facility_types=[wk.FacilityType(count, demand.sum())],
+        inbound=wk.LinkCost(0, dice.pick("inbound factor", 3, 10, 45) * rng.uniform(1, 2, (suppliers, 1))),
+    )
+    into = demand.sum() * np.eye(1, suppliers)
+    return problem, _network_solution(np.zeros(1, int), points[:1], into, demand[None])
+
+
+def dear_and_far(dice):
+    """Huge rates far from the origin, where the smallest boxes are a few doubles wide and decide the bound."""
+    rng = dice.rng
+    facilities, customers = dice.between(2, 3), dice.between(3, 9)
+    geographic = dice.pick("geographic", None, None, "km")
+    spread = dice.pick("spread", 1, 200)
+    xy = (
+        rng.random((customers, 2)) * spread / 100 + [13, 52]
+        if geographic
+        else rng.random((customers, 2)) * spread + 5e6
+    )
+    demand = ingredients.amounts(dice, (customers, 1))
+    flows = ingredients.shares(dice, facilities, customers)[:, :, None] * demand
+    dear = (rng.random(flows.shape) < 0.6) & (flows < flows.max(axis=0))
+    unit_cost = np.where(dear, dice.pick("dear", 1e9, 1e12), rng.uniform(0.5, 3, flows.shape))
+    problem = wk.WeberProblem(xy, demand, facilities=facilities, unit_cost=unit_cost, geographic=geographic)
+    return problem, wk.Solution(0.0, xy[:facilities], positive_records(FLOW, flows))
+
+
 def free_network(dice):
     """Supply that costs nothing to buy or to move, and a free facility for each customer."""
     suppliers, customers = dice.between(1, 2), dice.between(1, 3)
@@ -225,12 +263,14 @@ def siting(dice):
 
 # Each family's maker, and its share of the cases in percent. Large problems take far longer.
 FAMILIES = {
-    "weber": (small_weber, 48),
+    "weber": (small_weber, 43),
+    "dear and far": (dear_and_far, 6),
     "large weber": (large_weber, 2),
     "free weber": (free_weber, 3),
-    "network": (network, 33),
+    "network": (network, 28),
+    "cheap supply": (cheap_supply, 6),
     "free network": (free_network, 2),
-    "siting": (siting, 12),
+    "siting": (siting, 10),
 }
 
 

@@ -9,7 +9,16 @@ from hunt.cases import case_for
 from weberkit.exact.pricing import solver
 from weberkit.heuristics.weber import mcala
 
-QUICK_SHARE = {"weber": 50, "large weber": 3, "free weber": 8, "network": 30, "free network": 4, "siting": 12}
+QUICK_SHARE = {
+    "weber": 30,
+    "dear and far": 32,
+    "large weber": 3,
+    "free weber": 6,
+    "network": 16,
+    "cheap supply": 35,
+    "free network": 3,
+    "siting": 10,
+}
 
 
 @pytest.mark.parametrize("family", QUICK_SHARE)
