@@ -47,7 +47,7 @@ def _copy_with(file: str, right: str, faulty: str) -> Path:
 def _hunt(cases: int, family: str | None = None, package: Path | None = None) -> list[str]:
     command = [sys.executable, "-m", "hunt", "--cases", str(cases), *(["--family", family] if family else [])]
     environment = os.environ | ({"PYTHONPATH": str(package)} if package else {})
-    output = subprocess.run(command, cwd=ROOT / "tests", env=environment, capture_output=True, text=True).stdout
+    output = subprocess.run(command, cwd=ROOT / "tests", env=environment, stdout=subprocess.PIPE, text=True).stdout
     (WORK / f"hunt-{family or 'all'}.log").write_text(output)
     counts = re.search(r"([\d,]+) cases in (\d+) s\n([\d,]+) bounds, ([\d,]+) of", output)
     if counts is None:

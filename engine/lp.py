@@ -125,14 +125,16 @@ class Answer:
     finished: bool
 
 
+def _iteration_limit(rows_and_columns: int) -> str:
+    return f" max_number_of_iterations: {_GLOP_ITERATIONS * rows_and_columns}"
+
+
 def _run(model: Any, backend: str, parameters: str, control: Control) -> Any:
     from ortools.linear_solver.python import model_builder_helper
 
     solver = model_builder_helper.ModelSolverHelper(backend)
     if backend == "glop":
-        parameters += (
-            f" max_number_of_iterations: {_GLOP_ITERATIONS * (model.num_variables() + model.num_constraints())}"
-        )
+        parameters += _iteration_limit(model.num_variables() + model.num_constraints())
     solver.set_solver_specific_parameters(parameters)
     if math.isfinite(control.remaining):
         solver.set_time_limit_in_seconds(max(control.remaining, _SHORTEST_LIMIT))
@@ -226,7 +228,9 @@ class WarmLP:
 
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
         self._solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(program.arrays().model()))
-        self._solver.SetSolverSpecificParametersAsString("use_preprocessing: false")
+        self._solver.SetSolverSpecificParametersAsString(
+            "use_preprocessing: false" + _iteration_limit(program.size + program.height)
+        )
         self._variables = self._solver.variables()
 
     def set_bounds(self, low: Floats, high: Floats) -> None:
@@ -235,7 +239,7 @@ class WarmLP:
             variable.SetBounds(least, most)
 
     def solve(self, cost: Floats) -> Floats | None:
-        """The optimum under new costs on the first variables, or None if there is none."""
+        """The optimum under new costs on the first variables, or None if GLOP finds none."""
         objective = self._solver.Objective()
         for variable, value in zip(self._variables, cost.ravel().tolist(), strict=False):
             objective.SetCoefficient(variable, value)

@@ -24,7 +24,8 @@ def solve_subproblem(problem: NetworkProblem, types: Ints, cells: Floats, links:
     locations = (cells[:, :2] + cells[:, 2:]) / 2
     while True:
         billed = np.maximum(distances(locations[:, None], problem.points), problem.min_distance)
-        x = lp.solve(problem.link_price[types] + rate * billed)
+        cost = problem.link_price[types] + rate * billed
+        x = lp.solve(cost * links / ((cost * links).max(initial=0) or 1.0))
         if x is None:
             return best
         amounts = np.where(x[flow[:, 0]] > _LEAST_FLOW, x[flow[:, 0]], 0.0) * volume

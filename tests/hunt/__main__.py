@@ -1,9 +1,12 @@
 """Run the hunt for a time or a number of cases. It exits with 1 if it found a fault."""
 
 import argparse
+import faulthandler
 import itertools
 import math
+import os
 import sys
+import threading
 import time
 from collections import Counter
 
@@ -12,7 +15,23 @@ from joblib import Parallel, delayed
 from hunt.cases import FAMILIES
 from hunt.trials import try_case
 
-PATIENCE = 600  # seconds for one case, with compilation; past them a solver hangs
+PATIENCE = 120  # seconds for one case; past them a solver hangs
+
+
+def _watched(seed, family):
+    """Try a case. If it hangs, say which and where, and end the worker, which ends the hunt."""
+
+    def give_up():
+        print(f"seed {seed} hangs", file=sys.stderr, flush=True)
+        faulthandler.dump_traceback()
+        os._exit(1)
+
+    timer = threading.Timer(PATIENCE, give_up)
+    timer.start()
+    try:
+        return try_case(seed, family)
+    finally:
+        timer.cancel()
 
 
 def _arguments():
@@ -28,14 +47,15 @@ def _arguments():
 def main():
     arguments = _arguments()
     minutes = arguments.minutes or (math.inf if arguments.cases else 1)
-    try_case(0, arguments.family or "weber")  # compile once, not in every worker
+    for family in [arguments.family] if arguments.family else FAMILIES:  # compile once, not in every worker
+        try_case(0, family)
     began = time.monotonic()
     seeds = itertools.islice(itertools.count(arguments.first), arguments.cases)
     in_time = itertools.takewhile(lambda _: time.monotonic() < began + 60 * minutes, seeds)
-    parallel = Parallel(arguments.workers, return_as="generator", batch_size=1, timeout=PATIENCE)
+    parallel = Parallel(arguments.workers, return_as="generator", batch_size=1)
 
     counts, faults = Counter(), Counter()
-    for outcome in parallel(delayed(try_case)(seed, arguments.family) for seed in in_time):
+    for outcome in parallel(delayed(_watched)(seed, arguments.family) for seed in in_time):
         counts += outcome.counts + Counter(cases=1)
         faults.update({f"{sort} ({outcome.traits['family']})" for sort, _ in outcome.faults})
         if outcome.faults:

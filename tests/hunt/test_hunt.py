@@ -28,6 +28,10 @@ def test_the_hunt_finds_no_fault(family):
     assert sum(outcome.counts["bounds"] for outcome in outcomes) >= 2 * len(outcomes)
 
 
+def test_the_case_on_which_glop_went_round_for_ever():
+    assert trials.try_case(1570).faults == []
+
+
 def test_a_seed_gives_one_case():
     assert case_for(7).traits == case_for(7).traits != case_for(8).traits
     assert (case_for(7).problem.xy == case_for(7).problem.xy).all()
