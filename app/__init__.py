@@ -14,6 +14,7 @@ from weberkit.version import __version__
 
 if TYPE_CHECKING:
     from weberkit.engine.control import Progress
+    from weberkit.estimating import Estimate, estimate_optimum
     from weberkit.files.reading import read
     from weberkit.files.results import read_result
     from weberkit.files.writing import write
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "CheckError",
+    "Estimate",
     "FacilityType",
     "InfeasibleError",
     "InputError",
@@ -54,6 +56,7 @@ __all__ = [
     "WorkerError",
     "__version__",
     "check",
+    "estimate_optimum",
     "generate_network",
     "generate_siting",
     "generate_weber",
@@ -70,6 +73,7 @@ __all__ = [
 # programs that only read, check or write.
 _HOMES = {
     "engine.control": ("Progress",),
+    "estimating": ("Estimate", "estimate_optimum"),
     "files.reading": ("read",),
     "files.results": ("read_result",),
     "files.writing": ("write",),

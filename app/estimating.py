@@ -1,48 +1,149 @@
-"""The last phase of ``solve``: the sample's interval, set beside what is known and proven."""
+"""``estimate_optimum``: run any randomised function many times, and bound its optimum."""
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
-from weberkit.exact.tree import Tree
-from weberkit.heuristics.multistart import Runs
-from weberkit.model.solution import sign_of
-from weberkit.model.tolerances import TIE
-from weberkit.result import Result
-from weberkit.stats import Interval, SampleError, optimum_interval
+import numpy as np
+
+from weberkit.bracketing import interval_or_reason
+from weberkit.engine.control import ProgressCallback
+from weberkit.heuristics.multistart import multi_start
+from weberkit.job import sample_size, start_clock
+from weberkit.model.errors import InputError, WorkerError
+from weberkit.model.fields import Floats, frozen
+from weberkit.model.solution import FLOW, Solution
+from weberkit.report.wording import labelled, sample_lines
+from weberkit.stats import Interval
 
 
-def estimate(result: Result, sample: Runs, tree: Tree | None, wanted: int, statistics: dict[str, Any]) -> Result:
-    """The result with its interval, or with a note on why there is none. ``wanted`` runs were asked for."""
-    notes = [*result.notes, *(f"In {n} of {len(sample.finished)} runs {note}." for note, n in sample.notes.items())]
-    try:
-        raw = optimum_interval(result.sample, maximize=result.sense == "max", **statistics)
-    except SampleError as error:
-        late = result.runs < wanted and not result.interrupted and not sample.failure
-        cause = f"only {result.runs} runs finished within the time limit; {error}" if late else error
-        return replace(result, notes=(*notes, f"No interval: {cause}."))
-    if raw.verdict == "withheld":
-        return replace(result, raw_interval=raw, notes=(*notes, f"No interval: {'; '.join(raw.reasons)}."))
-    sign = sign_of(result.sense)
-    known = sign * min(sign * result.objective, tree.value if tree else math.inf)
-    return replace(
-        result,
-        interval=cut_interval(raw, known, result.bound, sign, result.objective),
-        raw_interval=raw,
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A sample of a heuristic's values with its interval. ``print`` it for a summary.
+
+    Attributes
+    ----------
+    sample : ndarray
+        The value of each run, in the order of their numbers.
+    interval : Interval or None
+        None if too few runs finished; ``notes`` then says so.
+    """
+
+    sample: Floats
+    interval: Interval | None
+    maximize: bool
+    seed: int
+    seconds: float
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def best(self) -> float | None:
+        if len(self.sample) == 0:
+            return None
+        return float(self.sample.max() if self.maximize else self.sample.min())
+
+    def __str__(self) -> str:
+        lines = []
+        if self.interval is not None and self.best is not None:
+            lines = sample_lines(self.interval, self.best, len(self.sample))
+        return labelled([*lines, *(("Note", note) for note in self.notes)])
+
+
+@dataclass(frozen=True)
+class _Goal:
+    """All that the multi-start needs of a problem."""
+
+    sense: str
+
+
+@dataclass(frozen=True)
+class _Valued:
+    """A function from a generator to a value, as a heuristic whose solutions have nothing but that value."""
+
+    function: Callable[[np.random.Generator], float]
+
+    @property
+    def releases_gil(self) -> bool:
+        return getattr(self.function, "releases_gil", False)
+
+    def __call__(self, goal: _Goal, rng: np.random.Generator) -> Solution:
+        value = self.function(rng)
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value.item()
+        if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+            raise InputError(f"the function must return one finite number, but a run returned {value!r:.60}")
+        return Solution(float(value), np.empty((0, 2)), np.empty(0, FLOW))
+
+
+def estimate_optimum(
+    function: Callable[[np.random.Generator], float],
+    runs: int | None = None,
+    *,
+    maximize: bool = False,
+    seed: int = 0,
+    workers: int = -1,
+    time_limit: float | None = None,
+    interval: str = "calibrated",
+    progress: ProgressCallback | None = None,
+    **statistics: Any,
+) -> Estimate:
+    """Run a heuristic many times in parallel, and give an interval for the optimum of its problem.
+
+    Ctrl-C returns the runs so far, with ``interrupted`` set. Inside ``joblib.parallel_config`` the runs go
+    to that backend, such as a Dask cluster.
+
+    Parameters
+    ----------
+    function : callable
+        One run: it takes a NumPy generator, draws all its randomness from that, and returns the value reached.
+    runs : int, optional
+        30 by default.
+    seed, workers : int
+        One seed gives one sample for any number of workers (-1: every core).
+    time_limit : float, optional
+        Seconds after which no run starts. One that ends later is left out, and so are all after it.
+    interval : str
+        The ``method`` of :func:`weberkit.stats.optimum_interval`.
+    progress : callable, optional
+        Called with a :class:`Progress` now and then.
+    **statistics
+        Its other options: confidence_level, estimator, sampling, group_size, distinct, bootstrap.
+
+    Examples
+    --------
+    >>> found = estimate_optimum(lambda rng: 100 + rng.weibull(2), workers=1)
+    >>> len(found.sample), found.interval.low < 100 < found.best
+    (30, True)
+    """
+    if not callable(function):
+        raise InputError(f"expected a function from a generator to a value, not {type(function).__name__}")
+    control = start_clock(time_limit, seed, workers, progress)
+    statistics["method"] = interval
+    count = sample_size(runs, statistics)
+    goal = _Goal("max" if maximize else "min")
+    with control.running(catch_interrupt=True):
+        drawn = multi_start(goal, _Valued(function), count, seed=seed, workers=workers, control=control)
+
+    sample = frozen(drawn.values)
+    late = len(sample) < count and not (control.interrupted or drawn.failure)
+    found, reason = interval_or_reason(sample, maximize, late, statistics)
+    notes = ["Interrupted: these are the runs so far."] if control.interrupted else []
+    if found is None:
+        notes.append(f"No interval: {reason}.")
+    elif late:
+        notes.append(f"Only {len(sample):,} of {count:,} runs finished within the time limit.")
+    estimate = Estimate(
+        sample=sample,
+        interval=found,
+        maximize=maximize,
+        seed=int(seed),
+        seconds=control.elapsed,
+        interrupted=control.interrupted,
         notes=tuple(notes),
     )
-
-
-def cut_interval(raw: Interval, known: float, bound: float | None, sign: int, objective: float) -> Interval:
-    """The interval from the proven bound up to the objective. A ``known`` solution beyond it refutes it."""
-    assert raw.low is not None and raw.high is not None
-    far, proven = min(sign * raw.low, sign * raw.high), -math.inf if bound is None else sign * bound
-    if sign * known < far - TIE * abs(known):
-        refuted = f"a later solution with the value {known:.10g} lies beyond the sample's interval, which refutes it"
-        raw = replace(raw, verdict="doubtful", reasons=(refuted, *raw.reasons))
-        far = sign * known if bound is None else proven
-    far = min(max(far, proven, 0.0 if sign > 0 else -math.inf), sign * objective)
-    low, high = sorted((sign * far, objective))
-    if low == high and not raw.reasons:
-        raw = replace(raw, reasons=("the interval has no width because the solution meets the proven bound",))
-    return replace(raw, low=low, high=high)
+    if drawn.failure:
+        raise WorkerError(f"{drawn.failure}; the first {len(sample)} runs are kept", estimate)
+    return estimate

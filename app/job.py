@@ -13,7 +13,10 @@ from weberkit.model.check import Problem, verified
 from weberkit.model.errors import InputError
 from weberkit.model.solution import Solution
 from weberkit.result import Result
+from weberkit.stats.interval import check_options
 
+SAMPLE_SIZE = 30
+MAX_RUNS = 10_000_000
 _MOST_WORKERS = 1024
 
 
@@ -25,15 +28,28 @@ def start_job(
         raise InputError(
             f"expected a problem, not {type(problem).__name__}; weberkit.read() makes one from a file or table"
         )
+    control = start_clock(time_limit, seed, workers, progress)
+    problem.require_feasible()
+    return control
+
+
+def start_clock(time_limit: float | None, seed: int, workers: int, progress: ProgressCallback | None) -> Control:
     for name, value in (("seed", seed), ("workers", workers)):
         if not isinstance(value, int | np.integer):
             raise InputError(f"{name} must be an integer; got {value!r}")
     fields.whole("seed", seed, least=0)
     if fields.whole("workers", workers, least=-1) == 0 or workers > _MOST_WORKERS:
         raise InputError(f"workers must be from 1 to {_MOST_WORKERS}, or -1 for every core; got {workers}")
-    problem.require_feasible()
     limit = None if time_limit is None else fields.number("time_limit", time_limit, positive=True)
     return Control.current().phase(limit=limit, progress=progress) if Control.in_job() else Control(limit, progress)
+
+
+def sample_size(runs: int | None, statistics: dict[str, Any]) -> int:
+    """Check the interval's options, and return the number of runs to make."""
+    runs_per_minimum = check_options(**statistics)
+    count = SAMPLE_SIZE * runs_per_minimum if runs is None else fields.whole("runs", runs)
+    fields.within_limit("runs", count, MAX_RUNS)
+    return count
 
 
 def result_of(problem: Problem, solution: Solution, tree: Tree | None, control: Control, **record: Any) -> Result:

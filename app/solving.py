@@ -3,24 +3,21 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from weberkit.bracketing import estimate
 from weberkit.budget import Budget
 from weberkit.engine.control import ProgressCallback
-from weberkit.estimating import estimate
 from weberkit.exact.methods import Method, compiling, method_for
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.annealing import Search
 from weberkit.heuristics.methods import heuristic_for, name_of
 from weberkit.heuristics.multistart import Heuristic, Runs
 from weberkit.heuristics.sampling import draw_sample, refine, settled
-from weberkit.job import result_of, start_job
+from weberkit.job import result_of, sample_size, start_job
 from weberkit.model import fields
 from weberkit.model.check import Problem, verified
 from weberkit.model.errors import WorkerError
 from weberkit.result import Result
-from weberkit.stats.interval import check_options
 
-SAMPLE_SIZE = 30
-MAX_RUNS = 10_000_000
 _FROM_THE_TREE = -1  # the number under which the tree's solution joins the runs' best
 
 
@@ -34,7 +31,7 @@ def solve(
     workers: int = -1,
     bound: bool = True,
     gap: float = 1e-4,
-    interval: str = "spacing",
+    interval: str = "calibrated",
     progress: ProgressCallback | None = None,
     **statistics: Any,
 ) -> Result:
@@ -67,9 +64,7 @@ def solve(
     control = start_job(problem, time_limit, seed, workers, progress)
     gap = fields.share("gap", gap)
     statistics["method"] = interval
-    runs_per_minimum = check_options(**statistics)
-    count = SAMPLE_SIZE * runs_per_minimum if runs is None else fields.whole("runs", runs)
-    fields.within_limit("runs", count, MAX_RUNS)
+    count = sample_size(runs, statistics)
     phases = _Phases(
         problem=problem,
         method=method,

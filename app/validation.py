@@ -10,19 +10,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from weberkit.bracketing import bracket
 from weberkit.engine.control import Control, Progress, ProgressCallback, silent
-from weberkit.estimating import cut_interval
 from weberkit.files.atomic import require_writable, write_text
 from weberkit.files.problems import problem_to_dict
 from weberkit.heuristics.methods import heuristic_for, name_of
 from weberkit.heuristics.multistart import Heuristic, multi_start
-from weberkit.job import start_job
+from weberkit.job import MAX_RUNS, SAMPLE_SIZE, start_job
 from weberkit.model import fields
 from weberkit.model.check import Problem
 from weberkit.model.errors import InputError, WorkerError
 from weberkit.model.solution import sign_of
 from weberkit.proving import solve_exact
-from weberkit.solving import MAX_RUNS, SAMPLE_SIZE
 from weberkit.stats import optimum_interval
 from weberkit.stats.coverage import SAME, Trial, judge, summarise
 from weberkit.stats.interval import FEWEST, check_options
@@ -65,7 +64,7 @@ def validate(
     size: int | Sequence[int] = SAMPLE_SIZE,
     sampling: str | Sequence[str] = "mcroberts",
     estimator: str | Sequence[str] = "mle",
-    interval: str | Sequence[str] = "spacing",
+    interval: str | Sequence[str] = "calibrated",
     exact_time_limit: float = 60.0,
     seed: int = 0,
     workers: int = -1,
@@ -175,7 +174,7 @@ def _rows(
             best = float(values.max() if maximize else values.min())
             found = optimum_interval(values, maximize=maximize, **options)
             raw.append(judge(found, best, optimum, bound, maximize))
-            shown = found if found.low is None else cut_interval(found, best, bound, sign, best)
+            shown = found if found.low is None else bracket(found, best, bound, sign, best)
             cut.append(judge(shown, best, optimum, bound, maximize))
         if drawn:
             after = summarise(cut)

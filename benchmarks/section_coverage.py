@@ -1,134 +1,156 @@
-"""How often the intervals hold the optimum or the best known value, on instances unseen in tuning.
+"""How often each kind of interval holds the optimum, on the corpus.
 
-``python benchmarks/section_coverage.py`` draws the tuning set, on which the default was chosen.
+Each family of heuristics is judged by a calibration on all the others, so no figure here has seen its own sample.
 """
 
-import json
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from unittest import mock
 
+import corpus
 import numpy as np
-from common import WORK, Tables, table
+from calibrate import fit
+from common import ROOT, Tables, table
+from corpus.sample import Sample
+from joblib import Parallel, delayed
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
 
-import weberkit as wk
-from weberkit.heuristics import MCALA, multi_start
-from weberkit.stats import optimum_interval
+from weberkit.report.page import render
+from weberkit.stats import calibration, optimum_interval
 from weberkit.stats.coverage import Trial, judge
-from weberkit.stats.limits import METHODS
+from weberkit.stats.interval import METHODS
 
-TUNING, REPORT = range(100, 105), range(200, 207)
-# Each class: its generator, and the seconds of the independent solve that seeks a better value.
-CLASSES: dict[str, tuple[Callable[[int], Any], float]] = {
-    "3x9": (lambda seed: wk.generate_weber(3, 9, seed=seed), 3),
-    "5x15": (lambda seed: wk.generate_weber(5, 15, seed=seed), 4),
-    "5x30": (lambda seed: wk.generate_weber(5, 30, seed=seed), 4),
-    "5x30x3": (lambda seed: wk.generate_weber(5, 30, 3, seed=seed), 6),
-    "10x50": (lambda seed: wk.generate_weber(10, 50, seed=seed), 8),
-    "10x100 flat": (lambda seed: wk.generate_weber(10, 100, flat=True, seed=seed), 8),
-    "20x150": (lambda seed: wk.generate_weber(20, 150, seed=seed), 25),
-    "network 10x10": (lambda seed: wk.generate_network(10, 10, seed=seed), 3),
-    "siting 20": (lambda seed: wk.generate_siting(20, seed=seed), 3),
+SIZE, LEVEL = 30, 0.95
+LEVELS = (0.5, 0.7, 0.8, 0.9, 0.95, 0.99)
+SIZES = (5, 10, 20, 30, 50)
+DESIGNS = {
+    *((method, SIZE, level) for method in METHODS for level in (LEVELS if method != "golden-alt" else [LEVEL])),
+    *(("calibrated", size, LEVEL) for size in SIZES),
 }
 
 
-def measure(name: str, seed: int) -> dict[str, Any]:
-    """One default solve, a longer one with another seed, and samples of plain MCALA."""
-    make, seconds = CLASSES[name]
-    problem = make(seed)
-    result, longer = wk.solve(problem), wk.solve(problem, seed=1, time_limit=seconds, gap=1e-5)
-    better, tighter = (min, max) if problem.sense == "min" else (max, min)
-    weak = multi_start(problem, MCALA(), 3000).values if problem.kind == "weber" else np.empty(0)
-    assert result.interval is not None
-    return {
-        "class": name,
-        "maximize": problem.sense == "max",
-        "sample": result.sample.tolist(),
-        "objective": result.objective,
-        "interval": [result.interval.low, result.interval.high, result.interval.verdict],
-        "best": better(result.objective, longer.objective),
-        "bound": tighter(result.bound, longer.bound),
-        "mcala": weak.tolist(),
-    }
+@dataclass(frozen=True)
+class Judged:
+    sample: Sample
+    trial: Trial
+    nominal: float
+    chance_of_miss: float | None
+
+    @property
+    def holds(self) -> bool:
+        return self.trial.outcome == "covered"
 
 
-def collect(seeds: range, name: str) -> list[dict[str, Any]]:
-    cases = [measure(size, seed) for size in CLASSES for seed in seeds]
-    (WORK / f"{name}.json").write_text(json.dumps(cases))
-    return cases
+Study = dict[tuple[str, int, float], list[Judged]]
 
 
-def _trial(case: dict[str, Any], values: Any, **options: Any) -> Trial:
-    interval = optimum_interval(values, maximize=case["maximize"], **options)
-    best = max(values) if case["maximize"] else min(values)
-    return judge(interval, best, case["best"], case["bound"], case["maximize"])
+def _judge(sample: Sample, method: str, size: int, level: float) -> Judged:
+    values = sample.values[:size]
+    estimator = "mle" if method in ("golden-alt", "los-lardinois") else "zanakis"  # the others do not use the fit
+    interval = optimum_interval(values, level, sample.maximize, method=method, estimator=estimator)
+    best = max(values) if sample.maximize else min(values)
+    trial = judge(interval, best, sample.optimum, sample.optimum, sample.maximize)
+    return Judged(sample, trial, interval.confidence_level, interval.chance_better_exists)
 
 
-def _count(flags: list[bool]) -> str:
-    return f"{sum(flags)} of {len(flags)}" if len(flags) < 100 else f"{np.mean(flags):.1%} of {len(flags)}"
+def _hold_out(family: str, samples: list[Sample]) -> Study:
+    others = fit(sample for sample in samples if sample.family != family)
+    with mock.patch.object(calibration, "shipped", return_value=others):
+        return {
+            design: [_judge(sample, *design) for sample in samples if sample.family == family] for design in DESIGNS
+        }
 
 
-def _default_row(name: str, cases: list[dict[str, Any]]) -> list[str]:
-    def holds(case: dict[str, Any]) -> bool:
-        return case["interval"][0] * (1 - 1e-6) <= case["best"] <= case["interval"][1] * (1 + 1e-6)
+def _share(flags: Sequence[bool]) -> str:
+    return f"{np.mean(flags):.1%}" if len(flags) >= 50 else f"{sum(flags)} of {len(flags)}"
 
-    supported = [case for case in cases if case["interval"][2] == "supported"]
-    raw = [_trial(case, case["sample"]) for case in cases]
+
+def _cells(group: Sequence[Judged]) -> list[str]:
+    """Held; held where the sample missed; supported; held of those."""
+    given = [one for one in group if one.trial.outcome != "withheld"]
     return [
-        name,
-        _count([case["interval"][2] == "supported" for case in cases]),
-        _count([holds(case) for case in supported]),
-        _count([trial.holds_best_known for trial in raw]),
-        _count([trial.holds_best_known for trial in raw if not trial.hit]),
-        f"{np.median([(case['interval'][1] - case['interval'][0]) / case['best'] for case in cases]):.2%}",
-        _count([abs(case["bound"] / case["best"] - 1) <= 1e-4 for case in cases]),
+        _share([one.holds for one in given]),
+        _share([one.holds for one in given if not one.trial.hit]),
+        _share([one.trial.verdict == "supported" for one in group]),
+        _share([one.holds for one in given if one.trial.verdict == "supported"]),
     ]
 
 
-def _comparison(cases: list[dict[str, Any]]) -> Iterator[list[str]]:
-    weak = [(case, values) for case in cases for values in np.reshape(case["mcala"], (-1, 30))[:10]]
-    for heuristic, samples in (("search", [(case, case["sample"]) for case in cases]), ("MCALA", weak)):
-        for method in METHODS:
-            trials = [_trial(case, values, method=method) for case, values in samples]
-            given = [trial for trial in trials if trial.width is not None]
-            missed = [trial for trial in given if not trial.hit]
-            width = f"{np.median([trial.width for trial in missed]):.1%}" if missed else "-"
-            holds = (_count([trial.holds_best_known for trial in group]) for group in (given, missed))
-            yield [heuristic, method, f"{1 - len(given) / len(trials):.0%}", *holds, width]
+def _width(group: Sequence[Judged]) -> str:
+    widths = [one.trial.width for one in group if one.trial.width is not None and one.sample.optimum != 0]
+    return f"{np.median(widths):.2%}" if widths else "-"
 
 
-def _weak_rows(cases: list[dict[str, Any]]) -> Iterator[list[str]]:
-    for name in CLASSES:
-        row = [name]
-        for runs, sampling in ((30, "mcroberts"), (300, "los-lardinois"), (3000, "mcroberts")):
-            own = [
-                (case, values)
-                for case in cases
-                if case["class"] == name
-                for values in np.reshape(case["mcala"], (-1, runs))[:25]
+def _published(group: Sequence[Judged]) -> list[Judged]:
+    return [one for one in group if one.sample.published]
+
+
+def _by_family(group: list[Judged]) -> Iterator[list[str]]:
+    families = dict.fromkeys(one.sample.family for one in group)
+    parts = {family: [one for one in group if one.sample.family == family] for family in families}
+    for name, part in (parts | {"**the published runs**": _published(group), "**all**": group}).items():
+        yield [name, str(len(part)), str(sum(not one.trial.hit for one in part)), *_cells(part), _width(part)]
+
+
+def _by_chance(group: list[Judged]) -> Iterator[list[str]]:
+    chance = np.array([one.chance_of_miss for one in group])
+    missed = np.array([not one.trial.hit for one in group])
+    for low, high in ((0, 0.2), (0.2, 0.4), (0.4, 0.7), (0.7, 1)):
+        if (inside := (low < chance) & (chance <= high)).any():
+            yield [
+                f"{low:.0%} to {high:.0%}",
+                str(inside.sum()),
+                f"{chance[inside].mean():.0%}",
+                f"{missed[inside].mean():.0%}",
             ]
-            trials = [_trial(case, values, sampling=sampling) for case, values in own]
-            row.append(_count([trial.verdict == "supported" and not trial.holds_best_known for trial in trials]))
-        if own:
-            yield row
+
+
+def _plot(ax: Axes, study: Study) -> None:
+    ax.plot([0.45, 1], [0.45, 1], color="#c3cad3", linestyle="--", label="as promised")
+    for method, marker in zip(METHODS, "osD^*v", strict=True):
+        groups = [study[design] for design in sorted(DESIGNS) if design[:2] == (method, SIZE)]
+        given = [[one for one in group if one.trial.outcome != "withheld"] for group in groups]
+        nominal = [np.mean([one.nominal for one in group]) for group in given]
+        real = [np.mean([one.holds for one in group]) for group in given]
+        ax.plot(nominal, real, marker=marker, linewidth=2.5 if method == "calibrated" else 1, label=method)
+    ax.set(xlabel="nominal level", ylabel="intervals that hold the optimum", xlim=(0.45, 1.01), ylim=(0.3, 1.01))
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def run() -> Tables:
-    cases = collect(REPORT, "report")
-    groups = [*((name, [case for case in cases if case["class"] == name]) for name in CLASSES), ("all", cases)]
-    header = (
-        "class | supported | supported, and holds | raw interval holds | raw, where the sample missed"
-        " | median width | best value proven to 0.01%"
-    )
+    samples = corpus.load()
+    families = dict.fromkeys(sample.family for sample in samples)
+    parts = Parallel(-1)(delayed(_hold_out)(family, samples) for family in families)
+    study = {design: [one for part in parts for one in part[design]] for design in DESIGNS}
+    (ROOT / "docs" / "coverage.png").write_bytes(render(lambda ax: _plot(ax, study), (7.5, 4.2), "png")[0])
+
+    cells = "holds | holds, where the sample missed | supported | holds, where supported"
+    width = "median width on the published runs"
+    default = study["calibrated", SIZE, LEVEL]
+    designs = [(SIZE, level) for level in LEVELS] + [(size, LEVEL) for size in SIZES if size != SIZE]
+    levels = [(f"{level:.0%}", size, study["calibrated", size, level]) for size, level in designs]
+    methods = [(method, study[method, SIZE, LEVEL]) for method in METHODS]
     return {
-        "coverage": table(header, (_default_row(*group) for group in groups)),
-        "comparison": table(
-            "sample | interval | withheld | holds | holds, where the sample missed | median width there",
-            _comparison(cases),
+        "coverage": table(f"heuristic | samples | missed | {cells} | median width", _by_family(default)),
+        "levels": table(
+            f"level | runs | {cells} | {width}",
+            ([level, size, *_cells(group), _width(_published(group))] for level, size, group in levels),
         ),
-        "weak": table("class | 30 runs | best of 10, 30 times | 3,000 runs", _weak_rows(cases)),
+        "comparison": table(
+            f"interval | withheld | {cells} | {width}",
+            (
+                [
+                    name,
+                    _share([one.trial.outcome == "withheld" for one in group]),
+                    *_cells(group),
+                    _width(_published(group)),
+                ]
+                for name, group in methods
+            ),
+        ),
+        "chance": table("chance given | samples | on average | really missed", _by_chance(default)),
     }
-
-
-if __name__ == "__main__":
-    WORK.mkdir(exist_ok=True)
-    collect(TUNING, "tuning")

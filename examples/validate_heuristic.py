@@ -13,5 +13,5 @@ def from_customers(problem: wk.WeberProblem, rng: np.random.Generator) -> wk.Sol
 
 if __name__ == "__main__":
     problems = {f"5x20, seed {seed}": wk.generate_weber(5, 20, seed=seed) for seed in (1, 2)}
-    table = wk.validate(problems, method=from_customers, interval=["spacing", "jackknife"], repeats=20)
+    table = wk.validate(problems, method=from_customers, interval=["calibrated", "jackknife"], repeats=20)
     print(table[["problem", "interval", "coverage", "coverage_when_missed", "width", "doubtful"]])

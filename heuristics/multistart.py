@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from weberkit.engine.control import Control, Progress
-from weberkit.model.check import Problem, verified
+from weberkit.model.check import verified
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.model.solution import Solution, sign_of
@@ -88,7 +88,7 @@ class Runs:
 
 
 def _run_batch(
-    problem: Problem, heuristic: Heuristic, seed: tuple[int, ...], indices: range, control: Control
+    problem: Any, heuristic: Heuristic, seed: tuple[int, ...], indices: range, control: Control
 ) -> tuple[Runs, float]:
     if multiprocessing.parent_process() and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
@@ -110,7 +110,7 @@ def _run_batch(
 
 
 def multi_start(
-    problem: Problem,
+    problem: Any,
     heuristic: Heuristic,
     runs: int | range,
     *,
@@ -122,6 +122,7 @@ def multi_start(
 
     Run n draws from the stream spawned from ``seed`` with key n, so workers and batches change
     nothing. Inside ``joblib.parallel_config`` the runs go to that backend, such as a Dask cluster.
+    Of the problem, this needs only its ``sense``, unless a user's solutions are to be checked.
 
     Examples
     --------

@@ -1,7 +1,7 @@
 """Intervals for an optimum from the values of any heuristic. It knows nothing of facilities."""
 
 from weberkit.stats.coverage import measure_coverage
-from weberkit.stats.goodness import Verdict, ks_test, runs_test
+from weberkit.stats.goodness import Verdict, ad_test, ks_test, runs_test
 from weberkit.stats.interval import Interval, optimum_interval
 from weberkit.stats.sample import SampleError
 from weberkit.stats.weibull import WeibullFit, fit_weibull
@@ -11,6 +11,7 @@ __all__ = [
     "SampleError",
     "Verdict",
     "WeibullFit",
+    "ad_test",
     "fit_weibull",
     "ks_test",
     "measure_coverage",

@@ -1,6 +1,7 @@
-"""The runs test of independence and the Kolmogorov-Smirnov test of a fit."""
+"""The runs test of independence and the Kolmogorov-Smirnov and Anderson-Darling tests of a fit."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from weberkit.stats.weibull import WeibullFit, fit_weibull
 
 LEVEL = 0.05
 _EXACT_RUNS = 1000  # longer samples use the normal approximation
+_LEAST_CHANCE = 1e-15  # a value that a fit rules out counts as this unlikely, which keeps its logarithm finite
 
 
 @dataclass(frozen=True)
@@ -88,15 +90,51 @@ def ks_test(values: ArrayLike, fit: WeibullFit, *, bootstrap: int = 0, seed: int
     The plain test is the paper's. It passes too easily, since the fit has seen the sample;
     ``bootstrap`` refits that many simulated samples for a p-value that allows for this.
     """
-    sample = as_sample(values)
-    distance = _distance(sample, fit)
+    return _test_fit(as_sample(values), fit, _distance, _kolmogorov_tail, bootstrap, seed)
+
+
+def _anderson_darling(sample: Floats, fit: WeibullFit) -> float:
+    fitted = np.clip(fit.cdf(np.sort(sample)), _LEAST_CHANCE, 1 - _LEAST_CHANCE)
+    weights = 2 * np.arange(len(sample)) + 1
+    return float(-len(sample) - weights @ (np.log(fitted) + np.log1p(-fitted[::-1])) / len(sample))
+
+
+def _anderson_darling_tail(count: int, statistic: float) -> float:
+    """P(A^2 >= statistic) in the limit, by the polynomials of Marsaglia and Marsaglia (2004).
+
+    From five values on, the count changes it by less than 0.01.
+    """
+    if statistic < 2:
+        series = np.polyval([0.00168691, -0.011672, 0.0347962, -0.0649821, 0.247105, 2.00012], statistic)
+        return float(1 - math.exp(-1.2337141 / statistic) / math.sqrt(statistic) * series)
+    series = np.polyval([-0.0003146, 0.008056, -0.082433, 0.43424, -2.30695, 1.0776], statistic)
+    return -math.expm1(-math.exp(series))
+
+
+def ad_test(values: ArrayLike, fit: WeibullFit, *, bootstrap: int = 0, seed: int = 0) -> Verdict:
+    """Anderson-Darling test of a fit. It weighs the tails, where the optimum is, more than :func:`ks_test` does.
+
+    Like that, the plain test passes too easily, and ``bootstrap`` allows for the fit having seen the sample.
+    """
+    return _test_fit(as_sample(values), fit, _anderson_darling, _anderson_darling_tail, bootstrap, seed)
+
+
+def _test_fit(
+    sample: Floats,
+    fit: WeibullFit,
+    measure: Callable[[Floats, WeibullFit], float],
+    tail: Callable[[int, float], float],
+    bootstrap: int,
+    seed: int,
+) -> Verdict:
     if bootstrap < 0:
         raise SampleError(f"bootstrap must not be negative; got {bootstrap}")
+    statistic = measure(sample, fit)
     if not bootstrap:
-        p_value = _kolmogorov_tail(len(sample), distance)
-        return Verdict(distance, p_value, p_value >= LEVEL)
+        p_value = tail(len(sample), statistic)
+        return Verdict(statistic, p_value, p_value >= LEVEL)
     as_far = 1
     for simulated in np.random.default_rng(seed).weibull(fit.shape, (bootstrap, len(sample))):
-        as_far += _distance(simulated, fit_weibull(simulated, fit.estimator)) >= distance
+        as_far += measure(simulated, fit_weibull(simulated, fit.estimator)) >= statistic
     p_value = as_far / (bootstrap + 1)
-    return Verdict(distance, p_value, p_value >= LEVEL, "bootstrap")
+    return Verdict(statistic, p_value, p_value >= LEVEL, "bootstrap")

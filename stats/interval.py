@@ -1,21 +1,28 @@
 """An interval for the optimum from a heuristic's values, with a verdict on whether to trust it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from weberkit.stats import limits
-from weberkit.stats.goodness import Verdict, ks_test, runs_test
+from weberkit.stats import calibration, limits
+from weberkit.stats.goodness import Verdict, ad_test, ks_test, runs_test
 from weberkit.stats.sample import SAMPLINGS, Floats, SampleError, as_sample, choice, extremes, merge_ties
 from weberkit.stats.weibull import ESTIMATORS, WeibullFit, fit_weibull
 
+METHODS = ("calibrated", *limits.FROM_ORDER, *limits.FROM_FIT)
 FEWEST = 5  # minima for any interval
-ENOUGH = 15  # minima for a supported one
-REPEATS = 3  # runs that must reach the best value, unless the sample is narrow
-NARROW = 0.005  # the median's distance from the best value, as a share of it
+DEPENDENT = 0.01  # a runs test with a lower p-value makes any interval doubtful
+
+# What makes an interval from a formula doubtful. Distances are the median's from the best value, as shares of that.
+ENOUGH = 15  # minima
+REPEATS = 3  # runs that must reach the best value, unless the sample is NARROW
+NARROW = 0.005
+OFTEN = 0.2  # the share of runs that must reach it in a sample that is WIDE
 WIDE = 0.03
+
+_ADDED_FIELDS = ("ad_test", "chance_next_better", "chance_better_exists")  # files of version 0.1.0 lack them
 _NOT_RUN = Verdict(None, None, None, "not run")
 
 
@@ -25,6 +32,9 @@ class Interval:
 
     ``verdict`` is ``supported``, ``doubtful`` or ``withheld``, and ``reasons`` says why. A withheld
     interval has no ``low`` and ``high``. ``confidence_level`` is nominal; ``size`` counts the minima used.
+
+    ``chance_next_better`` is the most that the chance can be of one more run beating all of these: 1 / (n + 1).
+    ``chance_better_exists`` is how often samples like this one had missed the optimum, in the calibration's corpus.
     """
 
     low: float | None
@@ -38,13 +48,20 @@ class Interval:
     fit: WeibullFit | None = None
     runs_test: Verdict = _NOT_RUN
     ks_test: Verdict = _NOT_RUN
+    ad_test: Verdict | None = None
+    chance_next_better: float | None = None
+    chance_better_exists: float | None = None
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Interval":
-        """The inverse of :func:`dataclasses.asdict`."""
-        kinds: dict[str, Any] = {"runs_test": Verdict, "ks_test": Verdict, "fit": WeibullFit}
+        """The inverse of :func:`interval_to_dict`."""
+        kinds: dict[str, Any] = {"runs_test": Verdict, "ks_test": Verdict, "ad_test": Verdict, "fit": WeibullFit}
         parts = {key: kind(**data[key]) for key, kind in kinds.items() if data.get(key)}
         return cls(**{**data, **parts, "reasons": tuple(data["reasons"])})
+
+
+def interval_to_dict(interval: Interval) -> dict[str, Any]:
+    return {key: value for key, value in asdict(interval).items() if value is not None or key not in _ADDED_FIELDS}
 
 
 def optimum_interval(
@@ -52,7 +69,7 @@ def optimum_interval(
     confidence_level: float = 0.95,
     maximize: bool = False,
     *,
-    method: str = "spacing",
+    method: str = "calibrated",
     estimator: str = "mle",
     sampling: str = "mcroberts",
     group_size: int = 10,
@@ -67,7 +84,9 @@ def optimum_interval(
         One objective value per run, in the order drawn; at least 5.
     confidence_level : float
     maximize : bool
-    method : {"spacing", "order-statistic", "jackknife", "golden-alt", "los-lardinois"}
+    method : {"calibrated", "spacing", "order-statistic", "jackknife", "golden-alt", "los-lardinois"}
+        ``calibrated`` is as wide as it had to be on a corpus of heuristics with known optima, and assumes that
+        this one is like those. The others are formulas, which hold far less often than their level says.
         The last two rest on the Weibull fit, and are withheld if the runs test or the K-S test fails.
     estimator : {"mle", "zanakis", "least-squares", "nonlinear-least-squares"}
     sampling : {"mcroberts", "los-lardinois"}
@@ -75,7 +94,7 @@ def optimum_interval(
     distinct : bool
         Leave out repeats of a value first.
     bootstrap : int
-        Simulated samples for the K-S test; 0 gives the paper's plain test.
+        Simulated samples for the tests of the fit; 0 gives the paper's plain test.
 
     Examples
     --------
@@ -97,38 +116,17 @@ def optimum_interval(
     minima, best = extremes(runs, sampling, group_size, distinct), float(runs.min())
     if len(minima) < FEWEST:
         raise SampleError(f"too few values: {sampling} sampling leaves {len(minima)}, and at least {FEWEST} are needed")
-    ordered, kinds = np.sort(minima), len(np.unique(minima))
-    fit = fit_weibull(sign * minima, estimator, maximize=maximize) if kinds >= 3 else None
-    fitness = Verdict(None, None, None, "fewer than 3 distinct values")
-    if fit is not None:
-        fitness = ks_test(sign * minima, fit, bootstrap=bootstrap)
-    independence, hits = runs_test(minima), int((runs == best).sum())
-    result = Interval(
-        low=None,
-        high=None,
-        confidence_level=confidence_level,
-        method=method,
-        verdict="withheld",
-        reasons=(),
-        size=len(minima),
-        best_count=hits,
-        fit=fit,
-        runs_test=independence,
-        ks_test=fitness,
-    )
+    result = _described(runs, minima, method, confidence_level, estimator, bootstrap, maximize)
+    if method in limits.FROM_FIT and (gates := _gates(result)):
+        return replace(result, reasons=gates)
 
-    doubts, remarks = _doubts(runs, len(minima), independence), []
-    if method in limits.FROM_FIT:
-        if gates := _gates(result):
-            return replace(result, reasons=gates)
-        assert fit is not None
-        width, level = limits.FROM_FIT[method](ordered, confidence_level, fit)
-        doubts += [fit.flaw] if fit.flaw else []
-    else:
-        width, level = limits.FROM_ORDER[method](ordered, confidence_level) if kinds > 1 else (0.0, confidence_level)
-    if width == 0:
+    ordered = np.sort(minima)
+    width, level = _width(ordered, result)
+    doubts, remarks = _doubts(runs, ordered, result), []
+    if ordered[0] == ordered[-1] or width == 0:
+        consequence = "the interval has no width" if width == 0 else "the width is only a floor"
         remarks.append(
-            f"{hits} of {len(runs)} runs reached the same best value, so the interval has no width; "
+            f"{result.best_count} of {len(runs)} runs reached the same best value, so {consequence}; "
             "a heuristic that always stops at one wrong value would look the same"
         )
     low, high = sorted((sign * best, sign * (best - width)))
@@ -136,9 +134,55 @@ def optimum_interval(
     return replace(result, low=low, high=high, confidence_level=level, verdict=verdict, reasons=(*doubts, *remarks))
 
 
+def _described(
+    runs: Floats, minima: Floats, method: str, level: float, estimator: str, bootstrap: int, maximize: bool
+) -> Interval:
+    """A withheld interval with the sample's fit, tests and chances. ``runs`` and ``minima`` are to be minimised."""
+    values = -minima if maximize else minima
+    fit = fit_weibull(values, estimator, maximize=maximize) if len(np.unique(minima)) >= 3 else None
+    no_fit = Verdict(None, None, None, "fewer than 3 distinct values")
+    return Interval(
+        low=None,
+        high=None,
+        confidence_level=level,
+        method=method,
+        verdict="withheld",
+        reasons=(),
+        size=len(minima),
+        best_count=int((runs == runs.min()).sum()),
+        fit=fit,
+        runs_test=runs_test(minima),
+        ks_test=no_fit if fit is None else ks_test(values, fit, bootstrap=bootstrap),
+        ad_test=no_fit if fit is None else ad_test(values, fit, bootstrap=bootstrap),
+        chance_next_better=1 / (len(runs) + 1),
+        chance_better_exists=calibration.shipped().chance_of_miss(calibration.evidence_of(np.sort(runs))),
+    )
+
+
+def _width(ordered: Floats, result: Interval) -> tuple[float, float]:
+    """The width by the result's method, and its nominal level."""
+    method, level = result.method, result.confidence_level
+    if method in limits.FROM_FIT:
+        assert result.fit is not None
+        return limits.FROM_FIT[method](ordered, level, result.fit)
+    if method in limits.FROM_ORDER:
+        return limits.FROM_ORDER[method](ordered, level) if ordered[0] < ordered[-1] else (0.0, level)
+    return calibration.shipped().width(calibration.evidence_of(ordered), level), level
+
+
+def cut_interval(interval: Interval, best: float, bound: float, sign: int) -> Interval:
+    """The part of the interval from a proven ``bound`` to the ``best`` value known. ``sign`` is -1 to maximise."""
+    assert interval.low is not None and interval.high is not None
+    far = min(sign * interval.low, sign * interval.high)
+    low, high = sorted((sign * min(max(far, sign * bound), sign * best), best))
+    if low == high and not interval.reasons:
+        interval = replace(interval, reasons=("the interval has no width because the solution meets the proven bound",))
+    return replace(interval, low=low, high=high)
+
+
 def check_options(**options: Any) -> int:
     """Refuse bad options of :func:`optimum_interval` before any run is made. Returns the runs per minimum."""
-    names = {"method": limits.METHODS, "estimator": ESTIMATORS, "sampling": SAMPLINGS}
+    names = {"method": METHODS, "estimator": ESTIMATORS, "sampling": SAMPLINGS}
     for name, value in options.items():
         if name in names:
             choice("interval method" if name == "method" else name, value, names[name])
@@ -165,17 +209,23 @@ def _gates(result: Interval) -> tuple[str, ...]:
     return tuple(reasons)
 
 
-def _doubts(runs: Floats, size: int, independence: Verdict) -> list[str]:
-    """Signs of a weak heuristic or a poor sample."""
-    doubts, best = [], runs.min()
-    hits, spread = int((runs == best).sum()), float(np.median(runs) - best)
-    typical = f"the median run is {spread / abs(best):.1%} from it" if best else "the median run is far from it"
-    if size < ENOUGH:
-        doubts.append(f"only {size} values; at least {ENOUGH} are needed to judge a heuristic")
-    if independence.p_value is not None and independence.p_value < 0.01:
+def _doubts(runs: Floats, ordered: Floats, result: Interval) -> list[str]:
+    """Why not to rely on the interval."""
+    doubts, independence = [], result.runs_test
+    if independence.p_value is not None and independence.p_value < DEPENDENT:
         doubts.append(f"the values do not look independent: the runs test {independence}")
+    if result.method == "calibrated":
+        return [*doubts, *calibration.doubts_about(ordered, result.confidence_level)]
+
+    if result.size < ENOUGH:
+        doubts.insert(0, f"only {result.size} values; at least {ENOUGH} are needed to judge a heuristic")
+    best, hits = runs.min(), result.best_count
+    spread = float(np.median(runs) - best)
+    typical = f"the median run is {spread / abs(best):.1%} from it" if best else "the median run is far from it"
     if hits < REPEATS and spread > NARROW * abs(best):
         doubts.append(f"the best value was reached {'once' if hits == 1 else 'twice'}, and {typical}")
-    elif hits < 0.2 * len(runs) and spread > WIDE * abs(best):
+    elif hits < OFTEN * len(runs) and spread > WIDE * abs(best):
         doubts.append(f"few runs reach the best value, and {typical}")
+    if result.method in limits.FROM_FIT and result.fit is not None and result.fit.flaw:
+        doubts.append(result.fit.flaw)
     return doubts

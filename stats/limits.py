@@ -1,4 +1,4 @@
-"""How far below the best value each kind of interval reaches.
+"""How far below the best value each interval that has a formula reaches.
 
 Each function takes sorted minima with at least two distinct values, and returns the width with its
 nominal confidence level.
@@ -58,4 +58,3 @@ FROM_ORDER: dict[str, Callable[[Floats, float], tuple[float, float]]] = {
     "order-statistic": order_statistic,
     "jackknife": jackknife,
 }
-METHODS = (*FROM_ORDER, *FROM_FIT)

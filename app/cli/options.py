@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from weberkit.model import Problem
 
 ESTIMATORS = "mle, zanakis, least-squares or nonlinear-least-squares."
-INTERVALS = "spacing, order-statistic, jackknife, golden-alt or los-lardinois."
+INTERVALS = "calibrated, spacing, order-statistic, jackknife, golden-alt or los-lardinois."
 SAMPLINGS = "mcroberts (every run) or los-lardinois (the best of each group)."
 
 File = Annotated[str, Argument(help="A JSON problem, a customer table, a TSPLIB file, or demo.", show_default=False)]
@@ -89,14 +89,14 @@ class Level:
 
     confidence_level: Annotated[float, _in("Interval", "Nominal level.", None, "--confidence-level", "--level")] = 0.95
     group_size: Annotated[int, _in("Interval", "Runs per group in los-lardinois sampling.")] = 10
-    bootstrap: Annotated[int, _in("Interval", "Simulated samples for the K-S test; 0 for the plain test.")] = 0
+    bootstrap: Annotated[int, _in("Interval", "Simulated samples for the tests of the fit; 0 for the plain test.")] = 0
 
 
 @dataclass(frozen=True)
 class Statistics(Level):
     """How one interval is made."""
 
-    interval: Annotated[str, _in("Interval", INTERVALS)] = "spacing"
+    interval: Annotated[str, _in("Interval", INTERVALS)] = "calibrated"
     estimator: Annotated[str, _in("Interval", ESTIMATORS)] = "mle"
     sampling: Annotated[str, _in("Interval", SAMPLINGS)] = "mcroberts"
     distinct: Annotated[bool, _in("Interval", "Leave out repeats of a value.", None, "--distinct")] = False

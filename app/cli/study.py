@@ -1,4 +1,4 @@
-"""The commands interval and validate."""
+"""The command validate."""
 
 import json
 from dataclasses import asdict
@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from weberkit.cli import options, terminal
-from weberkit.cli.options import Json, Level, Scheduler, Seed, Source, Spelling, Statistics, Workers
+from weberkit.cli.options import Json, Level, Scheduler, Seed, Source, Workers
 
 _SHARES = {
     "coverage_when_missed": "if missed",
@@ -25,32 +25,6 @@ _LEGEND = (
     "that did not reach the optimum.\nundecided: ends inside the exact solver's gap. hit: samples that "
     "reached it. width, distance of the far end from the optimum: medians."
 )
-
-
-def interval(
-    file: Annotated[Path, Argument(help="One objective value per run, in the order drawn.", show_default=False)],
-    statistics: Statistics,
-    spelling: Spelling,
-    maximize: Annotated[bool, Option("--maximize", help="Higher values are better.")] = False,
-    column: Annotated[str | None, Option(help="Column of the values.", rich_help_panel="Table")] = None,
-    as_json: Json = False,
-) -> None:
-    """An interval for the optimum from the values of any heuristic."""
-    from weberkit.files.text import to_json
-    from weberkit.files.values import read_values
-    from weberkit.report.wording import figure, interval_lines, labelled
-    from weberkit.stats import optimum_interval
-
-    values, settings = read_values(file, column, **asdict(spelling)), asdict(statistics)
-    found = optimum_interval(values, maximize=maximize, method=settings.pop("interval"), **settings)
-    best = float(values.max() if maximize else values.min())
-    if as_json:
-        print(
-            to_json({"format_version": 1, "sense": "max" if maximize else "min", "best": best, **asdict(found)}), end=""
-        )
-    else:
-        first = ("Best value", f"{figure(best)}, in {found.best_count} of {len(values):,} runs")
-        print(labelled([first, *interval_lines(found), ("", "This is a statistical estimate, not a proof.")]))
 
 
 def _study_table(rows: list[dict[str, Any]]) -> str:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from weberkit.model.errors import InputError
 from weberkit.model.solution import INBOUND, Records, Solution, records
 from weberkit.result import Result
 from weberkit.stats import Interval
+from weberkit.stats.interval import interval_to_dict
 
 _RECORD = ("method", "seed", "time_limit", "seconds", "nodes", "interrupted", "description", "geographic", "version")
 _LISTS = ("notes", "facility_names", "history")
@@ -31,8 +31,8 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         **{key: getattr(result, key) for key in ("problem", "sense", "status", "objective", "bound", "gap")},
         **({} if result.target_gap is None else {"target_gap": result.target_gap}),
-        "interval": result.interval and asdict(result.interval),
-        "raw_interval": result.raw_interval and asdict(result.raw_interval),
+        "interval": result.interval and interval_to_dict(result.interval),
+        "raw_interval": result.raw_interval and interval_to_dict(result.raw_interval),
         **{key: getattr(result, key) for key in _RECORD + _LISTS},
         "runs": result.runs,
         "sample": result.sample.tolist(),

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -69,12 +70,16 @@ def _table(grid: Grid, decimal: str | None) -> Table:
     )
 
 
-def _column(table: Table, given: str | None) -> int:
+def value_column(table: Table, given: str | None, taken: Collection[int] = ()) -> int:
+    """The column of the runs' values. Those that are ``taken`` hold something else."""
     if given is not None:
         return table.named(given)
-    numeric = [n for n in range(len(table.header)) if any(map(is_number, table.cells(n)[:20]))]
+    free = [n for n in range(len(table.header)) if n not in taken]
+    numeric = [n for n in free if any(map(is_number, table.cells(n)[:20]))]
     counters = {n for n, cell in enumerate(table.header) if not cell or matching([cell], _COUNTER)}
     found = [n for n in matching(table.header, _VALUE) if n in numeric] or [n for n in numeric if n not in counters]
+    if taken and not found:
+        raise InputError(f"none of the columns {table.listed(free)} looks like the runs' values; name it with --column")
     return table.single(found or numeric or [0], "the values", "--column")
 
 
@@ -106,7 +111,7 @@ def read_values(
                 )
             grids = [_grid(text, column, decimal)]
         table = _table(grids[0], decimal)
-        chosen = _column(table, column)
+        chosen = value_column(table, column)
         if empty := [a + 1 for (a, _), (b, _) in itertools.pairwise(table.rows) if b > a + 1]:
             caution(f"row {empty[0]} is empty; runs that are left out of a sample can bias it")
         table = table.without_remarks([chosen])

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from weberkit.experiments import Entry
 from weberkit.files.atomic import require_writable, write_bytes, write_text
 from weberkit.files.problems import FORMAT_VERSION, problem_to_dict
 from weberkit.files.results import result_to_dict
@@ -16,8 +17,11 @@ from weberkit.files.text import to_json
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
+from weberkit.report.experiment import experiment_rows, plot_experiment
 from weberkit.report.layout import Places, facility_names, places_of
 from weberkit.result import Result
+
+_TALLEST_PLOT = 200  # in inches; Matplotlib refuses a picture of about twice that
 
 
 def _inert(cell: Any) -> Any:
@@ -143,5 +147,14 @@ def write_study(folder: Path, frame: Any, document: str, level: float) -> None:
 
     write_text(folder / "validation.json", document)
     write_csv(folder / "validation.csv", [list(frame), *frame.astype(object).where(frame.notna(), "").to_numpy()])
-    size = 9, min(200, 1.6 + 0.3 * len(frame))
+    size = 9, min(_TALLEST_PLOT, 1.6 + 0.3 * len(frame))
     write_bytes(folder / "coverage.png", render(lambda ax: plot_coverage(frame, ax, level), size, "png")[0])
+
+
+def write_experiment(folder: Path, entries: Sequence[Entry]) -> None:
+    """intervals.csv and intervals.png."""
+    from weberkit.report.page import render
+
+    write_csv(folder / "intervals.csv", experiment_rows(entries))
+    size = 8, min(_TALLEST_PLOT, 1.4 + 0.17 * len(entries))
+    write_bytes(folder / "intervals.png", render(lambda ax: plot_experiment(entries, ax), size, "png")[0])

@@ -9,7 +9,7 @@ import numpy as np
 from weberkit.findings import Findings
 from weberkit.model.tolerances import TIE
 from weberkit.report.layout import facility_names
-from weberkit.report.wording import columns, figure, interval_lines, labelled, percent
+from weberkit.report.wording import columns, figure, interval_lines, labelled, outlook_lines, percent
 
 _MOST_ROWS = 12
 _LONGEST_NAME = 44  # leaves the other columns room on a line of 100
@@ -45,6 +45,8 @@ def details(result: Findings) -> list[tuple[str, str]]:
     """The interval with its tests, the notes, and how the result was made."""
     if result.interval is not None:
         lines = interval_lines(result.interval)
+        if result.status != "optimal":  # else the proof has settled it
+            lines += outlook_lines(result.interval)
     elif result.raw_interval is not None:  # it was withheld, and the notes say why
         lines = interval_lines(replace(result.raw_interval, reasons=()))
     else:

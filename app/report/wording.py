@@ -49,9 +49,31 @@ def interval_lines(interval: Interval) -> list[tuple[str, str]]:
     if fit := interval.fit:
         numbers = f"location {figure(fit.location)}, scale {figure(fit.scale, digits=4)}, shape {fit.shape:.3g}"
         lines.append(("Weibull fit", f"{numbers} ({fit.estimator}{', degenerate' if fit.flaw else ''})"))
-    unused = interval.ks_test.passed is False and interval.method not in FROM_FIT
-    fitness = str(interval.ks_test) + ("; this interval does not use the fit" if unused else "")
-    return [*lines, ("Runs test", str(interval.runs_test)), ("K-S test", fitness)]
+    tests = {"K-S test": interval.ks_test, "A-D test": interval.ad_test}
+    lines.append(("Runs test", str(interval.runs_test)))
+    for name, test in tests.items():
+        if test is not None:
+            unused = test.passed is False and interval.method not in FROM_FIT
+            lines.append((name, str(test) + "; this interval does not use the fit" * unused))
+    return lines
+
+
+def outlook_lines(interval: Interval) -> list[tuple[str, str]]:
+    """What more runs would bring."""
+    if interval.chance_next_better is None or interval.chance_better_exists is None:
+        return []
+    next_run = f"The next run is better with a chance of at most {percent(interval.chance_next_better)}."
+    unseen = f"Samples like this one had missed the optimum {interval.chance_better_exists:.0%} of the time."
+    return [("More runs", f"{next_run} {unseen}")]
+
+
+def sample_lines(interval: Interval, best: float, runs: int) -> list[tuple[str, str]]:
+    """All there is to say of a sample that comes with no proof."""
+    caveat = "This is a statistical estimate, not a proof."
+    if interval.method == "calibrated":
+        caveat += " It assumes independent runs of a heuristic like those that it was calibrated on."
+    first = ("Best value", f"{figure(best)}, in {interval.best_count} of {runs:,} runs")
+    return [first, *interval_lines(interval), *outlook_lines(interval), ("Note", caveat)]
 
 
 def labelled(lines: Sequence[tuple[str, str]], width: int = 100) -> str:

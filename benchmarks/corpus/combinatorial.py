@@ -118,9 +118,40 @@ def _assignments(rows: int, columns: int, seed: int) -> list[Sample]:
     return [Sample(name, name, instance, float((flow * distance).sum()), draw(run, seed))]
 
 
+def _colourings(nodes: int, colours: int, seed: int) -> list[Sample]:
+    """Edges join only different planted colours, and a clique has one node of each: so that many are optimal."""
+    import networkx as nx
+
+    rng = np.random.default_rng([nodes, colours, seed])
+    planted = np.arange(nodes) % colours
+    joined = (rng.random((nodes, nodes)) < 0.25) & (planted[:, None] != planted)
+    joined[:colours, :colours] = True
+    edges = np.argwhere(np.triu(joined, 1))
+
+    def run(rng: np.random.Generator) -> float:
+        graph = nx.empty_graph(nodes)
+        graph.add_edges_from(rng.permutation(nodes)[edges].tolist())
+        return 1 + max(nx.greedy_color(graph, "largest_first", interchange=True).values())
+
+    name, instance = "NetworkX greedy colouring", f"{colours} colours on {nodes}, seed {seed}"
+    return [Sample(name, name, instance, colours, draw(run, seed))]
+
+
+def _independent_sets(nodes: int, seed: int) -> list[Sample]:
+    import networkx as nx
+
+    graph = nx.gnp_random_graph(nodes, 0.25, seed)
+    _, optimum = nx.max_weight_clique(nx.complement(graph), weight=None)
+    values = draw(lambda rng: len(nx.maximal_independent_set(graph, seed=int(rng.integers(2**31)))), seed)
+    name = "NetworkX independent set"
+    return [Sample(name, name, f"graph of {nodes}, seed {seed}", optimum, values, maximize=True)]
+
+
 JOBS = [
     *(partial(_tours, cities, seed) for cities in (20, 30, 40, 55) for seed in range(5)),
     *(partial(_clusters, n, k, seed) for n in (100, 600) for k in (5, 10, 20, 40) for seed in range(3)),
     *(partial(_cuts, nodes, seed) for nodes in (18, 24) for seed in range(8)),
     *(partial(_assignments, *grid, seed) for grid in ((4, 4), (4, 6), (5, 7), (6, 9)) for seed in range(6)),
+    *(partial(_colourings, n, k, seed) for n in (40, 70) for k in (4, 7) for seed in range(4)),
+    *(partial(_independent_sets, nodes, seed) for nodes in (30, 50, 70) for seed in range(6)),
 ]

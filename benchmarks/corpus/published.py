@@ -1,4 +1,7 @@
-"""Published runs of routing, job-shop and assignment heuristics. They are read by path, and never copied."""
+"""Published runs of routing, job-shop and assignment heuristics. They are read by path, and never copied.
+
+For the largest routing instances the best known value stands in for the optimum.
+"""
 
 from itertools import groupby
 
@@ -32,7 +35,6 @@ def samples() -> list[Sample]:
                 values=[float(row["value"]) for row in rows],
                 maximize=rows[0]["sense"] == "max",
                 published=True,
-                proven=not file.endswith("best-known"),
             )
             found.append(sample)
     return found

@@ -19,7 +19,10 @@ class Sample:
     values: list[float]
     maximize: bool = False
     published: bool = False
-    proven: bool = True  # else the optimum is only the best known value
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.maximize else 1
 
 
 def draw(run: Callable[[np.random.Generator], float], seed: int) -> list[float]:

@@ -1,0 +1,55 @@
+"""The last phase of ``solve``: the sample's interval, set beside what is known and proven."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from weberkit.exact.tree import Tree
+from weberkit.heuristics.multistart import Runs
+from weberkit.model.fields import Floats
+from weberkit.model.solution import sign_of
+from weberkit.model.tolerances import TIE
+from weberkit.result import Result
+from weberkit.stats import Interval, SampleError, optimum_interval
+from weberkit.stats.interval import cut_interval
+
+
+def estimate(result: Result, sample: Runs, tree: Tree | None, wanted: int, statistics: dict[str, Any]) -> Result:
+    """The result with its interval, or with a note on why there is none. ``wanted`` runs were asked for."""
+    notes = [*result.notes, *(f"In {n} of {len(sample.finished)} runs {note}." for note, n in sample.notes.items())]
+    late = result.runs < wanted and not result.interrupted and not sample.failure
+    raw, reason = interval_or_reason(result.sample, result.sense == "max", late, statistics)
+    if raw is None:
+        return replace(result, notes=(*notes, f"No interval: {reason}."))
+    if raw.verdict == "withheld":
+        return replace(result, raw_interval=raw, notes=(*notes, f"No interval: {'; '.join(raw.reasons)}."))
+    sign = sign_of(result.sense)
+    known = sign * min(sign * result.objective, tree.value if tree else math.inf)
+    return replace(
+        result,
+        interval=bracket(raw, known, result.bound, sign, result.objective),
+        raw_interval=raw,
+        notes=tuple(notes),
+    )
+
+
+def interval_or_reason(
+    values: Floats, maximize: bool, late: bool, statistics: dict[str, Any]
+) -> tuple[Interval | None, str]:
+    """The sample's interval, or None and why not. ``late`` says that a time limit cut the sample short."""
+    try:
+        return optimum_interval(values, maximize=maximize, **statistics), ""
+    except SampleError as error:
+        return None, f"only {len(values)} runs finished within the time limit; {error}" if late else str(error)
+
+
+def bracket(raw: Interval, known: float, bound: float | None, sign: int, objective: float) -> Interval:
+    """The interval from the proven bound up to the objective. A ``known`` solution beyond it refutes it."""
+    assert raw.low is not None and raw.high is not None
+    if sign * known < min(sign * raw.low, sign * raw.high) - TIE * abs(known):
+        refuted = f"a later solution with the value {known:.10g} lies beyond the sample's interval, which refutes it"
+        far = known if bound is None else bound
+        raw = replace(raw, low=far, high=far, verdict="doubtful", reasons=(refuted, *raw.reasons))
+    if bound is None:
+        bound = 0.0 if sign > 0 else math.inf  # no cost is negative
+    return cut_interval(raw, objective, bound, sign)

@@ -1,0 +1,90 @@
+"""The command interval."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from weberkit.cli import terminal
+from weberkit.cli.options import Json, Spelling, Statistics
+
+if TYPE_CHECKING:
+    from weberkit.experiments import Entry
+
+
+def _experiment(text: str, metavar: str) -> Any:
+    return Option(help=text, metavar=metavar, rich_help_panel="Experiment", show_default=False)
+
+
+def interval(
+    file: Annotated[Path, Argument(help="One objective value per run, in the order drawn.", show_default=False)],
+    statistics: Statistics,
+    spelling: Spelling,
+    maximize: Annotated[bool, Option("--maximize", help="Higher values are better.")] = False,
+    column: Annotated[str | None, Option(help="Column of the values.", rich_help_panel="Table")] = None,
+    by: Annotated[
+        list[str] | None, _experiment("An interval for each value of this column; repeat it.", "COLUMN")
+    ] = None,
+    optimum: Annotated[str | None, _experiment("The known optimum, to measure coverage.", "COLUMN|VALUE")] = None,
+    bound: Annotated[str | None, _experiment("A proven bound at which to cut.", "COLUMN|VALUE")] = None,
+    as_json: Json = False,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="DIR", help="Write intervals.csv and intervals.png here.")
+    ] = None,
+) -> None:
+    """An interval for the optimum from the values of any heuristic, or one for each sample of an experiment."""
+    from weberkit.experiments import entries_for, entry_for
+    from weberkit.files.atomic import require_writable
+    from weberkit.files.experiment import Series, as_number, read_experiment
+    from weberkit.files.values import read_values
+
+    if output is not None:
+        require_writable(output)
+    settings = asdict(statistics)
+    settings["method"] = settings.pop("interval")
+    known = {"optimum": optimum, "bound": bound}
+    numbers = {name: as_number(given) for name, given in known.items() if given is not None}
+    if by or None in numbers.values():
+        experiment = read_experiment(file, by or [], column=column, maximize=maximize, **known, **asdict(spelling))
+    else:
+        experiment = [Series({}, read_values(file, column, **asdict(spelling)), maximize, **numbers)]
+    entries = entries_for(experiment, settings) if by else [entry_for(experiment[0], settings)]
+
+    try:
+        print(_report_many(entries, as_json) if by else _report_one(entries[0], as_json), flush=True)
+    finally:
+        if output is not None:
+            from weberkit.files.writing import write_experiment
+
+            write_experiment(output, entries)
+            terminal.say(f"Wrote intervals.csv and intervals.png to {output}")
+
+
+def _report_one(entry: "Entry", as_json: bool) -> str:
+    from weberkit.experiments import entry_to_dict
+    from weberkit.files.problems import FORMAT_VERSION
+    from weberkit.files.text import to_json
+    from weberkit.report.wording import figure, labelled, sample_lines
+
+    if as_json:
+        return to_json({"format_version": FORMAT_VERSION, **entry_to_dict(entry)}).rstrip()
+    assert entry.interval is not None
+    lines = sample_lines(entry.interval, entry.best, len(entry.series.values))
+    if entry.series.optimum is not None and entry.holds is not None:
+        lines.append(
+            ("Optimum", f"{figure(entry.series.optimum)} is {'in' if entry.holds else 'OUTSIDE'} the interval")
+        )
+    return labelled(lines)
+
+
+def _report_many(entries: "list[Entry]", as_json: bool) -> str:
+    from weberkit.experiments import coverage_of, entry_to_dict
+    from weberkit.files.problems import FORMAT_VERSION
+    from weberkit.files.text import to_json
+    from weberkit.report.experiment import experiment_text
+
+    if not as_json:
+        return experiment_text(entries)
+    rows = [{"by": entry.series.key, "runs": len(entry.series.values), **entry_to_dict(entry)} for entry in entries]
+    return to_json({"format_version": FORMAT_VERSION, "coverage": coverage_of(entries), "rows": rows}).rstrip()

@@ -1,0 +1,148 @@
+"""The long table of an experiment: a row for each run, with columns that say which sample it belongs to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from weberkit.files.cells import is_number
+from weberkit.files.grid import Grid, grids_from
+from weberkit.files.table import Table, matching, table_in, text_of, words
+from weberkit.files.text import LOG, about
+from weberkit.files.values import value_column
+from weberkit.model.errors import InputError
+from weberkit.model.fields import Floats, Ints
+
+_SENSES = {"min": False, "minimize": False, "minimise": False, "max": True, "maximize": True, "maximise": True}
+
+
+@dataclass(frozen=True)
+class Series:
+    """The runs of one sample, in the table's order, and what the table or the user knows of its optimum."""
+
+    key: dict[str, str]
+    values: Floats
+    maximize: bool
+    optimum: float | None = None
+    bound: float | None = None
+
+    @property
+    def name(self) -> str:
+        return ", ".join(self.key.values()) or "the sample"
+
+
+def read_experiment(
+    path: Path,
+    by: Sequence[str],
+    *,
+    column: str | None = None,
+    optimum: str | None = None,
+    bound: str | None = None,
+    maximize: bool = False,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> list[Series]:
+    """One series for each combination of the ``by`` columns. ``optimum`` and ``bound`` are columns, or numbers."""
+    with about(path):
+        named = [*by, *(given for given in (optimum, bound) if given is not None and as_number(given) is None)]
+        table = _table_with(grids_from(path, sheet, encoding), named, decimal)
+        keys = [table.named(name) for name in by]
+        chosen = value_column(table, column, taken={table.named(name) for name in named})
+        table = table.without_remarks([chosen])
+        values = table.numbers({chosen: "any"})[chosen]
+        optima, bounds = (_known(table, given) for given in (optimum, bound))
+        senses = _senses(table, maximize)
+
+        found = []
+        for key, rows in _rows_by_key(table, keys).items():
+            series = Series(
+                key={table.header[n]: cell for n, cell in zip(keys, key, strict=True)},
+                values=values[rows],
+                maximize=bool(_shared(table, senses, rows, "sense")),
+                optimum=_shared(table, optima, rows, "optimum"),
+                bound=_shared(table, bounds, rows, "bound"),
+            )
+            found.append(series)
+        LOG.info(f"Read {len(values):,} values from {table.listed([chosen])}, in {len(found):,} sample(s).")
+        return found
+
+
+def as_number(text: str) -> float | None:
+    """The value of a flag that takes a column or a number, if it is a number."""
+    try:
+        value = float(text)
+    except ValueError:
+        return None
+    return value if np.isfinite(value) else None
+
+
+def _table_with(grids: Sequence[Grid], names: Sequence[str], decimal: str | None) -> Table:
+    """The table whose header has the first of these names; else the one with the first header of any kind."""
+
+    def has_name(row: list[object]) -> bool:
+        return any(words(cell) == words(names[0]) for cell in row)
+
+    def is_header(row: list[object]) -> bool:
+        return len(row) > 1 and not any(map(is_number, row))
+
+    for test in (has_name, is_header):
+        found = [table for grid in grids if (table := table_in(grid, test, decimal)) is not None]
+        if len(found) > 1:
+            raise InputError(
+                f"choose one of the sheets {', '.join(repr(one.grid.sheet) for one in found)} with --sheet"
+            )
+        if found:
+            return found[0]
+    raise InputError(f"there is no header, so no column {names[0]!r}")
+
+
+def _rows_by_key(table: Table, keys: Sequence[int]) -> dict[tuple[str, ...], Ints]:
+    rows: dict[tuple[str, ...], list[int]] = {}
+    columns = [table.cells(column) for column in keys]
+    for n in range(len(table.rows)):
+        key = tuple(text_of(cells[n]) for cells in columns)
+        if "" in key:
+            raise table.fault(n, keys[key.index("")], "")
+        rows.setdefault(key, []).append(n)
+    return {key: np.array(own) for key, own in rows.items()}
+
+
+def _known(table: Table, given: str | None) -> Floats:
+    """Per row: the number that was given, or the cell of the column that was; NaN for none."""
+    if given is None or (number := as_number(given)) is None:
+        if given is not None:
+            column = table.named(given)
+            return table.numbers({column: "any"}, blank={column: np.nan})[column]
+        number = np.nan
+    return np.full(len(table.rows), number)
+
+
+def _senses(table: Table, maximize: bool) -> Floats:
+    """Per row, 1 to maximise: by a column ``sense`` or ``direction`` of min and max, or else by the flag."""
+    for column in matching(table.header, "sense direction"):
+        cells = [text_of(cell).casefold() for cell in table.cells(column)]
+        if not any(cell in _SENSES for cell in cells):
+            continue
+        for n, cell in enumerate(cells):
+            if cell not in _SENSES:
+                raise table.fault(n, column, "is neither min nor max")
+            if maximize and not _SENSES[cell]:
+                raise table.fault(n, column, "contradicts --maximize")
+        return np.array([float(_SENSES[cell]) for cell in cells])
+    return np.full(len(table.rows), float(maximize))
+
+
+def _shared(table: Table, column: Floats, rows: Ints, what: str) -> float | None:
+    """The one value that a sample's rows have, not counting empty cells; None if all are empty."""
+    filled = rows[~np.isnan(column[rows])]
+    if len(filled) == 0:
+        return None
+    for n in filled[column[filled] != column[filled[0]]]:
+        first, other = table.rows[filled[0]][0], table.rows[n][0]
+        raise InputError(
+            f"rows {first} and {other} are in one sample, but differ in their {what}; "
+            "name every column that tells samples apart with --by"
+        )
+    return float(column[filled[0]])
