@@ -1,16 +1,17 @@
 """The design of Table 1 of Akyüz, Öncan and Altınel: Golden-Alt intervals from maximum likelihood."""
 
-from collections.abc import Iterator
+import json
 from typing import Any
 
 import numpy as np
-from common import Tables, table
+from common import WORK, Tables, table
+from joblib import Parallel, delayed
 
 import weberkit as wk
 from weberkit.heuristics import MCALA, DiscreteApproximation, multi_start
 from weberkit.stats import optimum_interval
 
-SMALL = ((3, 5, 2), (4, 5, 2), (4, 4, 2), (3, 4, 3), (3, 6, 2))  # small enough for 400 MILPs each
+INSTANCES, RUNS = 30, 400
 LARGER = ((4, 10, 2), (5, 15, 2), (5, 20, 3), (6, 25, 2), (8, 30, 2))
 PAPER = {  # width %, gap % and covering intervals, for N = 20, 30, 40
     ("MCALA", "mcroberts"): ("29.3, 2.0, 30", "28.8, 3.2, 30", "34.8, 6.2, 30"),
@@ -20,18 +21,19 @@ PAPER = {  # width %, gap % and covering intervals, for N = 20, 30, 40
 }
 
 
-def _draw(sizes: tuple[tuple[int, int, int], ...], heuristics: dict[str, Any]) -> list[dict[str, Any]]:
-    cases = []
-    for seed in range(30):
-        problem = wk.generate_weber(*sizes[seed % len(sizes)], seed=seed)
-        case = {name: multi_start(problem, heuristic, 400).values for name, heuristic in heuristics.items()}
-        cases.append({**case, "best": min(wk.solve_exact(problem, time_limit=2).objective, *map(min, case.values()))})
-    return cases
+def _case(name: str, size: tuple[int, int, int], seed: int, approximation: DiscreteApproximation) -> dict[str, Any]:
+    """Both heuristics' runs on one instance. They are kept in the work folder, so a stopped study resumes."""
+    path = WORK / f"paper-{name}-{seed}.json"
+    if not path.exists():
+        problem = wk.generate_weber(*size, seed=seed)
+        heuristics: dict[str, Any] = {"MCALA": MCALA(), "DA": approximation}
+        case = {key: multi_start(problem, run, RUNS, workers=1).values.tolist() for key, run in heuristics.items()}
+        best = min(wk.solve(problem, bound=False, runs=4, workers=1).objective, *map(min, case.values()))
+        path.write_text(json.dumps({**case, "best": best}))
+    return json.loads(path.read_text())
 
 
 def _cells(cases: list[dict[str, Any]], heuristic: str, sampling: str, size: int) -> list[str]:
-    if heuristic not in cases[0]:
-        return ["-", "-"]
     runs, given = size * (10 if sampling == "los-lardinois" else 1), []
     for case in cases:
         interval = optimum_interval(case[heuristic][:runs], method="golden-alt", sampling=sampling)
@@ -44,22 +46,17 @@ def _cells(cases: list[dict[str, Any]], heuristic: str, sampling: str, size: int
     return [str(len(given)), f"{100 * width:.1f}, {100 * gap:.1f}, {np.sum(low <= best * (1 + 1e-6))}"]
 
 
-def _rows() -> Iterator[list[Any]]:
-    small, larger = (
-        _draw(SMALL, {"MCALA": MCALA(), "DA": DiscreteApproximation(node_limit=20)}),
-        _draw(LARGER, {"MCALA": MCALA()}),
+def study(name: str, sizes: tuple[tuple[int, int, int], ...], approximation: DiscreteApproximation) -> Tables:
+    jobs = (delayed(_case)(name, sizes[seed % len(sizes)], seed, approximation) for seed in range(INSTANCES))
+    cases = Parallel(-1, batch_size=1)(jobs)
+    rows = (
+        [heuristic, sampling, size, theirs, *_cells(cases, heuristic, sampling, size)]
+        for (heuristic, sampling), published in PAPER.items()
+        for size, theirs in zip((20, 30, 40), published, strict=True)
     )
-    for (heuristic, sampling), published in PAPER.items():
-        for size, theirs in zip((20, 30, 40), published, strict=True):
-            yield [
-                heuristic,
-                sampling,
-                size,
-                theirs,
-                *_cells(small, heuristic, sampling, size),
-                *_cells(larger, heuristic, sampling, size),
-            ]
+    return {f"paper-{name}": table("heuristic | sampling | N | paper | given | ours", rows)}
 
 
 def run() -> Tables:
-    return {"paper": table("heuristic | sampling | N | paper | small: given | small | larger: given | larger", _rows())}
+    """The larger instances. To afford 12,000 MILPs, each gets one node and few candidates."""
+    return study("larger", LARGER, DiscreteApproximation(node_limit=1, max_flows=1000))

@@ -1,8 +1,8 @@
-"""A bound for a heuristic from another field, with weberkit.stats alone: 2-opt on a tour."""
+"""A bound for a heuristic from another field, in one call: 2-opt on a tour."""
 
 import numpy as np
 
-from weberkit.stats import optimum_interval
+import weberkit as wk
 
 
 def two_opt(distance: np.ndarray, rng: np.random.Generator) -> float:
@@ -18,9 +18,7 @@ def two_opt(distance: np.ndarray, rng: np.random.Generator) -> float:
         tour[a + 1 : b + 1] = tour[a + 1 : b + 1][::-1]
 
 
-rng = np.random.default_rng(1)
-cities = rng.uniform(0, 100, (30, 2))
-distance = np.linalg.norm(cities[:, None] - cities, axis=2)
-interval = optimum_interval([two_opt(distance, rng) for _ in range(100)])
-print(f"The shortest tour is probably between {interval.low:.1f} and {interval.high:.1f}: {interval.verdict}")
-print(*interval.reasons, sep="\n")
+if __name__ == "__main__":
+    cities = np.random.default_rng(1).uniform(0, 100, (30, 2))
+    distance = np.linalg.norm(cities[:, None] - cities, axis=2)
+    print(wk.estimate_optimum(lambda rng: two_opt(distance, rng), runs=100, seed=1))

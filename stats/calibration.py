@@ -9,7 +9,7 @@ This assumes that the new heuristic and problem are no harder to judge than the 
 
 import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -24,11 +24,10 @@ FILE = Path(__file__).with_name("calibration.json")
 SIZES = (5, 7, 10, 15, 20, 30, 50)  # of the samples that are calibrated; others lie between, or count as the last
 LEVELS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 0.99)
 HIT_CLASSES = (1, 2, 3, 5, 10)  # the fewest runs on the best value, in each class of the chance of a miss
-_MOST_BLOCKS = 3  # of each size from one long sample, so that it does not outweigh the short ones
 
 # Samples of one heuristic are alike, so the corpus holds less than its count suggests, and a new heuristic can be
 # harder than all in it. The risk that is allowed on the corpus is therefore this share of the nominal one.
-RISK_ALLOWED = 0.75
+RISK_ALLOWED = 2 / 3
 
 # Where most runs agree, the spread says nothing of a better value that they all missed. The width is then at least
 # this share of the best value: enough for the published runs that are stuck in that way.
@@ -111,12 +110,11 @@ def doubts_about(ordered: Floats, level: float) -> list[str]:
     return doubts
 
 
-def _blocks(values: Floats, optimum: float, size: int) -> Iterator[tuple[Evidence, float]]:
-    """For the first few disjoint samples of that size: the evidence, and how far the best is from the optimum."""
-    for start in range(0, min(len(values) - size + 1, _MOST_BLOCKS * size), size):
-        ordered = np.sort(merge_ties(values[start : start + size]))
-        miss = float(ordered[0] - optimum)
-        yield evidence_of(ordered), miss if miss > TIE * abs(optimum) else 0.0
+def _outcome(values: Floats, optimum: float) -> tuple[Evidence, float]:
+    """A sample's evidence, and how far its best value is from the optimum."""
+    ordered = np.sort(merge_ties(values))
+    miss = float(ordered[0] - optimum)
+    return evidence_of(ordered), miss if miss > TIE * abs(optimum) else 0.0
 
 
 def _score(evidence: Evidence, miss: float) -> float:
@@ -134,14 +132,14 @@ def _factors(scores: Floats) -> list[float]:
 
 
 def fit(corpus: Iterable[tuple[Floats, float]]) -> Calibration:
-    """Calibrate on (values in the order drawn, optimum)."""
+    """Calibrate on (values in the order drawn, optimum). Each size takes the first so many values of each sample."""
     samples, factors, missed = list(corpus), [], []
     for size in SIZES:
-        blocks = [block for values, optimum in samples for block in _blocks(values, optimum, size)]
-        factors.append(_factors(np.array([_score(evidence, miss) for evidence, miss in blocks])))
-        classes = [_hit_class(evidence) for evidence, _ in blocks]
+        outcomes = [_outcome(values[:size], optimum) for values, optimum in samples if len(values) >= size]
+        factors.append(_factors(np.array([_score(evidence, miss) for evidence, miss in outcomes])))
+        classes = [_hit_class(evidence) for evidence, _ in outcomes]
         counts = np.bincount(classes, minlength=len(HIT_CLASSES))
-        misses = np.bincount(classes, [miss > 0 for _, miss in blocks], minlength=len(HIT_CLASSES))
+        misses = np.bincount(classes, [miss > 0 for _, miss in outcomes], minlength=len(HIT_CLASSES))
         shares = (misses + 1) / (counts + 2)  # Laplace's rule: never 0 or 1
         missed.append(np.minimum.accumulate(shares).tolist())  # more hits are no worse, and some classes are empty
     # A shorter sample knows less, so chance must not give it the smaller factor.

@@ -9,7 +9,7 @@ from scipy.stats import binomtest
 
 from weberkit.stats import SampleError, fit_weibull, measure_coverage, optimum_interval
 from weberkit.stats.coverage import binomial_interval
-from weberkit.stats.limits import METHODS
+from weberkit.stats.interval import METHODS
 from weberkit.stats.weibull import ESTIMATORS
 
 SAMPLE = 100 + np.random.default_rng(5).weibull(2, 30)
@@ -83,11 +83,11 @@ def test_unusable_samples_and_options_are_refused(values, options, message):
         optimum_interval(values, **options)
 
 
-def test_the_verdict_spots_a_weak_heuristic():
+def test_the_verdict_of_a_formula_spots_a_weak_heuristic():
     rng = np.random.default_rng(0)
-    assert optimum_interval(100 + 20 * rng.weibull(3, 30)).verdict == "doubtful"
-    assert optimum_interval(rng.choice([100, 100, 100.3, 101], 30)).verdict == "supported"
-    assert optimum_interval([100] * 6).verdict == "doubtful"
+    assert optimum_interval(100 + 20 * rng.weibull(3, 30), method="spacing").verdict == "doubtful"
+    assert optimum_interval(rng.choice([100, 100, 100.3, 101], 30), method="spacing").verdict == "supported"
+    assert optimum_interval([100] * 6, method="spacing").verdict == "doubtful"
 
 
 @pytest.mark.parametrize("method", ["spacing", "order-statistic"])
