@@ -135,6 +135,12 @@ def _network_solution(types, locations, into, out):
     return wk.Solution(0.0, locations[busy], positive_records(OUTBOUND, out[busy]), types[busy], inbound)
 
 
+def _through_one_facility(problem):
+    """At the first supplier, which must have enough for all."""
+    into = problem.demand.sum() * np.eye(1, problem.suppliers)
+    return _network_solution(np.zeros(1, int), problem.supplier_xy[:1], into, problem.demand[None])
+
+
 def network(dice):
     rng = dice.rng
     suppliers, customers, type_count = dice.between(1, 4), dice.between(1, 4), dice.between(1, 2)
@@ -197,8 +203,7 @@ def cheap_supply(dice):
         facility_types=[wk.FacilityType(count, demand.sum())],
         inbound=wk.LinkCost(0, dice.pick("inbound factor", 3, 10, 45) * rng.uniform(1, 2, (suppliers, 1))),
     )
-    into = demand.sum() * np.eye(1, suppliers)
-    return problem, _network_solution(np.zeros(1, int), points[:1], into, demand[None])
+    return problem, _through_one_facility(problem)
 
 
 def dear_and_far(dice):
@@ -234,8 +239,7 @@ def free_network(dice):
         facility_types=[wk.FacilityType(customers, demand.sum())],
         inbound=wk.LinkCost(0, 0),
     )
-    into = demand.sum() * np.eye(1, suppliers)
-    return problem, _network_solution(np.zeros(1, int), points[:1], into, demand[None])
+    return problem, _through_one_facility(problem)
 
 
 def siting(dice):
