@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -17,6 +17,8 @@ from weberkit.model.fields import Floats, frozen
 from weberkit.model.solution import FLOW, Solution
 from weberkit.report.wording import labelled, sample_lines
 from weberkit.stats import Interval
+
+_UNUSED = "the function drew nothing from the generator that it is given, so workers may repeat each other's runs"
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,12 +72,20 @@ class _Valued:
         return getattr(self.function, "releases_gil", False)
 
     def __call__(self, goal: _Goal, rng: np.random.Generator) -> Solution:
+        before = _position(rng)
         value = self.function(rng)
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value.item()
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"the function must return one finite number, but a run returned {value!r:.60}")
-        return Solution(float(value), np.empty((0, 2)), np.empty(0, FLOW))
+        return Solution(
+            float(value), np.empty((0, 2)), np.empty(0, FLOW), note=_UNUSED if _position(rng) == before else None
+        )
+
+
+def _position(rng: np.random.Generator) -> object:
+    """What changes when numbers are drawn from a generator, or others are spawned from it."""
+    return rng.bit_generator.state, getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0)
 
 
 def estimate_optimum(
@@ -120,6 +130,10 @@ def estimate_optimum(
     """
     if not callable(function):
         raise InputError(f"expected a function from a generator to a value, not {type(function).__name__}")
+    if not isinstance(maximize, bool | np.bool_):
+        raise InputError(f"maximize must be True or False; got {maximize!r}")
+    if "method" in statistics:
+        raise InputError(f"name the kind of interval with interval={statistics['method']!r}")
     control = start_clock(time_limit, seed, workers, progress)
     statistics["method"] = interval
     count = sample_size(runs, statistics)
@@ -135,6 +149,8 @@ def estimate_optimum(
         notes.append(f"No interval: {reason}.")
     elif late:
         notes.append(f"Only {len(sample):,} of {count:,} runs finished within the time limit.")
+    if found is not None and found.verdict != "withheld" and drawn.notes.total() == len(drawn.finished):
+        found = replace(found, verdict="doubtful", reasons=(_UNUSED, *found.reasons))
     estimate = Estimate(
         sample=sample,
         interval=found,

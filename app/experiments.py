@@ -36,8 +36,14 @@ def entry_for(series: Series, statistics: dict[str, Any]) -> Entry:
     best = float(sign * (sign * series.values).min())
     for name, limit in (("bound", series.bound), ("optimum", series.optimum)):
         if limit is not None and sign * (best - limit) < -SAME * abs(limit):
-            hint = "" if series.maximize else "; if higher values are better, give --maximize"
-            raise InputError(f"{series.name} has the value {best:.10g}, which is beyond its {name} {limit:.10g}{hint}")
+            beyond = sign * (series.values - limit) < 0
+            turned = beyond.mean() > 0.5 and not series.maximize
+            hint = (
+                "if higher values are better, give --maximize" if turned else f"is the run valid, and the {name} exact?"
+            )
+            raise InputError(
+                f"{series.name} has the value {best:.10g}, which is beyond its {name} {limit:.10g}; {hint}"
+            )
     raw = optimum_interval(series.values, maximize=series.maximize, **statistics)
     trial = None if series.optimum is None else judge(raw, best, series.optimum, series.optimum, series.maximize)
     shown = raw if raw.low is None or series.bound is None else cut_interval(raw, best, series.bound, sign)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import asdict
 
 import corpus
 import numpy as np
@@ -28,7 +29,7 @@ def main() -> None:
         "hit_classes": calibration.HIT_CLASSES,
     }
     lines = [f' "{key}": {json.dumps(value)}' for key, value in data.items()]
-    for key, table in (("factors", found.factors), ("missed", found.missed)):
+    for key, table in asdict(found).items():
         rows = ",\n".join(f"  {json.dumps(np.round(row, DIGITS).tolist())}" for row in table)
         lines.append(f' "{key}": [\n{rows}\n ]')
     path = ROOT / "stats" / calibration.FILE.name

@@ -4,6 +4,9 @@ No formula can see an optimum that a heuristic never comes near, so the width is
 prediction. Each sample of a corpus gets a score: how far its best value is from the optimum, in units of its own
 spread. A new sample's width is its spread times a high quantile of those scores.
 
+Samples with a few coarse values, as counts and greedy rules give, miss far more often than their spread and their
+ties suggest. They are calibrated apart, and their unit is the step between values.
+
 This assumes that the new heuristic and problem are no harder to judge than the corpus. Everything here minimises.
 """
 
@@ -33,6 +36,12 @@ RISK_ALLOWED = 2 / 3
 # this share of the best value: enough for the published runs that are stuck in that way.
 AGREEMENT_FLOOR = 0.0025
 
+# A sample is coarse if at most this share of its values are distinct, and they are this share of the best one apart.
+_FEW_VALUES, _COARSE_STEP = 0.4, 0.002
+
+# A value this many times the range of all the others away from them looks like a failed run's stand-in.
+_STRAY = 30
+
 # A normal distribution has no end. A best value that stands out this much further than its would is no sign of one.
 _STANDING_OUT = 1.15
 _FEWEST_TO_STAND_OUT = 10
@@ -40,51 +49,60 @@ _FEWEST_TO_STAND_OUT = 10
 
 @dataclass(frozen=True)
 class Evidence:
-    """What the width is made from. Only the floor of a sample whose runs mostly agree depends on where 0 is."""
+    """What the width is made from. It depends on where 0 is only if most runs agree, or few values differ."""
 
     size: int
     hits: float  # runs on the best value; of a longer sample, those in ``SIZES[-1]`` runs
-    spread: float  # the mean distance from the best value, over the root of the hits
+    coarse: bool
+    unit: float  # the step between coarse values; else the mean distance from the best, over the root of the hits
     floor: float  # the least width, at any level
 
 
 def evidence_of(ordered: Floats) -> Evidence:
     """For sorted values whose ties have been merged."""
-    size, best = len(ordered), float(ordered[0])
-    on_best = int((ordered == best).sum())
-    hits = max(1.0, on_best * min(1.0, SIZES[-1] / size))
-    floor = 1.0 if best.is_integer() else 0.0
-    if on_best < size:  # where values come in steps, as counts do, a better one is a whole step away
-        floor = float(np.diff(np.unique(ordered)).min())
-    if 2 * on_best > size:
-        floor = max(floor, AGREEMENT_FLOOR * abs(best))
-    floor = max(floor, 2 * math.ulp(best))
-    return Evidence(size=size, hits=hits, spread=float((ordered - best).mean()) / math.sqrt(hits), floor=floor)
+    size, best, distinct = len(ordered), float(ordered[0]), np.unique(ordered)
+    counted, on_best = min(size, SIZES[-1]), int((ordered == best).sum())
+    hits = max(1.0, on_best * counted / size)
+    # Where values come in steps, a better one is a whole step away. One whole number alone is taken for a count.
+    step = float(np.diff(distinct).min()) if len(distinct) > 1 else float(best.is_integer())
+    coarse = len(distinct) <= _FEW_VALUES * counted and step >= _COARSE_STEP * abs(best)
+    agreed = AGREEMENT_FLOOR * abs(best) if 2 * on_best > size else 0.0
+    return Evidence(
+        size=size,
+        hits=hits,
+        coarse=coarse,
+        unit=step if coarse else float((ordered - best).mean()) / math.sqrt(hits),
+        floor=max(step, agreed, 2 * math.ulp(best)),
+    )
 
 
 @dataclass(frozen=True)
 class Calibration:
-    factors: Sequence[Sequence[float]]  # [SIZES][LEVELS]: the width in spreads
-    missed: Sequence[Sequence[float]]  # [SIZES][HIT_CLASSES]: the share of samples that missed the optimum
+    factors: Sequence[Sequence[float]]  # [SIZES][LEVELS]: the width in units
+    coarse_factors: Sequence[Sequence[float]]  # the same for coarse samples
+    missed: Sequence[Sequence[float]]  # [SIZES][HIT_CLASSES, then coarse]: the share of samples that missed the optimum
 
     def width(self, evidence: Evidence, level: float) -> float:
         """Between the table's entries the factor is interpolated, in logarithms of the size and of the risk.
 
         Past the last level it grows in inverse proportion to the risk, as the corpus's own tail roughly does.
         """
-        at_size = [np.interp(math.log(evidence.size), np.log(SIZES), column) for column in np.transpose(self.factors)]
+        table = self.coarse_factors if evidence.coarse else self.factors
+        at_size = [np.interp(math.log(evidence.size), np.log(SIZES), column) for column in np.transpose(table)]
         surprises = -np.log1p(-np.array([0.0, *LEVELS]))
         factor = float(np.interp(-math.log1p(-level), surprises, [0.0, *at_size]))
         factor *= max(1.0, (1 - LEVELS[-1]) / (1 - level))
-        return max(factor * evidence.spread, evidence.floor)
+        return max(factor * evidence.unit, evidence.floor)
 
     def chance_of_miss(self, evidence: Evidence) -> float:
-        """How often samples of this size, with so many runs on their best value, had missed the optimum."""
-        column = np.transpose(self.missed)[_hit_class(evidence)]
+        """How often samples of this size and class had missed the optimum."""
+        column = np.transpose(self.missed)[_class_of(evidence)]
         return float(np.interp(math.log(evidence.size), np.log(SIZES), column))
 
 
-def _hit_class(evidence: Evidence) -> int:
+def _class_of(evidence: Evidence) -> int:
+    if evidence.coarse:
+        return len(HIT_CLASSES)
     return int(np.searchsorted(HIT_CLASSES, evidence.hits, side="right")) - 1
 
 
@@ -92,7 +110,13 @@ def _hit_class(evidence: Evidence) -> int:
 def shipped() -> Calibration:
     """The calibration on the whole corpus. ``benchmarks/calibrate.py`` writes it."""
     data = json.loads(FILE.read_text(encoding="utf-8"))
-    return Calibration(factors=data["factors"], missed=data["missed"])
+    return Calibration(factors=data["factors"], coarse_factors=data["coarse_factors"], missed=data["missed"])
+
+
+def _is_stray(ordered: Floats) -> bool:
+    """Whether the first value is far from all the others, which differ enough to tell."""
+    others = ordered[1:]
+    return len(np.unique(others)) > 2 and others[0] - ordered[0] > _STRAY * (others[-1] - others[0])
 
 
 def doubts_about(ordered: Floats, level: float) -> list[str]:
@@ -102,7 +126,11 @@ def doubts_about(ordered: Floats, level: float) -> list[str]:
         doubts.append(f"the corpus is too small to show a level above {LEVELS[-1]:.0%}, so the width is extrapolated")
     if ordered[0] == ordered[-1] == 0:
         doubts.append("every value is 0, which gives no scale; the width assumes whole numbers")
-    if size >= _FEWEST_TO_STAND_OUT and ordered[0] < ordered[1]:
+    if _is_stray(-ordered[::-1]):
+        doubts.append("the worst value is so far from all others that it may stand for a failed run")
+    if _is_stray(ordered):
+        doubts.append("the best run stands far out from the others; it may be a failed run's stand-in")
+    elif size >= _FEWEST_TO_STAND_OUT and ordered[0] < ordered[1]:
         excess = (ordered - ordered[0]) / (ordered[-1] - ordered[0])
         usual = NormalDist().inv_cdf((size - 0.375) / (size + 0.25))  # Blom: the expected extreme, in deviations
         if excess.mean() > _STANDING_OUT * usual * excess.std(ddof=1):
@@ -121,27 +149,32 @@ def _score(evidence: Evidence, miss: float) -> float:
     """The least factor that would have covered the optimum."""
     if miss <= evidence.floor:
         return 0.0
-    return miss / evidence.spread if evidence.spread > 0 else math.inf
+    return miss / evidence.unit if evidence.unit > 0 else math.inf
 
 
-def _factors(scores: Floats) -> list[float]:
+def _factors(outcomes: list[tuple[Evidence, float]]) -> list[float]:
     """The conformal quantile for each level. Where no factor would have done, the largest that did stands in."""
+    scores = np.array([_score(evidence, miss) for evidence, miss in outcomes] or [0.0])
     scores = np.sort(np.minimum(scores, scores[np.isfinite(scores)].max()))
     ranks = (math.ceil((len(scores) + 1) * (1 - RISK_ALLOWED * (1 - level))) for level in LEVELS)
     return [float(scores[min(rank, len(scores)) - 1]) for rank in ranks]
 
 
+def _missed(outcomes: list[tuple[Evidence, float]]) -> list[float]:
+    classes = [_class_of(evidence) for evidence, _ in outcomes]
+    counts = np.bincount(classes, minlength=len(HIT_CLASSES) + 1)
+    misses = np.bincount(classes, [miss > 0 for _, miss in outcomes], minlength=len(counts))
+    *by_hits, coarse = ((misses + 1) / (counts + 2)).tolist()  # Laplace's rule: never 0 or 1
+    return [*np.minimum.accumulate(by_hits).tolist(), coarse]  # more hits are no worse, and some classes are empty
+
+
 def fit(corpus: Iterable[tuple[Floats, float]]) -> Calibration:
     """Calibrate on (values in the order drawn, optimum). Each size takes the first so many values of each sample."""
-    samples, factors, missed = list(corpus), [], []
-    for size in SIZES:
-        outcomes = [_outcome(values[:size], optimum) for values, optimum in samples if len(values) >= size]
-        factors.append(_factors(np.array([_score(evidence, miss) for evidence, miss in outcomes])))
-        classes = [_hit_class(evidence) for evidence, _ in outcomes]
-        counts = np.bincount(classes, minlength=len(HIT_CLASSES))
-        misses = np.bincount(classes, [miss > 0 for _, miss in outcomes], minlength=len(HIT_CLASSES))
-        shares = (misses + 1) / (counts + 2)  # Laplace's rule: never 0 or 1
-        missed.append(np.minimum.accumulate(shares).tolist())  # more hits are no worse, and some classes are empty
-    # A shorter sample knows less, so chance must not give it the smaller factor.
-    rising = np.maximum.accumulate(np.array(factors)[::-1])[::-1]
-    return Calibration(factors=rising.tolist(), missed=missed)
+    samples = list(corpus)
+    by_size = [[_outcome(values[:n], optimum) for values, optimum in samples if len(values) >= n] for n in SIZES]
+
+    def table(coarse: bool) -> list[list[float]]:
+        rows = [_factors([(one, miss) for one, miss in outcomes if one.coarse == coarse]) for outcomes in by_size]
+        return np.maximum.accumulate(rows[::-1])[::-1].tolist()  # chance must not give a shorter sample less
+
+    return Calibration(factors=table(False), coarse_factors=table(True), missed=[*map(_missed, by_size)])

@@ -124,7 +124,7 @@ def optimum_interval(
     width, level = _width(ordered, result)
     doubts, remarks = _doubts(runs, ordered, result), []
     if ordered[0] == ordered[-1] or width == 0:
-        consequence = "the interval has no width" if width == 0 else "the width is only a floor"
+        consequence = "the interval has no width" if width == 0 else "they show no spread"
         remarks.append(
             f"{result.best_count} of {len(runs)} runs reached the same best value, so {consequence}; "
             "a heuristic that always stops at one wrong value would look the same"

@@ -9,6 +9,7 @@ Floats = NDArray[np.floating[Any]]
 
 SAMPLINGS = ("mcroberts", "los-lardinois")
 TIE = 1e-7  # values closer than this share of their size are one local optimum
+_LARGEST_WHOLE = 1e15  # past this every double is a whole number
 
 
 class SampleError(ValueError):
@@ -39,7 +40,10 @@ def merge_ties(sample: Floats) -> Floats:
     """The sample in its order, with values that differ by rounding alone made equal to the least of them.
 
     The tolerance shrinks with the sample's range, so that a large constant added to it merges little.
+    Whole numbers carry no rounding, and are never merged.
     """
+    if (sample % 1 == 0).all() and np.abs(sample).max() < _LARGEST_WHOLE:
+        return sample
     ordered, size, spread = np.sort(sample), np.abs(sample).min(), np.ptp(sample)
     tolerance = max(0.01 * TIE * size, min(TIE * size, 1e-3 * spread))
     levels = [ordered[0]]

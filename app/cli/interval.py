@@ -36,19 +36,14 @@ def interval(
     """An interval for the optimum from the values of any heuristic, or one for each sample of an experiment."""
     from weberkit.experiments import entries_for, entry_for
     from weberkit.files.atomic import require_writable
-    from weberkit.files.experiment import Series, as_number, read_experiment
-    from weberkit.files.values import read_values
+    from weberkit.files.experiment import read_experiment
 
     if output is not None:
         require_writable(output)
     settings = asdict(statistics)
     settings["method"] = settings.pop("interval")
-    known = {"optimum": optimum, "bound": bound}
-    numbers = {name: as_number(given) for name, given in known.items() if given is not None}
-    if by or None in numbers.values():
-        experiment = read_experiment(file, by or [], column=column, maximize=maximize, **known, **asdict(spelling))
-    else:
-        experiment = [Series({}, read_values(file, column, **asdict(spelling)), maximize, **numbers)]
+    columns: dict[str, Any] = {"column": column, "optimum": optimum, "bound": bound}
+    experiment = read_experiment(file, by or [], maximize=maximize, **columns, **asdict(spelling))
     entries = entries_for(experiment, settings) if by else [entry_for(experiment[0], settings)]
 
     try:

@@ -1,6 +1,8 @@
-"""The long table of an experiment: a row for each run, with columns that say which sample it belongs to."""
+"""The runs of an experiment: one sample, or a long table with columns that say which sample each run is of."""
 
-from collections.abc import Sequence
+import itertools
+from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,12 +10,14 @@ import numpy as np
 
 from weberkit.files.cells import is_number
 from weberkit.files.grid import Grid, grids_from
-from weberkit.files.table import Table, matching, table_in, text_of, words
-from weberkit.files.text import LOG, about
-from weberkit.files.values import value_column
+from weberkit.files.table import TOTAL, Table, matching, table_in, text_of, words
+from weberkit.files.text import LOG, about, caution
+from weberkit.files.values import value_column, values_or_table
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints
+from weberkit.stats.interval import FEWEST
 
+_GROUPING = "instance problem dataset heuristic algorithm algo method solver"
 _SENSES = {"min": False, "minimize": False, "minimise": False, "max": True, "maximize": True, "maximise": True}
 
 
@@ -47,16 +51,26 @@ def read_experiment(
     """One series for each combination of the ``by`` columns. ``optimum`` and ``bound`` are columns, or numbers."""
     with about(path):
         named = [*by, *(given for given in (optimum, bound) if given is not None and as_number(given) is None)]
-        table = _table_with(grids_from(path, sheet, encoding), named, decimal)
+        if named:
+            table = _table_with(grids_from(path, sheet, encoding), named, decimal)
+        elif isinstance(source := values_or_table(path, column, sheet, decimal, encoding), Table):
+            table = source
+        else:
+            known = (None if given is None else as_number(given) for given in (optimum, bound))
+            return [Series({}, source, maximize, *known)]
         keys = [table.named(name) for name in by]
         chosen = value_column(table, column, taken={table.named(name) for name in named})
-        table = table.without_remarks([chosen])
+        if not keys and (empty := [a + 1 for (a, _), (b, _) in itertools.pairwise(table.rows) if b > a + 1]):
+            caution(f"row {empty[0]} is empty; runs that are left out of a sample can bias it")
+        table = table.without_remarks([chosen], keep=_rows_of_samples(table, keys, chosen))
         values = table.numbers({chosen: "any"})[chosen]
         optima, bounds = (_known(table, given) for given in (optimum, bound))
         senses = _senses(table, maximize)
 
         found = []
-        for key, rows in _rows_by_key(table, keys).items():
+        samples = _rows_by_key(table, keys)
+        _warn_of_mixing(table, samples.values())
+        for key, rows in samples.items():
             series = Series(
                 key={table.header[n]: cell for n, cell in zip(keys, key, strict=True)},
                 values=values[rows],
@@ -65,7 +79,9 @@ def read_experiment(
                 bound=_shared(table, bounds, rows, "bound"),
             )
             found.append(series)
-        LOG.info(f"Read {len(values):,} values from {table.listed([chosen])}, in {len(found):,} sample(s).")
+        LOG.info(
+            f"Read {len(values):,} values from {table.listed([chosen])}{f', in {len(found):,} sample(s)' * bool(keys)}."
+        )
         return found
 
 
@@ -96,6 +112,26 @@ def _table_with(grids: Sequence[Grid], names: Sequence[str], decimal: str | None
         if found:
             return found[0]
     raise InputError(f"there is no header, so no column {names[0]!r}")
+
+
+def _rows_of_samples(table: Table, keys: Sequence[int], chosen: int) -> set[int]:
+    """The numbers of the rows whose keys recur often enough for a sample. A heuristic may well be called "sum"."""
+    cells = zip(table.rows, table.cells(chosen), zip(*map(table.cells, keys), strict=True), strict=False)
+    runs = [(number, row, key) for (number, row), value, key in cells if is_number(value)]
+    counts = Counter(key for _, _, key in runs)
+    return {number for number, row, key in runs if counts[key] >= FEWEST and not _has_total(row, keys)}
+
+
+def _has_total(row: Sequence[object], keys: Sequence[int]) -> bool:
+    return any(TOTAL.fullmatch(text_of(cell)) for n, cell in enumerate(row[:2]) if n not in keys)
+
+
+def _warn_of_mixing(table: Table, samples: Collection[Ints]) -> None:
+    for column in matching(table.header, _GROUPING):
+        cells = table.cells(column)
+        if any(len({cells[n] for n in rows}) > 1 for rows in samples) and len(set(cells)) <= len(cells) / 2:
+            name = table.header[column]
+            caution(f"runs that differ in column {name!r} are taken as one sample; to part them, add --by {name!r}")
 
 
 def _rows_by_key(table: Table, keys: Sequence[int]) -> dict[tuple[str, ...], Ints]:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 
 _TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt")
-_TOTAL = re.compile(rf"({'|'.join(_TOTALS)})\b.{{0,20}}", re.IGNORECASE)
+TOTAL = re.compile(rf"({'|'.join(_TOTALS)})\b.{{0,20}}", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-°%]?|deg(rees?)?|k?[mg]|mi|m[23²³]|t|tons?|tonnes|units?|pcs|pallets|eur|usd", re.IGNORECASE
 )
@@ -76,11 +76,14 @@ class Table:
         found = f"{cell[:60]!r} {complaint}" if cell else "the cell is empty"
         return InputError(f"{sheet}row {number}, column {self.header[column]!r}: {found}")
 
-    def without_remarks(self, numeric: Sequence[int]) -> "Table":
-        """Without totals, comments and repeated headers, each reported. Refuses rows that are too long."""
+    def without_remarks(self, numeric: Sequence[int], keep: Container[int] = ()) -> "Table":
+        """Without totals, comments and repeated headers, each reported. Refuses rows that are too long.
+
+        The rows whose numbers are in ``keep`` are known to be data.
+        """
         kept, skipped = [], []
         for number, row in self.rows:
-            if self._is_remark(row, numeric, last=number == self.rows[-1][0]):
+            if number not in keep and self._is_remark(row, numeric, last=number == self.rows[-1][0]):
                 skipped.append(str(number))
             elif len(row) > len(self.header):
                 raise InputError(
@@ -100,7 +103,7 @@ class Table:
         if len(numeric) > 1 and numeric[0] < len(row) and is_number(row[numeric[0]]):
             return last and any(text_of(cell).casefold().rstrip(":") in _TOTALS for cell in row)
         texts = [text_of(cell) for cell in row if cell != ""]
-        if any(_TOTAL.fullmatch(text) for text in texts[:2]) or texts == [cell for cell in self.header if cell]:
+        if any(TOTAL.fullmatch(text) for text in texts[:2]) or texts == [cell for cell in self.header if cell]:
             return True
         return bool(_REMARK.match(texts[0])) and not any(map(is_number, texts))
 

@@ -1,6 +1,5 @@
 """The values file of ``weberkit interval``: one objective value per run."""
 
-import itertools
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -11,7 +10,7 @@ import numpy as np
 from weberkit.files.cells import is_number
 from weberkit.files.grid import Grid, grid_from_text, grids_from_workbook, is_workbook
 from weberkit.files.table import Table, headerless, matching, table_in
-from weberkit.files.text import LOG, about, caution, decode, parse_json, read_bytes
+from weberkit.files.text import decode, parse_json, read_bytes
 from weberkit.model import fields
 from weberkit.model.errors import InputError
 
@@ -83,38 +82,19 @@ def value_column(table: Table, given: str | None, taken: Collection[int] = ()) -
     return table.single(found or numeric or [0], "the values", "--column")
 
 
-def read_values(
-    path: Path,
-    column: str | None = None,
-    sheet: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> fields.Floats:
-    """Values from a table, a bare list of numbers, a JSON list, or the sample of a result file."""
-    with about(path):
-        data = read_bytes(path)
-        if is_workbook(data):
-            grids = grids_from_workbook(data, sheet)
-            grids = [grid for grid in grids if any(is_number(cell) for _, row in grid.rows for cell in row)] or grids[
-                :1
-            ]
-            if len(grids) > 1:
-                raise InputError(
-                    f"choose one of the sheets {', '.join(repr(grid.sheet) for grid in grids)} with --sheet"
-                )
-        else:
-            text = decode(data, encoding)
-            if text.lstrip().startswith(("[", "{")):
-                found: Any = parse_json(text)
-                return fields.numbers(
-                    "values", found.get("sample") if isinstance(found, dict) else found, least=-np.inf
-                )
-            grids = [_grid(text, column, decimal)]
-        table = _table(grids[0], decimal)
-        chosen = value_column(table, column)
-        if empty := [a + 1 for (a, _), (b, _) in itertools.pairwise(table.rows) if b > a + 1]:
-            caution(f"row {empty[0]} is empty; runs that are left out of a sample can bias it")
-        table = table.without_remarks([chosen])
-        values = table.numbers({chosen: "any"})[chosen]
-        LOG.info(f"Read {len(values):,} values from {table.listed([chosen])}.")
-        return values
+def values_or_table(
+    path: Path, column: str | None, sheet: str | None, decimal: str | None, encoding: str | None
+) -> fields.Floats | Table:
+    """The values of a JSON list or a result file. Else the table, which may be a bare list of numbers."""
+    data = read_bytes(path)
+    if is_workbook(data):
+        sheets = grids_from_workbook(data, sheet)
+        grids = [grid for grid in sheets if any(is_number(cell) for _, row in grid.rows for cell in row)] or sheets[:1]
+        if len(grids) > 1:
+            raise InputError(f"choose one of the sheets {', '.join(repr(grid.sheet) for grid in grids)} with --sheet")
+        return _table(grids[0], decimal)
+    text = decode(data, encoding)
+    if text.lstrip().startswith(("[", "{")):
+        found: Any = parse_json(text)
+        return fields.numbers("values", found.get("sample") if isinstance(found, dict) else found, least=-np.inf)
+    return _table(_grid(text, column, decimal), decimal)

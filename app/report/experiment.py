@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from weberkit.experiments import Entry, coverage_of, entry_to_dict
 from weberkit.report.wording import columns, figure, labelled, level
 
@@ -56,6 +58,10 @@ def experiment_text(entries: Sequence[Entry]) -> str:
     first = next(entry.interval for entry in entries if entry.interval is not None)
     lines = [("Intervals", f"{first.method}, nominal {level(first)}; each runs from the best value to its far end")]
     lines += _coverage_lines(entries)
+    if unanimous := sum(entry.interval is not None and np.ptp(entry.series.values) == 0 for entry in entries):
+        lines.append(
+            ("Note", f"in {unanimous} sample(s) all runs agree, as they would if always stuck at one wrong value")
+        )
     if any(entry.verdict != "supported" for entry in entries):
         lines.append(("Note", "--json and --output give the reasons for each verdict"))
     return f"{table}\n\n{labelled([*lines, ('', 'These are statistical estimates, not proofs.')])}"
@@ -64,7 +70,8 @@ def experiment_text(entries: Sequence[Entry]) -> str:
 def experiment_rows(entries: Sequence[Entry]) -> list[list[Any]]:
     """A header, then a row for each sample."""
     keys = _CSV_KEYS.split()
-    rows = [[*entries[0].series.key, "runs", *keys, "reasons"]]
+    own = ["runs", *keys, "reasons"]
+    rows = [[*(f"by {name}" if name in own else name for name in entries[0].series.key), *own]]
     for entry in entries:
         data = entry_to_dict(entry)
         cells = ["" if data.get(key) is None else data[key] for key in keys]
@@ -98,6 +105,8 @@ def plot_experiment(entries: Sequence[Entry], ax: "Axes") -> None:
         ax.set_yticks(range(len(entries)), [label(entry.series.name) for entry in entries], fontsize=8)
     ax.set_xscale("symlog", linthresh=_LINEAR_PERCENT, subs=range(2, 10))
     ax.xaxis.set_major_formatter(lambda value, _: f"{value:g}%")
-    ax.set(xlim=(0, max(1.0, ax.get_xlim()[1])), ylim=(len(entries) - 0.5, -0.5), xlabel="beyond the best run")
+    first = next(entry.interval for entry in entries if entry.interval is not None)
+    ax.set_xlabel(f"beyond the best run, at a nominal level of {level(first)}")
+    ax.set(xlim=(-0.05 * _LINEAR_PERCENT, max(1.0, ax.get_xlim()[1])), ylim=(len(entries) - 0.5, -0.5))
     if named:
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=8)

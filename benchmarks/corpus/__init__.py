@@ -1,7 +1,8 @@
 """Samples of many heuristics on problems with known optima, from which the default interval is calibrated.
 
 ``published`` reads other people's runs. ``facilities`` runs our heuristics against our exact solvers, and
-``combinatorial`` and ``continuous`` run heuristics from PyPI. Runs are seeded, and kept in the work folder.
+``combinatorial`` and ``continuous`` run heuristics from PyPI. ``greedy`` has textbook rules.
+Runs are seeded, and kept in the work folder.
 """
 
 import json
@@ -11,10 +12,15 @@ from dataclasses import asdict
 from common import WORK
 from joblib import Parallel, delayed
 
-from corpus import combinatorial, continuous, facilities, published
+from corpus import combinatorial, continuous, facilities, greedy, published
 from corpus.sample import Sample
 
-SOURCES = {"facilities": facilities.JOBS, "combinatorial": combinatorial.JOBS, "continuous": continuous.JOBS}
+SOURCES = {
+    "facilities": facilities.JOBS,
+    "combinatorial": combinatorial.JOBS,
+    "continuous": continuous.JOBS,
+    "greedy": greedy.JOBS,
+}
 
 
 def _drawn(name: str, jobs: list[Callable[[], list[Sample]]]) -> list[Sample]:

@@ -120,3 +120,26 @@ def test_a_lost_worker_keeps_the_finished_runs():
 def test_a_function_that_gives_no_number_is_refused(function):
     with pytest.raises(wk.InputError, match="function"):
         wk.estimate_optimum(function, workers=1)
+
+
+def test_a_function_that_ignores_its_generator_is_doubtful():
+    own = np.random.default_rng(1)
+    interval = wk.estimate_optimum(lambda rng: own.random(), workers=1).interval
+    assert (interval.verdict, "drew nothing" in interval.reasons[0]) == ("doubtful", True)
+    assert wk.estimate_optimum(lambda rng: rng.spawn(1)[0].random(), workers=1).interval.verdict == "supported"
+
+
+@pytest.mark.parametrize("options", [{"method": "golden-alt"}, {"maximize": "min"}])
+def test_options_that_would_be_misread_are_refused(options):
+    with pytest.raises(wk.InputError):
+        wk.estimate_optimum(lambda rng: rng.random(), workers=1, **options)
+
+
+def test_a_sample_may_be_called_sum_and_samples_that_are_mixed_get_a_warning(cli):
+    lines = [f"{name},max,{value}" for name in ("sum", "mean") for value in (3, 1, 4, 2, 5)]
+    Path("t.csv").write_text("\n".join(["heuristic,sense,value", *lines, "total,,30"]))
+    rows = cli("interval", "t.csv", "--by", "heuristic", "--json").json()["rows"]
+    assert [(row["by"]["heuristic"], row["runs"]) for row in rows] == [("sum", 5), ("mean", 5)]
+    Path("t.csv").write_text(Path("t.csv").read_text().replace("sum", "first"))
+    pooled = cli("interval", "t.csv", "--json")
+    assert (pooled.json()["best"], "add --by 'heuristic'" in pooled.err) == (5, True)

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import weberkit as wk
+from weberkit.files.experiment import read_experiment
 from weberkit.files.problems import problem_to_dict
 from weberkit.files.results import result_to_dict
-from weberkit.files.values import read_values
 
 pytestmark = pytest.mark.filterwarnings("ignore::weberkit.model.errors.InputWarning")
 
@@ -132,7 +132,7 @@ def test_tsplib_and_vrplib(saved):
     ],
 )
 def test_values_files(saved, content):
-    assert read_values(saved(content)).tolist() == [1.5, 2, 30.25]
+    assert read_experiment(saved(content), [])[0].values.tolist() == [1.5, 2, 30.25]
 
 
 @pytest.mark.parametrize(
@@ -146,7 +146,7 @@ def test_values_files(saved, content):
 )
 def test_bad_values_files(saved, content, message):
     with pytest.raises(wk.InputError, match=message):
-        read_values(saved(content))
+        read_experiment(saved(content), [])
 
 
 @pytest.mark.parametrize(

@@ -30,16 +30,24 @@ def test_a_sample_with_spread_does_not_care_where_zero_is(shift):
     assert quick(SAMPLE + shift).low == pytest.approx(quick(SAMPLE).low + shift, abs=1e-9)
 
 
-@pytest.mark.parametrize(("value", "low"), [(2000.5, 1995.49875), (-2000.5, -2005.50125), (7, 6), (0, -1)])
+@pytest.mark.parametrize(("value", "low"), [(2000.5, 1995.49875), (-2000.5, -2005.50125), (2000, 1995)])
 def test_runs_that_all_agree_get_a_floor_and_a_warning(value, low):
     interval = quick([value] * 30)
     assert interval.low == pytest.approx(low)
     assert "always stops at one wrong value" in interval.reasons[-1]
-    assert interval.verdict == ("supported" if value else "doubtful")
+    assert interval.verdict == "supported"
 
 
-def test_values_in_steps_reach_a_whole_step_further():
-    assert quick([12] * 28 + [13] * 2, 0.5).low == 11
+def test_a_few_coarse_values_reach_several_steps_further_however_many_runs_tie():
+    bins = quick([23] * 7 + [24] * 23)
+    assert bins.low <= 20
+    assert bins.low == quick([23] * 30).low
+    assert bins.chance_better_exists > 0.3
+    assert quick([23] * 30, 0.01).low == 22
+
+
+def test_whole_numbers_stay_apart_beside_a_large_constant():
+    assert quick(1e10 + np.arange(8)).best_count == 1
 
 
 @pytest.mark.parametrize(
@@ -47,6 +55,9 @@ def test_values_in_steps_reach_a_whole_step_further():
     [
         (np.sort(SAMPLE), 0.95, "independent"),
         (np.append(SAMPLE, 97), 0.95, "stands far out"),
+        (np.append(SAMPLE[:5], -1), 0.95, "failed run"),
+        (np.append(SAMPLE, 1e20), 0.95, "failed run"),
+        (np.zeros(30), 0.95, "no scale"),
         (SAMPLE, 0.999, "extrapolated"),
     ],
 )

@@ -97,9 +97,9 @@ def test_order_statistic_intervals_reach_their_level_where_their_model_holds(met
 
 
 def test_coverage_counts_misses_and_leaves_a_gap_undecided():
-    stuck = [[100.0] * 20]
-    assert measure_coverage(stuck, 100)["coverage"] == 1
-    assert measure_coverage(stuck, 90)["supported_and_wrong"] == 1
-    gap = measure_coverage(stuck, 100, bound=95)
+    stuck = [[1000.0] * 20]
+    assert measure_coverage(stuck, 1000)["coverage"] == 1
+    assert measure_coverage(stuck, 900)["supported_and_wrong"] == 1
+    gap = measure_coverage(stuck, 1000, bound=950)
     assert (gap["coverage"], gap["undecided"], gap["hit_optimum"]) == (0, 1, 1)
     assert binomial_interval(17, 20) == pytest.approx(tuple(binomtest(17, 20).proportion_ci(method="wilson")))
