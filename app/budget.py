@@ -25,6 +25,7 @@ class BudgetParams:
 
     exact_runs: int = 8  # `solve_exact` starts from the best of so many
     exact_run_seconds: float = 2 * DEFAULT_SECONDS  # they are sized as for a limit of at most this
+    free_plan_seconds: float = 2.0  # the same for the one run that precedes a paper's method
     exact_sample: float = 0.3
     exact_refining: float = 0.15
     exact_proof: float = 0.98
@@ -76,6 +77,10 @@ class Budget:
     @property
     def exact_run_seconds(self) -> float:
         return min(self.time_limit or math.inf, PARAMS.exact_run_seconds)
+
+    @property
+    def free_plan_seconds(self) -> float:
+        return min(self.time_limit or math.inf, PARAMS.free_plan_seconds)
 
     def for_exact_sample(self) -> Control:
         return self.control.phase(PARAMS.exact_sample)

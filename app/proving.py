@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from weberkit.budget import Budget
 from weberkit.engine.control import ProgressCallback
 from weberkit.exact.methods import Method, compiling, method_for
@@ -69,7 +71,8 @@ def _first_solution(problem: Problem, solver: Method, budget: Budget, seed: int,
     """The method's own start, or the best of a few runs of the search."""
     if solver.start is not None:
         with compiling(solver, budget.control):
-            return solver.start(problem)
+            start = solver.start(problem)
+            return _free_plan(problem, budget, seed) or start
     search = search_for(problem, budget.exact_run_seconds)
     with compiling(solver, budget.control):
         runs = multi_start(
@@ -80,6 +83,17 @@ def _first_solution(problem: Problem, solver: Method, budget: Budget, seed: int,
     if not settled(runs):
         refine(problem, search, runs, budget.patience, seed=seed, workers=workers, control=budget.for_exact_refining())
     return runs.elite[0]
+
+
+def _free_plan(problem: Problem, budget: Budget, seed: int) -> Solution | None:
+    """A plan that costs nothing, if one short run of the search finds it.
+
+    No other plan is then within any gap, and a bound of 0 gives a paper's method nothing to find it by.
+    """
+    if problem.trivial_bound != 0:
+        return None
+    solution = search_for(problem, budget.free_plan_seconds)(problem, np.random.default_rng(seed))
+    return solution if solution.objective == 0 else None
 
 
 def _why_open(tree: Tree) -> str:

@@ -8,7 +8,6 @@ from weberkit.exact.bilevel.master import build_master, grid_cells
 from weberkit.exact.bilevel.subproblem import solve_subproblem
 from weberkit.exact.pricing.solver import price_network
 from weberkit.exact.tree import Tree
-from weberkit.heuristics.methods import search_for
 from weberkit.heuristics.network.search import ONE_DESCENT
 from weberkit.model.fields import whole, within_limit
 from weberkit.model.network import NetworkProblem
@@ -37,13 +36,6 @@ def _confirm(tree: Tree[NetworkProblem], claimed: float) -> float:
     return second.bound
 
 
-def _seek_free_plan(tree: Tree[NetworkProblem]) -> None:
-    """If the optimum costs nothing, no other plan is within any gap, and no grid may be fine enough to find it."""
-    solution = search_for(tree.problem)(tree.problem, np.random.default_rng(0))
-    if solution.objective == 0:
-        tree.offer(solution)
-
-
 def bilevel(tree: Tree[NetworkProblem], grid: int = 1, grid_step: int = 1) -> None:
     """Refine a ``grid`` x ``grid`` partition by ``grid_step`` until the tree meets its gap or a limit.
 
@@ -69,8 +61,6 @@ def bilevel(tree: Tree[NetworkProblem], grid: int = 1, grid_step: int = 1) -> No
         claimed = max(0.0, answer.bound * money)
         if min(claimed, tree.value) > confirmed:
             confirmed = max(confirmed, _confirm(tree, claimed))
-        if claimed == 0 and tree.nodes == 0:
-            _seek_free_plan(tree)
         lower = min(claimed, confirmed)
         bound, tree.nodes = max(bound, lower), tree.nodes + 1
         tree.history.append({"grid": side, "lower_bound": lower, "upper_bound": tree.value})

@@ -28,8 +28,9 @@ def test_the_hunt_finds_no_fault(family):
     assert sum(outcome.counts["bounds"] for outcome in outcomes) >= 2 * len(outcomes)
 
 
-def test_the_case_on_which_glop_went_round_for_ever():
-    assert trials.try_case(1570).faults == []
+@pytest.mark.parametrize("seed", [1570, 4937, 9827])
+def test_cases_that_once_had_a_fault(seed):
+    assert trials.try_case(seed).faults == []
 
 
 def test_a_seed_gives_one_case():
