@@ -7,7 +7,15 @@ import numpy as np
 from weberkit.engine.allocation.coupled import lay_out_lp, solve_coupled
 from weberkit.engine.allocation.instance import COUPLED, NEAREST, NO_LINK, TRANSPORT, WIDE_RATES, Instance, rate_of
 from weberkit.engine.allocation.nearest import assign_nearest
-from weberkit.engine.allocation.state import Allocation, arc_of, empty_allocation, list_flow
+from weberkit.engine.allocation.state import (
+    COMMODITY,
+    CUSTOMER,
+    FACILITY,
+    Allocation,
+    arc_of,
+    empty_allocation,
+    list_flow,
+)
 from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, reoptimise
 from weberkit.engine.compiled import inner, integer, kernel
 from weberkit.engine.geometry import distance, flatten, point_at, put_point
@@ -155,16 +163,17 @@ def allocate(instance: Instance, allocation: Allocation, locations: Floats) -> b
 
 
 @kernel
-def audit(instance: Instance, allocation: Allocation, locations: Floats, totals: Floats) -> tuple[float, bool]:
-    """The cost of the listed flows from ``locations`` [I][3], and whether they keep each constraint to ``PLAN``.
+def audit(instance: Instance, arcs: Ints, amounts: Floats, locations: Floats, totals: Floats) -> tuple[float, bool]:
+    """The cost of flows from ``locations`` [I][3], and whether they keep each constraint to ``PLAN``.
 
+    ``arcs`` and ``amounts`` are an allocation's; passing all of it would add a tenth to a small descent.
     Overwrites ``totals`` [R], which must be zeros, with the flow on each demand, capacity and link.
     """
     (commodities, facilities), customers = instance.capacity.shape, len(instance.points)
     first_capacity, first_link = commodities * customers, commodities * (customers + facilities)
     cost = 0.0
-    for n in range(allocation.size[0]):
-        (i, j, k), amount = arc_of(allocation, n), allocation.amount[n]
+    for n, amount in enumerate(amounts):
+        i, j, k = arcs[n, FACILITY], arcs[n, CUSTOMER], arcs[n, COMMODITY]
         length = distance(instance.norm, point_at(locations, i), point_at(instance.points, j))
         cost += amount * rate_of(instance, i, j, k) * length
         totals[k * customers + j] += amount

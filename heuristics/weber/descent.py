@@ -163,9 +163,9 @@ def descend_from(problem: WeberProblem, locations: Floats, work_limit: float = m
         return _descend_on_glop(problem, state, points, control)
 
     allocation = state.allocation
-    size = allocation.size[0]
-    flows = records(FLOW, *allocation.arc[:size].T, allocation.amount[:size])
-    cost, feasible = audit(instance, allocation, points, np.zeros(len(allocation.amount)))
+    arcs, amounts = allocation.arc[: allocation.size[0]], allocation.amount[: allocation.size[0]]
+    flows = records(FLOW, *arcs.T, amounts)
+    cost, feasible = audit(instance, arcs, amounts, points, np.zeros(len(allocation.amount)))
     if feasible and not problem.geographic and cost > _LEAST_RELIABLE_COST:
         return Solution(cost, end_locations(problem, points), flows)
     if not feasible:
