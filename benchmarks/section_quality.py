@@ -18,7 +18,7 @@ def _cells(result: dict[str, Any], reference: float) -> list[str]:
 
 def _references() -> Iterator[list[Any]]:
     for name, reference in best_known().items():
-        limit = 30 if name in LONG else {"weber": 3, "network": 20, "siting": 5}[name.split("-")[0]]
+        limit = 30 if name in LONG else {"weber": 8, "network": 20, "siting": 5}[name.split("-")[0]]
         result = weberkit("solve", instance(name), "--time-limit", limit)
         yield [name, f"{limit} s", f"{result['objective']:,.3f}", *_cells(result, reference)]
 

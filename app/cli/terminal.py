@@ -109,7 +109,7 @@ def showing_progress() -> Iterator["ProgressCallback"]:
 
     def show(progress: "Progress") -> None:
         if progress.stage == "compiling":
-            say("Compiling the solvers for this machine. This happens once, and takes under a minute.")
+            say("Compiling the solvers for this machine. This happens once, and takes about a minute.")
         elif status is not None:
             status.update(_describe(progress))
         elif time.monotonic() > shown[0] + 2:
