@@ -71,7 +71,7 @@ class _Valued:
     def releases_gil(self) -> bool:
         return getattr(self.function, "releases_gil", False)
 
-    def __call__(self, goal: _Goal, rng: np.random.Generator) -> Solution:
+    def __call__(self, problem: _Goal, rng: np.random.Generator) -> Solution:
         before = _position(rng)
         value = self.function(rng)
         if isinstance(value, np.ndarray) and value.ndim == 0:

@@ -71,7 +71,7 @@ def experiment_rows(entries: Sequence[Entry]) -> list[list[Any]]:
     """A header, then a row for each sample."""
     keys = _CSV_KEYS.split()
     own = ["runs", *keys, "reasons"]
-    rows = [[*(f"by {name}" if name in own else name for name in entries[0].series.key), *own]]
+    rows: list[list[Any]] = [[*(f"by {name}" if name in own else name for name in entries[0].series.key), *own]]
     for entry in entries:
         data = entry_to_dict(entry)
         cells = ["" if data.get(key) is None else data[key] for key in keys]
