@@ -16,7 +16,6 @@ class Entry:
     """One sample's outcome. Without an interval, ``reason`` says why."""
 
     series: Series
-    best: float
     interval: Interval | None = None  # cut at the bound
     trial: Trial | None = None  # of the interval before the cut, if the optimum is known
     reason: str = ""
@@ -33,7 +32,7 @@ class Entry:
 def entry_for(series: Series, statistics: dict[str, Any]) -> Entry:
     """Raises :class:`SampleError` if the sample is too small."""
     sign = -1 if series.maximize else 1
-    best = float(sign * (sign * series.values).min())
+    best = series.best
     for name, limit in (("bound", series.bound), ("optimum", series.optimum)):
         if limit is not None and sign * (best - limit) < -SAME * abs(limit):
             beyond = sign * (series.values - limit) < 0
@@ -47,7 +46,7 @@ def entry_for(series: Series, statistics: dict[str, Any]) -> Entry:
     raw = optimum_interval(series.values, maximize=series.maximize, **statistics)
     trial = None if series.optimum is None else judge(raw, best, series.optimum, series.optimum, series.maximize)
     shown = raw if raw.low is None or series.bound is None else cut_interval(raw, best, series.bound, sign)
-    return Entry(series=series, best=best, interval=shown, trial=trial)
+    return Entry(series=series, interval=shown, trial=trial)
 
 
 def entries_for(experiment: Sequence[Series], statistics: dict[str, Any]) -> list[Entry]:
@@ -58,8 +57,7 @@ def entries_for(experiment: Sequence[Series], statistics: dict[str, Any]) -> lis
         try:
             entries.append(entry_for(series, statistics))
         except SampleError as error:
-            best = float(series.values.max() if series.maximize else series.values.min())
-            entries.append(Entry(series=series, best=best, reason=str(error)))
+            entries.append(Entry(series=series, reason=str(error)))
     if all(entry.interval is None for entry in entries):
         raise InputError(f"no sample gives an interval; for {entries[0].series.name}, {entries[0].reason}")
     return entries
@@ -73,7 +71,7 @@ def coverage_of(entries: Sequence[Entry]) -> dict[str, Any] | None:
 
 def entry_to_dict(entry: Entry) -> dict[str, Any]:
     series = entry.series
-    data: dict[str, Any] = {"sense": "max" if series.maximize else "min", "best": entry.best}
+    data: dict[str, Any] = {"sense": "max" if series.maximize else "min", "best": series.best}
     if entry.interval is None:
         data |= {"low": None, "high": None, "verdict": entry.verdict, "reasons": [entry.reason]}
     else:

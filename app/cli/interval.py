@@ -65,7 +65,7 @@ def _report_one(entry: "Entry", as_json: bool) -> str:
     if as_json:
         return to_json({"format_version": FORMAT_VERSION, **entry_to_dict(entry)}).rstrip()
     assert entry.interval is not None
-    lines = sample_lines(entry.interval, entry.best, len(entry.series.values))
+    lines = sample_lines(entry.interval, entry.series.best, len(entry.series.values))
     if entry.series.optimum is not None and entry.holds is not None:
         lines.append(
             ("Optimum", f"{figure(entry.series.optimum)} is {'in' if entry.holds else 'OUTSIDE'} the interval")

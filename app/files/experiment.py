@@ -35,6 +35,10 @@ class Series:
     def name(self) -> str:
         return ", ".join(self.key.values()) or "the sample"
 
+    @property
+    def best(self) -> float:
+        return float(self.values.max() if self.maximize else self.values.min())
+
 
 def read_experiment(
     path: Path,
@@ -50,13 +54,13 @@ def read_experiment(
 ) -> list[Series]:
     """One series for each combination of the ``by`` columns. ``optimum`` and ``bound`` are columns, or numbers."""
     with about(path):
-        named = [*by, *(given for given in (optimum, bound) if given is not None and as_number(given) is None)]
+        named = [*by, *(given for given in (optimum, bound) if given is not None and _as_number(given) is None)]
         if named:
             table = _table_with(grids_from(path, sheet, encoding), named, decimal)
         elif isinstance(source := values_or_table(path, column, sheet, decimal, encoding), Table):
             table = source
         else:
-            known = (None if given is None else as_number(given) for given in (optimum, bound))
+            known = (None if given is None else _as_number(given) for given in (optimum, bound))
             return [Series({}, source, maximize, *known)]
         keys = [table.named(name) for name in by]
         chosen = value_column(table, column, taken={table.named(name) for name in named})
@@ -85,7 +89,7 @@ def read_experiment(
         return found
 
 
-def as_number(text: str) -> float | None:
+def _as_number(text: str) -> float | None:
     """The value of a flag that takes a column or a number, if it is a number."""
     try:
         value = float(text)
@@ -147,12 +151,12 @@ def _rows_by_key(table: Table, keys: Sequence[int]) -> dict[tuple[str, ...], Int
 
 def _known(table: Table, given: str | None) -> Floats:
     """Per row: the number that was given, or the cell of the column that was; NaN for none."""
-    if given is None or (number := as_number(given)) is None:
-        if given is not None:
-            column = table.named(given)
-            return table.numbers({column: "any"}, blank={column: np.nan})[column]
-        number = np.nan
-    return np.full(len(table.rows), number)
+    if given is None:
+        return np.full(len(table.rows), np.nan)
+    if (number := _as_number(given)) is not None:
+        return np.full(len(table.rows), number)
+    column = table.named(given)
+    return table.numbers({column: "any"}, blank={column: np.nan})[column]
 
 
 def _senses(table: Table, maximize: bool) -> Floats:

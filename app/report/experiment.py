@@ -22,11 +22,11 @@ _LINEAR_PERCENT = 0.1  # the plot's axis is logarithmic beyond this
 
 def _text_row(entry: Entry, with_optimum: bool) -> list[str]:
     interval, series = entry.interval, entry.series
-    row = [*series.key.values(), f"{len(series.values):,}", figure(entry.best)]
+    row = [*series.key.values(), f"{len(series.values):,}", figure(entry.series.best)]
     if interval is None or interval.low is None or interval.high is None:
         row += ["-" if interval is None else str(interval.best_count), "-", "-"]
     else:
-        width = f"{(interval.high - interval.low) / abs(entry.best):.2%}" if entry.best else "-"
+        width = f"{(interval.high - interval.low) / abs(entry.series.best):.2%}" if entry.series.best else "-"
         row += [str(interval.best_count), figure(interval.high if series.maximize else interval.low), width]
     row.append(entry.verdict)
     if with_optimum:
@@ -92,7 +92,7 @@ def plot_experiment(entries: Sequence[Entry], ax: "Axes") -> None:
         return name if first else ""
 
     for row, entry in enumerate(entries):
-        interval, optimum, percent = entry.interval, entry.series.optimum, 100 / (abs(entry.best) or 1.0)
+        interval, optimum, percent = entry.interval, entry.series.optimum, 100 / (abs(entry.series.best) or 1.0)
         if interval is not None and interval.low is not None and interval.high is not None:
             colour = LIKELY if entry.verdict == "supported" else FAINT
             ax.barh(row, (interval.high - interval.low) * percent, 0.6, color=colour, label=once(entry.verdict))
@@ -100,7 +100,9 @@ def plot_experiment(entries: Sequence[Entry], ax: "Axes") -> None:
             marker, colour, name = (
                 ("x", "#c8463d", "optimum, outside") if entry.holds is False else ("|", INK, "optimum")
             )
-            ax.plot(abs(optimum - entry.best) * percent, row, marker, color=colour, label=once(name), clip_on=False)
+            ax.plot(
+                abs(optimum - entry.series.best) * percent, row, marker, color=colour, label=once(name), clip_on=False
+            )
     if len(entries) <= _MOST_NAMED:
         ax.set_yticks(range(len(entries)), [label(entry.series.name) for entry in entries], fontsize=8)
     ax.set_xscale("symlog", linthresh=_LINEAR_PERCENT, subs=range(2, 10))

@@ -135,10 +135,20 @@ def _network_solution(types, locations, into, out):
     return wk.Solution(0.0, locations[busy], positive_records(OUTBOUND, out[busy]), types[busy], inbound)
 
 
-def _through_one_facility(problem):
-    """At the first supplier, which must have enough for all."""
-    into = problem.demand.sum() * np.eye(1, problem.suppliers)
-    return _network_solution(np.zeros(1, int), problem.supplier_xy[:1], into, problem.demand[None])
+def _with_free_supply(points, demand, facilities, inbound_rate):
+    """A network whose suppliers, the first points, each have enough for all; and a plan through one facility."""
+    suppliers = len(points) - len(demand)
+    problem = wk.NetworkProblem(
+        supplier_xy=points[:suppliers],
+        availability=np.full(suppliers, demand.sum()),
+        price=np.zeros(suppliers),
+        xy=points[suppliers:],
+        demand=demand,
+        facility_types=[wk.FacilityType(facilities, demand.sum())],
+        inbound=wk.LinkCost(0, inbound_rate),
+    )
+    into = demand.sum() * np.eye(1, suppliers)
+    return problem, _network_solution(np.zeros(1, int), points[:1], into, demand[None])
 
 
 def network(dice):
@@ -194,16 +204,8 @@ def cheap_supply(dice):
     suppliers, customers, count = dice.between(2, 8), dice.between(1, 3), dice.between(1, 2)
     points = ingredients.plane_points(dice, suppliers + customers, underflow=False)
     demand = ingredients.amounts(dice, (customers,))
-    problem = wk.NetworkProblem(
-        supplier_xy=points[:suppliers],
-        availability=np.full(suppliers, demand.sum()),
-        price=np.zeros(suppliers),
-        xy=points[suppliers:],
-        demand=demand,
-        facility_types=[wk.FacilityType(count, demand.sum())],
-        inbound=wk.LinkCost(0, dice.pick("inbound factor", 3, 10, 45) * rng.uniform(1, 2, (suppliers, 1))),
-    )
-    return problem, _through_one_facility(problem)
+    inbound_rate = dice.pick("inbound factor", 3, 10, 45) * rng.uniform(1, 2, (suppliers, 1))
+    return _with_free_supply(points, demand, count, inbound_rate)
 
 
 def dear_and_far(dice):
@@ -230,16 +232,7 @@ def free_network(dice):
     suppliers, customers = dice.between(1, 2), dice.between(1, 3)
     points = ingredients.plane_points(dice, suppliers + customers, underflow=False)
     demand = ingredients.amounts(dice, (customers,))
-    problem = wk.NetworkProblem(
-        supplier_xy=points[:suppliers],
-        availability=np.full(suppliers, demand.sum()),
-        price=np.zeros(suppliers),
-        xy=points[suppliers:],
-        demand=demand,
-        facility_types=[wk.FacilityType(customers, demand.sum())],
-        inbound=wk.LinkCost(0, 0),
-    )
-    return problem, _through_one_facility(problem)
+    return _with_free_supply(points, demand, customers, 0)
 
 
 def siting(dice):
