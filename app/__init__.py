@@ -13,6 +13,7 @@ from weberkit.moved import MovedModules
 from weberkit.version import __version__
 
 if TYPE_CHECKING:
+    from weberkit.checking import check
     from weberkit.engine.control import Progress
     from weberkit.estimating import Estimate, estimate_optimum
     from weberkit.files.reading import read
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
     )
     from weberkit.model.errors import CheckError, InfeasibleError, InputError, InputWarning, WeberkitError, WorkerError
     from weberkit.proving import solve_exact
-    from weberkit.result import Result, check
+    from weberkit.result import Result
     from weberkit.solving import solve
     from weberkit.stats import SampleError
     from weberkit.sweeping import sweep
@@ -72,6 +73,7 @@ __all__ = [
 # Each name's module is imported on first use, which keeps `import weberkit` instant, and the solvers out of
 # programs that only read, check or write.
 _HOMES = {
+    "checking": ("check",),
     "engine.control": ("Progress",),
     "estimating": ("Estimate", "estimate_optimum"),
     "files.reading": ("read",),
@@ -81,7 +83,7 @@ _HOMES = {
     "model.errors": ("CheckError", "InfeasibleError", "InputError", "InputWarning", "WeberkitError", "WorkerError"),
     "model.generate": ("generate_network", "generate_siting", "generate_weber"),
     "proving": ("solve_exact",),
-    "result": ("Result", "check"),
+    "result": ("Result",),
     "solving": ("solve",),
     "stats": ("SampleError",),
     "sweeping": ("sweep",),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from weberkit.files.experiment import Series
+from weberkit.files.tables.experiment import Series
 from weberkit.model.errors import InputError
 from weberkit.stats import Interval, SampleError, optimum_interval
 from weberkit.stats.coverage import SAME, Trial, judge, summarise

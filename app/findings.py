@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from weberkit.model.fields import Floats, Ints, frozen
+from weberkit.model.origin import SkippedRow
 from weberkit.model.solution import Records, Solution
 from weberkit.stats import Interval
 from weberkit.version import __version__
@@ -36,6 +38,8 @@ class Findings:
     facility_names: tuple[str, ...] = ()
     version: str = __version__
     target_gap: float | None = None
+    read_options: Mapping[str, Any] = field(default_factory=dict)
+    skipped_rows: tuple[SkippedRow, ...] = ()
 
     def __post_init__(self) -> None:
         frozen(self.sample)

@@ -10,7 +10,7 @@ from weberkit.findings import relative_gap
 from weberkit.kinds import kind_of
 from weberkit.model import fields
 from weberkit.model.check import Problem, verified
-from weberkit.model.errors import InputError
+from weberkit.model.errors import InputError, KeywordError
 from weberkit.model.solution import Solution
 from weberkit.result import Result
 from weberkit.stats.interval import check_options
@@ -40,13 +40,23 @@ def start_clock(time_limit: float | None, seed: int, workers: int, progress: Pro
     fields.whole("seed", seed, least=0)
     if fields.whole("workers", workers, least=-1) == 0 or workers > _MOST_WORKERS:
         raise InputError(f"workers must be from 1 to {_MOST_WORKERS}, or -1 for every core; got {workers}")
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function, not {type(progress).__name__}")
     limit = None if time_limit is None else fields.number("time_limit", time_limit, positive=True)
     return Control.current().phase(limit=limit, progress=progress) if Control.in_job() else Control(limit, progress)
 
 
+def check_statistics(statistics: dict[str, Any]) -> int:
+    """Check the interval's options, which take every keyword that a job does not know. Returns the runs per minimum."""
+    try:
+        return check_options(**statistics)
+    except TypeError as error:
+        raise KeywordError(str(error)) from None
+
+
 def sample_size(runs: int | None, statistics: dict[str, Any]) -> int:
     """Check the interval's options, and return the number of runs to make."""
-    runs_per_minimum = check_options(**statistics)
+    runs_per_minimum = check_statistics(statistics)
     count = SAMPLE_SIZE * runs_per_minimum if runs is None else fields.whole("runs", runs)
     fields.within_limit("runs", count, MAX_RUNS)
     return count
@@ -77,5 +87,7 @@ def result_of(problem: Problem, solution: Solution, tree: Tree | None, control: 
         description=problem.describe(),
         geographic=problem.geographic,
         facility_names=kind_of(problem).facility_names(problem, solution),
+        read_options=problem.origin.options,
+        skipped_rows=problem.origin.skipped_rows,
         **record,
     )

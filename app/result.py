@@ -2,14 +2,8 @@
 
 from dataclasses import dataclass
 
-from weberkit.findings import Findings, relative_gap
-from weberkit.model.check import Check, Problem, check_solution
-from weberkit.model.solution import Solution, crosses
-from weberkit.model.tolerances import CHECK
+from weberkit.findings import Findings
 from weberkit.report.summary import summary
-
-# A result that does not say which gap was asked for, as none of version 0.1.0 does, may be optimal within this.
-_WIDEST_UNSTATED_GAP = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +29,10 @@ class Result(Findings):
         The value of each independent run.
     history : tuple of dict
         The bounds per iteration of the bilevel method.
+    read_options : dict
+        The keywords with which :func:`read` made the problem from a table.
+    skipped_rows : tuple
+        The ``file``, ``sheet``, ``row`` and ``reason`` of each row that ``skip_bad_rows`` left out.
     """
 
     def __str__(self) -> str:
@@ -42,32 +40,3 @@ class Result(Findings):
 
     def __repr__(self) -> str:
         return f"<Result: {self.problem}, {self.status}, objective {self.objective:.10g}, bound {self.bound}>"
-
-
-def check(problem: Problem, result: Result | Solution) -> Check:
-    """Recompute feasibility and the objective. The answer is true if there is no fault.
-
-    A result's bound cannot be proven again here. But one that crosses its solution is a fault, and so is
-    the status ``optimal`` without a bound within the gap that was asked for.
-    """
-    if isinstance(result, Solution):
-        return check_solution(problem, result)
-    if result.problem != problem.kind:
-        return Check(None, (f"the result is for a {result.problem} problem, not a {problem.kind} problem",))
-    found = check_solution(problem, result.solution)
-    objective = result.objective if found.objective is None else found.objective
-    return Check(found.objective, (*found.faults, *_faults_of_proof(result, objective, problem.sense)))
-
-
-def _faults_of_proof(result: Result, objective: float, sense: str) -> list[str]:
-    if result.bound is not None and crosses(result.bound, objective, sense):
-        return [f"the bound {result.bound:.12g} crosses the objective"]
-    if result.status != "optimal":
-        return []
-    if result.bound is None:
-        return ["the status is optimal, but there is no bound"]
-    gap = relative_gap(objective, result.bound)
-    allowed = _WIDEST_UNSTATED_GAP if result.target_gap is None else result.target_gap
-    if gap > allowed + CHECK:
-        return [f"the status is optimal, but the gap to the bound is {100 * gap:.4g}%, above {100 * allowed:.4g}%"]
-    return []

@@ -8,7 +8,7 @@ from weberkit.job import start_job
 from weberkit.kinds import kind_of
 from weberkit.model import fields
 from weberkit.model.check import Problem
-from weberkit.model.errors import InfeasibleError
+from weberkit.model.errors import InfeasibleError, InputError
 from weberkit.result import Result
 from weberkit.solving import solve
 
@@ -30,6 +30,8 @@ def sweep(
     """
     control = start_job(problem, time_limit, 0, -1, progress)
     kind = kind_of(problem)
+    if not isinstance(counts, Iterable):
+        raise InputError(f"counts must be a list or a range, not {type(counts).__name__}")
     wanted = sorted({fields.whole("facilities", count) for count in counts})
     for count in wanted[:1] + wanted[-1:]:  # refuse a count that cannot be before any is solved
         kind.with_facilities(problem, count)

@@ -16,7 +16,7 @@ from weberkit.files.atomic import require_writable, write_text
 from weberkit.files.problems import problem_to_dict
 from weberkit.heuristics.methods import heuristic_for, name_of
 from weberkit.heuristics.multistart import Heuristic, multi_start
-from weberkit.job import MAX_RUNS, SAMPLE_SIZE, start_job
+from weberkit.job import MAX_RUNS, SAMPLE_SIZE, check_statistics, start_job
 from weberkit.model import fields
 from weberkit.model.check import Problem
 from weberkit.model.errors import InputError, WorkerError
@@ -24,7 +24,7 @@ from weberkit.model.solution import sign_of
 from weberkit.proving import solve_exact
 from weberkit.stats import optimum_interval
 from weberkit.stats.coverage import SAME, Trial, judge, summarise
-from weberkit.stats.interval import FEWEST, check_options
+from weberkit.stats.interval import FEWEST
 from weberkit.version import __version__
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ def validate(
     designs = []
     for n, scheme, fit, kind in itertools.product(*map(_several, (size, sampling, estimator, interval))):
         options = {"sampling": scheme, "estimator": fit, "method": kind, **statistics}
-        designs.append((fields.whole("size", n, least=FEWEST), check_options(**options), options))
+        designs.append((fields.whole("size", n, least=FEWEST), check_statistics(options), options))
     runs = max(n * group for n, group, _ in designs)
     fields.within_limit("repeats x runs", repeats * runs, MAX_RUNS)
     study = _Study(_Notebook(checkpoint), control, seed, workers, len(named) * len(heuristics) * repeats)

@@ -9,6 +9,10 @@ class InputError(WeberkitError, ValueError):
     """A problem, file or option is malformed. The message names the cause and the place."""
 
 
+class KeywordError(InputError, TypeError):
+    """A function was given a keyword that it does not have."""
+
+
 class InfeasibleError(WeberkitError):
     """The problem is well formed but has no solution. The message says what falls short."""
 

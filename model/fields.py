@@ -65,6 +65,12 @@ def numbers(name: str, value: Any, *, least: float = 0.0, unlimited: bool = Fals
     return frozen(array)
 
 
+def rounding_of(dtype: Any) -> float:
+    """How far, as a share, a number of this type may be from the one that was meant; 0 for doubles and integers."""
+    is_short = isinstance(dtype, np.dtype) and dtype.kind == "f" and dtype.itemsize < 8
+    return float(np.finfo(dtype).eps) / 2 if is_short else 0.0
+
+
 def nulls_as_infinity(value: Any) -> Any:
     """Nested lists with infinity for each None in them."""
     if isinstance(value, np.ndarray) and value.dtype == object:

@@ -1,7 +1,11 @@
 """What every kind of problem has, so that most code need not ask which kind it is."""
 
+import copy
+from typing import Self
+
 from weberkit.model.fields import Floats, Immutable
 from weberkit.model.geometry import distances
+from weberkit.model.origin import Origin
 
 
 class BaseProblem(Immutable):
@@ -13,12 +17,18 @@ class BaseProblem(Immutable):
     xy: Floats
     demand: Floats
     customer_names: tuple[str, ...] | None
+    origin = Origin()
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.describe()}>"
 
     def describe(self) -> str:
         raise NotImplementedError
+
+    def with_origin(self, origin: Origin) -> Self:
+        problem = copy.copy(self)
+        problem._set(origin=origin)
+        return problem
 
     @property
     def trivial_bound(self) -> float:

@@ -90,6 +90,8 @@ class WeberProblem(BaseProblem):
         commodities = max(1, amounts.shape[1]) if amounts.ndim == 2 else 1
         fields.shaped("customers.demand", amounts, (customers,), (customers, commodities))
         limits = _capacities(capacity, facilities, commodities)
+        rounding = sum(fields.rounding_of(getattr(given, "dtype", None)) for given in (demand, capacity))
+        limits = meeting_demand(limits, amounts.reshape(customers, commodities), rounding)
         count = len(limits)
         fields.within_limit("facilities x customers x commodities", count * amounts.size, MAX_ARCS)
         rates = fields.unit_costs("unit_cost", unit_cost)
@@ -139,7 +141,7 @@ class WeberProblem(BaseProblem):
     def forbids_pairs(self) -> bool:
         return bool(np.isinf(self.unit_cost).any())
 
-    @property
+    @cached_property
     def allowed(self) -> np.ndarray:
         """[I][J][K]: whether the facility may send the commodity to the customer."""
         return np.broadcast_to(np.isfinite(self.unit_cost), self.shape)
@@ -219,7 +221,7 @@ class WeberProblem(BaseProblem):
             customer_names=self.customer_names,
             facility_names=self.facility_names and self.facility_names[:count],
             commodity_names=self.commodity_names,
-        )
+        ).with_origin(self.origin)
 
     def require_feasible(self) -> None:
         """Raise :class:`InfeasibleError` if totals fall short. Allocation finds subtler shortfalls."""
@@ -255,6 +257,18 @@ def _stretched(limits: Floats, totals: Floats) -> Floats:
     room = limits.sum(axis=0)
     stretch = np.divide(totals, room, out=np.ones(len(room)), where=room > 0)
     return fields.frozen(limits * np.maximum(1.0, stretch))
+
+
+def meeting_demand(capacity: Floats, demand: Floats, rounding: float) -> Floats:
+    """Capacities [I][K], stretched where they miss the total demand by no more than the data's own ``rounding``.
+
+    In single precision, three times 1/3 is 3e-8 more than 1.
+    """
+    if rounding == 0:
+        return capacity
+    totals = demand.sum(axis=0)
+    is_near = capacity.sum(axis=0) >= totals * (1 - rounding)
+    return fields.frozen(np.where(is_near, _stretched(capacity, totals), capacity))
 
 
 def _capacities(capacity: ArrayLike | None, facilities: int | None, commodities: int) -> Floats:

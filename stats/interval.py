@@ -1,6 +1,7 @@
 """An interval for the optimum from a heuristic's values, with a verdict on whether to trust it."""
 
 from dataclasses import asdict, dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -187,7 +188,7 @@ def check_options(**options: Any) -> int:
         if name in names:
             choice("interval method" if name == "method" else name, value, names[name])
         elif name == "confidence_level":
-            if not 0 < value < 1:
+            if not isinstance(value, Real) or not 0 < float(value) < 1:
                 raise SampleError(f"confidence_level must lie between 0 and 1, such as 0.95; got {value}")
         elif name in ("group_size", "bootstrap"):
             if not isinstance(value, int | np.integer) or value < (name == "group_size"):

@@ -36,7 +36,7 @@ def interval(
     """An interval for the optimum from the values of any heuristic, or one for each sample of an experiment."""
     from weberkit.experiments import entries_for, entry_for
     from weberkit.files.atomic import require_writable
-    from weberkit.files.experiment import read_experiment
+    from weberkit.files.tables.experiment import read_experiment
 
     if output is not None:
         require_writable(output)
@@ -44,10 +44,11 @@ def interval(
     settings["method"] = settings.pop("interval")
     columns: dict[str, Any] = {"column": column, "optimum": optimum, "bound": bound}
     experiment = read_experiment(file, by or [], maximize=maximize, **columns, **asdict(spelling))
-    entries = entries_for(experiment, settings) if by else [entry_for(experiment[0], settings)]
+    entries = entries_for(experiment.samples, settings) if by else [entry_for(experiment.samples[0], settings)]
+    record = {"skipped_rows": [row._asdict() for row in experiment.skipped]} if experiment.skipped else {}
 
     try:
-        print(_report_many(entries, as_json) if by else _report_one(entries[0], as_json), flush=True)
+        print(_report_many(entries, as_json, record) if by else _report_one(entries[0], as_json, record), flush=True)
     finally:
         if output is not None:
             from weberkit.files.writing import write_experiment
@@ -56,14 +57,14 @@ def interval(
             terminal.say(f"Wrote intervals.csv and intervals.png to {output}")
 
 
-def _report_one(entry: "Entry", as_json: bool) -> str:
+def _report_one(entry: "Entry", as_json: bool, record: dict[str, Any]) -> str:
     from weberkit.experiments import entry_to_dict
     from weberkit.files.problems import FORMAT_VERSION
     from weberkit.files.text import to_json
     from weberkit.report.wording import figure, labelled, sample_lines
 
     if as_json:
-        return to_json({"format_version": FORMAT_VERSION, **entry_to_dict(entry)}).rstrip()
+        return to_json({"format_version": FORMAT_VERSION, **entry_to_dict(entry), **record}).rstrip()
     assert entry.interval is not None
     lines = sample_lines(entry.interval, entry.series.best, len(entry.series.values))
     if entry.series.optimum is not None and entry.holds is not None:
@@ -73,7 +74,7 @@ def _report_one(entry: "Entry", as_json: bool) -> str:
     return labelled(lines)
 
 
-def _report_many(entries: "list[Entry]", as_json: bool) -> str:
+def _report_many(entries: "list[Entry]", as_json: bool, record: dict[str, Any]) -> str:
     from weberkit.experiments import coverage_of, entry_to_dict
     from weberkit.files.problems import FORMAT_VERSION
     from weberkit.files.text import to_json
@@ -82,4 +83,6 @@ def _report_many(entries: "list[Entry]", as_json: bool) -> str:
     if not as_json:
         return experiment_text(entries)
     rows = [{"by": entry.series.key, "runs": len(entry.series.values), **entry_to_dict(entry)} for entry in entries]
-    return to_json({"format_version": FORMAT_VERSION, "coverage": coverage_of(entries), "rows": rows}).rstrip()
+    return to_json(
+        {"format_version": FORMAT_VERSION, "coverage": coverage_of(entries), "rows": rows, **record}
+    ).rstrip()

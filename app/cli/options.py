@@ -13,8 +13,9 @@ if TYPE_CHECKING:
 ESTIMATORS = "mle, zanakis, least-squares or nonlinear-least-squares."
 INTERVALS = "calibrated, spacing, order-statistic, jackknife, golden-alt or los-lardinois."
 SAMPLINGS = "mcroberts (every run) or los-lardinois (the best of each group)."
+_SITES = "Facilities' table"
 
-File = Annotated[str, Argument(help="A JSON problem, a customer table, a TSPLIB file, or demo.", show_default=False)]
+File = Annotated[str, Argument(help="A JSON problem, a table of customers, or demo.", show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 Output = Annotated[
     Path | None, Option("--output", "-o", metavar="DIR", help="Write the result, tables and report here.")
@@ -31,11 +32,17 @@ def _in(panel: str, text: str, metavar: str | None = None, *names: str) -> Any:
 
 @dataclass(frozen=True)
 class Spelling:
-    """How a table was saved."""
+    """How a table was saved, and which of its rows count."""
 
     sheet: Annotated[str | None, _in("Table", "Sheet of the workbook.", "NAME")] = None
     decimal: Annotated[str | None, _in("Table", "Decimal mark: . or ,", "MARK")] = None
     encoding: Annotated[str | None, _in("Table", "Such as cp1252.", "NAME")] = None
+    where: Annotated[
+        list[str] | None, _in("Table", "Keep only rows with COLUMN=A,B, COLUMN!=A or COLUMN>5; repeat it.", "TEST")
+    ] = None
+    skip_bad_rows: Annotated[
+        bool, _in("Table", "Go on without unreadable rows, and list them.", None, "--skip-bad-rows")
+    ] = False
 
 
 @dataclass(frozen=True)
@@ -48,19 +55,37 @@ class Source(Spelling):
     capacity: Annotated[list[float] | None, _in("Problem", "Of each facility; repeat for each commodity.", "C")] = None
     norm: Annotated[float | None, _in("Problem", "The p of the l_p distance; 2 by default.", "P")] = None
     unit: Annotated[str | None, _in("Problem", "For latitude and longitude: km (default) or mi.", "UNIT")] = None
-    sites: Annotated[
-        Path | None, _in("Problem", "Table of facilities: names, capacities, fixed locations.", "FILE")
-    ] = None
-    sites_sheet: Annotated[str | None, _in("Problem", "Sheet that holds that table.", "NAME")] = None
     lat: Annotated[str | None, _in("Table", "Column of the latitudes.", "COLUMN")] = None
     lon: Annotated[str | None, _in("Table", "Column of the longitudes.", "COLUMN")] = None
     x: Annotated[str | None, _in("Table", "Column of x, in the plane.", "COLUMN", "--x")] = None
     y: Annotated[str | None, _in("Table", "Column of y, in the plane.", "COLUMN", "--y")] = None
-    demand: Annotated[
-        list[str] | None, _in("Table", "Column of the demand; repeat for several commodities.", "COLUMN")
-    ] = None
+    point: Annotated[str | None, _in("Table", "Column with both coordinates, as pairs or WKT.", "COLUMN")] = None
+    point_order: Annotated[str | None, _in("Table", "Of those pairs: lat,lon or lon,lat or x,y.", "ORDER")] = None
     name: Annotated[str | None, _in("Table", "Column of the names.", "COLUMN")] = None
-    where: Annotated[str | None, _in("Table", "Keep only these rows.", "COLUMN=VALUE")] = None
+    demand: Annotated[
+        list[str] | None,
+        _in("Table", "Column of the demand; repeat for several commodities; none for 1 each.", "COLUMN"),
+    ] = None
+    demand_sheet: Annotated[str | None, _in("Table", "Sheet with demand or order lines, to be summed.", "NAME")] = None
+    demand_file: Annotated[Path | None, _in("Table", "The same, in another file.", "FILE")] = None
+    key: Annotated[str | None, _in("Table", "The customers' column that those lines refer to, = theirs.", "A=B")] = None
+    sites: Annotated[Path | None, _in(_SITES, "Table of facilities: names, capacities, fixed locations.", "FILE")] = (
+        None
+    )
+    sites_sheet: Annotated[str | None, _in(_SITES, "Sheet that holds that table.", "NAME")] = None
+    sites_where: Annotated[
+        list[str] | None, _in(_SITES, "As --where. Alone, it picks the facilities among the customers.", "TEST")
+    ] = None
+    sites_capacity: Annotated[
+        list[str] | None, _in(_SITES, "Column of the capacities; repeat for each commodity; or none.", "COLUMN")
+    ] = None
+    sites_name: Annotated[str | None, _in(_SITES, "As --name.", "COLUMN")] = None
+    sites_lat: Annotated[str | None, _in(_SITES, "As --lat.", "COLUMN")] = None
+    sites_lon: Annotated[str | None, _in(_SITES, "As --lon.", "COLUMN")] = None
+    sites_x: Annotated[str | None, _in(_SITES, "As --x.", "COLUMN")] = None
+    sites_y: Annotated[str | None, _in(_SITES, "As --y.", "COLUMN")] = None
+    sites_point: Annotated[str | None, _in(_SITES, "As --point; none places every facility anew.", "COLUMN")] = None
+    sites_point_order: Annotated[str | None, _in(_SITES, "As --point-order.", "ORDER")] = None
 
     def counts(self) -> range | None:
         """The numbers of facilities that were asked for."""
@@ -73,14 +98,19 @@ class Source(Spelling):
             raise InputError(f"--facilities takes a number from 1, or a range such as 1-12; got {self.facilities!r}")
         return range(int(match[1]), int(match[2] or match[1]) + 1)
 
-    def read(self, file: str, *, sweep: bool = False) -> "Problem":
-        from weberkit.files.reading import read
+    def keywords(self, *, sweep: bool = False) -> dict[str, Any]:
+        """For ``read``. A sweep's problem has its largest count."""
         from weberkit.model.errors import InputError
 
         counts = self.counts()
         if counts and len(counts) > 1 and not sweep:
             raise InputError("only solve takes a range of facilities")
-        return read(file, **{**asdict(self), "facilities": counts[-1] if counts else None})
+        return {**asdict(self), "facilities": counts[-1] if counts else None}
+
+    def read(self, file: str, *, sweep: bool = False) -> "Problem":
+        from weberkit.files.reading import read
+
+        return read(file, **self.keywords(sweep=sweep))
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,13 @@
-"""The commands solve, exact and check."""
+"""The commands solve and exact."""
 
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 from weberkit.cli import terminal
 from weberkit.cli.options import File, Json, Output, Scheduler, Seed, Source, Statistics, TimeLimit, Workers
@@ -152,29 +152,3 @@ def exact(
             problem, method=method, gap=gap, time_limit=time_limit, seed=seed, workers=workers, **options
         )
     _deliver(problem, result, as_json, output)
-
-
-def check(
-    file: File,
-    result: Annotated[Path, Argument(help="A result in JSON.", show_default=False)],
-    source: Source,
-    as_json: Json = False,
-) -> None:
-    """Recompute a result's feasibility and cost. Exits 1 if it has a fault."""
-    from weberkit.files.results import read_result
-    from weberkit.files.text import to_json
-    from weberkit.kinds import kind_named
-    from weberkit.result import check as check_result
-
-    stored = read_result(result)
-    if source.facilities is None and not file.lower().endswith(".json") and kind_named(stored.problem).takes_count:
-        source = replace(source, facilities=str(len(stored.locations)))
-    found = check_result(source.read(file), stored)
-    if as_json:
-        print(to_json({"ok": found.ok, **asdict(found)}), end="")
-    elif found.ok:
-        print(f"The solution is feasible, and its objective is {found.objective:.12g}.")
-    else:
-        print("The check failed:", *(f"  {fault}" for fault in found.faults), sep="\n")
-    if not found.ok:
-        raise Exit(terminal.FAILED_CHECK)

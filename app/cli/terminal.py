@@ -43,7 +43,8 @@ def _run(function: Callable[..., None], arguments: dict[str, Any]) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     log = logging.getLogger("weberkit")
-    log.handlers, log.level, log.propagate = [_Notes()], logging.INFO, False
+    log.handlers, log.propagate = [_Notes()], False
+    log.setLevel(logging.INFO)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", errors.InputWarning)

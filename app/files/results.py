@@ -3,20 +3,23 @@
 import os
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from weberkit.files.encoding import decode
 from weberkit.files.problems import FORMAT_VERSION, require_version
-from weberkit.files.text import about, decode, parse_json, read_bytes
+from weberkit.files.text import about, as_path, parse_json, read_bytes
 from weberkit.kinds import kind_named
 from weberkit.model import fields
 from weberkit.model.errors import InputError
+from weberkit.model.origin import SkippedRow
 from weberkit.model.solution import INBOUND, Records, Solution, records
 from weberkit.result import Result
 from weberkit.stats import Interval
 from weberkit.stats.interval import interval_to_dict
+
+RESULT_FILE, PROBLEM_FILE = "result.json", "result.problem.json"  # in an output folder
 
 _RECORD = ("method", "seed", "time_limit", "seconds", "nodes", "interrupted", "description", "geographic", "version")
 _LISTS = ("notes", "facility_names", "history")
@@ -34,6 +37,8 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "interval": result.interval and interval_to_dict(result.interval),
         "raw_interval": result.raw_interval and interval_to_dict(result.raw_interval),
         **{key: getattr(result, key) for key in _RECORD + _LISTS},
+        **({"read_options": dict(result.read_options)} if result.read_options else {}),
+        **({"skipped_rows": [row._asdict() for row in result.skipped_rows]} if result.skipped_rows else {}),
         "runs": result.runs,
         "sample": result.sample.tolist(),
         "locations": result.locations.tolist(),
@@ -88,6 +93,8 @@ def result_from_dict(data: Any) -> Result:
             key: tuple(data.get(key, ())) for key in _LISTS
         }
         record |= {key: Interval.from_dict(data[key]) for key in ("interval", "raw_interval") if data.get(key)}
+        record["read_options"] = {**data.get("read_options", {})}
+        record["skipped_rows"] = tuple(SkippedRow(**row) for row in data.get("skipped_rows", ()))
     except (TypeError, KeyError, AttributeError) as error:
         raise InputError(f"the interval or the record of the run is malformed: {error}") from None
     return Result(
@@ -103,6 +110,9 @@ def result_from_dict(data: Any) -> Result:
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
-    """Read a result file."""
-    with about(path):
-        return result_from_dict(parse_json(decode(read_bytes(Path(path)))))
+    """Read a result file, or the one in an output folder."""
+    file = as_path("the result's file", path)
+    if file.is_dir():
+        file /= RESULT_FILE
+    with about(file):
+        return result_from_dict(parse_json(decode(read_bytes(file))))

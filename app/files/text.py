@@ -1,27 +1,30 @@
-"""The one place where a file's bytes become text, and where JSON is parsed and written."""
+"""What every reader shares: a file's bytes, JSON, warnings, and the file's name in errors."""
 
-import codecs
+import bz2
+import gc
+import gzip
+import io
 import json
 import logging
+import lzma
 import os
 import re
 import warnings
+import zipfile
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from weberkit.model.errors import InputError, InputWarning
 
 MAX_BYTES = 500_000_000
 LOG = logging.getLogger("weberkit")
+UNPACKING_ERRORS = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
 
 
 def caution(message: str) -> None:
@@ -39,56 +42,74 @@ def about(source: object) -> Iterator[None]:
         raise InputError(f"{os.fspath(source)}: {error}") from None
 
 
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """A large table is millions of lists and no garbage. Looking for some would double the time to read it."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def optional_module(name: str, extra: str, purpose: str) -> Any:
+    """A library from one of weberkit's extras."""
+    try:
+        return import_module(name)
+    except ImportError:
+        raise InputError(f"reading {purpose} needs the extra {extra!r}, or: pip install {name}") from None
+
+
+def as_path(name: str, value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name} must be a path, not {type(value).__name__}")
+    return Path(value)
+
+
+def _only_member(data: bytes) -> IO[bytes] | None:
+    """The one file in a zip archive; None if the archive is a workbook, or looks like a broken one."""
+    if not zipfile.is_zipfile(io.BytesIO(data)):
+        return None
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX/")]
+    if _WORKBOOK_PARTS & set(names):
+        return None
+    if len(names) != 1:
+        raise InputError(f"the archive holds {len(names)} files; unpack it, and name the one to read")
+    return archive.open(names[0])
+
+
+def _unpacking(data: bytes) -> Any:
+    """A stream of the contents, if the data are compressed."""
+    if data.startswith(b"\x1f\x8b"):
+        return gzip.open(io.BytesIO(data))
+    if re.match(rb"BZh\d1AY&SY", data):
+        return bz2.open(io.BytesIO(data))
+    if data.startswith(b"\xfd7zXZ\0"):
+        return lzma.open(io.BytesIO(data))
+    return _only_member(data) if data.startswith(b"PK\x03\x04") else None
+
+
 def read_bytes(path: Path) -> bytes:
+    """The file's contents, unpacked if it is gzip, bzip2, xz or a zip archive of one file."""
     try:
         if (size := path.stat().st_size) > MAX_BYTES:
             raise InputError(f"too large: the file has {size:,} bytes, and the limit is {MAX_BYTES:,}")
-        return path.read_bytes()
+        data = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}") from None
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > min(len(data), 400) / 4 > 5 * min(even, odd):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _guess_encoding(data: bytes) -> str:
-    """Western European if that gives single accented letters; a few names are too little for statistics."""
-    from charset_normalizer import from_bytes
-
-    lines = b"\n".join([line for line in data.splitlines() if not line.isascii()][:500])
-    mixed = lines.decode(errors="replace")
-    if sum(not char.isascii() for char in mixed) > 3 * mixed.count("\ufffd"):
-        return "utf-8"  # with a few stray bytes
-    western = lines.decode("cp1252", errors="replace")
-    if not re.search(r"[^\0-\x7f]{3}|[^\0-\x7f\xa0\xc0-\xff°€\u2013-\u201e]|[a-z][À-Þ]", western):
-        return "cp1252"
-    best = from_bytes(lines).best()
-    return "cp1252" if best is None else best.encoding
-
-
-def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text with plain line ends and no byte-order mark. A guessed encoding gets a warning."""
-    encoding = encoding or _marked_encoding(data)
-    if encoding is None and b"\0" in data.rstrip(b"\0")[:4096]:
-        raise InputError("this is not a text file, nor a workbook")
     try:
-        text = data.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}") from None
-    except UnicodeError as error:
-        if encoding is not None:
-            raise InputError(f"the file is not valid {encoding}: {error}") from None
-        encoding = _guess_encoding(data)
-        caution(f"the file is not valid UTF-8; it was read as {encoding}. If names look wrong, give --encoding.")
-        text = data.decode(encoding, errors="replace")
-    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if (stream := _unpacking(data)) is None:
+            return data
+        with stream:
+            data = stream.read(MAX_BYTES + 1)
+    except UNPACKING_ERRORS as error:
+        raise InputError(f"cannot unpack the file: {error}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"too large: unpacked, the file passes the limit of {MAX_BYTES:,} bytes")
+    return data
 
 
 def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

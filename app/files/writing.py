@@ -12,8 +12,8 @@ from typing import Any
 from weberkit.experiments import Entry
 from weberkit.files.atomic import require_writable, write_bytes, write_text
 from weberkit.files.problems import FORMAT_VERSION, problem_to_dict
-from weberkit.files.results import result_to_dict
-from weberkit.files.text import to_json
+from weberkit.files.results import PROBLEM_FILE, RESULT_FILE, result_to_dict
+from weberkit.files.text import as_path, to_json
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
@@ -94,7 +94,8 @@ def _write_folder(folder: Path, problem: Problem, result: Result) -> None:
     from weberkit.report.page import report_page
 
     require_writable(folder)
-    write_text(folder / "result.json", to_json(result_to_dict(result)))
+    write_text(folder / RESULT_FILE, to_json(result_to_dict(result)))
+    write_text(folder / PROBLEM_FILE, to_json(problem_to_dict(problem)))
     write_csv(folder / "facilities.csv", _facility_rows(problem, result))
     sides = places_of(problem, result)
     for name, side in zip(("flows.csv", "inbound.csv"), sides, strict=False):
@@ -109,22 +110,50 @@ def _write_folder(folder: Path, problem: Problem, result: Result) -> None:
     write_text(folder / "report.html", report_page(problem, result))
 
 
-def write(path: str | os.PathLike[str], problem: Problem | None = None, result: Result | None = None) -> None:
-    """Write a problem or a result as a JSON file; or, given both, a folder with tables, map and report."""
-    if isinstance(problem, Result):
+def _is_sweep(result: Any) -> bool:
+    is_filled = isinstance(result, Mapping) and any(result.values())
+    return is_filled and all(one is None or isinstance(one, Result) for one in result.values())
+
+
+def _require_belonging(problem: Problem, result: Result) -> None:
+    """Tables and a map can be made only for a result with the problem's own customers and facilities."""
+    if result.problem != problem.kind or result.description not in ("", problem.describe()):
+        raise InputError(f"the result is for another problem: {result.description}, not {problem.describe()}")
+
+
+def write(
+    path: str | os.PathLike[str],
+    problem: Problem | None = None,
+    result: Result | Mapping[int, Result | None] | None = None,
+) -> None:
+    """Write a problem, a result or a sweep as a JSON file; or, with its problem, a folder with tables and a report."""
+    target = as_path("path", path)
+    if result is None and isinstance(problem, Result | Mapping):
         problem, result = None, problem
-    if problem is not None and result is not None:
-        _write_folder(Path(path), problem, result)
-    elif problem is not None:
-        write_text(Path(path), to_json(problem_to_dict(problem)))
-    elif result is not None:
-        write_text(Path(path), to_json(result_to_dict(result)))
+    if problem is not None and not isinstance(problem, Problem):
+        raise InputError(f"write takes the problem before the result, not {type(problem).__name__}")
+    if result is None:
+        if problem is None:
+            raise InputError("write needs a problem, a result, or both")
+        write_text(target, to_json(problem_to_dict(problem)))
+    elif isinstance(result, Result):
+        if problem is None:
+            write_text(target, to_json(result_to_dict(result)))
+        else:
+            _require_belonging(problem, result)
+            _write_folder(target, problem, result)
+    elif not _is_sweep(result):
+        raise InputError(f"write takes a result, or what sweep returns, not {type(result).__name__}")
+    elif problem is None:
+        write_text(target, to_json(sweep_to_dict(result)))
     else:
-        raise InputError("write needs a problem, a result, or both")
+        write_sweep(target, problem, result)
 
 
 def sweep_to_dict(results: Mapping[int, Result | None]) -> dict[str, Any]:
-    entries = [{"facilities": count, "result": result and result_to_dict(result)} for count, result in results.items()]
+    entries = [
+        {"facilities": int(count), "result": result and result_to_dict(result)} for count, result in results.items()
+    ]
     return {"format_version": FORMAT_VERSION, "sweep": entries}
 
 
@@ -132,6 +161,7 @@ def write_sweep(folder: Path, problem: Problem, results: Mapping[int, Result | N
     """sweep.csv, report.html, and a folder for each count."""
     from weberkit.report.page import sweep_page
 
+    require_writable(folder)
     solved = {count: result for count, result in results.items() if result}
     rows = ([count, result.objective, result.bound, result.gap, result.status] for count, result in solved.items())
     write_csv(folder / "sweep.csv", [["facilities", "objective", "bound", "gap", "status"], *rows])

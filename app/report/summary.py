@@ -52,6 +52,10 @@ def details(result: Findings) -> list[tuple[str, str]]:
     else:
         lines = []
     lines += [("Note", note) for note in result.notes]
+    if result.skipped_rows:
+        numbers = [str(one.row) for one in result.skipped_rows]
+        shown = ", ".join(numbers[:_MOST_ROWS]) + (", ..." if len(numbers) > _MOST_ROWS else "")
+        lines.append(("Skipped", f"{len(numbers):,} row(s) that could not be read are not in this plan: {shown}"))
     effort = [f"method {result.method}"]
     if result.runs:
         hits = int(np.sum(np.abs(result.sample - result.objective) <= TIE * abs(result.objective)))

@@ -142,4 +142,4 @@ def test_a_sample_may_be_called_sum_and_samples_that_are_mixed_get_a_warning(cli
     assert [(row["by"]["heuristic"], row["runs"]) for row in rows] == [("sum", 5), ("mean", 5)]
     Path("t.csv").write_text(Path("t.csv").read_text().replace("sum", "first"))
     pooled = cli("interval", "t.csv", "--json")
-    assert (pooled.json()["best"], "add --by 'heuristic'" in pooled.err) == (5, True)
+    assert (pooled.json()["best"], "add --by heuristic" in pooled.err) == (5, True)

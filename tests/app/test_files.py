@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import weberkit as wk
-from weberkit.files.experiment import read_experiment
 from weberkit.files.problems import problem_to_dict
 from weberkit.files.results import result_to_dict
+from weberkit.files.tables.experiment import read_experiment
 
 pytestmark = pytest.mark.filterwarnings("ignore::weberkit.model.errors.InputWarning")
 
@@ -132,7 +132,7 @@ def test_tsplib_and_vrplib(saved):
     ],
 )
 def test_values_files(saved, content):
-    assert read_experiment(saved(content), [])[0].values.tolist() == [1.5, 2, 30.25]
+    assert read_experiment(saved(content), []).samples[0].values.tolist() == [1.5, 2, 30.25]
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ def _breaks(old, new):
     """What is wrong with new parameters, for calls that were written against the old ones."""
     if not old:
         return []
+    new = [bare if (bare := name.partition("=")[0]) in old else name for name in new]  # a default may be gained
     star, new_star = old.index("*"), new.index("*")
     added = [name for name in new if name not in old and "=" not in name and name[0] not in "*-"]
     moved = [name for n, name in enumerate(old[:star]) if new[:new_star][n : n + 1] != [name]]

@@ -1,0 +1,80 @@
+"""``check``: a result against its problem, in memory or as they were written."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from weberkit.files.reading import read, read_again
+from weberkit.files.results import PROBLEM_FILE, read_result
+from weberkit.findings import relative_gap
+from weberkit.kinds import kind_named
+from weberkit.model.check import Check, Problem, check_solution
+from weberkit.model.errors import InputError
+from weberkit.model.solution import Solution, crosses
+from weberkit.model.tolerances import CHECK
+from weberkit.result import Result
+
+# A result that does not say which gap was asked for, as none of version 0.1.0 does, may be optimal within this.
+_WIDEST_UNSTATED_GAP = 0.05
+
+
+def check(
+    problem: Problem | str | os.PathLike[str], result: Result | Solution | str | os.PathLike[str] | None = None
+) -> Check:
+    """Recompute feasibility and the objective. The answer is true if there is no fault.
+
+    Either argument may be a path. An output folder alone is checked against the problem that it holds, and a table
+    is read with the options that the result has recorded.
+
+    A result's bound cannot be proven again here. But one that crosses its solution is a fault, and so is
+    the status ``optimal`` without a bound within the gap that was asked for.
+    """
+    if isinstance(result, str | os.PathLike):
+        result = read_result(result)
+    if isinstance(problem, str | os.PathLike):
+        problem, result = _stored(Path(problem)) if result is None else (problem_of(problem, result, {}), result)
+    if not isinstance(problem, Problem):
+        raise InputError(f"check takes a problem or a path first, not {type(problem).__name__}")
+    if isinstance(result, Solution):
+        return check_solution(problem, result)
+    if not isinstance(result, Result):
+        raise InputError(f"check takes a result, a solution or a path second, not {type(result).__name__}")
+    if result.problem != problem.kind:
+        return Check(None, (f"the result is for a {result.problem} problem, not a {problem.kind} problem",))
+    found = check_solution(problem, result.solution)
+    objective = result.objective if found.objective is None else found.objective
+    return Check(found.objective, (*found.faults, *_faults_of_proof(result, objective, problem.sense)))
+
+
+def _stored(path: Path) -> tuple[Problem, Result]:
+    """What an output folder holds. The path may also be that of its result file."""
+    folder = path if path.is_dir() else path.parent
+    if not (folder / PROBLEM_FILE).is_file() or (path != folder and path.suffix != ".json"):
+        raise InputError(f"{path} is not an output folder with its problem; give the problem's file, then the result")
+    return read(folder / PROBLEM_FILE), read_result(path)
+
+
+def problem_of(source: str | os.PathLike[str], result: Any, given: dict[str, Any]) -> Problem:
+    """The problem in a file, read as it was for this result. ``given`` options replace the recorded ones."""
+    stored = dict(result.read_options) if isinstance(result, Result) else {}
+    if isinstance(result, Solution) or (isinstance(result, Result) and kind_named(result.problem).takes_count):
+        stored["facilities"] = len(result.locations)
+    for name in ("sites", "demand_file"):  # a relative path may have been given in another folder
+        if isinstance(path := stored.get(name), str) and not Path(path).exists():
+            beside = Path(source).with_name(Path(path).name)
+            stored[name] = beside if beside.exists() else path
+    return read_again(source, stored, given)
+
+
+def _faults_of_proof(result: Result, objective: float, sense: str) -> list[str]:
+    if result.bound is not None and crosses(result.bound, objective, sense):
+        return [f"the bound {result.bound:.12g} crosses the objective"]
+    if result.status != "optimal":
+        return []
+    if result.bound is None:
+        return ["the status is optimal, but there is no bound"]
+    gap = relative_gap(objective, result.bound)
+    allowed = _WIDEST_UNSTATED_GAP if result.target_gap is None else result.target_gap
+    if gap > allowed + CHECK:
+        return [f"the status is optimal, but the gap to the bound is {100 * gap:.4g}%, above {100 * allowed:.4g}%"]
+    return []

@@ -1,0 +1,104 @@
+"""The keywords of ``read``: checked, and sorted by the table that they are about."""
+
+import difflib
+import os
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from weberkit.files.tables.choices import PLACE_FLAGS, Choices
+from weberkit.model.errors import InputError, KeywordError
+
+_SITES = "sites_"
+_OF_A_TABLE = (*PLACE_FLAGS, "name", "sheet")
+_TEXTS = (*_OF_A_TABLE, *(_SITES + name for name in _OF_A_TABLE), "decimal", "encoding", "demand_sheet", "key")
+_LISTS = ("demand", "where", "sites_capacity", "sites_where")
+_SWITCHES = ("skip_bad_rows",)
+_TABLES = ("sites", "demand_file")
+OF_THE_PROBLEM = ("facilities", "capacity", "norm", "unit")
+_KEYWORDS = (*_TEXTS, *_LISTS, *_SWITCHES, *_TABLES, *OF_THE_PROBLEM)
+
+
+def _text(name: str, value: Any) -> str:
+    """A column may be given as a number: the label that a data frame has for it, or else its place from 1."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return str(value)
+    raise InputError(f"{name} must be text or a whole number, not {value!r:.40}")
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name in _TEXTS:
+        return _text(name, value)
+    if name in _LISTS:
+        is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+        return [_text(name, item) for item in (value if is_list else [value])]
+    if name in _SWITCHES and not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r:.40}")
+    return value
+
+
+def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that were given, with columns as text and whatever repeats as a list."""
+    for name in options:
+        if name not in _KEYWORDS:
+            close = difflib.get_close_matches(name, _KEYWORDS, 1)
+            hint = f"did you mean {close[0]!r}?" if close else f"it has {', '.join(sorted(_KEYWORDS))}"
+            raise KeywordError(f"read has no argument {name!r}; {hint}")
+    found = {name: _checked(name, value) for name, value in options.items() if value is not None}
+    return {name: value for name, value in found.items() if name not in (*_LISTS, *_SWITCHES) or value}
+
+
+def _choices(options: Mapping[str, Any], start: str, amounts: str) -> Choices:
+    return Choices(
+        **{name: options.get(start + name) for name in _OF_A_TABLE},
+        amounts=tuple(options.get(amounts, ())),
+        where=tuple(options.get(start + "where", ())),
+        decimal=options.get("decimal"),
+        skip_bad_rows=bool(options.get("skip_bad_rows")),
+        prefix="--" + start.replace("_", "-"),
+    )
+
+
+def customer_choices(options: Mapping[str, Any]) -> Choices:
+    return _choices(options, "", "demand")
+
+
+def site_choices(options: Mapping[str, Any]) -> Choices:
+    return _choices(options, _SITES, "sites_capacity")
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def recorded(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options as a result stores them. A table in memory cannot be named, and stands as null."""
+    found = {}
+    for name, value in options.items():
+        if name in _TABLES:
+            found[name] = os.fspath(value) if isinstance(value, str | os.PathLike) else None
+        elif name == "capacity":
+            found[name] = [None if np.isinf(limit) else limit for limit in np.ravel(value).astype(float).tolist()]
+        else:
+            found[name] = value.item() if isinstance(value, np.generic | np.ndarray) else value
+    return found
+
+
+def overridden(stored: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that a result stored, but for those given now. Flags for coordinates replace each other."""
+    given = checked_options(given)
+    found = dict(stored)
+    for group in (PLACE_FLAGS, [_SITES + name for name in PLACE_FLAGS]):
+        if any(name in given for name in group):
+            found = {name: value for name, value in found.items() if name not in group}
+    if isinstance(found.get("capacity"), list):
+        found["capacity"] = [np.inf if limit is None else limit for limit in found["capacity"]]
+    found |= given
+    for name in _TABLES:
+        if name in found and found[name] is None:
+            raise InputError(f"the result was read with a table in memory as {name}; give {flag_of(name)} FILE")
+    return found

@@ -1,0 +1,70 @@
+"""Text whose cells are separated by commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from typing import Any
+
+from weberkit.files.formats.geometry import is_geometry
+from weberkit.files.formats.grid import MOST_ROWS, Grid, cleaned
+from weberkit.model.errors import InputError
+from weberkit.model.fields import within_limit
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")  # in the order that wins a tie
+_TIE = 0.7  # of the best score. Decimal commas make a comma look nearly as good as the true separator
+_SAMPLE_CHARACTERS, _SAMPLE_ROWS = 100_000, 300
+_MOST_SEPARATORS_IN_A_CELL = 3  # of one that spans lines; more mean that it has swallowed whole rows
+
+
+def _split(text: str, separator: str) -> Any:
+    lines = io.StringIO(text) if separator != " " else (line.strip() for line in io.StringIO(text))
+    return csv.reader(lines, delimiter=separator or "\x1f", skipinitialspace=separator != "\t")
+
+
+def _agreement(sample: str, separator: str) -> int:
+    """How many lines this separator splits into the commonest number of cells, if that is at least 2."""
+    try:
+        widths = Counter(len(row) for row in itertools.islice(_split(sample, separator), _SAMPLE_ROWS) if any(row))
+    except csv.Error:
+        return 0
+    count = max((count for width, count in widths.items() if width > 1), default=0)
+    is_rare_in_prose = separator not in ", "
+    return count if count >= widths[1] or count > (1 if is_rare_in_prose else 2) else 0
+
+
+def _separator_of(text: str) -> str:
+    """Empty if there is one column."""
+    scores = {candidate: _agreement(text[:_SAMPLE_CHARACTERS], candidate) for candidate in _SEPARATORS}
+    is_wkt = any(map(is_geometry, text[:_SAMPLE_CHARACTERS].split("\n", 3)[:3]))
+    if is_wkt or any(scores[candidate] for candidate in _SEPARATORS[:-1]):
+        scores[" "] = 0
+    enough = max(1, _TIE * max(scores.values()))
+    return next((candidate for candidate, score in scores.items() if score >= enough), "")
+
+
+def grid_from_text(text: str, separator: str | None = None) -> Grid:
+    within_limit("the number of lines", text.count("\n"), 2 * MOST_ROWS)
+    if declared := re.match(r'"?sep=(.)"?[^\n]*', text):
+        separator = separator or declared[1]
+        text = text[declared.end() :]
+    if separator is None:
+        separator = _separator_of(text)
+    if separator == " ":
+        text = text.expandtabs()
+
+    reader = _split(text, separator)
+    rows = []
+    line = 0
+    try:
+        for cells in reader:
+            spans_lines = reader.line_num > line + 1
+            if spans_lines and any(cell.count(separator or "\n") > _MOST_SEPARATORS_IN_A_CELL for cell in cells):
+                raise csv.Error("a quotation mark is not closed")
+            if any(cells := cleaned(cells)):
+                rows.append((line + 1, cells))
+            line = reader.line_num
+    except csv.Error as error:
+        raise InputError(f"row {line + 1}: {error}") from None
+    return Grid(rows, separator=separator, lines=["", *text.split("\n")] if separator == " " else ())

@@ -1,0 +1,66 @@
+"""The cells of a table, before any meaning is given to them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from weberkit.model.weber import MAX_CUSTOMERS
+
+Row = tuple[int, list[Any]]  # the number that the user sees, and the cells. An empty cell is ""
+
+MOST_ROWS = MAX_CUSTOMERS + 1000  # with titles and totals
+
+
+class Point(NamedTuple):
+    """The cell of a geometry column. Longitude comes first."""
+
+    x: float
+    y: float
+
+    def __str__(self) -> str:
+        return f"POINT ({self.x} {self.y})"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not empty, and what the format itself says of them."""
+
+    rows: list[Row]
+    file: str | None = None
+    sheet: str | None = None
+    # Of text with several columns. Its rows keep their empty cells at the end, which show whether they line up.
+    separator: str = ""
+    lines: Sequence[str] = ()  # the text by row number, where spaces separate the columns
+    header: list[str] | None = None  # where the format names the columns; ``rows`` is then all data
+    labels: tuple[int, ...] = ()  # a data frame's, if they are numbers and so name nothing
+    geometry: int | None = None  # the column of points
+    crs: Any = None  # of that column: anything that pyproj takes
+    norm: float | None = None
+    is_benchmark: bool = False  # the format defines the columns, so there is nothing to doubt
+    hides_errors: bool = False  # an error cell cannot be told from an empty one
+    rounding: float = 0.0  # relative, of numbers that were stored with fewer digits than a double has
+
+
+def text_of(cell: Any) -> str:
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def cleaned(cells: Iterable[Any]) -> list[Any]:
+    return [cell.strip().strip("\ufeff\u200b") if isinstance(cell, str) else cell for cell in cells]
+
+
+def trimmed(cells: list[Any]) -> list[Any]:
+    """Without the empty cells at the end."""
+    end = len(cells)
+    while end and cells[end - 1] == "":
+        end -= 1
+    return cells[:end]
+
+
+def filled(cells: list[Any]) -> list[Any]:
+    return [cell for cell in cells if cell != ""]
+
+
+def numbered(rows: Iterable[Iterable[Any]], start: int) -> list[Row]:
+    """Cleaned rows with their numbers, and without those that are empty."""
+    return [(number, cells) for number, row in enumerate(rows, start) if (cells := trimmed(cleaned(row)))]

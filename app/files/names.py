@@ -1,0 +1,179 @@
+"""What columns are usually called, in the main languages, and how a header is compared with such names."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+_BRACKETS = re.compile(r"(?<=.)[(\[].*?[)\]]")
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_WORD = re.compile(r"\d+|[a-z]+|[^\W\d_a-z]+")
+_WITHOUT_DECOMPOSITION = str.maketrans({"ß": "ss", "ı": "i", "ł": "l", "Ł": "L", "ø": "o", "Ø": "O"})
+_UNSPACED = re.compile(r"[\u1100-\u11ff\u3040-\u9fff]")  # Korean, Japanese and Chinese join their words
+_SHORTEST_STEM = 5  # letters of a name that may end a compound, as in Jahresbedarf; "city" ends "capacity"
+
+
+@lru_cache(maxsize=4096)
+def _split(text: str) -> tuple[str, ...]:
+    text = unicodedata.normalize("NFKD", text.translate(_WITHOUT_DECOMPOSITION))
+    text = "".join(char for char in text if not unicodedata.combining(char))
+    return tuple(_WORD.findall(_WORD_BREAK.sub(" ", text).casefold()))
+
+
+def all_words(header: Any) -> tuple[str, ...]:
+    """A header's words and numbers, without case or accents."""
+    return _split(str(header)[:200])
+
+
+def words(header: Any) -> tuple[str, ...]:
+    """The same without what stands in brackets, which is mostly a unit."""
+    return all_words(_BRACKETS.sub(" ", unicodedata.normalize("NFKC", str(header)[:200])))
+
+
+class Names:
+    """The names of one kind of column, given as words. With ``compounds`` they count as the end of a longer word."""
+
+    def __init__(self, *lists: str, compounds: bool = False) -> None:
+        self.known = frozenset("".join(all_words(name)) for names in lists for name in names.split())
+        self._unspaced = tuple(name for name in self.known if _UNSPACED.match(name) and len(name) > 1)
+        self._stems = tuple(name for name in self.known if compounds and len(name) >= _SHORTEST_STEM)
+
+    def are(self, header: Any) -> bool:
+        """Whether the whole header is one of the names."""
+        return "".join(words(header)) in self.known
+
+    def has(self, word: str) -> bool:
+        return word in self.known or word.endswith(self._stems) or any(name in word for name in self._unspaced)
+
+    def occur_in(self, header: Any) -> bool:
+        return self.are(header) or any(map(self.has, words(header)))
+
+    def among(self, header: Sequence[Any]) -> list[int]:
+        """The columns with one of the names among their words."""
+        return [n for n, cell in enumerate(header) if isinstance(cell, str) and self.occur_in(cell)]
+
+    def best_of(self, header: Sequence[Any], columns: Sequence[int]) -> list[int]:
+        """Of these columns, those that have just such a name; all of them if none has."""
+        return [n for n in columns if self.are(header[n])] or list(columns)
+
+
+# English; German, Dutch and Nordic; French, Spanish, Portuguese and Italian; Polish, Czech, Turkish and Russian;
+# Chinese, Japanese and Korean.
+LONGITUDE = Names(
+    "lon lng long longitude longitudes lons lngs gpslon geolon intptlon intptlong",
+    "länge laenge längengrad laengengrad lengtegraad längdgrad lengdegrad",
+    "longitud longitudine",
+    "długość délka boylam долгота довгота",
+    "经度 經度 経度 경도",
+)
+LATITUDE = Names(
+    "lat latitude latitudes lats lattitude gpslat geolat intptlat",
+    "breite breitengrad breedtegraad breddgrad breddegrad",
+    "latitud latitudine",
+    "szerokość šířka enlem широта",
+    "纬度 緯度 위도",
+)
+X = Names("x xcoord xcoordinate coordx xpos posx easting eastings rechtswert ostwert abscisse 横坐标")
+Y = Names("y ycoord ycoordinate coordy ypos posy northing northings hochwert nordwert ordonnée 纵坐标")
+POINT = Names(
+    "coordinates coordinate coords coord latlon latlng latlong lonlat lnglat longlat xy point position location",
+    "geolocation geo gps geometry geom wkt koordinaten coördinaten coordonnées coordenadas",
+    "współrzędne koordinatlar координаты 坐标 座標 经纬度 좌표",
+)
+
+DEMAND = Names(
+    "demand demands",
+    "bedarf nachfrage vraag efterfrågan",
+    "demande demanda domanda besoin fabbisogno",
+    "popyt zapotrzebowanie poptávka talep спрос потребность попит",
+    "需求 需要 수요",
+    compounds=True,
+)
+QUANTITY = Names(
+    "weight weights volume volumes population pop inhabitants residents households quantity quantities qty",
+    "amount tons tonnes tonnage units pallets orders shipments deliveries parcels sales load consumption",
+    "menge gewicht volumen einwohner einwohnerzahl bevölkerung paletten absatz umsatz bestellungen aufträge",
+    "hoeveelheid inwoners vikt",
+    "poids quantité habitants commandes ventes palettes peso cantidad población habitantes pedidos ventas",
+    "toneladas quantidade população vendas quantità popolazione abitanti ordini vendite",
+    "waga ilość ludność množství ağırlık miktar nüfus вес объем количество население заказы",
+    "重量 权重 数量 數量 人口 销量 货量 运量 订单量 出荷量 물량 수량 중량 인구",
+    compounds=True,
+)
+CAPACITY = Names(
+    "capacity capacities cap",
+    "kapazität kapazitaet kapazitäten capaciteit kapacitet kapasitet",
+    "capacité capacidad capacidade capacità",
+    "pojemność przepustowość kapacita kapasite вместимость мощность емкость",
+    "容量 产能 產能 能力 库容 용량",
+    compounds=True,
+)
+LIMIT = Names("max maximum maximal máximo máxima massimo limit límite throughput supply durchsatz макс 最大 上限")
+
+NAME = Names(
+    "name names naam namn navn bezeichnung nom nombre nome nazwa название наименование имя isim 名称 名稱 名前 이름"
+)
+CUSTOMER = Names(
+    "customer customers cust client clients store stores shop shops",
+    "kunde kunden filiale klant klanten cliente clientes clienti magasin tienda loja",
+    "klient klienci müşteri клиент клиенты 客户 客戶 门店 顧客 店舗 고객",
+)
+FACILITY = Names(
+    "depot depots warehouse warehouses facility facilities site sites hub hubs dc dcs",
+    "lager magazijn entrepôt entrepôts almacén almacenes depósito depósitos armazém magazzino",
+    "magazyn depo склад склады 仓库 倉庫 配送中心 창고",
+)
+CENTER = Names("center centers centre centres")
+SUPPLIER = Names(
+    "supply supplier suppliers source sources plant plants factory factories origin inbound",
+    "lieferant werk fournisseur usine proveedor planta fábrica fornecedor fornitore поставщик 供应商 工厂",
+)
+RECEIVER = Names("demand sink destination outbound")
+PLACE = Names(
+    "city town place location county municipality district village label",
+    "ort stadt standort gemeinde plaats stad ville commune ciudad municipio cidade città comune",
+    "miasto şehir город 城市 都市 도시",
+)
+KIND = Names("type kind role category class typ art rolle tipo rôle catégorie categoría тип 类型 種別 유형")
+
+VALUE = Names(
+    "value values objective obj cost costs length result results score fitness makespan distance",
+    "wert zielfunktion zielfunktionswert kosten ergebnis valeur coût résultat objectif valor costo coste custo",
+    "resultado objetivo valore risultato wynik koszt значение результат стоимость 目标值 结果 成本",
+)
+COUNTER = Names("run runs seed n trial iteration iter rep repeat replicate replication lauf essai corrida запуск")
+GROUPING = Names("instance problem dataset heuristic algorithm algo method solver")
+SENSE = Names("sense direction")
+
+# Words that make a column something other than an amount, whatever else its header says.
+IDENTIFIER = Names(
+    "id ids uid uuid fid objectid geoid fips code key index idx ref sku zip zipcode postcode postal plz unnamed",
+    "kennung nummer kundennummer kundennr código codice identifiant kod код номер 编号 编码 代码 番号 번호",
+)
+NUMBER = Names("no nr num number numero")  # an identifier at the end of a header, a count at its start
+SHARE = Names(
+    "percent percentage pct perc share ratio fraction proportion rate utilisation utilization occupancy growth change",
+    "prozent anteil auslastung quote pourcentage taux part porcentaje tasa utilización ocupación percentual",
+    "percentuale udział доля процент 比例 占比 百分比 利用率 增长率 割合 비율",
+)
+DENSITY = Names("density dens dichte bevölkerungsdichte densité densidad densidade densità плотность 密度 밀도")
+FLAG = Names("flag flags is has indicator dummy bool")
+DESCRIPTION = Names(
+    "type kind class category group segment zone cluster rank ranking priority status uom date note notes comment",
+    "comments remark remarks description std sd stdev stddev variance deviation",
+    "typ klasse kategorie gruppe datum bemerkung tipo categoría fecha тип 类型 日期 备注",
+)
+MONEY = Names("cost costs price prices rent penalty kosten preis coût prix costo coste precio custo цена 成本 价格")
+PERIOD = Names(
+    "year yr annum a month mo week wk day d hour h period quarter shift customer site store location",
+    "jahr monat woche tag an mois semaine jour año mes semana día ano anno",
+)
+REMARK = Names("note notes comment comments remark remarks description bemerkung kommentar notas 备注")
+
+_HEADINGS = (LONGITUDE, LATITUDE, POINT, DEMAND, QUANTITY, CAPACITY, NAME, CUSTOMER, VALUE)
+
+
+def has_known_name(header: str) -> bool:
+    """Whether a header, or a word in a script without spaces, is one that tables of ours usually have."""
+    return any(names.are(header) or (_UNSPACED.search(header) and names.occur_in(header)) for names in _HEADINGS)

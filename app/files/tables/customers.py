@@ -1,0 +1,247 @@
+"""Customers from planners' tables."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from weberkit.files import names
+from weberkit.files.formats import crs as systems
+from weberkit.files.formats.grid import Grid, text_of
+from weberkit.files.formats.sources import on_sheet
+from weberkit.files.tables.cells import holds_number, is_missing
+from weberkit.files.tables.choices import Choices
+from weberkit.files.tables.columns import amounts_called, is_numbering, name_column
+from weberkit.files.tables.demands import demand_candidates, demand_columns, report_unit_demand
+from weberkit.files.tables.filters import has_column, selected
+from weberkit.files.tables.header import prepared, table_in
+from weberkit.files.tables.numbers import Field, Holds, read_numbers
+from weberkit.files.tables.orders import has_demand, joined_demand, key_candidates, order_tables
+from weberkit.files.tables.places import (
+    Place,
+    find_place,
+    has_place,
+    place_score,
+    require_degrees,
+    warn_of_other_places,
+)
+from weberkit.files.tables.plausibility import warn_of_strays, warn_of_wrong_surface
+from weberkit.files.tables.roles import depots_among
+from weberkit.files.tables.rows import read_rows
+from weberkit.files.tables.table import Table, only_table
+from weberkit.files.text import LOG, about, caution
+from weberkit.model.errors import InputError
+from weberkit.model.fields import Floats
+from weberkit.model.origin import SkippedRow
+
+_SURELY_NUMBERED = 10  # rows that count up from 0 or 1. Fewer may be x as well
+_NO_DEMAND_ADVICE = "If a column is the wrong one, name the right one; --demand none gives each customer 1"
+
+
+@dataclass(frozen=True)
+class Elsewhere:
+    """What the user says of the tables beside that of the customers."""
+
+    sites_sheet: str | None = None  # of the same workbook
+    sites_where: tuple[str, ...] = ()  # picks the facilities among the customers' own rows
+    has_own_sites: bool = False  # the facilities come from another table
+    orders: Sequence[Grid] | None = None  # the sheet or the file that holds the demand
+    key: str | None = None
+    wants_globe: bool = False  # a unit of distance was given
+
+
+@dataclass(frozen=True)
+class Customers:
+    xy: Floats
+    is_geographic: bool
+    crs: Any  # of ``xy``, if it is known
+    demand: Floats | None  # [J][K]
+    demand_headers: list[str]
+    names: list[str] | None
+    skipped: tuple[SkippedRow, ...]
+    rounding: float
+    table: Table  # with all its rows
+    depots: tuple[str, ...]  # the conditions that pick the facilities among those rows
+
+
+def _is_called(table: Table, *known: names.Names) -> bool:
+    return any(one.occur_in(table.grid.sheet or "") for one in known)
+
+
+def _customer_table(grids: Sequence[Grid], choices: Choices, elsewhere: Elsewhere) -> Table:
+    """The one sheet with coordinates; of several, the one with a demand or with the customers' name."""
+    sheets = on_sheet(list(grids), choices.sheet)
+    if len(sheets) > 1:
+        spoken_for = [
+            *(elsewhere.orders or ()),
+            *(on_sheet(sheets, elsewhere.sites_sheet) if elsewhere.sites_sheet else ()),
+        ]
+        sheets = [grid for grid in sheets if not any(grid is other for other in spoken_for)] or sheets
+    tables = [table_in(grid, lambda row: place_score(row, choices)) for grid in sheets]
+    placed = [table for table in tables if has_place(table, choices)]
+    if len(placed) < 2:
+        return placed[0] if placed else max(tables, key=lambda table: len(table.rows))
+    likely = [table for table in placed if not _is_called(table, names.FACILITY, names.SUPPLIER)] or placed
+    called = [table for table in likely if _is_called(table, names.CUSTOMER)]
+    with_demand = [table for table in likely if demand_candidates(table, ())]
+    table = only_table(with_demand or called or placed, "the customers", "--sheet")
+    if called and not any(table is one for one in called):
+        only_table([*called, table], "the customers", "--sheet")
+    others = ", ".join(repr(other.grid.sheet) for other in placed if other is not table)
+    caution(f"only sheet {table.grid.sheet!r} was read as customers, not {others}; --sites-sheet reads existing sites")
+    return table
+
+
+def _by_position(table: Table, choices: Choices) -> Choices:
+    """For a table without a header: x, y and perhaps a demand, after a name or the rows' numbers."""
+    first = table.sample(0)
+    is_named = not any(holds_number(cell) for cell in first) and not all(map(is_missing, first))
+    is_numbered = is_numbering(first) and len(table.header) > 2
+    start = int(is_named or is_numbered)
+    roles = ["x", "y", "demand"][: len(table.header) - start]
+
+    def flags(first_column: int, count: int = 3) -> str:
+        pairs = zip(("x", "y", "demand")[:count], table.columns[first_column:], strict=False)
+        return " ".join(choices.flag(role, table.name_of(n)) for role, n in pairs)
+
+    if len(table.header) - start < 2:
+        raise InputError("the table has no header, and fewer than two columns of coordinates")
+    if len(table.header) - start > 3:
+        number, row = table.rows[0]
+        raise InputError(
+            f"the table has no header, and row {number} is {', '.join(map(text_of, row))[:100]}; "
+            f"name the coordinates by number, as in {flags(start, 2)}, and any demand with --demand"
+        )
+    if is_numbered and len(table.header) == 3 and len(first) < _SURELY_NUMBERED:
+        raise InputError(
+            "the table has no header, and its first column may be x or the rows' numbers; "
+            f"give {flags(0)}, or {flags(1)}"
+        )
+    taken = ", ".join([*["a name" if is_named else "a number"] * start, *roles])
+    caution(f"the table has no header; its columns were taken as {taken}")
+    x, y, *demand = (table.name_of(n) for n in table.columns[start:])
+    return replace(choices, x=x, y=y, amounts=choices.amounts or tuple(demand))
+
+
+def _no_coordinates(table: Table) -> InputError:
+    return InputError(
+        f"found no latitude and longitude, x and y, or points among the columns {table.listed(table.columns)}"
+        f"{table.on_sheet}. Name the columns with --lat and --lon, --x and --y, or --point. "
+        "Addresses and postal codes must be geocoded first"
+    )
+
+
+def _order_table(
+    grids: Sequence[Grid], table: Table, place: Place, choices: Choices, elsewhere: Elsewhere
+) -> Table | None:
+    """The table that the user names; else, if the customers have no demand, the sheet that has one for them."""
+    if choices.wants_no_amount:
+        return None
+    if elsewhere.orders is not None:
+        tables = order_tables(elsewhere.orders, choices)
+        return only_table([one for one in tables if has_demand(one, choices)] or tables, "the demand", "--demand-sheet")
+    sites = on_sheet(list(grids), elsewhere.sites_sheet) if elsewhere.sites_sheet else []
+    others = [grid for grid in grids if grid.rows and not any(grid is one for one in (table.grid, *sites))]
+    tables = [
+        one for one in order_tables(others, choices) if has_demand(one, choices) and not has_place(one, Choices())
+    ]
+    joinable = [one for one in tables if elsewhere.key or key_candidates(table, one, place.columns)]
+    if has_demand(table, choices) and not elsewhere.key:
+        for one in joinable if not choices.amounts else ():
+            caution(f"sheet {one.grid.sheet!r} has a demand too, which was not used; see --demand-sheet")
+        return None
+    if not joinable:
+        if elsewhere.key:
+            raise InputError("--key joins a table of demand; name that with --demand-sheet or --demand-file")
+        for one in tables:
+            flag = choices.flag("demand-sheet", one.grid.sheet)
+            caution(f"sheet {one.grid.sheet!r} may hold the demand; to join it, give {flag} --key COLUMN=COLUMN")
+        return None
+    orders = only_table(joinable, "the demand", "--demand-sheet")
+    caution(f"the demand was taken from sheet {orders.grid.sheet!r}; --demand none gives each customer 1 instead")
+    return orders
+
+
+def _on_its_surface(xy: Floats, place: Place, wants_globe: bool) -> tuple[Floats, bool, Any]:
+    """Projected points stay in their plane if it keeps distances. All others with a system go to WGS 84."""
+    if place.crs is None:
+        return xy, place.is_geographic, systems.DEGREES if place.is_geographic else None
+    if not place.is_geographic:
+        name = systems.name_of(place.crs)
+        if not wants_globe and systems.keeps_distances(xy, place.crs):
+            LOG.info(f"Distances are in the plane of {name}, whose unit is the {systems.unit_of(place.crs)}.")
+            return xy, False, place.crs
+        LOG.info(f"The points were taken from {name} to latitude and longitude, for true distances.")
+    return systems.transformed(xy, place.crs, systems.DEGREES), True, systems.DEGREES
+
+
+def _warn_of_capacities(table: Table, used: Collection[int]) -> None:
+    if found := [n for n in amounts_called(table, names.CAPACITY, used) if table.sample(n)]:
+        caution(
+            f"column {table.listed(found)} of the customers looks like a capacity, and was not used; "
+            "capacities come from --capacity, --sites or --sites-where"
+        )
+
+
+def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) -> Customers:
+    table = prepared(_customer_table(grids, given, elsewhere))
+    needs_positions = not table.has_header and not given.names_a_place and not has_place(table, given)
+    choices = _by_position(table, given) if needs_positions else given
+    if (place := find_place(table, choices)) is None:
+        raise _no_coordinates(table)
+    orders = _order_table(grids, table, place, choices, elsewhere)
+    demands = demand_columns(table, choices, place.columns) if orders is None else []
+    name = name_column(table, choices, [*place.columns, *demands], names.CUSTOMER)
+    used = [*place.columns, *demands, *([] if name is None else [name])]
+
+    fields = [*place.fields(table), *(Field(column, Holds.DEMAND) for column in demands)]
+    numbers = read_numbers(table, fields, choices.decimal)
+    require_degrees(table, place, numbers, choices)
+    # A condition on a column that only the orders have is theirs.
+    of_orders = [one for one in choices.where if orders and has_column(orders, one) and not has_column(table, one)]
+    conditions = [one for one in choices.where if one not in of_orders]
+    selection = selected(table, conditions, choices)
+    depots = elsewhere.sites_where
+    if depots:
+        sites = selected(table, depots, replace(choices, prefix="--sites-"))
+        selection = selection if sites.columns <= selection.columns else selection & sites.opposite()
+    elif found := depots_among(table, numbers[2:], selection, used, choices, may_be_sites=not elsewhere.has_own_sites):
+        depots = (found, *conditions)
+        selection &= selected(table, [found], choices).opposite()
+    rows = read_rows(table, numbers, selection, choices, advice=_NO_DEMAND_ADVICE if demands else "")
+
+    roles = {"demand": demands, "name": [] if name is None else [name]}
+    chosen = [place.description(table), *(f"{role} = {table.listed(own)}" for role, own in roles.items() if own)]
+    LOG.info(f"Read {len(rows.positions):,} rows{table.on_sheet}: {', '.join(chosen)}.")
+    demand = np.column_stack(rows.values[2:]) if demands else None
+    headers, skipped = [table.header[n] for n in demands], rows.skipped
+    if orders is not None:
+        with about(orders.grid.file if orders.grid.file != table.grid.file else None):
+            joined = joined_demand(
+                table, rows, orders, elsewhere.key, place.columns, replace(choices, where=tuple(of_orders))
+            )
+        demand, headers, skipped = joined.demand, joined.headers, skipped + joined.skipped
+    elif not demands and not choices.wants_no_amount:
+        report_unit_demand(table, used)
+
+    written = np.column_stack(rows.values[:2])
+    xy, is_geographic, crs = _on_its_surface(written, place, elsewhere.wants_globe)
+    if not table.grid.is_benchmark:
+        warn_of_other_places(rows.table, written, used, given)
+        warn_of_wrong_surface(rows.table, written, place, given)
+        warn_of_strays(rows.table, xy, is_geographic)
+        if not depots:
+            _warn_of_capacities(rows.table, [*used, *selection.columns])
+    return Customers(
+        xy=xy,
+        is_geographic=is_geographic,
+        crs=crs,
+        demand=demand,
+        demand_headers=headers,
+        names=None if name is None else rows.table.texts(name),
+        skipped=skipped,
+        rounding=max(table.grid.rounding, orders.grid.rounding if orders else 0.0),
+        table=table,
+        depots=depots,
+    )

@@ -1,0 +1,67 @@
+"""Which column of a table holds the demand."""
+
+from collections.abc import Collection
+
+from weberkit.files import names
+from weberkit.files.names import words
+from weberkit.files.tables import columns
+from weberkit.files.tables.choices import Choices
+from weberkit.files.tables.columns import amounts_called, instead_of_amount, only_column, spare_amounts
+from weberkit.files.tables.table import Table
+from weberkit.files.text import LOG, caution
+from weberkit.model.errors import InputError
+
+
+def _is_a_limit(header: str) -> bool:
+    return names.CAPACITY.occur_in(header) or names.LIMIT.occur_in(header) or "min" in words(header)
+
+
+def demand_candidates(table: Table, taken: Collection[int]) -> list[int]:
+    """Columns called demand; failing those, any quantity. A plain name beats its variants, as "demand 2025"."""
+    if found := amounts_called(table, names.DEMAND, taken):
+        return names.DEMAND.best_of(table.header, found)
+    found = [n for n in amounts_called(table, names.QUANTITY, taken) if not _is_a_limit(table.header[n])]
+    plain = {words(table.header[n]) for n in found if names.QUANTITY.are(table.header[n])}
+    variants = [n for n in found if any({*name} < {*words(table.header[n])} for name in plain)]
+    return [n for n in found if n not in variants]
+
+
+def _require_no_false_demand(table: Table, taken: Collection[int], found: list[int], choices: Choices) -> None:
+    """A column that is plainly called demand is never passed over in silence."""
+    if any(names.DEMAND.occur_in(table.header[n]) for n in found):
+        return
+    for n in names.DEMAND.among(table.header):
+        holds = instead_of_amount(table, n, [names.DEMAND])
+        if n in taken or not (names.DEMAND.are(table.header[n]) or (holds == columns.SHARE and not found)):
+            continue
+        options = [*([n] if holds == columns.SHARE else []), *(found or spare_amounts(table, [*taken, n]))[:1]]
+        flags = [*(choices.flag("demand", table.name_of(other)) for other in options), "--demand none for 1 each"]
+        raise InputError(
+            f"column {table.listed([n])} looks like {holds or columns.OTHER}, as in {table.sample(n)[:1]}, "
+            f"so it was not taken as the demand; give {', or '.join(flags)}"
+        )
+
+
+def demand_columns(table: Table, choices: Choices, taken: Collection[int]) -> list[int]:
+    """The user's columns, or the one that fits; none for a demand of 1 each."""
+    if choices.wants_no_amount:
+        return []
+    if choices.amounts:
+        found = [table.named(name) for name in choices.amounts]
+        if len({*found, *taken}) < len(found) + len({*taken}):
+            raise InputError(f"a column is named twice among the coordinates and {table.listed(found)}")
+        return found
+    found = demand_candidates(table, taken)
+    _require_no_false_demand(table, taken, found, choices)
+    return [only_column(table, found, "the demand", "--demand")] if found else []
+
+
+def report_unit_demand(table: Table, used: Collection[int]) -> None:
+    """Say that there is no demand column, and name those that might be one."""
+    spare = [n for n in spare_amounts(table, used) if not names.CAPACITY.occur_in(table.header[n])]
+    called = {*names.DEMAND.among(table.header), *names.QUANTITY.among(table.header)} - {*used, *spare}
+    reasons = [f"{table.listed([n])} looks like {instead_of_amount(table, n) or columns.OTHER}" for n in sorted(called)]
+    if spare:
+        reasons.append(f"to use {table.listed(spare)}, give --demand")
+    message = "; ".join(["There is no demand column, so each customer has a demand of 1", *reasons]) + "."
+    (caution if reasons else LOG.info)(message)

@@ -1,0 +1,104 @@
+"""The values file of ``weberkit interval``: one objective value per run."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any
+
+from weberkit.files import names
+from weberkit.files.formats.delimited import grid_from_text
+from weberkit.files.formats.grid import Grid, filled
+from weberkit.files.names import all_words
+from weberkit.files.tables import columns
+from weberkit.files.tables.cells import holds_number, is_missing, is_number
+from weberkit.files.tables.choices import Choices
+from weberkit.files.tables.columns import instead_of_amount, only_column
+from weberkit.files.tables.header import prepared, table_in
+from weberkit.files.tables.table import Table, only_table
+from weberkit.model.errors import InputError
+
+_SAMPLE_LINES = 1000
+_LONGEST_HEADER = 30  # characters; more make a title
+
+
+def grid_of_values(text: str, choices: Choices) -> Grid:
+    """A file of lone numbers has one column, whatever commas and spaces they hold."""
+    lines = [line.strip() for line in text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]]
+    lines = [line for line in lines if line and not line.startswith("# ")]
+    is_lone = [holds_number(line.strip('"')) for line in lines]
+    numbers = [line for line, lone in zip(lines, is_lone, strict=True) if lone]
+    if 2 * len(numbers) <= max(2, len(lines)):
+        return grid_from_text(text)
+    titles = lines[: is_lone.index(True)]
+    has_commas = any("," in line and '"' not in line for line in numbers)
+    if has_commas and any(re.search(r"\S,\S", title) for title in titles) and not titles[-1].startswith('"'):
+        return grid_from_text(text, ",")
+    if has_commas and titles and "," in titles[-1] and names.COUNTER.occur_in(titles[-1].split(",")[0]):
+        return grid_from_text(text, ",")
+    if all(re.fullmatch(r"\d+ +\S+", line) for line in numbers) and columns.is_numbering(
+        [line.split()[0] for line in numbers]
+    ):
+        return grid_from_text(text, " ")
+    if has_commas and not titles and choices.decimal is None:
+        if choices.amounts or ("." in text and columns.is_numbering([line.split(",")[0] for line in numbers])):
+            return grid_from_text(text, ",")
+        if "." not in text:
+            raise InputError(f"{numbers[0]!r} may be one number or two columns; give --decimal , or --column 2")
+    return grid_from_text(text, "")
+
+
+def _as_column(grid: Grid) -> Grid:
+    """Values that are all in one row, one below the other."""
+    with_numbers = [(number, row) for number, row in grid.rows[:10] if any(map(is_number, row))]
+    if len(with_numbers) != 1 or with_numbers[0] != grid.rows[-1] or grid.header is not None:
+        return grid
+    number, row = with_numbers[0]
+    if len(grid.rows) > 1 and len(filled(grid.rows[-2][1])) == len(filled(row)) > 1:  # a header, and one run
+        return grid
+    return replace(grid, rows=[(number, [cell]) for cell in filled(row)], separator="", labels=())
+
+
+def values_table(grids: Sequence[Grid], given: Sequence[str]) -> Table:
+    """The table with the ``given`` columns; else the one with numbers."""
+    wanted = {all_words(name) for name in given if not name.isdigit()}
+
+    def score(row: list[Any]) -> int:
+        cells = [cell for cell in row if isinstance(cell, str) and len(cell) <= _LONGEST_HEADER]
+        known = (names.VALUE, names.COUNTER, names.GROUPING)
+        is_data = any(map(holds_number, row))
+        return 2 * sum(all_words(cell) in wanted for cell in row) + (
+            0 if is_data else sum(any(one.are(cell) for one in known) for cell in cells)
+        )
+
+    tables = [table_in(_as_column(grid), score) for grid in grids]
+    numeric = [one for one in tables if any(holds_number(cell) for _, row in one.rows[:_SAMPLE_LINES] for cell in row)]
+    if not numeric:
+        raise InputError("there are no numbers")
+    fitting = [one for one in numeric if all(one.find(name) for name in given)]
+    return prepared(only_table(fitting or numeric[:1], "the runs", "--sheet"))
+
+
+def _counts_runs(header: str) -> bool:
+    return names.COUNTER.occur_in(header) and not names.VALUE.occur_in(header) and "time" not in names.words(header)
+
+
+def value_column(table: Table, choices: Choices, taken: Collection[int]) -> int:
+    """The column of the runs' values. Those that are ``taken`` hold something else."""
+    if choices.amounts:
+        return table.named(choices.amounts[0])
+    if len(table.header) == 1 and not (_counts_runs(table.header[0]) and columns.is_numbering(table.sample(0))):
+        return 0
+    free = [n for n in table.columns if n not in taken and not _counts_runs(table.header[n])]
+    amounts = [n for n in free if instead_of_amount(table, n, [names.VALUE]) is None]
+    called = [n for n in amounts if names.VALUE.occur_in(table.header[n])]
+    # A column that is called the value, and holds text with digits, is the right one in a form that we cannot read.
+    unreadable = [n for n in free if names.VALUE.are(table.header[n]) and re.search(r"\d", str(table.sample(n)))]
+    unreadable = [n for n in unreadable if instead_of_amount(table, n) == columns.TEXT]
+    others = [n for n in amounts if table.sample(n) and (table.header[n] or not table.has_header or len(amounts) == 1)]
+    others = [n for n in others if not all(map(is_missing, table.sample(n))) or len(others) > 1]
+    found = names.VALUE.best_of(table.header, called + unreadable) or others
+    if not found:
+        raise InputError(
+            f"none of the columns {table.listed(table.columns)} looks like the runs' values; name it with --column"
+        )
+    return only_column(table, found, "the values", "--column")
