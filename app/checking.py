@@ -59,10 +59,6 @@ def problem_of(source: str | os.PathLike[str], result: Any, given: dict[str, Any
     stored = dict(result.read_options) if isinstance(result, Result) else {}
     if isinstance(result, Solution) or (isinstance(result, Result) and kind_named(result.problem).takes_count):
         stored["facilities"] = len(result.locations)
-    for name in ("sites", "demand_file"):  # a relative path may have been given in another folder
-        if isinstance(path := stored.get(name), str) and not Path(path).exists():
-            beside = Path(source).with_name(Path(path).name)
-            stored[name] = beside if beside.exists() else path
     return read_again(source, stored, given)
 
 

@@ -6,7 +6,18 @@ import sys
 
 from common import DATA, ROOT, TSPLIB, WORK, weberkit
 
-SECTIONS = ("machine", "speed", "quality", "proofs", "hunt", "scale", "coverage", "paper_table", "paper_table_small")
+SECTIONS = (
+    "machine",
+    "speed",
+    "quality",
+    "proofs",
+    "hunt",
+    "scale",
+    "reading",
+    "coverage",
+    "paper_table",
+    "paper_table_small",
+)
 
 
 def publish(name: str, text: str) -> None:

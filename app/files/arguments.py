@@ -75,12 +75,24 @@ def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def recorded(options: Mapping[str, Any]) -> dict[str, Any]:
+def _seen_from(source: Any, table: Any) -> str | None:
+    """A relative path is kept as from the customers' folder, so that it holds wherever the check is run."""
+    if not isinstance(table, str | os.PathLike):
+        return None
+    if os.path.isabs(table) or not isinstance(source, str | os.PathLike):
+        return os.fspath(table)
+    try:
+        return os.path.relpath(table, os.path.dirname(source) or os.curdir)
+    except ValueError:  # on another drive
+        return os.path.abspath(table)
+
+
+def recorded(options: Mapping[str, Any], source: Any) -> dict[str, Any]:
     """The options as a result stores them. A table in memory cannot be named, and stands as null."""
-    found = {}
+    found: dict[str, Any] = {}
     for name, value in options.items():
         if name in _TABLES:
-            found[name] = os.fspath(value) if isinstance(value, str | os.PathLike) else None
+            found[name] = _seen_from(source, value)
         elif name == "capacity":
             found[name] = [None if np.isinf(limit) else limit for limit in np.ravel(value).astype(float).tolist()]
         else:
@@ -88,7 +100,7 @@ def recorded(options: Mapping[str, Any]) -> dict[str, Any]:
     return found
 
 
-def overridden(stored: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+def overridden(stored: Mapping[str, Any], given: Mapping[str, Any], source: Any) -> dict[str, Any]:
     """The options that a result stored, but for those given now. Flags for coordinates replace each other."""
     given = checked_options(given)
     found = dict(stored)
@@ -97,6 +109,10 @@ def overridden(stored: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str,
             found = {name: value for name, value in found.items() if name not in group}
     if isinstance(found.get("capacity"), list):
         found["capacity"] = [np.inf if limit is None else limit for limit in found["capacity"]]
+    for name in _TABLES:
+        if isinstance(found.get(name), str):
+            beside = os.path.join(os.path.dirname(source), found[name])
+            found[name] = beside if os.path.exists(beside) or not os.path.exists(found[name]) else found[name]
     found |= given
     for name in _TABLES:
         if name in found and found[name] is None:

@@ -61,7 +61,7 @@ class Names:
 # English; German, Dutch and Nordic; French, Spanish, Portuguese and Italian; Polish, Czech, Turkish and Russian;
 # Chinese, Japanese and Korean.
 LONGITUDE = Names(
-    "lon lng long longitude longitudes lons lngs gpslon geolon intptlon intptlong",
+    "lon lng long longitude longitudes lons lngs longtitude gpslon geolon intptlon intptlong",
     "länge laenge längengrad laengengrad lengtegraad längdgrad lengdegrad",
     "longitud longitudine",
     "długość délka boylam долгота довгота",
@@ -74,8 +74,8 @@ LATITUDE = Names(
     "szerokość šířka enlem широта",
     "纬度 緯度 위도",
 )
-X = Names("x xcoord xcoordinate coordx xpos posx easting eastings rechtswert ostwert abscisse 横坐标")
-Y = Names("y ycoord ycoordinate coordy ypos posy northing northings hochwert nordwert ordonnée 纵坐标")
+X = Names("x xcoord xcoordinate coordx xpos posx easting eastings utme utmeast rechtswert ostwert abscisse 横坐标")
+Y = Names("y ycoord ycoordinate coordy ypos posy northing northings utmn utmnorth hochwert nordwert ordonnée 纵坐标")
 POINT = Names(
     "coordinates coordinate coords coord latlon latlng latlong lonlat lnglat longlat xy point position location",
     "geolocation geo gps geometry geom wkt koordinaten coördinaten coordonnées coordenadas",
@@ -153,7 +153,7 @@ IDENTIFIER = Names(
 )
 NUMBER = Names("no nr num number numero")  # an identifier at the end of a header, a count at its start
 SHARE = Names(
-    "percent percentage pct perc share ratio fraction proportion rate utilisation utilization occupancy growth change",
+    "percent percentage pct perc share ratio fraction proportion utilisation utilization occupancy growth change",
     "prozent anteil auslastung quote pourcentage taux part porcentaje tasa utilización ocupación percentual",
     "percentuale udział доля процент 比例 占比 百分比 利用率 增长率 割合 비율",
 )
@@ -161,7 +161,8 @@ DENSITY = Names("density dens dichte bevölkerungsdichte densité densidad densi
 FLAG = Names("flag flags is has indicator dummy bool")
 DESCRIPTION = Names(
     "type kind class category group segment zone cluster rank ranking priority status uom date note notes comment",
-    "comments remark remarks description std sd stdev stddev variance deviation",
+    "comments remark remarks description std sd stdev stddev variance deviation cv",
+    "point node rep region district org time duration factor",
     "typ klasse kategorie gruppe datum bemerkung tipo categoría fecha тип 类型 日期 备注",
 )
 MONEY = Names("cost costs price prices rent penalty kosten preis coût prix costo coste precio custo цена 成本 价格")
@@ -169,6 +170,18 @@ PERIOD = Names(
     "year yr annum a month mo week wk day d hour h period quarter shift customer site store location",
     "jahr monat woche tag an mois semaine jour año mes semana día ano anno",
 )
+# Words that leave an amount what it is: "total annual demand in kg".
+QUALIFIER = Names(
+    "total sum annual yearly monthly weekly daily average avg mean expected forecast planned rate per in of no num",
+    "number count n gross net est estimate kg t lb lbs m gesamt pro anzahl de du par por",
+)
+UNIT = Names("unit units uom einheit unité unidad")
+TIME = Names("time runtime seconds sec secs s ms minutes cpu elapsed wall walltime duration zeit laufzeit temps tiempo")
+REFERENCE = Names(
+    "optimum optimal opt bks known bound lb ub target reference initial init start mean avg average worst"
+)
+RECIPIENT = Names("shipto soldto account consignee recipient debitor empfänger destinataire destinatario")
+ORDERS = Names("order orders orderlines lines auftrag auftraege")
 REMARK = Names("note notes comment comments remark remarks description bemerkung kommentar notas 备注")
 
 _HEADINGS = (LONGITUDE, LATITUDE, POINT, DEMAND, QUANTITY, CAPACITY, NAME, CUSTOMER, VALUE)

@@ -83,13 +83,12 @@ def _read(source: Any, given: dict[str, Any], stored: Mapping[str, Any]) -> Prob
     is_demo = isinstance(source, str | os.PathLike) and os.fspath(source) == "demo" and not Path(source).is_file()
     if is_demo:
         LOG.info("The demo has 100 European cities from GeoNames (geonames.org, CC BY 4.0).")
-        source = _DEMO
     with without_collection():
         with about(source):
-            found = load(source, given.get("encoding") or stored.get("encoding"))
+            found = load(_DEMO if is_demo else source, given.get("encoding") or stored.get("encoding"))
             if isinstance(found, Document):
                 return _whole_problem(found, given)
-        options = arguments.checked_options(arguments.overridden(stored, given))
+        options = arguments.checked_options(arguments.overridden(stored, given, source))
         if is_demo and "sites" not in options:
             options.setdefault("facilities", _DEMO_FACILITIES)
         return _from_tables(source, found, options)
@@ -114,7 +113,8 @@ def _from_tables(source: Any, grids: list[Grid], options: dict[str, Any]) -> Web
         customers = read_customers(grids, choices, elsewhere)
     sites = _sites(source, grids, options, choices, customers)
     with about(source):
-        return _weber_problem(customers, sites, options)
+        problem = _weber_problem(customers, sites, options)
+    return problem.with_origin(Origin(arguments.recorded(options, source), customers.skipped + sites.skipped))
 
 
 def _elsewhere(source: Any, grids: list[Grid], options: Mapping[str, Any]) -> Elsewhere:
@@ -182,7 +182,7 @@ def _weber_problem(customers: Customers, sites: Sites, options: Mapping[str, Any
     limits = np.where(np.isnan(own), default, own) * np.ones(commodities)
     rounding = customers.rounding + max(sites.rounding, fields.rounding_of(getattr(given, "dtype", None)))
 
-    problem = WeberProblem(
+    return WeberProblem(
         xy=customers.xy,
         demand=demand,
         capacity=meeting_demand(limits, demand, rounding),
@@ -193,4 +193,3 @@ def _weber_problem(customers: Customers, sites: Sites, options: Mapping[str, Any
         facility_names=[*sites.names, *[""] * unnamed] if sites.names else None,
         commodity_names=customers.demand_headers if commodities > 1 else None,
     )
-    return problem.with_origin(Origin(arguments.recorded(options), customers.skipped + sites.skipped))

@@ -37,6 +37,7 @@ def test_a_table_is_read_again_and_new_flags_count(cli, solved):
     Path("moved").mkdir()
     for name in ("t.csv", "depots.csv", "plan"):
         shutil.move(name, "moved")
+    Path("depots.csv").write_text("name,x,y\nanother,5,5\n")
     with pytest.warns(wk.InputWarning):
         assert wk.check("moved/t.csv", "moved/plan")
     Path("moved/t.csv").write_text(Path("moved/t.csv").read_text().replace("1,5,in", "1,4,in"))

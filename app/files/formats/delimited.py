@@ -9,12 +9,13 @@ from typing import Any
 
 from weberkit.files.formats.geometry import is_geometry
 from weberkit.files.formats.grid import MOST_ROWS, Grid, cleaned
+from weberkit.files.names import X, has_known_name
 from weberkit.model.errors import InputError
 from weberkit.model.fields import within_limit
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in the order that wins a tie
 _TIE = 0.7  # of the best score. Decimal commas make a comma look nearly as good as the true separator
-_SAMPLE_CHARACTERS, _SAMPLE_ROWS = 100_000, 300
+_SAMPLE_CHARACTERS, _SAMPLE_ROWS, _HEADER_ROWS = 100_000, 300, 20
 _MOST_SEPARATORS_IN_A_CELL = 3  # of one that spans lines; more mean that it has swallowed whole rows
 
 
@@ -34,6 +35,12 @@ def _agreement(sample: str, separator: str) -> int:
     return count if count >= widths[1] or count > (1 if is_rare_in_prose else 2) else 0
 
 
+def _splits_a_header(sample: str, separator: str) -> bool:
+    """A mark that is in every row but not in the header belongs to a cell, as in Mon;Wed."""
+    rows = itertools.islice(_split(sample, separator), _HEADER_ROWS)
+    return any(len(row) > 1 and any(has_known_name(cell) or X.are(cell) for cell in row) for row in rows)
+
+
 def _separator_of(text: str) -> str:
     """Empty if there is one column."""
     scores = {candidate: _agreement(text[:_SAMPLE_CHARACTERS], candidate) for candidate in _SEPARATORS}
@@ -41,7 +48,8 @@ def _separator_of(text: str) -> str:
     if is_wkt or any(scores[candidate] for candidate in _SEPARATORS[:-1]):
         scores[" "] = 0
     enough = max(1, _TIE * max(scores.values()))
-    return next((candidate for candidate, score in scores.items() if score >= enough), "")
+    tied = [candidate for candidate, score in scores.items() if score >= enough]
+    return max(tied, key=lambda candidate: _splits_a_header(text[:_SAMPLE_CHARACTERS], candidate), default="")
 
 
 def grid_from_text(text: str, separator: str | None = None) -> Grid:

@@ -1,6 +1,7 @@
 """The one place that tells which format a table is in."""
 
 import os
+import zipfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +15,7 @@ from weberkit.files.formats.geojson import grid_from_geojson, is_geojson
 from weberkit.files.formats.grid import Grid
 from weberkit.files.formats.tsplib import grid_from_tsplib, looks_like_tsplib
 from weberkit.files.formats.workbook import grids_from_workbook, is_workbook
-from weberkit.files.text import parse_json, read_bytes
+from weberkit.files.text import UNPACKING_ERRORS, parse_json, read_bytes
 from weberkit.model.errors import InputError
 
 _LAYERED = (".gpkg", ".shp")
@@ -45,8 +46,18 @@ def _from_text(text: str, is_named_json: bool, split: Callable[[str], Grid]) -> 
     return [grid_from_geojson(data)] if is_geojson(data) else Document(data)
 
 
+def _has_layers(path: Path) -> bool:
+    if path.suffix.lower() != ".zip":
+        return path.suffix.lower() in _LAYERED and path.is_file()
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return any(name.lower().endswith(".shp") for name in archive.namelist())
+    except UNPACKING_ERRORS:  # reading it will say why
+        return False
+
+
 def _from_file(path: Path, encoding: str | None, split: Callable[[str], Grid]) -> list[Grid] | Document:
-    if path.suffix.lower() in _LAYERED and path.is_file():
+    if _has_layers(path):
         return grids_from_layers(path)
     data = read_bytes(path)
     if is_workbook(data):

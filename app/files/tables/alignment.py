@@ -4,9 +4,10 @@ import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from weberkit.files.formats.grid import filled, trimmed
-from weberkit.files.names import CAPACITY, REMARK
+from weberkit.files.names import CAPACITY, COUNTER, IDENTIFIER, NUMBER, REMARK
 from weberkit.files.tables.cells import is_number
 from weberkit.files.tables.table import Table, listed_rows
 from weberkit.files.text import caution
@@ -15,6 +16,7 @@ from weberkit.model.errors import InputError
 Splitter = Callable[[str], list[str]]
 
 _SAMPLE_ROWS = 300
+_FEWEST_NUMBERED = 3
 
 
 def _at_wide_gaps(line: str) -> list[str]:
@@ -99,6 +101,15 @@ def _require_matching_header(table: Table, width: int) -> None:
     )
 
 
+def _has_row_names(table: Table, data: Sequence[list[Any]]) -> bool:
+    """Whether each row has one cell more, the first of which counts the rows and is not what the header calls it."""
+    if any(known.occur_in(table.header[0]) for known in (IDENTIFIER, NUMBER, COUNTER)):
+        return False
+    is_one_longer = all(len(trimmed(row)) == len(table.header) + 1 for row in data)
+    is_numbered = [row[0] for row in data] == [str(n) for n in range(1, len(data) + 1)]
+    return len(data) >= _FEWEST_NUMBERED and is_one_longer and is_numbered
+
+
 def _misshapen_rows(table: Table) -> dict[int, str]:
     width = len(table.header)
     odd = [(number, row) for number, row in table.rows if len(row) != width]
@@ -130,6 +141,9 @@ def aligned(table: Table, header_row: int | None) -> Table:
     if table.grid.separator == " " and header_row is not None:
         table = _split_again(table, header_row)
     data = [row for _, row in table.rows[:_SAMPLE_ROWS] if sum(map(is_number, row)) > 1]
+    if _has_row_names(table, data):
+        caution("the header is one cell short, and the first column was taken as the rows' numbers, as R writes them")
+        table = replace(table, header=["", *table.header])
     if data and all(len(trimmed(row)) > len(table.header) for row in data):
         _require_matching_header(table, len(trimmed(data[0])))
     if data and all(len(row) < len(table.header) for row in data):

@@ -53,7 +53,8 @@ def _by_header(header: str) -> str | None:
         return IDENTIFIER
     if names.FLAG.occur_in(header) or header.endswith("?"):
         return FLAG
-    return OTHER if names.DESCRIPTION.occur_in(header) else None
+    is_period = parts[-1:] == ("period",) and "per" not in parts
+    return OTHER if is_period or names.DESCRIPTION.occur_in(header) else None
 
 
 def _by_contents(header: str, cells: Sequence[Any], is_plainly_named: bool) -> str | None:
@@ -122,7 +123,7 @@ def name_column(table: Table, choices: Choices, taken: Collection[int], holder: 
     """A name; else text that is called after its ``holder`` or a place; else an identifier; else any distinct text."""
     if choices.name is not None:
         return None if is_none(choices.name) and not table.find(choices.name) else table.named(choices.name)
-    free = [n for n in table.columns if n not in taken and _may_name(table, n)]
+    free = [n for n in table.columns if n not in taken and table.sample(n) and _may_name(table, n)]
     texts = [n for n in free if _is_text(table, n)]
 
     def called(known: Names, among: list[int]) -> list[int]:

@@ -13,8 +13,8 @@ from weberkit.files.formats.sources import on_sheet
 from weberkit.files.tables.cells import holds_number, is_missing
 from weberkit.files.tables.choices import Choices
 from weberkit.files.tables.columns import amounts_called, is_numbering, name_column
-from weberkit.files.tables.demands import demand_candidates, demand_columns, report_unit_demand
-from weberkit.files.tables.filters import has_column, selected
+from weberkit.files.tables.demands import demand_candidates, demand_columns, report_unit_demand, warn_of_mixed_units
+from weberkit.files.tables.filters import selected, shared_out
 from weberkit.files.tables.header import prepared, table_in
 from weberkit.files.tables.numbers import Field, Holds, read_numbers
 from weberkit.files.tables.orders import has_demand, joined_demand, key_candidates, order_tables
@@ -26,7 +26,7 @@ from weberkit.files.tables.places import (
     require_degrees,
     warn_of_other_places,
 )
-from weberkit.files.tables.plausibility import warn_of_strays, warn_of_wrong_surface
+from weberkit.files.tables.plausibility import warn_of_hemispheres, warn_of_strays, warn_of_wrong_surface
 from weberkit.files.tables.roles import depots_among
 from weberkit.files.tables.rows import read_rows
 from weberkit.files.tables.table import Table, only_table
@@ -154,9 +154,12 @@ def _order_table(
     if not joinable:
         if elsewhere.key:
             raise InputError("--key joins a table of demand; name that with --demand-sheet or --demand-file")
-        for one in tables:
+        called = [
+            one for one in order_tables(others, choices) if _is_called(one, names.DEMAND, names.QUANTITY, names.ORDERS)
+        ]
+        for one in tables or called:
             flag = choices.flag("demand-sheet", one.grid.sheet)
-            caution(f"sheet {one.grid.sheet!r} may hold the demand; to join it, give {flag} --key COLUMN=COLUMN")
+            caution(f"sheet {one.grid.sheet!r} may hold the demand; to join it, give {flag}, --key and --demand")
         return None
     orders = only_table(joinable, "the demand", "--demand-sheet")
     caution(f"the demand was taken from sheet {orders.grid.sheet!r}; --demand none gives each customer 1 instead")
@@ -198,9 +201,7 @@ def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) 
     fields = [*place.fields(table), *(Field(column, Holds.DEMAND) for column in demands)]
     numbers = read_numbers(table, fields, choices.decimal)
     require_degrees(table, place, numbers, choices)
-    # A condition on a column that only the orders have is theirs.
-    of_orders = [one for one in choices.where if orders and has_column(orders, one) and not has_column(table, one)]
-    conditions = [one for one in choices.where if one not in of_orders]
+    conditions, of_orders = shared_out(choices.where, table, orders) if orders else (list(choices.where), [])
     selection = selected(table, conditions, choices)
     depots = elsewhere.sites_where
     if depots:
@@ -224,12 +225,15 @@ def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) 
         demand, headers, skipped = joined.demand, joined.headers, skipped + joined.skipped
     elif not demands and not choices.wants_no_amount:
         report_unit_demand(table, used)
+    elif demands:
+        warn_of_mixed_units(rows.table)
 
     written = np.column_stack(rows.values[:2])
     xy, is_geographic, crs = _on_its_surface(written, place, elsewhere.wants_globe)
     if not table.grid.is_benchmark:
         warn_of_other_places(rows.table, written, used, given)
         warn_of_wrong_surface(rows.table, written, place, given)
+        warn_of_hemispheres(rows.table, written, place)
         warn_of_strays(rows.table, xy, is_geographic)
         if not depots:
             _warn_of_capacities(rows.table, [*used, *selection.columns])

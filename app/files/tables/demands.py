@@ -13,17 +13,36 @@ from weberkit.model.errors import InputError
 
 
 def _is_a_limit(header: str) -> bool:
-    return names.CAPACITY.occur_in(header) or names.LIMIT.occur_in(header) or "min" in words(header)
+    return names.LIMIT.occur_in(header) or "min" in words(header)
+
+
+def _is_plain(header: str) -> bool:
+    """Whether every word of the header is one that we know to leave it an amount of goods."""
+    known = (names.DEMAND, names.QUANTITY, names.QUALIFIER, names.PERIOD, names.CUSTOMER, names.ORDERS, names.UNIT)
+    return all(word.isdigit() or any(one.has(word) for one in known) for word in words(header))
 
 
 def demand_candidates(table: Table, taken: Collection[int]) -> list[int]:
-    """Columns called demand; failing those, any quantity. A plain name beats its variants, as "demand 2025"."""
-    if found := amounts_called(table, names.DEMAND, taken):
-        return names.DEMAND.best_of(table.header, found)
-    found = [n for n in amounts_called(table, names.QUANTITY, taken) if not _is_a_limit(table.header[n])]
-    plain = {words(table.header[n]) for n in found if names.QUANTITY.are(table.header[n])}
-    variants = [n for n in found if any({*name} < {*words(table.header[n])} for name in plain)]
-    return [n for n in found if n not in variants]
+    """Columns called demand; failing those, any quantity. A bare name beats its variants, as "demand 2025".
+
+    A header with a word that we do not know, as "demand score", beats no other.
+    """
+    called = names.DEMAND.best_of(table.header, amounts_called(table, names.DEMAND, taken))
+    if any(_is_plain(table.header[n]) for n in called):
+        return called
+    found = [n for n in amounts_called(table, names.QUANTITY, taken) if not names.CAPACITY.occur_in(table.header[n])]
+    found = [n for n in found if n not in called and not _is_a_limit(table.header[n])] or ([] if called else found)
+    bare = {words(table.header[n]) for n in found if names.QUANTITY.are(table.header[n])}
+    variants = [n for n in found if any({*name} < {*words(table.header[n])} for name in bare)]
+    return sorted(called + [n for n in found if n not in variants])
+
+
+def warn_of_mixed_units(table: Table) -> None:
+    for column in table.columns:
+        if names.UNIT.are(table.header[column]) and instead_of_amount(table, column) is not None:
+            units = sorted({text.casefold() for text in table.texts(column)} - {""})
+            if len(units) > 1:
+                caution(f"column {table.listed([column])} has the units {units[:5]}; no demand was converted")
 
 
 def _require_no_false_demand(table: Table, taken: Collection[int], found: list[int], choices: Choices) -> None:
@@ -53,7 +72,12 @@ def demand_columns(table: Table, choices: Choices, taken: Collection[int]) -> li
         return found
     found = demand_candidates(table, taken)
     _require_no_false_demand(table, taken, found, choices)
-    return [only_column(table, found, "the demand", "--demand")] if found else []
+    if not found:
+        return []
+    column = only_column(table, found, "the demand", "--demand")
+    if not _is_plain(table.header[column]):
+        caution(f"column {table.listed(found)} was taken as the demand; if it is not, give --demand none or another")
+    return [column]
 
 
 def report_unit_demand(table: Table, used: Collection[int]) -> None:

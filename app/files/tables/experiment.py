@@ -14,7 +14,7 @@ from weberkit.files.formats.sources import Document, load, on_sheet
 from weberkit.files.tables.choices import Choices, typed
 from weberkit.files.tables.filters import selected
 from weberkit.files.tables.numbers import Field, Holds, Numbers, read_numbers
-from weberkit.files.tables.remarks import is_summary
+from weberkit.files.tables.remarks import is_summary, is_total
 from weberkit.files.tables.rows import read_rows
 from weberkit.files.tables.table import Table
 from weberkit.files.tables.values import grid_of_values, value_column, values_table
@@ -146,7 +146,8 @@ def _rows_of_samples(table: Table, keys: Sequence[int], values: Numbers) -> np.n
     cells = list(zip(*map(table.texts, labels), strict=True))
     counts = Counter(itertools.compress(cells, is_run))
     recurs = [
-        counts[own] >= FEWEST and not is_summary(row, labels) for own, (_, row) in zip(cells, table.rows, strict=True)
+        counts[own] >= FEWEST and not is_summary(row, labels) and not is_total(row, labels)
+        for own, (_, row) in zip(cells, table.rows, strict=True)
     ]
     return is_run & recurs
 

@@ -57,9 +57,22 @@ def _parts(table: Table, condition: str) -> tuple[str, str, str] | None:
     return splits[0]
 
 
-def has_column(table: Table, condition: str) -> bool:
+def _bearing(table: Table, condition: str) -> int:
+    """0 if the table lacks the condition's column, 1 if that lacks its values, and else 2."""
     parts = _parts(table, condition)
-    return parts is not None and bool(table.find(parts[0]))
+    if parts is None or not (columns := table.find(parts[0])):
+        return 0
+    present = {_key(text) for text in set(table.texts(columns[0]))}
+    return 2 if parts[1] in _COMPARISONS or present & {*map(_key, [parts[2], *parts[2].split(",")])} else 1
+
+
+def shared_out(conditions: Sequence[str], first: Table, second: Table) -> tuple[list[str], list[str]]:
+    """The conditions of each of two joined tables. One that bears on both applies to both."""
+    bearings = {condition: (_bearing(first, condition), _bearing(second, condition)) for condition in conditions}
+    return (
+        [condition for condition, (own, other) in bearings.items() if own >= other],
+        [condition for condition, (own, other) in bearings.items() if other > own or other == 2],
+    )
 
 
 def _key(text: str) -> str:

@@ -87,8 +87,17 @@ def _is_count(rows: list[Row]) -> bool:
     first = [text_of(cell) for cell in trimmed(rows[0][1])]
     if len(rows) < 2 or not all(re.fullmatch(r"[0-9]{1,9}", cell) for cell in first):
         return False
-    width = len(trimmed(rows[1][1]))
-    return len(first) < width or (len(first) == width == 2 and 0 < int(first[1]) < int(first[0]) == len(rows) - 1 > 9)
+    if len(first) < len(trimmed(rows[1][1])):
+        return True
+    has_fractions = all("." in text_of(row[0]) for _, row in rows[1:_SEARCHED_ROWS])
+    return len(first) > 1 and _may_be_count(rows) and has_fractions
+
+
+def _may_be_count(rows: list[Row]) -> bool:
+    first = [text_of(cell) for cell in trimmed(rows[0][1])]
+    return (
+        len(first) > 1 and first[0] == str(len(rows) - 1) and first[1].isdecimal() and 0 < int(first[1]) < len(rows) - 1
+    )
 
 
 def _is_labels(rows: list[Row]) -> bool:
@@ -124,6 +133,8 @@ def table_in(grid: Grid, score: Score) -> Table:
 def _report_rows_above(table: Table) -> None:
     """Refuse a count that is wrong, and warn of numbers that were left out."""
     above = table.grid.rows[: len(table.grid.rows) - len(table.rows) - table.has_header]
+    if not table.has_header and not above and not table.grid.labels and _may_be_count(table.rows):
+        caution(f"row {table.rows[0][0]} was read as a point; if it counts the points and facilities, remove it")
     if table.grid.header is not None or not above:
         return
     if not table.has_header and _is_count(table.grid.rows[len(above) - 1 :]):

@@ -148,15 +148,14 @@ def _decimal_mark(table: Table, own: Field, cells: list[Any], marks: Marks, all_
     if marks.either is None:
         return "."
     others = {other.proofs.most_common(1)[0][0] for other in all_marks if other.proofs}
-    if len(others) == 1:
-        return others.pop()
     cell = cells[marks.either]
-    if "." in cell and not others and table.grid.separator != ";":
-        if table.grid.separator != "," and not table.grid.is_benchmark:
-            caution(
-                f"{cell} in column {table.listed([own.column])} was read with a decimal point; if not, give --decimal ,"
-            )
-        return "."
+    is_taken_as_point = "." in cell and (others == {"."} or (not others and table.grid.separator != ";"))
+    is_usual = table.grid.separator == "," or table.grid.is_benchmark or (others and table.grid.separator == " ")
+    if is_taken_as_point and not is_usual:
+        name = table.listed([own.column])
+        caution(f"{cell} in column {name} was read with a decimal point; if it is thousands, give --decimal ,")
+    if is_taken_as_point or len(others) == 1:
+        return others.pop() if others else "."
     question = "may hold a decimal mark or a thousands separator; give the decimal mark: --decimal . or --decimal ,"
     raise table.fault(marks.either, own.column, question)
 
@@ -170,6 +169,7 @@ def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> 
     marks = [decimal_marks(cells, degrees=own.holds in _COMPASS) for own, (cells, _) in zip(fields, bare, strict=True)]
     found = []
     for own, (cells, unit), own_marks in zip(fields, bare, marks, strict=True):
-        mark = decimal or _decimal_mark(table, own, cells, own_marks, marks)
+        is_settled = own.holds in _COMPASS and own_marks.proofs  # degrees have no thousands, whatever the rest has
+        mark = decimal if decimal and not is_settled else _decimal_mark(table, own, cells, own_marks, marks)
         found.append(_read_field(own, cells, unit, mark, table.grid.hides_errors))
     return found

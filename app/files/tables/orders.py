@@ -11,16 +11,19 @@ from weberkit.files.formats.grid import Grid, text_of
 from weberkit.files.names import all_words, words
 from weberkit.files.tables.cells import is_missing
 from weberkit.files.tables.choices import Choices, typed
-from weberkit.files.tables.demands import demand_candidates, demand_columns
+from weberkit.files.tables.demands import demand_candidates, demand_columns, warn_of_mixed_units
 from weberkit.files.tables.filters import selected
 from weberkit.files.tables.header import prepared, table_in
 from weberkit.files.tables.numbers import Field, Holds, read_numbers
+from weberkit.files.tables.remarks import is_summary, is_total
 from weberkit.files.tables.rows import Rows, read_rows
 from weberkit.files.tables.table import Table
 from weberkit.files.text import LOG, caution
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.model.origin import SkippedRow
+
+_BY_CONTENTS = 3  # the rank of two columns whose headers say nothing. That is never enough
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,9 @@ class Joined:
 
 
 def _key(cell: Any) -> str:
-    """A workbook may hold one key as the number 7 here and as the text "7" there."""
-    return text_of(cell).casefold()
+    """A workbook may hold one key as the number 7 here and as the text "007" there."""
+    text = text_of(cell).casefold()
+    return text.lstrip("0") or "0" if text.isdigit() else text
 
 
 def order_tables(grids: Sequence[Grid], choices: Choices) -> list[Table]:
@@ -54,7 +58,7 @@ def has_demand(table: Table, choices: Choices) -> bool:
 
 def _key_rank(own: str, theirs: str, is_text: bool) -> int | None:
     """How surely two headers name one thing; 0 is surest. Two columns of small numbers match by chance."""
-    if names.CUSTOMER.occur_in(theirs):
+    if names.CUSTOMER.occur_in(theirs) or names.RECIPIENT.occur_in(theirs) or "ship to" in " ".join(words(theirs)):
         return 0
     if all_words(own) == all_words(theirs):
         return 1
@@ -76,9 +80,14 @@ def key_candidates(customers: Table, orders: Table, taken: Collection[int]) -> l
             cells = [_key(cell) for cell in orders.sample(theirs)]
             share = sum(cell in known for cell in cells) / max(1, len(cells))
             rank = _key_rank(customers.header[own], orders.header[theirs], not any(map(str.isdigit, cells)))
-            if share >= 0.5 and rank is not None:
-                ranked[own, theirs] = rank, -share
-    return [pair for pair, rank in ranked.items() if rank == min(ranked.values())]
+            if share >= 0.5:
+                ranked[own, theirs] = _BY_CONTENTS if rank is None else rank, -share
+    best = [pair for pair, rank in ranked.items() if rank == min(ranked.values()) and rank[0] < _BY_CONTENTS]
+    # A bare "ID" of the lines may be their own. Then any other column that fits as well is a rival.
+    for own, theirs in best[:1]:
+        if names.IDENTIFIER.are(orders.header[theirs]) and len(set(orders.cells(theirs))) == len(orders.rows):
+            best += [pair for pair in ranked if pair[0] == own and pair not in best]
+    return best
 
 
 def _matches(customers: Table, orders: Table, pair: tuple[int, int]) -> list[int]:
@@ -130,7 +139,9 @@ def joined_demand(
     selection = selected(orders, choices.where, choices)
     selection = replace(selection, is_wanted=selection.is_wanted & ((owners >= 0) | ~is_known))
     numbers = read_numbers(orders, [Field(column, Holds.DEMAND) for column in columns], choices.decimal)
-    lines = read_rows(orders, numbers, selection, choices, complaints=complaints, known_data=is_known)
+    is_line = is_known & [not is_total(row, [theirs]) or not is_summary(row, [theirs]) for _, row in orders.rows]
+    lines = read_rows(orders, numbers, selection, choices, complaints=complaints, known_data=is_line)
+    warn_of_mixed_units(lines.table)
 
     owners = owners[lines.positions]
     count = len(kept.positions)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from weberkit.files.names import all_words
 from weberkit.files.tables.choices import Choices
 from weberkit.files.tables.places import Place
 from weberkit.files.tables.table import Table
@@ -67,6 +68,21 @@ def warn_of_strays(table: Table, xy: Floats, is_geographic: bool, customers: Flo
         where = ", ".join(f"{value:g}" for value in (xy[n, ::-1] if is_geographic else xy[n]))
         whom = "other rows" if customers is None else "customers"
         caution(f"{table.row_numbers(np.flatnonzero(is_far))}: far from all {whom}, as at {where}; is that right?")
+
+
+def warn_of_hemispheres(table: Table, lonlat: Floats, place: Place) -> None:
+    """West or south that a header or a column of letters states, where no number is negative."""
+    if not place.is_geographic or len(lonlat) == 0:
+        return
+    for axis, (far, near) in enumerate(((("w", "west"), ("e", "east")), (("s", "south"), ("n", "north")))):
+        own = place.columns[axis]
+        parts = {*all_words(table.header[own])}
+        stating = [own] if parts & {*far} and not parts & {*near} else []
+        for column in (own - 1, own + 1):
+            letters = {str(cell).casefold() for cell in table.sample(column)} if column in table.columns else set()
+            stating += [column] if letters & {*far} and letters <= {*far, *near} else []
+        if stating and (lonlat[:, axis] >= 0).all():
+            caution(f"column {table.listed(stating[:1])} says {far[1]}, which was not applied; give those a minus sign")
 
 
 def _look_like_degrees(xy: Floats) -> bool:

@@ -1,31 +1,34 @@
 """Rows that are not data: totals and other summaries, comments, footnotes, and the header again."""
 
 import re
+import warnings
 from collections.abc import Collection, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from weberkit.files import names
 from weberkit.files.formats.grid import filled, text_of
-from weberkit.files.tables.cells import holds_number, is_error, is_missing
+from weberkit.files.tables.cells import holds_number, is_error, is_missing, is_number
 from weberkit.files.tables.numbers import Holds, Numbers
 from weberkit.files.tables.table import Table
 from weberkit.files.text import caution
 from weberkit.model.fields import Ints
 
 _TOTALS = (
-    r"(grand |sub-?)?totals?|sum|summe|gesamt(summe)?|insgesamt|zwischensumme|totaal|totale?|totaux|somme|suma|soma"
-    r"|razem|toplam|итого|всего|合计|总计|合計|総計|합계"
+    r"(grand |sub-?)?totals?|sum|overall|all|(zwischen|gesamt|end)?summe|gesamt\w*|insgesamt|(teil)?ergebnis"
+    r"|(eind|sub)?totaal|totale|totaux|somme|suma|soma|razem|toplam|итого|(общий )?итог|всего|合计|总计|合計|総計|합계"
 )
 _STATISTICS = (
-    r"mean|average|avg|median|min(imum)?|max(imum)?|best|worst|std|sd|stdev|std\.? ?dev\.?|standard deviation|count"
-    r"|mittelwert|durchschnitt|moyenne|promedio|média|среднее|平均"
+    r"mean|average|avg|median|min(imum)?|max(imum)?|best( known)?|worst|std|sd|stdev|std\.? ?dev\.?|standard deviation"
+    r"|count|optimum|bks|gap( \(%\))?|[257][05]%|mittelwert|durchschnitt|moyenne|promedio|média|среднее|平均"
 )
 _JUST_TOTAL = re.compile(rf"({_TOTALS}):?", re.IGNORECASE)
 _TOTAL = re.compile(rf"({_TOTALS})\b.{{0,20}}|.{{1,30}} (sub)?total:?", re.IGNORECASE)
 _STATISTIC = re.compile(rf"({_STATISTICS})\.?:?", re.IGNORECASE)
 _COMMENT = re.compile(
-    r"#(?!\d)|//|\*|[†‡©¹²]|[-=_+]{3,}$|\(?\d+ rows?\b|eof$|end$"
+    r"#(?!\d)|//|\*|[†‡©¹²]|[-=_+`]{3,}$|\(?\d+ rows?\b|eof$|end$"
     r"|(sources?|notes?|nb|generated|exported|printed|created|quelle|hinweis|fuente|nota|источник)\b",
     re.IGNORECASE,
 )
@@ -39,7 +42,7 @@ _WORDS_OF_A_SENTENCE = 5
 _SUM_TOLERANCE = 1e-6  # a total is often rounded
 _FEWEST_SUMMED = 3  # rows; 1, 2, 3 is a sum of two by chance
 _SAMPLE = 100
-_LAST_ROWS = 12  # in which a summary or a note is looked for, even if its numbers can be read
+_ROUNDED = 5e-3  # a labelled statistic may be shown with three digits
 
 
 def _labels(row: list[Any], keys: Collection[int] = ()) -> list[str]:
@@ -47,15 +50,31 @@ def _labels(row: list[Any], keys: Collection[int] = ()) -> list[str]:
     return [cell for n, cell in enumerate(row) if isinstance(cell, str) and cell and n not in keys][:2]
 
 
+def is_total(row: list[Any], keys: Collection[int] = ()) -> bool:
+    """Whether the row may be labelled as a total, in a column other than ``keys``. So may "Total Wine"."""
+    return any(map(_TOTAL.fullmatch, _labels(row, keys)))
+
+
 def is_summary(row: list[Any], keys: Collection[int] = ()) -> bool:
-    """Whether the row is labelled as a total or a statistic, in a column other than ``keys``."""
-    return any(_TOTAL.fullmatch(text) or _STATISTIC.fullmatch(text) for text in _labels(row, keys))
+    """Whether the row's label is just the name of a total or a statistic."""
+    return any(_JUST_TOTAL.fullmatch(text) or _STATISTIC.fullmatch(text) for text in _labels(row, keys))
 
 
-def _is_remark(table: Table, row: list[Any]) -> bool:
+def _is_measure(label: str) -> bool:
+    """Whether a label is that of a figure below the table, as "Total demand" or "Utilisation"."""
+    parts = [word for word in names.words(label) if not names.QUALIFIER.has(word)]
+    measures = (names.DEMAND, names.CAPACITY, names.SHARE)
+    return bool(parts) and all(any(known.has(word) for known in measures) for word in parts)
+
+
+def _is_remark(table: Table, row: list[Any], may_be_named_total: bool) -> bool:
     texts = [text_of(cell) for cell in filled(row)]
     if not texts or is_summary(row) or texts == filled(table.header):
         return True
+    if may_be_named_total and _is_measure(texts[0]):
+        return True
+    if is_total(row):
+        return not may_be_named_total or not any(map(holds_number, texts))
     if is_error(texts[0]) or not _COMMENT.match(texts[0]):
         return False
     return len(texts) == 1 or texts[0] == "#" or not any(map(holds_number, texts[1:])) or table.grid.separator == " "
@@ -91,38 +110,74 @@ def _footnotes(table: Table, numbers: Sequence[Numbers], incomplete: np.ndarray,
     return found
 
 
-def _equals(value: float, other: float) -> bool:
-    return bool(abs(value - other) <= _SUM_TOLERANCE * abs(other))
+def _equals(value: float, other: float, tolerance: float = _SUM_TOLERANCE) -> bool:
+    return bool(abs(value - other) <= tolerance * abs(other))
 
 
-def _subtotals(table: Table, numbers: Sequence[Numbers], remarks: set[int]) -> set[int]:
-    """Totals whose every number can be read. A customer may be called Total, so the sum must be right too."""
+def _subtotals(table: Table, numbers: Sequence[Numbers], incomplete: np.ndarray, is_data: np.ndarray) -> set[int]:
+    """Rows that are labelled like a total and hold one: of the rows since the last, or of all above or below."""
     amounts = [np.nan_to_num(found.values) for found in numbers if found.field.is_amount]
     used = {found.field.column for found in numbers}
-    column = next((n for n in table.columns if n not in used), None)
-    if not amounts or column is None:
-        return set()
-    labels = table.cells(column)
+    labels = table.cells(next((n for n in table.columns if n not in used), 0))
     totals = {label for label in set(labels) if isinstance(label, str) and _TOTAL.fullmatch(label)}
+    candidates = {n for n, label in enumerate(labels) if label in totals} if totals else set()
+    candidates |= {n for n in np.flatnonzero(incomplete).tolist() if is_total(table.rows[n][1])}
     found: set[int] = set()
-    is_data = np.ones(len(labels), bool)
-    is_data[list(remarks)] = False
+    is_part = is_data.copy()
     start = 0
-    for n in [n for n, label in enumerate(labels) if label in totals] if totals else ():
+    for n in sorted(candidates) if amounts else ():
         parts = slice(start, n), slice(0, n), slice(n + 1, None)
-        if any(all(_equals(values[n], values[part][is_data[part]].sum()) for values in amounts) for part in parts):
+        if any(all(_equals(values[n], values[part][is_part[part]].sum()) for values in amounts) for part in parts):
             found.add(n)
-            is_data[n] = False
+            is_part[n] = False
+        if not is_part[n]:
             start = n + 1
+    for n in sorted(candidates - found):
+        if is_data[n] and (incomplete[n] or is_summary(table.rows[n][1])):
+            caution(f"{table.row_numbers([n])} is called {_labels(table.rows[n][1])[0]!r}, but is no sum, and was kept")
     return found
+
+
+def _closing_statistics(table: Table, numbers: Sequence[Numbers], is_data: np.ndarray) -> set[int]:
+    """Last rows with coordinates that are labelled as a statistic, and hold one. Best and Somme are places too."""
+    end = len(table.rows)
+    while end > 1 and (not is_data[end - 1] or is_summary(table.rows[end - 1][1])):
+        end -= 1
+    columns = [found.values[:end][is_data[:end]] for found in numbers]
+    if end == len(table.rows) or any(np.isnan(column).all() for column in columns):
+        return set()
+    statistics = (np.nansum, np.nanmean, np.nanmedian, np.nanmin, np.nanmax, np.nanstd, partial(np.nanstd, ddof=1), len)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # of one row
+        expected = np.array([[statistic(column) for column in columns] for statistic in statistics], float)
+
+    def holds_statistic(n: int) -> bool:
+        is_close = np.isclose([found.values[n] for found in numbers], expected, rtol=_ROUNDED)
+        is_close |= np.isnan([found.values[n] for found in numbers])
+        return bool(is_close.all(axis=1).any() or is_close[0].any())
+
+    return {n for n in range(end, len(table.rows)) if holds_statistic(n)}
+
+
+def _closing_labels(table: Table, numbers: Sequence[Numbers], is_data: np.ndarray) -> set[int]:
+    """Last rows with text in the column that numbers all the rows above them."""
+    if len(table.header) < 2 or any(found.field.column == 0 for found in numbers):
+        return set()
+    cells = table.cells(0)
+    end = len(cells)
+    while end > 0 and (not is_data[end - 1] or not (is_number(cells[end - 1]) or is_missing(cells[end - 1]))):
+        end -= 1
+    if end == len(cells) or end < _FEWEST_SUMMED or not all(is_number(cells[n]) for n in np.flatnonzero(is_data[:end])):
+        return set()
+    return set(range(end, len(cells)))
 
 
 def _is_sum(found: Numbers, n: int, others: Ints) -> bool:
     return _equals(found.values[n], float(np.nansum(found.values[others])))
 
 
-def _is_mean(found: Numbers, n: int, others: Ints) -> bool:
-    return _equals(found.values[n], float(np.nansum(found.values[others])) / len(others))
+def _is_mean(found: Numbers, n: int, others: Ints, tolerance: float = _SUM_TOLERANCE) -> bool:
+    return _equals(found.values[n], float(np.nansum(found.values[others])) / len(others), tolerance)
 
 
 def _is_bare_total(table: Table, numbers: Sequence[Numbers], n: int, others: Ints) -> bool:
@@ -143,15 +198,16 @@ def _is_bare_total(table: Table, numbers: Sequence[Numbers], n: int, others: Int
         return False
 
     has_summed_place = bool(places) and all(_is_sum(found, n, others) for found in places)
-    if is_unnamed and (has_summed_place or all(_is_mean(found, n, others) for found in places)):
+    if is_unnamed and (has_summed_place or all(_is_mean(found, n, others, _ROUNDED) for found in places)):
         return True
     lacks_place = (
         not places and any(found.field.holds is Holds.DEMAND for found in amounts) and len(present) < len(numbers)
     )
     is_beyond_chance = len(others) >= _FEWEST_SUMMED
-    if not labels and (lacks_place or (has_summed_place and is_beyond_chance)):
+    if lacks_place or (has_summed_place and is_beyond_chance):
         return True
-    if has_summed_place or is_unnamed or len(others) > _FEWEST_SUMMED:
+    is_free = not places and any(found.field.holds is Holds.CAPACITY for found in amounts)
+    if has_summed_place or is_unnamed or is_free or len(others) > _FEWEST_SUMMED:
         caution(f"{table.row_numbers([n])} holds the sum of the other rows; if it is a total, remove it")
     return False
 
@@ -179,17 +235,17 @@ def remarks_in(table: Table, numbers: Sequence[Numbers], known_data: np.ndarray 
     suspects = incomplete if places else np.ones(count, bool)
     if known_data is not None:
         suspects = suspects & ~known_data
-    remarks = {n for n in np.flatnonzero(suspects).tolist() if _is_remark(table, table.rows[n][1])}
+    remarks = {n for n in np.flatnonzero(suspects).tolist() if _is_remark(table, table.rows[n][1], bool(places))}
     remarks |= _footnotes(table, numbers, incomplete, remarks)
+
+    def is_data() -> np.ndarray:
+        found = np.ones(count, bool)
+        found[list(remarks)] = False
+        return found
+
     if places:
-        remarks |= _subtotals(table, numbers, remarks)
-        for n in reversed(range(max(1, count - _LAST_ROWS), count)):
-            labels = _labels(table.rows[n][1])
-            if n not in remarks and not any(
-                _JUST_TOTAL.fullmatch(text) or _STATISTIC.fullmatch(text) for text in labels
-            ):
-                break
-            remarks.add(n)
-    is_data = np.ones(count, bool)
-    is_data[list(remarks)] = False
-    return remarks | _bare_totals(table, numbers, np.flatnonzero(is_data))
+        remarks |= _closing_statistics(table, numbers, is_data())
+        remarks |= _subtotals(table, numbers, incomplete, is_data())
+    elif any(found.field.holds is Holds.VALUE for found in numbers):
+        remarks |= {n for n in _closing_labels(table, numbers, is_data()) if suspects[n]}
+    return remarks | _bare_totals(table, numbers, np.flatnonzero(is_data()))

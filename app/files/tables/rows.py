@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from weberkit.files.formats.grid import filled, text_of
 from weberkit.files.tables.choices import Choices
 from weberkit.files.tables.filters import Selection
 from weberkit.files.tables.numbers import Numbers
@@ -89,7 +90,8 @@ def read_rows(
     """
     remarks = sorted(remarks_in(table, numbers, known_data))
     if remarks:
-        caution(f"skipped {table.row_numbers(remarks)}: a total, a note or the header again")
+        first = ", ".join(map(text_of, filled(table.rows[remarks[0]][1])))[:60]
+        caution(f"skipped {table.row_numbers(remarks)} as a total, a note or the header again: {first!r}")
     is_kept = selection.is_wanted.copy()
     is_kept[remarks] = False
     count = int(is_kept.sum())

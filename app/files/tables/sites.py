@@ -35,7 +35,7 @@ from weberkit.files.tables.places import (
     require_degrees,
     warn_of_other_places,
 )
-from weberkit.files.tables.plausibility import warn_of_strays
+from weberkit.files.tables.plausibility import warn_of_hemispheres, warn_of_strays
 from weberkit.files.tables.rows import Rows, read_rows
 from weberkit.files.tables.table import Table, only_table
 from weberkit.files.text import LOG, caution
@@ -254,6 +254,7 @@ def read_sites(table: Table, choices: Choices, inherited: Choices, customers: Cu
         caution(f"{rows.table.row_numbers(bare)}: with no coordinates and no capacity, this is a facility to be placed")
     placed = rows.table.with_rows(np.flatnonzero(is_fixed).tolist())
     if place and is_own_table:
+        warn_of_hemispheres(placed, written[is_fixed], place)
         warn_of_other_places(placed, written[is_fixed], used, choices)
     warn_of_strays(placed, fixed[is_fixed], customers.is_geographic, customers.xy)
     labels = [""] * count if name is None else rows.table.texts(name)

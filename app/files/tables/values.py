@@ -10,12 +10,14 @@ from weberkit.files.formats.delimited import grid_from_text
 from weberkit.files.formats.grid import Grid, filled
 from weberkit.files.names import all_words
 from weberkit.files.tables import columns
-from weberkit.files.tables.cells import holds_number, is_missing, is_number
+from weberkit.files.tables.cells import holds_number, is_missing, is_number, to_number
 from weberkit.files.tables.choices import Choices
 from weberkit.files.tables.columns import instead_of_amount, only_column
 from weberkit.files.tables.header import prepared, table_in
 from weberkit.files.tables.table import Table, only_table
+from weberkit.files.text import caution
 from weberkit.model.errors import InputError
+from weberkit.stats.interval import FEWEST
 
 _SAMPLE_LINES = 1000
 _LONGEST_HEADER = 30  # characters; more make a title
@@ -75,11 +77,30 @@ def values_table(grids: Sequence[Grid], given: Sequence[str]) -> Table:
     if not numeric:
         raise InputError("there are no numbers")
     fitting = [one for one in numeric if all(one.find(name) for name in given)]
-    return prepared(only_table(fitting or numeric[:1], "the runs", "--sheet"))
+    return _without_count(prepared(only_table(fitting or numeric[:1], "the runs", "--sheet")))
 
 
 def _counts_runs(header: str) -> bool:
     return names.COUNTER.occur_in(header) and not names.VALUE.occur_in(header) and "time" not in names.words(header)
+
+
+def _may_hold_values(table: Table, column: int) -> bool:
+    """A time is no demand, but it may be what a heuristic minimises."""
+    holds = instead_of_amount(table, column, [names.VALUE])
+    is_time = names.TIME.occur_in(table.header[column]) and any(map(holds_number, table.sample(column)))
+    return holds is None or (holds == columns.OTHER and is_time)
+
+
+def _without_count(table: Table) -> Table:
+    """A bare list may begin with the number of its values. That is one only if it lies far from them."""
+    values = [to_number(cell, ".") for cell in table.cells(0)]
+    if table.has_header or len(table.header) > 1 or values[0] != len(values) - 1 or len(values) < FEWEST:
+        return table
+    rest = [value for value in values[1:] if value is not None]
+    if not rest or 2 * min(rest) - max(rest) <= len(values) - 1 <= 2 * max(rest) - min(rest):
+        return table
+    caution(f"skipped row {table.rows[0][0]}, which counts the values")
+    return table.with_rows(range(1, len(values)))
 
 
 def value_column(table: Table, choices: Choices, taken: Collection[int]) -> int:
@@ -89,14 +110,18 @@ def value_column(table: Table, choices: Choices, taken: Collection[int]) -> int:
     if len(table.header) == 1 and not (_counts_runs(table.header[0]) and columns.is_numbering(table.sample(0))):
         return 0
     free = [n for n in table.columns if n not in taken and not _counts_runs(table.header[n])]
-    amounts = [n for n in free if instead_of_amount(table, n, [names.VALUE]) is None]
+    amounts = [n for n in free if _may_hold_values(table, n)]
     called = [n for n in amounts if names.VALUE.occur_in(table.header[n])]
+    called = [n for n in called if not names.REFERENCE.occur_in(table.header[n])]  # "optimal value" is no run's
     # A column that is called the value, and holds text with digits, is the right one in a form that we cannot read.
     unreadable = [n for n in free if names.VALUE.are(table.header[n]) and re.search(r"\d", str(table.sample(n)))]
     unreadable = [n for n in unreadable if instead_of_amount(table, n) == columns.TEXT]
     others = [n for n in amounts if table.sample(n) and (table.header[n] or not table.has_header or len(amounts) == 1)]
     others = [n for n in others if not all(map(is_missing, table.sample(n))) or len(others) > 1]
-    found = names.VALUE.best_of(table.header, called + unreadable) or others
+    untimed = [n for n in others if not names.TIME.occur_in(table.header[n])]
+    found = names.VALUE.best_of(table.header, called + unreadable) or untimed or others
+    if len(found) == 1 and not called + unreadable + untimed:
+        caution(f"column {table.listed(found)} looks like a time, and was taken as the runs' values; see --column")
     if not found:
         raise InputError(
             f"none of the columns {table.listed(table.columns)} looks like the runs' values; name it with --column"

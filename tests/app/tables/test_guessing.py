@@ -33,6 +33,8 @@ def table(header, *columns):
         ("sales year", "2024 2025 2024"),
         ("sales price", "4 9 2"),
         ("max weight", "40 90 20"),
+        ("Demand point", "101 105 102"),
+        ("Load time", "15 30 20"),
         ("人口密度", "120 33 8"),
     ],
 )
@@ -142,3 +144,16 @@ def test_the_runs_values_are_found(saved, header, line):
 def test_no_other_column_stands_in_for_the_values(saved, content, message):
     with pytest.raises(wk.InputError, match=message):
         read_experiment(saved(content))
+
+
+def test_a_header_with_an_unknown_word_beats_no_other_and_gets_a_warning(read):
+    assert "'demand score' was taken as the demand" in read(table("demand score", "4 8 6")).warnings
+    with pytest.raises(wk.InputError, match="more than one column"):
+        read(table("demand score,weight", "4 8 6", "5 9 7"))
+    assert read(table("Demand rate,weight", "4 8 6", "5 9 7")).demand == [4, 8, 6]
+
+
+def test_a_reference_or_a_time_is_not_preferred_to_the_runs_values(saved):
+    with pytest.raises(wk.InputError, match="more than one column"):
+        read_experiment(saved("run,optimal_value,found\n1,5,7\n2,5,9\n3,5,8\n"))
+    assert read_experiment(saved("run,best,time_s\n1,7,0.5\n2,9,0.4\n3,8,0.7\n")).samples[0].best == 7

@@ -176,3 +176,42 @@ def test_the_wrong_surface_gets_a_hint_that_works(cli, saved, advice):
         (flags,) = advice(re.search("Warning.*", cli(*command).err)[0])
         again = cli(*command, *flags)
         assert (again.json()["geographic"], "Warning" in again.err) == (geographic, False)
+
+
+@pytest.mark.parametrize("name", ["Best", "Somme", "Max", "Total"])
+def test_a_last_place_may_be_called_like_a_statistic(read, name):
+    assert read(f"{PLAIN}{name},west,51.5,5.4,3\n").names[-1] == name
+
+
+def test_a_row_without_a_place_is_a_total_only_if_it_adds_up(read):
+    assert read(PLAIN + "Whole network,,,,15\n").demand == [1, 2, 4, 8]
+    with pytest.raises(wk.InputError, match="row 6"):
+        read(PLAIN + "Total Wine & More,,,,55\n")
+
+
+@pytest.mark.parametrize("ending", ["Record,1", "count,4\nmean,5\n25%,4.25\nmax,7", "CV,0.4"])
+def test_any_label_below_numbered_runs_is_no_run(saved, ending):
+    assert read_experiment(saved(f"run,cost\n1,2\n2,7\n3,5\n4,6\n{ending}")).samples[0].values.tolist() == [2, 7, 5, 6]
+
+
+def test_a_first_line_that_counts(read, saved):
+    assert read("3 2\n1.5 2\n7.5 1\n4.5 9\n").xy[0] == [1.5, 2]
+    assert "if it counts the points" in read("3 2\n1 2\n7 1\n4 9\n").warnings
+    assert read_experiment(saved("5\n101\n103\n102\n108\n104\n")).samples[0].best == 101
+    assert len(read_experiment(saved("5\n4\n6\n5\n7\n3\n")).samples[0].values) == 6
+
+
+def test_a_separator_inside_every_row_and_the_row_names_of_r(read):
+    assert read("x,y,demand,days\n" + "".join(f"{n},2,5,Mon;Wed\n" for n in (4, 1, 7, 9))).demand == [5] * 4
+    assert read('"x" "y" "demand"\n"1" 10 20 5\n"2" 30 40 7\n"3" 50 10 9\n').xy[0] == [10, 20]
+
+
+def test_thousands_with_dots_beside_degrees_with_points(read):
+    content = "lat;lon;Einwohner\n52.52;13.41;361.200\n48.14;11.58;950\n"
+    assert "give --decimal ," in read(content).warnings
+    assert read(content, decimal=",").demand == [361_200, 950]
+
+
+@pytest.mark.parametrize("content", ["lat,Longitude (W)\n40.7,74.1\n", "lat,lon,EW\n40.7,74.1,W\n"])
+def test_a_hemisphere_that_is_stated_apart_gets_a_warning(read, content):
+    assert "says west" in read(content).warnings

@@ -22,6 +22,7 @@ NORTH_AND_SOUTH = [[10.1, 53.5], [11.5, 48.2]]
     [
         ("Depot capacity plan\n\n" + SITES + "Total,,,65\n", {}),
         (SITES + ",,,65\n", {}),
+        (SITES + "Total demand,,,60\nUtilisation,,,0.92\n", {}),
         (SITES + "Capacities are per week,,,\n", {}),
         (SITES + "\nchecked by finance\n", {}),
         ("Lager;Breite;Länge;Lagerkapazität\nNorth;53,5;10,1;15\nSouth;48,2;11,5;50\n", {}),
@@ -198,3 +199,25 @@ def test_a_join_loses_nothing_in_silence(read):
     with pytest.raises(wk.InputError, match="--demand-sheet"):
         read({"Customers": PLACES, "2025": ORDERS, "2026": ORDERS})
     assert read({"Customers": PLACES, "2025": ORDERS[:2], "2026": ORDERS}, demand_sheet=2025).demand == [0, 5, 0]
+
+
+def test_a_total_of_capacities_never_becomes_a_facility_in_silence(read):
+    assert read(CUSTOMERS, SITES + "Gesamtergebnis,,,65\n").capacity == [15, 50]
+    assert "holds the sum of the other rows" in read(CUSTOMERS, SITES + "Network,,,65\n").warnings
+
+
+def test_the_lines_own_numbers_are_no_key(read):
+    lines = [[1, 2, 5], [2, 2, 70], [3, 1, 30]]
+    assert read({"Customers": PLACES, "Orders": [["ID", "Ship to", "Qty"], *lines]}).demand == [30, 75, 0]
+    with pytest.raises(wk.InputError, match="--key ID=ID or --key ID=Ziel"):
+        read({"Customers": PLACES, "Orders": [["ID", "Ziel", "Qty"], *lines]})
+
+
+def test_subtotals_and_filters_among_order_lines(read):
+    places = [[*row, "status" if n == 0 else "active"] for n, row in enumerate(PLACES)]
+    lines = [["Customer ID", "status", "Qty"], ["001", "open", 5], ["001", "void", 7], ["001", "Total", 12]]
+    assert read({"Customers": places, "Orders": lines}, where="status!=void").demand == [5, 0, 0]
+
+
+def test_a_sheet_of_demand_that_cannot_be_joined_is_mentioned(read):
+    assert "--demand-sheet Demand" in read({"Customers": PLACES, "Demand": [["ID", "Jan"], [1, 5]]}).warnings
