@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from weberkit.engine.control import Control
+from weberkit.heuristics.cluster import PATIENCE, require_same_weberkit
 from weberkit.model.errors import InputError, WorkerError
-
-_PATIENCE = 10  # seconds to wait for the scheduler, and for a first worker
 
 
 @contextmanager
@@ -20,14 +20,17 @@ def on_scheduler(address: str | None) -> Iterator[None]:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: install weberkit with its extra 'dask'") from None
-    try:
-        client = Client(address, timeout=_PATIENCE)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with Control.current().breakable():
+        try:
+            client = Client(address, timeout=PATIENCE)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=_PATIENCE)
+            with Control.current().breakable():
+                client.wait_for_workers(1, timeout=PATIENCE)
         except TimeoutError:
             raise WorkerError(f"the Dask scheduler at {address} has no workers") from None
+        require_same_weberkit(client)
         with parallel_config(backend="dask"):
             yield

@@ -67,6 +67,8 @@ class _Valued:
 
     function: Callable[[np.random.Generator], float]
 
+    gives_values_only = True
+
     @property
     def releases_gil(self) -> bool:
         return getattr(self.function, "releases_gil", False)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from weberkit.budget import Budget
-from weberkit.engine.control import ProgressCallback
+from weberkit.engine.control import Progress, ProgressCallback
 from weberkit.exact.methods import Method, compiling, method_for
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.methods import search_for
@@ -16,7 +16,6 @@ from weberkit.heuristics.sampling import refine, settled
 from weberkit.job import result_of, start_job
 from weberkit.model import fields
 from weberkit.model.check import Problem, verified
-from weberkit.model.errors import WorkerError
 from weberkit.model.solution import Solution
 from weberkit.result import Result
 
@@ -57,10 +56,10 @@ def solve_exact(
     with control.running(catch_interrupt=True):
         start = _first_solution(problem, solver, budget, seed, workers)
         tree = Tree(problem, verified(problem, start), gap, budget.for_exact_proof(), node_limit=nodes)
-        with tree.control.running():
-            solver.run(tree, **options)
-    record = {"method": method, "seed": int(seed), "time_limit": time_limit, "history": tuple(tree.history)}
-    result = result_of(problem, tree.incumbent, tree, control, **record)
+        control.report(Progress("nodes", objective=start.objective, solution=start))
+        tree.grow(solver.run, **options)
+        record = {"method": method, "seed": int(seed), "time_limit": time_limit, "history": tuple(tree.history)}
+        result = result_of(problem, tree.incumbent, tree, control, **record)
 
     if result.status == "optimal" or result.bound is None or control.interrupted:
         return result
@@ -70,19 +69,19 @@ def solve_exact(
 def _first_solution(problem: Problem, solver: Method, budget: Budget, seed: int, workers: int) -> Solution:
     """The method's own start, or the best of a few runs of the search."""
     if solver.start is not None:
-        with compiling(solver, budget.control):
+        with compiling(solver, budget.control), budget.control.breakable():
             start = solver.start(problem)
+            if start.objective == 0 or budget.control.stopped:
+                return start
             return _free_plan(problem, budget, seed) or start
     search = search_for(problem, budget.exact_run_seconds)
     with compiling(solver, budget.control):
         runs = multi_start(
             problem, search, budget.exact_runs, seed=seed, workers=workers, control=budget.for_exact_sample()
         )
-    if not runs.elite:
-        raise WorkerError(f"{runs.failure}; no run had finished")
-    if not settled(runs):
+    if runs.elite and not settled(runs):
         refine(problem, search, runs, budget.patience, seed=seed, workers=workers, control=budget.for_exact_refining())
-    return runs.elite[0]
+    return runs.best()
 
 
 def _free_plan(problem: Problem, budget: Budget, seed: int) -> Solution | None:

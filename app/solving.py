@@ -16,6 +16,7 @@ from weberkit.job import result_of, sample_size, start_job
 from weberkit.model import fields
 from weberkit.model.check import Problem, verified
 from weberkit.model.errors import WorkerError
+from weberkit.model.solution import Solution
 from weberkit.result import Result
 
 _FROM_THE_TREE = -1  # the number under which the tree's solution joins the runs' best
@@ -77,13 +78,18 @@ def solve(
 
     with control.running(catch_interrupt=True):
         sample = phases.sample(count)
+        first = sample.best()
         refining = phases.search is not None and not settled(sample)
-        tree = phases.prove(sample, gap, refining)
+        tree = phases.prove(sample, first, gap, refining)
         if refining and not (tree and tree.gap_is_met):
             phases.refine(sample)
-    record = {"method": name_of(method), "seed": int(seed), "time_limit": time_limit, "sample": sample.values}
-    result = result_of(problem, sample.elite[0], tree, control, **record)
-    result = estimate(result, sample, tree, count, statistics)
+        record = {"method": name_of(method), "seed": int(seed), "time_limit": time_limit, "sample": sample.values}
+        result = result_of(problem, sample.best(), tree, control, **record)
+        try:
+            with control.breakable():  # a bootstrap can take long
+                result = estimate(result, sample, tree, count, statistics)
+        except KeyboardInterrupt:
+            result = replace(result, interrupted=True)
 
     if sample.failure:
         raise WorkerError(f"{sample.failure}; the {len(sample.finished)} finished runs are kept", result)
@@ -115,20 +121,17 @@ class _Phases:
             runs = draw_sample(
                 self.problem, self.heuristic, count, most, seed=self.seed, workers=self.workers, control=control
             )
-        if not runs.elite:
-            raise WorkerError(f"{runs.failure}; no run had finished")
         return runs
 
-    def prove(self, sample: Runs, gap: float, refining_follows: bool) -> Tree | None:
+    def prove(self, sample: Runs, start: Solution, gap: float, refining_follows: bool) -> Tree | None:
         """The default exact solver, from the best run, for as long as the budget allows."""
         if self.prover is None:
             return None
         control = self.budget.for_proof(refining_follows=refining_follows)
-        tree = Tree(self.problem, verified(self.problem, sample.elite[0]), gap, control)
+        tree = Tree(self.problem, verified(self.problem, start), gap, control)
         tree.work_limit, tree.branching_work = self.budget.proof_work(self.prover)
-        with control.running():
-            if not (tree.exhausted or sample.failure):
-                self.prover.run(tree)
+        if not (tree.exhausted or sample.failure):
+            tree.grow(self.prover.run)
         if self.search is not None:
             sample.keep(tree.incumbent, _FROM_THE_TREE)
         return tree

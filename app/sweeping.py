@@ -1,14 +1,16 @@
 """Cost and bound against the number of facilities."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from weberkit.engine.control import Progress, ProgressCallback, silent
+from weberkit.engine.control import Control, Progress, ProgressCallback
 from weberkit.job import start_job
 from weberkit.kinds import kind_of
 from weberkit.model import fields
 from weberkit.model.check import Problem
-from weberkit.model.errors import InfeasibleError, InputError
+from weberkit.model.errors import InfeasibleError, InputError, WorkerError
 from weberkit.result import Result
 from weberkit.solving import solve
 
@@ -26,7 +28,7 @@ def sweep(
     """Solve with the problem's first n facilities, for each n in ``counts``.
 
     A count with too little capacity maps to None. The counts share ``time_limit``; ``options`` go to
-    :func:`solve`. Ctrl-C returns those done so far.
+    :func:`solve`. Ctrl-C returns those done so far; so does the ``result`` of a :class:`WorkerError`.
     """
     control = start_job(problem, time_limit, 0, -1, progress)
     kind = kind_of(problem)
@@ -40,14 +42,32 @@ def sweep(
         for done, count in enumerate(wanted):
             if control.interrupted and any(results.values()):
                 break
-            control.report(Progress("counts", done, len(wanted)))
             share = None if time_limit is None else max(_SHORTEST_LIMIT, control.remaining * count / sum(wanted[done:]))
+            report = partial(_report, control, done, len(wanted))
+            report(Progress("counts"))
             try:
-                results[count] = solve(
-                    kind.with_facilities(problem, count), time_limit=share, progress=silent, **options
-                )
+                result = solve(kind.with_facilities(problem, count), time_limit=share, progress=report, **options)
             except InfeasibleError:
                 if count == wanted[-1]:
                     raise
                 results[count] = None
+            except WorkerError as error:
+                results |= {count: error.result} if isinstance(error.result, Result) else {}
+                kept = f"; the sweep keeps {sum(map(bool, results.values()))} count(s)"
+                raise WorkerError(
+                    f"with {count} facilities: {error}{kept}", results if any(results.values()) else None
+                ) from None
+            except KeyboardInterrupt:
+                if not any(results.values()):
+                    raise
+            else:
+                results[count] = result
+                report(Progress("counts", objective=result.objective, bound=result.bound, solution=result.solution))
     return results
+
+
+def _report(control: Control, done: int, total: int, progress: Progress) -> None:
+    """One count's progress, as that of the sweep."""
+    control.report(
+        progress if progress.stage == "compiling" else replace(progress, stage="counts", done=done, total=total)
+    )

@@ -5,19 +5,22 @@ machine. Limits on work give the same result everywhere, which limits on time ca
 """
 
 import math
-import select
 import signal
 import socket
 import threading
 import time
 import weakref
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+
+from weberkit.model.solution import Solution
+
+BUSY = "weberkit solver"  # the name of a thread that may be in foreign code after its job has ended
 
 _WATCH_SECONDS = 0.02  # between the watcher's looks at the clock
 _SIGNALS_AT_ONCE = 64
@@ -25,13 +28,17 @@ _SIGNALS_AT_ONCE = 64
 
 @dataclass(frozen=True)
 class Progress:
-    """One report from a running job. ``done`` counts runs, nodes or samples, as ``stage`` says."""
+    """One report from a running job. ``done`` counts runs, nodes or samples, as ``stage`` says.
+
+    ``solution`` is the one whose ``objective`` is given, where the stage has it at hand.
+    """
 
     stage: str
     done: int = 0
     total: int | None = None
     objective: float | None = None
     bound: float | None = None
+    solution: Solution | None = field(default=None, repr=False, compare=False)
 
 
 ProgressCallback = Callable[[Progress], None]
@@ -86,7 +93,9 @@ class Control:
         self._deadline = math.inf if time_limit is None else self._start + time_limit
         self._root = self
         self._phases: list[weakref.ref[Control]] = []
-        self._interrupted = self._watched = False
+        self._interrupted_at = math.inf
+        self._watched = self._pressed = False
+        self._breakable = 0
 
     @staticmethod
     def current() -> "Control":
@@ -107,7 +116,7 @@ class Control:
 
     @property
     def interrupted(self) -> bool:
-        return self._root._interrupted
+        return self._root._interrupted_at < math.inf
 
     @property
     def stopped(self) -> bool:
@@ -115,9 +124,14 @@ class Control:
             self.flag[0] = 1
         return bool(self.flag[0])
 
+    @property
+    def overdue(self) -> float:
+        """Seconds since the deadline or the interruption; negative before."""
+        return _clock() - min(self._deadline, self._root._interrupted_at)
+
     def interrupt(self) -> None:
         """Stop the whole job, as Ctrl-C does."""
-        self._root._interrupted = True
+        self._root._interrupted_at = min(self._root._interrupted_at, _clock())
 
     def report(self, progress: Progress) -> None:
         if self._progress is not None:
@@ -147,11 +161,24 @@ class Control:
             _current.reset(token)
 
     @contextmanager
+    def breakable(self) -> Iterator[None]:
+        """Within this, a second Ctrl-C raises KeyboardInterrupt, and so does a first one during compilation.
+
+        Elsewhere in a job it does not, so that a result which is being checked or written is not lost.
+        """
+        self._root._breakable += 1
+        try:
+            yield
+        finally:
+            self._root._breakable -= 1
+
+    @contextmanager
     def _watching(self, catch_interrupt: bool) -> Iterator[None]:
         # A signal handler cannot run while the main thread is in compiled code, but Python writes
         # the signal's number to the wake-up socket at once, and the watcher reads it there.
         reader, writer = socket.socketpair()
         writer.setblocking(False)
+        reader.settimeout(_WATCH_SECONDS)  # `select` would fail in a process with over 1,024 open files
         catching = (
             catch_interrupt
             and threading.current_thread() is threading.main_thread()
@@ -170,25 +197,32 @@ class Control:
                 signal.set_wakeup_fd(wakeup)
                 signal.signal(signal.SIGINT, signal.default_int_handler)
             self._watched = False
+            self._raise_flags()  # for the threads that were left behind
             writer.close()
             watcher.join()
             reader.close()
 
     def _on_interrupt(self, *_: object) -> None:
+        is_repeated, self._pressed = self._pressed, True
         self.interrupt()
-        signal.signal(signal.SIGINT, signal.default_int_handler)  # a second Ctrl-C does not wait
+        if self._breakable and (is_repeated or COMPILATION.depth):
+            raise KeyboardInterrupt
 
     def _watch(self, reader: socket.socket) -> None:
         announced = False
         while self._watched:
-            if select.select([reader], [], [], _WATCH_SECONDS)[0] and signal.SIGINT in reader.recv(_SIGNALS_AT_ONCE):
-                self.interrupt()
+            with suppress(TimeoutError):
+                if signal.SIGINT in reader.recv(_SIGNALS_AT_ONCE):
+                    self.interrupt()
             if COMPILATION.depth and not announced:
                 announced = True
                 self.report(Progress("compiling"))
-            for control in (self, *(ref() for ref in self._phases)):
-                if control is not None and control.stopped:
-                    control.flag[0] = 1
+            self._raise_flags()
+
+    def _raise_flags(self) -> None:
+        for control in (self, *(ref() for ref in self._phases)):
+            if control is not None and control.stopped:
+                control.flag[0] = 1
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _control_until, (time.time() + self.remaining,)

@@ -5,18 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inner, kernel
+from weberkit.engine.compiled import inline, inner, kernel
+from weberkit.engine.control import Control
 from weberkit.engine.primitives import fill
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.siting import SitingProblem
 from weberkit.model.solution import FLOW, Solution, positive_records
 from weberkit.model.tolerances import DUST, PLAN, SLACK, TINY
 
-_SETTLED = 1e-12  # the largest error in a log size at an equilibrium: what sums over the centers can reach
+SETTLED = 1e-12  # the largest error in a log size at an equilibrium: what sums over the centers can reach
 _MOST_STEPS = 60
-_LONGEST_STEP = 1.5  # of Newton's method, in a log size
+LONGEST_STEP = 1.5  # of Newton's method, in a log size
 _DYING = 1e-3  # a site below this share of the minimum size will not come back
 _SINGULAR = 1e-13  # a pivot of the Newton system, whose entries are at most 1
+_BRIEF = 50_000  # sites squared times centers
 NO_SOLUTION = -1.0
 
 # Settling S sites takes SETTLE_WORK * S * (S + SETTLE_PASSES) reference nanoseconds for each center.
@@ -37,6 +39,7 @@ class Market(NamedTuple):
     trial: Floats  # [S]: Newton's next sizes
     total_pull: Floats  # [J]: the sum of size x appeal
     system: Floats  # [S][S + 1]: Newton's equations
+    stop: Ints  # [1]: the control's flag
 
 
 def most_sites(problem: SitingProblem) -> int:
@@ -55,7 +58,14 @@ def new_market(problem: SitingProblem, sites: int) -> Market:
         trial=np.empty(sites),
         total_pull=np.empty(len(problem.xy)),
         system=np.empty((sites, sites + 1)),
+        stop=Control.current().flag,
     )
+
+
+@inline
+def gives_up(market: Market, sites: int) -> bool:
+    """Whether the job has stopped, and so many sites would take long to settle."""
+    return market.stop[0] != 0 and sites * sites * len(market.total_pull) > _BRIEF
 
 
 @inner
@@ -101,6 +111,8 @@ def _newton_trial(market: Market, sites: Ints) -> bool:
     """Put Newton's next sizes, a step in their logarithms, into ``trial``. Overwrites ``system``."""
     count, size, total = len(sites), market.size, market.total_pull
     for n in range(count):
+        if gives_up(market, count):
+            return False
         appeal, reach = market.appeal[sites[n]], market.reach[sites[n]]
         for m in range(count):
             rival, slope = market.appeal[sites[m]], 0.0
@@ -111,7 +123,7 @@ def _newton_trial(market: Market, sites: Ints) -> bool:
     if not _eliminate(market.system, count):
         return False
     for n in range(count):
-        market.trial[n] = size[n] * math.exp(min(_LONGEST_STEP, max(-_LONGEST_STEP, market.system[n, count])))
+        market.trial[n] = size[n] * math.exp(min(LONGEST_STEP, max(-LONGEST_STEP, market.system[n, count])))
     return True
 
 
@@ -119,8 +131,8 @@ def _newton_trial(market: Market, sites: Ints) -> bool:
 def settle(market: Market, sites: Ints) -> float:
     """Solve for ``market.size``, starting from it. Returns the total, or NO_SOLUTION. Overwrites all scratch.
 
-    There is none if a site falls below the minimum size or dies out; the sizes then show which. A
-    solution is exact to rounding, but nothing says that it is the only one for these sites.
+    There is none if a site falls below the minimum size or dies out; the sizes then show which. Nor is there if
+    it gives up. A solution is exact to rounding, but nothing says that it is the only one for these sites.
     """
     count, size = len(sites), market.size
     if count == 1:  # without rivals a site gets all that it reaches
@@ -131,9 +143,9 @@ def settle(market: Market, sites: Ints) -> float:
         smallest, total = math.inf, 0.0
         for n in range(count):
             smallest, total = min(smallest, size[n]), total + size[n]
-        if error < _SETTLED:
+        if error < SETTLED:
             return total if smallest >= market.min_size else NO_SOLUTION
-        if smallest < _DYING * market.min_size:
+        if smallest < _DYING * market.min_size or gives_up(market, count):
             break
         if _newton_trial(market, sites) and _attract(market, sites, market.trial) < error:
             source = market.trial

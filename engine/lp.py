@@ -1,7 +1,6 @@
 """LPs and MILPs on OR-Tools, given as arrays. Everything here minimises."""
 
 import math
-import threading
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from weberkit.engine.control import Control
+from weberkit.engine.stoppable import completes
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import EPSILON
 
 _DATA_ROUNDINGS = 200  # operations behind one number of an LP, and levels of a pairwise sum, with room to spare
 _GLOP_ITERATIONS = 20  # per row and column. On a badly scaled LP it can go round for ever
-_SHORTEST_LIMIT = 0.01  # in seconds; a solver takes 0 for no limit
-_POLL_SECONDS = 0.05
+_BRIEF = 2_000  # rows and columns of an LP that is over before a thread would be worth starting
 _FIRST_PRIORITY = 100_000  # above all of SCIP's branching rules
 _DUAL_SIMPLEX = "use_dual_simplex: true use_preprocessing: false"
 _PERTURBED_DUAL_SIMPLEX = _DUAL_SIMPLEX + " perturb_costs_in_dual_simplex: true"  # else many equal costs stall it
@@ -129,34 +128,46 @@ def _iteration_limit(rows_and_columns: int) -> str:
     return f" max_number_of_iterations: {_GLOP_ITERATIONS * rows_and_columns}"
 
 
-def _run(model: Any, backend: str, parameters: str, control: Control) -> Any:
+def _glop(arrays: Arrays, parameters: str, control: Control) -> tuple[Floats, Floats] | None:
+    """The optimal point and the duals; None if GLOP finds none, or is stopped."""
     from ortools.linear_solver.python import model_builder_helper
 
-    solver = model_builder_helper.ModelSolverHelper(backend)
-    if backend == "glop":
-        parameters += _iteration_limit(model.num_variables() + model.num_constraints())
-    solver.set_solver_specific_parameters(parameters)
-    if math.isfinite(control.remaining):
-        solver.set_time_limit_in_seconds(max(control.remaining, _SHORTEST_LIMIT))
-    if backend == "glop":
+    size = sum(arrays.matrix.shape)
+    model = arrays.model()
+    solver: Any = model_builder_helper.ModelSolverHelper("glop")
+    solver.set_solver_specific_parameters(parameters + _iteration_limit(size))
+    if size <= _BRIEF:
         solver.solve(model)
-        return solver
-    thread = threading.Thread(target=solver.solve, args=(model,), daemon=True)
-    thread.start()
-    while thread.is_alive():
-        thread.join(_POLL_SECONDS)
-        if control.interrupted:
-            solver.interrupt_solve()
+    elif not completes(lambda: solver.solve(model), solver.interrupt_solve, control):
+        return None
+    return (solver.variable_values(), solver.dual_values()) if solver.status().name == "OPTIMAL" else None
+
+
+def _loaded(backend: str, model: Any) -> Any:
+    """The model in OR-Tools' older interface, which keeps a basis and can interrupt SCIP."""
+    from ortools.linear_solver import pywraplp
+    from ortools.linear_solver.python import model_builder_helper
+
+    solver = pywraplp.Solver.CreateSolver(backend)
+    solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(model))
     return solver
+
+
+def _values(solver: Any) -> Floats:
+    from ortools.linear_solver import linear_solver_pb2
+
+    response = linear_solver_pb2.MPSolutionResponse()
+    solver.FillSolutionResponseProto(response)
+    return np.array(response.variable_value)
 
 
 def solve_lp(program: Program, control: Control) -> Answer:
     """Solve on GLOP. The bound, and infeasibility too, is proven from the duals."""
     arrays = program.arrays()
     for parameters in (_DUAL_SIMPLEX, ""):
-        solver = _run(arrays.model(), "glop", parameters, control)
-        if solver.status().name == "OPTIMAL":
-            return Answer(solver.variable_values(), arrays.dual_bound(solver.dual_values(), arrays.cost), True)
+        if (found := _glop(arrays, parameters, control)) is not None:
+            point, duals = found
+            return Answer(point, arrays.dual_bound(duals, arrays.cost), True)
         if control.stopped:
             break
         if _proven_infeasible(arrays, control):
@@ -167,9 +178,8 @@ def solve_lp(program: Program, control: Control) -> Answer:
 def optimal_point(arrays: Arrays) -> Floats | None:
     """The optimum by GLOP, with no time limit and no proof; None if it finds none."""
     for parameters in (_PERTURBED_DUAL_SIMPLEX, ""):
-        solver = _run(arrays.model(), "glop", parameters, Control())
-        if solver.status().name == "OPTIMAL":
-            return solver.variable_values()
+        if (found := _glop(arrays, parameters, Control())) is not None:
+            return found[0]
     return None
 
 
@@ -189,14 +199,17 @@ def _proven_infeasible(arrays: Arrays, control: Control) -> bool:
         row_high=arrays.row_high,
         matrix=hstack([arrays.matrix, eye, -eye], format="csr"),
     )
-    solver = _run(elastic.model(), "glop", _DUAL_SIMPLEX, control)
-    return solver.status().name == "OPTIMAL" and arrays.dual_bound(solver.dual_values(), 0 * arrays.cost) > 0
+    found = _glop(elastic, _DUAL_SIMPLEX, control)
+    return found is not None and arrays.dual_bound(found[1], 0 * arrays.cost) > 0
 
 
 def solve_milp(
     program: Program, control: Control, *, gap: float, node_limit: int = -1, hint: Floats | None = None
 ) -> Answer:
     """Solve on SCIP, from ``hint``. The bound is SCIP's dual bound, within its tolerances."""
+    unsolved = Answer(None, -math.inf, False)
+    if control.stopped:
+        return unsolved
     model = program.arrays().model()
     for variable in program.integers:
         model.set_var_integrality(variable, True)
@@ -213,21 +226,27 @@ def solve_milp(
         "branching/pscost/priority": _FIRST_PRIORITY,
         **{f"heuristics/{name}/freq": -1 for name in _SLOW_HEURISTICS.split()},
     }
-    solver = _run(model, "scip", "\n".join(f"{key} = {value}" for key, value in settings.items()), control)
-    if not solver.has_solution():
-        return Answer(None, -math.inf, False)
-    return Answer(solver.variable_values(), solver.best_objective_bound(), solver.status().name == "OPTIMAL")
+    solver = _loaded("SCIP", model)
+    solver.SetSolverSpecificParametersAsString("\n".join(f"{key} = {value}" for key, value in settings.items()))
+    if control.stopped:
+        return unsolved
+    if math.isfinite(control.remaining):
+        solver.SetTimeLimit(max(1, int(1000 * control.remaining)))  # in milliseconds; 0 would be no limit
+    status = []
+    if not completes(lambda: status.append(solver.Solve()), solver.InterruptSolve, control):
+        return unsolved
+    if status[0] not in (solver.OPTIMAL, solver.FEASIBLE):
+        return unsolved
+    return Answer(_values(solver), solver.Objective().BestBound(), status[0] == solver.OPTIMAL)
 
 
 class WarmLP:
     """An LP on GLOP that keeps its basis while costs and variable bounds change."""
 
     def __init__(self, program: Program) -> None:
-        from ortools.linear_solver import pywraplp
-        from ortools.linear_solver.python import model_builder_helper
-
-        self._solver = pywraplp.Solver.CreateSolver("GLOP")
-        self._solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(program.arrays().model()))
+        self._solver = _loaded("GLOP", program.arrays().model())
+        self._is_brief = program.size + program.height <= _BRIEF
+        self._is_lost = False  # to a thread that did not return
         self._solver.SetSolverSpecificParametersAsString(
             "use_preprocessing: false" + _iteration_limit(program.size + program.height)
         )
@@ -235,14 +254,21 @@ class WarmLP:
 
     def set_bounds(self, low: Floats, high: Floats) -> None:
         """New bounds on the first variables."""
+        if self._is_lost:
+            return
         for variable, least, most in zip(self._variables, low.ravel().tolist(), high.ravel().tolist(), strict=False):
             variable.SetBounds(least, most)
 
     def solve(self, cost: Floats) -> Floats | None:
-        """The optimum under new costs on the first variables, or None if GLOP finds none."""
-        objective = self._solver.Objective()
+        """The optimum under new costs on the first variables; None if GLOP finds none, or the job stops it."""
+        if self._is_lost:
+            return None
+        solver, objective = self._solver, self._solver.Objective()
         for variable, value in zip(self._variables, cost.ravel().tolist(), strict=False):
             objective.SetCoefficient(variable, value)
-        if self._solver.Solve() != self._solver.OPTIMAL:
-            return None
-        return np.array([variable.solution_value() for variable in self._variables])
+        status = [solver.Solve()] if self._is_brief else []
+        if not self._is_brief:
+            self._is_lost = not completes(
+                lambda: status.append(solver.Solve()), solver.InterruptSolve, Control.current()
+            )
+        return _values(solver) if not self._is_lost and status == [solver.OPTIMAL] else None

@@ -39,6 +39,8 @@ class Pace(NamedTuple):
     block: int = 40  # columns that are priced before the best one so far is taken
     blocks: int = 12  # and that part of all columns
     block_cycle: int = 7  # an odd, changing block length breaks up cycles on degenerate vertices
+    brief_work: float = 1e7  # a call goes on so long even if the job has stopped, which is enough for a small LP
+    brief_rows: int = 200  # and so does an inversion of this many
 
 
 _PACE = Pace()
@@ -62,9 +64,10 @@ class Tableau(NamedTuple):
     direction: Floats  # [R]: the inverse times the entering column
     wanted: Ints  # [R]: scratch for an inversion
     counters: Ints
+    stop: Ints  # [1]: the control's flag
 
 
-def new_tableau(rows: int, columns: int, entries: int) -> Tableau:
+def new_tableau(rows: int, columns: int, entries: int, stop: Ints) -> Tableau:
     """Room for that many columns and entries besides the identity."""
     columns, entries = columns + rows, entries + rows
     return Tableau(
@@ -80,6 +83,7 @@ def new_tableau(rows: int, columns: int, entries: int) -> Tableau:
         direction=np.empty(rows),
         wanted=np.empty(rows, np.int64),
         counters=np.zeros(3, np.int64),
+        stop=stop,
     )
 
 
@@ -199,6 +203,9 @@ def _invert(lp: Tableau) -> None:
     _list_wanted(lp)
     _restart(lp)
     for column in lp.wanted:
+        if lp.stop[0] != 0 and rows > _PACE.brief_rows:
+            _restart(lp)
+            return
         if column >= rows:
             set_direction(lp, column)
             leaving, largest = integer(NONE), _SMALLEST_IN_INVERSION
@@ -252,12 +259,14 @@ def _entering_column(lp: Tableau, block: int) -> tuple[int, float, int]:
 
 @inner
 def optimise(lp: Tableau) -> float:
-    """Pivot to the optimum. Overwrites the basis, its levels and the duals, and returns the work."""
+    """Pivot to the optimum, or until stopped. Overwrites the basis, its levels and the duals; returns the work."""
     rows, columns = len(lp.rhs), lp.counters[COLUMNS]
     density = lp.start[columns] / columns
     work = _DUAL_WORK * rows * rows
     set_duals(lp)
     for done in range(_PACE.most_pivots_per_row * rows + _PACE.most_pivots):
+        if lp.stop[0] != 0 and work > _PACE.brief_work:
+            break
         if lp.counters[PIVOTS] > _PACE.inversion_after_per_row * rows + _PACE.inversion_after:
             _invert(lp)
             set_duals(lp)

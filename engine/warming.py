@@ -2,7 +2,6 @@
 
 import contextlib
 import subprocess
-import sys
 import time
 from collections.abc import Iterator
 
@@ -10,8 +9,22 @@ from numba.core import event
 
 from weberkit.engine.compiled import CompileListener
 from weberkit.engine.control import COMPILATION, Control
+from weberkit.engine.interpreter import python_executable
 
 _POLL_SECONDS = 0.05
+
+
+def started(module: str) -> subprocess.Popen[bytes] | None:
+    """A quiet process that runs the module; None if there can be none."""
+    if (python := python_executable()) is None:
+        return None
+    quiet = subprocess.DEVNULL
+    no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # on Windows
+    try:
+        command = [python, "-P", "-m", module]
+        return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, creationflags=no_console)
+    except OSError:
+        return None
 
 
 @contextlib.contextmanager
@@ -23,10 +36,8 @@ def compiling_beside(module: str, control: Control) -> Iterator[None]:
     helpers: list[subprocess.Popen[bytes]] = []
 
     def start() -> None:
-        if not helpers:
-            with contextlib.suppress(OSError):
-                quiet = subprocess.DEVNULL
-                helpers.append(subprocess.Popen([sys.executable, "-P", "-m", module], stdout=quiet, stderr=quiet))
+        if not helpers and (helper := started(module)) is not None:
+            helpers.append(helper)
 
     try:
         with event.install_listener("numba:compile", CompileListener(start)):

@@ -33,25 +33,29 @@ class Method:
     quick_branching: float = 0.0  # the work past which `solve` branches no further, if it has no time limit
 
 
-_PRICING = "weberkit.exact.pricing.warm"
+PRICING_WARM_UP = "weberkit.exact.pricing.warm"
 _FLOW_OPTIONS = ("partition", "rule", "heuristic_backtracking")
 _METHODS = {
     "weber": {
-        "auto": Method(price_weber, warm_up=_PRICING, quick_branching=4e7),
+        "auto": Method(price_weber, warm_up=PRICING_WARM_UP, quick_branching=4e7),
         "rlt": Method(
             partial(partition_flows, use_rlt=True), start=slicing_start, options=(*_FLOW_OPTIONS, "tangents")
         ),
         "plsb": Method(partial(partition_flows, use_rlt=False), start=slicing_start, options=_FLOW_OPTIONS),
     },
     "network": {
-        "auto": Method(price_network, warm_up=_PRICING, quick_branching=1e8),
-        "bilevel": Method(bilevel, start=one_descent, options=("grid", "grid_step"), warm_up=_PRICING),
+        "auto": Method(price_network, warm_up=PRICING_WARM_UP, quick_branching=1e8),
+        "bilevel": Method(bilevel, start=one_descent, options=("grid", "grid_step"), warm_up=PRICING_WARM_UP),
     },
     "siting": {
         "auto": Method(enumerate_sites, quick_branching=3e8),
         "paper": Method(outer_approximation, start=procedure_lb),
     },
 }
+
+
+def method_names(problem: Problem) -> list[str]:
+    return list(_METHODS[problem.kind])
 
 
 def method_for(problem: Problem, name: str, options: dict[str, Any] | None = None) -> Method:

@@ -54,6 +54,7 @@ class Tree(Generic[P]):
     _ticket: Any = field(default_factory=itertools.count)
     _depth_first: bool = False
     _reported: float = -1.0
+    _reported_bound: float | None = None
 
     @property
     def sign(self) -> int:
@@ -125,10 +126,22 @@ class Tree(Generic[P]):
             heapq.heappush(self._open, _Waiting(priority=priority, ticket=ticket, bound=bound, node=node))
 
     def report(self, bound: float) -> None:
-        self._reported = self.control.elapsed
+        """Tell of a proven bound, in the problem's own sense."""
+        self._reported, self._reported_bound = self.control.elapsed, bound
         objective = self.incumbent.objective
         shown = None if crosses(bound, objective, self.problem.sense) else bound
-        self.control.report(Progress("nodes", self.nodes, objective=objective, bound=shown))
+        self.control.report(Progress("nodes", self.nodes, objective=objective, bound=shown, solution=self.incumbent))
+
+    def grow(self, solver: Callable[..., None], **options: Any) -> None:
+        """Run an exact method. If Ctrl-C breaks it off, a node may be lost, so the last reported bound stands."""
+        try:
+            with self.control.running(), self.control.breakable():
+                solver(self, **options)
+        except KeyboardInterrupt:
+            if not self.control.interrupted:
+                raise
+            self._open.clear()
+            self._closed = None if self._reported_bound is None else self.sign * self._reported_bound
 
     def search(
         self, bound: float, root: Any, expand: Callable[[float, Any], None], *, depth_first: bool = False

@@ -5,10 +5,8 @@ import multiprocessing
 import signal
 import threading
 import time
-import warnings
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, CancelledError
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -16,15 +14,14 @@ import numpy as np
 
 from weberkit.engine.control import Control, Progress
 from weberkit.model.check import verified
-from weberkit.model.errors import InputError
+from weberkit.model.errors import InputError, WorkerError
 from weberkit.model.fields import Floats
 from weberkit.model.solution import Solution, sign_of
 
 _ELITE = 6  # solutions kept to search on from
 _BATCH_SECONDS = 0.1  # long enough to hide joblib's overhead, short enough to stop soon
 _QUICKEST_RUN = 1e-5  # in seconds, for sizing batches
-_BATCHES_PER_WORKER = 2  # under way at a time, and at least so many of what is left
-_LOST_WORKER = ("KilledWorker", "CommClosedError", "FutureCancelledError")  # Dask's, which is optional
+_GRACE_SECONDS = 0.5  # for the runs under way when the job stops
 
 
 class Heuristic(Protocol):
@@ -71,6 +68,14 @@ class Runs:
         """The best few solutions with distinct values, best first. Runs that were cut short count here."""
         return tuple(kept.solution for kept in sorted(self._best.values(), key=lambda kept: kept.rank))
 
+    def best(self) -> Solution:
+        """Raises what ended the runs if none gave a solution: a lost worker, or else Ctrl-C."""
+        if self.failure and not self._best:
+            raise WorkerError(f"{self.failure}; no run had finished")
+        if not self._best:
+            raise KeyboardInterrupt
+        return self.elite[0]
+
     def keep(self, solution: Solution, run: int) -> None:
         """Let the solution into the elite. Of values that agree to seven digits, one is kept."""
         kept, key = _Kept(self.sign * solution.objective, run, solution), f"{solution.objective:.6e}"
@@ -87,13 +92,17 @@ class Runs:
             self.keep(solution, run)
 
 
+def _is_own(heuristic: Heuristic) -> bool:
+    return type(heuristic).__module__.startswith("weberkit.")
+
+
 def _run_batch(
     problem: Any, heuristic: Heuristic, seed: tuple[int, ...], indices: range, control: Control
 ) -> tuple[Runs, float]:
     if multiprocessing.parent_process() and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     runs, started = Runs(sign_of(problem.sense)), time.perf_counter()
-    own = type(heuristic).__module__.startswith("weberkit.")
+    own = _is_own(heuristic)
     with control.running():
         for index in indices:
             if control.stopped and index > 0:  # the very first run always gives a solution
@@ -131,36 +140,44 @@ def multi_start(
     >>> len(multi_start(generate_weber(3, 10), MCALA(), 20).values)
     20
     """
-    from joblib import Parallel, delayed, effective_n_jobs
+    from weberkit.heuristics.workers import BATCHES_PER_WORKER, workers_for
 
     control = control or Control()
     indices = range(runs) if isinstance(runs, int) else runs
     entropy = seed if isinstance(seed, tuple) else (seed,)
     result, seconds_per_run = Runs(sign_of(problem.sense)), _BATCH_SECONDS
+    # The very first run always gives a solution, unless only the sample is wanted.
+    is_first_owed = indices.start == 0 and len(indices) > 0 and not getattr(heuristic, "gives_values_only", False)
 
-    def batches() -> Iterator[Any]:
+    def batches(count: int) -> Iterator[tuple[Any, ...]]:
         left = indices
         while left and (not control.stopped or left.start == 0):
-            size = max(1, min(int(_BATCH_SECONDS / seconds_per_run), len(left) // (_BATCHES_PER_WORKER * jobs)))
-            yield delayed(_run_batch)(problem, heuristic, entropy, left[:size], control)
+            size = max(1, min(int(_BATCH_SECONDS / seconds_per_run), len(left) // (BATCHES_PER_WORKER * count)))
+            yield heuristic, entropy, left[:size], control
             left = left[size:]
 
-    jobs = effective_n_jobs(workers)
-    prefer = "threads" if getattr(heuristic, "releases_gil", False) else "processes"
-    parallel = Parallel(
-        workers, prefer=prefer, return_as="generator_unordered", batch_size=1, pre_dispatch=_BATCHES_PER_WORKER * jobs
-    )
-    with control.running(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*tasks .* (cancelled|not used)", UserWarning)
-        try:
-            for batch, seconds in parallel(batches()):
+    def may_leave() -> bool:
+        """Whether to give up the runs under way. Those on other machines or processes do not see a Ctrl-C."""
+        can_do_without = bool(result.elite) or not is_first_owed or (_is_own(heuristic) and not pool.shares_memory)
+        return control.overdue > _GRACE_SECONDS and can_do_without
+
+    def take(batch: Runs) -> None:
+        result.absorb(batch)
+        best = result.elite[0] if result.elite else None
+        done = indices.start + len(result.finished)
+        control.report(Progress("runs", done, indices.stop, best.objective if best else None, solution=best))
+
+    try:
+        with control.running(), control.breakable():
+            pool = workers_for(workers, getattr(heuristic, "releases_gil", False))
+            for batch, seconds in pool.results(_run_batch, problem, batches(pool.count), may_leave):
                 seconds_per_run = max(seconds, _QUICKEST_RUN)
-                result.absorb(batch)
-                best = result.elite[0].objective if result.elite else None
-                control.report(Progress("runs", indices.start + len(result.finished), indices.stop, best))
-        except Exception as error:
-            if not (isinstance(error, BrokenExecutor | CancelledError) or type(error).__name__ in _LOST_WORKER):
-                raise
-            if not control.interrupted:
-                result.failure = f"a worker was killed or lost ({type(error).__name__}); it may have run out of memory"
+                take(batch)
+            if is_first_owed and not result.elite:
+                take(_run_batch(problem, heuristic, entropy, indices[:1], control)[0])
+    except WorkerError as error:
+        result.failure = None if control.interrupted else str(error)
+    except KeyboardInterrupt:
+        if not control.interrupted:  # no job has asked to catch it
+            raise
     return result

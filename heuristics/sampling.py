@@ -32,7 +32,7 @@ def draw_sample(
 ) -> Runs:
     """``count`` runs; then, if they disagree, more until there are ``most`` or time is up."""
     runs = multi_start(problem, heuristic, count, seed=seed, workers=workers, control=control)
-    if most > count and not (runs.failure or control.stopped or settled(runs)):
+    if most > count and runs.elite and not (runs.failure or control.stopped or settled(runs)):
         runs.absorb(multi_start(problem, heuristic, range(count, most), seed=seed, workers=workers, control=control))
     return runs
 
@@ -51,7 +51,7 @@ def refine(
         if idle_rounds >= patience or control.stopped or runs.failure:
             return
         elite = runs.elite
-        control.report(Progress("refining", round_, objective=elite[0].objective))
+        control.report(Progress("refining", round_, objective=elite[0].objective, solution=elite[0]))
         # After a round without gain, every other one starts from the next of the elite.
         first = idle_rounds // 2 % len(elite) if idle_rounds % 2 else 0
         heir = replace(shorter, parents=elite[first:] + elite[:first])

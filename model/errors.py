@@ -24,7 +24,7 @@ class CheckError(WeberkitError):
 class WorkerError(WeberkitError):
     """A parallel worker died or could not be reached.
 
-    ``result`` holds what the finished runs gave, or None if none had finished.
+    ``result`` holds what the finished runs gave, or None if none had finished. From a sweep it holds the counts.
     """
 
     def __init__(self, message: str, result: object = None) -> None:

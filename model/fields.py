@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -148,6 +149,11 @@ class Immutable:
 
     def _set(self, **fields: Any) -> None:
         vars(self).update(fields)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy leaves out what was derived. That can be far larger, and must not arrive read-only."""
+        derived = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
+        return {name: value for name, value in vars(self).items() if name not in derived and name[0] != "_"}
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable; build a new one")

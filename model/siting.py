@@ -1,6 +1,7 @@
 """Siting and sizing of facilities whose demand depends on distance and size."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -87,11 +88,11 @@ class SitingProblem(BaseProblem):
         """No center gives more than theta times its demand."""
         return float(self.theta * self.demand.sum()) * (1 + BOUND_MARGIN)
 
-    @property
+    @cached_property
     def candidates(self) -> Ints:
         """Sites that can reach ``min_size``. Of sites on one spot the first serves for all."""
         distinct = np.sort(np.unique(self.xy, axis=0, return_index=True)[1])
-        return distinct[self.reach[distinct].sum(axis=1) >= self.min_size * (1 - DUST)]
+        return distinct[self.reach.sum(axis=1)[distinct] >= self.min_size * (1 - DUST)]
 
     def require_feasible(self) -> None:
         """Raise :class:`InfeasibleError` if no site reaches ``min_size``, even without rivals."""

@@ -21,10 +21,7 @@ def pytest_sessionstart(session):
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background shell starts with it ignored
     if hasattr(session.config, "workerinput"):
         return
-    for problems in (["weber(2, 5)"], ["network(2, 2)", "siting(5)"]):
-        code = "import weberkit as wk; wk.solve(wk.generate_{}, runs=1)"
-        for process in [subprocess.Popen([sys.executable, "-c", code.format(problem)]) for problem in problems]:
-            process.wait()
+    subprocess.run([sys.executable, "-m", "weberkit", "compile"], check=True)
 
 
 @pytest.fixture

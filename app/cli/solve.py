@@ -1,9 +1,10 @@
 """The commands solve and exact."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,6 +14,7 @@ from weberkit.cli import terminal
 from weberkit.cli.options import File, Json, Output, Scheduler, Seed, Source, Statistics, TimeLimit, Workers
 
 if TYPE_CHECKING:
+    from weberkit.engine.control import Progress, ProgressCallback
     from weberkit.model import Problem
     from weberkit.result import Result
 
@@ -20,25 +22,52 @@ if TYPE_CHECKING:
 _PRINTING_EACH, _LOADING_PLOTS, _REPORT, _REPORT_EACH = 1e-5, 0.4, 0.8, 7e-5
 _MOST_FOR_WRITING = 0.5  # of the limit
 
+_Solving = Callable[[], AbstractContextManager[None]]
+
 Gap = Annotated[float, Option(help="Proven relative gap that counts as optimal.")]
 
 
 @contextmanager
-def _job(problem: "Problem", time_limit: float | None, output: Path | None, reports: int = 1) -> Iterator[None]:
-    """Check the output folder, and start a clock that counts start-up and leaves time for writing."""
+def _job(problem: "Problem", output: Path | None, record: dict[str, Any], reports: int = 1) -> Iterator["_Solving"]:
+    """Check the output folder, and start a clock that counts start-up and leaves time for writing.
+
+    Ctrl-C is caught for the whole block, so that it cannot lose a result. The solve belongs in the inner block
+    that this gives, which shows its progress and saves the best result so far.
+    """
     from weberkit.engine.control import Control
     from weberkit.files.atomic import require_writable
 
     if output is not None:
         require_writable(output)
-    if time_limit is not None:
+    if (time_limit := record["time_limit"]) is not None:
         writing = _PRINTING_EACH * len(problem.xy)
         if output is not None:
             writing += _LOADING_PLOTS + reports * (_REPORT + _REPORT_EACH * len(problem.xy))
         time_limit -= min(writing, _MOST_FOR_WRITING * time_limit)
-    spent = time.monotonic() - terminal.STARTED
-    with terminal.showing_progress() as show, Control(time_limit, show, spent).running(catch_interrupt=True):
-        yield
+    listeners: list[ProgressCallback] = []
+
+    def tell(progress: "Progress") -> None:
+        for listener in list(listeners):
+            listener(progress)
+
+    control = Control(time_limit, tell, spent=time.monotonic() - terminal.STARTED)
+
+    @contextmanager
+    def solving() -> Iterator[None]:
+        with ExitStack() as stack:
+            listeners.append(stack.enter_context(terminal.showing_progress()))
+            if output is not None:
+                from weberkit.cli.saving import Saver
+
+                saver = Saver(output, problem, reports > 1, record)
+                listeners.append(saver.take)
+                stack.enter_context(saver.saving(control))
+            yield
+
+    with control.running(catch_interrupt=True):
+        yield solving
+    if control.interrupted:
+        raise Exit(terminal.INTERRUPTED)
 
 
 def _deliver(problem: "Problem", result: "Result", as_json: bool, output: Path | None) -> None:
@@ -52,8 +81,6 @@ def _deliver(problem: "Problem", result: "Result", as_json: bool, output: Path |
         if output is not None:
             write(output, problem, result)
             terminal.say(f"Wrote the result and report.html to {output}")
-    if result.interrupted:
-        raise Exit(terminal.INTERRUPTED)
 
 
 def _deliver_sweep(problem: "Problem", results: dict[int, "Result | None"], as_json: bool, output: Path | None) -> None:
@@ -68,8 +95,6 @@ def _deliver_sweep(problem: "Problem", results: dict[int, "Result | None"], as_j
         if output is not None:
             write_sweep(output, problem, results)
             terminal.say(f"Wrote sweep.csv, report.html and a folder for each count to {output}")
-    if any(result and result.interrupted for result in results.values()):
-        raise Exit(terminal.INTERRUPTED)
 
 
 def solve(
@@ -88,35 +113,26 @@ def solve(
     output: Output = None,
 ) -> None:
     """Find a near-optimal plan, a proven bound and an interval for the optimum."""
-    from weberkit.cluster import on_scheduler
     from weberkit.model.errors import WorkerError
-    from weberkit.result import Result
-    from weberkit.solving import solve as solve_problem
-    from weberkit.sweeping import sweep
 
     problem, counts = source.read(file, sweep=True), source.counts() or range(1)
-    options: dict[str, Any] = {
-        "method": method,
-        "runs": runs,
-        "seed": seed,
-        "workers": workers,
-        "bound": bound,
-        "gap": gap,
-    }
-    options |= {"time_limit": time_limit, **asdict(statistics)}
-    if len(counts) > 1:
-        with on_scheduler(scheduler), _job(problem, time_limit, output, len(counts)):
-            results = sweep(problem, counts, **options)
-        _deliver_sweep(problem, results, as_json, output)
-        return
-    try:
-        with on_scheduler(scheduler), _job(problem, time_limit, output):
-            result = solve_problem(problem, **options)
-    except WorkerError as error:
-        if isinstance(error.result, Result):
-            _deliver(problem, error.result, as_json, output)
-        raise
-    _deliver(problem, result, as_json, output)
+    record: dict[str, Any] = {"method": method, "seed": seed, "time_limit": time_limit}
+    options: dict[str, Any] = {"runs": runs, "workers": workers, "bound": bound, "gap": gap, **asdict(statistics)}
+    deliver: Callable[..., None] = _deliver_sweep if len(counts) > 1 else _deliver
+    with _job(problem, output, record, len(counts)) as solving:
+        from weberkit.cluster import on_scheduler
+        from weberkit.solving import solve as solve_problem
+        from weberkit.sweeping import sweep
+
+        run = partial(sweep, problem, counts) if len(counts) > 1 else partial(solve_problem, problem)
+        try:
+            with on_scheduler(scheduler), solving():
+                found = run(**record, **options)
+        except WorkerError as error:
+            if error.result is not None:
+                deliver(problem, error.result, as_json, output)
+            raise
+        deliver(problem, found, as_json, output)
 
 
 def _paper(text: str) -> Any:
@@ -142,13 +158,13 @@ def exact(
     grid_step: Annotated[int | None, _paper("bilevel: added per iteration (1).")] = None,
 ) -> None:
     """Solve to a proven gap, or return the best plan and bound at a limit."""
-    from weberkit.proving import solve_exact
-
     own: dict[str, Any] = {"partition": partition, "rule": rule, "heuristic_backtracking": heuristic_backtracking}
     own |= {"tangents": tangents, "grid": grid, "grid_step": grid_step, "node_limit": node_limit}
     problem, options = source.read(file), {key: value for key, value in own.items() if value is not None}
-    with _job(problem, time_limit, output):
-        result = solve_exact(
-            problem, method=method, gap=gap, time_limit=time_limit, seed=seed, workers=workers, **options
-        )
-    _deliver(problem, result, as_json, output)
+    record: dict[str, Any] = {"method": method, "seed": seed, "time_limit": time_limit}
+    with _job(problem, output, record) as solving:
+        from weberkit.proving import solve_exact
+
+        with solving():
+            result = solve_exact(problem, gap=gap, workers=workers, **record, **options)
+        _deliver(problem, result, as_json, output)

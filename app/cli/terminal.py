@@ -1,5 +1,6 @@
 """What every command shares: exit codes, errors without tracebacks, notes and progress."""
 
+import atexit
 import dataclasses
 import functools
 import inspect
@@ -7,6 +8,7 @@ import io
 import logging
 import os
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -29,6 +31,30 @@ def say(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
+def tolerate_any_console() -> None:
+    """What a legacy code page lacks is spelled out, in help as in results."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def leave_busy_threads(code: int) -> None:
+    """If SCIP or the compiler is still at work on a thread, end the process before Python unloads their libraries."""
+
+    def is_busy() -> bool:
+        control = sys.modules.get("weberkit.engine.control")
+        names = {thread.name for thread in threading.enumerate()}
+        return control is not None and (control.BUSY in names or control.COMPILATION.depth > 0)
+
+    def leave() -> None:
+        if is_busy():
+            sys.stdout.flush()
+            os._exit(code)
+
+    if is_busy():
+        atexit.register(leave)
+
+
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())
@@ -39,9 +65,6 @@ def _run(function: Callable[..., None], arguments: dict[str, Any]) -> int:
     from weberkit.stats import SampleError
 
     codes = {errors.CheckError: FAILED_CHECK, errors.InfeasibleError: INFEASIBLE, errors.WorkerError: LOST_WORKER}
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
     log = logging.getLogger("weberkit")
     log.handlers, log.propagate = [_Notes()], False
     log.setLevel(logging.INFO)
@@ -80,7 +103,12 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     def wrapper(**arguments: Any) -> None:
         for name, group in groups.items():
             arguments[name] = group(**{field.name: arguments.pop(field.name) for field in dataclasses.fields(group)})
-        raise typer.Exit(_run(function, arguments))
+        try:
+            code = _run(function, arguments)
+        except typer.Exit as end:
+            code = end.exit_code
+        leave_busy_threads(code)
+        raise typer.Exit(code)
 
     wrapper.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
@@ -105,7 +133,9 @@ def showing_progress() -> Iterator["ProgressCallback"]:
     if sys.stderr.isatty():
         from rich.console import Console
 
-        status = Console(stderr=True).status("starting")
+        console = Console(stderr=True)
+        is_plain = console.legacy_windows or not console.encoding.startswith("utf")
+        status = console.status("starting", spinner="line" if is_plain else "dots")
         status.start()
 
     def show(progress: "Progress") -> None:

@@ -1,11 +1,21 @@
 """Writing files whole or not at all."""
 
+import itertools
 import os
 import secrets
 import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from weberkit.model.errors import InputError
+
+_PAUSES = (0.05, 0.2)  # seconds between tries: a virus scanner or an indexer holds a new file for a moment
+_IN_USE = "is open in another program, or protected"
+
+_diverted: ContextVar[list[str]] = ContextVar("diverted")
 
 
 def require_writable(folder: Path) -> None:
@@ -20,8 +30,49 @@ def require_writable(folder: Path) -> None:
         raise InputError(f"cannot write to the folder {folder}: {error.strerror}") from None
 
 
+@contextmanager
+def losing_nothing() -> Iterator[None]:
+    """Within this, a file that cannot be replaced gets a new one beside it, and the error comes at the end.
+
+    Windows lets nobody replace a file that Excel has open.
+    """
+    if _diverted.get(None) is not None:
+        yield
+        return
+    diverted: list[str] = []
+    token = _diverted.set(diverted)
+    try:
+        yield
+    finally:
+        _diverted.reset(token)
+    if diverted:
+        raise InputError(f"{'; '.join(diverted)}. Everything else was written")
+
+
 def write_text(path: Path, text: str) -> None:
     write_bytes(path, text.encode(errors="replace"))
+
+
+def _replaces(draft: Path, path: Path) -> bool:
+    for pause in (0, *_PAUSES):
+        time.sleep(pause)
+        try:
+            draft.replace(path)
+        except PermissionError:
+            if not path.is_file():
+                raise
+        else:
+            return True
+    return False
+
+
+def _divert(draft: Path, path: Path) -> None:
+    if (diverted := _diverted.get(None)) is None:
+        raise InputError(f"cannot write {path}: it {_IN_USE}")
+    names = (path.with_name(f"{path.stem}-{n}{path.suffix}") for n in itertools.count(2))
+    beside = next(name for name in names if not name.exists())
+    draft.replace(beside)
+    diverted.append(f"{path} {_IN_USE}, so it is unchanged, and the new one is {beside.name}")
 
 
 def write_bytes(path: Path, data: bytes) -> None:
@@ -32,7 +83,8 @@ def write_bytes(path: Path, data: bytes) -> None:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(path)
+            if not _replaces(draft, path):
+                _divert(draft, path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:

@@ -1,5 +1,6 @@
 """``write``: problems and results as JSON, and the folder of tables, map and report."""
 
+import contextlib
 import csv
 import io
 import json
@@ -9,8 +10,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from weberkit.engine.control import Control
 from weberkit.experiments import Entry
-from weberkit.files.atomic import require_writable, write_bytes, write_text
+from weberkit.files.atomic import losing_nothing, require_writable, write_bytes, write_text
 from weberkit.files.problems import FORMAT_VERSION, problem_to_dict
 from weberkit.files.results import PROBLEM_FILE, RESULT_FILE, result_to_dict
 from weberkit.files.text import as_path, to_json
@@ -21,6 +23,7 @@ from weberkit.report.experiment import experiment_rows, plot_experiment
 from weberkit.report.layout import Places, facility_names, places_of
 from weberkit.result import Result
 
+_DERIVED_FILES = ("facilities.csv", "flows.csv", "inbound.csv", "map.geojson", "report.html")
 _TALLEST_PLOT = 200  # in inches; Matplotlib refuses a picture of about twice that
 
 
@@ -35,7 +38,9 @@ def _inert(cell: Any) -> Any:
 def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
     text = io.StringIO()
     csv.writer(text).writerows([_inert(cell) for cell in row] for row in rows)
-    write_text(path, text.getvalue())
+    # Without a byte-order mark Excel takes a legacy code page. Plain ASCII needs none, and some programs dislike it.
+    content = text.getvalue()
+    write_text(path, content if content.isascii() else "\ufeff" + content)
 
 
 def _facility_rows(problem: Problem, result: Result) -> Iterator[list[Any]]:
@@ -90,6 +95,29 @@ def _features(result: Result, side: Places) -> Iterator[tuple[dict[str, Any], di
         )
 
 
+def write_interim(folder: Path, problem: Problem, result: Result, *, is_first: bool) -> None:
+    """The result of a job that is still running. The first takes away the files of an earlier job's."""
+    if is_first:
+        require_writable(folder)
+        for name in (RESULT_FILE, *_DERIVED_FILES):
+            with contextlib.suppress(OSError):
+                (folder / name).unlink()
+        write_text(folder / PROBLEM_FILE, to_json(problem_to_dict(problem)))
+    write_text(folder / RESULT_FILE, to_json(result_to_dict(result)))
+
+
+def write_interim_sweep(folder: Path, results: Mapping[int, Result | None]) -> None:
+    with contextlib.suppress(OSError):
+        (folder / "report.html").unlink()
+    write_csv(folder / "sweep.csv", _sweep_rows(results))
+
+
+def _sweep_rows(results: Mapping[int, Result | None]) -> Iterator[list[Any]]:
+    yield ["facilities", "objective", "bound", "gap", "status"]
+    yield from ([count, one.objective, one.bound, one.gap, one.status] for count, one in results.items() if one)
+
+
+@losing_nothing()
 def _write_folder(folder: Path, problem: Problem, result: Result) -> None:
     from weberkit.report.page import report_page
 
@@ -107,7 +135,8 @@ def _write_folder(folder: Path, problem: Problem, result: Result) -> None:
         write_text(
             folder / "map.geojson", '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
         )
-    write_text(folder / "report.html", report_page(problem, result))
+    with Control.current().breakable():  # the plots take longest, and matter least
+        write_text(folder / "report.html", report_page(problem, result))
 
 
 def _is_sweep(result: Any) -> bool:
@@ -121,6 +150,7 @@ def _require_belonging(problem: Problem, result: Result) -> None:
         raise InputError(f"the result is for another problem: {result.description}, not {problem.describe()}")
 
 
+@losing_nothing()
 def write(
     path: str | os.PathLike[str],
     problem: Problem | None = None,
@@ -157,19 +187,20 @@ def sweep_to_dict(results: Mapping[int, Result | None]) -> dict[str, Any]:
     return {"format_version": FORMAT_VERSION, "sweep": entries}
 
 
+@losing_nothing()
 def write_sweep(folder: Path, problem: Problem, results: Mapping[int, Result | None]) -> None:
     """sweep.csv, report.html, and a folder for each count."""
     from weberkit.report.page import sweep_page
 
     require_writable(folder)
     solved = {count: result for count, result in results.items() if result}
-    rows = ([count, result.objective, result.bound, result.gap, result.status] for count, result in solved.items())
-    write_csv(folder / "sweep.csv", [["facilities", "objective", "bound", "gap", "status"], *rows])
+    write_csv(folder / "sweep.csv", _sweep_rows(results))
     for count, result in solved.items():
         _write_folder(folder / str(count), kind_of(problem).with_facilities(problem, count), result)
     write_text(folder / "report.html", sweep_page(results))
 
 
+@losing_nothing()
 def write_study(folder: Path, frame: Any, document: str, level: float) -> None:
     """validation.json, validation.csv and coverage.png."""
     from weberkit.report.charts import plot_coverage
@@ -181,6 +212,7 @@ def write_study(folder: Path, frame: Any, document: str, level: float) -> None:
     write_bytes(folder / "coverage.png", render(lambda ax: plot_coverage(frame, ax, level), size, "png")[0])
 
 
+@losing_nothing()
 def write_experiment(folder: Path, entries: Sequence[Entry]) -> None:
     """intervals.csv and intervals.png."""
     from weberkit.report.page import render

@@ -13,7 +13,7 @@ from weberkit.model.fields import Floats, Ints
 FACILITY, CUSTOMER, COMMODITY = range(3)  # columns of ``Allocation.arc``
 
 _ENTRIES_PER_ARC = 3  # its demand, its capacity and its link
-_NO_TABLEAU = new_tableau(0, 0, 0)
+_NO_TABLEAU = new_tableau(0, 0, 0, np.zeros(1, np.int64))
 
 
 class Allocation(NamedTuple):
@@ -44,7 +44,7 @@ def empty_allocation(instance: Instance, stop: Ints) -> Allocation:
         cost_unit=np.ones(1),
         nearest=np.full((commodities, customers), np.inf),
         forest=new_forest(instance.capacity, customers + 1),
-        lp=new_tableau(rows, arcs, _ENTRIES_PER_ARC * arcs) if instance.mode == COUPLED else _NO_TABLEAU,
+        lp=new_tableau(rows, arcs, _ENTRIES_PER_ARC * arcs, stop) if instance.mode == COUPLED else _NO_TABLEAU,
         arc=np.empty((rows, 3), np.int64),
         amount=np.empty(rows),
         size=np.zeros(1, np.int64),

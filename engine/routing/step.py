@@ -57,11 +57,11 @@ class Routing(NamedTuple):
     work: Floats  # [1]: effort so far, in reference nanoseconds
 
 
-def new_routing(network: Network, facilities: int) -> Routing:
+def new_routing(network: Network, facilities: int, stop: Ints) -> Routing:
     """Room for up to that many facilities."""
     points = len(network.points)
     links = points * facilities
-    lp = new_tableau(points + _ROWS_PER_FACILITY * facilities, links, _ENTRIES_PER_LINK * links)
+    lp = new_tableau(points + _ROWS_PER_FACILITY * facilities, links, _ENTRIES_PER_LINK * links, stop)
     return Routing(
         lp=lp,
         unit=np.zeros(len(lp.cost)),
@@ -106,7 +106,7 @@ def _pivot_on_true_cost(routing: Routing) -> None:
         lp.cost[column] = routing.unit[column]
     set_duals(lp)
     column = quiet = 0
-    while quiet < columns:
+    while quiet < columns and lp.stop[0] == 0:
         column = (column + 1) % columns
         quiet += 1
         set_direction(lp, column)

@@ -67,11 +67,11 @@ class Master(NamedTuple):
     bounds: Floats  # [G]: on the value of each group's members at those prices
 
 
-def new_master(facilities: Facilities, inherited: int) -> Master:
+def new_master(facilities: Facilities, inherited: int, stop: Ints) -> Master:
     rows, groups = len(facilities.rhs), len(facilities.members)
     sites = _PARAMS.sites + _PARAMS.sites_per_member * facilities.members.astype(np.int64)
     room = _PARAMS.columns_per_row * rows + inherited + _PARAMS.columns_per_site * sites.sum() + _PARAMS.columns
-    lp = new_tableau(rows + groups, room, room * (rows + 1))
+    lp = new_tableau(rows + groups, room, room * (rows + 1), stop)
     columns = len(lp.cost)
     return Master(
         lp=lp,

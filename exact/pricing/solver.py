@@ -91,7 +91,7 @@ class _Pricer:
         """The node's bound, which is at least its parent's, and the node with its prices and columns."""
         tree, money, scratch = self.tree, self.relaxation.money, self.scratch
         facilities = self.relaxation.facilities(node.groups)
-        master, prices = new_master(facilities, len(node.columns.group)), node.prices.copy()
+        master, prices = new_master(facilities, len(node.columns.group), scratch.stop), node.prices.copy()
         finest = max(PARAMS.precision * min(tree.gap, PARAMS.widest_gap), SLACK) * tree.value
         targets = Targets(
             bound=bound / money, cutoff=tree.cutoff / money, finest=finest / money, work_limit=float(tree.work_limit)

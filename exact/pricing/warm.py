@@ -27,7 +27,8 @@ if __name__ == "__main__":
         members=np.ones(1),
         optional=np.zeros(1, bool),
     )
-    scratch, master, prices = new_scratch(2, 1, np.zeros(1, np.int64)), new_master(facilities, 1), np.ones(2)
+    stop = np.zeros(1, np.int64)
+    scratch, master, prices = new_scratch(2, 1, stop), new_master(facilities, 1, stop), np.ones(2)
     set_up(facilities, master, scratch, Columns(group=np.zeros(1, np.int64), xy=row, level=np.ones(1), share=row))
     generate_columns(facilities, master, scratch, prices, Targets(bound=0.0, cutoff=10.0, finest=0.1, work_limit=1e6))
     pool.best_of(facilities, prices, scratch, row)

@@ -83,6 +83,8 @@ def descend(network: Network, routing: Routing, pull: Pull, plan: Plan, target: 
         if gain > 0.0:
             best = cost
             copy_rows(plan.amount, routing.amount[: len(types)])
+        if routing.lp.stop[0] != 0:
+            break
         stalled = gain <= (_PARAMS.thorough_gain if thorough else _PARAMS.rough_gain) * cost
         if stalled or cost - _PARAMS.steps_to_come * gain > _PARAMS.hopeless * target:
             if thorough or best > _PARAMS.near * target:

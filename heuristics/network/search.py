@@ -16,6 +16,7 @@ from weberkit.engine.routing.mending import feasible_network
 from weberkit.engine.routing.step import Routing, new_routing
 from weberkit.heuristics.annealing import Search, tolerated
 from weberkit.heuristics.network.descent import descend
+from weberkit.heuristics.network.greedy import greedy_network
 from weberkit.heuristics.network.moves import perturb
 from weberkit.heuristics.network.plan import Plan, copy_plan, empty_plan
 from weberkit.model.fields import Floats, Ints
@@ -84,6 +85,8 @@ class NetworkSearch(Search):
             types, locations = order[:size], problem.points[rng.integers(len(problem.points), size=size)]
             if (solution := self.improve(problem, types, locations, rng)) is not None:
                 return solution
+            if Control.current().stopped:
+                return greedy_network(problem, types, locations)
             if size == len(order):  # only mending may call the problem infeasible
                 return feasible_network(problem, types, locations, np.zeros((size, len(problem.points))))
             size = min(2 * size + 1, len(order))  # forbidden links call for more than the totals do
@@ -91,7 +94,7 @@ class NetworkSearch(Search):
     def improve(
         self, problem: NetworkProblem, types: Ints, locations: Floats, rng: np.random.Generator
     ) -> Solution | None:
-        """Search from these facilities. None if they cannot meet the demand."""
+        """Search from these facilities. None if they cannot meet the demand, or are stopped before they do."""
         network, points, built = network_of(problem), len(problem.points), len(types)
         spare = max(_PARAMS.spare_room, built) if self.moves else 0
         room = int(min(problem.count.sum(), built + spare))
@@ -100,8 +103,8 @@ class NetworkSearch(Search):
         best.types[:built] = types
         best.locations[:built] = embed(locations, 2.0)
 
-        routing, pull = new_routing(network, room), new_pull(points, 2.0, problem.min_distance)
         stream, stop = stream_from(rng), Control.current().flag
+        routing, pull = new_routing(network, room, stop), new_pull(points, 2.0, problem.min_distance)
         if not _anneal(network, routing, pull, (best, current, trial), stream, self.moves, self.work, stop):
             return None
         built = best.size[0]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from weberkit.engine.compiled import kernel
-from weberkit.engine.equilibrium import NO_SOLUTION, Market, most_sites, new_market, settle, siting_solution
+from weberkit.engine.equilibrium import NO_SOLUTION, Market, gives_up, most_sites, new_market, settle, siting_solution
 from weberkit.model.fields import Ints
 from weberkit.model.siting import SitingProblem
 from weberkit.model.solution import Solution
@@ -21,6 +21,9 @@ def thin_out(market: Market, sites: Ints, count: int) -> tuple[int, float]:
         total = settle(market, sites[:count])
         if total != NO_SOLUTION or count == 1:
             return count, total
+        if gives_up(market, count):  # one site alone needs no settling
+            count = 1
+            continue
         smallest = 0
         for n in range(count):
             if market.size[n] < market.size[smallest]:
@@ -47,8 +50,9 @@ def procedure_lb(problem: SitingProblem, sites: Ints | None = None) -> Solution:
     if len(sites) == 0:
         return single
     reach, appeal, size = problem.reach[sites], problem.appeal[sites], np.ones(len(sites))
+    draw = reach * appeal
     for _ in range(_COMPETITION_STEPS):  # this iteration, unlike Newton's, lets sites die out
-        size *= (reach * appeal) @ (1 / (size @ appeal))
+        size *= draw @ (1 / (size @ appeal))
     largest = np.argsort(-size)[: most_sites(problem)]
     market, sites = new_market(problem, len(largest)), sites[largest]
     market.size[:] = np.maximum(size[largest], problem.min_size)

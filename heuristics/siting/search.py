@@ -10,6 +10,7 @@ from weberkit.engine.control import Control
 from weberkit.engine.equilibrium import SETTLE_PASSES, SETTLE_WORK, Market, most_sites, new_market, siting_solution
 from weberkit.engine.primitives import Stream, below, copy, stream_from, uniform
 from weberkit.heuristics.annealing import Search, tolerated
+from weberkit.heuristics.siting.crowd import is_crowded, settle_crowd
 from weberkit.heuristics.siting.procedure_lb import thin_out
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.siting import SitingProblem
@@ -96,6 +97,16 @@ class SitingSearch(Search):
         start = rng.permutation(candidates)[: rng.integers(room // 2, room) + 1]
         if self.parents and self.parents[0].sizes is not None:
             start = np.flatnonzero(self.parents[0].sizes)
+        if is_crowded(problem, len(start)) and not self.parents:
+            start, sizes = settle_crowd(problem, start, Control.current())
+            settled = siting_solution(problem, start, sizes)
+            if is_crowded(problem, len(start)):  # no move would fit a run's work
+                return settled
+            return max(settled, self._improved(problem, start, rng), key=lambda solution: solution.objective)
+        return self.parents[0] if is_crowded(problem, len(start)) else self._improved(problem, start, rng)
+
+    def _improved(self, problem: SitingProblem, start: Ints, rng: np.random.Generator) -> Solution:
+        candidates, room = problem.candidates, most_sites(problem)
         sets, sizes = np.zeros((_TRIAL + 1, room), np.int64), np.empty(room)
         sets[_BEST, : len(start)] = start
         market, stream, stop = new_market(problem, room), stream_from(rng), Control.current().flag

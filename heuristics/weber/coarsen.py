@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from weberkit.engine.control import Control
 from weberkit.engine.geometry import embed, flatten
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.weber import WeberProblem
@@ -36,13 +37,13 @@ def coarse_size(problem: WeberProblem) -> int:
 
 
 def coarsened(problem: WeberProblem) -> WeberProblem:
-    """The problem with nearby customers merged at their centre of gravity, or itself if it is small."""
+    """The problem with nearby customers merged at their centre of gravity, or itself if it is small or time is up."""
     if coarse_size(problem) == len(problem.xy) or not problem.demand.any():
         return problem
     with _lock:
-        if "_coarse" not in vars(problem):
-            vars(problem)["_coarse"] = _merge(problem, coarse_size(problem))
-    return vars(problem)["_coarse"]
+        if "_coarse" not in vars(problem) and (merged := _merge(problem, coarse_size(problem))) is not None:
+            vars(problem)["_coarse"] = merged
+    return vars(problem).get("_coarse", problem)
 
 
 @dataclass(order=True)
@@ -66,11 +67,16 @@ def _cluster(points: Floats, weight: Floats, members: Ints) -> _Cluster:
     return _Cluster(negated_error=-error, first_member=members[0], members=members, centre=centre, upper_half=upper)
 
 
-def _merge(problem: WeberProblem, size: int) -> WeberProblem:
-    """Keep halving the cluster whose demand lies furthest from its centre."""
+def _merge(problem: WeberProblem, size: int) -> WeberProblem | None:
+    """Keep halving the cluster whose demand lies furthest from its centre. None if the job stops first."""
+    control = Control.current()
+    if control.stopped:
+        return None
     points, weight = embed(problem.xy, problem.metric), problem.demand.sum(axis=1)
     heap = [_cluster(points, weight, np.flatnonzero(weight))]
     while len(heap) < size and heap[0].negated_error < 0:
+        if control.stopped:
+            return None
         worst = heapq.heappop(heap)
         heapq.heappush(heap, _cluster(points, weight, worst.members[worst.upper_half]))
         heapq.heappush(heap, _cluster(points, weight, worst.members[~worst.upper_half]))

@@ -16,6 +16,7 @@ from weberkit.engine.allocation.step import allocate, audit, new_allocation
 from weberkit.engine.compiled import inline, inner, integer, kernel
 from weberkit.engine.control import Control
 from weberkit.engine.geometry import embed, flatten, point_at, put_point
+from weberkit.engine.greedy import cheapest_first
 from weberkit.engine.location import locate
 from weberkit.engine.primitives import fill
 from weberkit.engine.pull import Pull, new_pull, pull_cost
@@ -186,15 +187,29 @@ def _solution(problem: WeberProblem, points: Floats, flows: Records) -> Solution
     return Solution(weber_cost(problem, locations, flows), locations, flows)
 
 
+def _greedy_flows(problem: WeberProblem, locations: Floats) -> Floats:
+    """[I][J][K]: one commodity after another, in what the earlier ones leave of the links."""
+    cost = np.where(problem.allowed, arc_costs(problem, locations), np.inf)
+    amounts = np.zeros(problem.shape)
+    for k in range(problem.shape[2]):
+        room = None if problem.usable_links is None else np.maximum(problem.usable_links - amounts.sum(axis=2), 0.0)
+        amounts[:, :, k] = cheapest_first(cost[:, :, k], problem.usable_capacity[:, k], problem.demand[:, k], room)
+    return amounts
+
+
 def _descend_on_glop(problem: WeberProblem, state: Descent, points: Floats, control: Control) -> Solution:
     """Go on where the compiled descent had to leave out the link capacities, or found no feasible flows."""
-    lp, cost = AllocationLP(problem), math.inf
+    lp = None if control.stopped else AllocationLP(problem)
+    cost, flows = math.inf, None
     while True:
         locations = end_locations(problem, points)
-        amounts = lp.solve(arc_costs(problem, locations))
+        amounts = None if lp is None else lp.solve(arc_costs(problem, locations))
+        if amounts is None and flows is not None:
+            return _solution(problem, points, flows)
+        if amounts is None:
+            amounts = _greedy_flows(problem, locations)
         # Only mending may call the problem infeasible: the simplex methods give up on some that are not.
-        rough = positive_records(FLOW, np.zeros(problem.shape) if amounts is None else amounts)
-        flows = feasible_flows(problem, locations, rough)
+        flows = feasible_flows(problem, locations, positive_records(FLOW, amounts))
 
         size = len(flows)
         arcs = np.column_stack([flows["facility"], flows["customer"], flows["commodity"]])

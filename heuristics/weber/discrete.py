@@ -41,6 +41,8 @@ class DiscreteApproximation:
         within_limit("for method da, facilities x customers x commodities", arcs, _MOST_ARCS)
         candidates = points_in_hull(problem, rng, _CANDIDATES_PER_CUSTOMER * customers)
         warm = WeberSearch(moves=facilities, work=_WARM_START_WORK)(problem, rng)
+        if Control.current().stopped:
+            return replace(warm, note=UNFINISHED)
         kept = min(len(candidates), max(2, self.max_flows // arcs))
         nearest = np.argsort(problem.distance(warm.locations[:, None], candidates[None]), axis=1)[:, :kept]
         sites = np.where(problem.is_fixed[:, None, None], problem.fixed[:, None], candidates[nearest])

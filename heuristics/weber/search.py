@@ -73,7 +73,7 @@ class WeberSearch(Search):
         searched = coarsened(problem)
         is_stand_in = searched is not problem
         locations = self.parents[0].locations if self.parents else _spread_out(searched, rng)
-        if not problem.is_fixed.all():
+        if not (problem.is_fixed.all() or Control.current().stopped):
             work_limit = _PARAMS.stand_in_share * self.work if is_stand_in else self.work
             locations = self._search(searched, locations, work_limit, rng)
         return descend_from(problem, locations, _PARAMS.last_descent_share * self.work if is_stand_in else math.inf)
@@ -101,8 +101,12 @@ def _spread_out(problem: WeberProblem, rng: np.random.Generator) -> Floats:
     """Customers drawn in turn, in proportion to demand times distance from those drawn before."""
     weight, points = problem.demand.sum(axis=1), instance_of(problem).points
     apart, chosen = np.full(len(weight), _FAR), []
-    for mark in rng.random(len(problem.capacity)):
+    marks, control = rng.random(len(problem.capacity)), Control.current()
+    for n, mark in enumerate(marks):
         odds = np.cumsum(weight * np.sqrt(apart))
+        if control.stopped:  # draw the rest at once
+            chosen += np.minimum(odds.searchsorted(marks[n:] * odds[-1]), len(odds) - 1).tolist()
+            break
         chosen.append(min(odds.searchsorted(mark * odds[-1]), len(odds) - 1))
         offset = points - points[chosen[-1]]
         apart = np.minimum(apart, np.einsum("ij,ij->i", offset, offset))

@@ -1,0 +1,92 @@
+"""Keeping the best result so far in the output folder, so that a killed process leaves an answer."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from weberkit.cli import terminal
+from weberkit.engine.control import Control, Progress
+from weberkit.files.writing import write_interim, write_interim_sweep
+from weberkit.job import result_of
+from weberkit.kinds import kind_of
+from weberkit.model import Problem
+from weberkit.model.errors import WeberkitError
+from weberkit.model.solution import Solution, crosses, sign_of
+from weberkit.result import Result
+
+SAVE_SECONDS = 2.0
+_MOST_SHARE = 0.05  # of the job's time that saving may take
+_NOTE = "The job had not ended: this is the best result that it had saved."
+
+
+class Saver:
+    """Takes the solutions and bounds out of a job's progress reports. A sweep has a best one for each count."""
+
+    def __init__(self, folder: Path, problem: Problem, is_sweep: bool, record: dict[str, Any]) -> None:
+        self._folder, self._problem, self._is_sweep, self._record = folder, problem, is_sweep, record
+        self._sign = sign_of(problem.sense)
+        self._best: dict[int | None, tuple[Solution, float | None]] = {}
+        self._saved: dict[int | None, tuple[Solution, float | None]] = {}
+        self._results: dict[int, Result | None] = {}
+
+    def take(self, progress: Progress) -> None:
+        if progress.solution is None:
+            return
+        count = len(progress.solution.locations) if self._is_sweep else None
+        solution, bound = self._best.get(count, (progress.solution, None))
+        if self._sign * progress.solution.objective < self._sign * solution.objective:
+            solution = progress.solution
+        if progress.bound is not None and (bound is None or self._sign * progress.bound > self._sign * bound):
+            bound = progress.bound
+        self._best[count] = solution, bound
+
+    def _result(self, problem: Problem, solution: Solution, bound: float | None, control: Control) -> Result:
+        result = result_of(problem, solution, None, control, **self._record)
+        if bound is not None and crosses(bound, result.objective, problem.sense):
+            bound = None
+        elif bound is not None:
+            bound = self._sign * min(self._sign * bound, self._sign * result.objective)
+        return replace(result, bound=bound, interrupted=True, notes=(_NOTE,))
+
+    def save(self, control: Control) -> None:
+        for count, best in list(self._best.items()):
+            if self._saved.get(count) == best:
+                continue
+            if count is None:
+                result = self._result(self._problem, *best, control)
+                write_interim(self._folder, self._problem, result, is_first=count not in self._saved)
+            else:
+                problem = kind_of(self._problem).with_facilities(self._problem, count)
+                self._results[count] = result = self._result(problem, *best, control)
+                write_interim(self._folder / str(count), problem, result, is_first=count not in self._saved)
+                write_interim_sweep(self._folder, self._results)
+            self._saved[count] = best
+
+    @contextmanager
+    def saving(self, control: Control) -> Iterator[None]:
+        """Save every few seconds, on a thread: the job may be deep in one long step."""
+        ended = threading.Event()
+
+        def keep_saving() -> None:
+            pause, has_warned = SAVE_SECONDS, False
+            while not ended.wait(pause) and not control.stopped:
+                began = time.monotonic()
+                try:
+                    self.save(control)
+                except WeberkitError as error:
+                    if not has_warned:
+                        terminal.say(f"Warning: the best result so far could not be saved: {error}")
+                    has_warned = True
+                pause = max(SAVE_SECONDS, (time.monotonic() - began) / _MOST_SHARE)
+
+        thread = threading.Thread(target=keep_saving, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            ended.set()
+            thread.join()

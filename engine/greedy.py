@@ -1,0 +1,25 @@
+"""Flows that take no LP, for a first solution when time is up."""
+
+import numpy as np
+
+from weberkit.model.fields import Floats
+
+
+def cheapest_first(cost: Floats, supply: Floats, demand: Floats, limit: Floats | None = None) -> Floats:
+    """[I][J]: each demand in turn, the largest first, takes from the cheapest sources that have some left.
+
+    ``cost`` [I][J] is inf where a pair is forbidden, and ``limit`` [I][J] caps each flow. Where those stand in the
+    way, some demand may stay unmet.
+    """
+    amounts = np.zeros(cost.shape)
+    left = supply.astype(float)
+    by_demand = np.ascontiguousarray(cost.T)
+    for j in np.argsort(-demand, kind="stable")[: np.count_nonzero(demand)].tolist():
+        need = demand[j]
+        offers = np.where(left > 0, by_demand[j], np.inf)
+        while need > 0 and offers[i := offers.argmin()] < np.inf:
+            amounts[i, j] = min(need, left[i], np.inf if limit is None else limit[i, j])
+            need -= amounts[i, j]
+            left[i] -= amounts[i, j]
+            offers[i] = np.inf
+    return amounts

@@ -1,0 +1,147 @@
+"""Batches on a Dask cluster. They go straight to its client: joblib's backend waits for ever on a failed task."""
+
+import contextlib
+import itertools
+import math
+import pkgutil
+import queue
+import sys
+import time
+import warnings
+import weakref
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from weberkit.model.errors import WorkerError
+
+PATIENCE = 10  # seconds to wait for the scheduler, and for a worker while there is none
+_POLL_SECONDS = 0.05
+_CENSUS_SECONDS = 0.5  # between counts of the workers
+_BATCHES_PER_THREAD = 2  # under way at a time
+_VERSION = "weberkit:__version__"
+_LOST = ("CommClosedError", "FutureCancelledError", "CancelledError", "ClosedClientError")
+_KILLER_ADVICE = "it may run out of memory, or crash"
+
+_checked: "weakref.WeakSet[Any]" = weakref.WeakSet()
+
+
+def require_same_weberkit(client: Any) -> None:
+    """The scheduler unpacks every task, so it needs weberkit as the workers do.
+
+    What is sent to ask is a function of Python's own, which any interpreter can run.
+    """
+    if client in _checked:
+        return
+    own = pkgutil.resolve_name(_VERSION)
+    try:
+        found = {"scheduler": client.run_on_scheduler(pkgutil.resolve_name, _VERSION)}
+    except (ImportError, AttributeError) as error:
+        found = {"scheduler": error}
+    answers = client.run(pkgutil.resolve_name, _VERSION, on_error="return")
+    found |= {f"worker at {address}": answer for address, answer in answers.items()}
+    for who, version in found.items():
+        if version != own:
+            has = f"cannot import weberkit ({version})" if isinstance(version, Exception) else f"has weberkit {version}"
+            python = ".".join(map(str, sys.version_info[:2]))
+            raise WorkerError(f"the Dask {who} {has}; install weberkit {own} there, on Python {python}")
+    _checked.add(client)
+
+
+class _Opaque:
+    """Keeps Dask from looking into a value, in which it would rebuild dataclasses and take strings for its keys."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+def _run(function: Callable[..., Any], problem: _Opaque, task: _Opaque) -> Any:
+    return function(problem.value, *task.value)
+
+
+def _held(problem: _Opaque) -> _Opaque:
+    return problem
+
+
+class Cluster:
+    shares_memory = False
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._counted = self._manned = time.monotonic()
+        self._last_loss = -math.inf
+        with self._explaining():
+            require_same_weberkit(client)
+            threads = client.nthreads()
+        self._addresses = set(threads)
+        self.count = max(1, sum(threads.values()))
+
+    @contextlib.contextmanager
+    def _explaining(self) -> Iterator[None]:
+        """Turn Dask's failures into one error. Those of a heuristic pass."""
+        try:
+            yield
+        except Exception as error:
+            name = type(error).__name__
+            if name == "KilledWorker":
+                raise WorkerError(f"a run killed its Dask worker each time it was tried; {_KILLER_ADVICE}") from None
+            if name in _LOST or self._client.status != "running":
+                raise WorkerError(f"the Dask scheduler or a worker was lost ({name})") from None
+            if isinstance(error, ImportError) or "deserializ" in str(error):
+                cause = error.__cause__ or error
+                raise WorkerError(f"the Dask cluster lacks the code of a run: {cause}") from None
+            raise
+
+    def _take_census(self) -> None:
+        now = time.monotonic()
+        if now < self._counted + _CENSUS_SECONDS:
+            return
+        if self._client.status != "running":
+            raise WorkerError("the connection to the Dask scheduler was lost")
+        try:
+            addresses = set(self._client.sync(self._client.scheduler.ncores, callback_timeout=PATIENCE))
+        except (OSError, TimeoutError):
+            raise WorkerError("the Dask scheduler does not answer") from None
+        self._counted = now
+        self._last_loss = now if self._addresses - addresses else self._last_loss
+        self._manned = now if addresses else self._manned
+        self._addresses = addresses
+        if now > self._manned + PATIENCE and self._last_loss > -math.inf:
+            raise WorkerError(f"the Dask cluster lost its last worker, and had none for {PATIENCE} s")
+
+    def results(
+        self,
+        function: Callable[..., Any],
+        problem: Any,
+        tasks: Iterator[tuple[Any, ...]],
+        may_leave: Callable[[], bool],
+    ) -> Iterator[Any]:
+        """``function(problem, *task)`` for each task, as they finish, until ``may_leave`` says not to wait.
+
+        Dask tries a task again if its worker dies. The problem is a task's result, so each worker gets it once.
+        """
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        submitted: dict[Any, float] = {}
+        try:
+            with self._explaining(), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                held = self._client.submit(_held, _Opaque(problem), pure=False)
+                while True:
+                    for task in itertools.islice(tasks, _BATCHES_PER_THREAD * self.count - len(submitted)):
+                        future = self._client.submit(_run, function, held, _Opaque(task), pure=False)
+                        submitted[future] = time.monotonic()
+                        future.add_done_callback(finished.put)
+                    if not submitted:
+                        return
+                    with contextlib.suppress(queue.Empty):
+                        future = finished.get(timeout=_POLL_SECONDS)
+                        del submitted[future]
+                        yield future.result(timeout=PATIENCE)
+                        continue
+                    self._take_census()
+                    if may_leave():
+                        break
+            if min(submitted.values()) < self._last_loss:
+                raise WorkerError(f"time ran out on a run whose Dask worker had died; {_KILLER_ADVICE}")
+        finally:
+            for future in submitted:
+                future.release()
