@@ -121,13 +121,16 @@ class Cluster:
         """
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         submitted: dict[Any, float] = {}
+        priorities = itertools.count(0, -1)
         try:
             with self._explaining(), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 held = self._client.submit(_held, _Opaque(problem), pure=False)
                 while True:
                     for task in itertools.islice(tasks, _BATCHES_PER_THREAD * self.count - len(submitted)):
-                        future = self._client.submit(_run, function, held, _Opaque(task), pure=False)
+                        # In order, since a sample ends at the first run that is missing.
+                        order = {"priority": next(priorities), "fifo_timeout": 0}
+                        future = self._client.submit(_run, function, held, _Opaque(task), pure=False, **order)
                         submitted[future] = time.monotonic()
                         future.add_done_callback(finished.put)
                     if not submitted:

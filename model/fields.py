@@ -1,5 +1,6 @@
 """Turning users' values into checked, read-only arrays, with errors that name the field."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -37,8 +38,13 @@ def _find_fault(name: str, value: Any) -> tuple[int, ...]:
         if isinstance(value, bool) or not isinstance(value, Real):
             raise InputError(f"{name} must be a number, not {value!r:.40}")
         return ()
-    if all(type(item) in (int, float) for item in value):
+    kinds = set(map(type, value))
+    if kinds <= {int, float}:
         return (len(value),)
+    rows: Any = value
+    is_matrix = kinds == {list} and len(set(map(len, rows))) == 1
+    if is_matrix and set(map(type, itertools.chain.from_iterable(rows))) <= {int, float}:
+        return len(rows), len(rows[0])
     shapes = [_find_fault(f"{name}[{i}]", item) for i, item in enumerate(value)]
     for i, shape in enumerate(shapes):
         if shape != shapes[0]:

@@ -52,9 +52,10 @@ def runs_test(values: ArrayLike) -> Verdict:
         counts = [_orders_with(n, a, b) for n in range(2, a + b + 1)]
         p_value = min(1.0, 2 * min(sum(counts[: runs - 1]), sum(counts[runs - 2 :])) / sum(counts))
     else:
-        from statsmodels.sandbox.stats.runs import runstest_1samp
-
-        p_value = float(runstest_1samp(above, cutoff=0.5, correction=False)[1])
+        # As statsmodels has it, whose import would keep a job a second past its limit.
+        mean = 1 + 2 * a * b / (a + b)
+        variance = (mean - 1) * (mean - 2) / (a + b - 1)
+        p_value = math.erfc(abs(runs - mean) / math.sqrt(2 * variance))
     return Verdict(runs, p_value, p_value >= LEVEL)
 
 

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -82,6 +83,7 @@ class Saver:
                         terminal.say(f"Warning: the best result so far could not be saved: {error}")
                     has_warned = True
                 pause = max(SAVE_SECONDS, (time.monotonic() - began) / _MOST_SHARE)
+                import_module("weberkit.report.page")  # the plots' libraries: now, not after a Ctrl-C
 
         thread = threading.Thread(target=keep_saving, daemon=True)
         thread.start()

@@ -71,12 +71,11 @@ def _job(problem: "Problem", output: Path | None, record: dict[str, Any], report
 
 
 def _deliver(problem: "Problem", result: "Result", as_json: bool, output: Path | None) -> None:
-    from weberkit.files.results import result_to_dict
-    from weberkit.files.text import to_json
+    from weberkit.files.results import result_to_json
     from weberkit.files.writing import write
 
     try:
-        print(to_json(result_to_dict(result)) if as_json else result, end="" if as_json else "\n", flush=True)
+        print(result_to_json(result) if as_json else result, end="" if as_json else "\n", flush=True)
     finally:
         if output is not None:
             write(output, problem, result)

@@ -1,6 +1,7 @@
 """What every command shares: exit codes, errors without tracebacks, notes and progress."""
 
 import atexit
+import codecs
 import dataclasses
 import functools
 import inspect
@@ -32,10 +33,17 @@ def say(text: str) -> None:
 
 
 def tolerate_any_console() -> None:
-    """What a legacy code page lacks is spelled out, in help as in results."""
+    """What a legacy code page lacks is spelled out, but for the ellipsis with which Rich cuts a cell of the help."""
+
+    def spelled(error: UnicodeError) -> Any:
+        assert isinstance(error, UnicodeEncodeError)
+        is_ellipsis = error.object[error.start : error.end] == "\u2026"
+        return (".", error.end) if is_ellipsis else codecs.backslashreplace_errors(error)
+
+    codecs.register_error("weberkit", spelled)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="weberkit")
 
 
 def leave_busy_threads(code: int) -> None:

@@ -133,7 +133,12 @@ def parse_json(text: str) -> Any:
         raise InputError(f"not valid JSON: {error}") from None
 
 
+class Rendered(str):
+    """A value that is JSON already."""
+
+
 def to_json(data: Mapping[str, Any]) -> str:
     """One key per line."""
-    lines = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in data.items())
+    values = (value if isinstance(value, Rendered) else json.dumps(value, allow_nan=False) for value in data.values())
+    lines = (f" {json.dumps(key)}: {value}" for key, value in zip(data, values, strict=True))
     return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -14,7 +14,7 @@ from weberkit.engine.control import Control
 from weberkit.experiments import Entry
 from weberkit.files.atomic import losing_nothing, require_writable, write_bytes, write_text
 from weberkit.files.problems import FORMAT_VERSION, problem_to_dict
-from weberkit.files.results import PROBLEM_FILE, RESULT_FILE, result_to_dict
+from weberkit.files.results import PROBLEM_FILE, RESULT_FILE, result_to_dict, result_to_json
 from weberkit.files.text import as_path, to_json
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
@@ -103,7 +103,7 @@ def write_interim(folder: Path, problem: Problem, result: Result, *, is_first: b
             with contextlib.suppress(OSError):
                 (folder / name).unlink()
         write_text(folder / PROBLEM_FILE, to_json(problem_to_dict(problem)))
-    write_text(folder / RESULT_FILE, to_json(result_to_dict(result)))
+    write_text(folder / RESULT_FILE, result_to_json(result))
 
 
 def write_interim_sweep(folder: Path, results: Mapping[int, Result | None]) -> None:
@@ -122,7 +122,7 @@ def _write_folder(folder: Path, problem: Problem, result: Result) -> None:
     from weberkit.report.page import report_page
 
     require_writable(folder)
-    write_text(folder / RESULT_FILE, to_json(result_to_dict(result)))
+    write_text(folder / RESULT_FILE, result_to_json(result))
     write_text(folder / PROBLEM_FILE, to_json(problem_to_dict(problem)))
     write_csv(folder / "facilities.csv", _facility_rows(problem, result))
     sides = places_of(problem, result)
@@ -168,7 +168,7 @@ def write(
         write_text(target, to_json(problem_to_dict(problem)))
     elif isinstance(result, Result):
         if problem is None:
-            write_text(target, to_json(result_to_dict(result)))
+            write_text(target, result_to_json(result))
         else:
             _require_belonging(problem, result)
             _write_folder(target, problem, result)

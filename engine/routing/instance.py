@@ -12,7 +12,10 @@ from weberkit.model.tolerances import DUST
 
 
 class Network(NamedTuple):
-    """Amounts are in units of ``volume``, the mean demand. Costs are in units of the dearest link's at that flow."""
+    """Amounts are in units of ``volume``, the mean demand. Costs are in units of the dearest link's at that flow.
+
+    Matrices are in C order, as Numba would compile everything again for another.
+    """
 
     points: Floats  # [N][3]
     suppliers: int
@@ -46,10 +49,10 @@ def network_of(problem: NetworkProblem) -> Network:
         capacity=np.minimum(problem.usable_capacity, problem.demand.sum()) / volume,
         fixed_cost=problem.fixed_cost / money,
         conversion=problem.conversion.copy(),
-        price=problem.link_price * volume / money,
-        rate=rates * volume / money,
-        charge=problem.link_charge / money,
-        limit=np.maximum(problem.link_limit / volume, DUST),
+        price=np.ascontiguousarray(problem.link_price * volume / money),
+        rate=np.ascontiguousarray(rates * volume / money),
+        charge=np.ascontiguousarray(problem.link_charge / money),
+        limit=np.ascontiguousarray(np.maximum(problem.link_limit / volume, DUST)),
         allowed=problem.link_allowed.copy(),
         wide_rates=bool(rates.max() > WIDE_RATES * rates.min(where=rates > 0, initial=np.inf)),
         volume=volume,

@@ -108,6 +108,8 @@ class _Ascent:
         """
         bounds = np.full(len(self.members), -math.inf)
         for g, group in enumerate(self.relaxation.root):
+            if self.tree.control.stopped:
+                return -math.inf
             facilities = self.relaxation.facilities([group])
             known = best_of(facilities, prices, self.scratch, self.sites[g][: _PARAMS.tried_first.of(group.count)])
             self.scratch.tried[0] = 0
@@ -115,8 +117,6 @@ class _Ascent:
             joining = self.sites_seen_below(known + margin)[: _PARAMS.joining.of(group.count)]
             self.sites[g] = np.vstack([joining, self.sites[g]])
             self.count_work(_GROUP_WORK * len(prices))
-            if self.tree.control.stopped and g + 1 < len(bounds):
-                return -math.inf
         return lagrangian(self.all_groups, prices, bounds)
 
     def sites_seen_below(self, value: float) -> Floats:
@@ -223,6 +223,8 @@ class _Ascent:
         rough = _Ascent(part, WeberRelaxation(small, incumbent))
         _, prices = rough.run(rough.relaxation.prices, _PARAMS.first_radius)
         tree.work += part.work
+        if tree.control.stopped:
+            return self.relaxation.prices
         self.sites = [sites[: _PARAMS.joining.of(n)] for sites, n in zip(rough.sites, rough.members, strict=True)]
         _, nearest = KDTree(embed(small.xy, small.metric)).query(embed(problem.xy, problem.metric))
         return prices.reshape(-1, len(small.xy))[:, nearest].ravel() * incumbent.objective / tree.value

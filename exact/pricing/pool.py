@@ -132,9 +132,11 @@ def weighted_flows(pool: Pool, prices: Floats, width: float, weights: Floats, se
 
 @kernel
 def best_of(facilities: Facilities, prices: Floats, scratch: Scratch, sites: Floats) -> float:
-    """The least exact value at any of the ``sites`` [any][2]. Overwrites what :func:`value_at` does."""
+    """The least exact value at any of the ``sites`` [any][2], until stopped. Overwrites what :func:`value_at` does."""
     best, points = math.inf, len(facilities.points)
     for s in range(len(sites)):
+        if scratch.stop[0] != 0:
+            break
         value, _ = value_at(facilities, integer(_ONLY), prices, scratch, points, (sites[s, X], sites[s, Y]), best)
         best = min(best, value)
     return best

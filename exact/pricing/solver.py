@@ -41,9 +41,11 @@ class _Node:
 
 def price_weber(tree: Tree[WeberProblem]) -> None:
     """Raise the tree's bound until it meets its gap or a limit."""
-    if tree.value <= 0:
+    if tree.value <= 0 or tree.control.stopped:
         return
     relaxation = WeberRelaxation(tree.problem, tree.incumbent)
+    if tree.control.stopped:
+        return
     rows, bound, prices = tree.problem.demand.size, 0.0, relaxation.prices
     if rows > PARAMS.ascent_rows:
         bound, prices = ascend(tree, relaxation)

@@ -16,7 +16,7 @@ from weberkit.model.tolerances import TINY
 
 @dataclass(frozen=True)
 class CrowdParams:
-    crowded: float = 2e7  # sites squared times centers, past which a compiled Newton step takes over 20 ms
+    crowded: float = 1e8  # sites cubed times centers, past which closing them one by one takes about a second
     stages: tuple[int, ...] = (64, 16, 4, 1)  # the start is divided by these, so that there is soon a solution
     rough_steps: int = 10  # between two closings
     closing: float = 0.2  # the share of the sites that are too small which close at once
@@ -27,7 +27,7 @@ _PARAMS = CrowdParams()
 
 
 def is_crowded(problem: SitingProblem, sites: int) -> bool:
-    return sites**2 * len(problem.xy) > _PARAMS.crowded
+    return sites**3 * len(problem.xy) > _PARAMS.crowded
 
 
 def _newton(draw: Floats, appeal: Floats, size: Floats, min_size: float, control: Control) -> tuple[Floats, bool]:

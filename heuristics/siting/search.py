@@ -60,7 +60,8 @@ def _anneal(
 ) -> int:
     """Improve the first ``count`` sites of ``sets[_BEST]`` [S]. Returns their number, and fills ``sizes`` [S].
 
-    Overwrites the other two ``sets`` and the market's scratch.
+    At first those are the start's, or 0 where they are not known. Overwrites the other two ``sets`` and the
+    market's scratch.
     """
     best, current, trial = sets[_BEST], sets[_CURRENT], sets[_TRIAL]
     copy(current, best)
@@ -73,7 +74,7 @@ def _anneal(
         copy(trial, current)
         opened = _perturb(candidates, trial, count, stream) if move > 0 else count
         for n in range(opened):
-            market.size[n] = max(value / opened, market.min_size)
+            market.size[n] = max(value / opened if move > 0 else sizes[n], market.min_size)
         left, total = thin_out(market, trial, opened)
         settled = 1 + opened - left
         work += SETTLE_WORK * settled * opened * (opened + SETTLE_PASSES) * (len(market.total_pull) + opened)
@@ -95,19 +96,13 @@ class SitingSearch(Search):
         problem.require_feasible()
         candidates, room = problem.candidates, most_sites(problem)
         start = rng.permutation(candidates)[: rng.integers(room // 2, room) + 1]
-        if self.parents and self.parents[0].sizes is not None:
-            start = np.flatnonzero(self.parents[0].sizes)
-        if is_crowded(problem, len(start)) and not self.parents:
-            start, sizes = settle_crowd(problem, start, Control.current())
-            settled = siting_solution(problem, start, sizes)
-            if is_crowded(problem, len(start)):  # no move would fit a run's work
-                return settled
-            return max(settled, self._improved(problem, start, rng), key=lambda solution: solution.objective)
-        return self.parents[0] if is_crowded(problem, len(start)) else self._improved(problem, start, rng)
-
-    def _improved(self, problem: SitingProblem, start: Ints, rng: np.random.Generator) -> Solution:
-        candidates, room = problem.candidates, most_sites(problem)
-        sets, sizes = np.zeros((_TRIAL + 1, room), np.int64), np.empty(room)
+        known = self.parents[0].sizes if self.parents else None
+        if known is not None:
+            start = np.flatnonzero(known)
+        sets, sizes = np.zeros((_TRIAL + 1, room), np.int64), np.zeros(room)
+        if is_crowded(problem, len(start)):
+            start, settled = settle_crowd(problem, start, Control.current()) if known is None else (start, known[start])
+            sizes[: len(start)] = settled
         sets[_BEST, : len(start)] = start
         market, stream, stop = new_market(problem, room), stream_from(rng), Control.current().flag
         count = _anneal(market, candidates, sets, len(start), sizes, stream, self.moves, self.work, stop)

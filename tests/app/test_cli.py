@@ -120,3 +120,9 @@ def test_ctrl_c_writes_the_best_result_so_far(tmp_path):
         out, err = process.communicate(timeout=100)
     assert (process.returncode, json.loads(out)["interrupted"], "Traceback" in err) == (130, True, False)
     assert wk.check(problem, wk.read_result(tmp_path / "out" / "result.json"))
+
+
+@pytest.mark.parametrize("command", ["solve", "exact", "interval", "validate", "check"])
+def test_a_missing_argument_is_named(cli, command):
+    run = cli(command)
+    assert (run.code, "Missing argument" in run.err) == (2, True)

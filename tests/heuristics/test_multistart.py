@@ -1,15 +1,14 @@
 import os
-import signal
 import threading
 import time
 from dataclasses import replace
 
 import joblib
+import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 
 import weberkit as wk
-from weberkit.heuristics import MCALA, descend_from, multi_start
+from weberkit.heuristics import MCALA, Control, descend_from, multi_start
 from weberkit.heuristics.multistart import Runs
 
 PROBLEM = wk.generate_weber(4, 12, seed=1)
@@ -71,22 +70,44 @@ def test_a_killed_worker_gives_an_error_that_holds_the_finished_runs():
     assert kept.sample == pytest.approx(multi_start(PROBLEM, MCALA(), kept.runs).values, rel=1e-12)
 
 
-def test_a_dask_cluster_gives_the_local_result_even_if_a_worker_dies(cli):
-    def slow(problem, rng):
-        time.sleep(0.1)
+def test_the_multiprocessing_backend_gives_the_same_sample():
+    with joblib.parallel_config(backend="multiprocessing"):
+        found = multi_start(PROBLEM, MCALA(), 4, workers=2).values
+    assert found.tolist() == multi_start(PROBLEM, MCALA(), 4).values.tolist()
+
+
+def test_a_worker_process_compiles_nothing_for_a_large_problem():
+    def noting_signatures(problem, rng):
+        from weberkit.heuristics.weber.descent import descend
+
+        solution = descend_from(problem, problem.xy[:2])
+        return replace(solution, note=f"compiled {sum(descend.stats.cache_misses.values())}")
+
+    large = wk.WeberProblem(np.random.default_rng(0).random((70_000, 2)), facilities=2)
+    descend_from(large, large.xy[:2])  # this leaves the compiled code's arrays on the problem
+    assert multi_start(large, noting_signatures, 2, workers=2).notes == {"compiled 0": 2}
+
+
+def test_a_run_that_ignores_the_stop_is_left_behind():
+    release = threading.Event()
+
+    def stuck_after_the_first(problem, rng):
+        if rng.bit_generator.seed_seq.spawn_key != (0,):
+            release.wait(60)
         return MCALA()(problem, rng)
 
-    local, study = wk.solve(PROBLEM, runs=10), wk.validate(PROBLEM, method="mcala", repeats=2)
-    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(**settings) as cluster, Client(cluster) as client:
-        wk.write("problem.json", PROBLEM)
-        remote = cli("solve", "problem.json", "--runs", 10, "--scheduler", cluster.scheduler_address, "--json").json()
-        assert (remote["sample"], remote["objective"]) == (local.sample.tolist(), local.objective)
-        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
-        killer = threading.Timer(0.7, os.kill, (next(iter(client.run(os.getpid).values())), signal.SIGKILL))
-        with joblib.parallel_config(backend="dask"):
-            assert wk.validate(PROBLEM, method="mcala", repeats=2).equals(study)
-            killer.start()
-            survived = wk.solve(PROBLEM, method=slow, runs=40, bound=False)
-        assert killer.finished.is_set()
-    assert survived.sample == pytest.approx(multi_start(PROBLEM, MCALA(), 40).values, rel=1e-12)
+    stuck_after_the_first.releases_gil = True
+    control = Control(progress=lambda _: control.interrupt())
+    runs = multi_start(PROBLEM, stuck_after_the_first, 4, workers=2, control=control)
+    release.set()
+    assert (list(runs.finished), runs.failure, len(runs.elite)) == ([0], None, 1)
+
+
+def test_a_sweep_keeps_its_counts_when_a_worker_is_lost(cli, monkeypatch):
+    def dies_with_three(problem, rng):
+        return os._exit(9) if len(problem.capacity) == 3 else MCALA()(problem, rng)
+
+    monkeypatch.setattr("weberkit.solving.heuristic_for", lambda *_: dies_with_three)
+    run = cli("solve", "demo", "--facilities", "1-4", "--runs", 2, "--workers", 2, "--no-bound", "--json")
+    assert (run.code, [entry["facilities"] for entry in run.json()["sweep"]]) == (4, [1, 2])
+    assert "with 3 facilities: a worker was killed" in run.err

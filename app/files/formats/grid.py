@@ -61,6 +61,7 @@ def filled(cells: list[Any]) -> list[Any]:
     return [cell for cell in cells if cell != ""]
 
 
-def numbered(rows: Iterable[Iterable[Any]], start: int) -> list[Row]:
+def numbered(rows: Iterable[Sequence[Any]], start: int) -> list[Row]:
     """Cleaned rows with their numbers, and without those that are empty."""
-    return [(number, cells) for number, row in enumerate(rows, start) if (cells := trimmed(cleaned(row)))]
+    written = ((number, row) for number, row in enumerate(rows, start) if row.count("") < len(row))
+    return [(number, cells) for number, row in written if (cells := trimmed(cleaned(row)))]

@@ -128,5 +128,6 @@ def grids_from_workbook(data: bytes) -> list[Grid]:
             _fill_merged(cells, sheet.merged_cell_ranges)
             grids.append(Grid(numbered(cells, 1), sheet=name, hides_errors=hides_errors))
     except CalamineError as error:
-        raise InputError(f"cannot read the workbook: {error}") from None
+        advice = "; is there a stray cell far from the table? Ctrl+End finds it" if "limit" in str(error) else ""
+        raise InputError(f"cannot read the workbook: {error}{advice}") from None
     return grids

@@ -11,6 +11,7 @@ from decimal import Decimal
 
 import geopandas
 import numpy as np
+import openpyxl
 import pandas as pd
 import polars
 import pyarrow
@@ -188,3 +189,12 @@ def test_benchmark_formats(read, content, xy, demand):
 def test_what_is_not_supported_is_said_plainly(read, content, message):
     with pytest.raises(wk.InputError, match=message):
         read(content)
+
+
+def test_one_stray_far_cell_does_not_end_the_process(read):
+    book = openpyxl.Workbook()
+    book.active.append(["x", "y"])
+    book.active["XFD1048576"] = "."
+    book.save(stream := io.BytesIO())
+    with pytest.raises(wk.InputError, match="stray cell"):
+        read(stream.getvalue())
