@@ -1,5 +1,6 @@
 """Sending joblib's work to a Dask cluster."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -20,6 +21,7 @@ def on_scheduler(address: str | None) -> Iterator[None]:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: install weberkit with its extra 'dask'") from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its tracebacks say less than our one line
     with Control.current().breakable():
         try:
             client = Client(address, timeout=PATIENCE)

@@ -92,7 +92,9 @@ def solve(
             result = replace(result, interrupted=True)
 
     if sample.failure:
-        raise WorkerError(f"{sample.failure}; the {len(sample.finished)} finished runs are kept", result)
+        raise WorkerError(
+            f"{sample.failure}; the best plan is kept, and the first {result.runs} runs as the sample", result
+        )
     return replace(result, seconds=control.elapsed)
 
 

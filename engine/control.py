@@ -24,6 +24,7 @@ BUSY = "weberkit solver"  # the name of a thread that may be in foreign code aft
 
 _WATCH_SECONDS = 0.02  # between the watcher's looks at the clock
 _SIGNALS_AT_ONCE = 64
+_FIRST_SOLUTION_SECONDS = 2.0  # after Ctrl-C, in which another does not break off a job that has nothing to show yet
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ class Control:
         self._root = self
         self._phases: list[weakref.ref[Control]] = []
         self._interrupted_at = math.inf
-        self._watched = self._pressed = False
+        self._watched = self._pressed = self._has_solution = False
         self._breakable = 0
 
     @staticmethod
@@ -134,6 +135,7 @@ class Control:
         self._root._interrupted_at = min(self._root._interrupted_at, _clock())
 
     def report(self, progress: Progress) -> None:
+        self._root._has_solution |= progress.solution is not None
         if self._progress is not None:
             self._progress(progress)
 
@@ -195,17 +197,19 @@ class Control:
         finally:
             if catching:
                 signal.set_wakeup_fd(wakeup)
-                signal.signal(signal.SIGINT, signal.default_int_handler)
             self._watched = False
             self._raise_flags()  # for the threads that were left behind
             writer.close()
             watcher.join()
             reader.close()
+            if catching:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def _on_interrupt(self, *_: object) -> None:
         is_repeated, self._pressed = self._pressed, True
         self.interrupt()
-        if self._breakable and (is_repeated or COMPILATION.depth):
+        is_meant = self._has_solution or _clock() > self._interrupted_at + _FIRST_SOLUTION_SECONDS
+        if self._breakable and ((is_repeated and is_meant) or COMPILATION.depth):
             raise KeyboardInterrupt
 
     def _watch(self, reader: socket.socket) -> None:

@@ -14,7 +14,7 @@ from weberkit.model.tolerances import EPSILON
 
 _DATA_ROUNDINGS = 200  # operations behind one number of an LP, and levels of a pairwise sum, with room to spare
 _GLOP_ITERATIONS = 20  # per row and column. On a badly scaled LP it can go round for ever
-_BRIEF = 2_000  # rows and columns of an LP that is over before a thread would be worth starting
+_BRIEF = 6_000  # entries of an LP that is over before a thread would be worth starting
 _FIRST_PRIORITY = 100_000  # above all of SCIP's branching rules
 _DUAL_SIMPLEX = "use_dual_simplex: true use_preprocessing: false"
 _PERTURBED_DUAL_SIMPLEX = _DUAL_SIMPLEX + " perturb_costs_in_dual_simplex: true"  # else many equal costs stall it
@@ -136,7 +136,7 @@ def _glop(arrays: Arrays, parameters: str, control: Control) -> tuple[Floats, Fl
     model = arrays.model()
     solver: Any = model_builder_helper.ModelSolverHelper("glop")
     solver.set_solver_specific_parameters(parameters + _iteration_limit(size))
-    if size <= _BRIEF:
+    if arrays.matrix.nnz <= _BRIEF:
         solver.solve(model)
     elif not completes(lambda: solver.solve(model), solver.interrupt_solve, control):
         return None
@@ -244,8 +244,9 @@ class WarmLP:
     """An LP on GLOP that keeps its basis while costs and variable bounds change."""
 
     def __init__(self, program: Program) -> None:
-        self._solver = _loaded("GLOP", program.arrays().model())
-        self._is_brief = program.size + program.height <= _BRIEF
+        arrays = program.arrays()
+        self._solver = _loaded("GLOP", arrays.model())
+        self._is_brief = arrays.matrix.nnz <= _BRIEF
         self._is_lost = False  # to a thread that did not return
         self._solver.SetSolverSpecificParametersAsString(
             "use_preprocessing: false" + _iteration_limit(program.size + program.height)

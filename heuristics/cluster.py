@@ -16,6 +16,7 @@ from weberkit.model.errors import WorkerError
 
 PATIENCE = 10  # seconds to wait for the scheduler, and for a worker while there is none
 _POLL_SECONDS = 0.05
+_FETCH_SECONDS = 1.0
 _CENSUS_SECONDS = 0.5  # between counts of the workers
 _BATCHES_PER_THREAD = 2  # under way at a time
 _VERSION = "weberkit:__version__"
@@ -69,6 +70,7 @@ class Cluster:
         self._client = client
         self._counted = self._manned = time.monotonic()
         self._last_loss = -math.inf
+        self._fetch_seconds = _FETCH_SECONDS
         with self._explaining():
             require_same_weberkit(client)
             threads = client.nthreads()
@@ -105,8 +107,24 @@ class Cluster:
         self._last_loss = now if self._addresses - addresses else self._last_loss
         self._manned = now if addresses else self._manned
         self._addresses = addresses
-        if now > self._manned + PATIENCE and self._last_loss > -math.inf:
-            raise WorkerError(f"the Dask cluster lost its last worker, and had none for {PATIENCE} s")
+        if now > self._manned + PATIENCE:
+            lost = "lost its last worker, and " if self._last_loss > -math.inf else ""
+            raise WorkerError(f"the Dask cluster {lost}has had no worker for {PATIENCE} s")
+
+    def _fetched(self, finished: "queue.SimpleQueue[Any]") -> tuple[Any, Any] | None:
+        """The next future that has finished, with its value. One whose worker died with the value is awaited again."""
+        try:
+            future = finished.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            return None
+        try:
+            return future, future.result(timeout=self._fetch_seconds)
+        except TimeoutError:
+            if future.status == "error":
+                raise future.exception() from None
+        self._fetch_seconds *= 2  # or else the value is large
+        future.add_done_callback(finished.put)
+        return None
 
     def results(
         self,
@@ -135,10 +153,9 @@ class Cluster:
                         future.add_done_callback(finished.put)
                     if not submitted:
                         return
-                    with contextlib.suppress(queue.Empty):
-                        future = finished.get(timeout=_POLL_SECONDS)
-                        del submitted[future]
-                        yield future.result(timeout=PATIENCE)
+                    if (found := self._fetched(finished)) is not None:
+                        del submitted[found[0]]
+                        yield found[1]
                         continue
                     self._take_census()
                     if may_leave():

@@ -149,6 +149,8 @@ def multi_start(
     # The very first run always gives a solution, unless only the sample is wanted.
     is_first_owed = indices.start == 0 and len(indices) > 0 and not getattr(heuristic, "gives_values_only", False)
 
+    is_own = _is_own(heuristic)
+
     def batches(count: int) -> Iterator[tuple[Any, ...]]:
         left = indices
         while left and (not control.stopped or left.start == 0):
@@ -158,8 +160,9 @@ def multi_start(
 
     def may_leave() -> bool:
         """Whether to give up the runs under way. Those on other machines or processes do not see a Ctrl-C."""
-        can_do_without = bool(result.elite) or not is_first_owed or (_is_own(heuristic) and not pool.shares_memory)
-        return control.overdue > _GRACE_SECONDS and can_do_without
+        can_do_without = bool(result.elite) or not is_first_owed or (control.interrupted and not is_own)
+        can_make_one = is_own and not pool.shares_memory
+        return control.overdue > _GRACE_SECONDS and (can_do_without or can_make_one)
 
     def take(batch: Runs) -> None:
         result.absorb(batch)
@@ -173,7 +176,7 @@ def multi_start(
             for batch, seconds in pool.results(_run_batch, problem, batches(pool.count), may_leave):
                 seconds_per_run = max(seconds, _QUICKEST_RUN)
                 take(batch)
-            if is_first_owed and not result.elite:
+            if is_first_owed and is_own and not result.elite:
                 take(_run_batch(problem, heuristic, entropy, indices[:1], control)[0])
     except WorkerError as error:
         result.failure = None if control.interrupted else str(error)

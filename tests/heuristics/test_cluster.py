@@ -108,6 +108,14 @@ def test_a_cluster_that_loses_its_workers_or_its_scheduler(monkeypatch):
         assert len(caught.value.result.sample) >= 1
 
 
+def test_a_cluster_without_workers(monkeypatch):
+    monkeypatch.setattr(cluster_module, "PATIENCE", 1)
+    with running(n_workers=0):
+        with pytest.raises(wk.WorkerError, match="no worker"):
+            wk.solve(PROBLEM, method=lambda problem, rng: MCALA()(problem, rng), time_limit=0.1)
+        assert wk.check(PROBLEM, wk.solve(PROBLEM, time_limit=0.1))
+
+
 @pytest.mark.parametrize(
     ("stand_in", "message"),
     [
