@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from weberkit.files.results import read_result
     from weberkit.files.writing import write
     from weberkit.model import (
+        Candidates,
         FacilityType,
         LinkCost,
         NetworkProblem,
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from weberkit.validation import validate
 
 __all__ = [
+    "Candidates",
     "CheckError",
     "Estimate",
     "FacilityType",
@@ -80,6 +82,7 @@ _HOMES = {
     "files.results": ("read_result",),
     "files.writing": ("write",),
     "model": ("FacilityType", "LinkCost", "NetworkProblem", "SitingProblem", "Solution", "WeberProblem"),
+    "model.candidates": ("Candidates",),
     "model.errors": ("CheckError", "InfeasibleError", "InputError", "InputWarning", "WeberkitError", "WorkerError"),
     "model.generate": ("generate_network", "generate_siting", "generate_weber"),
     "proving": ("solve_exact",),

@@ -12,6 +12,7 @@ from weberkit.model.check import Check, Problem, check_solution
 from weberkit.model.errors import InputError
 from weberkit.model.solution import Solution, crosses
 from weberkit.model.tolerances import CHECK
+from weberkit.model.weber import AUTO
 from weberkit.result import Result
 
 # A result that does not say which gap was asked for, as none of version 0.1.0 does, may be optimal within this.
@@ -58,7 +59,7 @@ def problem_of(source: str | os.PathLike[str], result: Any, given: dict[str, Any
     """The problem in a file, read as it was for this result. ``given`` options replace the recorded ones."""
     stored = dict(result.read_options) if isinstance(result, Result) else {}
     if isinstance(result, Solution) or (isinstance(result, Result) and kind_named(result.problem).takes_count):
-        stored["facilities"] = len(result.locations)
+        stored["facilities"] = AUTO if stored.get("facilities") == AUTO else len(result.locations)
     return read_again(source, stored, given)
 
 

@@ -21,6 +21,7 @@ def compile_all() -> None:
     others: list[Problem] = [
         generate_weber(2, 4, 2, links=True),
         generate_weber(2, 4, norm=1.5),
+        WeberProblem(rng.uniform(0, 50, (9, 2)), facilities=2, candidates="customers"),
         generate_weber(2, _ASCENT_CUSTOMERS, spare=None, flat=True),
         generate_weber(2, _THINNED_CUSTOMERS, flat=True),
         WeberProblem(rng.uniform(0, 50, (5, 2)), facilities=2, geographic="km"),

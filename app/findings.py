@@ -38,6 +38,7 @@ class Findings:
     facility_names: tuple[str, ...] = ()
     version: str = __version__
     target_gap: float | None = None
+    costs: Mapping[str, float] = field(default_factory=dict)
     read_options: Mapping[str, Any] = field(default_factory=dict)
     skipped_rows: tuple[SkippedRow, ...] = ()
 
@@ -78,6 +79,11 @@ class Findings:
     @property
     def sizes(self) -> Floats | None:
         return self.solution.sizes
+
+    @property
+    def sites(self) -> Ints | None:
+        """With candidates: each facility's, or -1 for an existing site."""
+        return self.solution.sites
 
     @property
     def loads(self) -> Floats:

@@ -87,6 +87,7 @@ def result_of(problem: Problem, solution: Solution, tree: Tree | None, control: 
         description=problem.describe(),
         geographic=problem.geographic,
         facility_names=kind_of(problem).facility_names(problem, solution),
+        costs=kind_of(problem).costs(problem, solution),
         read_options=problem.origin.options,
         skipped_rows=problem.origin.skipped_rows,
         **record,

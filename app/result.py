@@ -29,6 +29,8 @@ class Result(Findings):
         The value of each independent run.
     history : tuple of dict
         The bounds per iteration of the bilevel method.
+    costs : dict
+        With candidates, the objective's parts: ``transport`` and ``fixed``.
     read_options : dict
         The keywords with which :func:`read` made the problem from a table.
     skipped_rows : tuple

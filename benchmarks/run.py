@@ -11,6 +11,7 @@ SECTIONS = (
     "speed",
     "quality",
     "proofs",
+    "candidates",
     "hunt",
     "scale",
     "reading",

@@ -37,6 +37,11 @@ def _plain(facilities: int, customers: int, spare: float | None = None) -> Probl
     return wk.WeberProblem(xy, demand, capacity, facilities=facilities)
 
 
+def _on_customers(facilities: int, customers: int, candidates: int) -> Problem:
+    free = _plain(facilities, customers)
+    return wk.WeberProblem(free.xy, free.demand, facilities=facilities, candidates=free.xy[:candidates])
+
+
 def _network(points: int, facilities: int) -> Problem:
     small = wk.generate_network(points // 5, points - points // 5, seed=1)
     capacity = 1.3 * small.demand.sum() / facilities
@@ -67,6 +72,8 @@ CASES = (
     Case("Weber 100 x 100,000", lambda: _plain(100, 100_000), _WEBER),
     Case("Weber 100 x 100,000, capacities", lambda: _plain(100, 100_000, 0.1), _WEBER),
     Case("Weber 1,000 x 10,000, capacities", lambda: _plain(1000, 10_000, 0.1), _WEBER),
+    Case("Weber 20 x 50,000, 20,000 candidates", lambda: _on_customers(20, 50_000, 20_000), ("solve", "exact")),
+    Case("Weber 500 x 20,000, 20,000 candidates", lambda: _on_customers(500, 20_000, 20_000), ("solve", "exact")),
     Case(
         "network, 80 points", lambda: wk.generate_network(40, 40, seed=1), ("solve", "exact", "exact --method bilevel")
     ),

@@ -10,6 +10,7 @@ from typing import Any
 from weberkit.engine.control import Control
 from weberkit.engine.warming import compiling_beside
 from weberkit.exact.bilevel.solver import bilevel, one_descent
+from weberkit.exact.candidates.solver import choose_candidates
 from weberkit.exact.pricing.solver import price_network, price_weber
 from weberkit.exact.rlt.heuristic import slicing_start
 from weberkit.exact.rlt.solver import partition_flows
@@ -43,6 +44,7 @@ _METHODS = {
         ),
         "plsb": Method(partial(partition_flows, use_rlt=False), start=slicing_start, options=_FLOW_OPTIONS),
     },
+    "candidates": {"auto": Method(choose_candidates, quick_branching=1e9)},
     "network": {
         "auto": Method(price_network, warm_up=PRICING_WARM_UP, quick_branching=1e8),
         "bilevel": Method(bilevel, start=one_descent, options=("grid", "grid_step"), warm_up=PRICING_WARM_UP),
@@ -55,12 +57,13 @@ _METHODS = {
 
 
 def method_names(problem: Problem) -> list[str]:
-    return list(_METHODS[problem.kind])
+    return list(_METHODS[problem.form])
 
 
 def method_for(problem: Problem, name: str, options: dict[str, Any] | None = None) -> Method:
-    methods = _METHODS[problem.kind]
-    method = methods[one_of(f"for a {problem.kind} problem, method", name, list(methods))]
+    methods = _METHODS[problem.form]
+    rule = "" if problem.form == problem.kind else f" with {problem.form}"
+    method = methods[one_of(f"for a {problem.kind} problem{rule}, method", name, list(methods))]
     for option in options or {}:
         if option not in method.options:
             raise InputError(f"method {name} has no option {option}; it has {', '.join(method.options) or 'none'}")

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from weberkit.heuristics.annealing import Search
+from weberkit.heuristics.candidates.search import candidate_search
 from weberkit.heuristics.multistart import Heuristic
 from weberkit.heuristics.network.search import network_search
 from weberkit.heuristics.siting.search import siting_search
@@ -38,6 +39,7 @@ class _Method:
 
 _SEARCHES: dict[str, Callable[[Any, float], Search]] = {
     "weber": weber_search,
+    "candidates": candidate_search,
     "network": network_search,
     "siting": siting_search,
 }
@@ -55,7 +57,7 @@ def _run_work(seconds: float | None) -> float:
 
 def search_for(problem: Problem, seconds: float | None = None) -> Search:
     """The search for this problem, with runs sized for a job of so many seconds."""
-    return _SEARCHES[problem.kind](problem, _run_work(seconds))
+    return _SEARCHES[problem.form](problem, _run_work(seconds))
 
 
 def heuristic_for(problem: Problem, method: str | Heuristic, seconds: float | None = None) -> Heuristic:
@@ -63,10 +65,9 @@ def heuristic_for(problem: Problem, method: str | Heuristic, seconds: float | No
     if callable(method):
         return method
     makers = _METHODS[one_of("method", method, list(_METHODS))].makers
-    if problem.kind not in makers:
-        kinds = " and ".join(kind.capitalize() for kind in makers)
-        raise InputError(f"method {method} is for {kinds} problems; a {problem.kind} problem takes search")
-    return makers[problem.kind](problem, _run_work(seconds))
+    if problem.form not in makers:
+        raise InputError(f"method {method} is for Weber problems with free locations; this problem takes search")
+    return makers[problem.form](problem, _run_work(seconds))
 
 
 def name_of(method: str | Heuristic) -> str:

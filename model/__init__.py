@@ -1,5 +1,6 @@
 """Problems, solutions and their checks, generators, and the subproblems that all solvers share."""
 
+from weberkit.model.candidates import Candidates
 from weberkit.model.check import Check, Problem, check_solution
 from weberkit.model.generate import generate_network, generate_siting, generate_weber
 from weberkit.model.network import FacilityType, LinkCost, NetworkProblem
@@ -8,6 +9,7 @@ from weberkit.model.solution import Solution
 from weberkit.model.weber import WeberProblem
 
 __all__ = [
+    "Candidates",
     "Check",
     "FacilityType",
     "LinkCost",

@@ -62,7 +62,9 @@ def _arc_noise(problem: WeberProblem, solution: Solution) -> float:
     if not problem.geographic:
         return 0.0
     flows = solution.flows
-    rates = problem.rates[flows["facility"], flows["customer"], flows["commodity"]]
+    rates = problem.rates[
+        problem.rows_of(len(solution.locations))[flows["facility"]], flows["customer"], flows["commodity"]
+    ]
     paid = (rates > 0) & (flows["amount"] > 0)
     return ARC_ROUNDING * problem.radius * rates[paid].min() * flows["amount"][paid].sum() if paid.any() else 0.0
 
@@ -105,8 +107,9 @@ def _list(faults: list[str], bad: np.ndarray, describe: Callable[..., str]) -> N
 def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> tuple[float, float]:
     facilities, customers, commodities = problem.shape
     flows, locations = solution.flows, solution.locations
-    if len(locations) != facilities:
-        raise _Malformed(f"there are {len(locations)} locations for {facilities} facilities")
+    if len(locations) < max(1, facilities - 1) if problem.chooses_count else len(locations) != facilities:
+        raise _Malformed(f"there are {len(locations)} locations for {facilities - problem.chooses_count} facilities")
+    facilities, rows = len(locations), problem.rows_of(len(locations))
     if problem.geographic and (np.abs(locations[:, 1]) > 90).any():
         raise _Malformed("a location's latitude is outside -90 to 90")
     received = _totals("flows", flows, customer=customers, commodity=commodities)
@@ -114,24 +117,42 @@ def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> tupl
     text = "customer {} gets {actual:.12g} of commodity {}, but its demand is {limit:.12g}"
     _compare(faults, text, received, problem.demand, equal=True)
     text = "facility {} ships {actual:.12g} of commodity {}, above its capacity of {limit:.12g}"
-    _compare(faults, text, shipped, problem.capacity)
+    _compare(faults, text, shipped, problem.capacity[rows])
     if problem.link_capacity is not None:
         text = "the link from facility {} to customer {} carries {actual:.12g}, above its {limit:.12g}"
-        _compare(faults, text, _totals("flows", flows, facility=facilities, customer=customers), problem.link_capacity)
+        _compare(
+            faults, text, _totals("flows", flows, facility=facilities, customer=customers), problem.link_capacity[rows]
+        )
     for held in np.flatnonzero(problem.is_fixed):
         moved = problem.distance(locations[held], problem.fixed[held])
         if moved > 0 and moved > CHECK * problem.distance(problem.fixed[held], problem.xy).mean():
             faults.append(f"facility {held} is fixed at {problem.fixed[held].tolist()}, but has moved")
     i, j, k = flows["facility"], flows["customer"], flows["commodity"]
-    forbidden = (flows["amount"] > 0) & ~problem.allowed[i, j, k]
+    forbidden = (flows["amount"] > 0) & ~problem.allowed[rows[i], j, k]
     _list(faults, forbidden, lambda n: f"facility {i[n]} serves customer {j[n]}, which unit_cost forbids")
-    return weber_cost(problem, locations, flows), _arc_noise(problem, solution)
+    fixed_cost = 0.0 if problem.candidates is None else _on_candidates(problem, solution, faults)
+    return weber_cost(problem, locations, flows) + fixed_cost, _arc_noise(problem, solution)
+
+
+def _on_candidates(problem: WeberProblem, solution: Solution, faults: list[str]) -> float:
+    """Each new facility must stand on a candidate of its own. Returns the fixed costs."""
+    assert problem.candidates is not None
+    sites, xy = solution.sites, problem.candidates.xy
+    is_new = ~problem.is_fixed[problem.rows_of(len(solution.locations))]
+    is_listed = sites is not None and np.shape(sites) == is_new.shape and np.asarray(sites).dtype.kind == "i"
+    if sites is None or not is_listed or not np.where(is_new, (sites >= 0) & (sites < len(xy)), sites == -1).all():
+        raise _Malformed(f"sites must give each new facility a candidate from 0 to {len(xy) - 1}, and others none")
+    is_astray = is_new & (solution.locations != xy[sites]).any(axis=1)
+    _list(faults, is_astray, lambda i: f"facility {i} is not on its candidate {sites[i]}, at {xy[sites[i]].tolist()}")
+    _list(faults, np.bincount(sites[is_new]) > 1, "candidate {} has more than one facility".format)
+    return float(problem.fixed_costs_of(sites).sum())
 
 
 def weber_cost(problem: WeberProblem, locations: Floats, flows: Records) -> float:
     """The sum of amount x unit cost x distance."""
     i, j, k = flows["facility"], flows["customer"], flows["commodity"]
-    return float((flows["amount"] * problem.rates[i, j, k] * problem.distance(locations[i], problem.xy[j])).sum())
+    rates = problem.rates[problem.rows_of(len(locations))[i], j, k]
+    return float((flows["amount"] * rates * problem.distance(locations[i], problem.xy[j])).sum())
 
 
 def _network(problem: NetworkProblem, solution: Solution, faults: list[str]) -> tuple[float, float]:

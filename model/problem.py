@@ -25,6 +25,11 @@ class BaseProblem(Immutable):
     def describe(self) -> str:
         raise NotImplementedError
 
+    @property
+    def form(self) -> str:
+        """Which solvers take it: those of its kind, unless a rule calls for others."""
+        return self.kind
+
     def with_origin(self, origin: Origin) -> Self:
         problem = copy.copy(self)
         problem._set(origin=origin)

@@ -44,7 +44,8 @@ class Solution:
     """Where the facilities are and what they ship.
 
     ``flows`` and ``inbound`` are NumPy record arrays with the fields of the result file. ``types`` and
-    ``inbound`` belong to networks, ``sizes`` to siting. ``note`` is a caveat from the heuristic.
+    ``inbound`` belong to networks, ``sizes`` to siting. ``note`` is a caveat from the heuristic. With candidates,
+    ``sites`` has each facility's, or -1 for an existing site.
     """
 
     objective: float
@@ -54,8 +55,9 @@ class Solution:
     inbound: Records | None = None
     sizes: Floats | None = None
     note: str | None = None
+    sites: Ints | None = None
 
     def __post_init__(self) -> None:
-        for array in (self.locations, self.flows, self.types, self.inbound, self.sizes):
+        for array in (self.locations, self.flows, self.types, self.inbound, self.sizes, self.sites):
             if isinstance(array, np.ndarray):
                 frozen(array)

@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from weberkit.model import fields
+from weberkit.model.candidates import NO_CANDIDATE, Candidates, checked_candidates, per_item
 from weberkit.model.errors import InfeasibleError, InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
 from weberkit.model.problem import BaseProblem
 from weberkit.model.tolerances import SLACK
 
+AUTO = "auto"
 MAX_CUSTOMERS = 2_000_000
 MAX_FACILITIES = 5_000
 MAX_ARCS = 100_000_000
@@ -33,9 +35,10 @@ class WeberProblem(BaseProblem):
     demand : [J] or [J][K], default 1 each
     capacity : number, [I] or [I][K], optional
         Upper limits; ``inf`` is no limit. One number needs ``facilities``.
-    facilities : int, optional
-        How many facilities, where ``capacity`` does not say.
-    unit_cost : number, [I][J] or [I][J][K]
+    facilities : int or "auto", optional
+        How many facilities, where ``capacity`` does not say. With candidates and fixed costs, ``"auto"`` is the
+        cheapest number. ``fixed`` and ``facility_names`` then list the existing sites alone.
+    unit_cost : number, [J], [I][J] or [I][J][K]
         Cost per unit and distance. None or ``inf`` forbids the pair.
     link_capacity : [I][J], optional
         Limit on all commodities together between one facility and one customer.
@@ -46,6 +49,13 @@ class WeberProblem(BaseProblem):
     fixed : [I] of None or [x, y], optional
         Locations of existing sites.
     customer_names, facility_names, commodity_names : optional
+    circuity : float
+        Roads are this many times as long as the straight line.
+    candidates : [L][2], Candidates or "customers", optional
+        New facilities stand on these, at most one on each. No capacity may then be below the total demand.
+    fixed_cost : number or [I]
+        Paid for each open facility; it needs candidates. Those that have their own cost that instead. With
+        ``"auto"``, a list has an entry for each existing site, and a last one for new facilities.
 
     Examples
     --------
@@ -66,6 +76,10 @@ class WeberProblem(BaseProblem):
     customer_names: tuple[str, ...] | None
     facility_names: tuple[str, ...] | None
     commodity_names: tuple[str, ...] | None
+    circuity: float
+    candidates: Candidates | None
+    fixed_cost: Floats  # [I]
+    chooses_count: bool  # the last of the I facilities then stands for any number of new ones
 
     def __init__(
         self,
@@ -73,7 +87,7 @@ class WeberProblem(BaseProblem):
         demand: ArrayLike | None = None,
         capacity: ArrayLike | None = None,
         *,
-        facilities: int | None = None,
+        facilities: int | str | None = None,
         unit_cost: ArrayLike = 1.0,
         link_capacity: ArrayLike | None = None,
         norm: float = 2.0,
@@ -82,7 +96,15 @@ class WeberProblem(BaseProblem):
         customer_names: Sequence[str] | None = None,
         facility_names: Sequence[str] | None = None,
         commodity_names: Sequence[str] | None = None,
+        circuity: float = 1.0,
+        candidates: Any = None,
+        fixed_cost: ArrayLike = 0.0,
     ) -> None:
+        chooses_count = isinstance(facilities, str) and facilities == AUTO
+        if chooses_count:
+            fixed = [*_listed("facilities.fixed", fixed), None]
+            facility_names = None if facility_names is None else [*_listed("facilities.name", facility_names), ""]
+            facilities = len(fixed)
         points = fields.coordinates("customers.xy", xy)
         customers = len(points)
         fields.within_limit("the number of customers", customers, MAX_CUSTOMERS)
@@ -95,7 +117,8 @@ class WeberProblem(BaseProblem):
         count = len(limits)
         fields.within_limit("facilities x customers x commodities", count * amounts.size, MAX_ARCS)
         rates = fields.unit_costs("unit_cost", unit_cost)
-        fields.shaped("unit_cost", rates, (), (count, customers), (count, customers, commodities))
+        fields.shaped("unit_cost", rates, (), (customers,), (count, customers), (count, customers, commodities))
+        rates = rates[None] if rates.ndim == 1 else rates
         links = None
         if link_capacity is not None:
             links = fields.numbers("link_capacity", link_capacity, unlimited=True)
@@ -112,17 +135,65 @@ class WeberProblem(BaseProblem):
             customer_names=fields.labels("customers.name", customer_names, customers),
             facility_names=fields.labels("facilities.name", facility_names, count),
             commodity_names=fields.labels("commodities", commodity_names, commodities),
+            circuity=fields.number("circuity", circuity, least=1),
+            fixed_cost=per_item("facilities.fixed_cost", fixed_cost, count),
+            chooses_count=chooses_count,
         )
+        self._set(candidates=checked_candidates(candidates, self.xy, self.customer_names))
         if self.geographic:
             if self.norm != 2:
                 raise InputError("norm applies to the plane; latitude and longitude use great circles")
             _require_degrees("customers.xy", self.xy)
             _require_degrees("facilities.fixed", self.fixed)
+            _require_degrees("candidates.xy", np.empty((0, 2)) if self.candidates is None else self.candidates.xy)
+        self._require_supported_rules()
+
+    def _require_supported_rules(self) -> None:
+        if self.candidates is None:
+            if self.chooses_count or self.fixed_cost.any():
+                rule = "facilities auto" if self.chooses_count else "a fixed cost"
+                raise InputError(f"{rule} needs candidates; --candidates customers lets any customer's place be one")
+            return
+        for is_given, rule in (
+            (self.capacitated, "a capacity below the total demand"),
+            (len(self.binding_links) > 0, "link_capacity"),
+            (self.forbids_pairs or (self.unit_cost != self.unit_cost[:1]).any(), "a unit_cost for each facility"),
+            (len(set(self.fixed_cost[~self.is_fixed])) > 1, "a fixed cost for each new facility"),
+        ):
+            if is_given:
+                raise InputError(f"{rule} cannot be combined with candidates")
+        if self.chooses_count and not self.is_fixed[:-1].all():
+            raise InputError("with facilities auto, every facility that is listed must be an existing site")
+        if self.chooses_count and not self.candidate_costs.any():
+            raise InputError("facilities auto needs a fixed cost, or every candidate would open")
 
     def describe(self) -> str:
         facilities, customers, commodities = self.shape
-        text = f"{facilities} facilit{'y' if facilities == 1 else 'ies'}, {customers:,} customer{'s' * (customers > 1)}"
+        count = "any number of" if self.chooses_count else facilities
+        text = f"{count} facilit{'y' if count == 1 else 'ies'}, {customers:,} customer{'s' * (customers > 1)}"
+        if self.candidates is not None:
+            text += f", {len(self.candidates.xy):,} candidate{'s' * (len(self.candidates.xy) > 1)}"
         return text + (f", {commodities} commodities" if commodities > 1 else "")
+
+    @property
+    def form(self) -> str:
+        return self.kind if self.candidates is None else "candidates"
+
+    def rows_of(self, count: int) -> Ints:
+        """For each facility of a solution with ``count`` of them, its row in this problem's arrays."""
+        return np.minimum(np.arange(count), len(self.capacity) - 1)
+
+    @cached_property
+    def candidate_costs(self) -> Floats:
+        """[L]: what it costs to open each candidate."""
+        assert self.candidates is not None
+        if self.candidates.fixed_cost is not None:
+            return np.asarray(self.candidates.fixed_cost)
+        return fields.frozen(np.full(len(self.candidates.xy), self.fixed_cost[~self.is_fixed].max(initial=0.0)))
+
+    def fixed_costs_of(self, sites: Ints) -> Floats:
+        """Per facility of a solution that stands on these candidates."""
+        return np.where(sites == NO_CANDIDATE, self.fixed_cost[self.rows_of(len(sites))], self.candidate_costs[sites])
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -135,6 +206,8 @@ class WeberProblem(BaseProblem):
         rates = self.unit_cost
         if rates.size == 1 and not self.forbids_pairs:
             return rates.reshape(())
+        if len(rates) < len(self.capacity):
+            return rates[0, :, 0]
         return rates[:, :, 0] if rates.shape[2] == 1 else rates
 
     @cached_property
@@ -171,7 +244,7 @@ class WeberProblem(BaseProblem):
     @property
     def radius(self) -> float:
         """What turns the geometry functions' distances into the problem's."""
-        return EARTH_RADIUS[self.geographic] if self.geographic else 1.0
+        return self.circuity * (EARTH_RADIUS[self.geographic] if self.geographic else 1.0)
 
     def distance(self, a: Floats, b: Floats) -> Floats:
         return self.radius * distances(a, b, self.metric)
@@ -204,6 +277,8 @@ class WeberProblem(BaseProblem):
 
     def with_first_facilities(self, count: int) -> "WeberProblem":
         """The problem with its first ``count`` facilities alone."""
+        if self.chooses_count:
+            raise InputError("this problem chooses its own count; give it the largest count of the sweep instead")
         if count > len(self.capacity):
             raise InputError(f"cannot keep {count} facilities: the problem has {len(self.capacity)}")
         if self.is_fixed[count:].any():
@@ -213,7 +288,7 @@ class WeberProblem(BaseProblem):
             self.xy,
             self.demand,
             self.capacity[:count],
-            unit_cost=self.given_unit_cost if self.unit_cost.size == 1 else self.given_unit_cost[:count],
+            unit_cost=self.given_unit_cost if len(self.unit_cost) == 1 else self.given_unit_cost[:count],
             link_capacity=None if self.link_capacity is None else self.link_capacity[:count],
             norm=self.norm,
             geographic=self.geographic,
@@ -221,10 +296,18 @@ class WeberProblem(BaseProblem):
             customer_names=self.customer_names,
             facility_names=self.facility_names and self.facility_names[:count],
             commodity_names=self.commodity_names,
+            circuity=self.circuity,
+            candidates=self.candidates,
+            fixed_cost=self.fixed_cost[:count],
         ).with_origin(self.origin)
 
     def require_feasible(self) -> None:
         """Raise :class:`InfeasibleError` if totals fall short. Allocation finds subtler shortfalls."""
+        new = np.count_nonzero(~self.is_fixed)
+        if self.candidates is not None and new > len(self.candidates.xy):
+            raise InfeasibleError(
+                f"{new} new facilities need a candidate each, but there are {len(self.candidates.xy)}"
+            )
         for k, (need, have) in enumerate(zip(self.demand.sum(axis=0), self.capacity.sum(axis=0), strict=True)):
             if have < need * (1 - SLACK):
                 name = f" ({self.commodity_names[k]})" if self.commodity_names else ""
@@ -271,7 +354,13 @@ def meeting_demand(capacity: Floats, demand: Floats, rounding: float) -> Floats:
     return fields.frozen(np.where(is_near, _stretched(capacity, totals), capacity))
 
 
-def _capacities(capacity: ArrayLike | None, facilities: int | None, commodities: int) -> Floats:
+def _listed(name: str, value: Any) -> list[Any]:
+    if value is not None and not isinstance(value, list | tuple | np.ndarray):
+        raise InputError(f"{name} must be a list")
+    return [] if value is None else list(value)
+
+
+def _capacities(capacity: ArrayLike | None, facilities: int | str | None, commodities: int) -> Floats:
     limits = fields.numbers("facilities.capacity", math.inf if capacity is None else capacity, unlimited=True)
     if facilities is None and limits.ndim == 0:
         raise InputError("say how many facilities: give facilities.count, or one capacity for each")

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 ESTIMATORS = "mle, zanakis, least-squares or nonlinear-least-squares."
 INTERVALS = "calibrated, spacing, order-statistic, jackknife, golden-alt or los-lardinois."
 SAMPLINGS = "mcroberts (every run) or los-lardinois (the best of each group)."
-_SITES = "Facilities' table"
+_RULES, _SITES, _CANDIDATES = "Rules", "Facilities' table", "Candidates' table"
 
 File = Annotated[str, Argument(help="A JSON problem, a table of customers, or demo.", show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
@@ -50,11 +50,17 @@ class Source(Spelling):
     """What turns a table of customers into a problem."""
 
     facilities: Annotated[
-        str | None, _in("Problem", "How many in all; solve also sweeps a range, as in 1-12.", "N")
+        str | None, _in("Problem", "How many in all, or auto; solve also sweeps a range, as in 1-12.", "N")
     ] = None
     capacity: Annotated[list[float] | None, _in("Problem", "Of each facility; repeat for each commodity.", "C")] = None
     norm: Annotated[float | None, _in("Problem", "The p of the l_p distance; 2 by default.", "P")] = None
     unit: Annotated[str | None, _in("Problem", "For latitude and longitude: km (default) or mi.", "UNIT")] = None
+    rate: Annotated[str | None, _in(_RULES, "Cost per unit and distance; 1 by default.", "R|COLUMN")] = None
+    circuity: Annotated[float | None, _in(_RULES, "Roads are this many times the straight line.", "F")] = None
+    candidates: Annotated[
+        str | None, _in(_RULES, "New facilities stand on the places in this table, or on customers.", "FILE|customers")
+    ] = None
+    fixed_cost: Annotated[str | None, _in(_RULES, "Paid for each open facility; needs candidates.", "F|COLUMN")] = None
     lat: Annotated[str | None, _in("Table", "Column of the latitudes.", "COLUMN")] = None
     lon: Annotated[str | None, _in("Table", "Column of the longitudes.", "COLUMN")] = None
     x: Annotated[str | None, _in("Table", "Column of x, in the plane.", "COLUMN", "--x")] = None
@@ -86,16 +92,29 @@ class Source(Spelling):
     sites_y: Annotated[str | None, _in(_SITES, "As --y.", "COLUMN")] = None
     sites_point: Annotated[str | None, _in(_SITES, "As --point; none places every facility anew.", "COLUMN")] = None
     sites_point_order: Annotated[str | None, _in(_SITES, "As --point-order.", "ORDER")] = None
+    candidates_sheet: Annotated[str | None, _in(_CANDIDATES, "Sheet that holds them.", "NAME")] = None
+    candidates_where: Annotated[list[str] | None, _in(_CANDIDATES, "As --where.", "TEST")] = None
+    candidates_capacity: Annotated[list[str] | None, _in(_CANDIDATES, "As --sites-capacity.", "COLUMN")] = None
+    candidates_name: Annotated[str | None, _in(_CANDIDATES, "As --name.", "COLUMN")] = None
+    candidates_lat: Annotated[str | None, _in(_CANDIDATES, "As --lat.", "COLUMN")] = None
+    candidates_lon: Annotated[str | None, _in(_CANDIDATES, "As --lon.", "COLUMN")] = None
+    candidates_x: Annotated[str | None, _in(_CANDIDATES, "As --x.", "COLUMN")] = None
+    candidates_y: Annotated[str | None, _in(_CANDIDATES, "As --y.", "COLUMN")] = None
+    candidates_point: Annotated[str | None, _in(_CANDIDATES, "As --point.", "COLUMN")] = None
+    candidates_point_order: Annotated[str | None, _in(_CANDIDATES, "As --point-order.", "ORDER")] = None
 
     def counts(self) -> range | None:
         """The numbers of facilities that were asked for."""
         from weberkit.model.errors import InputError
 
-        if self.facilities is None:
+        if self.facilities in (None, "auto"):
             return None
+        assert self.facilities is not None
         match = re.fullmatch(r"\s*(\d{1,12})(?:\s*(?:-|\.\.)\s*(\d{1,12}))?\s*", self.facilities)
         if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]):
-            raise InputError(f"--facilities takes a number from 1, or a range such as 1-12; got {self.facilities!r}")
+            raise InputError(
+                f"--facilities takes a number from 1, a range such as 1-12, or auto; got {self.facilities!r}"
+            )
         return range(int(match[1]), int(match[2] or match[1]) + 1)
 
     def keywords(self, *, sweep: bool = False) -> dict[str, Any]:
@@ -105,7 +124,7 @@ class Source(Spelling):
         counts = self.counts()
         if counts and len(counts) > 1 and not sweep:
             raise InputError("only solve takes a range of facilities")
-        return {**asdict(self), "facilities": counts[-1] if counts else None}
+        return {**asdict(self), "facilities": counts[-1] if counts else self.facilities}
 
     def read(self, file: str, *, sweep: bool = False) -> "Problem":
         from weberkit.files.reading import read

@@ -8,16 +8,21 @@ from typing import Any
 
 import numpy as np
 
+from weberkit.files.tables.cells import to_number
 from weberkit.files.tables.choices import PLACE_FLAGS, Choices
+from weberkit.model import fields
 from weberkit.model.errors import InputError, KeywordError
 
-_SITES = "sites_"
+_SITES, _CANDIDATES = "sites_", "candidates_"
+_STARTS = ("", _SITES, _CANDIDATES)  # of the keywords for each table
 _OF_A_TABLE = (*PLACE_FLAGS, "name", "sheet")
-_TEXTS = (*_OF_A_TABLE, *(_SITES + name for name in _OF_A_TABLE), "decimal", "encoding", "demand_sheet", "key")
-_LISTS = ("demand", "where", "sites_capacity", "sites_where")
+_TEXTS = (*(start + name for start in _STARTS for name in _OF_A_TABLE), "decimal", "encoding", "demand_sheet", "key")
+_LISTS = ("demand", "where", "sites_capacity", "sites_where", "candidates_capacity", "candidates_where")
 _SWITCHES = ("skip_bad_rows",)
-_TABLES = ("sites", "demand_file")
-OF_THE_PROBLEM = ("facilities", "capacity", "norm", "unit")
+_TABLES = ("sites", "candidates", "demand_file")
+_NUMBERS_OR_COLUMNS = ("rate", "fixed_cost")
+AT_CUSTOMERS = "customers"
+OF_THE_PROBLEM = ("facilities", "capacity", "norm", "unit", "circuity", *_NUMBERS_OR_COLUMNS)
 _KEYWORDS = (*_TEXTS, *_LISTS, *_SWITCHES, *_TABLES, *OF_THE_PROBLEM)
 
 
@@ -36,6 +41,9 @@ def _checked(name: str, value: Any) -> Any:
     if name in _LISTS:
         is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
         return [_text(name, item) for item in (value if is_list else [value])]
+    if name in _NUMBERS_OR_COLUMNS:
+        number = to_number(value, ".") if isinstance(value, str) else value
+        return value if number is None else fields.number(name, number)
     if name in _SWITCHES and not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be True or False, not {value!r:.40}")
     return value
@@ -43,6 +51,11 @@ def _checked(name: str, value: Any) -> Any:
 
 def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """Those that were given, with columns as text and whatever repeats as a list."""
+    if "unit_cost" in options:  # the problem's own name for it
+        options = {
+            **{name: value for name, value in options.items() if name != "unit_cost"},
+            "rate": options["unit_cost"],
+        }
     for name in options:
         if name not in _KEYWORDS:
             close = difflib.get_close_matches(name, _KEYWORDS, 1)
@@ -71,6 +84,14 @@ def site_choices(options: Mapping[str, Any]) -> Choices:
     return _choices(options, _SITES, "sites_capacity")
 
 
+def candidate_choices(options: Mapping[str, Any]) -> Choices:
+    return _choices(options, _CANDIDATES, "candidates_capacity")
+
+
+def is_at_customers(candidates: Any) -> bool:
+    return isinstance(candidates, str) and candidates == AT_CUSTOMERS
+
+
 def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
@@ -79,7 +100,7 @@ def _seen_from(source: Any, table: Any) -> str | None:
     """A relative path is kept as from the customers' folder, so that it holds wherever the check is run."""
     if not isinstance(table, str | os.PathLike):
         return None
-    if os.path.isabs(table) or not isinstance(source, str | os.PathLike):
+    if is_at_customers(table) or os.path.isabs(table) or not isinstance(source, str | os.PathLike):
         return os.fspath(table)
     try:
         return os.path.relpath(table, os.path.dirname(source) or os.curdir)
@@ -104,13 +125,13 @@ def overridden(stored: Mapping[str, Any], given: Mapping[str, Any], source: Any)
     """The options that a result stored, but for those given now. Flags for coordinates replace each other."""
     given = checked_options(given)
     found = dict(stored)
-    for group in (PLACE_FLAGS, [_SITES + name for name in PLACE_FLAGS]):
+    for group in ([start + name for name in PLACE_FLAGS] for start in _STARTS):
         if any(name in given for name in group):
             found = {name: value for name, value in found.items() if name not in group}
     if isinstance(found.get("capacity"), list):
         found["capacity"] = [np.inf if limit is None else limit for limit in found["capacity"]]
     for name in _TABLES:
-        if isinstance(found.get(name), str):
+        if isinstance(found.get(name), str) and not is_at_customers(found[name]):
             beside = os.path.join(os.path.dirname(source), found[name])
             found[name] = beside if os.path.exists(beside) or not os.path.exists(found[name]) else found[name]
     found |= given

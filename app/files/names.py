@@ -182,6 +182,8 @@ REFERENCE = Names(
 )
 RECIPIENT = Names("shipto soldto account consignee recipient debitor empfänger destinataire destinatario")
 ORDERS = Names("order orders orderlines lines auftrag auftraege")
+FIXED = Names("fixed fix opening setup fixe fixes fijo fijos fixo fisso fissi stały постоянные 固定")
+FIXED_COST = Names("fixedcost fixedcosts fixcost fixkosten rent miete loyer alquiler")
 REMARK = Names("note notes comment comments remark remarks description bemerkung kommentar notas 备注")
 
 _HEADINGS = (LONGITUDE, LATITUDE, POINT, DEMAND, QUANTITY, CAPACITY, NAME, CUSTOMER, VALUE)

@@ -2,25 +2,18 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from weberkit.files import arguments
-from weberkit.files.formats.grid import Grid
-from weberkit.files.formats.sources import Document, load, load_table, on_sheet
+from weberkit.files.assembling import problem_from_tables
+from weberkit.files.formats.sources import Document, load
 from weberkit.files.problems import problem_from_dict
-from weberkit.files.tables.choices import Choices
-from weberkit.files.tables.customers import Customers, Elsewhere, read_customers
-from weberkit.files.tables.sites import NO_SITES, Sites, read_sites, sites_table
 from weberkit.files.text import LOG, about, caution, without_collection
-from weberkit.model import Problem, WeberProblem, fields
+from weberkit.model import Problem
 from weberkit.model.errors import InputError
-from weberkit.model.origin import Origin
-from weberkit.model.weber import MAX_FACILITIES, meeting_demand
 
 _DEMO = Path(__file__).parents[1] / "data" / "cities.csv"
 _DEMO_FACILITIES = 6
@@ -29,7 +22,7 @@ _DEMO_FACILITIES = 6
 def read(
     source: Any,
     *,
-    facilities: int | None = None,
+    facilities: int | str | None = None,
     capacity: ArrayLike | None = None,
     norm: float | None = None,
     unit: str | None = None,
@@ -46,8 +39,8 @@ def read(
 
     Parameters
     ----------
-    facilities : int
-        How many facilities in all, those in ``sites`` included.
+    facilities : int or "auto"
+        How many facilities in all, those in ``sites`` included; or the cheapest number.
     capacity : number, or one per commodity
         For each facility that has none in ``sites``. By default there is no limit.
     norm : float
@@ -62,7 +55,8 @@ def read(
         ``x``, ``y``, ``lon``, ``lat``, ``point``, ``name`` and ``demand`` (a list for several commodities) name
         columns. ``where`` picks rows, as in ``["region!=north", "demand>0"]``. With ``sites_`` in front they are
         for the facilities, whose amount is ``sites_capacity``. ``demand_sheet`` or ``demand_file`` is joined on
-        ``key``. ``skip_bad_rows``, ``point_order`` and ``decimal`` are as on the command line.
+        ``key``. ``skip_bad_rows``, ``point_order`` and ``decimal`` are as on the command line, and so are the rules
+        ``rate``, ``circuity``, ``fixed_cost`` and ``candidates``, whose table's keywords begin with ``candidates_``.
 
     Examples
     --------
@@ -91,7 +85,7 @@ def _read(source: Any, given: dict[str, Any], stored: Mapping[str, Any]) -> Prob
         options = arguments.checked_options(arguments.overridden(stored, given, source))
         if is_demo and "sites" not in options:
             options.setdefault("facilities", _DEMO_FACILITIES)
-        return _from_tables(source, found, options)
+        return problem_from_tables(source, found, options)
 
 
 def _whole_problem(document: Document, options: Mapping[str, Any]) -> Problem:
@@ -99,97 +93,8 @@ def _whole_problem(document: Document, options: Mapping[str, Any]) -> Problem:
         raise InputError("a JSON list is not supported; give a problem's object, GeoJSON, or a table such as CSV")
     problem = problem_from_dict(document.data)
     for name in options:
-        if name in (*arguments.OF_THE_PROBLEM, "sites"):
-            raise InputError(f"a JSON problem is complete, so --{name} does not apply; edit the file")
+        if name in (*arguments.OF_THE_PROBLEM, "sites", "candidates"):
+            raise InputError(f"a JSON problem is complete, so {arguments.flag_of(name)} does not apply; edit the file")
         if name != "encoding":
             caution(f"a JSON problem has no table, so {arguments.flag_of(name)} was not used")
     return problem
-
-
-def _from_tables(source: Any, grids: list[Grid], options: dict[str, Any]) -> WeberProblem:
-    choices = arguments.customer_choices(options)
-    elsewhere = _elsewhere(source, grids, options)
-    with about(source):
-        customers = read_customers(grids, choices, elsewhere)
-    sites = _sites(source, grids, options, choices, customers)
-    with about(source):
-        problem = _weber_problem(customers, sites, options)
-    return problem.with_origin(Origin(arguments.recorded(options, source), customers.skipped + sites.skipped))
-
-
-def _elsewhere(source: Any, grids: list[Grid], options: Mapping[str, Any]) -> Elsewhere:
-    orders = None
-    if "demand_file" in options or "demand_sheet" in options:
-        with about(options.get("demand_file", source)):
-            book = load_table(options["demand_file"], options.get("encoding")) if "demand_file" in options else grids
-            if book is grids and grids[0].sheet is None:
-                raise InputError("only a workbook has sheets; for a table in another file, give --demand-file")
-            orders = on_sheet(book, options.get("demand_sheet"))
-    has_own_sites = "sites" in options or "sites_sheet" in options
-    return Elsewhere(
-        sites_sheet=None if "sites" in options else options.get("sites_sheet"),
-        sites_where=() if has_own_sites else tuple(options.get("sites_where", ())),
-        has_own_sites=has_own_sites,
-        orders=orders,
-        key=options.get("key"),
-        wants_globe="unit" in options,
-    )
-
-
-def _sites(
-    source: Any, grids: list[Grid], options: Mapping[str, Any], inherited: Choices, customers: Customers
-) -> Sites:
-    """From a table of their own, from another sheet, or from among the customers' rows."""
-    choices = arguments.site_choices(options)
-    with about(options.get("sites", source)):
-        if customers.depots:
-            choices = replace(choices, where=customers.depots, name=choices.name or inherited.name)
-            return read_sites(customers.table, choices, inherited, customers)
-        if "sites" in options:
-            grids = load_table(options["sites"], options.get("encoding"))
-        elif "sites_sheet" not in options:
-            if stray := [name for name in options if name.startswith("sites_")]:
-                raise InputError(f"{arguments.flag_of(stray[0])} needs --sites, --sites-sheet or --sites-where")
-            return NO_SITES
-        elif grids[0].sheet is None:
-            raise InputError("only a workbook has sheets; for facilities in another file, give --sites")
-        return read_sites(sites_table(grids, choices, inherited), choices, inherited, customers)
-
-
-def _count(sites: Sites, facilities: Any) -> int:
-    if facilities is None and not sites.names:
-        raise InputError("say how many facilities to place with --facilities N")
-    count = len(sites.names) if facilities is None else fields.whole("facilities", facilities)
-    fields.within_limit("the number of facilities", count, MAX_FACILITIES)
-    if count < len(sites.names):
-        raise InputError(
-            f"--facilities counts the facilities that were read too, so it must be at least {len(sites.names)}"
-        )
-    return count
-
-
-def _weber_problem(customers: Customers, sites: Sites, options: Mapping[str, Any]) -> WeberProblem:
-    if "unit" in options and not customers.is_geographic:
-        raise InputError("--unit applies to latitude and longitude; name those columns with --lat and --lon")
-    count = _count(sites, options.get("facilities"))
-    unnamed = count - len(sites.names)
-    demand = np.ones((len(customers.xy), 1)) if customers.demand is None else customers.demand
-    commodities = demand.shape[1]
-
-    given = options.get("capacity", np.inf)
-    default = fields.shaped("capacity", fields.numbers("capacity", given, unlimited=True), *{(), (1,), (commodities,)})
-    own = np.vstack([sites.capacity, np.full((unnamed, sites.capacity.shape[1]), np.nan)])
-    limits = np.where(np.isnan(own), default, own) * np.ones(commodities)
-    rounding = customers.rounding + max(sites.rounding, fields.rounding_of(getattr(given, "dtype", None)))
-
-    return WeberProblem(
-        xy=customers.xy,
-        demand=demand,
-        capacity=meeting_demand(limits, demand, rounding),
-        norm=options.get("norm", customers.table.grid.norm or 2.0),
-        geographic=options.get("unit", "km") if customers.is_geographic else None,
-        fixed=np.vstack([sites.fixed, np.full((unnamed, 2), np.nan)]),
-        customer_names=customers.names,
-        facility_names=[*sites.names, *[""] * unnamed] if sites.names else None,
-        commodity_names=customers.demand_headers if commodities > 1 else None,
-    )

@@ -12,6 +12,7 @@ from weberkit.files.problems import FORMAT_VERSION, require_version
 from weberkit.files.text import Rendered, about, as_path, parse_json, read_bytes, to_json
 from weberkit.kinds import kind_named
 from weberkit.model import fields
+from weberkit.model.candidates import NO_CANDIDATE
 from weberkit.model.errors import InputError
 from weberkit.model.origin import SkippedRow
 from weberkit.model.solution import INBOUND, Records, Solution, records
@@ -57,6 +58,10 @@ def result_to_dict(result: Result, listed: Callable[[Records], Any] = _rows) -> 
     }
     if result.types is not None and result.inbound is not None:
         data |= {"types": result.types.tolist(), "inbound": listed(result.inbound)}
+    if result.sites is not None:
+        data["sites"] = [None if site == NO_CANDIDATE else site for site in result.sites.tolist()]
+    if result.costs:
+        data["costs"] = dict(result.costs)
     if result.sizes is not None:
         data["sizes"] = result.sizes.tolist()
     return {**data, "flows": listed(result.flows)}
@@ -67,6 +72,12 @@ def _indices(name: str, values: Any) -> np.ndarray:
     if array.ndim != 1 or (array % 1).any() or (abs(array) > fields.LARGEST_WHOLE).any():
         raise InputError(f"{name} must be whole numbers")
     return array.astype(np.int64)
+
+
+def _sites(values: Any) -> np.ndarray | None:
+    if isinstance(values, list):
+        values = [NO_CANDIDATE if site is None else site for site in values]
+    return None if values is None else _indices("sites", values)
 
 
 def _table(name: str, rows: Any, dtype: np.dtype[Any]) -> Records:
@@ -99,15 +110,17 @@ def result_from_dict(data: Any) -> Result:
         locations=fields.coordinates("locations", data["locations"]) if data["locations"] else np.empty((0, 2)),
         flows=_table("flows", data["flows"], kind.flow_fields),
         **{key: _OWN_KEYS[key](key, data[key]) for key in kind.solution_keys},
+        sites=_sites(data.get("sites")),
     )
     try:
         record: dict[str, Any] = {key: data[key] for key in _RECORD if key in data} | {
             key: tuple(data.get(key, ())) for key in _LISTS
         }
         record |= {key: Interval.from_dict(data[key]) for key in ("interval", "raw_interval") if data.get(key)}
+        record["costs"] = {key: float(value) for key, value in data.get("costs", {}).items()}
         record["read_options"] = {**data.get("read_options", {})}
         record["skipped_rows"] = tuple(SkippedRow(**row) for row in data.get("skipped_rows", ()))
-    except (TypeError, KeyError, AttributeError) as error:
+    except (TypeError, KeyError, AttributeError, ValueError) as error:
         raise InputError(f"the interval or the record of the run is malformed: {error}") from None
     return Result(
         problem=kind.problem_class.kind,

@@ -46,6 +46,14 @@ class Kind(ABC, Generic[P]):
         """The problem for one count of a sweep."""
         raise InputError(f"a sweep needs a Weber problem; a {problem.kind} problem chooses its own count")
 
+    def costs(self, problem: P, solution: Solution) -> dict[str, float]:
+        """The parts of the objective, where there is more than one to tell."""
+        return {}
+
+    def candidate_places(self, problem: P) -> Floats:
+        """For the map: where facilities could have stood, unless that is anywhere or at the customers."""
+        return np.empty((0, 2))
+
     def capacities(self, problem: P, solution: Solution) -> Floats:
         """Per facility, over all commodities; inf where there is no limit."""
         return np.full(len(solution.locations), np.inf)

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from weberkit.kinds.base import Kind, points_to_dict, section
+from weberkit.model.candidates import NO_CANDIDATE, Candidates
+from weberkit.model.check import weber_cost
 from weberkit.model.fields import Floats, nulls_as_infinity
 from weberkit.model.solution import Solution
-from weberkit.model.weber import WeberProblem
+from weberkit.model.weber import AUTO, WeberProblem
 
 
 class WeberKind(Kind[WeberProblem]):
@@ -15,9 +17,11 @@ class WeberKind(Kind[WeberProblem]):
     takes_count = True
 
     def from_dict(self, data: dict[str, Any]) -> WeberProblem:
-        section("", data, "customers facilities", "unit_cost link_capacity norm geographic commodities")
+        section(
+            "", data, "customers facilities", "unit_cost link_capacity norm geographic commodities circuity candidates"
+        )
         customers = section("customers", data["customers"], "xy demand", "name")
-        facilities = section("facilities", data["facilities"], "", "capacity count name fixed")
+        facilities = section("facilities", data["facilities"], "", "capacity count name fixed fixed_cost")
         return WeberProblem(
             xy=customers["xy"],
             demand=customers["demand"],
@@ -31,28 +35,41 @@ class WeberKind(Kind[WeberProblem]):
             customer_names=customers.get("name"),
             facility_names=facilities.get("name"),
             commodity_names=data.get("commodities"),
+            circuity=data.get("circuity", 1.0),
+            candidates=_candidates_from(data.get("candidates")),
+            fixed_cost=facilities.get("fixed_cost", 0.0),
         )
 
     def to_dict(self, problem: WeberProblem) -> dict[str, Any]:
         unlimited = np.isinf(problem.capacity).all()
         facilities: dict[str, Any] = {"count": len(problem.capacity)} if unlimited else {"capacity": problem.capacity}
+        listed = slice(len(problem.capacity) - problem.chooses_count)
         if problem.is_fixed.any():
-            facilities["fixed"] = [None if np.isnan(site).any() else site.tolist() for site in problem.fixed]
+            facilities["fixed"] = [None if np.isnan(site).any() else site.tolist() for site in problem.fixed[listed]]
+        if problem.chooses_count:
+            facilities["count"] = AUTO
+        facilities["fixed_cost"] = problem.fixed_cost if problem.fixed_cost.any() else None
+        candidates = problem.candidates
         return {
             "norm": problem.norm,
             "geographic": problem.geographic,
             "commodities": problem.commodity_names,
             "customers": points_to_dict(problem),
-            "facilities": {**facilities, "name": problem.facility_names},
+            "facilities": {**facilities, "name": problem.facility_names and problem.facility_names[listed]},
             "unit_cost": problem.given_unit_cost,
             "link_capacity": problem.link_capacity,
+            "circuity": None if problem.circuity == 1 else problem.circuity,
+            "candidates": candidates
+            and {"xy": candidates.xy, "fixed_cost": candidates.fixed_cost, "name": candidates.names},
         }
 
     def facility_names(self, problem: WeberProblem, solution: Solution) -> tuple[str, ...]:
-        """The user's names; else a number, with the nearest of its customers if they have names."""
+        """The candidate's name or the user's; else a number, with the nearest of its customers if they have names."""
         names = []
-        for i in range(len(solution.locations)):
-            given = problem.facility_names[i] if problem.facility_names else ""
+        for i, row in enumerate(problem.rows_of(len(solution.locations))):
+            given = _candidate_name(problem, solution, i) or (
+                problem.facility_names[row] if problem.facility_names else ""
+            )
             near = "" if given else _nearest_name(problem, solution, i)
             names.append(given or (f"{i} (near {near})" if near else str(i)))
         return tuple(names)
@@ -61,14 +78,43 @@ class WeberKind(Kind[WeberProblem]):
         return problem.with_first_facilities(count)
 
     def capacities(self, problem: WeberProblem, solution: Solution) -> Floats:
-        return problem.capacity.sum(axis=1)
+        return problem.capacity[problem.rows_of(len(solution.locations))].sum(axis=1)
 
     def facility_columns(self, problem: WeberProblem, solution: Solution) -> dict[str, list[Any]]:
-        return {"fixed": problem.is_fixed.tolist()}
+        columns = {"fixed": problem.is_fixed[problem.rows_of(len(solution.locations))].tolist()}
+        if solution.sites is not None:
+            columns["candidate"] = ["" if site == NO_CANDIDATE else site for site in solution.sites.tolist()]
+            columns["fixed_cost"] = problem.fixed_costs_of(solution.sites).tolist()
+        return columns
+
+    def candidate_places(self, problem: WeberProblem) -> Floats:
+        if problem.candidates is None or np.array_equal(problem.candidates.xy, problem.xy):
+            return np.empty((0, 2))
+        return problem.candidates.xy
+
+    def costs(self, problem: WeberProblem, solution: Solution) -> dict[str, float]:
+        if problem.candidates is None or solution.sites is None:
+            return {}
+        transport = weber_cost(problem, solution.locations, solution.flows)
+        return {"transport": transport, "fixed": float(problem.fixed_costs_of(solution.sites).sum())}
 
     def flow_columns(self, problem: WeberProblem, solution: Solution) -> dict[str, list[Any]]:
         labels = problem.commodity_names or range(problem.shape[2])
         return {"commodity": [labels[k] for k in solution.flows["commodity"].tolist()]}
+
+
+def _candidates_from(value: Any) -> Any:
+    if value is None or isinstance(value, str):
+        return value
+    found = section("candidates", value, "xy", "fixed_cost name")
+    return Candidates(found["xy"], found.get("fixed_cost"), found.get("name"))
+
+
+def _candidate_name(problem: WeberProblem, solution: Solution, i: int) -> str:
+    if problem.candidates is None or solution.sites is None or solution.sites[i] == NO_CANDIDATE:
+        return ""
+    site = solution.sites[i]
+    return (problem.candidates.names[site] if problem.candidates.names else "") or f"candidate {site}"
 
 
 def _nearest_name(problem: WeberProblem, solution: Solution, i: int) -> str:

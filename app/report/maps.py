@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from weberkit.findings import Findings
+from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.fields import Floats
 from weberkit.report.layout import Places, facility_names, places_of
@@ -71,6 +72,10 @@ def plot_map(problem: Problem, result: Findings, ax: Axes | None = None) -> Axes
     ax, sites = axes(ax), positions(problem, result, result.locations)
     for side in places_of(problem, result):
         _draw_side(ax, side, positions(problem, result, side.xy), sites, bool(result.geographic))
+    if len(others := kind_of(problem).candidate_places(problem)):
+        x, y = positions(problem, result, others).T
+        marks = ax.scatter(x, y, s=30, c="none", edgecolors="grey", marker="s", zorder=3, label="candidate")
+        marks.set_rasterized(len(others) > _MANY)
     ax.scatter(sites[:, 0], sites[:, 1], s=90, c=colours(np.arange(len(sites))), marker="s", edgecolors=INK, zorder=4)
     ax.scatter([], [], c="white", edgecolors=INK, marker="s", label="facility")
     for name, (x, y) in zip(facility_names(result), sites, strict=True):

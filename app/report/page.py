@@ -108,7 +108,7 @@ def report_page(problem: Problem, result: Result) -> str:
         ("Demand within a distance", lambda ax: plot_service(problem, result, ax), "service"),
     ]
     script = Path(__file__).with_name("hover.js").read_text(encoding="utf-8")
-    credit = " Distances are great circles. Outlines: Natural Earth." if result.geographic else ""
+    credit = " Distances go by great circles. Outlines: Natural Earth." if result.geographic else ""
     return _page(
         title,
         [

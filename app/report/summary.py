@@ -18,7 +18,11 @@ _LONGEST_NAME = 44  # leaves the other columns room on a line of 100
 def statements(result: Findings) -> list[tuple[str, str]]:
     """What was found, what is proven and what is likely: one labelled sentence each."""
     minimise = result.sense == "min"
-    lines = [("Found", f"This plan {'costs' if minimise else 'attracts'} {figure(result.objective)}.")]
+    parts = ""
+    if result.costs.get("fixed"):
+        transport, fixed = (figure(result.costs.get(part, 0.0)) for part in ("transport", "fixed"))
+        parts = f": {transport} for transport, and {fixed} for {len(result.locations):,} site(s)"
+    lines = [("Found", f"This plan {'costs' if minimise else 'attracts'} {figure(result.objective)}{parts}.")]
     if result.bound is None or result.gap is None:
         lines.append(("Proven", "No bound was computed." if result.target_gap is None else "Nothing; see the note."))
     else:

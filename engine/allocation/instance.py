@@ -7,6 +7,7 @@ import numpy as np
 
 from weberkit.engine.compiled import inline
 from weberkit.engine.geometry import embed
+from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import SPHERE
 from weberkit.model.weber import WeberProblem
@@ -44,6 +45,10 @@ def rate_of(instance: Instance, i: int, j: int, k: int) -> float:
     return rate[k if rate.shape[0] > 1 else 0, j if rate.shape[1] > 1 else 0, i]
 
 
+def distance_work_of(norm: float) -> float:
+    return _DISTANCE_WORK.get(norm, POWER_WORK)
+
+
 def fits_compiled(problem: WeberProblem) -> bool:
     """Whether the link capacities, if any, make an LP small enough for the compiled simplex."""
     facilities, customers, commodities = problem.shape
@@ -54,6 +59,8 @@ def fits_compiled(problem: WeberProblem) -> bool:
 def instance_of(problem: WeberProblem) -> Instance:
     """The instance, which is kept on the problem. Links are left out unless :func:`fits_compiled`."""
     if "_instance" not in vars(problem):
+        if problem.candidates is not None:
+            raise InputError("this method places facilities freely, and cannot keep to candidates; method search can")
         problem.require_feasible()
         vars(problem)["_instance"] = _build_instance(problem)
     return vars(problem)["_instance"]
@@ -87,7 +94,7 @@ def _build_instance(problem: WeberProblem) -> Instance:
         wide_rates=bool(highest_rate > WIDE_RATES * lowest_rate),
         volume=float(problem.demand.mean()) or 1.0,
         by_chord=problem.metric in (2.0, SPHERE) and same_for_all,
-        distance_work=_DISTANCE_WORK.get(problem.metric, POWER_WORK),
+        distance_work=distance_work_of(problem.metric),
     )
 
 

@@ -62,7 +62,7 @@ def polytope_of(problem: WeberProblem) -> Polytope:
         supply, demand, upper = (np.round(part / unit) for part in (supply, demand, upper))
     else:
         unit = 1.0
-    cost = problem.rates[:, :, 0] * unit
+    cost = problem.rates[:, :, 0] * problem.radius * unit
     spare = max(0.0, supply.sum() - demand.sum())
     cost, upper = np.column_stack([cost, 0 * supply]), np.column_stack([upper, np.minimum(supply, spare)])
     return Polytope(

@@ -28,11 +28,14 @@ _lock = threading.Lock()
 
 
 def coarse_size(problem: WeberProblem) -> int:
-    """How many customers :func:`coarsened` leaves. Costs or links per customer rule merging out."""
+    """How many customers :func:`coarsened` leaves. Costs or links per pair rule merging out."""
     facilities, customers, _ = problem.shape
     rule = WITH_CAPACITIES if problem.capacitated else WITHOUT_CAPACITIES
     size = max(rule.customers, rule.per_facility * facilities)
-    mergeable = problem.unit_cost.shape[1] == 1 and len(problem.binding_links) == 0
+    has_one_rate_each = problem.unit_cost.shape[1] == 1 or (
+        problem.unit_cost.shape == (1, customers, 1) and problem.unit_cost.all()
+    )
+    mergeable = has_one_rate_each and len(problem.binding_links) == 0
     return size if mergeable and customers > LEAST_SHRINKAGE * size else customers
 
 
@@ -72,7 +75,9 @@ def _merge(problem: WeberProblem, size: int) -> WeberProblem | None:
     control = Control.current()
     if control.stopped:
         return None
-    points, weight = embed(problem.xy, problem.metric), problem.demand.sum(axis=1)
+    points, amount = embed(problem.xy, problem.metric), problem.demand.sum(axis=1)
+    has_rates = problem.unit_cost.shape[1] > 1
+    weight = amount * problem.rates[0, :, 0] if has_rates else amount
     heap = [_cluster(points, weight, np.flatnonzero(weight))]
     while len(heap) < size and heap[0].negated_error < 0:
         if control.stopped:
@@ -80,10 +85,13 @@ def _merge(problem: WeberProblem, size: int) -> WeberProblem | None:
         worst = heapq.heappop(heap)
         heapq.heappush(heap, _cluster(points, weight, worst.members[worst.upper_half]))
         heapq.heappush(heap, _cluster(points, weight, worst.members[~worst.upper_half]))
+    rates = [weight[cluster.members].sum() / amount[cluster.members].sum() for cluster in heap]
     return WeberProblem(
         xy=flatten(np.array([cluster.centre for cluster in heap]), problem.metric),
         demand=np.array([problem.demand[cluster.members].sum(axis=0) for cluster in heap]),
         capacity=problem.capacity,
+        unit_cost=rates if has_rates else problem.given_unit_cost,
+        circuity=problem.circuity,
         norm=problem.norm,
         geographic=problem.geographic,
         fixed=problem.fixed,

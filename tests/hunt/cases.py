@@ -83,6 +83,8 @@ def _weber(dice, facilities, customers, commodities, forced):
     unit_cost = 1.0 if forced.get("flat") else ingredients.rates(dice, flows == 0)
     held = dice.pick("existing sites", 0, 0, 0, 0, 1, facilities)
     shrinkage = _shrinkage(dice)
+    if dice.pick("a rate per customer", True, *[False] * 5):
+        unit_cost = rng.uniform(0.5, 3, customers)
     link_capacity = None if link_capacity is None else link_capacity * shrinkage
     problem = wk.WeberProblem(
         xy,
@@ -94,6 +96,7 @@ def _weber(dice, facilities, customers, commodities, forced):
         norm=2 if geographic else dice.pick("norm", 2, 2, 2, 2, 1, 1.647, 3, 1000),
         geographic=geographic,
         fixed=[locations[i] if i < held else None for i in range(facilities)],
+        circuity=dice.pick("circuity", 1, 1, 1, 1.3),
     )
     return problem, wk.Solution(0.0, locations, positive_records(FLOW, flows))
 
@@ -127,6 +130,40 @@ def free_weber(dice):
         geographic=geographic,
     )
     return problem, wk.Solution(0.0, np.roll(spots, 1, axis=0), positive_records(FLOW, flows))
+
+
+def candidates(dice):
+    """A choice among sites, with or without fixed costs, existing sites and a count."""
+    rng = dice.rng
+    customers, count = dice.pick("customers", 1, 3, 6, 9, 30, 70), dice.pick("candidates", 1, 2, 5, 9, 20, 40)
+    held = dice.pick("existing sites", 0, 0, 0, 1, 2)
+    geographic = dice.pick("geographic", None, None, "km")
+    points = (ingredients.globe_points if geographic else ingredients.plane_points)(dice, customers + count + held)
+    xy, places, existing = np.split(points, [customers, customers + count])
+    if dice.pick("at the customers", True, False, False):
+        places = xy[:count]
+    demand = ingredients.amounts(dice, (customers, dice.pick("commodities", 1, 1, 2)))
+    lump = min(np.ptp(points, axis=0).sum() * demand.sum() * (100 if geographic else 1), 1e29) or 1.0
+    costs = dice.pick("fixed costs", 0, 0, 1e-9, 0.01, 0.03, 0.3) * lump * rng.uniform(0.1, 1, len(places))
+    new = dice.between(1, min(len(places), 8))
+    is_auto = costs.any() and dice.pick("auto", True, False)
+    problem = wk.WeberProblem(
+        xy,
+        demand,
+        facilities="auto" if is_auto else held + new,
+        unit_cost=rng.choice([0, 1, 3, 1e9], customers)
+        if dice.pick("a rate per customer", True, False, False)
+        else 0.5,
+        norm=2 if geographic else dice.pick("norm", 2, 2, 1, 3, 1000),
+        geographic=geographic,
+        fixed=[*existing, *[None] * (0 if is_auto else new)],
+        circuity=dice.pick("circuity", 1, 1.3),
+        candidates=wk.Candidates(places, costs),
+        fixed_cost=costs.mean(),
+    )
+    flows = ingredients.shares(dice, held + new, customers)[:, :, None] * demand
+    sites = np.append(np.full(held, -1), np.arange(new))
+    return problem, wk.Solution(0.0, np.vstack([existing, places[:new]]), positive_records(FLOW, flows), sites=sites)
 
 
 def _network_solution(types, locations, into, out):
@@ -260,7 +297,8 @@ def siting(dice):
 
 # Each family's maker, and its share of the cases in percent. Large problems take far longer.
 FAMILIES = {
-    "weber": (small_weber, 43),
+    "weber": (small_weber, 35),
+    "candidates": (candidates, 8),
     "dear and far": (dear_and_far, 6),
     "large weber": (large_weber, 2),
     "free weber": (free_weber, 3),

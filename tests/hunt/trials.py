@@ -114,7 +114,7 @@ class _Trial:
     def heuristics(self):
         problem = self.problem
         found = {"search": search_for(problem, 0.3)}
-        if problem.kind == "weber":
+        if problem.form == "weber":
             found["mcala"] = MCALA()
             if len(problem.xy) < 10 and self.pick(True, False, False):
                 found["da"] = DiscreteApproximation(node_limit=2)
@@ -131,6 +131,8 @@ class _Trial:
             found["paper"] = {}
         elif problem.kind == "network":
             found["bilevel"] = {"grid": self.pick(1, 2, 3)}
+        elif problem.form == "candidates":
+            pass
         elif problem.shape[2] == 1 and len(problem.xy) < 40 and not (problem.geographic or problem.is_fixed.any()):
             for method in ("rlt", "plsb"):
                 found[method] = {
@@ -216,7 +218,7 @@ class _Trial:
         for method, options in methods.items():
             nodes = {"auto": 40, "bilevel": 1, "rlt": 8, "plsb": 25, "paper": 15}[method]
             self.attempt(f"frozen {method} {options}", self.run_frozen, method_for(problem, method).run, options, nodes)
-        if problem.kind == "weber" and self.pick(True, False, False, False):
+        if problem.form == "weber" and self.pick(True, False, False, False):
             self.attempt("frozen ascent", self.run_frozen, _ascent_alone, {}, math.inf)
         self.compare()
         return self.outcome

@@ -63,7 +63,7 @@ def test_no_files_import_each_other_in_a_circle():
 
 def test_each_layer_asks_in_one_place_which_kind_a_problem_is():
     kind = r"""["'](weber|network|siting)["']"""
-    asking = re.compile(rf"isinstance\(.*(Weber|Network|Siting)Problem|\[problem\.kind\]|[=!]= {kind}|{kind}: ")
+    asking = re.compile(rf"isinstance\(.*(Weber|Network|Siting)Problem|\[problem\.(kind|form)\]|[=!]= {kind}|{kind}: ")
     found = {path.relative_to(ROOT).as_posix() for path in FILES.values() if asking.search(path.read_text("utf-8"))}
     assert found == ASKS_THE_KIND
 

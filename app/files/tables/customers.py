@@ -43,11 +43,12 @@ _NO_DEMAND_ADVICE = "If a column is the wrong one, name the right one; --demand 
 class Elsewhere:
     """What the user says of the tables beside that of the customers."""
 
-    sites_sheet: str | None = None  # of the same workbook
+    sheets: tuple[str, ...] = ()  # of the same workbook, which hold facilities or candidates
     sites_where: tuple[str, ...] = ()  # picks the facilities among the customers' own rows
     has_own_sites: bool = False  # the facilities come from another table
     orders: Sequence[Grid] | None = None  # the sheet or the file that holds the demand
     key: str | None = None
+    prices: tuple[str, ...] = ()  # further columns to read, such as a rate
     wants_globe: bool = False  # a unit of distance was given
 
 
@@ -58,6 +59,7 @@ class Customers:
     crs: Any  # of ``xy``, if it is known
     demand: Floats | None  # [J][K]
     demand_headers: list[str]
+    prices: dict[str, Floats]  # by the name that was given
     names: list[str] | None
     skipped: tuple[SkippedRow, ...]
     rounding: float
@@ -73,10 +75,7 @@ def _customer_table(grids: Sequence[Grid], choices: Choices, elsewhere: Elsewher
     """The one sheet with coordinates; of several, the one with a demand or with the customers' name."""
     sheets = on_sheet(list(grids), choices.sheet)
     if len(sheets) > 1:
-        spoken_for = [
-            *(elsewhere.orders or ()),
-            *(on_sheet(sheets, elsewhere.sites_sheet) if elsewhere.sites_sheet else ()),
-        ]
+        spoken_for = [*(elsewhere.orders or ()), *(on_sheet(list(grids), name)[0] for name in elsewhere.sheets)]
         sheets = [grid for grid in sheets if not any(grid is other for other in spoken_for)] or sheets
     tables = [table_in(grid, lambda row: place_score(row, choices)) for grid in sheets]
     placed = [table for table in tables if has_place(table, choices)]
@@ -141,7 +140,7 @@ def _order_table(
     if elsewhere.orders is not None:
         tables = order_tables(elsewhere.orders, choices)
         return only_table([one for one in tables if has_demand(one, choices)] or tables, "the demand", "--demand-sheet")
-    sites = on_sheet(list(grids), elsewhere.sites_sheet) if elsewhere.sites_sheet else []
+    sites = [on_sheet(list(grids), name)[0] for name in elsewhere.sheets]
     others = [grid for grid in grids if grid.rows and not any(grid is one for one in (table.grid, *sites))]
     tables = [
         one for one in order_tables(others, choices) if has_demand(one, choices) and not has_place(one, Choices())
@@ -194,12 +193,14 @@ def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) 
     if (place := find_place(table, choices)) is None:
         raise _no_coordinates(table)
     orders = _order_table(grids, table, place, choices, elsewhere)
-    demands = demand_columns(table, choices, place.columns) if orders is None else []
-    name = name_column(table, choices, [*place.columns, *demands], names.CUSTOMER)
-    used = [*place.columns, *demands, *([] if name is None else [name])]
+    prices = [table.named(name) for name in elsewhere.prices]
+    demands = demand_columns(table, choices, [*place.columns, *prices]) if orders is None else []
+    name = name_column(table, choices, [*place.columns, *demands, *prices], names.CUSTOMER)
+    used = [*place.columns, *demands, *prices, *([] if name is None else [name])]
 
     fields = [*place.fields(table), *(Field(column, Holds.DEMAND) for column in demands)]
-    numbers = read_numbers(table, fields, choices.decimal)
+    of_demands = slice(2, len(fields))
+    numbers = read_numbers(table, fields + [Field(column, Holds.PRICE) for column in prices], choices.decimal)
     require_degrees(table, place, numbers, choices)
     conditions, of_orders = shared_out(choices.where, table, orders) if orders else (list(choices.where), [])
     selection = selected(table, conditions, choices)
@@ -207,7 +208,9 @@ def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) 
     if depots:
         sites = selected(table, depots, replace(choices, prefix="--sites-"))
         selection = selection if sites.columns <= selection.columns else selection & sites.opposite()
-    elif found := depots_among(table, numbers[2:], selection, used, choices, may_be_sites=not elsewhere.has_own_sites):
+    elif found := depots_among(
+        table, numbers[of_demands], selection, used, choices, may_be_sites=not elsewhere.has_own_sites
+    ):
         depots = (found, *conditions)
         selection &= selected(table, [found], choices).opposite()
     rows = read_rows(table, numbers, selection, choices, advice=_NO_DEMAND_ADVICE if demands else "")
@@ -215,7 +218,7 @@ def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) 
     roles = {"demand": demands, "name": [] if name is None else [name]}
     chosen = [place.description(table), *(f"{role} = {table.listed(own)}" for role, own in roles.items() if own)]
     LOG.info(f"Read {len(rows.positions):,} rows{table.on_sheet}: {', '.join(chosen)}.")
-    demand = np.column_stack(rows.values[2:]) if demands else None
+    demand = np.column_stack(rows.values[of_demands]) if demands else None
     headers, skipped = [table.header[n] for n in demands], rows.skipped
     if orders is not None:
         with about(orders.grid.file if orders.grid.file != table.grid.file else None):
@@ -243,6 +246,7 @@ def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) 
         crs=crs,
         demand=demand,
         demand_headers=headers,
+        prices=dict(zip(elsewhere.prices, rows.values[len(fields) :], strict=True)),
         names=None if name is None else rows.table.texts(name),
         skipped=skipped,
         rounding=max(table.grid.rounding, orders.grid.rounding if orders else 0.0),

@@ -33,15 +33,17 @@ class Holds(Enum):
     DEMAND = "demand"
     CAPACITY = "capacity"
     VALUE = "value"
+    PRICE = "price"
 
 
 _COMPASS = {Holds.LATITUDE: "NS", Holds.LONGITUDE: "EW"}
-_AMOUNTS = (Holds.DEMAND, Holds.CAPACITY, Holds.VALUE)
+_AMOUNTS = (Holds.DEMAND, Holds.CAPACITY, Holds.VALUE, Holds.PRICE)
 _RANGES = {
     Holds.COORDINATE: (-LARGEST, LARGEST, "is too large"),
     Holds.LATITUDE: (-90, 90, "is no latitude (-90 to 90)"),
     Holds.LONGITUDE: (-360, 360, "is no longitude (-360 to 360)"),
     Holds.DEMAND: (0, LARGEST, "is too large"),
+    Holds.PRICE: (0, LARGEST, "is too large"),
     Holds.CAPACITY: (0, np.inf, ""),
     Holds.VALUE: (-1e150, 1e150, "is too large"),  # its square must stay finite
 }

@@ -110,13 +110,17 @@ def _footnotes(table: Table, numbers: Sequence[Numbers], incomplete: np.ndarray,
     return found
 
 
+def _adds_up(found: Numbers) -> bool:
+    return found.field.is_amount and found.field.holds is not Holds.PRICE
+
+
 def _equals(value: float, other: float, tolerance: float = _SUM_TOLERANCE) -> bool:
     return bool(abs(value - other) <= tolerance * abs(other))
 
 
 def _subtotals(table: Table, numbers: Sequence[Numbers], incomplete: np.ndarray, is_data: np.ndarray) -> set[int]:
     """Rows that are labelled like a total and hold one: of the rows since the last, or of all above or below."""
-    amounts = [np.nan_to_num(found.values) for found in numbers if found.field.is_amount]
+    amounts = [np.nan_to_num(found.values) for found in numbers if _adds_up(found)]
     used = {found.field.column for found in numbers}
     labels = table.cells(next((n for n in table.columns if n not in used), 0))
     totals = {label for label in set(labels) if isinstance(label, str) and _TOTAL.fullmatch(label)}
@@ -187,7 +191,7 @@ def _is_bare_total(table: Table, numbers: Sequence[Numbers], n: int, others: Int
     no place of its own. Else it stays, with a warning.
     """
     present = [found for found in numbers if not np.isnan(found.values[n])]
-    amounts = [found for found in present if found.field.is_amount and found.values[n] != 0]
+    amounts = [found for found in present if _adds_up(found) and found.values[n] != 0]
     places = [found for found in present if not found.field.is_amount]
     used = {found.field.column for found in numbers}
     labels = [c for c in table.columns if c not in used and all(table.cell(m, c) != "" for m in others[:_SAMPLE])]

@@ -52,11 +52,20 @@ class Sites:
     names: list[str]
     capacity: Floats  # [I][1] or [I][K]; NaN where none is given
     fixed: Floats  # [I][2]; NaN where free
+    fixed_cost: Floats  # [I]; NaN where none is given
     skipped: tuple[SkippedRow, ...] = ()
     rounding: float = 0.0
 
 
-NO_SITES = Sites([], np.empty((0, 1)), np.empty((0, 2)))
+NO_SITES = Sites([], np.empty((0, 1)), np.empty((0, 2)), np.empty(0))
+
+
+@dataclass(frozen=True)
+class Costs:
+    """How a table's fixed costs are read."""
+
+    column: str | None = None  # by default, one that is called so
+    may_be_empty: bool = True
 
 
 def _score(row: list[Any], choices: Choices, inherited: Choices) -> int:
@@ -77,12 +86,13 @@ def sites_table(grids: Sequence[Grid], choices: Choices, inherited: Choices) -> 
     is_named = choices.names_a_place or choices.amounts or choices.name
     fitting = [one for one in tables if is_named or has_place(one, choices) or _score(one.header, choices, inherited)]
     if not fitting:
+        flags = ", ".join(choices.flag(name) for name in ("name", "capacity", "lat", "lon", "x", "y"))
         raise InputError(
-            "cannot find the table of facilities; it needs a header with a name, a capacity or coordinates. Or name "
-            "the columns with --sites-name, --sites-capacity, --sites-lat and --sites-lon, or --sites-x and --sites-y"
+            "cannot find the table of facilities; it needs a header with a name, a capacity or coordinates. "
+            f"Or name its columns, with {flags}"
         )
     called = [one for one in fitting if any(known.occur_in(one.grid.sheet) for known in (names.FACILITY, names.CENTER))]
-    return prepared(only_table(called if len(called) == 1 else fitting, "the facilities", "--sites-sheet"))
+    return prepared(only_table(called if len(called) == 1 else fitting, "the facilities", choices.flag("sheet")))
 
 
 def _with_inherited_place(table: Table, choices: Choices, inherited: Choices, is_own_table: bool) -> Choices:
@@ -174,6 +184,22 @@ def _capacity_columns(table: Table, choices: Choices, demands: Sequence[str], ta
     return []
 
 
+def _cost_columns(table: Table, costs: Costs | None, taken: Collection[int]) -> list[int]:
+    """The user's column, if this table has it; else the one that is called a fixed cost."""
+    if costs is None or (costs.column is not None and not table.find(costs.column)):
+        return []
+    if costs.column is not None:
+        return [table.named(costs.column)]
+
+    def is_fixed_cost(header: str) -> bool:
+        return names.FIXED_COST.occur_in(header) or (names.FIXED.occur_in(header) and names.MONEY.occur_in(header))
+
+    found = [n for n in table.columns if n not in taken and is_fixed_cost(table.header[n])]
+    if not found and (other := [n for n in names.MONEY.among(table.header) if n not in taken]):
+        caution(f"{table.listed(other)} was not taken as the fixed cost; if it is, give --fixed-cost and the column")
+    return [only_column(table, found, "the fixed cost", "--fixed-cost")] if found else []
+
+
 def _is_text(table: Table, column: int) -> bool:
     """Such as "unlimited" in every row. Under a plain name it is read all the same, cell by cell."""
     return not any(map(holds_number, table.sample(column)))
@@ -206,27 +232,45 @@ def _unit_in(header: str) -> str:
     return " ".join(all_words(found[1])) if found else ""
 
 
-def _warn_of_limits(rows: Rows, limits: Sequence[int], used: Collection[int], customers: Customers) -> None:
+def _warn_of_limits(
+    rows: Rows, limits: Sequence[int], used: Collection[int], customers: Customers, choices: Choices
+) -> None:
     """Columns that might have been the capacity, and a capacity in another unit than the demand."""
     table = rows.table
     unused = {n for known in (names.CAPACITY, names.LIMIT) for n in known.among(table.header) if table.sample(n)}
     unused = (unused if limits else unused | {*spare_amounts(table, used)}) - {*used}
     if unused := {n for n in unused if not names.MONEY.occur_in(table.header[n])}:
-        caution(f"{table.listed(sorted(unused))} of the facilities was not used; --sites-capacity names the capacity")
+        caution(
+            f"{table.listed(sorted(unused))} of the facilities was not used; "
+            f"{choices.flag('capacity')} names the capacity"
+        )
     for column, demand in zip(limits, customers.demand_headers, strict=False):
         units = _unit_in(table.header[column]), _unit_in(demand)
         if all(units) and units[0] != units[1]:
             caution(f"{table.listed([column])} and {demand!r} seem to be in different units; nothing was converted")
 
 
-def read_sites(table: Table, choices: Choices, inherited: Choices, customers: Customers) -> Sites:
-    """``inherited`` are the customers' choices. The table may be the customers' own."""
+def read_sites(
+    table: Table,
+    choices: Choices,
+    inherited: Choices,
+    customers: Customers,
+    costs: Costs | None = None,
+    *,
+    needs_places: bool = False,
+) -> Sites:
+    """``inherited`` are the customers' choices. The table may be the customers' own. Candidates need their places."""
     is_own_table = table is not customers.table
     place = None
     if not is_none(choices.point):
         choices = _with_inherited_place(table, choices, inherited, is_own_table)
         place = find_place(table, choices, customers.is_geographic)
+    if needs_places and place is None:
+        flags = ", ".join(choices.flag(name) for name in ("lat", "lon", "x", "y", "point"))
+        raise InputError(f"found no coordinates among the columns {table.listed(table.columns)}; see {flags}")
     taken = list(place.columns) if place else []
+    prices = _cost_columns(table, costs, taken)
+    taken += prices
     demands = [] if is_own_table else [n for n in table.columns if table.header[n] in customers.demand_headers]
     limits = _capacity_columns(table, choices, customers.demand_headers, taken + demands)
     name = name_column(table, choices, taken + limits + demands, names.FACILITY)
@@ -234,8 +278,10 @@ def read_sites(table: Table, choices: Choices, inherited: Choices, customers: Cu
     if place is None and not is_none(choices.point):
         _require_no_hidden_place(table, used, customers, choices)
 
-    fields = place.fields(table, is_optional=True) if place else []
+    fields = place.fields(table, is_optional=not needs_places) if place else []
     fields += [Field(column, Holds.CAPACITY, is_optional=True) for column in limits]
+    of_limits = slice(len(fields) - len(limits), len(fields))
+    fields += [Field(column, Holds.PRICE, is_optional=costs is not None and costs.may_be_empty) for column in prices]
     numbers = read_numbers(table, fields, choices.decimal)
     if place:
         require_degrees(table, place, numbers, choices)
@@ -245,11 +291,16 @@ def read_sites(table: Table, choices: Choices, inherited: Choices, customers: Cu
     count = len(rows.positions)
     written = np.column_stack(rows.values[:2]) if place else np.full((count, 2), np.nan)
     fixed = _among_customers(written, table, place, customers, choices) if place else written
-    capacity = np.column_stack(rows.values[-len(limits) :]) if limits else np.full((count, 1), np.nan)
+    capacity = np.column_stack(rows.values[of_limits]) if limits else np.full((count, 1), np.nan)
     is_fixed = ~np.isnan(fixed[:, 0])
-    LOG.info(f"Read {count} facilities{table.on_sheet}, {is_fixed.sum()} of them fixed, from {table.listed(used)}.")
+    what = (
+        f"candidates{table.on_sheet}"
+        if needs_places
+        else f"facilities{table.on_sheet}, {is_fixed.sum()} of them fixed,"
+    )
+    LOG.info(f"Read {count:,} {what} from {table.listed(used)}.")
     if not choices.wants_no_amount:
-        _warn_of_limits(rows, limits, [*used, *selection.columns], customers)
+        _warn_of_limits(rows, limits, [*used, *selection.columns], customers, choices)
     if fields and len(bare := np.flatnonzero(~is_fixed & np.isnan(capacity).all(axis=1))):
         caution(f"{rows.table.row_numbers(bare)}: with no coordinates and no capacity, this is a facility to be placed")
     placed = rows.table.with_rows(np.flatnonzero(is_fixed).tolist())
@@ -258,4 +309,5 @@ def read_sites(table: Table, choices: Choices, inherited: Choices, customers: Cu
         warn_of_other_places(placed, written[is_fixed], used, choices)
     warn_of_strays(placed, fixed[is_fixed], customers.is_geographic, customers.xy)
     labels = [""] * count if name is None else rows.table.texts(name)
-    return Sites(labels, capacity, fixed, rows.skipped, table.grid.rounding)
+    fixed_cost = rows.values[-1] if prices else np.full(count, np.nan)
+    return Sites(labels, capacity, fixed, fixed_cost, rows.skipped, table.grid.rounding)

@@ -1,0 +1,186 @@
+"""A Weber problem from its tables: the customers, and perhaps their demand, the facilities and the candidates."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from weberkit.files import arguments
+from weberkit.files.formats.grid import Grid
+from weberkit.files.formats.sources import load_table, on_sheet
+from weberkit.files.tables.choices import is_none
+from weberkit.files.tables.customers import Customers, Elsewhere, read_customers
+from weberkit.files.tables.sites import NO_SITES, Costs, Sites, read_sites, sites_table
+from weberkit.files.tables.table import Table
+from weberkit.files.text import about
+from weberkit.model import Candidates, WeberProblem, fields
+from weberkit.model.errors import InputError
+from weberkit.model.fields import Floats
+from weberkit.model.origin import Origin
+from weberkit.model.weber import AUTO, MAX_FACILITIES, meeting_demand
+
+
+def problem_from_tables(source: Any, grids: list[Grid], options: Mapping[str, Any]) -> WeberProblem:
+    """``grids`` are those of ``source``, and ``options`` the checked keywords of ``read``."""
+    tables = _Tables(source, grids, options)
+    elsewhere = tables.elsewhere()
+    with about(source):
+        customers = read_customers(grids, arguments.customer_choices(options), elsewhere)
+    with about(options.get("sites", source)):
+        sites = tables.sites(customers)
+    with about(source if tables.is_at_customers else options.get("candidates", source)):
+        candidates = tables.candidates(customers)
+    with about(source):
+        problem = _weber_problem(customers, sites, candidates, options)
+    skipped = customers.skipped + sites.skipped + (candidates.skipped if candidates else ())
+    return problem.with_origin(Origin(arguments.recorded(options, source), skipped))
+
+
+def _column(options: Mapping[str, Any], name: str) -> str | None:
+    """Of an option that is a number or a column."""
+    return options[name] if isinstance(options.get(name), str) else None
+
+
+def _number(options: Mapping[str, Any], name: str, default: float) -> float:
+    return default if _column(options, name) else options.get(name, default)
+
+
+class _Tables:
+    """Finds each table beside that of the customers."""
+
+    def __init__(self, source: Any, grids: list[Grid], options: Mapping[str, Any]) -> None:
+        self.source, self.grids, self.options = source, grids, options
+        self.is_at_customers = arguments.is_at_customers(options.get("candidates"))
+        self.has_candidates = self.is_given("candidates")
+        self.cost_column = _column(options, "fixed_cost")
+
+    def is_given(self, role: str) -> bool:
+        return role in self.options or f"{role}_sheet" in self.options
+
+    def grids_of(self, keyword: str) -> list[Grid]:
+        """Those of the file under that keyword; else those of the customers' workbook."""
+        if keyword in self.options:
+            return load_table(self.options[keyword], self.options.get("encoding"))
+        if self.grids[0].sheet is None:
+            raise InputError(
+                f"only a workbook has sheets; for a table in another file, give {arguments.flag_of(keyword)}"
+            )
+        return self.grids
+
+    def require_no_flags(self, role: str) -> None:
+        if stray := [name for name in self.options if name.startswith(f"{role}_")]:
+            raise InputError(f"{arguments.flag_of(stray[0])} needs a table: give --{role} FILE or --{role}-sheet")
+
+    def elsewhere(self) -> Elsewhere:
+        options, orders = self.options, None
+        if "demand_file" in options or "demand_sheet" in options:
+            with about(options.get("demand_file", self.source)):
+                orders = on_sheet(self.grids_of("demand_file"), options.get("demand_sheet"))
+        in_workbook = [role for role in ("sites", "candidates") if self.is_given(role) and role not in options]
+        own_costs = self.cost_column if self.is_at_customers and not is_none(self.cost_column) else None
+        return Elsewhere(
+            sheets=tuple(options[f"{role}_sheet"] for role in in_workbook),
+            sites_where=() if self.is_given("sites") else tuple(options.get("sites_where", ())),
+            has_own_sites=self.is_given("sites"),
+            orders=orders,
+            key=options.get("key"),
+            prices=tuple({name for name in (_column(options, "rate"), own_costs) if name}),
+            wants_globe="unit" in options,
+        )
+
+    def sites(self, customers: Customers) -> Sites:
+        """From a table of their own, from another sheet, or from among the customers' rows."""
+        choices, inherited = arguments.site_choices(self.options), arguments.customer_choices(self.options)
+        table: Table = customers.table
+        if customers.depots:
+            choices = replace(choices, where=customers.depots, name=choices.name or inherited.name)
+        elif self.is_given("sites"):
+            table = sites_table(self.grids_of("sites"), choices, inherited)
+        else:
+            self.require_no_flags("sites")
+            return NO_SITES
+        costs = Costs(self.cost_column) if self.has_candidates and not is_none(self.cost_column) else None
+        return read_sites(table, choices, inherited, customers, costs)
+
+    def candidates(self, customers: Customers) -> Sites | None:
+        if self.is_at_customers or not self.has_candidates:
+            self.require_no_flags("candidates")
+        if not self.has_candidates:
+            return None
+        if self.is_at_customers:
+            empty = np.full(len(customers.xy), np.nan)
+            own_costs = customers.prices.get(self.cost_column or "", empty)
+            return Sites(customers.names or [], empty[:, None], customers.xy, own_costs)
+        choices, inherited = arguments.candidate_choices(self.options), arguments.customer_choices(self.options)
+        table = sites_table(self.grids_of("candidates"), choices, inherited)
+        costs = None
+        if not is_none(self.cost_column):
+            costs = Costs(self.cost_column, may_be_empty="fixed_cost" in self.options and not self.cost_column)
+            if self.cost_column:
+                table.named(self.cost_column)  # refuses a column that is not there
+        return read_sites(table, choices, inherited, customers, costs, needs_places=True)
+
+
+def _count(sites: Sites, facilities: Any) -> int:
+    """With ``auto``, one more than the sites, which stands for all that are new."""
+    if isinstance(facilities, str) and facilities == AUTO:
+        return len(sites.names) + 1
+    if facilities is None and not sites.names:
+        raise InputError("say how many facilities to place with --facilities N")
+    count = len(sites.names) if facilities is None else fields.whole("facilities", facilities)
+    fields.within_limit("the number of facilities", count, MAX_FACILITIES)
+    if count < len(sites.names):
+        raise InputError(
+            f"--facilities counts the facilities that were read too, so it must be at least {len(sites.names)}"
+        )
+    return count
+
+
+def _capacities(customers: Customers, demand: Floats, sites: Sites, count: int, given: Any) -> Floats:
+    commodities = demand.shape[1]
+    default = fields.shaped("capacity", fields.numbers("capacity", given, unlimited=True), *{(), (1,), (commodities,)})
+    own = np.vstack([sites.capacity, np.full((count - len(sites.names), sites.capacity.shape[1]), np.nan)])
+    limits = np.where(np.isnan(own), default, own) * np.ones(commodities)
+    rounding = customers.rounding + max(sites.rounding, fields.rounding_of(getattr(given, "dtype", None)))
+    return meeting_demand(limits, demand, rounding)
+
+
+def _candidates(found: Sites, demand: Floats, default_cost: float) -> Candidates:
+    if (found.capacity < demand.sum(axis=0)).any():
+        raise InputError(
+            "a capacity below the total demand cannot be combined with candidates; "
+            "to leave their capacities out, give --candidates-capacity none"
+        )
+    has_costs = not np.isnan(found.fixed_cost).all()
+    costs = np.nan_to_num(found.fixed_cost, nan=default_cost) if has_costs else None
+    return Candidates(found.fixed, costs, found.names if any(found.names) else None)
+
+
+def _weber_problem(customers: Customers, sites: Sites, found: Sites | None, options: Mapping[str, Any]) -> WeberProblem:
+    if "unit" in options and not customers.is_geographic:
+        raise InputError("--unit applies to latitude and longitude; name those columns with --lat and --lon")
+    if found is None and not is_none(_column(options, "fixed_cost") or "none"):
+        raise InputError("a fixed cost needs candidates; --candidates customers lets any customer's place be one")
+    count = _count(sites, options.get("facilities"))
+    is_auto = isinstance(options.get("facilities"), str)
+    new = count - len(sites.names)
+    listed = 0 if is_auto else new
+    demand = np.ones((len(customers.xy), 1)) if customers.demand is None else customers.demand
+    cost = _number(options, "fixed_cost", 0.0)
+    return WeberProblem(
+        xy=customers.xy,
+        demand=demand,
+        capacity=_capacities(customers, demand, sites, count, options.get("capacity", np.inf)),
+        facilities=AUTO if is_auto else count,
+        unit_cost=customers.prices[rate] if (rate := _column(options, "rate")) else _number(options, "rate", 1.0),
+        norm=options.get("norm", customers.table.grid.norm or 2.0),
+        geographic=options.get("unit", "km") if customers.is_geographic else None,
+        fixed=np.vstack([sites.fixed, np.full((listed, 2), np.nan)]),
+        customer_names=customers.names,
+        facility_names=[*sites.names, *[""] * listed] if sites.names else None,
+        commodity_names=customers.demand_headers if demand.shape[1] > 1 else None,
+        circuity=options.get("circuity", 1.0),
+        candidates=None if found is None else _candidates(found, demand, cost),
+        fixed_cost=np.append(np.nan_to_num(sites.fixed_cost, nan=cost), np.full(new, cost)),
+    )

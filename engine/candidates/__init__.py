@@ -1,0 +1,1 @@
+"""Choosing among candidate sites: what the search and the bound share."""

@@ -1,0 +1,108 @@
+"""A Weber problem with candidates as compiled code reads it: open some of S sites, to serve J customers.
+
+Without capacities each customer takes its nearest open site, so its commodities and rates add up to one weight.
+The sites are the existing ones and the candidates together. Both they and the customers are in block order.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.engine.allocation.instance import distance_work_of
+from weberkit.engine.candidates.blocks import Blocks, blocks_of
+from weberkit.model.candidates import NO_CANDIDATE
+from weberkit.model.check import weber_cost
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.solution import FLOW, Solution, records
+from weberkit.model.weber import WeberProblem
+
+ANY_COUNT = 0
+_FAR_SPANS = 2.0  # what stands for the distance to a second site where only one is open
+
+
+class Choice(NamedTuple):
+    norm: float
+    customers: Blocks
+    weight: Floats  # [J]: the cost per unit of the geometry's distance
+    sites: Blocks
+    fixed_cost: Floats  # [S]
+    is_existing: np.ndarray  # [S]: it stays open
+    facilities: int  # the number of open sites, the existing included; or ANY_COUNT
+    far: float  # beyond any distance
+    distance_work: float
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A `Choice`, and the way back to its problem's numbers."""
+
+    choice: Choice
+    customer: Ints  # [J]
+    origin: Ints  # [S]: among the existing sites, followed by the candidates
+
+    @property
+    def existing(self) -> Ints:
+        """The existing sites, in the problem's order."""
+        return np.argsort(self.origin)[: np.count_nonzero(self.choice.is_existing)]
+
+    def sites_of(self, solution: Solution) -> Ints:
+        assert solution.sites is not None
+        chosen = solution.sites[solution.sites != NO_CANDIDATE] + len(self.existing)
+        return np.concatenate([self.existing, np.argsort(self.origin)[chosen]])
+
+
+def selection_of(problem: WeberProblem) -> Selection:
+    """It is kept on the problem."""
+    if "_selection" not in vars(problem):
+        problem.require_feasible()
+        vars(problem)["_selection"] = _build(problem)
+    return vars(problem)["_selection"]
+
+
+def _build(problem: WeberProblem) -> Selection:
+    assert problem.candidates is not None
+    held = problem.is_fixed
+    xy = np.vstack([problem.fixed[held], problem.candidates.xy])
+    fixed_cost = np.concatenate([problem.fixed_cost[held], problem.candidate_costs])
+    weight = problem.radius * (problem.demand * problem.rates[0]).sum(axis=1)
+    customers, customer = blocks_of(problem.xy, problem.metric)
+    sites, origin = blocks_of(xy, problem.metric)
+    span = np.pi if problem.geographic else float(np.ptp(np.vstack([xy, problem.xy]), axis=0).sum())
+    choice = Choice(
+        norm=problem.metric,
+        customers=customers,
+        weight=weight[customer],
+        sites=sites,
+        fixed_cost=fixed_cost[origin],
+        is_existing=origin < np.count_nonzero(held),
+        facilities=ANY_COUNT if problem.chooses_count else len(held),
+        far=_FAR_SPANS * span or 1.0,
+        distance_work=distance_work_of(problem.metric),
+    )
+    return Selection(choice, customer, origin)
+
+
+def solution_with(problem: WeberProblem, opened: Ints, home: Ints) -> Solution:
+    """The solution with these sites open, in which each of its customers takes its ``home`` site."""
+    assert problem.candidates is not None
+    selection = selection_of(problem)
+    existing = selection.existing
+    new = opened[~selection.choice.is_existing[opened]]
+    new = new[np.argsort(selection.origin[new])]
+    rows = problem.rows_of(len(opened))
+    is_held = problem.is_fixed[rows]
+
+    sites = np.full(len(opened), NO_CANDIDATE)
+    sites[~is_held] = selection.origin[new] - len(existing)
+    locations = np.where(is_held[:, None], problem.fixed[rows], problem.candidates.xy[sites])
+    facility_at = np.empty(len(selection.origin), np.int64)
+    facility_at[existing] = np.flatnonzero(is_held)
+    facility_at[new] = np.flatnonzero(~is_held)
+
+    server = np.empty(len(home), np.int64)
+    server[selection.customer] = facility_at[home]
+    j, k = np.nonzero(problem.demand)
+    flows = records(FLOW, server[j], j, k, problem.demand[j, k])
+    objective = weber_cost(problem, locations, flows) + float(problem.fixed_costs_of(sites).sum())
+    return Solution(objective, locations, flows, sites=sites)

@@ -1,0 +1,4 @@
+"""Branch-and-bound over which candidates open.
+
+``relaxation.py`` has the bound and its proof, ``volume.py`` seeks good prices for it, and ``solver.py`` branches.
+"""

@@ -1,0 +1,137 @@
+"""Planners' rules, from tables and JSON to the result and its check."""
+
+import csv
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import weberkit as wk
+from weberkit.files.problems import problem_to_dict
+from weberkit.heuristics import MCALA
+
+XY = [[0, 0], [1, 0], [10, 0], [11, 0]]
+PLACES = wk.Candidates([[0, 0], [5, 0], [11, 0]], [3, 100, 4], ["west", "middle", "east"])
+
+
+@pytest.fixture
+def tables(cli, monkeypatch):
+    monkeypatch.setattr("weberkit.report.page.report_page", lambda *_: "")
+    Path("t.csv").write_text("name,x,y,demand,tariff,rent\na,0,0,2,1,9\nb,1,0,1,5,1\nc,10,0,1,1,1\nd,11,0,2,1,9\n")
+    Path("c.csv").write_text("site,x,y,fixed cost,capacity\nwest,0,0,3,99\nmiddle,5,0,100,99\neast,11,0,4,99\n")
+    Path("s.csv").write_text("name,x,y,Fixkosten\nold,1,0,50\n")
+    return lambda flags: cli("solve", "t.csv", "--runs", 2, *flags.split(), "--json", "-o", "plan")
+
+
+@pytest.mark.parametrize(
+    ("flags", "transport", "fixed", "names"),
+    [
+        ("--candidates c.csv --facilities auto", 2, 7, ["west", "east"]),
+        ("--candidates c.csv --facilities 1", 33, 3, ["west"]),
+        ("--candidates c.csv --facilities 2 --fixed-cost none --rate tariff --circuity 1.5", 9, 0, ["west", "east"]),
+        ("--candidates c.csv --facilities auto --rate 0.1", 3.3, 3, ["west"]),
+        ("--candidates c.csv --facilities auto --sites s.csv", 3, 54, ["old", "east"]),
+        ("--candidates c.csv --candidates-where site!=west --facilities auto", 33, 4, ["east"]),
+        ("--candidates customers --facilities auto --fixed-cost rent", 4, 2, ["b", "c"]),
+        ("--candidates customers --facilities auto --fixed-cost 0.5", 0, 2, ["a", "b", "c", "d"]),
+    ],
+)
+def test_rules_from_tables(cli, tables, flags, transport, fixed, names):
+    result = tables(flags).json()
+    assert (result["status"], result["facility_names"]) == ("optimal", names)
+    assert result["costs"] == {"transport": pytest.approx(transport), "fixed": fixed}
+    assert (cli("check", "plan").code, cli("check", "t.csv", "plan").code) == (0, 0)
+    with open("plan/facilities.csv", newline="") as file:
+        assert sum(float(row["fixed_cost"]) for row in csv.DictReader(file)) == fixed
+
+
+@pytest.mark.parametrize(
+    ("flags", "code", "message"),
+    [
+        ("--facilities auto", 2, "needs candidates"),
+        ("--facilities 2 --fixed-cost 5", 2, "needs candidates"),
+        ("--facilities 2 --fixed-cost rent", 2, "needs candidates"),
+        ("--facilities auto --candidates customers", 2, "needs a fixed cost"),
+        ("--facilities 2 --candidates customers --capacity 4", 2, "cannot be combined"),
+        ("--facilities 2 --candidates c.csv --candidates-capacity x", 2, "--candidates-capacity none"),
+        ("--facilities 2 --candidates c.csv --fixed-cost lease", 2, "no column 'lease'"),
+        ("--facilities 2 --candidates c.csv --method mcala", 2, "free locations"),
+        ("--facilities 2 --candidates-lat y", 2, "needs a table"),
+        ("--facilities 2 --circuity 0.5", 2, "at least 1"),
+        ("--facilities 2 --rate -1", 2, "negative"),
+        ("--facilities 4 --candidates c.csv", 3, "there are 3"),
+    ],
+)
+def test_what_cannot_be_done_is_refused(tables, flags, code, message):
+    run = tables(flags)
+    assert (run.code, message in run.err) == (code, True)
+
+
+def test_a_candidate_needs_its_place_and_its_cost(tables):
+    Path("c.csv").write_text("site,x,y,fixed cost\nwest,0,0,\nmiddle,,,1\neast,11,0,4\n")
+    assert "2 of 3 rows" in tables("--candidates c.csv --facilities 1").err
+    result = tables("--candidates c.csv --facilities 2 --fixed-cost 6 --skip-bad-rows").json()
+    assert (result["costs"]["fixed"], result["skipped_rows"][0]["file"]) == (10, "c.csv")
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"facilities": 2, "unit_cost": [1, 2, 3, 4], "circuity": 1.3},
+        {"facilities": 2, "candidates": "customers", "fixed_cost": 2},
+        {"facilities": "auto", "candidates": PLACES},
+        {"facilities": "auto", "candidates": PLACES, "fixed": [[2, 2]], "facility_names": ["old"], "capacity": 9},
+    ],
+)
+def test_problems_and_results_come_back_from_json(tmp_path, settings):
+    problem = wk.WeberProblem(XY, **settings)
+    result = wk.solve(problem, runs=2)
+    wk.write(tmp_path / "p.json", problem)
+    wk.write(tmp_path / "r.json", result)
+    again, stored = wk.read(tmp_path / "p.json"), wk.read_result(tmp_path / "r.json")
+    assert problem_to_dict(again) == json.loads((tmp_path / "p.json").read_text())
+    assert (wk.check(again, stored).objective, stored.costs) == (result.objective, result.costs)
+
+
+def test_the_check_knows_the_rules():
+    problem = wk.WeberProblem(XY, facilities=2, candidates=PLACES)
+    plan = wk.solve(problem, runs=1).solution
+    for change, fault in (
+        ({"locations": np.array([[0.5, 0], [11, 0]])}, "not on its candidate"),
+        ({"locations": np.zeros((2, 2)), "sites": np.zeros(2, int)}, "more than one facility"),
+        ({"sites": None}, "sites must give"),
+        ({"sites": np.array([-1, 2])}, "sites must give"),
+        ({"objective": plan.objective - 7}, "the objective is given as"),
+    ):
+        assert fault in " ".join(wk.check(problem, replace(plan, **change)).faults)
+    with pytest.raises(wk.InputError, match="cannot keep to candidates"):
+        MCALA()(problem, np.random.default_rng(0))
+    with pytest.raises(wk.InputError, match="with candidates, method must be one of auto"):
+        wk.solve_exact(problem, method="rlt")
+
+
+def test_auto_is_the_best_count_of_a_sweep_and_the_rest_of_the_product_works(tmp_path):
+    rules = {"candidates": "customers", "fixed_cost": 3e9}
+    swept = wk.sweep(wk.read("demo", facilities=8, **rules), range(3, 9), runs=3)
+    problem = wk.read("demo", facilities="auto", **rules)
+    result = wk.solve(problem)
+    assert result.objective == pytest.approx(min(one.objective for one in swept.values()))
+    assert 3 < len(result.locations) < 8
+    assert result.interval.low <= result.objective
+    assert "for transport, and" in str(result)
+    assert wk.validate(problem, repeats=1, size=5)["hit_optimum"].tolist() == [1]
+    wk.write(tmp_path, problem, result)
+    assert result.facility_names[0] in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("method", ["auto", "rlt", "plsb"])
+def test_rates_and_circuity_are_as_the_same_costs_for_each_pair(method):
+    base = wk.generate_weber(2, 5, seed=3)
+    rates = np.array([1, 2, 0.5, 3, 1])
+    ruled = wk.WeberProblem(base.xy, base.demand, base.capacity, unit_cost=rates, circuity=1.25)
+    plain = wk.WeberProblem(base.xy, base.demand, base.capacity, unit_cost=np.tile(1.25 * rates, (2, 1)))
+    first, second = wk.solve_exact(ruled, method=method), wk.solve_exact(plain, gap=1e-6)
+    assert first.status == "optimal"
+    assert first.bound <= second.objective <= first.objective * (1 + 1e-6)
