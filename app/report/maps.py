@@ -74,7 +74,7 @@ def plot_map(problem: Problem, result: Findings, ax: Axes | None = None) -> Axes
         _draw_side(ax, side, positions(problem, result, side.xy), sites, bool(result.geographic))
     if len(others := kind_of(problem).candidate_places(problem)):
         x, y = positions(problem, result, others).T
-        marks = ax.scatter(x, y, s=30, c="none", edgecolors="grey", marker="s", zorder=3, label="candidate")
+        marks = ax.scatter(x, y, s=40, c=INK, marker="+", linewidths=0.8, zorder=3, label="candidate")
         marks.set_rasterized(len(others) > _MANY)
     ax.scatter(sites[:, 0], sites[:, 1], s=90, c=colours(np.arange(len(sites))), marker="s", edgecolors=INK, zorder=4)
     ax.scatter([], [], c="white", edgecolors=INK, marker="s", label="facility")
