@@ -1,4 +1,9 @@
-"""Compiling every solver ahead of its first use, by solving a tiny problem of each sort."""
+"""Compiling every solver ahead of its first use, by solving a tiny problem of each sort.
+
+Run as a module, this compiles the half of the work that is left to a second process.
+"""
+
+import runpy
 
 import numpy as np
 
@@ -14,23 +19,43 @@ _THINNED_CUSTOMERS = 2_100  # and for an allocation to start from a sample
 _SECONDS = 0.5
 
 
-def compile_all() -> None:
-    """What is in the cache already is only loaded."""
-    small: list[Problem] = [generate_weber(2, 5), generate_network(2, 2), generate_siting(5)]
-    rng = np.random.default_rng(0)
-    others: list[Problem] = [
+def _points(count: int) -> np.ndarray:
+    return np.random.default_rng(0).uniform(0, 50, (count, 2))
+
+
+def _priced_problems() -> list[Problem]:
+    """Those whose bound comes from branch-and-price. The first two are small enough for the papers' methods."""
+    return [
+        generate_weber(2, 5),
+        generate_network(2, 2),
         generate_weber(2, 4, 2, links=True),
         generate_weber(2, 4, norm=1.5),
-        WeberProblem(rng.uniform(0, 50, (9, 2)), facilities=2, candidates="customers"),
         generate_weber(2, _ASCENT_CUSTOMERS, spare=None, flat=True),
         generate_weber(2, _THINNED_CUSTOMERS, flat=True),
-        WeberProblem(rng.uniform(0, 50, (5, 2)), facilities=2, geographic="km"),
+        WeberProblem(_points(5), facilities=2, geographic="km"),
     ]
-    with compiling_beside(PRICING_WARM_UP, Control()):
-        for problem in small + others:
-            solve(problem, runs=1, workers=1, progress=silent, bound=False, time_limit=_SECONDS)
-    for problem in small + others:
-        solve(problem, runs=1, workers=1, progress=silent, time_limit=_SECONDS)
-    for problem in small:
+
+
+def _other_problems() -> list[Problem]:
+    return [generate_siting(5), WeberProblem(_points(9), facilities=2, candidates="customers")]
+
+
+def _solve_each(problems: list[Problem], *, bound: bool) -> None:
+    for problem in problems:
+        solve(problem, runs=1, workers=1, bound=bound, time_limit=_SECONDS, progress=silent)
+
+
+def compile_all() -> None:
+    """What is in the cache already is only loaded."""
+    priced, others = _priced_problems(), _other_problems()
+    with compiling_beside(__name__, Control()):
+        _solve_each(priced, bound=False)
+    _solve_each(priced + others, bound=True)
+    for problem in priced[:2] + others:
         for method in method_names(problem):
             solve_exact(problem, method=method, node_limit=3, workers=1, progress=silent)
+
+
+if __name__ == "__main__":
+    runpy.run_module(PRICING_WARM_UP, run_name="__main__")
+    _solve_each(_other_problems(), bound=True)

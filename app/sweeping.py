@@ -58,7 +58,7 @@ def sweep(
                     f"with {count} facilities: {error}{kept}", results if any(results.values()) else None
                 ) from None
             except KeyboardInterrupt:
-                if not any(results.values()):
+                if not (control.interrupted and any(results.values())):
                     raise
             else:
                 results[count] = result

@@ -67,7 +67,7 @@ _PAPERS = ("exact --method rlt", "exact --method plsb")
 CASES = (
     Case("Weber 10 x 200", lambda: wk.generate_weber(10, 200, seed=1), (*_WEBER, "solve --method da", *_PAPERS)),
     Case("Weber 10 x 100 x 3, links", lambda: wk.generate_weber(10, 100, 3, seed=1), (*_WEBER, "solve --method da")),
-    Case("Weber 20 x 1,000 x 3, links", lambda: wk.generate_weber(20, 1000, 3, seed=1), (*_WEBER, "solve --method da")),
+    Case("Weber 10 x 1,000 x 3, links", lambda: wk.generate_weber(10, 1000, 3, seed=1), (*_WEBER, "solve --method da")),
     Case("Weber 50 x 2,000", lambda: wk.generate_weber(50, 2000, seed=1), (*_WEBER, "solve --method da")),
     Case("Weber 100 x 100,000", lambda: _plain(100, 100_000), _WEBER),
     Case("Weber 100 x 100,000, capacities", lambda: _plain(100, 100_000, 0.1), _WEBER),
@@ -83,6 +83,7 @@ CASES = (
     Case("siting, 300 centers, min_size 0.1%", lambda: _siting(300, 0.001), ("solve", "exact", "exact --method paper")),
     Case("siting, 2,000 centers, min_size 5%", lambda: _siting(2000, 0.05), ("solve", "exact")),
     Case("siting, 2,000 centers, min_size 0.1%", lambda: _siting(2000, 0.001), ("solve", "exact")),
+    Case("Weber 20 x 1,000 x 3, links", lambda: wk.generate_weber(20, 1000, 3, seed=1), (*_WEBER, "solve --method da")),
     Case("Weber 5,000 x 20,000", lambda: _plain(5000, 20_000), ("solve",)),
     Case("Weber 5,000 x 20,000, capacities", lambda: _plain(5000, 20_000, 0.1), ("solve",)),
     Case("Weber 50 x 2,000,000", lambda: _plain(50, 2_000_000), ("solve",)),

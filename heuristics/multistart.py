@@ -148,7 +148,6 @@ def multi_start(
     result, seconds_per_run = Runs(sign_of(problem.sense)), _BATCH_SECONDS
     # The very first run always gives a solution, unless only the sample is wanted.
     is_first_owed = indices.start == 0 and len(indices) > 0 and not getattr(heuristic, "gives_values_only", False)
-
     is_own = _is_own(heuristic)
 
     def batches(count: int) -> Iterator[tuple[Any, ...]]:

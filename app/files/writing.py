@@ -117,10 +117,8 @@ def _sweep_rows(results: Mapping[int, Result | None]) -> Iterator[list[Any]]:
     yield from ([count, one.objective, one.bound, one.gap, one.status] for count, one in results.items() if one)
 
 
-@losing_nothing()
-def _write_folder(folder: Path, problem: Problem, result: Result) -> None:
-    from weberkit.report.page import report_page
-
+def _write_tables(folder: Path, problem: Problem, result: Result) -> None:
+    """All of an output folder but the report."""
     require_writable(folder)
     write_text(folder / RESULT_FILE, result_to_json(result))
     write_text(folder / PROBLEM_FILE, to_json(problem_to_dict(problem)))
@@ -135,7 +133,13 @@ def _write_folder(folder: Path, problem: Problem, result: Result) -> None:
         write_text(
             folder / "map.geojson", '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
         )
-    with Control.current().breakable():  # the plots take longest, and matter least
+
+
+def _write_report(folder: Path, problem: Problem, result: Result) -> None:
+    """It takes longest and matters least, so it comes last, and a second Ctrl-C may break it off."""
+    with Control.current().breakable():
+        from weberkit.report.page import report_page
+
         write_text(folder / "report.html", report_page(problem, result))
 
 
@@ -171,7 +175,8 @@ def write(
             write_text(target, result_to_json(result))
         else:
             _require_belonging(problem, result)
-            _write_folder(target, problem, result)
+            _write_tables(target, problem, result)
+            _write_report(target, problem, result)
     elif not _is_sweep(result):
         raise InputError(f"write takes a result, or what sweep returns, not {type(result).__name__}")
     elif problem is None:
@@ -193,10 +198,13 @@ def write_sweep(folder: Path, problem: Problem, results: Mapping[int, Result | N
     from weberkit.report.page import sweep_page
 
     require_writable(folder)
-    solved = {count: result for count, result in results.items() if result}
     write_csv(folder / "sweep.csv", _sweep_rows(results))
-    for count, result in solved.items():
-        _write_folder(folder / str(count), kind_of(problem).with_facilities(problem, count), result)
+    kind = kind_of(problem)
+    parts = [(folder / str(count), kind.with_facilities(problem, count), one) for count, one in results.items() if one]
+    for part in parts:
+        _write_tables(*part)
+    for part in parts:
+        _write_report(*part)
     write_text(folder / "report.html", sweep_page(results))
 
 
