@@ -7,7 +7,7 @@ from typing import Any
 from weberkit.files.reading import read, read_again
 from weberkit.files.results import PROBLEM_FILE, read_result
 from weberkit.findings import relative_gap
-from weberkit.kinds import kind_named
+from weberkit.kinds import kind_named, kind_of
 from weberkit.model.check import Check, Problem, check_solution
 from weberkit.model.errors import InputError
 from weberkit.model.solution import Solution, crosses
@@ -44,7 +44,17 @@ def check(
         return Check(None, (f"the result is for a {result.problem} problem, not a {problem.kind} problem",))
     found = check_solution(problem, result.solution)
     objective = result.objective if found.objective is None else found.objective
-    return Check(found.objective, (*found.faults, *_faults_of_proof(result, objective, problem.sense)))
+    faults = [*found.faults, *_faults_of_proof(result, objective, problem.sense)]
+    if found.objective is not None:
+        faults += _faults_of_costs(result, kind_of(problem).costs(problem, result.solution), objective)
+    return Check(found.objective, tuple(faults))
+
+
+def _faults_of_costs(result: Result, costs: dict[str, float], objective: float) -> list[str]:
+    """A result need not state the parts of its cost, but those that it states must be right."""
+    stated = {part: result.costs[part] for part in costs if part in result.costs}
+    wrong = [part for part, value in stated.items() if not abs(value - costs[part]) <= CHECK * abs(objective)]
+    return [f"the {part} cost is given as {stated[part]:.12g}, but is {costs[part]:.12g}" for part in wrong]
 
 
 def _stored(path: Path) -> tuple[Problem, Result]:

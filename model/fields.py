@@ -52,7 +52,7 @@ def _find_fault(name: str, value: Any) -> tuple[int, ...]:
     return (len(value), *shapes[0])
 
 
-def numbers(name: str, value: Any, *, least: float = 0.0, unlimited: bool = False) -> Floats:
+def numbers(name: str, value: Any, *, least: float = 0.0, most: float = LARGEST, unlimited: bool = False) -> Floats:
     """A read-only array of finite numbers, none below ``least``. ``unlimited`` admits infinity."""
     if hasattr(value, "__array__"):
         value = np.asarray(value)
@@ -63,7 +63,7 @@ def numbers(name: str, value: Any, *, least: float = 0.0, unlimited: bool = Fals
         raise InputError(f"{name} holds a number above {LARGEST:g}") from None
     for bad, rule in (
         (~np.isfinite(array) & ~(unlimited & (array > 0)), "must be a finite number"),
-        (np.isfinite(array) & (np.abs(array) > LARGEST), f"must be at most {LARGEST:g} in size"),
+        (np.isfinite(array) & (np.abs(array) > most), f"must be at most {most:g} in size"),
         (array < least, "must not be negative" if least == 0 else f"must be at least {least:g}"),
     ):
         if bad.any():
@@ -92,8 +92,8 @@ def unit_costs(name: str, value: Any) -> Floats:
     return numbers(name, nulls_as_infinity(value), unlimited=not isinstance(value, Real))
 
 
-def number(name: str, value: Any, *, least: float = 0.0, positive: bool = False) -> float:
-    array = numbers(name, value, least=least)
+def number(name: str, value: Any, *, least: float = 0.0, most: float = LARGEST, positive: bool = False) -> float:
+    array = numbers(name, value, least=least, most=most)
     if array.ndim:
         raise InputError(f"{name} must be one number, not a list")
     if positive and array == 0:

@@ -157,7 +157,8 @@ class WeberProblem(BaseProblem):
         for is_given, rule in (
             (self.capacitated, "a capacity below the total demand"),
             (len(self.binding_links) > 0, "link_capacity"),
-            (self.forbids_pairs or (self.unit_cost != self.unit_cost[:1]).any(), "a unit_cost for each facility"),
+            (self.forbids_pairs, "a forbidden pair"),
+            ((self.unit_cost != self.unit_cost[:1]).any(), "a unit_cost for each facility"),
             (len(set(self.fixed_cost[~self.is_fixed])) > 1, "a fixed cost for each new facility"),
         ):
             if is_given:

@@ -10,10 +10,11 @@ from weberkit.files import arguments
 from weberkit.files.formats.grid import Grid
 from weberkit.files.formats.sources import load_table, on_sheet
 from weberkit.files.tables.choices import is_none
+from weberkit.files.tables.costs import Costs, called_fixed_cost
 from weberkit.files.tables.customers import Customers, Elsewhere, read_customers
-from weberkit.files.tables.sites import NO_SITES, Costs, Sites, read_sites, sites_table
+from weberkit.files.tables.sites import NO_SITES, Sites, read_sites, sites_table
 from weberkit.files.tables.table import Table
-from weberkit.files.text import about
+from weberkit.files.text import about, caution
 from weberkit.model import Candidates, WeberProblem, fields
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
@@ -53,7 +54,10 @@ class _Tables:
         self.source, self.grids, self.options = source, grids, options
         self.is_at_customers = arguments.is_at_customers(options.get("candidates"))
         self.has_candidates = self.is_given("candidates")
-        self.cost_column = _column(options, "fixed_cost")
+        column = _column(options, "fixed_cost")
+        self.costs = None  # of the candidates
+        if self.has_candidates and not is_none(column):
+            self.costs = Costs(column, must_have_column=True, has_default="fixed_cost" in options and column is None)
 
     def is_given(self, role: str) -> bool:
         return role in self.options or f"{role}_sheet" in self.options
@@ -78,14 +82,14 @@ class _Tables:
             with about(options.get("demand_file", self.source)):
                 orders = on_sheet(self.grids_of("demand_file"), options.get("demand_sheet"))
         in_workbook = [role for role in ("sites", "candidates") if self.is_given(role) and role not in options]
-        own_costs = self.cost_column if self.is_at_customers and not is_none(self.cost_column) else None
         return Elsewhere(
             sheets=tuple(options[f"{role}_sheet"] for role in in_workbook),
             sites_where=() if self.is_given("sites") else tuple(options.get("sites_where", ())),
             has_own_sites=self.is_given("sites"),
             orders=orders,
             key=options.get("key"),
-            prices=tuple({name for name in (_column(options, "rate"), own_costs) if name}),
+            rate=_column(options, "rate"),
+            costs=self.costs if self.is_at_customers else None,
             wants_globe="unit" in options,
         )
 
@@ -100,7 +104,9 @@ class _Tables:
         else:
             self.require_no_flags("sites")
             return NO_SITES
-        costs = Costs(self.cost_column) if self.has_candidates and not is_none(self.cost_column) else None
+        if not self.has_candidates and (unused := called_fixed_cost(table, ())):
+            caution(f"{table.listed(unused)} of the facilities is not in the cost; fixed costs need candidates")
+        costs = self.costs and replace(self.costs, must_have_column=False, has_default=True)
         return read_sites(table, choices, inherited, customers, costs)
 
     def candidates(self, customers: Customers) -> Sites | None:
@@ -110,16 +116,11 @@ class _Tables:
             return None
         if self.is_at_customers:
             empty = np.full(len(customers.xy), np.nan)
-            own_costs = customers.prices.get(self.cost_column or "", empty)
+            own_costs = empty if customers.fixed_cost is None else customers.fixed_cost
             return Sites(customers.names or [], empty[:, None], customers.xy, own_costs)
         choices, inherited = arguments.candidate_choices(self.options), arguments.customer_choices(self.options)
         table = sites_table(self.grids_of("candidates"), choices, inherited)
-        costs = None
-        if not is_none(self.cost_column):
-            costs = Costs(self.cost_column, may_be_empty="fixed_cost" in self.options and not self.cost_column)
-            if self.cost_column:
-                table.named(self.cost_column)  # refuses a column that is not there
-        return read_sites(table, choices, inherited, customers, costs, needs_places=True)
+        return read_sites(table, choices, inherited, customers, self.costs, needs_places=True)
 
 
 def _count(sites: Sites, facilities: Any) -> int:
@@ -173,7 +174,7 @@ def _weber_problem(customers: Customers, sites: Sites, found: Sites | None, opti
         demand=demand,
         capacity=_capacities(customers, demand, sites, count, options.get("capacity", np.inf)),
         facilities=AUTO if is_auto else count,
-        unit_cost=customers.prices[rate] if (rate := _column(options, "rate")) else _number(options, "rate", 1.0),
+        unit_cost=_number(options, "rate", 1.0) if customers.rate is None else customers.rate,
         norm=options.get("norm", customers.table.grid.norm or 2.0),
         geographic=options.get("unit", "km") if customers.is_geographic else None,
         fixed=np.vstack([sites.fixed, np.full((listed, 2), np.nan)]),

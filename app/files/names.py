@@ -182,6 +182,7 @@ REFERENCE = Names(
 )
 RECIPIENT = Names("shipto soldto account consignee recipient debitor empfänger destinataire destinatario")
 ORDERS = Names("order orders orderlines lines auftrag auftraege")
+RATE = Names("rate unitcost freightrate transportrate tariff tarif tarifa")
 FIXED = Names("fixed fix opening setup fixe fixes fijo fijos fixo fisso fissi stały постоянные 固定")
 FIXED_COST = Names("fixedcost fixedcosts fixcost fixkosten rent miete loyer alquiler")
 REMARK = Names("note notes comment comments remark remarks description bemerkung kommentar notas 备注")

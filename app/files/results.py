@@ -106,7 +106,7 @@ def result_from_dict(data: Any) -> Result:
         if key not in data:
             raise InputError(f"missing key {key!r}; is this a result file?")
     solution = Solution(
-        objective=fields.number("objective", data["objective"], least=-np.inf),
+        objective=fields.number("objective", data["objective"], least=-np.inf, most=np.inf),
         locations=fields.coordinates("locations", data["locations"]) if data["locations"] else np.empty((0, 2)),
         flows=_table("flows", data["flows"], kind.flow_fields),
         **{key: _OWN_KEYS[key](key, data[key]) for key in kind.solution_keys},
@@ -127,8 +127,8 @@ def result_from_dict(data: Any) -> Result:
         sense=kind.problem_class.sense,
         status=fields.one_of("status", data.get("status", "feasible"), ("optimal", "feasible")),
         solution=solution,
-        bound=None if data.get("bound") is None else fields.number("bound", data["bound"], least=-np.inf),
-        sample=fields.numbers("sample", data.get("sample", []), least=-np.inf),
+        bound=None if data.get("bound") is None else fields.number("bound", data["bound"], least=-np.inf, most=np.inf),
+        sample=fields.numbers("sample", data.get("sample", []), least=-np.inf, most=np.inf),
         target_gap=None if data.get("target_gap") is None else fields.share("target_gap", data["target_gap"]),
         **record,
     )

@@ -67,9 +67,8 @@ class WeberKind(Kind[WeberProblem]):
         """The candidate's name or the user's; else a number, with the nearest of its customers if they have names."""
         names = []
         for i, row in enumerate(problem.rows_of(len(solution.locations))):
-            given = _candidate_name(problem, solution, i) or (
-                problem.facility_names[row] if problem.facility_names else ""
-            )
+            own = problem.facility_names[row] if problem.facility_names else ""
+            given = _candidate_name(problem, solution, i, own) or own
             near = "" if given else _nearest_name(problem, solution, i)
             names.append(given or (f"{i} (near {near})" if near else str(i)))
         return tuple(names)
@@ -110,11 +109,11 @@ def _candidates_from(value: Any) -> Any:
     return Candidates(found["xy"], found.get("fixed_cost"), found.get("name"))
 
 
-def _candidate_name(problem: WeberProblem, solution: Solution, i: int) -> str:
+def _candidate_name(problem: WeberProblem, solution: Solution, i: int, own: str) -> str:
     if problem.candidates is None or solution.sites is None or solution.sites[i] == NO_CANDIDATE:
         return ""
     site = solution.sites[i]
-    return (problem.candidates.names[site] if problem.candidates.names else "") or f"candidate {site}"
+    return (problem.candidates.names[site] if problem.candidates.names else "") or own or f"candidate {site}"
 
 
 def _nearest_name(problem: WeberProblem, solution: Solution, i: int) -> str:

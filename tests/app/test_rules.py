@@ -35,7 +35,9 @@ def tables(cli, monkeypatch):
         ("--candidates c.csv --facilities auto --sites s.csv", 3, 54, ["old", "east"]),
         ("--candidates c.csv --candidates-where site!=west --facilities auto", 33, 4, ["east"]),
         ("--candidates customers --facilities auto --fixed-cost rent", 4, 2, ["b", "c"]),
-        ("--candidates customers --facilities auto --fixed-cost 0.5", 0, 2, ["a", "b", "c", "d"]),
+        ("--candidates customers --facilities auto", 4, 2, ["b", "c"]),
+        ("--candidates customers --facilities 3 --fixed-cost none --where name!=c", 0, 0, ["a", "b", "d"]),
+        ("--candidates c.csv --facilities auto --sites s.csv --fixed-cost capacity", 31, 50, ["old"]),
     ],
 )
 def test_rules_from_tables(cli, tables, flags, transport, fixed, names):
@@ -53,7 +55,7 @@ def test_rules_from_tables(cli, tables, flags, transport, fixed, names):
         ("--facilities auto", 2, "needs candidates"),
         ("--facilities 2 --fixed-cost 5", 2, "needs candidates"),
         ("--facilities 2 --fixed-cost rent", 2, "needs candidates"),
-        ("--facilities auto --candidates customers", 2, "needs a fixed cost"),
+        ("--facilities auto --candidates customers --fixed-cost none", 2, "needs a fixed cost"),
         ("--facilities 2 --candidates customers --capacity 4", 2, "cannot be combined"),
         ("--facilities 2 --candidates c.csv --candidates-capacity x", 2, "--candidates-capacity none"),
         ("--facilities 2 --candidates c.csv --fixed-cost lease", 2, "no column 'lease'"),
@@ -135,3 +137,17 @@ def test_rates_and_circuity_are_as_the_same_costs_for_each_pair(method):
     first, second = wk.solve_exact(ruled, method=method), wk.solve_exact(plain, gap=1e-6)
     assert first.status == "optimal"
     assert first.bound <= second.objective <= first.objective * (1 + 1e-6)
+
+
+def test_costs_that_are_left_out_get_a_warning_and_wrong_parts_fail_the_check(cli, tables):
+    assert "'Fixkosten' of the facilities is not in the cost" in tables("--facilities 2 --sites s.csv").err
+    result = tables("--candidates c.csv --facilities 2").json()
+    result["costs"]["fixed"] = 0
+    Path("plan/result.json").write_text(json.dumps(result))
+    assert "the fixed cost is given as 0, but is 7" in cli("check", "plan").out
+
+
+def test_a_result_beyond_the_range_of_its_data_opens_again(tmp_path):
+    problem = wk.WeberProblem([[0, 0], [1e16, 0]], [1e15, 1e15], facilities=1, candidates="customers")
+    wk.write(tmp_path / "r.json", wk.solve(problem, runs=1))
+    assert wk.check(problem, tmp_path / "r.json").objective == pytest.approx(1e31)

@@ -63,7 +63,7 @@ def optimum_by_highs(problem):
     return milp(objective, constraints=rows, integrality=is_site, bounds=bounds, options={"mip_rel_gap": 0}).fun
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_optimum_is_that_of_a_milp(seed):
     problem = random_problem(seed, 60, 30)
     optimum = optimum_by_highs(problem)

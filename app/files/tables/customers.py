@@ -13,6 +13,7 @@ from weberkit.files.formats.sources import on_sheet
 from weberkit.files.tables.cells import holds_number, is_missing
 from weberkit.files.tables.choices import Choices
 from weberkit.files.tables.columns import amounts_called, is_numbering, name_column
+from weberkit.files.tables.costs import Costs, cost_fields
 from weberkit.files.tables.demands import demand_candidates, demand_columns, report_unit_demand, warn_of_mixed_units
 from weberkit.files.tables.filters import selected, shared_out
 from weberkit.files.tables.header import prepared, table_in
@@ -48,7 +49,8 @@ class Elsewhere:
     has_own_sites: bool = False  # the facilities come from another table
     orders: Sequence[Grid] | None = None  # the sheet or the file that holds the demand
     key: str | None = None
-    prices: tuple[str, ...] = ()  # further columns to read, such as a rate
+    rate: str | None = None  # the column of the rates
+    costs: Costs | None = None  # if the customers are the candidates
     wants_globe: bool = False  # a unit of distance was given
 
 
@@ -59,7 +61,8 @@ class Customers:
     crs: Any  # of ``xy``, if it is known
     demand: Floats | None  # [J][K]
     demand_headers: list[str]
-    prices: dict[str, Floats]  # by the name that was given
+    rate: Floats | None
+    fixed_cost: Floats | None
     names: list[str] | None
     skipped: tuple[SkippedRow, ...]
     rounding: float
@@ -193,14 +196,16 @@ def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) 
     if (place := find_place(table, choices)) is None:
         raise _no_coordinates(table)
     orders = _order_table(grids, table, place, choices, elsewhere)
-    prices = [table.named(name) for name in elsewhere.prices]
+    rates = [Field(table.named(elsewhere.rate), Holds.PRICE)] if elsewhere.rate else []
+    costs = cost_fields(table, elsewhere.costs, [*place.columns, *(rate.column for rate in rates)])
+    prices = [own.column for own in rates + costs]
     demands = demand_columns(table, choices, [*place.columns, *prices]) if orders is None else []
     name = name_column(table, choices, [*place.columns, *demands, *prices], names.CUSTOMER)
     used = [*place.columns, *demands, *prices, *([] if name is None else [name])]
 
     fields = [*place.fields(table), *(Field(column, Holds.DEMAND) for column in demands)]
     of_demands = slice(2, len(fields))
-    numbers = read_numbers(table, fields + [Field(column, Holds.PRICE) for column in prices], choices.decimal)
+    numbers = read_numbers(table, fields + rates + costs, choices.decimal)
     require_degrees(table, place, numbers, choices)
     conditions, of_orders = shared_out(choices.where, table, orders) if orders else (list(choices.where), [])
     selection = selected(table, conditions, choices)
@@ -238,6 +243,8 @@ def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) 
         warn_of_wrong_surface(rows.table, written, place, given)
         warn_of_hemispheres(rows.table, written, place)
         warn_of_strays(rows.table, xy, is_geographic)
+        if unused := [n for n in table.columns if n not in used and names.RATE.are(table.header[n])]:
+            caution(f"column {table.listed(unused)} was not used; as the cost per unit and distance, give it to --rate")
         if not depots:
             _warn_of_capacities(rows.table, [*used, *selection.columns])
     return Customers(
@@ -246,7 +253,8 @@ def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) 
         crs=crs,
         demand=demand,
         demand_headers=headers,
-        prices=dict(zip(elsewhere.prices, rows.values[len(fields) :], strict=True)),
+        rate=rows.values[len(fields)] if rates else None,
+        fixed_cost=rows.values[-1] if costs else None,
         names=None if name is None else rows.table.texts(name),
         skipped=skipped,
         rounding=max(table.grid.rounding, orders.grid.rounding if orders else 0.0),

@@ -22,6 +22,7 @@ from weberkit.files.tables.columns import (
     only_column,
     spare_amounts,
 )
+from weberkit.files.tables.costs import Costs, cost_fields
 from weberkit.files.tables.customers import Customers
 from weberkit.files.tables.filters import selected
 from weberkit.files.tables.header import prepared, table_in
@@ -58,14 +59,6 @@ class Sites:
 
 
 NO_SITES = Sites([], np.empty((0, 1)), np.empty((0, 2)), np.empty(0))
-
-
-@dataclass(frozen=True)
-class Costs:
-    """How a table's fixed costs are read."""
-
-    column: str | None = None  # by default, one that is called so
-    may_be_empty: bool = True
 
 
 def _score(row: list[Any], choices: Choices, inherited: Choices) -> int:
@@ -184,22 +177,6 @@ def _capacity_columns(table: Table, choices: Choices, demands: Sequence[str], ta
     return []
 
 
-def _cost_columns(table: Table, costs: Costs | None, taken: Collection[int]) -> list[int]:
-    """The user's column, if this table has it; else the one that is called a fixed cost."""
-    if costs is None or (costs.column is not None and not table.find(costs.column)):
-        return []
-    if costs.column is not None:
-        return [table.named(costs.column)]
-
-    def is_fixed_cost(header: str) -> bool:
-        return names.FIXED_COST.occur_in(header) or (names.FIXED.occur_in(header) and names.MONEY.occur_in(header))
-
-    found = [n for n in table.columns if n not in taken and is_fixed_cost(table.header[n])]
-    if not found and (other := [n for n in names.MONEY.among(table.header) if n not in taken]):
-        caution(f"{table.listed(other)} was not taken as the fixed cost; if it is, give --fixed-cost and the column")
-    return [only_column(table, found, "the fixed cost", "--fixed-cost")] if found else []
-
-
 def _is_text(table: Table, column: int) -> bool:
     """Such as "unlimited" in every row. Under a plain name it is read all the same, cell by cell."""
     return not any(map(holds_number, table.sample(column)))
@@ -242,7 +219,7 @@ def _warn_of_limits(
     if unused := {n for n in unused if not names.MONEY.occur_in(table.header[n])}:
         caution(
             f"{table.listed(sorted(unused))} of the facilities was not used; "
-            f"{choices.flag('capacity')} names the capacity"
+            f"{choices.flag('capacity')} names the capacity, and --fixed-cost the fixed cost"
         )
     for column, demand in zip(limits, customers.demand_headers, strict=False):
         units = _unit_in(table.header[column]), _unit_in(demand)
@@ -269,8 +246,8 @@ def read_sites(
         flags = ", ".join(choices.flag(name) for name in ("lat", "lon", "x", "y", "point"))
         raise InputError(f"found no coordinates among the columns {table.listed(table.columns)}; see {flags}")
     taken = list(place.columns) if place else []
-    prices = _cost_columns(table, costs, taken)
-    taken += prices
+    prices = cost_fields(table, costs, taken)
+    taken += [price.column for price in prices]
     demands = [] if is_own_table else [n for n in table.columns if table.header[n] in customers.demand_headers]
     limits = _capacity_columns(table, choices, customers.demand_headers, taken + demands)
     name = name_column(table, choices, taken + limits + demands, names.FACILITY)
@@ -281,7 +258,7 @@ def read_sites(
     fields = place.fields(table, is_optional=not needs_places) if place else []
     fields += [Field(column, Holds.CAPACITY, is_optional=True) for column in limits]
     of_limits = slice(len(fields) - len(limits), len(fields))
-    fields += [Field(column, Holds.PRICE, is_optional=costs is not None and costs.may_be_empty) for column in prices]
+    fields += prices
     numbers = read_numbers(table, fields, choices.decimal)
     if place:
         require_degrees(table, place, numbers, choices)
@@ -310,4 +287,6 @@ def read_sites(
     warn_of_strays(placed, fixed[is_fixed], customers.is_geographic, customers.xy)
     labels = [""] * count if name is None else rows.table.texts(name)
     fixed_cost = rows.values[-1] if prices else np.full(count, np.nan)
+    if prices and not needs_places and len(empty := np.flatnonzero(np.isnan(fixed_cost))):
+        caution(f"{rows.table.row_numbers(empty)}: an empty fixed cost is that of --fixed-cost F, or else 0")
     return Sites(labels, capacity, fixed, fixed_cost, rows.skipped, table.grid.rounding)
