@@ -119,21 +119,20 @@ def test_a_cluster_without_workers(monkeypatch):
 @pytest.mark.parametrize(
     ("stand_in", "message"),
     [
-        ("raise ImportError('none here')", "scheduler cannot import weberkit"),
-        ("__version__ = '0.0.1'", "has weberkit 0.0.1"),
+        ("None", "scheduler cannot import weberkit"),
+        ("types.SimpleNamespace(__version__='0.0.1')", "has weberkit 0.0.1"),
     ],
 )
-def test_a_scheduler_without_this_weberkit_is_named(cli, tmp_path, stand_in, message):
-    (tmp_path / "other").mkdir()
-    (tmp_path / "other" / "weberkit.py").write_text(stand_in)
+def test_a_scheduler_without_this_weberkit_is_named(cli, stand_in, message):
     code = f"""if True:
-        import sys, distributed
+        import sys, types, distributed
+        sys.modules["weberkit"] = {stand_in}
         with distributed.LocalCluster(n_workers=1, processes=False, protocol="tcp://", **{LOOPBACK}) as cluster:
             print(cluster.scheduler_address, flush=True)
             sys.stdin.read()
     """
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
-    with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path / "other", **pipes) as process:
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as process:
         run = cli("solve", "demo", "--scheduler", process.stdout.readline().strip())
     assert (run.code, run.out) == (4, "")
     assert message in run.err
