@@ -137,7 +137,8 @@ def _subtotals(table: Table, numbers: Sequence[Numbers], incomplete: np.ndarray,
         if not is_part[n]:
             start = n + 1
     for n in sorted(candidates - found):
-        if is_data[n] and (incomplete[n] or is_summary(table.rows[n][1])):
+        is_closing = n == len(table.rows) - 1 and is_summary(table.rows[n][1])
+        if is_data[n] and (incomplete[n] or is_closing):
             caution(f"{table.row_numbers([n])} is called {_labels(table.rows[n][1])[0]!r}, but is no sum, and was kept")
     return found
 

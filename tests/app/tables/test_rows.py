@@ -79,7 +79,8 @@ def test_totals_and_notes_are_skipped_with_a_warning(read, ending):
 
 
 def test_a_customer_is_not_taken_for_a_total(read):
-    assert read(PLAIN.replace("B,", "Total,")).names == ["A", "Total", "C", "D"]
+    found = read(PLAIN.replace("B,", "Total,"))
+    assert (found.names, found.warnings) == (["A", "Total", "C", "D"], "")
     found = read(PLAIN + "E,east,52.5,13.4,15")
     assert (found.demand[-1], "holds the sum of the other rows" in found.warnings) == (15, True)
     assert read("name,x,y,demand\na,1,5,2\nb,2,3,4\nSubtotal,3,8,6\nc,9,9,1\n").names == ["a", "b", "c"]
