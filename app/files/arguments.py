@@ -122,8 +122,10 @@ def recorded(options: Mapping[str, Any], source: Any) -> dict[str, Any]:
 
 
 def overridden(stored: Mapping[str, Any], given: Mapping[str, Any], source: Any) -> dict[str, Any]:
-    """The options that a result stored, but for those given now. Flags for coordinates replace each other."""
-    given = checked_options(given)
+    """The options that a result stored, but for those given now. Flags for coordinates replace each other.
+
+    ``given`` has been through :func:`checked_options`.
+    """
     found = dict(stored)
     for group in ([start + name for name in PLACE_FLAGS] for start in _STARTS):
         if any(name in given for name in group):

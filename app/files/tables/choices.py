@@ -40,8 +40,13 @@ class Choices:
             )
 
     @property
+    def place_columns(self) -> list[str]:
+        """The columns that were named as coordinates."""
+        return [name for name in (self.x, self.y, self.lon, self.lat, self.point) if name]
+
+    @property
     def names_a_place(self) -> bool:
-        return any((self.x, self.y, self.lon, self.lat, self.point))
+        return bool(self.place_columns)
 
     @property
     def wants_no_amount(self) -> bool:

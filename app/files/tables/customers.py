@@ -145,9 +145,8 @@ def _order_table(
         return only_table([one for one in tables if has_demand(one, choices)] or tables, "the demand", "--demand-sheet")
     sites = [on_sheet(list(grids), name)[0] for name in elsewhere.sheets]
     others = [grid for grid in grids if grid.rows and not any(grid is one for one in (table.grid, *sites))]
-    tables = [
-        one for one in order_tables(others, choices) if has_demand(one, choices) and not has_place(one, Choices())
-    ]
+    sheets = order_tables(others, choices)
+    tables = [one for one in sheets if has_demand(one, choices) and not has_place(one, Choices())]
     joinable = [one for one in tables if elsewhere.key or key_candidates(table, one, place.columns)]
     if has_demand(table, choices) and not elsewhere.key:
         for one in joinable if not choices.amounts else ():
@@ -156,9 +155,7 @@ def _order_table(
     if not joinable:
         if elsewhere.key:
             raise InputError("--key joins a table of demand; name that with --demand-sheet or --demand-file")
-        called = [
-            one for one in order_tables(others, choices) if _is_called(one, names.DEMAND, names.QUANTITY, names.ORDERS)
-        ]
+        called = [one for one in sheets if _is_called(one, names.DEMAND, names.QUANTITY, names.ORDERS)]
         for one in tables or called:
             flag = choices.flag("demand-sheet", one.grid.sheet)
             caution(f"sheet {one.grid.sheet!r} may hold the demand; to join it, give {flag}, --key and --demand")

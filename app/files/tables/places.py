@@ -102,9 +102,8 @@ def _order_in(header: str) -> str | None:
 
 def place_score(row: list[Any], choices: Choices) -> int:
     """How surely a row would name the coordinates, were it the header."""
-    given = [name for name in (choices.x, choices.y, choices.lon, choices.lat, choices.point) if name]
     headers = {all_words(cell) for cell in row} | {names.words(cell) for cell in row}
-    named = sum(not name.isdigit() and all_words(name) in headers for name in given)
+    named = sum(not name.isdigit() and all_words(name) in headers for name in choices.place_columns)
     for pair in (_ON_GLOBE, _IN_PLANE):
         first, second = (_called(row, _AXES[axis]) for axis in pair)
         if first and second and len({*first, *second}) > 1:
@@ -138,9 +137,8 @@ def point_columns(table: Table) -> list[int]:
     return [n for n in table.columns if _holds_points(table, n)]
 
 
-def _sizes(cells: Sequence[Any]) -> np.ndarray:
+def _sizes(pairs: Sequence[tuple[Any, Any]]) -> np.ndarray:
     """The typical size of each half of the pairs."""
-    pairs = [pair for cell in cells if (pair := _pair_in(cell))]
     numbers = [[to_number(part, ".") or to_number(part, ",") or 0.0 for part in pair] for pair in pairs]
     return np.quantile(np.abs(numbers), 0.75, axis=0, method="lower") if numbers else np.zeros(2)
 
@@ -148,11 +146,11 @@ def _sizes(cells: Sequence[Any]) -> np.ndarray:
 def _guessed_order(table: Table, column: int, choices: Choices, is_geographic: bool | None) -> str:
     """The standards put longitude first, and people latitude. Numbers that cannot be degrees are x and y."""
     cells = table.sample(column)
-    first, second = _sizes(cells)
+    pairs = [pair for cell in cells if (pair := _pair_in(cell))]
+    first, second = _sizes(pairs)
     name = table.listed([column])
     if is_geographic is False or (is_geographic is None and (max(first, second) > 360 or min(first, second) > 90)):
         return "x,y"
-    pairs = [pair for cell in cells if (pair := _pair_in(cell))]
     is_whole = all(re.fullmatch(r"-?\d+(\.0)?", str(part)) for pair in pairs for part in pair)
     plane = choices.flag("point-order", "x,y")
     if any(map(is_geometry, cells)):
@@ -221,9 +219,8 @@ def _geometry_leads(table: Table) -> bool:
 
 
 def has_place(table: Table, choices: Choices) -> bool:
-    given = [name for name in (choices.x, choices.y, choices.lon, choices.lat, choices.point) if name]
-    if given:
-        return all(table.find(name) for name in given)
+    if choices.names_a_place:
+        return all(table.find(name) for name in choices.place_columns)
     return _has_axes(table, _ON_GLOBE) or _has_axes(table, _IN_PLANE) or bool(point_columns(table))
 
 

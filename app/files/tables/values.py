@@ -93,8 +93,10 @@ def _may_hold_values(table: Table, column: int) -> bool:
 
 def _without_count(table: Table) -> Table:
     """A bare list may begin with the number of its values. That is one only if it lies far from them."""
+    if table.has_header or len(table.header) > 1:
+        return table
     values = [to_number(cell, ".") for cell in table.cells(0)]
-    if table.has_header or len(table.header) > 1 or values[0] != len(values) - 1 or len(values) < FEWEST:
+    if values[0] != len(values) - 1 or len(values) < FEWEST:
         return table
     rest = [value for value in values[1:] if value is not None]
     if not rest or 2 * min(rest) - max(rest) <= len(values) - 1 <= 2 * max(rest) - min(rest):
