@@ -31,7 +31,15 @@ if TYPE_CHECKING:
         generate_siting,
         generate_weber,
     )
-    from weberkit.model.errors import CheckError, InfeasibleError, InputError, InputWarning, WeberkitError, WorkerError
+    from weberkit.model.errors import (
+        CheckError,
+        InfeasibleError,
+        InputError,
+        InputWarning,
+        NoPlanError,
+        WeberkitError,
+        WorkerError,
+    )
     from weberkit.proving import solve_exact
     from weberkit.result import Result
     from weberkit.solving import solve
@@ -49,6 +57,7 @@ __all__ = [
     "InputWarning",
     "LinkCost",
     "NetworkProblem",
+    "NoPlanError",
     "Progress",
     "Result",
     "SampleError",
@@ -83,7 +92,15 @@ _HOMES = {
     "files.writing": ("write",),
     "model": ("FacilityType", "LinkCost", "NetworkProblem", "SitingProblem", "Solution", "WeberProblem"),
     "model.candidates": ("Candidates",),
-    "model.errors": ("CheckError", "InfeasibleError", "InputError", "InputWarning", "WeberkitError", "WorkerError"),
+    "model.errors": (
+        "CheckError",
+        "InfeasibleError",
+        "InputError",
+        "InputWarning",
+        "NoPlanError",
+        "WeberkitError",
+        "WorkerError",
+    ),
     "model.generate": ("generate_network", "generate_siting", "generate_weber"),
     "proving": ("solve_exact",),
     "result": ("Result",),

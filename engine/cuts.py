@@ -4,20 +4,38 @@ import math
 
 import numpy as np
 
-from weberkit.engine.compiled import inner, integer, kernel
-from weberkit.engine.geometry import Box, Point, embed, frame_at, point_at, tangent
+from weberkit.engine.compiled import inline, inner, integer, kernel
+from weberkit.engine.geometry import Box, Point, frame_at, point_at, tangent
 from weberkit.engine.primitives import copy
 from weberkit.engine.pull import MOST_CUTS, Pull, new_pull
 from weberkit.model.fields import Floats
-from weberkit.model.geometry import distances
+from weberkit.model.geometry import distances, embed
 from weberkit.model.tolerances import BOUND_MARGIN, EPSILON, UNDERFLOW
 
 _X, _Y, _NEXT_X, _NEXT_Y = range(4)  # rows of the polygon: its corners, and those after the next cut
 _ROUNDINGS_PER_CUT = 8
 
 
+@inline
+def lay_box(polygon: Floats, box: Box) -> int:
+    """Overwrite the polygon with a box. Returns its number of corners."""
+    left, bottom, right, top = box
+    polygon[_X, 0], polygon[_X, 1], polygon[_X, 2], polygon[_X, 3] = left, right, right, left
+    polygon[_Y, 0], polygon[_Y, 1], polygon[_Y, 2], polygon[_Y, 3] = bottom, bottom, top, top
+    return integer(4)
+
+
+@inline
+def spread_of(polygon: Floats, corners: int, x: float, y: float) -> float:
+    """No point of the polygon is further from (x, y), in any norm."""
+    spread = 0.0
+    for a in range(corners):
+        spread = max(spread, abs(polygon[_X, a] - x) + abs(polygon[_Y, a] - y))
+    return spread
+
+
 @inner
-def _clip(polygon: Floats, corners: int, x: float, y: float, east: float, north: float) -> int:
+def clip(polygon: Floats, corners: int, x: float, y: float, east: float, north: float) -> int:
     """Overwrite the polygon with its part that lies downhill of (x, y). Returns its number of corners."""
     kept = 0
     for a in range(corners):
@@ -38,7 +56,7 @@ def _clip(polygon: Floats, corners: int, x: float, y: float, east: float, north:
 
 
 @inner
-def _centroid(polygon: Floats, corners: int) -> tuple[float, float]:
+def centroid(polygon: Floats, corners: int) -> tuple[float, float]:
     """The centre of gravity, from a fan of triangles around the first corner; the mean corner if it has no area."""
     x0, y0 = polygon[_X, 0], polygon[_Y, 0]
     area = x = y = mean_x = mean_y = 0.0
@@ -78,13 +96,11 @@ def cut_down(pull: Pull, count: int, box: Box, tolerance: float) -> tuple[Point,
     optimum, so the least value of a tangent plane on it is a lower bound, but for the rounding that
     :func:`weber_point` allows for.
     """
-    left, bottom, right, top = box
-    polygon, corners = pull.polygon, integer(4)
-    polygon[_X, 0], polygon[_X, 1], polygon[_X, 2], polygon[_X, 3] = left, right, right, left
-    polygon[_Y, 0], polygon[_Y, 1], polygon[_Y, 2], polygon[_Y, 3] = bottom, bottom, top, top
-    best, upper, lower = (left, bottom, 0.0), math.inf, 0.0
+    polygon = pull.polygon
+    corners = lay_box(polygon, box)
+    best, upper, lower = (box[0], box[1], 0.0), math.inf, 0.0
     for _ in range(MOST_CUTS):
-        x, y = _centroid(polygon, corners)
+        x, y = centroid(polygon, corners)
         cost, east, north = _cost_and_slope(pull, count, x, y)
         if cost < upper:
             best, upper = (x, y, 0.0), cost
@@ -94,7 +110,7 @@ def cut_down(pull: Pull, count: int, box: Box, tolerance: float) -> tuple[Point,
         lower = max(lower, cost + drop)
         if upper - lower <= tolerance * upper:
             break
-        corners = _clip(polygon, corners, x, y, east, north)
+        corners = clip(polygon, corners, x, y, east, north)
         if corners == 0 or corners > MOST_CUTS:
             break
     return best, upper, min(lower, upper)

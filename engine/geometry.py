@@ -17,18 +17,8 @@ Box = tuple[float, float, float, float]  # left, bottom, right, top
 Frame = tuple[float, float, float, float, float, float, float, float]  # a point, then east (x, y), then north
 
 
-def embed(xy: Floats, norm: float) -> Floats:
-    """Rows of (x, y), or of (longitude, latitude) in degrees, as three-number points."""
-    if norm != SPHERE:
-        points = np.zeros((len(xy), 3))
-        points[:, :2] = xy
-        return points
-    lon, lat = np.radians(xy).T
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-
-
 def flatten(points: Floats, norm: float) -> Floats:
-    """The inverse of :func:`embed`."""
+    """The inverse of :func:`weberkit.model.geometry.embed`."""
     if norm != SPHERE:
         return points[:, :2].copy()
     x, y, z = points.T

@@ -31,6 +31,20 @@ def below(stream: Stream, count: int) -> int:
     return int(uniform(stream) * count)
 
 
+@inner
+def drawn_from(stream: Stream, cumulative: Floats) -> int:
+    """An item, drawn in proportion to its step in the cumulative sums."""
+    mark = uniform(stream) * cumulative[-1]
+    low, high = 0, len(cumulative) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if cumulative[middle] <= mark:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
 @inline
 def fill(array: NDArray[Any], value: float) -> None:
     for i in range(len(array)):

@@ -12,6 +12,7 @@ from weberkit.heuristics.annealing import Search
 from weberkit.heuristics.candidates.search import candidate_search
 from weberkit.heuristics.multistart import Heuristic
 from weberkit.heuristics.network.search import network_search
+from weberkit.heuristics.rules.search import rule_search
 from weberkit.heuristics.siting.search import siting_search
 from weberkit.heuristics.weber.discrete import DiscreteApproximation
 from weberkit.heuristics.weber.mcala import MCALA
@@ -40,6 +41,8 @@ class _Method:
 _SEARCHES: dict[str, Callable[[Any, float], Search]] = {
     "weber": weber_search,
     "candidates": candidate_search,
+    "rules": rule_search,
+    "candidates and rules": rule_search,
     "network": network_search,
     "siting": siting_search,
 }
@@ -66,7 +69,8 @@ def heuristic_for(problem: Problem, method: str | Heuristic, seconds: float | No
         return method
     makers = _METHODS[one_of("method", method, list(_METHODS))].makers
     if problem.form not in makers:
-        raise InputError(f"method {method} is for Weber problems with free locations; this problem takes search")
+        obstacle = f"cannot take {problem.special_rule}" if problem.special_rule else "is for Weber problems"
+        raise InputError(f"method {method} {obstacle}; this problem takes search")
     return makers[problem.form](problem, _run_work(seconds))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from weberkit.model.errors import CheckError
-from weberkit.model.fields import Floats
+from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import distances
 from weberkit.model.network import NetworkProblem
 from weberkit.model.siting import SitingProblem
@@ -44,7 +44,8 @@ def check_solution(problem: Problem, solution: Solution) -> Check:
     faults: list[str] = []
     try:
         locations = solution.locations
-        if locations.ndim != 2 or locations.shape[1] != 2 or not np.isfinite(locations).all():
+        is_known = np.isfinite(locations) | (np.isnan(locations) & (solution.sites is not None))
+        if locations.ndim != 2 or locations.shape[1] != 2 or not is_known.all():
             raise _Malformed("locations must be finite [x, y] pairs")
         objective, leeway = _CHECKS[problem.kind](problem, solution, faults)
     except _Malformed as fault:
@@ -59,7 +60,7 @@ def _arc_noise(problem: WeberProblem, solution: Solution) -> float:
 
     It counts the flows in use at the lowest of their rates, so that no dear pair can widen it.
     """
-    if not problem.geographic:
+    if not problem.geographic or problem.distances is not None:
         return 0.0
     flows = solution.flows
     rates = problem.rates[
@@ -112,47 +113,89 @@ def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> tupl
     facilities, rows = len(locations), problem.rows_of(len(locations))
     if problem.geographic and (np.abs(locations[:, 1]) > 90).any():
         raise _Malformed("a location's latitude is outside -90 to 90")
+    if problem.candidates is not None:
+        _on_candidates(problem, solution, faults)
+    elif not np.isfinite(locations).all():
+        raise _Malformed("locations must be finite [x, y] pairs")
     received = _totals("flows", flows, customer=customers, commodity=commodities)
     shipped = _totals("flows", flows, facility=facilities, commodity=commodities)
     text = "customer {} gets {actual:.12g} of commodity {}, but its demand is {limit:.12g}"
     _compare(faults, text, received, problem.demand, equal=True)
     text = "facility {} ships {actual:.12g} of commodity {}, above its capacity of {limit:.12g}"
-    _compare(faults, text, shipped, problem.capacity[rows])
+    _compare(faults, text, shipped, problem.capacities_of(solution))
     if problem.link_capacity is not None:
         text = "the link from facility {} to customer {} carries {actual:.12g}, above its {limit:.12g}"
         _compare(
             faults, text, _totals("flows", flows, facility=facilities, customer=customers), problem.link_capacity[rows]
         )
-    for held in np.flatnonzero(problem.is_fixed):
+    for held in np.flatnonzero(problem.is_fixed & (problem.distances is None)):
         moved = problem.distance(locations[held], problem.fixed[held])
-        if moved > 0 and moved > CHECK * problem.distance(problem.fixed[held], problem.xy).mean():
+        if moved != 0 and not moved <= CHECK * problem.distance(problem.fixed[held], problem.xy).mean():
             faults.append(f"facility {held} is fixed at {problem.fixed[held].tolist()}, but has moved")
     i, j, k = flows["facility"], flows["customer"], flows["commodity"]
     forbidden = (flows["amount"] > 0) & ~problem.allowed[rows[i], j, k]
     _list(faults, forbidden, lambda n: f"facility {i[n]} serves customer {j[n]}, which unit_cost forbids")
-    fixed_cost = 0.0 if problem.candidates is None else _on_candidates(problem, solution, faults)
-    return weber_cost(problem, locations, flows) + fixed_cost, _arc_noise(problem, solution)
+    if problem.distances is not None or problem.limits_distance:
+        _within_distance(problem, solution, faults)
+    if problem.single_source:
+        pairs = np.unique((j * facilities + i)[flows["amount"] > 0])
+        sources = np.bincount(pairs // facilities)
+        _list(faults, sources > 1, lambda n: f"customer {n} has {sources[n]} facilities, but must have a single source")
+    return weber_cost(problem, solution), _arc_noise(problem, solution)
 
 
-def _on_candidates(problem: WeberProblem, solution: Solution, faults: list[str]) -> float:
-    """Each new facility must stand on a candidate of its own. Returns the fixed costs."""
+def _on_candidates(problem: WeberProblem, solution: Solution, faults: list[str]) -> None:
+    """Each new facility must stand on a candidate of its own. Where that has no coordinates, nor has the facility."""
     assert problem.candidates is not None
-    sites, xy = solution.sites, problem.candidates.xy
-    is_new = ~problem.is_fixed[problem.rows_of(len(solution.locations))]
+    sites, count, rows = solution.sites, len(problem.candidates.xy), problem.rows_of(len(solution.locations))
+    is_new = ~problem.is_fixed[rows]
     is_listed = sites is not None and np.shape(sites) == is_new.shape and np.asarray(sites).dtype.kind == "i"
-    if sites is None or not is_listed or not np.where(is_new, (sites >= 0) & (sites < len(xy)), sites == -1).all():
-        raise _Malformed(f"sites must give each new facility a candidate from 0 to {len(xy) - 1}, and others none")
-    is_astray = is_new & (solution.locations != xy[sites]).any(axis=1)
-    _list(faults, is_astray, lambda i: f"facility {i} is not on its candidate {sites[i]}, at {xy[sites[i]].tolist()}")
+    if sites is None or not is_listed or not np.where(is_new, (sites >= 0) & (sites < count), sites == -1).all():
+        raise _Malformed(f"sites must give each new facility a candidate from 0 to {count - 1}, and others none")
+    places = problem.site_xy[problem.sites_on(rows, sites)]
+    is_astray = ~np.isclose(solution.locations, places, rtol=0, atol=0, equal_nan=True).all(axis=1)
+    _list(
+        faults,
+        is_astray & is_new,
+        lambda i: f"facility {i} is not on its candidate {sites[i]}, at {places[i].tolist()}",
+    )
+    if problem.distances is not None:
+        _list(faults, is_astray & ~is_new, lambda i: f"facility {i} is fixed at {places[i].tolist()}, but has moved")
     _list(faults, np.bincount(sites[is_new]) > 1, "candidate {} has more than one facility".format)
-    return float(problem.fixed_costs_of(sites).sum())
 
 
-def weber_cost(problem: WeberProblem, locations: Floats, flows: Records) -> float:
-    """The sum of amount x unit cost x distance."""
-    i, j, k = flows["facility"], flows["customer"], flows["commodity"]
-    rates = problem.rates[problem.rows_of(len(locations))[i], j, k]
-    return float((flows["amount"] * rates * problem.distance(locations[i], problem.xy[j])).sum())
+def _within_distance(problem: WeberProblem, solution: Solution, faults: list[str]) -> None:
+    """Each delivery needs a route, and enough of them must be near."""
+    i, j, amounts = solution.flows["facility"], solution.flows["customer"], solution.flows["amount"]
+    lengths = np.where(amounts > 0, problem.lengths_of(solution), 0.0)
+    _list(faults, np.isinf(lengths), lambda n: f"facility {i[n]} serves customer {j[n]}, to which it has no route")
+    is_far = lengths > problem.reach * (1 + CHECK)
+    if problem.service_level == 1:
+        text = "facility {} serves customer {} over {:.12g}, beyond the longest distance of {:.12g}"
+        _list(faults, is_far & np.isfinite(lengths), lambda n: text.format(i[n], j[n], lengths[n], problem.reach))
+    elif (far := amounts[is_far].sum()) > problem.far_allowance + CHECK * problem.demand.sum():
+        faults.append(
+            f"{1 - far / problem.demand.sum():.12g} of the demand is within {problem.reach:.12g}, "
+            f"below the service level of {problem.service_level:.12g}"
+        )
+
+
+def transport_cost(problem: WeberProblem, solution: Solution) -> float:
+    """The sum of amount x unit cost x distance. A flow without a route counts nothing: it is a fault instead."""
+    i, j, k = solution.flows["facility"], solution.flows["customer"], solution.flows["commodity"]
+    rates = problem.rates[problem.rows_of(len(solution.locations))[i], j, k]
+    lengths = problem.lengths_of(solution)
+    return float((solution.flows["amount"] * rates * np.where(np.isinf(lengths), 0.0, lengths)).sum())
+
+
+def weber_cost(problem: WeberProblem, solution: Solution) -> float:
+    return transport_cost(problem, solution) + float(problem.fixed_costs_of(solution).sum())
+
+
+def weber_solution(problem: WeberProblem, locations: Floats, flows: Records, sites: Ints | None = None) -> Solution:
+    """The solution, with its cost as a check will find it."""
+    solution = Solution(0.0, locations, flows, sites=sites)
+    return replace(solution, objective=weber_cost(problem, solution))
 
 
 def _network(problem: NetworkProblem, solution: Solution, faults: list[str]) -> tuple[float, float]:

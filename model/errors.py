@@ -17,6 +17,10 @@ class InfeasibleError(WeberkitError):
     """The problem is well formed but has no solution. The message says what falls short."""
 
 
+class NoPlanError(WeberkitError):
+    """No plan that keeps the rules was found, and it was not proven that there is none."""
+
+
 class CheckError(WeberkitError):
     """A solution breaks a constraint, or does not cost what it claims."""
 

@@ -82,7 +82,7 @@ def nulls_as_infinity(value: Any) -> Any:
     """Nested lists with infinity for each None in them."""
     if isinstance(value, np.ndarray) and value.dtype == object:
         value = value.tolist()
-    if not isinstance(value, list | tuple):
+    if not isinstance(value, list | tuple) or set(map(type, value)) <= {int, float}:
         return value
     return [math.inf if item is None else nulls_as_infinity(item) for item in value]
 
@@ -129,6 +129,17 @@ def coordinates(name: str, value: Any) -> Floats:
     if array.ndim != 2 or array.shape[1] != 2:
         raise InputError(f"{name} must be a list of [x, y] pairs, but has shape {_place('', array.shape)}")
     return array
+
+
+def if_known(xy: Floats) -> Floats | None:
+    """None for the NaN that stand for coordinates which were left out."""
+    return None if np.isnan(xy).any() else xy
+
+
+def switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r:.40}")
+    return bool(value)
 
 
 def labels(name: str, value: Any, count: int) -> tuple[str, ...] | None:

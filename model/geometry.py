@@ -5,7 +5,7 @@ A ``norm`` is the p of an l_p norm, or :data:`SPHERE` for arcs on the unit spher
 
 import numpy as np
 
-from weberkit.model.fields import Floats
+from weberkit.model.fields import Floats, Ints
 
 SPHERE = 0.0
 EARTH_RADIUS = {"km": 6371.0088, "mi": 6371.0088 / 1.609344}  # mean radius
@@ -32,6 +32,23 @@ def _arcs(a: Floats, b: Floats) -> Floats:
     near = np.sin(np.radians(lat - other) / 2) ** 2 + cosines * np.sin(half_lon) ** 2
     far = np.sin(np.radians(lat + other) / 2) ** 2 + cosines * np.cos(half_lon) ** 2
     return 2 * np.arctan2(np.sqrt(near), np.sqrt(far))
+
+
+def embed(xy: Floats, norm: float) -> Floats:
+    """Rows of (x, y), or of (longitude, latitude) in degrees, as three-number points."""
+    if norm != SPHERE:
+        points = np.zeros((len(xy), 3))
+        points[:, :2] = xy
+        return points
+    lon, lat = np.radians(xy).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def nearest_points(among: Floats, xy: Floats, norm: float, count: int) -> Ints:
+    """[len(xy)][count]: for each of ``xy``, the points ``among`` that are nearest in a straight line, in order."""
+    from scipy.spatial import KDTree
+
+    return KDTree(embed(among, norm)).query(embed(xy, norm), range(1, count + 1))[1]
 
 
 def bounding_box(xy: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import copy
 from typing import Self
 
-from weberkit.model.fields import Floats, Immutable
+from weberkit.model.fields import Floats, Immutable, if_known
 from weberkit.model.geometry import distances
 from weberkit.model.origin import Origin
 
@@ -30,6 +30,10 @@ class BaseProblem(Immutable):
         """Which solvers take it: those of its kind, unless a rule calls for others."""
         return self.kind
 
+    @property
+    def special_rule(self) -> str:
+        return ""
+
     def with_origin(self, origin: Origin) -> Self:
         problem = copy.copy(self)
         problem._set(origin=origin)
@@ -39,6 +43,11 @@ class BaseProblem(Immutable):
     def trivial_bound(self) -> float:
         """The bound that needs no solver: no cost is negative."""
         return 0.0
+
+    @property
+    def has_places(self) -> bool:
+        """Whether the customers have coordinates."""
+        return if_known(self.xy[:1]) is not None
 
     def distance(self, a: Floats, b: Floats) -> Floats:
         """Distances between coordinates that broadcast together."""

@@ -1,7 +1,7 @@
 """The tolerances that decide what is feasible, equal or proven. Each is a share of a size unless it says otherwise.
 
 They are ordered so that they cannot contradict each other:
-``DUST < PLAN < BOUND_MARGIN < SLACK < UNMET < CHECK``.
+``DUST < PLAN < BOUND_MARGIN < SLACK < RULE_LEEWAY < UNMET < CHECK``.
 """
 
 import sys
@@ -23,6 +23,11 @@ BOUND_MARGIN = 1e-10
 # Limits whose total falls short of the demand by less than this are stretched to meet it: 0.1 + 0.2 against 0.3.
 # The problem does so itself, in its `usable_` fields, so that plans and bounds are for the same limits.
 SLACK = 1e-9
+
+# Under planners' rules a plan aims at each limit, and may pass it by SLACK: a customer at just the longest distance,
+# or whole customers that just fill a capacity. Bounds and proofs of infeasibility are for limits that are this much
+# wider, so they hold for every such plan.
+RULE_LEEWAY = 2 * SLACK
 
 # A simplex method that leaves less of a demand unmet may just have rounded. Mending then decides.
 UNMET = 1e-8

@@ -19,7 +19,8 @@ from weberkit.model import Candidates, WeberProblem, fields
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.model.origin import Origin
-from weberkit.model.weber import AUTO, MAX_FACILITIES, meeting_demand
+from weberkit.model.weber import AUTO, MAX_FACILITIES
+from weberkit.model.weber_data import meeting_demand
 
 
 def problem_from_tables(source: Any, grids: list[Grid], options: Mapping[str, Any]) -> WeberProblem:

@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from weberkit.model.errors import InputError
-from weberkit.model.fields import Floats
+from weberkit.model.fields import Floats, if_known
 from weberkit.model.problem import BaseProblem
 from weberkit.model.solution import FLOW, Records, Solution
 
@@ -63,6 +63,14 @@ class Kind(ABC, Generic[P]):
         demand = problem.demand.reshape(len(problem.xy), -1).sum(axis=1)
         return [Side(role="customer", xy=problem.xy, amount=demand, names=problem.customer_names, links=solution.flows)]
 
+    def lengths(self, problem: P, solution: Solution, side: Side) -> Floats:
+        """The distance of each of the side's links."""
+        return problem.distance(solution.locations[side.links["facility"]], side.xy[side.links[side.role]])
+
+    def service_distance(self, problem: P) -> float | None:
+        """Within which the demand, or a share of it, must be served."""
+        return None
+
     @abstractmethod
     def facility_columns(self, problem: P, solution: Solution) -> dict[str, list[Any]]:
         """This kind's own columns of facilities.csv."""
@@ -74,7 +82,7 @@ class Kind(ABC, Generic[P]):
 
 def points_to_dict(problem: BaseProblem) -> dict[str, Any]:
     """The customers or centers, for a file."""
-    return {"xy": problem.xy, "demand": problem.demand, "name": problem.customer_names}
+    return {"xy": if_known(problem.xy), "demand": problem.demand, "name": problem.customer_names}
 
 
 def section(name: str, value: Any, required: str, optional: str = "") -> dict[str, Any]:

@@ -1,15 +1,19 @@
 """Weber problems in files and reports."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from weberkit.kinds.base import Kind, points_to_dict, section
+from weberkit.kinds.base import Kind, Side, points_to_dict, section
 from weberkit.model.candidates import NO_CANDIDATE, Candidates
-from weberkit.model.check import weber_cost
-from weberkit.model.fields import Floats, nulls_as_infinity
+from weberkit.model.check import transport_cost
+from weberkit.model.fields import Floats, if_known, nulls_as_infinity
 from weberkit.model.solution import Solution
 from weberkit.model.weber import AUTO, WeberProblem
+
+_OPTIONAL_KEYS = "unit_cost link_capacity norm geographic commodities circuity candidates"
+_RULE_KEYS = ("distances", "max_distance", "service_level", "single_source")  # called as the problem's arguments are
 
 
 class WeberKind(Kind[WeberProblem]):
@@ -17,13 +21,12 @@ class WeberKind(Kind[WeberProblem]):
     takes_count = True
 
     def from_dict(self, data: dict[str, Any]) -> WeberProblem:
-        section(
-            "", data, "customers facilities", "unit_cost link_capacity norm geographic commodities circuity candidates"
-        )
-        customers = section("customers", data["customers"], "xy demand", "name")
+        section("", data, "customers facilities", f"{_OPTIONAL_KEYS} {' '.join(_RULE_KEYS)}")
+        needed = "demand" if data.get("distances") is not None else "xy demand"
+        customers = section("customers", data["customers"], needed, "xy name" if needed == "demand" else "name")
         facilities = section("facilities", data["facilities"], "", "capacity count name fixed fixed_cost")
         return WeberProblem(
-            xy=customers["xy"],
+            xy=customers.get("xy"),
             demand=customers["demand"],
             capacity=nulls_as_infinity(facilities.get("capacity")),
             facilities=facilities.get("count"),
@@ -38,6 +41,7 @@ class WeberKind(Kind[WeberProblem]):
             circuity=data.get("circuity", 1.0),
             candidates=_candidates_from(data.get("candidates")),
             fixed_cost=facilities.get("fixed_cost", 0.0),
+            **{key: data[key] for key in _RULE_KEYS if data.get(key) is not None},
         )
 
     def to_dict(self, problem: WeberProblem) -> dict[str, Any]:
@@ -45,11 +49,10 @@ class WeberKind(Kind[WeberProblem]):
         facilities: dict[str, Any] = {"count": len(problem.capacity)} if unlimited else {"capacity": problem.capacity}
         listed = slice(len(problem.capacity) - problem.chooses_count)
         if problem.is_fixed.any():
-            facilities["fixed"] = [None if np.isnan(site).any() else site.tolist() for site in problem.fixed[listed]]
+            facilities["fixed"] = list(map(_fixed_entry, problem.fixed[listed], problem.is_fixed))
         if problem.chooses_count:
             facilities["count"] = AUTO
         facilities["fixed_cost"] = problem.fixed_cost if problem.fixed_cost.any() else None
-        candidates = problem.candidates
         return {
             "norm": problem.norm,
             "geographic": problem.geographic,
@@ -59,8 +62,11 @@ class WeberKind(Kind[WeberProblem]):
             "unit_cost": problem.given_unit_cost,
             "link_capacity": problem.link_capacity,
             "circuity": None if problem.circuity == 1 else problem.circuity,
-            "candidates": candidates
-            and {"xy": candidates.xy, "fixed_cost": candidates.fixed_cost, "name": candidates.names},
+            "max_distance": problem.max_distance,
+            "service_level": None if problem.service_level == 1 else problem.service_level,
+            "single_source": problem.single_source or None,
+            "candidates": problem.candidates and _candidates_to_dict(problem.candidates),
+            "distances": problem.distances,
         }
 
     def facility_names(self, problem: WeberProblem, solution: Solution) -> tuple[str, ...]:
@@ -77,25 +83,31 @@ class WeberKind(Kind[WeberProblem]):
         return problem.with_first_facilities(count)
 
     def capacities(self, problem: WeberProblem, solution: Solution) -> Floats:
-        return problem.capacity[problem.rows_of(len(solution.locations))].sum(axis=1)
+        return problem.capacities_of(solution).sum(axis=1)
+
+    def lengths(self, problem: WeberProblem, solution: Solution, side: Side) -> Floats:
+        return problem.lengths_of(solution)
+
+    def service_distance(self, problem: WeberProblem) -> float | None:
+        return problem.max_distance
 
     def facility_columns(self, problem: WeberProblem, solution: Solution) -> dict[str, list[Any]]:
         columns = {"fixed": problem.is_fixed[problem.rows_of(len(solution.locations))].tolist()}
         if solution.sites is not None:
             columns["candidate"] = ["" if site == NO_CANDIDATE else site for site in solution.sites.tolist()]
-            columns["fixed_cost"] = problem.fixed_costs_of(solution.sites).tolist()
+        if solution.sites is not None or problem.fixed_cost.any():
+            columns["fixed_cost"] = problem.fixed_costs_of(solution).tolist()
         return columns
 
     def candidate_places(self, problem: WeberProblem) -> Floats:
         if problem.candidates is None or np.array_equal(problem.candidates.xy, problem.xy):
             return np.empty((0, 2))
-        return problem.candidates.xy
+        return problem.candidates.xy[~np.isnan(problem.candidates.xy[:, 0])]
 
     def costs(self, problem: WeberProblem, solution: Solution) -> dict[str, float]:
-        if problem.candidates is None or solution.sites is None:
+        if not problem.special_rule:
             return {}
-        transport = weber_cost(problem, solution.locations, solution.flows)
-        return {"transport": transport, "fixed": float(problem.fixed_costs_of(solution.sites).sum())}
+        return {"transport": transport_cost(problem, solution), "fixed": float(problem.fixed_costs_of(solution).sum())}
 
     def flow_columns(self, problem: WeberProblem, solution: Solution) -> dict[str, list[Any]]:
         labels = problem.commodity_names or range(problem.shape[2])
@@ -105,8 +117,22 @@ class WeberKind(Kind[WeberProblem]):
 def _candidates_from(value: Any) -> Any:
     if value is None or isinstance(value, str):
         return value
-    found = section("candidates", value, "xy", "fixed_cost name")
-    return Candidates(found["xy"], found.get("fixed_cost"), found.get("name"))
+    if isinstance(value, list):
+        return Candidates(value)
+    found = section("candidates", value, "", "xy fixed_cost name capacity")
+    return Candidates(found.get("xy"), found.get("fixed_cost"), found.get("name"), found.get("capacity"))
+
+
+def _candidates_to_dict(candidates: Candidates) -> dict[str, Any] | None:
+    """None for the empty list that a table of distances from existing sites alone implies."""
+    own = {"fixed_cost": candidates.fixed_cost, "capacity": candidates.capacity, "name": candidates.names}
+    return {"xy": if_known(candidates.xy), **own} if len(candidates.xy) else None
+
+
+def _fixed_entry(xy: Floats, is_fixed: bool) -> Any:
+    if not is_fixed:
+        return None
+    return True if if_known(xy) is None else xy.tolist()
 
 
 def _candidate_name(problem: WeberProblem, solution: Solution, i: int, own: str) -> str:
@@ -119,7 +145,7 @@ def _candidate_name(problem: WeberProblem, solution: Solution, i: int, own: str)
 def _nearest_name(problem: WeberProblem, solution: Solution, i: int) -> str:
     if not problem.customer_names:
         return ""
-    own = solution.flows["customer"][solution.flows["facility"] == i]
+    own = solution.flows[solution.flows["facility"] == i]
     if len(own) == 0:
         return ""
-    return problem.customer_names[own[problem.distance(solution.locations[i], problem.xy[own]).argmin()]]
+    return problem.customer_names[own["customer"][problem.lengths_of(replace(solution, flows=own)).argmin()]]

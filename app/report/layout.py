@@ -42,7 +42,7 @@ def places_of(problem: Problem, result: Findings) -> list[Places]:
             place=side.links[side.role],
             facility=side.links["facility"],
             flow=side.links["amount"],
-            distance=problem.distance(result.locations[side.links["facility"]], side.xy[side.links[side.role]]),
+            distance=kind_of(problem).lengths(problem, result.solution, side),
         )
         for side in kind_of(problem).sides(problem, result.solution)
     ]

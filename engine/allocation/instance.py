@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.compiled import inline
-from weberkit.engine.geometry import embed
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import SPHERE
+from weberkit.model.geometry import SPHERE, embed
 from weberkit.model.weber import WeberProblem
 
 NEAREST, TRANSPORT, COUPLED = range(3)  # how flows are allocated
@@ -19,6 +18,7 @@ WIDE_RATES = 1e3  # rates this far apart can blur the cheap arcs
 
 _DISTANCE_WORK = {2.0: 3.0, 1.0: 2.0, SPHERE: 18.0}  # by norm
 POWER_WORK = 40.0  # any other norm takes two powers
+LOOKUP_WORK = 1.0  # of a distance from a table
 
 
 class Instance(NamedTuple):
@@ -59,8 +59,8 @@ def fits_compiled(problem: WeberProblem) -> bool:
 def instance_of(problem: WeberProblem) -> Instance:
     """The instance, which is kept on the problem. Links are left out unless :func:`fits_compiled`."""
     if "_instance" not in vars(problem):
-        if problem.candidates is not None:
-            raise InputError("this method places facilities freely, and cannot keep to candidates; method search can")
+        if problem.form != problem.kind:
+            raise InputError(f"this method cannot keep to {problem.special_rule}; method search can")
         problem.require_feasible()
         vars(problem)["_instance"] = _build_instance(problem)
     return vars(problem)["_instance"]
@@ -80,7 +80,7 @@ def _build_instance(problem: WeberProblem) -> Instance:
     span = np.ptp(np.vstack([problem.xy, problem.fixed[problem.is_fixed]]), axis=0).sum()
     dearest = float(highest_rate * (math.pi if problem.geographic else span)) or 1.0
     if mode == TRANSPORT and problem.forbids_pairs:
-        dearest *= _detour_factor(facilities)
+        dearest *= detour_factor(facilities)
     return Instance(
         mode=mode,
         norm=problem.metric,
@@ -109,7 +109,7 @@ def _number_links(problem: WeberProblem) -> tuple[Ints, Floats]:
     return link_row, problem.usable_links[i, j]
 
 
-def _detour_factor(facilities: int) -> float:
+def detour_factor(facilities: int) -> float:
     """No optimum uses an arc that costs this many times as much as those of a feasible allocation.
 
     A unit can be taken off it along a cycle that meets each facility at most once.

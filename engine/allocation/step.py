@@ -16,14 +16,14 @@ from weberkit.engine.allocation.state import (
     empty_allocation,
     list_flow,
 )
-from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, reoptimise
+from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, flow_above, reoptimise
 from weberkit.engine.compiled import inner, integer, kernel
 from weberkit.engine.geometry import distance, flatten, point_at, put_point
 from weberkit.engine.primitives import fill
 from weberkit.engine.simplex import TOLERANCE
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import distances
-from weberkit.model.tolerances import DUST, PLAN
+from weberkit.model.tolerances import PLAN
 
 # With more customers than these, in all and per facility, a first basis is worth a rough solve on a sample.
 THINNING_CUSTOMERS = 2_000
@@ -33,8 +33,6 @@ _TOKEN_DEMAND = 1e-9  # of the mean: it keeps the sample's total above 0
 
 _SHARP = 1e-6  # an allocation should tell costs apart to this share of the dearest arc in use
 _MOST_PASSES = 4  # each sharpens by at least a factor of ten, and mostly by millions
-_SUM_NOISE = 1e-14  # of the total demand: what sums of the largest amounts leave behind
-_MOST_NOISE = 1e-3  # of a customer's demand: a larger flow is never taken for that
 
 
 def new_allocation(instance: Instance, locations: Floats, stop: Ints) -> Allocation:
@@ -87,16 +85,11 @@ def _solve_transport(instance: Instance, allocation: Allocation, dearest: float)
     """
     (commodities, facilities), customers = instance.capacity.shape, len(instance.points)
     forest, tolerance, served = allocation.forest, TRANSPORT_TOLERANCE * dearest, True
-    noise = _SUM_NOISE * instance.volume * customers
     for k in range(commodities):
         allocation.work[0] += reoptimise(forest, k, allocation.cost[k], instance.demand[k], tolerance, allocation.stop)
         for node in range(facilities + customers):
-            above, amount = forest.parent[k, node], forest.flow[k, node]
-            i, j = (node, above - facilities) if node < facilities else (above, node - facilities)
-            if not 0 <= j < customers:
-                continue
-            demand = instance.demand[k, j]
-            if amount <= max(DUST * demand, min(noise, _MOST_NOISE * demand)):
+            i, j, amount = flow_above(forest, k, node, instance.demand[k], instance.volume)
+            if amount == 0.0:
                 continue
             if rate_of(instance, i, j, k) < math.inf:
                 list_flow(allocation, i, j, k, amount)

@@ -15,10 +15,13 @@ import numpy as np
 
 from weberkit.engine.compiled import inline, inner
 from weberkit.model.fields import Floats, Ints
+from weberkit.model.tolerances import DUST
 
 TRANSPORT_TOLERANCE = 1e-13  # of the dearest arc: a potential is a sum of up to I differences of costs
 _NO_NODE = -1
 _MOST_PIVOTS = 1000  # per node; only rounding could make it take as many
+_SUM_NOISE = 1e-14  # of the total demand: what sums of the largest amounts leave behind
+_MOST_NOISE = 1e-3  # of a customer's demand: a larger flow is never taken for that
 
 # Reference nanoseconds for scanning a customer and for a pivot: a fixed part, and a part for each facility.
 _SCAN_WORK, _SCAN_WORK_EACH = 6.0, 0.3
@@ -179,6 +182,21 @@ def _pivot(forest: Forest, k: int, facility: int, customer: int) -> bool:
     for i in range(facilities):
         moved |= parent[i] == customer
     return moved
+
+
+@inline
+def flow_above(forest: Forest, k: int, node: int, demand: Floats, mean_demand: float) -> tuple[int, int, float]:
+    """The facility, the customer and the flow of the arc from a node to its parent.
+
+    The flow is 0 at the root, where it is rounding, and for the last customer, who takes the spare capacity.
+    """
+    facilities, customers = len(forest.depth), len(demand) - 1
+    above, amount = forest.parent[k, node], forest.flow[k, node]
+    i, j = (node, above - facilities) if node < facilities else (above, node - facilities)
+    if not 0 <= j < customers:
+        return i, j, 0.0
+    noise = min(_SUM_NOISE * mean_demand * customers, _MOST_NOISE * demand[j])
+    return i, j, amount if amount > max(DUST * demand[j], noise) else 0.0
 
 
 @inner

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.compiled import inline
-from weberkit.engine.geometry import Point, distance, embed, point_at
+from weberkit.engine.geometry import Point, distance, point_at
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import SPHERE, distances
+from weberkit.model.geometry import SPHERE, distances, embed
 from weberkit.model.tolerances import ARC_ROUNDING
 
 # Points per block: about where looking at the blocks costs as much as looking into those that are near.
 _FEWEST, _MOST, _PER_ROOT = 8, 64, 0.3
+_LANDMARKS = 32  # sites from which a table of distances is sketched
 _LEEWAY = 1e-6  # of a distance. Compiled arcs are off by up to 1e-8 near the antipode, and others by far less
 
 
@@ -46,6 +47,20 @@ def blocks_of(xy: Floats, norm: float) -> tuple[Blocks, Ints]:
     radius = np.maximum.reduceat(distances(xy[order], xy[np.repeat(centres, sizes)], norm), start[:-1])
     radius = radius * (1 + _LEEWAY) + (2 * ARC_ROUNDING if norm == SPHERE else 0.0)
     return Blocks(points=points[order], start=start, centre=points[centres], radius=radius), order
+
+
+def sketched(table: Floats) -> tuple[Floats, Floats]:
+    """Points in a plane for the sites and the customers of a table of distances, so that near ones share a block.
+
+    They are the main components of each customer's distances from a few sites. A site stands on its nearest customer.
+    Averaging over those few keeps the sketch's distances below the table's, if that obeys the triangle inequality.
+    """
+    landmarks = table[:: 1 + len(table) // _LANDMARKS].T
+    centred = (landmarks - landmarks.mean(axis=0)) / math.sqrt(landmarks.shape[1])
+    main_axes = np.linalg.eigh(centred.T @ centred)[1][:, -2:]
+    xy = np.zeros((len(centred), 2))
+    xy[:, : main_axes.shape[1]] = centred @ main_axes
+    return xy[table.argmin(axis=1)], xy
 
 
 @inline

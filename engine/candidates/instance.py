@@ -5,14 +5,17 @@ The sites are the existing ones and the candidates together. Both they and the c
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.allocation.instance import distance_work_of
-from weberkit.engine.candidates.blocks import Blocks, blocks_of
+from weberkit.engine.allocation.instance import LOOKUP_WORK, distance_work_of
+from weberkit.engine.candidates.blocks import Blocks, blocks_of, clearance, sketched
+from weberkit.engine.compiled import inline
+from weberkit.engine.geometry import Point, distance, point_at
 from weberkit.model.candidates import NO_CANDIDATE
-from weberkit.model.check import weber_cost
+from weberkit.model.check import weber_solution
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.solution import FLOW, Solution, records
 from weberkit.model.weber import WeberProblem
@@ -31,6 +34,24 @@ class Choice(NamedTuple):
     facilities: int  # the number of open sites, the existing included; or ANY_COUNT
     far: float  # beyond any distance
     distance_work: float
+    table: Floats  # [S][J]: given distances, or [0][0]. With them, the blocks' points are only a sketch
+    table_minima: Floats  # [S][B]: the least of them for each block of customers
+
+
+@inline
+def length_to(choice: Choice, site: int, point: Point, j: int) -> float:
+    """From a site, which is at ``point``, to customer j."""
+    if len(choice.table) > 0:
+        return choice.table[np.uint64(site), np.uint64(j)]
+    return distance(choice.norm, point, point_at(choice.customers.points, j))
+
+
+@inline
+def clearance_to(choice: Choice, site: int, point: Point, b: int) -> float:
+    """No customer of block b is nearer to the site than this."""
+    if len(choice.table) > 0:
+        return choice.table_minima[site, b]
+    return clearance(choice.norm, choice.customers, b, point)
 
 
 @dataclass(frozen=True)
@@ -41,7 +62,7 @@ class Selection:
     customer: Ints  # [J]
     origin: Ints  # [S]: among the existing sites, followed by the candidates
 
-    @property
+    @cached_property
     def existing(self) -> Ints:
         """The existing sites, in the problem's order."""
         return np.argsort(self.origin)[: np.count_nonzero(self.choice.is_existing)]
@@ -63,14 +84,24 @@ def selection_of(problem: WeberProblem) -> Selection:
 def _build(problem: WeberProblem) -> Selection:
     assert problem.candidates is not None
     held = problem.is_fixed
-    xy = np.vstack([problem.fixed[held], problem.candidates.xy])
-    fixed_cost = np.concatenate([problem.fixed_cost[held], problem.candidate_costs])
+    first_new = np.full(len(problem.candidates.xy), held.argmin())
+    candidate_costs = problem.fixed_costs_on(first_new, np.arange(len(first_new)))
+    fixed_cost = np.concatenate([problem.fixed_cost[held], candidate_costs])
     weight = problem.radius * (problem.demand * problem.rates[0]).sum(axis=1)
-    customers, customer = blocks_of(problem.xy, problem.metric)
-    sites, origin = blocks_of(xy, problem.metric)
-    span = np.pi if problem.geographic else float(np.ptp(np.vstack([xy, problem.xy]), axis=0).sum())
+    if problem.distances is None:
+        norm, site_xy, xy = problem.metric, problem.site_xy, problem.xy
+        span = np.pi if problem.geographic else float(np.ptp(np.vstack([site_xy, xy]), axis=0).sum())
+    else:
+        norm, (site_xy, xy) = 2.0, sketched(problem.distances)
+        span = float(problem.distances.max())
+    customers, customer = blocks_of(xy, norm)
+    sites, origin = blocks_of(site_xy, norm)
+    table = table_minima = np.empty((0, 0))
+    if problem.distances is not None:
+        table = problem.distances[np.ix_(origin, customer)]
+        table_minima = np.minimum.reduceat(table, customers.start[:-1], axis=1)
     choice = Choice(
-        norm=problem.metric,
+        norm=norm,
         customers=customers,
         weight=weight[customer],
         sites=sites,
@@ -78,7 +109,9 @@ def _build(problem: WeberProblem) -> Selection:
         is_existing=origin < np.count_nonzero(held),
         facilities=ANY_COUNT if problem.chooses_count else len(held),
         far=_FAR_SPANS * span or 1.0,
-        distance_work=distance_work_of(problem.metric),
+        distance_work=LOOKUP_WORK if len(table) else distance_work_of(norm),
+        table=table,
+        table_minima=table_minima,
     )
     return Selection(choice, customer, origin)
 
@@ -95,7 +128,7 @@ def solution_with(problem: WeberProblem, opened: Ints, home: Ints) -> Solution:
 
     sites = np.full(len(opened), NO_CANDIDATE)
     sites[~is_held] = selection.origin[new] - len(existing)
-    locations = np.where(is_held[:, None], problem.fixed[rows], problem.candidates.xy[sites])
+    locations = problem.site_xy[problem.sites_on(rows, sites)]
     facility_at = np.empty(len(selection.origin), np.int64)
     facility_at[existing] = np.flatnonzero(is_held)
     facility_at[new] = np.flatnonzero(~is_held)
@@ -104,5 +137,4 @@ def solution_with(problem: WeberProblem, opened: Ints, home: Ints) -> Solution:
     server[selection.customer] = facility_at[home]
     j, k = np.nonzero(problem.demand)
     flows = records(FLOW, server[j], j, k, problem.demand[j, k])
-    objective = weber_cost(problem, locations, flows) + float(problem.fixed_costs_of(sites).sum())
-    return Solution(objective, locations, flows, sites=sites)
+    return weber_solution(problem, locations, flows, sites)

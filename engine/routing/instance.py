@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.allocation.instance import WIDE_RATES
-from weberkit.engine.geometry import embed
 from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import embed
 from weberkit.model.network import NetworkProblem
 from weberkit.model.tolerances import DUST
 

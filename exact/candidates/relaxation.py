@@ -17,10 +17,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weberkit.engine.candidates.blocks import clearance
-from weberkit.engine.candidates.instance import ANY_COUNT, Choice
+from weberkit.engine.candidates.instance import ANY_COUNT, Choice, clearance_to, length_to
 from weberkit.engine.compiled import inline, kernel
-from weberkit.engine.geometry import Point, distance, point_at
+from weberkit.engine.geometry import Point, point_at
 from weberkit.engine.primitives import fill
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import SPHERE
@@ -33,10 +32,10 @@ _PAIR_WORK = 1.0  # reference nanoseconds per pair, beside its distance
 
 
 @inline
-def _least_distance(norm: float, a: Point, b: Point) -> float:
+def _least_distance(choice: Choice, site: int, point: Point, j: int) -> float:
     """Not above the true distance, but for a few roundings."""
-    length = distance(norm, a, b)
-    if norm != SPHERE:
+    length = length_to(choice, site, point, j)
+    if choice.norm != SPHERE:
         return length if length > UNDERFLOW else 0.0
     return max(0.0, length - (_OPPOSITE_ROUNDING if length > _NEARLY_OPPOSITE else ARC_ROUNDING))
 
@@ -57,10 +56,10 @@ def sweep_sites(
             return -1.0
         point, total = point_at(choice.sites.points, sites[n]), 0.0
         for b in range(len(reach)):
-            if clearance(choice.norm, customers, b, point) >= reach[b]:
+            if clearance_to(choice, sites[n], point, b) >= reach[b]:
                 continue
             for j in range(customers.start[b], customers.start[b + 1]):
-                room = radius[j] - _least_distance(choice.norm, point, point_at(customers.points, j))
+                room = radius[j] - _least_distance(choice, sites[n], point, j)
                 total += choice.weight[j] * max(room, 0.0)
                 covers[j] += room > 0.0
             measured += customers.start[b + 1] - customers.start[b]

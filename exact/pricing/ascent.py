@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from weberkit.engine.control import silent
-from weberkit.engine.geometry import embed
 from weberkit.exact.pricing.arrays import VALUE, new_scratch
 from weberkit.exact.pricing.pool import Pool, best_of, list_site, new_pool, site_values, weighted_flows
 from weberkit.exact.pricing.regions import lagrangian, search_region
@@ -19,7 +18,7 @@ from weberkit.exact.tree import Tree
 from weberkit.heuristics.weber.coarsen import coarsened
 from weberkit.heuristics.weber.descent import descend_from
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import SPHERE
+from weberkit.model.geometry import SPHERE, embed
 from weberkit.model.weber import WeberProblem
 
 

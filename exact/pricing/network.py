@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from weberkit.engine.geometry import embed
 from weberkit.engine.routing.mending import feasible_network, network_solution
 from weberkit.exact.pricing.arrays import Facilities
 from weberkit.exact.pricing.master import Columns
@@ -12,7 +11,7 @@ from weberkit.exact.pricing.relaxation import Group, layout_of, units_of
 from weberkit.heuristics.network.search import ONE_DESCENT
 from weberkit.model.check import check_solution
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import bounding_box, distances
+from weberkit.model.geometry import bounding_box, distances, embed
 from weberkit.model.network import NetworkProblem
 from weberkit.model.solution import Solution
 from weberkit.model.tolerances import BOUND_MARGIN, TINY

@@ -45,6 +45,7 @@ def polytope_of(problem: WeberProblem) -> Polytope:
     for refused, need in (
         (commodities > 1, "one commodity"),
         (problem.geographic, "the plane, not latitude and longitude"),
+        (problem.special_rule, f"a problem without {problem.special_rule}"),
         (problem.is_fixed.any(), "every facility free to move"),
     ):
         if refused:

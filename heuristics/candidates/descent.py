@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.candidates.blocks import clearance
-from weberkit.engine.candidates.instance import ANY_COUNT, Choice
+from weberkit.engine.candidates.instance import ANY_COUNT, Choice, clearance_to, length_to
 from weberkit.engine.compiled import inner
-from weberkit.engine.geometry import distance, point_at
+from weberkit.engine.geometry import point_at
 from weberkit.heuristics.candidates.plan import NOWHERE, Plan, close_site, open_site, tally
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import DUST
@@ -39,10 +39,10 @@ def best_exchange(choice: Choice, plan: Plan, scratch: Scratch, site: int) -> tu
         relief[other] = 0.0
     gain, measured = 0.0, len(plan.reach)
     for b in range(len(plan.reach)):
-        if clearance(choice.norm, customers, b, point) >= plan.reach[b]:
+        if clearance_to(choice, site, point, b) >= plan.reach[b]:
             continue
         for j in range(customers.start[b], customers.start[b + 1]):
-            length = distance(choice.norm, point, point_at(customers.points, j))
+            length = length_to(choice, site, point, j)
             if length < plan.to_second[j]:
                 gain += choice.weight[j] * max(plan.to_home[j] - length, 0.0)
                 relief[plan.home[j]] += choice.weight[j] * (plan.to_second[j] - max(length, plan.to_home[j]))

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.candidates.blocks import clearance
-from weberkit.engine.candidates.instance import Choice
+from weberkit.engine.candidates.instance import Choice, clearance_to, length_to
 from weberkit.engine.compiled import inline, inner, kernel
-from weberkit.engine.geometry import distance, point_at
+from weberkit.engine.geometry import point_at
 from weberkit.engine.primitives import copy
 from weberkit.model.fields import Floats, Ints
 
@@ -81,11 +80,11 @@ def open_site(choice: Choice, plan: Plan, site: int) -> float:
     plan.is_open[site] = True
     furthest, measured = 0.0, len(plan.reach)
     for b in range(len(plan.reach)):
-        if clearance(choice.norm, customers, b, point) > plan.reach[b]:
+        if clearance_to(choice, site, point, b) > plan.reach[b]:
             continue
         plan.reach[b] = 0.0
         for j in range(customers.start[b], customers.start[b + 1]):
-            length = distance(choice.norm, point, point_at(customers.points, j))
+            length = length_to(choice, site, point, j)
             if length < plan.to_second[j]:
                 furthest = max(furthest, length)
                 _offer(plan, j, site, length)
@@ -106,7 +105,7 @@ def close_site(choice: Choice, plan: Plan, site: int) -> float:
             plan.opened[n] = plan.opened[plan.size[0]]
     furthest, measured = 0.0, len(plan.reach)
     for b in range(len(plan.reach)):
-        if clearance(choice.norm, customers, b, point) > plan.reach[b]:
+        if clearance_to(choice, site, point, b) > plan.reach[b]:
             continue
         for j in range(customers.start[b], customers.start[b + 1]):
             if site != plan.home[j] and site != plan.second[j]:
@@ -114,9 +113,8 @@ def close_site(choice: Choice, plan: Plan, site: int) -> float:
             furthest = max(furthest, plan.to_home[j] if site == plan.home[j] else plan.to_second[j])
             plan.home[j] = plan.second[j] = NOWHERE
             plan.to_home[j] = plan.to_second[j] = choice.far
-            customer = point_at(customers.points, j)
             for other in plan.opened[: plan.size[0]]:
-                _offer(plan, j, other, distance(choice.norm, point_at(choice.sites.points, other), customer))
+                _offer(plan, j, other, length_to(choice, other, point_at(choice.sites.points, other), j))
             plan.reach[b] = max(plan.reach[b], plan.to_second[j])
             measured += plan.size[0]
     plan.work[0] += measured * choice.distance_work

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.candidates.instance import ANY_COUNT, Choice, selection_of, solution_with
+from weberkit.engine.candidates.instance import ANY_COUNT, Choice, length_to, selection_of, solution_with
 from weberkit.engine.compiled import inner, integer, kernel
 from weberkit.engine.control import Control
 from weberkit.engine.geometry import distance, point_at
@@ -43,9 +43,9 @@ def _drawn_site(choice: Choice, plan: Plan, stream: Stream) -> int:
     while drawn + 1 < len(choice.weight) and left >= choice.weight[drawn] * plan.to_home[drawn]:
         left -= choice.weight[drawn] * plan.to_home[drawn]
         drawn += 1
-    customer, nearest, shortest = point_at(choice.customers.points, drawn), NOWHERE, math.inf
+    nearest, shortest = NOWHERE, math.inf
     for site in range(len(plan.is_open)):
-        length = distance(choice.norm, customer, point_at(choice.sites.points, site))
+        length = length_to(choice, site, point_at(choice.sites.points, site), drawn)
         if length < shortest and not plan.is_open[site]:
             nearest, shortest = site, length
     plan.work[0] += len(plan.is_open) * choice.distance_work + 2 * len(choice.weight)

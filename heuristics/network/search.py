@@ -8,7 +8,7 @@ import numpy as np
 
 from weberkit.engine.compiled import kernel
 from weberkit.engine.control import Control
-from weberkit.engine.geometry import embed, flatten
+from weberkit.engine.geometry import flatten
 from weberkit.engine.primitives import Stream, stream_from
 from weberkit.engine.pull import Pull, new_pull
 from weberkit.engine.routing.instance import Network, network_of
@@ -20,6 +20,7 @@ from weberkit.heuristics.network.greedy import greedy_network
 from weberkit.heuristics.network.moves import perturb
 from weberkit.heuristics.network.plan import Plan, copy_plan, empty_plan
 from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import embed
 from weberkit.model.network import NetworkProblem
 from weberkit.model.solution import Solution
 

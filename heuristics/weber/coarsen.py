@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from weberkit.engine.control import Control
-from weberkit.engine.geometry import embed, flatten
+from weberkit.engine.geometry import flatten
 from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import embed
 from weberkit.model.weber import WeberProblem
 
 

@@ -15,13 +15,14 @@ from weberkit.engine.allocation.state import Allocation, arc_of
 from weberkit.engine.allocation.step import allocate, audit, new_allocation
 from weberkit.engine.compiled import inline, inner, integer, kernel
 from weberkit.engine.control import Control
-from weberkit.engine.geometry import embed, flatten, point_at, put_point
+from weberkit.engine.geometry import flatten, point_at, put_point
 from weberkit.engine.greedy import cheapest_first
 from weberkit.engine.location import locate
 from weberkit.engine.primitives import fill
 from weberkit.engine.pull import Pull, new_pull, pull_cost
-from weberkit.model.check import weber_cost
+from weberkit.model.check import weber_solution
 from weberkit.model.fields import LARGEST, Floats, Ints
+from weberkit.model.geometry import embed
 from weberkit.model.solution import FLOW, Records, Solution, positive_records, records
 from weberkit.model.tolerances import ARC_ROUNDING, CHECK, PLAN, TIE, UNDERFLOW
 from weberkit.model.weber import WeberProblem
@@ -168,7 +169,7 @@ def descend_from(problem: WeberProblem, locations: Floats, work_limit: float = m
     flows = records(FLOW, *arcs.T, amounts)
     cost, feasible = audit(instance, arcs, amounts, points, np.zeros(len(allocation.amount)))
     if feasible and not problem.geographic and cost > _LEAST_RELIABLE_COST:
-        return Solution(cost, end_locations(problem, points), flows)
+        return Solution(cost + float(problem.fixed_cost.sum()), end_locations(problem, points), flows)
     if not feasible:
         flows = feasible_flows(problem, end_locations(problem, points), flows)
     return _solution(problem, points, flows)
@@ -184,7 +185,7 @@ def _solution(problem: WeberProblem, points: Floats, flows: Records) -> Solution
         on_customer = np.flatnonzero((offset < ARC_ROUNDING) & ~problem.is_fixed[i])
         for n in on_customer[np.argsort(-offset[on_customer], kind="stable")]:  # the nearest has the last word
             locations[i[n]] = problem.xy[j[n]]
-    return Solution(weber_cost(problem, locations, flows), locations, flows)
+    return weber_solution(problem, locations, flows)
 
 
 def _greedy_flows(problem: WeberProblem, locations: Floats) -> Floats:

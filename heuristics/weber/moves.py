@@ -8,10 +8,11 @@ import numpy as np
 from weberkit.engine.allocation.instance import NEAREST, Instance, rate_of
 from weberkit.engine.allocation.state import arc_of
 from weberkit.engine.compiled import inline, inner, integer
-from weberkit.engine.geometry import Point, distance, embed, point_at, put_point, squared_chord
-from weberkit.engine.primitives import Stream, below, fill, sort_by, stream_from, uniform
+from weberkit.engine.geometry import Point, distance, point_at, put_point, squared_chord
+from weberkit.engine.primitives import Stream, below, drawn_from, fill, sort_by, stream_from, uniform
 from weberkit.heuristics.weber.descent import Descent
 from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import embed
 from weberkit.model.solution import Solution
 from weberkit.model.weber import WeberProblem
 
@@ -106,20 +107,6 @@ def survey(instance: Instance, state: Descent, mover: Mover, locations: Floats) 
 @inline
 def _any_facility(mover: Mover) -> int:
     return mover.free[below(mover.stream, len(mover.free))]
-
-
-@inner
-def _dear_customer(mover: Mover) -> int:
-    """A customer drawn in proportion to its cost."""
-    mark = uniform(mover.stream) * mover.burden[-1]
-    low, high = 0, len(mover.burden) - 1
-    while low < high:
-        middle = (low + high) // 2
-        if mover.burden[middle] <= mark:
-            low = middle + 1
-        else:
-            high = middle
-    return low
 
 
 @inner
@@ -225,7 +212,8 @@ def _jump(instance: Instance, mover: Mover, locations: Floats, i: int) -> None:
     """Move a facility onto a customer anywhere: facility i, or a spare one if all are alike."""
     stream = mover.stream
     for _ in range(1 + integer(uniform(stream) < _PARAMS.jump_twice)):
-        j = _dear_customer(mover) if uniform(stream) < _PARAMS.jump_to_dear else below(stream, len(instance.points))
+        to_dear = uniform(stream) < _PARAMS.jump_to_dear
+        j = drawn_from(stream, mover.burden) if to_dear else below(stream, len(instance.points))
         put_point(locations, _spare_facility(mover) if mover.alike else i, point_at(instance.points, j))
         i = _any_facility(mover)
 

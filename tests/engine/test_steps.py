@@ -9,9 +9,8 @@ from weberkit.engine.allocation import instance as instances
 from weberkit.engine.allocation.glop import AllocationLP, arc_costs
 from weberkit.engine.allocation.step import allocate, new_allocation
 from weberkit.engine.cuts import weber_point
-from weberkit.engine.geometry import embed
 from weberkit.heuristics import descend_from
-from weberkit.model.geometry import bounding_box
+from weberkit.model.geometry import bounding_box, embed
 
 
 @given(st.integers(0, 999), st.integers(1, 3), st.sampled_from([0.0, 0.2, None]), st.booleans(), st.booleans())

@@ -14,7 +14,6 @@ from scipy.optimize import linprog
 
 import weberkit as wk
 from weberkit.engine.compiled import kernel
-from weberkit.engine.geometry import embed
 from weberkit.exact.pricing import branching
 from weberkit.exact.pricing.arrays import Facilities, new_scratch
 from weberkit.exact.pricing.knapsack import best_flows, tighter_bound
@@ -22,7 +21,7 @@ from weberkit.exact.pricing.network import NetworkRelaxation
 from weberkit.exact.pricing.planes import centre_of, extent_of, lay_planes
 from weberkit.exact.pricing.regions import lagrangian, search_region
 from weberkit.exact.pricing.relaxation import Group
-from weberkit.model.geometry import SPHERE
+from weberkit.model.geometry import SPHERE, embed
 
 SEEDS = st.integers(0, 10**6)
 GO_ON = np.zeros(1, np.int64)

@@ -1,0 +1,187 @@
+"""The location step under planners' rules: each facility goes to the best candidate or point for its deliveries."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.geometry import Point, distance, point_at, put_point
+from weberkit.engine.location import locate
+from weberkit.engine.primitives import fill_cheapest
+from weberkit.engine.pull import Pull, new_pull, pull_cost
+from weberkit.engine.rules.instance import (
+    NOWHERE,
+    Rules,
+    assessed,
+    far_part,
+    fixed_cost_on,
+    length_from,
+    violation_by,
+)
+from weberkit.engine.rules.plan import END, Ledger, Plan, is_optional, is_taken, overload_of, place
+from weberkit.engine.rules.tether import furthest_of, tethered
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.tolerances import DUST, PLAN
+
+_HASH_FACTOR, _HASH_MASK = 2654435761, 0xFFFFFFF  # Knuth's multiplier, and 28 bits
+_FEW_CANDIDATES = 30  # so many are all tried. Of more, those that are near to this many of the nearest customers:
+_GUIDES = 8
+_MOVE_WORK, _NEWTON_PASSES, _CUT_WORK, _LIST_WORK = 150.0, 8.0, 90.0, 2.0  # the last three: per delivery or per cut
+
+
+class Moving(NamedTuple):
+    """Scratch for the location step."""
+
+    pull: Pull
+    members: Ints  # per delivery: those of one facility
+    ones: Floats  # per delivery
+    tried: Ints  # [S]: the last turn in which each site was tried
+    turn: Ints  # [1]
+    grasp: Floats  # [I]: under a service level, customers within this many reaches are to be near. Used once
+
+
+def new_moving(rules: Rules, slots: int, deliveries: int) -> Moving:
+    return Moving(
+        pull=new_pull(deliveries, rules.norm),
+        members=np.empty(deliveries, np.int64),
+        ones=np.ones(deliveries),
+        tried=np.zeros(len(rules.site_points), np.int64),
+        turn=np.zeros(1, np.int64),
+        grasp=np.ones(slots),
+    )
+
+
+@inline
+def _list_members(ledger: Ledger, moving: Moving, i: int) -> tuple[int, float]:
+    """Overwrite ``members`` with the deliveries of facility i. Returns their number and their fingerprint."""
+    count, fingerprint, n = integer(0), 0.0, ledger.first[i]
+    while n != END:
+        moving.members[count] = n
+        count += 1
+        item = ledger.customer[n] + 1
+        code = float((item * item * _HASH_FACTOR + item) & _HASH_MASK)
+        fingerprint += code * ledger.amount[n]
+        n = ledger.following[n]
+    return count, fingerprint
+
+
+@inline
+def _value_on(rules: Rules, ledger: Ledger, members: Ints, i: int, site: int, enough: float) -> tuple[float, float]:
+    """The cost and penalty of facility i and its deliveries on a site, unless past ``enough``; and its far amount."""
+    penalty, row, at, far = ledger.penalty[0], ledger.row[i], point_at(rules.site_points, site), 0.0
+    value = fixed_cost_on(rules, row, site)
+    if rules.binds:
+        value += penalty * overload_of(rules, ledger.load[i], row, site)
+    for n in members:
+        if value >= enough:
+            break
+        length = length_from(rules, site, at, ledger.customer[n])
+        cost, violation = assessed(rules, ledger.weight[n], length)
+        value += cost + penalty * violation
+        far += far_part(rules, ledger.amount[n], length)
+    ledger.work[0] += len(members) * (rules.distance_work + _LIST_WORK)
+    return value, far
+
+
+@inner
+def _move_among_sites(rules: Rules, plan: Plan, ledger: Ledger, moving: Moving, i: int, count: int) -> bool:
+    """Put facility i on the best free candidate near it. Returns whether it moved. Overwrites ``moving``."""
+    members, pull, penalty = moving.members[:count], moving.pull, ledger.penalty[0]
+    least, own_far = _value_on(rules, ledger, members, i, plan.site[i], math.inf)
+    others_far = ledger.far[0] - own_far
+    least = (least + penalty * violation_by(rules, ledger.far[0] - rules.far_limit)) * (1.0 - DUST)
+
+    candidates, per_guide = len(moving.tried) - rules.first_candidate, rules.near.shape[1]
+    tries = candidates
+    if candidates > _FEW_CANDIDATES:
+        for m in range(count):
+            pull.key[m], pull.order[m] = ledger.length[i, ledger.customer[members[m]]], m
+        tries = per_guide * fill_cheapest(pull.key, moving.ones, pull.order, count, float(_GUIDES))[0]
+    moving.turn[0] += 1
+    best = NOWHERE
+    for t in range(tries):
+        site = rules.first_candidate + t
+        if candidates > _FEW_CANDIDATES:
+            site = rules.near[ledger.customer[members[pull.order[t // per_guide]]], t % per_guide]
+        if moving.tried[site] == moving.turn[0]:
+            continue
+        moving.tried[site] = moving.turn[0]
+        value, far = _value_on(rules, ledger, members, i, site, least)
+        value += penalty * violation_by(rules, others_far + far - rules.far_limit)
+        if value < least and not is_taken(plan, site):
+            best, least, own_far = site, value, far
+    if best != NOWHERE:
+        ledger.far[0] = others_far + own_far
+        place(plan, ledger, i, best, point_at(rules.site_points, best))
+    return best != NOWHERE
+
+
+@inner
+def _gather(rules: Rules, ledger: Ledger, moving: Moving, count: int, at: Point, radius: float) -> int:
+    """Overwrite ``pull`` with the members. Those within ``radius`` of the point come first; returns their number."""
+    pull, held, others = moving.pull, integer(0), count
+    for n in moving.members[:count]:
+        target = point_at(rules.points, ledger.customer[n])
+        if rules.is_strict or distance(rules.norm, at, target) <= radius:
+            slot, held = held, held + 1
+        else:
+            slot = others = others - 1
+        put_point(pull.targets, slot, target)
+        pull.weight[slot] = ledger.weight[n] if ledger.weight[n] < math.inf else 0.0
+    return held
+
+
+@inner
+def _move_freely(
+    rules: Rules, plan: Plan, ledger: Ledger, moving: Moving, i: int, count: int, precision: float
+) -> bool:
+    """Put facility i at its best point, from which near customers stay near. Returns whether it moved.
+
+    It aims just inside the reach, so that rounding leaves no delivery longer than that.
+    """
+    pull, start, aim = moving.pull, point_at(plan.at, i), rules.reach * (1.0 - PLAN)
+    at, radius = start, rules.near_limit * moving.grasp[i]
+    while True:
+        held = _gather(rules, ledger, moving, count, at, radius)
+        cheapest, _ = locate(pull, count, at, precision * precision)
+        ledger.work[0] += _MOVE_WORK + count * _NEWTON_PASSES * rules.distance_work
+        if rules.reach == math.inf or furthest_of(pull, held, cheapest)[0] <= aim:
+            at = cheapest
+            break
+        at, cuts = tethered(pull, count, held, at, aim, precision)
+        ledger.work[0] += cuts * (_CUT_WORK + count * rules.distance_work)
+        if rules.is_strict or radius <= rules.near_limit or furthest_of(pull, held, at)[0] <= rules.near_limit:
+            break
+        radius = rules.near_limit  # it grasped at too many, and keeps those that are near now
+
+    longest, before = furthest_of(pull, held, at)[0], furthest_of(pull, held, start)[0]
+    is_nearer = before > max(longest, rules.reach)
+    if at == start or not (is_nearer or pull_cost(pull, count, at) < pull_cost(pull, count, start)):
+        return False
+    place(plan, ledger, i, NOWHERE, at)
+    return True
+
+
+@inner
+def relocate(rules: Rules, plan: Plan, ledger: Ledger, moving: Moving, precision: float) -> bool:
+    """Move each new facility whose deliveries have changed, and close an idle one that may. Returns whether any did.
+
+    ``precision`` is a share of a distance. Overwrites ``moving``.
+    """
+    moved = False
+    for i in range(len(plan.is_open)):
+        if not plan.is_open[i] or rules.is_existing[ledger.row[i]]:
+            continue
+        count, fingerprint = _list_members(ledger, moving, i)
+        if count == 0 and is_optional(rules, ledger, i) and plan.is_open.sum() > 1:
+            plan.is_open[i], moved = False, True
+        elif not abs(fingerprint - plan.settled[i]) <= DUST * fingerprint:
+            if rules.has_sites:
+                moved |= _move_among_sites(rules, plan, ledger, moving, i, count)
+            else:
+                moved |= _move_freely(rules, plan, ledger, moving, i, count, precision)
+            plan.settled[i] = fingerprint
+        moving.grasp[i] = 1.0
+    ledger.work[0] += _LIST_WORK * len(plan.home)
+    return moved

@@ -1,0 +1,276 @@
+"""A plan under planners' rules, the ledger that is kept while one is changed, and the way to and from a solution."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.engine.compiled import inline, inner
+from weberkit.engine.geometry import Point, flatten, point_at, put_point
+from weberkit.engine.primitives import copy, copy_rows, fill
+from weberkit.engine.rules.instance import (
+    NOWHERE,
+    Rules,
+    assessed,
+    capacity_on,
+    far_part,
+    fixed_cost_on,
+    length_from,
+    violation_by,
+    weight_of,
+)
+from weberkit.model.candidates import NO_CANDIDATE
+from weberkit.model.check import weber_solution
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import embed
+from weberkit.model.solution import FLOW, Solution, records
+from weberkit.model.tolerances import ARC_ROUNDING, SLACK
+from weberkit.model.weber import WeberProblem
+
+END = -1  # of a linked list
+COST, VIOLATION = range(2)  # in a plan's score
+
+_PRICE_WORK, _TALLY_WORK, _COPY_WORK = 2.5, 5.0, 0.5  # reference nanoseconds per customer
+
+
+class Plan(NamedTuple):
+    is_open: np.ndarray  # [I]
+    site: Ints  # [I], with candidates
+    at: Floats  # [I][3]; NaN if a table stands in for them
+    settled: Floats  # [I]: a fingerprint of the deliveries that a facility's place is best for, or NaN
+    home: Ints  # [J]: the facility of a whole customer, or NOWHERE
+    score: Floats  # [2]
+
+
+class Ledger(NamedTuple):
+    """What is known of the plan that was last allocated. Its deliveries are linked into a list for each slot.
+
+    A whole customer's delivery has the customer's number. A last list has the shares that no facility has room for.
+    """
+
+    row: Ints  # [I]: of the problem
+    penalty: Floats  # [1]: the cost that a unit of violation is weighed as
+
+    priced: Floats  # [I][3]: the point that the next two are for; with candidates, the site. NaN if they are stale
+    length: Floats  # [I][J]
+    value: Floats  # [I][J]: the cost and the penalty of a whole customer
+    is_repriced: np.ndarray  # [I]: since the last allocation
+    is_changed: np.ndarray  # [I]: customers may gain by coming or going
+
+    first: Ints  # [I + 1]
+    following: Ints  # this and the next four: per delivery
+    customer: Ints
+    commodity: Ints
+    amount: Floats
+    weight: Floats  # its cost per length
+    load: Floats  # [I][K]
+    far: Floats  # [1]: the amount that is delivered from beyond the reach
+    burden: Floats  # [J]: each customer's cost and penalty
+
+    work: Floats  # [1]: effort so far, in reference nanoseconds
+    stop: Ints  # [1]: the control's flag
+
+
+def empty_plan(rules: Rules, slots: int) -> Plan:
+    """With the existing facilities alone."""
+    plan = Plan(
+        is_open=np.zeros(slots, bool),
+        site=np.full(slots, NOWHERE),
+        at=np.zeros((slots, 3)),
+        settled=np.full(slots, np.nan),
+        home=np.full(len(rules.amount), NOWHERE),
+        score=np.full(2, np.inf),
+    )
+    held = np.flatnonzero(rules.is_existing)
+    plan.is_open[held] = True
+    plan.site[held] = np.arange(len(held))
+    plan.at[held] = rules.site_points[: len(held)]
+    return plan
+
+
+def new_ledger(rules: Rules, slots: int, deliveries: int, stop: Ints) -> Ledger:
+    customers, commodities = rules.demand.shape
+    return Ledger(
+        row=np.minimum(np.arange(slots), len(rules.capacity) - 1),
+        penalty=np.ones(1),
+        priced=np.full((slots, 3), np.nan),
+        length=np.empty((slots, customers)),
+        value=np.empty((slots, 0 if rules.splits else customers)),
+        is_repriced=np.zeros(slots, bool),
+        is_changed=np.ones(slots, bool),
+        first=np.full(slots + 1, END),
+        following=np.empty(deliveries, np.int64),
+        customer=np.arange(deliveries),
+        commodity=np.zeros(deliveries, np.int64),
+        amount=np.zeros(deliveries) if rules.splits else rules.amount.copy(),
+        weight=np.empty(deliveries),
+        load=np.zeros((slots, commodities)),
+        far=np.zeros(1),
+        burden=np.zeros(customers),
+        work=np.zeros(1),
+        stop=stop,
+    )
+
+
+@inner
+def copy_plan(target: Plan, source: Plan, ledger: Ledger) -> None:
+    """Overwrite ``target`` with ``source``."""
+    copy(target.is_open, source.is_open)
+    copy(target.site, source.site)
+    copy_rows(target.at, source.at)
+    copy(target.settled, source.settled)
+    copy(target.home, source.home)
+    copy(target.score, source.score)
+    ledger.work[0] += _COPY_WORK * len(source.home)
+
+
+@inline
+def weighed(plan: Plan, ledger: Ledger) -> float:
+    return plan.score[COST] + ledger.penalty[0] * plan.score[VIOLATION]
+
+
+@inline
+def is_optional(rules: Rules, ledger: Ledger, i: int) -> bool:
+    return rules.chooses_count and not rules.is_existing[ledger.row[i]]
+
+
+@inline
+def place(plan: Plan, ledger: Ledger, i: int, site: int, at: Point) -> None:
+    """Open slot i there."""
+    plan.is_open[i], plan.site[i], plan.settled[i] = True, site, np.nan
+    put_point(plan.at, i, at)
+    ledger.is_changed[i] = True
+
+
+@inline
+def is_taken(plan: Plan, site: int) -> bool:
+    taken = False
+    for i in range(len(plan.site)):
+        taken |= plan.is_open[i] and plan.site[i] == site
+    return taken
+
+
+@inner
+def reprice(rules: Rules, plan: Plan, ledger: Ledger) -> None:
+    """Bring ``length`` and ``value`` up to date for the open facilities, and mark those in ``is_repriced``."""
+    for i in range(len(plan.is_open)):
+        site, at = plan.site[i], point_at(plan.at, i)
+        key = (float(site), 0.0, 0.0) if rules.has_sites else at
+        if not plan.is_open[i] or key == point_at(ledger.priced, i):
+            continue
+        put_point(ledger.priced, i, key)
+        ledger.is_repriced[i] = True
+        lengths, values, row = ledger.length[i], ledger.value[i], ledger.row[i]
+        for j in range(len(lengths)):
+            lengths[j] = length_from(rules, site, at, j)
+        for j in range(len(values)):
+            cost, violation = assessed(rules, weight_of(rules, row, j), lengths[j])
+            values[j] = cost + ledger.penalty[0] * violation
+        ledger.work[0] += len(lengths) * (rules.distance_work + _PRICE_WORK)
+
+
+@inline
+def set_penalty(rules: Rules, ledger: Ledger, penalty: float) -> None:
+    ledger.penalty[0] = penalty
+    if not rules.splits:
+        fill(ledger.priced[:, 0], np.nan)
+
+
+@inline
+def clear_deliveries(ledger: Ledger) -> None:
+    fill(ledger.first, END)
+    for i in range(len(ledger.load)):
+        fill(ledger.load[i], 0.0)
+    ledger.far[0] = 0.0
+
+
+@inline
+def link(ledger: Ledger, n: int, i: int) -> None:
+    """Put delivery n into the list of slot i."""
+    ledger.following[n] = ledger.first[i]
+    ledger.first[i] = n
+
+
+@inline
+def overload_of(rules: Rules, load: Floats, row: int, site: int) -> float:
+    """The violation of one facility's capacity."""
+    excess = 0.0
+    for k in range(len(load)):
+        excess += max(0.0, load[k] - capacity_on(rules, row, site, k) * (1.0 + SLACK))
+    return violation_by(rules, excess)
+
+
+@inner
+def tally(rules: Rules, plan: Plan, ledger: Ledger) -> None:
+    """Overwrite ``score``, ``load``, ``far`` and ``burden``. Summing them afresh lets no rounding pile up."""
+    total = violation = far = 0.0
+    fill(ledger.burden, 0.0)
+    for i in range(len(plan.is_open)):
+        if not plan.is_open[i]:
+            continue
+        load, n = ledger.load[i], ledger.first[i]
+        fill(load, 0.0)
+        while n != END:
+            j, amount = ledger.customer[n], ledger.amount[n]
+            cost, own = assessed(rules, ledger.weight[n], ledger.length[i, j])
+            total += cost
+            violation += own
+            far += far_part(rules, amount, ledger.length[i, j])
+            ledger.burden[j] += cost + ledger.penalty[0] * own
+            if rules.splits:
+                load[ledger.commodity[n]] += amount
+            elif rules.binds:
+                for k in range(len(load)):
+                    load[k] += rules.demand[j, k]
+            n = ledger.following[n]
+        total += fixed_cost_on(rules, ledger.row[i], plan.site[i])
+        violation += overload_of(rules, load, ledger.row[i], plan.site[i])
+
+    unserved, n = 0.0, ledger.first[-1]
+    while n != END:
+        unserved += ledger.amount[n]
+        ledger.burden[ledger.customer[n]] += ledger.penalty[0] * ledger.amount[n] / rules.mean_amount
+        n = ledger.following[n]
+    ledger.far[0] = far
+    plan.score[COST] = total
+    plan.score[VIOLATION] = violation + violation_by(rules, unserved) + violation_by(rules, far - rules.far_limit)
+    ledger.work[0] += _TALLY_WORK * len(ledger.burden)
+
+
+def plan_of(problem: WeberProblem, rules: Rules, solution: Solution, slots: int) -> Plan:
+    """The solution's facilities, and each customer at the one that sends it most. It need have no flows."""
+    plan, count = empty_plan(rules, slots), len(solution.locations)
+    plan.is_open[:count] = True
+    plan.at[:count] = embed(solution.locations, problem.metric)
+    if solution.sites is not None:
+        plan.site[:count] = problem.sites_on(problem.rows_of(count), solution.sites)
+    flows = solution.flows[np.argsort(solution.flows["amount"], kind="stable")]
+    plan.home[flows["customer"]] = flows["facility"]
+    return plan
+
+
+def solution_of(problem: WeberProblem, rules: Rules, plan: Plan, arcs: Ints, amounts: Floats) -> Solution:
+    """The plan's open facilities, with ``arcs`` [any][3] of (slot, customer, commodity). Arcs may repeat."""
+    slots = np.flatnonzero(plan.is_open)
+    rows = problem.rows_of(len(slots))
+    is_new = ~problem.is_fixed[rows]
+    if rules.has_sites and problem.has_like_new_facilities:
+        slots[is_new] = slots[is_new][np.argsort(plan.site[slots[is_new]])]
+    facility_in = np.empty(len(plan.is_open), np.int64)
+    facility_in[slots] = np.arange(len(slots))
+
+    shape = (*problem.demand.shape, len(slots))
+    numbers = np.ravel_multi_index((arcs[:, 1], arcs[:, 2], facility_in[arcs[:, 0]]), shape)
+    distinct, position = np.unique(numbers, return_inverse=True)
+    j, k, i = np.unravel_index(distinct, shape)
+    amounts = np.bincount(position, amounts, len(distinct))
+    received = np.bincount(distinct // len(slots), amounts)[distinct // len(slots)]
+    flows = records(FLOW, i, j, k, amounts / received * problem.demand[j, k])  # the shares' rounding goes
+
+    if rules.has_sites:
+        sites = np.where(is_new, plan.site[slots] - rules.first_candidate, NO_CANDIDATE)
+        return weber_solution(problem, problem.site_xy[plan.site[slots]], flows, sites)
+    locations = np.where(is_new[:, None], flatten(plan.at[slots], problem.metric), problem.fixed[rows])
+    if problem.geographic:  # the way back to degrees moves a point. One that stood on a customer must still do so
+        is_on = is_new[i] & (np.abs(plan.at[slots[i]] - rules.points[j]).max(axis=1) < ARC_ROUNDING)
+        locations[i[is_on]] = problem.xy[j[is_on]]
+    return weber_solution(problem, locations, flows)

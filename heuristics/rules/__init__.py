@@ -1,0 +1,1 @@
+"""The search under planners' rules, among candidates or with free locations."""

@@ -1,0 +1,306 @@
+"""The random moves of the search under planners' rules. Each changes a plan in place; a descent follows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.geometry import distance, frame_at, point_at, step_from, tangent
+from weberkit.engine.primitives import below, drawn_from, fill, sort_by, uniform
+from weberkit.engine.rules.instance import NOWHERE, Rules, far_part, length_from
+from weberkit.engine.rules.plan import VIOLATION, Ledger, Plan, is_taken, place, reprice
+from weberkit.heuristics.rules.descent import Descent
+from weberkit.model.fields import Floats, Ints
+
+
+class MoveParams(NamedTuple):
+    """The odds of each move, given that those above it were not taken or do not apply."""
+
+    recombine: float = 0.05  # take over a region of another good plan
+    stir: float = 0.45  # with whole customers and capacities: allocate a region anew, and move no facility
+    recount: float = 0.3  # open or close a facility, where the count is free
+    swap: float = 0.3  # trade places with a facility that differs
+    reach_out: float = 0.45  # with free locations and a longest distance: take in a customer, or let some go
+    shift: float = 0.6  # onto a customer nearby; otherwise jump to one anywhere
+    shift_twice: float = 0.4  # a neighbour too
+    to_dear: float = 0.7  # a jump goes to a customer drawn by its cost and penalty, not to any
+    any_site: float = 0.15  # where candidates differ, to any of them
+    spare_draws: int = 4  # the facility that jumps or closes is the least missed of up to so many
+    near_rank: float = 1.3  # a customer nearby is among about so many facilities' worth of the nearest
+    most_stirred: int = 4  # facilities in a region whose customers are allocated anew
+    most_stirred_customers: int = 60
+    least_grasp: float = 0.6  # in reaches, when letting customers go
+
+
+_PARAMS = MoveParams()
+_FEW_DRAWS = 3
+
+
+class Mover(NamedTuple):
+    """What moves are drawn from."""
+
+    classes: Ints  # [R]
+    differ: bool  # the new facilities do
+    donor_open: np.ndarray  # this and the next three: [any] other good plans' fields
+    donor_site: Ints
+    donor_at: Floats
+    donor_home: Ints
+    burden: Floats  # [J]: cumulative cost and penalty by customer, in the current plan
+    loss: Floats  # [I]: about what closing each facility would cost
+    key: Floats  # [I]: this and the next two are scratch
+    ours: Ints
+    theirs: Ints
+
+
+def new_mover(rules: Rules, classes: Ints, slots: int, donors: list[Plan]) -> Mover:
+    customers = len(rules.amount)
+    return Mover(
+        classes=classes.copy(),
+        differ=len(set(classes[~rules.is_existing].tolist())) > 1,
+        donor_open=np.array([donor.is_open for donor in donors], bool).reshape(-1, slots),
+        donor_site=np.array([donor.site for donor in donors], np.int64).reshape(-1, slots),
+        donor_at=np.array([donor.at for donor in donors], float).reshape(-1, slots, 3),
+        donor_home=np.array([donor.home for donor in donors], np.int64).reshape(-1, customers),
+        burden=np.empty(customers),
+        loss=np.zeros(slots),
+        key=np.empty(slots),
+        ours=np.empty(slots, np.int64),
+        theirs=np.empty(slots, np.int64),
+    )
+
+
+@inner
+def survey(rules: Rules, plan: Plan, ledger: Ledger, mover: Mover) -> None:
+    """Overwrite ``burden`` and ``loss`` for the plan that the ledger belongs to."""
+    is_short = ledger.far[0] > rules.far_limit
+    total = 0.0
+    for j in range(len(mover.burden)):
+        total += ledger.burden[j]
+        if is_short and plan.home[j] != NOWHERE:
+            far = far_part(rules, rules.amount[j], ledger.length[plan.home[j], j])
+            total += ledger.penalty[0] * far / ledger.far[0]
+        mover.burden[j] = total
+    for i in range(len(mover.loss)):
+        mover.loss[i], n = 0.0, ledger.first[i]
+        while n >= 0:
+            mover.loss[i] += ledger.amount[n]
+            n = ledger.following[n]
+    ledger.work[0] += 2 * len(mover.burden)
+
+
+@inline
+def _may_move(rules: Rules, ledger: Ledger, i: int) -> bool:
+    return not rules.is_existing[ledger.row[i]]
+
+
+@inner
+def _any_facility(rules: Rules, plan: Plan, descent: Descent, is_open: bool) -> int:
+    """A new one that is open, or a closed slot; NOWHERE if there is none."""
+    count = integer(0)
+    for i in range(len(plan.is_open)):
+        count += plan.is_open[i] == is_open and _may_move(rules, descent.ledger, i)
+    left = below(descent.stream, count)
+    for i in range(len(plan.is_open)):
+        left -= plan.is_open[i] == is_open and _may_move(rules, descent.ledger, i)
+        if left < 0:
+            return i
+    return NOWHERE
+
+
+@inline
+def _spare_facility(rules: Rules, plan: Plan, descent: Descent, mover: Mover, i: int) -> int:
+    """Of facility i and a few others, the one that would be missed least."""
+    for _ in range(below(descent.stream, _PARAMS.spare_draws)):
+        other = _any_facility(rules, plan, descent, plan.is_open[i])
+        i = other if mover.loss[other] < mover.loss[i] else i
+    return i
+
+
+@inner
+def _nearby_customer(plan: Plan, descent: Descent, i: int, beyond: float) -> int:
+    """The nearest to facility i of a few random customers that are further than ``beyond``, or any."""
+    lengths = descent.ledger.length[i]
+    best, shortest = below(descent.stream, len(lengths)), math.inf
+    for _ in range(1 + int(plan.is_open.sum() * (0.5 + uniform(descent.stream)) / _PARAMS.near_rank)):
+        j = below(descent.stream, len(lengths))
+        if beyond < lengths[j] < shortest:
+            best, shortest = j, lengths[j]
+    return best
+
+
+@inner
+def put_near(rules: Rules, plan: Plan, descent: Descent, i: int, j: int) -> None:
+    """Open slot i on customer j, or on a free candidate: mostly one of its nearest. Does nothing if none is free."""
+    stream, candidates = descent.stream, len(rules.site_points) - rules.first_candidate
+    if not rules.has_sites:
+        place(plan, descent.ledger, i, NOWHERE, point_at(rules.points, j))
+        return
+    differ = len(rules.site_capacity) > 0 or len(rules.site_cost) > 0
+    listed = 0 if differ and uniform(stream) < _PARAMS.any_site else rules.near.shape[1]
+    skipped, first = int(listed * uniform(stream) ** _FEW_DRAWS), below(stream, candidates)
+    for n in range(skipped, listed + candidates):
+        site = rules.near[j, n] if n < listed else rules.first_candidate + (first + n) % candidates
+        if not is_taken(plan, site):
+            place(plan, descent.ledger, i, site, point_at(rules.site_points, site))
+            return
+
+
+@inner
+def _nearest_first(rules: Rules, is_open: np.ndarray, site: Ints, at: Floats, j: int, key: Floats, order: Ints) -> int:
+    """Overwrite ``order`` with a plan's open facilities, the nearest to customer j first. Returns their number."""
+    count = integer(0)
+    for i in range(len(is_open)):
+        if is_open[i]:
+            key[i], order[count] = length_from(rules, site[i], point_at(at, i), j), i
+            count += 1
+    sort_by(key, order, count)
+    return count
+
+
+@inner
+def _stir(rules: Rules, plan: Plan, descent: Descent, mover: Mover, j: int) -> None:
+    """Take customers off the few facilities nearest to customer j, if they are whole and capacities bind."""
+    if rules.splits or not rules.binds:
+        return
+    stream, ledger = descent.stream, descent.ledger
+    opened = _nearest_first(rules, plan.is_open, plan.site, plan.at, j, mover.key, mover.ours)
+    stirred = min(opened, 2 + below(stream, _PARAMS.most_stirred - 1))
+    most = _PARAMS.most_stirred_customers * opened / (stirred * len(plan.home))
+    fill(mover.key, 0.0)
+    for i in mover.ours[:stirred]:
+        mover.key[i] = min(1.0, most) * uniform(stream)
+        ledger.is_changed[i] = True
+    for other in range(len(plan.home)):
+        home = plan.home[other]
+        if home != NOWHERE and mover.key[home] > 0.0 and uniform(stream) < mover.key[home]:
+            plan.home[other] = NOWHERE
+    ledger.work[0] += len(plan.home) + opened * (rules.distance_work + 20.0)
+
+
+@inner
+def _recombine(rules: Rules, plan: Plan, descent: Descent, mover: Mover) -> None:
+    """Put our new facilities around a random customer in the places of a donor's, and give them its customers."""
+    stream, ledger = descent.stream, descent.ledger
+    d, j = below(stream, len(mover.donor_open)), below(stream, len(plan.home))
+    site, at = mover.donor_site[d], mover.donor_at[d]
+    ours = _nearest_first(rules, plan.is_open, plan.site, plan.at, j, mover.key, mover.ours)
+    theirs = _nearest_first(rules, mover.donor_open[d], site, at, j, mover.key, mover.theirs)
+    count = min(ours, theirs, 2 + int(0.5 * ours * uniform(stream) ** 2))
+    heir = mover.key  # for each of the donor's facilities, the one of ours that takes its customers
+    fill(heir, NOWHERE)
+    for i in mover.ours[:count]:
+        plan.is_open[i] = not _may_move(rules, ledger, i)
+    n = 0
+    for given in mover.theirs[:count]:
+        while n < count and plan.is_open[mover.ours[n]]:
+            n += 1
+        if not _may_move(rules, ledger, given):
+            heir[given] = given
+        elif n < count and not (rules.has_sites and is_taken(plan, site[given])):
+            heir[given] = mover.ours[n]
+            place(plan, ledger, mover.ours[n], site[given], point_at(at, given))
+    for other in range(len(plan.home)):
+        home, given = plan.home[other], mover.donor_home[d, other]
+        if given != NOWHERE and heir[given] != NOWHERE:
+            plan.home[other] = int(heir[given])
+            ledger.is_changed[plan.home[other]] = True
+        elif home != NOWHERE and math.isnan(plan.settled[home]):
+            plan.home[other] = NOWHERE
+        if home != NOWHERE and home != plan.home[other]:
+            ledger.is_changed[home] = True
+    for i in mover.ours[:count]:
+        if not plan.is_open[i]:
+            put_near(rules, plan, descent, i, j)
+
+
+@inline
+def _swap(plan: Plan, ledger: Ledger, i: int, other: int) -> None:
+    site, at = plan.site[i], point_at(plan.at, i)
+    place(plan, ledger, i, plan.site[other], point_at(plan.at, other))
+    place(plan, ledger, other, site, at)
+    for j in range(len(plan.home)):
+        if plan.home[j] == i or plan.home[j] == other:
+            plan.home[j] = i + other - plan.home[j]
+
+
+@inner
+def _reach_out(rules: Rules, plan: Plan, descent: Descent, mover: Mover, i: int) -> int:
+    """Move a facility until a customer is just within reach, or have it let its furthest go. Returns a customer."""
+    stream, ledger = descent.stream, descent.ledger
+    j = _nearby_customer(plan, descent, i, rules.near_limit)
+    if plan.score[VIOLATION] > 0.0 and uniform(stream) < _PARAMS.to_dear:
+        j = drawn_from(stream, mover.burden)
+        opened = _nearest_first(rules, plan.is_open, plan.site, plan.at, j, mover.key, mover.ours)
+        near = mover.ours[below(stream, min(opened, _FEW_DRAWS))]
+        i = near if _may_move(rules, ledger, near) else i
+    at = point_at(plan.at, i)
+    if not rules.is_strict and uniform(stream) < 0.5:
+        descent.moving.grasp[i] = _PARAMS.least_grasp + (1.0 - _PARAMS.least_grasp) * uniform(stream)
+        plan.settled[i] = math.nan
+        return j
+    frame = frame_at(rules.norm, point_at(rules.points, j))
+    length, east, north = tangent(rules.norm, frame, at)
+    unit = distance(rules.norm, (0.0, 0.0, 0.0), (east, north, 0.0)) if rules.norm > 0.0 else 1.0
+    if length > rules.reach and unit > 0.0:
+        back = -0.999 * rules.reach / unit
+        place(plan, ledger, i, NOWHERE, step_from(rules.norm, frame, back * east, back * north))
+        descent.moving.grasp[i] = 1.0 + (1.0 - _PARAMS.least_grasp) * uniform(stream) ** 2
+    return j
+
+
+@inner
+def _jump(rules: Rules, plan: Plan, descent: Descent, mover: Mover, i: int) -> int:
+    """Open slot i at a customer anywhere, without those that it had. Returns that customer."""
+    stream = descent.stream
+    j = drawn_from(stream, mover.burden) if uniform(stream) < _PARAMS.to_dear else below(stream, len(plan.home))
+    put_near(rules, plan, descent, i, j)
+    for other in range(len(plan.home)):
+        if plan.home[other] == i:
+            plan.home[other] = NOWHERE
+    return j
+
+
+@inner
+def _shift(rules: Rules, plan: Plan, descent: Descent, mover: Mover, i: int) -> int:
+    """Move facility i onto a customer nearby, and sometimes a neighbour too. Returns that customer."""
+    j = _nearby_customer(plan, descent, i, 0.0)
+    opened = _nearest_first(rules, plan.is_open, plan.site, plan.at, j, mover.key, mover.ours)
+    neighbour = mover.ours[below(descent.stream, min(opened, _FEW_DRAWS))]
+    if neighbour != i and _may_move(rules, descent.ledger, neighbour) and uniform(descent.stream) < _PARAMS.shift_twice:
+        put_near(rules, plan, descent, neighbour, _nearby_customer(plan, descent, neighbour, 0.0))
+    put_near(rules, plan, descent, i, j)
+    return j
+
+
+@inner
+def perturb(rules: Rules, plan: Plan, descent: Descent, mover: Mover) -> None:
+    """Apply one random move."""
+    stream, ledger = descent.stream, descent.ledger
+    reprice(rules, plan, ledger)
+    i, j = _any_facility(rules, plan, descent, True), below(stream, len(plan.home))
+    if len(mover.donor_open) > 0 and uniform(stream) < _PARAMS.recombine:
+        _recombine(rules, plan, descent, mover)
+        return
+    if rules.binds and not rules.splits and uniform(stream) < _PARAMS.stir:
+        pass
+    elif rules.chooses_count and (i == NOWHERE or uniform(stream) < _PARAMS.recount):
+        closed = _any_facility(rules, plan, descent, False)
+        if i != NOWHERE and plan.is_open.sum() > 1 and uniform(stream) < 0.5:
+            i = _spare_facility(rules, plan, descent, mover, i)
+            j = _nearby_customer(plan, descent, i, 0.0)
+            plan.is_open[i] = False
+        elif closed != NOWHERE:
+            j = _jump(rules, plan, descent, mover, closed)
+    elif i == NOWHERE:
+        pass
+    elif mover.differ and uniform(stream) < _PARAMS.swap:
+        j = _nearby_customer(plan, descent, i, 0.0)
+        _swap(plan, ledger, i, _any_facility(rules, plan, descent, True))
+    elif not rules.has_sites and rules.reach < math.inf and uniform(stream) < _PARAMS.reach_out:
+        j = _reach_out(rules, plan, descent, mover, i)
+    elif uniform(stream) < _PARAMS.shift:
+        j = _shift(rules, plan, descent, mover, i)
+    else:
+        j = _jump(rules, plan, descent, mover, _spare_facility(rules, plan, descent, mover, i))
+    _stir(rules, plan, descent, mover, j)

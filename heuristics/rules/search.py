@@ -1,0 +1,268 @@
+"""Iterated search under planners' rules: a random move, a descent, and annealing to accept it.
+
+Plans that break a rule are passed through at a penalty, which rises while the search is among them and falls while
+it is not. Only a plan that breaks none is returned.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.engine.compiled import boolean, inline, inner, kernel
+from weberkit.engine.control import Control
+from weberkit.engine.primitives import drawn_from, fill
+from weberkit.engine.references import referenced
+from weberkit.engine.rules.instance import NOWHERE, Rules, rules_of
+from weberkit.engine.rules.plan import (
+    COST,
+    VIOLATION,
+    Plan,
+    copy_plan,
+    empty_plan,
+    is_optional,
+    plan_of,
+    reprice,
+    set_penalty,
+    solution_of,
+    weighed,
+)
+from weberkit.heuristics.annealing import Search, tolerated
+from weberkit.heuristics.rules.descent import Descent, Shares, descend, keep_shares, new_descent
+from weberkit.heuristics.rules.moves import Mover, new_mover, perturb, put_near, survey
+from weberkit.model.check import check_solution
+from weberkit.model.errors import NoPlanError
+from weberkit.model.feasibility import fewest_by_capacity
+from weberkit.model.solution import Solution
+from weberkit.model.weber import MAX_FACILITIES, WeberProblem
+
+
+class RuleSearchParams(NamedTuple):
+    moves: int = 100  # in any run
+    moves_per_facility: int = 150
+    moves_per_customer: int = 150  # more, where customers are whole and capacities bind
+    heat: float = 0.05  # the loss that is tolerated at first, in mean costs of one facility
+    heat_if_infeasible: float = 0.15  # and in units of violation, until a plan is feasible
+
+    first_penalty: float = 3.0  # in mean costs of one customer
+    period: int = 40  # moves between changes of the penalty
+    most_infeasible: float = 0.3  # the share of them after which the current plan may break a rule
+    rise: float = 1.5
+    fall: float = 0.85
+    least_penalty: float = 0.02  # as a multiple of the first
+    most_penalty: float = 1e6  # as a multiple of the dearest facility and delivery
+
+    precision: float = 1e-4  # of a free location during the search, as a share of a distance
+    last_precision: float = 1e-11
+    failed_openings: int = 4  # in a row, that end the first plan where the count is free
+    first_slots: int = 8  # for new facilities where the count is free; they double while more than
+    crowded: float = 0.75  # this share of them is in use
+
+
+_PARAMS = RuleSearchParams()
+_TINIEST_SCALE = 1e-200  # of a cost, so that a penalty on it is not 0
+
+
+class Pace(NamedTuple):
+    """How far one call of the search goes."""
+
+    moves: int
+    work_limit: float
+    heat: float
+    is_content: bool  # with the first feasible plan
+    adds: bool  # facilities to the first plan, where the count is free
+
+
+@inner
+def _spread_out(rules: Rules, plan: Plan, descent: Descent, mover: Mover, least: int) -> None:
+    """Open the slots that must be, and ``least`` in all, at customers drawn by amount times distance from the rest."""
+    ledger, apart = descent.ledger, descent.ledger.burden
+    fill(apart, math.inf)
+    for is_second_round in (False, True):
+        for i in range(len(plan.is_open)):
+            is_needed = not is_optional(rules, ledger, i) or plan.is_open.sum() < least
+            if is_second_round and is_needed and not plan.is_open[i]:
+                total = 0.0
+                for j in range(len(apart)):
+                    size = 1.0 if rules.reach < math.inf else rules.amount[j] / rules.mean_amount
+                    total += min(apart[j], 1e3 * rules.length_unit) * size
+                    mover.burden[j] = total
+                put_near(rules, plan, descent, i, drawn_from(descent.stream, mover.burden))
+            elif is_second_round:
+                continue
+            reprice(rules, plan, ledger)
+            for j in range(len(apart) if plan.is_open[i] else 0):
+                apart[j] = min(apart[j], ledger.length[i, j])
+
+
+@inner
+def _add_facilities(rules: Rules, plan: Plan, trial: Plan, descent: Descent, mover: Mover) -> None:
+    """Open further slots for as long as that gains. Overwrites ``trial``."""
+    ledger, failures = descent.ledger, 0
+    for i in range(len(plan.is_open)):
+        while not plan.is_open[i] and failures < _PARAMS.failed_openings and ledger.stop[0] == 0:
+            copy_plan(trial, plan, ledger)
+            put_near(rules, trial, descent, i, drawn_from(descent.stream, mover.burden))
+            failures += 1
+            if descend(rules, trial, descent, _PARAMS.precision, weighed(plan, ledger)) < weighed(plan, ledger):
+                failures = 0 if trial.is_open.sum() > plan.is_open.sum() else failures
+                copy_plan(plan, trial, ledger)
+                survey(rules, plan, ledger, mover)
+
+
+@inline
+def _keep_if_best(rules: Rules, best: Plan, shares: Shares, plan: Plan, descent: Descent) -> None:
+    """The best plan is the cheapest of those with the least violation. The ledger must belong to ``plan``."""
+    if (plan.score[VIOLATION], plan.score[COST]) < (best.score[VIOLATION], best.score[COST]):
+        copy_plan(best, plan, descent.ledger)
+        keep_shares(rules, descent.ledger, shares)
+
+
+@inner
+def _settle(rules: Rules, best: Plan, shares: Shares, plan: Plan, descent: Descent, penalty: float, fine: bool) -> None:
+    """Descend from a plan at this penalty, looking at all of it, and keep the result if it is the best."""
+    set_penalty(rules, descent.ledger, penalty)
+    fill(descent.ledger.is_changed, True)
+    fill(plan.settled, math.nan)
+    descend(rules, plan, descent, _PARAMS.last_precision if fine else _PARAMS.precision, math.inf)
+    _keep_if_best(rules, best, shares, plan, descent)
+
+
+@kernel
+def _anneal(
+    given: Rules, plans: tuple[Plan, Plan, Plan], kept: Shares, state: Descent, odds: Mover, least: int, pace: Pace
+) -> None:
+    """Complete the second of the ``plans`` to ``least`` facilities, and search on from it.
+
+    The first, which must be empty, gets the best plan, and ``kept`` its deliveries. Overwrites all else.
+    """
+    rules, shares, descent, mover = referenced(given), referenced(kept), referenced(state), referenced(odds)
+    best, current, trial = referenced(plans[0]), referenced(plans[1]), referenced(plans[2])
+    ledger, strictest = descent.ledger, _PARAMS.most_penalty * rules.dearest_step
+    _spread_out(rules, current, descent, mover, least)
+    _settle(rules, best, shares, current, descent, strictest, boolean(False))
+    survey(rules, current, ledger, mover)
+    if pace.adds:
+        _add_facilities(rules, current, trial, descent, mover)
+        _settle(rules, best, shares, current, descent, strictest, boolean(False))
+
+    scale = max(current.score[COST], _TINIEST_SCALE * strictest)
+    first_penalty = _PARAMS.first_penalty * scale / len(current.home)
+    set_penalty(rules, ledger, first_penalty)
+    infeasible, begun = 0, ledger.work[0]
+    for move in range(pace.moves):
+        progress = max(move / pace.moves, (ledger.work[0] - begun) / pace.work_limit)
+        has_plan = best.score[VIOLATION] == 0.0
+        if progress >= 1.0 or ledger.stop[0] != 0 or (has_plan and (pace.is_content or best.score[COST] == 0.0)):
+            break
+        copy_plan(trial, current, ledger)
+        perturb(rules, trial, descent, mover)
+        heat = pace.heat * current.score[COST] / current.is_open.sum()
+        heat += 0.0 if has_plan else _PARAMS.heat_if_infeasible * ledger.penalty[0]
+        target = weighed(current, ledger) + tolerated(descent.stream, heat, progress)
+        value = descend(rules, trial, descent, _PARAMS.precision, target)
+        _keep_if_best(rules, best, shares, trial, descent)
+        if value < target:
+            copy_plan(current, trial, ledger)
+            survey(rules, current, ledger, mover)
+
+        infeasible += current.score[VIOLATION] > 0.0
+        if (move + 1) % _PARAMS.period == 0:
+            penalty = ledger.penalty[0]
+            penalty *= _PARAMS.rise if infeasible > _PARAMS.most_infeasible * _PARAMS.period else _PARAMS.fall
+            set_penalty(rules, ledger, min(max(penalty, _PARAMS.least_penalty * first_penalty), strictest))
+            infeasible = 0
+    if ledger.stop[0] == 0:
+        copy_plan(trial, best, ledger)
+        _settle(rules, best, shares, trial, descent, strictest, boolean(True))
+
+
+class Attempt(NamedTuple):
+    """The best plan of a run, which may break the rules, and the run's work."""
+
+    solution: Solution
+    is_feasible: bool
+    work: float
+
+
+@dataclass(frozen=True)
+class RuleSearch(Search):
+    """The search for Weber problems under planners' rules. It also recombines with all its ``parents``.
+
+    A run that finds no feasible plan starts again from the one that the problem knows.
+    """
+
+    is_content: bool = False  # with the first feasible plan
+
+    def __call__(self, problem: WeberProblem, rng: np.random.Generator) -> Solution:
+        found = self.attempt(problem, self.parents[0] if self.parents else None, rng)
+        if found.is_feasible:
+            return found.solution
+        if problem.known_plan is None:
+            raise NoPlanError("the search found no plan that keeps the rules; there may be one all the same")
+        found = self.attempt(problem, problem.known_plan, rng)
+        return found.solution if found.is_feasible else problem.known_plan
+
+    def attempt(self, problem: WeberProblem, start: Solution | None, rng: np.random.Generator) -> Attempt:
+        """Search from the start's facilities, which may be too few, and from its flows if it has any."""
+        slots, work = len(problem.capacity), 0.0
+        if problem.chooses_count:
+            start, slots, work = self._with_enough_slots(problem, start, rng)
+        heat = _PARAMS.heat * (rng.random() ** 2 if self.parents else 1.0)  # mostly stay close to a good start
+        pace = Pace(self.moves, self.work, heat, self.is_content, adds=False)
+        found = _run(problem, start, self.parents, slots, pace, rng)
+        return found._replace(work=found.work + work)
+
+    def _with_enough_slots(
+        self, problem: WeberProblem, start: Solution | None, rng: np.random.Generator
+    ) -> tuple[Solution, int, float]:
+        """Where the count is free: a start with about the right number of facilities, room for more, and the work."""
+        existing, work = len(problem.capacity) - 1, 0.0
+        most = MAX_FACILITIES if problem.candidates is None else existing + len(problem.candidates.xy)
+        known = [len(plan.locations) for plan in (start, *self.parents) if plan is not None]
+        count = max(known) if known else existing + fewest_by_capacity(problem)
+        while True:
+            slots = int(min(most, existing + max(_PARAMS.first_slots, 1.5 * (count - existing))))
+            if start is not None and known:
+                return start, slots, work
+            found = _run(problem, start, (), slots, Pace(0, self.work, 0.0, is_content=False, adds=True), rng)
+            start, count, work = found.solution, len(found.solution.locations), work + found.work
+            if count - existing <= _PARAMS.crowded * (slots - existing) or slots == most or Control.current().stopped:
+                return start, slots, work
+
+
+def _run(
+    problem: WeberProblem,
+    start: Solution | None,
+    donors: tuple[Solution, ...],
+    slots: int,
+    pace: Pace,
+    rng: np.random.Generator,
+) -> Attempt:
+    rules = rules_of(problem)
+    best, trial = empty_plan(rules, slots), empty_plan(rules, slots)
+    current = empty_plan(rules, slots) if start is None else plan_of(problem, rules, start, slots)
+    descent, shares = new_descent(rules, slots, rng, Control.current().flag)
+    mover = new_mover(rules, problem.classes, slots, [plan_of(problem, rules, donor, slots) for donor in donors])
+    least = rules.first_candidate + int(fewest_by_capacity(problem)) if problem.chooses_count else 1
+    _anneal(rules, (best, current, trial), shares, descent, mover, max(1, least), pace)
+
+    if rules.splits:
+        arcs, amounts = shares.arc[: shares.size[0]], shares.amount[: shares.size[0]]
+    else:
+        j, k = np.nonzero(problem.demand * (best.home != NOWHERE)[:, None])
+        arcs, amounts = np.column_stack([best.home[j], j, k]), problem.demand[j, k]
+    solution = solution_of(problem, rules, best, arcs, amounts)
+    is_feasible = best.score[VIOLATION] == 0 and check_solution(problem, solution).ok
+    return Attempt(solution, is_feasible, float(descent.ledger.work[0]))
+
+
+def rule_search(problem: WeberProblem, work: float) -> RuleSearch:
+    """Where the count is free, it is taken to be that of the known plan."""
+    plan = problem.known_plan
+    count = len(problem.capacity) if plan is None else len(plan.locations)
+    moves = _PARAMS.moves + _PARAMS.moves_per_facility * count
+    if problem.single_source and problem.capacitated:
+        moves += _PARAMS.moves_per_customer * len(problem.xy)
+    return RuleSearch(moves=moves, work=work)
