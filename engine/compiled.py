@@ -13,6 +13,7 @@ from numba.core import event
 
 from weberkit.engine.cache import keep_on_disk
 from weberkit.engine.control import COMPILATION
+from weberkit.engine.linking import linking_options
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -21,6 +22,7 @@ integer = cast(Callable[[int], int], np.int64)
 boolean = cast(Callable[[bool], bool], np.bool_)
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, **linking_options()}
 
 
 def kernel(function: F) -> F:
@@ -32,12 +34,12 @@ def kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """Compile a function that only compiled code calls. It is cached inside its callers."""
-    return cast(F, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, njit(**_INNER_OPTIONS)(function))
 
 
 def inline(function: F) -> F:
     """Like :func:`inner`, for a few lines in a hot loop."""
-    return cast(F, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(F, njit(forceinline=True, **_INNER_OPTIONS)(function))
 
 
 class CompileListener(event.Listener):

@@ -16,7 +16,7 @@ from weberkit.engine.rules.plan import END, Ledger, Plan, clear_deliveries, link
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import DUST, SLACK
 
-_NOBODY = -1
+_NOBODY = integer(-1)
 _MOST_PASSES = 50  # a few are usual; rounding could make moves go round in circles
 _LARGEST_FIRST = 0.5  # the chance that large customers tend to be inserted first; else the order is random
 _LINK_WORK, _SCAN_WORK, _TRADE_WORK = 4.0, 1.2, 5.0  # reference nanoseconds per customer, pair and trade
