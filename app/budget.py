@@ -4,15 +4,18 @@ import math
 from dataclasses import dataclass
 
 from weberkit.engine.control import Control
-from weberkit.exact.methods import Method
+from weberkit.exact.methods import Groundwork, Method, compiling, groundwork_for
 from weberkit.heuristics.methods import DEFAULT_SECONDS, most_runs
 from weberkit.heuristics.multistart import Heuristic
+from weberkit.model.check import Problem
 
 
 @dataclass(frozen=True)
 class BudgetParams:
     """Each share is of the time that is left when its phase begins. What a phase does not use passes on."""
 
+    groundwork: float = 0.5  # for the fewest facilities; a first plan under planners' rules may take all the time
+    first_plan_seconds: float = 1.0  # and at least this long
     sample_before_proof: float = 0.58
     sample_before_refining: float = 0.8  # with no bound to prove
     sample_alone: float = 0.95  # the rest is for the check and the interval
@@ -45,6 +48,12 @@ class Budget:
     control: Control
     time_limit: float | None
     fills: bool = False
+
+    def lay_groundwork(self, problem: Problem, seed: int, method: Method | None) -> Groundwork:
+        """``method`` will prove the bound, and is compiled meanwhile."""
+        seconds = max(self.control.remaining, PARAMS.first_plan_seconds)
+        with compiling(method, self.control), self.control.breakable():
+            return groundwork_for(problem, seed, self.control.phase(PARAMS.groundwork), seconds)
 
     def for_sample(self, *, proof_follows: bool, refining_may_follow: bool) -> Control:
         if proof_follows:

@@ -41,6 +41,7 @@ class Findings:
     costs: Mapping[str, float] = field(default_factory=dict)
     read_options: Mapping[str, Any] = field(default_factory=dict)
     skipped_rows: tuple[SkippedRow, ...] = ()
+    count_bound: int | None = None
 
     def __post_init__(self) -> None:
         frozen(self.sample)

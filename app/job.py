@@ -62,11 +62,22 @@ def sample_size(runs: int | None, statistics: dict[str, Any]) -> int:
     return count
 
 
-def result_of(problem: Problem, solution: Solution, tree: Tree | None, control: Control, **record: Any) -> Result:
-    """The solution after its check, with the tree's bound unless a solution refutes it. ``record`` adds fields."""
+def result_of(
+    problem: Problem,
+    solution: Solution,
+    tree: Tree | None,
+    control: Control,
+    count_bound: int | None = None,
+    **record: Any,
+) -> Result:
+    """The solution after its check, with the tree's bound unless a solution refutes it. ``record`` adds fields.
+
+    Where the fewest facilities were asked for, it is optimal only if it has as few as ``count_bound``.
+    """
     solution = verified(problem, solution)
     bound = None if tree is None else tree.proven(solution)
     optimal = tree is not None and bound is not None and relative_gap(solution.objective, bound) <= tree.gap
+    optimal &= count_bound in (None, len(solution.locations))
     notes = ["Interrupted: this is the best result so far."] if control.interrupted else []
     if tree is not None and bound is None:
         notes.append(
@@ -79,6 +90,7 @@ def result_of(problem: Problem, solution: Solution, tree: Tree | None, control: 
         status="optimal" if optimal else "feasible",
         solution=solution,
         bound=bound,
+        count_bound=count_bound,
         seconds=control.elapsed,
         nodes=tree.nodes if tree else 0,
         interrupted=control.interrupted,

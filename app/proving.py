@@ -48,20 +48,22 @@ def solve_exact(
         bilevel: ``grid``, ``grid_step``.
     """
     control = start_job(problem, time_limit, seed, workers, progress)
-    solver = method_for(problem, method, options)
+    solver = method_for(problem, method, options)  # refuse a method before any work is done
     gap = fields.share("gap", gap)
     nodes = math.inf if node_limit is None else fields.whole("node_limit", node_limit)
     budget = Budget(control, time_limit)
 
     with control.running(catch_interrupt=True):
-        start = _first_solution(problem, solver, budget, seed, workers)
-        tree = Tree(problem, verified(problem, start), gap, budget.for_exact_proof(), node_limit=nodes)
+        groundwork = budget.lay_groundwork(problem, seed, solver)
+        solver = method_for(groundwork.problem, method, options)
+        start = _first_solution(groundwork.problem, solver, budget, seed, workers)
+        tree = Tree(groundwork.problem, verified(problem, start), gap, budget.for_exact_proof(), node_limit=nodes)
         control.report(Progress("nodes", objective=start.objective, solution=start))
         tree.grow(solver.run, **options)
         record = {"method": method, "seed": int(seed), "time_limit": time_limit, "history": tuple(tree.history)}
-        result = result_of(problem, tree.incumbent, tree, control, **record)
+        result = result_of(problem, tree.incumbent, tree, control, groundwork.count_bound, **record)
 
-    if result.status == "optimal" or result.bound is None or control.interrupted:
+    if result.status == "optimal" or result.bound is None or control.interrupted or tree.gap_is_met:
         return result
     return replace(result, notes=(*result.notes, _why_open(tree)))
 

@@ -30,7 +30,10 @@ class Result(Findings):
     history : tuple of dict
         The bounds per iteration of the bilevel method.
     costs : dict
-        With candidates, the objective's parts: ``transport`` and ``fixed``.
+        Under planners' rules, the objective's parts: ``transport`` and ``fixed``.
+    count_bound : int or None
+        Proven, where the fewest facilities were asked for: no plan has fewer. ``bound`` and ``interval`` are then for
+        plans with as many as this one, and the status is ``optimal`` only if that is the fewest.
     read_options : dict
         The keywords with which :func:`read` made the problem from a table.
     skipped_rows : tuple

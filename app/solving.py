@@ -66,17 +66,20 @@ def solve(
     gap = fields.share("gap", gap)
     statistics["method"] = interval
     count = sample_size(runs, statistics)
-    phases = _Phases(
-        problem=problem,
-        method=method,
-        heuristic=heuristic_for(problem, method, time_limit),
-        prover=method_for(problem, "auto") if bound else None,
-        budget=Budget(control, time_limit, fills=runs is None and time_limit is not None),
-        seed=seed,
-        workers=workers,
-    )
+    budget = Budget(control, time_limit, fills=runs is None and time_limit is not None)
+    heuristic_for(problem, method)  # refuse a method before any work is done
 
     with control.running(catch_interrupt=True):
+        groundwork = budget.lay_groundwork(problem, seed, method_for(problem, "auto") if bound else None)
+        phases = _Phases(
+            problem=groundwork.problem,
+            method=method,
+            heuristic=heuristic_for(groundwork.problem, method, time_limit),
+            prover=method_for(groundwork.problem, "auto") if bound else None,
+            budget=budget,
+            seed=seed,
+            workers=workers,
+        )
         sample = phases.sample(count)
         first = sample.best()
         refining = phases.search is not None and not settled(sample)
@@ -84,7 +87,7 @@ def solve(
         if refining and not (tree and tree.gap_is_met):
             phases.refine(sample)
         record = {"method": name_of(method), "seed": int(seed), "time_limit": time_limit, "sample": sample.values}
-        result = result_of(problem, sample.best(), tree, control, **record)
+        result = result_of(problem, sample.best(), tree, control, groundwork.count_bound, **record)
         try:
             with control.breakable():  # a bootstrap can take long
                 result = estimate(result, sample, tree, count, statistics)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from weberkit.bracketing import bracket
+from weberkit.budget import Budget
 from weberkit.engine.control import Control, Progress, ProgressCallback, silent
 from weberkit.files.atomic import require_writable, write_text
 from weberkit.files.problems import problem_to_dict
@@ -105,8 +106,9 @@ def validate(
     with control.running(catch_interrupt=True):
         for name, problem in named.items():
             key = hashlib.sha256(json.dumps([__version__, problem_to_dict(problem)]).encode()).hexdigest()[:20]
-            exact = study.optimum(key, problem, exact_time_limit)
-            samples = {name_of(item): study.samples(key, problem, item, runs, repeats) for item in heuristics}
+            counted = Budget(control, None).lay_groundwork(problem, seed, None).problem
+            exact = study.optimum(key, counted, exact_time_limit)
+            samples = {name_of(item): study.samples(key, counted, item, runs, repeats) for item in heuristics}
             if exact is not None:
                 rows += _rows(name, problem, exact, samples, designs)
     frame = pd.DataFrame(rows)

@@ -144,6 +144,13 @@ class Control:
     ) -> "Control":
         """A control that stops after ``share`` of the remaining time, and after ``limit`` seconds."""
         seconds = min(share * self.remaining, math.inf if limit is None else limit)
+        return self._part(seconds, progress)
+
+    def with_at_least(self, seconds: float) -> "Control":
+        """A control that goes on for so long even if this one's time is up. Ctrl-C still stops it."""
+        return self._part(max(self.remaining, seconds), None)
+
+    def _part(self, seconds: float, progress: ProgressCallback | None) -> "Control":
         part = Control(None if math.isinf(seconds) else seconds, progress or self._progress)
         part._root = self._root
         self._root._phases = [ref for ref in self._root._phases if ref()] + [weakref.ref(part)]

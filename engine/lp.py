@@ -204,9 +204,19 @@ def _proven_infeasible(arrays: Arrays, control: Control) -> bool:
 
 
 def solve_milp(
-    program: Program, control: Control, *, gap: float, node_limit: int = -1, hint: Floats | None = None
+    program: Program,
+    control: Control,
+    *,
+    gap: float,
+    node_limit: int = -1,
+    hint: Floats | None = None,
+    is_loose: bool = False,
 ) -> Answer:
-    """Solve on SCIP, from ``hint``. The bound is SCIP's dual bound, within its tolerances."""
+    """Solve on SCIP, from ``hint``. The bound is SCIP's dual bound, within its tolerances.
+
+    A program that ``is_loose`` has a weak relaxation, and gets SCIP's cuts, presolving and heuristics. Only such a one
+    can be reported as infeasible.
+    """
     unsolved = Answer(None, -math.inf, False)
     if control.stopped:
         return unsolved
@@ -219,13 +229,16 @@ def solve_milp(
         "limits/gap": gap,
         "limits/totalnodes": node_limit,
         "misc/catchctrlc": "FALSE",
-        "separating/maxroundsroot": 0,
-        "separating/maxrounds": 0,
-        "presolving/maxrounds": 0,
-        "presolving/maxrestarts": 0,
-        "branching/pscost/priority": _FIRST_PRIORITY,
-        **{f"heuristics/{name}/freq": -1 for name in _SLOW_HEURISTICS.split()},
     }
+    if not is_loose:
+        settings |= {
+            "separating/maxroundsroot": 0,
+            "separating/maxrounds": 0,
+            "presolving/maxrounds": 0,
+            "presolving/maxrestarts": 0,
+            "branching/pscost/priority": _FIRST_PRIORITY,
+            **{f"heuristics/{name}/freq": -1 for name in _SLOW_HEURISTICS.split()},
+        }
     solver = _loaded("SCIP", model)
     solver.SetSolverSpecificParametersAsString("\n".join(f"{key} = {value}" for key, value in settings.items()))
     if control.stopped:
@@ -235,6 +248,8 @@ def solve_milp(
     status = []
     if not completes(lambda: status.append(solver.Solve()), solver.InterruptSolve, control):
         return unsolved
+    if is_loose and status[0] == solver.INFEASIBLE:
+        return Answer(None, math.inf, True)
     if status[0] not in (solver.OPTIMAL, solver.FEASIBLE):
         return unsolved
     return Answer(_values(solver), solver.Objective().BestBound(), status[0] == solver.OPTIMAL)

@@ -10,7 +10,8 @@ from typing import Any
 from weberkit.engine.control import Control
 from weberkit.engine.warming import compiling_beside
 from weberkit.exact.bilevel.solver import bilevel, one_descent
-from weberkit.exact.candidates.solver import choose_candidates
+from weberkit.exact.candidates.solver import choose_candidates, choose_under_rules
+from weberkit.exact.cover.solver import Groundwork, lay_groundwork
 from weberkit.exact.pricing.solver import price_network, price_weber
 from weberkit.exact.rlt.heuristic import slicing_start
 from weberkit.exact.rlt.solver import partition_flows
@@ -21,6 +22,7 @@ from weberkit.model.check import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.fields import one_of
 from weberkit.model.solution import Solution
+from weberkit.model.weber import WeberProblem
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ _METHODS = {
         "plsb": Method(partial(partition_flows, use_rlt=False), start=slicing_start, options=_FLOW_OPTIONS),
     },
     "candidates": {"auto": Method(choose_candidates, quick_branching=1e9)},
+    "candidates and rules": {"auto": Method(choose_under_rules, quick_branching=1e9)},
+    "rules": {"auto": Method(price_weber, warm_up=PRICING_WARM_UP, quick_branching=3e8)},
     "network": {
         "auto": Method(price_network, warm_up=PRICING_WARM_UP, quick_branching=1e8),
         "bilevel": Method(bilevel, start=one_descent, options=("grid", "grid_step"), warm_up=PRICING_WARM_UP),
@@ -62,12 +66,19 @@ def method_names(problem: Problem) -> list[str]:
 
 def method_for(problem: Problem, name: str, options: dict[str, Any] | None = None) -> Method:
     methods = _METHODS[problem.form]
-    rule = "" if problem.form == problem.kind else f" with {problem.form}"
+    rule = "" if problem.form == problem.kind else f" with {problem.special_rule}"
     method = methods[one_of(f"for a {problem.kind} problem{rule}, method", name, list(methods))]
     for option in options or {}:
         if option not in method.options:
             raise InputError(f"method {name} has no option {option}; it has {', '.join(method.options) or 'none'}")
     return method
+
+
+def groundwork_for(problem: Problem, seed: int, control: Control, least_seconds: float) -> Groundwork:
+    """What must be settled before any run: a first plan under planners' rules, and the count if it is the fewest."""
+    if isinstance(problem, WeberProblem):
+        return lay_groundwork(problem, seed, control, least_seconds)
+    return Groundwork(problem)
 
 
 def compiling(method: Method | None, control: Control) -> AbstractContextManager[None]:

@@ -237,12 +237,17 @@ def tally(rules: Rules, plan: Plan, ledger: Ledger) -> None:
 
 
 def plan_of(problem: WeberProblem, rules: Rules, solution: Solution, slots: int) -> Plan:
-    """The solution's facilities, and each customer at the one that sends it most. It need have no flows."""
+    """The solution's facilities, and each customer at the one that sends it most.
+
+    It need have no flows, and a new facility without a candidate stays closed.
+    """
     plan, count = empty_plan(rules, slots), len(solution.locations)
     plan.is_open[:count] = True
     plan.at[:count] = embed(solution.locations, problem.metric)
     if solution.sites is not None:
-        plan.site[:count] = problem.sites_on(problem.rows_of(count), solution.sites)
+        rows = problem.rows_of(count)
+        plan.site[:count] = problem.sites_on(rows, solution.sites)
+        plan.is_open[:count] = problem.is_fixed[rows] | (solution.sites != NO_CANDIDATE)
     flows = solution.flows[np.argsort(solution.flows["amount"], kind="stable")]
     plan.home[flows["customer"]] = flows["facility"]
     return plan

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weberkit.engine.candidates.instance import Choice
-from weberkit.exact.candidates.relaxation import Priced, priced
+from weberkit.exact.candidates.decisions import Decisions, Priced
+from weberkit.exact.candidates.relaxation import Relaxation
 from weberkit.model.fields import Floats, Ints
 
 
@@ -27,7 +27,7 @@ class VolumeParams:
     warm_step: float = 0.2  # this and the next: at first, where the prices are those of a parent
     warm_memory: float = 0.1
     least_lead: float = 1e-3  # the target is at least this share above the bound
-    longest_move: float = 0.5  # of a radius in one step, as a share of that customer's scale
+    longest_move: float = 0.5  # of a price in one step, as a share of its scale
 
 
 _PARAMS = VolumeParams()
@@ -35,16 +35,16 @@ _STEP_WORK, _ROW_WORK = 6e4, 25.0  # reference nanoseconds of Python: in all, an
 
 
 class Volume:
-    """Prices are kept as radii: a customer's price over its weight. ``scale`` [J] is the size of a step for each."""
+    """The best prices so far, and the way on from them."""
 
     def __init__(
-        self, choice: Choice, radius: Floats, scale: Floats, first: Priced, stop: Ints, *, is_warm: bool = False
+        self, relaxation: Relaxation, prices: Floats, first: Priced, stop: Ints, *, is_warm: bool = False
     ) -> None:
-        self._choice, self._scale, self._stop = choice, scale, stop
-        self._metric = choice.weight * scale
-        self.radius, self.best = radius, first
-        self.share = np.zeros(len(choice.fixed_cost))  # how often each site was chosen of late
-        self.share[first.sites[first.is_chosen]] = 1.0
+        self._relaxation, self._stop = relaxation, stop
+        self._metric = relaxation.weight * relaxation.scale
+        self.prices, self.best = prices, first
+        self.share = np.zeros(len(first.values))  # how often each option was chosen of late
+        self.share[first.chosen] = 1.0
         self._direction = first.shortfall.copy()
         self._step = _PARAMS.warm_step if is_warm else _PARAMS.first_step
         self._memory = _PARAMS.warm_memory if is_warm else _PARAMS.first_memory
@@ -53,28 +53,31 @@ class Volume:
     def _product(self, first: Floats, second: Floats) -> float:
         return float((self._metric * first * second).sum())
 
-    def advance(self, state: np.ndarray, target: float) -> float | None:
+    def advance(self, decisions: Decisions, target: float) -> float | None:
         """One step towards the value ``target``. Returns its work; None if stopped, or if no direction is left."""
-        steepness = self._product(self._direction, self._direction)
+        relaxation = self._relaxation
+        is_held = np.where(self._direction < 0, self.prices <= 0, self.prices >= relaxation.ceiling)
+        direction = np.where(is_held, 0.0, self._direction)
+        steepness = self._product(direction, direction)
         if not steepness > 0:
             return None
         lead = max(target - self.best.bound, _PARAMS.least_lead * target)
-        move = np.clip(self._step * lead / steepness * self._direction, -_PARAMS.longest_move, _PARAMS.longest_move)
-        radius = np.maximum(self.radius + move * self._scale, 0.0)
-        found = priced(self._choice, radius, state, self._stop)
+        move = np.clip(self._step * lead / steepness * direction, -_PARAMS.longest_move, _PARAMS.longest_move)
+        prices = np.clip(self.prices + move * relaxation.scale, 0.0, relaxation.ceiling)
+        found = relaxation.priced(prices, decisions, self._stop)
         if found is None:
             return None
 
         if found.bound > self.best.bound:
-            self.radius, self.best, self._failures = radius, found, 0
-            if self._product(found.shortfall, self._direction) >= 0:
+            self.prices, self.best, self._failures = prices, found, 0
+            if self._product(found.shortfall, direction) >= 0:
                 self._step = min(_PARAMS.longest_step, self._step * _PARAMS.growth)
         else:
             self._failures += 1
             if self._failures % _PARAMS.patience == 0:
                 self._step *= _PARAMS.shrinkage
         self._average(found)
-        return found.work + _STEP_WORK + _ROW_WORK * (len(radius) + len(state))
+        return found.work + _STEP_WORK + _ROW_WORK * (len(prices) + len(self.share))
 
     def _average(self, found: Priced) -> None:
         """Mix the new supergradient in, at the share that makes the average shortest."""
@@ -85,4 +88,4 @@ class Volume:
         self._memory = max(_PARAMS.last_memory, _PARAMS.fading * self._memory)
         self._direction += memory * change
         self.share *= 1 - memory
-        self.share[found.sites[found.is_chosen]] += memory
+        self.share[found.chosen] += memory

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weberkit.engine.knapsack import Sack, new_sack
 from weberkit.model.fields import Floats, Ints
 
 LEFT, BOTTOM, RIGHT, TOP, ACTIVE = range(5)  # columns of a box; the last only on the stack
@@ -36,6 +37,19 @@ class Facilities(NamedTuple):
     box: Floats  # [G][4]; radians on the globe
     members: Floats  # [G]
     optional: np.ndarray  # [G]: whether a member may stay unbuilt
+    reach: float  # a unit from further away also pays the toll; inf if there is no such rule
+    toll: Floats  # [1], not negative. Under a service level it is a price, which solvers overwrite
+    allowance: float  # the amount that may come from further away, under a service level; else 0
+    is_whole: bool  # a facility serves all of a point or none of it
+
+
+class Limits(NamedTuple):
+    """The last fields of :class:`Facilities`, as they are without such rules."""
+
+    reach: float = np.inf
+    toll: Floats = np.zeros(1)
+    allowance: float = 0.0
+    is_whole: bool = False
 
 
 class Scratch(NamedTuple):
@@ -45,6 +59,7 @@ class Scratch(NamedTuple):
     length: Floats  # [N]: a plane under each distance is length + east * dx + north * dy
     east: Floats  # [N]
     north: Floats  # [N]
+    is_far: np.ndarray  # [N]: all of the box is beyond the reach
     reduced: Floats  # [R]: cost less price, per unit
     flow: Floats  # [R]: above the least that a branch demands
     order: Ints  # [R]: rows being sorted
@@ -52,6 +67,7 @@ class Scratch(NamedTuple):
     via: Ints  # [K][2]: its last step
     parcel_cost: Floats  # [K]: one point's reduced costs
     parcel_limit: Floats  # [K]: and its limits
+    sack: Sack  # for whole points
     stack: Floats  # [depth][5]: boxes to be searched
     seen: Floats  # [any][3]: a ring of the sites that were tried
     tried: Ints  # [1]: their number
@@ -66,6 +82,7 @@ def new_scratch(points: int, commodities: int, stop: Ints, remembered: int = 1) 
         length=np.zeros(points),
         east=np.zeros(points),
         north=np.zeros(points),
+        is_far=np.zeros(points, bool),
         reduced=np.zeros(rows),
         flow=np.zeros(rows),
         order=np.empty(rows, np.int64),
@@ -73,6 +90,7 @@ def new_scratch(points: int, commodities: int, stop: Ints, remembered: int = 1) 
         via=np.empty((commodities, 2), np.int64),
         parcel_cost=np.empty(commodities),
         parcel_limit=np.empty(commodities),
+        sack=new_sack(points, commodities),
         stack=np.empty((_MOST_DEPTH, 5)),
         seen=np.empty((remembered, 3)),
         tried=np.zeros(1, np.int64),

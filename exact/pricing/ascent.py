@@ -2,6 +2,7 @@
 
 Each round maximises a smoothed L(prices) over a pool of trial sites with L-BFGS, within a box around the
 best prices so far. The search over boxes then proves a bound there, and its best points join the pool.
+Under a service level, the toll is one more price, after those of the rows. Customers may be split here.
 """
 
 import math
@@ -10,9 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from weberkit.engine.control import silent
-from weberkit.exact.pricing.arrays import VALUE, new_scratch
+from weberkit.exact.pricing.arrays import VALUE, Facilities, new_scratch
 from weberkit.exact.pricing.pool import Pool, best_of, list_site, new_pool, site_values, weighted_flows
 from weberkit.exact.pricing.regions import lagrangian, search_region
+from weberkit.exact.pricing.relaxation import Group
 from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.weber.coarsen import coarsened
@@ -86,14 +88,27 @@ class _Smoothing:
 class _Ascent:
     def __init__(self, tree: Tree, relaxation: WeberRelaxation) -> None:
         self.tree, self.relaxation = tree, relaxation
-        first = relaxation.facilities(relaxation.root[:1])
+        first = self.facilities_of(relaxation.root[0])
         self.rhs, self.norm, self.commodities = first.rhs, first.norm, first.capacity.shape[1]
         self.members = np.array([group.count for group in relaxation.root], float)
-        self.all_groups = first._replace(members=self.members, optional=np.zeros(len(self.members), bool))
+        self.is_optional = np.array([group.optional for group in relaxation.root])
+        self.all_groups = first._replace(members=self.members, optional=self.is_optional)
+        self.has_toll = first.allowance > 0
+        self.sides = np.append(self.rhs, [-first.allowance] * self.has_toll)
+        self.fixed_cost = relaxation.problem.fixed_cost[[group.model for group in relaxation.root]] / relaxation.money
         self.scratch = new_scratch(len(first.points), self.commodities, tree.control.flag, _PARAMS.remembered)
         self.sites = [relaxation.site_xy[relaxation.site_group == g] for g in range(len(self.members))]
-        self.facility_cost = self.rhs.size / self.members.sum()  # on average
+        self.facility_cost = self.rhs.size / len(relaxation.site_xy)  # on average
         self.typical_distance = float(1 / first.slope.mean()) if first.slope.any() else 1.0
+
+    def facilities_of(self, group: Group) -> Facilities:
+        return self.relaxation.facilities([group])._replace(is_whole=False)
+
+    def of_rows(self, prices: Floats) -> Floats:
+        """The rows' prices. The toll among them is set in all ``Facilities``, which share it."""
+        if self.has_toll:
+            self.all_groups.toll[0] = prices[-1]
+        return prices[: len(self.rhs)]
 
     def count_work(self, python_work: float = 0.0) -> None:
         self.tree.work += self.scratch.work[0] + python_work
@@ -105,12 +120,13 @@ class _Ascent:
         This is the only source of the ascent's bounds. It searches each group's whole region on the true
         problem, so neither the pool, the smoothing nor a stand-in enters the proof.
         """
-        bounds = np.full(len(self.members), -math.inf)
+        prices, bounds = self.of_rows(prices), np.full(len(self.members), -math.inf)
         for g, group in enumerate(self.relaxation.root):
             if self.tree.control.stopped:
                 return -math.inf
-            facilities = self.relaxation.facilities([group])
+            facilities = self.facilities_of(group)
             known = best_of(facilities, prices, self.scratch, self.sites[g][: _PARAMS.tried_first.of(group.count)])
+            known = min(known, margin) if group.optional else known
             self.scratch.tried[0] = 0
             bounds[g], *_ = search_region(facilities, 0, prices, self.scratch, known, tolerance)
             joining = self.sites_seen_below(known + margin)[: _PARAMS.joining.of(group.count)]
@@ -131,9 +147,9 @@ class _Ascent:
         """The pool, and each group's first site in it. Sites that do not fit their group's quota are dropped."""
         entries = max(_PARAMS.entries, _PARAMS.entries_per_row * len(centre))
         pool = new_pool(sum(map(len, self.sites)) * self.commodities, entries)
-        first, raised = [0], centre + margin
+        first, raised = [0], self.of_rows(centre) + margin
         for g, group in enumerate(self.relaxation.root):
-            facilities, site = self.relaxation.facilities([group]), first[-1]
+            facilities, site = self.facilities_of(group), first[-1]
             quota = entries * self.members[: g + 1].sum() / self.members.sum()
             for xy in self.sites[g]:
                 over_quota = pool.start[site * self.commodities] > quota and site > first[-1]
@@ -149,17 +165,22 @@ class _Ascent:
 
     def smoothed(self, pool: Pool, first: Ints, prices: Floats, smoothing: _Smoothing) -> tuple[float, Floats, Floats]:
         """The smoothed L(prices), the flows that it gives each row, and the members that it puts on each site."""
-        sizes, values, served = np.diff(first), np.empty(first[-1] * self.commodities), np.empty(len(prices))
-        site_values(pool, prices, smoothing.width, values)
-        by_site = values.reshape(-1, self.commodities).sum(axis=1)
-        least = np.minimum.reduceat(by_site, first[:-1])
+        in_pool = np.append(prices[:-1], prices[:-1] - prices[-1]) if self.has_toll else prices
+        sizes, values, served = np.diff(first), np.empty(first[-1] * self.commodities), np.empty(len(in_pool))
+        site_values(pool, in_pool, smoothing.width, values)
+        by_site = values.reshape(-1, self.commodities).sum(axis=1) + np.repeat(self.fixed_cost, sizes)
+        unbuilt = np.where(self.is_optional, 0.0, np.inf)  # one more site, at which a member may stay
+        least = np.minimum(np.minimum.reduceat(by_site, first[:-1]), unbuilt)
         odds = np.exp((np.repeat(least, sizes) - by_site) / smoothing.heat)
-        total = np.add.reduceat(odds, first[:-1])
+        total = np.add.reduceat(odds, first[:-1]) + np.exp((least - unbuilt) / smoothing.heat)
         weights = odds * np.repeat(self.members / total, sizes)
-        weighted_flows(pool, prices, smoothing.width, np.repeat(weights, self.commodities), served)
+        weighted_flows(pool, in_pool, smoothing.width, np.repeat(weights, self.commodities), served)
+        if self.has_toll:
+            near, far = served.reshape(2, -1)
+            served = np.append(near + far, -far.sum())
         self.count_work(_ENTRY_WORK * pool.start[len(values)] + _ROW_WORK * len(prices) + _STEP_WORK)
         soft_least = least - smoothing.heat * np.log(total)
-        return (prices * self.rhs).sum() + self.members @ soft_least, served, weights
+        return (prices * self.sides).sum() + self.members @ soft_least, served, weights
 
     def climb(self, centre: Floats, smoothing: _Smoothing) -> Floats | None:
         """The maximum of the smoothed function in the box, or None if a group has no site. Keeps the heavy sites."""
@@ -168,12 +189,12 @@ class _Ascent:
         pool, first = self.build_pool(centre, smoothing.radius + 0.5 * smoothing.width)
         if not np.diff(first).all():
             return None
-        scale = 1 / np.sqrt(np.maximum(self.rhs, _LEAST_AMOUNT))  # so that rows of all sizes bend alike
+        scale = 1 / np.sqrt(np.maximum(np.abs(self.sides), _LEAST_AMOUNT))  # so that rows of all sizes bend alike
         weights = np.ones(first[-1])
 
         def negated(step: Floats) -> tuple[float, Floats]:
             value, served, weights[:] = self.smoothed(pool, first, centre + scale * step, smoothing)
-            return -value, scale * (served - self.rhs)
+            return -value, scale * (served - self.sides)
 
         def watch(intermediate_result: object) -> None:
             if self.tree.exhausted:
@@ -191,6 +212,7 @@ class _Ascent:
         """Climb and prove in turn. Returns the best bound, in the problem's money, and its prices."""
         tree, money, unit = self.tree, self.relaxation.money, self.facility_cost
         upper, idle = tree.value / money, 0
+        centre = np.append(centre, [0.0] * self.has_toll)
         best = self.prove(centre, _PARAMS.first_tolerance * unit, unit)
         while not tree.exhausted and best * money < tree.cutoff and idle < _PARAMS.most_idle:
             tree.report(max(0.0, best * money))
@@ -207,7 +229,7 @@ class _Ascent:
             else:
                 radius *= _PARAMS.shrinkage
             idle = idle + 1 if upper - best > _PARAMS.idle_share * left else max(0, idle - 1)
-        return max(0.0, best * money), centre
+        return max(0.0, best * money), centre[: len(self.rhs)]
 
     def start_on_stand_in(self, small: WeberProblem) -> Floats:
         """Take sites, and return prices, from the problem with merged customers, where rounds are far cheaper."""

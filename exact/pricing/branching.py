@@ -1,4 +1,4 @@
-"""How a node is divided: by the number of facilities built, by region, by a flow, or by the use of a link.
+"""How a node is divided: by the number of facilities built, by region, by a flow, by a customer, or by a link.
 
 Identical facilities are never told apart. A branch says how many of a group lie on each side of a
 line, so no two nodes differ by a mere relabelling.
@@ -15,6 +15,7 @@ import numpy as np
 from weberkit.engine.geometry import flatten
 from weberkit.exact.pricing.arrays import LEFT, RIGHT, Facilities, X, Y
 from weberkit.exact.pricing.master import Columns
+from weberkit.exact.pricing.planes import LENIENCE
 from weberkit.exact.pricing.relaxation import Group, Relaxation
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import SPHERE, distances
@@ -28,6 +29,9 @@ class BranchingParams:
     flow_bonus: float = 3  # a flow's score is this many times what it saves
     flow_preference: float = 1.01  # and at most this many times that of halving the box
     whole_link: float = 1e-3  # of its charge: the score of a link that a larger group uses a whole number of times
+    customer: float = 0.05  # per unit that one facility shares with others, under a single source
+    customer_in_group: float = 1e-4  # and per unit that a larger group's columns share
+    out_of_reach: float = 0.3  # per unit that is near to a column, and far from the group's best single point
     least_score: float = 1e-11
 
 
@@ -60,7 +64,9 @@ def best_branch(relaxation: Relaxation, groups: tuple[Group, ...], columns: Colu
             found.append(_by_count(g, group, float(level.sum())))
             continue
         found.append(_by_region(facilities, g, group, level, xy, flows))
-        if not facilities.suppliers and group.count == 1 and found[-1].score > 0:
+        if facilities.is_whole:
+            found.append(_by_customer(facilities, g, group, level, flows))
+        elif not facilities.suppliers and group.count == 1 and found[-1].score > 0:
             found.append(_by_flow(facilities, g, group, level, xy, flows, found[-1].score))
         if facilities.suppliers:
             used = level @ flows / np.maximum(facilities.limit[g], _NOTHING)
@@ -86,6 +92,22 @@ def _by_link(charges: Floats, g: int, group: Group, used: Floats) -> Branch:
     n = int(np.argmax(evaded))
     paying = [replace(group, count=1, opened=(*group.opened, n)), replace(group, count=group.count - 1)]
     return Branch(float(evaded[n]), g, [[replace(group, closed=(*group.closed, n))], paying])
+
+
+def _by_customer(facilities: Facilities, g: int, group: Group, level: Floats, flows: Floats) -> Branch:
+    """With a single source, either no facility of the group serves a customer or one does. Let that be the first."""
+    points = len(facilities.points)
+    amounts = facilities.rhs.reshape(-1, points).sum(axis=0)
+    serves = flows.reshape(len(level), -1, points).any(axis=1)
+    share = np.minimum(level @ serves, 1.0) if group.count == 1 else (level[:, None] * serves).max(axis=0)
+    is_open = facilities.limit[g].reshape(-1, points).any(axis=0) & (share > _LEAST_LEVEL) & (share < 1 - _WHOLE)
+    # The smallest customers must be branched on too, in the end.
+    evaded = np.minimum(share, 1 - share) * np.maximum(amounts, _PARAMS.customer) * is_open
+    n = int(evaded.argmax())
+    barred = replace(group, closed=(*group.closed, n))
+    serving = [replace(group, count=1, opened=(*group.opened, n)), replace(barred, count=group.count - 1)]
+    weight = _PARAMS.customer if group.count == 1 else _PARAMS.customer_in_group
+    return Branch(weight * float(evaded[n]), g, [[barred], serving])
 
 
 def _lengths(facilities: Facilities, xy: Floats, points: np.ndarray) -> Floats:
@@ -145,9 +167,13 @@ def _by_region(facilities: Facilities, g: int, group: Group, level: Floats, xy: 
     axis, line = cut
     if not group.box[LEFT + axis] < line < group.box[RIGHT + axis]:
         return Branch(0.0, g, [])
-    used = weight.any(axis=0)
+    amounts = flows.reshape(len(level), -1, len(facilities.points)).sum(axis=1) * level[:, None]
+    used = (amounts if facilities.reach < math.inf else weight).any(axis=0)
     lengths = _lengths(facilities, np.vstack([xy, mass @ xy / mass.sum()]), used)
-    evaded = (lengths @ weight[:, used].sum(axis=0)).min() - (lengths[:-1] * weight[:, used]).sum()
+    is_far = lengths > facilities.reach * LENIENCE**2
+    stranded = is_far @ (amounts[:, used] * ~is_far[:-1]).sum(axis=0)
+    dearer = lengths @ weight[:, used].sum(axis=0) - (lengths[:-1] * weight[:, used]).sum()
+    evaded = (np.maximum(dearer, 0.0) + _PARAMS.out_of_reach * stranded).min()
     below = float(level[xy[:, axis] < line].sum() / level.sum() * group.count)
     return Branch(float(evaded), g, _split(group, axis, line, min(int(below), group.count - 1)))
 

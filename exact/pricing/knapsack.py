@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.knapsack import pack_whole
 from weberkit.engine.primitives import fill_cheapest, sort_by
 from weberkit.exact.pricing.arrays import Facilities, Scratch
 from weberkit.exact.pricing.links import proven_with_links, respect_links
@@ -32,11 +33,11 @@ def _reduce(
     """
     east, north = offset
     slope, base, limit = facilities.slope[g], facilities.base[g], facilities.limit[g]
-    gainful, wanted = integer(0), 0.0
+    gainful, wanted, toll = integer(0), 0.0, facilities.toll[0]
     for n in scratch.active[:count]:
         r, at = np.uint64(k * len(facilities.points) + n), np.uint64(n)  # unsigned indices need no test for < 0
         length = scratch.length[at] + scratch.east[at] * east + scratch.north[at] * north
-        cost = base[r] - prices[r] + slope[r] * length
+        cost = base[r] - prices[r] + slope[r] * length + (toll if scratch.is_far[at] else 0.0)
         scratch.reduced[r] = cost
         scratch.flow[r] = 0.0
         scratch.order[gainful] = r
@@ -56,6 +57,34 @@ def _pack(limit: Floats, capacity: float, scratch: Scratch, gainful: int, wanted
         scratch.flow[r] = limit[r]
     if whole < gainful:
         scratch.flow[scratch.order[whole]] = rest
+
+
+@inner
+def _pack_points(facilities: Facilities, g: int, scratch: Scratch, count: int) -> float:
+    """Give ``flow`` to whole points, by a 0-1 knapsack. Returns how much more the best choice may gain. Uses ``order``.
+
+    A point's limits are all of its demand, or all 0.
+    """
+    limit, sack, points, items = facilities.limit[g], scratch.sack, len(facilities.points), integer(0)
+    commodities, size = len(scratch.label), 0.0
+    for n in scratch.active[:count]:
+        gain = 0.0
+        for k in range(commodities):
+            sack.size[items, k] = limit[k * points + n]
+            gain -= limit[k * points + n] * scratch.reduced[k * points + n]
+            size += limit[k * points + n] * max(0.0, -scratch.reduced[k * points + n])
+        sack.gain[items], scratch.order[items] = gain, n
+        items += gain > 0.0
+    for k in range(commodities):
+        sack.room[k] = facilities.capacity[g, k]
+    missed, work = pack_whole(sack, items)
+    for item in range(items):
+        if sack.is_taken[item]:
+            missed -= sack.gain[item]
+            for r in range(scratch.order[item], len(limit), points):
+                scratch.flow[r] = limit[r]
+    scratch.work[0] += work
+    return missed + _ROUNDINGS_PER_TERM * EPSILON * commodities * size  # a point's commodities may cancel
 
 
 @inner
@@ -129,11 +158,12 @@ def best_flows(
         gainful, wanted = _reduce(facilities, g, prices, scratch, count, k, offset)
         if facilities.suppliers > 0:
             _match(facilities, g, scratch, count)
-        else:
+        elif not facilities.is_whole:
             _pack(facilities.limit[g], facilities.capacity[g, k], scratch, gainful, wanted)
+    missed = _pack_points(facilities, g, scratch, count) if facilities.is_whole else 0.0
     scratch.work[0] += _CALL_WORK + _ROW_WORK * count * len(scratch.label)
     value, rounding = _value(facilities, g, scratch, count, 1.0)
-    proven = value - rounding
+    proven = value - rounding - missed
 
     has_links = facilities.link.shape[1] > 0
     if has_links and value < enough and respect_links(facilities.limit[g], facilities.link[g], scratch, count):

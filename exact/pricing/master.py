@@ -1,8 +1,9 @@
 """The master LP of one node: which mix of known columns serves every row at the least cost.
 
 A column is one facility's location and flows. The LP has a row for each of the R prices, scaled to a side
-of 1, then one for each of the G groups. Its first columns are the identity, then R with an entry of -1.
-Those artificial columns hold the prices in a box around a centre (the boxstep method).
+of 1, then one for each of the G groups, and under a service level a last one for the amount from afar.
+Its first columns are the identity, then R with an entry of -1. Those artificial columns hold the prices
+in a box around a centre (the boxstep method).
 """
 
 import math
@@ -24,7 +25,7 @@ from weberkit.engine.simplex import (
     reduced_cost,
 )
 from weberkit.exact.pricing.arrays import VALUE, Facilities, Scratch, X, Y
-from weberkit.exact.pricing.planes import frame_of
+from weberkit.exact.pricing.planes import LENIENCE, frame_of
 from weberkit.exact.pricing.regions import into_box
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import DUST, SLACK, TINY
@@ -71,7 +72,7 @@ def new_master(facilities: Facilities, inherited: int, stop: Ints) -> Master:
     rows, groups = len(facilities.rhs), len(facilities.members)
     sites = _PARAMS.sites + _PARAMS.sites_per_member * facilities.members.astype(np.int64)
     room = _PARAMS.columns_per_row * rows + inherited + _PARAMS.columns_per_site * sites.sum() + _PARAMS.columns
-    lp = new_tableau(rows + groups, room, room * (rows + 1), stop)
+    lp = new_tableau(rows + groups + (facilities.allowance > 0), room, room * (rows + 2), stop)
     columns = len(lp.cost)
     return Master(
         lp=lp,
@@ -85,20 +86,31 @@ def new_master(facilities: Facilities, inherited: int, stop: Ints) -> Master:
     )
 
 
+@inline
+def _far_unit(facilities: Facilities) -> float:
+    """In which the LP counts the amount from afar."""
+    return max(facilities.allowance, 1.0)
+
+
 @inner
 def add_facility(
     facilities: Facilities, master: Master, scratch: Scratch, g: int, count: int, x: float, y: float
 ) -> None:
     """Append a column for a member of group g at (x, y), with the ``flow`` and ``length`` of the active points."""
     lp, cost = master.lp, facilities.fixed_cost[g]
-    column = add_column(lp, 0.0)
+    column, far = add_column(lp, 0.0), 0.0
     for n in scratch.active[:count]:
         for r in range(n, len(facilities.rhs), len(facilities.points)):
             flow = facilities.least[g, r] + scratch.flow[r]
             if flow > DUST * facilities.rhs[r] > 0.0:
                 add_entry(lp, r, flow / facilities.rhs[r])
                 cost += flow * (facilities.base[g, r] + facilities.slope[g, r] * scratch.length[n])
+                far += flow * scratch.is_far[n]
     add_entry(lp, len(facilities.rhs) + g, 1.0)
+    if far > 0.0 and facilities.allowance > 0.0:
+        add_entry(lp, len(lp.rhs) - 1, far / _far_unit(facilities))
+    elif far > 0.0:
+        cost += far * _PARAMS.idle_penalty * len(facilities.rhs)  # only a branch can have demanded this
     lp.cost[column] = cost
     master.group[column] = g
     master.xy[column, X], master.xy[column, Y] = x, y
@@ -157,6 +169,8 @@ def _lay_out_rows(facilities: Facilities, lp: Tableau) -> None:
         lp.cost[rows + g] = 0.0 if facilities.optional[g] else facilities.fixed_cost[g]
         for r in range(rows):
             lp.cost[rows + g] += _PARAMS.idle_penalty * rows * (facilities.least[g, r] > 0.0)
+    if facilities.allowance > 0.0:
+        lp.rhs[-1] = facilities.allowance / _far_unit(facilities)
     clear(lp)
     for r in range(rows):
         add_column(lp, 0.0)
@@ -167,7 +181,7 @@ def _lay_out_rows(facilities: Facilities, lp: Tableau) -> None:
 def _load_column(
     facilities: Facilities, scratch: Scratch, g: int, share: Floats, x: float, y: float
 ) -> tuple[int, bool]:
-    """Overwrite ``flow``, ``length`` and ``active`` with a column's ``share`` [R], served from (x, y).
+    """Overwrite ``flow``, ``length``, ``is_far`` and ``active`` with a column's ``share`` [R], served from (x, y).
 
     Returns the number of points that it uses, and whether group g's limits allow it.
     """
@@ -181,6 +195,8 @@ def _load_column(
         if used:
             length, _, _ = tangent(facilities.norm, frame, point_at(facilities.points, n))
             scratch.length[n] = max(facilities.floor, length)
+            scratch.is_far[n] = length > facilities.reach * LENIENCE * LENIENCE
+            allowed &= facilities.allowance > 0.0 or not scratch.is_far[n]
             scratch.active[at] = scratch.active[count]
             scratch.active[count] = n
             count += 1
@@ -215,12 +231,14 @@ def centre_on(facilities: Facilities, master: Master, centre: Floats, radius: fl
 def read_solution(facilities: Facilities, master: Master) -> tuple[float, bool]:
     """Overwrite ``prices`` from the duals. Returns the LP's value, and whether it leans on artificial columns.
 
-    The prices of supplies are cut at 0, as the bound requires.
+    The prices of supplies are cut at 0, as the bound requires, and so is a service level's toll, which it also sets.
     """
     lp, rows = master.lp, len(facilities.rhs)
     for r in range(rows):
         price = lp.dual[r] / facilities.rhs[r] if facilities.rhs[r] > 0.0 else 0.0
         master.prices[r] = min(price, 0.0) if r < facilities.suppliers else price
+    if facilities.allowance > 0.0:
+        facilities.toll[0] = max(0.0, -lp.dual[-1] / _far_unit(facilities))
     value = artificial = 0.0
     for r in range(len(lp.rhs)):
         column = lp.basis[r]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from weberkit.engine.routing.mending import feasible_network, network_solution
-from weberkit.exact.pricing.arrays import Facilities
+from weberkit.exact.pricing.arrays import Facilities, Limits
 from weberkit.exact.pricing.master import Columns
 from weberkit.exact.pricing.relaxation import Group, layout_of, units_of
 from weberkit.heuristics.network.search import ONE_DESCENT
@@ -86,6 +86,7 @@ class NetworkRelaxation:
             fixed_cost=fixed_cost,
             conversion=problem.conversion[models],
             **layout_of(groups),
+            **Limits()._asdict(),
         )
 
     def charges(self, group: Group) -> Floats:

@@ -18,6 +18,9 @@ Plane = tuple[float, float, float]  # length, east, north
 # Finding a plane and its height at a corner takes some twenty operations, on numbers no larger than the
 # length and the box. An error of that size matters where a huge rate multiplies it, so each plane is lowered.
 _PLANE_ROUNDING = 32 * EPSILON
+# At a single point the reach counts as this much longer. Then the centre of a small box reaches every customer that
+# any point of it does, so the search ends even where two circles just touch. A longer reach only lowers a bound.
+LENIENCE = 1 + 1e-7
 _PLAIN_WORK, _CURVED_WORK = 7.0, 55.0  # reference nanoseconds per plane: in norms 1 and 2, and otherwise
 
 
@@ -87,15 +90,15 @@ def _towards_floor(plane: Plane, floor: float, swing: float, level: bool) -> Pla
 
 
 @inline
-def _can_matter(facilities: Facilities, g: int, prices: Floats, n: int, shortest: float) -> bool:
-    """Whether point n can be in the best flows from some place that is at least ``shortest`` away.
+def _can_matter(facilities: Facilities, g: int, prices: Floats, n: int, shortest: float, toll: float) -> bool:
+    """Whether point n can be in the best flows from some place that is at least ``shortest`` away, and pays ``toll``.
 
     With true distances no input has a negative reduced cost. So an output that does not gain by itself can
     be dropped from any flows at no loss, unless a branch demands it. The planes then bound what is left.
     """
     matters = n < facilities.suppliers
     for r in range(n, len(prices), len(facilities.points)):
-        matters |= facilities.base[g, r] + facilities.slope[g, r] * shortest < prices[r]
+        matters |= facilities.base[g, r] + facilities.slope[g, r] * shortest + toll < prices[r]
         matters |= facilities.least[g, r] > 0.0
     return matters
 
@@ -110,7 +113,7 @@ def lay_planes(
     halved again, no plane dips below the floor: a huge rate would make much of the least dip.
 
     Returns the number of points kept, which it moves to the front of ``active[:count]``. Overwrites
-    ``length``, ``east`` and ``north``.
+    ``length``, ``east``, ``north`` and ``is_far``. A point is far only if its plane is beyond the reach on all the box.
     """
     norm, floor = facilities.norm, facilities.floor
     x, y = centre_of(box)
@@ -120,6 +123,7 @@ def lay_planes(
     if radius > 0.5 * math.pi:  # towards the antipode the arc sine loses its digits
         radius = min(math.pi, radius + math.sqrt(_PLANE_ROUNDING))
     margin = _PLANE_ROUNDING * (wide + high) + (ARC_ROUNDING if norm == SPHERE else UNDERFLOW)
+    reach = facilities.reach * (LENIENCE if wide == high == 0.0 else 1.0)
 
     kept = integer(0)
     for at in range(count):
@@ -134,9 +138,10 @@ def lay_planes(
         if length - swing < floor:
             length, east, north = _towards_floor((length, east, north), floor, swing, smallest)
         scratch.length[n], scratch.east[n], scratch.north[n] = length, east, north
+        scratch.is_far[n] = shortest > reach
 
         scratch.active[at] = scratch.active[kept]
         scratch.active[kept] = n
-        kept += _can_matter(facilities, g, prices, n, shortest)
+        kept += _can_matter(facilities, g, prices, n, shortest, facilities.toll[0] if shortest > reach else 0.0)
     scratch.work[0] += count * (_PLAIN_WORK if norm == 2.0 or norm == 1.0 else _CURVED_WORK)
     return kept

@@ -1,6 +1,7 @@
 """A pool of trial sites, over which L(prices) and its gradient are cheap to estimate. It proves nothing.
 
-The ascent prices one group at a time, so the ``facilities`` here hold a single one.
+The ascent prices one group at a time, so the ``facilities`` here hold a single one. Under a service level the pool
+has each row twice: near, and then far, whose price is less the toll.
 """
 
 import math
@@ -77,8 +78,8 @@ def list_site(
             if scratch.reduced[r] + max(scarcity - margin, 0.0) < 0.0:
                 if end == len(pool.row):
                     return False
-                pool.row[end] = r
-                pool.cost[end] = scratch.reduced[r] + prices[r]
+                pool.row[end] = r + len(prices) * scratch.is_far[n]
+                pool.cost[end] = scratch.reduced[r] + prices[r] - facilities.toll[0] * scratch.is_far[n]
                 pool.limit[end] = facilities.limit[_ONLY, r]
                 end += 1
         pool.start[at + 1] = end

@@ -197,12 +197,15 @@ def lagrangian(facilities: Facilities, prices: Floats, bounds: Floats) -> float:
 
     Take any solution. Adding price x (amount - flow) for each row changes nothing for a demand, and adds
     nothing positive for a supply. What results is ``prices @ rhs`` plus each facility's value, and an
-    optional one that stays unbuilt has the value 0.
+    optional one that stays unbuilt has the value 0. Adding toll x (the amount from afar - the allowance) adds
+    nothing positive either; the values have its first part.
 
     The margin covers the rounding in this sum, in scaling the data, and in each reduced cost, which is a few
     units in the last place of its price.
     """
     total, size = _priced_amounts(facilities, prices)
+    total -= facilities.toll[0] * facilities.allowance
+    size += facilities.toll[0] * facilities.allowance
     for g in range(len(bounds)):
         value = min(bounds[g], 0.0) if facilities.optional[g] else bounds[g]
         total += facilities.members[g] * value

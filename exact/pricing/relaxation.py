@@ -19,7 +19,8 @@ class Group:
     """``count`` identical facilities somewhere in ``box``; up to that many if ``optional``.
 
     ``model`` is a Weber problem's facility class or a network's type. Each of them pays for the links
-    in ``opened``, and none uses those in ``closed``. ``ranges`` lists (row, least, most) for the flow of each.
+    in ``opened``, or with a single source serves those customers. None uses the links in ``closed``.
+    ``ranges`` lists (row, least, most) for the flow of each.
     """
 
     model: int

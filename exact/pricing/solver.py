@@ -49,10 +49,11 @@ def price_weber(tree: Tree[WeberProblem]) -> None:
     rows, bound, prices = tree.problem.demand.size, 0.0, relaxation.prices
     if rows > PARAMS.ascent_rows:
         bound, prices = ascend(tree, relaxation)
-        if rows + len(tree.problem.capacity) > PARAMS.master_rows:
-            tree.close(bound)
-            return
-    _Pricer(tree, relaxation).search(bound, prices)
+    if rows > PARAMS.ascent_rows and rows + len(tree.problem.capacity) > PARAMS.master_rows:
+        tree.close(bound)
+    else:
+        _Pricer(tree, relaxation).search(bound, prices)
+    tree.close(relaxation.bound_on_the_rest)
 
 
 def price_network(tree: Tree[NetworkProblem]) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from weberkit.exact.pricing import pool
-from weberkit.exact.pricing.arrays import Facilities, new_scratch
+from weberkit.exact.pricing.arrays import Facilities, Limits, new_scratch
 from weberkit.exact.pricing.generation import Targets, generate_columns
 from weberkit.exact.pricing.master import Columns, new_master, set_up
 
@@ -26,6 +26,7 @@ if __name__ == "__main__":
         box=np.array([[0.0, 0.0, 1.0, 1.0]]),
         members=np.ones(1),
         optional=np.zeros(1, bool),
+        **Limits()._asdict(),
     )
     stop = np.zeros(1, np.int64)
     scratch, master, prices = new_scratch(2, 1, stop), new_master(facilities, 1, stop), np.ones(2)

@@ -2,24 +2,29 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from weberkit.engine.allocation.instance import instance_of
 from weberkit.engine.allocation.step import demand_prices
 from weberkit.engine.control import Control
-from weberkit.exact.pricing.arrays import Facilities
+from weberkit.exact.prices import delivery_prices
+from weberkit.exact.pricing.arrays import Facilities, Limits
 from weberkit.exact.pricing.master import Columns
 from weberkit.exact.pricing.relaxation import Group, layout_of, units_of
+from weberkit.heuristics.rules.search import RuleSearch
 from weberkit.heuristics.weber.descent import descend_from, start_points
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import bounding_box
-from weberkit.model.solution import Solution
-from weberkit.model.tolerances import EPSILON, TINY
+from weberkit.model.geometry import bounding_box, embed
+from weberkit.model.solution import FLOW, Solution, positive_records
+from weberkit.model.tolerances import BOUND_MARGIN, EPSILON, RULE_LEEWAY, TINY
 from weberkit.model.weber import WeberProblem
 
 _SUM_ROUNDING = 64 * EPSILON  # of NumPy's pairwise sums
 _GLOBE = (-180, -90, 180, 90)
+_PROHIBITIVE = 1e30  # a toll, in mean costs per unit
+_ROUNDING_SEARCH = RuleSearch(moves=20, work=5e6)  # from the plan that a node's columns suggest
 
 
 def _left_over(room: Floats, taken: Floats) -> Floats:
@@ -27,11 +32,43 @@ def _left_over(room: Floats, taken: Floats) -> Floats:
     return np.maximum(room - taken * (1 - _SUM_ROUNDING), 0.0)
 
 
+def _limits_of(problem: WeberProblem, volume: float) -> Limits:
+    """Without a service level the toll is just very high: that too only lowers a bound."""
+    has_allowance = problem.limits_distance and problem.service_level < 1
+    allowance = problem.far_allowance + RULE_LEEWAY * problem.demand.sum()
+    return Limits(
+        reach=problem.reach * (1 + RULE_LEEWAY) / problem.radius,
+        toll=np.array([0.0 if has_allowance else _PROHIBITIVE]),
+        allowance=float(allowance / volume) if has_allowance else 0.0,
+        is_whole=problem.must_not_split,
+    )
+
+
+def _most_facilities(problem: WeberProblem, known_cost: float) -> tuple[int, float]:
+    """How many new facilities an optimum needs at most, and a bound on the plans that have more.
+
+    With more than it takes to give each customer its own, a plan is no cheaper than the one that does so. With more
+    than the known cost would pay for, it is dearer than that.
+    """
+    each, held = float(problem.fixed_cost[-1]), float(problem.fixed_cost[:-1].sum())
+    capacity = problem.usable_capacity[-1]
+    loads = np.divide(problem.demand, capacity, out=np.zeros(problem.demand.shape), where=capacity > 0)
+    dedicated = max(1, int(np.ceil(loads.max(axis=1)).sum()))
+    affordable = max(known_cost - held, 0.0) / each
+    if affordable >= dedicated:
+        return dedicated, math.inf
+    most = int(affordable) + 1
+    return most, (held + (most + 1) * each) * (1 - BOUND_MARGIN)
+
+
 class WeberRelaxation:
     """Facilities of one class make a group. A new one keeps to the customers' bounding box, or to the globe.
 
     Moving a facility into that box shortens each of its distances in every l_p norm, so the box holds an optimum.
-    A flow is limited by its demand and its link, and a forbidden one by 0.
+    That holds under every rule. A flow is limited by its demand and its link, and a forbidden one by 0.
+
+    Where the count is free, the new facilities are an optional group of as many as an optimum can have. Plans with
+    more cost at least ``bound_on_the_rest``.
     """
 
     def __init__(self, problem: WeberProblem, incumbent: Solution) -> None:
@@ -39,20 +76,35 @@ class WeberRelaxation:
         self._volume, self.money = units_of(problem.demand, incumbent.objective)
         self._unit = math.pi / 180 if problem.geographic else 1.0  # of the boxes' coordinates
         self._rhs = problem.demand.T.ravel() / self._volume
+        self._is_plain = problem.form == problem.kind
+        self._points = embed(problem.xy, problem.metric)
+        self._capacity = problem.usable_capacity if self._is_plain else problem.usable_capacity * (1 + RULE_LEEWAY)
+        self._limits = _limits_of(problem, self._volume)
+        self._rng = np.random.default_rng(0)
+
         region = np.array(_GLOBE) if problem.geographic else bounding_box(problem.xy)
         self._models, counts = np.unique(problem.classes, return_counts=True)
         boxes = np.where(problem.is_fixed[:, None], np.tile(problem.fixed, 2), region) * self._unit
-        self.root = tuple(
-            Group(i, n, tuple(boxes[i])) for i, n in zip(self._models.tolist(), counts.tolist(), strict=True)
-        )
-        prices = demand_prices(instance_of(problem), start_points(problem, incumbent.locations), Control.current().flag)
+        root = [Group(i, n, tuple(boxes[i])) for i, n in zip(self._models.tolist(), counts.tolist(), strict=True)]
+        self.bound_on_the_rest = math.inf
+        if problem.chooses_count:
+            most, self.bound_on_the_rest = _most_facilities(problem, incumbent.objective)
+            root[-1] = replace(root[-1], count=most, optional=True)
+        self.root = tuple(root)
+
+        if self._is_plain:
+            points = start_points(problem, incumbent.locations)
+            prices = demand_prices(instance_of(problem), points, Control.current().flag)
+        else:
+            prices = delivery_prices(problem, incumbent).T
         self.prices = prices.ravel() * self._volume / self.money
-        self.site_group = np.searchsorted(self._models, problem.classes)  # this and the next: the incumbent's
+        classes = problem.classes[problem.rows_of(len(incumbent.locations))]
+        self.site_group = np.searchsorted(self._models, classes)  # this and the next: the incumbent's
         self.site_xy = incumbent.locations * self._unit
 
     @property
     def columns(self) -> Columns:
-        flows, (facilities, customers, _) = self._incumbent.flows, self.problem.shape
+        flows, facilities, customers = self._incumbent.flows, len(self.site_xy), len(self.problem.xy)
         share = np.zeros((facilities, len(self._rhs)))
         j, k = flows["customer"], flows["commodity"]
         demand = np.maximum(self.problem.demand[j, k], TINY)
@@ -75,28 +127,49 @@ class WeberRelaxation:
             for row, low, high in group.ranges:
                 least[g, row] = max(least[g, row], low)
                 limit[g, row] = min(limit[g, row], high)
+        if self._limits.is_whole:
+            self._keep_whole(groups, least, limit)
         taken = least.reshape(len(models), problem.shape[2], -1)
         return Facilities(
             norm=problem.metric,
             floor=0.0,
             suppliers=0,
-            points=instance_of(problem).points,
+            points=self._points,
             rhs=self._rhs,
             slope=np.ascontiguousarray(rates * (problem.radius * self._volume / self.money)),
             base=np.zeros(limit.shape),
             least=least,
             limit=np.ascontiguousarray(_left_over(limit, least)),
             link=_left_over(link, taken.sum(axis=1)) if link.size else link,
-            capacity=_left_over(problem.usable_capacity[models] / self._volume, taken.sum(axis=2)),
-            fixed_cost=np.zeros(len(models)),
+            capacity=_left_over(self._capacity[models] / self._volume, taken.sum(axis=2)),
+            fixed_cost=problem.fixed_cost[models] / self.money,
             conversion=np.ones(len(models)),
             **layout_of(groups),
+            **self._limits._asdict(),
         )
+
+    def _keep_whole(self, groups: Sequence[Group], least: Floats, limit: Floats) -> None:
+        """Overwrite the least flows and the limits, so that a customer is served in full, may be, or may not be."""
+        rhs = self._rhs.reshape(-1, len(self._points))
+        for g, group in enumerate(groups):
+            own_least, own_limit = least[g].reshape(rhs.shape), limit[g].reshape(rhs.shape)
+            own_limit[:, (own_limit < rhs).any(axis=0)] = 0.0
+            own_limit[:, list(group.closed + group.opened)] = 0.0
+            own_least[:, list(group.opened)] = rhs[:, list(group.opened)]
 
     def charges(self, group: Group) -> Floats:
         return np.zeros(len(self._rhs))
 
     def solutions(self, models: Ints, xy: Floats, shares: Floats) -> list[Solution]:
-        locations = np.empty_like(xy)
-        locations[np.argsort(self.problem.classes, kind="stable")] = xy[np.argsort(models, kind="stable")]
-        return [descend_from(self.problem, locations / self._unit)]
+        problem, locations = self.problem, np.empty_like(xy)
+        slots = np.argsort(problem.classes[problem.rows_of(len(models))], kind="stable")
+        slots = slots[np.argsort(np.argsort(models, kind="stable"))]
+        locations[slots] = xy / self._unit
+        if self._is_plain:
+            return [descend_from(problem, locations)]
+        locations[: len(problem.fixed)][problem.is_fixed[: len(locations)]] = problem.fixed[problem.is_fixed]
+        amounts = np.empty((len(models), *problem.demand.shape))
+        amounts[slots] = shares.reshape(len(models), problem.shape[2], -1).transpose(0, 2, 1) * problem.demand
+        start = Solution(0.0, locations, positive_records(FLOW, amounts))
+        found = _ROUNDING_SEARCH.attempt(problem, start, self._rng, is_cold=True)
+        return [found.solution] if found.is_feasible else []

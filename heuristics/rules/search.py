@@ -204,13 +204,18 @@ class RuleSearch(Search):
         found = self.attempt(problem, problem.known_plan, rng)
         return found.solution if found.is_feasible else problem.known_plan
 
-    def attempt(self, problem: WeberProblem, start: Solution | None, rng: np.random.Generator) -> Attempt:
-        """Search from the start's facilities, which may be too few, and from its flows if it has any."""
+    def attempt(
+        self, problem: WeberProblem, start: Solution | None, rng: np.random.Generator, *, is_cold: bool = False
+    ) -> Attempt:
+        """Search from the start's facilities, which may be too few, and from its flows if it has any.
+
+        A cold search accepts no loss.
+        """
         slots, work = len(problem.capacity), 0.0
         if problem.chooses_count:
             start, slots, work = self._with_enough_slots(problem, start, rng)
         heat = _PARAMS.heat * (rng.random() ** 2 if self.parents else 1.0)  # mostly stay close to a good start
-        pace = Pace(self.moves, self.work, heat, self.is_content, adds=False)
+        pace = Pace(self.moves, self.work, 0.0 if is_cold else heat, self.is_content, adds=False)
         found = _run(problem, start, self.parents, slots, pace, rng)
         return found._replace(work=found.work + work)
 

@@ -29,14 +29,14 @@ _lock = threading.Lock()
 
 
 def coarse_size(problem: WeberProblem) -> int:
-    """How many customers :func:`coarsened` leaves. Costs or links per pair rule merging out."""
+    """How many customers :func:`coarsened` leaves. Costs or links per pair rule merging out, as do most rules."""
     facilities, customers, _ = problem.shape
     rule = WITH_CAPACITIES if problem.capacitated else WITHOUT_CAPACITIES
     size = max(rule.customers, rule.per_facility * facilities)
     has_one_rate_each = problem.unit_cost.shape[1] == 1 or (
         problem.unit_cost.shape == (1, customers, 1) and problem.unit_cost.all()
     )
-    mergeable = has_one_rate_each and len(problem.binding_links) == 0
+    mergeable = has_one_rate_each and len(problem.binding_links) == 0 and problem.form == problem.kind
     return size if mergeable and customers > LEAST_SHRINKAGE * size else customers
 
 
@@ -96,4 +96,5 @@ def _merge(problem: WeberProblem, size: int) -> WeberProblem | None:
         norm=problem.norm,
         geographic=problem.geographic,
         fixed=problem.fixed,
+        fixed_cost=problem.fixed_cost,
     )

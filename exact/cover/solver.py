@@ -1,0 +1,296 @@
+"""A first plan that keeps the rules, the fewest facilities that one can have, or the reason why there is none."""
+
+import math
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from weberkit.engine.control import Control, Progress
+from weberkit.exact.cover.patterns import Patterns, patterns_of
+from weberkit.exact.cover.program import Cover, berths_of, solve_cover
+from weberkit.heuristics.methods import search_for
+from weberkit.heuristics.rules.search import Attempt, RuleSearch, rule_search
+from weberkit.model.check import Problem
+from weberkit.model.errors import InfeasibleError, NoPlanError
+from weberkit.model.feasibility import fewest_by_capacity, named, rounded_up
+from weberkit.model.solution import FLOW, Solution
+from weberkit.model.tolerances import CHECK, RULE_LEEWAY
+from weberkit.model.weber import MAX_ARCS, MAX_FACILITIES, WeberProblem
+
+
+@dataclass(frozen=True)
+class CoverParams:
+    """Work is in reference nanoseconds. Shares are of the time that is left."""
+
+    quick_work: float = 5e7  # for the first search at a count, and for one from a MILP's answer
+    long_work: float = 4e8  # for each search after a MILP has not decided
+    long_searches: int = 3
+    long_moves: int = 4  # times those of a usual run
+    nodes: int = 2_000  # of a MILP, without a time limit
+    nodes_with_loads: int = 200
+    milp_share: float = 0.5
+    advice_seconds: float = 5.0  # to find how many facilities would be enough
+    growth: float = 1.3  # of the count, until a plan is found
+    most_packed: int = 20_000  # customers that are tried for a set that lies far apart
+
+
+_PARAMS = CoverParams()
+ADVISING = ContextVar("advising", default=True)  # a sweep has no use for advice on the counts that are too small
+
+
+@dataclass(frozen=True)
+class Groundwork:
+    """The problem to solve: with a count where the fewest were asked for, and a known plan where it needs one."""
+
+    problem: Problem
+    count_bound: int | None = None  # no plan has fewer facilities, the existing ones included
+
+
+def lay_groundwork(problem: WeberProblem, seed: int, control: Control, least_seconds: float) -> Groundwork:
+    """Raises :class:`InfeasibleError` with a proof, and :class:`NoPlanError` without one.
+
+    The control may stop this once it has a plan. Until then it goes on for ``least_seconds`` in any case.
+    """
+    if not (problem.wants_fewest or _is_doubtful(problem)) or problem.known_plan is not None:
+        return Groundwork(problem)
+    seeker = _Seeker(problem, np.random.default_rng(seed), control, least_seconds)
+    if not problem.chooses_count:
+        return Groundwork(problem.with_known_plan(seeker.first_plan()))
+    plan = seeker.any_plan()
+    if not problem.wants_fewest:
+        return Groundwork(problem.with_known_plan(plan))
+    plan = seeker.fewest(plan)
+    counted = problem.with_new_facilities(len(plan.locations) - seeker.existing)
+    return Groundwork(counted.with_known_plan(plan), int(seeker.least) + seeker.existing)
+
+
+def _is_doubtful(problem: WeberProblem) -> bool:
+    """Whether a run may end without a plan. The other forms' own solvers say why a problem has none."""
+    return problem.form.endswith("rules")
+
+
+class _Seeker:
+    """``least`` is the proven least number of new facilities."""
+
+    def __init__(self, problem: WeberProblem, rng: np.random.Generator, control: Control, seconds: float) -> None:
+        self.problem, self.rng, self.control = problem, rng, control
+        self.patient = control.with_at_least(seconds)
+        self.existing = int(np.count_nonzero(problem.is_fixed))
+        self.is_countable = problem.has_like_new_facilities and not problem.is_fixed.all()
+        self.least = max(fewest_by_capacity(problem), self.existing == 0) if self.is_countable else 0
+        self.nearest_miss: Attempt | None = None
+
+    def with_count(self, new: int) -> WeberProblem:
+        return self.problem.with_new_facilities(new)
+
+    @cached_property
+    def most(self) -> int:
+        """No more new facilities can be of use: one on each candidate, or as many as give each customer its own."""
+        problem = self.problem
+        if problem.candidates is not None:
+            return len(problem.candidates.xy)
+        capacity = problem.capacity[~problem.is_fixed][-1]
+        loads = np.divide(problem.demand, capacity, out=1.0 * (problem.demand > 0), where=capacity > 0)
+        return max(1, int(np.maximum(np.ceil(loads), problem.demand > 0).max(axis=1).sum()))
+
+    @cached_property
+    def patterns(self) -> Patterns | None:
+        problem, wanted = self.problem, np.flatnonzero(self.problem.demand.any(axis=1))
+        radius = problem.reach * (1 + RULE_LEEWAY) / problem.radius
+        found = patterns_of(problem.xy[wanted], radius, problem.metric, self.control) if len(wanted) else None
+        if found is None:
+            return None
+        reaches = np.zeros((len(found.xy), len(problem.xy)), bool)
+        reaches[:, wanted] = found.reaches
+        return found._replace(reaches=reaches)
+
+    def search(
+        self, problem: WeberProblem, start: Solution | None, control: Control, *, is_long: bool
+    ) -> Solution | None:
+        """One run, up to its first feasible plan."""
+        try:
+            problem.require_feasible()
+            if not _is_doubtful(problem):
+                with control.running():
+                    return replace(search_for(problem), moves=0)(problem, self.rng)
+        except InfeasibleError:
+            self.least = max(self.least, len(problem.capacity) - self.existing + 1)
+            return None
+        moves = rule_search(problem, 0.0).moves * (_PARAMS.long_moves if is_long else 1)
+        search = RuleSearch(moves, _PARAMS.long_work if is_long else _PARAMS.quick_work, is_content=True)
+        with control.running():
+            found = search.attempt(problem, start, self.rng)
+        if not found.is_feasible:
+            self.nearest_miss = found
+        return found.solution if found.is_feasible else None
+
+    def prove(self, problem: WeberProblem, *, with_loads: bool) -> Cover:
+        """Raise ``least`` by a MILP over the facilities of a problem with a count."""
+        needs_patterns = problem.candidates is None and not problem.is_fixed.all()
+        if (needs_patterns and self.patterns is None) or self.control.stopped:
+            return Cover(0)
+        if (berths := berths_of(problem, self.patterns if needs_patterns else None)) is None:
+            return Cover(0)
+        has_limit = self.control.time_limit is not None
+        nodes = -1 if has_limit else _PARAMS.nodes_with_loads if with_loads else _PARAMS.nodes
+        cover = solve_cover(problem, berths, self.control.phase(_PARAMS.milp_share), nodes, with_loads=with_loads)
+        self.least = max(self.least, min(cover.least, len(problem.capacity) - self.existing + 1))
+        return cover
+
+    def plan_for(self, problem: WeberProblem, start: Solution | None, control: Control) -> Solution | None:
+        """A plan for a problem with a count: by a quick search, then from each MILP's answer, then by long searches."""
+        new = len(problem.capacity) - self.existing
+        if new < self.least:
+            return None
+        plan = self.search(problem, start, control, is_long=False)
+        for with_loads in (False, True)[: 1 + problem.capacitated]:
+            if plan is None and new >= self.least and (cover := self.prove(problem, with_loads=with_loads)).start:
+                plan = self.search(problem, cover.start, control, is_long=False)
+        for _ in range(_PARAMS.long_searches):
+            if plan is None and new >= self.least and not control.stopped:
+                plan = self.search(problem, None, control, is_long=True)
+        return plan
+
+    def first_plan(self) -> Solution:
+        """For a problem with a count."""
+        problem, new = self.problem, len(self.problem.capacity) - self.existing
+        self.least = max(self.least, _lying_far_apart(problem))
+        if (plan := self.plan_for(problem, None, self.patient)) is not None:
+            return plan
+        if self.nearest_miss is None:
+            self.search(problem, None, self.patient, is_long=False)
+        if self.control.interrupted:
+            raise KeyboardInterrupt
+        miss = _account_of(problem, self.nearest_miss)
+        if new >= self.least:
+            raise NoPlanError(f"{_UNDECIDED}{miss}{self.advice(new)}")
+        count = len(problem.capacity)
+        subject = "1 facility" if count == 1 else f"{count:,} facilities"
+        raise InfeasibleError(f"no plan with {subject} keeps {_rules_in_words(problem)}{miss}{self.advice(new)}")
+
+    def advice(self, new: int) -> str:
+        """How many facilities would be enough, if that can be found soon."""
+        if not self.is_countable or not ADVISING.get():
+            return ""
+        self.control = self.patient = self.patient.phase(limit=_PARAMS.advice_seconds)
+        try:
+            plan = self.fewest(self.any_plan(new + 1))
+        except InfeasibleError:
+            return ". No number of facilities would be enough"
+        except NoPlanError:
+            return ""
+        is_proven = len(plan.locations) == self.least + self.existing
+        return f". {len(plan.locations):,} facilities would be enough" + (", and no fewer" if is_proven else "")
+
+    def any_plan(self, first: int = 0) -> Solution:
+        """With ever more new facilities, from the least that may do."""
+        problem = self.problem
+        self.least = max(self.least, _lying_far_apart(problem))
+        allowed = min(MAX_FACILITIES, MAX_ARCS // problem.demand.size) - self.existing
+        most, new = min(self.most, allowed), max(self.least, first)
+        while new < most and not self.patient.stopped:
+            if (plan := self.search(self.with_count(int(new)), None, self.patient, is_long=False)) is not None:
+                return plan
+            new = max(new + 1, math.ceil(_PARAMS.growth * new))
+        if self.least <= most and (plan := self.plan_for(self.with_count(most), None, self.patient)) is not None:
+            return plan
+        if self.control.interrupted:
+            raise KeyboardInterrupt
+        miss = _account_of(problem, self.nearest_miss)
+        if self.least > self.most:
+            raise InfeasibleError(f"no number of facilities keeps {_rules_in_words(problem)}{miss}")
+        if self.least > allowed:
+            raise NoPlanError(
+                f"it takes at least {self.least + self.existing:,.0f} facilities, which is too many to place"
+            )
+        raise NoPlanError(f"{_UNDECIDED}{miss}")
+
+    def fewest(self, plan: Solution) -> Solution:
+        """Try the count that the MILP without loads allows. Then take away one facility at a time."""
+        new = len(plan.locations) - self.existing
+        if new > self.least and (cover := self.prove(self.with_count(new - 1), with_loads=False)).start:
+            hoped = max(int(self.least), cover.count)
+            start = _first_of(cover.start, self.existing + hoped)
+            plan = self.search(self.with_count(hoped), start, self.control, is_long=False) or plan
+        while (new := len(plan.locations) - self.existing) > self.least and not self.control.stopped:
+            self.control.report(Progress("facilities", len(plan.locations)))
+            fewer = self.plan_for(self.with_count(new - 1), _without_lightest(plan, self.existing), self.control)
+            if fewer is None:
+                break
+            plan = fewer
+        return plan
+
+
+_UNDECIDED = "no plan that keeps the rules was found, and none was ruled out; a longer time limit may decide it"
+
+
+def _first_of(start: Solution, count: int) -> Solution:
+    sites = None if start.sites is None else start.sites[:count]
+    return Solution(0.0, start.locations[:count], np.empty(0, FLOW), sites=sites)
+
+
+def _without_lightest(plan: Solution, existing: int) -> Solution:
+    """Without the new facility that ships least, and without its flows. The existing ones come first."""
+    loads = np.bincount(plan.flows["facility"], plan.flows["amount"], len(plan.locations))
+    lightest = existing + int(loads[existing:].argmin())
+    flows = plan.flows[plan.flows["facility"] != lightest]
+    flows["facility"] -= flows["facility"] > lightest
+    sites = None if plan.sites is None else np.delete(plan.sites, lightest)
+    return Solution(0.0, np.delete(plan.locations, lightest, axis=0), flows, sites=sites)
+
+
+def _lying_far_apart(problem: WeberProblem) -> int:
+    """A number of customers no two of which one facility reaches, and none an existing one. Each needs a new one."""
+    if problem.distances is not None or not problem.limits_distance or problem.service_level < 1:
+        return 0
+    reach, xy = problem.reach * (1 + CHECK), problem.xy[problem.demand.any(axis=1)]
+    xy = xy[:: 1 + len(xy) // _PARAMS.most_packed]
+    for site in problem.fixed[problem.is_fixed]:
+        xy = xy[problem.distance(site, xy) > reach]
+    xy, count = xy[np.argsort(xy[:, 0], kind="stable")], 0
+    while len(xy) and count <= MAX_FACILITIES:
+        xy, count = xy[problem.distance(xy[0], xy) > 2 * reach], count + 1
+    return count
+
+
+def _rules_in_words(problem: WeberProblem) -> str:
+    share = "every delivery" if problem.service_level == 1 else f"{100 * problem.service_level:.10g}% of the demand"
+    rules = {
+        f"{share} within {problem.reach:.12g}": problem.limits_distance,
+        "to the capacities": problem.capacitated,
+        "to a single source": problem.single_source and problem.capacitated,
+        "to the routes that there are": problem.distances is not None and np.isinf(problem.distances).any(),
+        "to the pairs that unit_cost allows": problem.forbids_pairs,
+    }
+    return " and ".join(rule for rule, applies in rules.items() if applies) or "to the rules"
+
+
+def _account_of(problem: WeberProblem, miss: Attempt | None) -> str:
+    """Who is out of reach or goes short in an attempt, and what would let that very plan do."""
+    if miss is None:
+        return ""
+    plan = miss.solution
+    j, amounts, lengths = plan.flows["customer"], plan.flows["amount"], problem.lengths_of(plan)
+    opening = f". In one attempt with {len(plan.locations):,}"
+    loads = np.zeros((len(plan.locations), problem.shape[2]))
+    np.add.at(loads, (plan.flows["facility"], plan.flows["commodity"]), amounts)
+    is_overloaded = (loads > problem.capacities_of(plan) * (1 + CHECK)).any(axis=1)
+    is_short = np.bincount(j, amounts, len(problem.xy)) < problem.demand.sum(axis=1) * (1 - CHECK)
+    is_short[j[np.isinf(lengths)]] = True
+    if is_short.any():
+        return f"{opening}, nothing reaches {named(problem, np.flatnonzero(is_short).tolist())}"
+    if is_overloaded.any():
+        crowded = np.unique(j[is_overloaded[plan.flows["facility"]]])
+        largest = crowded[np.argsort(-problem.demand[crowded].sum(axis=1), kind="stable")].tolist()
+        enough = " and ".join(map(rounded_up, loads.max(axis=0).tolist()))
+        return f"{opening}, there is too little room for {named(problem, largest)}; its largest load is {enough}"
+
+    furthest_first = np.argsort(-lengths, kind="stable")
+    far = furthest_first[lengths[furthest_first] > problem.reach]
+    beyond = far[np.cumsum(amounts[far]) > problem.far_allowance]
+    if len(beyond) == 0:
+        return ""
+    out_of_reach = named(problem, list(dict.fromkeys(j[far].tolist())))
+    return f"{opening}, out of reach are {out_of_reach}; a distance of {rounded_up(lengths[beyond[0]])} would do for it"
