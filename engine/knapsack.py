@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer
-from weberkit.engine.primitives import sort_by
+from weberkit.engine.compiled import boolean, inline, inner, integer
+from weberkit.engine.primitives import copy, sort_by
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.tolerances import BOUND_MARGIN, DUST
+from weberkit.model.tolerances import BOUND_MARGIN, DUST, EPSILON
 
-# A search that takes more steps gives up. Each step rounds the sums once, so even the most stay within BOUND_MARGIN.
-_STEPS, _STEPS_PER_ITEM, _MOST_STEPS = 3_000, 20, 100_000
-_ITEM_WORK, _STEP_WORK = 40.0, 25.0  # reference nanoseconds
+_OUT, _FREE, _IN = range(3)  # an item's state in a node
+_NONE = -1
+_MOST_NODES = 400
+_ITEM_WORK, _STEP_WORK = 40.0, 8.0  # reference nanoseconds: per item, and per item and node
 
 
 class Sack(NamedTuple):
@@ -24,7 +25,9 @@ class Sack(NamedTuple):
     bulk: Floats  # this and the rest: scratch
     key: Floats
     order: Ints
+    state: np.ndarray
     path: Ints
+    left: Floats  # [2][K]
 
 
 def new_sack(items: int, commodities: int) -> Sack:
@@ -36,7 +39,9 @@ def new_sack(items: int, commodities: int) -> Sack:
         bulk=np.empty(items),
         key=np.empty(items),
         order=np.empty(items, np.int64),
+        state=np.empty(items, np.int8),
         path=np.empty(items, np.int64),
+        left=np.empty((2, commodities)),
     )
 
 
@@ -49,64 +54,76 @@ def _fits(size: Floats, room: Floats, item: int) -> bool:
 
 
 @inline
-def _fractional_gain(gain: Floats, bulk: Floats, order: Ints, room: Floats) -> float:
-    """The most that these items gain if all capacities are pooled and one item may be cut. They must be sorted."""
-    total = left = 0.0
+def _take(size: Floats, room: Floats, item: int) -> None:
     for k in range(len(room)):
-        left += room[k]
-    for item in order:
-        if bulk[item] > left:
-            return total + gain[item] * (left / bulk[item])
-        total += gain[item]
-        left -= bulk[item]
-    return total
+        room[k] -= size[item, k]
+
+
+@inline
+def _solve_node(sack: Sack, count: int, depth: int, record: bool) -> tuple[float, float, int]:
+    """A bound on the node's gain, the gain of its greedy choice, and the first item that this has to pass over.
+
+    The bound pools all capacities and may cut one item. To ``record`` is to overwrite ``is_taken`` with the choice.
+    """
+    gain, size, bulk, room, greedy_room = sack.gain, sack.size, sack.bulk, sack.left[0], sack.left[1]
+    copy(room, sack.room)
+    greedy = pooled = 0.0
+    for item in sack.path[:depth]:
+        if sack.state[item] == _IN:
+            greedy += gain[item]
+            _take(size, room, item)
+    for k in range(len(room)):
+        greedy_room[k] = room[k]
+        pooled += room[k]
+
+    bound, critical = greedy, integer(_NONE)
+    for item in sack.order[:count]:
+        is_taken = sack.state[item] == _IN
+        if sack.state[item] == _FREE and _fits(size, room, item):
+            if pooled > 0.0:
+                bound += gain[item] * min(1.0, pooled / bulk[item])
+                pooled -= bulk[item]
+            is_taken = _fits(size, greedy_room, item)
+            if is_taken:
+                greedy += gain[item]
+                _take(size, greedy_room, item)
+            elif critical == _NONE:
+                critical = item
+        if record:
+            sack.is_taken[item] = is_taken
+    return max(bound, greedy), greedy, critical
 
 
 @inner
-def pack_whole(sack: Sack, count: int) -> tuple[float, float]:
+def pack_whole(sack: Sack, count: int, floor: float) -> tuple[float, float]:
     """A proven upper bound on the gain of the first ``count`` items, and the work. Overwrites the rest of ``sack``.
 
-    The search is depth first, with the most gain per bulk first. It leaves a branch only if the fractional gain of the
-    remaining items cannot beat the best choice. So it ends with the optimum, unless it gives up; the fractional gain
-    of all items is then the bound.
+    The search is depth first, and branches on the item that the greedy choice has to pass over. It leaves a node
+    that cannot beat the best choice or the ``floor``, and every node once it has had too many. Each node that it
+    leaves enters the bound. So that is the optimum, unless this is below the floor or the search gave up.
     """
-    gain, size, room, bulk, order, path = sack.gain, sack.size, sack.room, sack.bulk, sack.order, sack.path
-    items = integer(0)
     for item in range(count):
-        sack.is_taken[item], bulk[item] = False, 0.0
-        for k in range(len(room)):
-            bulk[item] += size[item, k]
-        sack.key[item] = -gain[item] / bulk[item]
-        order[items] = item
-        items += _fits(size, room, item)
-    sort_by(sack.key, order, items)
+        sack.bulk[item] = 0.0
+        for k in range(len(sack.room)):
+            sack.bulk[item] += sack.size[item, k]
+        sack.key[item], sack.order[item], sack.state[item] = -sack.gain[item] / sack.bulk[item], item, _FREE
+    sort_by(sack.key, sack.order, count)
 
-    ceiling, best, total = _fractional_gain(gain, bulk, order[:items], room), 0.0, 0.0
-    depth, at = integer(0), integer(0)  # ``path[:depth]`` has the places in ``order`` of the items that are in
-    steps, most_steps = 0, min(_STEPS + _STEPS_PER_ITEM * items, _MOST_STEPS)
-    while steps < most_steps:
-        if total + _fractional_gain(gain, bulk, order[at:items], room) > best * (1.0 + DUST):
-            for place in range(at, items):
-                if _fits(size, room, order[place]):
-                    total += gain[order[place]]
-                    for k in range(len(room)):
-                        room[k] -= size[order[place], k]
-                    path[depth] = place
-                    depth += 1
-                    steps += 1
-            if total > best:
-                best = total
-                for item in order[:items]:
-                    sack.is_taken[item] = False
-                for place in path[:depth]:
-                    sack.is_taken[order[place]] = True
-        if depth == 0:
-            ceiling = best
-            break
-        depth -= 1  # take the last item out, and go on without it
-        at = path[depth] + 1
-        total -= gain[order[at - 1]]
-        for k in range(len(room)):
-            room[k] += size[order[at - 1], k]
-        steps += 1
-    return ceiling * (1.0 + BOUND_MARGIN), _ITEM_WORK * count + _STEP_WORK * steps
+    ceiling, best, depth, nodes = 0.0, -1.0, integer(0), 0
+    while nodes == 0 or depth > 0:
+        bound, greedy, critical = _solve_node(sack, count, depth, boolean(nodes == 0))
+        if greedy > best and nodes > 0:
+            _solve_node(sack, count, depth, boolean(True))
+        best = max(best, greedy)
+        nodes += 1
+        if critical != _NONE and bound > max(best * (1.0 + DUST), floor) and nodes < _MOST_NODES:
+            sack.state[critical], sack.path[depth] = _IN, critical
+            depth += 1
+            continue
+        ceiling = max(ceiling, bound)
+        while depth > 0 and sack.state[sack.path[depth - 1]] == _OUT:
+            depth -= 1
+            sack.state[sack.path[depth]] = _FREE
+        if depth > 0:
+            sack.state[sack.path[depth - 1]] = _OUT
+    return ceiling * (1.0 + BOUND_MARGIN + EPSILON * count), count * (_ITEM_WORK + _STEP_WORK * nodes)

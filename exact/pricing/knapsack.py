@@ -60,10 +60,10 @@ def _pack(limit: Floats, capacity: float, scratch: Scratch, gainful: int, wanted
 
 
 @inner
-def _pack_points(facilities: Facilities, g: int, scratch: Scratch, count: int) -> float:
+def _pack_points(facilities: Facilities, g: int, scratch: Scratch, count: int, floor: float) -> float:
     """Give ``flow`` to whole points, by a 0-1 knapsack. Returns how much more the best choice may gain. Uses ``order``.
 
-    A point's limits are all of its demand, or all 0.
+    A point's limits are all of its demand, or all 0. A choice that gains less than ``floor`` is not sought.
     """
     limit, sack, points, items = facilities.limit[g], scratch.sack, len(facilities.points), integer(0)
     commodities, size = len(scratch.label), 0.0
@@ -77,7 +77,7 @@ def _pack_points(facilities: Facilities, g: int, scratch: Scratch, count: int) -
         items += gain > 0.0
     for k in range(commodities):
         sack.room[k] = facilities.capacity[g, k]
-    missed, work = pack_whole(sack, items)
+    missed, work = pack_whole(sack, items, floor)
     for item in range(items):
         if sack.is_taken[item]:
             missed -= sack.gain[item]
@@ -160,7 +160,9 @@ def best_flows(
             _match(facilities, g, scratch, count)
         elif not facilities.is_whole:
             _pack(facilities.limit[g], facilities.capacity[g, k], scratch, gainful, wanted)
-    missed = _pack_points(facilities, g, scratch, count) if facilities.is_whole else 0.0
+    missed = 0.0
+    if facilities.is_whole:
+        missed = _pack_points(facilities, g, scratch, count, _value(facilities, g, scratch, count, 0.0)[0] - enough)
     scratch.work[0] += _CALL_WORK + _ROW_WORK * count * len(scratch.label)
     value, rounding = _value(facilities, g, scratch, count, 1.0)
     proven = value - rounding - missed
