@@ -37,7 +37,11 @@ def _priced_problems() -> list[Problem]:
 
 
 def _other_problems() -> list[Problem]:
-    return [generate_siting(5), WeberProblem(_points(9), facilities=2, candidates="customers")]
+    return [
+        generate_siting(5),
+        WeberProblem(_points(9), facilities=2, candidates="customers"),
+        WeberProblem(_points(9), facilities=2, capacity=5, candidates="customers"),
+    ]
 
 
 def _solve_each(problems: list[Problem], *, bound: bool) -> None:

@@ -65,6 +65,11 @@ class Findings:
         return self.solution.locations
 
     @property
+    def has_places(self) -> bool:
+        """Whether every facility has coordinates. With a table of distances they may be NaN."""
+        return not np.isnan(self.locations).any()
+
+    @property
     def flows(self) -> Records:
         """A record per positive flow: ``facility``, ``customer``, ``commodity`` (not in networks), ``amount``."""
         return self.solution.flows
@@ -94,3 +99,15 @@ class Findings:
 
 def relative_gap(objective: float, bound: float) -> float:
     return abs(objective - bound) / abs(objective) if objective else 0.0
+
+
+class Sweep(dict[int, Any]):
+    """A result for each count, or None. A count without one is infeasible, unless it is among the ``undecided``."""
+
+    def __init__(self, *entries: Any) -> None:
+        super().__init__(*entries)
+        self.undecided: set[int] = set()
+
+
+def why_none(results: Mapping[int, Any], count: int) -> str:
+    return "no plan found" if isinstance(results, Sweep) and count in results.undecided else "infeasible"

@@ -6,11 +6,13 @@ from functools import partial
 from typing import Any
 
 from weberkit.engine.control import Control, Progress, ProgressCallback
+from weberkit.exact.cover.solver import advising
+from weberkit.findings import Sweep
 from weberkit.job import start_job
 from weberkit.kinds import kind_of
 from weberkit.model import fields
 from weberkit.model.check import Problem
-from weberkit.model.errors import InfeasibleError, InputError, WorkerError
+from weberkit.model.errors import InfeasibleError, InputError, NoPlanError, WorkerError
 from weberkit.result import Result
 from weberkit.solving import solve
 
@@ -27,7 +29,8 @@ def sweep(
 ) -> dict[int, Result | None]:
     """Solve with the problem's first n facilities, for each n in ``counts``.
 
-    A count with too little capacity maps to None. The counts share ``time_limit``; ``options`` go to
+    A count that is infeasible maps to None. So does one for which no plan was found, and none ruled out; the answer's
+    attribute ``undecided`` has those. The counts share ``time_limit``; ``options`` go to
     :func:`solve`. Ctrl-C returns those done so far; so does the ``result`` of a :class:`WorkerError`.
     """
     control = start_job(problem, time_limit, 0, -1, progress)
@@ -37,7 +40,7 @@ def sweep(
     wanted = sorted({fields.whole("facilities", count) for count in counts})
     for count in wanted[:1] + wanted[-1:]:  # refuse a count that cannot be before any is solved
         kind.with_facilities(problem, count)
-    results: dict[int, Result | None] = {}
+    results = Sweep()
     with control.running(catch_interrupt=True):
         for done, count in enumerate(wanted):
             if control.interrupted and any(results.values()):
@@ -46,11 +49,13 @@ def sweep(
             report = partial(_report, control, done, len(wanted))
             report(Progress("counts"))
             try:
-                result = solve(kind.with_facilities(problem, count), time_limit=share, progress=report, **options)
-            except InfeasibleError:
-                if count == wanted[-1]:
+                with advising(count == wanted[-1]):
+                    result = solve(kind.with_facilities(problem, count), time_limit=share, progress=report, **options)
+            except (InfeasibleError, NoPlanError) as error:
+                if count == wanted[-1] and not any(results.values()):
                     raise
                 results[count] = None
+                results.undecided |= {count} if isinstance(error, NoPlanError) else set()
             except WorkerError as error:
                 results |= {count: error.result} if isinstance(error.result, Result) else {}
                 kept = f"; the sweep keeps {sum(map(bool, results.values()))} count(s)"

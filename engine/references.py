@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from numba.core import cgutils, types
 from numba.core.datamodel import models
+from numba.core.types.containers import BaseNamedTuple
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, overload, register_model
 
@@ -48,14 +49,14 @@ class _Fields(AttributeTemplate):
         if name not in kind.target.fields:
             return None
         field = kind.target[kind.target.fields.index(name)]
-        return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
+        return _Reference(field) if isinstance(field, BaseNamedTuple) else field
 
 
 @lower_getattr_generic(_Reference)
 def _read_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
     position = kind.target.fields.index(name)
     address = cgutils.gep_inbounds(builder, pointer, 0, position)
-    return address if isinstance(kind.target[position], types.BaseNamedTuple) else builder.load(address)
+    return address if isinstance(kind.target[position], BaseNamedTuple) else builder.load(address)
 
 
 @intrinsic

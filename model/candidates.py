@@ -38,10 +38,8 @@ class Candidates:
     capacity: Any = None
 
 
-def checked_distances(given: Any) -> Floats | None:
+def checked_distances(given: Any) -> Floats:
     """[site][customer], with inf where there is no route. That may be given as None, inf or NaN."""
-    if given is None:
-        return None
     given = fields.nulls_as_infinity(np.asarray(given) if hasattr(given, "__array__") else given)
     if isinstance(given, np.ndarray) and given.dtype.kind == "f":
         given = np.where(np.isnan(given), np.inf, given)
@@ -56,7 +54,7 @@ def candidates_in(table: Floats | None, existing: int) -> int | None:
     """How many candidates a table of distances has rows for."""
     if table is not None and len(table) < existing:
         raise InputError(f"distances needs a row for each of the {existing} existing sites, but has {len(table)}")
-    return None if table is None else len(table) - int(existing)
+    return None if table is None else len(table) - existing
 
 
 def checked_places(name: str, given: Any, count: int | None) -> Floats:

@@ -108,7 +108,7 @@ class WeberProblem(WeberData):
             fixed = [*_listed("facilities.fixed", fixed), None]
             facility_names = None if facility_names is None else [*_listed("facilities.name", facility_names), ""]
             facilities = len(fixed)
-        table = checked_distances(distances)
+        table = None if distances is None else checked_distances(distances)
         points = checked_places("customers.xy", xy, None if table is None else table.shape[1])
         customers = len(points)
         fields.within_limit("the number of customers", customers, MAX_CUSTOMERS)
@@ -149,7 +149,7 @@ class WeberProblem(WeberData):
             service_level=_service_level(service_level),
             single_source=fields.switch("single_source", single_source),
         )
-        places = candidates_in(table, np.count_nonzero(is_fixed))
+        places = candidates_in(table, int(is_fixed.sum()))
         self._set(candidates=checked_candidates(candidates, self.xy, self.customer_names, commodities, places))
         if self.geographic:
             self._require_degrees()

@@ -12,6 +12,8 @@ from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
 from weberkit.model.problem import BaseProblem
 from weberkit.model.solution import Solution
 
+BY_TABLE = ", distances from a table"  # in a description
+
 
 class WeberData(BaseProblem):
     """:class:`WeberProblem` describes the fields. Nothing else is built from this class.
@@ -50,6 +52,7 @@ class WeberData(BaseProblem):
         if self.candidates is not None and (places := len(self.candidates.xy)):
             text += f", {places:,} candidate{'s' * (places > 1)}"
         text += f", {commodities} commodities" if commodities > 1 else ""
+        text += "" if self.distances is None else BY_TABLE
         if self.max_distance is not None:
             share = "all" if self.service_level == 1 else f"{100 * self.service_level:.10g}% of the demand"
             text += f", {share} within {self.max_distance:.10g}"

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 ESTIMATORS = "mle, zanakis, least-squares or nonlinear-least-squares."
 INTERVALS = "calibrated, spacing, order-statistic, jackknife, golden-alt or los-lardinois."
 SAMPLINGS = "mcroberts (every run) or los-lardinois (the best of each group)."
-_RULES, _SITES, _CANDIDATES = "Rules", "Facilities' table", "Candidates' table"
+_RULES, _SITES, _CANDIDATES, _DISTANCES = "Rules", "Facilities' table", "Candidates' table", "Distances' table"
 
 File = Annotated[str, Argument(help="A JSON problem, a table of customers, or demo.", show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
@@ -50,7 +50,7 @@ class Source(Spelling):
     """What turns a table of customers into a problem."""
 
     facilities: Annotated[
-        str | None, _in("Problem", "How many in all, or auto; solve also sweeps a range, as in 1-12.", "N")
+        str | None, _in("Problem", "How many in all; auto for the cheapest or the fewest; solve also sweeps 1-12.", "N")
     ] = None
     capacity: Annotated[list[float] | None, _in("Problem", "Of each facility; repeat for each commodity.", "C")] = None
     norm: Annotated[float | None, _in("Problem", "The p of the l_p distance; 2 by default.", "P")] = None
@@ -60,7 +60,17 @@ class Source(Spelling):
     candidates: Annotated[
         str | None, _in(_RULES, "New facilities stand on the places in this table, or on customers.", "FILE|customers")
     ] = None
-    fixed_cost: Annotated[str | None, _in(_RULES, "Paid for each open facility; needs candidates.", "F|COLUMN")] = None
+    fixed_cost: Annotated[str | None, _in(_RULES, "Paid for each open facility.", "F|COLUMN")] = None
+    max_distance: Annotated[float | None, _in(_RULES, "No delivery is longer.", "D")] = None
+    service_level: Annotated[
+        str | None, _in(_RULES, "Only this share of the demand must be within --max-distance, as 0.95 or 95%.", "S")
+    ] = None
+    single_source: Annotated[bool, _in(_RULES, "Each customer has one facility.", None, "--single-source")] = False
+    distances: Annotated[
+        Path | None, _in(_RULES, "From sites to customers: a matrix, or rows of from, to and distance.", "FILE")
+    ] = None
+    distances_sheet: Annotated[str | None, _in(_DISTANCES, "Sheet that holds them.", "NAME")] = None
+    distances_column: Annotated[str | None, _in(_DISTANCES, "In rows of from and to: the distance.", "COLUMN")] = None
     lat: Annotated[str | None, _in("Table", "Column of the latitudes.", "COLUMN")] = None
     lon: Annotated[str | None, _in("Table", "Column of the longitudes.", "COLUMN")] = None
     x: Annotated[str | None, _in("Table", "Column of x, in the plane.", "COLUMN", "--x")] = None

@@ -21,7 +21,7 @@ import typer
 if TYPE_CHECKING:
     from weberkit.engine.control import Progress, ProgressCallback
 
-FAILED_CHECK, BAD_INPUT, INFEASIBLE, LOST_WORKER, INTERRUPTED = 1, 2, 3, 4, 130
+FAILED_CHECK, BAD_INPUT, INFEASIBLE, LOST_WORKER, NO_PLAN, INTERRUPTED = 1, 2, 3, 4, 5, 130
 STARTED = 0.0  # when this command began, on the monotonic clock
 
 
@@ -73,6 +73,8 @@ def _run(function: Callable[..., None], arguments: dict[str, Any]) -> int:
     from weberkit.stats import SampleError
 
     codes = {errors.CheckError: FAILED_CHECK, errors.InfeasibleError: INFEASIBLE, errors.WorkerError: LOST_WORKER}
+    codes[errors.NoPlanError] = NO_PLAN
+    labels: dict[type, str] = {errors.InfeasibleError: "Infeasible", errors.NoPlanError: "Undecided"}
     log = logging.getLogger("weberkit")
     log.handlers, log.propagate = [_Notes()], False
     log.setLevel(logging.INFO)
@@ -83,7 +85,7 @@ def _run(function: Callable[..., None], arguments: dict[str, Any]) -> int:
             function(**arguments)
         sys.stdout.flush()
     except (errors.WeberkitError, SampleError) as error:
-        say(f"{'Infeasible' if isinstance(error, errors.InfeasibleError) else 'Error'}: {error}")
+        say(f"{labels.get(type(error), 'Error')}: {error}")
         return codes.get(type(error), BAD_INPUT)
     except MemoryError:
         say("Error: the problem does not fit this machine's memory; try fewer --workers")

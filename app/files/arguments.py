@@ -16,13 +16,16 @@ from weberkit.model.errors import InputError, KeywordError
 _SITES, _CANDIDATES = "sites_", "candidates_"
 _STARTS = ("", _SITES, _CANDIDATES)  # of the keywords for each table
 _OF_A_TABLE = (*PLACE_FLAGS, "name", "sheet")
-_TEXTS = (*(start + name for start in _STARTS for name in _OF_A_TABLE), "decimal", "encoding", "demand_sheet", "key")
+_OF_DISTANCES = ("distances_sheet", "distances_column")
+_OTHER_TEXTS = ("decimal", "encoding", "demand_sheet", "key", *_OF_DISTANCES)
+_TEXTS = (*(start + name for start in _STARTS for name in _OF_A_TABLE), *_OTHER_TEXTS)
 _LISTS = ("demand", "where", "sites_capacity", "sites_where", "candidates_capacity", "candidates_where")
-_SWITCHES = ("skip_bad_rows",)
-_TABLES = ("sites", "candidates", "demand_file")
+_SWITCHES = ("skip_bad_rows", "single_source")
+_TABLES = ("sites", "candidates", "demand_file", "distances")
 _NUMBERS_OR_COLUMNS = ("rate", "fixed_cost")
 AT_CUSTOMERS = "customers"
-OF_THE_PROBLEM = ("facilities", "capacity", "norm", "unit", "circuity", *_NUMBERS_OR_COLUMNS)
+PLAIN_RULES = ("circuity", "max_distance", "service_level", "single_source")  # called as the problem's arguments are
+OF_THE_PROBLEM = ("facilities", "capacity", "norm", "unit", *PLAIN_RULES, *_NUMBERS_OR_COLUMNS)
 _KEYWORDS = (*_TEXTS, *_LISTS, *_SWITCHES, *_TABLES, *OF_THE_PROBLEM)
 
 
@@ -44,9 +47,10 @@ def _checked(name: str, value: Any) -> Any:
     if name in _NUMBERS_OR_COLUMNS:
         number = to_number(value, ".") if isinstance(value, str) else value
         return value if number is None else fields.number(name, number)
-    if name in _SWITCHES and not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False, not {value!r:.40}")
-    return value
+    if name == "service_level" and isinstance(value, str):
+        number = to_number(value.removesuffix("%"), ".")
+        return fields.number(name, value if number is None else number / (100 if value.endswith("%") else 1))
+    return fields.switch(name, value) if name in _SWITCHES else value
 
 
 def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -86,6 +90,17 @@ def site_choices(options: Mapping[str, Any]) -> Choices:
 
 def candidate_choices(options: Mapping[str, Any]) -> Choices:
     return _choices(options, _CANDIDATES, "candidates_capacity")
+
+
+def distance_choices(options: Mapping[str, Any]) -> Choices:
+    column = options.get("distances_column")
+    return Choices(
+        sheet=options.get("distances_sheet"),
+        amounts=() if column is None else (column,),
+        decimal=options.get("decimal"),
+        skip_bad_rows=bool(options.get("skip_bad_rows")),
+        prefix="--distances-",
+    )
 
 
 def is_at_customers(candidates: Any) -> bool:

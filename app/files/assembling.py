@@ -1,4 +1,4 @@
-"""A Weber problem from its tables: the customers, and perhaps their demand, the facilities and the candidates."""
+"""A Weber problem from its tables: the customers, and perhaps their demand, facilities, candidates and distances."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,15 +9,19 @@ import numpy as np
 from weberkit.files import arguments
 from weberkit.files.formats.grid import Grid
 from weberkit.files.formats.sources import load_table, on_sheet
-from weberkit.files.tables.choices import is_none
-from weberkit.files.tables.costs import Costs, called_fixed_cost
+from weberkit.files.joining import joined, with_labels_as_cells
+from weberkit.files.tables.choices import is_none, typed
+from weberkit.files.tables.costs import Costs
 from weberkit.files.tables.customers import Customers, Elsewhere, read_customers
+from weberkit.files.tables.labels import some
+from weberkit.files.tables.routes import Routes, read_routes
 from weberkit.files.tables.sites import NO_SITES, Sites, read_sites, sites_table
 from weberkit.files.tables.table import Table
-from weberkit.files.text import about, caution
+from weberkit.files.text import LOG, about
 from weberkit.model import Candidates, WeberProblem, fields
+from weberkit.model.candidates import checked_distances
 from weberkit.model.errors import InputError
-from weberkit.model.fields import Floats
+from weberkit.model.fields import Floats, if_known
 from weberkit.model.origin import Origin
 from weberkit.model.weber import AUTO, MAX_FACILITIES
 from weberkit.model.weber_data import meeting_demand
@@ -33,9 +37,14 @@ def problem_from_tables(source: Any, grids: list[Grid], options: Mapping[str, An
         sites = tables.sites(customers)
     with about(source if tables.is_at_customers else options.get("candidates", source)):
         candidates = tables.candidates(customers)
+    is_existing, distances, skipped = ~np.isnan(sites.fixed[:, 0]), None, customers.skipped + sites.skipped
+    with about(options.get("distances", source)):
+        if (routes := tables.routes(customers, sites, candidates)) is not None:
+            distances, is_existing, candidates = joined(routes, sites, candidates)
+            skipped += routes.skipped
     with about(source):
-        problem = _weber_problem(customers, sites, candidates, options)
-    skipped = customers.skipped + sites.skipped + (candidates.skipped if candidates else ())
+        problem = _weber_problem(customers, sites, is_existing, candidates, distances, options)
+    skipped += candidates.skipped if candidates else ()
     return problem.with_origin(Origin(arguments.recorded(options, source), skipped))
 
 
@@ -56,9 +65,12 @@ class _Tables:
         self.is_at_customers = arguments.is_at_customers(options.get("candidates"))
         self.has_candidates = self.is_given("candidates")
         column = _column(options, "fixed_cost")
-        self.costs = None  # of the candidates
-        if self.has_candidates and not is_none(column):
+        self.has_distances = self.is_given("distances")
+        self.costs = None
+        if not is_none(column):
             self.costs = Costs(column, must_have_column=True, has_default="fixed_cost" in options and column is None)
+        if column and self.costs and not (self.has_candidates or self.is_given("sites") or "sites_where" in options):
+            raise InputError(f"--fixed-cost {typed(column)} is no number; as a column it needs --sites or --candidates")
 
     def is_given(self, role: str) -> bool:
         return role in self.options or f"{role}_sheet" in self.options
@@ -66,7 +78,10 @@ class _Tables:
     def grids_of(self, keyword: str) -> list[Grid]:
         """Those of the file under that keyword; else those of the customers' workbook."""
         if keyword in self.options:
-            return load_table(self.options[keyword], self.options.get("encoding"))
+            table = self.options[keyword]
+            return load_table(
+                with_labels_as_cells(table) if keyword == "distances" else table, self.options.get("encoding")
+            )
         if self.grids[0].sheet is None:
             raise InputError(
                 f"only a workbook has sheets; for a table in another file, give {arguments.flag_of(keyword)}"
@@ -82,7 +97,9 @@ class _Tables:
         if "demand_file" in options or "demand_sheet" in options:
             with about(options.get("demand_file", self.source)):
                 orders = on_sheet(self.grids_of("demand_file"), options.get("demand_sheet"))
-        in_workbook = [role for role in ("sites", "candidates") if self.is_given(role) and role not in options]
+        in_workbook = [
+            role for role in ("sites", "candidates", "distances") if self.is_given(role) and role not in options
+        ]
         return Elsewhere(
             sheets=tuple(options[f"{role}_sheet"] for role in in_workbook),
             sites_where=() if self.is_given("sites") else tuple(options.get("sites_where", ())),
@@ -92,6 +109,7 @@ class _Tables:
             rate=_column(options, "rate"),
             costs=self.costs if self.is_at_customers else None,
             wants_globe="unit" in options,
+            has_distances=self.has_distances,
         )
 
     def sites(self, customers: Customers) -> Sites:
@@ -105,10 +123,8 @@ class _Tables:
         else:
             self.require_no_flags("sites")
             return NO_SITES
-        if not self.has_candidates and (unused := called_fixed_cost(table, ())):
-            caution(f"{table.listed(unused)} of the facilities is not in the cost; fixed costs need candidates")
-        costs = self.costs and replace(self.costs, must_have_column=False, has_default=True)
-        return read_sites(table, choices, inherited, customers, costs)
+        costs = self.costs and replace(self.costs, must_have_column=not self.has_candidates, has_default=True)
+        return read_sites(table, choices, inherited, customers, costs, has_distances=self.has_distances)
 
     def candidates(self, customers: Customers) -> Sites | None:
         if self.is_at_customers or not self.has_candidates:
@@ -118,10 +134,32 @@ class _Tables:
         if self.is_at_customers:
             empty = np.full(len(customers.xy), np.nan)
             own_costs = empty if customers.fixed_cost is None else customers.fixed_cost
-            return Sites(customers.names or [], empty[:, None], customers.xy, own_costs)
+            return Sites(customers.names or [], empty[:, None], customers.xy, own_costs, labelled=customers.labelled)
         choices, inherited = arguments.candidate_choices(self.options), arguments.customer_choices(self.options)
         table = sites_table(self.grids_of("candidates"), choices, inherited)
-        return read_sites(table, choices, inherited, customers, self.costs, needs_places=True)
+        return read_sites(
+            table, choices, inherited, customers, self.costs, are_candidates=True, has_distances=self.has_distances
+        )
+
+    def routes(self, customers: Customers, sites: Sites, candidates: Sites | None) -> Routes | None:
+        if not self.has_distances:
+            self.require_no_flags("distances")
+            return None
+        if isinstance(given := self.options.get("distances"), np.ndarray | list):
+            return Routes(checked_distances(given), None)
+        choices = arguments.distance_choices(self.options)
+        grids = on_sheet(self.grids_of("distances"), choices.sheet)
+        if len(grids) > 1:
+            raise InputError(
+                f"the workbook has the sheets {some([grid.sheet for grid in grids])}; choose with --distances-sheet"
+            )
+        known = [found.labelled for found in (sites, candidates) if found is not None and found.labelled is not None]
+        routes = read_routes(grids[0], choices, customers.labelled, known)
+        count, missing = len(routes.lengths), int(np.isnan(routes.lengths).sum())
+        LOG.info(
+            f"Read the distances from {count:,} sites" + (f"; {missing:,} pairs have no route." if missing else ".")
+        )
+        return routes
 
 
 def _count(sites: Sites, facilities: Any) -> int:
@@ -148,41 +186,51 @@ def _capacities(customers: Customers, demand: Floats, sites: Sites, count: int, 
     return meeting_demand(limits, demand, rounding)
 
 
-def _candidates(found: Sites, demand: Floats, default_cost: float) -> Candidates:
-    if (found.capacity < demand.sum(axis=0)).any():
-        raise InputError(
-            "a capacity below the total demand cannot be combined with candidates; "
-            "to leave their capacities out, give --candidates-capacity none"
-        )
-    has_costs = not np.isnan(found.fixed_cost).all()
-    costs = np.nan_to_num(found.fixed_cost, nan=default_cost) if has_costs else None
-    return Candidates(found.fixed, costs, found.names if any(found.names) else None)
+def _candidates(found: Sites, commodities: int, default_capacity: Floats, default_cost: float) -> Candidates:
+    """An empty cell takes the default. A column that is all empty is as none."""
+    costs = None if np.isnan(found.fixed_cost).all() else np.nan_to_num(found.fixed_cost, nan=default_cost)
+    limits = np.where(np.isnan(found.capacity), default_capacity, found.capacity) * np.ones(commodities)
+    has_limits = not np.isnan(found.capacity).all()
+    return Candidates(
+        if_known(found.fixed), costs, found.names if any(found.names) else None, limits if has_limits else None
+    )
 
 
-def _weber_problem(customers: Customers, sites: Sites, found: Sites | None, options: Mapping[str, Any]) -> WeberProblem:
+def _weber_problem(
+    customers: Customers,
+    sites: Sites,
+    is_existing: np.ndarray,
+    found: Sites | None,
+    distances: Floats | None,
+    options: Mapping[str, Any],
+) -> WeberProblem:
     if "unit" in options and not customers.is_geographic:
         raise InputError("--unit applies to latitude and longitude; name those columns with --lat and --lon")
-    if found is None and not is_none(_column(options, "fixed_cost") or "none"):
-        raise InputError("a fixed cost needs candidates; --candidates customers lets any customer's place be one")
     count = _count(sites, options.get("facilities"))
     is_auto = isinstance(options.get("facilities"), str)
     new = count - len(sites.names)
     listed = 0 if is_auto else new
     demand = np.ones((len(customers.xy), 1)) if customers.demand is None else customers.demand
-    cost = _number(options, "fixed_cost", 0.0)
+    cost, capacity = _number(options, "fixed_cost", 0.0), options.get("capacity", np.inf)
+    limits = _capacities(customers, demand, sites, count, capacity)
+    places = [
+        (True if np.isnan(xy).any() else xy) if exists else None
+        for xy, exists in zip(sites.fixed, is_existing, strict=True)
+    ]
     return WeberProblem(
-        xy=customers.xy,
+        xy=if_known(customers.xy),
         demand=demand,
-        capacity=_capacities(customers, demand, sites, count, options.get("capacity", np.inf)),
+        capacity=limits,
         facilities=AUTO if is_auto else count,
         unit_cost=_number(options, "rate", 1.0) if customers.rate is None else customers.rate,
         norm=options.get("norm", customers.table.grid.norm or 2.0),
         geographic=options.get("unit", "km") if customers.is_geographic else None,
-        fixed=np.vstack([sites.fixed, np.full((listed, 2), np.nan)]),
+        fixed=[*places, *[None] * listed],
         customer_names=customers.names,
         facility_names=[*sites.names, *[""] * listed] if sites.names else None,
         commodity_names=customers.demand_headers if demand.shape[1] > 1 else None,
-        circuity=options.get("circuity", 1.0),
-        candidates=None if found is None else _candidates(found, demand, cost),
+        candidates=None if found is None else _candidates(found, demand.shape[1], np.asarray(capacity, float), cost),
         fixed_cost=np.append(np.nan_to_num(sites.fixed_cost, nan=cost), np.full(new, cost)),
+        distances=distances,
+        **{name: options[name] for name in arguments.PLAIN_RULES if name in options},
     )

@@ -40,7 +40,8 @@ def read(
     Parameters
     ----------
     facilities : int or "auto"
-        How many facilities in all, those in ``sites`` included; or the cheapest number.
+        How many facilities in all, those in ``sites`` included; or the cheapest number, or without fixed costs the
+        fewest.
     capacity : number, or one per commodity
         For each facility that has none in ``sites``. By default there is no limit.
     norm : float
@@ -56,7 +57,8 @@ def read(
         columns. ``where`` picks rows, as in ``["region!=north", "demand>0"]``. With ``sites_`` in front they are
         for the facilities, whose amount is ``sites_capacity``. ``demand_sheet`` or ``demand_file`` is joined on
         ``key``. ``skip_bad_rows``, ``point_order`` and ``decimal`` are as on the command line, and so are the rules
-        ``rate``, ``circuity``, ``fixed_cost`` and ``candidates``, whose table's keywords begin with ``candidates_``.
+        ``rate``, ``circuity``, ``fixed_cost``, ``max_distance``, ``service_level``, ``single_source``, ``distances``
+        and ``candidates``, whose table's keywords begin with ``candidates_``.
 
     Examples
     --------
@@ -93,7 +95,7 @@ def _whole_problem(document: Document, options: Mapping[str, Any]) -> Problem:
         raise InputError("a JSON list is not supported; give a problem's object, GeoJSON, or a table such as CSV")
     problem = problem_from_dict(document.data)
     for name in options:
-        if name in (*arguments.OF_THE_PROBLEM, "sites", "candidates"):
+        if name in (*arguments.OF_THE_PROBLEM, "sites", "candidates", "distances"):
             raise InputError(f"a JSON problem is complete, so {arguments.flag_of(name)} does not apply; edit the file")
         if name != "encoding":
             caution(f"a JSON problem has no table, so {arguments.flag_of(name)} was not used")

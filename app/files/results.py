@@ -1,5 +1,6 @@
 """Results as JSON, format version 1."""
 
+import math
 import os
 from collections.abc import Callable
 from functools import partial
@@ -47,6 +48,7 @@ def result_to_dict(result: Result, listed: Callable[[Records], Any] = _rows) -> 
         "format_version": FORMAT_VERSION,
         **{key: getattr(result, key) for key in ("problem", "sense", "status", "objective", "bound", "gap")},
         **({} if result.target_gap is None else {"target_gap": result.target_gap}),
+        **({} if result.count_bound is None else {"count_bound": result.count_bound}),
         "interval": result.interval and interval_to_dict(result.interval),
         "raw_interval": result.raw_interval and interval_to_dict(result.raw_interval),
         **{key: getattr(result, key) for key in _RECORD + _LISTS},
@@ -54,7 +56,7 @@ def result_to_dict(result: Result, listed: Callable[[Records], Any] = _rows) -> 
         **({"skipped_rows": [row._asdict() for row in result.skipped_rows]} if result.skipped_rows else {}),
         "runs": result.runs,
         "sample": result.sample.tolist(),
-        "locations": result.locations.tolist(),
+        "locations": [None if math.isnan(x) else [x, y] for x, y in result.locations.tolist()],
     }
     if result.types is not None and result.inbound is not None:
         data |= {"types": result.types.tolist(), "inbound": listed(result.inbound)}
@@ -78,6 +80,16 @@ def _sites(values: Any) -> np.ndarray | None:
     if isinstance(values, list):
         values = [NO_CANDIDATE if site is None else site for site in values]
     return None if values is None else _indices("sites", values)
+
+
+def _locations(values: Any) -> np.ndarray:
+    """A facility that a table of distances alone knows of has null."""
+    if not values:
+        return np.empty((0, 2))
+    if not isinstance(values, list):
+        return fields.coordinates("locations", values)
+    xy = fields.coordinates("locations", [[0, 0] if value is None else value for value in values])
+    return np.where([[value is None] for value in values], np.nan, xy)
 
 
 def _table(name: str, rows: Any, dtype: np.dtype[Any]) -> Records:
@@ -107,7 +119,7 @@ def result_from_dict(data: Any) -> Result:
             raise InputError(f"missing key {key!r}; is this a result file?")
     solution = Solution(
         objective=fields.number("objective", data["objective"], least=-np.inf, most=np.inf),
-        locations=fields.coordinates("locations", data["locations"]) if data["locations"] else np.empty((0, 2)),
+        locations=_locations(data["locations"]),
         flows=_table("flows", data["flows"], kind.flow_fields),
         **{key: _OWN_KEYS[key](key, data[key]) for key in kind.solution_keys},
         sites=_sites(data.get("sites")),
@@ -130,6 +142,7 @@ def result_from_dict(data: Any) -> Result:
         bound=None if data.get("bound") is None else fields.number("bound", data["bound"], least=-np.inf, most=np.inf),
         sample=fields.numbers("sample", data.get("sample", []), least=-np.inf, most=np.inf),
         target_gap=None if data.get("target_gap") is None else fields.share("target_gap", data["target_gap"]),
+        count_bound=None if data.get("count_bound") is None else fields.whole("count_bound", data["count_bound"]),
         **record,
     )
 

@@ -16,6 +16,7 @@ from weberkit.files.atomic import losing_nothing, require_writable, write_bytes,
 from weberkit.files.problems import FORMAT_VERSION, problem_to_dict
 from weberkit.files.results import PROBLEM_FILE, RESULT_FILE, result_to_dict, result_to_json
 from weberkit.files.text import as_path, to_json
+from weberkit.findings import why_none
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
@@ -55,7 +56,8 @@ def _facility_rows(problem: Problem, result: Result) -> Iterator[list[Any]]:
         *extra,
     ]
     limits = ["" if math.isinf(limit) else limit for limit in kind.capacities(problem, result.solution).tolist()]
-    columns = (facility_names(result), *result.locations.T.tolist(), result.loads.tolist(), limits, *extra.values())
+    places = [["" if math.isnan(value) else value for value in axis] for axis in result.locations.T.tolist()]
+    columns = (facility_names(result), *places, result.loads.tolist(), limits, *extra.values())
     yield from ([i, *row] for i, row in enumerate(zip(*columns, strict=True)))
 
 
@@ -126,7 +128,7 @@ def _write_tables(folder: Path, problem: Problem, result: Result) -> None:
     sides = places_of(problem, result)
     for name, side in zip(("flows.csv", "inbound.csv"), sides, strict=False):
         write_csv(folder / name, _link_rows(problem, result, side))
-    if result.geographic:
+    if result.geographic and result.has_places and problem.has_places:
         features = (
             json.dumps({"type": "Feature", "geometry": g, "properties": p}) for g, p in _features(result, sides[0])
         )
@@ -187,7 +189,10 @@ def write(
 
 def sweep_to_dict(results: Mapping[int, Result | None]) -> dict[str, Any]:
     entries = [
-        {"facilities": int(count), "result": result and result_to_dict(result)} for count, result in results.items()
+        {"facilities": int(count), "result": result_to_dict(result)}
+        if result
+        else {"facilities": int(count), "result": None, "reason": why_none(results, count)}
+        for count, result in results.items()
     ]
     return {"format_version": FORMAT_VERSION, "sweep": entries}
 

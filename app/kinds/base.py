@@ -67,6 +67,10 @@ class Kind(ABC, Generic[P]):
         """The distance of each of the side's links."""
         return problem.distance(solution.locations[side.links["facility"]], side.xy[side.links[side.role]])
 
+    def goes_by_coordinates(self, problem: P) -> bool:
+        """Whether distances do."""
+        return True
+
     def service_distance(self, problem: P) -> float | None:
         """Within which the demand, or a share of it, must be served."""
         return None

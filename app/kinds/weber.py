@@ -88,6 +88,9 @@ class WeberKind(Kind[WeberProblem]):
     def lengths(self, problem: WeberProblem, solution: Solution, side: Side) -> Floats:
         return problem.lengths_of(solution)
 
+    def goes_by_coordinates(self, problem: WeberProblem) -> bool:
+        return problem.distances is None
+
     def service_distance(self, problem: WeberProblem) -> float | None:
         return problem.max_distance
 

@@ -11,6 +11,7 @@ from weberkit.findings import Findings
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.solution import sign_of
+from weberkit.model.tolerances import CHECK
 from weberkit.report.layout import facility_names, places_of
 from weberkit.report.style import FAINT, FOUND, INK, LIKELY, PROVEN, axes, colours, label, plain_numbers
 from weberkit.report.wording import figure
@@ -109,7 +110,14 @@ def plot_service(problem: Problem, result: Findings, ax: Axes | None = None) -> 
     for mark, share in zip(marks, service_levels(problem, result, marks), strict=True):
         ax.plot(mark, share, "o", color=INK, markersize=4)
         ax.annotate(f"{np.floor(100 * share):.0f}%", (mark, share), (4, -12), textcoords="offset points", fontsize=9)
-    unit = f" ({result.geographic})" if result.geographic else ""
+    kind = kind_of(problem)
+    if (limit := kind.service_distance(problem)) is not None and limit <= 1.5 * longest:
+        share = service_levels(problem, result, limit * (1 + CHECK))
+        ax.axvline(
+            limit, color=PROVEN, linestyle="--", label=f"{np.floor(1e3 * share + 1e-6) / 10:g}% within {figure(limit)}"
+        )
+        ax.legend(frameon=False, loc="lower right")
+    unit = f" ({result.geographic})" if result.geographic and kind.goes_by_coordinates(problem) else ""
     ax.set(xlabel=f"distance from the facility{unit}", ylabel="share of served demand", ylim=(0, 1.03), xlim=(0, None))
     ax.set_xticks([0, *marks])
     ax.yaxis.set_major_formatter(PercentFormatter(1))

@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from weberkit.findings import Findings
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
+from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.report.layout import Places, facility_names, places_of
 from weberkit.report.style import FAINT, INK, axes, colours, label
@@ -69,6 +70,8 @@ def _draw_side(ax: Axes, side: Places, points: Floats, sites: Floats, geographic
 
 def plot_map(problem: Problem, result: Findings, ax: Axes | None = None) -> Axes:
     """Customers, facilities and flows; over country outlines for latitude and longitude."""
+    if not (problem.has_places and result.has_places):
+        raise InputError("a map needs the coordinates of the customers and of the sites")
     ax, sites = axes(ax), positions(problem, result, result.locations)
     for side in places_of(problem, result):
         _draw_side(ax, side, positions(problem, result, side.xy), sites, bool(result.geographic))

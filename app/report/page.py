@@ -95,20 +95,31 @@ def _page(title: str, body: Sequence[str]) -> str:
     )
 
 
+def _map_with_scripts(problem: Problem, result: Result) -> tuple[str, list[str]]:
+    """The map, and what shows names when it is pointed at."""
+    if not (problem.has_places and result.has_places):
+        return "<p>There is no map, since the customers or the sites have no coordinates.</p>", []
+    the_map, ax = _figure("Map", lambda ax: plot_map(problem, result, ax), (10, 6.6), "map")
+    script = Path(__file__).with_name("hover.js").read_text(encoding="utf-8")
+    places = f'<script id="places" type="application/json">{_hover_data(problem, result, ax)}</script>'
+    return the_map, ['<div id="tip" hidden></div>', places, f"<script>{script}</script>"]
+
+
 def report_page(problem: Problem, result: Result) -> str:
     count, verb = (len(result.locations), "at a cost of" if result.sense == "min" else "and attract a demand of")
     subject = "1 facility serves" if count == 1 else f"{count} facilities serve"
     served = kind_of(problem).served
     title = f"{subject} {len(problem.xy):,} {served} {verb} {figure(result.objective)}"
-    the_map, ax = _figure("Map", lambda ax: plot_map(problem, result, ax), (10, 6.6), "map")
+    the_map, scripts = _map_with_scripts(problem, result)
     small: list[tuple[str, Callable[[Axes], Any], str]] = [
         ("How far from the optimum", lambda ax: plot_bounds(result, ax), "bounds"),
         ("The independent runs", lambda ax: plot_sample(result, ax), "sample"),
         ("Load per facility", lambda ax: plot_loads(problem, result, ax), "loads"),
         ("Demand within a distance", lambda ax: plot_service(problem, result, ax), "service"),
     ]
-    script = Path(__file__).with_name("hover.js").read_text(encoding="utf-8")
-    credit = " Distances go by great circles. Outlines: Natural Earth." if result.geographic else ""
+    credit = " Outlines: Natural Earth." if result.geographic and scripts else ""
+    if result.geographic and kind_of(problem).goes_by_coordinates(problem):
+        credit = " Distances go by great circles." + credit
     return _page(
         title,
         [
@@ -120,9 +131,7 @@ def report_page(problem: Problem, result: Result) -> str:
             "<h2>Facilities</h2>" + _table(facility_rows(result)),
             "<h2>Details</h2>" + _definitions(details(result)),
             f"<footer>Made with weberkit {_text(result.version)}.{credit}</footer>",
-            '<div id="tip" hidden></div>',
-            f'<script id="places" type="application/json">{_hover_data(problem, result, ax)}</script>',
-            f"<script>{script}</script>",
+            *scripts,
         ],
     )
 

@@ -6,13 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from weberkit.findings import Findings
+from weberkit.findings import Findings, why_none
 from weberkit.model.tolerances import TIE
+from weberkit.model.weber_data import BY_TABLE
 from weberkit.report.layout import facility_names
 from weberkit.report.wording import columns, figure, interval_lines, labelled, outlook_lines, percent
 
 _MOST_ROWS = 12
 _LONGEST_NAME = 44  # leaves the other columns room on a line of 100
+
+
+def _count_claim(least: int, used: int) -> str:
+    if least == used:
+        return f"No plan has fewer than {used:,} facilit{'y' if used == 1 else 'ies'}."
+    return f"No plan has fewer than {least:,} facilities; none with fewer than {used:,} was found."
 
 
 def statements(result: Findings) -> list[tuple[str, str]]:
@@ -24,10 +31,16 @@ def statements(result: Findings) -> list[tuple[str, str]]:
         parts = f": {transport} for transport, and {fixed} for {len(result.locations):,} site(s)"
     lines = [("Found", f"This plan {'costs' if minimise else 'attracts'} {figure(result.objective)}{parts}.")]
     if result.bound is None or result.gap is None:
-        lines.append(("Proven", "No bound was computed." if result.target_gap is None else "Nothing; see the note."))
+        claim = "No bound was computed." if result.target_gap is None else "Nothing; see the note."
+        if result.count_bound is not None:
+            claim = f"{_count_claim(result.count_bound, len(result.locations))} There is no bound on the cost."
+        lines.append(("Proven", claim))
     else:
         bound = figure(result.bound, math.floor if minimise else math.ceil)
         claim = f"Nothing can cost less than {bound}" if minimise else f"Nothing can attract more than {bound}"
+        if result.count_bound is not None:
+            count = len(result.locations)
+            claim = f"{_count_claim(result.count_bound, count)} With {count:,}, nothing can cost less than {bound}"
         verdict = "optimal within" if result.status == "optimal" else "a gap of at most"
         lines.append(("Proven", f"{claim}: {verdict} {percent(result.gap)}."))
     interval = result.interval
@@ -72,13 +85,13 @@ def details(result: Findings) -> list[tuple[str, str]]:
 def facility_rows(result: Findings) -> list[list[str]]:
     """A header, then one row per facility."""
     axes = ["latitude", "longitude"] if result.geographic else ["x", "y"]
-    rows = [["facility", *axes, "customers", "load"]]
+    rows = [["facility", *axes * result.has_places, "customers", "load"]]
     pairs = np.unique(result.flows["customer"] * len(result.locations) + result.flows["facility"])
     served = np.bincount(pairs % max(1, len(result.locations)), minlength=len(result.locations))
-    decimals = max(1, 4 - math.floor(math.log10(np.abs(result.locations).max(initial=0) or 1.0)))
+    decimals = max(1, 4 - math.floor(math.log10(np.nan_to_num(np.abs(result.locations)).max(initial=0) or 1.0)))
     for name, (x, y), count, load in zip(facility_names(result), result.locations, served, result.loads, strict=True):
         place = [f"{y:.4f}", f"{x:.4f}"] if result.geographic else [f"{x:.{decimals}f}", f"{y:.{decimals}f}"]
-        rows.append([name, *place, f"{count:,}", figure(load, digits=5)])
+        rows.append([name, *place * result.has_places, f"{count:,}", figure(load, digits=5)])
     return rows
 
 
@@ -88,7 +101,7 @@ def summary(result: Findings) -> str:
     table = columns([[row[0][:_LONGEST_NAME], *row[1:]] for row in (rows if hidden <= 1 else rows[: _MOST_ROWS + 1])])
     if hidden > 1:
         table += f"\n... and {hidden} more; --json and --output give all"
-    unit = f", distances in {result.geographic}" if result.geographic else ""
+    unit = f", distances in {result.geographic}" if result.geographic and BY_TABLE not in result.description else ""
     parts = [f"{result.problem.capitalize()} problem: {result.description}{unit}", labelled(statements(result)), table]
     if result.history:
         steps = [
@@ -103,7 +116,7 @@ def sweep_rows(results: Mapping[int, Findings | None]) -> list[list[str]]:
     rows, previous = [["facilities", "cost", "proven bound", "gap", "saving"]], 0.0
     for count, result in results.items():
         if result is None:
-            rows.append([str(count), "infeasible", "", "", ""])
+            rows.append([str(count), why_none(results, count), "", "", ""])
             continue
         proof = ["", ""] if result.bound is None else [figure(result.bound, math.floor), percent(result.gap or 0)]
         rows.append(

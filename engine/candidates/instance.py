@@ -96,7 +96,8 @@ def _build(problem: WeberProblem) -> Selection:
         span = float(problem.distances.max())
     customers, customer = blocks_of(xy, norm)
     sites, origin = blocks_of(site_xy, norm)
-    table = table_minima = np.empty((0, 0))
+    table: Floats = np.empty((0, 0))
+    table_minima = table
     if problem.distances is not None:
         table = problem.distances[np.ix_(origin, customer)]
         table_minima = np.minimum.reduceat(table, customers.start[:-1], axis=1)

@@ -267,7 +267,7 @@ def solution_of(problem: WeberProblem, rules: Rules, plan: Plan, arcs: Ints, amo
     numbers = np.ravel_multi_index((arcs[:, 1], arcs[:, 2], facility_in[arcs[:, 0]]), shape)
     distinct, position = np.unique(numbers, return_inverse=True)
     j, k, i = np.unravel_index(distinct, shape)
-    amounts = np.bincount(position, amounts, len(distinct))
+    amounts = np.bincount(position, amounts, len(distinct)).astype(float)
     received = np.bincount(distinct // len(slots), amounts)[distinct // len(slots)]
     flows = records(FLOW, i, j, k, amounts / received * problem.demand[j, k])  # the shares' rounding goes
 

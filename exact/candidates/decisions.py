@@ -66,7 +66,7 @@ def best_set(values: Floats, decisions: Decisions) -> Ints:
     chosen = []
     for own, least, most in decisions.groups():
         ranked = np.where(decisions.state[own] == OPEN, -np.inf, values[own])
-        count = min(max(np.count_nonzero(ranked < 0), least), most)
+        count = min(max(int(np.count_nonzero(ranked < 0)), least), most)
         if count > 0:
             ranked[decisions.state[own] == CLOSED] = np.nan  # after all others, even those at inf
             chosen.append(own.start + np.argpartition(ranked, count - 1)[:count])

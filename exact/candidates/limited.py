@@ -72,7 +72,7 @@ class LimitedRelaxation:
         steps = typical + 0.5 * costs
         rent_step = _PARAMS.rent_step * self._money / len(incumbent.locations)
         self.scale = np.concatenate([steps.ravel(), [_PARAMS.toll_step * self._money], np.full(self._rents, rent_step)])
-        self.weight = np.ones(len(self.scale))
+        self.weight: Floats = np.ones(len(self.scale))
         highest_toll = 0.0 if options.is_strict else np.inf
         self.ceiling = np.concatenate([self._ceilings().ravel(), [highest_toll], np.full(self._rents, np.inf)])
         first = np.append(costs + _PARAMS.first_lead * steps, np.zeros(1 + self._rents))
@@ -120,7 +120,7 @@ class LimitedRelaxation:
         gained, paid = of_parts.sum() + decided_cost, toll * self._allowance + rents.sum()
         bound = gained * (1 - options.margin) - paid * (1 + options.margin) + values[chosen].sum()
         lacking = (1.0 - served) * (options.amount > 0) * (home == UNDECIDED)[:, None]
-        crowding = np.bincount(options.site[chosen], minlength=self._rents) - 1.0 if self._rents else []
+        crowding = np.bincount(options.site[chosen], minlength=self._rents) - 1.0 if self._rents else np.empty(0)
         shortfall = np.concatenate([lacking.ravel(), [(far - self._allowance) / self._total], crowding])
         return Priced(float(bound), values, chosen, shortfall, float(offers.work[0]))
 

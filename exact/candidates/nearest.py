@@ -101,8 +101,8 @@ class NearestRelaxation:
         to_home, to_second = distances_to_nearest(choice, selection.sites_of(incumbent))
         typical = incumbent.objective / (choice.weight.sum() or 1.0)
         lead = np.where(to_second < choice.far, to_second - to_home, typical)
-        self.prices = to_home + _PARAMS.first_lead * lead
-        self.ceiling = np.full(len(lead), np.inf)
+        self.prices: Floats = to_home + _PARAMS.first_lead * lead
+        self.ceiling: Floats = np.full(len(lead), np.inf)
         self.weight = choice.weight
         self.scale = np.maximum(to_home + lead, _PARAMS.least_scale * typical)
 

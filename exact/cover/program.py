@@ -167,8 +167,8 @@ def _start(problem: WeberProblem, berths: Berths, built: Floats, arcs: tuple[Int
             sites[slots] = berths.candidate[own]
     if arcs is None:
         return Solution(0.0, locations, np.empty(0, FLOW), sites=sites)
-    b, j, share = (column[arcs[2] > _SMALLEST] for column in arcs)
-    return Solution(0.0, locations, records(FLOW, slot_of[b], j, 0 * j, share), sites=sites)
+    b, j, share = arcs
+    return Solution(0.0, locations, records(FLOW, slot_of[b], j, 0 * j, share)[share > _SMALLEST], sites=sites)
 
 
 def solve_cover(problem: WeberProblem, berths: Berths, control: Control, nodes: int, *, with_loads: bool) -> Cover:

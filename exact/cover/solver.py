@@ -1,6 +1,8 @@
 """A first plan that keeps the rules, the fewest facilities that one can have, or the reason why there is none."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -37,7 +39,17 @@ class CoverParams:
 
 
 _PARAMS = CoverParams()
-ADVISING = ContextVar("advising", default=True)  # a sweep has no use for advice on the counts that are too small
+_ADVISING = ContextVar("advising", default=True)
+
+
+@contextmanager
+def advising(is_wanted: bool) -> Iterator[None]:
+    """Whether an error is to say how many facilities would be enough. That takes time, and a sweep will tell anyway."""
+    token = _ADVISING.set(is_wanted)
+    try:
+        yield
+    finally:
+        _ADVISING.reset(token)
 
 
 @dataclass(frozen=True)
@@ -172,7 +184,7 @@ class _Seeker:
 
     def advice(self, new: int) -> str:
         """How many facilities would be enough, if that can be found soon."""
-        if not self.is_countable or not ADVISING.get():
+        if not self.is_countable or not _ADVISING.get():
             return ""
         self.control = self.patient = self.patient.phase(limit=_PARAMS.advice_seconds)
         try:
@@ -276,13 +288,13 @@ def _account_of(problem: WeberProblem, miss: Attempt | None) -> str:
     opening = f". In one attempt with {len(plan.locations):,}"
     loads = np.zeros((len(plan.locations), problem.shape[2]))
     np.add.at(loads, (plan.flows["facility"], plan.flows["commodity"]), amounts)
-    is_overloaded = (loads > problem.capacities_of(plan) * (1 + CHECK)).any(axis=1)
+    overloaded = np.nonzero(loads > problem.capacities_of(plan) * (1 + CHECK))[0]
     is_short = np.bincount(j, amounts, len(problem.xy)) < problem.demand.sum(axis=1) * (1 - CHECK)
     is_short[j[np.isinf(lengths)]] = True
     if is_short.any():
         return f"{opening}, nothing reaches {named(problem, np.flatnonzero(is_short).tolist())}"
-    if is_overloaded.any():
-        crowded = np.unique(j[is_overloaded[plan.flows["facility"]]])
+    if len(overloaded):
+        crowded = np.unique(j[np.isin(plan.flows["facility"], overloaded)])
         largest = crowded[np.argsort(-problem.demand[crowded].sum(axis=1), kind="stable")].tolist()
         enough = " and ".join(map(rounded_up, loads.max(axis=0).tolist()))
         return f"{opening}, there is too little room for {named(problem, largest)}; its largest load is {enough}"

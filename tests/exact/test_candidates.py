@@ -14,7 +14,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import weberkit as wk
 from weberkit.engine.candidates.instance import selection_of, solution_with
 from weberkit.engine.control import Control
-from weberkit.exact.candidates.relaxation import CLOSED, FREE, OPEN, flipped_bounds, priced
+from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, flipped_bounds
+from weberkit.exact.candidates.nearest import NearestRelaxation
 from weberkit.exact.candidates.solver import choose_candidates
 
 
@@ -102,11 +103,13 @@ def test_any_prices_bound_every_plan_of_a_node_and_those_that_flip_a_site(seed):
         [fixed[own].sum() + cost[own].min(axis=0).sum() for own in (selection.origin[plan] for plan in plans)]
     )
     radius = rng.uniform(0, 0.3 * choice.far * rng.random() ** 2, 20)
-    found = priced(choice, radius, state, np.zeros(1, np.int64))
+    relaxation = NearestRelaxation(problem, wk.solve(problem, runs=1, bound=False).solution)
+    decisions = replace(relaxation.root, state=state)
+    found = relaxation.priced(radius, decisions, np.zeros(1, np.int64))
     assert found.bound <= values.min()
-    for n, bound in enumerate(flipped_bounds(found, state, choice.facilities)):
-        if state[found.sites[n]] == FREE:
-            assert bound <= values[plans[:, found.sites[n]] != found.is_chosen[n]].min(initial=np.inf)
+    for site, bound in enumerate(flipped_bounds(found, decisions)):
+        if state[site] == FREE:
+            assert bound <= values[plans[:, site] != (site in found.chosen)].min(initial=np.inf)
 
 
 @settings(max_examples=10)

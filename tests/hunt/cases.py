@@ -166,6 +166,85 @@ def candidates(dice):
     return problem, wk.Solution(0.0, np.vstack([existing, places[:new]]), positive_records(FLOW, flows), sites=sites)
 
 
+def _rules_around(dice, flows, lengths):
+    """A longest distance and a service level that the planted flows just keep, or keep with room; or neither."""
+    sort = dice.pick("distance rule", None, "strict", "strict", "service", "service")
+    amounts = flows.sum(axis=2)
+    if sort is None:
+        return {}
+    if sort == "strict":
+        return {"max_distance": lengths[amounts > 0].max() * dice.pick("room", 1, 1, 1.2)}
+    limit = dice.rng.choice(lengths[amounts > 0])
+    level = min(1.0, amounts[lengths <= limit].sum() / amounts.sum())
+    return {"max_distance": limit, "service_level": level * dice.pick("room", 1, 1, 0.9)}
+
+
+def _under_rules(dice, customers, has_candidates):
+    """Any mix of the planners' rules, with limits that a plan just keeps."""
+    rng = dice.rng
+    held, new = dice.pick("existing sites", 0, 0, 0, 1, 2), dice.between(1, 4)
+    places, count = new + dice.pick("spare candidates", 0, 1, 4, 40), held + new
+    geographic = dice.pick("geographic", None, None, "km")
+    points = (ingredients.globe_points if geographic else ingredients.plane_points)(dice, customers + held + places)
+    xy, sites = points[:customers], points[customers:]
+    demand = ingredients.amounts(dice, (customers, dice.pick("commodities", 1, 1, 2)))
+    settings = {
+        "norm": 2 if geographic else dice.pick("norm", 2, 2, 2, 1, 3, 1000),
+        "geographic": geographic,
+        "circuity": dice.pick("circuity", 1, 1.3),
+    }
+    lengths = wk.WeberProblem(xy, facilities=1, **settings).distance(sites[:, None], xy)
+    is_single, is_auto = dice.pick("single source", True, False), dice.pick("auto", True, False)
+    shares = ingredients.shares(dice, count, customers)
+    if dice.pick("to the nearest", True, True, False):
+        shares = np.arange(count)[:, None] == lengths[:count].argmin(axis=0)
+    flows = (np.arange(count)[:, None] == shares.argmax(axis=0) if is_single else shares)[:, :, None] * demand
+
+    loads, spare = flows.sum(axis=1), dice.pick("spare", None, None, 1, 1.3)
+    is_alike = is_auto or dice.pick("alike", True, True, False)
+    capacity = None if spare is None else spare * (0 * loads + loads.max(axis=0) if is_alike else loads)
+    lump = min(lengths.mean() * demand.sum(), 1e29) or 1.0
+    cost = dice.pick("fixed costs", 0, 0, 1e-9, 0.03, 0.3, 30) * lump / 30
+    rows = held + 1 if is_auto else count
+    unit_cost = rng.choice([0, 1, 3, 1e9], customers) if dice.pick("a rate per customer", True, False, False) else 0.5
+    if not is_alike:
+        unit_cost = ingredients.rates(dice, flows == 0)
+    if has_candidates:
+        own_costs = cost * rng.uniform(0.1, 1, places) if dice.pick("own costs", True, False) else None
+        own_capacity = rng.uniform(0, 1.2, (places, 1)) * loads.max(axis=0)
+        own_capacity[:new] = loads[held:] * (spare or 1)
+        has_own = dice.pick("own capacities", True, False)
+        settings["candidates"] = wk.Candidates(sites[held:], own_costs, capacity=own_capacity if has_own else None)
+    if has_candidates and dice.pick("table", True, False):
+        table = lengths * rng.uniform(1, 2, lengths.shape)
+        is_blank = rng.random(table.shape) < dice.pick("blanks", 0, 0.4)
+        is_blank[:count] &= ~flows.any(axis=2)
+        settings["distances"] = np.where(is_blank, np.inf, table)
+        lengths = table * settings["circuity"]
+    problem = wk.WeberProblem(
+        xy,
+        demand,
+        None if capacity is None else capacity[:rows] * _shrinkage(dice),
+        facilities="auto" if is_auto else count,
+        unit_cost=unit_cost,
+        fixed=[*sites[:held], *[None] * (0 if is_auto else new)],
+        fixed_cost=cost,
+        single_source=is_single,
+        **_rules_around(dice, flows, lengths[:count]),
+        **settings,
+    )
+    chosen = np.append(np.full(held, -1), np.arange(new)) if has_candidates else None
+    return problem, wk.Solution(0.0, sites[:count], positive_records(FLOW, flows), sites=chosen)
+
+
+def free_under_rules(dice):
+    return _under_rules(dice, dice.pick("customers", 1, 3, 4, 6, 9, 9, 20), has_candidates=False)
+
+
+def candidates_under_rules(dice):
+    return _under_rules(dice, dice.pick("customers", 1, 3, 6, 9, 30), has_candidates=True)
+
+
 def _network_solution(types, locations, into, out):
     busy = out.sum(axis=1) > 0
     inbound = positive_records(INBOUND, into[busy].T)
@@ -295,7 +374,7 @@ def siting(dice):
     return problem, wk.Solution(0.0, xy[[site]], positive_records(FLOW, drawn), sizes=sizes)
 
 
-# Each family's maker, and its share of the cases in percent. Large problems take far longer.
+# Each family's maker, and its share of the cases. Large problems take far longer.
 FAMILIES = {
     "weber": (small_weber, 35),
     "candidates": (candidates, 8),
@@ -306,6 +385,8 @@ FAMILIES = {
     "cheap supply": (cheap_supply, 6),
     "free network": (free_network, 2),
     "siting": (siting, 10),
+    "rules": (free_under_rules, 15),
+    "candidates and rules": (candidates_under_rules, 15),
 }
 
 

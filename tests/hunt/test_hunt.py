@@ -19,6 +19,8 @@ QUICK_SHARE = {
     "cheap supply": 35,
     "free network": 3,
     "siting": 10,
+    "rules": 16,
+    "candidates and rules": 20,
 }
 
 
@@ -29,9 +31,9 @@ def test_the_hunt_finds_no_fault(family):
     assert sum(outcome.counts["bounds"] for outcome in outcomes) >= 2 * len(outcomes)
 
 
-@pytest.mark.parametrize("seed", [1570, 4937, 9827])
-def test_cases_that_once_had_a_fault(seed):
-    assert trials.try_case(seed).faults == []
+@pytest.mark.parametrize(("seed", "family"), [(1570, "network"), (4937, "free weber"), (9827, "free weber")])
+def test_cases_that_once_had_a_fault(seed, family):
+    assert trials.try_case(seed, family).faults == []
 
 
 def test_a_seed_gives_one_case():

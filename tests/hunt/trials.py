@@ -12,7 +12,7 @@ import numpy as np
 import weberkit as wk
 from hunt.cases import case_for
 from weberkit.engine.control import Control
-from weberkit.exact.methods import method_for
+from weberkit.exact.methods import groundwork_for, method_for
 from weberkit.exact.pricing.ascent import ascend
 from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
@@ -64,7 +64,8 @@ class Impatient(Control):
 def _ascent_alone(tree):
     """What large problems get in place of branch-and-price, on a problem whose optimum is within reach."""
     if tree.value > 0:
-        tree.close(ascend(tree, WeberRelaxation(tree.problem, tree.incumbent))[0])
+        relaxation = WeberRelaxation(tree.problem, tree.incumbent)
+        tree.close(min(ascend(tree, relaxation)[0], relaxation.bound_on_the_rest))
 
 
 def _on_customers(problem):
@@ -100,7 +101,7 @@ class _Trial:
                 warnings.simplefilter("error", RuntimeWarning)
                 step(name, *arguments)
         except Exception as error:
-            if isinstance(error, wk.InfeasibleError) and self.case.may_be_infeasible:
+            if isinstance(error, wk.InfeasibleError | wk.NoPlanError) and self.case.may_be_infeasible:
                 return
             self.outcome.faults.append(("error", f"{name}: {traceback.format_exc(-3)}"))
 
@@ -118,7 +119,11 @@ class _Trial:
             found["mcala"] = MCALA()
             if len(problem.xy) < 10 and self.pick(True, False, False):
                 found["da"] = DiscreteApproximation(node_limit=2)
-            if len(problem.xy) < 10 and not problem.capacitated and problem.link_capacity is None:
+            if (
+                len(problem.xy) < 10
+                and not (problem.capacitated or problem.special_rule)
+                and problem.link_capacity is None
+            ):
                 found["enumeration"] = lambda problem, rng: _on_customers(problem)
         if problem.kind == "siting":
             found["procedure lb"] = lambda problem, rng: procedure_lb(problem)
@@ -131,7 +136,7 @@ class _Trial:
             found["paper"] = {}
         elif problem.kind == "network":
             found["bilevel"] = {"grid": self.pick(1, 2, 3)}
-        elif problem.form == "candidates":
+        elif problem.special_rule:
             pass
         elif problem.shape[2] == 1 and len(problem.xy) < 40 and not (problem.geographic or problem.is_fixed.any()):
             for method in ("rlt", "plsb"):
@@ -193,9 +198,24 @@ class _Trial:
                 text = f"{name} proves {bound!r}, but {finder} found {best.objective!r}"
                 self.outcome.faults.append(("false bound", text))
 
+    def lay_groundwork(self, name):
+        """From here on the problem has a first plan, and a count if the fewest were asked for."""
+        control = Control(SECONDS_FOR_NOTHING)
+        with control.running():
+            groundwork = groundwork_for(self.problem, 0, control.phase(limit=2 * SECONDS), SECONDS_FOR_NOTHING)
+        self.problem, planted = groundwork.problem, len(self.case.planted.locations)
+        if (groundwork.count_bound or 0) > planted and not self.case.may_be_infeasible:
+            self.outcome.faults.append(("false bound", f"{groundwork.count_bound} facilities, but {planted} do"))
+
+    def count_for(self, solution):
+        has_count = self.problem.kind == "weber" and not self.problem.chooses_count
+        return len(self.problem.capacity) if has_count else len(solution.locations)
+
     def run(self):
-        problem, planted = self.problem, self.case.planted
-        if not self.case.may_be_infeasible:
+        planted = self.case.planted
+        self.attempt("groundwork", self.lay_groundwork)
+        problem = self.problem
+        if not self.case.may_be_infeasible and len(planted.locations) == self.count_for(planted):
             self.keep("planted", replace(planted, objective=check_solution(problem, planted).objective))
         for name, heuristic in self.heuristics().items():
             self.attempt(name, self.run_heuristic, heuristic)
@@ -218,7 +238,7 @@ class _Trial:
         for method, options in methods.items():
             nodes = {"auto": 40, "bilevel": 1, "rlt": 8, "plsb": 25, "paper": 15}[method]
             self.attempt(f"frozen {method} {options}", self.run_frozen, method_for(problem, method).run, options, nodes)
-        if problem.form == "weber" and self.pick(True, False, False, False):
+        if problem.form in ("weber", "rules") and self.pick(True, False, False, False):
             self.attempt("frozen ascent", self.run_frozen, _ascent_alone, {}, math.inf)
         self.compare()
         return self.outcome

@@ -84,5 +84,8 @@ def grid_from_benchmark(text: str) -> Grid | None:
     if len(counts) == 4:
         return _cordeau(lines, counts)
     if _is_graph(lines, counts) if len(counts) == 3 else _is_cost_matrix(lines, counts):
-        raise InputError("this is an OR-Library file with a graph or a matrix of costs; only coordinates are supported")
+        raise InputError(
+            "this is an OR-Library file with a graph or a matrix of costs; only coordinates are supported in such a "
+            "file, but --distances takes a table of distances"
+        )
     return None

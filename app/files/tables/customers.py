@@ -11,13 +11,14 @@ from weberkit.files.formats import crs as systems
 from weberkit.files.formats.grid import Grid, text_of
 from weberkit.files.formats.sources import on_sheet
 from weberkit.files.tables.cells import holds_number, is_missing
-from weberkit.files.tables.choices import Choices
+from weberkit.files.tables.choices import Choices, is_none
 from weberkit.files.tables.columns import amounts_called, is_numbering, name_column
 from weberkit.files.tables.costs import Costs, cost_fields
 from weberkit.files.tables.demands import demand_candidates, demand_columns, report_unit_demand, warn_of_mixed_units
-from weberkit.files.tables.filters import selected, shared_out
+from weberkit.files.tables.filters import Selection, selected, shared_out
 from weberkit.files.tables.header import prepared, table_in
-from weberkit.files.tables.numbers import Field, Holds, read_numbers
+from weberkit.files.tables.labels import Labelled
+from weberkit.files.tables.numbers import Field, Holds, Numbers, read_numbers
 from weberkit.files.tables.orders import has_demand, joined_demand, key_candidates, order_tables
 from weberkit.files.tables.places import (
     Place,
@@ -29,11 +30,11 @@ from weberkit.files.tables.places import (
 )
 from weberkit.files.tables.plausibility import warn_of_hemispheres, warn_of_strays, warn_of_wrong_surface
 from weberkit.files.tables.roles import depots_among
-from weberkit.files.tables.rows import read_rows
+from weberkit.files.tables.rows import Rows, read_rows
 from weberkit.files.tables.table import Table, only_table
 from weberkit.files.text import LOG, about, caution
 from weberkit.model.errors import InputError
-from weberkit.model.fields import Floats
+from weberkit.model.fields import Floats, if_known
 from weberkit.model.origin import SkippedRow
 
 _SURELY_NUMBERED = 10  # rows that count up from 0 or 1. Fewer may be x as well
@@ -52,11 +53,12 @@ class Elsewhere:
     rate: str | None = None  # the column of the rates
     costs: Costs | None = None  # if the customers are the candidates
     wants_globe: bool = False  # a unit of distance was given
+    has_distances: bool = False  # so coordinates may be missing
 
 
 @dataclass(frozen=True)
 class Customers:
-    xy: Floats
+    xy: Floats  # NaN if there are none
     is_geographic: bool
     crs: Any  # of ``xy``, if it is known
     demand: Floats | None  # [J][K]
@@ -68,10 +70,21 @@ class Customers:
     rounding: float
     table: Table  # with all its rows
     depots: tuple[str, ...]  # the conditions that pick the facilities among those rows
+    labelled: Labelled
+
+    @property
+    def has_places(self) -> bool:
+        return if_known(self.xy[:1]) is not None
 
 
 def _is_called(table: Table, *known: names.Names) -> bool:
     return any(one.occur_in(table.grid.sheet or "") for one in known)
+
+
+def _placeless_score(row: list[Any]) -> int:
+    return any(known.among(row) for known in (names.DEMAND, names.QUANTITY)) + any(
+        known.are(cell) for known in (names.NAME, names.CUSTOMER) for cell in row
+    )
 
 
 def _customer_table(grids: Sequence[Grid], choices: Choices, elsewhere: Elsewhere) -> Table:
@@ -80,8 +93,15 @@ def _customer_table(grids: Sequence[Grid], choices: Choices, elsewhere: Elsewher
     if len(sheets) > 1:
         spoken_for = [*(elsewhere.orders or ()), *(on_sheet(list(grids), name)[0] for name in elsewhere.sheets)]
         sheets = [grid for grid in sheets if not any(grid is other for other in spoken_for)] or sheets
-    tables = [table_in(grid, lambda row: place_score(row, choices)) for grid in sheets]
+    tables = [
+        table_in(grid, lambda row: place_score(row, choices) or elsewhere.has_distances * _placeless_score(row))
+        for grid in sheets
+    ]
     placed = [table for table in tables if has_place(table, choices)]
+    if not placed and elsewhere.has_distances:
+        return only_table(
+            [one for one in tables if _is_called(one, names.CUSTOMER)] or tables, "the customers", "--sheet"
+        )
     if len(placed) < 2:
         return placed[0] if placed else max(tables, key=lambda table: len(table.rows))
     likely = [table for table in placed if not _is_called(table, names.FACILITY, names.SUPPLIER)] or placed
@@ -130,12 +150,12 @@ def _no_coordinates(table: Table) -> InputError:
     return InputError(
         f"found no latitude and longitude, x and y, or points among the columns {table.listed(table.columns)}"
         f"{table.on_sheet}. Name the columns with --lat and --lon, --x and --y, or --point. "
-        "Addresses and postal codes must be geocoded first"
+        "Addresses and postal codes must be geocoded first, unless --distances gives a table of distances"
     )
 
 
 def _order_table(
-    grids: Sequence[Grid], table: Table, place: Place, choices: Choices, elsewhere: Elsewhere
+    grids: Sequence[Grid], table: Table, taken: Collection[int], choices: Choices, elsewhere: Elsewhere
 ) -> Table | None:
     """The table that the user names; else, if the customers have no demand, the sheet that has one for them."""
     if choices.wants_no_amount:
@@ -147,7 +167,7 @@ def _order_table(
     others = [grid for grid in grids if grid.rows and not any(grid is one for one in (table.grid, *sites))]
     sheets = order_tables(others, choices)
     tables = [one for one in sheets if has_demand(one, choices) and not has_place(one, Choices())]
-    joinable = [one for one in tables if elsewhere.key or key_candidates(table, one, place.columns)]
+    joinable = [one for one in tables if elsewhere.key or key_candidates(table, one, taken)]
     if has_demand(table, choices) and not elsewhere.key:
         for one in joinable if not choices.amounts else ():
             caution(f"sheet {one.grid.sheet!r} has a demand too, which was not used; see --demand-sheet")
@@ -182,64 +202,95 @@ def _warn_of_capacities(table: Table, used: Collection[int]) -> None:
     if found := [n for n in amounts_called(table, names.CAPACITY, used) if table.sample(n)]:
         caution(
             f"column {table.listed(found)} of the customers looks like a capacity, and was not used; "
-            "capacities come from --capacity, --sites or --sites-where"
+            "capacities come from --capacity, --sites, --sites-where or a table of --candidates"
         )
+
+
+def _find_place(table: Table, given: Choices, has_distances: bool) -> tuple[Place | None, Choices]:
+    """The coordinates' columns, and the choices with those that a table without a header implies."""
+    choices = given
+    if not table.has_header and not given.names_a_place and not has_place(table, given):
+        if has_distances and sum(any(map(holds_number, table.sample(n))) for n in table.columns[1:]) < 2:
+            raise InputError("with --distances, a table of customers without coordinates needs a header")
+        choices = _by_position(table, given)
+    place = None if has_distances and is_none(choices.point) else find_place(table, choices)
+    if place is None and not has_distances:
+        raise _no_coordinates(table)
+    return place, choices
+
+
+def _without_depots(
+    table: Table,
+    demands: Sequence[Numbers],
+    conditions: list[str],
+    used: list[int],
+    choices: Choices,
+    elsewhere: Elsewhere,
+) -> tuple[Selection, tuple[str, ...]]:
+    """The customers' rows, and the conditions that pick the facilities among the others."""
+    selection = selected(table, conditions, choices)
+    if elsewhere.sites_where:
+        sites = selected(table, elsewhere.sites_where, replace(choices, prefix="--sites-"))
+        return selection if sites.columns <= selection.columns else selection & sites.opposite(), elsewhere.sites_where
+    if found := depots_among(table, demands, selection, used, choices, may_be_sites=not elsewhere.has_own_sites):
+        return selection & selected(table, [found], choices).opposite(), (found, *conditions)
+    return selection, ()
+
+
+def _points(
+    rows: Rows, place: Place | None, used: list[int], given: Choices, wants_globe: bool
+) -> tuple[Floats, bool, Any]:
+    """As :func:`_on_its_surface`, with warnings of what looks wrong. Without a place they are NaN."""
+    if place is None:
+        return np.full((len(rows.positions), 2), np.nan), False, None
+    written = np.column_stack(rows.values[:2])
+    xy, is_geographic, crs = _on_its_surface(written, place, wants_globe)
+    if not rows.table.grid.is_benchmark:
+        warn_of_other_places(rows.table, written, used, given)
+        warn_of_wrong_surface(rows.table, written, place, given)
+        warn_of_hemispheres(rows.table, written, place)
+        warn_of_strays(rows.table, xy, is_geographic)
+    return xy, is_geographic, crs
 
 
 def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) -> Customers:
     table = prepared(_customer_table(grids, given, elsewhere))
-    needs_positions = not table.has_header and not given.names_a_place and not has_place(table, given)
-    choices = _by_position(table, given) if needs_positions else given
-    if (place := find_place(table, choices)) is None:
-        raise _no_coordinates(table)
-    orders = _order_table(grids, table, place, choices, elsewhere)
+    place, choices = _find_place(table, given, elsewhere.has_distances)
+    axes = list(place.columns) if place else []
+    orders = _order_table(grids, table, axes, choices, elsewhere)
     rates = [Field(table.named(elsewhere.rate), Holds.PRICE)] if elsewhere.rate else []
-    costs = cost_fields(table, elsewhere.costs, [*place.columns, *(rate.column for rate in rates)])
+    costs = cost_fields(table, elsewhere.costs, [*axes, *(rate.column for rate in rates)])
     prices = [own.column for own in rates + costs]
-    demands = demand_columns(table, choices, [*place.columns, *prices]) if orders is None else []
-    name = name_column(table, choices, [*place.columns, *demands, *prices], names.CUSTOMER)
-    used = [*place.columns, *demands, *prices, *([] if name is None else [name])]
+    demands = demand_columns(table, choices, [*axes, *prices]) if orders is None else []
+    name = name_column(table, choices, [*axes, *demands, *prices], names.CUSTOMER)
+    used = [*axes, *demands, *prices, *([] if name is None else [name])]
 
-    fields = [*place.fields(table), *(Field(column, Holds.DEMAND) for column in demands)]
-    of_demands = slice(2, len(fields))
+    fields = [*(place.fields(table) if place else ()), *(Field(column, Holds.DEMAND) for column in demands)]
+    of_demands = slice(len(axes), len(fields))
     numbers = read_numbers(table, fields + rates + costs, choices.decimal)
-    require_degrees(table, place, numbers, choices)
+    if place:
+        require_degrees(table, place, numbers, choices)
     conditions, of_orders = shared_out(choices.where, table, orders) if orders else (list(choices.where), [])
-    selection = selected(table, conditions, choices)
-    depots = elsewhere.sites_where
-    if depots:
-        sites = selected(table, depots, replace(choices, prefix="--sites-"))
-        selection = selection if sites.columns <= selection.columns else selection & sites.opposite()
-    elif found := depots_among(
-        table, numbers[of_demands], selection, used, choices, may_be_sites=not elsewhere.has_own_sites
-    ):
-        depots = (found, *conditions)
-        selection &= selected(table, [found], choices).opposite()
+    selection, depots = _without_depots(table, numbers[of_demands], conditions, used, choices, elsewhere)
     rows = read_rows(table, numbers, selection, choices, advice=_NO_DEMAND_ADVICE if demands else "")
 
     roles = {"demand": demands, "name": [] if name is None else [name]}
-    chosen = [place.description(table), *(f"{role} = {table.listed(own)}" for role, own in roles.items() if own)]
+    chosen = [f"{role} = {table.listed(own)}" for role, own in roles.items() if own]
+    chosen.insert(0, place.description(table) if place else "no coordinates")
     LOG.info(f"Read {len(rows.positions):,} rows{table.on_sheet}: {', '.join(chosen)}.")
     demand = np.column_stack(rows.values[of_demands]) if demands else None
     headers, skipped = [table.header[n] for n in demands], rows.skipped
     if orders is not None:
         with about(orders.grid.file if orders.grid.file != table.grid.file else None):
-            joined = joined_demand(
-                table, rows, orders, elsewhere.key, place.columns, replace(choices, where=tuple(of_orders))
-            )
+            joined = joined_demand(table, rows, orders, elsewhere.key, axes, replace(choices, where=tuple(of_orders)))
         demand, headers, skipped = joined.demand, joined.headers, skipped + joined.skipped
     elif not demands and not choices.wants_no_amount:
         report_unit_demand(table, used)
     elif demands:
         warn_of_mixed_units(rows.table)
 
-    written = np.column_stack(rows.values[:2])
-    xy, is_geographic, crs = _on_its_surface(written, place, elsewhere.wants_globe)
+    xy, is_geographic, crs = _points(rows, place, used, given, elsewhere.wants_globe)
     if not table.grid.is_benchmark:
-        warn_of_other_places(rows.table, written, used, given)
-        warn_of_wrong_surface(rows.table, written, place, given)
-        warn_of_hemispheres(rows.table, written, place)
-        warn_of_strays(rows.table, xy, is_geographic)
         if unused := [n for n in table.columns if n not in used and names.RATE.are(table.header[n])]:
             caution(f"column {table.listed(unused)} was not used; as the cost per unit and distance, give it to --rate")
         if not depots:
@@ -257,4 +308,5 @@ def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) 
         rounding=max(table.grid.rounding, orders.grid.rounding if orders else 0.0),
         table=table,
         depots=depots,
+        labelled=Labelled(rows.table, name, [*axes, *demands, *prices], "--name"),
     )

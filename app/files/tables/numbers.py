@@ -20,6 +20,7 @@ _PLAIN_TEXT = {".": re.compile(r"[0-9.eE+\- ]*"), ",": re.compile(r"[0-9,eE+\- ]
 _UNIT_SAMPLE = 1000
 _DASH = re.compile(r"[-\u2013\u2014]+")
 _UNLIMITED = re.compile(r"\+?inf(inity|inite)?|∞|unlimited|no limit|unbegrenzt|illimitée?|ilimitad[ao]", re.IGNORECASE)
+_NO_ROUTE = re.compile(r"[-\u2013\u2014]+|\+?inf(inity)?|∞|nan|<?na>?|n/a|none|null|no route", re.IGNORECASE)
 _ERRORS = {
     UNCALCULATED: "is a formula whose value was never stored; open the workbook and save it again",
     MERGED: "is merged with the cell above, whose number may be each row's or their total",
@@ -34,16 +35,18 @@ class Holds(Enum):
     CAPACITY = "capacity"
     VALUE = "value"
     PRICE = "price"
+    DISTANCE = "distance"
 
 
 _COMPASS = {Holds.LATITUDE: "NS", Holds.LONGITUDE: "EW"}
-_AMOUNTS = (Holds.DEMAND, Holds.CAPACITY, Holds.VALUE, Holds.PRICE)
+_AMOUNTS = (Holds.DEMAND, Holds.CAPACITY, Holds.VALUE, Holds.PRICE, Holds.DISTANCE)
 _RANGES = {
     Holds.COORDINATE: (-LARGEST, LARGEST, "is too large"),
     Holds.LATITUDE: (-90, 90, "is no latitude (-90 to 90)"),
     Holds.LONGITUDE: (-360, 360, "is no longitude (-360 to 360)"),
     Holds.DEMAND: (0, LARGEST, "is too large"),
     Holds.PRICE: (0, LARGEST, "is too large"),
+    Holds.DISTANCE: (0, LARGEST, "is too large"),
     Holds.CAPACITY: (0, np.inf, ""),
     Holds.VALUE: (-1e150, 1e150, "is too large"),  # its square must stay finite
 }
@@ -120,6 +123,8 @@ def _read_cell(found: Numbers, n: int, cell: Any, mark: str, hides_errors: bool)
         pass
     elif cell == "" and own.is_optional:
         found.complaints[n] = "or an error, which this format does not tell apart; save the workbook as xlsx"
+    elif own.holds is Holds.DISTANCE and _NO_ROUTE.fullmatch(str(cell)):
+        pass
     elif own.holds is Holds.CAPACITY and _DASH.fullmatch(str(cell)):
         found.dashes.append(n)
     elif own.holds is Holds.CAPACITY and _UNLIMITED.fullmatch(str(cell)):

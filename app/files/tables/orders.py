@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from weberkit.files import names
-from weberkit.files.formats.grid import Grid, text_of
+from weberkit.files.formats.grid import Grid
 from weberkit.files.names import all_words, words
 from weberkit.files.tables.cells import is_missing
 from weberkit.files.tables.choices import Choices, typed
 from weberkit.files.tables.demands import demand_candidates, demand_columns, warn_of_mixed_units
 from weberkit.files.tables.filters import selected
 from weberkit.files.tables.header import prepared, table_in
+from weberkit.files.tables.labels import key_of
 from weberkit.files.tables.numbers import Field, Holds, read_numbers
 from weberkit.files.tables.remarks import is_summary, is_total
 from weberkit.files.tables.rows import Rows, read_rows
@@ -33,12 +34,6 @@ class Joined:
     demand: Floats  # [J][K]
     headers: list[str]
     skipped: tuple[SkippedRow, ...]
-
-
-def _key(cell: Any) -> str:
-    """A workbook may hold one key as the number 7 here and as the text "007" there."""
-    text = text_of(cell).casefold()
-    return text.lstrip("0") or "0" if text.isdigit() else text
 
 
 def order_tables(grids: Sequence[Grid], choices: Choices) -> list[Table]:
@@ -72,12 +67,12 @@ def key_candidates(customers: Table, orders: Table, taken: Collection[int]) -> l
     amounts = demand_candidates(orders, ())
     ranked: dict[tuple[int, int], tuple[int, float]] = {}
     for own in (n for n in customers.columns if n not in taken):
-        keys = [_key(cell) for cell in customers.cells(own) if not is_missing(cell)]
+        keys = [key_of(cell) for cell in customers.cells(own) if not is_missing(cell)]
         known = set(keys)
         if 2 * len(known) <= len(keys):
             continue
         for theirs in (n for n in orders.columns if n not in amounts):
-            cells = [_key(cell) for cell in orders.sample(theirs)]
+            cells = [key_of(cell) for cell in orders.sample(theirs)]
             share = sum(cell in known for cell in cells) / max(1, len(cells))
             rank = _key_rank(customers.header[own], orders.header[theirs], not any(map(str.isdigit, cells)))
             if share >= 0.5:
@@ -92,8 +87,8 @@ def key_candidates(customers: Table, orders: Table, taken: Collection[int]) -> l
 
 def _matches(customers: Table, orders: Table, pair: tuple[int, int]) -> list[int]:
     """For each line, its customer's position; -1 if there is none."""
-    position = {key: n for n, key in enumerate(map(_key, customers.cells(pair[0]))) if key}
-    return [position.get(_key(cell), -1) for cell in orders.cells(pair[1])]
+    position = {key: n for n, key in enumerate(map(key_of, customers.cells(pair[0]))) if key}
+    return [position.get(key_of(cell), -1) for cell in orders.cells(pair[1])]
 
 
 def _key_columns(customers: Table, orders: Table, key: str | None, taken: Collection[int]) -> tuple[int, int]:
@@ -114,7 +109,7 @@ def _key_columns(customers: Table, orders: Table, key: str | None, taken: Collec
 
 def _require_distinct_keys(customers: Table, column: int) -> None:
     first: dict[str, int] = {}
-    for n, key in enumerate(map(_key, customers.cells(column))):
+    for n, key in enumerate(map(key_of, customers.cells(column))):
         if key and first.setdefault(key, n) != n:
             raise customers.fault(n, column, f"is in row {customers.rows[first[key]][0]} too, so it cannot be the key")
 

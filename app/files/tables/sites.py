@@ -26,6 +26,7 @@ from weberkit.files.tables.costs import Costs, cost_fields
 from weberkit.files.tables.customers import Customers
 from weberkit.files.tables.filters import selected
 from weberkit.files.tables.header import prepared, table_in
+from weberkit.files.tables.labels import Labelled
 from weberkit.files.tables.numbers import Field, Holds, Numbers, read_numbers
 from weberkit.files.tables.places import (
     Place,
@@ -56,6 +57,7 @@ class Sites:
     fixed_cost: Floats  # [I]; NaN where none is given
     skipped: tuple[SkippedRow, ...] = ()
     rounding: float = 0.0
+    labelled: Labelled | None = None
 
 
 NO_SITES = Sites([], np.empty((0, 1)), np.empty((0, 2)), np.empty(0))
@@ -129,7 +131,7 @@ def _require_no_hidden_place(table: Table, taken: Collection[int], customers: Cu
         caution(f"column {table.listed(addresses[:1])} holds no coordinates, so every facility is placed anew")
 
 
-def _commodity_columns(table: Table, commodities: Sequence[str], taken: Collection[int]) -> list[int]:
+def _commodity_columns(table: Table, commodities: Sequence[str], taken: Collection[int], flag: str) -> list[int]:
     """A column with the name of each commodity, such as "capacity frozen" for "demand frozen"."""
 
     def own_words(header: str) -> set[str]:
@@ -143,7 +145,7 @@ def _commodity_columns(table: Table, commodities: Sequence[str], taken: Collecti
     if amounts_called(table, names.CAPACITY, taken) or any(own):
         raise InputError(
             f"with several commodities each needs its own capacity column, such as 'capacity {commodities[0]}'; "
-            "or name them in order, by repeating --sites-capacity"
+            f"or name them in order, by repeating {flag}"
         )
     return []
 
@@ -158,7 +160,7 @@ def _capacity_columns(table: Table, choices: Choices, demands: Sequence[str], ta
             raise InputError(f"give {flag} once for each commodity, so {max(1, len(demands))} time(s)")
         return [table.named(name) for name in choices.amounts]
     if len(demands) > 1:
-        return _commodity_columns(table, demands, taken)
+        return _commodity_columns(table, demands, taken, flag)
 
     called = [n for n in names.CAPACITY.among(table.header) if n not in taken]
     found = [n for n in amounts_called(table, names.CAPACITY, taken) if not _NOT_THE_WHOLE.occur_in(table.header[n])]
@@ -234,12 +236,16 @@ def read_sites(
     customers: Customers,
     costs: Costs | None = None,
     *,
-    needs_places: bool = False,
+    are_candidates: bool = False,
+    has_distances: bool = False,
 ) -> Sites:
-    """``inherited`` are the customers' choices. The table may be the customers' own. Candidates need their places."""
-    is_own_table = table is not customers.table
+    """``inherited`` are the customers' choices. The table may be the customers' own.
+
+    Candidates need their places, unless there is a table of distances. Places that the customers lack are of no use.
+    """
+    is_own_table, needs_places = table is not customers.table, are_candidates and not has_distances
     place = None
-    if not is_none(choices.point):
+    if not is_none(choices.point) and customers.has_places:
         choices = _with_inherited_place(table, choices, inherited, is_own_table)
         place = find_place(table, choices, customers.is_geographic)
     if needs_places and place is None:
@@ -252,10 +258,10 @@ def read_sites(
     limits = _capacity_columns(table, choices, customers.demand_headers, taken + demands)
     name = name_column(table, choices, taken + limits + demands, names.FACILITY)
     used = [*([] if name is None else [name]), *dict.fromkeys(taken), *limits]
-    if place is None and not is_none(choices.point):
+    if place is None and not is_none(choices.point) and not has_distances:
         _require_no_hidden_place(table, used, customers, choices)
 
-    fields = place.fields(table, is_optional=not needs_places) if place else []
+    fields = place.fields(table, is_optional=not are_candidates) if place else []
     fields += [Field(column, Holds.CAPACITY, is_optional=True) for column in limits]
     of_limits = slice(len(fields) - len(limits), len(fields))
     fields += prices
@@ -272,21 +278,23 @@ def read_sites(
     is_fixed = ~np.isnan(fixed[:, 0])
     what = (
         f"candidates{table.on_sheet}"
-        if needs_places
-        else f"facilities{table.on_sheet}, {is_fixed.sum()} of them fixed,"
+        if are_candidates
+        else f"facilities{table.on_sheet}" + ("" if has_distances else f", {is_fixed.sum()} of them fixed,")
     )
     LOG.info(f"Read {count:,} {what} from {table.listed(used)}.")
     if not choices.wants_no_amount:
         _warn_of_limits(rows, limits, [*used, *selection.columns], customers, choices)
-    if fields and len(bare := np.flatnonzero(~is_fixed & np.isnan(capacity).all(axis=1))):
+    if fields and not has_distances and len(bare := np.flatnonzero(~is_fixed & np.isnan(capacity).all(axis=1))):
         caution(f"{rows.table.row_numbers(bare)}: with no coordinates and no capacity, this is a facility to be placed")
     placed = rows.table.with_rows(np.flatnonzero(is_fixed).tolist())
     if place and is_own_table:
         warn_of_hemispheres(placed, written[is_fixed], place)
         warn_of_other_places(placed, written[is_fixed], used, choices)
-    warn_of_strays(placed, fixed[is_fixed], customers.is_geographic, customers.xy)
+    if place:
+        warn_of_strays(placed, fixed[is_fixed], customers.is_geographic, customers.xy)
     labels = [""] * count if name is None else rows.table.texts(name)
     fixed_cost = rows.values[-1] if prices else np.full(count, np.nan)
-    if prices and not needs_places and len(empty := np.flatnonzero(np.isnan(fixed_cost))):
+    if prices and not are_candidates and len(empty := np.flatnonzero(np.isnan(fixed_cost))):
         caution(f"{rows.table.row_numbers(empty)}: an empty fixed cost is that of --fixed-cost F, or else 0")
-    return Sites(labels, capacity, fixed, fixed_cost, rows.skipped, table.grid.rounding)
+    labelled = Labelled(rows.table, name, [*taken, *limits], choices.flag("name"))
+    return Sites(labels, capacity, fixed, fixed_cost, rows.skipped, table.grid.rounding, labelled)
