@@ -169,7 +169,7 @@ def _within_distance(problem: WeberProblem, solution: Solution, faults: list[str
     i, j, amounts = solution.flows["facility"], solution.flows["customer"], solution.flows["amount"]
     lengths = np.where(amounts > 0, problem.lengths_of(solution), 0.0)
     _list(faults, np.isinf(lengths), lambda n: f"facility {i[n]} serves customer {j[n]}, to which it has no route")
-    is_far = lengths > problem.reach * (1 + CHECK)
+    is_far = lengths > problem.widened_reach(CHECK)
     if problem.service_level == 1:
         text = "facility {} serves customer {} over {:.12g}, beyond the longest distance of {:.12g}"
         _list(faults, is_far & np.isfinite(lengths), lambda n: text.format(i[n], j[n], lengths[n], problem.reach))

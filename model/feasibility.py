@@ -161,7 +161,7 @@ def _require_sites_in_reach(problem: WeberData) -> None:
         raise InfeasibleError(f"distances has no route from any site to {named(problem, cut_off.tolist())}")
 
     furthest_first = np.argsort(-shortest, kind="stable")
-    far = furthest_first[shortest[furthest_first] > problem.reach * (1 + RULE_LEEWAY)]
+    far = furthest_first[shortest[furthest_first] > problem.widened_reach(RULE_LEEWAY)]
     allowance = 0.0 if problem.service_level == 1 else problem.far_allowance + RULE_LEEWAY * amount.sum()
     if amount[far].sum() <= allowance:
         return

@@ -11,6 +11,7 @@ from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
 from weberkit.model.problem import BaseProblem
 from weberkit.model.solution import Solution
+from weberkit.model.tolerances import ARC_ROUNDING, RULE_LEEWAY, SLACK
 
 BY_TABLE = ", distances from a table"  # in a description
 
@@ -100,6 +101,12 @@ class WeberData(BaseProblem):
     def reach(self) -> float:
         """The longest delivery that counts as near."""
         return self.max_distance if self.max_distance is not None and self.limits_distance else math.inf
+
+    def widened_reach(self, share: float) -> float:
+        """Longer by a tolerance. An arc also gains its rounding, and the more of it the wider the tolerance is."""
+        is_arc = self.geographic and self.distances is None
+        roundings = 1 + (share > SLACK) + (share > RULE_LEEWAY)
+        return self.reach * (1 + share) + (roundings * ARC_ROUNDING * self.radius if is_arc else 0.0)
 
     @cached_property
     def far_allowance(self) -> float:

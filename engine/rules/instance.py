@@ -183,7 +183,7 @@ def _build(problem: WeberProblem) -> Rules:
         site_cost=site_cost,
         near=_owned(_near_candidates(problem, existing)),
         reach=reach,
-        near_limit=reach * (1 + SLACK),
+        near_limit=problem.widened_reach(SLACK) / problem.radius,
         length_unit=min(reach, span) or span or 1.0,
         is_strict=problem.service_level == 1,
         allowance=problem.far_allowance,

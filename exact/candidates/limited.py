@@ -210,7 +210,7 @@ def _compiled_options(problem: WeberProblem, rows: Ints, candidates: Ints) -> Op
         amount=amount,
         demand=demand,
         is_whole=problem.single_source,
-        reach=problem.reach * (1 + RULE_LEEWAY),
+        reach=problem.widened_reach(RULE_LEEWAY),
         is_strict=problem.service_level == 1 or not problem.limits_distance,
         margin=BOUND_MARGIN + EPSILON * (demand.size + len(rows)),
     )

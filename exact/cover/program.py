@@ -55,7 +55,7 @@ def berths_of(problem: WeberProblem, patterns: Patterns | None) -> Berths | None
     place = np.concatenate([np.arange(len(held)), len(held) + np.tile(np.arange(places), len(models))])
     row = np.concatenate([held, np.repeat(models, places)])
     lengths = problem.site_distances(np.arange(len(problem.site_xy))[:, None], np.arange(len(problem.xy)))
-    has_route, is_near = np.isfinite(lengths), lengths <= problem.reach * (1 + RULE_LEEWAY)
+    has_route, is_near = np.isfinite(lengths), lengths <= problem.widened_reach(RULE_LEEWAY)
     if patterns is None:
         candidate = np.where(place < len(held), NO_CANDIDATE, place - len(held))
         is_near &= has_route

@@ -110,7 +110,7 @@ class _Seeker:
     @cached_property
     def patterns(self) -> Patterns | None:
         problem, wanted = self.problem, np.flatnonzero(self.problem.demand.any(axis=1))
-        radius = problem.reach * (1 + RULE_LEEWAY) / problem.radius
+        radius = problem.widened_reach(RULE_LEEWAY) / problem.radius
         found = patterns_of(problem.xy[wanted], radius, problem.metric, self.control) if len(wanted) else None
         if found is None:
             return None
@@ -257,7 +257,7 @@ def _lying_far_apart(problem: WeberProblem) -> int:
     """A number of customers no two of which one facility reaches, and none an existing one. Each needs a new one."""
     if problem.distances is not None or not problem.limits_distance or problem.service_level < 1:
         return 0
-    reach, xy = problem.reach * (1 + CHECK), problem.xy[problem.demand.any(axis=1)]
+    reach, xy = problem.widened_reach(CHECK), problem.xy[problem.demand.any(axis=1)]
     xy = xy[:: 1 + len(xy) // _PARAMS.most_packed]
     for site in problem.fixed[problem.is_fixed]:
         xy = xy[problem.distance(site, xy) > reach]

@@ -37,7 +37,7 @@ def _limits_of(problem: WeberProblem, volume: float) -> Limits:
     has_allowance = problem.limits_distance and problem.service_level < 1
     allowance = problem.far_allowance + RULE_LEEWAY * problem.demand.sum()
     return Limits(
-        reach=problem.reach * (1 + RULE_LEEWAY) / problem.radius,
+        reach=problem.widened_reach(RULE_LEEWAY) / problem.radius,
         toll=np.array([0.0 if has_allowance else _PROHIBITIVE]),
         allowance=float(allowance / volume) if has_allowance else 0.0,
         is_whole=problem.must_not_split,

@@ -1,6 +1,7 @@
 """Seeded problems of all three kinds. Each is built around a plan, so each is known to be feasible."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -185,7 +186,8 @@ def _under_rules(dice, customers, has_candidates):
     held, new = dice.pick("existing sites", 0, 0, 0, 1, 2), dice.between(1, 4)
     places, count = new + dice.pick("spare candidates", 0, 1, 4, 40), held + new
     geographic = dice.pick("geographic", None, None, "km")
-    points = (ingredients.globe_points if geographic else ingredients.plane_points)(dice, customers + held + places)
+    make_points = ingredients.globe_points if geographic else partial(ingredients.plane_points, underflow=False)
+    points = make_points(dice, customers + held + places)
     xy, sites = points[:customers], points[customers:]
     demand = ingredients.amounts(dice, (customers, dice.pick("commodities", 1, 1, 2)))
     settings = {

@@ -215,6 +215,8 @@ class _Trial:
         planted = self.case.planted
         self.attempt("groundwork", self.lay_groundwork)
         problem = self.problem
+        if problem.kind == "weber" and problem.known_plan is None and (problem.wants_fewest or "rules" in problem.form):
+            return self.outcome
         if not self.case.may_be_infeasible and len(planted.locations) == self.count_for(planted):
             self.keep("planted", replace(planted, objective=check_solution(problem, planted).objective))
         for name, heuristic in self.heuristics().items():
