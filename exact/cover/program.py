@@ -20,7 +20,7 @@ from weberkit.model.tolerances import RULE_LEEWAY
 from weberkit.model.weber import WeberProblem
 
 _WIDER = 1 + 1e-5  # ten times SCIP's tolerance
-_SMALLEST = 1e-5  # coefficient, of a row whose side is 1
+_SMALLEST, _LARGEST = 1e-4, 1e3  # coefficients, of a row whose side is 1
 _WHOLE = 1e-4  # a bound this little above a whole number is that number
 _MOST_PAIRS = 30_000_000  # of a berth and a customer
 _MOST_ENTRIES, _MOST_SHARES = 1_500_000, 60_000  # in the program without capacities, and in the one with them
@@ -79,12 +79,13 @@ def _counted(program: Program, problem: WeberProblem, berths: Berths, most: Ints
 
 
 def _coarse(coefficients: Floats) -> Floats:
-    return np.where(coefficients < _SMALLEST, 0.0, coefficients)
+    """Of a row with an upper limit, which lowering them only loosens."""
+    return np.where(coefficients < _SMALLEST, 0.0, np.minimum(coefficients, _LARGEST))
 
 
 def _keep_service_level(program: Program, problem: WeberProblem, amounts: Floats, far: Ints) -> None:
     allowance = problem.far_allowance + RULE_LEEWAY * problem.demand.sum()
-    program.add(program.rows(-np.inf, _WIDER), np.minimum(_coarse(amounts / allowance), 1 / _SMALLEST), far)
+    program.add(program.rows(-np.inf, _WIDER), _coarse(amounts / allowance), far)
 
 
 def _may_serve(problem: WeberProblem, berths: Berths) -> np.ndarray:
@@ -147,7 +148,7 @@ def _with_loads(problem: WeberProblem, berths: Berths, may: np.ndarray) -> tuple
         problem.demand[j], capacity[b], out=np.zeros(capacity[b].shape), where=is_load & (capacity[b] > 0)
     )
     rows = program.rows(-np.inf, np.zeros(capacity.shape), (-_WIDER, built[:, None]))
-    program.add(rows[b], np.minimum(_coarse(loads), 1 / _SMALLEST), share[:, None])
+    program.add(rows[b], _coarse(loads), share[:, None])
     if problem.service_level < 1:
         _keep_service_level(program, problem, amounts[j, p] * ~berths.is_near[b, j], share)
     return program, built, share
