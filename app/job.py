@@ -20,14 +20,18 @@ MAX_RUNS = 10_000_000
 _MOST_WORKERS = 1024
 
 
-def start_job(
-    problem: Problem, time_limit: float | None, seed: int, workers: int, progress: ProgressCallback | None
-) -> Control:
-    """Check what every job is given, and start its clock."""
+def require_problem(problem: Any) -> None:
     if not isinstance(problem, Problem):
         raise InputError(
             f"expected a problem, not {type(problem).__name__}; weberkit.read() makes one from a file or table"
         )
+
+
+def start_job(
+    problem: Problem, time_limit: float | None, seed: int, workers: int, progress: ProgressCallback | None
+) -> Control:
+    """Check what every job is given, and start its clock."""
+    require_problem(problem)
     control = start_clock(time_limit, seed, workers, progress)
     problem.require_feasible()
     return control

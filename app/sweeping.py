@@ -8,7 +8,7 @@ from typing import Any
 from weberkit.engine.control import Control, Progress, ProgressCallback
 from weberkit.exact.cover.solver import advising
 from weberkit.findings import Sweep
-from weberkit.job import start_job
+from weberkit.job import require_problem, start_clock
 from weberkit.kinds import kind_of
 from weberkit.model import fields
 from weberkit.model.check import Problem
@@ -33,7 +33,8 @@ def sweep(
     attribute ``undecided`` has those. The counts share ``time_limit``; ``options`` go to
     :func:`solve`. Ctrl-C returns those done so far; so does the ``result`` of a :class:`WorkerError`.
     """
-    control = start_job(problem, time_limit, 0, -1, progress)
+    require_problem(problem)
+    control = start_clock(time_limit, 0, -1, progress)
     kind = kind_of(problem)
     if not isinstance(counts, Iterable):
         raise InputError(f"counts must be a list or a range, not {type(counts).__name__}")

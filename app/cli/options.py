@@ -70,7 +70,9 @@ class Source(Spelling):
         Path | None, _in(_RULES, "From sites to customers: a matrix, or rows of from, to and distance.", "FILE")
     ] = None
     distances_sheet: Annotated[str | None, _in(_DISTANCES, "Sheet that holds them.", "NAME")] = None
-    distances_column: Annotated[str | None, _in(_DISTANCES, "In rows of from and to: the distance.", "COLUMN")] = None
+    distances_from: Annotated[str | None, _in(_DISTANCES, "In a list of pairs: the site.", "COLUMN")] = None
+    distances_to: Annotated[str | None, _in(_DISTANCES, "The customer.", "COLUMN")] = None
+    distances_column: Annotated[str | None, _in(_DISTANCES, "The distance.", "COLUMN")] = None
     lat: Annotated[str | None, _in("Table", "Column of the latitudes.", "COLUMN")] = None
     lon: Annotated[str | None, _in("Table", "Column of the longitudes.", "COLUMN")] = None
     x: Annotated[str | None, _in("Table", "Column of x, in the plane.", "COLUMN", "--x")] = None

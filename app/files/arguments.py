@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from weberkit.files.distances.pairs import PairColumns
 from weberkit.files.tables.cells import to_number
 from weberkit.files.tables.choices import PLACE_FLAGS, Choices
 from weberkit.model import fields
@@ -16,7 +17,7 @@ from weberkit.model.errors import InputError, KeywordError
 _SITES, _CANDIDATES = "sites_", "candidates_"
 _STARTS = ("", _SITES, _CANDIDATES)  # of the keywords for each table
 _OF_A_TABLE = (*PLACE_FLAGS, "name", "sheet")
-_OF_DISTANCES = ("distances_sheet", "distances_column")
+_OF_DISTANCES = ("distances_sheet", "distances_from", "distances_to", "distances_column")
 _OTHER_TEXTS = ("decimal", "encoding", "demand_sheet", "key", *_OF_DISTANCES)
 _TEXTS = (*(start + name for start in _STARTS for name in _OF_A_TABLE), *_OTHER_TEXTS)
 _LISTS = ("demand", "where", "sites_capacity", "sites_where", "candidates_capacity", "candidates_where")
@@ -93,14 +94,16 @@ def candidate_choices(options: Mapping[str, Any]) -> Choices:
 
 
 def distance_choices(options: Mapping[str, Any]) -> Choices:
-    column = options.get("distances_column")
     return Choices(
         sheet=options.get("distances_sheet"),
-        amounts=() if column is None else (column,),
         decimal=options.get("decimal"),
         skip_bad_rows=bool(options.get("skip_bad_rows")),
         prefix="--distances-",
     )
+
+
+def pair_columns(options: Mapping[str, Any]) -> PairColumns:
+    return PairColumns(options.get("distances_from"), options.get("distances_to"), options.get("distances_column"))
 
 
 def is_at_customers(candidates: Any) -> bool:

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 
 from weberkit.files import arguments
+from weberkit.files.distances.joining import joined
+from weberkit.files.distances.reading import read_routes, routes_in_array, with_labels_as_cells
+from weberkit.files.distances.routes import Routes
 from weberkit.files.formats.grid import Grid
 from weberkit.files.formats.sources import load_table, on_sheet
-from weberkit.files.joining import joined, with_labels_as_cells
 from weberkit.files.tables.choices import is_none, typed
 from weberkit.files.tables.costs import Costs
 from weberkit.files.tables.customers import Customers, Elsewhere, read_customers
 from weberkit.files.tables.labels import some
-from weberkit.files.tables.routes import Routes, read_routes
 from weberkit.files.tables.sites import NO_SITES, Sites, read_sites, sites_table
 from weberkit.files.tables.table import Table
 from weberkit.files.text import LOG, about
 from weberkit.model import Candidates, WeberProblem, fields
-from weberkit.model.candidates import checked_distances
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, if_known
 from weberkit.model.origin import Origin
@@ -78,10 +78,7 @@ class _Tables:
     def grids_of(self, keyword: str) -> list[Grid]:
         """Those of the file under that keyword; else those of the customers' workbook."""
         if keyword in self.options:
-            table = self.options[keyword]
-            return load_table(
-                with_labels_as_cells(table) if keyword == "distances" else table, self.options.get("encoding")
-            )
+            return load_table(self.options[keyword], self.options.get("encoding"))
         if self.grids[0].sheet is None:
             raise InputError(
                 f"only a workbook has sheets; for a table in another file, give {arguments.flag_of(keyword)}"
@@ -119,7 +116,7 @@ class _Tables:
         if customers.depots:
             choices = replace(choices, where=customers.depots, name=choices.name or inherited.name)
         elif self.is_given("sites"):
-            table = sites_table(self.grids_of("sites"), choices, inherited)
+            table = sites_table(self.grids_of("sites"), choices, inherited, has_distances=self.has_distances)
         else:
             self.require_no_flags("sites")
             return NO_SITES
@@ -136,7 +133,7 @@ class _Tables:
             own_costs = empty if customers.fixed_cost is None else customers.fixed_cost
             return Sites(customers.names or [], empty[:, None], customers.xy, own_costs, labelled=customers.labelled)
         choices, inherited = arguments.candidate_choices(self.options), arguments.customer_choices(self.options)
-        table = sites_table(self.grids_of("candidates"), choices, inherited)
+        table = sites_table(self.grids_of("candidates"), choices, inherited, has_distances=self.has_distances)
         return read_sites(
             table, choices, inherited, customers, self.costs, are_candidates=True, has_distances=self.has_distances
         )
@@ -145,16 +142,18 @@ class _Tables:
         if not self.has_distances:
             self.require_no_flags("distances")
             return None
-        if isinstance(given := self.options.get("distances"), np.ndarray | list):
-            return Routes(checked_distances(given), None)
+        given = with_labels_as_cells(self.options.get("distances"))
+        if isinstance(given, np.ndarray | list):
+            return routes_in_array(given, len(customers.xy))
         choices = arguments.distance_choices(self.options)
-        grids = on_sheet(self.grids_of("distances"), choices.sheet)
+        grids = self.grids_of("distances") if given is None else load_table(given, self.options.get("encoding"))
+        grids = on_sheet(grids, choices.sheet)
         if len(grids) > 1:
             raise InputError(
                 f"the workbook has the sheets {some([grid.sheet for grid in grids])}; choose with --distances-sheet"
             )
         known = [found.labelled for found in (sites, candidates) if found is not None and found.labelled is not None]
-        routes = read_routes(grids[0], choices, customers.labelled, known)
+        routes = read_routes(grids[0], arguments.pair_columns(self.options), choices, customers.labelled, known)
         count, missing = len(routes.lengths), int(np.isnan(routes.lengths).sum())
         LOG.info(
             f"Read the distances from {count:,} sites" + (f"; {missing:,} pairs have no route." if missing else ".")

@@ -185,6 +185,13 @@ ORDERS = Names("order orders orderlines lines auftrag auftraege")
 RATE = Names("rate unitcost freightrate transportrate tariff tarif tarifa")
 FIXED = Names("fixed fix opening setup fixe fixes fijo fijos fixo fisso fissi stały постоянные 固定")
 FIXED_COST = Names("fixedcost fixedcosts fixcost fixkosten rent miete loyer alquiler")
+DISTANCE = Names(
+    "distance distances dist km kilometers kilometres mi miles meters metres length entfernung distanz strecke",
+    "distancia distância distanza afstand odległość расстояние 距离 距離",
+    compounds=True,
+)
+ORIGIN = Names("from origin origins orig source src start von quelle origen origine")
+DESTINATION = Names("to destination destinations dest target end nach ziel destino")
 REMARK = Names("note notes comment comments remark remarks description bemerkung kommentar notas 备注")
 
 _HEADINGS = (LONGITUDE, LATITUDE, POINT, DEMAND, QUANTITY, CAPACITY, NAME, CUSTOMER, VALUE)

@@ -123,7 +123,7 @@ def report_page(problem: Problem, result: Result) -> str:
     return _page(
         title,
         [
-            _definitions(statements(result)),
+            _definitions([("Problem", problem.describe()), *statements(result)]),
             the_map,
             '<div class="grid">'
             + "".join(_figure(heading, draw, (5, 3.4), name)[0] for heading, draw, name in small)

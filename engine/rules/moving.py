@@ -19,7 +19,7 @@ from weberkit.engine.rules.instance import (
     length_from,
     violation_by,
 )
-from weberkit.engine.rules.plan import END, Ledger, Plan, is_optional, is_taken, overload_of, place
+from weberkit.engine.rules.plan import END, Ledger, Plan, is_optional, is_taken, open_count, overload_of, place
 from weberkit.engine.rules.tether import furthest_of, tethered
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import DUST, PLAN
@@ -174,7 +174,7 @@ def relocate(rules: Rules, plan: Plan, ledger: Ledger, moving: Moving, precision
         if not plan.is_open[i] or rules.is_existing[ledger.row[i]]:
             continue
         count, fingerprint = _list_members(ledger, moving, i)
-        if count == 0 and is_optional(rules, ledger, i) and plan.is_open.sum() > 1:
+        if count == 0 and is_optional(rules, ledger, i) and open_count(plan) > 1:
             plan.is_open[i], moved = False, True
         elif not abs(fingerprint - plan.settled[i]) <= DUST * fingerprint:
             if rules.has_sites:

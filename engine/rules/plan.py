@@ -142,6 +142,14 @@ def place(plan: Plan, ledger: Ledger, i: int, site: int, at: Point) -> None:
 
 
 @inline
+def open_count(plan: Plan) -> int:
+    count = 0
+    for is_open in plan.is_open:
+        count += is_open
+    return count
+
+
+@inline
 def is_taken(plan: Plan, site: int) -> bool:
     taken = False
     for i in range(len(plan.site)):

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.compiled import boolean, inline, inner, integer
 from weberkit.engine.geometry import distance, frame_at, point_at, step_from, tangent
 from weberkit.engine.primitives import below, drawn_from, fill, sort_by, uniform
 from weberkit.engine.rules.instance import NOWHERE, Rules, far_part, length_from
-from weberkit.engine.rules.plan import VIOLATION, Ledger, Plan, is_taken, place, reprice
+from weberkit.engine.rules.plan import END, VIOLATION, Ledger, Plan, is_taken, open_count, place, reprice
 from weberkit.heuristics.rules.descent import Descent
 from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import SPHERE
 
 
 class MoveParams(NamedTuple):
@@ -20,50 +21,55 @@ class MoveParams(NamedTuple):
     recombine: float = 0.05  # take over a region of another good plan
     stir: float = 0.45  # with whole customers and capacities: allocate a region anew, and move no facility
     recount: float = 0.3  # open or close a facility, where the count is free
+    close: float = 0.5  # of those, the share that close one
     swap: float = 0.3  # trade places with a facility that differs
     reach_out: float = 0.45  # with free locations and a longest distance: take in a customer, or let some go
+    let_go: float = 0.5  # of those, the share that let go, under a service level
     shift: float = 0.6  # onto a customer nearby; otherwise jump to one anywhere
     shift_twice: float = 0.4  # a neighbour too
     to_dear: float = 0.7  # a jump goes to a customer drawn by its cost and penalty, not to any
     any_site: float = 0.15  # where candidates differ, to any of them
-    spare_draws: int = 4  # the facility that jumps or closes is the least missed of up to so many
-    near_rank: float = 1.3  # a customer nearby is among about so many facilities' worth of the nearest
+    spare_draws: int = 4  # the facility that jumps or closes ships the least of up to so many
+    neighbours: int = 3  # the facilities nearest to a customer that count as such
+    near_draws: float = 0.4  # per facility: a customer nearby is the nearest of at least so many random ones
+    more_near_draws: float = 0.8  # and of up to so many more
+    nearness: float = 3.0  # the power of a random share that picks a candidate from a customer's list
+    most_recombined: float = 0.5  # of the facilities
     most_stirred: int = 4  # facilities in a region whose customers are allocated anew
     most_stirred_customers: int = 60
     least_grasp: float = 0.6  # in reaches, when letting customers go
 
 
 _PARAMS = MoveParams()
-_FEW_DRAWS = 3
+_JUST_WITHIN = 0.999  # of the reach
+_SURVEY_WORK, _STIR_WORK, _SORT_WORK = 4.0, 2.0, 40.0  # reference nanoseconds per customer, customer and facility
 
 
 class Mover(NamedTuple):
     """What moves are drawn from."""
 
-    classes: Ints  # [R]
     differ: bool  # the new facilities do
     donor_open: np.ndarray  # this and the next three: [any] other good plans' fields
     donor_site: Ints
     donor_at: Floats
     donor_home: Ints
     burden: Floats  # [J]: cumulative cost and penalty by customer, in the current plan
-    loss: Floats  # [I]: about what closing each facility would cost
+    load: Floats  # [I]: what each facility ships, in that plan
     key: Floats  # [I]: this and the next two are scratch
     ours: Ints
     theirs: Ints
 
 
-def new_mover(rules: Rules, classes: Ints, slots: int, donors: list[Plan]) -> Mover:
+def new_mover(rules: Rules, differ: bool, slots: int, donors: list[Plan]) -> Mover:
     customers = len(rules.amount)
     return Mover(
-        classes=classes.copy(),
-        differ=len(set(classes[~rules.is_existing].tolist())) > 1,
+        differ=differ,
         donor_open=np.array([donor.is_open for donor in donors], bool).reshape(-1, slots),
         donor_site=np.array([donor.site for donor in donors], np.int64).reshape(-1, slots),
         donor_at=np.array([donor.at for donor in donors], float).reshape(-1, slots, 3),
         donor_home=np.array([donor.home for donor in donors], np.int64).reshape(-1, customers),
         burden=np.empty(customers),
-        loss=np.zeros(slots),
+        load=np.zeros(slots),
         key=np.empty(slots),
         ours=np.empty(slots, np.int64),
         theirs=np.empty(slots, np.int64),
@@ -72,7 +78,7 @@ def new_mover(rules: Rules, classes: Ints, slots: int, donors: list[Plan]) -> Mo
 
 @inner
 def survey(rules: Rules, plan: Plan, ledger: Ledger, mover: Mover) -> None:
-    """Overwrite ``burden`` and ``loss`` for the plan that the ledger belongs to."""
+    """Overwrite ``burden`` and ``load`` for the plan that the ledger belongs to."""
     is_short = ledger.far[0] > rules.far_limit
     total = 0.0
     for j in range(len(mover.burden)):
@@ -81,12 +87,12 @@ def survey(rules: Rules, plan: Plan, ledger: Ledger, mover: Mover) -> None:
             far = far_part(rules, rules.amount[j], ledger.length[plan.home[j], j])
             total += ledger.penalty[0] * far / ledger.far[0]
         mover.burden[j] = total
-    for i in range(len(mover.loss)):
-        mover.loss[i], n = 0.0, ledger.first[i]
-        while n >= 0:
-            mover.loss[i] += ledger.amount[n]
+    for i in range(len(mover.load)):
+        mover.load[i], n = 0.0, ledger.first[i]
+        while n != END:
+            mover.load[i] += ledger.amount[n]
             n = ledger.following[n]
-    ledger.work[0] += 2 * len(mover.burden)
+    ledger.work[0] += _SURVEY_WORK * len(mover.burden)
 
 
 @inline
@@ -110,10 +116,10 @@ def _any_facility(rules: Rules, plan: Plan, descent: Descent, is_open: bool) -> 
 
 @inline
 def _spare_facility(rules: Rules, plan: Plan, descent: Descent, mover: Mover, i: int) -> int:
-    """Of facility i and a few others, the one that would be missed least."""
+    """Of facility i and a few others, the one that ships least."""
     for _ in range(below(descent.stream, _PARAMS.spare_draws)):
         other = _any_facility(rules, plan, descent, plan.is_open[i])
-        i = other if mover.loss[other] < mover.loss[i] else i
+        i = other if mover.load[other] < mover.load[i] else i
     return i
 
 
@@ -122,7 +128,8 @@ def _nearby_customer(plan: Plan, descent: Descent, i: int, beyond: float) -> int
     """The nearest to facility i of a few random customers that are further than ``beyond``, or any."""
     lengths = descent.ledger.length[i]
     best, shortest = below(descent.stream, len(lengths)), math.inf
-    for _ in range(1 + int(plan.is_open.sum() * (0.5 + uniform(descent.stream)) / _PARAMS.near_rank)):
+    draws = _PARAMS.near_draws + _PARAMS.more_near_draws * uniform(descent.stream)
+    for _ in range(1 + int(draws * open_count(plan))):
         j = below(descent.stream, len(lengths))
         if beyond < lengths[j] < shortest:
             best, shortest = j, lengths[j]
@@ -138,7 +145,7 @@ def put_near(rules: Rules, plan: Plan, descent: Descent, i: int, j: int) -> None
         return
     differ = len(rules.site_capacity) > 0 or len(rules.site_cost) > 0
     listed = 0 if differ and uniform(stream) < _PARAMS.any_site else rules.near.shape[1]
-    skipped, first = int(listed * uniform(stream) ** _FEW_DRAWS), below(stream, candidates)
+    skipped, first = int(listed * uniform(stream) ** _PARAMS.nearness), below(stream, candidates)
     for n in range(skipped, listed + candidates):
         site = rules.near[j, n] if n < listed else rules.first_candidate + (first + n) % candidates
         if not is_taken(plan, site):
@@ -160,9 +167,7 @@ def _nearest_first(rules: Rules, is_open: np.ndarray, site: Ints, at: Floats, j:
 
 @inner
 def _stir(rules: Rules, plan: Plan, descent: Descent, mover: Mover, j: int) -> None:
-    """Take customers off the few facilities nearest to customer j, if they are whole and capacities bind."""
-    if rules.splits or not rules.binds:
-        return
+    """Take customers off the few facilities nearest to customer j. Uses ``key``."""
     stream, ledger = descent.stream, descent.ledger
     opened = _nearest_first(rules, plan.is_open, plan.site, plan.at, j, mover.key, mover.ours)
     stirred = min(opened, 2 + below(stream, _PARAMS.most_stirred - 1))
@@ -175,7 +180,7 @@ def _stir(rules: Rules, plan: Plan, descent: Descent, mover: Mover, j: int) -> N
         home = plan.home[other]
         if home != NOWHERE and mover.key[home] > 0.0 and uniform(stream) < mover.key[home]:
             plan.home[other] = NOWHERE
-    ledger.work[0] += len(plan.home) + opened * (rules.distance_work + 20.0)
+    ledger.work[0] += _STIR_WORK * len(plan.home) + opened * (rules.distance_work + _SORT_WORK)
 
 
 @inner
@@ -186,7 +191,7 @@ def _recombine(rules: Rules, plan: Plan, descent: Descent, mover: Mover) -> None
     site, at = mover.donor_site[d], mover.donor_at[d]
     ours = _nearest_first(rules, plan.is_open, plan.site, plan.at, j, mover.key, mover.ours)
     theirs = _nearest_first(rules, mover.donor_open[d], site, at, j, mover.key, mover.theirs)
-    count = min(ours, theirs, 2 + int(0.5 * ours * uniform(stream) ** 2))
+    count = min(ours, theirs, 2 + int(_PARAMS.most_recombined * ours * uniform(stream) ** 2))
     heir = mover.key  # for each of the donor's facilities, the one of ours that takes its customers
     fill(heir, NOWHERE)
     for i in mover.ours[:count]:
@@ -232,18 +237,18 @@ def _reach_out(rules: Rules, plan: Plan, descent: Descent, mover: Mover, i: int)
     if plan.score[VIOLATION] > 0.0 and uniform(stream) < _PARAMS.to_dear:
         j = drawn_from(stream, mover.burden)
         opened = _nearest_first(rules, plan.is_open, plan.site, plan.at, j, mover.key, mover.ours)
-        near = mover.ours[below(stream, min(opened, _FEW_DRAWS))]
+        near = mover.ours[below(stream, min(opened, _PARAMS.neighbours))]
         i = near if _may_move(rules, ledger, near) else i
     at = point_at(plan.at, i)
-    if not rules.is_strict and uniform(stream) < 0.5:
+    if not rules.is_strict and uniform(stream) < _PARAMS.let_go:
         descent.moving.grasp[i] = _PARAMS.least_grasp + (1.0 - _PARAMS.least_grasp) * uniform(stream)
         plan.settled[i] = math.nan
         return j
     frame = frame_at(rules.norm, point_at(rules.points, j))
     length, east, north = tangent(rules.norm, frame, at)
-    unit = distance(rules.norm, (0.0, 0.0, 0.0), (east, north, 0.0)) if rules.norm > 0.0 else 1.0
+    unit = distance(rules.norm, (0.0, 0.0, 0.0), (east, north, 0.0)) if rules.norm != SPHERE else 1.0
     if length > rules.reach and unit > 0.0:
-        back = -0.999 * rules.reach / unit
+        back = -_JUST_WITHIN * rules.reach / unit
         place(plan, ledger, i, NOWHERE, step_from(rules.norm, frame, back * east, back * north))
         descent.moving.grasp[i] = 1.0 + (1.0 - _PARAMS.least_grasp) * uniform(stream) ** 2
     return j
@@ -266,7 +271,7 @@ def _shift(rules: Rules, plan: Plan, descent: Descent, mover: Mover, i: int) -> 
     """Move facility i onto a customer nearby, and sometimes a neighbour too. Returns that customer."""
     j = _nearby_customer(plan, descent, i, 0.0)
     opened = _nearest_first(rules, plan.is_open, plan.site, plan.at, j, mover.key, mover.ours)
-    neighbour = mover.ours[below(descent.stream, min(opened, _FEW_DRAWS))]
+    neighbour = mover.ours[below(descent.stream, min(opened, _PARAMS.neighbours))]
     if neighbour != i and _may_move(rules, descent.ledger, neighbour) and uniform(descent.stream) < _PARAMS.shift_twice:
         put_near(rules, plan, descent, neighbour, _nearby_customer(plan, descent, neighbour, 0.0))
     put_near(rules, plan, descent, i, j)
@@ -274,33 +279,44 @@ def _shift(rules: Rules, plan: Plan, descent: Descent, mover: Mover, i: int) -> 
 
 
 @inner
+def _recount(rules: Rules, plan: Plan, descent: Descent, mover: Mover, i: int) -> int:
+    """Close facility i or a lighter one, or open another. Returns a customer near the change."""
+    if i != NOWHERE and open_count(plan) > 1 and uniform(descent.stream) < _PARAMS.close:
+        i = _spare_facility(rules, plan, descent, mover, i)
+        plan.is_open[i] = False
+        return _nearby_customer(plan, descent, i, 0.0)
+    closed = _any_facility(rules, plan, descent, boolean(False))
+    return below(descent.stream, len(plan.home)) if closed == NOWHERE else _jump(rules, plan, descent, mover, closed)
+
+
+@inner
+def _move_facilities(rules: Rules, plan: Plan, descent: Descent, mover: Mover) -> int:
+    """Returns a customer near the change."""
+    stream, i = descent.stream, _any_facility(rules, plan, descent, boolean(True))
+    if rules.chooses_count and (i == NOWHERE or uniform(stream) < _PARAMS.recount):
+        return _recount(rules, plan, descent, mover, i)
+    if i == NOWHERE:
+        return below(stream, len(plan.home))
+    if mover.differ and uniform(stream) < _PARAMS.swap:
+        _swap(plan, descent.ledger, i, _any_facility(rules, plan, descent, boolean(True)))
+        return _nearby_customer(plan, descent, i, 0.0)
+    if not rules.has_sites and rules.reach < math.inf and uniform(stream) < _PARAMS.reach_out:
+        return _reach_out(rules, plan, descent, mover, i)
+    if uniform(stream) < _PARAMS.shift:
+        return _shift(rules, plan, descent, mover, i)
+    return _jump(rules, plan, descent, mover, _spare_facility(rules, plan, descent, mover, i))
+
+
+@inner
 def perturb(rules: Rules, plan: Plan, descent: Descent, mover: Mover) -> None:
     """Apply one random move."""
-    stream, ledger = descent.stream, descent.ledger
-    reprice(rules, plan, ledger)
-    i, j = _any_facility(rules, plan, descent, True), below(stream, len(plan.home))
+    stream, is_packed = descent.stream, rules.binds and not rules.splits
+    reprice(rules, plan, descent.ledger)
     if len(mover.donor_open) > 0 and uniform(stream) < _PARAMS.recombine:
         _recombine(rules, plan, descent, mover)
-        return
-    if rules.binds and not rules.splits and uniform(stream) < _PARAMS.stir:
-        pass
-    elif rules.chooses_count and (i == NOWHERE or uniform(stream) < _PARAMS.recount):
-        closed = _any_facility(rules, plan, descent, False)
-        if i != NOWHERE and plan.is_open.sum() > 1 and uniform(stream) < 0.5:
-            i = _spare_facility(rules, plan, descent, mover, i)
-            j = _nearby_customer(plan, descent, i, 0.0)
-            plan.is_open[i] = False
-        elif closed != NOWHERE:
-            j = _jump(rules, plan, descent, mover, closed)
-    elif i == NOWHERE:
-        pass
-    elif mover.differ and uniform(stream) < _PARAMS.swap:
-        j = _nearby_customer(plan, descent, i, 0.0)
-        _swap(plan, ledger, i, _any_facility(rules, plan, descent, True))
-    elif not rules.has_sites and rules.reach < math.inf and uniform(stream) < _PARAMS.reach_out:
-        j = _reach_out(rules, plan, descent, mover, i)
-    elif uniform(stream) < _PARAMS.shift:
-        j = _shift(rules, plan, descent, mover, i)
+    elif is_packed and uniform(stream) < _PARAMS.stir:
+        _stir(rules, plan, descent, mover, below(stream, len(plan.home)))
     else:
-        j = _jump(rules, plan, descent, mover, _spare_facility(rules, plan, descent, mover, i))
-    _stir(rules, plan, descent, mover, j)
+        j = _move_facilities(rules, plan, descent, mover)
+        if is_packed:
+            _stir(rules, plan, descent, mover, j)

@@ -18,10 +18,12 @@ from weberkit.engine.rules.instance import NOWHERE, Rules, rules_of
 from weberkit.engine.rules.plan import (
     COST,
     VIOLATION,
+    Ledger,
     Plan,
     copy_plan,
     empty_plan,
     is_optional,
+    open_count,
     plan_of,
     reprice,
     set_penalty,
@@ -34,14 +36,16 @@ from weberkit.heuristics.rules.moves import Mover, new_mover, perturb, put_near,
 from weberkit.model.check import check_solution
 from weberkit.model.errors import NoPlanError
 from weberkit.model.feasibility import fewest_by_capacity
+from weberkit.model.fields import Floats
 from weberkit.model.solution import Solution
 from weberkit.model.weber import MAX_FACILITIES, WeberProblem
 
 
 class RuleSearchParams(NamedTuple):
     moves: int = 100  # in any run
-    moves_per_facility: int = 150
-    moves_per_customer: int = 150  # more, where customers are whole and capacities bind
+    moves_per_facility: int = 60
+    moves_per_pair: int = 8  # of facilities
+    moves_per_customer_pair: float = 1.0  # more, where customers are whole and capacities bind
     heat: float = 0.05  # the loss that is tolerated at first, in mean costs of one facility
     heat_if_infeasible: float = 0.15  # and in units of violation, until a plan is feasible
 
@@ -56,11 +60,13 @@ class RuleSearchParams(NamedTuple):
     precision: float = 1e-4  # of a free location during the search, as a share of a distance
     last_precision: float = 1e-11
     failed_openings: int = 4  # in a row, that end the first plan where the count is free
-    first_slots: int = 8  # for new facilities where the count is free; they double while more than
+    first_slots: int = 8  # for new facilities where the count is free; they grow while more than
     crowded: float = 0.75  # this share of them is in use
+    growth: float = 1.5
 
 
 _PARAMS = RuleSearchParams()
+_UNREACHED = 1e3  # in units of length: how far a customer counts as that no facility has a route to
 _TINIEST_SCALE = 1e-200  # of a cost, so that a penalty on it is not 0
 
 
@@ -74,26 +80,33 @@ class Pace(NamedTuple):
     adds: bool  # facilities to the first plan, where the count is free
 
 
+@inline
+def _note_facility(rules: Rules, plan: Plan, ledger: Ledger, i: int, apart: Floats) -> None:
+    """Lower each customer's distance from the open facilities to that from facility i."""
+    reprice(rules, plan, ledger)
+    for j in range(len(apart) if plan.is_open[i] else 0):
+        apart[j] = min(apart[j], ledger.length[i, j])
+
+
 @inner
 def _spread_out(rules: Rules, plan: Plan, descent: Descent, mover: Mover, least: int) -> None:
-    """Open the slots that must be, and ``least`` in all, at customers drawn by amount times distance from the rest."""
+    """Open the slots that must be, and ``least`` in all, at customers drawn by their distance from the others.
+
+    Their amounts count too, unless there is a longest distance. Overwrites both ``burden``.
+    """
     ledger, apart = descent.ledger, descent.ledger.burden
-    fill(apart, math.inf)
-    for is_second_round in (False, True):
-        for i in range(len(plan.is_open)):
-            is_needed = not is_optional(rules, ledger, i) or plan.is_open.sum() < least
-            if is_second_round and is_needed and not plan.is_open[i]:
-                total = 0.0
-                for j in range(len(apart)):
-                    size = 1.0 if rules.reach < math.inf else rules.amount[j] / rules.mean_amount
-                    total += min(apart[j], 1e3 * rules.length_unit) * size
-                    mover.burden[j] = total
-                put_near(rules, plan, descent, i, drawn_from(descent.stream, mover.burden))
-            elif is_second_round:
-                continue
-            reprice(rules, plan, ledger)
-            for j in range(len(apart) if plan.is_open[i] else 0):
-                apart[j] = min(apart[j], ledger.length[i, j])
+    fill(apart, _UNREACHED * rules.length_unit)
+    for i in range(len(plan.is_open)):
+        _note_facility(rules, plan, ledger, i, apart)
+    for i in range(len(plan.is_open)):
+        if plan.is_open[i] or (is_optional(rules, ledger, i) and open_count(plan) >= least):
+            continue
+        total = 0.0
+        for j in range(len(apart)):
+            total += apart[j] * (1.0 * (rules.amount[j] > 0.0) if rules.reach < math.inf else rules.amount[j])
+            mover.burden[j] = total
+        put_near(rules, plan, descent, i, drawn_from(descent.stream, mover.burden))
+        _note_facility(rules, plan, ledger, i, apart)
 
 
 @inner
@@ -106,7 +119,7 @@ def _add_facilities(rules: Rules, plan: Plan, trial: Plan, descent: Descent, mov
             put_near(rules, trial, descent, i, drawn_from(descent.stream, mover.burden))
             failures += 1
             if descend(rules, trial, descent, _PARAMS.precision, weighed(plan, ledger)) < weighed(plan, ledger):
-                failures = 0 if trial.is_open.sum() > plan.is_open.sum() else failures
+                failures = 0 if open_count(trial) > open_count(plan) else failures
                 copy_plan(plan, trial, ledger)
                 survey(rules, plan, ledger, mover)
 
@@ -158,7 +171,7 @@ def _anneal(
             break
         copy_plan(trial, current, ledger)
         perturb(rules, trial, descent, mover)
-        heat = pace.heat * current.score[COST] / current.is_open.sum()
+        heat = pace.heat * current.score[COST] / open_count(current)
         heat += 0.0 if has_plan else _PARAMS.heat_if_infeasible * ledger.penalty[0]
         target = weighed(current, ledger) + tolerated(descent.stream, heat, progress)
         value = descend(rules, trial, descent, _PARAMS.precision, target)
@@ -228,7 +241,7 @@ class RuleSearch(Search):
         known = [len(plan.locations) for plan in (start, *self.parents) if plan is not None]
         count = max(known) if known else existing + fewest_by_capacity(problem)
         while True:
-            slots = int(min(most, existing + max(_PARAMS.first_slots, 1.5 * (count - existing))))
+            slots = int(min(most, existing + max(_PARAMS.first_slots, _PARAMS.growth * (count - existing))))
             if start is not None and known:
                 return start, slots, work
             found = _run(problem, start, (), slots, Pace(0, self.work, 0.0, is_content=False, adds=True), rng)
@@ -249,7 +262,9 @@ def _run(
     best, trial = empty_plan(rules, slots), empty_plan(rules, slots)
     current = empty_plan(rules, slots) if start is None else plan_of(problem, rules, start, slots)
     descent, shares = new_descent(rules, slots, rng, Control.current().flag)
-    mover = new_mover(rules, problem.classes, slots, [plan_of(problem, rules, donor, slots) for donor in donors])
+    mover = new_mover(
+        rules, not problem.has_like_new_facilities, slots, [plan_of(problem, rules, donor, slots) for donor in donors]
+    )
     least = rules.first_candidate + int(fewest_by_capacity(problem)) if problem.chooses_count else 1
     _anneal(rules, (best, current, trial), shares, descent, mover, max(1, least), pace)
 
@@ -267,7 +282,7 @@ def rule_search(problem: WeberProblem, work: float) -> RuleSearch:
     """Where the count is free, it is taken to be that of the known plan."""
     plan = problem.known_plan
     count = len(problem.capacity) if plan is None else len(plan.locations)
-    moves = _PARAMS.moves + _PARAMS.moves_per_facility * count
+    moves = _PARAMS.moves + _PARAMS.moves_per_facility * count + _PARAMS.moves_per_pair * count**2
     if problem.single_source and problem.capacitated:
-        moves += _PARAMS.moves_per_customer * len(problem.xy)
+        moves += int(_PARAMS.moves_per_customer_pair * len(problem.xy) ** 2)
     return RuleSearch(moves=moves, work=work)

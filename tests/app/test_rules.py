@@ -11,6 +11,7 @@ import pytest
 import weberkit as wk
 from weberkit.files.problems import problem_to_dict
 from weberkit.heuristics import MCALA
+from weberkit.model.solution import FLOW, records
 
 XY = [[0, 0], [1, 0], [10, 0], [11, 0]]
 PLACES = wk.Candidates([[0, 0], [5, 0], [11, 0]], [3, 100, 4], ["west", "middle", "east"])
@@ -38,6 +39,11 @@ def tables(cli, monkeypatch):
         ("--candidates customers --facilities auto", 4, 2, ["b", "c"]),
         ("--candidates customers --facilities 3 --fixed-cost none --where name!=c", 0, 0, ["a", "b", "d"]),
         ("--candidates c.csv --facilities auto --sites s.csv --fixed-cost capacity", 31, 50, ["old"]),
+        ("--facilities 2 --sites s.csv", 3, 50, ["old", "1 (near d)"]),
+        ("--facilities auto --candidates customers --fixed-cost none --capacity 3", 2, 0, ["a", "d"]),
+        ("--facilities auto --candidates c.csv --rate 0.1 --max-distance 9", 0.2, 7, ["west", "east"]),
+        ("--facilities auto --candidates c.csv --rate 0.1 --max-distance 9 --service-level 50%", 3.3, 3, ["west"]),
+        ("--facilities 2 --candidates c.csv --candidates-capacity x --single-source", 33, 7, ["west", "east"]),
     ],
 )
 def test_rules_from_tables(cli, tables, flags, transport, fixed, names):
@@ -52,14 +58,17 @@ def test_rules_from_tables(cli, tables, flags, transport, fixed, names):
 @pytest.mark.parametrize(
     ("flags", "code", "message"),
     [
-        ("--facilities auto", 2, "needs candidates"),
-        ("--facilities 2 --fixed-cost 5", 2, "needs candidates"),
-        ("--facilities 2 --fixed-cost rent", 2, "needs candidates"),
-        ("--facilities auto --candidates customers --fixed-cost none", 2, "needs a fixed cost"),
-        ("--facilities 2 --candidates customers --capacity 4", 2, "cannot be combined"),
-        ("--facilities 2 --candidates c.csv --candidates-capacity x", 2, "--candidates-capacity none"),
+        ("--facilities 2 --fixed-cost rent", 2, "needs --sites or --candidates"),
+        ("--facilities 2 --service-level 0.9", 2, "give max_distance too"),
+        ("--facilities 2 --max-distance 5 --service-level 95", 2, "0.95 for 95%"),
+        ("--facilities 2 --max-distance 5 --method da", 2, "cannot take a longest distance"),
+        ("--facilities 2 --distances-column km", 2, "needs a table"),
+        ("--facilities 1 --max-distance 2", 3, "2 facilities would be enough, and no fewer"),
+        ("--facilities 2 --capacity 2", 3, "it takes 3 facilities"),
+        ("--facilities auto --capacity 1.5 --single-source", 3, "customer 3 (d) with 2; a capacity of 2 would"),
+        ("--facilities 2 --candidates c.csv --max-distance 0.5", 3, "(c) at 1; the distance must be at least 1"),
         ("--facilities 2 --candidates c.csv --fixed-cost lease", 2, "no column 'lease'"),
-        ("--facilities 2 --candidates c.csv --method mcala", 2, "free locations"),
+        ("--facilities 2 --candidates c.csv --method mcala", 2, "cannot take candidates"),
         ("--facilities 2 --candidates-lat y", 2, "needs a table"),
         ("--facilities 2 --circuity 0.5", 2, "at least 1"),
         ("--facilities 2 --rate -1", 2, "negative"),
@@ -85,6 +94,10 @@ def test_a_candidate_needs_its_place_and_its_cost(tables):
         {"facilities": 2, "candidates": "customers", "fixed_cost": 2},
         {"facilities": "auto", "candidates": PLACES},
         {"facilities": "auto", "candidates": PLACES, "fixed": [[2, 2]], "facility_names": ["old"], "capacity": 9},
+        {"facilities": "auto", "max_distance": 2, "service_level": 0.7, "single_source": True, "capacity": 2},
+        {"facilities": "auto", "fixed_cost": [4, 1], "fixed": [[2, 2]], "capacity": [1, 2]},
+        {"facilities": 2, "fixed": [True, None], "distances": [[1, 2, None, 4], [4, 3, 2, 1]]},
+        {"facilities": 2, "candidates": wk.Candidates(XY, capacity=[1, None, 2, 2])},
     ],
 )
 def test_problems_and_results_come_back_from_json(tmp_path, settings):
@@ -114,6 +127,46 @@ def test_the_check_knows_the_rules():
         wk.solve_exact(problem, method="rlt")
 
 
+@pytest.mark.parametrize(
+    ("rules", "fault"),
+    [
+        ({"max_distance": 9}, "customer 0 over 10, beyond the longest distance of 9"),
+        ({"max_distance": 9, "service_level": 0.8}, "0.75 of the demand is within 9, below the service level"),
+        ({"max_distance": 12, "circuity": 1.25, "unit_cost": 0.8}, "over 12.5"),
+        ({"single_source": True}, "customer 0 has 2 facilities"),
+        ({"distances": [[0, 1], [None, 0]]}, "customer 0, to which it has no route"),
+        ({"candidates": wk.Candidates([[0, 0], [10, 0]], capacity=[5, 1])}, "above its capacity of 1"),
+    ],
+)
+def test_the_check_knows_the_limits(rules, fault):
+    xy, flows = np.array([[0.0, 0], [10, 0]]), records(FLOW, [0, 1, 1], [0, 0, 1], [0, 0, 0], [0.5, 0.5, 1])
+    plan = wk.Solution(5.0, xy, flows, sites=np.arange(2))
+    assert wk.check(wk.WeberProblem(xy, facilities=2, candidates=xy), plan)
+    assert fault in " ".join(wk.check(wk.WeberProblem(xy, facilities=2, **{"candidates": xy} | rules), plan).faults)
+
+
+def test_with_free_locations_auto_is_the_best_count_of_a_sweep():
+    rng = np.random.default_rng(0)
+    xy, rules = rng.random((20, 2)), {"fixed_cost": 0.5, "max_distance": 0.4}
+    swept = wk.sweep(wk.WeberProblem(xy, facilities=6, **rules), range(1, 7), runs=2, bound=False)
+    problem = wk.WeberProblem(xy, facilities="auto", **rules)
+    assert (swept[1], swept.undecided) == (None, set())
+    assert wk.solve(problem, runs=3).objective == pytest.approx(min(one.objective for one in swept.values() if one))
+    fewest = wk.WeberProblem(xy, facilities="auto", max_distance=0.4)
+    assert wk.validate(fewest, repeats=1, size=5)["hit_optimum"].tolist() == [1]
+
+
+def test_fixed_costs_add_to_a_plain_problem_and_the_papers_exact_methods_refuse_them():
+    plain = wk.generate_weber(2, 6, seed=1, flat=True)
+    problem = wk.WeberProblem(plain.xy, plain.demand, plain.capacity, fixed_cost=[100, 250])
+    first, second = wk.solve(plain, runs=5), wk.solve(problem, method="mcala")
+    assert (second.status, second.objective) == ("optimal", pytest.approx(first.objective + 350))
+    with pytest.raises(wk.InputError, match="need a problem without fixed costs"):
+        wk.solve_exact(problem, method="rlt")
+    with pytest.raises(wk.InputError, match="link_capacity cannot be combined with single_source"):
+        wk.WeberProblem(XY, facilities=2, link_capacity=np.full((2, 4), 0.5), single_source=True)
+
+
 def test_auto_is_the_best_count_of_a_sweep_and_the_rest_of_the_product_works(tmp_path):
     rules = {"candidates": "customers", "fixed_cost": 3e9}
     swept = wk.sweep(wk.read("demo", facilities=8, **rules), range(3, 9), runs=3)
@@ -139,8 +192,7 @@ def test_rates_and_circuity_are_as_the_same_costs_for_each_pair(method):
     assert first.bound <= second.objective <= first.objective * (1 + 1e-6)
 
 
-def test_costs_that_are_left_out_get_a_warning_and_wrong_parts_fail_the_check(cli, tables):
-    assert "'Fixkosten' of the facilities is not in the cost" in tables("--facilities 2 --sites s.csv").err
+def test_wrong_parts_of_the_cost_fail_the_check(cli, tables):
     result = tables("--candidates c.csv --facilities 2").json()
     result["costs"]["fixed"] = 0
     Path("plan/result.json").write_text(json.dumps(result))

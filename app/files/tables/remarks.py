@@ -60,6 +60,11 @@ def is_summary(row: list[Any], keys: Collection[int] = ()) -> bool:
     return any(_JUST_TOTAL.fullmatch(text) or _STATISTIC.fullmatch(text) for text in _labels(row, keys))
 
 
+def is_comment(text: str) -> bool:
+    """Whether a text begins as a comment or a footnote does."""
+    return bool(_COMMENT.match(text))
+
+
 def _is_measure(label: str) -> bool:
     """Whether a label is that of a figure below the table, as "Total demand" or "Utilisation"."""
     parts = [word for word in names.words(label) if not names.QUALIFIER.has(word)]

@@ -73,13 +73,14 @@ def _score(row: list[Any], choices: Choices, inherited: Choices) -> int:
     )
 
 
-def sites_table(grids: Sequence[Grid], choices: Choices, inherited: Choices) -> Table:
-    """Of several sheets, the one that is called after facilities."""
+def sites_table(grids: Sequence[Grid], choices: Choices, inherited: Choices, *, has_distances: bool = False) -> Table:
+    """Of several sheets, the one that is called after facilities. Beside distances, any list of labels will do."""
     tables = [
         table_in(grid, lambda row: _score(row, choices, inherited)) for grid in on_sheet(list(grids), choices.sheet)
     ]
     is_named = choices.names_a_place or choices.amounts or choices.name
     fitting = [one for one in tables if is_named or has_place(one, choices) or _score(one.header, choices, inherited)]
+    fitting = fitting or [one for one in tables if has_distances and one.has_header]
     if not fitting:
         flags = ", ".join(choices.flag(name) for name in ("name", "capacity", "lat", "lon", "x", "y"))
         raise InputError(
@@ -283,7 +284,8 @@ def read_sites(
     )
     LOG.info(f"Read {count:,} {what} from {table.listed(used)}.")
     if not choices.wants_no_amount:
-        _warn_of_limits(rows, limits, [*used, *selection.columns], customers, choices)
+        axes = [n for axis in ("lat", "lon", "x", "y") for n in axis_columns(table, axis)] if has_distances else []
+        _warn_of_limits(rows, limits, [*used, *selection.columns, *axes], customers, choices)
     if fields and not has_distances and len(bare := np.flatnonzero(~is_fixed & np.isnan(capacity).all(axis=1))):
         caution(f"{rows.table.row_numbers(bare)}: with no coordinates and no capacity, this is a facility to be placed")
     placed = rows.table.with_rows(np.flatnonzero(is_fixed).tolist())

@@ -15,7 +15,7 @@ from scipy.optimize import linprog
 import weberkit as wk
 from weberkit.engine.compiled import kernel
 from weberkit.exact.pricing import branching
-from weberkit.exact.pricing.arrays import Facilities, new_scratch
+from weberkit.exact.pricing.arrays import Facilities, Limits, new_scratch
 from weberkit.exact.pricing.knapsack import best_flows, tighter_bound
 from weberkit.exact.pricing.network import NetworkRelaxation
 from weberkit.exact.pricing.planes import centre_of, extent_of, lay_planes
@@ -63,6 +63,7 @@ def one_group(rng, xy, commodities=1, suppliers=0, links=False, norm=2.0, **fiel
         "box": np.concatenate([xy.min(axis=0), xy.max(axis=0)])[None],
         "members": np.ones(1),
         "optional": np.zeros(1, bool),
+        **Limits()._asdict(),
     }
     prices = np.where(np.arange(rows) < suppliers, -rng.integers(0, 2, rows), rng.integers(0, 9, rows)) * 1.0
     return Facilities(**arrays | fields), prices, new_scratch(points, commodities, GO_ON)

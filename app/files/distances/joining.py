@@ -1,17 +1,16 @@
 """Joining a table of distances to the existing sites and the candidates."""
 
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from weberkit.files.distances.routes import Routes
 from weberkit.files.formats.grid import text_of
 from weberkit.files.tables.labels import key_of, some
-from weberkit.files.tables.routes import Routes
 from weberkit.files.tables.sites import Sites
-from weberkit.files.text import LOG
+from weberkit.files.text import LOG, caution
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 
@@ -20,17 +19,6 @@ class Joined(NamedTuple):
     distances: Floats  # a row for each existing site, then one for each candidate
     is_existing: np.ndarray  # per row of the facilities' table
     candidates: Sites
-
-
-def with_labels_as_cells(source: Any) -> Any:
-    """A pandas matrix has its labels in its index and its columns, whatever their type."""
-    pandas = sys.modules.get("pandas")
-    if pandas is None or not isinstance(source, pandas.DataFrame):
-        return source
-    is_numbered = source.index.dtype.kind == "i" and source.index.name is None
-    if is_numbered and (isinstance(source.columns, pandas.RangeIndex) or source.columns.dtype.kind != "i"):
-        return source
-    return source.rename(columns=str).rename_axis(index=source.index.name or "site")
 
 
 def _unplaced(names: Sequence[str]) -> Sites:
@@ -50,7 +38,7 @@ def _by_position(lengths: Floats, sites: Sites, candidates: Sites | None) -> Joi
 
 
 def joined(routes: Routes, sites: Sites, candidates: Sites | None) -> Joined:
-    """A facility that has distances is an existing site. Without a table of candidates, all other sites are those."""
+    """A facility that has distances is an existing site. The others with a route are the candidates, by default."""
     if routes.sites is None:
         return _by_position(routes.lengths, sites, candidates)
     row_of = {key_of(label): n for n, label in enumerate(routes.sites)}
@@ -61,12 +49,18 @@ def joined(routes: Routes, sites: Sites, candidates: Sites | None) -> Joined:
         raise InputError(f"there are no distances from the existing site {some(lost)}")
     rows = [row_of[key] for key in keys if key in row_of]
     if candidates is None:
-        others = sorted(set(row_of.values()) - set(rows))
+        others = sorted(set(np.flatnonzero(~np.isnan(routes.lengths).all(axis=1)).tolist()) - set(rows))
         candidates = _unplaced([text_of(routes.sites[n]) for n in others])
+        LOG.info(f"The candidates are {some(candidates.names) or 'none'}.")
     else:
         assert candidates.labelled is not None
         others = [row_of[key] for key in candidates.labelled.keys_in(row_of, "candidates")]
-        candidates = replace(candidates, names=candidates.names or [text_of(routes.sites[n]) for n in others])
-    if unused := len(row_of) - len({*rows, *others}):
-        LOG.info(f"The distances from {unused:,} place(s) that are neither sites nor candidates were not used.")
+        if not any(candidates.names):
+            candidates = replace(candidates, names=[text_of(routes.sites[n]) for n in others])
+        if both := [routes.sites[n] for n in sorted(set(rows) & set(others))]:
+            caution(f"{some(both)} is an existing site and a candidate, so a second facility may open there")
+    if unused := [routes.sites[n] for n in sorted(set(row_of.values()) - {*rows, *others})]:
+        LOG.info(f"The distances from {some(unused)} were not used, as those are neither sites nor candidates.")
+    if not rows + others:
+        raise InputError("no site has a route to any customer")
     return Joined(routes.lengths[rows + others], is_existing, candidates)

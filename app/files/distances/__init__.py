@@ -1,0 +1,1 @@
+"""Tables of distances: ``reading`` tells a ``matrix`` from a list of ``pairs``; ``joining`` finds their sites."""
