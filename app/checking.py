@@ -76,8 +76,13 @@ def problem_of(source: str | os.PathLike[str], result: Any, given: dict[str, Any
 def _faults_of_proof(result: Result, objective: float, sense: str) -> list[str]:
     if result.bound is not None and crosses(result.bound, objective, sense):
         return [f"the bound {result.bound:.12g} crosses the objective"]
+    count = len(result.locations)
+    if result.count_bound is not None and result.count_bound > count:
+        return [f"count_bound is {result.count_bound}, but the plan has {count} facilities"]
     if result.status != "optimal":
         return []
+    if result.count_bound not in (None, count):
+        return [f"the status is optimal, but count_bound is {result.count_bound} for {count} facilities"]
     if result.bound is None:
         return ["the status is optimal, but there is no bound"]
     gap = relative_gap(objective, result.bound)

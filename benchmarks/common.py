@@ -51,6 +51,14 @@ def weberkit(*arguments: Any) -> dict[str, Any]:
     return {**json.loads(output), "wall": wall, "memory": memory}
 
 
+def solved(problem: Any, *flags: Any) -> dict[str, Any]:
+    """As :func:`weberkit`, for ``solve`` on a problem's JSON file."""
+    from weberkit import write
+
+    write(WORK / "problem.json", problem)
+    return weberkit("solve", WORK / "problem.json", *flags)
+
+
 def above(value: float, reference: float) -> str:
     return f"{round(100 * (value / reference - 1), 3) + 0.0:+.3f}%"
 

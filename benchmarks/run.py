@@ -4,7 +4,7 @@ import importlib
 import re
 import sys
 
-from common import DATA, ROOT, TSPLIB, WORK, weberkit
+from common import DATA, ROOT, WORK, timed
 
 SECTIONS = (
     "machine",
@@ -12,6 +12,9 @@ SECTIONS = (
     "quality",
     "proofs",
     "candidates",
+    "discrete",
+    "spopt",
+    "rules",
     "hunt",
     "scale",
     "reading",
@@ -36,9 +39,7 @@ def main(sections: list[str]) -> None:
     if not (DATA / "instances").is_dir():
         sys.exit(f"no reference data in {DATA}; set WEBERKIT_DATA (see docs/benchmarks.md)")
     WORK.mkdir(exist_ok=True)
-    for warm_up in ("weber-20x150", "network-3x3", "siting-10"):
-        weberkit("solve", DATA / "instances" / f"{warm_up}.json", "--time-limit", 3)
-    weberkit("solve", TSPLIB / "p654.tsp", "--facilities", 2)
+    timed([sys.executable, "-m", "weberkit", "compile"])
     for section in sections or SECTIONS:
         for name, text in importlib.import_module(f"section_{section}").run().items():
             publish(name, text)

@@ -1,31 +1,47 @@
-"""TSPLIB p-medians, beside their published optima."""
+"""TSPLIB p-medians, beside their published optima. Those are for distances that are rounded down."""
 
+import time
 from collections.abc import Iterator
 from typing import Any
 
-from common import DATA, Tables, records, table, weberkit
+from common import Tables, above, records, table, weberkit
+from discrete import FOLDER, floored_distances
 
-FOLDER = DATA / "public" / "discrete" / "tsplib"
-LARGE = 10_000  # points that get twice the time
+import weberkit as wk
+
 ROWS = (
-    *(("rl1304", 10), ("rl1304", 50), ("fl1400", 100), ("u1432", 300), ("fl3795", 10), ("d2103", 200)),
-    *(("pcb3038", 20), ("pcb3038", 500), ("fl3795", 100), ("usa13509", 100), ("usa13509", 1000)),
+    *(("rl1304", 10), ("rl1304", 50), ("fl1400", 100), ("u1432", 300), ("d2103", 200)),
+    *(("pcb3038", 20), ("pcb3038", 500), ("fl3795", 10), ("fl3795", 100)),
 )
+LARGE_ROWS = (("usa13509", 100), ("usa13509", 1000))
+LIMIT, LARGE_LIMIT = 60, 120
 
 
-def _rows() -> Iterator[list[Any]]:
-    published = {(row["instance"], int(row["p"])): row for row in records(FOLDER / "optima.csv")}
+def _published(name: str, count: int) -> int:
+    rows = records(FOLDER / "tsplib" / "optima.csv")
+    return next(int(row["value_floor_distances"]) for row in rows if (row["instance"], int(row["p"])) == (name, count))
+
+
+def _by_table() -> Iterator[list[Any]]:
     for name, count in ROWS:
-        points, value = (int(published[name, count][key]) for key in ("n", "value_floor_distances"))
-        limit = 60 if points > LARGE else 30
-        flags = "--facilities", count, "--candidates", "customers", "--time-limit", limit
-        found = weberkit("solve", FOLDER / f"{name}.tsp", *flags)
-        is_optimum = published[name, count]["status"] == "optimal"
-        agrees = found["bound"] < value + points and (found["objective"] >= value or not is_optimum)
-        figures = f"{found['objective']:,.1f}", f"{found['gap']:.3%}", f"{found['wall']:.1f} s"
-        yield [name, count, *figures, f"{found['memory']:.0f} MB", f"{value:,}", "yes" if agrees else "NO"]
+        xy, value = wk.read(FOLDER / "tsplib" / f"{name}.tsp", facilities=1).xy, _published(name, count)
+        began = time.perf_counter()
+        result = wk.solve(wk.WeberProblem(facilities=count, distances=floored_distances(xy)), time_limit=LIMIT)
+        assert result.bound is not None and result.bound <= value
+        yield [name, count, above(result.objective, value), f"{result.gap:.3%}", f"{time.perf_counter() - began:.1f} s"]
+
+
+def _by_coordinates() -> Iterator[list[Any]]:
+    for name, count in LARGE_ROWS:
+        flags = "--facilities", count, "--candidates", "customers", "--time-limit", LARGE_LIMIT
+        found = weberkit("solve", FOLDER / "tsplib" / f"{name}.tsp", *flags)
+        figures = f"{found['gap']:.3%}", f"{found['wall']:.1f} s", f"{found['memory']:.0f} MB"
+        yield [name, count, above(found["objective"], _published(name, count)), *figures]
 
 
 def run() -> Tables:
-    header = "instance | facilities | objective | proven gap | wall clock | peak memory | published | agrees"
-    return {"candidates": table(header, _rows())}
+    header = "instance | facilities | above the published value | proven gap | wall clock"
+    return {
+        "candidates": table(header, _by_table()),
+        "large candidates": table(f"{header} | peak memory", _by_coordinates()),
+    }
