@@ -30,7 +30,9 @@ def sweep(
     """Solve with the problem's first n facilities, for each n in ``counts``.
 
     A count that is infeasible maps to None. So does one for which no plan was found, and none ruled out; the answer's
-    attribute ``undecided`` has those. The counts share ``time_limit``; ``options`` go to
+    attribute ``undecided`` has those. If no count has a plan, the largest one's error is raised.
+
+    The counts share ``time_limit``; ``options`` go to
     :func:`solve`. Ctrl-C returns those done so far; so does the ``result`` of a :class:`WorkerError`.
     """
     require_problem(problem)

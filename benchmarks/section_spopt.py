@@ -1,6 +1,8 @@
 """The time to the optimum of a p-median, beside spopt on HiGHS."""
 
 import json
+import os
+import subprocess
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -13,8 +15,7 @@ import weberkit as wk
 
 PATIENCE = 400  # seconds for spopt
 
-# Each program prints its value and its seconds, without those of its imports. HiGHS cannot share a process with
-# OR-Tools.
+# Each program prints its value and its seconds, without those of its imports.
 _SPOPT = """import json, sys, time, numpy as np, pulp
 from spopt.locate import PMedian
 xy, count = np.load(sys.argv[1]), int(sys.argv[2])
@@ -33,6 +34,16 @@ found = min(seconds for value, seconds in seen if value and value <= result.obje
 print(json.dumps([result.objective, found, time.perf_counter() - began]))"""
 
 
+def _with_highs() -> dict[str, str]:
+    """An environment that has highspy. It is kept apart, or PuLP would load it beside OR-Tools in other sections."""
+    folder = WORK / "highs"
+    if not folder.is_dir():
+        subprocess.run(
+            [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", folder, "highspy"], check=True
+        )
+    return {**os.environ, "PYTHONPATH": str(folder)}
+
+
 def _rows() -> Iterator[list[Any]]:
     instances = (
         ("SJC4a's points", capacitated_median("SJC4a").xy, 30),
@@ -43,7 +54,7 @@ def _rows() -> Iterator[list[Any]]:
         arguments = WORK / "points.npy", count, PATIENCE
         output, _, our_memory = timed([sys.executable, "-c", _OURS, *arguments])
         value, found, proven = json.loads(output)
-        output, _, memory = timed([sys.executable, "-c", _SPOPT, *arguments])
+        output, _, memory = timed([sys.executable, "-c", _SPOPT, *arguments], _with_highs())
         theirs, seconds = json.loads(output.splitlines()[-1])
         verdict = "unsolved" if theirs is None else "the same" if value <= theirs * (1 + 1e-7) else "BETTER"
         ours = f"{found:.2f} s", f"{proven:.2f} s", f"{our_memory:.0f} MB"

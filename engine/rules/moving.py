@@ -27,6 +27,8 @@ from weberkit.model.tolerances import DUST, PLAN
 _HASH_FACTOR, _HASH_MASK = 2654435761, 0xFFFFFFF  # Knuth's multiplier, and 28 bits
 _FEW_CANDIDATES = 30  # so many are all tried. Of more, those that are near to this many of the nearest customers:
 _GUIDES = 8
+_USUAL_GRASP = 1 + 1e-5  # a point from a proof may lie a hair beyond the reach of the customers that it is for
+_MOST_LET_GO = 5  # customers in one step
 _MOVE_WORK, _NEWTON_PASSES, _CUT_WORK, _LIST_WORK = 150.0, 8.0, 90.0, 2.0  # the last three: per delivery or per cut
 
 
@@ -35,6 +37,7 @@ class Moving(NamedTuple):
 
     pull: Pull
     members: Ints  # per delivery: those of one facility
+    amounts: Floats  # of the targets in the pull
     ones: Floats  # per delivery
     tried: Ints  # [S]: the last turn in which each site was tried
     turn: Ints  # [1]
@@ -45,10 +48,11 @@ def new_moving(rules: Rules, slots: int, deliveries: int) -> Moving:
     return Moving(
         pull=new_pull(deliveries, rules.norm),
         members=np.empty(deliveries, np.int64),
+        amounts=np.empty(deliveries),
         ones=np.ones(deliveries),
         tried=np.zeros(len(rules.site_points), np.int64),
         turn=np.zeros(1, np.int64),
-        grasp=np.ones(slots),
+        grasp=np.full(slots, _USUAL_GRASP),
     )
 
 
@@ -128,32 +132,63 @@ def _gather(rules: Rules, ledger: Ledger, moving: Moving, count: int, at: Point,
         else:
             slot = others = others - 1
         put_point(pull.targets, slot, target)
+        moving.amounts[slot] = ledger.amount[n]
         pull.weight[slot] = ledger.weight[n] if ledger.weight[n] < math.inf else 0.0
     return held
+
+
+@inner
+def _best_point(rules: Rules, ledger: Ledger, pull: Pull, count: int, held: int, at: Point, precision: float) -> Point:
+    """For the pull, within reach of those that are held; or as near to that as can be.
+
+    It aims just inside the reach, so that rounding leaves no delivery longer than that. But in norm 1 two circles that
+    just touch may share a whole stretch, and it takes some of the slack to move along that.
+    """
+    aim = rules.reach * (1.0 - PLAN)
+    cheapest, _ = locate(pull, count, at, precision * precision)
+    ledger.work[0] += _MOVE_WORK + count * _NEWTON_PASSES * rules.distance_work
+    if rules.reach == math.inf or furthest_of(pull, held, cheapest)[0] <= aim:
+        return cheapest
+    for limit in (aim, 0.5 * (rules.reach + rules.near_limit)):
+        at, cuts = tethered(pull, count, held, at, limit, precision)
+        ledger.work[0] += cuts * (_CUT_WORK + count * rules.distance_work)
+        if rules.norm != 1.0 or not aim < furthest_of(pull, held, at)[0] <= rules.near_limit:
+            break
+    return at
+
+
+@inner
+def _let_one_go(rules: Rules, moving: Moving, held: int, at: Point) -> bool:
+    """Of the held customers that are out of reach, put the smallest last among the held. False if there is none."""
+    pull, amounts, smallest = moving.pull, moving.amounts, NOWHERE
+    for n in range(held):
+        is_far = distance(rules.norm, at, point_at(pull.targets, n)) > rules.near_limit
+        if is_far and (smallest == NOWHERE or amounts[n] < amounts[smallest]):
+            smallest = n
+    if smallest != NOWHERE:
+        last, target = held - 1, point_at(pull.targets, smallest)
+        put_point(pull.targets, smallest, point_at(pull.targets, last))
+        put_point(pull.targets, last, target)
+        pull.weight[smallest], pull.weight[last] = pull.weight[last], pull.weight[smallest]
+        amounts[smallest], amounts[last] = amounts[last], amounts[smallest]
+    return smallest != NOWHERE
 
 
 @inner
 def _move_freely(
     rules: Rules, plan: Plan, ledger: Ledger, moving: Moving, i: int, count: int, precision: float
 ) -> bool:
-    """Put facility i at its best point, from which near customers stay near. Returns whether it moved.
+    """Put facility i at its best point, from which the customers in its grasp are near. Returns whether it moved.
 
-    It aims just inside the reach, so that rounding leaves no delivery longer than that.
+    Under a service level, it lets small ones go if it has grasped at too many.
     """
-    pull, start, aim = moving.pull, point_at(plan.at, i), rules.reach * (1.0 - PLAN)
-    at, radius = start, rules.near_limit * moving.grasp[i]
-    while True:
-        held = _gather(rules, ledger, moving, count, at, radius)
-        cheapest, _ = locate(pull, count, at, precision * precision)
-        ledger.work[0] += _MOVE_WORK + count * _NEWTON_PASSES * rules.distance_work
-        if rules.reach == math.inf or furthest_of(pull, held, cheapest)[0] <= aim:
-            at = cheapest
+    pull, start = moving.pull, point_at(plan.at, i)
+    at, held = start, _gather(rules, ledger, moving, count, start, rules.near_limit * moving.grasp[i])
+    for _ in range(_MOST_LET_GO):
+        at = _best_point(rules, ledger, pull, count, held, at, precision)
+        if rules.is_strict or not _let_one_go(rules, moving, held, at):
             break
-        at, cuts = tethered(pull, count, held, at, aim, precision)
-        ledger.work[0] += cuts * (_CUT_WORK + count * rules.distance_work)
-        if rules.is_strict or radius <= rules.near_limit or furthest_of(pull, held, at)[0] <= rules.near_limit:
-            break
-        radius = rules.near_limit  # it grasped at too many, and keeps those that are near now
+        held -= 1
 
     longest, before = furthest_of(pull, held, at)[0], furthest_of(pull, held, start)[0]
     is_nearer = before > max(longest, rules.reach)
@@ -182,6 +217,6 @@ def relocate(rules: Rules, plan: Plan, ledger: Ledger, moving: Moving, precision
             else:
                 moved |= _move_freely(rules, plan, ledger, moving, i, count, precision)
             plan.settled[i] = fingerprint
-        moving.grasp[i] = 1.0
+        moving.grasp[i] = _USUAL_GRASP
     ledger.work[0] += _LIST_WORK * len(plan.home)
     return moved

@@ -29,6 +29,7 @@ class CoverParams:
     quick_work: float = 5e7  # for the first search at a count, and for one from a MILP's answer
     long_work: float = 4e8  # for each search after a MILP has not decided
     long_searches: int = 3
+    searches_within_limit: int = 200  # for a first plan, which may take all of a time limit
     long_moves: int = 4  # times those of a usual run
     nodes: int = 2_000  # of a MILP, without a time limit
     nodes_with_loads: int = 200
@@ -92,6 +93,7 @@ class _Seeker:
         self.existing = int(np.count_nonzero(problem.is_fixed))
         self.is_countable = problem.has_like_new_facilities and not problem.is_fixed.all()
         self.least = max(fewest_by_capacity(problem), self.existing == 0) if self.is_countable else 0
+        self.first_searches = _PARAMS.long_searches if control.time_limit is None else _PARAMS.searches_within_limit
         self.nearest_miss: Attempt | None = None
 
     def with_count(self, new: int) -> WeberProblem:
@@ -151,7 +153,9 @@ class _Seeker:
         self.least = max(self.least, min(cover.least, len(problem.capacity) - self.existing + 1))
         return cover
 
-    def plan_for(self, problem: WeberProblem, start: Solution | None, control: Control) -> Solution | None:
+    def plan_for(
+        self, problem: WeberProblem, start: Solution | None, control: Control, searches: int
+    ) -> Solution | None:
         """A plan for a problem with a count: by a quick search, then from each MILP's answer, then by long searches."""
         new = len(problem.capacity) - self.existing
         if new < self.least:
@@ -160,16 +164,16 @@ class _Seeker:
         for with_loads in (False, True)[: 1 + problem.capacitated]:
             if plan is None and new >= self.least and (cover := self.prove(problem, with_loads=with_loads)).start:
                 plan = self.search(problem, cover.start, control, is_long=False)
-        for _ in range(_PARAMS.long_searches):
-            if plan is None and new >= self.least and not control.stopped:
-                plan = self.search(problem, None, control, is_long=True)
+        while plan is None and new >= self.least and searches > 0 and not control.stopped:
+            plan = self.search(problem, None, control, is_long=True)
+            searches -= 1
         return plan
 
     def first_plan(self) -> Solution:
         """For a problem with a count."""
         problem, new = self.problem, len(self.problem.capacity) - self.existing
         self.least = max(self.least, _lying_far_apart(problem))
-        if (plan := self.plan_for(problem, None, self.patient)) is not None:
+        if (plan := self.plan_for(problem, None, self.patient, self.first_searches)) is not None:
             return plan
         if self.nearest_miss is None:
             self.search(problem, None, self.patient, is_long=False)
@@ -206,7 +210,10 @@ class _Seeker:
             if (plan := self.search(self.with_count(int(new)), None, self.patient, is_long=False)) is not None:
                 return plan
             new = max(new + 1, math.ceil(_PARAMS.growth * new))
-        if self.least <= most and (plan := self.plan_for(self.with_count(most), None, self.patient)) is not None:
+        if (
+            self.least <= most
+            and (plan := self.plan_for(self.with_count(most), None, self.patient, self.first_searches)) is not None
+        ):
             return plan
         if self.control.interrupted:
             raise KeyboardInterrupt
@@ -228,14 +235,18 @@ class _Seeker:
             plan = self.search(self.with_count(hoped), start, self.control, is_long=False) or plan
         while (new := len(plan.locations) - self.existing) > self.least and not self.control.stopped:
             self.control.report(Progress("facilities", len(plan.locations)))
-            fewer = self.plan_for(self.with_count(new - 1), _without_lightest(plan, self.existing), self.control)
+            fewer = self.plan_for(
+                self.with_count(new - 1), _without_lightest(plan, self.existing), self.control, _PARAMS.long_searches
+            )
             if fewer is None:
                 break
             plan = fewer
         return plan
 
 
-_UNDECIDED = "no plan that keeps the rules was found, and none was ruled out; a longer time limit may decide it"
+_UNDECIDED = (
+    "no plan that keeps the rules was found, and none was ruled out; a time limit, or a longer one, may decide it"
+)
 
 
 def _first_of(start: Solution, count: int) -> Solution:

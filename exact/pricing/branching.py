@@ -159,7 +159,11 @@ def _by_region(facilities: Facilities, g: int, group: Group, level: Floats, xy: 
     """Cut where the group's columns fall most clearly into two clusters."""
     by_point = (flows * facilities.slope[g]).reshape(len(level), -1, len(facilities.points)).sum(axis=1)
     weight = by_point * level[:, None]
-    mass = weight.sum(axis=1)
+    amounts = flows.reshape(len(level), -1, len(facilities.points)).sum(axis=1) * level[:, None]
+    has_reach = facilities.reach < math.inf  # then the place matters even to customers who cost nothing
+    mass = weight.sum(axis=1) + (
+        amounts.sum(axis=1) * weight.sum() / amounts.sum() if has_reach and amounts.any() else 0.0
+    )
     mass = np.ldexp(mass, -math.frexp(mass.max())[1]) + _NOTHING  # near 1, so that its square is finite
     cut = _clearest_cut(xy, mass)
     if cut is None:
@@ -167,8 +171,7 @@ def _by_region(facilities: Facilities, g: int, group: Group, level: Floats, xy: 
     axis, line = cut
     if not group.box[LEFT + axis] < line < group.box[RIGHT + axis]:
         return Branch(0.0, g, [])
-    amounts = flows.reshape(len(level), -1, len(facilities.points)).sum(axis=1) * level[:, None]
-    used = (amounts if facilities.reach < math.inf else weight).any(axis=0)
+    used = (amounts if has_reach else weight).any(axis=0)
     lengths = _lengths(facilities, np.vstack([xy, mass @ xy / mass.sum()]), used)
     is_far = lengths > facilities.reach * LENIENCE**2
     stranded = is_far @ (amounts[:, used] * ~is_far[:-1]).sum(axis=0)

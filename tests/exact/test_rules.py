@@ -150,6 +150,17 @@ def test_circles_that_just_touch_share_a_facility():
     assert result.objective == pytest.approx(8)
 
 
+def test_circles_that_share_a_stretch_in_norm_1():
+    problem = wk.WeberProblem([[1, 1], [0, 3], [0, 1]], [3, 1, 5], facilities=1, norm=1, max_distance=1.5)
+    assert wk.solve(problem, runs=1, bound=False).objective == pytest.approx(8.5)
+
+
+def test_the_one_set_of_customers_that_meets_a_service_level_is_found():
+    xy, demand = [[1, 10], [4, 5], [5, 2], [10, 2], [6, 9]], [9, 3, 9, 3, 5]
+    result = wk.solve(wk.WeberProblem(xy, demand, facilities=1, max_distance=2.6, service_level=0.48), runs=1)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(142.021, rel=1e-5))
+
+
 def test_a_plan_that_was_not_found_is_not_called_infeasible(monkeypatch):
     """Three customers of 2 do not fit two facilities of 3, but here no MILP may say so."""
     problem = wk.WeberProblem([[0, 0], [1, 0], [2, 0]], [2, 2, 2], 3, facilities=3, single_source=True)
