@@ -18,7 +18,7 @@ WIDE_RATES = 1e3  # rates this far apart can blur the cheap arcs
 
 _DISTANCE_WORK = {2.0: 3.0, 1.0: 2.0, SPHERE: 18.0}  # by norm
 POWER_WORK = 40.0  # any other norm takes two powers
-LOOKUP_WORK = 1.0  # of a distance from a table
+LOOKUP_WORK = 1.5  # of a distance from a table
 
 
 class Instance(NamedTuple):

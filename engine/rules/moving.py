@@ -29,7 +29,7 @@ _FEW_CANDIDATES = 30  # so many are all tried. Of more, those that are near to t
 _GUIDES = 8
 _USUAL_GRASP = 1 + 1e-5  # a point from a proof may lie a hair beyond the reach of the customers that it is for
 _MOST_LET_GO = 5  # customers in one step
-_MOVE_WORK, _NEWTON_PASSES, _CUT_WORK, _LIST_WORK = 150.0, 8.0, 90.0, 2.0  # the last three: per delivery or per cut
+_MOVE_WORK, _NEWTON_PASSES, _CUT_WORK, _LIST_WORK = 150.0, 8.0, 90.0, 3.5  # the last three: per delivery or per cut
 
 
 class Moving(NamedTuple):

@@ -19,7 +19,7 @@ from weberkit.model.tolerances import DUST, SLACK
 _NOBODY = integer(-1)
 _MOST_PASSES = 50  # a few are usual; rounding could make moves go round in circles
 _LARGEST_FIRST = 0.5  # the chance that large customers tend to be inserted first; else the order is random
-_LINK_WORK, _SCAN_WORK, _TRADE_WORK = 4.0, 1.2, 5.0  # reference nanoseconds per customer, pair and trade
+_LINK_WORK, _SCAN_WORK, _TRADE_WORK = 6.0, 1.8, 8.0  # reference nanoseconds per customer, pair and trade
 
 
 class Packing(NamedTuple):

@@ -5,12 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.control import Control
-from weberkit.model.fields import Floats
-from weberkit.model.tolerances import ARC_ROUNDING, BOUND_MARGIN
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import nearest_points
+from weberkit.model.tolerances import ARC_ROUNDING, BOUND_MARGIN, UNDERFLOW
 from weberkit.model.weber import WeberProblem
 
-MOST_ROUTES = 4_000_000  # in all, unless that leaves a customer fewer than:
-_FEWEST_EACH = 12
+_NEIGHBOURS = 10  # a customer gets as many sites as lie around so many facilities,
+_FEW_ROUTES = 500_000  # or more, for so many routes in all;
+MOST_ROUTES = 4_000_000  # but no more than make so many,
+_FEWEST_EACH = 12  # and never fewer than this
+_CHORD_ROUNDING = 1e-7  # near the antipode, chords tell arcs apart to half their digits
 _PAIRS_AT_ONCE = 250_000
 
 
@@ -29,21 +33,35 @@ def least_distances(problem: WeberProblem, sites: np.ndarray, customers: np.ndar
     return np.maximum(lengths - ARC_ROUNDING * problem.radius, 0.0) if is_arc else lengths
 
 
-def routes_of(problem: WeberProblem, control: Control) -> Routes | None:
-    """None if the control stops first."""
+def _nearest_sites(problem: WeberProblem, customers: Ints, count: int) -> Ints:
+    """[customers][count], in any order. A k-d tree is as exact as its squared chords are."""
+    sites = len(problem.site_xy)
+    if count == sites:
+        return np.broadcast_to(np.arange(sites), (len(customers), sites))
+    if problem.distances is None and problem.norm == 2:
+        return nearest_points(problem.site_xy, problem.xy[customers], problem.metric, count)
+    return np.argpartition(problem.site_distances(np.arange(sites), customers[:, None]), count, axis=1)[:, :count]
+
+
+def routes_of(problem: WeberProblem, facilities: int, control: Control) -> Routes | None:
+    """For plans with about so many facilities. None if the control stops first."""
     sites, customers = len(problem.site_xy), len(problem.xy)
-    listed = min(sites, max(_FEWEST_EACH, MOST_ROUTES // customers))
+    wanted = max(_FEW_ROUTES // customers, _NEIGHBOURS * sites // facilities)
+    listed = min(sites, max(_FEWEST_EACH, min(wanted, MOST_ROUTES // customers)))
     routes = Routes(np.empty((customers, listed), np.int32), np.empty((customers, listed)), np.full(customers, np.inf))
-    step = max(1, _PAIRS_AT_ONCE // sites)
+    has_tree = problem.distances is None and problem.norm == 2
+    step = max(1, _PAIRS_AT_ONCE // (listed if has_tree else sites))
     for first in range(0, customers, step):
         if control.stopped:
             return None
         part = np.arange(first, min(first + step, customers))
-        lengths = least_distances(problem, np.arange(sites), part[:, None])
-        nearest = np.argpartition(lengths, min(listed, sites - 1), axis=1)[:, : listed + 1]
-        nearest = np.take_along_axis(nearest, np.take_along_axis(lengths, nearest, 1).argsort(axis=1), 1)
-        in_order = np.take_along_axis(lengths, nearest, 1)
-        routes.site[part], routes.length[part] = nearest[:, :listed], in_order[:, :listed]
+        nearest = _nearest_sites(problem, part, min(listed + 1, sites))
+        lengths = least_distances(problem, nearest, part[:, None])
+        order = lengths.argsort(axis=1, kind="stable")
+        nearest, lengths = np.take_along_axis(nearest, order, 1), np.take_along_axis(lengths, order, 1)
+        routes.site[part], routes.length[part] = nearest[:, :listed], lengths[:, :listed]
         if listed < sites:
-            routes.horizon[part] = in_order[:, listed]
+            routes.horizon[part] = np.maximum(
+                lengths[:, listed] * (1 - _CHORD_ROUNDING) - UNDERFLOW * problem.radius, 0.0
+            )
     return routes

@@ -44,7 +44,7 @@ def choose_candidates(tree: Tree[WeberProblem]) -> None:
 
 def choose_under_rules(tree: Tree[WeberProblem]) -> None:
     """Raise the tree's bound until it meets its gap or a limit."""
-    if tree.value > 0 and (routes := routes_of(tree.problem, tree.control)) is not None:
+    if tree.value > 0 and (routes := routes_of(tree.problem, len(tree.incumbent.locations), tree.control)) is not None:
         _Solver(tree, LimitedRelaxation(tree.problem, tree.incumbent, routes, tree.control)).search()
 
 

@@ -19,7 +19,7 @@ from weberkit.model.geometry import SPHERE, distances, embed
 
 WIDENING = 1 + 1e-6
 _MOST_CUSTOMERS = 3_000  # their distances are held as a matrix
-_MOST_TESTS = 400_000_000  # of a crossing against a customer who may be near it
+_MOST_TESTS = 60_000_000  # of a crossing against a customer who may be near it
 _HALVINGS = 52  # of an angle, to find a crossing in a general norm
 _LEAST_RADIUS = 1e-7  # in radians. Unit vectors are too coarse for the widening of a smaller circle
 _MOST_RADIUS = 1.5  # and a larger one is not convex, or nearly so
@@ -68,9 +68,19 @@ def _crossings_on_globe(centre: Floats, others: Floats, radius: float) -> Floats
     return flatten(points, SPHERE).reshape(2, -1, 2)
 
 
+def _is_within(points: Floats, others: Floats, radius: float, norm: float) -> np.ndarray:
+    """[points][others]. Squared chords are far quicker than distances, and as good for this."""
+    if norm not in (2, SPHERE):
+        return distances(points[:, None], others, norm) <= radius
+    from scipy.spatial.distance import cdist
+
+    chord = 2 * math.sin(radius / 2) if norm == SPHERE else radius
+    return cdist(embed(points, norm) / chord, embed(others, norm) / chord, "sqeuclidean") <= 1
+
+
 def _maximal(reaches: np.ndarray) -> Ints:
     """The rows that no other holds, and one of each that are equal."""
-    distinct = np.unique(np.packbits(reaches, axis=1), axis=0, return_index=True)[1]
+    distinct = np.array(list({row.tobytes(): n for n, row in enumerate(np.packbits(reaches, axis=1))}.values()))
     largest_first = distinct[np.argsort(-reaches[distinct].sum(axis=1), kind="stable")]
     holders = [0] * reaches.shape[1]  # for each customer, a bit for each row that was kept and has it
     kept: list[int] = []
@@ -98,7 +108,7 @@ def _around(xy: Floats, j: int, near: Ints, radius: float, norm: float) -> tuple
         crossings = radius * _crossings_in_plane(partners / radius, WIDENING, norm)
     points = np.vstack([centre, crossings.reshape(-1, 2)])
     parts = np.array_split(points, 1 + len(points) * len(near) // _TESTS_AT_ONCE)
-    reaches = np.vstack([distances(part[:, None], others, norm) <= radius * WIDENING**2 for part in parts])
+    reaches = np.vstack([_is_within(part, others, radius * WIDENING**2, norm) for part in parts])
     kept = _maximal(reaches)
     return reaches[kept], points[kept] + origin
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from weberkit.engine.control import Control
-from weberkit.engine.lp import Program, solve_milp
+from weberkit.engine.lp import Program, solve_lp, solve_milp
 from weberkit.exact.cover.patterns import Patterns
 from weberkit.model.candidates import NO_CANDIDATE
 from weberkit.model.fields import Floats, Ints
@@ -188,11 +188,15 @@ def solve_cover(problem: WeberProblem, berths: Berths, control: Control, nodes: 
     else:
         return Cover(0)
 
+    relaxed = 0.0 if with_loads else solve_lp(program, control).bound  # SCIP gives none before it has an answer
+    if relaxed == math.inf:
+        return Cover(relaxed)
     answer = solve_milp(program, control, gap=0.0, node_limit=nodes, is_loose=True)
+    least = float(np.ceil(max(answer.bound, relaxed, 0.0) - _WHOLE))
     if answer.x is None:
-        return Cover(math.inf if answer.bound == math.inf else 0)
+        return Cover(least)
     if with_loads:
         b, j, _ = np.nonzero(may)
         arcs = b, j, answer.x[share]
     count = round(answer.x[built][~problem.is_fixed[berths.row]].sum())
-    return Cover(math.ceil(max(answer.bound, 0.0) - _WHOLE), _start(problem, berths, answer.x[built], arcs), count)
+    return Cover(least, _start(problem, berths, answer.x[built], arcs), count)

@@ -31,6 +31,7 @@ class CoverParams:
     long_searches: int = 3
     searches_within_limit: int = 200  # for a first plan, which may take all of a time limit
     long_moves: int = 4  # times those of a usual run
+    few_customers: int = 400  # for which a MILP is quick
     nodes: int = 2_000  # of a MILP, without a time limit
     nodes_with_loads: int = 200
     milp_share: float = 0.5
@@ -94,6 +95,7 @@ class _Seeker:
         self.is_countable = problem.has_like_new_facilities and not problem.is_fixed.all()
         self.least = max(fewest_by_capacity(problem), self.existing == 0) if self.is_countable else 0
         self.first_searches = _PARAMS.long_searches if control.time_limit is None else _PARAMS.searches_within_limit
+        self.is_large = len(problem.xy) > _PARAMS.few_customers
         self.nearest_miss: Attempt | None = None
 
     def with_count(self, new: int) -> WeberProblem:
@@ -156,11 +158,17 @@ class _Seeker:
     def plan_for(
         self, problem: WeberProblem, start: Solution | None, control: Control, searches: int
     ) -> Solution | None:
-        """A plan for a problem with a count: by a quick search, then from each MILP's answer, then by long searches."""
+        """A plan for a problem with a count: by a quick search, then from each MILP's answer, then by long searches.
+
+        The MILPs of a large problem take longer than a few long searches, and so come after those.
+        """
         new = len(problem.capacity) - self.existing
         if new < self.least:
             return None
         plan = self.search(problem, start, control, is_long=False)
+        for _ in range(_PARAMS.long_searches if self.is_large else 0):
+            if plan is None and new >= self.least and not control.stopped:
+                plan = self.search(problem, start, control, is_long=True)
         for with_loads in (False, True)[: 1 + problem.capacitated]:
             if plan is None and new >= self.least and (cover := self.prove(problem, with_loads=with_loads)).start:
                 plan = self.search(problem, cover.start, control, is_long=False)
@@ -227,9 +235,13 @@ class _Seeker:
         raise NoPlanError(f"{_UNDECIDED}{miss}")
 
     def fewest(self, plan: Solution) -> Solution:
-        """Try the count that the MILP without loads allows. Then take away one facility at a time."""
+        """Try the count that the MILP without loads allows, if that is quick. Then take away one facility at a time."""
         new = len(plan.locations) - self.existing
-        if new > self.least and (cover := self.prove(self.with_count(new - 1), with_loads=False)).start:
+        if (
+            new > self.least
+            and not self.is_large
+            and (cover := self.prove(self.with_count(new - 1), with_loads=False)).start
+        ):
             hoped = max(int(self.least), cover.count)
             start = _first_of(cover.start, self.existing + hoped)
             plan = self.search(self.with_count(hoped), start, self.control, is_long=False) or plan
