@@ -94,13 +94,67 @@ def _solve_node(sack: Sack, count: int, depth: int, record: bool) -> tuple[float
     return max(bound, greedy), greedy, critical
 
 
+@inline
+def _to_beat(best: float, floor: float, slack: float) -> float:
+    return best * (1.0 + DUST) + slack if best > floor else floor
+
+
+@inline
+def _decide_clear_items(sack: Sack, count: int, critical: int, to_beat: float) -> tuple[float, int, float]:
+    """Decide the items whose other choice cannot gain ``to_beat``, and put the others first in ``order``.
+
+    Charge each unit of room what the critical item gains for it, and refund all of the room. That lowers no choice's
+    gain, and each item then gains or loses by itself. Treating it otherwise costs that much of the sum. Only with
+    one commodity are the gainers sure to fit together.
+
+    Returns a bound on the choices that this rules out, the number left free, and the gain of those that it puts in.
+    """
+    gain, bulk, order = sack.gain, sack.bulk, sack.order
+    charge = gain[critical] / bulk[critical]
+    most = size = 0.0
+    for k in range(len(sack.room)):
+        most += charge * sack.room[k]
+    for item in order[:count]:
+        fits = _fits(sack.size, sack.room, item)
+        sack.key[item] = gain[item] - charge * bulk[item] if fits else -np.inf
+        most += max(0.0, sack.key[item])
+        size += gain[item] * fits
+    most += EPSILON * count * size
+
+    ruled_out, free, held, is_before = 0.0, integer(0), 0.0, True
+    for place in range(count):
+        item = order[place]
+        is_before &= item != critical
+        otherwise, goes_in = most - abs(sack.key[item]), sack.key[item] > 0.0
+        if otherwise > to_beat or (goes_in and not (is_before and len(sack.room) == 1)):
+            order[place], order[free] = order[free], item
+            free += 1
+            continue
+        ruled_out, sack.state[item] = max(ruled_out, otherwise), _IN if goes_in else _OUT
+        if goes_in:
+            held += gain[item]
+            _take(sack.size, sack.room, item)
+    return ruled_out, free, held
+
+
+@inline
+def _backtrack(sack: Sack, depth: int) -> int:
+    """Put the last item that is in out, and free those after it. Returns the new depth; 0 if there is none."""
+    while depth > 0 and sack.state[sack.path[depth - 1]] == _OUT:
+        depth -= 1
+        sack.state[sack.path[depth]] = _FREE
+    if depth > 0:
+        sack.state[sack.path[depth - 1]] = _OUT
+    return depth
+
+
 @inner
-def pack_whole(sack: Sack, count: int, floor: float) -> tuple[float, float]:
-    """A proven upper bound on the gain of the first ``count`` items, and the work. Overwrites the rest of ``sack``.
+def pack_whole(sack: Sack, count: int, floor: float, slack: float) -> tuple[float, float]:
+    """A proven upper bound on the gain of the first ``count`` items, and the work. Overwrites all else in ``sack``.
 
     The search is depth first, and branches on the item that the greedy choice has to pass over. It leaves a node
-    that cannot beat the best choice or the ``floor``, and every node once it has had too many. Each node that it
-    leaves enters the bound. So that is the optimum, unless this is below the floor or the search gave up.
+    that cannot beat the ``floor``; once a choice has, one that cannot beat that by ``slack``; and every node once it
+    has had too many. Each node that it leaves enters the bound.
     """
     for item in range(count):
         sack.bulk[item] = 0.0
@@ -109,21 +163,21 @@ def pack_whole(sack: Sack, count: int, floor: float) -> tuple[float, float]:
         sack.key[item], sack.order[item], sack.state[item] = -sack.gain[item] / sack.bulk[item], item, _FREE
     sort_by(sack.key, sack.order, count)
 
-    ceiling, best, depth, nodes = 0.0, -1.0, integer(0), 0
-    while nodes == 0 or depth > 0:
-        bound, greedy, critical = _solve_node(sack, count, depth, boolean(nodes == 0))
-        if greedy > best and nodes > 0:
-            _solve_node(sack, count, depth, boolean(True))
-        best = max(best, greedy)
-        nodes += 1
-        if critical != _NONE and bound > max(best * (1.0 + DUST), floor) and nodes < _MOST_NODES:
-            sack.state[critical], sack.path[depth] = _IN, critical
-            depth += 1
-            continue
-        ceiling = max(ceiling, bound)
-        while depth > 0 and sack.state[sack.path[depth - 1]] == _OUT:
-            depth -= 1
-            sack.state[sack.path[depth]] = _FREE
-        if depth > 0:
-            sack.state[sack.path[depth - 1]] = _OUT
-    return ceiling * (1.0 + BOUND_MARGIN + EPSILON * count), count * (_ITEM_WORK + _STEP_WORK * nodes)
+    bound, best, critical = _solve_node(sack, count, integer(0), boolean(True))
+    ceiling, free, nodes = bound, count, 1
+    if critical != _NONE and bound > _to_beat(best, floor, slack):
+        ceiling, free, held = _decide_clear_items(sack, count, critical, _to_beat(best, floor, slack))
+        ceiling, depth = max(ceiling, best), integer(0)
+        while nodes == 1 or depth > 0:
+            bound, greedy, critical = _solve_node(sack, free, depth, boolean(False))
+            if held + greedy > best:
+                best = held + _solve_node(sack, free, depth, boolean(True))[1]
+                for item in sack.order[free:count]:
+                    sack.is_taken[item] = sack.state[item] == _IN
+            nodes += 1
+            if critical != _NONE and held + bound > _to_beat(best, floor, slack) and nodes < _MOST_NODES:
+                sack.state[critical], sack.path[depth] = _IN, critical
+                depth += 1
+            else:
+                ceiling, depth = max(ceiling, held + bound), _backtrack(sack, depth)
+    return ceiling * (1.0 + BOUND_MARGIN + EPSILON * count), _ITEM_WORK * count + _STEP_WORK * nodes * free

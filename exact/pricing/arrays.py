@@ -68,6 +68,7 @@ class Scratch(NamedTuple):
     parcel_cost: Floats  # [K]: one point's reduced costs
     parcel_limit: Floats  # [K]: and its limits
     sack: Sack  # for whole points
+    slack: Floats  # [1]: how far from the best a choice of them may be
     stack: Floats  # [depth][5]: boxes to be searched
     seen: Floats  # [any][3]: a ring of the sites that were tried
     tried: Ints  # [1]: their number
@@ -91,6 +92,7 @@ def new_scratch(points: int, commodities: int, stop: Ints, remembered: int = 1) 
         parcel_cost=np.empty(commodities),
         parcel_limit=np.empty(commodities),
         sack=new_sack(points, commodities),
+        slack=np.zeros(1),
         stack=np.empty((_MOST_DEPTH, 5)),
         seen=np.empty((remembered, 3)),
         tried=np.zeros(1, np.int64),

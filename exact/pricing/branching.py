@@ -52,7 +52,9 @@ class Branch:
     children: list[list[Group]]
 
 
-def best_branch(relaxation: Relaxation, groups: tuple[Group, ...], columns: Columns) -> Branch | None:
+def best_branch(
+    relaxation: Relaxation, groups: tuple[Group, ...], columns: Columns, *, is_whole: bool = False
+) -> Branch | None:
     """Counts come first, then the highest score. None if the LP's solution is a true one."""
     facilities, found = relaxation.facilities(groups), []
     for g, group in enumerate(groups):
@@ -64,9 +66,9 @@ def best_branch(relaxation: Relaxation, groups: tuple[Group, ...], columns: Colu
             found.append(_by_count(g, group, float(level.sum())))
             continue
         found.append(_by_region(facilities, g, group, level, xy, flows))
-        if facilities.is_whole:
+        if is_whole:
             found.append(_by_customer(facilities, g, group, level, flows))
-        elif not facilities.suppliers and group.count == 1 and found[-1].score > 0:
+        elif not (facilities.suppliers or facilities.is_whole) and group.count == 1 and found[-1].score > 0:
             found.append(_by_flow(facilities, g, group, level, xy, flows, found[-1].score))
         if facilities.suppliers:
             used = level @ flows / np.maximum(facilities.limit[g], _NOTHING)

@@ -77,7 +77,7 @@ def _pack_points(facilities: Facilities, g: int, scratch: Scratch, count: int, f
         items += gain > 0.0
     for k in range(commodities):
         sack.room[k] = facilities.capacity[g, k]
-    missed, work = pack_whole(sack, items, floor)
+    missed, work = pack_whole(sack, items, floor, scratch.slack[0])
     for item in range(items):
         if sack.is_taken[item]:
             missed -= sack.gain[item]

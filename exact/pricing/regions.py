@@ -14,6 +14,7 @@ from weberkit.model.tolerances import BOUND_MARGIN, EPSILON
 _OVERSHOOT = 1.5  # Weiszfeld's step may be stretched by any factor below 2
 _SHORTEST_PARALLEL = 1e-9  # keeps a step east finite at a pole
 _WIDE_LONGITUDES = 1.0  # in radians: past this the bend of a box outweighs its height, even near a pole
+_SLACK_SHARE = 0.3  # of the tolerance, for the choice of whole points
 _FINEST_TOLERANCE = 0.01 * BOUND_MARGIN  # of the priced amounts; a finer search would only chase rounding
 
 
@@ -172,9 +173,11 @@ def search_region(
         smallest = lower == box or upper == box or depth + 3 > len(scratch.stack)
 
         count = lay_planes(facilities, g, prices, scratch, count, box, smallest)
+        scratch.slack[0] = _SLACK_SHARE * tolerance if smallest else math.inf  # any choice that is low enough will do
         least, promising, corner = _bound_corners(
             facilities, g, prices, scratch, count, box, known - tolerance, smallest
         )
+        scratch.slack[0] = _SLACK_SHARE * tolerance
         if promising:
             x, y = _nearest_point(facilities, g, scratch, count) if smallest and count > 0 else centre_of(box)
             value, _ = value_at(facilities, g, prices, scratch, count, (x, y), known)

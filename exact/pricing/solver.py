@@ -25,6 +25,7 @@ class PricingParams:
     master_rows: int = 1_250  # above this there is no master LP, and so no branching
     precision: float = 0.05  # to which a node is solved, as a share of the gap asked for
     widest_gap: float = 2e-3  # a wider gap counts as this, or nodes would branch on poor solutions
+    split_share: float = 4.0  # customers are split while a branch evades so many times the way to the cutoff
     node_work: float = 6e5  # the Python around one node, in reference nanoseconds
 
 
@@ -37,6 +38,7 @@ class _Node:
     prices: Floats
     columns: Columns
     solved: bool = False
+    is_whole: bool = False  # under a single source, whether it is priced so
 
 
 def price_weber(tree: Tree[WeberProblem]) -> None:
@@ -68,6 +70,7 @@ class _Pricer:
         self.tree, self.relaxation = tree, relaxation
         facilities = relaxation.facilities(relaxation.root)
         self.scratch = new_scratch(len(facilities.points), facilities.capacity.shape[1], tree.control.flag)
+        self.has_single_source, self.amounts = facilities.is_whole, facilities.rhs
 
     def search(self, bound: float, prices: Floats) -> None:
         self.tree.search(bound, _Node(self.relaxation.root, prices, self.relaxation.columns), self.expand)
@@ -78,7 +81,10 @@ class _Pricer:
         if not node.solved:
             tree.push(*self.solve(bound, node))
             return
-        branch = best_branch(self.relaxation, node.groups, node.columns)
+        branch = best_branch(self.relaxation, node.groups, node.columns, is_whole=node.is_whole)
+        if self.has_single_source and not node.is_whole and self.is_due_whole(bound, branch):
+            tree.push(*self.solve(bound, self.as_whole(node)))
+            return
         if branch is None or not node.groups[branch.g].optional:
             self.round_off(node)
         if branch is None or bound >= tree.cutoff:
@@ -90,10 +96,24 @@ class _Pricer:
             else:
                 tree.push(*self.solve(bound, child))
 
+    def is_due_whole(self, bound: float, branch: Branch | None) -> bool:
+        """Split customers are far quicker to price, and do for as long as branching on places can gain much."""
+        left = (self.tree.cutoff - bound) / self.relaxation.money
+        return branch is None or branch.score < PARAMS.split_share * left
+
+    def as_whole(self, node: _Node) -> _Node:
+        """With its columns' customers rounded down, so that they still fit."""
+        columns = node.columns
+        shares = columns.share.reshape(len(columns.share), -1, len(self.scratch.active))
+        is_wanted = self.amounts.reshape(shares.shape[1:]) > 0
+        is_served = ((shares > 1 - SLACK) | ~is_wanted).all(axis=1, keepdims=True)
+        share = (1.0 * (is_served & is_wanted)).reshape(columns.share.shape)
+        return replace(node, columns=columns._replace(share=share), is_whole=True)
+
     def solve(self, bound: float, node: _Node) -> tuple[float, _Node]:
         """The node's bound, which is at least its parent's, and the node with its prices and columns."""
         tree, money, scratch = self.tree, self.relaxation.money, self.scratch
-        facilities = self.relaxation.facilities(node.groups)
+        facilities = self.relaxation.facilities(node.groups)._replace(is_whole=node.is_whole)
         master, prices = new_master(facilities, len(node.columns.group), scratch.stop), node.prices.copy()
         finest = max(PARAMS.precision * min(tree.gap, PARAMS.widest_gap), SLACK) * tree.value
         targets = Targets(
@@ -104,7 +124,7 @@ class _Pricer:
         bound = max(bound, money * generate_columns(facilities, master, scratch, prices, targets))
         tree.work = scratch.work[0]
         tree.nodes += 1
-        return bound, _Node(node.groups, prices, columns_in_use(master), solved=True)
+        return bound, replace(node, prices=prices, columns=columns_in_use(master), solved=True)
 
     def round_off(self, node: _Node) -> None:
         """Offer the solutions that the LP's columns suggest."""
@@ -153,4 +173,6 @@ def _child(node: _Node, replaced: int, replacement: list[Group]) -> _Node | None
         level=node.columns.level[chosen],
         share=node.columns.share[chosen],
     )
-    return _Node(tuple(replace(key, count=count) for key, count in counts.items()), node.prices, columns)
+    return _Node(
+        tuple(replace(key, count=count) for key, count in counts.items()), node.prices, columns, is_whole=node.is_whole
+    )

@@ -46,6 +46,7 @@ class RuleSearchParams(NamedTuple):
     moves_per_facility: int = 60
     moves_per_pair: int = 8  # of facilities
     moves_per_customer_pair: float = 1.0  # more, where customers are whole and capacities bind
+    moves_if_free: float = 0.25  # of those, with free locations: a move costs more, and the bound needs the time
     heat: float = 0.05  # the loss that is tolerated at first, in mean costs of one facility
     heat_if_infeasible: float = 0.15  # and in units of violation, until a plan is feasible
 
@@ -284,5 +285,6 @@ def rule_search(problem: WeberProblem, work: float) -> RuleSearch:
     count = len(problem.capacity) if plan is None else len(plan.locations)
     moves = _PARAMS.moves + _PARAMS.moves_per_facility * count + _PARAMS.moves_per_pair * count**2
     if problem.single_source and problem.capacitated:
-        moves += int(_PARAMS.moves_per_customer_pair * len(problem.xy) ** 2)
+        share = _PARAMS.moves_if_free if problem.candidates is None else 1.0
+        moves += int(share * _PARAMS.moves_per_customer_pair * len(problem.xy) ** 2)
     return RuleSearch(moves=moves, work=work)
