@@ -1,5 +1,6 @@
 """Branch-and-price for Weber problems and networks."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,6 +27,7 @@ class PricingParams:
     precision: float = 0.05  # to which a node is solved, as a share of the gap asked for
     widest_gap: float = 2e-3  # a wider gap counts as this, or nodes would branch on poor solutions
     split_share: float = 4.0  # customers are split while a branch evades so many times the way to the cutoff
+    first_patience: float = 2e8  # of a node with whole customers. It doubles each time
     node_work: float = 6e5  # the Python around one node, in reference nanoseconds
 
 
@@ -39,6 +41,7 @@ class _Node:
     columns: Columns
     solved: bool = False
     is_whole: bool = False  # under a single source, whether it is priced so
+    patience: float = math.inf  # the work after which it goes back among the open nodes, if it is not yet solved
 
 
 def price_weber(tree: Tree[WeberProblem]) -> None:
@@ -108,7 +111,7 @@ class _Pricer:
         is_wanted = self.amounts.reshape(shares.shape[1:]) > 0
         is_served = ((shares > 1 - SLACK) | ~is_wanted).all(axis=1, keepdims=True)
         share = (1.0 * (is_served & is_wanted)).reshape(columns.share.shape)
-        return replace(node, columns=columns._replace(share=share), is_whole=True)
+        return replace(node, columns=columns._replace(share=share), is_whole=True, patience=PARAMS.first_patience)
 
     def solve(self, bound: float, node: _Node) -> tuple[float, _Node]:
         """The node's bound, which is at least its parent's, and the node with its prices and columns."""
@@ -116,15 +119,20 @@ class _Pricer:
         facilities = self.relaxation.facilities(node.groups)._replace(is_whole=node.is_whole)
         master, prices = new_master(facilities, len(node.columns.group), scratch.stop), node.prices.copy()
         finest = max(PARAMS.precision * min(tree.gap, PARAMS.widest_gap), SLACK) * tree.value
+        pause = tree.work + node.patience
         targets = Targets(
-            bound=bound / money, cutoff=tree.cutoff / money, finest=finest / money, work_limit=float(tree.work_limit)
+            bound=bound / money,
+            cutoff=tree.cutoff / money,
+            finest=finest / money,
+            work_limit=min(pause, tree.work_limit),
         )
         scratch.work[0] = tree.work + PARAMS.node_work
         set_up(facilities, master, scratch, node.columns)
         bound = max(bound, money * generate_columns(facilities, master, scratch, prices, targets))
         tree.work = scratch.work[0]
         tree.nodes += 1
-        return bound, replace(node, prices=prices, columns=columns_in_use(master), solved=True)
+        node = replace(node, prices=prices, columns=columns_in_use(master), solved=tree.work < pause)
+        return bound, node if node.solved else replace(node, patience=2 * node.patience)
 
     def round_off(self, node: _Node) -> None:
         """Offer the solutions that the LP's columns suggest."""
@@ -173,6 +181,5 @@ def _child(node: _Node, replaced: int, replacement: list[Group]) -> _Node | None
         level=node.columns.level[chosen],
         share=node.columns.share[chosen],
     )
-    return _Node(
-        tuple(replace(key, count=count) for key, count in counts.items()), node.prices, columns, is_whole=node.is_whole
-    )
+    groups = tuple(replace(key, count=count) for key, count in counts.items())
+    return replace(node, groups=groups, columns=columns, solved=False)
