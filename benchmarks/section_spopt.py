@@ -13,7 +13,7 @@ from discrete import FOLDER, capacitated_median
 
 import weberkit as wk
 
-PATIENCE = 400  # seconds for spopt
+PATIENCE = 120  # seconds for spopt
 
 # Each program prints its value and its seconds, without those of its imports.
 _SPOPT = """import json, sys, time, numpy as np, pulp

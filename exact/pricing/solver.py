@@ -27,7 +27,7 @@ class PricingParams:
     precision: float = 0.05  # to which a node is solved, as a share of the gap asked for
     widest_gap: float = 2e-3  # a wider gap counts as this, or nodes would branch on poor solutions
     split_share: float = 4.0  # customers are split while a branch evades so many times the way to the cutoff
-    first_patience: float = 2e8  # of a node with whole customers. It doubles each time
+    first_patience: float = 3e8  # of a node with whole customers. It doubles if that leaves nothing to branch on
     node_work: float = 6e5  # the Python around one node, in reference nanoseconds
 
 
@@ -41,7 +41,8 @@ class _Node:
     columns: Columns
     solved: bool = False
     is_whole: bool = False  # under a single source, whether it is priced so
-    patience: float = math.inf  # the work after which it goes back among the open nodes, if it is not yet solved
+    patience: float = math.inf  # the work after which it counts as solved, though it is rough
+    is_rough: bool = False
 
 
 def price_weber(tree: Tree[WeberProblem]) -> None:
@@ -88,6 +89,9 @@ class _Pricer:
         if self.has_single_source and not node.is_whole and self.is_due_whole(bound, branch):
             tree.push(*self.solve(bound, self.as_whole(node)))
             return
+        if branch is None and node.is_rough:
+            tree.push(*self.solve(bound, replace(node, patience=2 * node.patience)))
+            return
         if branch is None or not node.groups[branch.g].optional:
             self.round_off(node)
         if branch is None or bound >= tree.cutoff:
@@ -131,8 +135,8 @@ class _Pricer:
         bound = max(bound, money * generate_columns(facilities, master, scratch, prices, targets))
         tree.work = scratch.work[0]
         tree.nodes += 1
-        node = replace(node, prices=prices, columns=columns_in_use(master), solved=tree.work < pause)
-        return bound, node if node.solved else replace(node, patience=2 * node.patience)
+        is_rough = tree.work >= pause
+        return bound, replace(node, prices=prices, columns=columns_in_use(master), solved=True, is_rough=is_rough)
 
     def round_off(self, node: _Node) -> None:
         """Offer the solutions that the LP's columns suggest."""
