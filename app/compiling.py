@@ -37,11 +37,11 @@ def _priced_problems() -> list[Problem]:
 
 
 def _other_problems() -> list[Problem]:
-    return [
-        generate_siting(5),
-        WeberProblem(_points(9), facilities=2, candidates="customers"),
-        WeberProblem(_points(9), facilities=2, capacity=5, candidates="customers"),
-    ]
+    return [generate_siting(5), WeberProblem(_points(9), facilities=2, candidates="customers")]
+
+
+def _problems_under_rules() -> list[Problem]:
+    return [WeberProblem(_points(9), facilities=2, capacity=5, candidates="customers")]
 
 
 def _solve_each(problems: list[Problem], *, bound: bool) -> None:
@@ -51,10 +51,10 @@ def _solve_each(problems: list[Problem], *, bound: bool) -> None:
 
 def compile_all() -> None:
     """What is in the cache already is only loaded."""
-    priced, others = _priced_problems(), _other_problems()
+    priced, others, ruled = _priced_problems(), _other_problems(), _problems_under_rules()
     with compiling_beside(__name__, Control()):
-        _solve_each(priced, bound=False)
-    _solve_each(priced + others, bound=True)
+        _solve_each(priced + ruled, bound=False)
+    _solve_each(priced + others + ruled, bound=True)
     for problem in priced[:2] + others:
         for method in method_names(problem):
             solve_exact(problem, method=method, node_limit=3, workers=1, progress=silent)

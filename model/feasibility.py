@@ -8,12 +8,13 @@ import numpy as np
 from weberkit.model.errors import InfeasibleError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import nearest_points
-from weberkit.model.tolerances import RULE_LEEWAY, SLACK
+from weberkit.model.tolerances import CHECK, RULE_LEEWAY, SLACK
 from weberkit.model.weber_data import WeberData
 
 _MOST_NAMED = 8  # customers in one message
 _PAIRS_AT_ONCE = 1_000_000
 _ADVICE_DIGITS = 6
+_MOST_TRIED = 6_000  # customers, for a set that lies far apart
 
 
 def require_feasible(problem: WeberData) -> None:
@@ -75,6 +76,29 @@ def fewest_by_capacity(problem: WeberData) -> float:
     with np.errstate(divide="ignore"):
         counts = need[need > 0] / problem.capacity[~problem.is_fixed][-1, need > 0]
     return max(1.0, float(np.ceil(counts.max())))
+
+
+def fewest_by_distance(problem: WeberData) -> int:
+    """A number of customers no two of which one facility reaches, and none an existing one. Each needs a new one."""
+    if problem.distances is not None or not problem.limits_distance or problem.service_level < 1:
+        return 0
+    reach, xy = problem.widened_reach(CHECK), problem.xy[problem.demand.any(axis=1)]
+    xy = xy[:: 1 + len(xy) // _MOST_TRIED]
+    for site in problem.fixed[problem.is_fixed]:
+        xy = xy[problem.distance(site, xy) > reach]
+    xy, count = xy[np.argsort(xy[:, 0], kind="stable")], 0
+    while len(xy):
+        xy, count = xy[problem.distance(xy[0], xy) > 2 * reach], count + 1
+    return count
+
+
+def most_useful(problem: WeberData) -> int:
+    """More new facilities, if alike, do nothing that so many cannot: one on each candidate, or each customer's own."""
+    if problem.candidates is not None:
+        return len(problem.candidates.xy)
+    capacity = problem.capacity[~problem.is_fixed][-1]
+    loads = np.divide(problem.demand, capacity, out=np.zeros(problem.demand.shape), where=capacity > 0)
+    return max(1, int(np.maximum(np.ceil(loads), problem.demand > 0).max(axis=1).sum()))
 
 
 def _most_capacity(problem: WeberData) -> Floats:

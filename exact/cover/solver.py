@@ -10,15 +10,16 @@ from functools import cached_property
 import numpy as np
 
 from weberkit.engine.control import Control, Progress
+from weberkit.exact.cover.accounts import UNDECIDED, account_of, rules_in_words
 from weberkit.exact.cover.patterns import Patterns, patterns_of
 from weberkit.exact.cover.program import Cover, berths_of, solve_cover
 from weberkit.heuristics.methods import search_for
 from weberkit.heuristics.rules.search import Attempt, RuleSearch, rule_search
 from weberkit.model.check import Problem
 from weberkit.model.errors import InfeasibleError, NoPlanError
-from weberkit.model.feasibility import fewest_by_capacity, named, rounded_up
+from weberkit.model.feasibility import fewest_by_capacity, fewest_by_distance, most_useful
 from weberkit.model.solution import FLOW, Solution
-from weberkit.model.tolerances import CHECK, RULE_LEEWAY
+from weberkit.model.tolerances import RULE_LEEWAY
 from weberkit.model.weber import MAX_ARCS, MAX_FACILITIES, WeberProblem
 
 
@@ -37,7 +38,6 @@ class CoverParams:
     milp_share: float = 0.5
     advice_seconds: float = 5.0  # to find how many facilities would be enough
     growth: float = 1.3  # of the count, until a plan is found
-    most_packed: int = 20_000  # customers that are tried for a set that lies far apart
 
 
 _PARAMS = CoverParams()
@@ -100,16 +100,6 @@ class _Seeker:
 
     def with_count(self, new: int) -> WeberProblem:
         return self.problem.with_new_facilities(new)
-
-    @cached_property
-    def most(self) -> int:
-        """No more new facilities can be of use: one on each candidate, or as many as give each customer its own."""
-        problem = self.problem
-        if problem.candidates is not None:
-            return len(problem.candidates.xy)
-        capacity = problem.capacity[~problem.is_fixed][-1]
-        loads = np.divide(problem.demand, capacity, out=1.0 * (problem.demand > 0), where=capacity > 0)
-        return max(1, int(np.maximum(np.ceil(loads), problem.demand > 0).max(axis=1).sum()))
 
     @cached_property
     def patterns(self) -> Patterns | None:
@@ -180,19 +170,19 @@ class _Seeker:
     def first_plan(self) -> Solution:
         """For a problem with a count."""
         problem, new = self.problem, len(self.problem.capacity) - self.existing
-        self.least = max(self.least, _lying_far_apart(problem))
+        self.least = max(self.least, fewest_by_distance(problem))
         if (plan := self.plan_for(problem, None, self.patient, self.first_searches)) is not None:
             return plan
         if self.nearest_miss is None:
             self.search(problem, None, self.patient, is_long=False)
         if self.control.interrupted:
             raise KeyboardInterrupt
-        miss = _account_of(problem, self.nearest_miss)
+        miss = account_of(problem, self.nearest_miss)
         if new >= self.least:
-            raise NoPlanError(f"{_UNDECIDED}{miss}{self.advice(new)}")
+            raise NoPlanError(f"{UNDECIDED}{miss}{self.advice(new)}")
         count = len(problem.capacity)
         subject = "1 facility" if count == 1 else f"{count:,} facilities"
-        raise InfeasibleError(f"no plan with {subject} keeps {_rules_in_words(problem)}{miss}{self.advice(new)}")
+        raise InfeasibleError(f"no plan with {subject} keeps {rules_in_words(problem)}{miss}{self.advice(new)}")
 
     def advice(self, new: int) -> str:
         """How many facilities would be enough, if that can be found soon."""
@@ -211,37 +201,34 @@ class _Seeker:
     def any_plan(self, first: int = 0) -> Solution:
         """With ever more new facilities, from the least that may do."""
         problem = self.problem
-        self.least = max(self.least, _lying_far_apart(problem))
+        self.least = max(self.least, fewest_by_distance(problem))
         allowed = min(MAX_FACILITIES, MAX_ARCS // problem.demand.size) - self.existing
-        most, new = min(self.most, allowed), max(self.least, first)
+        most, new = min(most_useful(problem), allowed), max(self.least, first)
         while new < most and not self.patient.stopped:
             if (plan := self.search(self.with_count(int(new)), None, self.patient, is_long=False)) is not None:
                 return plan
             new = max(new + 1, math.ceil(_PARAMS.growth * new))
-        if (
-            self.least <= most
-            and (plan := self.plan_for(self.with_count(most), None, self.patient, self.first_searches)) is not None
-        ):
-            return plan
+        if self.least <= most:
+            plan = self.plan_for(self.with_count(most), None, self.patient, self.first_searches)
+            if plan is not None:
+                return plan
         if self.control.interrupted:
             raise KeyboardInterrupt
-        miss = _account_of(problem, self.nearest_miss)
-        if self.least > self.most:
-            raise InfeasibleError(f"no number of facilities keeps {_rules_in_words(problem)}{miss}")
+        miss = account_of(problem, self.nearest_miss)
+        if self.least > most_useful(problem):
+            raise InfeasibleError(f"no number of facilities keeps {rules_in_words(problem)}{miss}")
         if self.least > allowed:
             raise NoPlanError(
                 f"it takes at least {self.least + self.existing:,.0f} facilities, which is too many to place"
             )
-        raise NoPlanError(f"{_UNDECIDED}{miss}")
+        raise NoPlanError(f"{UNDECIDED}{miss}")
 
     def fewest(self, plan: Solution) -> Solution:
         """Try the count that the MILP without loads allows, if that is quick. Then take away one facility at a time."""
         new = len(plan.locations) - self.existing
-        if (
-            new > self.least
-            and not self.is_large
-            and (cover := self.prove(self.with_count(new - 1), with_loads=False)).start
-        ):
+        is_worth_trying = new > self.least and not self.is_large
+        cover = self.prove(self.with_count(new - 1), with_loads=False) if is_worth_trying else Cover(0)
+        if cover.start is not None:
             hoped = max(int(self.least), cover.count)
             start = _first_of(cover.start, self.existing + hoped)
             plan = self.search(self.with_count(hoped), start, self.control, is_long=False) or plan
@@ -254,11 +241,6 @@ class _Seeker:
                 break
             plan = fewer
         return plan
-
-
-_UNDECIDED = (
-    "no plan that keeps the rules was found, and none was ruled out; a time limit, or a longer one, may decide it"
-)
 
 
 def _first_of(start: Solution, count: int) -> Solution:
@@ -274,58 +256,3 @@ def _without_lightest(plan: Solution, existing: int) -> Solution:
     flows["facility"] -= flows["facility"] > lightest
     sites = None if plan.sites is None else np.delete(plan.sites, lightest)
     return Solution(0.0, np.delete(plan.locations, lightest, axis=0), flows, sites=sites)
-
-
-def _lying_far_apart(problem: WeberProblem) -> int:
-    """A number of customers no two of which one facility reaches, and none an existing one. Each needs a new one."""
-    if problem.distances is not None or not problem.limits_distance or problem.service_level < 1:
-        return 0
-    reach, xy = problem.widened_reach(CHECK), problem.xy[problem.demand.any(axis=1)]
-    xy = xy[:: 1 + len(xy) // _PARAMS.most_packed]
-    for site in problem.fixed[problem.is_fixed]:
-        xy = xy[problem.distance(site, xy) > reach]
-    xy, count = xy[np.argsort(xy[:, 0], kind="stable")], 0
-    while len(xy) and count <= MAX_FACILITIES:
-        xy, count = xy[problem.distance(xy[0], xy) > 2 * reach], count + 1
-    return count
-
-
-def _rules_in_words(problem: WeberProblem) -> str:
-    share = "every delivery" if problem.service_level == 1 else f"{100 * problem.service_level:.10g}% of the demand"
-    rules = {
-        f"{share} within {problem.reach:.12g}": problem.limits_distance,
-        "to the capacities": problem.capacitated,
-        "to a single source": problem.single_source and problem.capacitated,
-        "to the routes that there are": problem.distances is not None and np.isinf(problem.distances).any(),
-        "to the pairs that unit_cost allows": problem.forbids_pairs,
-    }
-    return " and ".join(rule for rule, applies in rules.items() if applies) or "to the rules"
-
-
-def _account_of(problem: WeberProblem, miss: Attempt | None) -> str:
-    """Who is out of reach or goes short in an attempt, and what would let that very plan do."""
-    if miss is None:
-        return ""
-    plan = miss.solution
-    j, amounts, lengths = plan.flows["customer"], plan.flows["amount"], problem.lengths_of(plan)
-    opening = f". In one attempt with {len(plan.locations):,}"
-    loads = np.zeros((len(plan.locations), problem.shape[2]))
-    np.add.at(loads, (plan.flows["facility"], plan.flows["commodity"]), amounts)
-    overloaded = np.nonzero(loads > problem.capacities_of(plan) * (1 + CHECK))[0]
-    is_short = np.bincount(j, amounts, len(problem.xy)) < problem.demand.sum(axis=1) * (1 - CHECK)
-    is_short[j[np.isinf(lengths)]] = True
-    if is_short.any():
-        return f"{opening}, nothing reaches {named(problem, np.flatnonzero(is_short).tolist())}"
-    if len(overloaded):
-        crowded = np.unique(j[np.isin(plan.flows["facility"], overloaded)])
-        largest = crowded[np.argsort(-problem.demand[crowded].sum(axis=1), kind="stable")].tolist()
-        enough = " and ".join(map(rounded_up, loads.max(axis=0).tolist()))
-        return f"{opening}, there is too little room for {named(problem, largest)}; its largest load is {enough}"
-
-    furthest_first = np.argsort(-lengths, kind="stable")
-    far = furthest_first[lengths[furthest_first] > problem.reach]
-    beyond = far[np.cumsum(amounts[far]) > problem.far_allowance]
-    if len(beyond) == 0:
-        return ""
-    out_of_reach = named(problem, list(dict.fromkeys(j[far].tolist())))
-    return f"{opening}, out of reach are {out_of_reach}; a distance of {rounded_up(lengths[beyond[0]])} would do for it"

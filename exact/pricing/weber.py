@@ -15,6 +15,7 @@ from weberkit.exact.pricing.master import Columns
 from weberkit.exact.pricing.relaxation import Group, layout_of, units_of
 from weberkit.heuristics.rules.search import RuleSearch
 from weberkit.heuristics.weber.descent import descend_from, start_points
+from weberkit.model.feasibility import most_useful
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import bounding_box, embed
 from weberkit.model.solution import FLOW, Solution, positive_records
@@ -51,9 +52,7 @@ def _most_facilities(problem: WeberProblem, known_cost: float) -> tuple[int, flo
     than the known cost would pay for, it is dearer than that.
     """
     each, held = float(problem.fixed_cost[-1]), float(problem.fixed_cost[:-1].sum())
-    capacity = problem.usable_capacity[-1]
-    loads = np.divide(problem.demand, capacity, out=np.zeros(problem.demand.shape), where=capacity > 0)
-    dedicated = max(1, int(np.ceil(loads.max(axis=1)).sum()))
+    dedicated = most_useful(problem)
     affordable = max(known_cost - held, 0.0) / each
     if affordable >= dedicated:
         return dedicated, math.inf

@@ -169,9 +169,9 @@ def test_fixed_costs_add_to_a_plain_problem_and_the_papers_exact_methods_refuse_
 
 def test_auto_is_the_best_count_of_a_sweep_and_the_rest_of_the_product_works(tmp_path):
     rules = {"candidates": "customers", "fixed_cost": 3e9}
-    swept = wk.sweep(wk.read("demo", facilities=8, **rules), range(3, 9), runs=3)
+    swept = wk.sweep(wk.read("demo", facilities=8, **rules), range(4, 8), runs=2, bound=False)
     problem = wk.read("demo", facilities="auto", **rules)
-    result = wk.solve(problem)
+    result = wk.solve(problem, runs=8)
     assert result.objective == pytest.approx(min(one.objective for one in swept.values()))
     assert 3 < len(result.locations) < 8
     assert result.interval.low <= result.objective

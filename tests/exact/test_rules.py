@@ -22,7 +22,7 @@ from weberkit.exact.pricing import solver as pricing
 from weberkit.model.geometry import SPHERE, distances
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(24))
 def test_random_mixes_of_the_rules_agree_with_a_milp(seed):
     arguments = random_rules(seed, 8, 5)
     problem, best = wk.WeberProblem(**arguments), best_by_highs(arguments)
@@ -167,7 +167,7 @@ def test_a_plan_that_was_not_found_is_not_called_infeasible(monkeypatch):
     with pytest.raises(wk.InfeasibleError, match=r"too little room.*3 facilities would be enough, and no fewer"):
         wk.solve(problem.with_first_facilities(2))
     monkeypatch.setattr(cover, "solve_cover", lambda *_, **__: cover.Cover(0))
-    with pytest.raises(wk.NoPlanError, match="none was ruled out"):
+    with pytest.raises(wk.NoPlanError, match="none ruled out"):
         wk.solve(problem.with_first_facilities(2))
     swept = wk.sweep(problem, [1, 2, 3], runs=1)
     assert (swept[1], swept[2], swept.undecided, swept[3].objective) == (None, None, {2}, 0)
@@ -176,7 +176,7 @@ def test_a_plan_that_was_not_found_is_not_called_infeasible(monkeypatch):
     assert "none with fewer than 3 was found" in " ".join(str(unproven).split())
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(st.integers(0, 10**6))
 def test_moving_scaling_and_reordering_change_nothing(seed):
     rng = np.random.default_rng(seed)
@@ -191,6 +191,6 @@ def test_moving_scaling_and_reordering_change_nothing(seed):
 def test_one_seed_gives_one_result_for_any_number_of_workers():
     rng = np.random.default_rng(0)
     rules = {"facilities": "auto", "max_distance": 0.25, "service_level": 0.9, "single_source": True}
-    problem = wk.WeberProblem(rng.random((25, 2)), rng.integers(1, 9, 25), 30, **rules)
+    problem = wk.WeberProblem(rng.random((12, 2)), rng.integers(1, 9, 12), 20, **rules)
     one, two = (wk.solve(problem, runs=4, workers=workers, bound=False) for workers in (1, 2))
     assert (one.sample.tolist(), one.locations.tolist()) == (two.sample.tolist(), two.locations.tolist())

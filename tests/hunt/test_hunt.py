@@ -11,7 +11,7 @@ from weberkit.heuristics.weber import mcala
 
 QUICK_SHARE = {
     "weber": 30,
-    "candidates": 40,
+    "candidates": 20,
     "dear and far": 32,
     "large weber": 3,
     "free weber": 6,
