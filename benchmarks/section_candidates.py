@@ -10,8 +10,8 @@ from discrete import FOLDER, floored_distances
 import weberkit as wk
 
 ROWS = (
-    *(("rl1304", 10), ("rl1304", 50), ("fl1400", 100), ("u1432", 300), ("d2103", 200)),
-    *(("pcb3038", 20), ("pcb3038", 500), ("fl3795", 10), ("fl3795", 100)),
+    *(("rl1304", 10), ("fl1400", 100), ("u1432", 300), ("d2103", 200)),
+    *(("pcb3038", 500), ("fl3795", 100)),
 )
 LARGE_ROWS = (("usa13509", 100), ("usa13509", 1000))
 LIMIT, LARGE_LIMIT = 60, 120

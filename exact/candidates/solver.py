@@ -22,6 +22,7 @@ class ChoosingParams:
     node_steps: int = 60
     root_progress: float = 0.01  # a round that closes less of the way to the cutoff is idle
     node_progress: float = 0.15
+    few_prices: int = 64  # so many settle quickly: a node's rounds are then half as long, and must gain twice as much
     root_idle_rounds: int = 2
     plans_share: float = 0.3  # of the tree's work, for descents from rounded plans
     fractional_count: float = 0.1  # a number of facilities this far from a whole one is branched on
@@ -116,6 +117,8 @@ class _Solver:
         tree, is_root = self.tree, self.tree.nodes == 0
         steps = _PARAMS.root_steps if is_root else _PARAMS.node_steps
         enough = _PARAMS.root_progress if is_root else _PARAMS.node_progress
+        if not is_root and len(volume.prices) <= _PARAMS.few_prices:
+            steps, enough = steps // 2, 2 * enough
         idle_rounds = 0
         while idle_rounds < (_PARAMS.root_idle_rounds if is_root else 1):
             before, is_moving = volume.best.bound, True

@@ -283,9 +283,9 @@ def rule_search(problem: WeberProblem, work: float) -> RuleSearch:
     plan = problem.known_plan
     count = len(problem.capacity) if plan is None else len(plan.locations)
     moves = _PARAMS.moves + _PARAMS.moves_per_facility * count + _PARAMS.moves_per_pair * count**2
-    if problem.candidates is not None:  # no more than there are swaps
-        moves = min(moves, _PARAMS.moves + count * max(1, len(problem.site_xy) - count))
     if problem.single_source and problem.capacitated:
         share = _PARAMS.moves_if_free if problem.candidates is None else 1.0
         moves += int(share * _PARAMS.moves_per_customer_pair * len(problem.xy) ** 2)
+    elif problem.candidates is not None:  # no more than there are swaps
+        moves = min(moves, _PARAMS.moves + count * max(1, len(problem.site_xy) - count))
     return RuleSearch(moves=moves, work=work)
