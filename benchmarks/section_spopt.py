@@ -8,28 +8,30 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from common import WORK, Tables, table, timed
-from discrete import FOLDER, capacitated_median
+from common import WORK, Tables, above, table, timed
+from discrete import capacitated_median
 
-import weberkit as wk
-
+FACILITIES = 30
 PATIENCE = 120  # seconds for spopt
 
 # Each program prints its value and its seconds, without those of its imports.
 _SPOPT = """import json, sys, time, numpy as np, pulp
 from spopt.locate import PMedian
-xy, count = np.load(sys.argv[1]), int(sys.argv[2])
+rows, count = np.load(sys.argv[1]), int(sys.argv[2])
+xy, demand = rows[:, :2], rows[:, 2]
 began = time.perf_counter()
-model = PMedian.from_cost_matrix(np.hypot(*(a[:, None] - a for a in xy.T)), np.ones(len(xy)), count)
+model = PMedian.from_cost_matrix(np.hypot(*(a[:, None] - a for a in xy.T)), demand, count)
 model.problem.solve(pulp.HiGHS(msg=False, timeLimit=float(sys.argv[3])))
 is_solved = model.problem.sol_status == pulp.LpSolutionOptimal
 print(json.dumps([pulp.value(model.problem.objective) if is_solved else None, time.perf_counter() - began]))"""
 _OURS = """import json, sys, time, numpy as np, weberkit as wk
-xy, count, seen = np.load(sys.argv[1]), int(sys.argv[2]), []
+rows, count, seen = np.load(sys.argv[1]), int(sys.argv[2]), []
+xy, demand = rows[:, :2], rows[:, 2]
 wk.solve(wk.WeberProblem(xy[:9], facilities=2, candidates="customers"))
 began = time.perf_counter()
 note = lambda progress: seen.append((progress.objective, time.perf_counter() - began))
-result = wk.solve_exact(wk.WeberProblem(xy, facilities=count, candidates="customers"), gap=1e-4, progress=note)
+problem = wk.WeberProblem(xy, demand, facilities=count, candidates="customers")
+result = wk.solve_exact(problem, gap=1e-4, progress=note)
 found = min(seconds for value, seconds in seen if value and value <= result.objective * (1 + 1e-9))
 print(json.dumps([result.objective, found, time.perf_counter() - began]))"""
 
@@ -45,23 +47,19 @@ def _with_highs() -> dict[str, str]:
 
 
 def _rows() -> Iterator[list[Any]]:
-    instances = (
-        ("SJC4a's points", capacitated_median("SJC4a").xy, 30),
-        ("rl1304", wk.read(FOLDER / "tsplib" / "rl1304.tsp", facilities=1).xy, 50),
-    )
-    for name, xy, count in instances:
-        np.save(WORK / "points.npy", xy)
-        arguments = WORK / "points.npy", count, PATIENCE
-        output, _, our_memory = timed([sys.executable, "-c", _OURS, *arguments])
-        value, found, proven = json.loads(output)
-        output, _, memory = timed([sys.executable, "-c", _SPOPT, *arguments], _with_highs())
-        theirs, seconds = json.loads(output.splitlines()[-1])
-        verdict = "unsolved" if theirs is None else "the same" if value <= theirs * (1 + 1e-7) else "BETTER"
-        ours = f"{found:.2f} s", f"{proven:.2f} s", f"{our_memory:.0f} MB"
-        ratio = f"{'over ' * (theirs is None)}{seconds / found:.0f}; {seconds / proven:.0f}"
-        yield [f"{name}, {count} of {len(xy):,}", *ours, verdict, f"{seconds:.0f} s", f"{memory:.0f} MB", ratio]
+    points = capacitated_median("SJC4a")
+    np.save(WORK / "points.npy", np.column_stack([points.xy, points.demand]))
+    arguments = WORK / "points.npy", FACILITIES, PATIENCE
+    output, _, our_memory = timed([sys.executable, "-c", _OURS, *arguments])
+    value, found, proven = json.loads(output)
+    output, _, memory = timed([sys.executable, "-c", _SPOPT, *arguments], _with_highs())
+    theirs, seconds = json.loads(output.splitlines()[-1])
+    verdict = "unsolved" if theirs is None else above(theirs, value)
+    ours = f"{found:.2f} s", f"{proven:.2f} s", f"{our_memory:.0f} MB"
+    ratio = f"{'over ' * (theirs is None)}{seconds / found:.0f}; {seconds / proven:.0f}"
+    yield [f"{FACILITIES} of {len(points.xy)}", *ours, verdict, f"{seconds:.0f} s", f"{memory:.0f} MB", ratio]
 
 
 def run() -> Tables:
-    header = "instance | value found | proven to 0.01% | memory | spopt's value | its time | its memory | times as fast"
+    header = "sites | value found | proven to 0.01% | memory | spopt's excess | its time | its memory | times as fast"
     return {"spopt": table(header, _rows())}
