@@ -1,5 +1,6 @@
 """Matching the labels in a table of distances to the rows of the customers or the sites."""
 
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,8 +14,8 @@ _MOST_NAMED = 5
 
 
 def key_of(cell: Any) -> str:
-    """A workbook may hold one key as the number 7 here and as the text "007" there."""
-    text = text_of(cell).casefold()
+    """A workbook may hold one key as the number 7 here and as the text "007" there, and a letter in two forms."""
+    text = unicodedata.normalize("NFKC", text_of(cell)).casefold()
     return text.lstrip("0") or "0" if text.isdigit() else text
 
 

@@ -142,6 +142,12 @@ def test_faults_name_their_place(read, text, options, message):
         read(text, **options)
 
 
+def test_a_letter_matches_however_it_is_composed(read):
+    assert read("site,Ko\u0308ln,Bonn\nNorth,1,2\n", "name,demand\nK\u00f6ln,1\nBonn,1\n").distances.tolist() == [
+        [1, 2]
+    ]
+
+
 def test_a_workbook_holds_all_the_tables(tmp_path):
     with pd.ExcelWriter(tmp_path / "all.xlsx") as book:
         pd.DataFrame(WANTED, ["North", "South"], ["Aach", "Bonn", "Celle"]).to_excel(book, sheet_name="roads")
