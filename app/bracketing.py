@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from weberkit.exact.tree import Tree
+from weberkit.findings import relative_gap
 from weberkit.heuristics.multistart import Runs
 from weberkit.model.fields import Floats
-from weberkit.model.solution import sign_of
+from weberkit.model.solution import crosses, sign_of
 from weberkit.model.tolerances import TIE
 from weberkit.result import Result
 from weberkit.stats import Interval, SampleError, optimum_interval
@@ -53,3 +54,14 @@ def bracket(raw: Interval, known: float, bound: float | None, sign: int, objecti
     if bound is None:
         bound = 0.0 if sign > 0 else math.inf  # no cost is negative
     return cut_interval(raw, objective, bound, sign)
+
+
+def with_bound(result: Result, bound: float) -> Result:
+    """A result that minimises, with a higher proven bound. One that its plan refutes is not taken over."""
+    if crosses(bound, result.objective, result.sense):
+        return result
+    bound = min(bound, result.objective)
+    interval = result.interval and cut_interval(result.interval, result.objective, bound, 1)
+    if relative_gap(result.objective, bound) <= (result.target_gap or 0.0):
+        result = replace(result, status="optimal", outlook={})
+    return replace(result, bound=bound, interval=interval)

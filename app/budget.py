@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from weberkit.engine.control import Control
-from weberkit.exact.methods import Groundwork, Method, compiling, groundwork_for
+from weberkit.exact.methods import Groundwork, Method, compiling, floor_for, groundwork_for
 from weberkit.heuristics.methods import DEFAULT_SECONDS, most_runs
 from weberkit.heuristics.multistart import Heuristic
 from weberkit.model.check import Problem
@@ -16,21 +16,23 @@ class BudgetParams:
 
     groundwork: float = 0.5  # for the fewest facilities; a first plan under planners' rules may take all the time
     first_plan_seconds: float = 1.0  # and at least this long
+    first_bound: float = 0.3
+    first_bound_seconds: float = 1.0  # it may take this long, however short the limit
     sample_before_proof: float = 0.58
     sample_before_refining: float = 0.8  # with no bound to prove
     sample_alone: float = 0.95  # the rest is for the check and the interval
-    proof_before_refining: float = 0.6
-    proof: float = 0.9
-    refining: float = 0.85
-    patience: int = 3  # rounds of refining without gain
-    patience_within_limit: int = 12
+    more_searches: float = 0.25  # runs of the search past the usual number begin only within this share
+    turns: float = 0.94  # for the bound and the refining together
+    patience: int = 3  # turns of refining without gain
+    patience_within_limit: int = 30
     proof_work: float = 6e9  # for the bound where no time limit ends it, in reference nanoseconds
+    refining_work: float = 6e9  # the same for the refining
 
     exact_runs: int = 8  # `solve_exact` starts from the best of so many
+    exact_patience: int = 6
     exact_run_seconds: float = 2 * DEFAULT_SECONDS  # they are sized as for a limit of at most this
     free_plan_seconds: float = 2.0  # the same for the one run that precedes a paper's method
     exact_sample: float = 0.3
-    exact_refining: float = 0.15
     exact_proof: float = 0.98
 
 
@@ -55,6 +57,12 @@ class Budget:
         with compiling(method, self.control), self.control.breakable():
             return groundwork_for(problem, seed, self.control.phase(PARAMS.groundwork), seconds)
 
+    def first_bound(self, problem: Problem, method: Method, workers: int) -> float:
+        """The floor of the tree, which stands even if that gets no time. ``method`` is compiled meanwhile."""
+        control = self.control.phase(PARAMS.first_bound).with_at_least(PARAMS.first_bound_seconds)
+        with compiling(method, self.control), control.running(), control.breakable():
+            return floor_for(problem, workers)
+
     def for_sample(self, *, proof_follows: bool, refining_may_follow: bool) -> Control:
         if proof_follows:
             return self.control.phase(PARAMS.sample_before_proof)
@@ -63,8 +71,11 @@ class Budget:
     def most_runs(self, method: str | Heuristic, count: int) -> int:
         return most_runs(method, count) if self.fills else count
 
-    def for_proof(self, *, refining_follows: bool) -> Control:
-        return self.control.phase(PARAMS.proof_before_refining if refining_follows else PARAMS.proof)
+    def for_more_runs(self, sample: Control, *, refining_may_follow: bool) -> Control:
+        return self.control.phase(PARAMS.more_searches) if refining_may_follow else sample
+
+    def for_turns(self) -> Control:
+        return self.control.phase(PARAMS.turns)
 
     def proof_work(self, method: Method) -> tuple[float, float]:
         """The limits on a tree's work: in all, and for nodes after the root."""
@@ -72,12 +83,17 @@ class Budget:
             return PARAMS.proof_work, method.quick_branching
         return math.inf, math.inf
 
-    def for_refining(self) -> Control:
-        return self.control.phase(PARAMS.refining)
+    @property
+    def refining_work(self) -> float:
+        return PARAMS.refining_work if self.time_limit is None else math.inf
 
     @property
     def patience(self) -> int:
         return PARAMS.patience_within_limit if self.fills else PARAMS.patience
+
+    @property
+    def exact_patience(self) -> int:
+        return PARAMS.exact_patience
 
     @property
     def exact_runs(self) -> int:
@@ -93,9 +109,6 @@ class Budget:
 
     def for_exact_sample(self) -> Control:
         return self.control.phase(PARAMS.exact_sample)
-
-    def for_exact_refining(self) -> Control:
-        return self.control.phase(PARAMS.exact_refining)
 
     def for_exact_proof(self) -> Control:
         return self.control.phase(PARAMS.exact_proof)

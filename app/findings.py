@@ -42,6 +42,7 @@ class Findings:
     read_options: Mapping[str, Any] = field(default_factory=dict)
     skipped_rows: tuple[SkippedRow, ...] = ()
     count_bound: int | None = None
+    outlook: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         frozen(self.sample)

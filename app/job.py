@@ -72,6 +72,7 @@ def result_of(
     tree: Tree | None,
     control: Control,
     count_bound: int | None = None,
+    outlook: dict[str, float] | None = None,
     **record: Any,
 ) -> Result:
     """The solution after its check, with the tree's bound unless a solution refutes it. ``record`` adds fields.
@@ -95,6 +96,7 @@ def result_of(
         solution=solution,
         bound=bound,
         count_bound=count_bound,
+        outlook={} if optimal or bound is None or control.interrupted else outlook or {},
         seconds=control.elapsed,
         nodes=tree.nodes if tree else 0,
         interrupted=control.interrupted,

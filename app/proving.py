@@ -10,14 +10,16 @@ from weberkit.budget import Budget
 from weberkit.engine.control import Progress, ProgressCallback
 from weberkit.exact.methods import Method, compiling, method_for
 from weberkit.exact.tree import Tree
-from weberkit.heuristics.methods import search_for
-from weberkit.heuristics.multistart import multi_start
-from weberkit.heuristics.sampling import refine, settled
+from weberkit.heuristics.methods import refiner_for, search_for
+from weberkit.heuristics.multistart import Runs, multi_start
+from weberkit.heuristics.refining import Refiner
+from weberkit.heuristics.sampling import settled
 from weberkit.job import result_of, start_job
 from weberkit.model import fields
 from weberkit.model.check import Problem, verified
-from weberkit.model.solution import Solution
+from weberkit.model.solution import Solution, sign_of
 from weberkit.result import Result
+from weberkit.turns import Turns
 
 
 def solve_exact(
@@ -42,7 +44,7 @@ def solve_exact(
     method : str
         ``auto``; or a paper's method: ``rlt`` or ``plsb`` (Weber), ``bilevel`` (network), ``paper`` (siting).
     seed, workers : int
-        For the search that gives ``auto`` its first solution.
+        For the search that gives ``auto`` its solutions. Its bound uses the workers too.
     **options
         rlt and plsb: ``partition``, ``rule``, ``heuristic_backtracking``; rlt: ``tangents``;
         bilevel: ``grid``, ``grid_step``.
@@ -56,34 +58,40 @@ def solve_exact(
     with control.running(catch_interrupt=True):
         groundwork = budget.lay_groundwork(problem, seed, solver)
         solver = method_for(groundwork.problem, method, options)
-        start = _first_solution(groundwork.problem, solver, budget, seed, workers)
-        tree = Tree(groundwork.problem, verified(problem, start), gap, budget.for_exact_proof(), node_limit=nodes)
+        floor = budget.first_bound(groundwork.problem, solver, workers)
+        runs, refiner = _first_solutions(groundwork.problem, solver, budget, seed, workers)
+        start, proving = verified(problem, runs.best()), budget.for_exact_proof()
+        tree = Tree(groundwork.problem, start, gap, proving, node_limit=nodes, workers=workers, floor=floor)
+        turns = Turns(runs, refiner, tree, proving, budget.exact_patience)
         control.report(Progress("nodes", objective=start.objective, solution=start))
         tree.grow(solver.run, **options)
+        turns.finish()
         record = {"method": method, "seed": int(seed), "time_limit": time_limit, "history": tuple(tree.history)}
-        result = result_of(problem, tree.incumbent, tree, control, groundwork.count_bound, **record)
+        result = result_of(problem, tree.incumbent, tree, control, groundwork.count_bound, turns.outlook(), **record)
 
     if result.status == "optimal" or result.bound is None or control.interrupted or tree.gap_is_met:
         return result
     return replace(result, notes=(*result.notes, _why_open(tree)))
 
 
-def _first_solution(problem: Problem, solver: Method, budget: Budget, seed: int, workers: int) -> Solution:
-    """The method's own start, or the best of a few runs of the search."""
+def _first_solutions(
+    problem: Problem, solver: Method, budget: Budget, seed: int, workers: int
+) -> tuple[Runs, Refiner | None]:
+    """The method's own start; or a few runs of the search, with what searches on if they disagree."""
     if solver.start is not None:
         with compiling(solver, budget.control), budget.control.breakable():
             start = solver.start(problem)
-            if start.objective == 0 or budget.control.stopped:
-                return start
-            return _free_plan(problem, budget, seed) or start
+            if start.objective != 0 and not budget.control.stopped:
+                start = _free_plan(problem, budget, seed) or start
+        runs = Runs(sign_of(problem.sense))
+        runs.keep(start, 0)
+        return runs, None
     search = search_for(problem, budget.exact_run_seconds)
     with compiling(solver, budget.control):
         runs = multi_start(
             problem, search, budget.exact_runs, seed=seed, workers=workers, control=budget.for_exact_sample()
         )
-    if runs.elite and not settled(runs):
-        refine(problem, search, runs, budget.patience, seed=seed, workers=workers, control=budget.for_exact_refining())
-    return runs.best()
+    return runs, refiner_for(problem, search, seed, workers) if runs.elite and not settled(runs) else None
 
 
 def _free_plan(problem: Problem, budget: Budget, seed: int) -> Solution | None:

@@ -34,6 +34,9 @@ class Result(Findings):
     count_bound : int or None
         Proven, where the fewest facilities were asked for: no plan has fewer. ``bound`` and ``interval`` are then for
         plans with as many as this one, and the status is ``optimal`` only if that is the fewest.
+    outlook : dict
+        Where a gap remains, an estimate: by what share of the objective twice the time would improve the ``plan``,
+        and the ``bound``.
     read_options : dict
         The keywords with which :func:`read` made the problem from a table.
     skipped_rows : tuple

@@ -1,5 +1,6 @@
-"""``solve``: sample, prove, refine, estimate."""
+"""``solve``: sample; prove and refine in turns; estimate."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,17 +10,15 @@ from weberkit.engine.control import ProgressCallback
 from weberkit.exact.methods import Method, compiling, method_for
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.annealing import Search
-from weberkit.heuristics.methods import heuristic_for, name_of
+from weberkit.heuristics.methods import heuristic_for, name_of, refiner_for
 from weberkit.heuristics.multistart import Heuristic, Runs
-from weberkit.heuristics.sampling import draw_sample, refine, settled
+from weberkit.heuristics.sampling import draw_sample, settled
 from weberkit.job import result_of, sample_size, start_job
 from weberkit.model import fields
 from weberkit.model.check import Problem, verified
 from weberkit.model.errors import WorkerError
-from weberkit.model.solution import Solution
 from weberkit.result import Result
-
-_FROM_THE_TREE = -1  # the number under which the tree's solution joins the runs' best
+from weberkit.turns import FROM_THE_TREE, Turns
 
 
 def solve(
@@ -80,14 +79,12 @@ def solve(
             seed=seed,
             workers=workers,
         )
+        floor = -math.inf if phases.prover is None else budget.first_bound(phases.problem, phases.prover, workers)
         sample = phases.sample(count)
-        first = sample.best()
-        refining = phases.search is not None and not settled(sample)
-        tree = phases.prove(sample, first, gap, refining)
-        if refining and not (tree and tree.gap_is_met):
-            phases.refine(sample)
+        turns = phases.improve(sample, gap, floor)
+        tree = turns.tree
         record = {"method": name_of(method), "seed": int(seed), "time_limit": time_limit, "sample": sample.values}
-        result = result_of(problem, sample.best(), tree, control, groundwork.count_bound, **record)
+        result = result_of(problem, sample.best(), tree, control, groundwork.count_bound, turns.outlook(), **record)
         try:
             with control.breakable():  # a bootstrap can take long
                 result = estimate(result, sample, tree, count, statistics)
@@ -121,28 +118,33 @@ class _Phases:
         control = self.budget.for_sample(
             proof_follows=self.prover is not None, refining_may_follow=self.search is not None
         )
+        spare = self.budget.for_more_runs(control, refining_may_follow=self.search is not None)
         most = self.budget.most_runs(self.method, count)
         with compiling(self.prover, self.budget.control):
-            runs = draw_sample(
-                self.problem, self.heuristic, count, most, seed=self.seed, workers=self.workers, control=control
+            return draw_sample(
+                self.problem,
+                self.heuristic,
+                count,
+                most,
+                seed=self.seed,
+                workers=self.workers,
+                control=control,
+                spare=spare,
             )
-        return runs
 
-    def prove(self, sample: Runs, start: Solution, gap: float, refining_follows: bool) -> Tree | None:
-        """The default exact solver, from the best run, for as long as the budget allows."""
-        if self.prover is None:
-            return None
-        control = self.budget.for_proof(refining_follows=refining_follows)
-        tree = Tree(self.problem, verified(self.problem, start), gap, control)
-        tree.work_limit, tree.branching_work = self.budget.proof_work(self.prover)
-        if not (tree.exhausted or sample.failure):
+    def improve(self, sample: Runs, gap: float, floor: float) -> Turns:
+        """The default exact solver from the best run, in turns with more search if the runs disagree."""
+        budget, control, tree, refiner = self.budget, self.budget.for_turns(), None, None
+        start = sample.best()
+        if self.search is not None and not settled(sample):
+            refiner = refiner_for(self.problem, self.search, self.seed, self.workers)
+        if self.prover is not None:
+            tree = Tree(self.problem, verified(self.problem, start), gap, control, workers=self.workers, floor=floor)
+            tree.work_limit, tree.branching_work = budget.proof_work(self.prover)
+        turns = Turns(sample, refiner, tree, control, budget.patience, budget.refining_work)
+        if self.prover is not None and tree is not None and not (tree.exhausted or sample.failure):
             tree.grow(self.prover.run)
-        if self.search is not None:
-            sample.keep(tree.incumbent, _FROM_THE_TREE)
-        return tree
-
-    def refine(self, sample: Runs) -> None:
-        """More search from the best solutions, which improves the answer and leaves the sample as it is."""
-        assert self.search is not None
-        patience, control = self.budget.patience, self.budget.for_refining()
-        refine(self.problem, self.search, sample, patience, seed=self.seed, workers=self.workers, control=control)
+        turns.finish()
+        if self.search is not None and tree is not None:
+            sample.keep(tree.incumbent, FROM_THE_TREE)
+        return turns

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from weberkit.bracketing import with_bound
 from weberkit.engine.control import Control, Progress, ProgressCallback
 from weberkit.exact.cover.solver import advising
 from weberkit.findings import Sweep
@@ -71,7 +72,22 @@ def sweep(
             else:
                 results[count] = result
                 report(Progress("counts", objective=result.objective, bound=result.bound, solution=result.solution))
+    _hand_down_bounds(problem, results)
     return results
+
+
+def _hand_down_bounds(problem: Problem, results: Sweep) -> None:
+    """Raise each count's bound to what those of larger counts prove.
+
+    Any plan can be filled up with idle facilities, at no more than their fixed costs. So it costs at least the larger
+    count's bound, less those.
+    """
+    proven = {count: result.bound for count, result in results.items() if result and result.bound is not None}
+    idle = kind_of(problem).idle_cost
+    for count in proven:
+        inherited = max(bound - idle(problem, count, more) for more, bound in proven.items() if more >= count)
+        if inherited > proven[count]:
+            results[count] = with_bound(results[count], inherited)
 
 
 def _report(control: Control, done: int, total: int, progress: Progress) -> None:

@@ -42,6 +42,11 @@ def inline(function: F) -> F:
     return cast(F, njit(forceinline=True, **_INNER_OPTIONS)(function))
 
 
+def summing(function: F) -> F:
+    """Like :func:`inner`, for a loop whose sums may be taken in any order, so that it runs on vector instructions."""
+    return cast(F, njit(fastmath={"reassoc"}, **_INNER_OPTIONS)(function))
+
+
 class CompileListener(event.Listener):
     """Calls ``start`` and ``end`` around each compilation."""
 

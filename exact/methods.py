@@ -1,5 +1,6 @@
 """The exact methods for each kind of problem. Nothing else in this layer asks which kind it has."""
 
+import math
 import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -9,9 +10,12 @@ from typing import Any
 
 from weberkit.engine.control import Control
 from weberkit.engine.warming import compiling_beside
+from weberkit.exact.ascent.first import first_bound
 from weberkit.exact.bilevel.solver import bilevel, one_descent
+from weberkit.exact.candidates.first import second_nearest_bound
 from weberkit.exact.candidates.solver import choose_candidates, choose_under_rules
 from weberkit.exact.cover.solver import Groundwork, lay_groundwork
+from weberkit.exact.pricing.network import delivery_bound
 from weberkit.exact.pricing.solver import price_network, price_weber
 from weberkit.exact.rlt.heuristic import slicing_start
 from weberkit.exact.rlt.solver import partition_flows
@@ -58,6 +62,20 @@ _METHODS = {
         "paper": Method(outer_approximation, start=procedure_lb),
     },
 }
+
+
+_FIRST_BOUNDS: dict[str, Callable[[Any, int], float]] = {
+    "weber": first_bound,
+    "rules": first_bound,
+    "candidates": second_nearest_bound,
+    "candidates and rules": second_nearest_bound,
+    "network": delivery_bound,
+}
+
+
+def floor_for(problem: Problem, workers: int) -> float:
+    """A quick bound that needs no plan, as the ``floor`` of a tree. Siting has its ``trivial_bound``."""
+    return _FIRST_BOUNDS[problem.form](problem, workers) if problem.form in _FIRST_BOUNDS else -math.inf
 
 
 def method_names(problem: Problem) -> list[str]:

@@ -17,6 +17,7 @@ P = TypeVar("P", bound=Problem)
 _WITHIN_GAP = 0.999  # nodes are closed a little inside the gap, so that rounding cannot leave the result outside it
 _LAST_MOMENTS = 0.1  # of the time that a tree has had
 _REPORT_SECONDS = 0.2
+_NODES_PER_WIDTH = 4  # a batch has one more node for so many that are done
 
 
 class _Waiting(NamedTuple):
@@ -36,6 +37,8 @@ class Tree(Generic[P]):
     maximises. Whatever a solver leaves unexplored it must :meth:`push` or :meth:`close`.
     Solvers add reference nanoseconds to ``work``. At ``work_limit`` they stop; past ``branching_work``
     they start no node after the root. A bound that reaches ``target`` is enough, whatever the gap.
+    ``floor`` was proven before the tree began. ``on_pause`` gets the bound between a solver's steps, with whether
+    the solver has stalled. It may offer solutions, and says whether it has searched for any.
     """
 
     problem: P
@@ -46,6 +49,9 @@ class Tree(Generic[P]):
     work_limit: float = math.inf
     branching_work: float = math.inf
     target: float = math.inf
+    workers: int = 1
+    floor: float = -math.inf
+    on_pause: Callable[[float, bool], bool] | None = None
     nodes: int = 0
     work: float = 0.0
     history: list[dict[str, float]] = field(default_factory=list)
@@ -87,9 +93,15 @@ class Tree(Generic[P]):
         bounds holds for the whole. It is not cut at the incumbent: a bound that crosses a solution must show.
         """
         if self._closed is None:
-            return self.problem.trivial_bound
+            return self.sign * max(self.floor, self.sign * self.problem.trivial_bound)
         waiting = self._open if self._depth_first else self._open[:1]
-        return self.sign * min([self._closed, *(entry.bound for entry in waiting)])
+        return self.sign * max(self.floor, min([self._closed, *(entry.bound for entry in waiting)]))
+
+    @property
+    def known_bound(self) -> float | None:
+        """The bound at the last pause, which holds even while a node is being solved. None if it is refuted."""
+        bound = self._reported_bound
+        return None if bound is None or crosses(bound, self.incumbent.objective, self.problem.sense) else bound
 
     @property
     def gap_is_met(self) -> bool:
@@ -127,13 +139,24 @@ class Tree(Generic[P]):
 
     def report(self, bound: float) -> None:
         """Tell of a proven bound, in the problem's own sense."""
-        self._reported, self._reported_bound = self.control.elapsed, bound
-        objective = self.incumbent.objective
-        shown = None if crosses(bound, objective, self.problem.sense) else bound
-        self.control.report(Progress("nodes", self.nodes, objective=objective, bound=shown, solution=self.incumbent))
+        self._reported = self.control.elapsed
+        self._reported_bound = self.sign * max(self.floor, self.sign * bound)
+        best = self.incumbent
+        self.control.report(
+            Progress("nodes", self.nodes, objective=best.objective, bound=self.known_bound, solution=best)
+        )
+
+    def pause(self, bound: float, *, is_stalled: bool = False) -> bool:
+        """Between two steps, with a proven bound on ``value``. True if a search for solutions has had a turn."""
+        if self.control.elapsed > self._reported + _REPORT_SECONDS:
+            self.report(self.sign * bound)
+        self._reported_bound = self.sign * max(self.floor, bound)
+        return self.on_pause is not None and self.on_pause(max(self.floor, bound), is_stalled)
 
     def grow(self, solver: Callable[..., None], **options: Any) -> None:
         """Run an exact method. If Ctrl-C breaks it off, a node may be lost, so the last reported bound stands."""
+        if self.floor >= self.cutoff:
+            return
         try:
             with self.control.running(), self.control.breakable():
                 solver(self, **options)
@@ -148,14 +171,26 @@ class Tree(Generic[P]):
     ) -> None:
         """Call ``expand(bound, node)`` on the best open node, or the newest, until a limit or the gap is met."""
         self._depth_first = depth_first
+        self.search_in_batches(bound, root, lambda batch: expand(*batch[0]), widest=1)
+
+    def search_in_batches(
+        self, bound: float, root: Any, expand: Callable[[list[tuple[float, Any]]], None], widest: int
+    ) -> None:
+        """Call ``expand`` on the best few open nodes with their bounds, so that it can solve them side by side.
+
+        Batches widen as the tree grows. Their width does not depend on the workers, and so neither does the tree.
+        """
         self.close(math.inf)
         self.push(bound, root)
         while self._open and not self.exhausted:
-            if self.control.elapsed > self._reported + _REPORT_SECONDS:
-                self.report(self.bound)
-            _, _, bound, node = heapq.heappop(self._open)
-            if bound >= self.cutoff:
-                self.close(bound)
-            else:
-                expand(bound, node)
+            self.pause(self.sign * self.bound)
+            batch: list[tuple[float, Any]] = []
+            while self._open and len(batch) < min(widest, 1 + self.nodes // _NODES_PER_WIDTH):
+                _, _, bound, node = heapq.heappop(self._open)
+                if bound >= self.cutoff:
+                    self.close(bound)
+                else:
+                    batch.append((bound, node))
+            if batch:
+                expand(batch)
         self.report(self.bound)

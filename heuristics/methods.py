@@ -12,10 +12,12 @@ from weberkit.heuristics.annealing import Search
 from weberkit.heuristics.candidates.search import candidate_search
 from weberkit.heuristics.multistart import Heuristic
 from weberkit.heuristics.network.search import network_search
+from weberkit.heuristics.refining import Recombining, Refiner
 from weberkit.heuristics.rules.search import rule_search
 from weberkit.heuristics.siting.search import siting_search
 from weberkit.heuristics.weber.discrete import DiscreteApproximation
 from weberkit.heuristics.weber.mcala import MCALA
+from weberkit.heuristics.weber.refining import weber_refiner
 from weberkit.heuristics.weber.search import weber_search
 from weberkit.model.check import Problem
 from weberkit.model.errors import InputError
@@ -51,6 +53,7 @@ _METHODS = {
     "mcala": _Method({"weber": lambda problem, work: MCALA()}, growth=1000),
     "da": _Method({"weber": lambda problem, work: DiscreteApproximation()}, growth=10),
 }
+_REFINERS: dict[str, Callable[[Any, Any, int, int], Refiner]] = {"weber": weber_refiner}
 _OWN_GROWTH = 10  # for a user's heuristic
 
 
@@ -61,6 +64,11 @@ def _run_work(seconds: float | None) -> float:
 def search_for(problem: Problem, seconds: float | None = None) -> Search:
     """The search for this problem, with runs sized for a job of so many seconds."""
     return _SEARCHES[problem.form](problem, _run_work(seconds))
+
+
+def refiner_for(problem: Problem, search: Search, seed: int, workers: int) -> Refiner:
+    """What searches on from the best of that search's runs."""
+    return _REFINERS.get(problem.form, Recombining)(problem, search, seed, workers)
 
 
 def heuristic_for(problem: Problem, method: str | Heuristic, seconds: float | None = None) -> Heuristic:

@@ -49,6 +49,7 @@ def result_to_dict(result: Result, listed: Callable[[Records], Any] = _rows) -> 
         **{key: getattr(result, key) for key in ("problem", "sense", "status", "objective", "bound", "gap")},
         **({} if result.target_gap is None else {"target_gap": result.target_gap}),
         **({} if result.count_bound is None else {"count_bound": result.count_bound}),
+        **({"outlook": dict(result.outlook)} if result.outlook else {}),
         "interval": result.interval and interval_to_dict(result.interval),
         "raw_interval": result.raw_interval and interval_to_dict(result.raw_interval),
         **{key: getattr(result, key) for key in _RECORD + _LISTS},
@@ -129,7 +130,8 @@ def result_from_dict(data: Any) -> Result:
             key: tuple(data.get(key, ())) for key in _LISTS
         }
         record |= {key: Interval.from_dict(data[key]) for key in ("interval", "raw_interval") if data.get(key)}
-        record["costs"] = {key: float(value) for key, value in data.get("costs", {}).items()}
+        for name in ("costs", "outlook"):
+            record[name] = {key: float(value) for key, value in data.get(name, {}).items()}
         record["read_options"] = {**data.get("read_options", {})}
         record["skipped_rows"] = tuple(SkippedRow(**row) for row in data.get("skipped_rows", ()))
     except (TypeError, KeyError, AttributeError, ValueError) as error:

@@ -46,6 +46,10 @@ class Kind(ABC, Generic[P]):
         """The problem for one count of a sweep."""
         raise InputError(f"a sweep needs a Weber problem; a {problem.kind} problem chooses its own count")
 
+    def idle_cost(self, problem: P, count: int, more: int) -> float:
+        """The most that it can cost to fill a plan of one count of a sweep up to a larger one."""
+        return np.inf
+
     def costs(self, problem: P, solution: Solution) -> dict[str, float]:
         """The parts of the objective, where there is more than one to tell."""
         return {}

@@ -82,6 +82,10 @@ class WeberKind(Kind[WeberProblem]):
     def with_facilities(self, problem: WeberProblem, count: int) -> WeberProblem:
         return problem.with_first_facilities(count)
 
+    def idle_cost(self, problem: WeberProblem, count: int, more: int) -> float:
+        own = None if problem.candidates is None else problem.candidates.fixed_cost
+        return float((problem.fixed_cost[count:more] if own is None else np.sort(own)[::-1][: more - count]).sum())
+
     def capacities(self, problem: WeberProblem, solution: Solution) -> Floats:
         return problem.capacities_of(solution).sum(axis=1)
 

@@ -13,6 +13,8 @@ from weberkit.report.layout import facility_names
 from weberkit.report.wording import columns, figure, interval_lines, labelled, outlook_lines, percent
 
 _MOST_ROWS = 12
+_WORTH_WAITING = 0.05  # of the gap; a smaller gain is called little
+_MAINLY = 3  # a gain so many times the other is named alone
 _LONGEST_NAME = 44  # leaves the other columns room on a line of 100
 
 
@@ -55,7 +57,22 @@ def statements(result: Findings) -> list[tuple[str, str]]:
             guess = f"The optimum is probably {side} {figure(end)} (an estimate, not a proof)."
         doubt = " Do not rely on it." if interval.verdict == "doubtful" and end != result.bound else ""
         lines.append(("Likely", guess + doubt))
-    return lines
+    return lines + _more_time(result)
+
+
+def _more_time(result: Findings) -> list[tuple[str, str]]:
+    """What twice the time would bring, where a gap remains."""
+    if not (result.outlook and result.gap):
+        return []
+    plan, bound = (result.outlook.get(part, 0.0) for part in ("plan", "bound"))
+    if not plan + bound >= _WORTH_WAITING * result.gap:
+        return [
+            ("More time", "The plan and the bound had all but stopped improving, so twice the time would bring little.")
+        ]
+    source = "a better plan" if plan > _MAINLY * bound else "a better bound" if bound > _MAINLY * plan else "both sides"
+    limit = f" (a limit of {figure(2 * (result.time_limit or result.seconds), digits=2)} s)"
+    narrower = percent(max(result.gap - plan - bound, 0.0))
+    return [("More time", f"Twice the time{limit} would probably narrow the gap to about {narrower}, from {source}.")]
 
 
 def details(result: Findings) -> list[tuple[str, str]]:

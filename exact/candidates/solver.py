@@ -134,7 +134,7 @@ class _Solver:
             self.round_off(decisions, volume)
             decisions = self.decided(decisions, volume.best)
             if is_root:
-                tree.report(min(bound, tree.bound))
+                tree.pause(min(bound, tree.bound))
             if not is_moving or len(decisions.free) == 0:
                 break
             is_idle = volume.best.bound - before < enough * (tree.cutoff - before)

@@ -15,7 +15,7 @@ LEFT, BOTTOM, RIGHT, TOP, ACTIVE = range(5)  # columns of a box; the last only o
 X, Y, VALUE = range(3)  # columns of a site
 FREED, AT_POINT = range(2)  # columns of ``Scratch.via``
 
-_MOST_DEPTH = 256  # of the search over boxes: 128 halvings of each side, where a double has 53 bits
+MOST_DEPTH = 256  # of the search over boxes: 128 halvings of each side, where a double has 53 bits
 
 
 class Facilities(NamedTuple):
@@ -93,7 +93,7 @@ def new_scratch(points: int, commodities: int, stop: Ints, remembered: int = 1) 
         parcel_limit=np.empty(commodities),
         sack=new_sack(points, commodities),
         slack=np.zeros(1),
-        stack=np.empty((_MOST_DEPTH, 5)),
+        stack=np.empty((MOST_DEPTH, 5)),
         seen=np.empty((remembered, 3)),
         tried=np.zeros(1, np.int64),
         work=np.zeros(1),

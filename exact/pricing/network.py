@@ -37,6 +37,11 @@ def _cheapest_delivery(problem: NetworkProblem) -> Floats:
     return np.where(cheapest < np.inf, cheapest, 0.0)  # a customer with no route has no demand
 
 
+def delivery_bound(problem: NetworkProblem, workers: int = 1) -> float:
+    """What the demand costs by its cheapest routes, without any fixed cost or limit."""
+    return float(_cheapest_delivery(problem) @ problem.demand) * (1 - BOUND_MARGIN)
+
+
 class NetworkRelaxation:
     """Facilities of one type make an optional group, within the bounding box of all points.
 
@@ -52,7 +57,7 @@ class NetworkRelaxation:
         box = tuple(bounding_box(problem.points))
         self.root = tuple(Group(t, n, box, optional=True) for t, n in enumerate(problem.count.tolist()) if n)
         delivery = _cheapest_delivery(problem)
-        self.first_bound = float(delivery @ problem.demand) * (1 - BOUND_MARGIN)
+        self.first_bound = delivery_bound(problem)
         self.prices = np.append(np.zeros(problem.suppliers), delivery * self._volume / self.money)
         types, inbound, flows = incumbent.types, incumbent.inbound, incumbent.flows
         assert types is not None and inbound is not None

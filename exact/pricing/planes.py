@@ -14,6 +14,9 @@ from weberkit.model.geometry import SPHERE
 from weberkit.model.tolerances import ARC_ROUNDING, EPSILON, UNDERFLOW
 
 Plane = tuple[float, float, float]  # length, east, north
+Span = tuple[
+    float, float, float, float, float
+]  # of a box: wide, high, sag, its radius as an arc, a margin for rounding
 
 # Finding a plane and its height at a corner takes some twenty operations, on numbers no larger than the
 # length and the box. An error of that size matters where a huge rate multiplies it, so each plane is lowered.
@@ -64,15 +67,14 @@ def extent_of(norm: float, box: Box) -> tuple[float, float, float]:
 
 
 @inline
-def _under_arc(plane: Plane, sag: float, radius: float) -> Plane:
+def _under_arc(plane: Plane, loss: float, radius: float) -> Plane:
     """Lower the tangent of an arc so that it holds on the curved box, no point of which is past ``radius``.
 
     The arc is a convex function of the position in space. Its gradient there is the plane's, plus
-    tan(arc / 2) straight up, so a point loses at most that times the sag. Near the antipode that is
+    tan(arc / 2) straight up, so a point's ``loss`` is at most that times the sag. Near the antipode that is
     too much, and the triangle inequality gives a level plane.
     """
     length, east, north = plane
-    loss = math.tan(0.5 * length) * sag
     if loss < radius:
         return length - loss, east, north
     return length - radius, 0.0, 0.0
@@ -87,6 +89,37 @@ def _towards_floor(plane: Plane, floor: float, swing: float, level: bool) -> Pla
     length, east, north = plane
     part = 0.0 if level or length <= floor else (length - floor) / swing
     return floor + part * (length - floor), part * east, part * north
+
+
+@inline
+def span_of(norm: float, box: Box) -> Span:
+    """How far the box reaches from its centre: what :func:`lowered` needs to know of it."""
+    wide, high, sag = extent_of(norm, box)
+    radius = 2.0 * math.asin(math.sqrt(min(1.0, 0.5 * sag)))
+    if radius > 0.5 * math.pi:  # towards the antipode the arc sine loses its digits
+        radius = min(math.pi, radius + math.sqrt(_PLANE_ROUNDING))
+    margin = _PLANE_ROUNDING * (wide + high) + (ARC_ROUNDING if norm == SPHERE else UNDERFLOW)
+    return wide, high, sag, radius, margin
+
+
+@inline
+def lowered(plane: Plane, half_tangent: float, span: Span, floor: float, smallest: bool) -> tuple[Plane, float]:
+    """From a distance's tangent at the centre, a plane under the billed distance on the box, and the least of that.
+
+    A distance is convex, so its tangent lies under it. In a ``smallest`` box, which will not be halved again, no plane
+    dips below the floor: a huge rate would make much of the least dip. ``half_tangent`` is tan(arc / 2) on the globe.
+    """
+    length, east, north = plane
+    wide, high, sag, radius, margin = span
+    rounding = margin + _PLANE_ROUNDING * length
+    if sag > 0.0:
+        length, east, north = _under_arc(plane, half_tangent * sag, radius)
+    length -= rounding
+    swing = abs(east) * wide + abs(north) * high
+    shortest = max(floor, length - swing)
+    if length - swing < floor:
+        length, east, north = _towards_floor((length, east, north), floor, swing, smallest)
+    return (length, east, north), shortest
 
 
 @inline
@@ -109,35 +142,23 @@ def lay_planes(
 ) -> int:
     """Put a plane under each active point's billed distance on the box, and drop the points that cannot matter.
 
-    A distance is convex, so its tangent at the centre lies under it. In a ``smallest`` box, which will not be
-    halved again, no plane dips below the floor: a huge rate would make much of the least dip.
-
     Returns the number of points kept, which it moves to the front of ``active[:count]``. Overwrites
     ``length``, ``east``, ``north`` and ``is_far``. A point is far only if its plane is beyond the reach on all the box.
     """
     norm, floor = facilities.norm, facilities.floor
     x, y = centre_of(box)
     frame = frame_of(norm, x, y)
-    wide, high, sag = extent_of(norm, box)
-    radius = 2.0 * math.asin(math.sqrt(min(1.0, 0.5 * sag)))
-    if radius > 0.5 * math.pi:  # towards the antipode the arc sine loses its digits
-        radius = min(math.pi, radius + math.sqrt(_PLANE_ROUNDING))
-    margin = _PLANE_ROUNDING * (wide + high) + (ARC_ROUNDING if norm == SPHERE else UNDERFLOW)
+    span = span_of(norm, box)
+    wide, high, sag, _, _ = span
     reach = facilities.reach * (LENIENCE if wide == high == 0.0 else 1.0)
 
     kept = integer(0)
     for at in range(count):
         n = scratch.active[at]
-        length, east, north = tangent(norm, frame, point_at(facilities.points, n))
-        rounding = margin + _PLANE_ROUNDING * length
-        if sag > 0.0:
-            length, east, north = _under_arc((length, east, north), sag, radius)
-        length -= rounding
-        swing = abs(east) * wide + abs(north) * high
-        shortest = max(floor, length - swing)
-        if length - swing < floor:
-            length, east, north = _towards_floor((length, east, north), floor, swing, smallest)
-        scratch.length[n], scratch.east[n], scratch.north[n] = length, east, north
+        plane = tangent(norm, frame, point_at(facilities.points, n))
+        half_tangent = math.tan(0.5 * plane[0]) if sag > 0.0 else 0.0
+        plane, shortest = lowered(plane, half_tangent, span, floor, smallest)
+        scratch.length[n], scratch.east[n], scratch.north[n] = plane
         scratch.is_far[n] = shortest > reach
 
         scratch.active[at] = scratch.active[kept]

@@ -59,7 +59,7 @@ def into_box(box: Floats, x: float, y: float) -> tuple[float, float]:
 
 
 @inline
-def _box_in(row: Floats) -> Box:
+def box_in(row: Floats) -> Box:
     return row[LEFT], row[BOTTOM], row[RIGHT], row[TOP]
 
 
@@ -71,7 +71,7 @@ def _stack_box(scratch: Scratch, depth: int, box: Box, count: int) -> None:
 
 
 @inline
-def _halves(norm: float, box: Box) -> tuple[Box, Box, bool]:
+def halves(norm: float, box: Box) -> tuple[Box, Box, bool]:
     """The lower and the upper half of the box across its longer side, and whether that side is its width.
 
     The halves share an edge, so they cover the box. One is the box itself if no double lies within that side.
@@ -161,15 +161,15 @@ def search_region(
     stopped, the bound is -inf. Overwrites all of ``scratch``.
     """
     tolerance = max(tolerance, _FINEST_TOLERANCE * _priced_amounts(facilities, prices)[1])
-    whole = _box_in(facilities.box[g])
+    whole = box_in(facilities.box[g])
     _stack_box(scratch, 0, whole, len(facilities.points))
     bound, best_x, best_y, depth = math.inf, whole[LEFT], whole[BOTTOM], 1
     while depth > 0:
         if scratch.stop[0] != 0:
             return -math.inf, known, best_x, best_y
         depth -= 1
-        box, count = _box_in(scratch.stack[depth]), int(scratch.stack[depth, ACTIVE])
-        lower, upper, by_width = _halves(facilities.norm, box)
+        box, count = box_in(scratch.stack[depth]), int(scratch.stack[depth, ACTIVE])
+        lower, upper, by_width = halves(facilities.norm, box)
         smallest = lower == box or upper == box or depth + 3 > len(scratch.stack)
 
         count = lay_planes(facilities, g, prices, scratch, count, box, smallest)

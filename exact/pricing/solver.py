@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from weberkit.engine.crew import side_by_side
+from weberkit.exact.ascent.solver import ascend
 from weberkit.exact.pricing.arrays import X, new_scratch
-from weberkit.exact.pricing.ascent import ascend
 from weberkit.exact.pricing.branching import Branch, best_branch
 from weberkit.exact.pricing.generation import Targets, generate_columns
 from weberkit.exact.pricing.master import Columns, columns_in_use, new_master, set_up
@@ -22,12 +23,13 @@ from weberkit.model.weber import WeberProblem
 
 @dataclass(frozen=True)
 class PricingParams:
-    ascent_rows: int = 250  # above this, first-order steps find prices faster than the master LP
+    ascent_rows: int = 60  # above this, first-order steps find prices faster than the master LP
     master_rows: int = 1_250  # above this there is no master LP, and so no branching
     precision: float = 0.05  # to which a node is solved, as a share of the gap asked for
     widest_gap: float = 2e-3  # a wider gap counts as this, or nodes would branch on poor solutions
     split_share: float = 4.0  # customers are split while a branch evades so many times the way to the cutoff
     first_patience: float = 3e8  # of a node with whole customers. It doubles if that leaves nothing to branch on
+    widest_batch: int = 8  # of nodes whose children are solved side by side
     node_work: float = 6e5  # the Python around one node, in reference nanoseconds
 
 
@@ -52,13 +54,13 @@ def price_weber(tree: Tree[WeberProblem]) -> None:
     relaxation = WeberRelaxation(tree.problem, tree.incumbent)
     if tree.control.stopped:
         return
-    rows, bound, prices = tree.problem.demand.size, 0.0, relaxation.prices
+    rows, bound, prices = tree.problem.demand.size, 0.0, None
     if rows > PARAMS.ascent_rows:
         bound, prices = ascend(tree, relaxation)
-    if rows > PARAMS.ascent_rows and rows + len(tree.problem.capacity) > PARAMS.master_rows:
+    if tree.exhausted or rows + len(tree.problem.capacity) > PARAMS.master_rows:
         tree.close(bound)
     else:
-        _Pricer(tree, relaxation).search(bound, prices)
+        _Pricer(tree, relaxation).search(bound, relaxation.prices if prices is None else prices)
     tree.close(relaxation.bound_on_the_rest)
 
 
@@ -73,35 +75,40 @@ class _Pricer:
     def __init__(self, tree: Tree, relaxation: Relaxation) -> None:
         self.tree, self.relaxation = tree, relaxation
         facilities = relaxation.facilities(relaxation.root)
-        self.scratch = new_scratch(len(facilities.points), facilities.capacity.shape[1], tree.control.flag)
+        self.points, self.commodities = len(facilities.points), facilities.capacity.shape[1]
         self.has_single_source, self.amounts = facilities.is_whole, facilities.rhs
 
     def search(self, bound: float, prices: Floats) -> None:
-        self.tree.search(bound, _Node(self.relaxation.root, prices, self.relaxation.columns), self.expand)
+        root = _Node(self.relaxation.root, prices, self.relaxation.columns)
+        self.tree.search_in_batches(bound, root, self.expand, PARAMS.widest_batch)
 
-    def expand(self, bound: float, node: _Node) -> None:
-        """Solve a node that is not yet solved. Else try its columns as a plan, and solve its children."""
+    def expand(self, batch: list[tuple[float, _Node]]) -> None:
+        """Solve what follows from each of these nodes, side by side."""
         tree = self.tree
+        unsolved = [(bound, successor) for bound, node in batch for successor in self.successors(bound, node)]
+        allowed = int(min(len(unsolved), tree.node_limit - tree.nodes))
+        for bound, node in unsolved[allowed:]:
+            tree.push(bound, node)
+        for bound, node, work in side_by_side(lambda entry: self.solve(*entry), unsolved[:allowed], tree.workers):
+            tree.work += work
+            tree.nodes += node.solved
+            tree.push(bound, node)
+
+    def successors(self, bound: float, node: _Node) -> list[_Node]:
+        """The node itself if it has yet to be solved, or solved better. Else try its columns as a plan, and branch."""
         if not node.solved:
-            tree.push(*self.solve(bound, node))
-            return
+            return [node]
         branch = best_branch(self.relaxation, node.groups, node.columns, is_whole=node.is_whole)
         if self.has_single_source and not node.is_whole and self.is_due_whole(bound, branch):
-            tree.push(*self.solve(bound, self.as_whole(node)))
-            return
+            return [self.as_whole(node)]
         if branch is None and node.is_rough:
-            tree.push(*self.solve(bound, replace(node, patience=2 * node.patience)))
-            return
+            return [replace(node, patience=2 * node.patience, solved=False)]
         if branch is None or not node.groups[branch.g].optional:
             self.round_off(node)
-        if branch is None or bound >= tree.cutoff:
-            tree.close(bound)
-            return
-        for child in _children(node, branch):
-            if tree.exhausted:
-                tree.push(bound, child)
-            else:
-                tree.push(*self.solve(bound, child))
+        if branch is None or bound >= self.tree.cutoff:
+            self.tree.close(bound)
+            return []
+        return _children(node, branch)
 
     def is_due_whole(self, bound: float, branch: Branch | None) -> bool:
         """Split customers are far quicker to price, and do for as long as branching on places can gain much."""
@@ -111,32 +118,36 @@ class _Pricer:
     def as_whole(self, node: _Node) -> _Node:
         """With its columns' customers rounded down, so that they still fit."""
         columns = node.columns
-        shares = columns.share.reshape(len(columns.share), -1, len(self.scratch.active))
+        shares = columns.share.reshape(len(columns.share), -1, self.points)
         is_wanted = self.amounts.reshape(shares.shape[1:]) > 0
         is_served = ((shares > 1 - SLACK) | ~is_wanted).all(axis=1, keepdims=True)
         share = (1.0 * (is_served & is_wanted)).reshape(columns.share.shape)
-        return replace(node, columns=columns._replace(share=share), is_whole=True, patience=PARAMS.first_patience)
+        columns = columns._replace(share=share)
+        return replace(node, columns=columns, solved=False, is_whole=True, patience=PARAMS.first_patience)
 
-    def solve(self, bound: float, node: _Node) -> tuple[float, _Node]:
-        """The node's bound, which is at least its parent's, and the node with its prices and columns."""
-        tree, money, scratch = self.tree, self.relaxation.money, self.scratch
-        facilities = self.relaxation.facilities(node.groups)._replace(is_whole=node.is_whole)
+    def solve(self, bound: float, node: _Node) -> tuple[float, _Node, float]:
+        """The node's bound, which is at least its parent's; the node with its prices and columns; and the work."""
+        tree, money = self.tree, self.relaxation.money
+        if tree.control.stopped:
+            return bound, node, 0.0
+        facilities = self.relaxation.facilities(node.groups)
+        facilities = facilities._replace(is_whole=node.is_whole, toll=facilities.toll.copy())
+        scratch = new_scratch(self.points, self.commodities, tree.control.flag)
         master, prices = new_master(facilities, len(node.columns.group), scratch.stop), node.prices.copy()
         finest = max(PARAMS.precision * min(tree.gap, PARAMS.widest_gap), SLACK) * tree.value
-        pause = tree.work + node.patience
         targets = Targets(
             bound=bound / money,
             cutoff=tree.cutoff / money,
             finest=finest / money,
-            work_limit=min(pause, tree.work_limit),
+            work_limit=min(node.patience, tree.work_limit - tree.work),
         )
-        scratch.work[0] = tree.work + PARAMS.node_work
         set_up(facilities, master, scratch, node.columns)
         bound = max(bound, money * generate_columns(facilities, master, scratch, prices, targets))
-        tree.work = scratch.work[0]
-        tree.nodes += 1
-        is_rough = tree.work >= pause
-        return bound, replace(node, prices=prices, columns=columns_in_use(master), solved=True, is_rough=is_rough)
+        work = float(scratch.work[0])
+        solved = replace(
+            node, prices=prices, columns=columns_in_use(master), solved=True, is_rough=work >= node.patience
+        )
+        return bound, solved, work + PARAMS.node_work
 
     def round_off(self, node: _Node) -> None:
         """Offer the solutions that the LP's columns suggest."""

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from weberkit.exact.pricing import pool
 from weberkit.exact.pricing.arrays import Facilities, Limits, new_scratch
 from weberkit.exact.pricing.generation import Targets, generate_columns
 from weberkit.exact.pricing.master import Columns, new_master, set_up
@@ -32,5 +31,3 @@ if __name__ == "__main__":
     scratch, master, prices = new_scratch(2, 1, stop), new_master(facilities, 1, stop), np.ones(2)
     set_up(facilities, master, scratch, Columns(group=np.zeros(1, np.int64), xy=row, level=np.ones(1), share=row))
     generate_columns(facilities, master, scratch, prices, Targets(bound=0.0, cutoff=10.0, finest=0.1, work_limit=1e6))
-    pool.best_of(facilities, prices, scratch, row)
-    pool.list_site(facilities, prices, scratch, pool.new_pool(1, 2), 0, row[0], 0.1)

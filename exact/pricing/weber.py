@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from weberkit.engine.allocation.instance import instance_of
+from weberkit.engine.allocation.instance import NEAREST, instance_of
 from weberkit.engine.allocation.step import demand_prices
 from weberkit.engine.control import Control
 from weberkit.exact.prices import delivery_prices
@@ -76,8 +77,10 @@ class WeberRelaxation:
         self._unit = math.pi / 180 if problem.geographic else 1.0  # of the boxes' coordinates
         self._rhs = problem.demand.T.ravel() / self._volume
         self._is_plain = problem.form == problem.kind
-        self._points = embed(problem.xy, problem.metric)
-        self._capacity = problem.usable_capacity if self._is_plain else problem.usable_capacity * (1 + RULE_LEEWAY)
+        self._points = instance_of(problem).points if self._is_plain else embed(problem.xy, problem.metric)
+        self.capacity = problem.usable_capacity * (1.0 if self._is_plain else 1 + RULE_LEEWAY) / self._volume
+        self.fixed_cost = problem.fixed_cost / self.money
+        self.price_unit = self.money / self._volume
         self._limits = _limits_of(problem, self._volume)
         self._rng = np.random.default_rng(0)
 
@@ -91,15 +94,31 @@ class WeberRelaxation:
             root[-1] = replace(root[-1], count=most, optional=True)
         self.root = tuple(root)
 
-        if self._is_plain:
-            points = start_points(problem, incumbent.locations)
-            prices = demand_prices(instance_of(problem), points, Control.current().flag)
-        else:
-            prices = delivery_prices(problem, incumbent).T
-        self.prices = prices.ravel() * self._volume / self.money
         classes = problem.classes[problem.rows_of(len(incumbent.locations))]
         self.site_group = np.searchsorted(self._models, classes)  # this and the next: the incumbent's
         self.site_xy = incumbent.locations * self._unit
+
+    @cached_property
+    def prices(self) -> Floats:
+        """[R]: what a unit costs in the incumbent, with what its limits add where an allocation tells that."""
+        problem = self.problem
+        if self._is_plain and instance_of(problem).mode != NEAREST:
+            points = start_points(problem, self._incumbent.locations)
+            return demand_prices(instance_of(problem), points, Control.current().flag).ravel() / self.price_unit
+        return delivery_prices(problem, self._incumbent).T.ravel() / self.price_unit
+
+    @cached_property
+    def deliveries(self) -> tuple[Ints, Ints, Floats, Floats]:
+        """The incumbent's flows: each one's facility, row, amount, and cost of transport per unit."""
+        problem, flows = self.problem, self._incumbent.flows
+        i, j, k = flows["facility"], flows["customer"], flows["commodity"]
+        rates = problem.rates[problem.rows_of(len(self.site_xy))[i], j, k]
+        unit_cost = rates * problem.lengths_of(self._incumbent) / self.price_unit
+        return i, k * len(problem.xy) + j, flows["amount"] / self._volume, unit_cost
+
+    def split_facilities(self, group: Group) -> Facilities:
+        """One group, whose customers may be split."""
+        return self.facilities([group])._replace(is_whole=False)
 
     @property
     def columns(self) -> Columns:
@@ -140,8 +159,8 @@ class WeberRelaxation:
             least=least,
             limit=np.ascontiguousarray(_left_over(limit, least)),
             link=_left_over(link, taken.sum(axis=1)) if link.size else link,
-            capacity=_left_over(self._capacity[models] / self._volume, taken.sum(axis=2)),
-            fixed_cost=problem.fixed_cost[models] / self.money,
+            capacity=_left_over(self.capacity[models], taken.sum(axis=2)),
+            fixed_cost=self.fixed_cost[models],
             conversion=np.ones(len(models)),
             **layout_of(groups),
             **self._limits._asdict(),

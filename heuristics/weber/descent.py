@@ -27,7 +27,7 @@ from weberkit.model.solution import FLOW, Records, Solution, positive_records, r
 from weberkit.model.tolerances import ARC_ROUNDING, CHECK, PLAN, TIE, UNDERFLOW
 from weberkit.model.weber import WeberProblem
 
-_FINGERPRINT, _COST = 3, 4  # columns of ``Descent.settled``, after the point
+_FINGERPRINT, COST = 3, 4  # columns of ``Descent.settled``, after the point
 _END = -1  # of a linked list
 _MOST_STEPS = 1000
 _STEPS_TO_COME = 3.0  # what a descent still gains is taken to be at most this many times its last step
@@ -53,14 +53,14 @@ class Descent(NamedTuple):
     following: Ints  # per flow: the next in that list
 
 
-def new_descent(problem: WeberProblem, points: Floats, control: Control) -> Descent:
-    allocation = new_allocation(instance_of(problem), points, control.flag)
-    facilities, most_flows = len(problem.capacity), len(allocation.amount)
+def new_descent(instance: Instance, is_fixed: np.ndarray, points: Floats, control: Control) -> Descent:
+    allocation = new_allocation(instance, points, control.flag)
+    facilities, most_flows = len(points), len(allocation.amount)
     return Descent(
         allocation=allocation,
-        pull=new_pull(most_flows, problem.metric),
-        is_fixed=problem.is_fixed.copy(),
-        settled=np.full((facilities, _COST + 1), np.nan),
+        pull=new_pull(most_flows, instance.norm),
+        is_fixed=is_fixed.copy(),
+        settled=np.full((facilities, COST + 1), np.nan),
         fingerprint=np.empty(facilities),
         first=np.empty(facilities, np.int64),
         following=np.empty(most_flows, np.int64),
@@ -113,9 +113,9 @@ def relocate(instance: Instance, state: Descent, locations: Floats, precision: f
                 at, cost = locate(state.pull, count, at, precision)
             put_point(locations, i, at)
             put_point(settled, i, at)
-            settled[i, _FINGERPRINT], settled[i, _COST] = state.fingerprint[i], cost
+            settled[i, _FINGERPRINT], settled[i, COST] = state.fingerprint[i], cost
             work[0] += _MOVE_WORK + count * passes * instance.distance_work
-        total += settled[i, _COST]
+        total += settled[i, COST]
     work[0] += _FLOW_WORK * state.allocation.size[0]
     return total
 
@@ -159,7 +159,12 @@ def descend_from(problem: WeberProblem, locations: Floats, work_limit: float = m
     """Run MCALA from these locations to a local optimum."""
     control, instance = Control.current(), instance_of(problem)
     points = start_points(problem, locations)
-    state = new_descent(problem, points, control)
+    return settle(problem, new_descent(instance, problem.is_fixed, points, control), points, work_limit)
+
+
+def settle(problem: WeberProblem, state: Descent, points: Floats, work_limit: float = math.inf) -> Solution:
+    """The solution that a descent from these points ends at. Overwrites them and ``state``."""
+    control, instance = Control.current(), instance_of(problem)
     served = descend(instance, state, points, PLAN, math.inf, work_limit) < math.inf
     if not (served and fits_compiled(problem)):
         return _descend_on_glop(problem, state, points, control)

@@ -12,9 +12,6 @@ from weberkit.engine.geometry import Point, distance, point_at, put_point, squar
 from weberkit.engine.primitives import Stream, below, drawn_from, fill, sort_by, stream_from, uniform
 from weberkit.heuristics.weber.descent import Descent
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import embed
-from weberkit.model.solution import Solution
-from weberkit.model.weber import WeberProblem
 
 
 class MoveParams(NamedTuple):
@@ -56,16 +53,14 @@ class Mover(NamedTuple):
     theirs: Ints
 
 
-def new_mover(problem: WeberProblem, parents: tuple[Solution, ...], rng: np.random.Generator) -> Mover:
-    facilities, customers, _ = problem.shape
-    free = np.flatnonzero(~problem.is_fixed)
-    donors = np.array([embed(parent.locations, problem.metric) for parent in parents])
+def new_mover(classes: Ints, is_fixed: np.ndarray, customers: int, donors: Floats, rng: np.random.Generator) -> Mover:
+    facilities, free = len(classes), np.flatnonzero(~is_fixed)
     return Mover(
         stream=stream_from(rng),
         free=free,
-        classes=problem.classes,
-        alike=bool((problem.classes[free] == free[0]).all()),
-        donors=donors.reshape(-1, facilities, 3),
+        classes=classes,
+        alike=bool((classes[free] == classes[free[0]]).all()),
+        donors=donors,
         burden=np.empty(customers),
         loss=np.empty(facilities),
         key=np.empty(facilities),

@@ -1,4 +1,4 @@
-"""Iterated search for Weber problems: a random move, a descent, and annealing to accept it."""
+"""One run of the search for Weber problems: on the whole plan or by regions, and on merged customers if need be."""
 
 import math
 from dataclasses import dataclass
@@ -6,17 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.allocation.instance import Instance, instance_of
-from weberkit.engine.compiled import kernel
+from weberkit.engine.allocation.instance import instance_of
 from weberkit.engine.control import Control
-from weberkit.engine.primitives import copy_rows
-from weberkit.heuristics.annealing import Search, tolerated
+from weberkit.engine.geometry import flatten
+from weberkit.heuristics.annealing import Search
+from weberkit.heuristics.weber.anneal import anneal
+from weberkit.heuristics.weber.clusters import clusters_of
 from weberkit.heuristics.weber.coarsen import coarsened
-from weberkit.heuristics.weber.descent import Descent, descend, descend_from, end_locations, new_descent, start_points
-from weberkit.heuristics.weber.moves import Mover, new_mover, perturb, survey
+from weberkit.heuristics.weber.descent import descend_from, end_locations, start_points
+from weberkit.heuristics.weber.moves import new_mover
+from weberkit.heuristics.weber.regions import RegionalSearch
 from weberkit.model.fields import Floats
+from weberkit.model.geometry import embed
 from weberkit.model.solution import Solution
-from weberkit.model.tolerances import TIE
 from weberkit.model.weber import WeberProblem
 
 
@@ -24,69 +26,51 @@ class WeberSearchParams(NamedTuple):
     moves: int = 50  # in any run
     moves_per_facility: int = 60  # that is free to move
     moves_per_pair_and_class: int = 8  # one for each pair of them, and this many more for each class past the first
-    heat_if_alike: float = 0.1  # the loss that is tolerated at first, in mean costs of one facility
-    heat: float = 0.3  # where facilities differ, swaps must cross higher ridges
-    homing: float = 0.9  # past this share of a run, moves start from the best solution
+    run_share: float = 0.4  # of the usual work of a run; searching on from the best gains more than longer runs do
+    regional_run_share: float = 0.15
+    regional: int = 40  # with so many free facilities, runs search by regions
+    regional_with_own_rates: int = 100  # where a facility may belong anywhere, whatever its neighbours are
     stand_in_share: float = 0.6  # of the work, for the search where it runs on merged customers
     last_descent_share: float = 0.4  # and for the descent on all customers that follows
 
 
 _PARAMS = WeberSearchParams()
-_BEST, _CURRENT, _TRIAL = range(3)
 _FAR = 1e100  # a squared distance beyond any other
-
-
-@kernel
-def _anneal(
-    instance: Instance, state: Descent, mover: Mover, points: Floats, moves: int, work_limit: float, heat: float
-) -> None:
-    """Improve ``points[_BEST]`` [I][3]. Overwrites the other two layers of ``points``, ``state`` and ``mover``."""
-    best, current, trial = points[_BEST], points[_CURRENT], points[_TRIAL]
-    lowest = cost = descend(instance, state, best, TIE, math.inf, work_limit)
-    copy_rows(current, best)
-    survey(instance, state, mover, current)
-    for move in range(moves):
-        progress = max(move / moves, state.allocation.work[0] / work_limit)
-        if progress >= 1.0 or state.allocation.stop[0] != 0 or not 0.0 < lowest < math.inf:
-            return
-        if progress > _PARAMS.homing and cost > lowest * (1.0 + TIE):
-            copy_rows(current, best)
-            cost = lowest
-        copy_rows(trial, current)
-        perturb(instance, state, mover, trial)
-        target = cost + tolerated(mover.stream, heat * lowest / len(best), progress)
-        value = descend(instance, state, trial, TIE, target, math.inf)
-        if value < target and abs(value - cost) > TIE * cost:
-            copy_rows(current, trial)
-            survey(instance, state, mover, current)
-            cost = value
-            if cost < lowest:
-                copy_rows(best, current)
-                lowest = cost
 
 
 @dataclass(frozen=True)
 class WeberSearch(Search):
     """The search for Weber problems. It also recombines with all its ``parents``."""
 
+    by_regions: bool = False
+
     def __call__(self, problem: WeberProblem, rng: np.random.Generator) -> Solution:
         searched = coarsened(problem)
         is_stand_in = searched is not problem
-        locations = self.parents[0].locations if self.parents else _spread_out(searched, rng)
-        if not (problem.is_fixed.all() or Control.current().stopped):
-            work_limit = _PARAMS.stand_in_share * self.work if is_stand_in else self.work
+        if self.parents:
+            locations = self.parents[0].locations
+        else:
+            locations = _clustered(searched, rng) if self.by_regions else _spread_out(searched, rng)
+        work_limit = _PARAMS.stand_in_share * self.work if is_stand_in else self.work
+        if self.by_regions:
+            regional = RegionalSearch(searched, locations, rng)
+            regional.run(work_limit)
+            if not is_stand_in:
+                return regional.solution()
+            locations = regional.locations
+        elif not (problem.is_fixed.all() or Control.current().stopped):
             locations = self._search(searched, locations, work_limit, rng)
         return descend_from(problem, locations, _PARAMS.last_descent_share * self.work if is_stand_in else math.inf)
 
     def _search(self, problem: WeberProblem, start: Floats, work_limit: float, rng: np.random.Generator) -> Floats:
-        mover = new_mover(problem, self.parents, rng)
-        heat = _PARAMS.heat_if_alike if mover.alike else _PARAMS.heat
-        if self.parents:  # mostly stay close to a good start
-            heat *= rng.random() ** 2
-        points = np.array([start_points(problem, start)] * (_TRIAL + 1))
-        state = new_descent(problem, points[_BEST], Control.current())
-        _anneal(instance_of(problem), state, mover, points, self.moves, work_limit, heat)
-        return end_locations(problem, points[_BEST])
+        donors = np.array([embed(parent.locations, problem.metric) for parent in self.parents]).reshape(
+            -1, len(start), 3
+        )
+        mover = new_mover(problem.classes, problem.is_fixed, len(problem.xy), donors, rng)
+        warmth = rng.random() ** 2 if self.parents else 1.0  # mostly stay close to a good start
+        points = start_points(problem, start)
+        found = anneal(instance_of(problem), problem.is_fixed, mover, points, self.moves, work_limit, warmth)
+        return end_locations(problem, found.points)
 
 
 def weber_search(problem: WeberProblem, work: float) -> WeberSearch:
@@ -94,7 +78,22 @@ def weber_search(problem: WeberProblem, work: float) -> WeberSearch:
     classes = problem.classes[~problem.is_fixed]
     free, more_classes = len(classes), len(np.unique(classes)) - 1
     swaps = free**2 * (1 + _PARAMS.moves_per_pair_and_class * more_classes)
-    return WeberSearch(moves=_PARAMS.moves + _PARAMS.moves_per_facility * free + swaps, work=work)
+    least = _PARAMS.regional if len(problem.unit_cost) == 1 else _PARAMS.regional_with_own_rates
+    by_regions = free >= least and len(problem.binding_links) == 0
+    return WeberSearch(
+        moves=_PARAMS.moves + _PARAMS.moves_per_facility * free + swaps,
+        work=work * (_PARAMS.regional_run_share if by_regions else _PARAMS.run_share),
+        by_regions=by_regions,
+    )
+
+
+def _clustered(problem: WeberProblem, rng: np.random.Generator) -> Floats:
+    """The centres of clusters for randomly weighted demands. They are about as dense as the best facilities are."""
+    count, weight = len(problem.capacity), problem.demand.sum(axis=1) * rng.exponential(size=len(problem.xy))
+    centres = clusters_of(instance_of(problem).points, weight, count).centre if weight.any() else np.empty((0, 3))
+    if len(centres) < count:
+        return _spread_out(problem, rng)
+    return rng.permutation(flatten(centres, problem.metric))
 
 
 def _spread_out(problem: WeberProblem, rng: np.random.Generator) -> Floats:

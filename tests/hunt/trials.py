@@ -12,8 +12,8 @@ import numpy as np
 import weberkit as wk
 from hunt.cases import case_for
 from weberkit.engine.control import Control
+from weberkit.exact.ascent.solver import ascend
 from weberkit.exact.methods import groundwork_for, method_for
-from weberkit.exact.pricing.ascent import ascend
 from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA, DiscreteApproximation, procedure_lb

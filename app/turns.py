@@ -1,0 +1,164 @@
+"""The search and the bound take turns, and the next turn goes to the one that has lately closed the gap faster."""
+
+import bisect
+import math
+from dataclasses import dataclass, field
+
+from weberkit.engine.control import Control, Progress
+from weberkit.exact.tree import Tree
+from weberkit.heuristics.multistart import Runs
+from weberkit.heuristics.refining import Refiner
+from weberkit.model.tolerances import TIE, TINY
+
+
+@dataclass(frozen=True)
+class TurnParams:
+    head_start: float = 0.05  # of the time, for the bound, which may settle the question at once
+    head_start_work: float = 1e8  # the same without a time limit
+    least_share: float = 0.25  # each side gets at least this share of what the other has had, until it gives up
+    slight_gain: float = 0.002  # a turn of the search that closes no more of the gap is idle
+
+    # Without a time limit, the tree goes past its method's usual work only while that is worth waiting for.
+    good_gap: float = 1e-3  # down to this gap
+    brisk: float = 0.2  # and while the second half of its work has closed this share of the gap
+    first_branching: float = 3e8  # after so much work
+
+    carry_over: float = 0.7  # twice the effort brings about this share of what its second half brought
+
+
+_PARAMS = TurnParams()
+FROM_THE_TREE = -1  # the number under which the tree's solution joins the runs' best
+
+
+@dataclass
+class Trend:
+    """How a value has risen with the effort that was spent on it."""
+
+    efforts: list[float] = field(default_factory=list)
+    values: list[float] = field(default_factory=list)
+    spent: float = 0.0
+
+    def add(self, effort: float, value: float) -> None:
+        self.spent += effort
+        if not self.values or value > self.values[-1]:
+            self.efforts.append(self.spent)
+            self.values.append(value)
+
+    @property
+    def late_gain(self) -> float:
+        """In the second half of the effort."""
+        if not self.values:
+            return 0.0
+        halfway = bisect.bisect_right(self.efforts, self.spent / 2) - 1
+        return self.values[-1] - self.values[max(halfway, 0)]
+
+    @property
+    def pace(self) -> float:
+        return self.late_gain / max(self.spent, TINY)
+
+
+@dataclass
+class Turns:
+    """Effort is in seconds within a time limit. Without one it is work, so that one seed gives one result.
+
+    The search gives up after ``patience`` idle turns, or at ``work_limit``.
+    """
+
+    sample: Runs
+    refiner: Refiner | None
+    tree: Tree | None
+    control: Control
+    patience: int
+    work_limit: float = math.inf
+    plan: Trend = field(default_factory=Trend)  # of the best solution's value, negated
+    bound: Trend = field(default_factory=Trend)
+    idle_turns: int = 0
+    turns: int = 0
+    _work: float = 0.0
+    _could_prove_more: bool = False  # a limit has ended the bound, not its method
+    _counted: float = 0.0  # the effort that has been put down to one side or the other
+
+    def __post_init__(self) -> None:
+        self._is_timed = self.control.time_limit is not None
+        self._counted = self._effort()
+        self.plan.add(0.0, -self._value)
+        if self.tree is not None:
+            self._usual_branching, self.tree.on_pause = self.tree.branching_work, self.on_pause
+
+    @property
+    def _value(self) -> float:
+        return self.sample.sign * self.sample.best().objective
+
+    def _effort(self) -> float:
+        return self.control.elapsed if self._is_timed else self._work + (self.tree.work if self.tree else 0.0)
+
+    def _count(self, trend: Trend, value: float) -> None:
+        before, self._counted = self._counted, self._effort()
+        trend.add(self._counted - before, value)
+
+    @property
+    def can_search(self) -> bool:
+        is_spent = self.idle_turns >= self.patience or self._work >= self.work_limit
+        return self.refiner is not None and not (is_spent or self.control.stopped or self.sample.failure)
+
+    def on_pause(self, bound: float, is_stalled: bool) -> bool:
+        """Let the search have the turns that are its due."""
+        assert self.tree is not None
+        self._count(self.bound, bound)
+        if not self._is_timed:
+            self._extend_branching(self.tree, bound)
+        turns = self.turns
+        while self.can_search and bound < self.tree.cutoff and (self._is_search_due or is_stalled):
+            self._search()
+            is_stalled = False
+        return self.turns > turns
+
+    @property
+    def _is_search_due(self) -> bool:
+        head_start = _PARAMS.head_start * (self.control.time_limit or 0) if self._is_timed else _PARAMS.head_start_work
+        if self.bound.spent < max(head_start, _PARAMS.least_share * self.plan.spent):
+            return False
+        return self.plan.spent < _PARAMS.least_share * self.bound.spent or self.plan.pace > self.bound.pace
+
+    def _extend_branching(self, tree: Tree, bound: float) -> None:
+        left = tree.value - bound
+        is_brisk = tree.work < _PARAMS.first_branching or self.bound.late_gain > _PARAMS.brisk * (
+            left + self.bound.late_gain
+        )
+        is_worth_it = left > _PARAMS.good_gap * abs(tree.value) and is_brisk
+        tree.branching_work = tree.work_limit if is_worth_it else self._usual_branching
+
+    def _search(self) -> None:
+        assert self.refiner is not None
+        tree, sample = self.tree, self.sample
+        if tree is not None:
+            sample.keep(tree.incumbent, FROM_THE_TREE)
+        before, best = self._value, sample.best()
+        self.turns += 1
+        bound = None if tree is None else tree.known_bound
+        self.control.report(Progress("refining", self.turns, objective=best.objective, bound=bound, solution=best))
+        self._work += self.refiner.turn(sample, self.idle_turns, self.control)
+        self._count(self.plan, -self._value)
+        left = 0.0 if bound is None else before - sample.sign * bound
+        is_idle = before - self._value <= max(TIE * abs(before), _PARAMS.slight_gain * min(left, abs(before) / 100))
+        self.idle_turns = self.idle_turns + 1 if is_idle else 0
+        if tree is not None:
+            tree.offer(sample.best())
+
+    def finish(self) -> None:
+        """The bound is done. What is left goes to the search."""
+        if self.tree is not None:
+            self._count(self.bound, self.tree.sign * self.tree.bound)
+            self._could_prove_more = self.tree.exhausted
+        while self.can_search and not (self.tree and self.tree.gap_is_met):
+            self._search()
+
+    def outlook(self) -> dict[str, float]:
+        """By how much twice the effort would probably improve the plan and the bound, as shares of the objective."""
+        if self.tree is None:
+            return {}
+        size = max(abs(self.tree.value), TINY)
+        left = max(self.tree.value - self.tree.sign * self.tree.bound, 0.0)
+        plan = min(_PARAMS.carry_over * self.plan.late_gain, left / 2)
+        bound = min(_PARAMS.carry_over * self.bound.late_gain, (left - plan) / 2) if self._could_prove_more else 0.0
+        return {"plan": plan / size, "bound": bound / size}

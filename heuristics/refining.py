@@ -1,0 +1,43 @@
+"""Searching on from the best solutions, a turn at a time. What it finds joins the elite, but not the sample."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from weberkit.engine.control import Control, silent
+from weberkit.heuristics.annealing import Search
+from weberkit.heuristics.multistart import Runs, multi_start
+from weberkit.model.check import Problem
+
+_RUNS_PER_TURN = 4  # each is half as long as a run of the sample
+
+
+class Refiner(Protocol):
+    def turn(self, runs: Runs, idle_turns: int, control: Control) -> float:
+        """Add to the elite, after so many turns that brought nothing. Returns about the work that it took."""
+
+
+@dataclass
+class Recombining:
+    """Short runs that start from the best solutions, and take over parts of the others."""
+
+    problem: Problem
+    search: Search
+    seed: int
+    workers: int
+    turns: int = 0
+
+    def turn(self, runs: Runs, idle_turns: int, control: Control) -> float:
+        self.turns += 1
+        elite = runs.elite
+        first = idle_turns // 2 % len(elite) if idle_turns % 2 else 0  # then every other one starts from the next best
+        heir = replace(
+            self.search, moves=self.search.moves // 2, work=self.search.work / 2, parents=elite[first:] + elite[:first]
+        )
+        numbers = range(1, _RUNS_PER_TURN + 1)  # not run 0, which is made even when time is up
+        quiet = control.phase(progress=silent)
+        found = multi_start(
+            self.problem, heir, numbers, seed=(self.seed, self.turns), workers=self.workers, control=quiet
+        )
+        found.finished.clear()
+        runs.absorb(found)
+        return _RUNS_PER_TURN * heir.work
