@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from weberkit.engine.control import Control, Progress
+from weberkit.engine.crew import side_by_side
 from weberkit.model.check import Problem, check_solution
 from weberkit.model.solution import Solution, crosses, sign_of
 from weberkit.model.tolerances import DUST
@@ -194,3 +195,22 @@ class Tree(Generic[P]):
             if batch:
                 expand(batch)
         self.report(self.bound)
+
+    def solve_nodes(
+        self, nodes: list[tuple[float, Any]], solve: Callable[[float, Any], tuple[float, Any, float]]
+    ) -> None:
+        """Solve these side by side, and push them. ``solve`` gives a node's bound, the solved node and the work.
+
+        It must not change the tree. Nodes for which there is no time, or no room under the node limit, stay unsolved.
+        """
+
+        def attempt(entry: tuple[float, Any]) -> tuple[float, Any, float]:
+            return (*entry, 0.0) if self.control.stopped else solve(*entry)
+
+        allowed = int(max(0, min(len(nodes), self.node_limit - self.nodes)))
+        for bound, node in nodes[allowed:]:
+            self.push(bound, node)
+        for bound, node, work in side_by_side(attempt, nodes[:allowed], self.workers):
+            self.work += work
+            self.nodes += work > 0
+            self.push(bound, node)

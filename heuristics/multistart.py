@@ -1,6 +1,7 @@
 """The one multi-start driver: independent runs of any heuristic, in parallel on joblib."""
 
 import itertools
+import math
 import multiprocessing
 import signal
 import threading
@@ -21,6 +22,7 @@ from weberkit.model.solution import Solution, sign_of
 _ELITE = 6  # solutions kept to search on from
 _BATCH_SECONDS = 0.1  # long enough to hide joblib's overhead, short enough to stop soon
 _QUICKEST_RUN = 1e-5  # in seconds, for sizing batches
+_WORTH_ONE_CALL = 30  # runs in a batch
 _GRACE_SECONDS = 0.5  # for the runs under way when the job stops
 
 
@@ -77,8 +79,8 @@ class Runs:
         return self.elite[0]
 
     def keep(self, solution: Solution, run: int) -> None:
-        """Let the solution into the elite. Of values that agree to seven digits, one is kept."""
-        kept, key = _Kept(self.sign * solution.objective, run, solution), f"{solution.objective:.6e}"
+        """Let the solution into the elite."""
+        kept, key = _Kept(self.sign * solution.objective, run, solution), _key(solution.objective)
         if key not in self._best or kept.rank < self._best[key].rank:
             self._best[key] = kept
         if len(self._best) > _ELITE:
@@ -96,6 +98,32 @@ def _is_own(heuristic: Heuristic) -> bool:
     return type(heuristic).__module__.startswith("weberkit.")
 
 
+def _generator(seed: tuple[int, ...], index: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
+
+
+def _key(value: float) -> str:
+    """Values that agree to seven digits count as one in the elite."""
+    return f"{value:.6e}"
+
+
+def _values_at_once(problem: Any, heuristic: Any, seed: tuple[int, ...], indices: range) -> dict[int, float]:
+    """The values of the runs that cannot join the elite, if the heuristic can make many runs in one compiled call.
+
+    Threads then seldom wait for Python's lock. The other runs are made again, for their solutions.
+    """
+    if len(indices) < _WORTH_ONE_CALL or not hasattr(heuristic, "values_of"):
+        return {}
+    values = heuristic.values_of(problem, [_generator(seed, index) for index in indices])
+    if values is None:
+        return {}
+    known, keys = {n: value for n, value in zip(indices, values.tolist(), strict=True) if not math.isnan(value)}, set()
+    for index in sorted(known, key=lambda index: sign_of(problem.sense) * known[index]):
+        if len(keys) < _ELITE and _key(known[index]) not in keys:
+            keys.add(_key(known.pop(index)))
+    return {} if Control.current().stopped else known
+
+
 def _run_batch(
     problem: Any, heuristic: Heuristic, seed: tuple[int, ...], indices: range, control: Control
 ) -> tuple[Runs, float]:
@@ -104,10 +132,14 @@ def _run_batch(
     runs, started = Runs(sign_of(problem.sense)), time.perf_counter()
     own = _is_own(heuristic)
     with control.running():
+        known = _values_at_once(problem, heuristic, seed, indices) if own else {}
+        runs.finished |= known
         for index in indices:
+            if index in known:
+                continue
             if control.stopped and index > 0:  # the very first run always gives a solution
                 break
-            solution = heuristic(problem, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,))))
+            solution = heuristic(problem, _generator(seed, index))
             if not isinstance(solution, Solution):
                 raise InputError(f"a heuristic must return a Solution, not {type(solution).__name__}")
             solution = solution if own else verified(problem, solution)

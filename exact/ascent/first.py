@@ -8,11 +8,12 @@ import numpy as np
 
 from weberkit.engine.control import Control
 from weberkit.engine.geometry import flatten
-from weberkit.exact.ascent.fleet import Fleet, fleet_of, merged
-from weberkit.exact.ascent.proof import prove, tiles_of
-from weberkit.exact.ascent.rounds import aim_for
-from weberkit.exact.ascent.scan import Aim
+from weberkit.exact.ascent.fleet import Fleet, fleet_of, merged, with_best_tariff
+from weberkit.exact.ascent.proof import prove
+from weberkit.exact.ascent.rounds import aims_for
+from weberkit.exact.ascent.scan import Aims
 from weberkit.exact.ascent.start import start_from
+from weberkit.exact.ascent.tiles import tiles_of
 from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.heuristics.weber.clusters import clusters_of
 from weberkit.model.fields import Floats
@@ -34,33 +35,32 @@ def first_bound(problem: WeberProblem, workers: int) -> float:
     if not 0 < plan.objective < math.inf:
         return 0.0
     relaxation = WeberRelaxation(problem, plan)
-    fleet = merged(fleet_of(relaxation), 1)
-    tiles, toll, bound = tiles_of(fleet), float(fleet.shared.toll[0]), 0.0
+    fleet = fleet_of(relaxation)
+    if not problem.is_fixed.all():
+        fleet, _ = merged(with_best_tariff(fleet), 1)
+    tiles, bound = tiles_of(fleet), 0.0
     for prices, aims in _guesses(problem, relaxation, fleet):
-        bound = prove(fleet, tiles, prices, toll, aims, Control.current().flag, workers).bound * relaxation.money
+        prices = np.append(prices, [0.0] * fleet.has_toll)
+        bound = prove(fleet, tiles, prices, aims, Control.current().flag, workers).bound * relaxation.money
         if bound > 0 or Control.current().stopped:
             break
     return min(max(bound, 0.0), relaxation.bound_on_the_rest)
 
 
-def _guesses(problem: WeberProblem, relaxation: WeberRelaxation, fleet: Fleet) -> Iterator[tuple[Floats, list[Aim]]]:
+def _guesses(problem: WeberProblem, relaxation: WeberRelaxation, fleet: Fleet) -> Iterator[tuple[Floats, Aims]]:
     """Prices, with what to scan for. Each facility may gain less and less, until the prices outweigh that."""
-    rows = len(fleet.shared.rhs)
-    exactly = [Aim(kind.fixed_cost, _EXACT * rows, cuts=False, margin=0.0, cell=0.0) for kind in fleet.kinds]
+    rows, everywhere = len(fleet.rhs), np.ones(len(fleet.members), bool)
+    exactly = Aims(level=fleet.fixed_cost, cuts=~everywhere, tolerance=_EXACT * rows, margin=0.0, cell=0.0)
     if problem.is_fixed.all():
         yield relaxation.prices, exactly
     elif len(problem.capacity) == 1 and not problem.chooses_count:
         # At prices above every cost the facility serves everyone, wherever it is. Its value is then its cost.
-        left, bottom, right, top = fleet.kinds[0].box
-        yield fleet.kinds[0].slope * (math.pi if problem.geographic else right - left + top - bottom), exactly
+        left, bottom, right, top = fleet.box[0]
+        yield fleet.slope[0] * (math.pi if problem.geographic else right - left + top - bottom), exactly
     start = start_from(relaxation.deliveries, len(relaxation.site_xy), rows)
-    for share in _CAUTION ** np.arange(_TRIES):
-        levels = [0.0 if kind.optional else kind.fixed_cost - share * start.gain for kind in fleet.kinds]
-        aims = [
-            aim_for(kind, level, share * _ROUGHNESS, start.unit)
-            for kind, level in zip(fleet.kinds, levels, strict=True)
-        ]
-        yield start.prices, [aim._replace(cuts=True) for aim in aims]
+    for share in (_CAUTION**tries for tries in range(_TRIES)):
+        levels = np.where(fleet.optional, 0.0, fleet.fixed_cost - share * start.gain)
+        yield start.prices, aims_for(fleet, levels, share * _ROUGHNESS, start.unit)._replace(cuts=everywhere)
 
 
 def _guessed_plan(problem: WeberProblem, weight: Floats) -> Solution:

@@ -1,10 +1,11 @@
-"""The root's groups of facilities, in a form whose size does not grow with groups x rows unless their rates differ."""
+"""Groups of facilities, in a form whose size does not grow with groups x rows unless their rates differ."""
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.exact.pricing.arrays import BOTTOM, LEFT, RIGHT, TOP, Facilities
+from weberkit.exact.pricing.arrays import LEFT, RIGHT
+from weberkit.exact.pricing.relaxation import layout_of
 from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.heuristics.weber.clusters import Clusters
 from weberkit.model.fields import Floats, Ints
@@ -12,120 +13,101 @@ from weberkit.model.geometry import SPHERE
 from weberkit.model.tolerances import TINY
 
 
-@dataclass(frozen=True)
-class Kind:
-    """``members`` identical facilities in ``box``; up to that many if ``optional``. Kinds may share their arrays."""
+class Fleet(NamedTuple):
+    """G groups with T tariffs, in the units and with the rows of :class:`Facilities`.
 
-    slope: Floats  # [R]: the cost of a unit over a unit of distance
-    limit: Floats  # [R]
-    capacity: Floats  # [K]
-    fixed_cost: float
-    box: Floats  # [4]
-    members: int
-    optional: bool
+    It leaves out that links are shared by commodities, and that customers must stay whole. That only lowers L.
+    """
 
-    @property
-    def is_fixed(self) -> bool:
-        return bool(self.box[LEFT] == self.box[RIGHT] and self.box[BOTTOM] == self.box[TOP])
-
-
-@dataclass(frozen=True)
-class Fleet:
-    """It leaves out that links are shared by commodities, and that customers must stay whole. That only lowers L."""
-
-    shared: Facilities  # for what does not depend on the group: the points, the amounts, the reach and the toll
-    kinds: tuple[Kind, ...]
-    kind_of_group: Ints
-
-    @property
-    def members(self) -> Floats:
-        return np.array([kind.members for kind in self.kinds], float)
-
-    @property
-    def optional(self) -> np.ndarray:
-        return np.array([kind.optional for kind in self.kinds])
-
-    @property
-    def fixed_costs(self) -> Floats:
-        return np.array([kind.fixed_cost for kind in self.kinds])
-
-    @property
-    def commodities(self) -> int:
-        return len(self.kinds[0].capacity)
-
-    @property
-    def pulls(self) -> Floats:
-        """[N]: what each point's demand costs the first kind over a unit of distance."""
-        return (self.shared.rhs * self.kinds[0].slope).reshape(self.commodities, -1).sum(axis=0)
+    norm: float
+    points: Floats  # [N][3]
+    rhs: Floats  # [R]: the amounts
+    reach: float  # a unit from further away also pays a toll
+    allowance: float  # the amount that may come from further away. If it is positive, the toll is a price
+    toll: float  # if it is not
+    slope: Floats  # [T][R]: the cost of a unit over a unit of distance
+    limit: Floats  # [T][R]
+    tariff: Ints  # [G]
+    capacity: Floats  # [G][K]
+    fixed_cost: Floats  # [G]
+    box: Floats  # [G][4]
+    members: Floats  # [G]
+    optional: np.ndarray  # [G]: whether a member may stay unbuilt
 
     @property
     def has_toll(self) -> bool:
-        """Whether the toll is a price to be chosen."""
-        return self.shared.allowance > 0
+        """Whether arrays of prices end with the toll."""
+        return self.allowance > 0
 
     @property
-    def has_one_tariff(self) -> bool:
-        return all(kind.slope is self.kinds[0].slope for kind in self.kinds)
+    def sides(self) -> Floats:
+        """What each price is multiplied by in L."""
+        return np.append(self.rhs, -self.allowance) if self.has_toll else self.rhs
+
+    @property
+    def commodities(self) -> int:
+        return self.capacity.shape[1]
+
+    @property
+    def is_fixed(self) -> np.ndarray:
+        """[G]: whether the box is a point."""
+        return (self.box[:, LEFT:RIGHT] == self.box[:, RIGHT:]).all(axis=1)
+
+    def split(self, prices: Floats) -> tuple[Floats, float]:
+        """The rows' prices, and the toll."""
+        return (prices[:-1], float(prices[-1])) if self.has_toll else (prices, self.toll)
+
+    def with_groups(self, groups: Ints) -> "Fleet":
+        """With these of its groups, in which one may repeat."""
+        fields = ("tariff", "capacity", "fixed_cost", "box", "members", "optional")
+        return self._replace(**{name: getattr(self, name)[groups] for name in fields})
 
 
 def fleet_of(relaxation: WeberRelaxation) -> Fleet:
-    problem = relaxation.problem
+    problem, root = relaxation.problem, relaxation.root
     has_one_tariff = len(problem.unit_cost) == 1 and len(problem.binding_links) == 0
-    shared, kinds = relaxation.split_facilities(relaxation.root[0]), []
-    slope, limit = shared.slope[0], shared.limit[0]
-    for group in relaxation.root:
-        if not has_one_tariff:
-            own = relaxation.split_facilities(group)
-            slope, limit = own.slope[0], own.limit[0]
-        kind = Kind(
-            slope=slope,
-            limit=limit,
-            capacity=relaxation.capacity[group.model],
-            fixed_cost=float(relaxation.fixed_cost[group.model]),
-            box=np.array(group.box, float),
-            members=group.count,
-            optional=group.optional,
-        )
-        kinds.append(kind)
-    return Fleet(shared=shared, kinds=tuple(kinds), kind_of_group=np.arange(len(kinds)))
-
-
-def _best_of(kinds: list[Kind]) -> Kind:
-    """A kind that can do whatever any of these can, in the same box, at no higher cost."""
-    first, slope, limit = kinds[0], kinds[0].slope, kinds[0].limit
-    for kind in kinds:
-        if kind.slope is not first.slope:
-            # A row with the limit 0 is never used, so its slope says nothing.
-            slope = np.where(limit > 0, slope, kind.slope)
-            slope = np.where(kind.limit > 0, np.minimum(slope, kind.slope), slope)
-            limit = np.maximum(limit, kind.limit)
-    return replace(
-        first,
-        slope=slope,
-        limit=limit,
-        capacity=np.max([kind.capacity for kind in kinds], axis=0),
-        fixed_cost=min(kind.fixed_cost for kind in kinds),
-        members=sum(kind.members for kind in kinds),
+    tariffs, models = relaxation.facilities(root[:1] if has_one_tariff else root), [g.model for g in root]
+    return Fleet(
+        norm=tariffs.norm,
+        points=tariffs.points,
+        rhs=tariffs.rhs,
+        reach=tariffs.reach,
+        allowance=tariffs.allowance,
+        toll=float(tariffs.toll[0]),
+        slope=tariffs.slope,
+        limit=tariffs.limit,
+        tariff=np.arange(len(root)) * (not has_one_tariff),
+        capacity=relaxation.capacity[models],
+        fixed_cost=relaxation.fixed_cost[models],
+        **layout_of(root),
     )
 
 
-def merged(fleet: Fleet, most: int) -> Fleet:
-    """A fleet with at most so many free kinds that must be built, by merging those of like capacity.
-
-    Each plan of the given fleet is one of the merged fleet at no higher cost, so a bound on the latter holds.
-    """
-    kinds = fleet.kinds
-    free = [g for g, kind in enumerate(kinds) if not (kind.is_fixed or kind.optional)]
-    if len(free) <= most:
+def with_best_tariff(fleet: Fleet) -> Fleet:
+    """Every group gets each row's lowest rate and highest limit. That only lowers L."""
+    if len(fleet.slope) == 1:
         return fleet
-    free.sort(key=lambda g: kinds[g].capacity.sum())
-    parts = [part.tolist() for part in np.array_split(free, most)]
-    parts += [[g] for g in sorted(set(range(len(kinds))) - set(free))]
-    part_of_kind = np.empty(len(kinds), np.int64)
-    for n, part in enumerate(parts):
-        part_of_kind[part] = n
-    best = tuple(_best_of([kinds[g] for g in part]) for part in parts)
-    return replace(fleet, kinds=best, kind_of_group=part_of_kind[fleet.kind_of_group])
+    limit = fleet.limit.max(axis=0, keepdims=True)
+    slope = fleet.slope.min(axis=0, keepdims=True, where=fleet.limit > 0, initial=fleet.slope.max())
+    return fleet._replace(slope=slope, limit=limit, tariff=0 * fleet.tariff)
+
+
+def merged(fleet: Fleet, most: int) -> tuple[Fleet, Ints]:
+    """With one tariff: at most so many free groups that must be built, and what each group has become.
+
+    Groups of like capacity merge, and get the largest capacity and the least fixed cost among them. Free groups share
+    one box. So each plan is one of the merged fleet at no higher cost, and a bound on the latter holds.
+    """
+    free, part = np.flatnonzero(~(fleet.is_fixed | fleet.optional)), np.arange(len(fleet.members))
+    if len(free) <= most or len(fleet.slope) > 1:
+        return fleet, part
+    for alike in np.array_split(free[np.argsort(fleet.capacity[free].sum(axis=1), kind="stable")], most):
+        part[alike] = alike[0]
+    firsts, part = np.unique(part, return_inverse=True)
+    small = fleet.with_groups(firsts)._replace(members=np.bincount(part, fleet.members))
+    np.maximum.at(small.capacity, part, fleet.capacity)
+    np.minimum.at(small.fixed_cost, part, fleet.fixed_cost)
+    return small, part
 
 
 def rows_in(fleet: Fleet, clusters: Clusters) -> Ints:
@@ -135,14 +117,10 @@ def rows_in(fleet: Fleet, clusters: Clusters) -> Ints:
 
 def stand_in(fleet: Fleet, clusters: Clusters) -> Fleet:
     """A fleet of one tariff, with each cluster's demand at its centre. A bound on it proves nothing."""
-    row, first, points = rows_in(fleet, clusters), fleet.kinds[0], clusters.centre
-    if fleet.shared.norm == SPHERE:
+    row, points = rows_in(fleet, clusters), clusters.centre
+    if fleet.norm == SPHERE:
         points = points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), TINY)
-    rhs = np.bincount(row, fleet.shared.rhs)
-    slope = np.bincount(row, fleet.shared.rhs * first.slope) / np.maximum(rhs, TINY)
-    limit = np.bincount(row, first.limit)
-    return replace(
-        fleet,
-        shared=fleet.shared._replace(points=np.ascontiguousarray(points), rhs=rhs),
-        kinds=tuple(replace(kind, slope=slope, limit=limit) for kind in fleet.kinds),
-    )
+    rhs = np.bincount(row, fleet.rhs)
+    slope = np.bincount(row, fleet.rhs * fleet.slope[0]) / np.maximum(rhs, TINY)
+    limit = np.bincount(row, fleet.limit[0])
+    return fleet._replace(points=np.ascontiguousarray(points), rhs=rhs, slope=slope[None], limit=limit[None])

@@ -1,133 +1,117 @@
 """L(prices) from scans of every tile, side by side. This is the only source of the ascent's bounds."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from weberkit.engine.compiled import inline, kernel
 from weberkit.engine.crew import side_by_side
-from weberkit.engine.geometry import flatten
+from weberkit.engine.primitives import sort_by
+from weberkit.engine.references import referenced
 from weberkit.exact.ascent.fleet import Fleet
-from weberkit.exact.ascent.scan import Aim, new_trail, scan
-from weberkit.exact.ascent.table import PRICE, ROW, table_for
-from weberkit.exact.pricing.arrays import LEFT, RIGHT, VALUE
-from weberkit.exact.pricing.regions import lagrangian
+from weberkit.exact.ascent.scan import Aims, Trail, new_trail, scan
+from weberkit.exact.ascent.table import PRICE, ROW, Table, gather, new_table
+from weberkit.exact.ascent.tiles import Sites, Tiles, batches_of
+from weberkit.exact.pricing.regions import lagrangian_of
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import SPHERE
 from weberkit.model.tolerances import DUST, EPSILON
 
-
-@dataclass(frozen=True)
-class TilingParams:
-    """Tiles are scanned side by side. A price near an edge may be cut on both sides, so they should not be small."""
-
-    members: int = 32  # to a tile
-    most: int = 64  # for one kind
-    rows: int = 400  # there is also a tile for so many rows
-    most_for_rows: int = 8  # up to this many, for all kinds together
-    sample: int = 10_000  # of the points, by which the tiles are laid
-    sites: int = 400  # that a scan may note, and more for each member
-    sites_per_member: int = 200
-
-
-_PARAMS = TilingParams()
-_TILE_WORK = 6e4  # the Python around one scan, in reference nanoseconds
+_SITES, _SITES_PER_MEMBER = 60, 10  # that a tile's scan gives, of the best that it has noted
+_NOTED_PER_SITE = 15
 _ABOVE_ROUNDING = 16  # a tolerance is at least this many times the rounding of a value
-
-
-class Tile(NamedTuple):
-    """A part of the box of one kind."""
-
-    kind: int
-    box: Floats  # [4]
-    members: float  # its share of them
+_PROOF_WORK = 1e5  # the Python around the scans, in reference nanoseconds
 
 
 @dataclass(frozen=True)
 class Proof:
     bound: float  # in the relaxation's money; -inf if it was stopped
     prices: Floats  # [R]: as they were cut
-    sites: list[Floats]  # [any][2] for each tile: the places that were noted, best first
+    sites: Sites  # the best places that it met
     work: float
 
 
-def _covering(box: Floats, xy: Floats, count: int) -> list[Floats]:
-    """Up to ``count`` boxes that cover this one, with like numbers of the points. Neighbours share an edge."""
-    if count < 2 or len(xy) < 2:
-        return [box]
-    axis = int(np.ptp(xy, axis=0).argmax())
-    line = float(np.quantile(xy[:, axis], count // 2 / count))
-    if not box[LEFT + axis] < line < box[RIGHT + axis]:
-        return [box]
-    lower, upper, is_below = box.copy(), box.copy(), xy[:, axis] < line
-    lower[RIGHT + axis] = upper[LEFT + axis] = line
-    return _covering(lower, xy[is_below], count // 2) + _covering(upper, xy[~is_below], count - count // 2)
+class _Findings(NamedTuple):
+    """For each tile."""
+
+    bound: Floats
+    first_site: Ints  # [tiles + 1]: its room in ``xy``
+    xy: Floats  # [any][2]; NaN where there is none
 
 
-def tiles_of(fleet: Fleet) -> list[Tile]:
-    """Tiles that cover each kind's box, kind by kind."""
-    points, norm = fleet.shared.points, fleet.shared.norm
-    xy = flatten(points[:: 1 + len(points) // _PARAMS.sample], norm)
-    xy = np.radians(xy) if norm == SPHERE else xy
-    free = sum(not kind.is_fixed for kind in fleet.kinds)
-    for_rows = min(len(fleet.shared.rhs) // _PARAMS.rows, _PARAMS.most_for_rows) // max(free, 1)
-    tiles = []
-    for g, kind in enumerate(fleet.kinds):
-        count = max(for_rows, min(kind.members // _PARAMS.members, _PARAMS.most))
-        boxes = _covering(kind.box, xy, 1 if kind.is_fixed else count)
-        tiles += [Tile(kind=g, box=box, members=kind.members / len(boxes)) for box in boxes]
-    return tiles
+@inline
+def _keep_sites(trail: Trail, xy: Floats) -> None:
+    """Overwrite the first of ``xy`` [any][2] with the best places that were noted."""
+    for s in range(trail.noted[0]):
+        trail.order[s] = s
+    sort_by(trail.value, trail.order, trail.noted[0])
+    for n in range(min(len(xy), trail.noted[0])):
+        xy[n, 0], xy[n, 1] = trail.xy[trail.order[n], 0], trail.xy[trail.order[n], 1]
 
 
-class _Scanned(NamedTuple):
-    bound: float
-    rows: Ints  # whose prices were cut
-    prices: Floats
-    sites: Floats
-    work: float
+@kernel
+def _scan_tiles(
+    fleet: Fleet,
+    tiles: Tiles,
+    batch: tuple[int, int],
+    prices: Floats,
+    aims: Aims,
+    whole: Table,
+    trail: Trail,
+    findings: _Findings,
+    lowest: Floats,
+) -> None:
+    """Scan a batch of tiles, each from these ``prices`` [R]. Overwrites their findings, the table and the trail.
+
+    Lowers ``lowest`` [R] to the prices that each scan has ended with.
+    """
+    table = referenced(whole)
+    for t in range(batch[0], batch[1]):
+        if table.stop[0] != 0:
+            return
+        gather(table, referenced(fleet), tiles.group[t], prices, tiles.box[t])
+        findings.bound[t] = scan(table, tiles.box[t], aims, tiles.group[t], referenced(trail))
+        for k in range(len(table.counts)):
+            for n in range(table.counts[k]):
+                r = int(table.cells[k, ROW, n])
+                lowest[r] = min(lowest[r], table.cells[k, PRICE, n])
+        _keep_sites(trail, findings.xy[findings.first_site[t] : findings.first_site[t + 1]])
 
 
-def _scan_tile(fleet: Fleet, tile: Tile, prices: Floats, toll: float, aim: Aim, stop: Ints) -> _Scanned:
-    if stop[0]:
-        return _Scanned(bound=-math.inf, rows=np.empty(0, np.int64), prices=prices[:0], sites=np.empty((0, 2)), work=0)
-    table, counts = table_for(fleet, fleet.kinds[tile.kind], prices, toll, tile.box, stop)
-    trail = new_trail(len(counts), _PARAMS.sites + int(_PARAMS.sites_per_member * tile.members))
-    bound = scan(table, counts, tile.box, aim, trail)
-    rows, ends = np.hstack([table.cells[k, [ROW, PRICE], :count] for k, count in enumerate(counts * aim.cuts)])
-    is_cut = ends < prices[rows.astype(np.int64)]
-    noted = trail.sites[: trail.noted[0]]
-    return _Scanned(
-        bound=bound,
-        rows=rows[is_cut].astype(np.int64),
-        prices=ends[is_cut],
-        sites=noted[np.argsort(noted[:, VALUE], kind="stable"), :VALUE],
-        work=table.work[0] + _TILE_WORK,
-    )
-
-
-def prove(
-    fleet: Fleet, tiles: Sequence[Tile], prices: Floats, toll: float, aims: Sequence[Aim], stop: Ints, workers: int
-) -> Proof:
-    """A proven bound from any ``prices`` [R], a toll that is not negative, and any ``aims`` for each kind.
+def prove(fleet: Fleet, tiles: Tiles, prices: Floats, aims: Aims, stop: Ints, workers: int) -> Proof:
+    """A proven bound, from any ``prices`` that are not negative and any ``aims``.
 
     Each tile's bound holds at the prices that its scan ended with, and so at any lower ones. All of them hold
     at each row's lowest price, and L is taken there.
     """
-    size = float((prices * fleet.shared.rhs).sum()) + fleet.fixed_costs.max()
+    prices, toll = fleet.split(prices)
+    size = float((prices * fleet.rhs).sum() + fleet.fixed_cost.max())
     finest = max(DUST, _ABOVE_ROUNDING * EPSILON * len(prices)) * size  # a finer scan would only chase rounding
-    aims = [aim._replace(tolerance=max(aim.tolerance, finest)) for aim in aims]
-    scans = side_by_side(lambda tile: _scan_tile(fleet, tile, prices, toll, aims[tile.kind], stop), tiles, workers)
+    aims = aims._replace(tolerance=max(aims.tolerance, finest))
+    room = _SITES + (_SITES_PER_MEMBER * tiles.members).astype(np.int64)
+    findings = _Findings(
+        bound=np.full(len(room), -math.inf),
+        first_site=np.append(0, np.cumsum(room)),
+        xy=np.full((room.sum(), 2), np.nan),
+    )
 
-    lowest, bounds = prices.copy(), np.full(len(fleet.kinds), math.inf)
-    for tile, scanned in zip(tiles, scans, strict=True):
-        lowest[scanned.rows] = np.minimum(lowest[scanned.rows], scanned.prices)
-        bounds[tile.kind] = min(bounds[tile.kind], scanned.bound)
-    facilities = fleet.shared._replace(members=fleet.members, optional=fleet.optional, toll=np.array([toll]))
+    def scanned(batch: tuple[int, int]) -> tuple[Ints, Floats, float]:
+        table, lowest = new_table(fleet, toll, stop), prices.copy()
+        trail = new_trail(fleet.commodities, _NOTED_PER_SITE * int(room.max()))
+        _scan_tiles(fleet, tiles, batch, prices, aims, table, trail, findings, lowest)
+        rows = np.flatnonzero(lowest < prices)
+        return rows, lowest[rows], float(table.work[0])
+
+    lowest, work = prices.copy(), _PROOF_WORK
+    for rows, cut, own_work in side_by_side(scanned, batches_of(fleet, tiles, workers), workers):
+        lowest[rows] = np.minimum(lowest[rows], cut)
+        work += own_work
+    bounds = np.minimum.reduceat(findings.bound, np.searchsorted(tiles.group, np.arange(len(fleet.members))))
+    sites = Sites(tile=np.repeat(np.arange(len(room)), room), xy=findings.xy, weight=np.zeros(len(findings.xy)))
     return Proof(
-        bound=lagrangian(facilities, lowest, bounds),
+        bound=lagrangian_of(fleet.rhs, lowest, toll * fleet.allowance, fleet.members, fleet.optional, bounds),
         prices=lowest,
-        sites=[scanned.sites for scanned in scans],
-        work=sum(scanned.work for scanned in scans),
+        sites=sites.picked(~np.isnan(findings.xy[:, 0])),
+        work=work,
     )

@@ -1,67 +1,137 @@
-"""L-BFGS within a box, for a concave function.
+"""L-BFGS within a box, for a concave function. The caller evaluates it at ``trial``, and calls :func:`advance`.
 
-SciPy's L-BFGS-B takes several times as long over a step as the pool takes to evaluate it, on one core. This one
-merely projects its steps onto the box.
+A step of SciPy's L-BFGS-B takes longer than the pool takes to evaluate it, and holds Python's lock. This one is
+compiled, and merely projects its steps onto the box.
 """
 
-from collections import deque
-from collections.abc import Callable
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.model.fields import Floats
+from weberkit.engine.compiled import inline, inner, summing
+from weberkit.engine.primitives import copy
+from weberkit.model.fields import Floats, Ints
 
-_MEMORY = 6  # pairs of a step and the change in the gradient
+_MEMORY = 6  # pairs of a step and the fall of the gradient along it
 _SUFFICIENT = 1e-4  # Armijo: the share of the gain that the gradient promises, which a step must bring
 _SHORTEST_RETRY = 0.1  # of a step that failed
 _LEAST_BEND = 1e-10  # the cosine between a step and the fall of the gradient, for the pair to be kept
+_VALUE, _LENGTH, _PROMISED = range(3)  # slots of ``numbers``: at the best point; of the trial step; its linear gain
 
 
-def _direction(gradient: Floats, pairs: deque[tuple[Floats, Floats, float]]) -> Floats:
-    """The two-loop recursion (Nocedal, 1980)."""
-    direction, factors = gradient.copy(), []
-    for step, fall, bend in reversed(pairs):
-        factors.append(step @ direction / bend)
-        direction -= factors[-1] * fall
-    if pairs:
-        _, fall, bend = pairs[-1]
-        direction *= bend / (fall @ fall)
-    for (step, fall, bend), factor in zip(pairs, reversed(factors), strict=True):
-        direction += (factor - fall @ direction / bend) * step
-    return direction
+class Newton(NamedTuple):
+    """For N variables, which start at 0."""
+
+    low: Floats  # [N]
+    high: Floats  # [N]
+    trial: Floats  # [N]
+    trial_gradient: Floats  # [N]: for the caller to overwrite
+    point: Floats  # [N]: the best so far
+    gradient: Floats  # [N]: there
+    is_free: Floats  # [N]: 0 where the gradient leads out of the box, else 1
+    direction: Floats  # [N]
+    steps: Floats  # [_MEMORY + 1][N]: a ring, with room for a pair that may not be kept
+    falls: Floats  # the same
+    bends: Floats  # [_MEMORY + 1]: the product of each pair
+    factors: Floats  # [_MEMORY + 1]: scratch
+    pairs: Ints  # [1]: how many have been kept
+    numbers: Floats
 
 
-def maximise(
-    function: Callable[[Floats], tuple[float, Floats]], low: Floats, high: Floats, calls: int, stop: Callable[[], bool]
-) -> Floats:
-    """The best point within so many calls of ``function``, which gives a value and a gradient. It starts from 0."""
-    point, length = np.zeros(len(low)), 1.0
-    value, gradient = function(point)
-    pairs: deque[tuple[Floats, Floats, float]] = deque(maxlen=_MEMORY)
-    direction = None
-    for _ in range(calls - 1):
-        if stop():
-            break
-        if direction is None:
-            is_free = np.where(gradient > 0, point < high, point > low)
-            direction, length = _direction(gradient * is_free, pairs) * is_free, 1.0
-        trial = np.minimum(np.maximum(point + length * direction, low), high)
-        step = trial - point
-        promised = float(gradient @ step)
-        if not promised > 0:
-            if not pairs:
-                break
-            pairs.clear()
-            direction = None
-            continue
-        trial_value, trial_gradient = function(trial)
-        gained = trial_value - value
-        if not gained >= _SUFFICIENT * promised:
-            length *= max(_SHORTEST_RETRY, 0.5 * promised / (promised - gained))  # the top of a parabola
-            continue
-        fall = (gradient - trial_gradient) * is_free
-        bend = float(step @ fall)
-        if bend > _LEAST_BEND * np.sqrt((step @ step) * (fall @ fall)):
-            pairs.append((step, fall, bend))
-        point, value, gradient, direction = trial, trial_value, trial_gradient, None
-    return point
+def new_newton(low: Floats, high: Floats) -> Newton:
+    trial, trial_gradient, point, gradient, is_free, direction = np.zeros((6, len(low)))
+    return Newton(
+        low=low,
+        high=high,
+        trial=trial,
+        trial_gradient=trial_gradient,
+        point=point,
+        gradient=gradient,
+        is_free=is_free,
+        direction=direction,
+        steps=np.empty((_MEMORY + 1, len(low))),
+        falls=np.empty((_MEMORY + 1, len(low))),
+        bends=np.empty(_MEMORY + 1),
+        factors=np.empty(_MEMORY + 1),
+        pairs=np.zeros(1, np.int64),
+        numbers=np.array([-math.inf, 1.0, 0.0]),
+    )
+
+
+@summing
+def dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for n in range(len(a)):
+        total += a[n] * b[n]
+    return total
+
+
+@inner
+def _add(target: Floats, factor: float, source: Floats) -> None:
+    """Add a multiple of ``source`` to ``target``."""
+    for n in range(len(target)):
+        target[n] += factor * source[n]
+
+
+@inline
+def _set_direction(newton: Newton) -> None:
+    """The two-loop recursion (Nocedal, 1980) on the free variables. Overwrites ``is_free`` and ``direction``."""
+    direction, newest, ring = newton.direction, newton.pairs[0] - 1, _MEMORY + 1
+    for n in range(len(direction)):
+        is_free = newton.point[n] < newton.high[n] if newton.gradient[n] > 0.0 else newton.point[n] > newton.low[n]
+        newton.is_free[n] = is_free
+        direction[n] = newton.gradient[n] * is_free
+    oldest = max(0, newest + 1 - _MEMORY)
+    for pair in range(newest, oldest - 1, -1):
+        at = pair % ring
+        newton.factors[at] = dot(newton.steps[at], direction) / newton.bends[at]
+        _add(direction, -newton.factors[at], newton.falls[at])
+    if newest >= 0:
+        fall = newton.falls[newest % ring]
+        stretch = newton.bends[newest % ring] / dot(fall, fall)
+        for n in range(len(direction)):
+            direction[n] *= stretch
+    for pair in range(oldest, newest + 1):
+        at = pair % ring
+        _add(direction, newton.factors[at] - dot(newton.falls[at], direction) / newton.bends[at], newton.steps[at])
+    newton.numbers[_LENGTH] = 1.0
+
+
+@inline
+def _accept(newton: Newton, value: float) -> None:
+    """Move to the trial point, and keep the pair that this gives if the function bends along it."""
+    at = newton.pairs[0] % (_MEMORY + 1)
+    step, fall = newton.steps[at], newton.falls[at]
+    for n in range(len(step)):
+        step[n] = newton.trial[n] - newton.point[n]
+        fall[n] = (newton.gradient[n] - newton.trial_gradient[n]) * newton.is_free[n]
+    newton.bends[at] = dot(step, fall)
+    newton.pairs[0] += newton.bends[at] > _LEAST_BEND * math.sqrt(dot(step, step) * dot(fall, fall))
+    copy(newton.point, newton.trial)
+    copy(newton.gradient, newton.trial_gradient)
+    newton.numbers[_VALUE] = value
+
+
+@inner
+def advance(newton: Newton, value: float) -> bool:
+    """Take the ``value`` and the gradient at ``trial``, and overwrite that with the next. False if there is none."""
+    numbers = newton.numbers
+    gained, promised = value - numbers[_VALUE], numbers[_PROMISED]
+    turns = gained >= _SUFFICIENT * promised
+    if turns:
+        _accept(newton, value)
+    else:
+        numbers[_LENGTH] *= max(_SHORTEST_RETRY, 0.5 * promised / (promised - gained))  # the top of a parabola
+    while True:
+        if turns:
+            _set_direction(newton)
+        promised = 0.0
+        for n in range(len(newton.trial)):
+            aimed = newton.point[n] + numbers[_LENGTH] * newton.direction[n] * newton.is_free[n]
+            newton.trial[n] = min(max(aimed, newton.low[n]), newton.high[n])
+            promised += newton.gradient[n] * (newton.trial[n] - newton.point[n])
+        numbers[_PROMISED] = promised
+        if promised > 0.0 or newton.pairs[0] == 0:
+            return promised > 0.0
+        newton.pairs[0], turns = 0, True  # the box has bent the step downhill, so follow the gradient

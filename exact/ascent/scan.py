@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, integer, kernel
+from weberkit.engine.compiled import inline, inner, integer
 from weberkit.engine.geometry import Box
 from weberkit.engine.primitives import copy
-from weberkit.engine.references import referenced
 from weberkit.exact.ascent.table import AT_CENTRE, HEIGHT, Table, drop_idle, lay_planes
 from weberkit.exact.ascent.values import bound_box, cut_prices, pull_at_centre, value_at_centre
-from weberkit.exact.pricing.arrays import BOTTOM, LEFT, MOST_DEPTH, RIGHT, TOP, VALUE, X, Y
+from weberkit.exact.pricing.arrays import BOTTOM, LEFT, MOST_DEPTH, RIGHT, TOP, X, Y
 from weberkit.exact.pricing.planes import centre_of
 from weberkit.exact.pricing.regions import box_in, halves
 from weberkit.model.fields import Floats, Ints
@@ -21,23 +20,25 @@ _PRECISION = 0.2  # of a value, as a share of the tolerance
 _BOX_WORK = 120.0  # reference nanoseconds, beside those for its rows
 
 
-class Aim(NamedTuple):
-    """What a scan is for, in the relaxation's money. None of these can make its bound false."""
+class Aims(NamedTuple):
+    """What the scans are for, in the relaxation's money. None of these can make a bound false."""
 
-    level: float  # a value that some place has, or should have
+    level: Floats  # [G]: a value that some place has, or should have. It is no more than the fixed cost
+    cuts: np.ndarray  # [G]: a place below the level has its prices cut. Otherwise it lowers the level
     tolerance: float  # a box is done with once no corner is this much below the level
-    cuts: bool  # a place below the level has its prices cut. Otherwise it lowers the level
     margin: float  # places within this of the level are noted
     cell: float  # of a box across which the flows' cost changes by less than this, the best place alone
 
 
 class Trail(NamedTuple):
-    """The boxes that wait, and the places that were noted."""
+    """The boxes that wait, and the S places that can be noted."""
 
     boxes: Floats  # [depth][4]
     counts: Ints  # [depth][K]: the rows in play for each
     site: Ints  # [depth]: where its best place is noted, once it lies within a cell
-    sites: Floats  # [any][3]
+    xy: Floats  # [S][2]
+    value: Floats  # [S]
+    order: Ints  # [S]: scratch
     noted: Ints  # [1]
 
 
@@ -46,7 +47,9 @@ def new_trail(commodities: int, most_sites: int) -> Trail:
         boxes=np.empty((MOST_DEPTH, 4)),
         counts=np.empty((MOST_DEPTH, commodities), np.int64),
         site=np.empty(MOST_DEPTH, np.int64),
-        sites=np.empty((most_sites, 3)),
+        xy=np.empty((most_sites, 2)),
+        value=np.empty(most_sites),
+        order=np.empty(most_sites, np.int64),
         noted=np.zeros(1, np.int64),
     )
 
@@ -60,12 +63,16 @@ def _stack(trail: Trail, depth: int, box: Box, counts: Ints, site: int) -> None:
 
 
 @inline
-def _new_site(trail: Trail) -> int:
-    """An empty entry of ``sites``. When they run out, the last is used again."""
-    if trail.noted[0] < len(trail.sites):
-        trail.sites[trail.noted[0], VALUE] = math.inf
+def _note(trail: Trail, site: int, box: Box, value: float) -> int:
+    """Note the centre under that site, or under a new one, and return it. When they run out, the last is used again."""
+    if site == _NO_SITE and trail.noted[0] < len(trail.value):
+        trail.value[trail.noted[0]] = math.inf
         trail.noted[0] += 1
-    return trail.noted[0] - 1
+    site = trail.noted[0] - 1 if site == _NO_SITE else site
+    if value < trail.value[site]:
+        trail.xy[site, X], trail.xy[site, Y] = centre_of(box)
+        trail.value[site] = value
+    return site
 
 
 @inline
@@ -78,19 +85,19 @@ def _lay_box(table: Table, counts: Ints, box: Box, smallest: bool) -> None:
     table.work[0] += _BOX_WORK
 
 
-@kernel
-def scan(whole: Table, all_counts: Ints, tile: Floats, aim: Aim, trail: Trail) -> float:
-    """A proven lower bound on a facility's value anywhere in the tile, at the prices that the table ends with.
+@inner
+def scan(table: Table, tile: Floats, aims: Aims, g: int, trail: Trail) -> float:
+    """A proven lower bound on the value of a facility of group g anywhere in the tile, at the table's last prices.
 
     Each box is either halved or enters the bound with the least of its corners. Prices only fall, and a lower price
     lowers no value. So what was proven of a box, or of a row that was dropped, still holds at the end.
 
     The search is depth first, so that a box inherits its parent's rows. If it is stopped, the bound is -inf.
-    Overwrites the table, whose rows stay among the first ``all_counts``, and ``trail``.
+    Overwrites the table, whose rows stay among the first ``table.counts``, and ``trail``.
     """
-    table = referenced(whole)
-    level, precision = aim.level, _PRECISION * aim.tolerance
-    _stack(trail, 0, box_in(tile), all_counts, _NO_SITE)
+    level, tolerance, precision = aims.level[g], aims.tolerance, _PRECISION * aims.tolerance
+    trail.noted[0] = 0
+    _stack(trail, integer(0), box_in(tile), table.counts, integer(_NO_SITE))
     bound, depth = math.inf, 1
     while depth > 0:
         if table.stop[0] != 0:
@@ -102,22 +109,19 @@ def scan(whole: Table, all_counts: Ints, tile: Floats, aim: Aim, trail: Trail) -
 
         _lay_box(table, counts, box, smallest)
         value = value_at_centre(table, counts, precision)
-        if value < aim.level + aim.margin:
-            if site == _NO_SITE and (smallest or value < aim.level or pull_at_centre(table, counts) < aim.cell):
-                site = _new_site(trail)
-            if site != _NO_SITE and value < trail.sites[site, VALUE]:
-                trail.sites[site, X], trail.sites[site, Y] = centre_of(box)
-                trail.sites[site, VALUE] = value
-            if site != trail.site[depth] and not pull_at_centre(table, counts) < aim.cell:
-                site = _NO_SITE
-        if value < level and not aim.cuts:
+        if value < aims.level[g] + aims.margin:
+            if site != _NO_SITE or pull_at_centre(table, counts) < aims.cell:
+                site = _note(trail, site, box, value)
+            elif smallest or value < aims.level[g]:
+                _note(trail, site, box, value)
+        if value < level and not aims.cuts[g]:
             level = value
         elif value < level - precision:
             cut_prices(table, counts, level)
             _lay_box(table, counts, box, smallest)
 
-        least, east, north = bound_box(table, counts, level - aim.tolerance, precision, smallest)
-        if smallest or least >= level - aim.tolerance:
+        least, east, north = bound_box(table, counts, level - tolerance, precision, smallest)
+        if smallest or least >= level - tolerance:
             bound = min(bound, least)
             continue
         for k in range(len(counts)):

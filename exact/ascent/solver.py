@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weberkit.exact.ascent.climb import MOST_ENTRIES
 from weberkit.exact.ascent.fleet import Fleet, fleet_of, merged, rows_in, stand_in
-from weberkit.exact.ascent.proof import Tile, tiles_of
+from weberkit.exact.ascent.listing import MOST_ENTRIES
 from weberkit.exact.ascent.rounds import Rounds
 from weberkit.exact.ascent.start import start_from
-from weberkit.exact.pricing.arrays import LEFT, RIGHT
+from weberkit.exact.ascent.tiles import on_tiles, tiles_of
 from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.weber.clusters import Clusters, clusters_of
@@ -19,8 +18,10 @@ from weberkit.model.tolerances import TINY
 
 @dataclass(frozen=True)
 class AscentParams:
-    kinds: int = 64  # each is scanned by itself, so more of one tariff are merged
+    groups: int = 64  # each is scanned by itself, so more of one tariff are merged
     last_share: float = 0.01  # the ascent ends once its roughness is this share of the gap
+    share_before_branching: float = 0.05
+    branching_round: float = 6e7  # with more work to a round, branching is too slow to be of use
     finest: float = 1e-8  # or this
 
     coarsest: int = 300  # points of the first stand-in
@@ -35,93 +36,80 @@ class AscentParams:
 _PARAMS = AscentParams()
 
 
-def ascend(tree: Tree, relaxation: WeberRelaxation, last_share: float = _PARAMS.last_share) -> tuple[float, Floats]:
-    """The best proven bound found, and its prices. Ends at the tree's gap or limits, or once little is left to gain."""
-    from threadpoolctl import threadpool_limits
+@dataclass(frozen=True)
+class Root:
+    bound: float  # in the problem's money
+    prices: Floats  # [R]: those of the bound
+    rounds: Rounds
+    can_branch: bool  # its groups are the relaxation's, and its rounds are quick
 
-    with threadpool_limits(1):  # threads would change the order of NumPy's sums
-        return _Ascent(tree, relaxation).run(last_share)
+
+def ascend(tree: Tree, relaxation: WeberRelaxation, *, may_branch: bool = False) -> Root:
+    """Ends at the tree's gap or limits, or once little is left to gain: sooner, if branching can go on from there."""
+    fleet, part = merged(fleet_of(relaxation), _PARAMS.groups)
+    facilities, money = len(relaxation.site_xy), relaxation.money
+    start, tiles = start_from(relaxation.deliveries, facilities, len(fleet.rhs)), tiles_of(fleet)
+    anchors = on_tiles(tiles, part[relaxation.site_group], relaxation.site_xy, np.zeros(facilities))
+    rounds = _climb_ladder(tree, Rounds.starting(fleet, tiles, anchors, start, tree.workers), facilities)
+    best, prices, transport = 0.0, start.prices, start.unit * facilities
+    may_branch &= len(fleet.members) == len(relaxation.root)
+    while True:
+        proof = rounds.scan(tree.control.flag)
+        work = rounds.take_work()
+        tree.work += work
+        if proof.bound * money > best:
+            best, prices = proof.bound * money, proof.prices
+        rounds.sharpen(proof, transport)
+        can_branch = may_branch and work < _PARAMS.branching_round
+
+        # For an incumbent above this, the rounds are fine enough. So it is worth waiting for a better one.
+        share = _PARAMS.share_before_branching if can_branch else _PARAMS.last_share
+        fine_above = best + money * transport * rounds.roughness / share
+        tree.pause(best)
+        while tree.value > fine_above and not (can_branch or tree.exhausted) and tree.pause(best, is_stalled=True):
+            pass
+        is_fine = tree.value > fine_above or rounds.roughness < _PARAMS.finest
+        if tree.exhausted or best >= tree.cutoff or is_fine or not _can_climb(fleet, len(fleet.points)):
+            return Root(bound=best, prices=prices, rounds=rounds, can_branch=can_branch)
+        rounds.climb(tree.control.flag)
 
 
-class _Ascent:
-    def __init__(self, tree: Tree, relaxation: WeberRelaxation) -> None:
-        self.tree, self.money, self.facilities = tree, relaxation.money, len(relaxation.site_xy)
-        fleet = fleet_of(relaxation)
-        self.fleet = merged(fleet, _PARAMS.kinds) if fleet.has_one_tariff else fleet
-        self.start = start_from(relaxation.deliveries, self.facilities, len(fleet.shared.rhs))
-        self.transport = self.start.unit * self.facilities
-        tiles = tiles_of(self.fleet)
-        anchors = [
-            _within(tile, relaxation.site_xy[self.fleet.kind_of_group[relaxation.site_group] == tile.kind])
-            for tile in tiles
-        ]
-        self.rounds = Rounds(self.fleet, tiles, self.start, anchors, tree.workers)
+def _can_climb(fleet: Fleet, points: int) -> bool:
+    return len(fleet.slope) > 1 or points * fleet.commodities * _PARAMS.entries_per_row <= MOST_ENTRIES
 
-    def count_work(self) -> None:
-        self.tree.work += self.rounds.work
-        self.rounds.work = 0.0
 
-    def run(self, last_share: float) -> tuple[float, Floats]:
-        tree, rounds = self.tree, self.rounds
-        self.climb_ladder()
-        best, prices = 0.0, self.start.prices
-        while True:
-            proof = rounds.scan(tree.control.flag)
-            self.count_work()
-            if proof.bound * self.money > best:
-                best, prices = proof.bound * self.money, proof.prices
-            rounds.sharpen(proof, self.transport)
-            tree.pause(best)
-            while self.is_fine(best, last_share) and not tree.exhausted and tree.pause(best, is_stalled=True):
-                pass  # a better plan may make finer rounds worth their while
-            if tree.exhausted or best >= tree.cutoff or self.is_fine(best, last_share) or not _can_climb(self.fleet):
-                return best, prices
-            rounds.climb(tree.control.flag)
+def _climb_ladder(tree: Tree, rounds: Rounds, facilities: int) -> Rounds:
+    """The rounds with the prices and the sites of the finest stand-in, if the problem is large enough for one."""
+    fleet, rows = rounds.fleet, len(rounds.fleet.rhs)
+    pulls = (fleet.rhs * fleet.slope[0]).reshape(fleet.commodities, -1).sum(axis=0)
+    if len(fleet.slope) > 1 or not pulls.any():
+        return rounds
+    prices, scale = rounds.prices[:rows], rounds.scale[:rows]
+    size = max(_PARAMS.coarsest, _PARAMS.coarsest_per_facility * facilities)
+    clusters: Clusters | None = None
+    while size * _PARAMS.least_shrinkage <= len(pulls) and _can_climb(fleet, size) and not tree.exhausted:
+        clusters = clusters_of(fleet.points, pulls, size, clusters)
+        row = rows_in(fleet, clusters)
+        rounds = rounds.on_rows(stand_in(fleet, clusters), _means(fleet, row, prices), _means(fleet, row, scale))
+        _rough_out(tree, rounds, _PARAMS.blur * facilities / size, rounds.unit * facilities)
+        prices = rounds.prices[row]
+        size *= _PARAMS.refinement
+    return rounds.on_rows(fleet, prices, scale)
 
-    def is_fine(self, bound: float, last_share: float) -> bool:
-        left = (self.tree.value - bound) / self.money
-        return self.rounds.roughness < max(last_share * left / self.transport, _PARAMS.finest)
 
-    def climb_ladder(self) -> None:
-        """Leave the rounds with the prices and the sites of the finest stand-in."""
-        fleet, rounds, prices = self.fleet, self.rounds, self.start.prices
-        size = max(_PARAMS.coarsest, _PARAMS.coarsest_per_facility * self.facilities)
-        if not (fleet.has_one_tariff and fleet.pulls.any()):
+def _rough_out(tree: Tree, rounds: Rounds, roughness: float, transport: float) -> None:
+    """Rounds on a stand-in, down to that roughness."""
+    control = tree.control.phase(_PARAMS.stand_in_share)
+    work_limit = tree.work + _PARAMS.stand_in_share * (tree.work_limit - tree.work)
+    while True:
+        rounds.sharpen(rounds.scan(control.flag), transport)
+        rounds.climb(control.flag)
+        tree.work += rounds.take_work()
+        if rounds.roughness <= roughness or control.stopped or tree.work > work_limit:
             return
-        clusters: Clusters | None = None
-        while size * _PARAMS.least_shrinkage <= len(fleet.shared.points) and not self.tree.exhausted:
-            clusters = clusters_of(fleet.shared.points, fleet.pulls, size, clusters)
-            small, row = stand_in(fleet, clusters), rows_in(fleet, clusters)
-            rounds.move_to(small, *(_means(fleet, row, values) for values in (prices, self.start.scale)))
-            self.rough_out(_PARAMS.blur * self.facilities / size)
-            prices = rounds.prices[row]
-            size *= _PARAMS.refinement
-            if size * fleet.commodities * _PARAMS.entries_per_row > MOST_ENTRIES:
-                break
-        rounds.move_to(fleet, prices, self.start.scale)
-
-    def rough_out(self, roughness: float) -> None:
-        """Rounds on a stand-in, down to that roughness."""
-        tree, rounds = self.tree, self.rounds
-        control = tree.control.phase(_PARAMS.stand_in_share)
-        work_limit = tree.work + _PARAMS.stand_in_share * (tree.work_limit - tree.work)
-        while True:
-            rounds.sharpen(rounds.scan(control.flag), self.transport)
-            rounds.climb(control.flag)
-            self.count_work()
-            if rounds.roughness <= roughness or control.stopped or tree.work > work_limit:
-                return
-
-
-def _can_climb(fleet: Fleet) -> bool:
-    return not fleet.has_one_tariff or len(fleet.shared.rhs) * _PARAMS.entries_per_row <= MOST_ENTRIES
-
-
-def _within(tile: Tile, xy: Floats) -> Floats:
-    return xy[((tile.box[LEFT:RIGHT] <= xy) & (xy <= tile.box[RIGHT:])).all(axis=1)]
 
 
 def _means(fleet: Fleet, row: Ints, values: Floats) -> Floats:
     """For each row of the stand-in, the mean of its rows' values, by amount."""
-    weight = np.maximum(fleet.shared.rhs, TINY)
+    weight = np.maximum(fleet.rhs, TINY)
     return np.bincount(row, weight * values) / np.bincount(row, weight)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer, kernel
+from weberkit.engine.compiled import boolean, inline, inner, integer
 from weberkit.engine.geometry import Box, Frame, Point, point_at, tangent
-from weberkit.exact.ascent.fleet import Fleet, Kind
+from weberkit.exact.ascent.fleet import Fleet
 from weberkit.exact.pricing.planes import LENIENCE, Plane, Span, centre_of, frame_of, lowered, span_of
 from weberkit.exact.pricing.regions import box_in
 from weberkit.model.fields import Floats, Ints
@@ -31,38 +31,36 @@ _FLAT_WORK, _ROUND_WORK, _CURVED_WORK, _MOVE_WORK = 2.0, 4.5, 30.0, 1.5
 
 
 class Table(NamedTuple):
-    """Rows for one kind of facility. Kernels take ``counts`` [K]: the rows in play are the first so many."""
+    """One group's rows on one tile. Where kernels take ``counts`` [K], the rows in play are the first so many."""
 
     norm: float
     reach: float  # a unit from further away also pays the toll
     toll: float
-    fixed_cost: float
+    fixed_cost: Floats  # [1]
     capacity: Floats  # [K]
+    counts: Ints  # [K]: of all its rows
     cells: Floats  # [K][column][N]
     scarcity: Floats  # [K]: the last good price of each capacity
     value: Floats  # [K]: what each commodity added to the last value
-    work: Floats  # [1]: effort so far, in reference nanoseconds
+    work: Floats  # [1]: effort so far, in reference nanoseconds. Terms are halves, so their order changes no sum
     stop: Ints  # [1]: the control's flag
 
 
-def table_for(fleet: Fleet, kind: Kind, prices: Floats, toll: float, box: Floats, stop: Ints) -> tuple[Table, Ints]:
-    """The rows that can gain somewhere in the box, and their counts."""
-    shared, commodities = fleet.shared, len(kind.capacity)
-    table = Table(
-        norm=shared.norm,
-        reach=shared.reach,
+def new_table(fleet: Fleet, toll: float, stop: Ints) -> Table:
+    commodities = fleet.commodities
+    return Table(
+        norm=fleet.norm,
+        reach=fleet.reach,
         toll=toll,
-        fixed_cost=kind.fixed_cost,
-        capacity=kind.capacity,
-        cells=np.empty((commodities, _COLUMNS, len(shared.points))),
+        fixed_cost=np.zeros(1),
+        capacity=np.empty(commodities),
+        counts=np.zeros(commodities, np.int64),
+        cells=np.empty((commodities, _COLUMNS, len(fleet.points))),
         scarcity=np.zeros(commodities),
         value=np.zeros(commodities),
         work=np.zeros(1),
         stop=stop,
     )
-    counts = np.zeros(commodities, np.int64)
-    _gather(table, counts, shared.points, kind.slope, kind.limit, prices, box)
-    return table, counts
 
 
 @inline
@@ -145,12 +143,12 @@ def drop_idle(table: Table, k: int, first: int, end: int) -> int:
         first += 1
 
 
-@kernel
-def _gather(
-    table: Table, counts: Ints, points: Floats, slope: Floats, limit: Floats, prices: Floats, box: Floats
-) -> None:
-    """Overwrite the table and its ``counts`` with the rows that have a limit and are not idle on the box."""
-    for k in range(len(counts)):
+@inner
+def gather(table: Table, fleet: Fleet, g: int, prices: Floats, box: Floats) -> None:
+    """Overwrite the table with group g, and with the rows that have a limit and are not idle on the box."""
+    points, slope, limit = fleet.points, fleet.slope[fleet.tariff[g]], fleet.limit[fleet.tariff[g]]
+    table.fixed_cost[0] = fleet.fixed_cost[g]
+    for k in range(len(table.counts)):
         cells, kept = table.cells[k], integer(0)
         for begin in range(0, len(points), _BATCH):
             end = kept
@@ -160,7 +158,7 @@ def _gather(
                 cells[SLOPE, end], cells[LIMIT, end], cells[PRICE, end] = slope[r], limit[r], prices[r]
                 cells[ROW, end] = r
                 end += limit[r] > 0.0
-            lay_planes(table, k, kept, end, box_in(box), np.bool_(False))
+            lay_planes(table, k, kept, end, box_in(box), boolean(False))
             kept = drop_idle(table, k, kept, end)
-        counts[k] = kept
+        table.counts[k], table.capacity[k], table.scarcity[k] = kept, fleet.capacity[g, k], 0.0
         table.work[0] += _MOVE_WORK * len(points)

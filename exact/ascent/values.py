@@ -24,7 +24,7 @@ _MOST_STEPS = 40  # for a scarcity. Each halves what is uncertain, or meets a ki
 _CONE = 3.0  # among evenly spread customers, the largest gain is this many times the mean one
 _FIRST_STRETCH = 1.5  # of the step that this suggests, so that it overshoots and brackets the best scarcity
 _ROUNDINGS = 8  # in a term and in the last few sums, beside one for each term that is added
-_CALL_WORK, _ROW_WORK = 15.0, 0.4  # reference nanoseconds
+_CALL_WORK, _ROW_WORK = 15.0, 0.5  # reference nanoseconds
 
 
 @summing
@@ -80,7 +80,7 @@ def _knapsack(table: Table, k: int, count: int, place: Place, enough: float, pre
 @inner
 def value_at_centre(table: Table, counts: Ints, precision: float) -> float:
     """The value at the centre of the box, to within ``precision``. Overwrites ``value`` and ``scarcity``."""
-    total = table.fixed_cost
+    total = table.fixed_cost[0]
     for k in range(len(counts)):
         table.value[k], table.scarcity[k] = _knapsack(table, k, counts[k], CENTRE, math.inf, precision / len(counts))
         total += table.value[k]
@@ -92,10 +92,10 @@ def _bound_corner(table: Table, counts: Ints, place: Place, enough: float, preci
     """A proven bound on the planes' value there. It is good to ``precision``, or on the right side of ``enough``."""
     gains, terms = 0.0, _ROUNDINGS
     for k in range(len(counts)):
-        wanted = enough - table.fixed_cost + gains if k == len(counts) - 1 else math.inf
+        wanted = enough - table.fixed_cost[0] + gains if k == len(counts) - 1 else math.inf
         gains -= _knapsack(table, k, counts[k], place, wanted, precision / len(counts))[0]
         terms += counts[k]
-    return table.fixed_cost - gains - terms * EPSILON * (table.fixed_cost + gains)  # all gains have one sign
+    return table.fixed_cost[0] - gains - terms * EPSILON * (table.fixed_cost[0] + gains)  # all gains have one sign
 
 
 @inner
@@ -137,7 +137,7 @@ def cut_prices(table: Table, counts: Ints, level: float) -> None:
     Each row gives up the same share of what it gains beyond the scarcity. L then loses no more than this one
     facility's value rises. No price rises, or falls below 0. Overwrites ``PRICE`` and ``scarcity``.
     """
-    kept = (table.fixed_cost - level) / -table.value.sum()
+    kept = (table.fixed_cost[0] - level) / -table.value.sum()
     for k in range(len(counts)):
         cells, capacity, allowed = table.cells[k], table.capacity[k], -kept * table.value[k]
         if not allowed < -table.value[k]:

@@ -140,7 +140,7 @@ def _by_flow(
     return Branch(min(_PARAMS.flow_preference * evaded, _PARAMS.flow_bonus * float(saving.max())), g, children)
 
 
-def _clearest_cut(xy: Floats, mass: Floats) -> tuple[int, float] | None:
+def clearest_cut(xy: Floats, mass: Floats) -> tuple[int, float] | None:
     """The axis and the line that part weighted points into two clusters with the most variance between them."""
     best, found = 0.0, None
     for axis in (X, Y):
@@ -167,7 +167,7 @@ def _by_region(facilities: Facilities, g: int, group: Group, level: Floats, xy: 
         amounts.sum(axis=1) * weight.sum() / amounts.sum() if has_reach and amounts.any() else 0.0
     )
     mass = np.ldexp(mass, -math.frexp(mass.max())[1]) + _NOTHING  # near 1, so that its square is finite
-    cut = _clearest_cut(xy, mass)
+    cut = clearest_cut(xy, mass)
     if cut is None:
         return Branch(0.0, g, [])
     axis, line = cut
@@ -180,10 +180,10 @@ def _by_region(facilities: Facilities, g: int, group: Group, level: Floats, xy: 
     dearer = lengths @ weight[:, used].sum(axis=0) - (lengths[:-1] * weight[:, used]).sum()
     evaded = (np.maximum(dearer, 0.0) + _PARAMS.out_of_reach * stranded).min()
     below = float(level[xy[:, axis] < line].sum() / level.sum() * group.count)
-    return Branch(float(evaded), g, _split(group, axis, line, min(int(below), group.count - 1)))
+    return Branch(float(evaded), g, split_group(group, axis, line, min(int(below), group.count - 1)))
 
 
-def _split(group: Group, axis: int, line: float, k: int) -> list[list[Group]]:
+def split_group(group: Group, axis: int, line: float, k: int) -> list[list[Group]]:
     """Children with k, k + 1, fewer and more of the group's facilities below the line.
 
     Fewer than k below means at least n - k + 1 above. More than k + 1 means at least k + 2 below. The rest

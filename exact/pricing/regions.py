@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from weberkit.engine.compiled import boolean, inline, inner, kernel
 from weberkit.engine.geometry import Box, point_at
 from weberkit.exact.pricing.arrays import ACTIVE, BOTTOM, LEFT, RIGHT, TOP, VALUE, Facilities, Scratch, X, Y
@@ -138,12 +140,12 @@ def _note_site(scratch: Scratch, x: float, y: float, value: float) -> None:
 
 
 @inline
-def _priced_amounts(facilities: Facilities, prices: Floats) -> tuple[float, float]:
+def _priced_amounts(rhs: Floats, prices: Floats) -> tuple[float, float]:
     """``prices @ rhs``, and the sum of the sizes of its terms."""
     total = size = 0.0
     for r in range(len(prices)):
-        total += prices[r] * facilities.rhs[r]
-        size += abs(prices[r]) * facilities.rhs[r]
+        total += prices[r] * rhs[r]
+        size += abs(prices[r]) * rhs[r]
     return total, size
 
 
@@ -160,7 +162,7 @@ def search_region(
     Returns (bound, value, x, y), where the point is valid if its value is below ``known``. If the search is
     stopped, the bound is -inf. Overwrites all of ``scratch``.
     """
-    tolerance = max(tolerance, _FINEST_TOLERANCE * _priced_amounts(facilities, prices)[1])
+    tolerance = max(tolerance, _FINEST_TOLERANCE * _priced_amounts(facilities.rhs, prices)[1])
     whole = box_in(facilities.box[g])
     _stack_box(scratch, 0, whole, len(facilities.points))
     bound, best_x, best_y, depth = math.inf, whole[LEFT], whole[BOTTOM], 1
@@ -195,23 +197,32 @@ def search_region(
 
 
 @kernel
-def lagrangian(facilities: Facilities, prices: Floats, bounds: Floats) -> float:
+def lagrangian_of(
+    rhs: Floats, prices: Floats, tolls: float, members: Floats, optional: np.ndarray, bounds: Floats
+) -> float:
     """L(prices) from ``bounds`` [G] on the value of each group's members. Supply prices must not be positive.
 
     Take any solution. Adding price x (amount - flow) for each row changes nothing for a demand, and adds
     nothing positive for a supply. What results is ``prices @ rhs`` plus each facility's value, and an
     optional one that stays unbuilt has the value 0. Adding toll x (the amount from afar - the allowance) adds
-    nothing positive either; the values have its first part.
+    nothing positive either; the values have its first part, and ``tolls`` is the second.
 
     The margin covers the rounding in this sum, in scaling the data, and in each reduced cost, which is a few
     units in the last place of its price.
     """
-    total, size = _priced_amounts(facilities, prices)
-    total -= facilities.toll[0] * facilities.allowance
-    size += facilities.toll[0] * facilities.allowance
+    total, size = _priced_amounts(rhs, prices)
+    total -= tolls
+    size += tolls
     for g in range(len(bounds)):
-        value = min(bounds[g], 0.0) if facilities.optional[g] else bounds[g]
-        total += facilities.members[g] * value
-        size += facilities.members[g] * abs(value)
+        value = min(bounds[g], 0.0) if optional[g] else bounds[g]
+        total += members[g] * value
+        size += members[g] * abs(value)
     bound = total - (BOUND_MARGIN + EPSILON * len(prices)) * size
     return bound if math.isfinite(bound) else -math.inf
+
+
+@kernel
+def lagrangian(facilities: Facilities, prices: Floats, bounds: Floats) -> float:
+    """:func:`lagrangian_of` these facilities."""
+    tolls = facilities.toll[0] * facilities.allowance
+    return lagrangian_of(facilities.rhs, prices, tolls, facilities.members, facilities.optional, bounds)

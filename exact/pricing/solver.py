@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weberkit.engine.crew import side_by_side
+from weberkit.exact.ascent.branching import branch_on_regions
 from weberkit.exact.ascent.solver import ascend
 from weberkit.exact.pricing.arrays import X, new_scratch
 from weberkit.exact.pricing.branching import Branch, best_branch
@@ -54,10 +54,16 @@ def price_weber(tree: Tree[WeberProblem]) -> None:
     relaxation = WeberRelaxation(tree.problem, tree.incumbent)
     if tree.control.stopped:
         return
-    rows, bound, prices = tree.problem.demand.size, 0.0, None
+    problem = tree.problem
+    rows, bound, prices = problem.demand.size, 0.0, None
     if rows > PARAMS.ascent_rows:
-        bound, prices = ascend(tree, relaxation)
-    if tree.exhausted or rows + len(tree.problem.capacity) > PARAMS.master_rows:
+        is_plain = problem.form == problem.kind and len(problem.binding_links) == 0
+        root = ascend(tree, relaxation, may_branch=is_plain)
+        if root.can_branch:
+            branch_on_regions(tree, relaxation, root)
+            return
+        bound, prices = root.bound, root.prices
+    if tree.exhausted or rows + len(problem.capacity) > PARAMS.master_rows:
         tree.close(bound)
     else:
         _Pricer(tree, relaxation).search(bound, relaxation.prices if prices is None else prices)
@@ -84,15 +90,8 @@ class _Pricer:
 
     def expand(self, batch: list[tuple[float, _Node]]) -> None:
         """Solve what follows from each of these nodes, side by side."""
-        tree = self.tree
         unsolved = [(bound, successor) for bound, node in batch for successor in self.successors(bound, node)]
-        allowed = int(min(len(unsolved), tree.node_limit - tree.nodes))
-        for bound, node in unsolved[allowed:]:
-            tree.push(bound, node)
-        for bound, node, work in side_by_side(lambda entry: self.solve(*entry), unsolved[:allowed], tree.workers):
-            tree.work += work
-            tree.nodes += node.solved
-            tree.push(bound, node)
+        self.tree.solve_nodes(unsolved, self.solve)
 
     def successors(self, bound: float, node: _Node) -> list[_Node]:
         """The node itself if it has yet to be solved, or solved better. Else try its columns as a plan, and branch."""
@@ -128,8 +127,6 @@ class _Pricer:
     def solve(self, bound: float, node: _Node) -> tuple[float, _Node, float]:
         """The node's bound, which is at least its parent's; the node with its prices and columns; and the work."""
         tree, money = self.tree, self.relaxation.money
-        if tree.control.stopped:
-            return bound, node, 0.0
         facilities = self.relaxation.facilities(node.groups)
         facilities = facilities._replace(is_whole=node.is_whole, toll=facilities.toll.copy())
         scratch = new_scratch(self.points, self.commodities, tree.control.flag)

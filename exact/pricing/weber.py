@@ -116,10 +116,6 @@ class WeberRelaxation:
         unit_cost = rates * problem.lengths_of(self._incumbent) / self.price_unit
         return i, k * len(problem.xy) + j, flows["amount"] / self._volume, unit_cost
 
-    def split_facilities(self, group: Group) -> Facilities:
-        """One group, whose customers may be split."""
-        return self.facilities([group])._replace(is_whole=False)
-
     @property
     def columns(self) -> Columns:
         flows, facilities, customers = self._incumbent.flows, len(self.site_xy), len(self.problem.xy)
@@ -178,13 +174,20 @@ class WeberRelaxation:
     def charges(self, group: Group) -> Floats:
         return np.zeros(len(self._rhs))
 
+    def _slots(self, models: Ints) -> Ints:
+        """The facility that each of these stands for."""
+        slots = np.argsort(self.problem.classes[self.problem.rows_of(len(models))], kind="stable")
+        return slots[np.argsort(np.argsort(models, kind="stable"))]
+
+    def descent_from(self, models: Ints, xy: Floats) -> Solution:
+        """For a problem without rules."""
+        return descend_from(self.problem, xy[np.argsort(self._slots(models))] / self._unit)
+
     def solutions(self, models: Ints, xy: Floats, shares: Floats) -> list[Solution]:
-        problem, locations = self.problem, np.empty_like(xy)
-        slots = np.argsort(problem.classes[problem.rows_of(len(models))], kind="stable")
-        slots = slots[np.argsort(np.argsort(models, kind="stable"))]
-        locations[slots] = xy / self._unit
         if self._is_plain:
-            return [descend_from(problem, locations)]
+            return [self.descent_from(models, xy)]
+        problem, locations, slots = self.problem, np.empty_like(xy), self._slots(models)
+        locations[slots] = xy / self._unit
         locations[: len(problem.fixed)][problem.is_fixed[: len(locations)]] = problem.fixed[problem.is_fixed]
         amounts = np.empty((len(models), *problem.demand.shape))
         amounts[slots] = shares.reshape(len(models), problem.shape[2], -1).transpose(0, 2, 1) * problem.demand

@@ -31,7 +31,7 @@ _FINGERPRINT, COST = 3, 4  # columns of ``Descent.settled``, after the point
 _END = -1  # of a linked list
 _MOST_STEPS = 1000
 _STEPS_TO_COME = 3.0  # what a descent still gains is taken to be at most this many times its last step
-_LEAST_RELIABLE_COST = UNDERFLOW * LARGEST**2 / CHECK  # distances that underflow cannot weigh in a larger one
+LEAST_RELIABLE_COST = UNDERFLOW * LARGEST**2 / CHECK  # distances that underflow cannot weigh in a larger one
 
 # A hash of (customer, commodity): a prime that keeps commodities apart, Knuth's multiplier, and 28 bits.
 _HASH_STRIDE, _HASH_FACTOR, _HASH_MASK = 7919, 2654435761, 0xFFFFFFF
@@ -173,7 +173,7 @@ def settle(problem: WeberProblem, state: Descent, points: Floats, work_limit: fl
     arcs, amounts = allocation.arc[: allocation.size[0]], allocation.amount[: allocation.size[0]]
     flows = records(FLOW, *arcs.T, amounts)
     cost, feasible = audit(instance, arcs, amounts, points, np.zeros(len(allocation.amount)))
-    if feasible and not problem.geographic and cost > _LEAST_RELIABLE_COST:
+    if feasible and not problem.geographic and cost > LEAST_RELIABLE_COST:
         return Solution(cost + float(problem.fixed_cost.sum()), end_locations(problem, points), flows)
     if not feasible:
         flows = feasible_flows(problem, end_locations(problem, points), flows)

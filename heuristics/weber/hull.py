@@ -1,5 +1,7 @@
 """Random points in the convex hull of the customers."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from weberkit.engine.geometry import flatten
@@ -36,7 +38,12 @@ def points_in_hull(problem: WeberProblem, rng: np.random.Generator, count: int) 
         chosen = embed(problem.xy[rng.integers(len(problem.xy), size=3 * count)], problem.metric)
         mixed = chosen.reshape(count, 3, 3) * rng.exponential(size=(count, 3, 1))
         return flatten(mixed.sum(axis=1), problem.metric)
+    return points_in_hull_for_each(problem, [rng], count)[0]
+
+
+def points_in_hull_for_each(problem: WeberProblem, rngs: Sequence[np.random.Generator], count: int) -> Floats:
+    """[len(rngs)][count][2], in the plane."""
     corner, edges, areas = _fan(problem)
-    pick, outward, across = rng.random((3, count, 1))
-    triangle = edges[areas.searchsorted(pick[:, 0])]
-    return corner + np.sqrt(outward) * (across * triangle[:, 0] + (1 - across) * triangle[:, 1])
+    pick, outward, across = np.array([rng.random((3, count, 1)) for rng in rngs]).swapaxes(0, 1)
+    triangle = edges[areas.searchsorted(pick[..., 0])]
+    return corner + np.sqrt(outward) * (across * triangle[:, :, 0] + (1 - across) * triangle[:, :, 1])

@@ -65,7 +65,7 @@ def _ascent_alone(tree):
     """What large problems get in place of branch-and-price, on a problem whose optimum is within reach."""
     if tree.value > 0:
         relaxation = WeberRelaxation(tree.problem, tree.incumbent)
-        tree.close(min(ascend(tree, relaxation)[0], relaxation.bound_on_the_rest))
+        tree.close(min(ascend(tree, relaxation).bound, relaxation.bound_on_the_rest))
 
 
 def _on_customers(problem):
