@@ -122,6 +122,7 @@ class Answer:
     x: Floats | None
     bound: float
     finished: bool
+    duals: Floats | None = None  # of an LP's rows, beside its point
 
 
 def _iteration_limit(rows_and_columns: int) -> str:
@@ -167,7 +168,7 @@ def solve_lp(program: Program, control: Control) -> Answer:
     for parameters in (_DUAL_SIMPLEX, ""):
         if (found := _glop(arrays, parameters, control)) is not None:
             point, duals = found
-            return Answer(point, arrays.dual_bound(duals, arrays.cost), True)
+            return Answer(point, arrays.dual_bound(duals, arrays.cost), True, duals)
         if control.stopped:
             break
         if _proven_infeasible(arrays, control):

@@ -5,13 +5,15 @@ import numpy as np
 from weberkit.engine.control import silent
 from weberkit.engine.lp import solve_milp
 from weberkit.exact.bilevel.master import build_master, grid_cells
+from weberkit.exact.bilevel.screening import cell_bounds, cost_in_master
 from weberkit.exact.bilevel.subproblem import solve_subproblem
 from weberkit.exact.pricing.solver import price_network
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.network.search import ONE_DESCENT
-from weberkit.model.fields import whole, within_limit
+from weberkit.model.fields import Floats, Ints, whole, within_limit
 from weberkit.model.network import NetworkProblem
 from weberkit.model.solution import Solution
+from weberkit.model.tolerances import TIE
 
 _MOST_LINKS = 150_000  # facilities x cells x points in one master
 _INCUMBENT_COST = 1e3  # in the master's money, which suits SCIP's absolute tolerances
@@ -36,6 +38,33 @@ def _confirm(tree: Tree[NetworkProblem], claimed: float) -> float:
     return second.bound
 
 
+def _solve_grid(tree: Tree[NetworkProblem], types: Ints, cells: Floats) -> tuple[float, bool] | None:
+    """Solve one master, and offer its subproblem's solution.
+
+    Returns the master's bound, which is yet to be confirmed, and whether it was solved to the end; None if it gave
+    nothing. The choices that are screened out count in that bound with their own.
+    """
+    problem, control = tree.problem, tree.control.phase(_MASTER_SHARE)
+    bounds = cell_bounds(problem, tree.incumbent, cells, control)[types]
+    ceiling = cost_in_master(problem, tree.incumbent, cells) + TIE * tree.value
+    is_out = bounds > max(ceiling, bounds.min())
+    kept_facilities, kept_cells = ~is_out.all(axis=1), ~is_out.all(axis=0)
+    types, cells = types[kept_facilities], cells[kept_cells]
+    may_build = ~is_out[kept_facilities][:, kept_cells]
+
+    money = tree.value / _INCUMBENT_COST
+    program, built, used = build_master(problem, types, cells, money, may_build)
+    answer = solve_milp(program, control, gap=_MASTER_GAP)
+    if answer.x is None:
+        return None
+    k, p = np.nonzero(answer.x[built] > 0.5)
+    solution = solve_subproblem(problem, types[k], cells[p], answer.x[used[k]] > 0.5)
+    if solution is not None:
+        tree.offer(solution)
+    claimed = float(bounds[is_out].min(initial=answer.bound * money))
+    return max(0.0, claimed), answer.finished
+
+
 def bilevel(tree: Tree[NetworkProblem], grid: int = 1, grid_step: int = 1) -> None:
     """Refine a ``grid`` x ``grid`` partition by ``grid_step`` until the tree meets its gap or a limit.
 
@@ -49,22 +78,16 @@ def bilevel(tree: Tree[NetworkProblem], grid: int = 1, grid_step: int = 1) -> No
     within_limit("for method bilevel, facilities x cells x points", links_per_cell * side**2, _MOST_LINKS)
     while bound < tree.cutoff and not tree.exhausted and links_per_cell * side**2 <= _MOST_LINKS:
         tree.report(bound)
-        cells, money = grid_cells(problem, side), tree.value / _INCUMBENT_COST
-        program, built, used = build_master(problem, types, cells, money)
-        answer = solve_milp(program, tree.control.phase(_MASTER_SHARE), gap=_MASTER_GAP)
-        if answer.x is None:
+        outcome = _solve_grid(tree, types, grid_cells(problem, side))
+        if outcome is None:
             break
-        k, p = np.nonzero(answer.x[built] > 0.5)
-        solution = solve_subproblem(problem, types[k], cells[p], answer.x[used[k, p]] > 0.5)
-        if solution is not None:
-            tree.offer(solution)
-        claimed = max(0.0, answer.bound * money)
+        claimed, is_finished = outcome
         if min(claimed, tree.value) > confirmed:
             confirmed = max(confirmed, _confirm(tree, claimed))
         lower = min(claimed, confirmed)
         bound, tree.nodes = max(bound, lower), tree.nodes + 1
         tree.history.append({"grid": side, "lower_bound": lower, "upper_bound": tree.value})
         side += step
-        if not answer.finished:
+        if not is_finished:
             break
     tree.close(bound)

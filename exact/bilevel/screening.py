@@ -1,0 +1,134 @@
+"""Which cells a master needs: those in which a facility can be part of its optimum.
+
+With a price on each supply and demand, the master falls apart into one knapsack for each type and cell.
+Their values bound every solution of the master that builds a given type in a given cell. Where that is above a
+solution that is known, the master's optimum does not build it there, and stays the same without that choice.
+"""
+
+import math
+
+import numpy as np
+
+from weberkit.engine.compiled import inner, kernel
+from weberkit.engine.control import Control
+from weberkit.engine.lp import Program, solve_lp
+from weberkit.engine.primitives import copy
+from weberkit.exact.bilevel.master import least_distances
+from weberkit.exact.pricing.arrays import Facilities, Scratch, new_scratch
+from weberkit.exact.pricing.knapsack import best_flows
+from weberkit.exact.pricing.network import NetworkRelaxation
+from weberkit.exact.pricing.regions import lagrangian
+from weberkit.model.fields import Floats
+from weberkit.model.geometry import distances
+from weberkit.model.network import NetworkProblem
+from weberkit.model.solution import Solution
+from weberkit.model.tolerances import BOUND_MARGIN
+
+_DEAREST = 1e6  # in mean costs per unit. The LP only suggests prices, so its costs may be cut to what GLOP can take
+_MOST_PAIRS = 400  # of a supplier and a customer. Each takes a knapsack in every cell
+
+
+def cost_in_master(problem: NetworkProblem, solution: Solution, cells: Floats) -> float:
+    """What a master pays for a solution's facilities and flows, with each facility in its best cell."""
+    types, inbound, outbound = solution.types, solution.inbound, solution.flows
+    assert types is not None and inbound is not None
+    amounts = np.zeros((len(types), len(problem.points)))
+    amounts[inbound["facility"], inbound["supplier"]] = inbound["amount"]
+    amounts[outbound["facility"], problem.suppliers + outbound["customer"]] = outbound["amount"]
+    weights = problem.link_rate[types] * amounts
+    billed = np.maximum(distances(solution.locations[:, None], problem.points), problem.min_distance)
+    in_best_cells = (weights @ least_distances(problem, cells).T).min(axis=1)
+    return float(solution.objective - (weights * billed).sum() + in_best_cells.sum())
+
+
+def _prices(facilities: Facilities, least: Floats, control: Control) -> Floats | None:
+    """The duals of the master's LP relaxation, in which the facilities of a type are counted together."""
+    split, limit = facilities.suppliers, facilities.limit[:, None]
+    members = facilities.members[:, None]
+    unit_cost = facilities.base[:, None] + facilities.slope[:, None] * least
+    fixed_cost = np.broadcast_to(facilities.fixed_cost[:, None], unit_cost.shape[:2])
+    capacity = np.minimum(facilities.capacity, facilities.rhs[split:].sum())
+
+    program = Program()
+    built = program.variables(0, members, np.minimum(fixed_cost, _DEAREST))
+    flow = program.variables(0, limit * members[:, None], np.minimum(unit_cost, _DEAREST))
+    inputs, outputs = flow[:, :, :split], flow[:, :, split:]
+    needed = np.where(np.arange(len(facilities.rhs)) < split, -math.inf, facilities.rhs)
+    priced = program.rows(needed, facilities.rhs, (1, flow.reshape(-1, len(needed)).T))
+    program.rows(0 * built, 0, (facilities.conversion[:, None, None], inputs), (-1, outputs))
+    program.rows(-math.inf, 0 * built, (1, outputs), (-capacity, built))
+    program.rows(-math.inf, 0 * flow, (1, flow), (-limit, built[:, :, None]))
+    program.rows(-math.inf, facilities.members, (1, built))
+
+    duals = solve_lp(program, control).duals
+    if duals is None:
+        return None
+    prices = duals[priced]
+    prices[:split] = np.minimum(prices[:split], 0.0)
+    return prices
+
+
+@inner
+def _value_with_two_links(facilities: Facilities, g: int, prices: Floats, charges: Floats, scratch: Scratch) -> float:
+    """A bound on the value of a facility that pays in full for a link in and a link out, as (5j) and (5l) demand.
+
+    Other links pay their fixed cost in proportion to their flow. For the two, a higher price takes that part back.
+    Changes ``prices`` and restores them.
+    """
+    limit, count, lowest = facilities.limit[g], len(prices), math.inf
+    for source in range(facilities.suppliers):
+        for sink in range(facilities.suppliers, count):
+            if limit[source] == 0.0 or limit[sink] == 0.0:  # a facility that needs such a link is idle, and can go
+                continue
+            source_price, sink_price = prices[source], prices[sink]
+            prices[source] += charges[source] / limit[source] * (1.0 + BOUND_MARGIN)
+            prices[sink] += charges[sink] / limit[sink] * (1.0 + BOUND_MARGIN)
+            value = best_flows(facilities, g, prices, scratch, count, (0.0, 0.0), math.inf)[1]
+            prices[source], prices[sink] = source_price, sink_price
+            lowest = min(lowest, value + charges[source] + charges[sink])
+    return lowest
+
+
+@kernel
+def _value_cells(
+    facilities: Facilities, prices: Floats, charges: Floats, least: Floats, scratch: Scratch, values: Floats
+) -> None:
+    """Overwrite ``values`` [G][cell] with a bound on a built facility's value at the distances ``least`` [cell][N]."""
+    count = len(prices)
+    pairs = facilities.suppliers * (count - facilities.suppliers)
+    for g in range(len(values)):
+        for cell in range(len(least)):
+            if scratch.stop[0] != 0:
+                return
+            copy(scratch.length, least[cell])
+            if pairs <= _MOST_PAIRS:
+                values[g, cell] = _value_with_two_links(facilities, g, prices, charges[g], scratch)
+            else:
+                values[g, cell] = best_flows(facilities, g, prices, scratch, count, (0.0, 0.0), math.inf)[1]
+
+
+def cell_bounds(problem: NetworkProblem, known: Solution, cells: Floats, control: Control) -> Floats:
+    """[type][cell]: a lower bound on the solutions of the master that build this type in this cell.
+
+    The Lagrangian bound gives each facility its best cell, or leaves it unbuilt. To build one in a given cell
+    raises that bound by what the cell's value is above the best. That holds for any prices; ``known`` sets the units.
+    """
+    relaxation = NetworkRelaxation(problem, known)
+    facilities = relaxation.facilities(relaxation.root)
+    least = least_distances(problem, cells)
+    bounds = np.full((len(problem.count), len(cells)), -math.inf)
+    prices = _prices(facilities, least, control)
+    if prices is None:
+        return bounds
+
+    values = np.full((len(relaxation.root), len(cells)), -math.inf)
+    charges = np.array([relaxation.charges(group) for group in relaxation.root])
+    _value_cells(facilities, prices, charges, least, new_scratch(len(prices), 1, control.flag), values)
+    if not (values > -math.inf).all():
+        return bounds
+    best = np.minimum(values.min(axis=1), 0.0)
+    loss = (values - best[:, None]) * (1 - BOUND_MARGIN)
+    bounds[[group.model for group in relaxation.root]] = relaxation.money * (
+        lagrangian(facilities, prices, best) + loss
+    )
+    return bounds
