@@ -1,16 +1,15 @@
-"""The transportation polytope of a problem, and the logical tests on bounds of its flows."""
+"""The transportation polytope of a problem."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from weberkit.model.errors import InputError
-from weberkit.model.fields import Floats, Ints, within_limit
+from weberkit.model.fields import Floats, within_limit
 from weberkit.model.tolerances import EPSILON, PLAN
 from weberkit.model.weber import WeberProblem
 
 _MOST_ARCS = 2_000
-_WHOLE_PASSES, _FRACTIONAL_PASSES = 1000, 20  # of the tests; on fractions they can creep on for ever
 _UNITS = (1.0, 0.1, 0.01, 0.001)
 _DECIMAL_ROUNDING = 8 * EPSILON  # how far a short decimal, or a sum of a few, is from its double
 _LARGEST_WHOLE = 0.1 / PLAN  # in a larger total, a plan could be a whole unit off and still count as feasible
@@ -75,38 +74,3 @@ def polytope_of(problem: WeberProblem) -> Polytope:
         whole=whole,
         forests=len(problem.binding_links) == 0,
     )
-
-
-def components(positive: np.ndarray) -> tuple[Ints, Ints] | None:
-    """Labels of the facilities and customers in the forest of positive arcs; None if they hold a cycle."""
-    facilities = len(positive)
-    label = np.arange(facilities + positive.shape[1])
-    for i, j in np.argwhere(positive).tolist():
-        if label[i] == label[facilities + j]:
-            return None
-        label[label == label[facilities + j]] = label[i]
-    return label[:facilities], label[facilities:]
-
-
-def tighten(polytope: Polytope, low: Floats, high: Floats) -> tuple[Floats, Floats] | None:
-    """The logical tests and cycle prevention of sections 7.2.1 and 7.2.6. None if no vertex is left.
-
-    A flow is at most its row's total less the least of the others, and at least that total less their most.
-    In a forest, no arc is positive whose ends other positive arcs have already joined.
-    """
-    noise = polytope.noise
-    for _ in range(_WHOLE_PASSES if polytope.whole else _FRACTIONAL_PASSES):
-        before = (high - low).sum()
-        for total, axis in ((polytope.supply[:, None], 1), (polytope.demand, 0)):
-            high = np.minimum(high, low + total - low.sum(axis, keepdims=True) + noise)
-            low = np.maximum(low, high + total - high.sum(axis, keepdims=True) - noise)
-        if (low > high).any():
-            return None
-        if polytope.forests:
-            labels = components(low > noise)
-            if labels is None:
-                return None
-            high = np.where((labels[0][:, None] == labels[1]) & (low <= noise), low, high)
-        if (high - low).sum() >= before - noise:
-            break
-    return low, high

@@ -7,7 +7,8 @@ import numpy as np
 from weberkit.engine.control import Control
 from weberkit.engine.cuts import weber_point
 from weberkit.engine.lp import Program, solve_lp
-from weberkit.exact.rlt.flows import Polytope, components
+from weberkit.exact.rlt.flows import Polytope
+from weberkit.exact.rlt.logic import components
 from weberkit.heuristics.weber.hull import hull_corners
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import bounding_box, distances
@@ -128,7 +129,7 @@ class Relaxation:
 
     def _add_cut_sets(self, program: Program, low: Floats, high: Floats, flow: Ints) -> None:
         """(7.16): at most one arc joins two components of the forest, as two would close a cycle."""
-        labels = components(low > self._polytope.noise)
+        labels = components(low, self._polytope.noise)
         assert labels is not None
         i, j = np.nonzero((labels[0][:, None] != labels[1]) & (high > 0))
         ends = np.sort([labels[0][i], labels[1][j]], axis=0)

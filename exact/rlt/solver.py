@@ -1,12 +1,14 @@
-"""Discrete and continuous partitioning of the flows, over the projected location bound or the RLT bound."""
+"""Discrete and continuous partitioning of the flows, over the projected location bound or the RLT bounds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weberkit.exact.rlt.flows import polytope_of, tighten
+from weberkit.exact.rlt.flows import polytope_of
+from weberkit.exact.rlt.logic import tighten
 from weberkit.exact.rlt.heuristic import Alternation
+from weberkit.exact.rlt.lagrangian import Lagrangian, Priced
 from weberkit.exact.rlt.relaxation import Relaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.weber.descent import descend_from
@@ -28,6 +30,7 @@ class _Node:
     high: Floats
     locations: Floats  # the parent's heuristic solution, or the node's own once it is bounded
     flows: Floats | None = None  # what the branching rule looks at, once it is bounded
+    priced: Priced | None = None  # likewise the parent's or its own; only with the RLT bounds
 
 
 def partition_flows(
@@ -70,6 +73,8 @@ class _Solver:
         self.discrete, self.rule, self.skip = discrete, rule, skip
         self.polytope = polytope_of(tree.problem)
         self.alternation = Alternation(tree.problem, self.polytope)
+        self.lagrangian = None if relaxation is None else Lagrangian(tree, self.polytope)
+        self.lp_due, self.lp_pause = 0, 1  # the node at which the LP is next solved, and the nodes since the last
         self.incumbent_cut: tuple[Solution, tuple[Floats, float]] | None = None
 
     def expand(self, bound: float, node: _Node) -> None:
@@ -93,20 +98,47 @@ class _Solver:
         return [self.incumbent_cut[1]] + ([] if flows is None else [self.cut(flows)])
 
     def bound_node(self, bound: float, node: _Node) -> None:
-        """Queue the node with the best of its parent's bound, the LP's, and the projected location bound.
-
-        No cost is negative, so the best locations for the least flows cost no more than any of the node's plans.
-        """
+        """Apply the logical tests, and queue the node with the best of its parent's bound and its own."""
         tree, limits = self.tree, tighten(self.polytope, node.low, node.high)
         tree.nodes += 1
         if limits is None:
             return
         low, high = limits
+        node = replace(node, low=low, high=high)
+        if self.lagrangian is None or (low == high).all():
+            bound, node = self.bound_as_published(bound, node)
+        else:
+            bound, node = self.bound_by_prices(self.lagrangian, bound, node)
+            if bound < tree.cutoff and tree.nodes >= self.lp_due and not tree.control.stopped:
+                bound, node = self.try_the_lp(bound, node)
+        tree.push(bound, node)
+
+    def bound_by_prices(self, lagrangian: Lagrangian, bound: float, node: _Node) -> tuple[float, _Node]:
+        """The Lagrangian bound. The sites that it suggests start the alternating heuristic."""
+        proven, priced = lagrangian.solve(node.low, node.high, node.priced or lagrangian.start(node.locations))
+        bound, locations = max(bound, proven), lagrangian.sites(priced)
+        if bound < self.tree.value and not self.tree.control.stopped:
+            self.tree.offer(descend_from(self.problem, locations))
+        return bound, _Node(node.low, node.high, locations, lagrangian.flows(priced), priced)
+
+    def try_the_lp(self, bound: float, node: _Node) -> tuple[float, _Node]:
+        """The LP takes far longer than the prices. So each time that it adds nothing, it rests twice as long."""
+        published, guided = self.bound_as_published(bound, node)
+        has_gained = published > bound
+        self.lp_pause = 1 if has_gained else 2 * self.lp_pause
+        self.lp_due = self.tree.nodes + self.lp_pause
+        return (published, guided) if has_gained else (bound, node)
+
+    def bound_as_published(self, bound: float, node: _Node) -> tuple[float, _Node]:
+        """The projected location bound, the LP's if there is one, and the heuristic within the node's limits.
+
+        No cost is negative, so the best locations for the least flows cost no more than any of the node's plans.
+        """
+        tree, low, high = self.tree, node.low, node.high
         locations, _, projected = self.alternation.locate(low)  # (7.3)
         bound, relaxed = max(bound, projected * (1 - BOUND_MARGIN)), None
         if bound >= tree.cutoff and (high > low).any():
-            tree.close(bound)
-            return
+            return bound, node
         self.alternation.restrict(low, high)
         if self.relaxation is not None and (high > low).any():
             linear, _, relaxed = self.relaxation.solve(low, high, self.cuts(node), tree.control)
@@ -122,7 +154,7 @@ class _Solver:
             guide = relaxed
         else:
             guide = (low + high) / 2 if found is None else found[1]
-        tree.push(bound, _Node(low, high, locations, guide))
+        return bound, replace(node, locations=locations, flows=guide)
 
     def choose(self, node: _Node, flows: Floats, eligible: np.ndarray) -> tuple[int, int]:
         span, slack = node.high - node.low, np.minimum(flows - node.low, node.high - flows).clip(0)
@@ -150,10 +182,9 @@ class _Solver:
         if self.skip and self.fixes_others(node, raised):
             self.tree.close(bound)  # skipped, so the bound must still count it
         else:
-            self.tree.push(
-                bound, _Node(node.low, lowered, self.tree.incumbent.locations if self.discrete else node.locations)
-            )
-        self.tree.push(bound, _Node(raised, node.high, node.locations))
+            locations = self.tree.incumbent.locations if self.discrete else node.locations
+            self.tree.push(bound, replace(node, high=lowered, locations=locations, flows=None))
+        self.tree.push(bound, replace(node, low=raised, flows=None))
 
     def fixes_others(self, node: _Node, raised: Floats) -> bool:
         """Whether making one arc positive decides further arcs: heuristic backtracking does not return there."""
