@@ -44,12 +44,17 @@ def partition_flows(
 ) -> None:
     """Raise the tree's bound until it meets its gap or a limit.
 
-    ``partition`` is discrete (section 7.2) where the data allow it, else continuous (section 7.4).
+    ``partition`` is discrete (section 7.2) or continuous (section 7.4). By default it is discrete where the data allow
+    that, for the projected location bound and for heuristic backtracking. The Lagrangian bound gains little from
+    knowing only that a flow is positive, so it gets continuous partitioning.
     ``rule`` picks the arc: slack (7.18a), cost-slack (7.18b, c), flow (7.4) or range (7.22).
     """
     polytope = polytope_of(tree.problem)
     vertices = polytope.whole and polytope.forests
-    discrete = vertices if partition is None else one_of("partition", partition, PARTITIONS) == "discrete"
+    if partition is None:
+        discrete = vertices and (heuristic_backtracking or not use_rlt)
+    else:
+        discrete = one_of("partition", partition, PARTITIONS) == "discrete"
     if discrete and not vertices:
         raise InputError(
             "discrete partitioning needs amounts with at most three decimals and no link capacities; "
