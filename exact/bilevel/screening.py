@@ -91,17 +91,22 @@ def _value_with_two_links(facilities: Facilities, g: int, prices: Floats, charge
 
 @kernel
 def _value_cells(
-    facilities: Facilities, prices: Floats, charges: Floats, least: Floats, scratch: Scratch, values: Floats
+    facilities: Facilities,
+    prices: Floats,
+    charges: Floats,
+    least: Floats,
+    scratch: Scratch,
+    values: Floats,
+    by_pairs: bool,
 ) -> None:
     """Overwrite ``values`` [G][cell] with a bound on a built facility's value at the distances ``least`` [cell][N]."""
     count = len(prices)
-    pairs = facilities.suppliers * (count - facilities.suppliers)
     for g in range(len(values)):
         for cell in range(len(least)):
             if scratch.stop[0] != 0:
                 return
             copy(scratch.length, least[cell])
-            if pairs <= _MOST_PAIRS:
+            if by_pairs:
                 values[g, cell] = _value_with_two_links(facilities, g, prices, charges[g], scratch)
             else:
                 values[g, cell] = best_flows(facilities, g, prices, scratch, count, (0.0, 0.0), math.inf)[1]
@@ -123,12 +128,14 @@ def cell_bounds(problem: NetworkProblem, known: Solution, cells: Floats, control
 
     values = np.full((len(relaxation.root), len(cells)), -math.inf)
     charges = np.array([relaxation.charges(group) for group in relaxation.root])
-    _value_cells(facilities, prices, charges, least, new_scratch(len(prices), 1, control.flag), values)
+    scratch = new_scratch(len(prices), 1, control.flag)
+    _value_cells(
+        facilities, prices, charges, least, scratch, values, problem.suppliers * len(problem.xy) <= _MOST_PAIRS
+    )
     if not (values > -math.inf).all():
         return bounds
     best = np.minimum(values.min(axis=1), 0.0)
     loss = (values - best[:, None]) * (1 - BOUND_MARGIN)
-    bounds[[group.model for group in relaxation.root]] = relaxation.money * (
-        lagrangian(facilities, prices, best) + loss
-    )
+    models = [group.model for group in relaxation.root]
+    bounds[models] = relaxation.money * (lagrangian(facilities, prices, best) + loss)
     return bounds

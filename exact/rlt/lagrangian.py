@@ -17,6 +17,7 @@ from weberkit.model.weber import WeberProblem
 _LEAST_MONEY = 1e-140  # in a smaller unit, scaled costs could overflow
 _SUM_ROUNDING = 64 * EPSILON  # of NumPy's pairwise sums
 _FINEST = 0.05  # no node is solved more closely than this share of the gap
+_LEAST_SPARE = 1e5  # times the polytope's noise. The price of less spare capacity would be a price on rounding
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Lagrangian:
     is that of the convex hull of each facility's plans, which the products of (7.15) approach from outside.
 
     The customers' bounding box holds an optimum in every norm. The spare capacity is a customer whose rates are 0.
+    If there is next to none, that customer is left out. The bound still holds, as supplies are only upper limits here.
     """
 
     def __init__(self, tree: Tree[WeberProblem], polytope: Polytope) -> None:
@@ -43,12 +45,14 @@ class Lagrangian:
         self._tree, self._polytope = tree, polytope
         self._volume = float(polytope.demand[:-1].mean())
         self._money = max(tree.value / (demands - 1), _LEAST_MONEY)
+        self._is_priced = np.ones(demands)  # 0 for a customer that is left out
+        self._is_priced[-1] = polytope.demand[-1] > _LEAST_SPARE * polytope.noise
         self._facilities = Facilities(
             norm=problem.metric,
             floor=0.0,
             suppliers=0,
             points=embed(np.vstack([problem.xy, problem.xy[:1]]), problem.metric),
-            rhs=polytope.demand / self._volume,
+            rhs=self._is_priced * polytope.demand / self._volume,
             slope=np.ascontiguousarray(polytope.cost * self._volume / self._money),
             base=np.zeros((count, demands)),
             least=np.zeros((count, demands)),
@@ -81,6 +85,7 @@ class Lagrangian:
         only within the polytope's noise, so the bound gives up the price of that.
         """
         tree, facilities, volume, money = self._tree, self._facilities, self._volume, self._money
+        low, high = self._is_priced * low, self._is_priced * high
         taken = low * (1 - _SUM_ROUNDING)
         facilities.least[:] = low / volume
         facilities.limit[:] = (high - taken) / volume
@@ -93,7 +98,7 @@ class Lagrangian:
             facilities, self._mixture, self._trial, scratch, prices, parent.plans, self._plans, cutoff, finest
         )
         tree.work = scratch.work[0]
-        bound -= abs(prices[-1]) * self._polytope.noise / volume
+        bound -= self._is_priced[-1] * abs(prices[-1]) * self._polytope.noise / volume
         return float(bound * money), Priced(prices, self._plans[:count].copy())
 
     def _weights(self, priced: Priced) -> Floats:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from weberkit.exact.rlt.flows import polytope_of
-from weberkit.exact.rlt.logic import tighten
 from weberkit.exact.rlt.heuristic import Alternation
 from weberkit.exact.rlt.lagrangian import Lagrangian, Priced
+from weberkit.exact.rlt.logic import tighten
 from weberkit.exact.rlt.relaxation import Relaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.weber.descent import descend_from

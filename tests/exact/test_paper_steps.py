@@ -20,8 +20,8 @@ from weberkit.engine.lp import Answer, Program, solve_lp, solve_milp
 from weberkit.exact.bilevel import solver as bilevel
 from weberkit.exact.bilevel.master import build_master, grid_cells
 from weberkit.exact.rlt.flows import polytope_of
-from weberkit.exact.rlt.logic import tighten
 from weberkit.exact.rlt.heuristic import Alternation
+from weberkit.exact.rlt.logic import tighten
 from weberkit.exact.rlt.relaxation import Relaxation, _gradients
 from weberkit.exact.siting import paper, sets
 from weberkit.exact.siting.boxes import CLOSED, FACTOR, VALUE, new_boxes
