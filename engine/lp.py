@@ -15,6 +15,9 @@ from weberkit.model.tolerances import EPSILON
 _DATA_ROUNDINGS = 200  # operations behind one number of an LP, and levels of a pairwise sum, with room to spare
 _GLOP_ITERATIONS = 20  # per row and column. On a badly scaled LP it can go round for ever
 _BRIEF = 6_000  # entries of an LP that is over before a thread would be worth starting
+# Nothing can interrupt a brief LP, and on a degenerate one the dual simplex can stall for many seconds. This is about
+# a quarter of a second, ten times what such an LP needs; the primal simplex then takes over.
+_BRIEF_EFFORT = " max_deterministic_time: 0.1"
 _FIRST_PRIORITY = 100_000  # above all of SCIP's branching rules
 _DUAL_SIMPLEX = "use_dual_simplex: true use_preprocessing: false"
 _PERTURBED_DUAL_SIMPLEX = _DUAL_SIMPLEX + " perturb_costs_in_dual_simplex: true"  # else many equal costs stall it
@@ -165,7 +168,8 @@ def _values(solver: Any) -> Floats:
 def solve_lp(program: Program, control: Control) -> Answer:
     """Solve on GLOP. The bound, and infeasibility too, is proven from the duals."""
     arrays = program.arrays()
-    for parameters in (_DUAL_SIMPLEX, ""):
+    effort = _BRIEF_EFFORT if arrays.matrix.nnz <= _BRIEF else ""
+    for parameters in (_DUAL_SIMPLEX + effort, ""):
         if (found := _glop(arrays, parameters, control)) is not None:
             point, duals = found
             return Answer(point, arrays.dual_bound(duals, arrays.cost), True, duals)

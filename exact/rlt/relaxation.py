@@ -16,7 +16,6 @@ from weberkit.model.tolerances import DUST, SLACK, TINY
 from weberkit.model.weber import WeberProblem
 
 MOST_TANGENTS = 30  # per distance: they are taken at customers, and at every few if there are more
-_LEAST_SLOPE = 1e-8  # high norms give slopes down to 1e-300, on which GLOP can stall for many seconds
 
 
 def _gradients(offsets: Floats, norm: float) -> Floats:
@@ -26,7 +25,6 @@ def _gradients(offsets: Floats, norm: float) -> Floats:
     """
     largest = np.abs(offsets).max(axis=-1, keepdims=True)
     direction = np.sign(offsets) * (np.abs(offsets) / np.where(largest > 0, largest, 1)) ** (norm - 1)
-    direction[np.abs(direction) < _LEAST_SLOPE] = 0.0
     dual = distances(direction, 0 * direction, math.inf if norm == 1 else norm / (norm - 1))[..., None]
     return direction / np.where(dual > 0, dual, 1)
 

@@ -17,7 +17,6 @@ from weberkit.exact.rlt.flows import polytope_of
 from weberkit.exact.rlt.heuristic import Alternation, slicing_start
 from weberkit.exact.rlt.lagrangian import Lagrangian, Priced
 from weberkit.exact.rlt.logic import components, tighten
-from weberkit.exact.rlt.relaxation import _gradients
 from weberkit.exact.rlt.solver import partition_flows
 from weberkit.exact.tree import Tree
 
@@ -88,11 +87,6 @@ def test_rlt_closes_in_on_the_optimum_under_an_incumbent_that_stays_poor(partiti
     tree = FrozenTree(problem, _overpriced(best, 1.02), 1e-4, Control(), node_limit=150)
     partition_flows(tree, use_rlt=True, partition=partition)
     assert 0.9 * best.objective < tree.bound <= best.objective
-
-
-def test_a_high_norm_gives_the_lp_no_vanishing_slopes():
-    slopes = np.abs(_gradients(np.random.default_rng(0).normal(size=(200, 2)), 1000.0))
-    assert slopes[slopes > 0].min() > 1e-9
 
 
 @pytest.mark.parametrize("most_pairs", [0, 400])
