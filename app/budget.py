@@ -18,7 +18,10 @@ class BudgetParams:
     first_plan_seconds: float = 1.0  # and at least this long
     first_bound: float = 0.3
     first_bound_seconds: float = 1.0  # it may take this long, however short the limit
+    first_bound_per_row: float = 4e-6  # and this much longer for each demand
     sample_before_proof: float = 0.58
+    sample_in_haste: float = 0.35  # the same with less time than the next; the bound's first rounds then gain most
+    haste_seconds: float = 1.0
     sample_before_refining: float = 0.8  # with no bound to prove
     sample_alone: float = 0.95  # the rest is for the check and the interval
     more_searches: float = 0.25  # runs of the search past the usual number begin only within this share
@@ -59,13 +62,15 @@ class Budget:
 
     def first_bound(self, problem: Problem, method: Method, workers: int) -> float:
         """The floor of the tree, which stands even if that gets no time. ``method`` is compiled meanwhile."""
-        control = self.control.phase(PARAMS.first_bound).with_at_least(PARAMS.first_bound_seconds)
+        seconds = PARAMS.first_bound_seconds + PARAMS.first_bound_per_row * problem.demand.size
+        control = self.control.phase(PARAMS.first_bound).with_at_least(seconds)
         with compiling(method, self.control), control.running(), control.breakable():
             return floor_for(problem, workers)
 
     def for_sample(self, *, proof_follows: bool, refining_may_follow: bool) -> Control:
         if proof_follows:
-            return self.control.phase(PARAMS.sample_before_proof)
+            is_in_haste = self.control.remaining < PARAMS.haste_seconds
+            return self.control.phase(PARAMS.sample_in_haste if is_in_haste else PARAMS.sample_before_proof)
         return self.control.phase(PARAMS.sample_before_refining if refining_may_follow else PARAMS.sample_alone)
 
     def most_runs(self, method: str | Heuristic, count: int) -> int:

@@ -17,6 +17,7 @@ from weberkit.model.errors import InfeasibleError, InputError, NoPlanError, Work
 from weberkit.result import Result
 from weberkit.solving import solve
 
+_LOADING_SECONDS = 1.5  # at most, for the compiled code that a solve needs
 _SHORTEST_LIMIT = 1e-3  # in seconds, for a count that begins after time is up
 
 
@@ -49,12 +50,14 @@ def sweep(
         for done, count in enumerate(wanted):
             if control.interrupted and any(results.values()):
                 break
-            share = None if time_limit is None else max(_SHORTEST_LIMIT, control.remaining * count / sum(wanted[done:]))
+            share = (count + wanted[-1]) / sum(later + wanted[-1] for later in wanted[done:])
             report = partial(_report, control, done, len(wanted))
             report(Progress("counts"))
             try:
                 with advising(count == wanted[-1]):
-                    result = solve(kind.with_facilities(problem, count), time_limit=share, progress=report, **options)
+                    result = _solve_count(
+                        kind.with_facilities(problem, count), control, share, progress=report, **options
+                    )
             except (InfeasibleError, NoPlanError) as error:
                 if count == wanted[-1] and not any(results.values()):
                     raise
@@ -74,6 +77,23 @@ def sweep(
                 report(Progress("counts", objective=result.objective, bound=result.bound, solution=result.solution))
     _hand_down_bounds(problem, results)
     return results
+
+
+def _solve_count(problem: Problem, control: Control, share: float, **options: Any) -> Result:
+    """With that share of the time that is left.
+
+    The first counts load the solvers, which can take all of a short share. Such a count gets a second try.
+    """
+    if control.time_limit is None:
+        return solve(problem, **options)
+    limit = max(_SHORTEST_LIMIT, share * control.remaining)
+    result = solve(problem, time_limit=limit, **options)
+    is_starved = result.status != "optimal" and result.bound is not None
+    if not (is_starved and limit < result.seconds < min(_LOADING_SECONDS, control.remaining / 2)):
+        return result
+    again = solve(problem, time_limit=max(_SHORTEST_LIMIT, share * control.remaining), **options)
+    better, other = sorted([again, result], key=lambda one: one.objective)
+    return with_bound(better, max(better.bound or 0.0, other.bound or 0.0)) if better.bound is not None else better
 
 
 def _hand_down_bounds(problem: Problem, results: Sweep) -> None:

@@ -21,7 +21,7 @@ class TurnParams:
     # Without a time limit, the tree goes past its method's usual work only while that is worth waiting for.
     good_gap: float = 1e-3  # down to this gap
     brisk: float = 0.2  # and while the second half of its work has closed this share of the gap
-    first_branching: float = 3e8  # after so much work
+    first_branching: float = 1e9  # after so much work
 
     carry_over: float = 0.7  # twice the effort brings about this share of what its second half brought
 
@@ -84,6 +84,7 @@ class Turns:
         self.plan.add(0.0, -self._value)
         if self.tree is not None:
             self._usual_branching, self.tree.on_pause = self.tree.branching_work, self.on_pause
+            self.bound.add(0.0, self.tree.sign * self.tree.bound)
 
     @property
     def _value(self) -> float:

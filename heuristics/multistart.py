@@ -20,6 +20,7 @@ from weberkit.model.fields import Floats
 from weberkit.model.solution import Solution, sign_of
 
 _ELITE = 6  # solutions kept to search on from
+_MANY_FLOWS, _SMALL_ELITE = 200_000, 2  # fewer, where each takes many megabytes
 _BATCH_SECONDS = 0.1  # long enough to hide joblib's overhead, short enough to stop soon
 _QUICKEST_RUN = 1e-5  # in seconds, for sizing batches
 _WORTH_ONE_CALL = 30  # runs in a batch
@@ -83,7 +84,7 @@ class Runs:
         kept, key = _Kept(self.sign * solution.objective, run, solution), _key(solution.objective)
         if key not in self._best or kept.rank < self._best[key].rank:
             self._best[key] = kept
-        if len(self._best) > _ELITE:
+        if len(self._best) > (_ELITE if len(solution.flows) <= _MANY_FLOWS else _SMALL_ELITE):
             del self._best[max(self._best, key=lambda key: self._best[key].rank)]
 
     def absorb(self, other: "Runs") -> None:

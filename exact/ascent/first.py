@@ -1,7 +1,6 @@
 """A bound before there is a plan: one scan, at prices that are guessed."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,7 @@ from weberkit.exact.ascent.fleet import Fleet, fleet_of, merged, with_best_tarif
 from weberkit.exact.ascent.proof import prove
 from weberkit.exact.ascent.rounds import aims_for
 from weberkit.exact.ascent.scan import Aims
-from weberkit.exact.ascent.start import start_from
+from weberkit.exact.ascent.start import Start, start_from
 from weberkit.exact.ascent.tiles import tiles_of
 from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.heuristics.weber.clusters import clusters_of
@@ -36,31 +35,45 @@ def first_bound(problem: WeberProblem, workers: int) -> float:
         return 0.0
     relaxation = WeberRelaxation(problem, plan)
     fleet = fleet_of(relaxation)
-    if not problem.is_fixed.all():
-        fleet, _ = merged(with_best_tariff(fleet), 1)
-    tiles, bound = tiles_of(fleet), 0.0
-    for prices, aims in _guesses(problem, relaxation, fleet):
-        prices = np.append(prices, [0.0] * fleet.has_toll)
-        bound = prove(fleet, tiles, prices, aims, Control.current().flag, workers).bound * relaxation.money
-        if bound > 0 or Control.current().stopped:
-            break
-    return min(max(bound, 0.0), relaxation.bound_on_the_rest)
-
-
-def _guesses(problem: WeberProblem, relaxation: WeberRelaxation, fleet: Fleet) -> Iterator[tuple[Floats, Aims]]:
-    """Prices, with what to scan for. Each facility may gain less and less, until the prices outweigh that."""
-    rows, everywhere = len(fleet.rhs), np.ones(len(fleet.members), bool)
-    exactly = Aims(level=fleet.fixed_cost, cuts=~everywhere, tolerance=_EXACT * rows, margin=0.0, cell=0.0)
     if problem.is_fixed.all():
-        yield relaxation.prices, exactly
+        bound = _exactly(fleet, relaxation.prices, workers)
     elif len(problem.capacity) == 1 and not problem.chooses_count:
         # At prices above every cost the facility serves everyone, wherever it is. Its value is then its cost.
         left, bottom, right, top = fleet.box[0]
-        yield fleet.slope[0] * (math.pi if problem.geographic else right - left + top - bottom), exactly
-    start = start_from(relaxation.deliveries, len(relaxation.site_xy), rows)
+        longest = math.pi if problem.geographic else right - left + top - bottom
+        bound = _exactly(fleet, fleet.slope[0] * longest, workers)
+    else:
+        bound = 0.0
+    if not bound > 0:
+        start = start_from(relaxation.deliveries(), len(plan.locations), len(fleet.rhs))
+        bound = _roughly(merged(with_best_tariff(fleet), 1)[0], start, workers)
+    return min(max(bound * relaxation.money, 0.0), relaxation.bound_on_the_rest)
+
+
+def _exactly(fleet: Fleet, prices: Floats, workers: int) -> float:
+    """L at these prices [R]. At most one facility is free, and each scan starts from the last one's level."""
+    tiles, prices, stop = tiles_of(fleet), np.append(prices, [0.0] * fleet.has_toll), Control.current().flag
+    level, bound = fleet.fixed_cost, -math.inf
+    for _ in range(1 if fleet.is_fixed.all() else _TRIES):
+        tolerance = _EXACT * (bound if bound > 0 else len(fleet.rhs))
+        aims = Aims(level=level, cuts=np.zeros(len(level), bool), tolerance=tolerance, margin=0.0, cell=0.0)
+        proof = prove(fleet, tiles, prices, aims, stop, workers)
+        bound = max(bound, proof.bound)
+        if stop[0] or (level - proof.levels < tolerance).all():
+            break
+        level = proof.levels
+    return bound
+
+
+def _roughly(fleet: Fleet, start: Start, workers: int) -> float:
+    """Prices are cut so that each facility gains less and less, until the prices outweigh those gains."""
+    tiles, prices, stop = tiles_of(fleet), np.append(start.prices, [0.0] * fleet.has_toll), Control.current().flag
     for share in (_CAUTION**tries for tries in range(_TRIES)):
         levels = np.where(fleet.optional, 0.0, fleet.fixed_cost - share * start.gain)
-        yield start.prices, aims_for(fleet, levels, share * _ROUGHNESS, start.unit)._replace(cuts=everywhere)
+        aims = aims_for(fleet, levels, share * _ROUGHNESS, start.unit)._replace(cuts=np.ones(len(levels), bool))
+        if (bound := prove(fleet, tiles, prices, aims, stop, workers).bound) > 0 or stop[0]:
+            return bound
+    return 0.0
 
 
 def _guessed_plan(problem: WeberProblem, weight: Floats) -> Solution:

@@ -28,6 +28,7 @@ _PROOF_WORK = 1e5  # the Python around the scans, in reference nanoseconds
 class Proof:
     bound: float  # in the relaxation's money; -inf if it was stopped
     prices: Floats  # [R]: as they were cut
+    levels: Floats  # [G]: as they ended
     sites: Sites  # the best places that it met
     work: float
 
@@ -36,6 +37,7 @@ class _Findings(NamedTuple):
     """For each tile."""
 
     bound: Floats
+    level: Floats
     first_site: Ints  # [tiles + 1]: its room in ``xy``
     xy: Floats  # [any][2]; NaN where there is none
 
@@ -71,7 +73,7 @@ def _scan_tiles(
         if table.stop[0] != 0:
             return
         gather(table, referenced(fleet), tiles.group[t], prices, tiles.box[t])
-        findings.bound[t] = scan(table, tiles.box[t], aims, tiles.group[t], referenced(trail))
+        findings.bound[t], findings.level[t] = scan(table, tiles.box[t], aims, tiles.group[t], referenced(trail))
         for k in range(len(table.counts)):
             for n in range(table.counts[k]):
                 r = int(table.cells[k, ROW, n])
@@ -92,6 +94,7 @@ def prove(fleet: Fleet, tiles: Tiles, prices: Floats, aims: Aims, stop: Ints, wo
     room = _SITES + (_SITES_PER_MEMBER * tiles.members).astype(np.int64)
     findings = _Findings(
         bound=np.full(len(room), -math.inf),
+        level=aims.level[tiles.group],
         first_site=np.append(0, np.cumsum(room)),
         xy=np.full((room.sum(), 2), np.nan),
     )
@@ -107,11 +110,13 @@ def prove(fleet: Fleet, tiles: Tiles, prices: Floats, aims: Aims, stop: Ints, wo
     for rows, cut, own_work in side_by_side(scanned, batches_of(fleet, tiles, workers), workers):
         lowest[rows] = np.minimum(lowest[rows], cut)
         work += own_work
-    bounds = np.minimum.reduceat(findings.bound, np.searchsorted(tiles.group, np.arange(len(fleet.members))))
+    first_tile = np.searchsorted(tiles.group, np.arange(len(fleet.members)))
+    bounds = np.minimum.reduceat(findings.bound, first_tile)
     sites = Sites(tile=np.repeat(np.arange(len(room)), room), xy=findings.xy, weight=np.zeros(len(findings.xy)))
     return Proof(
         bound=lagrangian_of(fleet.rhs, lowest, toll * fleet.allowance, fleet.members, fleet.optional, bounds),
         prices=lowest,
+        levels=np.minimum.reduceat(findings.level, first_tile),
         sites=sites.picked(~np.isnan(findings.xy[:, 0])),
         work=work,
     )

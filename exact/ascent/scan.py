@@ -17,6 +17,9 @@ from weberkit.model.fields import Floats, Ints
 
 _NO_SITE = -1
 _PRECISION = 0.2  # of a value, as a share of the tolerance
+# A depth-first search would crawl towards a place that is far below the level. So its tolerance is at least this share
+# of how far the level has fallen. It also doubles after each so many boxes, which ends the search on any plateau.
+_SURPRISE, _PATIENCE = 0.02, 200_000
 _BOX_WORK = 120.0  # reference nanoseconds, beside those for its rows
 
 
@@ -86,23 +89,27 @@ def _lay_box(table: Table, counts: Ints, box: Box, smallest: bool) -> None:
 
 
 @inner
-def scan(table: Table, tile: Floats, aims: Aims, g: int, trail: Trail) -> float:
+def scan(table: Table, tile: Floats, aims: Aims, g: int, trail: Trail) -> tuple[float, float]:
     """A proven lower bound on the value of a facility of group g anywhere in the tile, at the table's last prices.
 
     Each box is either halved or enters the bound with the least of its corners. Prices only fall, and a lower price
     lowers no value. So what was proven of a box, or of a row that was dropped, still holds at the end.
 
     The search is depth first, so that a box inherits its parent's rows. If it is stopped, the bound is -inf.
+    Also returns the level as it ends.
     Overwrites the table, whose rows stay among the first ``table.counts``, and ``trail``.
     """
-    level, tolerance, precision = aims.level[g], aims.tolerance, _PRECISION * aims.tolerance
+    level, tolerance = aims.level[g], aims.tolerance
     trail.noted[0] = 0
     _stack(trail, integer(0), box_in(tile), table.counts, integer(_NO_SITE))
-    bound, depth = math.inf, 1
+    bound, depth, boxes = math.inf, 1, 0
     while depth > 0:
         if table.stop[0] != 0:
-            return -math.inf
+            return -math.inf, level
         depth -= 1
+        boxes += 1
+        tolerance *= 2.0 if boxes % _PATIENCE == 0 else 1.0
+        precision = _PRECISION * tolerance
         box, counts, site = box_in(trail.boxes[depth]), trail.counts[depth], trail.site[depth]
         lower, upper, by_width = halves(table.norm, box)
         smallest = lower == box or upper == box or depth + 3 > len(trail.boxes)
@@ -115,7 +122,7 @@ def scan(table: Table, tile: Floats, aims: Aims, g: int, trail: Trail) -> float:
             elif smallest or value < aims.level[g]:
                 _note(trail, site, box, value)
         if value < level and not aims.cuts[g]:
-            level = value
+            level, tolerance = value, max(tolerance, _SURPRISE * (aims.level[g] - value))
         elif value < level - precision:
             cut_prices(table, counts, level)
             _lay_box(table, counts, box, smallest)
@@ -130,4 +137,4 @@ def scan(table: Table, tile: Floats, aims: Aims, g: int, trail: Trail) -> float:
         _stack(trail, depth, lower if upper_first else upper, counts, site)
         _stack(trail, depth + 1, upper if upper_first else lower, counts, site)
         depth += 2
-    return bound
+    return bound, level

@@ -30,7 +30,12 @@ class AscentParams:
     least_shrinkage: float = 2.5  # the problem has at least this many times the points of its last stand-in
     blur: float = 0.5  # a stand-in is good to a roughness of this, over its points per facility
     stand_in_share: float = 0.4  # of the time and the work that are left, for each
-    entries_per_row: int = 30  # a pool with fewer has too few sites to climb on
+    finest_per_facility: int = 4_000  # points of a stand-in; more would add nothing
+    finest_stand_in: float = 1e-3  # and neither would a lower roughness
+
+    entries_per_row: int = 60  # a pool with fewer has too few sites to climb on. The stand-in's prices then stand
+    first_scan: float = 0.01  # and are scanned with this roughness
+    next_scan: float = 0.25  # and again with this share of it, down to the stand-in's
 
 
 _PARAMS = AscentParams()
@@ -46,32 +51,47 @@ class Root:
 
 def ascend(tree: Tree, relaxation: WeberRelaxation, *, may_branch: bool = False) -> Root:
     """Ends at the tree's gap or limits, or once little is left to gain: sooner, if branching can go on from there."""
-    fleet, part = merged(fleet_of(relaxation), _PARAMS.groups)
-    facilities, money = len(relaxation.site_xy), relaxation.money
-    start, tiles = start_from(relaxation.deliveries, facilities, len(fleet.rhs)), tiles_of(fleet)
-    anchors = on_tiles(tiles, part[relaxation.site_group], relaxation.site_xy, np.zeros(facilities))
-    rounds = _climb_ladder(tree, Rounds.starting(fleet, tiles, anchors, start, tree.workers), facilities)
-    best, prices, transport = 0.0, start.prices, start.unit * facilities
-    may_branch &= len(fleet.members) == len(relaxation.root)
+    rounds, money = _first_rounds(tree, relaxation), relaxation.money
+    fleet, transport = rounds.fleet, rounds.unit * len(relaxation.site_xy)
+    can_climb = _can_climb(fleet, len(fleet.points))
+    may_branch &= can_climb and len(fleet.members) == len(relaxation.root)
+    finest = _PARAMS.finest if can_climb else rounds.roughness
+    if not can_climb:
+        rounds.roughness = max(rounds.roughness, _PARAMS.first_scan)
+
+    best, prices = 0.0, fleet.split(rounds.prices)[0]
     while True:
         proof = rounds.scan(tree.control.flag)
         work = rounds.take_work()
         tree.work += work
         if proof.bound * money > best:
             best, prices = proof.bound * money, proof.prices
-        rounds.sharpen(proof, transport)
-        can_branch = may_branch and work < _PARAMS.branching_round
+        tree.pause(best)
+        if can_climb:
+            rounds.sharpen(proof, transport)
+        else:
+            rounds.roughness *= _PARAMS.next_scan
 
         # For an incumbent above this, the rounds are fine enough. So it is worth waiting for a better one.
+        can_branch = may_branch and work < _PARAMS.branching_round
         share = _PARAMS.share_before_branching if can_branch else _PARAMS.last_share
         fine_above = best + money * transport * rounds.roughness / share
-        tree.pause(best)
         while tree.value > fine_above and not (can_branch or tree.exhausted) and tree.pause(best, is_stalled=True):
             pass
-        is_fine = tree.value > fine_above or rounds.roughness < _PARAMS.finest
-        if tree.exhausted or best >= tree.cutoff or is_fine or not _can_climb(fleet, len(fleet.points)):
+        is_fine = tree.value > fine_above or rounds.roughness < _PARAMS.next_scan * finest
+        is_affordable = can_climb or tree.work + work / _PARAMS.next_scan < tree.work_limit
+        if tree.exhausted or best >= tree.cutoff or is_fine or not is_affordable:
             return Root(bound=best, prices=prices, rounds=rounds, can_branch=can_branch)
-        rounds.climb(tree.control.flag)
+        if can_climb:
+            rounds.climb(tree.control.flag)
+
+
+def _first_rounds(tree: Tree, relaxation: WeberRelaxation) -> Rounds:
+    fleet, part = merged(fleet_of(relaxation), _PARAMS.groups)
+    facilities, tiles = len(relaxation.site_xy), tiles_of(fleet)
+    start = start_from(relaxation.deliveries(), facilities, len(fleet.rhs))
+    anchors = on_tiles(tiles, part[relaxation.site_group], relaxation.site_xy, np.zeros(facilities))
+    return _climb_ladder(tree, Rounds.starting(fleet, tiles, anchors, start, tree.workers), facilities)
 
 
 def _can_climb(fleet: Fleet, points: int) -> bool:
@@ -87,11 +107,14 @@ def _climb_ladder(tree: Tree, rounds: Rounds, facilities: int) -> Rounds:
     prices, scale = rounds.prices[:rows], rounds.scale[:rows]
     size = max(_PARAMS.coarsest, _PARAMS.coarsest_per_facility * facilities)
     clusters: Clusters | None = None
-    while size * _PARAMS.least_shrinkage <= len(pulls) and _can_climb(fleet, size) and not tree.exhausted:
+    largest = min(len(pulls) / _PARAMS.least_shrinkage, _PARAMS.finest_per_facility * facilities)
+    while size <= largest and _can_climb(fleet, size) and not tree.exhausted:
         clusters = clusters_of(fleet.points, pulls, size, clusters)
         row = rows_in(fleet, clusters)
         rounds = rounds.on_rows(stand_in(fleet, clusters), _means(fleet, row, prices), _means(fleet, row, scale))
-        _rough_out(tree, rounds, _PARAMS.blur * facilities / size, rounds.unit * facilities)
+        _rough_out(
+            tree, rounds, max(_PARAMS.blur * facilities / size, _PARAMS.finest_stand_in), rounds.unit * facilities
+        )
         prices = rounds.prices[row]
         size *= _PARAMS.refinement
     return rounds.on_rows(fleet, prices, scale)

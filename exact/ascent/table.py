@@ -20,6 +20,8 @@ X, Y, Z, SLOPE, LIMIT, PRICE, ROW = range(7)
 AT_CENTRE, HEIGHT, EAST, NORTH = range(7, 11)
 _COLUMNS = 11
 
+_Rule = tuple[float, float, bool]  # the reach, the toll, and whether the box is one of the smallest
+
 _BATCH = 2048  # rows that are gathered at a time, so that they stay in the cache
 
 # 2 asin(c / 2) = c (1 + c^2 / 24 + ...). Every term is positive, so the first few are less than the arc.
@@ -27,7 +29,7 @@ _ARC_SERIES = tuple(math.comb(2 * n, n) / (16**n * (2 * n + 1)) for n in reverse
 _LONGEST_SQUARED_CHORD = 0.8  # up to here, or 5,900 km, the terms that are left out are below 1e-10 of the arc
 
 # Reference nanoseconds per row: for a plane in norm 2, on the globe, and otherwise; and to move or to drop it.
-_FLAT_WORK, _ROUND_WORK, _CURVED_WORK, _MOVE_WORK = 2.0, 4.5, 30.0, 1.5
+_FLAT_WORK, _ROUND_WORK, _CURVED_WORK, _MOVE_WORK = 2.5, 8.0, 30.0, 1.5
 
 
 class Table(NamedTuple):
@@ -80,12 +82,13 @@ def _near_tangent(frame: Frame, target: Point) -> tuple[Plane, float]:
 
 
 @inline
-def _put_plane(table: Table, cells: Floats, n: int, plane: Plane, half_tangent: float, span: Span, last: bool) -> None:
+def _put_plane(cells: Floats, n: int, plane: Plane, half_tangent: float, span: Span, rule: _Rule) -> None:
     """Overwrite row n's last four columns, from its distance's tangent. It pays the toll only if all the box is far."""
-    (length, east, north), shortest = lowered(plane, half_tangent, span, 0.0, last)
+    reach, toll, smallest = rule
+    (length, east, north), shortest = lowered(plane, half_tangent, span, 0.0, smallest)
     slope, price = cells[SLOPE, n], cells[PRICE, n]
-    cells[AT_CENTRE, n] = slope * plane[0] - price + (table.toll if plane[0] > table.reach * LENIENCE else 0.0)
-    cells[HEIGHT, n] = slope * length - price + (table.toll if shortest > table.reach else 0.0)
+    cells[AT_CENTRE, n] = slope * plane[0] - price + (toll if plane[0] > reach * LENIENCE else 0.0)
+    cells[HEIGHT, n] = slope * length - price + (toll if shortest > reach else 0.0)
     cells[EAST, n] = slope * (east * span[0])
     cells[NORTH, n] = slope * (north * span[1])
 
@@ -96,25 +99,26 @@ def lay_planes(table: Table, k: int, first: int, end: int, box: Box, smallest: b
     norm, cells = table.norm, table.cells[k]
     x, y = centre_of(box)
     frame, span = frame_of(norm, x, y), span_of(norm, box)
-    rows = range(np.uint64(first), np.uint64(end))  # unsigned indices need no test for < 0
+    rule = table.reach, table.toll, smallest
+    begin, stop = np.uint64(first), np.uint64(end)  # unsigned indices need no test for < 0
     if norm == 2.0:
         flat = span[0], span[1], 0.0, 0.0, span[4]
-        for n in rows:
-            _put_plane(table, cells, n, tangent(2.0, frame, (cells[X, n], cells[Y, n], 0.0)), 0.0, flat, smallest)
+        for n in range(begin, stop):
+            _put_plane(cells, n, tangent(2.0, frame, (cells[X, n], cells[Y, n], 0.0)), 0.0, flat, rule)
         table.work[0] += _FLAT_WORK * (end - first)
         return
     if norm == SPHERE:
-        for n in rows:
+        for n in range(begin, stop):
             plane, half_tangent = _near_tangent(frame, (cells[X, n], cells[Y, n], cells[Z, n]))
-            _put_plane(table, cells, n, plane, half_tangent, span, smallest)
+            _put_plane(cells, n, plane, half_tangent, span, rule)
         table.work[0] += _ROUND_WORK * (end - first)
     slow = 0
-    for n in rows:  # other norms, and arcs that are too long for the series
+    for n in range(begin, stop):  # other norms, and arcs that are too long for the series
         point = cells[X, n], cells[Y, n], cells[Z, n]
         cosine = point[0] * frame[0] + point[1] * frame[1] + point[2] * frame[2]
         if norm != SPHERE or 2.0 - 2.0 * cosine > _LONGEST_SQUARED_CHORD:
             plane = tangent(norm, frame, point)
-            _put_plane(table, cells, n, plane, math.tan(0.5 * plane[0]) if norm == SPHERE else 0.0, span, smallest)
+            _put_plane(cells, n, plane, math.tan(0.5 * plane[0]) if norm == SPHERE else 0.0, span, rule)
             slow += 1
     table.work[0] += slow * (_ROUND_WORK if norm == 1.0 else _CURVED_WORK)
 

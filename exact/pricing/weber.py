@@ -107,7 +107,6 @@ class WeberRelaxation:
             return demand_prices(instance_of(problem), points, Control.current().flag).ravel() / self.price_unit
         return delivery_prices(problem, self._incumbent).T.ravel() / self.price_unit
 
-    @cached_property
     def deliveries(self) -> tuple[Ints, Ints, Floats, Floats]:
         """The incumbent's flows: each one's facility, row, amount, and cost of transport per unit."""
         problem, flows = self.problem, self._incumbent.flows
