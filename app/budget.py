@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from weberkit.engine.control import Control
-from weberkit.exact.methods import Groundwork, Method, compiling, floor_for, groundwork_for
+from weberkit.exact.methods import Groundwork, Method, compiling, floor_for, groundwork_for, guided
+from weberkit.heuristics.annealing import Search
 from weberkit.heuristics.methods import DEFAULT_SECONDS, most_runs
 from weberkit.heuristics.multistart import Heuristic
 from weberkit.model.check import Problem
@@ -19,12 +20,13 @@ class BudgetParams:
     first_bound: float = 0.3
     first_bound_seconds: float = 1.0  # it may take this long, however short the limit
     first_bound_per_row: float = 4e-6  # and this much longer for each demand
+    guide: float = 0.15  # for the prices that guide a search
     sample_before_proof: float = 0.58
     sample_in_haste: float = 0.35  # the same with less time than the next; the bound's first rounds then gain most
     haste_seconds: float = 1.0
     sample_before_refining: float = 0.8  # with no bound to prove
     sample_alone: float = 0.95  # the rest is for the check and the interval
-    more_searches: float = 0.25  # runs of the search past the usual number begin only within this share
+    more_searches: float = 0.2  # runs of the search that add little are made only within this share
     turns: float = 0.94  # for the bound and the refining together
     patience: int = 3  # turns of refining without gain
     patience_within_limit: int = 30
@@ -66,6 +68,11 @@ class Budget:
         control = self.control.phase(PARAMS.first_bound).with_at_least(seconds)
         with compiling(method, self.control), control.running(), control.breakable():
             return floor_for(problem, workers)
+
+    def guided(self, problem: Problem, search: Search, workers: int) -> Search:
+        control = self.control.phase(PARAMS.guide)
+        with control.running(), control.breakable():
+            return guided(problem, search, workers)
 
     def for_sample(self, *, proof_follows: bool, refining_may_follow: bool) -> Control:
         if proof_follows:

@@ -86,7 +86,7 @@ def _first_solutions(
         runs = Runs(sign_of(problem.sense))
         runs.keep(start, 0)
         return runs, None
-    search = search_for(problem, budget.exact_run_seconds)
+    search = budget.guided(problem, search_for(problem, budget.exact_run_seconds), workers)
     with compiling(solver, budget.control):
         runs = multi_start(
             problem, search, budget.exact_runs, seed=seed, workers=workers, control=budget.for_exact_sample()

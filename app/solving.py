@@ -70,16 +70,20 @@ def solve(
 
     with control.running(catch_interrupt=True):
         groundwork = budget.lay_groundwork(problem, seed, method_for(problem, "auto") if bound else None)
+        prover = method_for(groundwork.problem, "auto") if bound else None
+        floor = -math.inf if prover is None else budget.first_bound(groundwork.problem, prover, workers)
+        heuristic = heuristic_for(groundwork.problem, method, time_limit)
+        if method == "search" and isinstance(heuristic, Search):
+            heuristic = budget.guided(groundwork.problem, heuristic, workers)
         phases = _Phases(
             problem=groundwork.problem,
             method=method,
-            heuristic=heuristic_for(groundwork.problem, method, time_limit),
-            prover=method_for(groundwork.problem, "auto") if bound else None,
+            heuristic=heuristic,
+            prover=prover,
             budget=budget,
             seed=seed,
             workers=workers,
         )
-        floor = -math.inf if phases.prover is None else budget.first_bound(phases.problem, phases.prover, workers)
         sample = phases.sample(count)
         turns = phases.improve(sample, gap, floor)
         tree = turns.tree

@@ -4,13 +4,13 @@ import math
 import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from weberkit.engine.control import Control
 from weberkit.engine.warming import compiling_beside
-from weberkit.exact.ascent.first import first_bound
+from weberkit.exact.ascent.first import first_bound, first_prices
 from weberkit.exact.bilevel.solver import bilevel, one_descent
 from weberkit.exact.candidates.first import second_nearest_bound
 from weberkit.exact.candidates.solver import choose_candidates, choose_under_rules
@@ -21,7 +21,10 @@ from weberkit.exact.rlt.heuristic import slicing_start
 from weberkit.exact.rlt.solver import partition_flows
 from weberkit.exact.siting.paper import outer_approximation
 from weberkit.exact.siting.sets import enumerate_sites
+from weberkit.heuristics.annealing import Search
 from weberkit.heuristics.siting.procedure_lb import procedure_lb
+from weberkit.heuristics.weber.guide import can_be_guided, guide_for
+from weberkit.heuristics.weber.search import WeberSearch
 from weberkit.model.check import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.fields import one_of
@@ -97,6 +100,15 @@ def groundwork_for(problem: Problem, seed: int, control: Control, least_seconds:
     if isinstance(problem, WeberProblem):
         return lay_groundwork(problem, seed, control, least_seconds)
     return Groundwork(problem)
+
+
+def guided(problem: Problem, search: Search, workers: int) -> Search:
+    """The search, with prices to guide its moves where they help."""
+    if not (isinstance(problem, WeberProblem) and isinstance(search, WeberSearch)):
+        return search
+    if search.by_regions or not can_be_guided(problem) or (found := first_prices(problem, workers)) is None:
+        return search
+    return replace(search, guide=guide_for(problem, *found))
 
 
 def compiling(method: Method | None, control: Control) -> AbstractContextManager[None]:

@@ -159,12 +159,14 @@ def multi_start(
     seed: int | tuple[int, ...] = 0,
     workers: int = -1,
     control: Control | None = None,
+    earlier: Runs | None = None,
 ) -> Runs:
     """Run a heuristic that many times, or for those run numbers, until ``control`` stops it.
 
     Run n draws from the stream spawned from ``seed`` with key n, so workers and batches change
     nothing. Inside ``joblib.parallel_config`` the runs go to that backend, such as a Dask cluster.
     Of the problem, this needs only its ``sense``, unless a user's solutions are to be checked.
+    The runs are added to the ``earlier`` ones, if those are given.
 
     Examples
     --------
@@ -178,10 +180,10 @@ def multi_start(
     control = control or Control()
     indices = range(runs) if isinstance(runs, int) else runs
     entropy = seed if isinstance(seed, tuple) else (seed,)
-    result, seconds_per_run = Runs(sign_of(problem.sense)), _BATCH_SECONDS
+    result, seconds_per_run = earlier or Runs(sign_of(problem.sense)), _BATCH_SECONDS
     # The very first run always gives a solution, unless only the sample is wanted.
     is_first_owed = indices.start == 0 and len(indices) > 0 and not getattr(heuristic, "gives_values_only", False)
-    is_own = _is_own(heuristic)
+    is_own, uncounted = _is_own(heuristic), indices.start - len(result.finished)
 
     def batches(count: int) -> Iterator[tuple[Any, ...]]:
         left = indices
@@ -199,7 +201,7 @@ def multi_start(
     def take(batch: Runs) -> None:
         result.absorb(batch)
         best = result.elite[0] if result.elite else None
-        done = indices.start + len(result.finished)
+        done = uncounted + len(result.finished)
         control.report(Progress("runs", done, indices.stop, best.objective if best else None, solution=best))
 
     try:

@@ -9,6 +9,7 @@ from weberkit.heuristics.multistart import Runs, multi_start
 from weberkit.model.check import Problem
 
 _RUNS_PER_TURN = 4  # each is half as long as a run of the sample
+_IDLE_PER_STRETCH, _LONGEST_STRETCH = 3, 4  # it grows by that much after so many idle turns, up to so many times
 
 
 class Refiner(Protocol):
@@ -30,9 +31,9 @@ class Recombining:
         self.turns += 1
         elite = runs.elite
         first = idle_turns // 2 % len(elite) if idle_turns % 2 else 0  # then every other one starts from the next best
-        heir = replace(
-            self.search, moves=self.search.moves // 2, work=self.search.work / 2, parents=elite[first:] + elite[:first]
-        )
+        stretch = min(1 + idle_turns // _IDLE_PER_STRETCH, _LONGEST_STRETCH) / 2
+        moves, work = int(stretch * self.search.moves), stretch * self.search.work
+        heir = replace(self.search, moves=moves, work=work, parents=elite[first:] + elite[:first])
         numbers = range(1, _RUNS_PER_TURN + 1)  # not run 0, which is made even when time is up
         quiet = control.phase(progress=silent)
         found = multi_start(

@@ -13,6 +13,7 @@ from weberkit.model.tolerances import TIE
 @dataclass(frozen=True)
 class SamplingParams:
     agreement: float = 0.3  # with this share of the runs on the best value, more search is unlikely to beat it
+    first_runs: int = 10
 
 
 _PARAMS = SamplingParams()
@@ -35,8 +36,15 @@ def draw_sample(
     control: Control,
     spare: Control,
 ) -> Runs:
-    """``count`` runs; then, if they disagree, more until there are ``most`` or the ``spare`` time is up."""
-    runs = multi_start(problem, heuristic, count, seed=seed, workers=workers, control=control)
-    if most > count and runs.elite and not (runs.failure or spare.stopped or settled(runs)):
-        runs.absorb(multi_start(problem, heuristic, range(count, most), seed=seed, workers=workers, control=spare))
+    """``count`` runs; then, if they disagree, more until there are ``most``.
+
+    If there may be more, runs that add little are made only in the ``spare`` time: those past ``count``, and those past
+    a first few that agree.
+    """
+    first = min(count, _PARAMS.first_runs) if most > count and spare is not control else count
+    runs = multi_start(problem, heuristic, first, seed=seed, workers=workers, control=control)
+    for start, end in ((first, count), (count, most)):
+        if start < end and len(runs.values) == start and not runs.failure and not (start == count and settled(runs)):
+            within = spare if start == count or settled(runs) else control
+            multi_start(problem, heuristic, range(start, end), seed=seed, workers=workers, control=within, earlier=runs)
     return runs

@@ -1,19 +1,21 @@
-"""A bound before there is a plan: one scan, at prices that are guessed."""
+"""Before there is a plan: a bound from prices that are guessed, and good prices to guide the search."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from weberkit.engine.control import Control
+from weberkit.engine.control import Control, silent
 from weberkit.engine.geometry import flatten
 from weberkit.exact.ascent.fleet import Fleet, fleet_of, merged, with_best_tariff
 from weberkit.exact.ascent.proof import prove
 from weberkit.exact.ascent.rounds import aims_for
 from weberkit.exact.ascent.scan import Aims
+from weberkit.exact.ascent.solver import ascend
 from weberkit.exact.ascent.start import Start, start_from
 from weberkit.exact.ascent.tiles import tiles_of
 from weberkit.exact.pricing.weber import WeberRelaxation
+from weberkit.exact.tree import Tree
 from weberkit.heuristics.weber.clusters import clusters_of
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import embed
@@ -22,6 +24,7 @@ from weberkit.model.weber import WeberProblem
 
 _ROUGHNESS = 0.2
 _EXACT = 1e-7  # the tolerance for one facility, as a share of its cost
+_DEARER, _PRICES_SHARE, _PRICES_WORK = 10.0, 2e-4, 1e9  # for first prices; they end near a roughness of 0.003
 _TRIES, _CAUTION = 6, 0.2  # while the bound is 0, each try lets a facility gain this share of what the last did
 
 
@@ -48,6 +51,22 @@ def first_bound(problem: WeberProblem, workers: int) -> float:
         start = start_from(relaxation.deliveries(), len(plan.locations), len(fleet.rhs))
         bound = _roughly(merged(with_best_tariff(fleet), 1)[0], start, workers)
     return min(max(bound * relaxation.money, 0.0), relaxation.bound_on_the_rest)
+
+
+def first_prices(problem: WeberProblem, workers: int) -> tuple[Floats, float] | None:
+    """[J][K]: good prices for a problem without rules, and their bound less the fixed costs. None if that is 0."""
+    weight = problem.demand.sum(axis=1)
+    if not weight.any() or not 0 < (plan := _guessed_plan(problem, weight)).objective < math.inf:
+        return None
+    relaxation = WeberRelaxation(problem, plan)
+    # The guess may cost less than any plan, and the ascent would end there.
+    unbeaten = replace(plan, objective=_DEARER * plan.objective)
+    tree = Tree(
+        problem, unbeaten, 0.0, Control.current().phase(progress=silent), work_limit=_PRICES_WORK, workers=workers
+    )
+    root = ascend(tree, relaxation, last_share=_PRICES_SHARE)
+    transport = root.bound - problem.fixed_cost.sum()
+    return (root.prices.reshape(-1, len(problem.xy)).T * relaxation.price_unit, transport) if transport > 0 else None
 
 
 def _exactly(fleet: Fleet, prices: Floats, workers: int) -> float:

@@ -49,7 +49,9 @@ class Root:
     can_branch: bool  # its groups are the relaxation's, and its rounds are quick
 
 
-def ascend(tree: Tree, relaxation: WeberRelaxation, *, may_branch: bool = False) -> Root:
+def ascend(
+    tree: Tree, relaxation: WeberRelaxation, *, may_branch: bool = False, last_share: float = _PARAMS.last_share
+) -> Root:
     """Ends at the tree's gap or limits, or once little is left to gain: sooner, if branching can go on from there."""
     rounds, money = _first_rounds(tree, relaxation), relaxation.money
     fleet, transport = rounds.fleet, rounds.unit * len(relaxation.site_xy)
@@ -74,7 +76,7 @@ def ascend(tree: Tree, relaxation: WeberRelaxation, *, may_branch: bool = False)
 
         # For an incumbent above this, the rounds are fine enough. So it is worth waiting for a better one.
         can_branch = may_branch and work < _PARAMS.branching_round
-        share = _PARAMS.share_before_branching if can_branch else _PARAMS.last_share
+        share = _PARAMS.share_before_branching if can_branch else last_share
         fine_above = best + money * transport * rounds.roughness / share
         while tree.value > fine_above and not (can_branch or tree.exhausted) and tree.pause(best, is_stalled=True):
             pass

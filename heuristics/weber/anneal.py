@@ -11,6 +11,7 @@ from weberkit.engine.control import Control
 from weberkit.engine.primitives import copy_rows
 from weberkit.heuristics.annealing import tolerated
 from weberkit.heuristics.weber.descent import Descent, descend, new_descent
+from weberkit.heuristics.weber.guide import find_homes
 from weberkit.heuristics.weber.moves import Mover, perturb, survey
 from weberkit.model.fields import Floats
 from weberkit.model.tolerances import TIE
@@ -19,6 +20,7 @@ from weberkit.model.tolerances import TIE
 class AnnealParams(NamedTuple):
     heat_if_alike: float = 0.1  # the loss that is tolerated at first, in mean costs of one facility
     heat: float = 0.3  # where facilities differ, swaps must cross higher ridges
+    heat_if_guided: float = 0.15
     homing: float = 0.9  # past this share of a run, moves start from the best solution
 
 
@@ -47,6 +49,7 @@ def _anneal(
             break
         if progress > _PARAMS.homing and cost > lowest * (1.0 + TIE):
             copy_rows(current, best)
+            find_homes(mover.guide, mover.trip, current)
             cost = lowest
         copy_rows(trial, current)
         perturb(instance, state, mover, trial)
@@ -66,7 +69,10 @@ def anneal(
     instance: Instance, is_fixed: np.ndarray, mover: Mover, start: Floats, moves: int, work_limit: float, warmth: float
 ) -> Annealed:
     """``warmth`` is a share of the usual heat. With less, the search stays closer to its start."""
-    heat = warmth * (_PARAMS.heat_if_alike if mover.alike else _PARAMS.heat)
+    usual_heat = (
+        _PARAMS.heat_if_guided if len(mover.guide.sites) else _PARAMS.heat_if_alike if mover.alike else _PARAMS.heat
+    )
+    heat = warmth * usual_heat
     points = np.array([start] * (_TRIAL + 1))
     state = new_descent(instance, is_fixed, start, Control.current())
     cost = _anneal(instance, state, mover, points, moves, work_limit, heat)

@@ -11,6 +11,7 @@ from weberkit.engine.compiled import inline, inner, integer
 from weberkit.engine.geometry import Point, distance, point_at, put_point, squared_chord
 from weberkit.engine.primitives import Stream, below, drawn_from, fill, sort_by, stream_from, uniform
 from weberkit.heuristics.weber.descent import Descent
+from weberkit.heuristics.weber.guide import BLIND, Guide, Trip, find_homes, guided_move, new_trip
 from weberkit.model.fields import Floats, Ints
 
 
@@ -18,6 +19,7 @@ class MoveParams(NamedTuple):
     """The odds of each move, given that those above it were not taken, and how hard each looks for a partner."""
 
     recombine: float = 0.15  # take over part of another good solution, if there is one
+    guided: float = 0.8  # follow the prices, if there are any
     swap: float = 0.6  # trade places, if the facilities differ
     swap_again: float = 0.35  # carry the chain on
     swap_alone: float = 0.8  # and make no other move
@@ -46,6 +48,8 @@ class Mover(NamedTuple):
     classes: Ints  # [I]
     alike: bool  # all of them are interchangeable, so swaps are pointless
     donors: Floats  # [any][I][3]: other good solutions' points
+    guide: Guide
+    trip: Trip
     burden: Floats  # [J]: cumulative cost by customer, in the current solution
     loss: Floats  # [I]: what closing each facility would cost, where that is cheap to know
     key: Floats  # [I]: this and the next two are scratch for recombining
@@ -53,7 +57,9 @@ class Mover(NamedTuple):
     theirs: Ints
 
 
-def new_mover(classes: Ints, is_fixed: np.ndarray, customers: int, donors: Floats, rng: np.random.Generator) -> Mover:
+def new_mover(
+    classes: Ints, is_fixed: np.ndarray, customers: int, donors: Floats, rng: np.random.Generator, guide: Guide = BLIND
+) -> Mover:
     facilities, free = len(classes), np.flatnonzero(~is_fixed)
     return Mover(
         stream=stream_from(rng),
@@ -61,6 +67,8 @@ def new_mover(classes: Ints, is_fixed: np.ndarray, customers: int, donors: Float
         classes=classes,
         alike=bool((classes[free] == classes[free[0]]).all()),
         donors=donors,
+        guide=guide,
+        trip=new_trip(guide, facilities),
         burden=np.empty(customers),
         loss=np.empty(facilities),
         key=np.empty(facilities),
@@ -83,7 +91,7 @@ def _second_cost(instance: Instance, locations: Floats, i: int, j: int, k: int) 
 
 @inner
 def survey(instance: Instance, state: Descent, mover: Mover, locations: Floats) -> None:
-    """Overwrite ``burden`` and ``loss`` for the solution that was just accepted."""
+    """Overwrite ``burden``, ``loss`` and the trip's homes for the solution that was just accepted."""
     allocation = state.allocation
     fill(mover.burden, 0.0)
     fill(mover.loss, 0.0)
@@ -95,6 +103,7 @@ def survey(instance: Instance, state: Descent, mover: Mover, locations: Floats) 
             mover.loss[i] += allocation.amount[n] * (_second_cost(instance, locations, i, j, k) - own)
     for j in range(1, len(mover.burden)):
         mover.burden[j] += mover.burden[j - 1]
+    find_homes(mover.guide, mover.trip, locations)
     chords = len(locations) * (instance.mode == NEAREST)
     allocation.work[0] += allocation.size[0] * (instance.distance_work + _CHORD_WORK * chords)
 
@@ -219,6 +228,9 @@ def perturb(instance: Instance, state: Descent, mover: Mover, locations: Floats)
     stream = mover.stream
     if len(mover.donors) > 0 and uniform(stream) < _PARAMS.recombine:
         _recombine(instance, mover, locations)
+        return
+    if len(mover.guide.sites) > 0 and uniform(stream) < _PARAMS.guided:
+        guided_move(mover.guide, mover.trip, stream, mover.free, locations)
         return
     i = _any_facility(mover)
     if not mover.alike and uniform(stream) < _PARAMS.swap:

@@ -14,6 +14,7 @@ from weberkit.heuristics.weber.anneal import anneal
 from weberkit.heuristics.weber.clusters import clusters_of
 from weberkit.heuristics.weber.coarsen import coarsened
 from weberkit.heuristics.weber.descent import descend_from, end_locations, start_points
+from weberkit.heuristics.weber.guide import BLIND, Guide, liked_places
 from weberkit.heuristics.weber.moves import new_mover
 from weberkit.heuristics.weber.regions import RegionalSearch
 from weberkit.model.fields import Floats
@@ -43,12 +44,15 @@ class WeberSearch(Search):
     """The search for Weber problems. It also recombines with all its ``parents``."""
 
     by_regions: bool = False
+    guide: Guide = BLIND
 
     def __call__(self, problem: WeberProblem, rng: np.random.Generator) -> Solution:
         searched = coarsened(problem)
         is_stand_in = searched is not problem
         if self.parents:
             locations = self.parents[0].locations
+        elif len(self.guide.sites):
+            locations = flatten(liked_places(self.guide, rng), problem.metric)
         else:
             locations = _clustered(searched, rng) if self.by_regions else _spread_out(searched, rng)
         work_limit = _PARAMS.stand_in_share * self.work if is_stand_in else self.work
@@ -66,7 +70,7 @@ class WeberSearch(Search):
         donors = np.array([embed(parent.locations, problem.metric) for parent in self.parents]).reshape(
             -1, len(start), 3
         )
-        mover = new_mover(problem.classes, problem.is_fixed, len(problem.xy), donors, rng)
+        mover = new_mover(problem.classes, problem.is_fixed, len(problem.xy), donors, rng, self.guide)
         warmth = rng.random() ** 2 if self.parents else 1.0  # mostly stay close to a good start
         points = start_points(problem, start)
         found = anneal(instance_of(problem), problem.is_fixed, mover, points, self.moves, work_limit, warmth)

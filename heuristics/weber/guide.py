@@ -1,0 +1,147 @@
+"""Moves that follow prices, for facilities that have their own rates.
+
+Such a facility is cheap in a few places, which blind moves seldom find. At the prices of a good bound its value at each
+place says how much it dislikes being there, and good plans have every facility where it hardly minds.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.geometry import point_at, put_point, squared_chord
+from weberkit.engine.primitives import Stream, below, drawn_from, uniform
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import embed
+from weberkit.model.tolerances import TINY
+from weberkit.model.weber import WeberProblem
+
+
+class GuideParams(NamedTuple):
+    sites: int = 400  # customers at which the values are taken, at most
+    most_entries: int = 20_000_000  # facilities x sites x demands
+    fewest_facilities: int = 8  # with fewer, blind moves do as well
+    fewest_customers: int = 40
+    heat: float = 0.07  # a place that is worse by this share of a facility's mean cost is e times less likely
+    stride: float = 0.9  # so is one this much further, in the customers' spread over the root of the facilities
+
+    jump: float = 0.3  # the odds that one facility goes to a place that it likes; otherwise they move in a chain
+    longest_chain: int = 4
+    foresight: float = 0.3  # in a long chain, how much it counts whether the one displaced likes the gap
+    settle: float = 0.5  # the odds that the last of a chain picks its own place near the gap
+
+
+_PARAMS = GuideParams()
+_MOST_AVERSION = 100.0  # keeps the odds, and their products, within the range of doubles
+
+
+class Guide(NamedTuple):
+    """There are S sites; none where moves are blind."""
+
+    sites: Floats  # [S][3]
+    aversion: Floats  # [I][S]: the logarithm of how much less likely each is than the facility's best
+    stride: float
+
+
+BLIND = Guide(sites=np.empty((0, 3)), aversion=np.empty((0, 0)), stride=1.0)
+
+
+class Trip(NamedTuple):
+    """Scratch for guided moves."""
+
+    home: Ints  # [I]: the site nearest to each facility of the current solution
+    chain: Ints  # [longest chain]
+    odds: Floats  # [the larger of I and S], cumulative
+
+
+def new_trip(guide: Guide, facilities: int) -> Trip:
+    return Trip(
+        home=np.zeros(facilities, np.int64),
+        chain=np.empty(_PARAMS.longest_chain, np.int64),
+        odds=np.empty(max(facilities, len(guide.sites))),
+    )
+
+
+def can_be_guided(problem: WeberProblem) -> bool:
+    facilities, customers, _ = problem.shape
+    is_small = facilities * min(customers, _PARAMS.sites) * problem.demand.size <= _PARAMS.most_entries
+    is_large = (
+        np.count_nonzero(~problem.is_fixed) >= _PARAMS.fewest_facilities and customers >= _PARAMS.fewest_customers
+    )
+    return bool(is_small and is_large and problem.unit_cost.shape[1] > 1 and len(problem.unit_cost) > 1)
+
+
+def guide_for(problem: WeberProblem, prices: Floats, transport: float) -> Guide:
+    """From ``prices`` [J][K] of the demands, and about what the transport costs in all."""
+    facilities, customers, commodities = problem.shape
+    xy = problem.xy[:: math.ceil(customers / _PARAMS.sites)]
+    lengths, values = problem.distance(xy[:, None], problem.xy), np.zeros((facilities, len(xy)))
+    for i, k in np.ndindex(facilities, commodities):  # a continuous knapsack at each site
+        reduced = np.minimum(lengths * problem.rates[i, :, k] - prices[:, k], 0.0) * problem.allowed[i, :, k]
+        order = np.argsort(reduced, axis=1)
+        filled = np.minimum(np.cumsum(problem.demand[order, k], axis=1), problem.capacity[i, k])
+        values[i] += (np.diff(filled, prepend=0.0) * np.take_along_axis(reduced, order, axis=1)).sum(axis=1)
+    aversion = (values - values.min(axis=1, keepdims=True)) / (_PARAMS.heat * transport / facilities)
+    sites = embed(xy, problem.metric)
+    stride = _PARAMS.stride * math.sqrt(sites.var(axis=0).sum() / facilities)
+    return Guide(sites=sites, aversion=np.minimum(aversion, _MOST_AVERSION), stride=max(stride, TINY))
+
+
+def liked_places(guide: Guide, rng: np.random.Generator) -> Floats:
+    """[I][3]: a site for each facility, drawn by its odds."""
+    return guide.sites[(guide.aversion - rng.gumbel(size=guide.aversion.shape)).argmin(axis=1)]
+
+
+@inner
+def find_homes(guide: Guide, trip: Trip, locations: Floats) -> None:
+    """Overwrite ``home``."""
+    for i in range(len(locations)):
+        shortest = math.inf
+        for s in range(len(guide.sites)):
+            chord = squared_chord(point_at(locations, i), point_at(guide.sites, s))
+            if chord < shortest:
+                trip.home[i], shortest = s, chord
+
+
+@inner
+def _go_where_liked(guide: Guide, trip: Trip, stream: Stream, locations: Floats, i: int, pull: float) -> None:
+    """Move facility i to a site that it likes; a near one, if it is held by a ``pull`` of 1."""
+    total = 0.0
+    for s in range(len(guide.sites)):
+        apart = math.sqrt(squared_chord(point_at(locations, i), point_at(guide.sites, s))) / guide.stride
+        total += math.exp(-guide.aversion[i, s] - pull * min(apart, _MOST_AVERSION))
+        trip.odds[s] = total
+    put_point(locations, i, point_at(guide.sites, drawn_from(stream, trip.odds[: len(guide.sites)])))
+
+
+@inline
+def _next_in_chain(guide: Guide, trip: Trip, stream: Stream, free: Ints, length: int, foresight: float) -> int:
+    """A facility whose place the last of the chain likes more than it does itself, and that would like the gap."""
+    aversion, last, gap, total = guide.aversion, trip.chain[length - 1], trip.home[trip.chain[0]], 0.0
+    for n in range(len(free)):
+        other, is_new = free[n], True
+        for earlier in trip.chain[:length]:
+            is_new &= other != earlier
+        place = trip.home[other]
+        total += is_new * math.exp(aversion[other, place] - aversion[last, place] - foresight * aversion[other, gap])
+        trip.odds[n] = total
+    return free[drawn_from(stream, trip.odds[: len(free)])]
+
+
+@inner
+def guided_move(guide: Guide, trip: Trip, stream: Stream, free: Ints, locations: Floats) -> None:
+    """One facility jumps; or each of a chain takes the place of the next, and the last fills the gap of the first."""
+    first = trip.chain[0] = free[below(stream, len(free))]
+    if uniform(stream) < _PARAMS.jump:
+        _go_where_liked(guide, trip, stream, locations, first, 0.0)
+        return
+    gap, last = point_at(locations, first), first
+    length = integer(2 + below(stream, _PARAMS.longest_chain - 1))
+    for n in range(1, length):
+        trip.chain[n] = _next_in_chain(guide, trip, stream, free, n, 1.0 if n == length - 1 else _PARAMS.foresight)
+        put_point(locations, last, point_at(locations, trip.chain[n]))
+        last = trip.chain[n]
+    put_point(locations, last, gap)
+    if uniform(stream) < _PARAMS.settle:
+        _go_where_liked(guide, trip, stream, locations, last, 1.0)
