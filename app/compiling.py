@@ -10,6 +10,7 @@ import numpy as np
 from weberkit.engine.control import Control, silent
 from weberkit.engine.warming import compiling_beside
 from weberkit.exact.methods import PRICING_WARM_UP, method_names
+from weberkit.heuristics import MCALA
 from weberkit.model import Problem, WeberProblem, generate_network, generate_siting, generate_weber
 from weberkit.proving import solve_exact
 from weberkit.solving import solve
@@ -54,6 +55,7 @@ def compile_all() -> None:
     priced, others, ruled = _priced_problems(), _other_problems(), _problems_under_rules()
     with compiling_beside(__name__, Control()):
         _solve_each(priced + ruled, bound=False)
+    MCALA().values_of(generate_weber(2, 5), [np.random.default_rng(0)])
     _solve_each(priced + others + ruled, bound=True)
     for problem in priced[:2] + others:
         for method in method_names(problem):

@@ -21,20 +21,22 @@ from weberkit.exact.tree import Tree
 
 @dataclass(frozen=True)
 class RegionParams:
-    """Roughness is measured in the node's distance from the cutoff."""
+    """Shares are of the node's distance from the cutoff."""
 
-    first_roughness: float = 0.5
-    last_roughness: float = 0.2
+    first_share: float = 0.5  # the roughness of a node's first round
+    later_share: float = 0.2  # and of the others
+    near_share: float = 0.3  # they end with the bound this near to the pool's value
     most_rounds: int = 6
     steps: int = 25  # of a climb
-    finest: float = 1e-8
-    spread_power: float = 0.25  # a group's score is its gain times this power of its sites' variance
-    load_power: float = 1.0
+    widest_gap: float = 0.1  # a wider one counts as this
+    finest: float = 1e-8  # roughness
+    most_repeats: int = 4  # a node with nothing to branch on is solved so many times more, each time more finely
+
+    spread_power: float = 0.25  # a group's score is its capacity times this power of its sites' variance
     plans_share: float = 0.05  # of the nodes, whose sites are tried as a plan
-    plan_work: float = 1e6
     widest_batch: int = 8
-    node_work: float = 4e5  # the Python around one node, in reference nanoseconds
-    accept: float = 1.5
+    plan_work: float = 1e6  # this and the next: in reference nanoseconds
+    node_work: float = 4e5  # the Python around one node
 
 
 _PARAMS = RegionParams()
@@ -45,13 +47,16 @@ class _Node:
     groups: tuple[Group, ...]
     rounds: Rounds  # on a fleet with those groups
     is_solved: bool = False
+    repeats: int = 0
 
 
 def branch_on_regions(tree: Tree, relaxation: WeberRelaxation, root: Root) -> None:
     """Raise the tree's bound until it meets its gap or a limit. No group may be optional."""
     solver = _Solver(tree, relaxation, root.rounds)
     tree.nodes += 1
-    tree.search_in_batches(root.bound, _Node(relaxation.root, root.rounds, True), solver.expand, _PARAMS.widest_batch)
+    tree.search_in_batches(
+        root.bound, _Node(relaxation.root, root.rounds, is_solved=True), solver.expand, _PARAMS.widest_batch
+    )
 
 
 class _Solver:
@@ -72,6 +77,8 @@ class _Solver:
         branch = _best_cut(node)
         if branch is None:
             self.round_off(node)
+            if node.repeats < _PARAMS.most_repeats and bound < self.tree.cutoff:
+                return [replace(node, repeats=node.repeats + 1)]
             self.tree.close(bound)
             return []
         g, children = branch
@@ -81,17 +88,16 @@ class _Solver:
         """Rounds until the bound is near the pool's value, or at the cutoff."""
         tree, money, stop = self.tree, self.relaxation.money, self.tree.control.flag
         rounds = replace(node.rounds, workers=1, stride=1.0, work=_PARAMS.node_work)
-        share = _PARAMS.first_roughness
-        for _ in range(int(_PARAMS.most_rounds)):
+        for n in range(_PARAMS.most_rounds):
             left = (tree.cutoff - bound) / money
-            rounds.roughness = max(share * min(left / self.transport, 0.1), _PARAMS.finest)
-            rounds.climb(stop, int(_PARAMS.steps))
+            share = _PARAMS.later_share if n else _PARAMS.first_share
+            rounds.roughness = max(share * min(left / self.transport, _PARAMS.widest_gap), _PARAMS.finest)
+            rounds.climb(stop, _PARAMS.steps)
             proof = rounds.scan(stop)
             bound = max(bound, proof.bound * money)
-            is_near = rounds.pool_value - proof.bound < _PARAMS.accept * _PARAMS.last_roughness * left
-            if bound >= tree.cutoff or stop[0] or (is_near and share == _PARAMS.last_roughness):
+            is_near = n > 0 and rounds.pool_value - proof.bound < _PARAMS.near_share * left
+            if bound >= tree.cutoff or stop[0] or is_near:
                 break
-            share = _PARAMS.last_roughness
         work = rounds.take_work()
         return bound, replace(node, rounds=rounds, is_solved=True), work
 
@@ -117,8 +123,7 @@ def _best_cut(node: _Node) -> tuple[int, list[list[Group]]] | None:
     share = sites.weight / rounds.fleet.members[group]
     middle = np.column_stack([np.bincount(group, share * axis, count) for axis in sites.xy.T])
     variance = np.bincount(group, share * np.square(sites.xy - middle[group]).sum(axis=1), count)
-    load = rounds.fleet.capacity.sum(axis=1)
-    score = load**_PARAMS.load_power * rounds.fleet.members * variance**_PARAMS.spread_power
+    score = rounds.fleet.capacity.sum(axis=1) * rounds.fleet.members * variance**_PARAMS.spread_power
     for g in np.argsort(-score, kind="stable").tolist():
         xy, weight, box = sites.xy[group == g], sites.weight[group == g], node.groups[g].box
         cut = clearest_cut(xy, weight) if len(xy) > 1 else None
@@ -137,9 +142,7 @@ def _child(node: _Node, replaced: int, replacement: list[Group]) -> _Node:
     rounds = node.rounds
     fleet = rounds.fleet.with_groups(parents)._replace(**layout_of(groups))
     tiles = whole_boxes(fleet)
-    sites = on_tiles(
-        tiles._replace(group=parents), rounds.tiles.group[rounds.sites.tile], rounds.sites.xy, rounds.sites.weight
-    )
-    return _Node(
-        groups, replace(rounds, fleet=fleet, tiles=tiles, sites=sites, anchors=NO_SITES, levels=rounds.levels[parents])
-    )
+    old = rounds.sites
+    sites = on_tiles(tiles._replace(group=parents), rounds.tiles.group[old.tile], old.xy, old.weight)
+    levels = rounds.levels[parents]
+    return _Node(groups, replace(rounds, fleet=fleet, tiles=tiles, sites=sites, anchors=NO_SITES, levels=levels))

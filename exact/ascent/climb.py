@@ -71,7 +71,7 @@ def _hill_of(fleet: Fleet, tiles: Tiles, sites: Sites, pool: Pool, smoothing: Sm
 def climb(
     fleet: Fleet, tiles: Tiles, sites: Sites, prices: Floats, smoothing: Smoothing, stop: Ints, workers: int
 ) -> Summit | None:
-    """None if it is stopped."""
+    """None if it is stopped, or if the data are beyond the pool's single precision."""
     radius, width = smoothing.radius, smoothing.width
     pool, sites, work = pool_for(fleet, tiles, sites, prices, radius, width, smoothing.stiffness, stop, workers)
     hill = _hill_of(fleet, tiles, sites, pool, smoothing, stop)
@@ -79,7 +79,7 @@ def climb(
     stages, shards = stages_for(smoothing.steps), range(len(hill.served))
     for part in [stages] if len(shards) == 1 else stages[:, None]:
         side_by_side(partial(run_stages, hill, newton, part), shards if part[0] in BY_SHARD else [0], workers)
-    if stop[0]:
+    if stop[0] or not all(np.isfinite(part).all() for part in (hill.value, hill.weight, newton.point)):
         return None
     prices = np.maximum(prices + hill.scale * newton.point, 0.0)
     return Summit(

@@ -10,6 +10,7 @@ from weberkit.model.tolerances import TINY
 # Among evenly spread customers the cost falls with the root of the number of facilities. So one more is worth this
 # share of what one costs in transport.
 _WORTH = 0.5
+_WIDEST_SCALE = 1e12  # from the mean cost per unit, either way. The pool is in single precision
 _STEPS = 6  # of Newton's method, which comes from above
 
 
@@ -43,4 +44,5 @@ def start_from(deliveries: tuple[Ints, Ints, Floats, Floats], facilities: int, r
     prices, scale = np.zeros(rows), np.ones(rows)
     prices[row] = np.maximum(unit_cost, level)
     scale[row] = 0.5 * (unit_cost + (costs + unit)[facility] / loads[facility])
+    scale = np.clip(scale, 1 / _WIDEST_SCALE, _WIDEST_SCALE)
     return Start(prices=prices, scale=scale, gain=gain, unit=unit)

@@ -12,6 +12,6 @@ is a lower bound for any prices, if those of supplies are not positive. The proo
 ``regions``     the corners bound the box, the boxes cover the region, and the sum is L
 ``branching``   the children of a node hold all of its solutions
 
-``master``, ``generation``, ``pool`` and ``ascent`` merely look for good prices.
-A fault in them cannot make a bound false.
+``master`` and ``generation`` merely look for good prices. A fault in them cannot make a bound false.
+For many demands, :mod:`weberkit.exact.ascent` proves the same bound more quickly.
 """

@@ -23,7 +23,7 @@ from weberkit.model.weber import WeberProblem
 
 @dataclass(frozen=True)
 class PricingParams:
-    ascent_rows: int = 60  # above this, first-order steps find prices faster than the master LP
+    ascent_rows: int = 60  # above this the ascent is quicker than the master LP. Without rules or links it branches
     master_rows: int = 1_250  # above this there is no master LP, and so no branching
     precision: float = 0.05  # to which a node is solved, as a share of the gap asked for
     widest_gap: float = 2e-3  # a wider gap counts as this, or nodes would branch on poor solutions

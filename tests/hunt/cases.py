@@ -44,6 +44,8 @@ def _switch_sizes():
         "rlt thins its tangents": (2, MOST_TANGENTS, 1, {}),
         "ascent": (3, PARAMS.ascent_rows, 1, {}),
         "ascent, two commodities": (2, PARAMS.ascent_rows // 2, 2, {}),
+        "guided": (8, 40, 1, {"links": None, "flat": False}),
+        "stand-in for the bound": (3, 750, 1, {"links": None, "flat": True}),
         "no master": (3, PARAMS.master_rows - 3, 1, {}),
         "links on glop": (3, (MAX_COUPLED_ROWS - 3) // 4, 1, {"links": "all"}),
         "merged, with capacities": (

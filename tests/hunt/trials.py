@@ -12,12 +12,14 @@ import numpy as np
 import weberkit as wk
 from hunt.cases import case_for
 from weberkit.engine.control import Control
+from weberkit.exact.ascent.branching import branch_on_regions
 from weberkit.exact.ascent.solver import ascend
-from weberkit.exact.methods import groundwork_for, method_for
+from weberkit.exact.methods import floor_for, groundwork_for, method_for
 from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA, DiscreteApproximation, procedure_lb
 from weberkit.heuristics.methods import search_for
+from weberkit.heuristics.weber.regions import RegionalSearch
 from weberkit.model import check_solution
 from weberkit.model.solution import FLOW, positive_records, sign_of
 
@@ -66,6 +68,21 @@ def _ascent_alone(tree):
     if tree.value > 0:
         relaxation = WeberRelaxation(tree.problem, tree.incumbent)
         tree.close(min(ascend(tree, relaxation).bound, relaxation.bound_on_the_rest))
+
+
+def _regions_alone(tree):
+    """The tree that problems with more demands get."""
+    if tree.value > 0:
+        relaxation = WeberRelaxation(tree.problem, tree.incumbent)
+        root = ascend(tree, relaxation, may_branch=True)
+        branch_on_regions(tree, relaxation, root) if root.can_branch else tree.close(root.bound)
+
+
+def _by_regions(problem, rng):
+    """The search that plans with many facilities get."""
+    regional = RegionalSearch(problem, problem.xy[rng.integers(len(problem.xy), size=len(problem.capacity))], rng)
+    regional.run(2e6)
+    return regional.solution()
 
 
 def _on_customers(problem):
@@ -117,6 +134,8 @@ class _Trial:
         found = {"search": search_for(problem, 0.3)}
         if problem.form == "weber":
             found["mcala"] = MCALA()
+            if not (problem.is_fixed.all() or len(problem.binding_links)) and self.pick(True, False, False):
+                found["regions"] = _by_regions
             if len(problem.xy) < 10 and self.pick(True, False, False):
                 found["da"] = DiscreteApproximation(node_limit=2)
             if (
@@ -173,6 +192,11 @@ class _Trial:
         self.bounds.append((name, tree.bound))
         for solution in tree.offers:
             self.keep(name, solution)
+
+    def run_first_bound(self, name):
+        with Control(SECONDS).running():
+            if (floor := floor_for(self.problem, 1)) > -math.inf:
+                self.bounds.append((name, floor))
 
     def run_public(self, name, solver, options):
         """A whole job, as a user runs it."""
@@ -242,6 +266,9 @@ class _Trial:
             self.attempt(f"frozen {method} {options}", self.run_frozen, method_for(problem, method).run, options, nodes)
         if problem.form in ("weber", "rules") and self.pick(True, False, False, False):
             self.attempt("frozen ascent", self.run_frozen, _ascent_alone, {}, math.inf)
+        elif problem.form == "weber" and self.pick(True, False, False):
+            self.attempt("frozen regions", self.run_frozen, _regions_alone, {}, 12)
+        self.attempt("first bound", self.run_first_bound)
         self.compare()
         return self.outcome
 
