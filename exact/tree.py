@@ -79,7 +79,8 @@ class Tree(Generic[P]):
     @property
     def exhausted(self) -> bool:
         work_limit = self.branching_work if self.nodes else self.work_limit
-        return self.control.stopped or self.nodes >= self.node_limit or self.work >= work_limit
+        is_spent = self.control.stopped or self.nodes >= self.node_limit or self.work >= work_limit
+        return is_spent or self.floor >= self.cutoff
 
     @property
     def out_of_time(self) -> bool:
@@ -156,8 +157,6 @@ class Tree(Generic[P]):
 
     def grow(self, solver: Callable[..., None], **options: Any) -> None:
         """Run an exact method. If Ctrl-C breaks it off, a node may be lost, so the last reported bound stands."""
-        if self.floor >= self.cutoff:
-            return
         try:
             with self.control.running(), self.control.breakable():
                 solver(self, **options)

@@ -63,6 +63,7 @@ class Local:
         parallel.may_leave = may_leave
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*tasks .* (cancelled|not used)", UserWarning)
+            warnings.filterwarnings("ignore", ".*does not support timeout", UserWarning)  # of a single worker
             try:
                 yield from parallel(delayed(function)(problem, *task) for task in tasks)
             except (TimeoutError, multiprocessing.TimeoutError):

@@ -49,7 +49,7 @@ class _Node:
 
 def price_weber(tree: Tree[WeberProblem]) -> None:
     """Raise the tree's bound until it meets its gap or a limit."""
-    if tree.value <= 0 or tree.control.stopped:
+    if tree.value <= 0 or tree.exhausted:
         return
     relaxation = WeberRelaxation(tree.problem, tree.incumbent)
     if tree.control.stopped:

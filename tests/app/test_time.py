@@ -99,7 +99,7 @@ def test_where_a_gap_remains_the_summary_says_what_more_time_would_bring(tmp_pat
     result = wk.solve_exact(wk.generate_weber(8, 10, seed=1), node_limit=40)
     assert 0 < result.outlook["bound"] < result.gap
     assert "Twice the time" in str(result)
-    assert "bring little" in str(replace(result, outlook={"plan": 0.0, "bound": 0.0}))
+    assert "stopped improving" in str(replace(result, outlook={"plan": 0.0, "bound": 0.0}))
     wk.write(tmp_path / "result.json", result)
     assert wk.read_result(tmp_path / "result.json").outlook == result.outlook
     assert "More time" not in str(wk.solve_exact(wk.generate_weber(2, 5)))

@@ -35,7 +35,11 @@ def test_no_bound_crosses_the_enumerated_optimum_and_auto_reaches_it(problem, no
 def test_first_order_multipliers_give_valid_bounds_whenever_they_stop(problem, work):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(solver, "PARAMS", solver.PricingParams(ascent_rows=0, master_rows=0))
-        assert 0 <= from_a_poor_start(problem, work_limit=work) <= weber_optimum(problem) * (1 + 1e-9) + 1e-9
+        assert (
+            0
+            <= from_a_poor_start(problem, work_limit=work, branching_work=work)
+            <= weber_optimum(problem) * (1 + 1e-9) + 1e-9
+        )
 
 
 def test_first_order_multipliers_close_the_gap_on_a_larger_problem():

@@ -228,7 +228,7 @@ def _holds(child, facilities):
 def test_the_children_of_each_branch_hold_every_solution(count):
     group, optional = Group(0, count, (0, 0, 2, 2)), Group(0, count, (0, 0, 2, 2), optional=True)
     states = [(x, used) for x in (0, 1, 2) for used in (set(), {0})]
-    branches = [branching._split(group, 0, 1.0, k) for k in range(count)]
+    branches = [branching.split_group(group, 0, 1.0, k) for k in range(count)]
     branches.append(branching._by_link(np.ones(1), 0, group, np.array([0.5])).children)
     for facilities in itertools.combinations_with_replacement(states, count):
         assert all(any(_holds(child, facilities) for child in children) for children in branches)
