@@ -62,11 +62,11 @@ class Budget:
         with compiling(method, self.control), self.control.breakable():
             return groundwork_for(problem, seed, self.control.phase(PARAMS.groundwork), seconds)
 
-    def first_bound(self, problem: Problem, method: Method, workers: int) -> float:
-        """The floor of the tree, which stands even if that gets no time. ``method`` is compiled meanwhile."""
+    def first_bound(self, problem: Problem, workers: int) -> float:
+        """The floor of the tree, which stands even if that gets no time."""
         seconds = PARAMS.first_bound_seconds + PARAMS.first_bound_per_row * problem.demand.size
         control = self.control.phase(PARAMS.first_bound).with_at_least(seconds)
-        with compiling(method, self.control), control.running(), control.breakable():
+        with control.running(), control.breakable():
             return floor_for(problem, workers)
 
     def guided(self, problem: Problem, search: Search, workers: int) -> Search:

@@ -9,13 +9,13 @@ import numpy as np
 
 from weberkit.engine.control import Control, silent
 from weberkit.engine.warming import compiling_beside
-from weberkit.exact.methods import PRICING_WARM_UP, method_names
+from weberkit.exact.methods import ASCENT_WARM_UP, PRICING_WARM_UP, floor_for, method_names
 from weberkit.heuristics import MCALA
 from weberkit.model import Problem, WeberProblem, generate_network, generate_siting, generate_weber
 from weberkit.proving import solve_exact
 from weberkit.solving import solve
 
-_ASCENT_CUSTOMERS = 300  # enough for the bound to be found by first-order steps
+_ASCENT_CUSTOMERS = 300  # enough for the bound to be found by the ascent
 _THINNED_CUSTOMERS = 2_100  # and for an allocation to start from a sample
 _SECONDS = 0.5
 
@@ -55,7 +55,7 @@ def compile_all() -> None:
     priced, others, ruled = _priced_problems(), _other_problems(), _problems_under_rules()
     with compiling_beside(__name__, Control()):
         _solve_each(priced + ruled, bound=False)
-    MCALA().values_of(generate_weber(2, 5), [np.random.default_rng(0)])
+        MCALA().values_of(generate_weber(2, 5), [np.random.default_rng(0)])
     _solve_each(priced + others + ruled, bound=True)
     for problem in priced[:2] + others:
         for method in method_names(problem):
@@ -63,5 +63,7 @@ def compile_all() -> None:
 
 
 if __name__ == "__main__":
-    runpy.run_module(PRICING_WARM_UP, run_name="__main__")
+    for module in (PRICING_WARM_UP, ASCENT_WARM_UP):
+        runpy.run_module(module, run_name="__main__")
+    floor_for(generate_weber(2, 5), workers=1)
     _solve_each(_other_problems(), bound=True)

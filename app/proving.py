@@ -58,8 +58,9 @@ def solve_exact(
     with control.running(catch_interrupt=True):
         groundwork = budget.lay_groundwork(problem, seed, solver)
         solver = method_for(groundwork.problem, method, options)
-        floor = budget.first_bound(groundwork.problem, solver, workers)
-        runs, refiner = _first_solutions(groundwork.problem, solver, budget, seed, workers)
+        with compiling(solver, control):
+            floor = budget.first_bound(groundwork.problem, workers)
+            runs, refiner = _first_solutions(groundwork.problem, solver, budget, seed, workers)
         start, proving = verified(problem, runs.best()), budget.for_exact_proof()
         tree = Tree(groundwork.problem, start, gap, proving, node_limit=nodes, workers=workers, floor=floor)
         turns = Turns(runs, refiner, tree, proving, budget.exact_patience)
@@ -79,7 +80,7 @@ def _first_solutions(
 ) -> tuple[Runs, Refiner | None]:
     """The method's own start; or a few runs of the search, with what searches on if they disagree."""
     if solver.start is not None:
-        with compiling(solver, budget.control), budget.control.breakable():
+        with budget.control.breakable():
             start = solver.start(problem)
             if start.objective != 0 and not budget.control.stopped:
                 start = _free_plan(problem, budget, seed) or start
@@ -87,10 +88,9 @@ def _first_solutions(
         runs.keep(start, 0)
         return runs, None
     search = budget.guided(problem, search_for(problem, budget.exact_run_seconds), workers)
-    with compiling(solver, budget.control):
-        runs = multi_start(
-            problem, search, budget.exact_runs, seed=seed, workers=workers, control=budget.for_exact_sample()
-        )
+    runs = multi_start(
+        problem, search, budget.exact_runs, seed=seed, workers=workers, control=budget.for_exact_sample()
+    )
     return runs, refiner_for(problem, search, seed, workers) if runs.elite and not settled(runs) else None
 
 

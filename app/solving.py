@@ -71,20 +71,18 @@ def solve(
     with control.running(catch_interrupt=True):
         groundwork = budget.lay_groundwork(problem, seed, method_for(problem, "auto") if bound else None)
         prover = method_for(groundwork.problem, "auto") if bound else None
-        floor = -math.inf if prover is None else budget.first_bound(groundwork.problem, prover, workers)
-        heuristic = heuristic_for(groundwork.problem, method, time_limit)
-        if method == "search" and isinstance(heuristic, Search):
-            heuristic = budget.guided(groundwork.problem, heuristic, workers)
-        phases = _Phases(
-            problem=groundwork.problem,
-            method=method,
-            heuristic=heuristic,
-            prover=prover,
-            budget=budget,
-            seed=seed,
-            workers=workers,
-        )
-        sample = phases.sample(count)
+        with compiling(prover, control):
+            floor = -math.inf if prover is None else budget.first_bound(groundwork.problem, workers)
+            phases = _Phases(
+                problem=groundwork.problem,
+                method=method,
+                heuristic=_heuristic(groundwork.problem, method, budget, workers),
+                prover=prover,
+                budget=budget,
+                seed=seed,
+                workers=workers,
+            )
+            sample = phases.sample(count)
         turns = phases.improve(sample, gap, floor)
         tree = turns.tree
         record = {"method": name_of(method), "seed": int(seed), "time_limit": time_limit, "sample": sample.values}
@@ -100,6 +98,13 @@ def solve(
             f"{sample.failure}; the best plan is kept, and the first {result.runs} runs as the sample", result
         )
     return replace(result, seconds=control.elapsed)
+
+
+def _heuristic(problem: Problem, method: str | Heuristic, budget: Budget, workers: int) -> Heuristic:
+    heuristic = heuristic_for(problem, method, budget.time_limit)
+    if method == "search" and isinstance(heuristic, Search):
+        return budget.guided(problem, heuristic, workers)
+    return heuristic
 
 
 @dataclass(frozen=True)
@@ -124,17 +129,16 @@ class _Phases:
         )
         spare = self.budget.for_more_runs(control, refining_may_follow=self.search is not None)
         most = self.budget.most_runs(self.method, count)
-        with compiling(self.prover, self.budget.control):
-            return draw_sample(
-                self.problem,
-                self.heuristic,
-                count,
-                most,
-                seed=self.seed,
-                workers=self.workers,
-                control=control,
-                spare=spare,
-            )
+        return draw_sample(
+            self.problem,
+            self.heuristic,
+            count,
+            most,
+            seed=self.seed,
+            workers=self.workers,
+            control=control,
+            spare=spare,
+        )
 
     def improve(self, sample: Runs, gap: float, floor: float) -> Turns:
         """The default exact solver from the best run, in turns with more search if the runs disagree."""

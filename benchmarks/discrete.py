@@ -48,6 +48,13 @@ def floored_distances(xy: np.ndarray) -> np.ndarray:
     return np.floor(np.hypot(*(axis[:, None] - axis for axis in xy.T)))
 
 
+def capacitated_free(name: str) -> wk.WeberProblem:
+    """The same points, demands and capacity, with free locations. Customers may be split, and pay by the unit."""
+    row = next(row for row in records(FOLDER / "capacitated" / "optima.csv") if row["instance"] == name)
+    points = _numbers("capacitated", row["file"])[2:].reshape(-1, 4)
+    return wk.WeberProblem(points[:, :2], points[:, 3], float(row["capacity"]), facilities=int(row["p"]))
+
+
 def capacitated_median(name: str) -> wk.WeberProblem:
     """Each customer has a single source, and the cost is the plain sum of the distances."""
     row = next(row for row in records(FOLDER / "capacitated" / "optima.csv") if row["instance"] == name)

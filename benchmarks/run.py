@@ -17,6 +17,8 @@ SECTIONS = (
     "rules",
     "hunt",
     "scale",
+    "tight",
+    "answers",
     "reading",
     "coverage",
     "paper_table",

@@ -10,6 +10,7 @@ import weberkit as wk
 
 LIMIT = 20
 SMALL = ("3x9", "4x8-l1.647", "4x10-l1", "5x15", "10x10", "5x30", "3x8x2")
+RLT_SIZES = ((3, 9), (4, 8), (5, 10), (2, 30))
 OTHERS = (
     ("weber-10x50", "auto", 1e-2, 600),
     ("weber-5x30x3", "auto", 1e-2, 600),
@@ -54,16 +55,21 @@ def _others() -> Iterator[list[Any]]:
 
 
 def _generated() -> Iterator[list[str]]:
-    for facilities, customers in ((5, 15), (5, 30), (10, 10)):
-        results = [
-            wk.solve_exact(wk.generate_weber(facilities, customers, seed=seed), time_limit=45) for seed in (1, 2, 3, 4)
-        ]
-        yield [f"{facilities}x{customers}", *(_cell(result.gap or 0, result.seconds) for result in results)]
+    for method, facilities, customers in (("auto", 5, 15), ("auto", 5, 30), *(("rlt", *size) for size in RLT_SIZES)):
+        problems = (wk.generate_weber(facilities, customers, seed=seed) for seed in (1, 2, 3, 4))
+        results = [wk.solve_exact(problem, method=method, time_limit=120) for problem in problems]
+        yield [method, f"{facilities}x{customers}", *(_cell(result.gap or 0, result.seconds) for result in results)]
+
+
+def _square() -> Iterator[list[str]]:
+    results = (wk.solve_exact(wk.generate_weber(10, 10, seed=seed), time_limit=45) for seed in range(1, 11))
+    yield [_cell(result.gap or 0, result.seconds) for result in results]
 
 
 def run() -> Tables:
     return {
         "exact": table("instance | auto | rlt | plsb | SCIP on the MINLP", _side_by_side()),
         "proofs": table("instance | method | gap asked | objective | gap proven | nodes | wall clock", _others()),
-        "generated": table("size | seed 1 | seed 2 | seed 3 | seed 4", _generated()),
+        "generated": table("method | size | seed 1 | seed 2 | seed 3 | seed 4", _generated()),
+        "square": table("seed 1 | " + " | ".join(map(str, range(2, 11))), _square()),
     }

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from common import DATA, WORK, Tables, table, weberkit
 
 import weberkit as wk
@@ -18,8 +19,9 @@ def _rows() -> Iterator[list[Any]]:
         for customers in (100, 1_000, 10_000, 100_000):
             wk.write(path, wk.generate_weber(20, customers, flat=True, spare=spare, seed=1))
             yield [f"{customers:,}", kind, "none", *_cells(weberkit("solve", path))]
-    wk.write(path, wk.generate_weber(50, 10_000, flat=True, spare=0.1, seed=1))
-    yield ["10,000", "50, capacitated", "60 s", *_cells(weberkit("solve", path, "--time-limit", 60))]
+    million = wk.generate_weber(10, 1_000_000, flat=True, spare=None, seed=1)
+    np.savetxt(WORK / "million.csv", np.hstack([million.xy, million.demand]), "%.2f,%.2f,%d", header="x,y,demand", comments="")
+    yield ["1,000,000", "10, no capacities", "none", *_cells(weberkit("solve", WORK / "million.csv", "--facilities", 10))]
     world = DATA / "public" / "tables" / "world_cities_population.csv"
     result = weberkit("solve", world, "--facilities", 20, "--time-limit", 60, "--output", WORK / "world")
     yield ["47,653 cities, with report", "20, on the globe", "60 s", *_cells(result)]

@@ -16,7 +16,7 @@ from weberkit.exact.candidates.first import second_nearest_bound
 from weberkit.exact.candidates.solver import choose_candidates, choose_under_rules
 from weberkit.exact.cover.solver import Groundwork, lay_groundwork
 from weberkit.exact.pricing.network import delivery_bound
-from weberkit.exact.pricing.solver import price_network, price_weber
+from weberkit.exact.pricing.solver import branches_by_ascent, price_network, price_weber
 from weberkit.exact.rlt.heuristic import slicing_start
 from weberkit.exact.rlt.solver import partition_flows
 from weberkit.exact.siting.paper import outer_approximation
@@ -43,7 +43,7 @@ class Method:
     quick_branching: float = 0.0  # the work past which `solve` branches no further, if it has no time limit
 
 
-PRICING_WARM_UP = "weberkit.exact.pricing.warm"
+PRICING_WARM_UP, ASCENT_WARM_UP = "weberkit.exact.pricing.warm", "weberkit.exact.ascent.warm"
 _FLOW_OPTIONS = ("partition", "rule", "heuristic_backtracking")
 _METHODS = {
     "weber": {
@@ -92,6 +92,8 @@ def method_for(problem: Problem, name: str, options: dict[str, Any] | None = Non
     for option in options or {}:
         if option not in method.options:
             raise InputError(f"method {name} has no option {option}; it has {', '.join(method.options) or 'none'}")
+    if method.run is price_weber and isinstance(problem, WeberProblem) and branches_by_ascent(problem):
+        return replace(method, warm_up=ASCENT_WARM_UP)
     return method
 
 

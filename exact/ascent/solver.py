@@ -50,9 +50,17 @@ class Root:
 
 
 def ascend(
-    tree: Tree, relaxation: WeberRelaxation, *, may_branch: bool = False, last_share: float = _PARAMS.last_share
+    tree: Tree,
+    relaxation: WeberRelaxation,
+    *,
+    may_branch: bool = False,
+    is_last: bool = True,
+    last_share: float = _PARAMS.last_share,
 ) -> Root:
-    """Ends at the tree's gap or limits, or once little is left to gain: sooner, if branching can go on from there."""
+    """Ends at the tree's gap or limits, or once little is left to gain: sooner, if branching can go on from there.
+
+    If it ``is_last``, no other method will raise the bound, and it waits while the search narrows the gap.
+    """
     rounds, money = _first_rounds(tree, relaxation), relaxation.money
     fleet, transport = rounds.fleet, rounds.unit * len(relaxation.site_xy)
     can_climb = _can_climb(fleet, len(fleet.points))
@@ -78,7 +86,8 @@ def ascend(
         can_branch = may_branch and work < _PARAMS.branching_round
         share = _PARAMS.share_before_branching if can_branch else last_share
         fine_above = best + money * transport * rounds.roughness / share
-        while tree.value > fine_above and not (can_branch or tree.exhausted) and tree.pause(best, is_stalled=True):
+        waits = is_last and not can_branch
+        while waits and tree.value > fine_above and not tree.exhausted and tree.pause(best, is_stalled=True):
             pass
         is_fine = tree.value > fine_above or rounds.roughness < _PARAMS.next_scan * finest
         is_affordable = can_climb or tree.work + work / _PARAMS.next_scan < tree.work_limit

@@ -1,6 +1,5 @@
 """Branch-and-price for Weber problems and networks."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,6 +28,7 @@ class PricingParams:
     widest_gap: float = 2e-3  # a wider gap counts as this, or nodes would branch on poor solutions
     split_share: float = 4.0  # customers are split while a branch evades so many times the way to the cutoff
     first_patience: float = 3e8  # of a node with whole customers. It doubles if that leaves nothing to branch on
+    first_pause: float = 2e9  # of any other, so that the search gets its turns. It then goes on for twice as long
     widest_batch: int = 8  # of nodes whose children are solved side by side
     node_work: float = 6e5  # the Python around one node, in reference nanoseconds
 
@@ -43,30 +43,35 @@ class _Node:
     columns: Columns
     solved: bool = False
     is_whole: bool = False  # under a single source, whether it is priced so
-    patience: float = math.inf  # the work after which it counts as solved, though it is rough
+    patience: float = PARAMS.first_pause  # the work after which its solve ends, though it is rough
     is_rough: bool = False
+
+
+def branches_by_ascent(problem: WeberProblem) -> bool:
+    """Whether the ascent does all, so that the master LP is not needed."""
+    is_plain = problem.form == problem.kind and len(problem.binding_links) == 0
+    return is_plain and problem.demand.size > PARAMS.ascent_rows
 
 
 def price_weber(tree: Tree[WeberProblem]) -> None:
     """Raise the tree's bound until it meets its gap or a limit."""
     if tree.value <= 0 or tree.exhausted:
         return
-    relaxation = WeberRelaxation(tree.problem, tree.incumbent)
+    problem, relaxation = tree.problem, WeberRelaxation(tree.problem, tree.incumbent)
+    rows = problem.demand.size
     if tree.control.stopped:
         return
-    problem = tree.problem
-    rows, bound, prices = problem.demand.size, 0.0, None
-    if rows > PARAMS.ascent_rows:
-        is_plain = problem.form == problem.kind and len(problem.binding_links) == 0
-        root = ascend(tree, relaxation, may_branch=is_plain)
+    if rows <= PARAMS.ascent_rows:
+        _Pricer(tree, relaxation).search(0.0, relaxation.prices)
+    elif branches_by_ascent(problem) or rows + len(problem.capacity) > PARAMS.master_rows:
+        root = ascend(tree, relaxation, may_branch=branches_by_ascent(problem))
         if root.can_branch:
             branch_on_regions(tree, relaxation, root)
-            return
-        bound, prices = root.bound, root.prices
-    if tree.exhausted or rows + len(problem.capacity) > PARAMS.master_rows:
-        tree.close(bound)
+        else:
+            tree.close(root.bound)
     else:
-        _Pricer(tree, relaxation).search(bound, relaxation.prices if prices is None else prices)
+        root = ascend(tree, relaxation, is_last=False)
+        _Pricer(tree, relaxation).search(root.bound, root.prices)
     tree.close(relaxation.bound_on_the_rest)
 
 
@@ -97,6 +102,8 @@ class _Pricer:
         """The node itself if it has yet to be solved, or solved better. Else try its columns as a plan, and branch."""
         if not node.solved:
             return [node]
+        if node.is_rough and not node.is_whole:
+            return [replace(node, patience=2 * node.patience, solved=False)]
         branch = best_branch(self.relaxation, node.groups, node.columns, is_whole=node.is_whole)
         if self.has_single_source and not node.is_whole and self.is_due_whole(bound, branch):
             return [self.as_whole(node)]
