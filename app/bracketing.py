@@ -7,11 +7,13 @@ from typing import Any
 from weberkit.exact.tree import Tree
 from weberkit.findings import relative_gap
 from weberkit.heuristics.multistart import Runs
+from weberkit.heuristics.sampling import settled
 from weberkit.model.fields import Floats
 from weberkit.model.solution import crosses, sign_of
 from weberkit.model.tolerances import TIE
 from weberkit.result import Result
 from weberkit.stats import Interval, SampleError, optimum_interval
+from weberkit.stats.answer import answer_interval
 from weberkit.stats.interval import cut_interval
 
 
@@ -25,6 +27,12 @@ def estimate(result: Result, sample: Runs, tree: Tree | None, wanted: int, stati
     if raw.verdict == "withheld":
         return replace(result, raw_interval=raw, notes=(*notes, f"No interval: {'; '.join(raw.reasons)}."))
     sign = sign_of(result.sense)
+    if result.method == "search" and raw.method == "calibrated" and not settled(sample):
+        bound = _or_trivial(result.bound, sign)
+        fitted = answer_interval(raw, result.sample, result.objective, bound, sign)
+        return replace(
+            result, interval=cut_interval(fitted, result.objective, bound, sign), raw_interval=raw, notes=tuple(notes)
+        )
     known = sign * min(sign * result.objective, tree.value if tree else math.inf)
     return replace(
         result,
@@ -51,9 +59,13 @@ def bracket(raw: Interval, known: float, bound: float | None, sign: int, objecti
         refuted = f"a later solution with the value {known:.10g} lies beyond the sample's interval, which refutes it"
         far = known if bound is None else bound
         raw = replace(raw, low=far, high=far, verdict="doubtful", reasons=(refuted, *raw.reasons))
-    if bound is None:
-        bound = 0.0 if sign > 0 else math.inf  # no cost is negative
-    return cut_interval(raw, objective, bound, sign)
+    return cut_interval(raw, objective, _or_trivial(bound, sign), sign)
+
+
+def _or_trivial(bound: float | None, sign: int) -> float:
+    if bound is not None:
+        return bound
+    return 0.0 if sign > 0 else math.inf  # no cost is negative
 
 
 def with_bound(result: Result, bound: float) -> Result:

@@ -1,15 +1,17 @@
-"""Rebuild the default interval's calibration from the corpus: python benchmarks/calibrate.py"""
+"""Rebuild the default interval's calibrations: python benchmarks/calibrate.py [samples] [answers]"""
 
 import json
+import sys
 from collections.abc import Iterable
 from dataclasses import asdict
 
 import corpus
 import numpy as np
+from answers import answers
 from common import ROOT
 from corpus.sample import Sample
 
-from weberkit.stats import calibration
+from weberkit.stats import answer, calibration
 
 DIGITS = 4
 
@@ -18,7 +20,16 @@ def fit(samples: Iterable[Sample]) -> calibration.Calibration:
     return calibration.fit((sample.sign * np.array(sample.values), sample.sign * sample.optimum) for sample in samples)
 
 
-def main() -> None:
+def calibrate_answers() -> None:
+    solves = answers(for_calibration=True)
+    factors = answer.fit((np.array(one["sample"]), one["objective"], one["bound"], one["optimum"]) for one in solves)
+    data = {"solves": len(solves), "levels": calibration.LEVELS, "factors": np.round(factors, DIGITS).tolist()}
+    path = ROOT / "stats" / answer.FILE.name
+    path.write_text(json.dumps(data) + "\n")
+    print(f"Wrote {path} from {len(solves)} solves.")
+
+
+def calibrate_samples() -> None:
     samples = corpus.load()
     found = fit(samples)
     data = {
@@ -38,4 +49,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or ("samples", "answers"):
+        {"samples": calibrate_samples, "answers": calibrate_answers}[part]()

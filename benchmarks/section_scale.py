@@ -20,8 +20,15 @@ def _rows() -> Iterator[list[Any]]:
             wk.write(path, wk.generate_weber(20, customers, flat=True, spare=spare, seed=1))
             yield [f"{customers:,}", kind, "none", *_cells(weberkit("solve", path))]
     million = wk.generate_weber(10, 1_000_000, flat=True, spare=None, seed=1)
-    np.savetxt(WORK / "million.csv", np.hstack([million.xy, million.demand]), "%.2f,%.2f,%d", header="x,y,demand", comments="")
-    yield ["1,000,000", "10, no capacities", "none", *_cells(weberkit("solve", WORK / "million.csv", "--facilities", 10))]
+    np.savetxt(
+        WORK / "million.csv", np.hstack([million.xy, million.demand]), "%.2f,%.2f,%d", header="x,y,demand", comments=""
+    )
+    yield [
+        "1,000,000",
+        "10, no capacities",
+        "none",
+        *_cells(weberkit("solve", WORK / "million.csv", "--facilities", 10)),
+    ]
     world = DATA / "public" / "tables" / "world_cities_population.csv"
     result = weberkit("solve", world, "--facilities", 20, "--time-limit", 60, "--output", WORK / "world")
     yield ["47,653 cities, with report", "20, on the globe", "60 s", *_cells(result)]

@@ -18,11 +18,19 @@ def _rows() -> Iterator[list[Any]]:
         result = weberkit("solve", FOLDER / "tsplib" / f"{name}.tsp", "--facilities", count, "--time-limit", 60)
         yield [f"{name}, {count:,} facilities", "60 s", *_cells(result)]
     for name in ("p3038_600", "fnl4461_0250"):
-        yield [f"{name}, with its demands and capacity", "60 s", *_cells(solved(capacitated_free(name), "--time-limit", 60))]
+        yield [
+            f"{name}, with its demands and capacity",
+            "60 s",
+            *_cells(solved(capacitated_free(name), "--time-limit", 60)),
+        ]
     unequal = wk.generate_weber(50, 10_000, flat=True, spare=0.1, seed=1)
     yield ["50 x 10,000, unequal capacities", "60 s", *_cells(solved(unequal, "--time-limit", 60))]
     for seed in (1, 2):
-        yield [f"20 x 150, seed {seed}", "30 s", *_cells(solved(wk.generate_weber(20, 150, seed=seed), "--time-limit", 30))]
+        yield [
+            f"20 x 150, seed {seed}",
+            "30 s",
+            *_cells(solved(wk.generate_weber(20, 150, seed=seed), "--time-limit", 30)),
+        ]
     yield ["weber-5x30x3", "30 s", *_cells(weberkit("solve", instance("weber-5x30x3"), "--time-limit", 30))]
     yield ["the demo, capacity 15,000,000", "none", *_cells(weberkit("solve", "demo", "--capacity", 15_000_000))]
 
@@ -30,7 +38,7 @@ def _rows() -> Iterator[list[Any]]:
 def _sweep() -> Iterator[list[str]]:
     customers = DATA / "public" / "tables" / "cimren_customers.csv"
     found = weberkit("solve", customers, "--facilities", "1-8", "--time-limit", 5)
-    yield [*(f"{entry['gap']:.3%}" for entry in found["sweep"]), f"{found['wall']:.1f} s"]
+    yield [*(f"{entry['result']['gap']:.3%}" for entry in found["sweep"]), f"{found['wall']:.1f} s"]
 
 
 def _more_time() -> Iterator[list[str]]:
@@ -46,5 +54,7 @@ def run() -> Tables:
     return {
         "tight": table("problem | limit | objective | proven gap | wall clock", _rows()),
         "short sweep": table("1 facility | 2 | 3 | 4 | 5 | 6 | 7 | 8 | wall clock", _sweep()),
-        "more time": table("limit | objective | proven gap | wall clock | gap foreseen for twice the time", _more_time()),
+        "more time": table(
+            "limit | objective | proven gap | wall clock | gap foreseen for twice the time", _more_time()
+        ),
     }

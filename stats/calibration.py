@@ -76,6 +76,16 @@ def evidence_of(ordered: Floats) -> Evidence:
     )
 
 
+def at_level(factors: Sequence[float], level: float) -> float:
+    """From one factor for each of the ``LEVELS``, interpolated in the logarithm of the risk.
+
+    Past the last level it grows in inverse proportion to the risk, as the corpus's own tail roughly does.
+    """
+    surprises = -np.log1p(-np.array([0.0, *LEVELS]))
+    factor = float(np.interp(-math.log1p(-level), surprises, [0.0, *factors]))
+    return factor * max(1.0, (1 - LEVELS[-1]) / (1 - level))
+
+
 @dataclass(frozen=True)
 class Calibration:
     factors: Sequence[Sequence[float]]  # [SIZES][LEVELS]: the width in units
@@ -83,16 +93,10 @@ class Calibration:
     missed: Sequence[Sequence[float]]  # [SIZES][HIT_CLASSES, then coarse]: the share of samples that missed the optimum
 
     def width(self, evidence: Evidence, level: float) -> float:
-        """Between the table's entries the factor is interpolated, in logarithms of the size and of the risk.
-
-        Past the last level it grows in inverse proportion to the risk, as the corpus's own tail roughly does.
-        """
+        """Between the table's sizes the factor is interpolated in logarithms."""
         table = self.coarse_factors if evidence.coarse else self.factors
         at_size = [np.interp(math.log(evidence.size), np.log(SIZES), column) for column in np.transpose(table)]
-        surprises = -np.log1p(-np.array([0.0, *LEVELS]))
-        factor = float(np.interp(-math.log1p(-level), surprises, [0.0, *at_size]))
-        factor *= max(1.0, (1 - LEVELS[-1]) / (1 - level))
-        return max(factor * evidence.unit, evidence.floor)
+        return max(at_level(at_size, level) * evidence.unit, evidence.floor)
 
     def chance_of_miss(self, evidence: Evidence) -> float:
         """How often samples of this size and class had missed the optimum."""

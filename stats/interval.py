@@ -210,11 +210,15 @@ def _gates(result: Interval) -> tuple[str, ...]:
     return tuple(reasons)
 
 
+def doubts_about_order(result: Interval) -> list[str]:
+    test = result.runs_test
+    is_dependent = test.p_value is not None and test.p_value < DEPENDENT
+    return [f"the values do not look independent: the runs test {test}"] if is_dependent else []
+
+
 def _doubts(runs: Floats, ordered: Floats, result: Interval) -> list[str]:
     """Why not to rely on the interval."""
-    doubts, independence = [], result.runs_test
-    if independence.p_value is not None and independence.p_value < DEPENDENT:
-        doubts.append(f"the values do not look independent: the runs test {independence}")
+    doubts = doubts_about_order(result)
     if result.method == "calibrated":
         return [*doubts, *calibration.doubts_about(ordered, result.confidence_level)]
 
