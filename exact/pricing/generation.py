@@ -26,10 +26,9 @@ class GenerationParams(NamedTuple):
     moves_per_proof: int = 6  # while the box binds, prove a bound only so often
     most_rounds: int = 20_000
 
-    of_distance_to_cutoff: float = 0.03  # the precision that is needed, as a share of the LP's distance from there
-    of_open_gap: float = 0.01  # the precision that will do for now, as a share of the bound's distance from the LP
-    of_open_gap_if_whole: float = 0.06  # there the search over boxes takes far longer
-    close_enough: float = 0.1  # stop with the bound this near the LP, as a share of the LP's distance from the cutoff
+    of_distance_to_cutoff: float = 0.1  # the precision that is needed, as a share of the LP's distance from there
+    of_open_gap: float = 0.1  # the precision that will do for now, as a share of the bound's distance from the LP
+    close_enough: float = 0.25  # stop with the bound this near the LP, as a share of the LP's distance from the cutoff
     least_gain: float = 0.25  # of the tolerance, for a column from the proven search
 
     same_site: float = 2e-3  # of the box's width and height: of two sites this close, one is dropped
@@ -116,11 +115,10 @@ def _make_room(master: Master) -> None:
 
 
 @inline
-def _precisions(targets: Targets, value: float, bound: float, is_whole: bool) -> tuple[float, float]:
+def _precisions(targets: Targets, value: float, bound: float) -> tuple[float, float]:
     """How precise pricing must be in the end, and for now. It is coarse while the LP or the bound is far off."""
     needed = max(targets.finest, _PARAMS.of_distance_to_cutoff * abs(targets.cutoff - value))
-    share = _PARAMS.of_open_gap_if_whole if is_whole else _PARAMS.of_open_gap
-    return needed, max(needed, share * (min(value, targets.cutoff) - bound))
+    return needed, max(needed, _PARAMS.of_open_gap * (min(value, targets.cutoff) - bound))
 
 
 @inline
@@ -149,7 +147,7 @@ def generate_columns(
         if scratch.stop[0] != 0 or scratch.work[0] > targets.work_limit:
             break
         _make_room(master)
-        needed, precision = _precisions(targets, value, bound, facilities.is_whole)
+        needed, precision = _precisions(targets, value, bound)
         tolerance = precision / facilities.members.sum()
         scratch.slack[0] = tolerance
         if _price_locally(facilities, master, scratch, tolerance) > 0:

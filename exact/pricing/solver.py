@@ -45,6 +45,7 @@ class _Node:
     is_whole: bool = False  # under a single source, whether it is priced so
     patience: float = PARAMS.first_pause  # the work after which its solve ends, though it is rough
     is_rough: bool = False
+    cutoff: float = math.inf  # when it was solved. The nearer that is, the more precisely
 
 
 def branches_by_ascent(problem: WeberProblem) -> bool:
@@ -111,6 +112,8 @@ class _Pricer:
             return [replace(node, patience=2 * node.patience, solved=False)]
         if branch is None or not node.groups[branch.g].optional:
             self.round_off(node)
+        if branch is None and bound < self.tree.cutoff < node.cutoff:
+            return [replace(node, solved=False)]
         if branch is None or bound >= self.tree.cutoff:
             self.tree.close(bound)
             return []
@@ -149,7 +152,12 @@ class _Pricer:
         bound = max(bound, money * generate_columns(facilities, master, scratch, prices, targets))
         work = float(scratch.work[0])
         solved = replace(
-            node, prices=prices, columns=columns_in_use(master), solved=True, is_rough=work >= node.patience
+            node,
+            prices=prices,
+            columns=columns_in_use(master),
+            solved=True,
+            is_rough=work >= node.patience,
+            cutoff=tree.cutoff,
         )
         return bound, solved, work + PARAMS.node_work
 

@@ -35,7 +35,11 @@ def test_the_width_follows_the_gap_until_the_runs_are_much_closer():
 
 
 def test_runs_that_drift_and_a_level_past_the_corpus_are_doubtful():
-    for sample, level, verdict in ((RUNS, 0.95, "supported"), (np.sort(RUNS), 0.95, "doubtful"), (RUNS, 0.99, "doubtful")):
+    for sample, level, verdict in (
+        (RUNS, 0.95, "supported"),
+        (np.sort(RUNS), 0.95, "doubtful"),
+        (RUNS, 0.99, "doubtful"),
+    ):
         assert answer.answer_interval(optimum_interval(sample, level), sample, 100, 90, 1).verdict == verdict
 
 
