@@ -1,5 +1,6 @@
 """Branch-and-price for Weber problems and networks."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
