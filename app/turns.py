@@ -23,6 +23,7 @@ class TurnParams:
     brisk: float = 0.2  # and while the second half of its work has closed this share of the gap
     first_branching: float = 1e9  # after so much work
 
+    few_runs: int = 2  # with fewer, and no time left, nothing shows that the plan is near its best
     carry_over: float = 0.7  # twice the effort brings about this share of what its second half brought
 
 
@@ -155,11 +156,19 @@ class Turns:
             self._search()
 
     def outlook(self) -> dict[str, float]:
-        """By how much twice the effort would probably improve the plan and the bound, as shares of the objective."""
+        """By how much twice the effort would probably improve the plan and the bound, as shares of the objective.
+
+        Neither is expected to close more than half of what is left to it.
+        """
         if self.tree is None:
             return {}
         size = max(abs(self.tree.value), TINY)
         left = max(self.tree.value - self.tree.sign * self.tree.bound, 0.0)
-        plan = min(_PARAMS.carry_over * self.plan.late_gain, left / 2)
-        bound = min(_PARAMS.carry_over * self.bound.late_gain, (left - plan) / 2) if self._could_prove_more else 0.0
+        plan, bound = _PARAMS.carry_over * self.plan.late_gain, _PARAMS.carry_over * self.bound.late_gain
+        if self.control.stopped and len(self.sample.values) < _PARAMS.few_runs and self.refiner is not None:
+            plan = left
+        if self.tree.nodes == 0 and len(self.bound.values) == 1:  # it has not risen yet, so there is no trend to go by
+            bound = left
+        plan = min(plan, left / 2)
+        bound = min(bound, (left - plan) / 2) if self._could_prove_more else 0.0
         return {"plan": plan / size, "bound": bound / size}

@@ -15,8 +15,8 @@ from weberkit.model.tolerances import EPSILON
 _DATA_ROUNDINGS = 200  # operations behind one number of an LP, and levels of a pairwise sum, with room to spare
 _GLOP_ITERATIONS = 20  # per row and column. On a badly scaled LP it can go round for ever
 _BRIEF = 6_000  # entries of an LP that is over before a thread would be worth starting
-# Nothing can interrupt a brief LP, and on a degenerate one the dual simplex can stall for many seconds. This is about
-# a quarter of a second, ten times what such an LP needs; the primal simplex then takes over.
+# Nothing can interrupt a brief LP, and on a degenerate one GLOP can stall for many seconds. This is about a quarter
+# of a second, ten times what such an LP needs. A bound can do without an LP that takes longer.
 _BRIEF_EFFORT = " max_deterministic_time: 0.1"
 _FIRST_PRIORITY = 100_000  # above all of SCIP's branching rules
 _DUAL_SIMPLEX = "use_dual_simplex: true use_preprocessing: false"
@@ -165,11 +165,14 @@ def _values(solver: Any) -> Floats:
     return np.array(response.variable_value)
 
 
+def _effort(arrays: Arrays) -> str:
+    return _BRIEF_EFFORT if arrays.matrix.nnz <= _BRIEF else ""
+
+
 def solve_lp(program: Program, control: Control) -> Answer:
     """Solve on GLOP. The bound, and infeasibility too, is proven from the duals."""
     arrays = program.arrays()
-    effort = _BRIEF_EFFORT if arrays.matrix.nnz <= _BRIEF else ""
-    for parameters in (_DUAL_SIMPLEX + effort, ""):
+    for parameters in (_DUAL_SIMPLEX + _effort(arrays), _effort(arrays)):
         if (found := _glop(arrays, parameters, control)) is not None:
             point, duals = found
             return Answer(point, arrays.dual_bound(duals, arrays.cost), True, duals)
@@ -204,7 +207,7 @@ def _proven_infeasible(arrays: Arrays, control: Control) -> bool:
         row_high=arrays.row_high,
         matrix=hstack([arrays.matrix, eye, -eye], format="csr"),
     )
-    found = _glop(elastic, _DUAL_SIMPLEX, control)
+    found = _glop(elastic, _DUAL_SIMPLEX + _effort(elastic), control)
     return found is not None and arrays.dual_bound(found[1], 0 * arrays.cost) > 0
 
 

@@ -186,7 +186,7 @@ def _require_sites_in_reach(problem: WeberData) -> None:
 
     furthest_first = np.argsort(-shortest, kind="stable")
     far = furthest_first[shortest[furthest_first] > problem.widened_reach(RULE_LEEWAY)]
-    allowance = 0.0 if problem.service_level == 1 else problem.far_allowance + RULE_LEEWAY * amount.sum()
+    allowance = 0.0 if problem.service_level == 1 else problem.widened_allowance
     if amount[far].sum() <= allowance:
         return
     enough = shortest[far[np.cumsum(amount[far]) > allowance][0]]

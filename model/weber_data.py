@@ -114,6 +114,11 @@ class WeberData(BaseProblem):
         return (1 - self.service_level) * float(self.demand.sum())
 
     @property
+    def widened_allowance(self) -> float:
+        """What bounds and proofs of infeasibility allow from further away, so that they hold for every plan."""
+        return self.far_allowance + RULE_LEEWAY * float(self.demand.sum())
+
+    @property
     def must_not_split(self) -> bool:
         """Whether ``single_source`` can rule out a plan that would otherwise be the best."""
         may_gain = self.capacitated or len(self.binding_links) > 0 or self.shape[2] > 1 or self.limits_distance

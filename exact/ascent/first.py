@@ -14,7 +14,7 @@ from weberkit.exact.ascent.scan import Aims
 from weberkit.exact.ascent.solver import ascend
 from weberkit.exact.ascent.start import Start, start_from
 from weberkit.exact.ascent.tiles import tiles_of
-from weberkit.exact.pricing.weber import WeberRelaxation
+from weberkit.exact.pricing.weber import WeberRelaxation, lowest_rates
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.weber.clusters import clusters_of
 from weberkit.model.fields import Floats
@@ -25,6 +25,8 @@ from weberkit.model.weber import WeberProblem
 _ROUGHNESS = 0.2
 _EXACT = 1e-7  # the tolerance for one facility, as a share of its cost
 _DEARER, _PRICES_SHARE, _PRICES_WORK = 10.0, 2e-4, 1e9  # for first prices; they end near a roughness of 0.003
+_PATIENCE = 10_000  # boxes of a tile, where a rough scan takes a few thousand
+_RETRY_WORK, _RETRY_WORK_PER_ROW = 1e7, 1e3  # past this no further try begins, as the search needs the time
 _TRIES, _CAUTION = 6, 0.2  # while the bound is 0, each try lets a facility gain this share of what the last did
 
 
@@ -41,15 +43,14 @@ def first_bound(problem: WeberProblem, workers: int) -> float:
     if problem.is_fixed.all():
         bound = _exactly(fleet, relaxation.prices, workers)
     elif len(problem.capacity) == 1 and not problem.chooses_count:
-        # At prices above every cost the facility serves everyone, wherever it is. Its value is then its cost.
-        left, bottom, right, top = fleet.box[0]
-        longest = math.pi if problem.geographic else right - left + top - bottom
+        # With all customers within r of the guess, take prices of 3 r. From within 2 r the facility serves everyone,
+        # and from further away it pays r or more for each. So its least value is its least cost.
+        longest = 3 * problem.lengths_of(plan).max() / problem.radius
         bound = _exactly(fleet, fleet.slope[0] * longest, workers)
     else:
         bound = 0.0
     if not bound > 0:
-        start = start_from(relaxation.deliveries(), len(plan.locations), len(fleet.rhs))
-        bound = _roughly(merged(with_best_tariff(fleet), 1)[0], start, workers)
+        bound = _roughly(merged(with_best_tariff(fleet), 1)[0], _start(relaxation), workers)
     return min(max(bound * relaxation.money, 0.0), relaxation.bound_on_the_rest)
 
 
@@ -64,9 +65,14 @@ def first_prices(problem: WeberProblem, workers: int) -> tuple[Floats, float] | 
     tree = Tree(
         problem, unbeaten, 0.0, Control.current().phase(progress=silent), work_limit=_PRICES_WORK, workers=workers
     )
-    root = ascend(tree, relaxation, last_share=_PRICES_SHARE)
+    root = ascend(tree, relaxation, start=_start(relaxation), last_share=_PRICES_SHARE)
     transport = root.bound - problem.fixed_cost.sum()
     return (root.prices.reshape(-1, len(problem.xy)).T * relaxation.price_unit, transport) if transport > 0 else None
+
+
+def _start(relaxation: WeberRelaxation) -> Start:
+    deliveries = relaxation.deliveries(at_lowest_rates=True)
+    return start_from(deliveries, len(relaxation.site_xy), relaxation.problem.demand.size)
 
 
 def _exactly(fleet: Fleet, prices: Floats, workers: int) -> float:
@@ -87,16 +93,21 @@ def _exactly(fleet: Fleet, prices: Floats, workers: int) -> float:
 def _roughly(fleet: Fleet, start: Start, workers: int) -> float:
     """Prices are cut so that each facility gains less and less, until the prices outweigh those gains."""
     tiles, prices, stop = tiles_of(fleet), np.append(start.prices, [0.0] * fleet.has_toll), Control.current().flag
+    work_left = _RETRY_WORK + _RETRY_WORK_PER_ROW * len(prices)
     for share in (_CAUTION**tries for tries in range(_TRIES)):
         levels = np.where(fleet.optional, 0.0, fleet.fixed_cost - share * start.gain)
-        aims = aims_for(fleet, levels, share * _ROUGHNESS, start.unit)._replace(cuts=np.ones(len(levels), bool))
-        if (bound := prove(fleet, tiles, prices, aims, stop, workers).bound) > 0 or stop[0]:
-            return bound
+        aims = aims_for(fleet, levels, share * _ROUGHNESS, start.unit)
+        proof = prove(
+            fleet, tiles, prices, aims._replace(cuts=np.ones(len(levels), bool), patience=_PATIENCE), stop, workers
+        )
+        work_left -= proof.work
+        if proof.bound > 0 or stop[0] or work_left < 0:
+            return proof.bound
     return 0.0
 
 
 def _guessed_plan(problem: WeberProblem, weight: Floats) -> Solution:
-    """Each facility serves a cluster, whatever the limits say. It only sets the scale and the prices."""
+    """Each facility serves a cluster at the lowest rates, whatever the limits say. It only sets the scale and the prices."""
     points, existing = embed(problem.xy, problem.metric), int(problem.is_fixed.sum())
     count = len(problem.capacity)
     if problem.chooses_count:  # the transport falls with the root of the count, as the fixed costs rise with the count
@@ -112,5 +123,5 @@ def _plan_for(problem: WeberProblem, points: Floats, weight: Floats, count: int)
     locations = np.where(problem.is_fixed.all(), problem.fixed[rows], locations)
     j, k = np.nonzero(problem.demand)
     plan = Solution(0.0, locations, records(FLOW, label[j], j, k, problem.demand[j, k]))
-    transport = (problem.demand[j, k] * problem.rates[rows[label[j]], j, k] * problem.lengths_of(plan)).sum()
+    transport = (problem.demand[j, k] * lowest_rates(problem)[j, k] * problem.lengths_of(plan)).sum()
     return replace(plan, objective=float(transport + problem.fixed_cost[rows].sum()))

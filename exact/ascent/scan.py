@@ -12,14 +12,11 @@ from weberkit.exact.ascent.table import AT_CENTRE, HEIGHT, Table, drop_idle, lay
 from weberkit.exact.ascent.values import bound_box, cut_prices, pull_at_centre, value_at_centre
 from weberkit.exact.pricing.arrays import BOTTOM, LEFT, MOST_DEPTH, RIGHT, TOP, X, Y
 from weberkit.exact.pricing.planes import centre_of
-from weberkit.exact.pricing.regions import box_in, halves
+from weberkit.exact.pricing.regions import SURPRISE, box_in, halves
 from weberkit.model.fields import Floats, Ints
 
 _NO_SITE = -1
 _PRECISION = 0.2  # of a value, as a share of the tolerance
-# A depth-first search would crawl towards a place that is far below the level. So its tolerance is at least this share
-# of how far the level has fallen. It also doubles after each so many boxes, which ends the search on any plateau.
-_SURPRISE, _PATIENCE = 0.02, 200_000
 _BOX_WORK = 120.0  # reference nanoseconds, beside those for its rows
 
 
@@ -31,6 +28,7 @@ class Aims(NamedTuple):
     tolerance: float  # a box is done with once no corner is this much below the level
     margin: float  # places within this of the level are noted
     cell: float  # of a box across which the flows' cost changes by less than this, the best place alone
+    patience: int = 200_000  # the tolerance doubles after each so many boxes, which ends the scan on any plateau
 
 
 class Trail(NamedTuple):
@@ -108,7 +106,7 @@ def scan(table: Table, tile: Floats, aims: Aims, g: int, trail: Trail) -> tuple[
             return -math.inf, level
         depth -= 1
         boxes += 1
-        tolerance *= 2.0 if boxes % _PATIENCE == 0 else 1.0
+        tolerance *= 2.0 if boxes % aims.patience == 0 else 1.0
         precision = _PRECISION * tolerance
         box, counts, site = box_in(trail.boxes[depth]), trail.counts[depth], trail.site[depth]
         lower, upper, by_width = halves(table.norm, box)
@@ -122,7 +120,7 @@ def scan(table: Table, tile: Floats, aims: Aims, g: int, trail: Trail) -> tuple[
             elif smallest or value < aims.level[g]:
                 _note(trail, site, box, value)
         if value < level and not aims.cuts[g]:
-            level, tolerance = value, max(tolerance, _SURPRISE * (aims.level[g] - value))
+            level, tolerance = value, max(tolerance, SURPRISE * (aims.level[g] - value))
         elif value < level - precision:
             cut_prices(table, counts, level)
             _lay_box(table, counts, box, smallest)

@@ -7,7 +7,7 @@ import numpy as np
 from weberkit.exact.ascent.fleet import Fleet, fleet_of, merged, rows_in, stand_in
 from weberkit.exact.ascent.listing import MOST_ENTRIES
 from weberkit.exact.ascent.rounds import Rounds
-from weberkit.exact.ascent.start import start_from
+from weberkit.exact.ascent.start import Start, start_from
 from weberkit.exact.ascent.tiles import on_tiles, tiles_of
 from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
@@ -53,15 +53,17 @@ def ascend(
     tree: Tree,
     relaxation: WeberRelaxation,
     *,
+    start: Start | None = None,
     may_branch: bool = False,
     is_last: bool = True,
     last_share: float = _PARAMS.last_share,
 ) -> Root:
     """Ends at the tree's gap or limits, or once little is left to gain: sooner, if branching can go on from there.
 
+    By default it starts from the incumbent.
     If it ``is_last``, no other method will raise the bound, and it waits while the search narrows the gap.
     """
-    rounds, money = _first_rounds(tree, relaxation), relaxation.money
+    rounds, money = _first_rounds(tree, relaxation, start), relaxation.money
     fleet, transport = rounds.fleet, rounds.unit * len(relaxation.site_xy)
     can_climb = _can_climb(fleet, len(fleet.points))
     may_branch &= can_climb and len(fleet.members) == len(relaxation.root)
@@ -97,10 +99,10 @@ def ascend(
             rounds.climb(tree.control.flag)
 
 
-def _first_rounds(tree: Tree, relaxation: WeberRelaxation) -> Rounds:
+def _first_rounds(tree: Tree, relaxation: WeberRelaxation, start: Start | None) -> Rounds:
     fleet, part = merged(fleet_of(relaxation), _PARAMS.groups)
     facilities, tiles = len(relaxation.site_xy), tiles_of(fleet)
-    start = start_from(relaxation.deliveries(), facilities, len(fleet.rhs))
+    start = start or start_from(relaxation.deliveries(), facilities, len(fleet.rhs))
     anchors = on_tiles(tiles, part[relaxation.site_group], relaxation.site_xy, np.zeros(facilities))
     return _climb_ladder(tree, Rounds.starting(fleet, tiles, anchors, start, tree.workers), facilities)
 

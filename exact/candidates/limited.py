@@ -58,7 +58,7 @@ class LimitedRelaxation:
         self._money, self._total = incumbent.objective, float(problem.demand.sum()) or 1.0
         self._row, self._candidate, self.root = _options_of(problem)
         self._options = options = _compiled_options(problem, self._row, self._candidate)
-        self._allowance = problem.far_allowance + RULE_LEEWAY * self._total
+        self._allowance = problem.widened_allowance
         self._rents = len(problem.site_xy) if len(self.root.least) > 2 else 0
         self._offers = _new_offers(problem, routes)
         self._nobody = np.full(len(problem.xy), UNDECIDED)

@@ -84,7 +84,7 @@ def _coarse(coefficients: Floats) -> Floats:
 
 
 def _keep_service_level(program: Program, problem: WeberProblem, amounts: Floats, far: Ints) -> None:
-    allowance = problem.far_allowance + RULE_LEEWAY * problem.demand.sum()
+    allowance = problem.widened_allowance
     program.add(program.rows(-np.inf, _WIDER), _coarse(amounts / allowance), far)
 
 

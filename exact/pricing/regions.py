@@ -17,6 +17,9 @@ _OVERSHOOT = 1.5  # Weiszfeld's step may be stretched by any factor below 2
 _SHORTEST_PARALLEL = 1e-9  # keeps a step east finite at a pole
 _WIDE_LONGITUDES = 1.0  # in radians: past this the bend of a box outweighs its height, even near a pole
 _SLACK_SHARE = 0.3  # of the tolerance, for the choice of whole points
+# A depth-first search would crawl towards a place that is far below the value known at first. So its tolerance is at
+# least this share of how far that has fallen, and its caller searches again from there.
+SURPRISE = 0.02
 _FINEST_TOLERANCE = 0.01 * BOUND_MARGIN  # of the priced amounts; a finer search would only chase rounding
 
 
@@ -163,7 +166,7 @@ def search_region(
     stopped, the bound is -inf. Overwrites all of ``scratch``.
     """
     tolerance = max(tolerance, _FINEST_TOLERANCE * _priced_amounts(facilities.rhs, prices)[1])
-    whole = box_in(facilities.box[g])
+    whole, first_known = box_in(facilities.box[g]), known
     _stack_box(scratch, 0, whole, len(facilities.points))
     bound, best_x, best_y, depth = math.inf, whole[LEFT], whole[BOTTOM], 1
     while depth > 0:
@@ -186,6 +189,7 @@ def search_region(
             _note_site(scratch, x, y, value)
             if value < known:
                 known, best_x, best_y = value, x, y
+                tolerance = max(tolerance, SURPRISE * (first_known - value)) if first_known < math.inf else tolerance
         if promising and not smallest:
             upper_first = (corner[X] if by_width else corner[Y]) > 0.0  # the half with the low corner
             _stack_box(scratch, depth, lower if upper_first else upper, count)

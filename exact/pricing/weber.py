@@ -37,13 +37,18 @@ def _left_over(room: Floats, taken: Floats) -> Floats:
 def _limits_of(problem: WeberProblem, volume: float) -> Limits:
     """Without a service level the toll is just very high: that too only lowers a bound."""
     has_allowance = problem.limits_distance and problem.service_level < 1
-    allowance = problem.far_allowance + RULE_LEEWAY * problem.demand.sum()
     return Limits(
         reach=problem.widened_reach(RULE_LEEWAY) / problem.radius,
         toll=np.array([0.0 if has_allowance else _PROHIBITIVE]),
-        allowance=float(allowance / volume) if has_allowance else 0.0,
+        allowance=problem.widened_allowance / volume if has_allowance else 0.0,
         is_whole=problem.must_not_split,
     )
+
+
+def lowest_rates(problem: WeberProblem) -> Floats:
+    """[J][K]: of any facility that may serve the demand."""
+    lowest = problem.unit_cost.min(axis=0)
+    return np.broadcast_to(np.where(lowest < np.inf, lowest, 0.0), problem.demand.shape)
 
 
 def _most_facilities(problem: WeberProblem, known_cost: float) -> tuple[int, float]:
@@ -102,16 +107,17 @@ class WeberRelaxation:
     def prices(self) -> Floats:
         """[R]: what a unit costs in the incumbent, with what its limits add where an allocation tells that."""
         problem = self.problem
-        if self._is_plain and instance_of(problem).mode != NEAREST:
+        if self._is_plain and (problem.is_fixed.all() or instance_of(problem).mode != NEAREST):
             points = start_points(problem, self._incumbent.locations)
             return demand_prices(instance_of(problem), points, Control.current().flag).ravel() / self.price_unit
         return delivery_prices(problem, self._incumbent).T.ravel() / self.price_unit
 
-    def deliveries(self) -> tuple[Ints, Ints, Floats, Floats]:
+    def deliveries(self, *, at_lowest_rates: bool = False) -> tuple[Ints, Ints, Floats, Floats]:
         """The incumbent's flows: each one's facility, row, amount, and cost of transport per unit."""
         problem, flows = self.problem, self._incumbent.flows
         i, j, k = flows["facility"], flows["customer"], flows["commodity"]
         rates = problem.rates[problem.rows_of(len(self.site_xy))[i], j, k]
+        rates = lowest_rates(problem)[j, k] if at_lowest_rates else rates
         unit_cost = rates * problem.lengths_of(self._incumbent) / self.price_unit
         return i, k * len(problem.xy) + j, flows["amount"] / self._volume, unit_cost
 

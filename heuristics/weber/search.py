@@ -1,7 +1,7 @@
 """One run of the search for Weber problems: on the whole plan or by regions, and on merged customers if need be."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,8 @@ class WeberSearchParams(NamedTuple):
     regional_run_share: float = 0.15
     regional: int = 40  # with so many free facilities, runs search by regions
     regional_with_own_rates: int = 100  # where a facility may belong anywhere, whatever its neighbours are
+    matched: float = 0.5  # the odds that a run with unequal capacities starts from a plan without any
+    matching_share: float = 0.2  # of its work, for that plan
     stand_in_share: float = 0.6  # of the work, for the search where it runs on merged customers
     last_descent_share: float = 0.4  # and for the descent on all customers that follows
 
@@ -56,6 +58,9 @@ class WeberSearch(Search):
         else:
             locations = _clustered(searched, rng) if self.by_regions else _spread_out(searched, rng)
         work_limit = _PARAMS.stand_in_share * self.work if is_stand_in else self.work
+        if not self.parents and _differ_in_capacity_alone(searched) and rng.random() < _PARAMS.matched:
+            locations = self._matched(searched, _PARAMS.matching_share * work_limit, rng)
+            work_limit *= 1 - _PARAMS.matching_share
         if self.by_regions:
             regional = RegionalSearch(searched, locations, rng)
             regional.run(work_limit)
@@ -65,6 +70,16 @@ class WeberSearch(Search):
         elif not (problem.is_fixed.all() or Control.current().stopped):
             locations = self._search(searched, locations, work_limit, rng)
         return descend_from(problem, locations, _PARAMS.last_descent_share * self.work if is_stand_in else math.inf)
+
+    def _matched(self, problem: WeberProblem, work: float, rng: np.random.Generator) -> Floats:
+        """The places of a plan without capacities, with the largest facility where the load is largest, and so on."""
+        count = len(problem.capacity)
+        unlimited = replace(self, work=work)(_without_capacities(problem), rng)
+        loads = np.bincount(unlimited.flows["facility"], unlimited.flows["amount"], count)
+        free, locations = np.flatnonzero(~problem.is_fixed), unlimited.locations.copy()
+        by_capacity = free[np.argsort(problem.capacity[free].sum(axis=1), kind="stable")]
+        locations[by_capacity] = unlimited.locations[free[np.argsort(loads[free], kind="stable")]]
+        return locations
 
     def _search(self, problem: WeberProblem, start: Floats, work_limit: float, rng: np.random.Generator) -> Floats:
         donors = np.array([embed(parent.locations, problem.metric) for parent in self.parents]).reshape(
@@ -89,6 +104,26 @@ def weber_search(problem: WeberProblem, work: float) -> WeberSearch:
         work=work * (_PARAMS.regional_run_share if by_regions else _PARAMS.run_share),
         by_regions=by_regions,
     )
+
+
+def _differ_in_capacity_alone(problem: WeberProblem) -> bool:
+    free = problem.capacity[~problem.is_fixed]
+    has_one_tariff = len(problem.unit_cost) == 1 and len(problem.binding_links) == 0
+    return has_one_tariff and problem.capacitated and bool((free != free[:1]).any())
+
+
+def _without_capacities(problem: WeberProblem) -> WeberProblem:
+    if "_unlimited" not in vars(problem):
+        vars(problem)["_unlimited"] = WeberProblem(
+            xy=problem.xy,
+            demand=problem.demand,
+            facilities=len(problem.capacity),
+            unit_cost=problem.given_unit_cost,
+            norm=problem.norm,
+            geographic=problem.geographic,
+            fixed=problem.fixed,
+        )
+    return vars(problem)["_unlimited"]
 
 
 def _clustered(problem: WeberProblem, rng: np.random.Generator) -> Floats:

@@ -103,3 +103,8 @@ def test_where_a_gap_remains_the_summary_says_what_more_time_would_bring(tmp_pat
     wk.write(tmp_path / "result.json", result)
     assert wk.read_result(tmp_path / "result.json").outlook == result.outlook
     assert "More time" not in str(wk.solve_exact(wk.generate_weber(2, 5)))
+
+
+def test_a_limit_that_leaves_no_time_is_not_taken_for_a_standstill():
+    result = wk.solve(wk.read("demo"), time_limit=1e-3)
+    assert sum(result.outlook.values()) >= 0.499 * result.gap

@@ -162,3 +162,13 @@ def test_the_first_bound_is_exact_for_one_facility_and_for_existing_sites(seed):
     assert floor_for(alone, 1) == pytest.approx(weber_cost(alone, alone.demand.sum(axis=1)), rel=1e-6)
     held = wk.WeberProblem(**data, capacity=[0.4 * alone.demand.sum(axis=0)] * 3, fixed=data["xy"][:3] + 1)
     assert floor_for(held, 1) == pytest.approx(allocation_cost(held, held.fixed), rel=1e-7)
+    unlimited = wk.WeberProblem(**data, facilities=3, fixed=held.fixed, unit_cost=rng.uniform(1, 5, (3, 40)))
+    assert floor_for(unlimited, 1) == pytest.approx(allocation_cost(unlimited, held.fixed), rel=1e-7)
+
+
+@pytest.mark.parametrize("dear", [1e3, 1e9, np.inf])
+def test_the_first_bound_does_not_mind_pairs_that_are_too_dear_to_use(dear):
+    rng = np.random.default_rng(0)
+    rates = np.where(np.arange(4)[:, None] == rng.integers(4, size=80), dear, 1.0)
+    problem = wk.WeberProblem(rng.random((80, 2)), facilities=4, unit_cost=rates)
+    assert 0.4 < floor_for(problem, 1) / wk.solve(problem, runs=3, bound=False).objective < 1

@@ -72,3 +72,12 @@ def test_many_runs_in_one_call_give_what_each_gives_alone(problem):
     assert np.isfinite(MCALA().values_of(problem, [np.random.default_rng(0)])).all()
     assert together.finished == alone.finished
     assert [one.locations.tolist() for one in together.elite] == [one.locations.tolist() for one in alone.elite]
+
+
+@pytest.mark.parametrize("towns", [20, 50])
+def test_unequal_capacities_find_the_towns_that_they_just_fit(towns):
+    rng = np.random.default_rng(0)
+    middles, size = 10.0 * np.column_stack(np.divmod(np.arange(towns), 10)), rng.uniform(1, 6, towns)
+    xy = (middles[:, None] + [(0, 0), (0.3, 0), (-0.3, 0), (0, 0.3), (0, -0.3)]).reshape(-1, 2)
+    problem = wk.WeberProblem(xy, np.repeat(size, 5), capacity=rng.permutation(5 * size))
+    assert wk.solve(problem, runs=6, time_limit=4, bound=False).objective == pytest.approx(1.2 * size.sum())
