@@ -118,7 +118,8 @@ def _values_at_once(problem: Any, heuristic: Any, seed: tuple[int, ...], indices
     values = heuristic.values_of(problem, [_generator(seed, index) for index in indices])
     if values is None:
         return {}
-    known, keys = {n: value for n, value in zip(indices, values.tolist(), strict=True) if not math.isnan(value)}, set()
+    known = {n: value for n, value in zip(indices, values.tolist(), strict=True) if not math.isnan(value)}
+    keys: set[str] = set()
     for index in sorted(known, key=lambda index: sign_of(problem.sense) * known[index]):
         if len(keys) < _ELITE and _key(known[index]) not in keys:
             keys.add(_key(known.pop(index)))

@@ -107,7 +107,7 @@ def _roughly(fleet: Fleet, start: Start, workers: int) -> float:
 
 
 def _guessed_plan(problem: WeberProblem, weight: Floats) -> Solution:
-    """Each facility serves a cluster at the lowest rates, whatever the limits say. It only sets the scale and the prices."""
+    """Each facility serves a cluster at the lowest rates, whatever the limits say. It only suggests prices."""
     points, existing = embed(problem.xy, problem.metric), int(problem.is_fixed.sum())
     count = len(problem.capacity)
     if problem.chooses_count:  # the transport falls with the root of the count, as the fixed costs rise with the count

@@ -104,7 +104,7 @@ def merged(fleet: Fleet, most: int) -> tuple[Fleet, Ints]:
     for alike in np.array_split(free[np.argsort(fleet.capacity[free].sum(axis=1), kind="stable")], most):
         part[alike] = alike[0]
     firsts, part = np.unique(part, return_inverse=True)
-    small = fleet.with_groups(firsts)._replace(members=np.bincount(part, fleet.members))
+    small = fleet.with_groups(firsts)._replace(members=np.bincount(part, fleet.members).astype(float))
     np.maximum.at(small.capacity, part, fleet.capacity)
     np.minimum.at(small.fixed_cost, part, fleet.fixed_cost)
     return small, part
@@ -120,7 +120,7 @@ def stand_in(fleet: Fleet, clusters: Clusters) -> Fleet:
     row, points = rows_in(fleet, clusters), clusters.centre
     if fleet.norm == SPHERE:
         points = points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), TINY)
-    rhs = np.bincount(row, fleet.rhs)
+    rhs = np.bincount(row, fleet.rhs).astype(float)
     slope = np.bincount(row, fleet.rhs * fleet.slope[0]) / np.maximum(rhs, TINY)
-    limit = np.bincount(row, fleet.limit[0])
+    limit = np.bincount(row, fleet.limit[0]).astype(float)
     return fleet._replace(points=np.ascontiguousarray(points), rhs=rhs, slope=slope[None], limit=limit[None])

@@ -124,7 +124,7 @@ def lay_planes(table: Table, k: int, first: int, end: int, box: Box, smallest: b
 
 
 @inline
-def _is_idle(cells: Floats, n: int) -> bool:
+def _is_idle(cells: Floats, n: np.uint64) -> bool:
     """Whether row n's plane is nowhere below 0 on the box. Then no facility there gains by serving it."""
     return cells[HEIGHT, n] - abs(cells[EAST, n]) - abs(cells[NORTH, n]) >= 0.0
 

@@ -66,7 +66,7 @@ def _covering(box: Floats, xy: Floats, count: int) -> list[Floats]:
 def tiles_of(fleet: Fleet) -> Tiles:
     xy = flatten(fleet.points[:: 1 + len(fleet.points) // _PARAMS.sample], fleet.norm)
     xy = np.radians(xy) if fleet.norm == SPHERE else xy
-    for_rows = min(len(fleet.rhs) // _PARAMS.rows, _PARAMS.most_for_rows) // max(np.count_nonzero(~fleet.is_fixed), 1)
+    for_rows = min(len(fleet.rhs) // _PARAMS.rows, _PARAMS.most_for_rows) // max(int((~fleet.is_fixed).sum()), 1)
     wanted = np.clip(fleet.members // _PARAMS.members, for_rows, _PARAMS.most)
     boxes = [_covering(box, xy, int(count)) for box, count in zip(fleet.box, wanted, strict=True)]
     counts = np.array([len(own) for own in boxes])

@@ -37,7 +37,10 @@ class Relaxation(Protocol):
 
     money: float
     root: tuple[Group, ...]
-    prices: Floats
+
+    @property
+    def prices(self) -> Floats:
+        """Those to start from."""
 
     @property
     def columns(self) -> Columns:

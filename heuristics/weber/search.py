@@ -32,7 +32,7 @@ class WeberSearchParams(NamedTuple):
     regional: int = 40  # with so many free facilities, runs search by regions
     regional_with_own_rates: int = 100  # where a facility may belong anywhere, whatever its neighbours are
     matched: float = 0.5  # the odds that a run with unequal capacities starts from a plan without any
-    matching_share: float = 0.2  # of its work, for that plan
+    matching_share: float = 0.4  # of its work, for that plan
     stand_in_share: float = 0.6  # of the work, for the search where it runs on merged customers
     last_descent_share: float = 0.4  # and for the descent on all customers that follows
 

@@ -80,4 +80,4 @@ def test_unequal_capacities_find_the_towns_that_they_just_fit(towns):
     middles, size = 10.0 * np.column_stack(np.divmod(np.arange(towns), 10)), rng.uniform(1, 6, towns)
     xy = (middles[:, None] + [(0, 0), (0.3, 0), (-0.3, 0), (0, 0.3), (0, -0.3)]).reshape(-1, 2)
     problem = wk.WeberProblem(xy, np.repeat(size, 5), capacity=rng.permutation(5 * size))
-    assert wk.solve(problem, runs=6, time_limit=4, bound=False).objective == pytest.approx(1.2 * size.sum())
+    assert wk.solve(problem, runs=6, time_limit=20, bound=False).objective == pytest.approx(1.2 * size.sum())

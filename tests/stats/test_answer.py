@@ -22,9 +22,9 @@ def test_the_factors_cover_their_level_of_new_solves():
     def solves(count):
         return [(RUNS, 100.0, 90.0, 100 - 10 * rng.beta(1, 4)) for _ in range(count)]
 
-    factors, unseen = answer.fit(solves(400)), solves(4000)
+    factors, unseen = answer.fit(solves(4000)), solves(4000)
     for level, factor in zip(calibration.LEVELS, factors, strict=True):
-        assert np.mean([100 - 10 * factor <= optimum for *_, optimum in unseen]) == pytest.approx(level, abs=0.05)
+        assert np.mean([100 - 10 * factor <= optimum for *_, optimum in unseen]) == pytest.approx(level, abs=0.03)
 
 
 def test_the_width_follows_the_gap_until_the_runs_are_much_closer():
