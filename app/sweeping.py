@@ -17,8 +17,8 @@ from weberkit.model.errors import InfeasibleError, InputError, NoPlanError, Work
 from weberkit.result import Result
 from weberkit.solving import solve
 
-_LOADING_SECONDS = 1.5  # at most, for the compiled code that a solve needs
-_SHORTEST_LIMIT = 1e-3  # in seconds, for a count that begins after time is up
+_LOADING_SECONDS, _LOADING_COUNTS = 1.5, 2  # the first so many counts load compiled code, for at most so long
+_OVERRUN_SHARE, _OVERRUN_SECONDS = 0.3, 1.5  # of the limit: the counts share so much even if start-up has taken all
 
 
 def sweep(
@@ -50,13 +50,12 @@ def sweep(
         for done, count in enumerate(wanted):
             if control.interrupted and any(results.values()):
                 break
-            share = (count + wanted[-1]) / sum(later + wanted[-1] for later in wanted[done:])
             report = partial(_report, control, done, len(wanted))
             report(Progress("counts"))
             try:
                 with advising(count == wanted[-1]):
                     result = _solve_count(
-                        kind.with_facilities(problem, count), control, share, progress=report, **options
+                        kind.with_facilities(problem, count), control, wanted, done, progress=report, **options
                     )
             except (InfeasibleError, NoPlanError) as error:
                 if count == wanted[-1] and not any(results.values()):
@@ -79,19 +78,26 @@ def sweep(
     return results
 
 
-def _solve_count(problem: Problem, control: Control, share: float, **options: Any) -> Result:
-    """With that share of the time that is left.
+def _solve_count(problem: Problem, control: Control, wanted: list[int], done: int, **options: Any) -> Result:
+    """With its share of the time that is left, which is larger for more facilities.
 
     The first counts load the solvers, which can take all of a short share. Such a count gets a second try.
     """
     if control.time_limit is None:
         return solve(problem, **options)
-    limit = max(_SHORTEST_LIMIT, share * control.remaining)
-    result = solve(problem, time_limit=limit, **options)
-    is_starved = result.status != "optimal" and result.bound is not None
-    if not (is_starved and limit < result.seconds < min(_LOADING_SECONDS, control.remaining / 2)):
+    share = (wanted[done] + wanted[-1]) / sum(count + wanted[-1] for count in wanted[done:])
+    least = min(_OVERRUN_SHARE * control.time_limit, _OVERRUN_SECONDS) / len(wanted)
+
+    def attempt() -> tuple[Result, bool]:
+        limit = max(least, share * control.remaining)
+        with control.with_at_least(limit).running():
+            result = solve(problem, time_limit=limit, **options)
+        return result, limit < result.seconds < _LOADING_SECONDS
+
+    result, was_loading = attempt()
+    if not (was_loading and done < _LOADING_COUNTS) or result.status == "optimal" or control.interrupted:
         return result
-    again = solve(problem, time_limit=max(_SHORTEST_LIMIT, share * control.remaining), **options)
+    again, _ = attempt()
     better, other = sorted([again, result], key=lambda one: one.objective)
     return with_bound(better, max(better.bound or 0.0, other.bound or 0.0)) if better.bound is not None else better
 

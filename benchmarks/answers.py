@@ -19,7 +19,7 @@ from weberkit.heuristics.sampling import SamplingParams
 from weberkit.model.tolerances import TIE
 
 LIMITS, LONG_LIMIT = (1.5, 2.0, 3.0), 16.0  # on one core. The long search has no bound to share its time with
-CALIBRATION_SEEDS, UNSEEN_SEEDS = range(70), range(1000, 1140)
+CALIBRATION_SEEDS, UNSEEN_SEEDS = (*range(70), *range(1000, 1140)), range(2000, 2145)
 
 
 def _points(rng: np.random.Generator, count: int) -> np.ndarray:
@@ -78,7 +78,7 @@ def _median(name: str, count: int) -> wk.WeberProblem:
 
 def _published(for_calibration: bool) -> list[tuple[str, str, Callable[[], Any], float]]:
     """Each one's name, family, maker and optimum."""
-    points = ("rl1304", "u1432") if for_calibration else ("fl1400", "d2103", "pcb3038")
+    points = ("rl1304", "u1432", "fl1400", "d2103", "pcb3038") if for_calibration else ("fl3795",)
     found = [
         (
             f"{name}-{row['p']}",
@@ -89,11 +89,13 @@ def _published(for_calibration: bool) -> list[tuple[str, str, Callable[[], Any],
         for row in records(FOLDER / "tsplib" / "optima.csv")
         if (name := row["instance"]) in points and row["status"] == "optimal"
     ]
-    optima = capacitated_optima("cpmp1") if for_calibration else capacitated_optima("SJC") | capacitated_optima("u724")
+    if not for_calibration:
+        return found
+    optima = capacitated_optima("cpmp1") | capacitated_optima("SJC") | capacitated_optima("u724")
     found += [
         (name, "published, single source", partial(capacitated_median, name), value) for name, value in optima.items()
     ]
-    for row in [] if for_calibration else records(TSPLIB / "p654-best-known.csv"):
+    for row in records(TSPLIB / "p654-best-known.csv"):
         make = partial(wk.read, TSPLIB / "p654.tsp", facilities=int(row["m"]))
         found.append((f"p654-{row['m']}", "published, free", make, float(row["best_known"])))
     return found

@@ -1,27 +1,27 @@
 """The calibrated interval for an answer that was searched on from the runs, and has a proven bound beside it.
 
-Such an answer can lie far below all the runs, so their own interval says little about it. Its width is measured as in
-:mod:`weberkit.stats.calibration`, on solves of hard problems: the score is how far the answer was from the optimum, in
-units of the proven gap. Where the runs are much closer to the answer than the bound is, their distance is the unit.
+Such an answer can lie far below all the runs, so their own interval says little about it. Its width is measured as
+in :mod:`weberkit.stats.calibration`, on solves of hard problems: the score is how far the answer was from the optimum,
+past a base, in units of the proven gap. Where the runs are much closer to the answer than the bound is, their distance
+is the unit.
 
 This assumes weberkit's own search, on a problem like those of the corpus. Everything here minimises.
 """
 
 import json
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from weberkit.stats.calibration import LEVELS, at_level
+from weberkit.stats.calibration import LEVELS, at_level, conformal_rank
 from weberkit.stats.interval import Interval, doubts_about_order
 from weberkit.stats.sample import Floats
 
 FILE = Path(__file__).with_name("answer.json")
 
 _RUNS_REACH = 5.0  # the unit is at most this many times the mean run's distance from the answer
-_FLOOR = 0.005  # of the answer. A gap this narrow comes from a tight bound, and the optimum may lie anywhere in it
+_BASE = 0.005  # of the answer, in every width. A gap this narrow comes from a tight bound, and may be all the plan's
 _HIGHEST_LEVEL = 0.975  # that the corpus is large enough to show
 
 
@@ -31,11 +31,12 @@ def _unit(sample: Floats, answer: float, bound: float) -> float:
 
 def fit(corpus: Iterable[tuple[Floats, float, float, float]]) -> list[float]:
     """The conformal factor for each of the ``LEVELS``, from (sample, answer, bound, optimum)."""
-    scores = sorted(
-        (answer - optimum) / _unit(sample, answer, bound) if answer - optimum > _FLOOR * abs(answer) else 0.0
-        for sample, answer, bound, optimum in corpus
-    )
-    return [scores[min(math.ceil((len(scores) + 1) * level), len(scores)) - 1] for level in LEVELS]
+    scores = []
+    for sample, answer, bound, optimum in corpus:
+        excess = answer - optimum - _BASE * abs(answer)
+        scores.append(excess / _unit(sample, answer, bound) if excess > 0 else 0.0)
+    scores.sort()
+    return [scores[conformal_rank(len(scores), level)] for level in LEVELS]
 
 
 @cache
@@ -48,7 +49,7 @@ def answer_interval(raw: Interval, sample: Floats, answer: float, bound: float, 
     """The sample's ``raw`` interval, with the ends and the verdict for this answer. ``sign`` is -1 to maximise."""
     level = raw.confidence_level
     unit = _unit(sign * sample, sign * answer, sign * bound)
-    width = max(at_level(shipped(), level) * unit, _FLOOR * abs(answer))
+    width = _BASE * abs(answer) + at_level(shipped(), level) * unit
     doubts = doubts_about_order(raw)
     if level > _HIGHEST_LEVEL:
         doubts.append(f"too few solves were measured to show a level above {_HIGHEST_LEVEL:.1%}")

@@ -156,12 +156,16 @@ def _score(evidence: Evidence, miss: float) -> float:
     return miss / evidence.unit if evidence.unit > 0 else math.inf
 
 
+def conformal_rank(count: int, level: float) -> int:
+    """Which of so many sorted scores is the factor for a level, counted from 0."""
+    return min(math.ceil((count + 1) * (1 - RISK_ALLOWED * (1 - level))), count) - 1
+
+
 def _factors(outcomes: list[tuple[Evidence, float]]) -> list[float]:
     """The conformal quantile for each level. Where no factor would have done, the largest that did stands in."""
     scores = np.array([_score(evidence, miss) for evidence, miss in outcomes] or [0.0])
     scores = np.sort(np.minimum(scores, scores[np.isfinite(scores)].max()))
-    ranks = (math.ceil((len(scores) + 1) * (1 - RISK_ALLOWED * (1 - level))) for level in LEVELS)
-    return [float(scores[min(rank, len(scores)) - 1]) for rank in ranks]
+    return [float(scores[conformal_rank(len(scores), level)]) for level in LEVELS]
 
 
 def _missed(outcomes: list[tuple[Evidence, float]]) -> list[float]:

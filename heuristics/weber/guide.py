@@ -1,6 +1,6 @@
-"""Moves that follow prices, for facilities that have their own rates.
+"""Moves that follow prices, for facilities that have their own rates or capacities.
 
-Such a facility is cheap in a few places, which blind moves seldom find. At the prices of a good bound its value at each
+Such a facility suits a few places, which blind moves seldom find. At the prices of a good bound its value at each
 place says how much it dislikes being there, and good plans have every facility where it hardly minds.
 """
 
@@ -24,6 +24,7 @@ class GuideParams(NamedTuple):
     fewest_facilities: int = 8  # with fewer, blind moves do as well
     fewest_customers: int = 40
     heat: float = 0.07  # a place that is worse by this share of a facility's mean cost is e times less likely
+    heat_at_one_tariff: float = 0.02  # there the bound is tighter, and places differ less
     stride: float = 0.9  # so is one this much further, in the customers' spread over the root of the facilities
 
     jump: float = 0.3  # the odds that one facility goes to a place that it likes; otherwise they move in a chain
@@ -69,7 +70,7 @@ def can_be_guided(problem: WeberProblem) -> bool:
     is_large = (
         np.count_nonzero(~problem.is_fixed) >= _PARAMS.fewest_facilities and customers >= _PARAMS.fewest_customers
     )
-    return bool(is_small and is_large and problem.unit_cost.shape[1] > 1 and len(problem.unit_cost) > 1)
+    return bool(is_small and is_large and not problem.has_like_new_facilities)
 
 
 def guide_for(problem: WeberProblem, prices: Floats, transport: float) -> Guide:
@@ -82,7 +83,8 @@ def guide_for(problem: WeberProblem, prices: Floats, transport: float) -> Guide:
         order = np.argsort(reduced, axis=1)
         filled = np.minimum(np.cumsum(problem.demand[order, k], axis=1), problem.capacity[i, k])
         values[i] += (np.diff(filled, prepend=0.0) * np.take_along_axis(reduced, order, axis=1)).sum(axis=1)
-    aversion = (values - values.min(axis=1, keepdims=True)) / (_PARAMS.heat * transport / facilities)
+    heat = _PARAMS.heat if problem.unit_cost.shape[0] > 1 else _PARAMS.heat_at_one_tariff
+    aversion = (values - values.min(axis=1, keepdims=True)) / (heat * transport / facilities)
     sites = embed(xy, problem.metric)
     stride = _PARAMS.stride * math.sqrt(sites.var(axis=0).sum() / facilities)
     return Guide(sites=sites, aversion=np.minimum(aversion, _MOST_AVERSION), stride=max(stride, TINY))

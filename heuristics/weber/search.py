@@ -31,7 +31,7 @@ class WeberSearchParams(NamedTuple):
     regional_run_share: float = 0.15
     regional: int = 40  # with so many free facilities, runs search by regions
     regional_with_own_rates: int = 100  # where a facility may belong anywhere, whatever its neighbours are
-    matched: float = 0.5  # the odds that a run with unequal capacities starts from a plan without any
+    matched: float = 0.25  # the odds that a run with unequal capacities starts from a plan without any
     matching_share: float = 0.4  # of its work, for that plan
     stand_in_share: float = 0.6  # of the work, for the search where it runs on merged customers
     last_descent_share: float = 0.4  # and for the descent on all customers that follows
@@ -74,7 +74,7 @@ class WeberSearch(Search):
     def _matched(self, problem: WeberProblem, work: float, rng: np.random.Generator) -> Floats:
         """The places of a plan without capacities, with the largest facility where the load is largest, and so on."""
         count = len(problem.capacity)
-        unlimited = replace(self, work=work)(_without_capacities(problem), rng)
+        unlimited = replace(self, work=work, guide=BLIND)(_without_capacities(problem), rng)
         loads = np.bincount(unlimited.flows["facility"], unlimited.flows["amount"], count)
         free, locations = np.flatnonzero(~problem.is_fixed), unlimited.locations.copy()
         by_capacity = free[np.argsort(problem.capacity[free].sum(axis=1), kind="stable")]

@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 
 import weberkit as wk
 from weberkit.engine.control import Control
-from weberkit.heuristics import MCALA, descend_from, multistart
+from weberkit.exact.methods import guided
+from weberkit.heuristics import MCALA, descend_from, multi_start, multistart
+from weberkit.heuristics.methods import search_for
 from weberkit.heuristics.weber.clusters import clusters_of
 from weberkit.heuristics.weber.regions import RegionalSearch
 from weberkit.model import check_solution
@@ -80,4 +82,12 @@ def test_unequal_capacities_find_the_towns_that_they_just_fit(towns):
     middles, size = 10.0 * np.column_stack(np.divmod(np.arange(towns), 10)), rng.uniform(1, 6, towns)
     xy = (middles[:, None] + [(0, 0), (0.3, 0), (-0.3, 0), (0, 0.3), (0, -0.3)]).reshape(-1, 2)
     problem = wk.WeberProblem(xy, np.repeat(size, 5), capacity=rng.permutation(5 * size))
-    assert wk.solve(problem, runs=6, time_limit=20, bound=False).objective == pytest.approx(1.2 * size.sum())
+    assert wk.solve(problem, runs=10, time_limit=20, bound=False).objective == pytest.approx(1.2 * size.sum())
+
+
+@pytest.mark.parametrize("options", [{}, {"flat": True, "spare": 0.05}], ids=["own rates", "own capacities"])
+def test_moves_that_follow_prices_beat_blind_ones_at_equal_work(options):
+    problem = wk.generate_weber(16, 120, seed=3, **options)
+    blind = search_for(problem, 3)
+    found = [multi_start(problem, search, 12).values.mean() for search in (guided(problem, blind, 1), blind)]
+    assert found[0] < found[1]

@@ -24,13 +24,14 @@ def test_the_factors_cover_their_level_of_new_solves():
 
     factors, unseen = answer.fit(solves(4000)), solves(4000)
     for level, factor in zip(calibration.LEVELS, factors, strict=True):
-        assert np.mean([100 - 10 * factor <= optimum for *_, optimum in unseen]) == pytest.approx(level, abs=0.03)
+        held = np.mean([99.5 - 10 * factor <= optimum for *_, optimum in unseen])
+        assert held == pytest.approx(1 - calibration.RISK_ALLOWED * (1 - level), abs=0.03)
 
 
 def test_the_width_follows_the_gap_until_the_runs_are_much_closer():
-    assert width(RUNS, 100, 80) == pytest.approx(2 * width(RUNS, 100, 90))
+    assert width(RUNS, 100, 80) - 0.5 == pytest.approx(2 * (width(RUNS, 100, 90) - 0.5))
     assert width(RUNS, 100, 10) == width(RUNS, 100, 0) < 50
-    assert width(RUNS, 100, 99.99) == pytest.approx(0.5)
+    assert width(RUNS, 100, 100) == pytest.approx(0.5)
     assert width(RUNS, 100, 90, level=0.5) < width(RUNS, 100, 90) == pytest.approx(width(200 - RUNS, 100, 110, sign=-1))
 
 
