@@ -46,6 +46,7 @@ class Targets(NamedTuple):
     cutoff: float  # a bound that reaches this is enough
     finest: float  # no more precision is needed
     work_limit: float
+    is_final: bool = False  # the node will not be divided, so it is solved as finely as that allows
 
 
 @inline
@@ -117,7 +118,8 @@ def _make_room(master: Master) -> None:
 @inline
 def _precisions(targets: Targets, value: float, bound: float) -> tuple[float, float]:
     """How precise pricing must be in the end, and for now. It is coarse while the LP or the bound is far off."""
-    needed = max(targets.finest, _PARAMS.of_distance_to_cutoff * abs(targets.cutoff - value))
+    distance = 0.0 if targets.is_final else abs(targets.cutoff - value)
+    needed = max(targets.finest, _PARAMS.of_distance_to_cutoff * distance)
     return needed, max(needed, _PARAMS.of_open_gap * (min(value, targets.cutoff) - bound))
 
 
@@ -160,7 +162,7 @@ def generate_columns(
                 best_here, bound = proven, max(bound, proven)
                 copy(centre, master.prices)
             exhausted = added == 0 and (precision == needed or proven < best_here)
-            close_enough = value - best_here < _PARAMS.close_enough * (targets.cutoff - value)
+            close_enough = value - best_here < _PARAMS.close_enough * (targets.cutoff - value) and not targets.is_final
             if bound >= targets.cutoff or ((exhausted or close_enough) and not box_binds):
                 break
 

@@ -1,6 +1,5 @@
 """Branch-and-price for Weber problems and networks."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -46,7 +45,7 @@ class _Node:
     is_whole: bool = False  # under a single source, whether it is priced so
     patience: float = PARAMS.first_pause  # the work after which its solve ends, though it is rough
     is_rough: bool = False
-    cutoff: float = math.inf  # when it was solved. The nearer that is, the more precisely
+    is_final: bool = False  # it had nothing to branch on, and is solved finely before it is closed
 
 
 def branches_by_ascent(problem: WeberProblem) -> bool:
@@ -113,8 +112,8 @@ class _Pricer:
             return [replace(node, patience=2 * node.patience, solved=False)]
         if branch is None or not node.groups[branch.g].optional:
             self.round_off(node)
-        if branch is None and bound < self.tree.cutoff < node.cutoff:
-            return [replace(node, solved=False)]
+        if branch is None and bound < self.tree.cutoff and not node.is_final:
+            return [replace(node, solved=False, is_final=True)]
         if branch is None or bound >= self.tree.cutoff:
             self.tree.close(bound)
             return []
@@ -148,6 +147,7 @@ class _Pricer:
             cutoff=tree.cutoff / money,
             finest=finest / money,
             work_limit=min(node.patience, tree.work_limit - tree.work),
+            is_final=node.is_final,
         )
         set_up(facilities, master, scratch, node.columns)
         bound = max(bound, money * generate_columns(facilities, master, scratch, prices, targets))
@@ -158,7 +158,6 @@ class _Pricer:
             columns=columns_in_use(master),
             solved=True,
             is_rough=work >= node.patience,
-            cutoff=tree.cutoff,
         )
         return bound, solved, work + PARAMS.node_work
 
@@ -210,4 +209,4 @@ def _child(node: _Node, replaced: int, replacement: list[Group]) -> _Node | None
         share=node.columns.share[chosen],
     )
     groups = tuple(replace(key, count=count) for key, count in counts.items())
-    return replace(node, groups=groups, columns=columns, solved=False)
+    return replace(node, groups=groups, columns=columns, solved=False, is_final=False)
