@@ -32,6 +32,7 @@ class BudgetParams:
     patience_within_limit: int = 30
     proof_work: float = 6e9  # for the bound where no time limit ends it, in reference nanoseconds
     refining_work: float = 6e9  # the same for the refining
+    refining_rows: int = 500_000  # with more demands it needs a time limit, as each turn takes seconds and much memory
 
     exact_runs: int = 8  # `solve_exact` starts from the best of so many
     exact_patience: int = 6
@@ -95,9 +96,10 @@ class Budget:
             return PARAMS.proof_work, method.quick_branching
         return math.inf, math.inf
 
-    @property
-    def refining_work(self) -> float:
-        return PARAMS.refining_work if self.time_limit is None else math.inf
+    def refining_work(self, problem: Problem) -> float:
+        if self.time_limit is not None:
+            return math.inf
+        return PARAMS.refining_work if problem.demand.size <= PARAMS.refining_rows else 0.0
 
     @property
     def patience(self) -> int:

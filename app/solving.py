@@ -149,7 +149,7 @@ class _Phases:
         if self.prover is not None:
             tree = Tree(self.problem, verified(self.problem, start), gap, control, workers=self.workers, floor=floor)
             tree.work_limit, tree.branching_work = budget.proof_work(self.prover)
-        turns = Turns(sample, refiner, tree, control, budget.patience, budget.refining_work)
+        turns = Turns(sample, refiner, tree, control, budget.patience, budget.refining_work(self.problem))
         if self.prover is not None and tree is not None and not (tree.exhausted or sample.failure):
             tree.grow(self.prover.run)
         turns.finish()

@@ -14,6 +14,7 @@ from weberkit.model.tolerances import TIE, TINY
 @dataclass(frozen=True)
 class TurnParams:
     head_start: float = 0.05  # of the time, for the bound, which may settle the question at once
+    head_start_seconds: float = 0.2  # and at least this long: its first rounds gain more than any turn of the search
     head_start_work: float = 1e8  # the same without a time limit
     least_share: float = 0.25  # each side gets at least this share of what the other has had, until it gives up
     slight_gain: float = 0.002  # a turn of the search that closes no more of the gap is idle
@@ -117,7 +118,10 @@ class Turns:
 
     @property
     def _is_search_due(self) -> bool:
-        head_start = _PARAMS.head_start * (self.control.time_limit or 0) if self._is_timed else _PARAMS.head_start_work
+        limit = self.control.time_limit
+        head_start = (
+            _PARAMS.head_start_work if limit is None else max(_PARAMS.head_start * limit, _PARAMS.head_start_seconds)
+        )
         if self.bound.spent < max(head_start, _PARAMS.least_share * self.plan.spent):
             return False
         return self.plan.spent < _PARAMS.least_share * self.bound.spent or self.plan.pace > self.bound.pace
