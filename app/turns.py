@@ -128,9 +128,8 @@ class Turns:
 
     def _extend_branching(self, tree: Tree, bound: float) -> None:
         left = tree.value - bound
-        is_brisk = tree.work < _PARAMS.first_branching or self.bound.late_gain > _PARAMS.brisk * (
-            left + self.bound.late_gain
-        )
+        halfway_gap = left + self.bound.late_gain
+        is_brisk = tree.work < _PARAMS.first_branching or self.bound.late_gain > _PARAMS.brisk * halfway_gap
         is_worth_it = left > _PARAMS.good_gap * abs(tree.value) and is_brisk
         tree.branching_work = tree.work_limit if is_worth_it else self._usual_branching
 

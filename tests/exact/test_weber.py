@@ -32,7 +32,7 @@ def test_no_bound_crosses_the_enumerated_optimum_and_auto_reaches_it(problem, no
 
 
 @given(tiny_weber(), st.floats(0, 3e7))
-def test_first_order_multipliers_give_valid_bounds_whenever_they_stop(problem, work):
+def test_the_ascent_gives_valid_bounds_whenever_it_stops(problem, work):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(solver, "PARAMS", solver.PricingParams(ascent_rows=0, master_rows=0))
         assert (
@@ -42,7 +42,7 @@ def test_first_order_multipliers_give_valid_bounds_whenever_they_stop(problem, w
         )
 
 
-def test_first_order_multipliers_close_the_gap_on_a_larger_problem():
+def test_the_ascent_closes_the_gap_on_a_larger_problem():
     assert wk.solve(wk.generate_weber(5, 400, spare=None, flat=True), runs=5).gap < 0.005
 
 
