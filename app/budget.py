@@ -18,7 +18,7 @@ class BudgetParams:
     groundwork: float = 0.5  # for the fewest facilities; a first plan under planners' rules may take all the time
     first_plan_seconds: float = 1.0  # and at least this long
     first_bound: float = 0.3
-    first_bound_seconds: float = 1.0  # it may take this long, however short the limit
+    first_bound_seconds: float = 3.0  # it may take this long however short the limit; loading its code can take half
     first_bound_per_row: float = 4e-6  # and this much longer for each demand
     guide: float = 0.15  # for the prices that guide a search
     sample_before_proof: float = 0.58
