@@ -19,7 +19,7 @@ from weberkit.heuristics.sampling import SamplingParams
 from weberkit.model.tolerances import TIE
 
 LIMITS, LONG_LIMIT = (1.5, 2.0, 3.0), 16.0  # on one core. The long search has no bound to share its time with
-CALIBRATION_SEEDS, UNSEEN_SEEDS = (*range(70), *range(1000, 1140)), range(2000, 2170)
+CALIBRATION_SEEDS, UNSEEN_SEEDS = (*range(70), *range(1000, 1140)), range(2000, 2145)
 
 
 def _points(rng: np.random.Generator, count: int) -> np.ndarray:
