@@ -100,6 +100,23 @@ class _Locator:
         return str(self._function.__code__.co_firstlineno)
 
 
+def _quick_loading(cache_class: Any) -> dict[str, Any]:
+    """A ``load_overload`` that leaves out Numba's own first step, unless Numba has changed these internals.
+
+    That step imports all that the compiler knows, with SciPy, which takes longer than a small solve. Finished machine
+    code needs only the runtime.
+    """
+    from numba.core.runtime import rtsys
+
+    def load_overload(self: Any, signature: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, target_context)
+
+    is_as_known = all(hasattr(cache_class, name) for name in ("_load_overload", "_guard_against_spurious_io_errors"))
+    return {"load_overload": load_overload} if is_as_known else {}
+
+
 def keep_on_disk(dispatcher: Any, options: Mapping[str, object]) -> None:
     """Cache a compiled function. If that cannot be done, it is compiled in every process.
 
@@ -111,4 +128,5 @@ def keep_on_disk(dispatcher: Any, options: Mapping[str, object]) -> None:
         function = dispatcher.py_func
         locator = _Locator(_folder_for(function.__module__, repr(sorted(options.items()))), function)
         placed = type("PlacedCacheImpl", (CompileResultCacheImpl,), {"_locator_classes": [locator]})
-        dispatcher._cache = type("PlacedCache", (FunctionCache,), {"_impl_class": placed})(function)
+        members = {"_impl_class": placed, **_quick_loading(FunctionCache)}
+        dispatcher._cache = type("PlacedCache", (FunctionCache,), members)(function)

@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 from numba.core import event
 
+from weberkit.engine.apart import linked_on_use
 from weberkit.engine.cache import keep_on_disk
 from weberkit.engine.control import COMPILATION
 from weberkit.engine.linking import linking_options
@@ -25,11 +26,25 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 _INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, **linking_options()}
 
 
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    dispatcher = njit(**options)(function)
+    keep_on_disk(dispatcher, _OPTIONS)
+    return dispatcher
+
+
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep the machine code on disk."""
-    dispatcher = njit(**_OPTIONS)(function)
-    keep_on_disk(dispatcher, _OPTIONS)
-    return cast(F, dispatcher)
+    return cast(F, _cached(function, _OPTIONS))
+
+
+def shared(function: F) -> F:
+    """Like :func:`kernel`, for a large one that other kernels call too. They link to its code, and hold no copy."""
+    return cast(F, linked_on_use(function, _cached(function, _OPTIONS)))
+
+
+def on_demand(function: F) -> F:
+    """Like :func:`inner`, for a large part that many problems never reach. It is compiled when one does."""
+    return cast(F, linked_on_use(function, _cached(function, {**_OPTIONS, "no_cpython_wrapper": True})))
 
 
 def inner(function: F) -> F:

@@ -7,7 +7,7 @@ import numpy as np
 
 from weberkit.engine.compiled import inline, inner, kernel
 from weberkit.engine.control import Control
-from weberkit.engine.primitives import fill
+from weberkit.engine.primitives import fill, sum_of
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.siting import SitingProblem
 from weberkit.model.solution import FLOW, Solution, positive_records
@@ -136,7 +136,7 @@ def settle(market: Market, sites: Ints) -> float:
     """
     count, size = len(sites), market.size
     if count == 1:  # without rivals a site gets all that it reaches
-        size[0] = market.reach[sites[0]].sum()
+        size[0] = sum_of(market.reach[sites[0]])
         return size[0] if size[0] >= market.min_size * (1.0 - PLAN) else NO_SOLUTION
     for _ in range(_MOST_STEPS):
         error = _attract(market, sites, size)

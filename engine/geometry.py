@@ -6,8 +6,6 @@ l_p norm, or ``SPHERE`` for arcs on the unit sphere.
 
 import math
 
-import numpy as np
-
 from weberkit.engine.compiled import inline
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import SPHERE
@@ -15,14 +13,6 @@ from weberkit.model.geometry import SPHERE
 Point = tuple[float, float, float]
 Box = tuple[float, float, float, float]  # left, bottom, right, top
 Frame = tuple[float, float, float, float, float, float, float, float]  # a point, then east (x, y), then north
-
-
-def flatten(points: Floats, norm: float) -> Floats:
-    """The inverse of :func:`weberkit.model.geometry.embed`."""
-    if norm != SPHERE:
-        return points[:, :2].copy()
-    x, y, z = points.T
-    return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
 
 
 @inline
@@ -52,6 +42,16 @@ def distance(norm: float, a: Point, b: Point) -> float:
         return x + y
     major, minor = max(x, y), min(x, y)  # only their ratio is raised to the power, which cannot overflow
     return major * (1.0 + (minor / major) ** norm) ** (1.0 / norm)
+
+
+@inline
+def between(norm: float, a: Point, b: Point, part: float) -> Point:
+    """A point of the shortest way from a to b: above that part of the straight line."""
+    x, y, z = a[0] + part * (b[0] - a[0]), a[1] + part * (b[1] - a[1]), a[2] + part * (b[2] - a[2])
+    if norm != SPHERE or part == 0.0:
+        return x, y, z
+    size = math.sqrt(x * x + y * y + z * z)
+    return (x / size, y / size, z / size) if size > 0.0 else a
 
 
 @inline

@@ -2,14 +2,15 @@
 
 import math
 
-from weberkit.engine.compiled import inner, integer
+from weberkit.engine.compiled import inner, integer, on_demand
 from weberkit.engine.cuts import cut_down
-from weberkit.engine.geometry import Point, distance, frame_at, point_at, step_from, tangent
+from weberkit.engine.geometry import Point, distance, frame_at, point_at, put_point, step_from, tangent
 from weberkit.engine.primitives import fill_cheapest
 from weberkit.engine.pull import Pull, pull_cost
 from weberkit.model.geometry import SPHERE
 
 _MOST_STEPS = 200  # Newton's method takes about five; Weiszfeld's can crawl
+_MOST_MAPS = 6  # on the globe under a floor. The second mostly finds nothing more
 _FLAT = 1e-9  # of the largest determinant that the Hessian could have: below it the targets lie on a line
 _WEISZFELD_GAIN = 4.0  # a step of his is short, so what is left to gain is taken as this many times its own gain
 
@@ -74,7 +75,7 @@ def _weiszfeld(pull: Pull, count: int, at: Point, tolerance: float) -> tuple[Poi
     return at, cost
 
 
-@inner
+@on_demand
 def _median(pull: Pull, count: int, axis: int) -> float:
     """The weighted median of the targets along one axis. Overwrites ``key`` and ``order``."""
     total = 0.0
@@ -85,7 +86,7 @@ def _median(pull: Pull, count: int, axis: int) -> float:
     return pull.key[pull.order[min(middle, count - 1)]]
 
 
-@inner
+@on_demand
 def _locate_by_cuts(pull: Pull, count: int, start: Point, tolerance: float) -> tuple[Point, float]:
     """The best of the start, the point that cuts find in the targets' box, and the target nearest to that."""
     left, bottom, right, top = math.inf, math.inf, -math.inf, -math.inf
@@ -105,6 +106,39 @@ def _locate_by_cuts(pull: Pull, count: int, start: Point, tolerance: float) -> t
     return best, cost
 
 
+@on_demand
+def _locate_on_globe_with_floor(pull: Pull, count: int, start: Point, tolerance: float) -> tuple[Point, float]:
+    """Cuts in the plane that keeps each target's distance and bearing from the best point so far.
+
+    The cost and its slope are true at the middle of that plane, so a point that stays put is a local optimum.
+    Overwrites ``mapped``.
+    """
+    best, lowest = start, pull_cost(pull, count, start)
+    flat = Pull(
+        norm=2.0,
+        floor=pull.floor,
+        targets=pull.mapped,
+        weight=pull.weight,
+        key=pull.key,
+        order=pull.order,
+        polygon=pull.polygon,
+        mapped=pull.mapped,
+    )
+    for _ in range(_MOST_MAPS):
+        frame = frame_at(SPHERE, best)
+        for n in range(count):
+            length, east, north = tangent(SPHERE, frame, point_at(pull.targets, n))
+            put_point(pull.mapped, n, (-length * east, -length * north, 0.0))
+        found, _ = _locate_by_cuts(flat, count, (0.0, 0.0, 0.0), tolerance)
+        trial = step_from(SPHERE, frame, found[0], found[1])
+        gain = lowest - pull_cost(pull, count, trial)
+        if gain > 0.0:
+            best, lowest = trial, lowest - gain
+        if gain <= tolerance * lowest:
+            break
+    return best, pull_cost(pull, count, best)
+
+
 @inner
 def locate(pull: Pull, count: int, start: Point, tolerance: float) -> tuple[Point, float]:
     """The best point for the first ``count`` targets, to a share ``tolerance`` of its cost, and that cost.
@@ -118,4 +152,6 @@ def locate(pull: Pull, count: int, start: Point, tolerance: float) -> tuple[Poin
     if pull.floor == 0.0 and pull.norm == 1.0:
         median = (_median(pull, count, integer(0)), _median(pull, count, integer(1)), 0.0)
         return median, pull_cost(pull, count, median)
+    if pull.norm == SPHERE:
+        return _locate_on_globe_with_floor(pull, count, start, tolerance)
     return _locate_by_cuts(pull, count, start, tolerance)

@@ -58,6 +58,21 @@ def copy(target: NDArray[Any], source: NDArray[Any]) -> None:
 
 
 @inline
+def sum_of(values: Floats) -> float:
+    """In place of NumPy's, whose compiled code makes every start of the program import SciPy."""
+    total = 0.0
+    for value in values:
+        total += value
+    return total
+
+
+@inline
+def add_multiple(target: Floats, factor: float, source: Floats) -> None:
+    for i in range(len(target)):
+        target[i] += factor * source[i]
+
+
+@inline
 def copy_rows(target: Floats, source: Floats) -> None:
     for i in range(source.shape[0]):
         for j in range(source.shape[1]):

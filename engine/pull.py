@@ -21,6 +21,7 @@ class Pull(NamedTuple):
     key: Floats  # [N]: scratch for a median
     order: Ints  # [N]: the same
     polygon: Floats  # [4][corner]: scratch for a search by cuts
+    mapped: Floats  # [N][3]: scratch for the targets in a plane; only on the globe, under a floor
 
 
 def new_pull(size: int, norm: float, floor: float = 0.0) -> Pull:
@@ -32,6 +33,7 @@ def new_pull(size: int, norm: float, floor: float = 0.0) -> Pull:
         key=np.empty(size),
         order=np.empty(size, np.int64),
         polygon=np.empty((4, 2 * MOST_CUTS + 8)),  # rounding can double the corners in one cut
+        mapped=np.empty((size if floor > 0 else 0, 3)),
     )
 
 

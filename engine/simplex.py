@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.compiled import inline, inner, integer, on_demand
 from weberkit.engine.primitives import fill
 from weberkit.model.fields import Floats, Ints
 
@@ -257,7 +257,7 @@ def _entering_column(lp: Tableau, block: int) -> tuple[int, float, int]:
     return best, lowest, scanned
 
 
-@inner
+@on_demand
 def optimise(lp: Tableau) -> float:
     """Pivot to the optimum, or until stopped. Overwrites the basis, its levels and the duals; returns the work."""
     rows, columns = len(lp.rhs), lp.counters[COLUMNS]

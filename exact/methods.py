@@ -1,9 +1,8 @@
 """The exact methods for each kind of problem. Nothing else in this layer asks which kind it has."""
 
 import math
-import os
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -74,11 +73,17 @@ _FIRST_BOUNDS: dict[str, Callable[[Any, int], float]] = {
     "candidates and rules": second_nearest_bound,
     "network": delivery_bound,
 }
+_SEARCH_WARM_UPS = {
+    "weber": "weberkit.heuristics.weber.warm"
+}  # compiled meanwhile, where the first bound takes as long
 
 
 def floor_for(problem: Problem, workers: int) -> float:
     """A quick bound that needs no plan, as the ``floor`` of a tree. Siting has its ``trivial_bound``."""
-    return _FIRST_BOUNDS[problem.form](problem, workers) if problem.form in _FIRST_BOUNDS else -math.inf
+    if problem.form not in _FIRST_BOUNDS:
+        return -math.inf
+    with compiling_beside(_SEARCH_WARM_UPS.get(problem.form), Control.current()):
+        return _FIRST_BOUNDS[problem.form](problem, workers)
 
 
 def method_names(problem: Problem) -> list[str]:
@@ -115,6 +120,4 @@ def guided(problem: Problem, search: Search, workers: int) -> Search:
 
 def compiling(method: Method | None, control: Control) -> AbstractContextManager[None]:
     """On a first run, compile the method while the heuristic in this block compiles."""
-    if method is not None and method.warm_up is not None and (os.cpu_count() or 1) > 1:
-        return compiling_beside(method.warm_up, control)
-    return nullcontext()
+    return compiling_beside(None if method is None else method.warm_up, control)

@@ -8,7 +8,6 @@ import numpy as np
 
 from weberkit.model.errors import CheckError
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import distances
 from weberkit.model.network import NetworkProblem
 from weberkit.model.siting import SitingProblem
 from weberkit.model.solution import Records, Solution
@@ -47,6 +46,8 @@ def check_solution(problem: Problem, solution: Solution) -> Check:
         is_known = np.isfinite(locations) | (np.isnan(locations) & (solution.sites is not None))
         if locations.ndim != 2 or locations.shape[1] != 2 or not is_known.all():
             raise _Malformed("locations must be finite [x, y] pairs")
+        if problem.geographic and (np.abs(locations[:, 1]) > 90).any():
+            raise _Malformed("a location's latitude is outside -90 to 90")
         objective, leeway = _CHECKS[problem.kind](problem, solution, faults)
     except _Malformed as fault:
         return Check(None, (str(fault),))
@@ -55,19 +56,15 @@ def check_solution(problem: Problem, solution: Solution) -> Check:
     return Check(objective, tuple(faults))
 
 
-def _arc_noise(problem: WeberProblem, solution: Solution) -> float:
+def _arc_noise(problem: Problem, rates: Floats, amounts: Floats) -> float:
     """How far two sound formulas for great circles may disagree on a cost near 0. In the plane they do not.
 
     It counts the flows in use at the lowest of their rates, so that no dear pair can widen it.
     """
-    if not problem.geographic or problem.distances is not None:
+    paid = (rates > 0) & (amounts > 0)
+    if not (problem.geographic and paid.any()):
         return 0.0
-    flows = solution.flows
-    rates = problem.rates[
-        problem.rows_of(len(solution.locations))[flows["facility"]], flows["customer"], flows["commodity"]
-    ]
-    paid = (rates > 0) & (flows["amount"] > 0)
-    return ARC_ROUNDING * problem.radius * rates[paid].min() * flows["amount"][paid].sum() if paid.any() else 0.0
+    return float(ARC_ROUNDING * problem.radius * rates[paid].min() * amounts[paid].sum())
 
 
 def verified(problem: Problem, solution: Solution) -> Solution:
@@ -111,8 +108,6 @@ def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> tupl
     if len(locations) < max(1, facilities - 1) if problem.chooses_count else len(locations) != facilities:
         raise _Malformed(f"there are {len(locations)} locations for {facilities - problem.chooses_count} facilities")
     facilities, rows = len(locations), problem.rows_of(len(locations))
-    if problem.geographic and (np.abs(locations[:, 1]) > 90).any():
-        raise _Malformed("a location's latitude is outside -90 to 90")
     if problem.candidates is not None:
         _on_candidates(problem, solution, faults)
     elif not np.isfinite(locations).all():
@@ -141,7 +136,9 @@ def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> tupl
         pairs = np.unique((j * facilities + i)[flows["amount"] > 0])
         sources = np.bincount(pairs // facilities)
         _list(faults, sources > 1, lambda n: f"customer {n} has {sources[n]} facilities, but must have a single source")
-    return weber_cost(problem, solution), _arc_noise(problem, solution)
+    has_arcs = problem.geographic and problem.distances is None
+    leeway = _arc_noise(problem, problem.rates[rows[i], j, k], flows["amount"]) if has_arcs else 0.0
+    return weber_cost(problem, solution), leeway
 
 
 def _on_candidates(problem: WeberProblem, solution: Solution, faults: list[str]) -> None:
@@ -217,14 +214,27 @@ def _network(problem: NetworkProblem, solution: Solution, faults: list[str]) -> 
     barred_in, barred_out = np.hsplit(~problem.link_allowed[types], [problem.suppliers])
     _list(faults, barred_in & (into > 0), "facility {} buys from supplier {}, which inbound.unit_cost forbids".format)
     _list(faults, barred_out & (out > 0), "facility {} serves customer {}, which outbound.unit_cost forbids".format)
-    return network_cost(problem, types, solution.locations, np.hstack([into, out])), 0.0
+    amounts = np.hstack([into, out])
+    return network_cost(problem, types, solution.locations, amounts), _arc_noise(
+        problem, problem.link_rate[types], amounts
+    )
 
 
 def network_cost(problem: NetworkProblem, types: np.ndarray, locations: Floats, amounts: Floats) -> float:
     """The cost of built facilities with ``amounts[facility, point]`` on their links."""
-    billed = np.maximum(distances(locations[:, None], problem.points[None]), problem.min_distance)
+    billed = problem.billed(locations[:, None], problem.points[None])
     variable = amounts * (problem.link_price[types] + problem.link_rate[types] * billed)
     return float(problem.fixed_cost[types].sum() + variable.sum() + problem.link_charge[types][amounts > 0].sum())
+
+
+def link_amounts(problem: NetworkProblem, solution: Solution) -> Floats:
+    """[facility][point]: the flows of a network's solution."""
+    inbound, outbound = solution.inbound, solution.flows
+    assert inbound is not None
+    amounts = np.zeros((len(solution.locations), len(problem.points)))
+    np.add.at(amounts, (inbound["facility"], inbound["supplier"]), inbound["amount"])
+    np.add.at(amounts, (outbound["facility"], problem.suppliers + outbound["customer"]), outbound["amount"])
+    return amounts
 
 
 def _siting(problem: SitingProblem, solution: Solution, faults: list[str]) -> tuple[float, float]:

@@ -131,6 +131,16 @@ def coordinates(name: str, value: Any) -> Floats:
     return array
 
 
+def distance_unit(geographic: Any) -> str | None:
+    return None if geographic is None else one_of("geographic", geographic, ("km", "mi"))
+
+
+def require_degrees(name: str, lonlat: Floats) -> None:
+    for j, axis in np.argwhere(np.abs(lonlat) > [360, 90]):
+        what = "a latitude, from -90 to 90" if axis else "a longitude, from -360 to 360"
+        raise InputError(f"{name}[{j}][{axis}] must be {what}, but is {lonlat[j, axis]:g}")
+
+
 def if_known(xy: Floats) -> Floats | None:
     """None for the NaN that stand for coordinates which were left out."""
     return None if np.isnan(xy).any() else xy
@@ -142,12 +152,17 @@ def switch(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def label(value: Any) -> str:
+    """A name as text that can be written."""
+    return str(value).encode(errors="replace").decode()
+
+
 def labels(name: str, value: Any, count: int) -> tuple[str, ...] | None:
     if value is None:
         return None
     if isinstance(value, str | dict) or not hasattr(value, "__len__") or len(value) != count:
         raise InputError(f"{name} must be a list of {count} names")
-    return tuple(str(item).encode(errors="replace").decode() for item in value)
+    return tuple(map(label, value))
 
 
 def one_of(name: str, value: Any, choices: Sequence[str]) -> str:

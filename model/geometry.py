@@ -44,6 +44,14 @@ def embed(xy: Floats, norm: float) -> Floats:
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
+def flatten(points: Floats, norm: float) -> Floats:
+    """The inverse of :func:`embed`. On the globe a point need not have unit length."""
+    if norm != SPHERE:
+        return points[:, :2].copy()
+    x, y, z = points.T
+    return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+
+
 def nearest_points(among: Floats, xy: Floats, norm: float, count: int) -> Ints:
     """[len(xy)][count]: for each of ``xy``, the points ``among`` that are nearest in a straight line, in order."""
     from scipy.spatial import KDTree

@@ -1,7 +1,9 @@
 """Supplier networks: which facilities to build where, between suppliers and customers."""
 
+import copy
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,13 +18,14 @@ from weberkit.model.tolerances import SLACK
 
 MAX_POINTS = 1_000
 MAX_CANDIDATES = 200
+_PER_TYPE = ("count", "capacity", "fixed_cost", "variable_cost", "conversion")
 
 
 @dataclass(frozen=True)
 class FacilityType:
     """Up to ``count`` facilities. Each turns a unit of supply into ``conversion`` units of product.
 
-    ``capacity`` and ``variable_cost`` refer to the product.
+    ``capacity`` and ``variable_cost`` refer to the product. A capacity of None or ``inf`` is no limit.
     """
 
     count: int
@@ -30,6 +33,7 @@ class FacilityType:
     fixed_cost: float = 0.0
     variable_cost: float = 0.0
     conversion: float = 1.0
+    name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,9 @@ class NetworkProblem(BaseProblem):
 
     ``availability`` is their a, ``price`` cs, ``demand`` d and ``min_distance`` D^L: a floor on the
     distance that is billed. Solvers see suppliers, then customers, as one list of ``points``.
+
+    An availability of None or ``inf`` is no limit. With ``geographic`` set to ``"km"`` or ``"mi"``, coordinates are
+    longitude and latitude, and distances are great circles. Roads are ``circuity`` times as long.
     """
 
     kind = "network"
@@ -86,6 +93,8 @@ class NetworkProblem(BaseProblem):
         min_distance: float = 0.0,
         supplier_names: Sequence[str] | None = None,
         customer_names: Sequence[str] | None = None,
+        geographic: str | None = None,
+        circuity: float = 1.0,
     ) -> None:
         sources, sinks = (fields.coordinates("suppliers.xy", supplier_xy), fields.coordinates("customers.xy", xy))
         fields.within_limit("suppliers + customers", len(sources) + len(sinks), MAX_POINTS)
@@ -94,8 +103,8 @@ class NetworkProblem(BaseProblem):
             raise InputError("facility_types is empty")
         fields.within_limit("the sum of facility_types[].count", sum(t.count for t in types), MAX_CANDIDATES)
 
-        def vector(name: str, value: ArrayLike, points: Floats) -> Floats:
-            return fields.shaped(name, fields.numbers(name, value), (len(points),))
+        def vector(name: str, value: Any, points: Floats, unlimited: bool = False) -> Floats:
+            return fields.shaped(name, fields.numbers(name, value, unlimited=unlimited), (len(points),))
 
         def per_link(key: str, read: Callable[[str, Any], Floats]) -> Floats:
             into = _per_pair(f"inbound.{key}", getattr(inbound, key), (len(sources), len(types)), read)
@@ -105,7 +114,7 @@ class NetworkProblem(BaseProblem):
         rates = per_link("unit_cost", fields.unit_costs)
         self._set(
             supplier_xy=sources,
-            availability=vector("suppliers.availability", availability, sources),
+            availability=vector("suppliers.availability", fields.nulls_as_infinity(availability), sources, True),
             price=vector("suppliers.price", price, sources),
             xy=sinks,
             demand=vector("customers.demand", demand, sinks),
@@ -117,8 +126,13 @@ class NetworkProblem(BaseProblem):
             link_charge=per_link("fixed_cost", fields.numbers),
             link_rate=fields.frozen(np.where(np.isinf(rates), 0.0, rates)),
             link_allowed=fields.frozen(np.isfinite(rates)),
-            **{key: fields.frozen(np.array([getattr(t, key) for t in types])) for key in vars(types[0])},
+            **{key: fields.frozen(np.array([getattr(t, key) for t in types])) for key in _PER_TYPE},
+            geographic=fields.distance_unit(geographic),
+            circuity=fields.number("circuity", circuity, least=1),
         )
+        if self.geographic:
+            fields.require_degrees("suppliers.xy", sources)
+            fields.require_degrees("customers.xy", sinks)
 
     def describe(self) -> str:
         return f"{self.suppliers} suppliers, {len(self.xy)} customers, up to {self.count.sum()} facilities"
@@ -126,6 +140,29 @@ class NetworkProblem(BaseProblem):
     @property
     def suppliers(self) -> int:
         return len(self.supplier_xy)
+
+    def with_count(self, count: int) -> "NetworkProblem":
+        """The problem with up to so many facilities of its one type."""
+        if len(self.facility_types) > 1:
+            raise InputError("a sweep of a network needs one type of facility; several types have their own counts")
+        if count > self.count[0]:
+            raise InputError(f"cannot keep {count} facilities: the problem has up to {self.count[0]}")
+        problem, only = copy.copy(self), replace(self.facility_types[0], count=count)
+        problem._set(facility_types=(only,), count=fields.frozen(np.array([count])))
+        return problem
+
+    def billed(self, a: Floats, b: Floats) -> Floats:
+        """The distances that are paid for, between coordinates that broadcast together."""
+        return np.maximum(self.distance(a, b), self.min_distance)
+
+    @property
+    def finite_availability(self) -> Floats:
+        """No limit becomes what the worst converter would need for all the demand. No plan has a use for more."""
+        return np.where(np.isinf(self.availability), self.demand.sum() / self.conversion.min(), self.availability)
+
+    @property
+    def finite_capacity(self) -> Floats:
+        return np.where(np.isinf(self.capacity), self.demand.sum(), self.capacity)
 
     @cached_property
     def _stretch(self) -> float:
@@ -135,11 +172,11 @@ class NetworkProblem(BaseProblem):
 
     @property
     def usable_availability(self) -> Floats:
-        return self.availability * self._stretch
+        return self.finite_availability * self._stretch
 
     @property
     def usable_capacity(self) -> Floats:
-        return self.capacity * self._stretch
+        return self.finite_capacity * self._stretch
 
     @property
     def amounts(self) -> Floats:
@@ -161,15 +198,15 @@ class NetworkProblem(BaseProblem):
 
     def most_product(self, built: Ints) -> float:
         """What ``built[type]`` facilities can make from all the supply."""
-        supply, product = self.availability.sum(), 0.0
+        supply, capacity, product = self.finite_availability.sum(), self.finite_capacity, 0.0
         for t in np.argsort(-self.conversion):
-            made = min(built[t] * self.capacity[t], supply * self.conversion[t])
+            made = min(built[t] * capacity[t], supply * self.conversion[t])
             supply, product = supply - made / self.conversion[t], product + made
         return product
 
     def require_feasible(self) -> None:
         """Raise :class:`InfeasibleError` if capacity or supply falls short."""
-        need, room = self.demand.sum(), self.count * self.capacity
+        need, room = self.demand.sum(), self.count * self.finite_capacity
         if room.sum() < need * (1 - SLACK):
             raise InfeasibleError(
                 f"total demand is {need:.12g}, but all facilities together have capacity {room.sum():.12g}"
@@ -193,11 +230,16 @@ def _checked_type(name: str, item: FacilityType) -> FacilityType:
         raise InputError(f"{name} must be a FacilityType")
     return FacilityType(
         fields.whole(f"{name}.count", item.count, least=0),
-        fields.number(f"{name}.capacity", item.capacity),
+        math.inf if _is_unlimited(item.capacity) else fields.number(f"{name}.capacity", item.capacity),
         fields.number(f"{name}.fixed_cost", item.fixed_cost),
         fields.number(f"{name}.variable_cost", item.variable_cost),
         fields.number(f"{name}.conversion", item.conversion, positive=True),
+        None if item.name is None else fields.label(item.name),
     )
+
+
+def _is_unlimited(capacity: Any) -> bool:
+    return capacity is None or (isinstance(capacity, float) and capacity == math.inf)
 
 
 def _per_pair(name: str, value: ArrayLike, shape: tuple[int, int], read: Callable[[str, Any], Floats]) -> Floats:

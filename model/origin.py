@@ -18,3 +18,4 @@ class SkippedRow(NamedTuple):
 class Origin:
     options: Mapping[str, Any] = field(default_factory=dict)  # of `weberkit.read`, as JSON can hold them
     skipped_rows: tuple[SkippedRow, ...] = ()
+    demand_unit: str = ""  # as the demand's column gives it: its unit, or else its header

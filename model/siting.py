@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from weberkit.model import fields
 from weberkit.model.errors import InfeasibleError, InputError
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import distances
 from weberkit.model.problem import BaseProblem
 from weberkit.model.tolerances import BOUND_MARGIN, DUST, SLACK
 
@@ -25,7 +24,8 @@ class SitingProblem(BaseProblem):
     .. math:: z_k = \theta \sum_j u_j (1 - \alpha d_{jk}^\beta) z_k d_{jk}^{-\gamma} / \sum_i z_i d_{ji}^{-\gamma}
 
     ``demand`` is u. ``self_distance`` stands for a distance of zero. ``alpha`` defaults to the longest
-    distance to the power ``-beta``.
+    distance to the power ``-beta``. With ``geographic`` set to ``"km"`` or ``"mi"``, ``xy`` is longitude and
+    latitude, and distances are great circles. Roads are ``circuity`` times as long.
     """
 
     kind = "siting"
@@ -40,6 +40,7 @@ class SitingProblem(BaseProblem):
     gamma: float
     self_distance: float
     customer_names: tuple[str, ...] | None
+    distinct: Ints  # the first center on each spot
     reach: Floats  # [site][center]: the size that a center adds to a site without rivals
     appeal: Floats  # [site][center]: distance to the power -gamma, scaled per center
 
@@ -55,6 +56,8 @@ class SitingProblem(BaseProblem):
         self_distance: float = 1.0,
         alpha: float | None = None,
         customer_names: Sequence[str] | None = None,
+        geographic: str | None = None,
+        circuity: float = 1.0,
     ) -> None:
         points = fields.coordinates("centers.xy", xy)
         fields.within_limit("the number of centers", len(points), MAX_CENTERS)
@@ -67,8 +70,13 @@ class SitingProblem(BaseProblem):
             gamma=fields.number("gamma", gamma, positive=True),
             self_distance=fields.number("self_distance", self_distance, positive=True),
             customer_names=fields.labels("centers.name", customer_names, len(points)),
+            geographic=fields.distance_unit(geographic),
+            circuity=fields.number("circuity", circuity, least=1),
         )
-        apart = distances(points[:, None], points[None])
+        if self.geographic:
+            fields.require_degrees("centers.xy", points)
+        apart = self.distance(points[:, None], points[None])
+        self._set(distinct=fields.frozen(np.unique((apart == 0).argmax(axis=0))))
         apart[apart == 0] = self.self_distance
         with np.errstate(all="ignore"):
             most, appeal = float(apart.max() ** -self.beta), (apart / apart.min(axis=0)) ** -self.gamma
@@ -91,14 +99,15 @@ class SitingProblem(BaseProblem):
     @cached_property
     def candidates(self) -> Ints:
         """Sites that can reach ``min_size``. Of sites on one spot the first serves for all."""
-        distinct = np.sort(np.unique(self.xy, axis=0, return_index=True)[1])
-        return distinct[self.reach.sum(axis=1)[distinct] >= self.min_size * (1 - DUST)]
+        return self.distinct[self.reach.sum(axis=1)[self.distinct] >= self.min_size * (1 - DUST)]
 
     def require_feasible(self) -> None:
         """Raise :class:`InfeasibleError` if no site reaches ``min_size``, even without rivals."""
         if len(self.candidates) == 0:
             alone = self.reach.sum(axis=1)
+            best = int(alone.argmax())
+            name = f" ({self.customer_names[best]})" if self.customer_names else ""
             raise InfeasibleError(
-                f"no site reaches min_size {self.min_size:.12g}: the best, center {alone.argmax()}, "
+                f"no site reaches min_size {self.min_size:.12g}: the best, center {best}{name}, "
                 f"attracts a total of {alone.max():.6g} without rivals"
             )

@@ -135,7 +135,7 @@ class WeberProblem(WeberData):
             unit_cost=rates.reshape(rates.shape + (1,) * (3 - rates.ndim)),
             link_capacity=links,
             norm=fields.number("norm", norm, least=1),
-            geographic=None if geographic is None else fields.one_of("geographic", geographic, ("km", "mi")),
+            geographic=fields.distance_unit(geographic),
             fixed=sites,
             is_fixed=is_fixed,
             customer_names=fields.labels("customers.name", customer_names, customers),
@@ -160,9 +160,7 @@ class WeberProblem(WeberData):
             raise InputError("norm applies to the plane; latitude and longitude use great circles")
         places = np.empty((0, 2)) if self.candidates is None else self.candidates.xy
         for name, lonlat in (("customers.xy", self.xy), ("facilities.fixed", self.fixed), ("candidates.xy", places)):
-            for j, axis in np.argwhere(np.abs(lonlat) > [360, 90]):
-                what = "a latitude, from -90 to 90" if axis else "a longitude, from -360 to 360"
-                raise InputError(f"{name}[{j}][{axis}] must be {what}, but is {lonlat[j, axis]:g}")
+            fields.require_degrees(name, lonlat)
 
     def _require_fitting_rules(self) -> None:
         if self.service_level < 1 and self.max_distance is None:
@@ -209,6 +207,16 @@ class WeberProblem(WeberData):
         """The problem with its existing sites, and then so many facilities like its last new one."""
         new = np.repeat(np.flatnonzero(~self.is_fixed)[-1], count)
         return self._with_rows(np.append(np.flatnonzero(self.is_fixed), new))
+
+    def with_existing_sites_alone(self) -> "WeberProblem":
+        """There must be some."""
+        return self._with_rows(np.flatnonzero(self.is_fixed))
+
+    def without_longest_distance(self) -> "WeberProblem":
+        """``max_distance`` then limits nothing, and is only reported on."""
+        problem = copy.copy(self)
+        problem._set(service_level=0.0)
+        return problem
 
     def with_known_plan(self, plan: Solution) -> "WeberProblem":
         problem = copy.copy(self)

@@ -8,7 +8,6 @@ import numpy as np
 from weberkit.model import fields
 from weberkit.model.candidates import NO_CANDIDATE, Candidates
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
 from weberkit.model.problem import BaseProblem
 from weberkit.model.solution import Solution
 from weberkit.model.tolerances import ARC_ROUNDING, RULE_LEEWAY, SLACK
@@ -147,6 +146,12 @@ class WeberData(BaseProblem):
     # Costs
 
     @property
+    def lowest_rates(self) -> Floats:
+        """[J][K]: of any facility that may serve the demand."""
+        lowest = self.unit_cost.min(axis=0)
+        return np.broadcast_to(np.where(lowest < np.inf, lowest, 0.0), self.demand.shape)
+
+    @property
     def given_unit_cost(self) -> Floats:
         """``unit_cost`` in a shape that the constructor takes."""
         rates = self.unit_cost
@@ -225,18 +230,9 @@ class WeberData(BaseProblem):
     # Distances
 
     @property
-    def metric(self) -> float:
-        """The ``norm`` argument of the geometry functions."""
-        return SPHERE if self.geographic else self.norm
-
-    @property
     def radius(self) -> float:
         """What turns the geometry functions' distances, or those of the table, into the problem's."""
-        return self.circuity * (EARTH_RADIUS[self.geographic] if self.geographic and self.distances is None else 1.0)
-
-    def distance(self, a: Floats, b: Floats) -> Floats:
-        """Between coordinates. A problem with a table of distances does not go by this."""
-        return self.radius * distances(a, b, self.metric)
+        return super().radius if self.distances is None else self.circuity
 
     @cached_property
     def site_xy(self) -> Floats:

@@ -9,5 +9,7 @@ install() {
     echo "Installing weberkit$1 into $venv ..." >&2
     [ -x "$venv/bin/pip" ] || "${PYTHON:-python3}" -m venv "$venv"
     "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root$1" >&2
+    # pip leaves an editable install without bytecode, and some machines forbid Python to write any later.
+    (cd "$root" && "$venv/bin/python" -m compileall -q app model engine stats heuristics exact)
     cp "$root/pyproject.toml" "$stamp"
 }

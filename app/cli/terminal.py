@@ -150,7 +150,9 @@ def showing_progress() -> Iterator["ProgressCallback"]:
 
     def show(progress: "Progress") -> None:
         if progress.stage == "compiling":
-            say("Compiling the solvers for this machine. This happens once, and takes about a minute.")
+            say(
+                "Compiling for this machine. This happens once for each sort of problem, and takes about half a minute."
+            )
         elif status is not None:
             status.update(_describe(progress))
         elif time.monotonic() > shown[0] + 2:

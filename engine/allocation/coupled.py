@@ -8,7 +8,7 @@ import math
 
 from weberkit.engine.allocation.instance import NO_LINK, Instance, rate_of
 from weberkit.engine.allocation.state import Allocation, list_flow
-from weberkit.engine.compiled import inner, kernel
+from weberkit.engine.compiled import kernel, on_demand
 from weberkit.engine.simplex import UNMET_COST, Tableau, add_column, add_entry, clear, optimise
 from weberkit.model.tolerances import DUST, UNMET
 
@@ -39,7 +39,7 @@ def lay_out_lp(instance: Instance, lp: Tableau) -> None:
                     add_entry(lp, first_link + instance.link_row[j, i], 1.0)
 
 
-@inner
+@on_demand
 def solve_coupled(instance: Instance, allocation: Allocation, dearest: float) -> bool:
     """Solve ``allocation.lp`` for ``allocation.cost``, which is at most ``dearest``, and list its flows.
 

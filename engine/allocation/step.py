@@ -17,12 +17,12 @@ from weberkit.engine.allocation.state import (
     list_flow,
 )
 from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, flow_above, reoptimise
-from weberkit.engine.compiled import inner, integer, kernel
-from weberkit.engine.geometry import distance, flatten, point_at, put_point
+from weberkit.engine.compiled import integer, kernel, on_demand, shared
+from weberkit.engine.geometry import distance, point_at, put_point
 from weberkit.engine.primitives import fill
 from weberkit.engine.simplex import TOLERANCE
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import distances
+from weberkit.model.geometry import distances, flatten
 from weberkit.model.tolerances import PLAN
 
 # With more customers than these, in all and per facility, a first basis is worth a rough solve on a sample.
@@ -62,7 +62,7 @@ def _thinned(instance: Instance) -> Instance:
     )
 
 
-@inner
+@on_demand
 def _reprice(instance: Instance, allocation: Allocation, locations: Floats, moved: int) -> None:
     """Overwrite ``allocation.cost`` for the facilities in ``allocation.moved[:moved]``."""
     customers, commodities = len(instance.points), len(instance.capacity)
@@ -77,7 +77,7 @@ def _reprice(instance: Instance, allocation: Allocation, locations: Floats, move
     allocation.work[0] += moved * customers * (instance.distance_work + commodities)
 
 
-@inner
+@on_demand
 def _solve_transport(instance: Instance, allocation: Allocation, dearest: float) -> bool:
     """Solve each commodity's transportation problem in ``allocation.forest``, and list its flows.
 
@@ -98,7 +98,7 @@ def _solve_transport(instance: Instance, allocation: Allocation, dearest: float)
     return served
 
 
-@inner
+@on_demand
 def _sharpen(instance: Instance, allocation: Allocation, dearest: float) -> float:
     """If dear arcs that are not in use blur the costs of those that are, cut them down in ``allocation.cost``.
 
@@ -120,7 +120,7 @@ def _sharpen(instance: Instance, allocation: Allocation, dearest: float) -> floa
     return ceiling
 
 
-@kernel
+@shared
 def allocate(instance: Instance, allocation: Allocation, locations: Floats) -> bool:
     """List the cheapest flows from ``locations`` [I][3]. Overwrites all of ``allocation``.
 

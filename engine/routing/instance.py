@@ -10,6 +10,8 @@ from weberkit.model.geometry import embed
 from weberkit.model.network import NetworkProblem
 from weberkit.model.tolerances import DUST
 
+_ARC_PER_CHORD = np.pi / 2  # at most
+
 
 class Network(NamedTuple):
     """Amounts are in units of ``volume``, the mean demand. Costs are in units of the dearest link's at that flow.
@@ -17,6 +19,7 @@ class Network(NamedTuple):
     Matrices are in C order, as Numba would compile everything again for another.
     """
 
+    norm: float  # 2, or SPHERE; distances are then in radians
     points: Floats  # [N][3]
     suppliers: int
     floor: float  # on the distance that is billed
@@ -36,14 +39,16 @@ class Network(NamedTuple):
 
 def network_of(problem: NetworkProblem) -> Network:
     problem.require_feasible()
-    volume, rates = float(problem.demand.mean()) or 1.0, problem.link_rate
-    span = max(np.ptp(problem.points, axis=0).sum(), problem.min_distance)
+    volume, rates = float(problem.demand.mean()) or 1.0, problem.link_rate * problem.radius
+    points, floor = embed(problem.points, problem.metric), problem.min_distance / problem.radius
+    span = max(np.ptp(points, axis=0).sum() * (_ARC_PER_CHORD if problem.geographic else 1.0), floor)
     dearest = problem.link_price + rates * span + problem.link_charge / volume
     money = float(dearest.max() * volume / min(1.0, problem.conversion.min())) or 1.0
     return Network(
-        points=embed(problem.points, 2.0),
+        norm=problem.metric,
+        points=points,
         suppliers=problem.suppliers,
-        floor=problem.min_distance,
+        floor=floor,
         amount=problem.amounts / volume,
         available=problem.count.astype(np.int64),
         capacity=np.minimum(problem.usable_capacity, problem.demand.sum()) / volume,

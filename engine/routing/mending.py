@@ -6,7 +6,6 @@ from weberkit.engine.mending import EXACT, STRAINED, Rows, mended, most_deprived
 from weberkit.model.check import network_cost
 from weberkit.model.errors import InfeasibleError
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import distances
 from weberkit.model.network import NetworkProblem
 from weberkit.model.solution import INBOUND, OUTBOUND, Solution, positive_records
 from weberkit.model.tolerances import PLAN
@@ -72,7 +71,7 @@ def _mend(
     """The solution after changing the flows on ``links[facility, point]``, if that can make them feasible."""
     facility, point = np.nonzero(links)
     link = types[facility], point
-    billed = np.maximum(distances(locations[facility], problem.points[point]), problem.min_distance)
+    billed = problem.billed(locations[facility], problem.points[point])
     unit_cost = problem.link_price[link] + problem.link_rate[link] * billed
     flows = mended(_rows(problem, types, facility, point), amounts[links], unit_cost, aim)
     if flows is None:

@@ -177,7 +177,7 @@ def route(network: Network, routing: Routing, types: Ints, locations: Floats, th
     for f in range(len(types)):
         for n in range(points):
             column, t, carried = rows + f * points + n, types[f], routing.amount[f, n]
-            length = max(network.floor, distance(2.0, point_at(locations, f), point_at(network.points, n)))
+            length = max(network.floor, distance(network.norm, point_at(locations, f), point_at(network.points, n)))
             routing.unit[column] = network.price[t, n] + network.rate[t, n] * length
             share = network.charge[t, n] / (carried if carried > 0.0 else network.limit[t, n])
             routing.spread[column] = routing.unit[column] + min(share, _DEAREST_SHARE)

@@ -12,7 +12,7 @@ import numpy as np
 from weberkit.engine.allocation.instance import detour_factor
 from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, Forest, flow_above, new_forest, reoptimise
 from weberkit.engine.compiled import inline, inner, integer
-from weberkit.engine.primitives import fill
+from weberkit.engine.primitives import fill, sum_of
 from weberkit.engine.rules.instance import NO_ROUTE, Rules, assessed, capacity_on, far_part, rate_of
 from weberkit.engine.rules.plan import Ledger, Plan, clear_deliveries, link
 from weberkit.model.fields import Floats, Ints
@@ -77,7 +77,7 @@ def _fit_capacities(rules: Rules, plan: Plan, ledger: Ledger, sharing: Sharing, 
 
     Capacities that miss the demand by rounding are stretched to it.
     """
-    need = sharing.demand[k, :-1].sum()
+    need = sum_of(sharing.demand[k, :-1])
     have = 0.0
     for i in range(len(plan.is_open)):
         have += capacity_on(rules, ledger.row[i], plan.site[i], k) if plan.is_open[i] else 0.0
@@ -122,7 +122,7 @@ def _solve(rules: Rules, plan: Plan, ledger: Ledger, sharing: Sharing, toll: flo
     tolerance, size = TRANSPORT_TOLERANCE * sharing.prohibitive, integer(0)
     total = far = 0.0
     for k in range(commodities):
-        if sharing.demand[k].sum() == 0.0:
+        if sum_of(sharing.demand[k]) == 0.0:
             continue
         ledger.work[0] += reoptimise(sharing.forest, k, sharing.cost[k], sharing.demand[k], tolerance, ledger.stop)
         for node in range(slots + 1 + customers):

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from weberkit.engine.geometry import flatten
 from weberkit.engine.rules.instance import Rules
 from weberkit.engine.rules.plan import Plan, empty_plan
 from weberkit.model.candidates import NO_CANDIDATE
 from weberkit.model.check import weber_solution
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import embed
+from weberkit.model.geometry import embed, flatten
 from weberkit.model.solution import FLOW, Solution, records
 from weberkit.model.tolerances import ARC_ROUNDING
 from weberkit.model.weber import WeberProblem

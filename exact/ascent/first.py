@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from weberkit.engine.control import Control, silent
-from weberkit.engine.geometry import flatten
 from weberkit.exact.ascent.fleet import Fleet, fleet_of, merged, with_best_tariff
 from weberkit.exact.ascent.proof import prove
 from weberkit.exact.ascent.rounds import aims_for
@@ -14,11 +13,11 @@ from weberkit.exact.ascent.scan import Aims
 from weberkit.exact.ascent.solver import ascend
 from weberkit.exact.ascent.start import Start, start_from
 from weberkit.exact.ascent.tiles import tiles_of
-from weberkit.exact.pricing.weber import WeberRelaxation, lowest_rates
+from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.weber.clusters import clusters_of
 from weberkit.model.fields import Floats
-from weberkit.model.geometry import embed
+from weberkit.model.geometry import embed, flatten
 from weberkit.model.solution import FLOW, Solution, records
 from weberkit.model.weber import WeberProblem
 
@@ -123,5 +122,5 @@ def _plan_for(problem: WeberProblem, points: Floats, weight: Floats, count: int)
     locations = np.where(problem.is_fixed.all(), problem.fixed[rows], locations)
     j, k = np.nonzero(problem.demand)
     plan = Solution(0.0, locations, records(FLOW, label[j], j, k, problem.demand[j, k]))
-    transport = (problem.demand[j, k] * lowest_rates(problem)[j, k] * problem.lengths_of(plan)).sum()
+    transport = (problem.demand[j, k] * problem.lowest_rates[j, k] * problem.lengths_of(plan)).sum()
     return replace(plan, objective=float(transport + problem.fixed_cost[rows].sum()))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.compiled import inline, inner, summing
-from weberkit.engine.primitives import copy
+from weberkit.engine.primitives import add_multiple, copy
 from weberkit.model.fields import Floats, Ints
 
 _MEMORY = 6  # pairs of a step and the fall of the gradient along it
@@ -67,13 +67,6 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@inner
-def _add(target: Floats, factor: float, source: Floats) -> None:
-    """Add a multiple of ``source`` to ``target``."""
-    for n in range(len(target)):
-        target[n] += factor * source[n]
-
-
 @inline
 def _set_direction(newton: Newton) -> None:
     """The two-loop recursion (Nocedal, 1980) on the free variables. Overwrites ``is_free`` and ``direction``."""
@@ -86,7 +79,7 @@ def _set_direction(newton: Newton) -> None:
     for pair in range(newest, oldest - 1, -1):
         at = pair % ring
         newton.factors[at] = dot(newton.steps[at], direction) / newton.bends[at]
-        _add(direction, -newton.factors[at], newton.falls[at])
+        add_multiple(direction, -newton.factors[at], newton.falls[at])
     if newest >= 0:
         fall = newton.falls[newest % ring]
         stretch = newton.bends[newest % ring] / dot(fall, fall)
@@ -94,7 +87,9 @@ def _set_direction(newton: Newton) -> None:
             direction[n] *= stretch
     for pair in range(oldest, newest + 1):
         at = pair % ring
-        _add(direction, newton.factors[at] - dot(newton.falls[at], direction) / newton.bends[at], newton.steps[at])
+        add_multiple(
+            direction, newton.factors[at] - dot(newton.falls[at], direction) / newton.bends[at], newton.steps[at]
+        )
     newton.numbers[_LENGTH] = 1.0
 
 

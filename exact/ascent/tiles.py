@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.geometry import flatten
 from weberkit.exact.ascent.fleet import Fleet
 from weberkit.exact.pricing.arrays import LEFT, RIGHT
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import SPHERE
+from weberkit.model.geometry import SPHERE, flatten
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,14 @@ import math
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, summing
+from weberkit.engine.compiled import inline, inner, integer, summing
+from weberkit.engine.primitives import sum_of
 from weberkit.exact.ascent.table import AT_CENTRE, EAST, HEIGHT, LIMIT, NORTH, PRICE, Table
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import EPSILON
 
 Place = tuple[int, float, float]  # the column of the reduced costs, and how many times EAST and NORTH are added
-CENTRE = (AT_CENTRE, 0.0, 0.0)
+CENTRE = (integer(AT_CENTRE), 0.0, 0.0)
 
 _MOST_STEPS = 40  # for a scarcity. Each halves what is uncertain, or meets a kink
 _CONE = 3.0  # among evenly spread customers, the largest gain is this many times the mean one
@@ -111,7 +112,9 @@ def bound_box(
     bound, east, north = math.inf, 0.0, 0.0
     for corner in range(4):  # opposite corners first, as they differ most
         east, north = (1.0 if corner & 1 else -1.0), (1.0 if 0 < corner < 3 else -1.0)
-        value = _bound_corner(table, counts, (HEIGHT, east, north), math.inf if smallest else enough, precision)
+        value = _bound_corner(
+            table, counts, (integer(HEIGHT), east, north), math.inf if smallest else enough, precision
+        )
         if value < enough and not smallest:
             return -math.inf, east, north
         bound = -math.inf if math.isnan(value) else min(bound, value)
@@ -137,7 +140,7 @@ def cut_prices(table: Table, counts: Ints, level: float) -> None:
     Each row gives up the same share of what it gains beyond the scarcity. L then loses no more than this one
     facility's value rises. No price rises, or falls below 0. Overwrites ``PRICE`` and ``scarcity``.
     """
-    kept = (table.fixed_cost[0] - level) / -table.value.sum()
+    kept = (table.fixed_cost[0] - level) / -sum_of(table.value)
     for k in range(len(counts)):
         cells, capacity, allowed = table.cells[k], table.capacity[k], -kept * table.value[k]
         if not allowed < -table.value[k]:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from weberkit.engine.lp import Program
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import bounding_box, distances
+from weberkit.model.geometry import bounding_box
 from weberkit.model.network import NetworkProblem
 
 _DEAREST = 1e9  # in the master's money. Cutting a cost down keeps it a relaxation, and within SCIP's range
@@ -23,7 +23,7 @@ def grid_cells(problem: NetworkProblem, side: int) -> Floats:
 def least_distances(problem: NetworkProblem, cells: Floats) -> Floats:
     """(4), as [cell][point]: no place in the cell is billed a shorter distance."""
     nearest = np.clip(problem.points, cells[:, None, :2], cells[:, None, 2:])
-    return np.maximum(distances(nearest, problem.points), problem.min_distance)
+    return problem.billed(nearest, problem.points)
 
 
 def add_balances(program: Program, problem: NetworkProblem, types: Ints, flow: Ints) -> Ints:

@@ -18,8 +18,8 @@ from weberkit.exact.pricing.arrays import Facilities, Scratch, new_scratch
 from weberkit.exact.pricing.knapsack import best_flows
 from weberkit.exact.pricing.network import NetworkRelaxation
 from weberkit.exact.pricing.regions import lagrangian
+from weberkit.model.check import link_amounts
 from weberkit.model.fields import Floats
-from weberkit.model.geometry import distances
 from weberkit.model.network import NetworkProblem
 from weberkit.model.solution import Solution
 from weberkit.model.tolerances import BOUND_MARGIN
@@ -30,13 +30,8 @@ _MOST_PAIRS = 400  # of a supplier and a customer. Each takes a knapsack in ever
 
 def cost_in_master(problem: NetworkProblem, solution: Solution, cells: Floats) -> float:
     """What a master pays for a solution's facilities and flows, with each facility in its best cell."""
-    types, inbound, outbound = solution.types, solution.inbound, solution.flows
-    assert types is not None and inbound is not None
-    amounts = np.zeros((len(types), len(problem.points)))
-    amounts[inbound["facility"], inbound["supplier"]] = inbound["amount"]
-    amounts[outbound["facility"], problem.suppliers + outbound["customer"]] = outbound["amount"]
-    weights = problem.link_rate[types] * amounts
-    billed = np.maximum(distances(solution.locations[:, None], problem.points), problem.min_distance)
+    weights = problem.link_rate[solution.types] * link_amounts(problem, solution)
+    billed = problem.billed(solution.locations[:, None], problem.points)
     in_best_cells = (weights @ least_distances(problem, cells).T).min(axis=1)
     return float(solution.objective - (weights * billed).sum() + in_best_cells.sum())
 
@@ -120,7 +115,7 @@ def cell_bounds(problem: NetworkProblem, known: Solution, cells: Floats, control
     """
     relaxation = NetworkRelaxation(problem, known)
     facilities = relaxation.facilities(relaxation.root)
-    least = least_distances(problem, cells)
+    least = least_distances(problem, cells) / problem.radius
     bounds = np.full((len(problem.count), len(cells)), -math.inf)
     prices = _prices(facilities, least, control)
     if prices is None:

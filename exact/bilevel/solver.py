@@ -10,6 +10,7 @@ from weberkit.exact.bilevel.subproblem import solve_subproblem
 from weberkit.exact.pricing.solver import price_network
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.network.search import ONE_DESCENT
+from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints, whole, within_limit
 from weberkit.model.network import NetworkProblem
 from weberkit.model.solution import Solution
@@ -25,6 +26,8 @@ _CONFIRMING_WORK = 2e10  # in reference nanoseconds. The first node is mostly en
 
 def one_descent(problem: NetworkProblem) -> Solution:
     """A first solution, which sets the master's scale and stands if there is no time for a master."""
+    if problem.geographic:
+        raise InputError("method bilevel needs the plane, not latitude and longitude; method auto takes those")
     return ONE_DESCENT(problem, np.random.default_rng(0))
 
 

@@ -7,7 +7,6 @@ from weberkit.engine.lp import Program, WarmLP
 from weberkit.engine.routing.mending import feasible_network
 from weberkit.exact.bilevel.master import add_balances
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import distances
 from weberkit.model.network import NetworkProblem
 from weberkit.model.solution import Solution
 from weberkit.model.tolerances import SLACK
@@ -21,18 +20,17 @@ def solve_subproblem(problem: NetworkProblem, types: Ints, cells: Floats, links:
     flow = program.variables(0, (links * problem.link_limit[types] / volume)[:, None])
     add_balances(program, problem, types, flow)
     lp, rate, best = WarmLP(program), problem.link_rate[types], None
+    floor = problem.min_distance / problem.radius
     locations = (cells[:, :2] + cells[:, 2:]) / 2
     while True:
-        billed = np.maximum(distances(locations[:, None], problem.points), problem.min_distance)
+        billed = problem.billed(locations[:, None], problem.points)
         cost = problem.link_price[types] + rate * billed
         x = lp.solve(cost * links / ((cost * links).max(initial=0) or 1.0))
         if x is None:
             return best
         amounts = np.where(x[flow[:, 0]] > _LEAST_FLOW, x[flow[:, 0]], 0.0) * volume
         pulls = zip(rate * amounts, cells, strict=True)
-        locations = np.array(
-            [weber_point(problem.points, pull, 2.0, cell, problem.min_distance)[0] for pull, cell in pulls]
-        )
+        locations = np.array([weber_point(problem.points, pull, 2.0, cell, floor)[0] for pull, cell in pulls])
         solution = feasible_network(problem, types, locations, amounts)
         if best is not None and solution.objective >= best.objective * (1 - SLACK):
             return best

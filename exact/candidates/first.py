@@ -31,8 +31,7 @@ def second_nearest_bound(problem: WeberProblem, workers: int = 1) -> float:
     every rule. The margin is that of a check, which is far above the rounding of these sums.
     """
     nearest, lengths = _nearest_two(problem)
-    lowest_rates = problem.unit_cost.min(axis=0)
-    weight = (problem.demand * np.where(np.isfinite(lowest_rates), lowest_rates, 0.0)).sum(axis=1)
+    weight = (problem.demand * problem.lowest_rates).sum(axis=1)
     first = weight * np.where(np.isfinite(lengths[:, 0]), lengths[:, 0], 0.0)
     second = np.maximum(first, weight * np.where(np.isfinite(lengths[:, 1]), lengths[:, 1], 0.0))
 

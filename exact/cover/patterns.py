@@ -13,9 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.control import Control
-from weberkit.engine.geometry import flatten
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import SPHERE, distances, embed
+from weberkit.model.geometry import SPHERE, distances, embed, flatten
 
 WIDENING = 1 + 1e-6
 _MOST_CUSTOMERS = 3_000  # their distances are held as a matrix

@@ -12,13 +12,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weberkit.engine.geometry import flatten
 from weberkit.exact.pricing.arrays import LEFT, RIGHT, Facilities, X, Y
 from weberkit.exact.pricing.master import Columns
 from weberkit.exact.pricing.planes import LENIENCE
 from weberkit.exact.pricing.relaxation import Group, Relaxation
 from weberkit.model.fields import Floats
-from weberkit.model.geometry import SPHERE, distances
+from weberkit.model.geometry import SPHERE, distances, flatten
 
 
 @dataclass(frozen=True)

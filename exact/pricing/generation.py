@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from weberkit.engine.compiled import inline, inner, kernel
-from weberkit.engine.primitives import copy, fill
+from weberkit.engine.primitives import copy, fill, sum_of
 from weberkit.engine.simplex import COLUMNS, optimise
 from weberkit.exact.pricing.arrays import BOTTOM, LEFT, RIGHT, TOP, VALUE, Facilities, Scratch, X, Y
 from weberkit.exact.pricing.master import Master, add_facility, centre_on, purge, read_solution, remember_site
@@ -150,7 +150,7 @@ def generate_columns(
             break
         _make_room(master)
         needed, precision = _precisions(targets, value, bound)
-        tolerance = precision / facilities.members.sum()
+        tolerance = precision / sum_of(facilities.members)
         scratch.slack[0] = tolerance
         if _price_locally(facilities, master, scratch, tolerance) > 0:
             continue

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.compiled import inline, inner, integer, on_demand
 from weberkit.engine.knapsack import pack_whole
 from weberkit.engine.primitives import fill_cheapest, sort_by
 from weberkit.exact.pricing.arrays import Facilities, Scratch
@@ -59,7 +59,7 @@ def _pack(limit: Floats, capacity: float, scratch: Scratch, gainful: int, wanted
         scratch.flow[scratch.order[whole]] = rest
 
 
-@inner
+@on_demand
 def _pack_points(facilities: Facilities, g: int, scratch: Scratch, count: int, floor: float) -> float:
     """Give ``flow`` to whole points, by a 0-1 knapsack. Returns how much more the best choice may gain. Uses ``order``.
 
@@ -173,7 +173,7 @@ def best_flows(
     return value, proven, False
 
 
-@inner
+@on_demand
 def tighter_bound(facilities: Facilities, g: int, scratch: Scratch, count: int) -> float:
     """A proven bound that counts the link capacities, for the flows that :func:`best_flows` has just set."""
     demanded, rounding = _value(facilities, g, scratch, count, 0.0)

@@ -9,7 +9,7 @@ Here ``limit`` [R], ``link`` [N] and ``capacity`` [K] are one group's.
 
 import math
 
-from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.compiled import inline, inner, integer, on_demand
 from weberkit.engine.primitives import fill, fill_cheapest
 from weberkit.exact.pricing.arrays import AT_POINT, FREED, Scratch
 from weberkit.model.fields import Floats
@@ -112,7 +112,7 @@ def _shift_along(limit: Floats, link: Floats, scratch: Scratch, last: int, end: 
     return True
 
 
-@inner
+@on_demand
 def respect_links(limit: Floats, link: Floats, scratch: Scratch, count: int) -> bool:
     """Turn ``flow``, optimal without link capacities, into the optimum with them, by successive shortest paths.
 

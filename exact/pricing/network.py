@@ -7,14 +7,14 @@ import numpy as np
 from weberkit.engine.routing.mending import feasible_network, network_solution
 from weberkit.exact.pricing.arrays import Facilities, Limits
 from weberkit.exact.pricing.master import Columns
-from weberkit.exact.pricing.relaxation import Group, layout_of, units_of
+from weberkit.exact.pricing.relaxation import Group, box_unit, layout_of, region_of, units_of
 from weberkit.heuristics.network.search import ONE_DESCENT
-from weberkit.model.check import check_solution
+from weberkit.model.check import check_solution, link_amounts
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import bounding_box, distances, embed
+from weberkit.model.geometry import embed
 from weberkit.model.network import NetworkProblem
 from weberkit.model.solution import Solution
-from weberkit.model.tolerances import BOUND_MARGIN, TINY
+from weberkit.model.tolerances import ARC_ROUNDING, BOUND_MARGIN, TINY
 
 _LEAST_LIMIT = 1e-60  # spreading a fixed cost over more than the limit only lowers it, and keeps it finite
 _LEAST_SHARE = 1e-8  # of a row, in the master LP; less is its rounding
@@ -23,11 +23,13 @@ _LEAST_SHARE = 1e-8  # of a row, in the master LP; less is its rounding
 def _cheapest_delivery(problem: NetworkProblem) -> Floats:
     """Per customer, a cost per unit that no route undercuts. At these prices no facility gains.
 
-    By the triangle inequality the two legs of a route are together at least as long as the straight line from
+    By the triangle inequality the two legs of a route are together at least as long as the shortest way from
     supplier to customer, and each unit of length costs at least the lower of their rates.
     """
     split = problem.suppliers
-    apart = distances(problem.supplier_xy[:, None], problem.xy)
+    apart = problem.distance(problem.supplier_xy[:, None], problem.xy)
+    if problem.geographic:
+        apart = np.maximum(apart - ARC_ROUNDING * problem.radius, 0.0)
     cheapest = np.full(len(problem.xy), np.inf)
     for t in np.flatnonzero(problem.count):
         made = problem.price / problem.conversion[t] + problem.variable_cost[t]
@@ -37,13 +39,17 @@ def _cheapest_delivery(problem: NetworkProblem) -> Floats:
     return np.where(cheapest < np.inf, cheapest, 0.0)  # a customer with no route has no demand
 
 
+def _bound_from(problem: NetworkProblem, delivery: Floats) -> float:
+    return float(delivery @ problem.demand) * (1 - BOUND_MARGIN)
+
+
 def delivery_bound(problem: NetworkProblem, workers: int = 1) -> float:
     """What the demand costs by its cheapest routes, without any fixed cost or limit."""
-    return float(_cheapest_delivery(problem) @ problem.demand) * (1 - BOUND_MARGIN)
+    return _bound_from(problem, _cheapest_delivery(problem))
 
 
 class NetworkRelaxation:
-    """Facilities of one type make an optional group, within the bounding box of all points.
+    """Facilities of one type make an optional group, within :func:`region_of` all points.
 
     A link that is neither opened nor closed pays the share of its fixed cost that its flow is of its limit.
     That is nothing for an unused link, and no more than the whole for a used one.
@@ -52,21 +58,17 @@ class NetworkRelaxation:
     def __init__(self, problem: NetworkProblem, incumbent: Solution) -> None:
         self.problem = problem
         self._volume, self.money = units_of(problem.demand, incumbent.objective)
-        self._points, self._limit = embed(problem.points, 2.0), problem.link_limit / self._volume
+        self._points, self._limit = embed(problem.points, problem.metric), problem.link_limit / self._volume
         self._price = problem.link_price * self._volume / self.money
-        box = tuple(bounding_box(problem.points))
+        self._unit = box_unit(problem)
+        box = tuple(region_of(problem, problem.points) * self._unit)
         self.root = tuple(Group(t, n, box, optional=True) for t, n in enumerate(problem.count.tolist()) if n)
         delivery = _cheapest_delivery(problem)
-        self.first_bound = delivery_bound(problem)
+        self.first_bound = _bound_from(problem, delivery)
         self.prices = np.append(np.zeros(problem.suppliers), delivery * self._volume / self.money)
-        types, inbound, flows = incumbent.types, incumbent.inbound, incumbent.flows
-        assert types is not None and inbound is not None
-        amounts = np.zeros((len(types), len(problem.points)))
-        amounts[inbound["facility"], inbound["supplier"]] = inbound["amount"]
-        amounts[flows["facility"], problem.suppliers + flows["customer"]] = flows["amount"]
-        group = np.searchsorted([g.model for g in self.root], types)
-        share = amounts / np.maximum(problem.amounts, TINY)
-        self.columns = Columns(group=group, xy=incumbent.locations.copy(), level=np.ones(len(types)), share=share)
+        group = np.searchsorted([g.model for g in self.root], np.asarray(incumbent.types))
+        share = link_amounts(problem, incumbent) / np.maximum(problem.amounts, TINY)
+        self.columns = Columns(group=group, xy=incumbent.locations * self._unit, level=np.ones(len(group)), share=share)
 
     def facilities(self, groups: Sequence[Group]) -> Facilities:
         problem, models = self.problem, [group.model for group in groups]
@@ -77,12 +79,12 @@ class NetworkRelaxation:
             limit[g, list(group.closed)] = 0.0
             fixed_cost[g] += problem.link_charge[group.model, list(group.opened)].sum() / self.money
         return Facilities(
-            norm=2.0,
-            floor=problem.min_distance,
+            norm=problem.metric,
+            floor=problem.min_distance / problem.radius,
             suppliers=problem.suppliers,
             points=self._points,
             rhs=problem.amounts / self._volume,
-            slope=problem.link_rate[models] * self._volume / self.money,
+            slope=problem.link_rate[models] * (problem.radius * self._volume / self.money),
             base=self._price[models] + spread,
             least=np.zeros(limit.shape),
             limit=limit,
@@ -100,7 +102,9 @@ class NetworkRelaxation:
         return charges
 
     def solutions(self, models: Ints, xy: Floats, shares: Floats) -> list[Solution]:
-        problem = self.problem
+        problem, xy = self.problem, xy / self._unit
+        if problem.geographic:  # a mean of latitudes may pass a pole by rounding
+            xy[:, 1] = xy[:, 1].clip(-90, 90)
         amounts = np.where(shares > _LEAST_SHARE, shares, 0.0) * problem.amounts
         found = [ONE_DESCENT.improve(problem, models, xy, np.random.default_rng(0))]
         if check_solution(problem, network_solution(problem, models, xy, amounts)):  # then it needs little mending

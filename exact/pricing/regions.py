@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from weberkit.engine.compiled import boolean, inline, inner, kernel
+from weberkit.engine.compiled import boolean, inline, inner, kernel, shared
 from weberkit.engine.geometry import Box, point_at
 from weberkit.exact.pricing.arrays import ACTIVE, BOTTOM, LEFT, RIGHT, TOP, VALUE, Facilities, Scratch, X, Y
 from weberkit.exact.pricing.knapsack import Offset, best_flows, tighter_bound
@@ -152,7 +152,7 @@ def _priced_amounts(rhs: Floats, prices: Floats) -> tuple[float, float]:
     return total, size
 
 
-@kernel
+@shared
 def search_region(
     facilities: Facilities, g: int, prices: Floats, scratch: Scratch, known: float, tolerance: float
 ) -> tuple[float, float, float, float]:

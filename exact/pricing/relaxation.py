@@ -1,5 +1,6 @@
 """The one form in which pricing reads Weber problems and networks: groups of identical facilities."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -9,8 +10,11 @@ import numpy as np
 from weberkit.exact.pricing.arrays import Facilities
 from weberkit.exact.pricing.master import Columns
 from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import bounding_box
+from weberkit.model.problem import BaseProblem
 from weberkit.model.solution import Solution
 
+_GLOBE = (-180, -90, 180, 90)
 _LEAST_MONEY = 1e-140  # in a smaller unit, scaled costs could overflow
 
 
@@ -59,6 +63,19 @@ class Relaxation(Protocol):
 def units_of(amounts: Floats, cost: float) -> tuple[float, float]:
     """The units of amount and of money."""
     return float(amounts.mean()), max(cost / amounts.size, _LEAST_MONEY)
+
+
+def box_unit(problem: BaseProblem) -> float:
+    """What turns the problem's coordinates into those of a box: radians on the globe."""
+    return math.pi / 180 if problem.geographic else 1.0
+
+
+def region_of(problem: BaseProblem, points: Floats) -> Floats:
+    """A box that holds an optimum, in the problem's coordinates: the points' bounding box, or the whole globe.
+
+    Moving a facility into the bounding box shortens each of its distances, in every l_p norm.
+    """
+    return np.array(_GLOBE, float) if problem.geographic else bounding_box(points)
 
 
 def layout_of(groups: Sequence[Group]) -> dict[str, Any]:

@@ -13,18 +13,17 @@ from weberkit.engine.control import Control
 from weberkit.exact.prices import delivery_prices
 from weberkit.exact.pricing.arrays import Facilities, Limits
 from weberkit.exact.pricing.master import Columns
-from weberkit.exact.pricing.relaxation import Group, layout_of, units_of
+from weberkit.exact.pricing.relaxation import Group, box_unit, layout_of, region_of, units_of
 from weberkit.heuristics.rules.search import RuleSearch
 from weberkit.heuristics.weber.descent import descend_from, start_points
 from weberkit.model.feasibility import most_useful
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import bounding_box, embed
+from weberkit.model.geometry import embed
 from weberkit.model.solution import FLOW, Solution, positive_records
 from weberkit.model.tolerances import BOUND_MARGIN, EPSILON, RULE_LEEWAY, TINY
 from weberkit.model.weber import WeberProblem
 
 _SUM_ROUNDING = 64 * EPSILON  # of NumPy's pairwise sums
-_GLOBE = (-180, -90, 180, 90)
 _PROHIBITIVE = 1e30  # a toll, in mean costs per unit
 _ROUNDING_SEARCH = RuleSearch(moves=20, work=5e6)  # from the plan that a node's columns suggest
 
@@ -45,12 +44,6 @@ def _limits_of(problem: WeberProblem, volume: float) -> Limits:
     )
 
 
-def lowest_rates(problem: WeberProblem) -> Floats:
-    """[J][K]: of any facility that may serve the demand."""
-    lowest = problem.unit_cost.min(axis=0)
-    return np.broadcast_to(np.where(lowest < np.inf, lowest, 0.0), problem.demand.shape)
-
-
 def _most_facilities(problem: WeberProblem, known_cost: float) -> tuple[int, float]:
     """How many new facilities an optimum needs at most, and a bound on the plans that have more.
 
@@ -67,10 +60,9 @@ def _most_facilities(problem: WeberProblem, known_cost: float) -> tuple[int, flo
 
 
 class WeberRelaxation:
-    """Facilities of one class make a group. A new one keeps to the customers' bounding box, or to the globe.
+    """Facilities of one class make a group. A new one keeps to :func:`region_of` the customers.
 
-    Moving a facility into that box shortens each of its distances in every l_p norm, so the box holds an optimum.
-    That holds under every rule. A flow is limited by its demand and its link, and a forbidden one by 0.
+    That holds an optimum under every rule. A flow is limited by its demand and its link, and a forbidden one by 0.
 
     Where the count is free, the new facilities are an optional group of as many as an optimum can have. Plans with
     more cost at least ``bound_on_the_rest``.
@@ -79,7 +71,7 @@ class WeberRelaxation:
     def __init__(self, problem: WeberProblem, incumbent: Solution) -> None:
         self.problem, self._incumbent = problem, incumbent
         self._volume, self.money = units_of(problem.demand, incumbent.objective)
-        self._unit = math.pi / 180 if problem.geographic else 1.0  # of the boxes' coordinates
+        self._unit = box_unit(problem)
         self._rhs = problem.demand.T.ravel() / self._volume
         self._is_plain = problem.form == problem.kind
         self._points = instance_of(problem).points if self._is_plain else embed(problem.xy, problem.metric)
@@ -89,7 +81,7 @@ class WeberRelaxation:
         self._limits = _limits_of(problem, self._volume)
         self._rng = np.random.default_rng(0)
 
-        region = np.array(_GLOBE) if problem.geographic else bounding_box(problem.xy)
+        region = region_of(problem, problem.xy)
         self._models, counts = np.unique(problem.classes, return_counts=True)
         boxes = np.where(problem.is_fixed[:, None], np.tile(problem.fixed, 2), region) * self._unit
         root = [Group(i, n, tuple(boxes[i])) for i, n in zip(self._models.tolist(), counts.tolist(), strict=True)]
@@ -117,7 +109,7 @@ class WeberRelaxation:
         problem, flows = self.problem, self._incumbent.flows
         i, j, k = flows["facility"], flows["customer"], flows["commodity"]
         rates = problem.rates[problem.rows_of(len(self.site_xy))[i], j, k]
-        rates = lowest_rates(problem)[j, k] if at_lowest_rates else rates
+        rates = problem.lowest_rates[j, k] if at_lowest_rates else rates
         unit_cost = rates * problem.lengths_of(self._incumbent) / self.price_unit
         return i, k * len(problem.xy) + j, flows["amount"] / self._volume, unit_cost
 

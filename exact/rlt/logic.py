@@ -3,6 +3,7 @@
 import numpy as np
 
 from weberkit.engine.compiled import inner, kernel
+from weberkit.engine.primitives import sum_of
 from weberkit.exact.rlt.flows import Polytope
 from weberkit.model.fields import Floats, Ints
 
@@ -16,12 +17,12 @@ def _balance(low: Floats, high: Floats, total: float, noise: float) -> float:
     A flow is at most the total less the least of the others, and at least the total less their most.
     """
     narrowed = 0.0
-    room = total - low.sum() + noise
+    room = total - sum_of(low) + noise
     for n in range(len(low)):
         most = min(high[n], low[n] + room)
         narrowed += high[n] - most
         high[n] = most
-    excess = high.sum() - total + noise
+    excess = sum_of(high) - total + noise
     for n in range(len(low)):
         least = max(low[n], high[n] - excess)
         narrowed += least - low[n]

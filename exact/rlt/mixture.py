@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.compiled import inline, inner
-from weberkit.engine.primitives import fill
+from weberkit.engine.primitives import add_multiple, fill
 from weberkit.model.fields import Floats, Ints
 
 _PLANS_PER_ROW = 5  # that are kept; the oldest outside the basis makes way
@@ -143,12 +143,6 @@ def _dot(a: Floats, b: Floats) -> float:
 
 
 @inline
-def _add_multiple(target: Floats, factor: float, source: Floats) -> None:
-    for n in range(len(target)):
-        target[n] += factor * source[n]
-
-
-@inline
 def _entering(mixture: Mixture, columns: int) -> tuple[int, float]:
     """The column with the least reduced cost, and that cost."""
     demands = len(mixture.size)
@@ -189,7 +183,7 @@ def _pivot(mixture: Mixture, column: int, leaving: int) -> None:
         pivot_row[n] *= scale
     for row in range(len(direction)):
         if row != leaving and direction[row] != 0.0:
-            _add_multiple(mixture.inverse[row], -direction[row], pivot_row)
+            add_multiple(mixture.inverse[row], -direction[row], pivot_row)
             mixture.level[row] = max(0.0, mixture.level[row] - step * direction[row])
     mixture.level[leaving] = step
     mixture.is_basic[mixture.basis[leaving]] = False
@@ -204,7 +198,7 @@ def optimise(mixture: Mixture, tolerance: float, stop: Ints, work: Floats) -> fl
     columns = min(len(mixture.cost), first_plan(mixture) + mixture.plans[0])
     fill(mixture.dual, 0.0)
     for row in range(rows):
-        _add_multiple(mixture.dual, mixture.cost[mixture.basis[row]], mixture.inverse[row])
+        add_multiple(mixture.dual, mixture.cost[mixture.basis[row]], mixture.inverse[row])
     for _ in range(_PIVOTS_PER_ROW * rows):
         column, reduced = _entering(mixture, columns)
         if stop[0] != 0 or reduced >= -tolerance:
@@ -215,6 +209,6 @@ def optimise(mixture: Mixture, tolerance: float, stop: Ints, work: Floats) -> fl
         if leaving < 0:
             break
         _pivot(mixture, column, leaving)
-        _add_multiple(mixture.dual, reduced, mixture.inverse[leaving])
+        add_multiple(mixture.dual, reduced, mixture.inverse[leaving])
         work[0] += _ENTRY_WORK * rows * (columns + 2 * rows)
     return _dot(mixture.dual, mixture.wanted)

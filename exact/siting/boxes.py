@@ -11,7 +11,7 @@ import numpy as np
 
 from weberkit.engine.compiled import inline, inner
 from weberkit.engine.equilibrium import SETTLE_PASSES, SETTLE_WORK, Market, settle
-from weberkit.engine.primitives import copy, copy_rows, fill
+from weberkit.engine.primitives import copy, copy_rows, fill, sum_of
 from weberkit.model.fields import Floats, Ints
 
 LOW, HIGH = range(2)  # rows of a box, which has a column for each open site
@@ -138,7 +138,7 @@ def _ceiling(market: Market, sites: Ints, box: Floats) -> float:
                 break
             mean = given / pull
         total += mean
-    return min(total, box[HIGH, : len(sites)].sum()) * (1.0 + 2.0 * SAFETY)
+    return min(total, sum_of(box[HIGH, : len(sites)])) * (1.0 + 2.0 * SAFETY)
 
 
 @inner

@@ -10,7 +10,7 @@ import numpy as np
 
 from weberkit.engine.compiled import inline, inner, integer, kernel
 from weberkit.engine.equilibrium import Market, most_sites, new_market, siting_solution
-from weberkit.engine.primitives import copy, fill, sort_by
+from weberkit.engine.primitives import copy, fill, sort_by, sum_of
 from weberkit.exact.siting.boxes import (
     CLOSED,
     COUNT,
@@ -53,7 +53,7 @@ def _viable(market: Market, boxes: Boxes, sites: Ints) -> bool:
     box = boxes.stack[0]
     for n in range(len(sites)):
         box[LOW, n] = market.min_size
-        box[HIGH, n] = market.reach[sites[n]].sum() * _MARGIN
+        box[HIGH, n] = sum_of(market.reach[sites[n]]) * _MARGIN
     alive = True
     for _ in range(PARAMS.passes):
         alive = alive and lower_highs(market, boxes, sites, box)
@@ -67,7 +67,7 @@ def _settle_each(market: Market, boxes: Boxes, sites: Ints, allowed: Ints, reach
     Returns their number, or STOPPED. Overwrites ``loss``.
     """
     covered, loss = reaches.covered, reaches.loss
-    base, count = covered.sum(), integer(0)
+    base, count = sum_of(covered), integer(0)
     for site in allowed:
         if boxes.stop[0] != 0:
             return STOPPED
@@ -94,12 +94,12 @@ def _bound_larger_sets(market: Market, size: int, allowed: Ints, bounds: Floats,
     set with m more sites has at most the next m gains. It also needs ``min_size`` for each site; where no m
     allows that, the bound is 0.
     """
-    base, loss, reachable = reaches.covered.sum(), reaches.loss, reaches.reachable
+    base, loss, reachable = sum_of(reaches.covered), reaches.loss, reaches.reachable
     copy(reachable, reaches.covered)
     for c in range(len(allowed) - 1, -1, -1):
         for j in range(len(reachable)):
             reachable[j] = max(reachable[j], market.reach[allowed[c], j])
-        ceiling, total = reachable.sum(), base - loss[allowed[c]]
+        ceiling, total = sum_of(reachable), base - loss[allowed[c]]
         bounds[c] = 0.0
         for more in range(1, min(len(allowed) - c, len(market.size) - size + 1)):
             total -= loss[allowed[c + more]]

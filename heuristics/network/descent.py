@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from weberkit.engine.compiled import boolean, inner, integer, kernel
+from weberkit.engine.compiled import boolean, inner, integer, shared
 from weberkit.engine.geometry import point_at, put_point
 from weberkit.engine.location import locate
-from weberkit.engine.primitives import copy_rows, fill
+from weberkit.engine.primitives import copy_rows, fill, sum_of
 from weberkit.engine.pull import Pull, pull_cost
 from weberkit.engine.routing.instance import Network
 from weberkit.engine.routing.step import Routing, lay_out, route
@@ -45,6 +45,7 @@ def _relocate(network: Network, routing: Routing, pull: Pull, plan: Plan, thorou
         key=pull.key,
         order=pull.order,
         polygon=pull.polygon,
+        mapped=pull.mapped,
     )
     precision = _PARAMS.thorough_location if thorough else _PARAMS.rough_location
     total = 0.0
@@ -65,7 +66,7 @@ def _relocate(network: Network, routing: Routing, pull: Pull, plan: Plan, thorou
     return total
 
 
-@kernel
+@shared
 def descend(network: Network, routing: Routing, pull: Pull, plan: Plan, target: float) -> float:
     """Improve the plan's locations and flows, and drop its idle facilities. Overwrites ``routing`` and ``pull``.
 
@@ -97,6 +98,6 @@ def descend(network: Network, routing: Routing, pull: Pull, plan: Plan, target: 
     if thorough:
         best = _relocate(network, routing, pull, plan, thorough)
     for f in range(len(types) - 1, -1, -1):
-        if plan.amount[f].sum() == 0.0:
+        if sum_of(plan.amount[f]) == 0.0:
             drop(plan, f)
     return best

@@ -5,7 +5,7 @@ import numpy as np
 from weberkit.engine.greedy import cheapest_first
 from weberkit.engine.routing.mending import feasible_network
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import distances
+from weberkit.model.geometry import embed, flatten
 from weberkit.model.network import NetworkProblem
 from weberkit.model.solution import Solution
 
@@ -28,7 +28,7 @@ def _outputs(problem: NetworkProblem, types: Ints) -> Floats:
 
 def _flows(problem: NetworkProblem, types: Ints, locations: Floats) -> Floats:
     """[F][N]: customers choose their facilities, and then those their suppliers."""
-    billed = np.maximum(distances(locations[:, None], problem.points), problem.min_distance)
+    billed = problem.billed(locations[:, None], problem.points)
     cost = np.where(problem.link_allowed[types], problem.link_price[types] + problem.link_rate[types] * billed, np.inf)
     cost_in, cost_out = np.hsplit(cost, [problem.suppliers])
     outbound = cheapest_first(cost_out, _outputs(problem, types), problem.demand)
@@ -39,9 +39,11 @@ def _flows(problem: NetworkProblem, types: Ints, locations: Floats) -> Floats:
 
 def greedy_network(problem: NetworkProblem, types: Ints, locations: Floats) -> Solution:
     """Without forbidden links these flows are feasible, if any are for these facilities. Else they are mended."""
+    points = embed(problem.points, problem.metric)
     for _ in range(_ROUNDS):
         amounts = _flows(problem, types, locations)
         weights = amounts * problem.link_rate[types]
         total = weights.sum(axis=1, keepdims=True)
-        locations = np.divide(weights @ problem.points, total, out=locations.copy(), where=total > 0)
+        centres = np.divide(weights @ points, total, out=embed(locations, problem.metric), where=total > 0)
+        locations = flatten(centres, problem.metric)
     return feasible_network(problem, types, locations, amounts)

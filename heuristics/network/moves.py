@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from weberkit.engine.compiled import inner
-from weberkit.engine.geometry import Point, point_at, put_point
-from weberkit.engine.primitives import Stream, below, uniform
+from weberkit.engine.geometry import Point, between, point_at, put_point
+from weberkit.engine.primitives import Stream, below, sum_of, uniform
 from weberkit.engine.routing.instance import Network
 from weberkit.heuristics.network.plan import Plan, drop
 from weberkit.model.tolerances import SLACK
@@ -48,10 +48,10 @@ def _open(network: Network, plan: Plan, stream: Stream, at: Point) -> bool:
 @inner
 def _any_spot(network: Network, stream: Stream) -> Point:
     """A random point of the network, or a spot between two."""
-    from_x, from_y, _ = point_at(network.points, below(stream, len(network.points)))
-    to_x, to_y, _ = point_at(network.points, below(stream, len(network.points)))
+    start = point_at(network.points, below(stream, len(network.points)))
+    end = point_at(network.points, below(stream, len(network.points)))
     part = 0.0 if uniform(stream) < _PARAMS.on_a_point else uniform(stream)
-    return from_x + part * (to_x - from_x), from_y + part * (to_y - from_y), 0.0
+    return between(network.norm, start, end, part)
 
 
 @inner
@@ -60,7 +60,7 @@ def _capacity_short(network: Network, plan: Plan) -> bool:
     room = 0.0
     for f in range(plan.size[0]):
         room += network.capacity[plan.types[f]]
-    return room < network.amount[network.suppliers :].sum() * (1.0 - SLACK)
+    return room < sum_of(network.amount[network.suppliers :]) * (1.0 - SLACK)
 
 
 @inner

@@ -8,7 +8,6 @@ import numpy as np
 
 from weberkit.engine.compiled import kernel
 from weberkit.engine.control import Control
-from weberkit.engine.geometry import flatten
 from weberkit.engine.primitives import Stream, stream_from
 from weberkit.engine.pull import Pull, new_pull
 from weberkit.engine.routing.instance import Network, network_of
@@ -20,9 +19,10 @@ from weberkit.heuristics.network.greedy import greedy_network
 from weberkit.heuristics.network.moves import perturb
 from weberkit.heuristics.network.plan import Plan, copy_plan, empty_plan
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.geometry import embed
+from weberkit.model.geometry import embed, flatten
 from weberkit.model.network import NetworkProblem
 from weberkit.model.solution import Solution
+from weberkit.model.tolerances import ARC_ROUNDING
 
 
 class NetworkSearchParams(NamedTuple):
@@ -102,15 +102,27 @@ class NetworkSearch(Search):
         best, current, trial = (empty_plan(room, points) for _ in range(3))
         best.size[0] = built
         best.types[:built] = types
-        best.locations[:built] = embed(locations, 2.0)
+        best.locations[:built] = embed(locations, network.norm)
 
         stream, stop = stream_from(rng), Control.current().flag
-        routing, pull = new_routing(network, room, stop), new_pull(points, 2.0, problem.min_distance)
+        routing, pull = new_routing(network, room, stop), new_pull(points, network.norm, network.floor)
         if not _anneal(network, routing, pull, (best, current, trial), stream, self.moves, self.work, stop):
             return None
         built = best.size[0]
         amounts = best.amount[:built] * network.volume
-        return feasible_network(problem, best.types[:built], flatten(best.locations[:built], 2.0), amounts)
+        return feasible_network(
+            problem, best.types[:built], _coordinates(problem, network, best.locations[:built]), amounts
+        )
+
+
+def _coordinates(problem: NetworkProblem, network: Network, points: Floats) -> Floats:
+    """The way back to degrees moves a point. One that stood on a supplier or a customer must still do so."""
+    locations = flatten(points, network.norm)
+    if problem.geographic:
+        offset = np.abs(points[:, None] - network.points).max(axis=2)
+        is_on = offset.min(axis=1) < ARC_ROUNDING
+        locations[is_on] = problem.points[offset.argmin(axis=1)[is_on]]
+    return locations
 
 
 ONE_DESCENT = NetworkSearch(moves=0, work=math.inf)

@@ -13,16 +13,16 @@ from weberkit.engine.allocation.instance import POWER_WORK, Instance, fits_compi
 from weberkit.engine.allocation.mending import feasible_flows
 from weberkit.engine.allocation.state import Allocation, arc_of
 from weberkit.engine.allocation.step import allocate, audit, new_allocation
-from weberkit.engine.compiled import inline, inner, integer, kernel
+from weberkit.engine.compiled import inline, inner, integer, shared
 from weberkit.engine.control import Control
-from weberkit.engine.geometry import flatten, point_at, put_point
+from weberkit.engine.geometry import point_at, put_point
 from weberkit.engine.greedy import cheapest_first
 from weberkit.engine.location import locate
 from weberkit.engine.primitives import fill
 from weberkit.engine.pull import Pull, new_pull, pull_cost
 from weberkit.model.check import weber_solution
 from weberkit.model.fields import LARGEST, Floats, Ints
-from weberkit.model.geometry import embed
+from weberkit.model.geometry import embed, flatten
 from weberkit.model.solution import FLOW, Records, Solution, positive_records, records
 from weberkit.model.tolerances import ARC_ROUNDING, CHECK, PLAN, TIE, UNDERFLOW
 from weberkit.model.weber import WeberProblem
@@ -94,7 +94,7 @@ def _gather_pull(instance: Instance, state: Descent, i: int) -> int:
     return count
 
 
-@kernel
+@shared
 def relocate(instance: Instance, state: Descent, locations: Floats, precision: float) -> float:
     """Move each facility whose flows have changed to its best point. Returns the total cost.
 
@@ -120,7 +120,7 @@ def relocate(instance: Instance, state: Descent, locations: Floats, precision: f
     return total
 
 
-@kernel
+@shared
 def descend(
     instance: Instance, state: Descent, locations: Floats, precision: float, target: float, work_limit: float
 ) -> float:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.compiled import inline, inner, integer, on_demand
 from weberkit.engine.geometry import point_at, put_point, squared_chord
 from weberkit.engine.primitives import Stream, below, drawn_from, uniform
 from weberkit.model.fields import Floats, Ints
@@ -131,7 +131,7 @@ def _next_in_chain(guide: Guide, trip: Trip, stream: Stream, free: Ints, length:
     return free[drawn_from(stream, trip.odds[: len(free)])]
 
 
-@inner
+@on_demand
 def guided_move(guide: Guide, trip: Trip, stream: Stream, free: Ints, locations: Floats) -> None:
     """One facility jumps; or each of a chain takes the place of the next, and the last fills the gap of the first."""
     first = trip.chain[0] = free[below(stream, len(free))]

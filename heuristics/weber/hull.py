@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from weberkit.engine.geometry import flatten
 from weberkit.model.fields import Floats
-from weberkit.model.geometry import embed
+from weberkit.model.geometry import embed, flatten
 from weberkit.model.tolerances import TINY
 from weberkit.model.weber import WeberProblem
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from weberkit.engine.allocation.instance import NEAREST, Instance, rate_of
 from weberkit.engine.allocation.state import arc_of
-from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.compiled import inline, inner, integer, on_demand
 from weberkit.engine.geometry import Point, distance, point_at, put_point, squared_chord
 from weberkit.engine.primitives import Stream, below, drawn_from, fill, sort_by, stream_from, uniform
 from weberkit.heuristics.weber.descent import Descent
@@ -149,7 +149,7 @@ def _of_like_size(instance: Instance, mover: Mover, i: int) -> int:
     return best
 
 
-@inner
+@on_demand
 def _swap(instance: Instance, state: Descent, mover: Mover, locations: Floats, i: int) -> int:
     """Trade places with a facility of another class: one of like size, a near one, or any. Returns it."""
     here = point_at(locations, i)
@@ -176,7 +176,7 @@ def _nearest_first(mover: Mover, points: Floats, centre: Point, order: Ints) -> 
     sort_by(mover.key, order, len(mover.free))
 
 
-@inner
+@on_demand
 def _recombine(instance: Instance, mover: Mover, locations: Floats) -> None:
     """Take over a donor's facilities around a random customer. Those displaced fill the gaps left."""
     donor = mover.donors[below(mover.stream, len(mover.donors))]

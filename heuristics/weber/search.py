@@ -8,7 +8,6 @@ import numpy as np
 
 from weberkit.engine.allocation.instance import instance_of
 from weberkit.engine.control import Control
-from weberkit.engine.geometry import flatten
 from weberkit.heuristics.annealing import Search
 from weberkit.heuristics.weber.anneal import anneal
 from weberkit.heuristics.weber.clusters import clusters_of
@@ -18,7 +17,7 @@ from weberkit.heuristics.weber.guide import BLIND, Guide, liked_places
 from weberkit.heuristics.weber.moves import new_mover
 from weberkit.heuristics.weber.regions import RegionalSearch
 from weberkit.model.fields import Floats
-from weberkit.model.geometry import embed
+from weberkit.model.geometry import embed, flatten
 from weberkit.model.solution import Solution
 from weberkit.model.weber import WeberProblem
 

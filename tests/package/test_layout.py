@@ -72,9 +72,8 @@ def test_every_kernel_has_a_docstring():
     functions = [
         (name, node) for name, tree in TREES.items() for node in tree.body if isinstance(node, ast.FunctionDef)
     ]
-    kernels = [
-        (name, node) for name, node in functions if {*map(ast.unparse, node.decorator_list)} & {"kernel", "inner"}
-    ]
+    compiled = {"kernel", "shared", "on_demand", "inner"}
+    kernels = [(name, node) for name, node in functions if {*map(ast.unparse, node.decorator_list)} & compiled]
     assert len(kernels) > 50
     assert [f"{name}.{node.name}" for name, node in kernels if not ast.get_docstring(node)] == []
 

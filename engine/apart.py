@@ -1,0 +1,112 @@
+"""Calling a compiled function without compiling it along with the caller.
+
+Numba compiles all that a function could call, and optimises it again inside each caller. A problem without capacities
+would so wait for two simplex methods that it never runs. A call that is made here holds only the callee's name and the
+types of its arguments. The first time that it is reached it asks Python for the machine code, which is then loaded or
+compiled, and it keeps the address.
+"""
+
+import ctypes
+import logging
+import pickle
+import pkgutil
+import typing
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+
+_RESOLVER = "weberkit_address_of"
+_FAILED, _INTERRUPTED = 0, 1  # answers that are no address
+_SIMPLE_TYPES = {bool: types.boolean, int: types.int64, float: types.float64, type(None): types.none}
+
+
+def _compiled_type(annotation: Any) -> Any:
+    if annotation in _SIMPLE_TYPES:
+        return _SIMPLE_TYPES[annotation]
+    return types.Tuple([_compiled_type(part) for part in typing.get_args(annotation)])
+
+
+def _returned_type(function: Callable[..., Any]) -> Any:
+    """From the annotation, since the caller is typed before the function is."""
+    return _compiled_type(typing.get_type_hints(function)["return"])
+
+
+def _address_of(name: str, arguments: tuple[Any, ...]) -> int:
+    dispatcher = pkgutil.resolve_name(name).dispatcher
+    dispatcher.compile(arguments)
+    compiled = dispatcher.overloads[arguments]
+    if compiled.signature.return_type != _returned_type(dispatcher.py_func):
+        raise TypeError(f"{name} returns {compiled.signature.return_type}, which is not what its annotation says")
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
+
+
+@ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)
+def _resolve(request: int, size: int) -> int:
+    """What compiled code calls. No exception can pass through that, so the caller raises one of its own."""
+    try:
+        return _address_of(*pickle.loads(ctypes.string_at(request, size)))
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BaseException:
+        logging.getLogger("weberkit").exception("A part of the solver could not be compiled.")
+        return _FAILED
+
+
+binding.add_symbol(_RESOLVER, ctypes.cast(_resolve, ctypes.c_void_p).value)
+
+
+def _emit_address(context: Any, builder: Any, name: str, arguments: tuple[Any, ...]) -> Any:
+    """Code that gives the callee's address. Two threads may both ask for it, and get the same."""
+    word, module = ir.IntType(64), builder.module
+    kept = ir.GlobalVariable(module, word, module.get_unique_name("address"))
+    kept.linkage, kept.initializer = "internal", word(_FAILED)
+
+    is_unknown = builder.icmp_unsigned("==", builder.load_atomic(kept, "acquire", 8), word(_FAILED))
+    with builder.if_then(is_unknown, likely=False):
+        request = pickle.dumps((name, arguments))
+        text = cgutils.global_constant(module, module.get_unique_name("request"), cgutils.make_bytearray(request))
+        resolver = cgutils.get_or_insert_function(module, ir.FunctionType(word, [cgutils.voidptr_t, word]), _RESOLVER)
+        address = builder.call(resolver, [builder.bitcast(text, cgutils.voidptr_t), word(len(request))])
+        with builder.if_then(builder.icmp_unsigned("==", address, word(_INTERRUPTED))):
+            context.call_conv.return_user_exc(builder, KeyboardInterrupt, ())
+        with builder.if_then(builder.icmp_unsigned("==", address, word(_FAILED))):
+            context.call_conv.return_user_exc(builder, RuntimeError, (f"{name} could not be compiled",))
+        builder.store_atomic(address, kept, "release", 8)
+    return builder.load_atomic(kept, "acquire", 8)
+
+
+def linked_on_use(function: Callable[..., Any], dispatcher: Any) -> Callable[..., Any]:
+    """What Python and compiled code call in place of a function, which ``dispatcher`` compiles."""
+    name = f"{function.__module__}:{function.__name__}"
+
+    def stand_in(*arguments: Any) -> Any:
+        return dispatcher(*arguments)
+
+    vars(stand_in)["dispatcher"] = dispatcher
+    stand_in.__module__, stand_in.__doc__ = function.__module__, function.__doc__
+    stand_in.__name__ = stand_in.__qualname__ = function.__name__
+
+    class _Call(AbstractTemplate):
+        key = stand_in
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            return None if keywords else _returned_type(function)(*map(types.unliteral, arguments))
+
+    infer_global(stand_in, types.Function(_Call))
+
+    @lower_builtin(stand_in, types.VarArg(types.Any))
+    def _emit_call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        convention, returned, arguments = context.call_conv, signature.return_type, tuple(signature.args)
+        pointer = convention.get_function_type(returned, arguments).as_pointer()
+        callee = builder.inttoptr(_emit_address(context, builder, name, arguments), pointer)
+        status, value = convention.call_function(builder, callee, returned, arguments, values)
+        with builder.if_then(status.is_error, likely=False):
+            convention.return_status_propagate(builder, status)
+        return value
+
+    return stand_in
