@@ -29,6 +29,7 @@ class PricingParams:
     split_share: float = 4.0  # customers are split while a branch evades so many times the way to the cutoff
     first_patience: float = 3e8  # of a node with whole customers. It doubles if that leaves nothing to branch on
     first_pause: float = 2e9  # of any other, so that the search gets its turns. It then goes on for twice as long
+    noise: float = 0.3  # of a node's slack: after a branch that evades less, finer prices gain more than branches do
     widest_batch: int = 8  # of nodes whose children are solved side by side
     node_work: float = 6e5  # the Python around one node, in reference nanoseconds
 
@@ -46,6 +47,8 @@ class _Node:
     patience: float = PARAMS.first_pause  # the work after which its solve ends, though it is rough
     is_rough: bool = False
     is_final: bool = False  # it had nothing to branch on, and is solved finely before it is closed
+    is_fine: bool = False  # it is solved as finely, though it may be divided
+    slack: float = 0.0  # by which its LP is above its bound, in the relaxation's money
 
 
 def branches_by_ascent(problem: WeberProblem) -> bool:
@@ -117,7 +120,7 @@ class _Pricer:
         if branch is None or bound >= self.tree.cutoff:
             self.tree.close(bound)
             return []
-        return _children(node, branch)
+        return _children(replace(node, is_fine=branch.score < PARAMS.noise * node.slack), branch)
 
     def is_due_whole(self, bound: float, branch: Branch | None) -> bool:
         """Split customers are far quicker to price, and do for as long as branching on places can gain much."""
@@ -147,7 +150,7 @@ class _Pricer:
             cutoff=tree.cutoff / money,
             finest=finest / money,
             work_limit=min(node.patience, tree.work_limit - tree.work),
-            is_final=node.is_final,
+            is_final=node.is_final or node.is_fine,
         )
         set_up(facilities, master, scratch, node.columns)
         bound = max(bound, money * generate_columns(facilities, master, scratch, prices, targets))
@@ -158,6 +161,7 @@ class _Pricer:
             columns=columns_in_use(master),
             solved=True,
             is_rough=work >= node.patience,
+            slack=float(master.level @ master.lp.cost) - bound / money,
         )
         return bound, solved, work + PARAMS.node_work
 

@@ -37,8 +37,8 @@ def test_random_mixes_of_the_rules_agree_with_a_milp(seed):
 
 
 def frozen_bound(problem, known, **limits):
-    """The bound of a tree that believes in a value 0.8% too high, and may not learn better."""
-    tree = FrozenTree(problem, replace(known, objective=1.008 * known.objective), 1e-9, Control(), **limits)
+    """The bound of a tree that believes in a value 3% too high, and may not learn better."""
+    tree = FrozenTree(problem, replace(known, objective=1.03 * known.objective), 1e-9, Control(), **limits)
     method_for(problem, "auto").run(tree)
     return tree.bound
 
