@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from weberkit.files.reading import read, read_again
-from weberkit.files.results import PROBLEM_FILE, read_result
+from weberkit.files.results import PROBLEM_FILE, read_result_alone
 from weberkit.findings import relative_gap
 from weberkit.kinds import kind_named, kind_of
 from weberkit.model.check import Check, Problem, check_solution
@@ -31,7 +31,7 @@ def check(
     the status ``optimal`` without a bound within the gap that was asked for.
     """
     if isinstance(result, str | os.PathLike):
-        result = read_result(result)
+        result = read_result_alone(result)
     if isinstance(problem, str | os.PathLike):
         problem, result = _stored(Path(problem)) if result is None else (problem_of(problem, result, {}), result)
     if not isinstance(problem, Problem):
@@ -59,10 +59,14 @@ def _faults_of_costs(result: Result, costs: dict[str, float], objective: float) 
 
 def _stored(path: Path) -> tuple[Problem, Result]:
     """What an output folder holds. The path may also be that of its result file."""
+    if path.suffix.lower() == ".xlsx" and not path.is_dir():
+        raise InputError(
+            f"{path} is a workbook, and check needs a result in JSON: solve with --output FOLDER or --json"
+        )
     folder = path if path.is_dir() else path.parent
     if not (folder / PROBLEM_FILE).is_file() or (path != folder and path.suffix != ".json"):
         raise InputError(f"{path} is not an output folder with its problem; give the problem's file, then the result")
-    return read(folder / PROBLEM_FILE), read_result(path)
+    return read(folder / PROBLEM_FILE), read_result_alone(path)
 
 
 def problem_of(source: str | os.PathLike[str], result: Any, given: dict[str, Any]) -> Problem:

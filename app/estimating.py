@@ -15,6 +15,7 @@ from weberkit.job import sample_size, start_clock
 from weberkit.model.errors import InputError, WorkerError
 from weberkit.model.fields import Floats, frozen
 from weberkit.model.solution import FLOW, Solution
+from weberkit.report.markup import labelled_table
 from weberkit.report.wording import labelled, sample_lines
 from weberkit.stats import Interval
 
@@ -47,11 +48,17 @@ class Estimate:
             return None
         return float(self.sample.max() if self.maximize else self.sample.min())
 
-    def __str__(self) -> str:
+    def _lines(self) -> list[tuple[str, str]]:
         lines = []
         if self.interval is not None and self.best is not None:
             lines = sample_lines(self.interval, self.best, len(self.sample))
-        return labelled([*lines, *(("Note", note) for note in self.notes)])
+        return [*lines, *(("Note", note) for note in self.notes)]
+
+    def __str__(self) -> str:
+        return labelled(self._lines())
+
+    def _repr_html_(self) -> str:
+        return labelled_table(self._lines())
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
+from weberkit.measures import Baseline, Service, Units
+from weberkit.model.check import Problem
 from weberkit.model.fields import Floats, Ints, frozen
 from weberkit.model.origin import SkippedRow
 from weberkit.model.solution import Records, Solution
@@ -43,6 +46,10 @@ class Findings:
     skipped_rows: tuple[SkippedRow, ...] = ()
     count_bound: int | None = None
     outlook: Mapping[str, float] = field(default_factory=dict)
+    units: Units = field(default_factory=Units)
+    service: Service | None = None
+    baseline: Baseline | None = None
+    solved_problem: Problem | None = None
 
     def __post_init__(self) -> None:
         frozen(self.sample)
@@ -103,11 +110,18 @@ def relative_gap(objective: float, bound: float) -> float:
 
 
 class Sweep(dict[int, Any]):
-    """A result for each count, or None. A count without one is infeasible, unless it is among the ``undecided``."""
+    """A result for each count, or None. A count without one is infeasible, unless it is among the ``undecided``.
+
+    ``reasons`` says for each such count why it has no plan.
+    """
 
     def __init__(self, *entries: Any) -> None:
         super().__init__(*entries)
         self.undecided: set[int] = set()
+        self.reasons: dict[int, str] = {}
+
+    def _repr_html_(self) -> str:
+        return str(import_module("weberkit.report.notebook").sweep_html(self))
 
 
 def why_none(results: Mapping[int, Any], count: int) -> str:

@@ -12,6 +12,8 @@ from weberkit.model import fields
 from weberkit.model.check import Problem, verified
 from weberkit.model.errors import InputError, KeywordError
 from weberkit.model.solution import Solution
+from weberkit.report.layout import service_of
+from weberkit.report.live import notebook_progress
 from weberkit.result import Result
 from weberkit.stats.interval import check_options
 
@@ -47,7 +49,9 @@ def start_clock(time_limit: float | None, seed: int, workers: int, progress: Pro
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, not {type(progress).__name__}")
     limit = None if time_limit is None else fields.number("time_limit", time_limit, positive=True)
-    return Control.current().phase(limit=limit, progress=progress) if Control.in_job() else Control(limit, progress)
+    if Control.in_job():
+        return Control.current().phase(limit=limit, progress=progress)
+    return Control(limit, notebook_progress() if progress is None else progress)
 
 
 def check_statistics(statistics: dict[str, Any]) -> int:
@@ -106,6 +110,9 @@ def result_of(
         geographic=problem.geographic,
         facility_names=kind_of(problem).facility_names(problem, solution),
         costs=kind_of(problem).costs(problem, solution),
+        units=kind_of(problem).units(problem),
+        service=service_of(problem, solution),
+        solved_problem=problem,
         read_options=problem.origin.options,
         skipped_rows=problem.origin.skipped_rows,
         **record,

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from weberkit.baseline import baseline_for
 from weberkit.budget import Budget
 from weberkit.engine.control import Progress, ProgressCallback
 from weberkit.exact.methods import Method, compiling, method_for
@@ -19,6 +20,7 @@ from weberkit.model import fields
 from weberkit.model.check import Problem, verified
 from weberkit.model.solution import Solution, sign_of
 from weberkit.result import Result
+from weberkit.solving import solve
 from weberkit.turns import Turns
 
 
@@ -32,6 +34,7 @@ def solve_exact(
     seed: int = 0,
     workers: int = -1,
     progress: ProgressCallback | None = None,
+    baseline: bool = True,
     **options: Any,
 ) -> Result:
     """Solve to a proven relative ``gap``.
@@ -45,6 +48,8 @@ def solve_exact(
         ``auto``; or a paper's method: ``rlt`` or ``plsb`` (Weber), ``bilevel`` (network), ``paper`` (siting).
     seed, workers : int
         For the search that gives ``auto`` its solutions. Its bound uses the workers too.
+    baseline : bool
+        As for :func:`solve`.
     **options
         rlt and plsb: ``partition``, ``rule``, ``heuristic_backtracking``; rlt: ``tangents``;
         bilevel: ``grid``, ``grid_step``.
@@ -56,6 +61,7 @@ def solve_exact(
     budget = Budget(control, time_limit)
 
     with control.running(catch_interrupt=True):
+        alone = baseline_for(problem, control, solve, seed) if fields.switch("baseline", baseline) else None
         groundwork = budget.lay_groundwork(problem, seed, solver)
         solver = method_for(groundwork.problem, method, options)
         with compiling(solver, control):
@@ -68,6 +74,7 @@ def solve_exact(
         tree.grow(solver.run, **options)
         turns.finish()
         record = {"method": method, "seed": int(seed), "time_limit": time_limit, "history": tuple(tree.history)}
+        record["baseline"] = alone
         result = result_of(problem, tree.incumbent, tree, control, groundwork.count_bound, turns.outlook(), **record)
 
     if result.status == "optimal" or result.bound is None or control.interrupted or tree.gap_is_met:

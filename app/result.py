@@ -1,9 +1,15 @@
 """The one result type."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from weberkit.findings import Findings
+from weberkit.model.check import Problem
+from weberkit.report import frames
 from weberkit.report.summary import summary
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,7 +36,16 @@ class Result(Findings):
     history : tuple of dict
         The bounds per iteration of the bilevel method.
     costs : dict
-        Under planners' rules, the objective's parts: ``transport`` and ``fixed``.
+        The objective's parts. Under planners' rules: ``transport`` and ``fixed``. In a network: ``supply``,
+        ``inbound``, ``processing``, ``outbound``, ``links`` and ``fixed``.
+    units
+        Words for the ``objective``, the ``demand`` and a ``distance``.
+    service
+        The ``average`` and the ``longest`` distance, the share ``within`` the service distance, and more.
+    baseline
+        Where new facilities join existing sites: the ``objective``, ``bound`` and ``service`` of those alone.
+    solved_problem
+        The problem; None for a result that was read without it.
     count_bound : int or None
         Proven, where the fewest facilities were asked for: no plan has fewer. ``bound`` and ``interval`` are then for
         plans with as many as this one, and the status is ``optimal`` only if that is the fewest.
@@ -42,6 +57,30 @@ class Result(Findings):
     skipped_rows : tuple
         The ``file``, ``sheet``, ``row`` and ``reason`` of each row that ``skip_bad_rows`` left out.
     """
+
+    def summary(self, *, statistics: bool = False) -> str:
+        """What ``print`` shows. ``statistics`` gives the interval and its tests in full, even beside a proof."""
+        return summary(self, statistics=statistics)
+
+    def facility_frame(self, problem: Problem | None = None, *, geo: bool = False) -> "pd.DataFrame":
+        """The facilities with names, loads and distances; with ``geo``, as a GeoDataFrame of points.
+
+        ``problem`` is needed only for a result that was read without it.
+        """
+        return frames.facility_frame(self, problem, geo)
+
+    def flow_frame(self, problem: Problem | None = None, *, geo: bool = False) -> "pd.DataFrame":
+        """The flows to the customers with names and distances; with ``geo``, as a GeoDataFrame of lines."""
+        return frames.link_frame(self, problem, geo, "customer")
+
+    def inbound_frame(self, problem: Problem | None = None, *, geo: bool = False) -> "pd.DataFrame":
+        """The same for a network's flows from its suppliers."""
+        return frames.link_frame(self, problem, geo, "supplier")
+
+    def _repr_html_(self) -> str:
+        from weberkit.report.notebook import result_html
+
+        return result_html(self)
 
     def __str__(self) -> str:
         return summary(self)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from weberkit.baseline import baseline_for
 from weberkit.bracketing import estimate
 from weberkit.budget import Budget
 from weberkit.engine.control import ProgressCallback
@@ -33,6 +34,7 @@ def solve(
     gap: float = 1e-4,
     interval: str = "calibrated",
     progress: ProgressCallback | None = None,
+    baseline: bool = True,
     **statistics: Any,
 ) -> Result:
     """Find a good solution, a proven bound, and an interval for the optimum.
@@ -57,7 +59,9 @@ def solve(
     interval : str
         The ``method`` of :func:`weberkit.stats.optimum_interval`.
     progress : callable, optional
-        Called with a :class:`Progress` now and then.
+        Called with a :class:`Progress` now and then. In a notebook, a long solve shows a line by default.
+    baseline : bool
+        Whether to solve for the existing sites alone too, where there are some, and so give the saving.
     **statistics
         Its other options: confidence_level, estimator, sampling, group_size, distinct, bootstrap.
     """
@@ -69,6 +73,7 @@ def solve(
     heuristic_for(problem, method)  # refuse a method before any work is done
 
     with control.running(catch_interrupt=True):
+        alone = baseline_for(problem, control, solve, seed) if fields.switch("baseline", baseline) else None
         groundwork = budget.lay_groundwork(problem, seed, method_for(problem, "auto") if bound else None)
         prover = method_for(groundwork.problem, "auto") if bound else None
         with compiling(prover, control):
@@ -86,6 +91,7 @@ def solve(
         turns = phases.improve(sample, gap, floor)
         tree = turns.tree
         record = {"method": name_of(method), "seed": int(seed), "time_limit": time_limit, "sample": sample.values}
+        record["baseline"] = alone
         result = result_of(problem, sample.best(), tree, control, groundwork.count_bound, turns.outlook(), **record)
         try:
             with control.breakable():  # a bootstrap can take long

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from weberkit.baseline import baseline_for
 from weberkit.bracketing import with_bound
 from weberkit.engine.control import Control, Progress, ProgressCallback
 from weberkit.exact.cover.solver import advising
@@ -32,7 +33,8 @@ def sweep(
     """Solve with the problem's first n facilities, for each n in ``counts``.
 
     A count that is infeasible maps to None. So does one for which no plan was found, and none ruled out; the answer's
-    attribute ``undecided`` has those. If no count has a plan, the largest one's error is raised.
+    attribute ``undecided`` has those, and ``reasons`` says why each has no plan.
+    If no count has a plan, the largest one's error is raised.
 
     The counts share ``time_limit``; ``options`` go to
     :func:`solve`. Ctrl-C returns those done so far; so does the ``result`` of a :class:`WorkerError`.
@@ -43,10 +45,12 @@ def sweep(
     if not isinstance(counts, Iterable):
         raise InputError(f"counts must be a list or a range, not {type(counts).__name__}")
     wanted = sorted({fields.whole("facilities", count) for count in counts})
-    for count in wanted[:1] + wanted[-1:]:  # refuse a count that cannot be before any is solved
+    for count in wanted[-1:]:  # refuse a count that cannot be before any is solved
         kind.with_facilities(problem, count)
-    results = Sweep()
+    results, alone = Sweep(), None
     with control.running(catch_interrupt=True):
+        if fields.switch("baseline", options.pop("baseline", True)) and wanted:
+            alone = baseline_for(kind.with_facilities(problem, wanted[-1]), control, solve, options.get("seed", 0))
         for done, count in enumerate(wanted):
             if control.interrupted and any(results.values()):
                 break
@@ -54,13 +58,12 @@ def sweep(
             report(Progress("counts"))
             try:
                 with advising(count == wanted[-1]):
-                    result = _solve_count(
-                        kind.with_facilities(problem, count), control, wanted, done, progress=report, **options
-                    )
+                    own = _with_count(problem, count)
+                    result = _solve_count(own, control, wanted, done, progress=report, baseline=False, **options)
             except (InfeasibleError, NoPlanError) as error:
                 if count == wanted[-1] and not any(results.values()):
                     raise
-                results[count] = None
+                results[count], results.reasons[count] = None, str(error)
                 results.undecided |= {count} if isinstance(error, NoPlanError) else set()
             except WorkerError as error:
                 results |= {count: error.result} if isinstance(error.result, Result) else {}
@@ -72,10 +75,17 @@ def sweep(
                 if not (control.interrupted and any(results.values())):
                     raise
             else:
-                results[count] = result
+                results[count] = replace(result, baseline=alone)
                 report(Progress("counts", objective=result.objective, bound=result.bound, solution=result.solution))
     _hand_down_bounds(problem, results)
     return results
+
+
+def _with_count(problem: Problem, count: int) -> Problem:
+    kind = kind_of(problem)
+    if count < (least := kind.least_count(problem)):
+        raise InfeasibleError(f"an existing site would close: the count includes them, so it must be at least {least}")
+    return kind.with_facilities(problem, count)
 
 
 def _solve_count(problem: Problem, control: Control, wanted: list[int], done: int, **options: Any) -> Result:
@@ -97,8 +107,12 @@ def _solve_count(problem: Problem, control: Control, wanted: list[int], done: in
     result, was_loading = attempt()
     if not (was_loading and done < _LOADING_COUNTS) or result.status == "optimal" or control.interrupted:
         return result
-    again, _ = attempt()
+    try:
+        again, _ = attempt()
+    except NoPlanError:  # the first try has shown that there is one
+        return result
     better, other = sorted([again, result], key=lambda one: one.objective)
+    better = replace(better, interrupted=again.interrupted)
     return with_bound(better, max(better.bound or 0.0, other.bound or 0.0)) if better.bound is not None else better
 
 

@@ -125,7 +125,7 @@ class _Study:
         """[best value, proven bound], or None after an interruption."""
         key = f"{key} exact {time_limit:g}"
         if key not in self.notebook.entries and not self.control.interrupted:
-            result = solve_exact(problem, gap=EXACT_GAP, time_limit=time_limit, workers=self.workers)
+            result = solve_exact(problem, gap=EXACT_GAP, time_limit=time_limit, workers=self.workers, baseline=False)
             if not result.interrupted:
                 self.notebook.entries[key] = [
                     result.objective,

@@ -16,7 +16,7 @@ from joblib import Parallel, delayed
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from weberkit.report.page import render
+from weberkit.report.style import render
 from weberkit.stats import calibration, optimum_interval
 from weberkit.stats.coverage import Trial, judge
 from weberkit.stats.interval import METHODS
@@ -126,7 +126,7 @@ def run() -> Tables:
     families = dict.fromkeys(sample.family for sample in samples)
     parts = Parallel(-1)(delayed(_hold_out)(family, samples) for family in families)
     study = {design: [one for part in parts for one in part[design]] for design in DESIGNS}
-    (ROOT / "docs" / "coverage.png").write_bytes(render(lambda ax: _plot(ax, study), (7.5, 4.2), "png")[0])
+    (ROOT / "docs" / "coverage.png").write_bytes(render(lambda ax: _plot(ax, study), (7.5, 4.2), "png"))
 
     cells = "holds | holds, where the sample missed | supported | holds, where supported"
     width = "median width on the published runs"

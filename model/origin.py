@@ -19,3 +19,5 @@ class Origin:
     options: Mapping[str, Any] = field(default_factory=dict)  # of `weberkit.read`, as JSON can hold them
     skipped_rows: tuple[SkippedRow, ...] = ()
     demand_unit: str = ""  # as the demand's column gives it: its unit, or else its header
+    currency: str = ""
+    crs: Any = None  # the reference system of the coordinates, if it is known

@@ -1,6 +1,7 @@
 """An interval for the optimum from a heuristic's values, with a verdict on whether to trust it."""
 
 from dataclasses import asdict, dataclass, replace
+from importlib import import_module
 from numbers import Real
 from typing import Any
 
@@ -52,6 +53,10 @@ class Interval:
     ad_test: Verdict | None = None
     chance_next_better: float | None = None
     chance_better_exists: float | None = None
+
+    def _repr_html_(self) -> str:
+        """For a notebook. Reports are a layer above, so this names its module only when it is called."""
+        return str(import_module("weberkit.report.notebook").interval_html(self))
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Interval":

@@ -46,18 +46,21 @@ def check(
 
 def _counts_of_sweep(folder: Path) -> list[int]:
     """None if this is not the folder of a sweep."""
-    if not (folder / "sweep.csv").is_file():
+    from weberkit.files.results import RESULT_FILE, SWEEP_FILE
+
+    if not (folder / SWEEP_FILE).is_file() or (folder / RESULT_FILE).is_file():
         return []
-    return sorted(int(path.name) for path in folder.iterdir() if path.is_dir() and path.name.isdecimal())
+    counts = (path for path in folder.iterdir() if path.name.isdecimal() and (path / RESULT_FILE).is_file())
+    return sorted(int(path.name) for path in counts)
 
 
 def _checked(file: str | None, path: Path, source: Source) -> "Check":
     from weberkit import checking
-    from weberkit.files.results import read_result
+    from weberkit.files.results import read_result_alone
     from weberkit.model.errors import InputError
 
     if file is not None:
-        result = read_result(path)
+        result = read_result_alone(path)
         return checking.check(checking.problem_of(file, result, source.keywords()), result)
     if source != Source():
         raise InputError("an output folder holds its problem, so flags for a table do not apply")

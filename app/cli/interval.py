@@ -8,13 +8,14 @@ from typer import Argument, Option
 
 from weberkit.cli import terminal
 from weberkit.cli.options import Json, Spelling, Statistics
+from weberkit.cli.panels import EXPERIMENT
 
 if TYPE_CHECKING:
     from weberkit.experiments import Entry
 
 
 def _experiment(text: str, metavar: str) -> Any:
-    return Option(help=text, metavar=metavar, rich_help_panel="Experiment", show_default=False)
+    return Option(help=text, metavar=metavar, rich_help_panel=EXPERIMENT, show_default=False)
 
 
 def interval(
@@ -22,7 +23,7 @@ def interval(
     statistics: Statistics,
     spelling: Spelling,
     maximize: Annotated[bool, Option("--maximize", help="Higher values are better.")] = False,
-    column: Annotated[str | None, Option(help="Column of the values.", rich_help_panel="Table")] = None,
+    column: Annotated[str | None, Option(help="Column of the values.")] = None,
     by: Annotated[
         list[str] | None, _experiment("An interval for each value of this column; repeat it.", "COLUMN")
     ] = None,
@@ -51,7 +52,7 @@ def interval(
         print(_report_many(entries, as_json, record) if by else _report_one(entries[0], as_json, record), flush=True)
     finally:
         if output is not None:
-            from weberkit.files.writing import write_experiment
+            from weberkit.files.studies import write_experiment
 
             write_experiment(output, entries)
             terminal.say(f"Wrote intervals.csv and intervals.png to {output}")

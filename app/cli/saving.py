@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
@@ -11,7 +11,7 @@ from typing import Any
 
 from weberkit.cli import terminal
 from weberkit.engine.control import Control, Progress
-from weberkit.files.writing import write_interim, write_interim_sweep
+from weberkit.files.folders import clear, write_interim, write_sweep_table
 from weberkit.job import result_of
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
@@ -27,8 +27,9 @@ _NOTE = "The job had not ended: this is the best result that it had saved."
 class Saver:
     """Takes the solutions and bounds out of a job's progress reports. A sweep has a best one for each count."""
 
-    def __init__(self, folder: Path, problem: Problem, is_sweep: bool, record: dict[str, Any]) -> None:
-        self._folder, self._problem, self._is_sweep, self._record = folder, problem, is_sweep, record
+    def __init__(self, folder: Path, problem: Problem, counts: Sequence[int], record: dict[str, Any]) -> None:
+        """``counts`` are those of a sweep, or none."""
+        self._folder, self._problem, self._counts, self._record = folder, problem, counts, record
         self._sign = sign_of(problem.sense)
         self._best: dict[int | None, tuple[Solution, float | None]] = {}
         self._saved: dict[int | None, tuple[Solution, float | None]] = {}
@@ -37,7 +38,7 @@ class Saver:
     def take(self, progress: Progress) -> None:
         if progress.solution is None:
             return
-        count = len(progress.solution.locations) if self._is_sweep else None
+        count = self._counts[progress.done] if self._counts else None
         solution, bound = self._best.get(count, (progress.solution, None))
         if self._sign * progress.solution.objective < self._sign * solution.objective:
             solution = progress.solution
@@ -53,18 +54,23 @@ class Saver:
             bound = self._sign * min(self._sign * bound, self._sign * result.objective)
         return replace(result, bound=bound, interrupted=True, notes=(_NOTE,))
 
+    def _write_count(self, count: int, problem: Problem, result: Result) -> None:
+        if not self._saved:
+            clear(self._folder)
+        self._results[count] = result
+        write_interim(self._folder / str(count), problem, result, is_first=count not in self._saved)
+        write_sweep_table(self._folder, self._results)
+
     def save(self, control: Control) -> None:
         for count, best in list(self._best.items()):
             if self._saved.get(count) == best:
                 continue
             if count is None:
                 result = self._result(self._problem, *best, control)
-                write_interim(self._folder, self._problem, result, is_first=count not in self._saved)
+                write_interim(self._folder, self._problem, result, is_first=not self._saved)
             else:
                 problem = kind_of(self._problem).with_facilities(self._problem, count)
-                self._results[count] = result = self._result(problem, *best, control)
-                write_interim(self._folder / str(count), problem, result, is_first=count not in self._saved)
-                write_interim_sweep(self._folder, self._results)
+                self._write_count(count, problem, self._result(problem, *best, control))
             self._saved[count] = best
 
     @contextmanager
@@ -85,7 +91,7 @@ class Saver:
                 pause = max(SAVE_SECONDS, (time.monotonic() - began) / _MOST_SHARE)
                 import_module("weberkit.report.page")  # the plots' libraries: now, not after a Ctrl-C
 
-        thread = threading.Thread(target=keep_saving, daemon=True)
+        thread = threading.Thread(folder=keep_saving, daemon=True)
         thread.start()
         try:
             yield

@@ -1,7 +1,7 @@
 """The commands solve and exact."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import asdict
 from functools import partial
@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Exit, Option
 
 from weberkit.cli import terminal
-from weberkit.cli.options import File, Json, Output, Scheduler, Seed, Source, Statistics, TimeLimit, Workers
+from weberkit.cli.options import Baseline, File, Json, Output, Scheduler, Seed, Source, Statistics, TimeLimit, Workers
+from weberkit.cli.panels import INTERVAL, PAPERS, SEARCH
 
 if TYPE_CHECKING:
     from weberkit.engine.control import Progress, ProgressCallback
@@ -27,22 +28,38 @@ _Solving = Callable[[], AbstractContextManager[None]]
 Gap = Annotated[float, Option(help="Proven relative gap that counts as optimal.")]
 
 
+def _require_safe_output(output: Path | None, inputs: Sequence[Path]) -> None:
+    """Fail before the solve if nothing can be written there, or if that would overwrite what is read."""
+    if output is None:
+        return
+    from weberkit.files.atomic import require_writable
+    from weberkit.files.books import is_workbook
+    from weberkit.files.folders import would_replace
+    from weberkit.model.errors import InputError
+
+    for file in filter(Path.is_file, inputs):
+        is_same = output.exists() and output.samefile(file)
+        if is_same or (not is_workbook(output) and would_replace(output, file)):
+            raise InputError(f"--output {output} would overwrite {file}, which is read; choose another output")
+    require_writable(output.parent if is_workbook(output) else output)
+
+
 @contextmanager
-def _job(problem: "Problem", output: Path | None, record: dict[str, Any], reports: int = 1) -> Iterator["_Solving"]:
-    """Check the output folder, and start a clock that counts start-up and leaves time for writing.
+def _job(
+    problem: "Problem", output: Path | None, record: dict[str, Any], counts: Sequence[int] = ()
+) -> Iterator["_Solving"]:
+    """Start a clock that counts start-up and leaves time for writing. ``counts`` are those of a sweep.
 
     Ctrl-C is caught for the whole block, so that it cannot lose a result. The solve belongs in the inner block
     that this gives, which shows its progress and saves the best result so far.
     """
     from weberkit.engine.control import Control
-    from weberkit.files.atomic import require_writable
+    from weberkit.files.books import is_workbook
 
-    if output is not None:
-        require_writable(output)
     if (time_limit := record["time_limit"]) is not None:
         writing = _PRINTING_EACH * len(problem.xy)
         if output is not None:
-            writing += _LOADING_PLOTS + reports * (_REPORT + _REPORT_EACH * len(problem.xy))
+            writing += _LOADING_PLOTS + max(1, len(counts)) * (_REPORT + _REPORT_EACH * len(problem.xy))
         time_limit -= min(writing, _MOST_FOR_WRITING * time_limit)
     listeners: list[ProgressCallback] = []
 
@@ -56,10 +73,10 @@ def _job(problem: "Problem", output: Path | None, record: dict[str, Any], report
     def solving() -> Iterator[None]:
         with ExitStack() as stack:
             listeners.append(stack.enter_context(terminal.showing_progress()))
-            if output is not None:
+            if output is not None and not is_workbook(output):
                 from weberkit.cli.saving import Saver
 
-                saver = Saver(output, problem, reports > 1, record)
+                saver = Saver(output, problem, counts, record)
                 listeners.append(saver.take)
                 stack.enter_context(saver.saving(control))
             yield
@@ -70,63 +87,80 @@ def _job(problem: "Problem", output: Path | None, record: dict[str, Any], report
         raise Exit(terminal.INTERRUPTED)
 
 
-def _deliver(problem: "Problem", result: "Result", as_json: bool, output: Path | None) -> None:
+def _write(output: Path | None, problem: "Problem", found: Any, contents: str) -> None:
+    if output is not None:
+        from weberkit.files.books import is_workbook
+        from weberkit.files.writing import write
+
+        write(output, problem, found)
+        terminal.say(f"Wrote {output}" if is_workbook(output) else f"Wrote {contents} to {output}")
+
+
+def _deliver(
+    problem: "Problem", result: "Result", as_json: bool, output: Path | None, statistics: bool = False
+) -> None:
     from weberkit.files.results import result_to_json
-    from weberkit.files.writing import write
 
     try:
-        print(result_to_json(result) if as_json else result, end="" if as_json else "\n", flush=True)
+        print(result_to_json(result).rstrip() if as_json else result.summary(statistics=statistics), flush=True)
     finally:
-        if output is not None:
-            write(output, problem, result)
-            terminal.say(f"Wrote the result and report.html to {output}")
+        _write(output, problem, result, "the result and report.html")
 
 
 def _deliver_sweep(problem: "Problem", results: dict[int, "Result | None"], as_json: bool, output: Path | None) -> None:
     from weberkit.files.text import to_json
-    from weberkit.files.writing import sweep_to_dict, write_sweep
-    from weberkit.report.summary import sweep_rows
-    from weberkit.report.wording import columns
+    from weberkit.files.writing import sweep_to_dict
+    from weberkit.report.sweeps import sweep_text
 
     try:
-        print(to_json(sweep_to_dict(results)).rstrip() if as_json else columns(sweep_rows(results), left=0), flush=True)
+        print(to_json(sweep_to_dict(results)).rstrip() if as_json else sweep_text(results), flush=True)
     finally:
-        if output is not None:
-            write_sweep(output, problem, results)
-            terminal.say(f"Wrote sweep.csv, report.html and a folder for each count to {output}")
+        _write(output, problem, results, "sweep.csv, report.html and a folder for each count")
 
 
 def solve(
     file: File,
     source: Source,
+    in_full: Annotated[
+        bool,
+        Option("--statistics", help="Show the interval and its tests even beside a proof.", rich_help_panel=INTERVAL),
+    ] = False,
+    *,
     statistics: Statistics,
-    method: Annotated[str, Option(help="search, mcala or da.")] = "search",
-    runs: Annotated[int | None, Option(help="Size of the sample; 30 by default.")] = None,
+    method: Annotated[str, Option(help="search, mcala or da.", rich_help_panel=SEARCH)] = "search",
+    runs: Annotated[int | None, Option(help="Size of the sample; 30 by default.", rich_help_panel=SEARCH)] = None,
     time_limit: TimeLimit = None,
     seed: Seed = 0,
     workers: Workers = -1,
-    bound: Annotated[bool, Option(help="Compute the proven bound.")] = True,
+    bound: Annotated[bool, Option(help="Compute the proven bound.", rich_help_panel=SEARCH)] = True,
     gap: Gap = 1e-4,
+    baseline: Baseline = True,
     scheduler: Scheduler = None,
     as_json: Json = False,
     output: Output = None,
 ) -> None:
-    """Find a near-optimal plan, a proven bound and an interval for the optimum."""
+    """Find a near-optimal plan, a proven bound and an interval for the optimum.
+
+    A table with --facilities is a Weber problem, with --suppliers a network, and with --min-size a siting problem.
+    """
     from weberkit.model.errors import WorkerError
 
-    problem, counts = source.read(file, sweep=True), source.counts() or range(1)
+    problem, counts = source.read(file, sweep=True), source.counts()
+    counts = counts if len(counts) > 1 else []
+    _require_safe_output(output, source.files(file))
     record: dict[str, Any] = {"method": method, "seed": seed, "time_limit": time_limit}
-    options: dict[str, Any] = {"runs": runs, "workers": workers, "bound": bound, "gap": gap, **asdict(statistics)}
-    deliver: Callable[..., None] = _deliver_sweep if len(counts) > 1 else _deliver
-    with _job(problem, output, record, len(counts)) as solving:
+    options: dict[str, Any] = {"runs": runs, "workers": workers, "bound": bound, "gap": gap, "baseline": baseline}
+    in_full |= statistics != Statistics() or method != "search"  # who chooses these wants to see their effect
+    deliver: Callable[..., None] = _deliver_sweep if counts else partial(_deliver, statistics=in_full)
+    with _job(problem, output, record, counts) as solving:
         from weberkit.cluster import on_scheduler
         from weberkit.solving import solve as solve_problem
         from weberkit.sweeping import sweep
 
-        run = partial(sweep, problem, counts) if len(counts) > 1 else partial(solve_problem, problem)
+        run = partial(sweep, problem, counts) if counts else partial(solve_problem, problem)
         try:
             with on_scheduler(scheduler), solving():
-                found = run(**record, **options)
+                found = run(**record, **options, **asdict(statistics))
         except WorkerError as error:
             if error.result is not None:
                 deliver(problem, error.result, as_json, output)
@@ -135,7 +169,7 @@ def solve(
 
 
 def _paper(text: str) -> Any:
-    return Option(help=text, rich_help_panel="The papers' methods", show_default=False)
+    return Option(help=text, rich_help_panel=PAPERS, show_default=False)
 
 
 def exact(
@@ -147,6 +181,7 @@ def exact(
     node_limit: Annotated[int | None, Option(help="Limit on the nodes of the tree.")] = None,
     seed: Seed = 0,
     workers: Workers = -1,
+    baseline: Baseline = True,
     as_json: Json = False,
     output: Output = None,
     partition: Annotated[str | None, _paper("rlt, plsb: discrete or continuous.")] = None,
@@ -161,9 +196,10 @@ def exact(
     own |= {"tangents": tangents, "grid": grid, "grid_step": grid_step, "node_limit": node_limit}
     problem, options = source.read(file), {key: value for key, value in own.items() if value is not None}
     record: dict[str, Any] = {"method": method, "seed": seed, "time_limit": time_limit}
+    _require_safe_output(output, source.files(file))
     with _job(problem, output, record) as solving:
         from weberkit.proving import solve_exact
 
         with solving():
-            result = solve_exact(problem, gap=gap, workers=workers, **record, **options)
+            result = solve_exact(problem, gap=gap, workers=workers, baseline=baseline, **record, **options)
         _deliver(problem, result, as_json, output)

@@ -9,6 +9,7 @@ from typer import Argument, Exit, Option
 
 from weberkit.cli import options, terminal
 from weberkit.cli.options import Json, Level, Scheduler, Seed, Source, Workers
+from weberkit.cli.panels import INTERVAL
 
 _SHARES = {
     "coverage_when_missed": "if missed",
@@ -45,7 +46,7 @@ def _study_table(rows: list[dict[str, Any]]) -> str:
 
 
 def _repeatable(text: str) -> Any:
-    return Option(help=f"{text} Repeat it to compare.", rich_help_panel="Interval", show_default=False)
+    return Option(help=f"{text} Repeat it to compare.", rich_help_panel=INTERVAL, show_default=False)
 
 
 def validate(
@@ -70,8 +71,8 @@ def validate(
 ) -> None:
     """Measure how often the intervals hold the optimum that the exact solver finds."""
     from weberkit.cluster import on_scheduler
+    from weberkit.files.studies import write_study
     from weberkit.files.text import to_json
-    from weberkit.files.writing import write_study
     from weberkit.validation import validate as run_study
 
     names = [Path(file).stem for file in files]

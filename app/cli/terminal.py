@@ -17,6 +17,9 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import typer
+from typer.models import ArgumentInfo
+
+from weberkit.cli.panels import COMMON, PANELS
 
 if TYPE_CHECKING:
     from weberkit.engine.control import Progress, ProgressCallback
@@ -98,6 +101,15 @@ def _run(function: Callable[..., None], arguments: dict[str, Any]) -> int:
     return 0
 
 
+def _place_in_help(parameter: inspect.Parameter) -> tuple[int, int]:
+    """The arguments, the common options in their own order, and then the others panel by panel."""
+    details = getattr(parameter.annotation, "__metadata__", [None])[0]
+    if isinstance(details, ArgumentInfo):
+        return -1, 0
+    rank = COMMON.index(parameter.name) if parameter.name in COMMON else len(COMMON)
+    return PANELS.index(getattr(details, "rich_help_panel", None)), rank
+
+
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Wrap a command for Typer. A parameter whose type is a dataclass stands for that class's options."""
     flat: list[inspect.Parameter] = []
@@ -108,6 +120,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
             flat += inspect.signature(parameter.annotation).parameters.values()
         else:
             flat.append(parameter)
+    flat.sort(key=_place_in_help)
 
     @functools.wraps(function)
     def wrapper(**arguments: Any) -> None:
@@ -125,20 +138,11 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
-def _describe(progress: "Progress") -> str:
-    from weberkit.report.wording import figure, percent
-
-    parts = [f"{progress.stage} {progress.done:,}" + (f" of {progress.total:,}" if progress.total else "")]
-    if progress.objective is not None:
-        parts.append(f"best {figure(progress.objective)}")
-    if progress.objective and progress.bound is not None:
-        parts.append(f"bound {figure(progress.bound)}, gap {percent(abs(1 - progress.bound / progress.objective))}")
-    return ", ".join(parts)
-
-
 @contextmanager
 def showing_progress() -> Iterator["ProgressCallback"]:
     """A live line on a terminal; elsewhere, a line every two seconds."""
+    from weberkit.report.wording import progress_in_words
+
     status, shown = None, [time.monotonic()]
     if sys.stderr.isatty():
         from rich.console import Console
@@ -154,10 +158,10 @@ def showing_progress() -> Iterator["ProgressCallback"]:
                 "Compiling for this machine. This happens once for each sort of problem, and takes about half a minute."
             )
         elif status is not None:
-            status.update(_describe(progress))
+            status.update(progress_in_words(progress))
         elif time.monotonic() > shown[0] + 2:
             shown[0] = time.monotonic()
-            say(_describe(progress))
+            say(progress_in_words(progress))
 
     try:
         yield show

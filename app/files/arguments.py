@@ -14,20 +14,35 @@ from weberkit.files.tables.choices import PLACE_FLAGS, Choices
 from weberkit.model import fields
 from weberkit.model.errors import InputError, KeywordError
 
-_SITES, _CANDIDATES = "sites_", "candidates_"
-_STARTS = ("", _SITES, _CANDIDATES)  # of the keywords for each table
+_SITES, _CANDIDATES, _SUPPLIERS = "sites_", "candidates_", "suppliers_"
+_STARTS = ("", _SITES, _CANDIDATES, _SUPPLIERS)  # of the keywords for each table of places
 _OF_A_TABLE = (*PLACE_FLAGS, "name", "sheet")
 _OF_DISTANCES = ("distances_sheet", "distances_from", "distances_to", "distances_column")
-_OTHER_TEXTS = ("decimal", "encoding", "demand_sheet", "key", *_OF_DISTANCES)
-_TEXTS = (*(start + name for start in _STARTS for name in _OF_A_TABLE), *_OTHER_TEXTS)
-_LISTS = ("demand", "where", "sites_capacity", "sites_where", "candidates_capacity", "candidates_where")
+_OTHER_TEXTS = ("decimal", "encoding", "demand_sheet", "key", "currency", "suppliers_price", "types_sheet")
+_TEXTS = (*(start + name for start in _STARTS for name in _OF_A_TABLE), *_OTHER_TEXTS, *_OF_DISTANCES)
+_AMOUNTS = ("demand", "sites_capacity", "candidates_capacity", "suppliers_availability")
+_LISTS = (*_AMOUNTS, *(start + "where" for start in _STARTS))
 _SWITCHES = ("skip_bad_rows", "single_source")
-_TABLES = ("sites", "candidates", "demand_file", "distances")
-_NUMBERS_OR_COLUMNS = ("rate", "fixed_cost")
+TABLES = ("sites", "candidates", "demand_file", "distances", "suppliers", "types")
+_NUMBERS_OR_COLUMNS = ("rate", "fixed_cost", "inbound_rate", "outbound_rate")
+_NUMBERS_OF_NETWORKS = ("variable_cost", "conversion", "inbound_fixed_cost", "outbound_fixed_cost", "min_distance")
 AT_CUSTOMERS = "customers"
 PLAIN_RULES = ("circuity", "max_distance", "service_level", "single_source")  # called as the problem's arguments are
-OF_THE_PROBLEM = ("facilities", "capacity", "norm", "unit", *PLAIN_RULES, *_NUMBERS_OR_COLUMNS)
-_KEYWORDS = (*_TEXTS, *_LISTS, *_SWITCHES, *_TABLES, *OF_THE_PROBLEM)
+OF_SITING = ("min_size", "theta", "alpha", "beta", "gamma", "self_distance")  # and so are these
+OF_THE_PROBLEM = (
+    *("facilities", "capacity", "norm", "unit"),
+    *(*PLAIN_RULES, *_NUMBERS_OR_COLUMNS, *_NUMBERS_OF_NETWORKS, *OF_SITING),
+)
+_KEYWORDS = (*_TEXTS, *_LISTS, *_SWITCHES, *TABLES, *OF_THE_PROBLEM)
+
+
+def _beginning(*starts: str) -> set[str]:
+    return {name for name in _KEYWORDS if name.startswith(starts)}
+
+
+ONLY_WEBER = {"norm", "max_distance", "service_level", "single_source", *_beginning("sites", "candidates", "distances")}
+ONLY_NETWORK = {"inbound_rate", "outbound_rate", *_NUMBERS_OF_NETWORKS, *_beginning("suppliers", "types")}
+OF_COSTS = {"facilities", "capacity", "rate", "fixed_cost", "currency"}  # for both of those, but not for siting
 
 
 def _text(name: str, value: Any) -> str:
@@ -48,6 +63,8 @@ def _checked(name: str, value: Any) -> Any:
     if name in _NUMBERS_OR_COLUMNS:
         number = to_number(value, ".") if isinstance(value, str) else value
         return value if number is None else fields.number(name, number)
+    if name in _NUMBERS_OF_NETWORKS:
+        return fields.number(name, value, positive=name == "conversion")
     if name == "service_level" and isinstance(value, str):
         number = to_number(value.removesuffix("%"), ".")
         return fields.number(name, value if number is None else number / (100 if value.endswith("%") else 1))
@@ -93,13 +110,16 @@ def candidate_choices(options: Mapping[str, Any]) -> Choices:
     return _choices(options, _CANDIDATES, "candidates_capacity")
 
 
+def supplier_choices(options: Mapping[str, Any]) -> Choices:
+    return _choices(options, _SUPPLIERS, "suppliers_availability")
+
+
+def type_choices(options: Mapping[str, Any]) -> Choices:
+    return _choices(options, "types_", "")
+
+
 def distance_choices(options: Mapping[str, Any]) -> Choices:
-    return Choices(
-        sheet=options.get("distances_sheet"),
-        decimal=options.get("decimal"),
-        skip_bad_rows=bool(options.get("skip_bad_rows")),
-        prefix="--distances-",
-    )
+    return _choices(options, "distances_", "")
 
 
 def pair_columns(options: Mapping[str, Any]) -> PairColumns:
@@ -130,7 +150,7 @@ def recorded(options: Mapping[str, Any], source: Any) -> dict[str, Any]:
     """The options as a result stores them. A table in memory cannot be named, and stands as null."""
     found: dict[str, Any] = {}
     for name, value in options.items():
-        if name in _TABLES:
+        if name in TABLES:
             found[name] = _seen_from(source, value)
         elif name == "capacity":
             found[name] = [None if np.isinf(limit) else limit for limit in np.ravel(value).astype(float).tolist()]
@@ -150,12 +170,12 @@ def overridden(stored: Mapping[str, Any], given: Mapping[str, Any], source: Any)
             found = {name: value for name, value in found.items() if name not in group}
     if isinstance(found.get("capacity"), list):
         found["capacity"] = [np.inf if limit is None else limit for limit in found["capacity"]]
-    for name in _TABLES:
+    for name in TABLES:
         if isinstance(found.get(name), str) and not is_at_customers(found[name]):
             beside = os.path.join(os.path.dirname(source), found[name])
             found[name] = beside if os.path.exists(beside) or not os.path.exists(found[name]) else found[name]
     found |= given
-    for name in _TABLES:
+    for name in TABLES:
         if name in found and found[name] is None:
             raise InputError(f"the result was read with a table in memory as {name}; give {flag_of(name)} FILE")
     return found

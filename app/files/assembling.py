@@ -1,20 +1,19 @@
 """A Weber problem from its tables: the customers, and perhaps their demand, facilities, candidates and distances."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from weberkit.files import arguments
+from weberkit.files.beside import Reading
 from weberkit.files.distances.joining import joined
 from weberkit.files.distances.reading import read_routes, routes_in_array, with_labels_as_cells
 from weberkit.files.distances.routes import Routes
-from weberkit.files.formats.grid import Grid
 from weberkit.files.formats.sources import load_table, on_sheet
 from weberkit.files.tables.choices import is_none, typed
 from weberkit.files.tables.costs import Costs
-from weberkit.files.tables.customers import Customers, Elsewhere, read_customers
+from weberkit.files.tables.customers import Customers
 from weberkit.files.tables.labels import some
 from weberkit.files.tables.sites import NO_SITES, Sites, read_sites, sites_table
 from weberkit.files.tables.table import Table
@@ -22,90 +21,51 @@ from weberkit.files.text import LOG, about
 from weberkit.model import Candidates, WeberProblem, fields
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, if_known
-from weberkit.model.origin import Origin
 from weberkit.model.weber import AUTO, MAX_FACILITIES
 from weberkit.model.weber_data import meeting_demand
 
 
-def problem_from_tables(source: Any, grids: list[Grid], options: Mapping[str, Any]) -> WeberProblem:
-    """``grids`` are those of ``source``, and ``options`` the checked keywords of ``read``."""
-    tables = _Tables(source, grids, options)
-    elsewhere = tables.elsewhere()
-    with about(source):
-        customers = read_customers(grids, arguments.customer_choices(options), elsewhere)
-    with about(options.get("sites", source)):
+def weber_from_tables(reading: Reading) -> WeberProblem:
+    tables = _Tables(reading)
+    customers = tables.customers()
+    with about(reading.file_of("sites")):
         sites = tables.sites(customers)
-    with about(source if tables.is_at_customers else options.get("candidates", source)):
+    with about(reading.source if tables.is_at_customers else reading.file_of("candidates")):
         candidates = tables.candidates(customers)
-    is_existing, distances, skipped = ~np.isnan(sites.fixed[:, 0]), None, customers.skipped + sites.skipped
-    with about(options.get("distances", source)):
+    is_existing, distances, skipped = ~np.isnan(sites.fixed[:, 0]), None, sites.skipped
+    with about(reading.file_of("distances")):
         if (routes := tables.routes(customers, sites, candidates)) is not None:
             distances, is_existing, candidates = joined(routes, sites, candidates)
             skipped += routes.skipped
-    with about(source):
-        problem = _weber_problem(customers, sites, is_existing, candidates, distances, options)
-    skipped += candidates.skipped if candidates else ()
-    return problem.with_origin(Origin(arguments.recorded(options, source), skipped))
-
-
-def _column(options: Mapping[str, Any], name: str) -> str | None:
-    """Of an option that is a number or a column."""
-    return options[name] if isinstance(options.get(name), str) else None
-
-
-def _number(options: Mapping[str, Any], name: str, default: float) -> float:
-    return default if _column(options, name) else options.get(name, default)
+    with about(reading.source):
+        problem = _weber_problem(customers, sites, is_existing, candidates, distances, reading)
+    return problem.with_origin(reading.origin(customers, skipped, candidates.skipped if candidates else ()))
 
 
 class _Tables:
-    """Finds each table beside that of the customers."""
+    """Reads each table of a Weber problem."""
 
-    def __init__(self, source: Any, grids: list[Grid], options: Mapping[str, Any]) -> None:
-        self.source, self.grids, self.options = source, grids, options
-        self.is_at_customers = arguments.is_at_customers(options.get("candidates"))
-        self.has_candidates = self.is_given("candidates")
-        column = _column(options, "fixed_cost")
-        self.has_distances = self.is_given("distances")
+    def __init__(self, reading: Reading) -> None:
+        self.reading, self.options = reading, reading.options
+        self.is_at_customers = arguments.is_at_customers(self.options.get("candidates"))
+        self.has_sites = reading.is_given("sites")
+        self.has_candidates = reading.is_given("candidates")
+        self.has_distances = reading.is_given("distances")
+        column = reading.column("fixed_cost")
         self.costs = None
         if not is_none(column):
-            self.costs = Costs(column, must_have_column=True, has_default="fixed_cost" in options and column is None)
-        if column and self.costs and not (self.has_candidates or self.is_given("sites") or "sites_where" in options):
+            has_default = "fixed_cost" in self.options and column is None
+            self.costs = Costs(column, must_have_column=True, has_default=has_default)
+        if column and self.costs and not (self.has_candidates or self.has_sites or "sites_where" in self.options):
             raise InputError(f"--fixed-cost {typed(column)} is no number; as a column it needs --sites or --candidates")
 
-    def is_given(self, role: str) -> bool:
-        return role in self.options or f"{role}_sheet" in self.options
-
-    def grids_of(self, keyword: str) -> list[Grid]:
-        """Those of the file under that keyword; else those of the customers' workbook."""
-        if keyword in self.options:
-            return load_table(self.options[keyword], self.options.get("encoding"))
-        if self.grids[0].sheet is None:
-            raise InputError(
-                f"only a workbook has sheets; for a table in another file, give {arguments.flag_of(keyword)}"
-            )
-        return self.grids
-
-    def require_no_flags(self, role: str) -> None:
-        if stray := [name for name in self.options if name.startswith(f"{role}_")]:
-            raise InputError(f"{arguments.flag_of(stray[0])} needs a table: give --{role} FILE or --{role}-sheet")
-
-    def elsewhere(self) -> Elsewhere:
-        options, orders = self.options, None
-        if "demand_file" in options or "demand_sheet" in options:
-            with about(options.get("demand_file", self.source)):
-                orders = on_sheet(self.grids_of("demand_file"), options.get("demand_sheet"))
-        in_workbook = [
-            role for role in ("sites", "candidates", "distances") if self.is_given(role) and role not in options
-        ]
-        return Elsewhere(
-            sheets=tuple(options[f"{role}_sheet"] for role in in_workbook),
-            sites_where=() if self.is_given("sites") else tuple(options.get("sites_where", ())),
-            has_own_sites=self.is_given("sites"),
-            orders=orders,
-            key=options.get("key"),
-            rate=_column(options, "rate"),
+    def customers(self) -> Customers:
+        return self.reading.customers(
+            ("sites", "candidates", "distances"),
+            sites_where=() if self.has_sites else tuple(self.options.get("sites_where", ())),
+            takes_sites=not self.has_sites,
+            rate=self.reading.column("rate"),
             costs=self.costs if self.is_at_customers else None,
-            wants_globe="unit" in options,
             has_distances=self.has_distances,
         )
 
@@ -115,17 +75,17 @@ class _Tables:
         table: Table = customers.table
         if customers.depots:
             choices = replace(choices, where=customers.depots, name=choices.name or inherited.name)
-        elif self.is_given("sites"):
-            table = sites_table(self.grids_of("sites"), choices, inherited, has_distances=self.has_distances)
+        elif self.has_sites:
+            table = sites_table(self.reading.grids_of("sites"), choices, inherited, has_distances=self.has_distances)
         else:
-            self.require_no_flags("sites")
+            self.reading.require_no_flags("sites")
             return NO_SITES
         costs = self.costs and replace(self.costs, must_have_column=not self.has_candidates, has_default=True)
         return read_sites(table, choices, inherited, customers, costs, has_distances=self.has_distances)
 
     def candidates(self, customers: Customers) -> Sites | None:
         if self.is_at_customers or not self.has_candidates:
-            self.require_no_flags("candidates")
+            self.reading.require_no_flags("candidates")
         if not self.has_candidates:
             return None
         if self.is_at_customers:
@@ -133,20 +93,20 @@ class _Tables:
             own_costs = empty if customers.fixed_cost is None else customers.fixed_cost
             return Sites(customers.names or [], empty[:, None], customers.xy, own_costs, labelled=customers.labelled)
         choices, inherited = arguments.candidate_choices(self.options), arguments.customer_choices(self.options)
-        table = sites_table(self.grids_of("candidates"), choices, inherited, has_distances=self.has_distances)
+        table = sites_table(self.reading.grids_of("candidates"), choices, inherited, has_distances=self.has_distances)
         return read_sites(
             table, choices, inherited, customers, self.costs, are_candidates=True, has_distances=self.has_distances
         )
 
     def routes(self, customers: Customers, sites: Sites, candidates: Sites | None) -> Routes | None:
         if not self.has_distances:
-            self.require_no_flags("distances")
+            self.reading.require_no_flags("distances")
             return None
         given = with_labels_as_cells(self.options.get("distances"))
         if isinstance(given, np.ndarray | list):
             return routes_in_array(given, len(customers.xy))
         choices = arguments.distance_choices(self.options)
-        grids = self.grids_of("distances") if given is None else load_table(given, self.options.get("encoding"))
+        grids = self.reading.grids_of("distances") if given is None else load_table(given, self.options.get("encoding"))
         grids = on_sheet(grids, choices.sheet)
         if len(grids) > 1:
             raise InputError(
@@ -201,16 +161,15 @@ def _weber_problem(
     is_existing: np.ndarray,
     found: Sites | None,
     distances: Floats | None,
-    options: Mapping[str, Any],
+    reading: Reading,
 ) -> WeberProblem:
-    if "unit" in options and not customers.is_geographic:
-        raise InputError("--unit applies to latitude and longitude; name those columns with --lat and --lon")
+    options, geographic = reading.options, reading.unit_of_distance(customers)
     count = _count(sites, options.get("facilities"))
     is_auto = isinstance(options.get("facilities"), str)
     new = count - len(sites.names)
     listed = 0 if is_auto else new
-    demand = np.ones((len(customers.xy), 1)) if customers.demand is None else customers.demand
-    cost, capacity = _number(options, "fixed_cost", 0.0), options.get("capacity", np.inf)
+    demand = customers.amounts
+    cost, capacity = reading.number("fixed_cost", 0.0), options.get("capacity", np.inf)
     limits = _capacities(customers, demand, sites, count, capacity)
     places = [
         (True if np.isnan(xy).any() else xy) if exists else None
@@ -221,9 +180,9 @@ def _weber_problem(
         demand=demand,
         capacity=limits,
         facilities=AUTO if is_auto else count,
-        unit_cost=_number(options, "rate", 1.0) if customers.rate is None else customers.rate,
+        unit_cost=reading.number("rate", 1.0) if customers.rate is None else customers.rate,
         norm=options.get("norm", customers.table.grid.norm or 2.0),
-        geographic=options.get("unit", "km") if customers.is_geographic else None,
+        geographic=geographic,
         fixed=[*places, *[None] * listed],
         customer_names=customers.names,
         facility_names=[*sites.names, *[""] * listed] if sites.names else None,

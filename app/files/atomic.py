@@ -49,6 +49,17 @@ def losing_nothing() -> Iterator[None]:
         raise InputError(f"{'; '.join(diverted)}. Everything else was written")
 
 
+def remove(path: Path) -> None:
+    """A file of an earlier result. One that cannot be removed is named in an error, at the end if that can wait."""
+    try:
+        path.unlink(missing_ok=True)
+    except OSError:
+        message = f"{path} is left from an earlier result, since it {_IN_USE}"
+        if (diverted := _diverted.get(None)) is None:
+            raise InputError(message) from None
+        diverted.append(message)
+
+
 def write_text(path: Path, text: str) -> None:
     write_bytes(path, text.encode(errors="replace"))
 

@@ -192,6 +192,23 @@ DISTANCE = Names(
 )
 ORIGIN = Names("from origin origins orig source src start von quelle origen origine")
 DESTINATION = Names("to destination destinations dest target end nach ziel destino")
+AVAILABILITY = Names(
+    "availability available avail supply supplies stock output production harvest",
+    "verfügbarkeit verfügbar angebot bestand beschikbaar disponibilité disponible offre disponibilidad oferta",
+    "disponibilità offerta podaż предложение запас 供应量 供給量 产量 공급량",
+)
+PRICE = Names(
+    "price prices preis prijs pris prix precio preço prezzo cena fiyat цена 价格 单价 価格 가격", compounds=True
+)
+TOTAL = Names("total sum gesamt summe")
+CARRIAGE = Names("rate rates tariff tarif tarifa transport freight shipping haulage fracht frachtrate transportkosten")
+INBOUND = Names("inbound incoming inward eingang eingehend entrant entrante entrada")
+OUTBOUND = Names("outbound outgoing outward ausgang ausgehend sortant saliente salida")
+LINK = Names("link links lane lanes charge")
+TYPES = Names("type types typ typen tipos facilities")
+COUNT = Names("count number num anzahl cantidad quantity available many facilities")
+VARIABLE = Names("variable var variabel variablen handling processing production operating stückkosten")
+CONVERSION = Names("conversion yield efficiency ausbeute rendement rendimiento resa")
 REMARK = Names("note notes comment comments remark remarks description bemerkung kommentar notas 备注")
 
 _HEADINGS = (LONGITUDE, LATITUDE, POINT, DEMAND, QUANTITY, CAPACITY, NAME, CUSTOMER, VALUE)

@@ -1,22 +1,22 @@
 """``read``: a problem from any kind of file, or from a data frame."""
 
-import os
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from weberkit.files import arguments
-from weberkit.files.assembling import problem_from_tables
+from weberkit.files.assembling import weber_from_tables
+from weberkit.files.beside import Reading
+from weberkit.files.centers import siting_from_table
+from weberkit.files.demos import demo_named, with_defaults
 from weberkit.files.formats.sources import Document, load
+from weberkit.files.networks import network_from_tables
 from weberkit.files.problems import problem_from_dict
 from weberkit.files.text import LOG, about, caution, without_collection
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
-
-_DEMO = Path(__file__).parents[1] / "data" / "cities.csv"
-_DEMO_FACILITIES = 6
+from weberkit.model.origin import Origin
 
 
 def read(
@@ -32,7 +32,10 @@ def read(
     encoding: str | None = None,
     **columns: Any,
 ) -> Problem:
-    """Read a problem from JSON, or from a table of customers in a file or a data frame; ``"demo"`` gives 100 cities.
+    """Read a problem from JSON, or from a table of customers in a file or a data frame.
+
+    With ``suppliers`` a table makes a network, with ``min_size`` a siting problem, and else a Weber problem.
+    ``"demo"``, ``"demo-network"`` and ``"demo-siting"`` give one of each.
 
     The columns that were used are logged to the ``weberkit`` logger. Assumptions and doubts raise an
     :class:`InputWarning`. Every flag of the command line is a keyword here, with ``_`` for ``-``.
@@ -58,7 +61,10 @@ def read(
         for the facilities, whose amount is ``sites_capacity``. ``demand_sheet`` or ``demand_file`` is joined on
         ``key``. ``skip_bad_rows``, ``point_order`` and ``decimal`` are as on the command line, and so are the rules
         ``rate``, ``circuity``, ``fixed_cost``, ``max_distance``, ``service_level``, ``single_source``, ``distances``
-        and ``candidates``, whose table's keywords begin with ``candidates_``.
+        and ``candidates``, whose table's keywords begin with ``candidates_``. A network also takes ``suppliers`` and
+        ``types`` (paths or data frames), ``variable_cost``, ``conversion``, ``inbound_rate``, ``outbound_rate``,
+        ``inbound_fixed_cost``, ``outbound_fixed_cost`` and ``min_distance``; a siting problem ``theta``, ``alpha``,
+        ``beta``, ``gamma`` and ``self_distance``. ``currency`` names the money in summaries.
 
     Examples
     --------
@@ -76,18 +82,38 @@ def read_again(source: Any, stored: Mapping[str, Any], given: Mapping[str, Any])
 
 
 def _read(source: Any, given: dict[str, Any], stored: Mapping[str, Any]) -> Problem:
-    is_demo = isinstance(source, str | os.PathLike) and os.fspath(source) == "demo" and not Path(source).is_file()
-    if is_demo:
-        LOG.info("The demo has 100 European cities from GeoNames (geonames.org, CC BY 4.0).")
+    if (demo := demo_named(source)) is not None:
+        LOG.info(demo.description)
     with without_collection():
         with about(source):
-            found = load(_DEMO if is_demo else source, given.get("encoding") or stored.get("encoding"))
+            found = load(source if demo is None else demo.table, given.get("encoding") or stored.get("encoding"))
             if isinstance(found, Document):
                 return _whole_problem(found, given)
         options = arguments.checked_options(arguments.overridden(stored, given, source))
-        if is_demo and "sites" not in options:
-            options.setdefault("facilities", _DEMO_FACILITIES)
-        return problem_from_tables(source, found, options)
+        recorded = arguments.recorded(options, source)
+        if demo is not None:
+            options = with_defaults(demo, options)
+        return _assembler(options)(Reading(source, found, options, recorded))
+
+
+def _assembler(options: Mapping[str, Any]) -> Callable[[Reading], Problem]:
+    """For the kind of problem that the options ask for. Those of another kind are refused."""
+
+    def refuse(names: Collection[str], reason: str) -> None:
+        for name in options:
+            if name in names:
+                raise InputError(f"{arguments.flag_of(name)} {reason}")
+
+    if "min_size" in options:
+        others = arguments.ONLY_WEBER | arguments.ONLY_NETWORK | arguments.OF_COSTS
+        refuse(others, "does not apply to a siting problem, which --min-size asks for")
+        return siting_from_table
+    refuse(arguments.OF_SITING, "is for a siting problem; give --min-size too")
+    if {"suppliers", "suppliers_sheet", "suppliers_where"} & set(options):
+        refuse(arguments.ONLY_WEBER, "does not apply to a network, which --suppliers asks for")
+        return network_from_tables
+    refuse(arguments.ONLY_NETWORK, "is for a network; give --suppliers FILE or --suppliers-sheet too")
+    return weber_from_tables
 
 
 def _whole_problem(document: Document, options: Mapping[str, Any]) -> Problem:
@@ -95,8 +121,8 @@ def _whole_problem(document: Document, options: Mapping[str, Any]) -> Problem:
         raise InputError("a JSON list is not supported; give a problem's object, GeoJSON, or a table such as CSV")
     problem = problem_from_dict(document.data)
     for name in options:
-        if name in (*arguments.OF_THE_PROBLEM, "sites", "candidates", "distances"):
+        if name in arguments.OF_THE_PROBLEM or (name in arguments.TABLES and name != "demand_file"):
             raise InputError(f"a JSON problem is complete, so {arguments.flag_of(name)} does not apply; edit the file")
-        if name != "encoding":
+        if name not in ("encoding", "currency"):
             caution(f"a JSON problem has no table, so {arguments.flag_of(name)} was not used")
-    return problem
+    return problem.with_origin(Origin(currency=options["currency"])) if "currency" in options else problem

@@ -1,27 +1,34 @@
 """Results as JSON, format version 1."""
 
+import contextlib
 import math
 import os
 from collections.abc import Callable
+from dataclasses import asdict, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from weberkit.files.encoding import decode
-from weberkit.files.problems import FORMAT_VERSION, require_version
+from weberkit.files.problems import FORMAT_VERSION, problem_from_dict, require_version
 from weberkit.files.text import Rendered, about, as_path, parse_json, read_bytes, to_json
 from weberkit.kinds import kind_named
+from weberkit.measures import Baseline, Service, Units
 from weberkit.model import fields
 from weberkit.model.candidates import NO_CANDIDATE
 from weberkit.model.errors import InputError
 from weberkit.model.origin import SkippedRow
 from weberkit.model.solution import INBOUND, Records, Solution, records
+from weberkit.model.weber_data import BY_TABLE
+from weberkit.report.tables import belongs
 from weberkit.result import Result
 from weberkit.stats import Interval
 from weberkit.stats.interval import interval_to_dict
 
 RESULT_FILE, PROBLEM_FILE = "result.json", "result.problem.json"  # in an output folder
+SWEEP_FILE = "sweep.csv"  # in that of a sweep
 
 _RECORD = ("method", "seed", "time_limit", "seconds", "nodes", "interrupted", "description", "geographic", "version")
 _LISTS = ("notes", "facility_names", "history")
@@ -50,6 +57,9 @@ def result_to_dict(result: Result, listed: Callable[[Records], Any] = _rows) -> 
         **({} if result.target_gap is None else {"target_gap": result.target_gap}),
         **({} if result.count_bound is None else {"count_bound": result.count_bound}),
         **({"outlook": dict(result.outlook)} if result.outlook else {}),
+        "units": asdict(result.units),
+        **({} if result.service is None else {"service": asdict(result.service)}),
+        **({} if result.baseline is None else {"baseline": asdict(result.baseline)}),
         "interval": result.interval and interval_to_dict(result.interval),
         "raw_interval": result.raw_interval and interval_to_dict(result.raw_interval),
         **{key: getattr(result, key) for key in _RECORD + _LISTS},
@@ -112,6 +122,44 @@ _OWN_KEYS: dict[str, Callable[[str, Any], Any]] = {
 }
 
 
+def _optional_number(name: str, value: Any) -> float | None:
+    return None if value is None else fields.number(name, value, most=np.inf)
+
+
+def _service(data: Any) -> Service | None:
+    if data is None:
+        return None
+    found = Service(**data)
+    lists = {name: getattr(found, name) for name in ("average_by_facility", "longest_by_facility")}
+    needed = {name: getattr(found, name) for name in ("average", "longest", "nine_tenths", "served")}
+    checked: dict[str, Any] = {
+        **{name: tuple(fields.number(name, one, most=np.inf) for one in value) for name, value in lists.items()},
+        **{name: fields.number(name, value, most=np.inf) for name, value in needed.items()},
+        **{name: _optional_number(name, getattr(found, name)) for name in ("limit", "within")},
+    }
+    return Service(**checked)
+
+
+def _baseline(data: Any) -> Baseline | None:
+    if data is None:
+        return None
+    found = Baseline(**data)
+    return replace(
+        found,
+        sites=fields.whole("baseline.sites", found.sites),
+        objective=_optional_number("baseline.objective", found.objective),
+        bound=_optional_number("baseline.bound", found.bound),
+        service=_service(found.service),
+    )
+
+
+def _units(data: dict[str, Any]) -> Units:
+    """An earlier release stored only the unit of distance, and did so even where a table's distances were used."""
+    if "units" in data:
+        return Units(**{name: str(unit) for name, unit in data["units"].items()})
+    return Units(distance="" if BY_TABLE in data.get("description", "") else str(data.get("geographic") or ""))
+
+
 def result_from_dict(data: Any) -> Result:
     require_version(data)
     kind = kind_named(data.get("problem"))
@@ -132,6 +180,8 @@ def result_from_dict(data: Any) -> Result:
         record |= {key: Interval.from_dict(data[key]) for key in ("interval", "raw_interval") if data.get(key)}
         for name in ("costs", "outlook"):
             record[name] = {key: float(value) for key, value in data.get(name, {}).items()}
+        record |= {"units": _units(data), "service": _service(data.get("service"))}
+        record["baseline"] = _baseline(data.get("baseline"))
         record["read_options"] = {**data.get("read_options", {})}
         record["skipped_rows"] = tuple(SkippedRow(**row) for row in data.get("skipped_rows", ()))
     except (TypeError, KeyError, AttributeError, ValueError) as error:
@@ -149,10 +199,22 @@ def result_from_dict(data: Any) -> Result:
     )
 
 
-def read_result(path: str | os.PathLike[str]) -> Result:
-    """Read a result file, or the one in an output folder."""
+def _result_file(path: str | os.PathLike[str]) -> Path:
     file = as_path("the result's file", path)
-    if file.is_dir():
-        file /= RESULT_FILE
-    with about(file):
+    return file / RESULT_FILE if file.is_dir() else file
+
+
+def read_result_alone(path: str | os.PathLike[str]) -> Result:
+    """As :func:`read_result`, without the time that its problem takes."""
+    with about(file := _result_file(path)):
         return result_from_dict(parse_json(decode(read_bytes(file))))
+
+
+def read_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result file, or the one in an output folder. That comes with the problem which the folder holds."""
+    result, file = read_result_alone(path), _result_file(path)
+    if file.name == RESULT_FILE:
+        with contextlib.suppress(InputError):  # the result is whole without it
+            problem = problem_from_dict(parse_json(decode(read_bytes(file.with_name(PROBLEM_FILE)))))
+            return replace(result, solved_problem=problem) if belongs(problem, result) else result
+    return result

@@ -59,7 +59,7 @@ def optional_module(name: str, extra: str, purpose: str) -> Any:
     try:
         return import_module(name)
     except ImportError:
-        raise InputError(f"reading {purpose} needs the extra {extra!r}, or: pip install {name}") from None
+        raise InputError(f"{purpose} needs the extra {extra!r}, or: pip install {name}") from None
 
 
 def as_path(name: str, value: Any) -> Path:

@@ -6,6 +6,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from weberkit.measures import Units
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, if_known
 from weberkit.model.problem import BaseProblem
@@ -14,19 +15,19 @@ from weberkit.model.solution import FLOW, Records, Solution
 P = TypeVar("P", bound=BaseProblem)
 
 
-class Side(NamedTuple):
+class Group(NamedTuple):
     """Places that facilities have links to."""
 
-    role: str  # also the field of ``links`` that numbers them
+    role: str  # also the field of the links that numbers them
     xy: Floats
     amount: Floats
     names: tuple[str, ...] | None
-    links: Records
 
 
 class Kind(ABC, Generic[P]):
     problem_class: type[P]
     served = "customers"  # what a report calls the points with a demand
+    has_own_customers = True  # else each facility has a share of them all
     flow_fields: np.dtype[Any] = FLOW
     solution_keys: tuple[str, ...] = ()  # of a result file, beside those that every kind has
     takes_count = False  # whether the user says how many facilities there are
@@ -44,7 +45,29 @@ class Kind(ABC, Generic[P]):
 
     def with_facilities(self, problem: P, count: int) -> P:
         """The problem for one count of a sweep."""
-        raise InputError(f"a sweep needs a Weber problem; a {problem.kind} problem chooses its own count")
+        raise InputError(f"a {problem.kind} problem chooses its own count, so it has no sweep")
+
+    def least_count(self, problem: P) -> int:
+        """Of a sweep: any smaller one would leave out an existing site."""
+        return 1
+
+    def existing_alone(self, problem: P) -> list[P]:
+        """Where there are existing sites and new ones, the problem with the former: under all rules, then fewer."""
+        return []
+
+    def is_priced(self, problem: P) -> bool:
+        """Whether the objective is in money, not just amounts times distances."""
+        return True
+
+    def units(self, problem: P) -> Units:
+        demand = problem.origin.demand_unit
+        distance = (problem.geographic or "") if self.goes_by_coordinates(problem) else ""
+        objective = f"{demand or 'demand'} x {distance or 'distance'}"
+        if self.is_priced(problem):
+            objective = "cost units"
+        elif distance and (problem.demand == 1).all():
+            objective = distance
+        return Units(objective=problem.origin.currency or objective, demand=demand, distance=distance)
 
     def idle_cost(self, problem: P, count: int, more: int) -> float:
         """The most that it can cost to fill a plan of one count of a sweep up to a larger one."""
@@ -62,14 +85,22 @@ class Kind(ABC, Generic[P]):
         """Per facility, over all commodities; inf where there is no limit."""
         return np.full(len(solution.locations), np.inf)
 
-    def sides(self, problem: P, solution: Solution) -> list[Side]:
+    def groups(self, problem: P) -> list[Group]:
         """The customers first."""
         demand = problem.demand.reshape(len(problem.xy), -1).sum(axis=1)
-        return [Side(role="customer", xy=problem.xy, amount=demand, names=problem.customer_names, links=solution.flows)]
+        return [Group(role="customer", xy=problem.xy, amount=demand, names=problem.customer_names)]
 
-    def lengths(self, problem: P, solution: Solution, side: Side) -> Floats:
-        """The distance of each of the side's links."""
-        return problem.distance(solution.locations[side.links["facility"]], side.xy[side.links[side.role]])
+    def links(self, solution: Solution, group: Group) -> Records:
+        return solution.flows
+
+    def lengths(self, problem: P, solution: Solution, group: Group) -> Floats:
+        """The distance of each of the group's links."""
+        links = self.links(solution, group)
+        return problem.distance(solution.locations[links["facility"]], group.xy[links[group.role]])
+
+    def existing_places(self, problem: P) -> Floats:
+        """For the map of a problem alone."""
+        return np.empty((0, 2))
 
     def goes_by_coordinates(self, problem: P) -> bool:
         """Whether distances do."""
@@ -91,6 +122,10 @@ class Kind(ABC, Generic[P]):
 def points_to_dict(problem: BaseProblem) -> dict[str, Any]:
     """The customers or centers, for a file."""
     return {"xy": if_known(problem.xy), "demand": problem.demand, "name": problem.customer_names}
+
+
+def surface_to_dict(problem: BaseProblem) -> dict[str, Any]:
+    return {"geographic": problem.geographic, "circuity": None if problem.circuity == 1 else problem.circuity}
 
 
 def section(name: str, value: Any, required: str, optional: str = "") -> dict[str, Any]:

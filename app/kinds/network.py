@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.kinds.base import Kind, Side, points_to_dict, section
+from weberkit.kinds.base import Group, Kind, points_to_dict, section, surface_to_dict
+from weberkit.kinds.naming import by_nearest_place, told_apart
+from weberkit.model.check import link_amounts
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.model.network import FacilityType, LinkCost, NetworkProblem
-from weberkit.model.solution import OUTBOUND, Solution
+from weberkit.model.solution import OUTBOUND, Records, Solution
 
 
 class NetworkKind(Kind[NetworkProblem]):
@@ -18,7 +20,7 @@ class NetworkKind(Kind[NetworkProblem]):
     solution_keys = ("types", "inbound")
 
     def from_dict(self, data: dict[str, Any]) -> NetworkProblem:
-        section("", data, "suppliers customers facility_types inbound outbound", "min_distance")
+        section("", data, "suppliers customers facility_types inbound outbound", "min_distance geographic circuity")
         suppliers = section("suppliers", data["suppliers"], "xy availability price", "name")
         customers = section("customers", data["customers"], "xy demand", "name")
         if not isinstance(data["facility_types"], list):
@@ -29,17 +31,14 @@ class NetworkKind(Kind[NetworkProblem]):
             price=suppliers["price"],
             xy=customers["xy"],
             demand=customers["demand"],
-            facility_types=[
-                FacilityType(
-                    **section(f"facility_types[{t}]", item, "count capacity", "fixed_cost variable_cost conversion")
-                )
-                for t, item in enumerate(data["facility_types"])
-            ],
+            facility_types=[_type_from(f"facility_types[{t}]", item) for t, item in enumerate(data["facility_types"])],
             inbound=LinkCost(**section("inbound", data["inbound"], "unit_cost", "fixed_cost")),
             outbound=LinkCost(**section("outbound", data["outbound"], "unit_cost", "fixed_cost")),
             min_distance=data.get("min_distance", 0.0),
             supplier_names=suppliers.get("name"),
             customer_names=customers.get("name"),
+            geographic=data.get("geographic"),
+            circuity=data.get("circuity", 1.0),
         )
 
     def to_dict(self, problem: NetworkProblem) -> dict[str, Any]:
@@ -48,32 +47,78 @@ class NetworkKind(Kind[NetworkProblem]):
         suppliers = {"xy": problem.supplier_xy, "availability": problem.availability, "price": problem.price}
         return {
             "min_distance": problem.min_distance,
+            **surface_to_dict(problem),
             "suppliers": {**suppliers, "name": problem.supplier_names},
             "customers": points_to_dict(problem),
-            "facility_types": [asdict(item) for item in problem.facility_types],
+            "facility_types": [_type_to_dict(item) for item in problem.facility_types],
             "inbound": {key: _compact(values[:, :split].T) for key, values in links.items()},
             "outbound": {key: _compact(values[:, split:]) for key, values in links.items()},
         }
 
     def facility_names(self, problem: NetworkProblem, solution: Solution) -> tuple[str, ...]:
-        return tuple(f"{i} (type {t})" for i, t in enumerate(np.asarray(solution.types)))
+        """The nearest customer or supplier, or else a number; with the type, if there are several."""
+        places = [*(problem.customer_names or [""] * len(problem.xy)), *(problem.supplier_names or ())]
+        near = by_nearest_place(problem, solution.locations, np.vstack([problem.xy, problem.supplier_xy]), places)
+        names = []
+        for i, t in enumerate(np.asarray(solution.types)):
+            kind = problem.facility_types[t].name or f"type {t}"
+            is_plain = len(problem.facility_types) == 1
+            names.append(f"{i} ({kind})" if not near[i] else near[i] if is_plain else f"{kind} {near[i]}")
+        return told_apart(names)
+
+    def with_facilities(self, problem: NetworkProblem, count: int) -> NetworkProblem:
+        return problem.with_count(count)
+
+    def idle_cost(self, problem: NetworkProblem, count: int, more: int) -> float:
+        """What is not built costs nothing."""
+        return 0.0
+
+    def is_priced(self, problem: NetworkProblem) -> bool:
+        money = (problem.price, problem.fixed_cost, problem.variable_cost, problem.link_charge)
+        return bool(any(part.any() for part in money) or (problem.link_rate[problem.link_allowed] != 1).any())
+
+    def costs(self, problem: NetworkProblem, solution: Solution) -> dict[str, float]:
+        amounts, types, split = link_amounts(problem, solution), solution.types, problem.suppliers
+        per_unit = amounts * problem.link_price[types]
+        transport = amounts * problem.link_rate[types] * problem.billed(solution.locations[:, None], problem.points)
+        parts = {
+            "supply": per_unit[:, :split],
+            "inbound": transport[:, :split],
+            "processing": per_unit[:, split:],
+            "outbound": transport[:, split:],
+            "links": problem.link_charge[types][amounts > 0],
+            "fixed": problem.fixed_cost[types],
+        }
+        return {name: float(part.sum()) for name, part in parts.items()}
 
     def capacities(self, problem: NetworkProblem, solution: Solution) -> Floats:
         return problem.capacity[solution.types]
 
-    def sides(self, problem: NetworkProblem, solution: Solution) -> list[Side]:
+    def groups(self, problem: NetworkProblem) -> list[Group]:
+        suppliers = Group("supplier", problem.supplier_xy, problem.availability, problem.supplier_names)
+        return [*super().groups(problem), suppliers]
+
+    def links(self, solution: Solution, group: Group) -> Records:
         assert solution.inbound is not None
-        suppliers = Side(
-            role="supplier",
-            xy=problem.supplier_xy,
-            amount=problem.availability,
-            names=problem.supplier_names,
-            links=solution.inbound,
-        )
-        return [*super().sides(problem, solution), suppliers]
+        return solution.inbound if group.role == "supplier" else solution.flows
 
     def facility_columns(self, problem: NetworkProblem, solution: Solution) -> dict[str, list[Any]]:
-        return {"type": np.asarray(solution.types).tolist()}
+        types = np.asarray(solution.types).tolist()
+        names = {"type_name": [problem.facility_types[t].name for t in types]}
+        has_names = any(one.name for one in problem.facility_types)
+        return {"type": types, **(names if has_names else {}), "fixed_cost": problem.fixed_cost[types].tolist()}
+
+
+def _type_from(name: str, item: Any) -> FacilityType:
+    """Its capacity must be there, but may be null."""
+    if isinstance(item, dict) and item.get("capacity", 0) is None:
+        item = {**item, "capacity": np.inf}
+    return FacilityType(**section(name, item, "count capacity", "fixed_cost variable_cost conversion name"))
+
+
+def _type_to_dict(item: FacilityType) -> dict[str, Any]:
+    given = {key: value for key, value in asdict(item).items() if value is not None}
+    return {**given, "capacity": None if item.capacity == np.inf else item.capacity}
 
 
 def _compact(values: Floats) -> Floats:

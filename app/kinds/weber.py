@@ -1,11 +1,11 @@
 """Weber problems in files and reports."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from weberkit.kinds.base import Kind, Side, points_to_dict, section
+from weberkit.kinds.base import Group, Kind, points_to_dict, section
+from weberkit.kinds.naming import by_nearest_place, told_apart
 from weberkit.model.candidates import NO_CANDIDATE, Candidates
 from weberkit.model.check import transport_cost
 from weberkit.model.fields import Floats, if_known, nulls_as_infinity
@@ -70,17 +70,33 @@ class WeberKind(Kind[WeberProblem]):
         }
 
     def facility_names(self, problem: WeberProblem, solution: Solution) -> tuple[str, ...]:
-        """The candidate's name or the user's; else a number, with the nearest of its customers if they have names."""
-        names = []
+        """The candidate's name or the user's; else the nearest customer's, with its distance; else a number."""
+        given = []
         for i, row in enumerate(problem.rows_of(len(solution.locations))):
             own = problem.facility_names[row] if problem.facility_names else ""
-            given = _candidate_name(problem, solution, i, own) or own
-            near = "" if given else _nearest_name(problem, solution, i)
-            names.append(given or (f"{i} (near {near})" if near else str(i)))
-        return tuple(names)
+            given.append(_candidate_name(problem, solution, i, own) or own)
+        near = [""] * len(given)
+        if not all(given) and problem.distances is None:
+            near = by_nearest_place(problem, solution.locations, problem.xy, problem.customer_names or ())
+        names = (name or place or _number(solution, i) for i, (name, place) in enumerate(zip(given, near, strict=True)))
+        return told_apart(list(names))
 
     def with_facilities(self, problem: WeberProblem, count: int) -> WeberProblem:
         return problem.with_first_facilities(count)
+
+    def least_count(self, problem: WeberProblem) -> int:
+        return int(np.flatnonzero(problem.is_fixed).max(initial=0)) + 1
+
+    def existing_alone(self, problem: WeberProblem) -> list[WeberProblem]:
+        if problem.is_fixed.all() or not problem.is_fixed.any():
+            return []
+        alone = problem.with_existing_sites_alone()
+        return [alone, alone.without_longest_distance()] if alone.limits_distance else [alone]
+
+    def is_priced(self, problem: WeberProblem) -> bool:
+        own_costs = None if problem.candidates is None else problem.candidates.fixed_cost
+        has_fixed_costs = problem.fixed_cost.any() or (own_costs is not None and own_costs.any())
+        return bool(has_fixed_costs or ((problem.unit_cost != 1) & np.isfinite(problem.unit_cost)).any())
 
     def idle_cost(self, problem: WeberProblem, count: int, more: int) -> float:
         own = None if problem.candidates is None else problem.candidates.fixed_cost
@@ -89,7 +105,7 @@ class WeberKind(Kind[WeberProblem]):
     def capacities(self, problem: WeberProblem, solution: Solution) -> Floats:
         return problem.capacities_of(solution).sum(axis=1)
 
-    def lengths(self, problem: WeberProblem, solution: Solution, side: Side) -> Floats:
+    def lengths(self, problem: WeberProblem, solution: Solution, group: Group) -> Floats:
         return problem.lengths_of(solution)
 
     def goes_by_coordinates(self, problem: WeberProblem) -> bool:
@@ -101,10 +117,13 @@ class WeberKind(Kind[WeberProblem]):
     def facility_columns(self, problem: WeberProblem, solution: Solution) -> dict[str, list[Any]]:
         columns = {"fixed": problem.is_fixed[problem.rows_of(len(solution.locations))].tolist()}
         if solution.sites is not None:
-            columns["candidate"] = ["" if site == NO_CANDIDATE else site for site in solution.sites.tolist()]
+            columns["candidate"] = [None if site == NO_CANDIDATE else site for site in solution.sites.tolist()]
         if solution.sites is not None or problem.fixed_cost.any():
             columns["fixed_cost"] = problem.fixed_costs_of(solution).tolist()
         return columns
+
+    def existing_places(self, problem: WeberProblem) -> Floats:
+        return problem.fixed[~np.isnan(problem.fixed[:, 0])]
 
     def candidate_places(self, problem: WeberProblem) -> Floats:
         if problem.candidates is None or np.array_equal(problem.candidates.xy, problem.xy):
@@ -145,14 +164,8 @@ def _fixed_entry(xy: Floats, is_fixed: bool) -> Any:
 def _candidate_name(problem: WeberProblem, solution: Solution, i: int, own: str) -> str:
     if problem.candidates is None or solution.sites is None or solution.sites[i] == NO_CANDIDATE:
         return ""
-    site = solution.sites[i]
-    return (problem.candidates.names[site] if problem.candidates.names else "") or own or f"candidate {site}"
+    return (problem.candidates.names[solution.sites[i]] if problem.candidates.names else "") or own
 
 
-def _nearest_name(problem: WeberProblem, solution: Solution, i: int) -> str:
-    if not problem.customer_names:
-        return ""
-    own = solution.flows[solution.flows["facility"] == i]
-    if len(own) == 0:
-        return ""
-    return problem.customer_names[own["customer"][problem.lengths_of(replace(solution, flows=own)).argmin()]]
+def _number(solution: Solution, i: int) -> str:
+    return str(i) if solution.sites is None or solution.sites[i] == NO_CANDIDATE else f"candidate {solution.sites[i]}"

@@ -1,5 +1,6 @@
 """Charts of one result, of a sweep and of a validation study."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,39 +12,53 @@ from weberkit.findings import Findings
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.solution import sign_of
-from weberkit.model.tolerances import CHECK
-from weberkit.report.layout import facility_names, places_of
-from weberkit.report.style import FAINT, FOUND, INK, LIKELY, PROVEN, axes, colours, label, plain_numbers
-from weberkit.report.wording import figure
+from weberkit.model.tolerances import TIE
+from weberkit.report.layout import facility_names, places_of, share_within
+from weberkit.report.style import FAINT, FOUND, INK, LIKELY, PALETTE, PROVEN, axes, colours, label, plain_numbers
+from weberkit.report.sweeps import cheapest_count, marks_of, solved_of
+from weberkit.report.wording import figure, share_of
 
 
 def _objective(result: Findings) -> str:
-    return "cost" if result.sense == "min" else "attracted demand"
+    name = "cost" if result.sense == "min" else "attracted demand"
+    return f"{name} ({label(result.units.objective)})" if result.units.objective else name
+
+
+def has_range(result: Findings) -> bool:
+    """Whether :func:`plot_bounds` has more than a point to show."""
+    ends = [result.bound, *((result.interval.low, result.interval.high) if result.interval else ())]
+    return any(end is not None and abs(end - result.objective) > TIE * abs(result.objective) for end in ends)
+
+
+def has_spread(result: Findings) -> bool:
+    """The same for :func:`plot_sample`."""
+    return result.runs > 1 and bool(np.ptp(result.sample) > TIE * abs(result.objective))
+
+
+def has_distances(result: Findings) -> bool:
+    """And for :func:`plot_service`. A result of an earlier release does not say, and mostly has some."""
+    return bool(result.loads.any()) and (result.service is None or result.service.longest > 0)
 
 
 def plot_bounds(result: Findings, ax: Axes | None = None) -> Axes:
     """The best value, the statistical interval and the proven bound on one axis."""
     ax, interval = axes(ax), result.interval
-    ax.plot([result.objective], [2], "o", color=FOUND)
-    ax.axvline(result.objective, color=FAINT, zorder=0)
-    if interval is not None and interval.low is not None and interval.high is not None:
-        ax.plot(
-            [interval.low, interval.high], [1, 1], "|-", color=LIKELY, linewidth=4, markersize=14, markeredgewidth=2
-        )
+    ranges: list[tuple[str, list[float], str]] = []
     if result.bound is not None:
-        ax.plot(
-            [result.bound, result.objective], [0, 0], "|-", color=PROVEN, linewidth=4, markersize=14, markeredgewidth=2
-        )
-    rows = [
-        "proven range" if result.bound is not None else "no bound",
-        f"estimate ({interval.verdict})" if interval else "no estimate",
-    ]
-    ax.set_yticks([0, 1, 2], [*rows, "best found"])
+        ranges.append(("proven range", [result.bound, result.objective], PROVEN))
+    if interval is not None and interval.low is not None and interval.high is not None:
+        ranges.append((f"estimate\n({interval.verdict})", [interval.low, interval.high], LIKELY))
+    for row, (_, ends, colour) in enumerate(ranges):
+        ax.plot(ends, [row, row], "|-", color=colour, linewidth=4, markersize=14, markeredgewidth=2)
+    ax.plot([result.objective], [len(ranges)], "o", color=FOUND)
+    ax.axvline(result.objective, color=FAINT, zorder=0)
+    ax.set_yticks(range(len(ranges) + 1), [*(name for name, _, _ in ranges), "best found"])
     low, high = ax.dataLim.intervalx
     room = 0.2 * (high - low) or 1e-6 * abs(high) or 1.0
-    ax.set(xlim=(low - room, high + room), ylim=(-0.6, 2.6), xlabel=_objective(result))
+    ax.set(xlim=(low - room, high + room), ylim=(-0.6, len(ranges) + 0.6), xlabel=_objective(result))
+    outward = math.floor if result.sense == "min" else math.ceil
     ends = sorted({low, high})
-    ax.set_xticks(ends, [figure(end) for end in ends])
+    ax.set_xticks(ends, [figure(end, outward if end == result.bound else round) for end in ends])
     return ax
 
 
@@ -86,17 +101,18 @@ def plot_loads(problem: Problem, result: Findings, ax: Axes | None = None) -> Ax
         ax.barh(rows[limited], limits[limited], fill=False, edgecolor=INK, linewidth=0.7)
     if len(rows) <= 25:
         ax.set_yticks(
-            rows, [label(name, 22) for name in facility_names(result)], fontsize=8 if len(rows) > 12 else None
+            rows, [label(name, 28) for name in facility_names(result)], fontsize=8 if len(rows) > 12 else None
         )
     ax.invert_yaxis()
-    ax.set_xlabel("load, and capacity in outline" if limited.any() else "load")
+    unit = f" ({label(result.units.demand)})" if result.units.demand else ""
+    ax.set_xlabel(f"load{unit}, and capacity in outline" if limited.any() else f"load{unit}")
     plain_numbers(ax.xaxis, 3)
     return ax
 
 
 def service_levels(problem: Problem, result: Findings, limits: Any) -> np.ndarray:
     """The share of served demand that is within each of these distances of its facility."""
-    side = places_of(problem, result)[0]
+    side = places_of(problem, result.solution)[0]
     order = np.argsort(side.distance)
     served = np.concatenate([[0], np.cumsum(side.flow[order])])
     return served[np.searchsorted(side.distance[order], limits, side="right")] / (served[-1] or 1)
@@ -104,18 +120,16 @@ def service_levels(problem: Problem, result: Findings, limits: Any) -> np.ndarra
 
 def plot_service(problem: Problem, result: Findings, ax: Axes | None = None) -> Axes:
     """The share of served demand within each distance, with its value at round distances."""
-    ax, longest = axes(ax), places_of(problem, result)[0].distance.max(initial=0) or 1.0
+    ax, longest = axes(ax), places_of(problem, result.solution)[0].distance.max(initial=0) or 1.0
     grid, marks = np.linspace(0, longest, 400), np.array(MaxNLocator(6).tick_values(0, longest))[1:-1]
     ax.plot(grid, service_levels(problem, result, grid), color=INK)
     for mark, share in zip(marks, service_levels(problem, result, marks), strict=True):
         ax.plot(mark, share, "o", color=INK, markersize=4)
         ax.annotate(f"{np.floor(100 * share):.0f}%", (mark, share), (4, -12), textcoords="offset points", fontsize=9)
     kind = kind_of(problem)
-    if (limit := kind.service_distance(problem)) is not None and limit <= 1.5 * longest:
-        share = service_levels(problem, result, limit * (1 + CHECK))
-        ax.axvline(
-            limit, color=PROVEN, linestyle="--", label=f"{np.floor(1e3 * share + 1e-6) / 10:g}% within {figure(limit)}"
-        )
+    if (limit := kind.service_distance(problem)) is not None and limit <= 1.5 * longest and result.loads.any():
+        share = share_of(share_within(places_of(problem, result.solution)[0], limit))
+        ax.axvline(limit, color=PROVEN, linestyle="--", label=f"{share} within {figure(limit)}")
         ax.legend(frameon=False, loc="lower right")
     unit = f" ({result.geographic})" if result.geographic and kind.goes_by_coordinates(problem) else ""
     ax.set(xlabel=f"distance from the facility{unit}", ylabel="share of served demand", ylim=(0, 1.03), xlim=(0, None))
@@ -124,17 +138,40 @@ def plot_service(problem: Problem, result: Findings, ax: Axes | None = None) -> 
     return ax
 
 
-def plot_sweep(results: Mapping[int, Findings | None], ax: Axes | None = None) -> Axes:
-    """Cost and proven bound against the number of facilities."""
-    ax, solved = axes(ax), {count: result for count, result in results.items() if result}
-    ax.plot(list(solved), [result.objective for result in solved.values()], "o-", color=FOUND, label="best found")
-    bounds = [np.nan if result.bound is None else result.bound for result in solved.values()]
-    ax.plot(list(solved), bounds, "_--", color=PROVEN, markersize=14, label="proven bound")
-    ax.set(xlabel="facilities", ylabel="cost", ylim=(0, None))
+def _by_count(ax: Axes, quantity: str) -> Axes:
+    ax.set(xlabel="facilities", ylabel=quantity, ylim=(0, None))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     plain_numbers(ax.yaxis, 5)
     ax.legend(frameon=False)
     return ax
+
+
+def plot_sweep(results: Mapping[int, Findings | None], ax: Axes | None = None) -> Axes:
+    """Cost and proven bound against the number of facilities, with the cheapest count and the baseline."""
+    ax, solved = axes(ax), solved_of(results)
+    ax.plot(list(solved), [result.objective for result in solved.values()], "o-", color=FOUND, label="best found")
+    if proven := {count: result.bound for count, result in solved.items() if result.bound is not None}:
+        ax.plot(list(proven), list(proven.values()), "_--", color=PROVEN, markersize=14, label="proven bound")
+    if (count := cheapest_count(results)) is not None:
+        ring = {"markersize": 14, "markerfacecolor": "none", "markeredgewidth": 2}
+        ax.plot(count, solved[count].objective, "o", color=LIKELY, label=marks_of(results)[count], **ring)
+    first = next(iter(solved.values()), None)
+    if first is not None and first.baseline is not None and first.baseline.objective is not None:
+        ax.axhline(first.baseline.objective, color=FAINT, label="existing sites alone", zorder=0)
+    ax.set_ymargin(0.3)
+    return _by_count(ax, "cost" if first is None else _objective(first))
+
+
+def plot_sweep_distances(results: Mapping[int, Findings | None], ax: Axes | None = None) -> Axes:
+    """The average and the longest distance against the number of facilities."""
+    ax, solved = axes(ax), solved_of(results)
+    services = {count: result.service for count, result in solved.items() if result.service is not None}
+    ax.plot(
+        list(services), [service.longest for service in services.values()], "o--", color=PALETTE[0], label="longest"
+    )
+    ax.plot(list(services), [service.average for service in services.values()], "o-", color=FOUND, label="average")
+    unit = next(iter(solved.values())).units.distance
+    return _by_count(ax, f"distance ({label(unit)})" if unit else "distance")
 
 
 def plot_coverage(frame: Any, ax: Axes | None = None, level: float = 0.95) -> Axes:

@@ -6,22 +6,34 @@ import numpy as np
 
 from weberkit.findings import Findings
 from weberkit.kinds import kind_of
-from weberkit.model import Problem
+from weberkit.measures import Service
+from weberkit.model import Problem, Solution
 from weberkit.model.fields import Floats, Ints
+from weberkit.model.tolerances import CHECK
+from weberkit.report.rounding import RESOLUTION, without_dust
+
+_GLOBE_SCALE = 1_000.0  # in km or mi: arcs are rounded as distances of this size are, however short they are
+_MOST = 0.9  # of the demand
+_SHARE_DECIMALS = 7  # a check cannot tell more
 
 
 @dataclass(frozen=True)
 class Places:
-    """Customers or suppliers, and their links to facilities."""
+    """Customers or suppliers, and their links to facilities. Distances and flows have no rounding dust."""
 
     role: str
     xy: Floats
     amount: Floats
-    names: tuple[str, ...]
-    place: Ints  # this and the rest: per link
+    given_names: tuple[str, ...] | None
+    place: Ints  # this and the next three: per link
     facility: Ints
     flow: Floats
     distance: Floats
+    resolution: float  # of the distances
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.given_names or tuple(f"{self.role} {n}" for n in range(len(self.xy)))
 
     @property
     def main_facility(self) -> Ints:
@@ -31,22 +43,57 @@ class Places:
         return main
 
 
-def places_of(problem: Problem, result: Findings) -> list[Places]:
+def places_of(problem: Problem, solution: Solution) -> list[Places]:
     """The customers; then the suppliers, if there are any."""
-    return [
-        Places(
+    kind, found = kind_of(problem), []
+    for side in kind.groups(problem):
+        links, lengths = kind.links(solution, side), kind.lengths(problem, solution, side)
+        extent = _GLOBE_SCALE if problem.geographic else np.ptp(side.xy, axis=0).max()
+        scale = max(lengths.max(initial=0.0), extent if kind.goes_by_coordinates(problem) else 0.0)
+        places = Places(
             role=side.role,
             xy=side.xy,
             amount=side.amount,
-            names=side.names or tuple(f"{side.role} {n}" for n in range(len(side.xy))),
-            place=side.links[side.role],
-            facility=side.links["facility"],
-            flow=side.links["amount"],
-            distance=kind_of(problem).lengths(problem, result.solution, side),
+            given_names=side.names,
+            place=links[side.role],
+            facility=links["facility"],
+            flow=without_dust(links["amount"]),
+            distance=without_dust(lengths, scale),
+            resolution=RESOLUTION * scale,
         )
-        for side in kind_of(problem).sides(problem, result.solution)
-    ]
+        found.append(places)
+    return found
 
 
 def facility_names(result: Findings) -> tuple[str, ...]:
     return result.facility_names or tuple(map(str, range(len(result.locations))))
+
+
+def share_within(side: Places, limit: float) -> float:
+    """Of what is delivered, to the tolerance of a check."""
+    is_far = side.distance > limit * (1 + CHECK) + side.resolution
+    return float(1 - side.flow[is_far].sum() / side.flow.sum())
+
+
+def service_of(problem: Problem, solution: Solution) -> Service | None:
+    """None if nothing is delivered."""
+    side, count = places_of(problem, solution)[0], len(solution.locations)
+    if not side.flow.any():
+        return None
+    order = np.argsort(side.distance)
+    delivered = np.cumsum(side.flow[order])
+    loads, travelled = (np.bincount(side.facility, part, count) for part in (side.flow, side.flow * side.distance))
+    longest = np.zeros(count)
+    np.maximum.at(longest, side.facility, side.distance)
+    averages = np.divide(travelled, loads, out=np.zeros(count), where=loads > 0)
+    limit = kind_of(problem).service_distance(problem)
+    return Service(
+        average=float(without_dust(travelled.sum() / loads.sum())),
+        longest=float(longest.max()),
+        nine_tenths=float(side.distance[order[delivered.searchsorted((_MOST - CHECK) * delivered[-1])]]),
+        served=float(min(1.0, round(loads.sum() / side.amount.sum(), _SHARE_DECIMALS))),
+        limit=limit,
+        within=None if limit is None else float(without_dust(share_within(side, limit))),
+        average_by_facility=tuple(without_dust(averages).tolist()),
+        longest_by_facility=tuple(longest.tolist()),
+    )

@@ -1,6 +1,8 @@
-"""The map of customers, facilities and flows."""
+"""The map of customers, facilities and flows, as a picture."""
 
+import itertools
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,29 +11,42 @@ from matplotlib.collections import LineCollection
 
 from weberkit.findings import Findings
 from weberkit.kinds import kind_of
+from weberkit.kinds.base import Group
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
-from weberkit.model.fields import Floats
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.tolerances import TINY
 from weberkit.report.layout import Places, facility_names, places_of
 from weberkit.report.style import FAINT, INK, axes, colours, label
 
+OUTLINES = Path(__file__).parents[1] / "data" / "outlines.json"
 _MANY = 2_000  # more marks than this are drawn as a bitmap, and more links are thinned to the largest
+_USUAL_CUT = 20  # degrees by which another gap must be wider than that at the antimeridian, for the cut to go there
+_MOST_STRETCH = 5.0
+_GREY = (0.7, 0.7, 0.7, 1.0)
 
 
-def positions(problem: Problem, result: Findings, xy: Floats) -> Floats:
-    """Where points are drawn. The globe is cut along the widest stretch of longitude without a customer."""
-    if not result.geographic:
-        return xy
-    lon = np.unique((np.concatenate([problem.xy[:, 0], result.locations[:, 0]]) + 180) % 360 - 180)
+def western_edge(lonlat: Floats) -> float:
+    """Where to cut the globe: along the widest stretch of longitude without one of these points."""
+    lon = np.unique((lonlat[:, 0] + 180) % 360 - 180)
     gaps = np.diff(lon, append=lon[0] + 360)
-    widest = len(lon) - 1 if gaps[-1] + 20 > gaps.max() else gaps.argmax()
-    west = lon[widest] + gaps[widest] / 2 - 360 * (widest == len(lon) - 1)
-    return np.column_stack([(xy[:, 0] - west) % 360 + west, xy[:, 1]])
+    widest = len(lon) - 1 if gaps[-1] + _USUAL_CUT > gaps.max() else gaps.argmax()
+    return float(lon[widest] + gaps[widest] / 2 - 360 * (widest == len(lon) - 1))
+
+
+def unwrapped(xy: Floats, west: float | None) -> Floats:
+    """Where points are drawn. ``west`` is None in the plane."""
+    return xy if west is None else np.column_stack([(xy[:, 0] - west) % 360 + west, xy[:, 1]])
+
+
+def stretch_at(latitude: float) -> float:
+    """How much longer a degree north is than one east."""
+    return float(1 / max(np.cos(np.radians(latitude)), 1 / _MOST_STRETCH))
 
 
 def _draw_outlines(ax: Axes) -> None:
     (left, right), (bottom, top), lines = ax.get_xlim(), ax.get_ylim(), []
-    for steps in json.loads((Path(__file__).parents[1] / "data" / "outlines.json").read_bytes()):
+    for steps in json.loads(OUTLINES.read_bytes()):
         line = np.cumsum(np.reshape(steps, (-1, 2)), axis=0) / 100
         low, high = line.min(axis=0), line.max(axis=0)
         if low[1] < top and high[1] > bottom:
@@ -41,62 +56,74 @@ def _draw_outlines(ax: Axes) -> None:
     ax.add_collection(LineCollection(lines, colors=FAINT, linewidths=0.6, zorder=0, gid="outlines"), autolim=False)
 
 
-def _draw_side(ax: Axes, side: Places, points: Floats, sites: Floats, geographic: bool) -> None:
-    supplier, crowded = side.role == "supplier", len(points) > _MANY
-    shown = np.argsort(-side.flow)[:_MANY]
+def _draw_links(ax: Axes, side: Places, points: Floats, sites: Floats, geographic: bool) -> None:
+    crowded, shown = len(points) > _MANY, np.argsort(-side.flow)[:_MANY]
     start, end = sites[side.facility[shown]], points[side.place[shown]]
     if geographic:  # a link that would cross the whole map leaves it at the near edge
         start[:, 0] += 360 * np.round((end[:, 0] - start[:, 0]) / 360)
-    widths = 0.3 + 2 * np.sqrt(side.flow[shown] / side.flow.max(initial=1e-300))
-    tint, dashes = colours(side.facility[shown]), "--" if supplier else "-"
+    widths = 0.3 + 2 * np.sqrt(side.flow[shown] / side.flow.max(initial=TINY))
+    tint, dashes = colours(side.facility[shown]), "--" if side.role == "supplier" else "-"
     links = LineCollection(list(np.stack([start, end], axis=1)), colors=tint, linewidths=widths, linestyles=dashes)
     links.set(alpha=0.12 if crowded else 0.45, rasterized=crowded, zorder=1)
     ax.add_collection(links, autolim=False)
-    main = side.main_facility
-    area = (1 if crowded else 8) + (40 if crowded else 110) * side.amount / (side.amount.max() or 1)
-    fill = np.where(main[:, None] < 0, [0.7, 0.7, 0.7, 1], colours(main))
-    ax.scatter(
-        points[:, 0],
-        points[:, 1],
-        s=area,
-        c=fill,
-        marker="^" if supplier else "o",
-        linewidths=0,
-        rasterized=crowded,
-        zorder=2,
-    )
-    ax.scatter([], [], c="grey", marker="^" if supplier else "o", label=side.role)
 
 
-def plot_map(problem: Problem, result: Findings, ax: Axes | None = None) -> Axes:
-    """Customers, facilities and flows; over country outlines for latitude and longitude."""
-    if not (problem.has_places and result.has_places):
+def _draw_places(ax: Axes, group: Group, points: Floats, facility: Ints) -> None:
+    """In the colour of each one's facility; grey for -1."""
+    crowded, marker = len(points) > _MANY, "^" if group.role == "supplier" else "o"
+    largest = group.amount.max(where=np.isfinite(group.amount), initial=0.0) or 1.0
+    area = (1 if crowded else 8) + (40 if crowded else 110) * np.minimum(group.amount / largest, 1.0)
+    fill = np.where(facility[:, None] < 0, _GREY, colours(facility))
+    ax.scatter(*points.T, s=area, c=fill, marker=marker, linewidths=0, rasterized=crowded, zorder=2)
+    ax.scatter([], [], c="grey", marker=marker, label=group.role)
+
+
+def _draw_facilities(ax: Axes, sites: Floats, names: Sequence[str]) -> None:
+    ax.scatter(*sites.T, s=90, c=colours(np.arange(len(sites))), marker="s", edgecolors=INK, zorder=4)
+    ax.scatter([], [], c="white", edgecolors=INK, marker="s", label="facility" if names else "existing site")
+    plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
+    for name, (x, y) in zip(names if len(sites) <= 25 else (), sites, strict=False):
+        text = label(name if len(sites) <= 10 and len(name) <= 20 else name.split(" (")[0], 28)
+        ax.annotate(text, (x, y), (8, 7), textcoords="offset points", fontsize=8, bbox=plate, in_layout=False)
+
+
+def _frame_the_globe(ax: Axes) -> None:
+    low, high = ax.dataLim.get_points()
+    stretch, middle = stretch_at((low[1] + high[1]) / 2), (low + high) / 2
+    half = np.maximum(0.55 * (high - low), 0.05)
+    half = np.maximum(half, [1.5 * half[1] * stretch, 0.4 * half[0] / stretch]).clip(max=185)
+    ax.set(xlim=middle[0] + [-half[0], half[0]], ylim=np.clip(middle[1] + [-half[1], half[1]], -91, 91))
+    ax.set(aspect=stretch, xlabel="longitude", ylabel="latitude")
+    ax.xaxis.set_major_formatter(lambda lon, _: f"{(lon + 180) % 360 - 180:g}")
+    _draw_outlines(ax)
+
+
+def plot_map(problem: Problem, result: Findings | None = None, ax: Axes | None = None) -> Axes:
+    """Customers, facilities and flows, or the problem's places alone; over country outlines on the globe."""
+    if not problem.has_places or (result is not None and not result.has_places):
         raise InputError("a map needs the coordinates of the customers and of the sites")
-    ax, sites = axes(ax), positions(problem, result, result.locations)
-    for side in places_of(problem, result):
-        _draw_side(ax, side, positions(problem, result, side.xy), sites, bool(result.geographic))
-    if len(others := kind_of(problem).candidate_places(problem)):
-        x, y = positions(problem, result, others).T
-        marks = ax.scatter(x, y, s=40, c=INK, marker="+", linewidths=0.8, zorder=3, label="candidate")
-        marks.set_rasterized(len(others) > _MANY)
-    ax.scatter(sites[:, 0], sites[:, 1], s=90, c=colours(np.arange(len(sites))), marker="s", edgecolors=INK, zorder=4)
-    ax.scatter([], [], c="white", edgecolors=INK, marker="s", label="facility")
-    for name, (x, y) in zip(facility_names(result), sites, strict=True):
-        if len(sites) <= 25:
-            text = label(name if len(sites) <= 10 and len(name) <= 20 else name.split(" (")[0], 24)
-            plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
-            ax.annotate(text, (x, y), (8, 7), textcoords="offset points", fontsize=8, bbox=plate, in_layout=False)
+    ax, kind = axes(ax), kind_of(problem)
+    groups, others = kind.groups(problem), kind.candidate_places(problem)
+    sites = kind.existing_places(problem) if result is None else result.locations
+    west = western_edge(np.vstack([sites, *(group.xy for group in groups)])) if problem.geographic else None
+    sites = unwrapped(sites, west)
+
+    sides = [] if result is None else places_of(problem, result.solution)
+    for group, side in itertools.zip_longest(groups, sides):
+        points = unwrapped(group.xy, west)
+        if side is not None:
+            _draw_links(ax, side, points, sites, west is not None)
+        _draw_places(ax, group, points, np.full(len(points), -1) if side is None else side.main_facility)
+    if len(others):
+        marks = ax.scatter(*unwrapped(others, west).T, s=40, c=INK, marker="+", linewidths=0.8, zorder=3)
+        marks.set(label="candidate", rasterized=len(others) > _MANY)
+    if len(sites):
+        _draw_facilities(ax, sites, () if result is None else facility_names(result))
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
-    if result.geographic:
-        low, high = ax.dataLim.get_points()
-        stretch, middle = 1 / max(np.cos(np.radians((low[1] + high[1]) / 2)), 0.2), (low + high) / 2
-        half = np.maximum(0.55 * (high - low), 0.05)
-        half = np.maximum(half, [1.5 * half[1] * stretch, 0.4 * half[0] / stretch]).clip(max=185)
-        ax.set(xlim=middle[0] + [-half[0], half[0]], ylim=np.clip(middle[1] + [-half[1], half[1]], -91, 91))
-        ax.set(aspect=stretch, xlabel="longitude", ylabel="latitude")
-        ax.xaxis.set_major_formatter(lambda lon, _: f"{(lon + 180) % 360 - 180:g}")
-        _draw_outlines(ax)
-    else:
+
+    if west is None:
         ax.set_aspect("equal", adjustable="datalim")
         ax.set(xlabel="x", ylabel="y")
+    else:
+        _frame_the_globe(ax)
     return ax

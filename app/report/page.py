@@ -1,145 +1,182 @@
 """report.html: one file that needs no network."""
 
-import io
-import json
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from html import escape
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import matplotlib
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
+from weberkit.findings import Findings
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
-from weberkit.report.charts import plot_bounds, plot_loads, plot_sample, plot_service, plot_sweep
-from weberkit.report.layout import facility_names, places_of
-from weberkit.report.maps import plot_map, positions
-from weberkit.report.summary import details, facility_rows, statements, sweep_rows
-from weberkit.report.wording import figure, printable
-from weberkit.result import Result
+from weberkit.report import charts, markup
+from weberkit.report.mapdata import MOST_SHOWN, map_data
+from weberkit.report.statements import statements
+from weberkit.report.style import PALETTE, render
+from weberkit.report.summary import details, facility_rows
+from weberkit.report.sweeps import Results, cheapest_count, marks_of, sweep_notes, sweep_rows
+from weberkit.report.wording import counted, with_unit, written_out
 
-_HOVERED = 50_000  # the places with the most demand show their names
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+Plan = tuple[Problem, Findings]
 
-
-def render(draw: Callable[[Axes], Any], size: tuple[float, float], kind: str = "svg") -> tuple[bytes, Axes]:
-    """A picture's bytes, and its axes as they were laid out."""
-    with matplotlib.rc_context({"svg.fonttype": "none", "font.size": 10}), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", ".*(Glyph|Matplotlib currently does not support)"
-        )  # the browser has the fonts
-        picture, data = Figure(figsize=size, layout="constrained"), io.BytesIO()
-        ax = picture.subplots()
-        draw(ax)
-        metadata = dict.fromkeys(("Creator", "Date", "Format", "Type")) if kind == "svg" else None
-        picture.savefig(data, format=kind, dpi=150, metadata=metadata)
-    return data.getvalue(), ax
+_CHART_SIZE = 5.0, 3.4  # in inches, at which its text can still be read on a phone
+# The library's link to its home page, for a control that is switched off, and to a file for debuggers.
+_LINKS_OUT = re.compile(r'href="https://leafletjs\.com"|//# sourceMappingURL=\S+')
 
 
-def _figure(title: str, draw: Callable[[Axes], Any], size: tuple[float, float], name: str) -> tuple[str, Axes]:
-    data, ax = render(draw, size)
-    svg = data.decode()
-    return f'<figure id="{name}"><h2>{title}</h2>{svg[svg.index("<svg") :]}</figure>', ax
+def _asset(name: str) -> str:
+    return _LINKS_OUT.sub("", (Path(__file__).parent / name).read_text(encoding="utf-8"))
 
 
-def _text(text: str) -> str:
-    return escape(printable(text))
+def _chart(title: str, draw: Callable[[Axes], object]) -> str:
+    svg = render(draw, _CHART_SIZE).decode()
+    return f'<figure class="chart"><h2>{title}</h2>{svg[svg.index("<svg") :]}</figure>'
 
 
-def _table(rows: Sequence[Sequence[str]]) -> str:
-    lines = (
-        "".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in row)
-        for row, tag in zip(rows, ["th"] + ["td"] * len(rows), strict=False)
-    )
-    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+def _grid(pictures: Sequence[str]) -> str:
+    return f'<div class="grid">{"".join(pictures)}</div>'
 
 
-def _definitions(lines: Sequence[tuple[str, str]]) -> str:
-    return "<dl>" + "".join(f"<dt>{name}</dt><dd>{_text(text)}</dd>" for name, text in lines) + "</dl>"
+def _has_map(plan: Plan) -> bool:
+    return plan[0].has_places and plan[1].has_places
 
 
-def _hover_data(problem: Problem, result: Result, ax: Axes) -> str:
-    """Rows of x, y (as shares of the picture) and text. Facilities come first, and so win ties."""
-    names = facility_names(result)
-    texts = [f"{name}\nfacility, load {figure(load, digits=5)}" for name, load in zip(names, result.loads, strict=True)]
-    points = [result.locations]
-    for side in places_of(problem, result):
-        largest, main = np.argsort(-side.amount)[:_HOVERED], side.main_facility
-        what = "demand" if side.role == "customer" else "supply"
-        points.append(side.xy[largest])
-        texts += [
-            f"{side.names[n]}\n{what} {figure(side.amount[n], digits=5)}"
-            + (f", facility {names[main[n]]}" if main[n] >= 0 else "")
-            for n in largest
-        ]
-    shares = (ax.transData + ax.figure.transSubfigure.inverted()).transform(
-        positions(problem, result, np.vstack(points))
-    )
-    rows = [[x, round(1 - y, 4), text] for (x, y), text in zip(shares.round(4).tolist(), texts, strict=True)]
-    return json.dumps(rows, separators=(",", ":")).replace("<", "\\u003c")
+@dataclass(frozen=True)
+class _Panels:
+    """What a page has of one plan, above its map and below."""
+
+    above: str
+    below: str
+
+    @classmethod
+    def of(cls, problem: Problem, result: Findings) -> "_Panels":
+        wanted = (
+            ("Load per facility", result.loads.any(), lambda ax: charts.plot_loads(problem, result, ax)),
+            (
+                "Demand within a distance",
+                charts.has_distances(result),
+                lambda ax: charts.plot_service(problem, result, ax),
+            ),
+            ("How far from the optimum", charts.has_range(result), lambda ax: charts.plot_bounds(result, ax)),
+            ("The independent runs", charts.has_spread(result), lambda ax: charts.plot_sample(result, ax)),
+        )
+        pictures = [_chart(title, draw) for title, has_content, draw in wanted if has_content]
+        return cls(
+            above=markup.definitions([("Problem", written_out(problem.describe())), *statements(result)]),
+            below=_facilities(result, _has_map((problem, result))) + _grid(pictures) + _details(result),
+        )
 
 
-def _page(title: str, body: Sequence[str]) -> str:
-    style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
-    return (
-        f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-        f'<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{_text(title)}</title><style>{style}</style></head>\n<body><main><h1>{_text(title)}</h1>\n"
-        + "\n".join(body)
-        + "\n</main></body></html>\n"
-    )
-
-
-def _map_with_scripts(problem: Problem, result: Result) -> tuple[str, list[str]]:
-    """The map, and what shows names when it is pointed at."""
-    if not (problem.has_places and result.has_places):
-        return "<p>There is no map, since the customers or the sites have no coordinates.</p>", []
-    the_map, ax = _figure("Map", lambda ax: plot_map(problem, result, ax), (10, 6.6), "map")
-    script = Path(__file__).with_name("hover.js").read_text(encoding="utf-8")
-    places = f'<script id="places" type="application/json">{_hover_data(problem, result, ax)}</script>'
-    return the_map, ['<div id="tip" hidden></div>', places, f"<script>{script}</script>"]
-
-
-def report_page(problem: Problem, result: Result) -> str:
-    count, verb = (len(result.locations), "at a cost of" if result.sense == "min" else "and attract a demand of")
-    subject = "1 facility serves" if count == 1 else f"{count} facilities serve"
-    served = kind_of(problem).served
-    title = f"{subject} {len(problem.xy):,} {served} {verb} {figure(result.objective)}"
-    the_map, scripts = _map_with_scripts(problem, result)
-    small: list[tuple[str, Callable[[Axes], Any], str]] = [
-        ("How far from the optimum", lambda ax: plot_bounds(result, ax), "bounds"),
-        ("The independent runs", lambda ax: plot_sample(result, ax), "sample"),
-        ("Load per facility", lambda ax: plot_loads(problem, result, ax), "loads"),
-        ("Demand within a distance", lambda ax: plot_service(problem, result, ax), "service"),
+def _facilities(result: Findings, has_map: bool) -> str:
+    rows = facility_rows(result)
+    buttons = [
+        f'<button data-facility="{i}" style="--colour:{PALETTE[i % len(PALETTE)]}">{markup.text(row[0])}</button>'
+        for i, row in enumerate(rows[1:])
     ]
-    credit = " Outlines: Natural Earth." if result.geographic and scripts else ""
-    if result.geographic and kind_of(problem).goes_by_coordinates(problem):
-        credit = " Distances go by great circles." + credit
-    return _page(
-        title,
-        [
-            _definitions([("Problem", problem.describe()), *statements(result)]),
-            the_map,
-            '<div class="grid">'
-            + "".join(_figure(heading, draw, (5, 3.4), name)[0] for heading, draw, name in small)
-            + "</div>",
-            "<h2>Facilities</h2>" + _table(facility_rows(result)),
-            "<h2>Details</h2>" + _definitions(details(result)),
-            f"<footer>Made with weberkit {_text(result.version)}.{credit}</footer>",
-            *scripts,
-        ],
+    return f'<h2>Facilities</h2><div class="scroll">{markup.table(rows, buttons if has_map else None)}</div>'
+
+
+def _details(result: Findings) -> str:
+    """Beside a proof the statistics are folded away."""
+    if result.status != "optimal" or result.interval is None:
+        return "<h2>Details</h2>" + markup.definitions(details(result))
+    brief = [line for line in details(result) if line[0] != "Statistics"]
+    folded = [line for line in details(result, statistics=True) if line[0] not in dict(brief)]
+    summary = "<summary>The statistics, which the proof has settled</summary>"
+    return f"<h2>Details</h2>{markup.definitions(brief)}<details>{summary}{markup.definitions(folded)}</details>"
+
+
+def _map(plans: Sequence[Plan]) -> str:
+    if not all(map(_has_map, plans)):
+        return "<p>There is no map, since the customers or the sites have no coordinates.</p>"
+    problem = plans[0][0]
+    kind = kind_of(problem)
+    keys = ["facility", *(group.role for group in kind.groups(problem))]
+    keys += ["candidate"] * bool(len(kind.candidate_places(problem)))
+    legend = "".join(f'<span class="key {key}">{key}</span>' for key in keys)
+    hint = f"Drag and zoom. Choose a facility to pick out its {kind.served}."
+    hint += f" Only the {MOST_SHOWN:,} with the most demand are drawn." * (len(problem.xy) > MOST_SHOWN)
+    return (
+        f'<figure><div id="map" aria-label="Map"><noscript>The map needs JavaScript.</noscript></div>'
+        f'<figcaption>{legend} {hint}</figcaption></figure><div id="chosen" hidden></div><div id="tip" hidden></div>'
+        f'<script id="map-data" type="application/json">{map_data(plans)}</script>'
     )
 
 
-def sweep_page(results: Mapping[int, Result | None]) -> str:
-    chart, _ = _figure("Cost and proven bound", lambda ax: plot_sweep(results, ax), (10, 5), "sweep")
-    links = ", ".join(f'<a href="{count}/report.html">{count}</a>' for count, result in results.items() if result)
-    return _page(
-        "Cost against the number of facilities",
-        [chart, _table(sweep_rows(results)), f"<p>The plan for each count: {links}</p>"],
+def _footer(plan: Plan) -> str:
+    problem, result = plan
+    notes = [f"Made with weberkit {markup.text(result.version)}."]
+    notes += ["Distances go by great circles."] * bool(result.units.distance)
+    notes += ["Map: Leaflet."] * _has_map(plan) + ["Outlines: Natural Earth."] * (
+        _has_map(plan) and bool(problem.geographic)
+    )
+    return f"<footer>{' '.join(notes)}</footer>"
+
+
+def _page(title: str, body: Sequence[str], plans: Sequence[Plan]) -> str:
+    has_map = all(map(_has_map, plans))
+    styles = ["leaflet/leaflet.css"] * has_map + ["page.css"]
+    scripts = ["leaflet/leaflet.js", "drawing.js", "map.js"] * has_map + ["counts.js"] * (len(plans) > 1)
+    licence = f"<!-- Leaflet:\n{_asset('leaflet/LICENSE')}-->" * has_map
+    return "\n".join(
+        [
+            f'{markup.PAGE_START}<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{markup.text(title)}</title><style>{''.join(map(_asset, styles))}</style></head>",
+            f"<body><main><h1>{markup.text(title)}</h1>",
+            *body,
+            f"{_footer(plans[0])}</main>{licence}",
+            *(f"<script>{_asset(name)}</script>" for name in scripts),
+            "</body></html>\n",
+        ]
+    )
+
+
+def _plan_page(plan: Plan, panels: _Panels) -> str:
+    problem, result = plan
+    count, served = len(result.locations), kind_of(problem).served
+    subject = f"{counted(count, 'facility serves', 'facilities serve')} {counted(len(problem.xy), served[:-1], served)}"
+    verb = "at a cost of" if result.sense == "min" else "and attracts" if count == 1 else "and attract"
+    title = f"{subject} {verb} {with_unit(result.objective, result.units.objective)}"
+    return _page(title, [panels.above, _map([plan]), panels.below], [plan])
+
+
+def report_page(problem: Problem, result: Findings) -> str:
+    return _plan_page((problem, result), _Panels.of(problem, result))
+
+
+def _overview(plans: Mapping[int, Plan], panels: Mapping[int, _Panels], results: Results) -> str:
+    """All counts on one page, of which counts.js shows one at a time."""
+    first = cheapest_count(results) or max(plans)
+    index = {count: n for n, count in enumerate(plans)}
+
+    def button(count: int) -> str:
+        return f'<button data-plan="{index[count]}" aria-pressed="{str(count == first).lower()}">{count}</button>'
+
+    def sections(part: Callable[[_Panels], str]) -> str:
+        return "".join(
+            f'<section data-plan="{index[count]}"{" hidden" * (count != first)}>{part(own)}</section>'
+            for count, own in panels.items()
+        )
+
+    pictures = [_chart("Cost", lambda ax: charts.plot_sweep(results, ax))]
+    if any(charts.has_distances(result) for _, result in plans.values()):
+        pictures.append(_chart("Distance", lambda ax: charts.plot_sweep_distances(results, ax)))
+    cells = [f"{button(count) if count in plans else count} <i>{mark}</i>" for count, mark in marks_of(results).items()]
+    body = [
+        f'<div class="scroll">{markup.table(sweep_rows(results), cells)}</div>',
+        markup.definitions(sweep_notes(results)),
+        _grid(pictures * (len(plans) > 1)),
+        f'<nav id="counts">The plan with {"".join(map(button, plans))}</nav>',
+        _map(list(plans.values())),
+        sections(lambda own: own.above + own.below),
+    ]
+    return _page("Cost against the number of facilities", body, list(plans.values()))
+
+
+def sweep_pages(plans: Mapping[int, Plan], results: Results) -> tuple[Iterator[tuple[int, str]], str]:
+    """The page of each count, and that of the sweep. Each chart is drawn once for both."""
+    panels = {count: _Panels.of(*plan) for count, plan in plans.items()}
+    return ((count, _plan_page(plan, panels[count])) for count, plan in plans.items()), _overview(
+        plans, panels, results
     )

@@ -1,11 +1,16 @@
 """Numbers, names and intervals in words, for the terminal and the report alike."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
+from weberkit.engine.control import Progress
+from weberkit.model.tolerances import CHECK
 from weberkit.stats import Interval
 from weberkit.stats.limits import FROM_FIT
+
+COMPILING = "Compiling for this machine. This happens once for each sort of problem, and takes about half a minute."
 
 
 def printable(text: str) -> str:
@@ -34,13 +39,44 @@ def percent(share: float) -> str:
     return f"{math.ceil(100 * share * 10**decimals) / 10**decimals:.{decimals}f}%"
 
 
+def share_of(share: float) -> str:
+    """Rounded down to 0.1%, so that 100% is all. A share that is a check's tolerance short counts as met."""
+    return f"{math.floor(1e3 * (share + CHECK)) / 10:g}%"
+
+
+def with_unit(value: float, unit: str, digits: int = 7) -> str:
+    return f"{figure(value, digits=digits)} {unit}".rstrip()
+
+
+def written_out(description: str) -> str:
+    """A problem's description with 2,500,000 for 2.5e+06. It is stored as it is, since results are matched by it."""
+    return re.sub(r"\d(\.\d+)?e\+\d\d", lambda number: figure(float(number[0])), description)
+
+
+def counted(count: int, one: str, several: str) -> str:
+    return f"{count:,} {one if count == 1 else several}"
+
+
+def listing(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def progress_in_words(progress: Progress) -> str:
+    parts = [f"{progress.stage} {progress.done:,}" + (f" of {progress.total:,}" if progress.total else "")]
+    if progress.objective is not None:
+        parts.append(f"best {figure(progress.objective)}")
+    if progress.objective and progress.bound is not None:
+        parts.append(f"bound {figure(progress.bound)}, gap {percent(abs(1 - progress.bound / progress.objective))}")
+    return ", ".join(parts)
+
+
 def level(interval: Interval) -> str:
     nominal = interval.confidence_level
     return "over 99.99%" if nominal > 0.9999 else f"{100 * nominal:.4g}%"
 
 
-def interval_lines(interval: Interval) -> list[tuple[str, str]]:
-    """Labelled lines on an interval, its fit and its tests."""
+def interval_lines(interval: Interval, *, every_test: bool = True) -> list[tuple[str, str]]:
+    """Labelled lines on an interval, its fit and its tests: ``every_test``, or those that apply."""
     lines = [("Interval", "withheld")]
     if interval.low is not None and interval.high is not None:
         limits = f"{figure(interval.low)} to {figure(interval.high)}"
@@ -49,11 +85,10 @@ def interval_lines(interval: Interval) -> list[tuple[str, str]]:
     if fit := interval.fit:
         numbers = f"location {figure(fit.location)}, scale {figure(fit.scale, digits=4)}, shape {fit.shape:.3g}"
         lines.append(("Weibull fit", f"{numbers} ({fit.estimator}{', degenerate' if fit.flaw else ''})"))
-    tests = {"K-S test": interval.ks_test, "A-D test": interval.ad_test}
-    lines.append(("Runs test", str(interval.runs_test)))
+    tests = {"Runs test": interval.runs_test, "K-S test": interval.ks_test, "A-D test": interval.ad_test}
     for name, test in tests.items():
-        if test is not None:
-            unused = test.passed is False and interval.method not in FROM_FIT
+        if test is not None and (every_test or test.passed is not None):
+            unused = test.passed is False and name != "Runs test" and interval.method not in FROM_FIT
             lines.append((name, str(test) + "; this interval does not use the fit" * unused))
     return lines
 

@@ -23,7 +23,7 @@ def is_plain_degrees(crs: Any) -> bool:
 
 
 def _parsed(crs: Any) -> Any:
-    pyproj = optional_module("pyproj", "geo", "a reference system other than longitude and latitude")
+    pyproj = optional_module("pyproj", "geo", "reading a reference system other than longitude and latitude")
     try:
         return pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError:

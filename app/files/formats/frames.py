@@ -125,7 +125,7 @@ def grid_from_frame(source: Any) -> Grid | None:
     if isinstance(frame, narwhals.DataFrame | narwhals.LazyFrame):
         return _grid_from_narwhals(frame)
     if hasattr(source, "__arrow_c_stream__"):
-        pyarrow = optional_module("pyarrow", "parquet", "an Arrow stream")
+        pyarrow = optional_module("pyarrow", "parquet", "reading an Arrow stream")
         try:
             return grid_from_frame(pyarrow.table(source))
         except (pyarrow.ArrowException, TypeError):  # a stream of one column
@@ -135,7 +135,7 @@ def grid_from_frame(source: Any) -> Grid | None:
 
 def grid_from_parquet(data: bytes) -> Grid:
     """GeoParquet too, where its geometry is well-known binary."""
-    pyarrow = optional_module("pyarrow", "parquet", "Parquet")
+    pyarrow = optional_module("pyarrow", "parquet", "reading Parquet")
     import pyarrow.parquet as parquet
 
     try:
@@ -161,7 +161,7 @@ def grid_from_parquet(data: bytes) -> Grid:
 
 def grids_from_layers(path: Path) -> list[Grid]:
     """The layers of a GeoPackage or a shapefile, which count as sheets."""
-    geopandas = optional_module("geopandas", "geo", f"a {path.suffix} file")
+    geopandas = optional_module("geopandas", "geo", f"reading a {path.suffix} file")
     try:
         names = geopandas.list_layers(path)["name"].tolist()
         frames = [geopandas.read_file(path, layer=name) for name in names]

@@ -22,6 +22,12 @@ _YEARS = range(1900, 2101)
 _MOSTLY_DISTINCT = 0.8
 
 
+def unit_in(header: str) -> str:
+    """What stands in brackets, as words."""
+    found = re.search(r"[(\[](.*?)[)\]]", header)
+    return " ".join(all_words(found[1])) if found else ""
+
+
 def is_numbering(cells: Sequence[Any]) -> bool:
     """Whether the numbers count up from 0 or 1, perhaps starting again, as runs do for each instance."""
     numbers = [number for cell in cells if (number := to_number(cell, ".")) is not None]

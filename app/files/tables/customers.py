@@ -14,7 +14,13 @@ from weberkit.files.tables.cells import holds_number, is_missing
 from weberkit.files.tables.choices import Choices, is_none
 from weberkit.files.tables.columns import amounts_called, is_numbering, name_column
 from weberkit.files.tables.costs import Costs, cost_fields
-from weberkit.files.tables.demands import demand_candidates, demand_columns, report_unit_demand, warn_of_mixed_units
+from weberkit.files.tables.demands import (
+    demand_candidates,
+    demand_columns,
+    demand_unit,
+    report_unit_demand,
+    warn_of_mixed_units,
+)
 from weberkit.files.tables.filters import Selection, selected, shared_out
 from weberkit.files.tables.header import prepared, table_in
 from weberkit.files.tables.labels import Labelled
@@ -47,7 +53,8 @@ class Elsewhere:
 
     sheets: tuple[str, ...] = ()  # of the same workbook, which hold facilities or candidates
     sites_where: tuple[str, ...] = ()  # picks the facilities among the customers' own rows
-    has_own_sites: bool = False  # the facilities come from another table
+    sites_prefix: str = "--sites-"  # of the flag for that; in a network it picks the suppliers
+    takes_sites: bool = True  # depots among the customers' rows may be read as existing sites
     orders: Sequence[Grid] | None = None  # the sheet or the file that holds the demand
     key: str | None = None
     rate: str | None = None  # the column of the rates
@@ -63,6 +70,7 @@ class Customers:
     crs: Any  # of ``xy``, if it is known
     demand: Floats | None  # [J][K]
     demand_headers: list[str]
+    demand_unit: str
     rate: Floats | None
     fixed_cost: Floats | None
     names: list[str] | None
@@ -75,6 +83,11 @@ class Customers:
     @property
     def has_places(self) -> bool:
         return if_known(self.xy[:1]) is not None
+
+    @property
+    def amounts(self) -> Floats:
+        """[J][K]: the demand, or 1 each."""
+        return np.ones((len(self.xy), 1)) if self.demand is None else self.demand
 
 
 def _is_called(table: Table, *known: names.Names) -> bool:
@@ -230,9 +243,9 @@ def _without_depots(
     """The customers' rows, and the conditions that pick the facilities among the others."""
     selection = selected(table, conditions, choices)
     if elsewhere.sites_where:
-        sites = selected(table, elsewhere.sites_where, replace(choices, prefix="--sites-"))
+        sites = selected(table, elsewhere.sites_where, replace(choices, prefix=elsewhere.sites_prefix))
         return selection if sites.columns <= selection.columns else selection & sites.opposite(), elsewhere.sites_where
-    if found := depots_among(table, demands, selection, used, choices, may_be_sites=not elsewhere.has_own_sites):
+    if found := depots_among(table, demands, selection, used, choices, may_be_sites=elsewhere.takes_sites):
         return selection & selected(table, [found], choices).opposite(), (found, *conditions)
     return selection, ()
 
@@ -301,6 +314,7 @@ def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) 
         crs=crs,
         demand=demand,
         demand_headers=headers,
+        demand_unit=demand_unit(headers, [own.unit for own in numbers[of_demands]]),
         rate=rows.values[len(fields)] if rates else None,
         fixed_cost=rows.values[-1] if costs else None,
         names=None if name is None else rows.table.texts(name),

@@ -1,6 +1,7 @@
 """Which column of a table holds the demand."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Sequence
 
 from weberkit.files import names
 from weberkit.files.names import words
@@ -10,6 +11,8 @@ from weberkit.files.tables.columns import amounts_called, instead_of_amount, onl
 from weberkit.files.tables.table import Table
 from weberkit.files.text import LOG, caution
 from weberkit.model.errors import InputError
+
+_LONGEST_UNIT = 24  # characters
 
 
 def _is_a_limit(header: str) -> bool:
@@ -35,6 +38,15 @@ def demand_candidates(table: Table, taken: Collection[int]) -> list[int]:
     bare = {words(table.header[n]) for n in found if names.QUANTITY.are(table.header[n])}
     variants = [n for n in found if any({*name} < {*words(table.header[n])} for name in bare)]
     return sorted(called + [n for n in found if n not in variants])
+
+
+def demand_unit(headers: Sequence[str], units: Sequence[str]) -> str:
+    """What the demand is counted in: the unit that its cells or its header state, or else the header itself."""
+    in_brackets = [found[1].strip() if (found := re.search(r"[(\[](.+?)[)\]]", header)) else "" for header in headers]
+    for stated in (units, in_brackets, headers):
+        if len(set(stated)) == 1 and 0 < len(stated[0]) <= _LONGEST_UNIT and not stated[0].rpartition(" ")[2].isdigit():
+            return stated[0]
+    return "demand"
 
 
 def warn_of_mixed_units(table: Table) -> None:

@@ -71,6 +71,8 @@ def depots_among(
         options = [f"keep the customers with {choices.flag('where', f'{name}!={others}')}"]
         if may_be_sites:
             options.append(f"read the others as existing sites with --sites-where {typed(f'{name}={others}')}")
+        if suppliers:
+            options.append(f"make a network with --suppliers-where {typed(f'{name}={others}')}")
         options.append(f"or weigh every row alike with {choices.flag('where', f'{name}={everything}')}")
         raise InputError(
             f"column {table.listed([column])} mixes supply and demand rows ({', '.join(roles)}); {', '.join(options)}"

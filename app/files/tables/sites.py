@@ -1,6 +1,5 @@
 """Facilities from planners' tables: names, capacities and, for existing sites, coordinates."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,6 +20,7 @@ from weberkit.files.tables.columns import (
     name_column,
     only_column,
     spare_amounts,
+    unit_in,
 )
 from weberkit.files.tables.costs import Costs, cost_fields
 from weberkit.files.tables.customers import Customers
@@ -91,7 +91,7 @@ def sites_table(grids: Sequence[Grid], choices: Choices, inherited: Choices, *, 
     return prepared(only_table(called if len(called) == 1 else fitting, "the facilities", choices.flag("sheet")))
 
 
-def _with_inherited_place(table: Table, choices: Choices, inherited: Choices, is_own_table: bool) -> Choices:
+def with_inherited_place(table: Table, choices: Choices, inherited: Choices, is_own_table: bool) -> Choices:
     """The customers' flags serve where the facilities have none. A column's number is only a last resort."""
     if choices.names_a_place or choices.point_order or not has_place(table, inherited):
         return choices
@@ -194,22 +194,19 @@ def _half_places(table: Table, numbers: Sequence[Numbers]) -> dict[int, str]:
     return found
 
 
-def _among_customers(xy: Floats, table: Table, place: Place, customers: Customers, choices: Choices) -> Floats:
+def among_customers(
+    xy: Floats, table: Table, place: Place, customers: Customers, choices: Choices, what: str = "facilities"
+) -> Floats:
     """The points in the customers' coordinates."""
     own = place.crs if place.crs is not None else systems.DEGREES if place.is_geographic else None
     if own is not None and customers.crs is not None:
         return systems.transformed(xy, own, customers.crs)
     if place.is_geographic != customers.is_geographic:
         raise InputError(
-            "facilities and customers must both have latitude and longitude, or both x and y; to read these "
+            f"{what} and customers must both have latitude and longitude, or both x and y; to read these "
             f"like the customers', give {place.flags(table, choices, geographic=customers.is_geographic)}"
         )
     return xy
-
-
-def _unit_in(header: str) -> str:
-    found = re.search(r"[(\[](.*?)[)\]]", header)
-    return " ".join(all_words(found[1])) if found else ""
 
 
 def _warn_of_limits(
@@ -225,7 +222,7 @@ def _warn_of_limits(
             f"{choices.flag('capacity')} names the capacity, and --fixed-cost the fixed cost"
         )
     for column, demand in zip(limits, customers.demand_headers, strict=False):
-        units = _unit_in(table.header[column]), _unit_in(demand)
+        units = unit_in(table.header[column]), unit_in(demand)
         if all(units) and units[0] != units[1]:
             caution(f"{table.listed([column])} and {demand!r} seem to be in different units; nothing was converted")
 
@@ -247,7 +244,7 @@ def read_sites(
     is_own_table, needs_places = table is not customers.table, are_candidates and not has_distances
     place = None
     if not is_none(choices.point) and customers.has_places:
-        choices = _with_inherited_place(table, choices, inherited, is_own_table)
+        choices = with_inherited_place(table, choices, inherited, is_own_table)
         place = find_place(table, choices, customers.is_geographic)
     if needs_places and place is None:
         flags = ", ".join(choices.flag(name) for name in ("lat", "lon", "x", "y", "point"))
@@ -274,7 +271,7 @@ def read_sites(
 
     count = len(rows.positions)
     written = np.column_stack(rows.values[:2]) if place else np.full((count, 2), np.nan)
-    fixed = _among_customers(written, table, place, customers, choices) if place else written
+    fixed = among_customers(written, table, place, customers, choices) if place else written
     capacity = np.column_stack(rows.values[of_limits]) if limits else np.full((count, 1), np.nan)
     is_fixed = ~np.isnan(fixed[:, 0])
     what = (

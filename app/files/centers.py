@@ -1,0 +1,20 @@
+"""A siting problem from a table of centers."""
+
+from weberkit.files import arguments
+from weberkit.files.beside import Reading, one_demand
+from weberkit.files.text import about
+from weberkit.model import SitingProblem
+
+
+def siting_from_table(reading: Reading) -> SitingProblem:
+    centers = reading.customers(takes_sites=False)
+    settings = {name: reading.options[name] for name in (*arguments.OF_SITING, "circuity") if name in reading.options}
+    with about(reading.source):
+        problem = SitingProblem(
+            centers.xy,
+            one_demand(centers, "a siting problem"),
+            customer_names=centers.names,
+            geographic=reading.unit_of_distance(centers),
+            **settings,
+        )
+    return problem.with_origin(reading.origin(centers))

@@ -1,0 +1,80 @@
+"""Rows as CSV files and as workbooks, in which users' text stays text."""
+
+import csv
+import io
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from weberkit.files.atomic import write_bytes, write_text
+
+Rows = Iterable[Sequence[Any]]  # the header first
+
+_ROWS_PER_SHEET = 1_048_575  # below the header; Excel takes no more
+_MEASURED_ROWS = 200  # for the columns' widths
+_NARROWEST, _NUMBER_WIDTH, _WIDEST, _PROSE_WIDTH = 9, 14, 40, 110  # in characters
+_LARGE = 1_000  # from here a number is shown with separators and without decimals
+
+
+def _inert(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    risky = isinstance(cell, str) and (
+        cell.lstrip().startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20")) or cell.startswith(("\t", "\r"))
+    )
+    return "'" + cell if risky else cell
+
+
+def write_csv(path: Path, rows: Rows) -> None:
+    text = io.StringIO()
+    csv.writer(text).writerows([_inert(cell) for cell in row] for row in rows)
+    # Without a byte-order mark Excel takes a legacy code page. Plain ASCII needs none, and some programs dislike it.
+    content = text.getvalue()
+    write_text(path, content if content.isascii() else "\ufeff" + content)
+
+
+def _write_text_cell(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    text = text.encode(errors="replace").decode()
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own markup
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+    else:
+        sheet.write_string(row, column, text, style)
+
+
+def _fill(sheet: Any, rows: Rows, styles: Mapping[str, Any]) -> None:
+    for r, row in enumerate(rows):
+        for c, cell in enumerate(row):
+            if isinstance(cell, str):
+                if cell:
+                    _write_text_cell(sheet, r, c, cell, styles["text" if r else "header"])
+            elif isinstance(cell, bool):
+                sheet.write_boolean(r, c, cell)
+            elif cell is not None:
+                sheet.write_number(r, c, cell, styles["large"] if abs(cell) >= _LARGE else None)
+
+
+def _width(cells: Sequence[Any], widest: int) -> int:
+    lengths = (len(cell) if isinstance(cell, str) else min(len(str(cell)), _NUMBER_WIDTH) for cell in cells)
+    return min(max(_NARROWEST, *lengths) + 3, widest)
+
+
+def write_workbook(path: Path, prose: Mapping[str, Rows], tables: Mapping[str, Rows]) -> None:
+    """A sheet for each entry. A table that is too long for one goes on in "Flows 2" and so on."""
+    from xlsxwriter import Workbook
+
+    data = io.BytesIO()
+    with Workbook(data, {"in_memory": True}) as book:
+        styles = {"header": book.add_format({"bold": True}), "large": book.add_format({"num_format": "#,##0"})}
+        wrapping = book.add_format({"text_wrap": True, "valign": "top"})
+        for title, rows in {**prose, **tables}.items():
+            header, *body = rows
+            for part, first in enumerate(range(0, max(1, len(body)), _ROWS_PER_SHEET)):
+                sheet = book.add_worksheet(f"{title} {part + 1}" if part else title)
+                own = body[first : first + _ROWS_PER_SHEET]
+                for c, cells in enumerate(zip(header, *own[:_MEASURED_ROWS], strict=True)):
+                    sheet.set_column(c, c, _width(cells, _PROSE_WIDTH if title in prose else _WIDEST))
+                _fill(sheet, itertools.chain([header], own), styles | {"text": wrapping if title in prose else None})
+                if title in tables:
+                    sheet.freeze_panes(1, 0)
+                    sheet.autofilter(0, 0, len(own), len(header) - 1)
+    write_bytes(path, data.getvalue())

@@ -1,0 +1,57 @@
+"""Points and lines in latitude and longitude, and a plan as GeoJSON (RFC 7946)."""
+
+import json
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from weberkit.findings import Findings
+from weberkit.model import Problem
+from weberkit.model.fields import Floats
+from weberkit.report.layout import facility_names, places_of
+from weberkit.report.rounding import without_dust
+from weberkit.report.tables import clean_coordinates
+
+COLLECTION_START = '{"type": "FeatureCollection", "features": [\n'
+
+
+def wrapped(lonlat: Floats) -> Floats:
+    """With longitudes from -180 to 180."""
+    lon, lat = lonlat.T
+    return np.column_stack([np.where(np.abs(lon) <= 180, lon, (lon + 180) % 360 - 180), lat])
+
+
+def line_between(start: list[float], end: list[float]) -> dict[str, Any]:
+    """A line, cut in two where it crosses the antimeridian."""
+    if abs(start[0] - end[0]) <= 180:
+        return {"type": "LineString", "coordinates": [start, end]}
+    edge = math.copysign(180, start[0])
+    latitude = start[1] + (end[1] - start[1]) * (edge - start[0]) / (end[0] + 2 * edge - start[0] or 1)
+    return {"type": "MultiLineString", "coordinates": [[start, [edge, latitude]], [[-edge, latitude], end]]}
+
+
+def _features(problem: Problem, result: Findings) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    names, sites = facility_names(result), clean_coordinates(problem, wrapped(result.locations)).tolist()
+    for name, site, load in zip(names, sites, without_dust(result.loads).tolist(), strict=True):
+        yield {"type": "Point", "coordinates": site}, {"role": "facility", "name": name, "load": load}
+    for side in places_of(problem, result.solution):
+        is_supplier, own_names = side.role == "supplier", side.names
+        points = clean_coordinates(problem, wrapped(side.xy)).tolist()
+        for name, point, amount in zip(own_names, points, without_dust(side.amount).tolist(), strict=True):
+            size = {"availability" if is_supplier else "demand": amount if amount < math.inf else None}
+            yield {"type": "Point", "coordinates": point}, {"role": side.role, "name": name, **size}
+        links = (part.tolist() for part in (side.facility, side.place, side.flow, side.distance))
+        for i, j, amount, distance in zip(*links, strict=True):
+            line = line_between(points[j], sites[i]) if is_supplier else line_between(sites[i], points[j])
+            ends = {"facility": names[i], side.role: own_names[j]}
+            yield line, {"role": "inbound" if is_supplier else "flow", **ends, "amount": amount, "distance": distance}
+
+
+def geojson_of(problem: Problem, result: Findings) -> str:
+    features = (
+        json.dumps({"type": "Feature", "geometry": geometry, "properties": properties})
+        for geometry, properties in _features(problem, result)
+    )
+    return COLLECTION_START + ",\n".join(features) + "\n]}\n"

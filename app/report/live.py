@@ -1,0 +1,54 @@
+"""A line of progress in a notebook, for a job that has no callback of its own."""
+
+import sys
+import time
+from functools import cache
+from typing import Any
+
+from weberkit.engine.control import Progress, ProgressCallback
+from weberkit.report.wording import COMPILING, progress_in_words
+
+_QUIET_SECONDS = 1.0  # a job that ends sooner shows nothing
+_PAUSE_SECONDS = 0.25  # between updates
+
+
+class _Line:
+    """One for all the jobs of a cell. It is emptied when the cell ends."""
+
+    def __init__(self, shell: Any) -> None:
+        self._handle: Any = None
+        shell.events.register("post_run_cell", self._end)
+
+    def show(self, words: str) -> None:
+        from IPython.display import display
+
+        if self._handle is None:
+            self._handle = display({"text/plain": words}, raw=True, display_id=True)
+        else:
+            self._handle.update({"text/plain": words}, raw=True)
+
+    def _end(self, *_: object) -> None:
+        if self._handle is not None:
+            self.show("")
+        self._handle = None
+
+
+_line_of = cache(_Line)
+
+
+def notebook_progress() -> ProgressCallback | None:
+    """None outside a notebook."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if getattr(shell, "kernel", None) is None:
+        return None
+    line, due = _line_of(shell), time.monotonic() + _QUIET_SECONDS
+
+    def show(progress: Progress) -> None:
+        nonlocal due
+        if progress.stage == "compiling":
+            line.show(COMPILING)
+        elif time.monotonic() >= due:
+            due = time.monotonic() + _PAUSE_SECONDS
+            line.show(progress_in_words(progress))
+
+    return show

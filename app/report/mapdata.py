@@ -1,0 +1,113 @@
+"""What the report's map shows, as the JSON that map.js reads.
+
+Positions are whole numbers on a square of a million. The customers are stored once, whatever the number of plans.
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from weberkit.findings import Findings
+from weberkit.kinds import kind_of
+from weberkit.model import Problem
+from weberkit.model.fields import Floats, Ints
+from weberkit.report.layout import Places, facility_names, places_of
+from weberkit.report.maps import OUTLINES, stretch_at, unwrapped, western_edge
+from weberkit.report.style import PALETTE
+from weberkit.report.wording import printable
+
+MOST_SHOWN = 100_000  # customers; of more, those with the most demand
+_SIDE = 1e6
+_LEAST_DEGREES = 0.1  # that a map spans
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """From coordinates to positions. A degree east counts for less than one north."""
+
+    west: float | None  # on the globe: where it is cut
+    origin: Floats
+    scale: Floats
+
+    @classmethod
+    def around(cls, xy: Floats, is_geographic: bool) -> "_Frame":
+        west = western_edge(xy) if is_geographic else None
+        xy = unwrapped(xy, west)
+        low, high = xy.min(axis=0), xy.max(axis=0)
+        shape = np.array([1 / stretch_at((low[1] + high[1]) / 2) if is_geographic else 1.0, 1.0])
+        extent = max(((high - low) * shape).max(), _LEAST_DEGREES * is_geographic) or 1.0
+        return cls(west, (low + high) / 2, shape * _SIDE / extent)
+
+    def positions(self, xy: Floats) -> dict[str, list[int]]:
+        x, y = np.rint((unwrapped(xy, self.west) - self.origin) * self.scale).astype(np.int64).T
+        return {"x": x.tolist(), "y": y.tolist()}
+
+
+def _short(values: Floats, digits: int) -> list[float | None]:
+    """To so many digits, whole numbers bare; None for no limit."""
+    rounded = (float(f"{value:.{digits}g}") for value in values.tolist())
+    return [
+        None if value == np.inf else int(value) if value.is_integer() and value < _SIDE**2 else value
+        for value in rounded
+    ]
+
+
+def _names(names: Sequence[str]) -> list[str]:
+    return [name if name.isprintable() else printable(name) for name in names]
+
+
+def _links(side: Places, shown: Ints) -> dict[str, Any]:
+    """By place, as ``step`` from the place before. An amount of 0 stands for all that the place has."""
+    number = np.full(len(side.xy), -1)
+    number[shown] = np.arange(len(shown))
+    place = number[side.place]
+    kept = np.flatnonzero(place >= 0)
+    kept = kept[np.lexsort((side.flow[kept], place[kept]))]  # so each place's largest flow comes last
+    is_all = np.isclose(side.flow[kept], side.amount[side.place[kept]], atol=0)
+    return {
+        "step": np.diff(place[kept], prepend=0).tolist(),
+        "facility": side.facility[kept].tolist(),
+        "amount": _short(np.where(is_all, 0.0, side.flow[kept]), 5),
+        "distance": _short(side.distance[kept], 3),
+    }
+
+
+def map_data(plans: Sequence[tuple[Problem, Findings]]) -> str:
+    """The plans' problems have the same places."""
+    problem, first = plans[0]
+    kind = kind_of(problem)
+    groups, candidates = kind.groups(problem), kind.candidate_places(problem)
+    everything = [*(group.xy for group in groups), candidates, *(result.locations for _, result in plans)]
+    frame = _Frame.around(np.vstack(everything), bool(problem.geographic))
+    shown = [np.argsort(-group.amount, kind="stable")[:MOST_SHOWN] for group in groups]
+
+    data = {
+        "palette": PALETTE,
+        "distanceUnit": first.units.distance,
+        "demandUnit": printable(first.units.demand),
+        "globe": None if frame.west is None else {"origin": frame.origin.tolist(), "scale": frame.scale.tolist()},
+        "outlines": [] if frame.west is None else json.loads(OUTLINES.read_bytes()),
+        "candidates": frame.positions(candidates),
+        "sides": [
+            {
+                "role": group.role,
+                **frame.positions(group.xy[own]),
+                "amount": _short(group.amount[own], 7),
+                "names": _names([group.names[n] for n in own.tolist()]) if group.names else own.tolist(),
+            }
+            for group, own in zip(groups, shown, strict=True)
+        ],
+        "plans": [
+            {
+                **frame.positions(result.locations),
+                "names": _names(facility_names(result)),
+                "loads": _short(result.loads, 7),
+                "links": list(map(_links, places_of(own, result.solution), shown)),
+            }
+            for own, result in plans
+        ],
+    }
+    return json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")

@@ -1,0 +1,144 @@
+"""The answer in a planner's words: one labelled sentence each on the cost, the distances, the saving and the proof."""
+
+import math
+
+from weberkit.findings import Findings, relative_gap
+from weberkit.measures import Baseline, Service
+from weberkit.model.tolerances import TIE
+from weberkit.report.wording import counted, figure, listing, percent, share_of, with_unit
+
+Lines = list[tuple[str, str]]
+
+_WORTH_WAITING = 0.05  # of the gap; a smaller gain is called little
+_MAINLY = 3  # a gain so many times the other is named alone
+_SURE_BASELINE = 1e-3  # with a wider gap, the saving may be overstated
+PARTS = {
+    "transport": "transport",
+    "supply": "supplies",
+    "inbound": "inbound transport",
+    "processing": "processing",
+    "outbound": "outbound transport",
+    "links": "the links in use",
+    "fixed": "the facilities",
+}
+
+
+def _found(result: Findings) -> str:
+    amount = with_unit(result.objective, result.units.objective)
+    if result.sense == "max":
+        share = f": {share_of(result.service.served)} of the demand comes to its sites" if result.service else ""
+        return f"This plan attracts {amount}{share}."
+    words = PARTS | {"fixed": counted(len(result.locations), "facility", "facilities")}
+    parts = [f"{figure(cost)} for {words.get(part, part)}" for part, cost in result.costs.items() if cost]
+    is_plain = all(part == "transport" for part, cost in result.costs.items() if cost)
+    return f"This plan costs {amount}{'' if is_plain else ': ' + listing(parts)}."
+
+
+def length(value: float, result: Findings) -> str:
+    return with_unit(value, result.units.distance, digits=3)
+
+
+def _near_share(service: Service, result: Findings) -> str:
+    """Within the service distance; without one, the distance that holds most of the demand."""
+    if service.limit is None or service.within is None:
+        return f"90% of the demand within {length(service.nine_tenths, result)}"
+    return f"{share_of(service.within)} of the demand within {with_unit(service.limit, result.units.distance)}"
+
+
+def _distances(result: Findings) -> Lines:
+    if (service := result.service) is None:
+        return []
+    average, longest = length(service.average, result), length(service.longest, result)
+    return [("Distance", f"{average} on average and {longest} at most, with {_near_share(service, result)}.")]
+
+
+def existing_sites(baseline: Baseline) -> str:
+    return "the existing site alone" if baseline.sites == 1 else f"the {baseline.sites:,} existing sites alone"
+
+
+def baseline_in_words(baseline: Baseline, result: Findings) -> str:
+    """A sentence or two on the existing sites by themselves."""
+    subject = existing_sites(baseline).capitalize()
+    if baseline.objective is None:
+        return f"{subject} {baseline.reason}."
+    text = f"{subject} would cost {with_unit(baseline.objective, result.units.objective)}"
+    if (service := baseline.service) is not None:
+        text += f", at {length(service.average, result)} on average, with {_near_share(service, result)}"
+    text += "." if baseline.keeps_distance else ", which breaks the service rule."
+    if baseline.bound is None or relative_gap(baseline.objective, baseline.bound) > _SURE_BASELINE:
+        least = figure(baseline.bound or 0.0, math.floor)
+        text += f" A better use of the same sites may exist, but none can cost less than {least}."
+    return text
+
+
+def _saving(result: Findings) -> Lines:
+    if (baseline := result.baseline) is None:
+        return []
+    if baseline.objective is None:
+        return [("Baseline", baseline_in_words(baseline, result))]
+    saved = baseline.objective - result.objective
+    amount = with_unit(abs(saved), result.units.objective)
+    amount += f" ({abs(saved) / baseline.objective:.1%})" if baseline.objective else ""
+    if abs(saved) <= TIE * baseline.objective:
+        text = f"None against {existing_sites(baseline)}."
+    elif saved > 0:
+        text = f"{amount} against {existing_sites(baseline)}."
+    else:
+        text = f"None: this plan costs {amount} more than {existing_sites(baseline)}."
+    return [("Saving", text), ("Baseline", baseline_in_words(baseline, result))]
+
+
+def _count_claim(least: int, used: int) -> str:
+    if least == used:
+        return f"No plan has fewer than {counted(used, 'facility', 'facilities')}."
+    return f"No plan has fewer than {least:,} facilities; none with fewer than {used:,} was found."
+
+
+def _proven(result: Findings) -> str:
+    minimise, count = result.sense == "min", len(result.locations)
+    if result.bound is None or result.gap is None:
+        if result.count_bound is not None:
+            return f"{_count_claim(result.count_bound, count)} There is no bound on the cost."
+        return "No bound was computed." if result.target_gap is None else "Nothing; see the note."
+    bound = figure(result.bound, math.floor if minimise else math.ceil)
+    claim = f"Nothing can cost less than {bound}" if minimise else f"Nothing can attract more than {bound}"
+    if result.count_bound is not None:
+        claim = f"{_count_claim(result.count_bound, count)} With {count:,}, nothing can cost less than {bound}"
+    verdict = "optimal within" if result.status == "optimal" else "a gap of at most"
+    return f"{claim}: {verdict} {percent(result.gap)}."
+
+
+def _likely(result: Findings) -> Lines:
+    interval, minimise = result.interval, result.sense == "min"
+    if interval is None or interval.low is None or interval.high is None:
+        return []
+    end = interval.low if minimise else interval.high
+    if end == result.bound:
+        return [("Likely", "The runs add nothing to the proven bound.")]
+    if abs(end - result.objective) <= TIE * abs(end):
+        guess = "This plan is probably the optimum (an estimate, not a proof)."
+    else:
+        guess = f"The optimum is probably {'above' if minimise else 'below'} {figure(end)} (an estimate, not a proof)."
+    return [("Likely", guess + " Do not rely on it." * (interval.verdict == "doubtful"))]
+
+
+def _more_time(result: Findings) -> Lines:
+    """What twice the time would bring, where a gap remains."""
+    if not (result.outlook and result.gap):
+        return []
+    plan, bound = (result.outlook.get(part, 0.0) for part in ("plan", "bound"))
+    if not plan + bound >= _WORTH_WAITING * result.gap:
+        return [
+            ("More time", "The plan and the bound had all but stopped improving, so twice the time would bring little.")
+        ]
+    source = "a better plan" if plan > _MAINLY * bound else "a better bound" if bound > _MAINLY * plan else "both sides"
+    limit = f" (a limit of {figure(2 * (result.time_limit or result.seconds), digits=2)} s)"
+    narrower = percent(max(result.gap - plan - bound, 0.0))
+    return [("More time", f"Twice the time{limit} would probably narrow the gap to about {narrower}, from {source}.")]
+
+
+def statements(result: Findings, *, statistics: bool = False) -> Lines:
+    """What is likely is left out where the proof has settled it, unless the ``statistics`` are asked for."""
+    likely = _likely(result) if statistics or result.status != "optimal" else []
+    plan = [("Found", _found(result)), *_distances(result), *_saving(result)]
+    return [*plan, ("Proven", _proven(result)), *likely, *_more_time(result)]

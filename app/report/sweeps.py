@@ -1,0 +1,126 @@
+"""A sweep as a table, with its marks: the counts that are too small, and the cheapest."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from weberkit.findings import Findings, Sweep, why_none
+from weberkit.model.tolerances import TIE
+from weberkit.report.rounding import without_dust
+from weberkit.report.statements import Lines, baseline_in_words
+from weberkit.report.tables import Columns
+from weberkit.report.wording import columns, figure, labelled, percent, share_of
+
+Results = Mapping[int, Findings | None]
+
+TOO_SMALL = "too small"
+
+
+def solved_of(results: Results) -> dict[int, Findings]:
+    return {count: result for count, result in results.items() if result is not None}
+
+
+def cheapest_count(results: Results) -> int | None:
+    """The smallest count of the least cost. None without fixed costs, since more is then always cheaper."""
+    solved = solved_of(results)
+    if not any(result.costs.get("fixed") for result in solved.values()):
+        return None
+    least = min(result.objective for result in solved.values())
+    return min(count for count, result in solved.items() if result.objective <= least * (1 + TIE))
+
+
+def marks_of(results: Results) -> dict[int, str]:
+    """A count is called cheapest, and not just the cheapest found, if the other counts' bounds prove it."""
+    solved, marks = solved_of(results), dict.fromkeys(results, "")
+    for count in results.keys() - solved.keys():
+        is_infeasible = why_none(results, count) == "infeasible"
+        marks[count] = TOO_SMALL if is_infeasible and count < max(solved, default=0) else ""
+    if (cheapest := cheapest_count(results)) is not None:
+        cost = solved[cheapest].objective * (1 - TIE)
+        is_proven = all((result.bound or 0.0) >= cost for count, result in solved.items() if count != cheapest)
+        is_complete = all(why_none(results, count) == "infeasible" for count in results.keys() - solved.keys())
+        marks[cheapest] = "cheapest" if is_proven and is_complete else "cheapest found"
+    return marks
+
+
+def _saving(cost: float, against: float | None) -> str:
+    return f"{1 - cost / against:z.1%}" if against else ""
+
+
+def _text_columns(solved: dict[int, Findings]) -> dict[str, Callable[[Findings], str]]:
+    """Those that have something to say for this sweep."""
+    first = next(iter(solved.values()))
+    found: dict[str, Callable[[Findings], str]] = {"cost": lambda one: figure(one.objective)}
+    if any(one.bound is not None for one in solved.values()):
+        found["proven bound"] = lambda one: "" if one.bound is None else figure(one.bound, math.floor)
+        found["gap"] = lambda one: "" if one.gap is None else percent(one.gap)
+    if first.service is not None:
+        found["average"] = lambda one: figure(one.service.average, digits=3) if one.service else ""
+        found["longest"] = lambda one: figure(one.service.longest, digits=3) if one.service else ""
+    if first.service is not None and first.service.limit is not None:
+        header = f"within {figure(first.service.limit)}"
+        found[header] = lambda one: share_of(one.service.within or 0.0) if one.service else ""
+    return found
+
+
+def sweep_rows(results: Results) -> list[list[str]]:
+    """A header, then one row per number of facilities. The saving is against the existing sites, or the row above."""
+    solved = solved_of(results)
+    cells, baseline = _text_columns(solved), next(iter(solved.values())).baseline
+    of_existing = None if baseline is None else baseline.objective
+    rows, previous = [["facilities", *cells, "saving"]], None
+    for count, result in results.items():
+        if result is None:
+            rows.append([str(count), why_none(results, count), *[""] * len(cells)])
+            continue
+        saving = _saving(result.objective, previous if of_existing is None else of_existing)
+        rows.append([str(count), *(cell(result) for cell in cells.values()), saving])
+        previous = result.objective
+    return rows
+
+
+def marked_rows(results: Results) -> list[list[str]]:
+    """The same with a last column for the marks."""
+    return [[*row, mark] for row, mark in zip(sweep_rows(results), ["", *marks_of(results).values()], strict=True)]
+
+
+def sweep_notes(results: Results) -> Lines:
+    """What the table's columns mean, and why the largest count without a plan has none."""
+    first = next(iter(solved_of(results).values()))
+    units = (("Costs", first.units.objective), ("Distances", first.units.distance))
+    lines = [(label, f"In {unit}.") for label, unit in units if unit]
+    has_baseline = first.baseline is not None and first.baseline.objective is not None
+    lines.append(("Saving", "Against the baseline." if has_baseline else "Against the row above."))
+    if first.baseline is not None:
+        lines.append(("Baseline", baseline_in_words(first.baseline, first)))
+    reasons = results.reasons if isinstance(results, Sweep) else {}
+    small = [count for count, mark in marks_of(results).items() if mark == TOO_SMALL]
+    others = [count for count in reasons if count not in small]
+    for label, count in [("Too small", count) for count in small[-1:]] + [("No plan", count) for count in others[:1]]:
+        lines += [(label, f"{count:,}: {reasons[count]}.")] if count in reasons else []
+    return lines
+
+
+def sweep_text(results: Results) -> str:
+    return f"{columns(marked_rows(results), left=0)}\n\n{labelled(sweep_notes(results))}"
+
+
+def sweep_table(results: Results) -> Columns:
+    """For files."""
+
+    def numbers(value: Callable[[Findings], float | None]) -> np.ndarray:
+        return np.array([result and value(result) for result in results.values()], float)
+
+    return {
+        "facilities": np.array(list(results)),
+        "objective": without_dust(numbers(lambda one: one.objective)),
+        "bound": without_dust(numbers(lambda one: one.bound), rounding=np.floor),
+        "gap": without_dust(numbers(lambda one: one.gap), 1.0),
+        "status": [result.status if result else why_none(results, count) for count, result in results.items()],
+        "fixed_cost": without_dust(numbers(lambda one: one.costs.get("fixed", 0.0))),
+        "average_distance": numbers(lambda one: one.service and one.service.average),
+        "longest_distance": numbers(lambda one: one.service and one.service.longest),
+        "share_within": numbers(lambda one: one.service and one.service.within),
+        "note": list(marks_of(results).values()),
+    }

@@ -1,0 +1,95 @@
+"""A result's tables, with names and without rounding dust. Files, workbooks and data frames are all made from these."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from weberkit.findings import Findings
+from weberkit.kinds import kind_of
+from weberkit.model import Problem
+from weberkit.model.errors import InputError
+from weberkit.model.fields import LARGEST_WHOLE, Floats, Ints
+from weberkit.report.layout import Places, facility_names, places_of, service_of
+from weberkit.report.rounding import without_dust
+
+Columns = Mapping[str, np.ndarray | Sequence[Any]]  # NaN or None is an empty cell
+
+_DEGREES_SCALE = 10.0  # so that degrees get nine decimals: a tenth of a millimetre
+
+
+def belongs(problem: Problem, result: Findings) -> bool:
+    """Whether the result has the problem's own customers and facilities, as far as their description tells."""
+    return result.problem == problem.kind and result.description in ("", problem.describe())
+
+
+def require_belonging(problem: Problem, result: Findings) -> None:
+    if not belongs(problem, result):
+        raise InputError(f"the result is for another problem: {result.description}, not {problem.describe()}")
+
+
+def clean_coordinates(problem: Problem, xy: Floats) -> Floats:
+    extent = _DEGREES_SCALE if problem.geographic else np.nan_to_num(np.ptp(problem.xy, axis=0).max())
+    return without_dust(xy, extent)
+
+
+def customers_by_facility(result: Findings) -> Ints:
+    count = len(result.locations)
+    pairs = np.unique(result.flows["customer"] * count + result.flows["facility"])
+    return np.bincount(pairs % max(1, count), minlength=count)
+
+
+def facility_table(problem: Problem, result: Findings) -> Columns:
+    kind, count = kind_of(problem), len(result.locations)
+    axes = ("longitude", "latitude") if result.geographic else ("x", "y")
+    limits, loads = kind.capacities(problem, result.solution), without_dust(result.loads)
+    service = result.service or service_of(problem, result.solution)
+    distances = (service.average_by_facility, service.longest_by_facility) if service else np.zeros((2, count))
+    return {
+        "facility": np.arange(count),
+        "name": facility_names(result),
+        **dict(zip(axes, clean_coordinates(problem, result.locations).T, strict=True)),
+        "load": loads,
+        "capacity": without_dust(np.where(np.isinf(limits), np.nan, limits)),
+        **kind.facility_columns(problem, result.solution),
+        "customers": customers_by_facility(result),
+        "average_distance": np.where(loads > 0, distances[0], np.nan),
+        "longest_distance": np.where(loads > 0, distances[1], np.nan),
+    }
+
+
+def link_table(problem: Problem, result: Findings, side: Places) -> Columns:
+    return {
+        "facility": side.facility,
+        "facility_name": np.array(facility_names(result), object)[side.facility],
+        side.role: side.place,
+        f"{side.role}_name": np.array(side.names, object)[side.place],
+        **kind_of(problem).flow_columns(problem, result.solution),
+        "amount": side.flow,
+        "distance": side.distance,
+    }
+
+
+def tables_of(problem: Problem, result: Findings) -> dict[str, Columns]:
+    """``facilities``, ``flows`` and, for a network, ``inbound``."""
+    links = (link_table(problem, result, side) for side in places_of(problem, result.solution))
+    return {"facilities": facility_table(problem, result), **dict(zip(("flows", "inbound"), links, strict=False))}
+
+
+def _cells(column: np.ndarray | Sequence[Any]) -> Sequence[Any]:
+    """Python's own values, with whole numbers bare and None for an empty cell."""
+    if not isinstance(column, np.ndarray):
+        return column
+    if column.dtype.kind != "f":
+        return column.tolist()
+    cells = column.astype(object)
+    is_whole = (np.rint(column) == column) & (np.abs(column) < LARGEST_WHOLE)
+    cells[is_whole] = column[is_whole].astype(np.int64)
+    cells[np.isnan(column)] = None
+    return cells.tolist()
+
+
+def rows_of(table: Columns) -> Iterator[Sequence[Any]]:
+    """The header, then the rows."""
+    yield list(table)
+    yield from zip(*map(_cells, table.values()), strict=True)
