@@ -61,7 +61,7 @@ def _priced_problems() -> list[Problem]:
         generate_weber(2, 4, norm=1.5),
         generate_weber(2, 4, norm=1),
         generate_weber(_GUIDED_FACILITIES, 70),
-        WeberProblem(_points(3), facilities=2, capacity=2, unit_cost=[[1, 1, 1e12], [1, 1, 1]]),
+        WeberProblem(_points(3), facilities=2, capacity=2, unit_cost=np.array([[1, 1, 1e12], [1, 1, 1]])),
         generate_weber(2, _ASCENT_CUSTOMERS, spare=None, flat=True),
         generate_weber(2, _THINNED_CUSTOMERS, flat=True),
         WeberProblem(_points(5), facilities=2, geographic="km"),
@@ -76,6 +76,7 @@ def _other_problems() -> list[Problem]:
 def _problems_under_rules() -> list[Problem]:
     return [
         WeberProblem(_points(9), facilities=2, capacity=5, candidates="customers"),
+        *(WeberProblem(_points(5), facilities=2, max_distance=60, norm=norm) for norm in (1, 1.5)),
         WeberProblem(_points(5), [3, 3, 3, 2, 2], facilities=2, capacity=7, single_source=True),
     ]
 

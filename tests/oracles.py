@@ -12,12 +12,14 @@ from scipy.optimize import Bounds, LinearConstraint, fsolve, linprog, milp, mini
 import weberkit as wk
 
 
-def lengths(problem, point):
-    if getattr(problem, "geographic", None):
-        (lon, lat), (own_lon, own_lat) = np.radians(problem.xy).T, np.radians(point)
+def lengths(problem, point, xy=None):
+    """From a point to the customers, or to ``xy``."""
+    xy, circuity = problem.xy if xy is None else xy, getattr(problem, "circuity", 1)
+    if unit := getattr(problem, "geographic", None):
+        (lon, lat), (own_lon, own_lat) = np.radians(xy).T, np.radians(point)
         half = np.sin((lat - own_lat) / 2) ** 2 + np.cos(lat) * np.cos(own_lat) * np.sin((lon - own_lon) / 2) ** 2
-        return 2 * 6371.0088 * np.arcsin(np.sqrt(np.clip(half, 0, 1)))
-    return np.linalg.norm(problem.xy - point, problem.norm, axis=1)
+        return circuity * 2 * 6371.0088 / {"km": 1, "mi": 1.609344}[unit] * np.arcsin(np.sqrt(np.clip(half, 0, 1)))
+    return circuity * np.linalg.norm(xy - point, problem.norm, axis=1)
 
 
 def weber_cost(problem, weights):
@@ -115,7 +117,7 @@ def tiny_weber(draw, geographic=False):
 def network_cost_at(problem, types, locations):
     """The best flows through given facilities, with their fixed charges, by SciPy's MILP solver."""
     count, points, split = len(types), len(problem.points), problem.suppliers
-    billed = np.maximum(np.linalg.norm(locations[:, None] - problem.points, axis=2), problem.min_distance)
+    billed = np.maximum([lengths(problem, point, problem.points) for point in locations], problem.min_distance)
     price = np.array([[*problem.price, *[problem.variable_cost[t]] * len(problem.xy)] for t in types])
     cost = np.append(price + problem.link_rate[types] * billed, problem.link_charge[types])
     amounts, size = np.append(problem.availability, problem.demand), count * points
@@ -149,9 +151,9 @@ def equilibria(gain, pull, min_size):
     return [np.exp(logs) for logs in roots if np.abs(excess(logs)).max() < 1e-11 and logs.min() >= np.log(min_size)]
 
 
-def siting_optimum(xy, demand, min_size, theta, beta, gamma, self_distance):
+def siting_optimum(xy, demand, min_size, theta, beta, gamma, self_distance, apart=None):
     """The best equilibrium of any set of sites."""
-    apart = np.linalg.norm(xy[:, None] - xy, axis=2) + self_distance * np.eye(len(xy))
+    apart = (np.linalg.norm(xy[:, None] - xy, axis=2) if apart is None else apart) + self_distance * np.eye(len(xy))
     gain, pull = theta * demand * (1 - (apart / apart.max()) ** beta), apart**-gamma
     most = int(theta * demand.sum() / min_size)
     sets = (list(sites) for size in range(1, most + 1) for sites in itertools.combinations(range(len(xy)), size))

@@ -91,7 +91,7 @@ class Saver:
                 pause = max(SAVE_SECONDS, (time.monotonic() - began) / _MOST_SHARE)
                 import_module("weberkit.report.page")  # the plots' libraries: now, not after a Ctrl-C
 
-        thread = threading.Thread(folder=keep_saving, daemon=True)
+        thread = threading.Thread(target=keep_saving, daemon=True)
         thread.start()
         try:
             yield

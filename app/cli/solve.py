@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from weberkit.result import Result
 
 # Seconds that a time limit keeps back for the output; "each" is per customer.
-_PRINTING_EACH, _LOADING_PLOTS, _REPORT, _REPORT_EACH = 1e-5, 0.4, 0.8, 7e-5
+_PRINTING_EACH, _LOADING_PLOTS, _REPORT, _REPORT_EACH = 1e-5, 0.4, 0.8, 9e-5
+_WORKBOOK_EACH = 1.3e-4
 _MOST_FOR_WRITING = 0.5  # of the limit
 
 _Solving = Callable[[], AbstractContextManager[None]]
@@ -58,7 +59,9 @@ def _job(
 
     if (time_limit := record["time_limit"]) is not None:
         writing = _PRINTING_EACH * len(problem.xy)
-        if output is not None:
+        if output is not None and is_workbook(output):
+            writing += max(1, len(counts)) * _WORKBOOK_EACH * len(problem.xy)
+        elif output is not None:
             writing += _LOADING_PLOTS + max(1, len(counts)) * (_REPORT + _REPORT_EACH * len(problem.xy))
         time_limit -= min(writing, _MOST_FOR_WRITING * time_limit)
     listeners: list[ProgressCallback] = []

@@ -21,7 +21,7 @@ class Reading:
     source: Any
     grids: list[Grid]
     options: Mapping[str, Any]
-    recorded: Mapping[str, Any]  # the options as a result stores them
+    given: Mapping[str, Any]  # the user's own among those, which a result records
 
     def column(self, name: str) -> str | None:
         """Of an option that is a number or a column."""
@@ -73,7 +73,7 @@ class Reading:
     def origin(self, customers: Customers, *skipped: tuple[SkippedRow, ...]) -> Origin:
         """``skipped`` are the rows of the other tables."""
         return Origin(
-            options=self.recorded,
+            options=arguments.recorded(self.given, self.source),
             skipped_rows=sum(skipped, customers.skipped),
             demand_unit=customers.demand_unit,
             currency=self.options.get("currency", ""),

@@ -20,6 +20,7 @@ from weberkit.report.tables import rows_of, tables_of
 from weberkit.result import Result
 
 _MAP_FILE, _REPORT_FILE = "map.geojson", "report.html"
+_ALWAYS_DERIVED = ("facilities.csv", "flows.csv", _REPORT_FILE)
 # How each of our files begins, in every release. One that begins otherwise is the user's, and is never removed.
 _STARTS = {
     RESULT_FILE: '{\n "format_version"',
@@ -74,6 +75,8 @@ def write_interim(folder: Path, problem: Problem, result: Result, *, is_first: b
     """The result of a job that is still running."""
     if is_first:
         clear(folder)
+        for name in _ALWAYS_DERIVED:  # whoever wrote them, the job's end would replace them
+            remove(folder / name)
         write_text(folder / PROBLEM_FILE, to_json(problem_to_dict(problem)))
     write_text(folder / RESULT_FILE, result_to_json(result))
 

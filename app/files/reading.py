@@ -89,11 +89,9 @@ def _read(source: Any, given: dict[str, Any], stored: Mapping[str, Any]) -> Prob
             found = load(source if demo is None else demo.table, given.get("encoding") or stored.get("encoding"))
             if isinstance(found, Document):
                 return _whole_problem(found, given)
-        options = arguments.checked_options(arguments.overridden(stored, given, source))
-        recorded = arguments.recorded(options, source)
-        if demo is not None:
-            options = with_defaults(demo, options)
-        return _assembler(options)(Reading(source, found, options, recorded))
+        given = arguments.checked_options(arguments.overridden(stored, given, source))
+        options = given if demo is None else with_defaults(demo, given)
+        return _assembler(options)(Reading(source, found, options, given))
 
 
 def _assembler(options: Mapping[str, Any]) -> Callable[[Reading], Problem]:

@@ -57,7 +57,7 @@ def result_to_dict(result: Result, listed: Callable[[Records], Any] = _rows) -> 
         **({} if result.target_gap is None else {"target_gap": result.target_gap}),
         **({} if result.count_bound is None else {"count_bound": result.count_bound}),
         **({"outlook": dict(result.outlook)} if result.outlook else {}),
-        "units": asdict(result.units),
+        **({"units": asdict(result.units)} if result.units.objective else {}),
         **({} if result.service is None else {"service": asdict(result.service)}),
         **({} if result.baseline is None else {"baseline": asdict(result.baseline)}),
         "interval": result.interval and interval_to_dict(result.interval),

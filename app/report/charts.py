@@ -153,7 +153,7 @@ def plot_sweep(results: Mapping[int, Findings | None], ax: Axes | None = None) -
     if proven := {count: result.bound for count, result in solved.items() if result.bound is not None}:
         ax.plot(list(proven), list(proven.values()), "_--", color=PROVEN, markersize=14, label="proven bound")
     if (count := cheapest_count(results)) is not None:
-        ring = {"markersize": 14, "markerfacecolor": "none", "markeredgewidth": 2}
+        ring: dict[str, Any] = {"markersize": 14, "markerfacecolor": "none", "markeredgewidth": 2}
         ax.plot(count, solved[count].objective, "o", color=LIKELY, label=marks_of(results)[count], **ring)
     first = next(iter(solved.values()), None)
     if first is not None and first.baseline is not None and first.baseline.objective is not None:

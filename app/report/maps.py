@@ -74,12 +74,12 @@ def _draw_places(ax: Axes, group: Group, points: Floats, facility: Ints) -> None
     largest = group.amount.max(where=np.isfinite(group.amount), initial=0.0) or 1.0
     area = (1 if crowded else 8) + (40 if crowded else 110) * np.minimum(group.amount / largest, 1.0)
     fill = np.where(facility[:, None] < 0, _GREY, colours(facility))
-    ax.scatter(*points.T, s=area, c=fill, marker=marker, linewidths=0, rasterized=crowded, zorder=2)
+    ax.scatter(points[:, 0], points[:, 1], s=area, c=fill, marker=marker, linewidths=0, rasterized=crowded, zorder=2)
     ax.scatter([], [], c="grey", marker=marker, label=group.role)
 
 
 def _draw_facilities(ax: Axes, sites: Floats, names: Sequence[str]) -> None:
-    ax.scatter(*sites.T, s=90, c=colours(np.arange(len(sites))), marker="s", edgecolors=INK, zorder=4)
+    ax.scatter(sites[:, 0], sites[:, 1], s=90, c=colours(np.arange(len(sites))), marker="s", edgecolors=INK, zorder=4)
     ax.scatter([], [], c="white", edgecolors=INK, marker="s", label="facility" if names else "existing site")
     plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
     for name, (x, y) in zip(names if len(sites) <= 25 else (), sites, strict=False):
@@ -115,7 +115,8 @@ def plot_map(problem: Problem, result: Findings | None = None, ax: Axes | None =
             _draw_links(ax, side, points, sites, west is not None)
         _draw_places(ax, group, points, np.full(len(points), -1) if side is None else side.main_facility)
     if len(others):
-        marks = ax.scatter(*unwrapped(others, west).T, s=40, c=INK, marker="+", linewidths=0.8, zorder=3)
+        x, y = unwrapped(others, west).T
+        marks = ax.scatter(x, y, s=40, c=INK, marker="+", linewidths=0.8, zorder=3)
         marks.set(label="candidate", rasterized=len(others) > _MANY)
     if len(sites):
         _draw_facilities(ax, sites, () if result is None else facility_names(result))

@@ -119,8 +119,8 @@ def sweep_table(results: Results) -> Columns:
         "gap": without_dust(numbers(lambda one: one.gap), 1.0),
         "status": [result.status if result else why_none(results, count) for count, result in results.items()],
         "fixed_cost": without_dust(numbers(lambda one: one.costs.get("fixed", 0.0))),
-        "average_distance": numbers(lambda one: one.service and one.service.average),
-        "longest_distance": numbers(lambda one: one.service and one.service.longest),
-        "share_within": numbers(lambda one: one.service and one.service.within),
+        "average_distance": numbers(lambda one: one.service.average if one.service else None),
+        "longest_distance": numbers(lambda one: one.service.longest if one.service else None),
+        "share_within": numbers(lambda one: one.service.within if one.service else None),
         "note": list(marks_of(results).values()),
     }

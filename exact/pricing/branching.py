@@ -166,10 +166,12 @@ def _by_region(facilities: Facilities, g: int, group: Group, level: Floats, xy: 
         amounts.sum(axis=1) * weight.sum() / amounts.sum() if has_reach and amounts.any() else 0.0
     )
     mass = np.ldexp(mass, -math.frexp(mass.max())[1]) + _NOTHING  # near 1, so that its square is finite
-    cut = clearest_cut(xy, mass)
+    # Near a pole, many degrees of longitude are no distance, and cutting them would part nothing.
+    lengths_of_axes = np.array([np.cos(xy[:, Y]).mean() if facilities.norm == SPHERE else 1.0, 1.0])
+    cut = clearest_cut(xy * lengths_of_axes, mass)
     if cut is None:
         return Branch(0.0, g, [])
-    axis, line = cut
+    axis, line = cut[0], cut[1] / lengths_of_axes[cut[0]]
     if not group.box[LEFT + axis] < line < group.box[RIGHT + axis]:
         return Branch(0.0, g, [])
     used = (amounts if has_reach else weight).any(axis=0)

@@ -15,8 +15,7 @@ def test_the_demo_fits_one_screen(cli):
     run = cli("solve", "demo")
     assert run.code == 0
     assert all(
-        word in run.out
-        for word in ("This plan costs", "Nothing can cost less", "Interval", "Runs test", "K-S test", "London")
+        word in run.out for word in ("This plan costs", "Nothing can cost less", "on average", "Statistics", "London")
     )
     assert "demand = 'population'" in run.err
     assert len(run.out.splitlines()) <= 30

@@ -1,10 +1,6 @@
 import csv
 import json
-import os
 import re
-import shutil
-import subprocess
-from html import unescape
 
 import pytest
 from matplotlib.figure import Figure
@@ -14,15 +10,6 @@ from weberkit import report
 from weberkit.report.charts import service_levels
 
 HOSTILE = ["</script><img src=x onerror=\"document.title='taken'\">", "=1+1", "$\\frac{$ 東京", "@x", "Suva"]
-BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-# Points at the first customer and leaves what the page then shows in its body's attributes.
-PROBE = """<script>
-const box = map.getBoundingClientRect(), [x, y] = places.find((place) => place[2].startsWith("</script".concat(">")));
-const pointer = {clientX: box.left + x * box.width, clientY: box.top + y * box.height};
-map.dispatchEvent(new PointerEvent("pointermove", pointer));
-document.body.dataset.seen = JSON.stringify([tip.hidden, tip.textContent, document.images.length,
-  document.querySelectorAll("svg").length, document.title]);
-</script>""".replace('"</script"', '"<\\/script"')
 
 
 @pytest.fixture(scope="module")
@@ -54,46 +41,37 @@ def test_geojson_has_longitude_first_and_cuts_lines_at_the_antimeridian(folder):
 def test_the_page_loads_nothing_from_elsewhere(folder):
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert not re.search(r'(src|href)="(?!#|data:)', page)
-    assert 'id="outlines"' in page
+    assert len(json.loads(re.search(r'application/json">(.*?)</script>', page)[1])["outlines"]) > 100
 
 
-@pytest.mark.skipif(not BROWSER and not os.environ.get("CI"), reason="needs Chromium")
-def test_in_a_browser_names_show_on_hover_and_stay_text(folder, tmp_path):
-    page = tmp_path / "probe.html"
-    page.write_text((folder / "report.html").read_text(encoding="utf-8").replace("</main>", PROBE), encoding="utf-8")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --dump-dom"
-    root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [BROWSER, *flags.split(), *root, f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
-    dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
-    hidden, tip, images, pictures, title = json.loads(unescape(re.search(r'data-seen="([^"]*)"', dom)[1]))
-    assert (hidden, images, pictures) == (False, 0, 5)
-    assert HOSTILE[0] + "\ndemand 1" in tip
-    assert title.startswith("2 facilities serve 5 customers")
+def test_a_networks_geojson_has_its_suppliers_and_their_links(tmp_path, monkeypatch):
+    monkeypatch.setattr("weberkit.report.page.report_page", lambda *_: "")
+    problem = wk.read("demo-network")
+    wk.write(tmp_path, problem, result := wk.solve(problem, runs=1, bound=False))
+    found = [feature["properties"] for feature in json.loads((tmp_path / "map.geojson").read_text())["features"]]
+    assert {"role": "supplier", "name": "Genoa", "availability": 200_000} in found
+    inbound = sum(one["amount"] for one in found if one["role"] == "inbound")
+    assert inbound == pytest.approx(result.inbound["amount"].sum())
 
 
 @pytest.mark.parametrize(
-    "problem",
-    [wk.generate_network(3, 3), wk.generate_siting(8), wk.WeberProblem([[1, 1]], [0], facilities=2)],
+    ("problem", "charts"),
+    [
+        (wk.generate_network(3, 3), ["Load per facility", "Demand within a distance", "How far from the optimum"]),
+        (wk.generate_siting(8), ["Load per facility", "Demand within a distance", "How far from the optimum"]),
+        (wk.WeberProblem([[1, 1]], [5], facilities=1), ["Load per facility"]),
+        (wk.WeberProblem([[1, 1]], [0], facilities=2), []),
+    ],
     ids=repr,
 )
-def test_every_kind_gets_a_report_and_plots_on_given_axes(problem, tmp_path):
+def test_every_kind_gets_a_report_without_an_empty_chart_and_plots_on_given_axes(problem, charts, tmp_path):
     result = wk.solve_exact(problem, gap=0.02)
     wk.write(tmp_path, problem, result)
-    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<svg") == 5
+    assert re.findall(r"<h2>([^<]*)</h2><svg", (tmp_path / "report.html").read_text(encoding="utf-8")) == charts
     assert (tmp_path / "inbound.csv").exists() == (problem.kind == "network")
     ax = Figure().subplots()
     assert report.plot_map(problem, result, ax=ax) is ax
     assert ax.collections
-
-
-def test_hover_points_lie_on_the_marks(folder):
-    page = (folder / "report.html").read_text(encoding="utf-8")
-    width, height = map(float, re.search(r'viewBox="0 0 ([\d.]+) ([\d.]+)"', page).groups())
-    squares = re.findall(r"M ([\d.]+) ([\d.]+) \nL \S+ \S+ \nL ([\d.]+) ([\d.]+) \nL \S+ \S+ \nz", page)
-    marks = [((float(a) + float(c)) / 2 / width, (float(b) + float(d)) / 2 / height) for a, b, c, d in squares]
-    x, y, _ = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])[0]
-    assert pytest.approx((x, y), abs=1e-3) in marks
 
 
 def test_service_levels_weigh_by_demand():

@@ -39,7 +39,7 @@ def tables(cli, monkeypatch):
         ("--candidates customers --facilities auto", 4, 2, ["b", "c"]),
         ("--candidates customers --facilities 3 --fixed-cost none --where name!=c", 0, 0, ["a", "b", "d"]),
         ("--candidates c.csv --facilities auto --sites s.csv --fixed-cost capacity", 31, 50, ["old"]),
-        ("--facilities 2 --sites s.csv", 3, 50, ["old", "1 (near d)"]),
+        ("--facilities 2 --sites s.csv", 3, 50, ["old", "at d"]),
         ("--facilities auto --candidates customers --fixed-cost none --capacity 3", 2, 0, ["a", "d"]),
         ("--facilities auto --candidates c.csv --rate 0.1 --max-distance 9", 0.2, 7, ["west", "east"]),
         ("--facilities auto --candidates c.csv --rate 0.1 --max-distance 9 --service-level 50%", 3.3, 3, ["west"]),
@@ -175,7 +175,7 @@ def test_auto_is_the_best_count_of_a_sweep_and_the_rest_of_the_product_works(tmp
     assert result.objective == pytest.approx(min(one.objective for one in swept.values()))
     assert 3 < len(result.locations) < 8
     assert result.interval.low <= result.objective
-    assert "for transport, and" in str(result)
+    assert "for transport and" in str(result)
     assert wk.validate(problem, repeats=1, size=5)["hit_optimum"].tolist() == [1]
     wk.write(tmp_path, problem, result)
     assert result.facility_names[0] in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -81,7 +81,7 @@ def test_a_worker_process_compiles_nothing_for_a_large_problem():
         from weberkit.heuristics.weber.descent import descend
 
         solution = descend_from(problem, problem.xy[:2])
-        return replace(solution, note=f"compiled {sum(descend.stats.cache_misses.values())}")
+        return replace(solution, note=f"compiled {sum(descend.dispatcher.stats.cache_misses.values())}")
 
     large = wk.WeberProblem(np.random.default_rng(0).random((70_000, 2)), facilities=2)
     descend_from(large, large.xy[:2])  # this leaves the compiled code's arrays on the problem

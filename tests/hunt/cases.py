@@ -13,6 +13,7 @@ from weberkit.engine.allocation.step import THINNING_CUSTOMERS
 from weberkit.exact.pricing.solver import PARAMS
 from weberkit.exact.rlt.relaxation import MOST_TANGENTS
 from weberkit.heuristics.weber.coarsen import LEAST_SHRINKAGE, WITH_CAPACITIES, WITHOUT_CAPACITIES
+from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
 from weberkit.model.solution import FLOW, INBOUND, OUTBOUND, positive_records
 
 
@@ -271,13 +272,21 @@ def _with_free_supply(points, demand, facilities, inbound_rate):
     return problem, _network_solution(np.zeros(1, int), points[:1], into, demand[None])
 
 
-def network(dice):
+def _places(dice, count, geographic, underflow=True):
+    """Points, and a distance of about their extent."""
+    if not geographic:
+        points = ingredients.plane_points(dice, count, underflow)
+        return points, np.ptp(points, axis=0).sum()
+    points = ingredients.globe_points(dice, count)
+    return points, EARTH_RADIUS[geographic] * distances(points[:, None], points, SPHERE).max()
+
+
+def network(dice, geographic=None):
     rng = dice.rng
     suppliers, customers, type_count = dice.between(1, 4), dice.between(1, 4), dice.between(1, 2)
     counts = rng.integers(1, 3, type_count)
     types = np.repeat(np.arange(type_count), counts)
-    points = ingredients.plane_points(dice, suppliers + customers + len(types))
-    span = np.ptp(points, axis=0).sum()
+    points, span = _places(dice, suppliers + customers + len(types), geographic)
 
     conversions = {"1": [1, 1], "near": [1, 1.00001], "apart": [0.7, 1.3], "extreme": [1e-3, 1e3]}
     conversion = np.array(conversions[dice.pick("conversions", "1", *conversions)])[:type_count]
@@ -296,6 +305,8 @@ def network(dice):
     inbound = ingredients.rates(dice, (of_type @ into).T == 0, "inbound") * dice.pick("inbound factor", 0.3, 1, 5, 45)
     shrinkage = _shrinkage(dice)
     capacity *= shrinkage
+    if dice.pick("unlimited", False, False, False, True):
+        capacity[0], availability[supply][0] = np.inf, np.inf
     problem = wk.NetworkProblem(
         supplier_xy=points[:suppliers],
         availability=availability[supply] * shrinkage,
@@ -314,6 +325,8 @@ def network(dice):
         ),
         outbound=wk.LinkCost(charge * lump * rng.random(), ingredients.rates(dice, of_type @ out == 0, "outbound")),
         min_distance=span * dice.pick("min_distance", 0, 0, 0.01, 0.3),
+        geographic=geographic,
+        circuity=dice.pick("circuity", 1, 1, 1.3),
     )
     return problem, _network_solution(types, points[suppliers + customers :], into, out)
 
@@ -355,17 +368,18 @@ def free_network(dice):
     return _with_free_supply(points, demand, customers, 0)
 
 
-def siting(dice):
+def siting(dice, geographic=None):
     centers = dice.between(2, 7)
-    xy = ingredients.plane_points(dice, centers, underflow=False)
+    xy, span = _places(dice, centers, geographic, underflow=False)
     demand = ingredients.amounts(dice, (centers,))
     settings = {
         "theta": dice.pick("theta", 1, 1, 0.01, 2.5),
         "beta": dice.pick("beta", 1, 1, 0.5, 3),
         "gamma": dice.pick("gamma", 1, 1, 0.4, 2, 4),
-        "self_distance": (np.ptp(xy, axis=0).max() or 1.0) * dice.pick("self distance", 1e-6, 0.01, 0.01, 0.3),
+        "self_distance": (span or 1.0) * dice.pick("self distance", 1e-6, 0.01, 0.01, 0.3),
+        "geographic": geographic,
     }
-    if not np.ptp(xy, axis=0).any():
+    if span == 0:
         settings["alpha"] = 0.0  # else no demand is left at the one distance there is
     trial = wk.SitingProblem(xy, demand, min_size=1, **settings)
     alone = trial.reach.sum(axis=1)
@@ -386,6 +400,8 @@ FAMILIES = {
     "large weber": (large_weber, 2),
     "free weber": (free_weber, 3),
     "network": (network, 28),
+    "network on the globe": (partial(network, geographic="km"), 12),
+    "siting on the globe": (partial(siting, geographic="mi"), 3),
     "cheap supply": (cheap_supply, 6),
     "free network": (free_network, 2),
     "siting": (siting, 10),

@@ -153,9 +153,9 @@ class _Trial:
         problem, found = self.problem, {"auto": {}}
         if problem.kind == "siting":
             found["paper"] = {}
-        elif problem.kind == "network":
+        elif problem.kind == "network" and not problem.geographic:
             found["bilevel"] = {"grid": self.pick(1, 2, 3)}
-        elif problem.special_rule:
+        elif problem.kind == "network" or problem.special_rule:
             pass
         elif problem.shape[2] == 1 and len(problem.xy) < 40 and not (problem.geographic or problem.is_fixed.any()):
             for method in ("rlt", "plsb"):

@@ -163,7 +163,7 @@ def test_a_plan_without_coordinates_is_printed_written_and_checked(cli):
     run = cli(
         "solve", "t.csv", "--distances", "d.csv", "--facilities", "auto", "--max-distance", 5, "--runs", 2, "-o", "plan"
     )
-    assert "This plan costs 15.5." in run.out
+    assert "This plan costs 15.5 demand x distance." in run.out
     assert "nan" not in run.out + Path("plan/facilities.csv").read_text()
     assert Path("plan/flows.csv").read_text().splitlines()[1] == "0,North,0,Aach,0,5.0,1.5"
     assert "There is no map" in Path("plan/report.html").read_text(encoding="utf-8")
