@@ -31,6 +31,7 @@ class BranchingParams:
     customer: float = 0.05  # per unit that one facility shares with others, under a single source
     customer_in_group: float = 1e-4  # and per unit that a larger group's columns share
     out_of_reach: float = 0.3  # per unit that is near to a column, and far from the group's best single point
+    whole_facilities: float = 1e-3  # on a cut's score, where each column is a whole facility and so evades nothing
     least_score: float = 1e-11
 
 
@@ -180,6 +181,8 @@ def _by_region(facilities: Facilities, g: int, group: Group, level: Floats, xy: 
     stranded = is_far @ (amounts[:, used] * ~is_far[:-1]).sum(axis=0)
     dearer = lengths @ weight[:, used].sum(axis=0) - (lengths[:-1] * weight[:, used]).sum()
     evaded = (np.maximum(dearer, 0.0) + _PARAMS.out_of_reach * stranded).min()
+    if (np.abs(level - np.rint(level)) < _WHOLE).all():
+        evaded *= _PARAMS.whole_facilities
     below = float(level[xy[:, axis] < line].sum() / level.sum() * group.count)
     return Branch(float(evaded), g, split_group(group, axis, line, min(int(below), group.count - 1)))
 
