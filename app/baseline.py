@@ -31,7 +31,8 @@ def baseline_for(problem: Problem, control: Control, solve: Callable[..., Result
             with advising(False):
                 found = solve(alone, runs=_RUNS, gap=_GAP, time_limit=limit, seed=seed, workers=1, progress=silent)
         except (InfeasibleError, NoPlanError) as error:
-            reason = f"{'cannot serve' if isinstance(error, InfeasibleError) else 'may not serve'} the demand: {error}"
+            verb = "cannot" if isinstance(error, InfeasibleError) else "could not be made to"
+            reason = f"{verb} serve the demand: {error}"
         else:
             service = found.service and replace(found.service, average_by_facility=(), longest_by_facility=())
             return Baseline(sites, found.objective, found.bound, service, keeps_distance=alone is attempts[0])

@@ -60,23 +60,23 @@ class Source(Spelling):
         None
     )
     capacity: Annotated[list[float] | None, _in(None, "Of each facility; repeat for each commodity.", "C")] = None
-    norm: Annotated[float | None, _in(RULES, "The p of the l_p distance; 2 by default.", "P")] = None
-    unit: Annotated[str | None, _in(RULES, "For latitude and longitude: km (default) or mi.", "UNIT")] = None
-    rate: Annotated[str | None, _in(RULES, "Cost per unit and distance; 1 by default.", "R|COLUMN")] = None
-    currency: Annotated[str | None, _in(RULES, "What the summary calls the money, such as EUR.", "NAME")] = None
-    circuity: Annotated[float | None, _in(RULES, "Roads are this many times the straight line.", "F")] = None
-    candidates: Annotated[
-        str | None, _in(RULES, "New facilities stand on the places in this table, or on customers.", "FILE|customers")
-    ] = None
-    fixed_cost: Annotated[str | None, _in(RULES, "Paid for each open facility.", "F|COLUMN")] = None
     max_distance: Annotated[float | None, _in(RULES, "No delivery is longer.", "D")] = None
     service_level: Annotated[
         str | None, _in(RULES, "Only this share of the demand must be within --max-distance, as 0.95 or 95%.", "S")
     ] = None
+    candidates: Annotated[
+        str | None, _in(RULES, "New facilities stand on the places in this table, or on customers.", "FILE|customers")
+    ] = None
+    fixed_cost: Annotated[str | None, _in(RULES, "Paid for each open facility.", "F|COLUMN")] = None
     single_source: Annotated[bool, _in(RULES, "Each customer has one facility.", None, "--single-source")] = False
+    rate: Annotated[str | None, _in(RULES, "Cost per unit and distance; 1 by default.", "R|COLUMN")] = None
+    currency: Annotated[str | None, _in(RULES, "What the summary calls the money, such as EUR.", "NAME")] = None
+    circuity: Annotated[float | None, _in(RULES, "Roads are this many times the straight line.", "F")] = None
     distances: Annotated[
         Path | None, _in(RULES, "From sites to customers: a matrix, or rows of from, to and distance.", "FILE")
     ] = None
+    unit: Annotated[str | None, _in(RULES, "For latitude and longitude: km (default) or mi.", "UNIT")] = None
+    norm: Annotated[float | None, _in(RULES, "The p of the l_p distance; 2 by default.", "P")] = None
     distances_sheet: Annotated[str | None, _in(DISTANCES, "Sheet that holds them.", "NAME")] = None
     distances_from: Annotated[str | None, _in(DISTANCES, "In a list of pairs: the site.", "COLUMN")] = None
     distances_to: Annotated[str | None, _in(DISTANCES, "The customer.", "COLUMN")] = None

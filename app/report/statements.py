@@ -5,11 +5,12 @@ import math
 from weberkit.findings import Findings, relative_gap
 from weberkit.measures import Baseline, Service
 from weberkit.model.tolerances import TIE
-from weberkit.report.wording import counted, figure, listing, percent, share_of, with_unit
+from weberkit.report.wording import DIGITS, counted, figure, listing, percent, share_of, with_unit
 
 Lines = list[tuple[str, str]]
 
 _WORTH_WAITING = 0.05  # of the gap; a smaller gain is called little
+_FEWEST_DIGITS = 2
 _MAINLY = 3  # a gain so many times the other is named alone
 _SURE_BASELINE = 1e-3  # with a wider gap, the saving may be overstated
 PARTS = {
@@ -23,13 +24,23 @@ PARTS = {
 }
 
 
+def _part_of(total: float, part: float) -> str:
+    """With the total's decimals, unless that would leave too few digits."""
+    if part == 0:
+        return "0"
+    places_lower = math.floor(math.log10(abs(total or part))) - math.floor(math.log10(abs(part)))
+    return figure(part, digits=max(_FEWEST_DIGITS, DIGITS - places_lower))
+
+
 def _found(result: Findings) -> str:
     amount = with_unit(result.objective, result.units.objective)
     if result.sense == "max":
         share = f": {share_of(result.service.served)} of the demand comes to its sites" if result.service else ""
         return f"This plan attracts {amount}{share}."
     words = PARTS | {"fixed": counted(len(result.locations), "facility", "facilities")}
-    parts = [f"{figure(cost)} for {words.get(part, part)}" for part, cost in result.costs.items() if cost]
+    parts = [
+        f"{_part_of(result.objective, cost)} for {words.get(part, part)}" for part, cost in result.costs.items() if cost
+    ]
     is_plain = all(part == "transport" for part, cost in result.costs.items() if cost)
     return f"This plan costs {amount}{'' if is_plain else ': ' + listing(parts)}."
 
@@ -77,7 +88,7 @@ def _saving(result: Findings) -> Lines:
     if baseline.objective is None:
         return [("Baseline", baseline_in_words(baseline, result))]
     saved = baseline.objective - result.objective
-    amount = with_unit(abs(saved), result.units.objective)
+    amount = f"{_part_of(baseline.objective, abs(saved))} {result.units.objective}".rstrip()
     amount += f" ({abs(saved) / baseline.objective:.1%})" if baseline.objective else ""
     if abs(saved) <= TIE * baseline.objective:
         text = f"None against {existing_sites(baseline)}."

@@ -1,6 +1,7 @@
 """A result as text: the statements, the facilities, and how it was made."""
 
 import math
+import textwrap
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,16 @@ from weberkit.report.layout import facility_names
 from weberkit.report.rounding import without_dust
 from weberkit.report.statements import Lines, statements
 from weberkit.report.tables import customers_by_facility
-from weberkit.report.wording import columns, figure, interval_lines, labelled, outlook_lines, written_out
+from weberkit.report.wording import (
+    WIDTH,
+    columns,
+    figure,
+    interval_lines,
+    labelled,
+    outlook_lines,
+    printable,
+    written_out,
+)
 
 _MOST_ROWS = 12
 _LONGEST_NAME = 36  # leaves the other columns room on a line of 100
@@ -94,7 +104,11 @@ def summary(result: Findings, *, statistics: bool = False) -> str:
     table = columns([[_shortened(row[0]), *row[1:]] for row in (rows if hidden <= 1 else rows[: _MOST_ROWS + 1])])
     if hidden > 1:
         table += f"\n... and {hidden} more; --json and --output give all"
-    parts = [heading(result), labelled(statements(result, statistics=statistics)), table]
+    parts = [
+        textwrap.fill(printable(heading(result)), WIDTH),
+        labelled(statements(result, statistics=statistics)),
+        table,
+    ]
     if result.history:
         steps = [
             [f"{s['grid']} x {s['grid']}", f"{s['lower_bound']:.3f}", f"{s['upper_bound']:.3f}"] for s in result.history

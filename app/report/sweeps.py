@@ -94,6 +94,8 @@ def sweep_notes(results: Results) -> Lines:
     lines.append(("Saving", "Against the baseline." if has_baseline else "Against the row above."))
     if first.baseline is not None:
         lines.append(("Baseline", baseline_in_words(first.baseline, first)))
+    if cheapest_count(results) == max(results):
+        lines.append(("Cheapest", "That is the largest count that was tried; --facilities auto tries all."))
     reasons = results.reasons if isinstance(results, Sweep) else {}
     small = [count for count, mark in marks_of(results).items() if mark == TOO_SMALL]
     others = [count for count in reasons if count not in small]

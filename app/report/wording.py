@@ -10,6 +10,8 @@ from weberkit.model.tolerances import CHECK
 from weberkit.stats import Interval
 from weberkit.stats.limits import FROM_FIT
 
+WIDTH = 100  # of a line on the terminal
+DIGITS = 7  # of a figure: a check can tell no more
 COMPILING = "Compiling for this machine. This happens once for each sort of problem, and takes about half a minute."
 
 
@@ -22,7 +24,7 @@ def printable(text: str) -> str:
     )
 
 
-def figure(value: float, rounding: Callable[[float], float] = round, digits: int = 7) -> str:
+def figure(value: float, rounding: Callable[[float], float] = round, digits: int = DIGITS) -> str:
     """About ``digits`` significant digits. Bounds pass ``floor`` or ``ceil`` so as not to claim too much."""
     if value == 0 or not 1e-6 < abs(value) < 1e18:
         return f"{value:.{15 if rounding is not round else digits}g}"
@@ -44,7 +46,7 @@ def share_of(share: float) -> str:
     return f"{math.floor(1e3 * (share + CHECK)) / 10:g}%"
 
 
-def with_unit(value: float, unit: str, digits: int = 7) -> str:
+def with_unit(value: float, unit: str, digits: int = DIGITS) -> str:
     return f"{figure(value, digits=digits)} {unit}".rstrip()
 
 
@@ -111,7 +113,7 @@ def sample_lines(interval: Interval, best: float, runs: int) -> list[tuple[str, 
     return [first, *interval_lines(interval), *outlook_lines(interval), ("Note", caveat)]
 
 
-def labelled(lines: Sequence[tuple[str, str]], width: int = 100) -> str:
+def labelled(lines: Sequence[tuple[str, str]], width: int = WIDTH) -> str:
     import textwrap
 
     return "\n".join(
