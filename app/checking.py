@@ -59,13 +59,12 @@ def _faults_of_costs(result: Result, costs: dict[str, float], objective: float) 
 
 def _stored(path: Path) -> tuple[Problem, Result]:
     """What an output folder holds. The path may also be that of its result file."""
-    if path.suffix.lower() == ".xlsx" and not path.is_dir():
-        raise InputError(
-            f"{path} is a workbook, and check needs a result in JSON: solve with --output FOLDER or --json"
-        )
     folder = path if path.is_dir() else path.parent
     if not (folder / PROBLEM_FILE).is_file() or (path != folder and path.suffix != ".json"):
-        raise InputError(f"{path} is not an output folder with its problem; give the problem's file, then the result")
+        hint = ". A workbook cannot be checked: that needs a result in JSON" * (path.suffix.lower() == ".xlsx")
+        raise InputError(
+            f"{path} is not an output folder with its problem; give the problem's file, then the result{hint}"
+        )
     return read(folder / PROBLEM_FILE), read_result_alone(path)
 
 

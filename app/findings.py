@@ -112,13 +112,14 @@ def relative_gap(objective: float, bound: float) -> float:
 class Sweep(dict[int, Any]):
     """A result for each count, or None. A count without one is infeasible, unless it is among the ``undecided``.
 
-    ``reasons`` says for each such count why it has no plan.
+    ``reasons`` says for each such count why it has no plan. ``unreached`` has those that Ctrl-C left out.
     """
 
     def __init__(self, *entries: Any) -> None:
         super().__init__(*entries)
         self.undecided: set[int] = set()
         self.reasons: dict[int, str] = {}
+        self.unreached: list[int] = []
 
     def _repr_html_(self) -> str:
         return str(import_module("weberkit.report.notebook").sweep_html(self))

@@ -77,6 +77,7 @@ def sweep(
             else:
                 results[count] = replace(result, baseline=alone)
                 report(Progress("counts", objective=result.objective, bound=result.bound, solution=result.solution))
+    results.unreached = [count for count in wanted if count not in results]
     _hand_down_bounds(problem, results)
     return results
 

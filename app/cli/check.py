@@ -25,10 +25,11 @@ def check(
 
     A table is read as it was for the result, so its flags need not be given again.
     """
+    from weberkit.files.results import counts_of_sweep
     from weberkit.files.text import to_json
 
     stored = Path(file) if result is None else result
-    counts = _counts_of_sweep(stored)
+    counts = counts_of_sweep(stored)
     problem = None if result is None else file
     checks = [_checked(problem, path, source) for path in [stored / str(count) for count in counts] or [stored]]
     documents = [{"ok": found.ok, **asdict(found)} for found in checks]
@@ -42,16 +43,6 @@ def check(
             print(label + _verdict(found))
     if not all(checks):
         raise Exit(terminal.FAILED_CHECK)
-
-
-def _counts_of_sweep(folder: Path) -> list[int]:
-    """None if this is not the folder of a sweep."""
-    from weberkit.files.results import RESULT_FILE, SWEEP_FILE
-
-    if not (folder / SWEEP_FILE).is_file() or (folder / RESULT_FILE).is_file():
-        return []
-    counts = (path for path in folder.iterdir() if path.name.isdecimal() and (path / RESULT_FILE).is_file())
-    return sorted(int(path.name) for path in counts)
 
 
 def _checked(file: str | None, path: Path, source: Source) -> "Check":

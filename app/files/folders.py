@@ -1,14 +1,13 @@
 """A result or a sweep as a folder, in which nothing is left of an earlier one."""
 
-import codecs
 import contextlib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from weberkit.engine.control import Control
 from weberkit.files.atomic import remove, require_writable, write_text
 from weberkit.files.problems import problem_to_dict
-from weberkit.files.results import PROBLEM_FILE, RESULT_FILE, SWEEP_FILE, result_to_json
+from weberkit.files.results import PROBLEM_FILE, RESULT_FILE, SWEEP_FILE, counts_of_sweep, result_to_json
 from weberkit.files.spreadsheets import write_csv
 from weberkit.files.text import to_json
 from weberkit.kinds import kind_of
@@ -23,31 +22,25 @@ _MAP_FILE, _REPORT_FILE = "map.geojson", "report.html"
 _ALWAYS_DERIVED = ("facilities.csv", "flows.csv", _REPORT_FILE)
 # How each of our files begins, in every release. One that begins otherwise is the user's, and is never removed.
 _STARTS = {
-    RESULT_FILE: '{\n "format_version"',
-    PROBLEM_FILE: '{\n "format_version"',
-    "facilities.csv": "facility,name,",
-    "flows.csv": "facility,facility_name,customer,",
-    "inbound.csv": "facility,facility_name,supplier,",
-    _MAP_FILE: COLLECTION_START,
-    _REPORT_FILE: PAGE_START,
-    SWEEP_FILE: "facilities,objective,bound,",
+    RESULT_FILE: ['{\n "format_version"'],
+    PROBLEM_FILE: ['{\n "format_version"'],
+    "facilities.csv": ["facility,name,longitude,latitude,load,capacity,", "facility,name,x,y,load,capacity,"],
+    "flows.csv": ["facility,facility_name,customer,customer_name,"],
+    "inbound.csv": ["facility,facility_name,supplier,supplier_name,"],
+    _MAP_FILE: [COLLECTION_START + '{"type": "Feature", "geometry": {"type": "Point"'],
+    _REPORT_FILE: [PAGE_START],
+    SWEEP_FILE: ["facilities,objective,bound,gap,status"],
 }
+_LONGEST_START = 1_000  # in bytes
 
 
 def _is_ours(path: Path) -> bool:
-    start = _STARTS[path.name].encode()
     try:
         with path.open("rb") as file:
-            return file.read(len(start) + len(codecs.BOM_UTF8)).removeprefix(codecs.BOM_UTF8).startswith(start)
+            start = file.read(_LONGEST_START).decode("utf-8-sig", "replace")
     except OSError:
         return False
-
-
-def _count_folders(folder: Path) -> Iterator[Path]:
-    """Those of a sweep."""
-    for path in folder.iterdir():
-        if path.name.isdecimal() and not path.is_symlink() and _is_ours(path / RESULT_FILE):
-            yield path
+    return start.startswith(tuple(_STARTS[path.name]))
 
 
 def would_replace(folder: Path, file: Path) -> bool:
@@ -61,8 +54,8 @@ def clear(folder: Path, kept: Collection[str] = ()) -> None:
     """Remove our files from the folder but for those ``kept``, and those of a sweep's counts if it holds one."""
     require_writable(folder)
     if _is_ours(folder / SWEEP_FILE):
-        for part in list(_count_folders(folder)):
-            if part.name not in kept:
+        for part in (folder / str(count) for count in counts_of_sweep(folder)):
+            if part.name not in kept and part.is_dir() and not part.is_symlink():
                 clear(part)
                 with contextlib.suppress(OSError):  # the user's own files are left
                     part.rmdir()

@@ -49,6 +49,14 @@ class Names:
     def occur_in(self, header: Any) -> bool:
         return self.are(header) or any(map(self.has, words(header)))
 
+    def lead(self, header: Any, *others: "Names") -> bool:
+        """Whether the header has one of the names, and no word but those of the ``others``, which keep its meaning."""
+        if not (isinstance(header, str) and self.occur_in(header)):
+            return False
+        return self.are(header) or all(
+            word.isdigit() or any(one.has(word) for one in (self, *others)) for word in words(header)
+        )
+
     def among(self, header: Sequence[Any]) -> list[int]:
         """The columns with one of the names among their words."""
         return [n for n, cell in enumerate(header) if isinstance(cell, str) and self.occur_in(cell)]
@@ -200,15 +208,26 @@ AVAILABILITY = Names(
 PRICE = Names(
     "price prices preis prijs pris prix precio preço prezzo cena fiyat цена 价格 单价 価格 가격", compounds=True
 )
-TOTAL = Names("total sum gesamt summe")
+CURRENCY = Names("eur euro euros usd dollar dollars gbp chf cad aud sek nok dkk pln czk jpy cny rmb inr brl mxn")
+MEASURE = Names(
+    "per pro par por in unit units t mt ton tons tonne tonnes kg lb lbs pallet pallets piece pcs case stück"
+)
+LENGTH = Names("km mi mile miles kilometer kilometre tkm distance")
+SPAN = Names("annual yearly monthly weekly daily year yr annum a month week day jahr monat total max maximum maximal")
+PURCHASE = Names("purchase purchasing buying supply supplier material goods fob exw ex works einkauf")
 CARRIAGE = Names("rate rates tariff tarif tarifa transport freight shipping haulage fracht frachtrate transportkosten")
 INBOUND = Names("inbound incoming inward eingang eingehend entrant entrante entrada")
 OUTBOUND = Names("outbound outgoing outward ausgang ausgehend sortant saliente salida")
 LINK = Names("link links lane lanes charge")
 TYPES = Names("type types typ typen tipos facilities")
 COUNT = Names("count number num anzahl cantidad quantity available many facilities")
-VARIABLE = Names("variable var variabel variablen handling processing production operating stückkosten")
-CONVERSION = Names("conversion yield efficiency ausbeute rendement rendimiento resa")
+BUILDING = Names(
+    "of how to build open allowed max maximum facility site sites plant plants depot depots warehouses mills"
+)
+VARIABLE = Names("variable var variabel variablen handling processing production stückkosten")
+OUTPUT = Names("production output throughput processing product supply available")
+CONVERSION = Names("conversion yield ausbeute rendement rendimiento resa")
+RATIO = Names("rate factor ratio percent pct")
 REMARK = Names("note notes comment comments remark remarks description bemerkung kommentar notas 备注")
 
 _HEADINGS = (LONGITUDE, LATITUDE, POINT, DEMAND, QUANTITY, CAPACITY, NAME, CUSTOMER, VALUE)

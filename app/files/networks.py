@@ -11,7 +11,7 @@ from weberkit.files.tables.choices import typed
 from weberkit.files.tables.customers import Customers
 from weberkit.files.tables.facility_types import ONE_TYPE, Types, read_types
 from weberkit.files.tables.suppliers import Suppliers, read_suppliers, suppliers_table
-from weberkit.files.text import LOG, about
+from weberkit.files.text import LOG, about, caution
 from weberkit.model import FacilityType, LinkCost, NetworkProblem, fields
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
@@ -39,9 +39,8 @@ def network_from_tables(reading: Reading) -> NetworkProblem:
 
 
 def _rate_option(reading: Reading, side: str) -> str:
-    """``rate`` stands for both sides. As a column it is the customers', and so the outbound rate alone."""
-    own = f"{side}_rate"
-    return own if own in reading.options or (side == "inbound" and reading.column("rate")) else "rate"
+    """``rate`` stands for both sides."""
+    return f"{side}_rate" if f"{side}_rate" in reading.options else "rate"
 
 
 def _suppliers(reading: Reading, customers: Customers) -> Suppliers:
@@ -63,7 +62,11 @@ def _types(reading: Reading) -> Types:
 
 def _filled(reading: Reading, types: Types, name: str, default: float) -> Floats:
     """Per type: its own value, or else that of the flag of the same name."""
-    return np.where(np.isnan(own := types.of(name)), reading.number(name, default), own)
+    is_empty = np.isnan(own := types.of(name))
+    if name in types.values and is_empty.any() and name not in reading.options:
+        empty = types.label(int(is_empty.argmax()))
+        caution(f"{empty} has no {name.replace('_', ' ')}, so it is {default:g}; see {arguments.flag_of(name)}")
+    return np.where(is_empty, reading.number(name, default), own)
 
 
 def _capacities(reading: Reading, types: Types) -> Floats:
@@ -82,6 +85,8 @@ def _counts(reading: Reading, types: Types, capacity: Floats, fixed_cost: Floats
             raise InputError("each of the types has its own count, so --facilities does not apply")
         return own
     if given is not None and given != AUTO:
+        if len(own) > 1:
+            caution(f"--facilities {given} allows so many of each type that has no count, not so many in all")
         return np.where(is_open, fields.whole("facilities", given), own)
 
     shares = np.divide(demand.sum(), capacity, out=np.zeros(len(own)), where=capacity > 0)
@@ -90,7 +95,8 @@ def _counts(reading: Reading, types: Types, capacity: Floats, fixed_cost: Floats
         room = (MAX_CANDIDATES - own[~is_open].sum()) // is_open.sum()
         return np.where(is_open, np.clip(fewest + len(demand), 1, max(room, 1)), own)
     if given is None or len(own) > 1:
-        raise InputError("say how many facilities may be built with --facilities N, or give them a --fixed-cost")
+        free = types.label(int((is_open & (fixed_cost == 0)).argmax())) if len(own) > 1 else "a facility"
+        raise InputError(f"say how many may be built with --facilities N, since {free} has no fixed cost")
     LOG.info(f"The fewest facilities that have the capacity are {fewest[0]:g}.")
     return fewest
 
@@ -100,6 +106,8 @@ def _link_cost(
 ) -> tuple[Floats, Floats]:
     """[type][place]: the fixed costs and the rates. ``by_place`` has the rates of a column of the places' table."""
     option, own = _rate_option(reading, side), types.of(f"{side}_rate")
+    if by_place is None and reading.column(option) and np.isnan(own).any():
+        raise InputError("as a column, --rate is the customers' and so only for deliveries; give --inbound-rate too")
     if by_place is not None and not np.isnan(own).all():
         raise InputError(f"the types have an {side} rate, so the column of {arguments.flag_of(option)} does not apply")
     usual = np.full(places, reading.number(option, 1.0)) if by_place is None else by_place

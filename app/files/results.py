@@ -162,6 +162,8 @@ def _units(data: dict[str, Any]) -> Units:
 
 def result_from_dict(data: Any) -> Result:
     require_version(data)
+    if "sweep" in data:
+        raise InputError("this is a sweep, not one result; a sweep's output folder has a folder for each count")
     kind = kind_named(data.get("problem"))
     for key in ("objective", "locations", "flows", *kind.solution_keys):
         if key not in data:
@@ -204,9 +206,22 @@ def _result_file(path: str | os.PathLike[str]) -> Path:
     return file / RESULT_FILE if file.is_dir() else file
 
 
+def counts_of_sweep(folder: Path) -> list[int]:
+    """Those that have a plan, as the folder's sweep.csv lists them; none if it has no such file."""
+    try:
+        rows = [line.split(",") for line in (folder / SWEEP_FILE).read_text("utf-8-sig", "replace").splitlines()]
+    except OSError:
+        return []
+    return [int(row[0]) for row in rows if row[0].isdecimal() and any(row[1:2])]
+
+
 def read_result_alone(path: str | os.PathLike[str]) -> Result:
     """As :func:`read_result`, without the time that its problem takes."""
     with about(file := _result_file(path)):
+        if file.suffix.lower() == ".xlsx":
+            raise InputError(
+                "a workbook cannot be read back; this needs a result in JSON: solve with --output FOLDER or --json"
+            )
         return result_from_dict(parse_json(decode(read_bytes(file))))
 
 

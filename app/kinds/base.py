@@ -55,6 +55,10 @@ class Kind(ABC, Generic[P]):
         """Where there are existing sites and new ones, the problem with the former: under all rules, then fewer."""
         return []
 
+    def pays_to_open(self, problem: P) -> bool:
+        """Whether a new facility has a fixed cost."""
+        return False
+
     def is_priced(self, problem: P) -> bool:
         """Whether the objective is in money, not just amounts times distances."""
         return True

@@ -73,6 +73,9 @@ class NetworkKind(Kind[NetworkProblem]):
         """What is not built costs nothing."""
         return 0.0
 
+    def pays_to_open(self, problem: NetworkProblem) -> bool:
+        return bool(problem.fixed_cost.any())
+
     def is_priced(self, problem: NetworkProblem) -> bool:
         money = (problem.price, problem.fixed_cost, problem.variable_cost, problem.link_charge)
         return bool(any(part.any() for part in money) or (problem.link_rate[problem.link_allowed] != 1).any())

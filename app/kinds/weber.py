@@ -93,9 +93,12 @@ class WeberKind(Kind[WeberProblem]):
         alone = problem.with_existing_sites_alone()
         return [alone, alone.without_longest_distance()] if alone.limits_distance else [alone]
 
-    def is_priced(self, problem: WeberProblem) -> bool:
+    def pays_to_open(self, problem: WeberProblem) -> bool:
         own_costs = None if problem.candidates is None else problem.candidates.fixed_cost
-        has_fixed_costs = problem.fixed_cost.any() or (own_costs is not None and own_costs.any())
+        return bool((problem.fixed_cost[~problem.is_fixed] if own_costs is None else own_costs).any())
+
+    def is_priced(self, problem: WeberProblem) -> bool:
+        has_fixed_costs = problem.fixed_cost.any() or self.pays_to_open(problem)
         return bool(has_fixed_costs or ((problem.unit_cost != 1) & np.isfinite(problem.unit_cost)).any())
 
     def idle_cost(self, problem: WeberProblem, count: int, more: int) -> float:

@@ -7,7 +7,7 @@ const MOST_LISTED = 200; // customers of the chosen facility
 
 const data = JSON.parse(document.getElementById("map-data").textContent);
 const [tip, chosenPanel] = ["tip", "chosen"].map((id) => document.getElementById(id));
-const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 7 });
+const figure = (value) => value.toLocaleString("en", value < 1e6 ? { maximumSignificantDigits: 7 } : { maximumFractionDigits: 0 });
 const distanceText = (value) => `${figure(value)} ${data.distanceUnit}`.trim();
 const largestOf = (values) => values.reduce((most, value) => Math.max(most, value ?? 0), 0) || 1;
 const nameOf = (side, n) => (typeof side.names[n] === "string" && side.names[n]) || `${side.role} ${side.names[n]}`;
@@ -101,12 +101,15 @@ function listChosen() {
   const [counts, rows] = [[], []];
   scene.sides.forEach((side, s) => {
     const links = scene.links[s];
-    const own = [...links.place.keys()].filter((n) => links.facility[n] === scene.chosen);
-    const count = new Set(own.map((n) => links.place[n])).size;
-    counts.push(`${figure(count)} ${side.role}${count === 1 ? "" : "s"}`);
-    for (const n of own.sort((a, b) => links.amount[b] - links.amount[a]).slice(0, MOST_LISTED)) {
-      const name = nameOf(side, links.place[n]);
-      rows.push(row("td", [s ? `from ${name}` : name, figure(links.amount[n]), distanceText(links.distance[n])]));
+    const byPlace = new Map(); // its commodities together
+    links.place.forEach((place, n) => {
+      if (links.facility[n] !== scene.chosen) return;
+      byPlace.set(place, { place, amount: links.amount[n] + (byPlace.get(place)?.amount ?? 0), distance: links.distance[n] });
+    });
+    const own = [...byPlace.values()].sort((a, b) => b.amount - a.amount);
+    counts.push(`${figure(own.length)} ${side.role}${own.length === 1 ? "" : "s"}`);
+    for (const { place, amount, distance } of own.slice(0, MOST_LISTED)) {
+      rows.push(row("td", [(s ? "from " : "") + nameOf(side, place), figure(amount), distanceText(distance)]));
     }
     if (own.length > MOST_LISTED) rows.push(row("td", [`and ${figure(own.length - MOST_LISTED)} more`, "", ""]));
   });
@@ -206,7 +209,7 @@ document.addEventListener("scroll", () => (tip.hidden = true));
 document.addEventListener("keydown", (event) => event.key === "Escape" && choose(null));
 document.addEventListener("plan", (event) => showPlan(event.detail));
 document.addEventListener("click", (event) => {
-  const button = event.target.closest("button[data-facility]");
+  const button = event.target.closest("tr")?.querySelector("button[data-facility]");
   if (!button) return;
   const facility = Number(button.dataset.facility);
   choose(facility);

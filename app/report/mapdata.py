@@ -47,8 +47,8 @@ class _Frame:
 
 
 def _short(values: Floats, digits: int) -> list[float | None]:
-    """To so many digits, whole numbers bare; None for no limit."""
-    rounded = (float(f"{value:.{digits}g}") for value in values.tolist())
+    """To so many digits, but never coarser than 1. Whole numbers are bare; None for no limit."""
+    rounded = (float(f"{value:.{digits}g}" if value < 10**digits else f"{value:.0f}") for value in values.tolist())
     return [
         None if value == np.inf else int(value) if value.is_integer() and value < _SIDE**2 else value
         for value in rounded
@@ -70,7 +70,7 @@ def _links(side: Places, shown: Ints) -> dict[str, Any]:
     return {
         "step": np.diff(place[kept], prepend=0).tolist(),
         "facility": side.facility[kept].tolist(),
-        "amount": _short(np.where(is_all, 0.0, side.flow[kept]), 5),
+        "amount": _short(np.where(is_all, 0.0, side.flow[kept]), 7),
         "distance": _short(side.distance[kept], 3),
     }
 

@@ -5,7 +5,7 @@ import math
 from weberkit.findings import Findings, relative_gap
 from weberkit.measures import Baseline, Service
 from weberkit.model.tolerances import TIE
-from weberkit.report.wording import DIGITS, counted, figure, listing, percent, share_of, with_unit
+from weberkit.report.wording import DIGITS, at_most, counted, figure, listing, percent, share_of, with_unit
 
 Lines = list[tuple[str, str]]
 
@@ -45,21 +45,25 @@ def _found(result: Findings) -> str:
     return f"This plan costs {amount}{'' if is_plain else ': ' + listing(parts)}."
 
 
-def length(value: float, result: Findings) -> str:
+def _length(value: float, result: Findings) -> str:
     return with_unit(value, result.units.distance, digits=3)
+
+
+def _reach(value: float, result: Findings) -> str:
+    return f"{at_most(value)} {result.units.distance}".rstrip()
 
 
 def _near_share(service: Service, result: Findings) -> str:
     """Within the service distance; without one, the distance that holds most of the demand."""
     if service.limit is None or service.within is None:
-        return f"90% of the demand within {length(service.nine_tenths, result)}"
+        return f"90% of the demand within {_reach(service.nine_tenths, result)}"
     return f"{share_of(service.within)} of the demand within {with_unit(service.limit, result.units.distance)}"
 
 
 def _distances(result: Findings) -> Lines:
     if (service := result.service) is None:
         return []
-    average, longest = length(service.average, result), length(service.longest, result)
+    average, longest = _length(service.average, result), _reach(service.longest, result)
     return [("Distance", f"{average} on average and {longest} at most, with {_near_share(service, result)}.")]
 
 
@@ -74,7 +78,7 @@ def baseline_in_words(baseline: Baseline, result: Findings) -> str:
         return f"{subject} {baseline.reason}."
     text = f"{subject} would cost {with_unit(baseline.objective, result.units.objective)}"
     if (service := baseline.service) is not None:
-        text += f", at {length(service.average, result)} on average, with {_near_share(service, result)}"
+        text += f", at {_length(service.average, result)} on average, with {_near_share(service, result)}"
     text += "." if baseline.keeps_distance else ", which breaks the service rule."
     if baseline.bound is None or relative_gap(baseline.objective, baseline.bound) > _SURE_BASELINE:
         least = figure(baseline.bound or 0.0, math.floor)

@@ -15,6 +15,7 @@ from weberkit.report.statements import Lines, statements
 from weberkit.report.tables import customers_by_facility
 from weberkit.report.wording import (
     WIDTH,
+    at_most,
     columns,
     figure,
     interval_lines,
@@ -84,11 +85,12 @@ def facility_rows(result: Findings) -> list[list[str]]:
         table["customers"] = [f"{count:,}" for count in customers_by_facility(result)]
     table["load"] = [figure(load, digits=5) for load in without_dust(result.loads)]
     if (service := result.service) is not None and len(service.average_by_facility) == len(result.locations):
-        distances = {"average": service.average_by_facility, "longest": service.longest_by_facility}
-        for name in list(distances)[: 1 + has_own_customers]:
-            cells = zip(distances[name], result.loads, strict=True)
+        distances = {"average": [figure(length, digits=3) for length in service.average_by_facility]}
+        if has_own_customers:
+            distances["longest"] = list(map(at_most, service.longest_by_facility))
+        for name, cells in distances.items():
             header = f"{name} {result.units.distance}".strip()
-            table[header] = [figure(length, digits=3) if load else "" for length, load in cells]
+            table[header] = [cell if load else "" for cell, load in zip(cells, result.loads, strict=True)]
     return [list(table), *map(list, zip(*table.values(), strict=True))]
 
 

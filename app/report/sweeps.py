@@ -6,11 +6,12 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from weberkit.findings import Findings, Sweep, why_none
+from weberkit.kinds import kind_of
 from weberkit.model.tolerances import TIE
 from weberkit.report.rounding import without_dust
 from weberkit.report.statements import Lines, baseline_in_words
 from weberkit.report.tables import Columns
-from weberkit.report.wording import columns, figure, labelled, percent, share_of
+from weberkit.report.wording import at_most, columns, figure, labelled, percent, share_of
 
 Results = Mapping[int, Findings | None]
 
@@ -21,10 +22,20 @@ def solved_of(results: Results) -> dict[int, Findings]:
     return {count: result for count, result in results.items() if result is not None}
 
 
+def _unreached(results: Results) -> list[int]:
+    return results.unreached if isinstance(results, Sweep) else []
+
+
+def _pays_to_open(result: Findings) -> bool:
+    problem = result.solved_problem
+    return bool(result.costs.get("fixed")) if problem is None else kind_of(problem).pays_to_open(problem)
+
+
 def cheapest_count(results: Results) -> int | None:
-    """The smallest count of the least cost. None without fixed costs, since more is then always cheaper."""
+    """The smallest count of the least cost. None in a sweep that was cut short, or where more is always cheaper."""
     solved = solved_of(results)
-    if not any(result.costs.get("fixed") for result in solved.values()):
+    is_cut_short = _unreached(results) or any(result.interrupted for result in solved.values())
+    if is_cut_short or not any(map(_pays_to_open, solved.values())):
         return None
     least = min(result.objective for result in solved.values())
     return min(count for count, result in solved.items() if result.objective <= least * (1 + TIE))
@@ -32,7 +43,10 @@ def cheapest_count(results: Results) -> int | None:
 
 def marks_of(results: Results) -> dict[int, str]:
     """A count is called cheapest, and not just the cheapest found, if the other counts' bounds prove it."""
-    solved, marks = solved_of(results), dict.fromkeys(results, "")
+    solved, marks = (
+        solved_of(results),
+        {count: "interrupted" if one and one.interrupted else "" for count, one in results.items()},
+    )
     for count in results.keys() - solved.keys():
         is_infeasible = why_none(results, count) == "infeasible"
         marks[count] = TOO_SMALL if is_infeasible and count < max(solved, default=0) else ""
@@ -57,7 +71,7 @@ def _text_columns(solved: dict[int, Findings]) -> dict[str, Callable[[Findings],
         found["gap"] = lambda one: "" if one.gap is None else percent(one.gap)
     if first.service is not None:
         found["average"] = lambda one: figure(one.service.average, digits=3) if one.service else ""
-        found["longest"] = lambda one: figure(one.service.longest, digits=3) if one.service else ""
+        found["longest"] = lambda one: at_most(one.service.longest) if one.service else ""
     if first.service is not None and first.service.limit is not None:
         header = f"within {figure(first.service.limit)}"
         found[header] = lambda one: share_of(one.service.within or 0.0) if one.service else ""
@@ -96,6 +110,8 @@ def sweep_notes(results: Results) -> Lines:
         lines.append(("Baseline", baseline_in_words(first.baseline, first)))
     if cheapest_count(results) == max(results):
         lines.append(("Cheapest", "That is the largest count that was tried; --facilities auto tries all."))
+    if unreached := _unreached(results):
+        lines.append(("Interrupted", f"Not solved: {', '.join(map(str, unreached))}."))
     reasons = results.reasons if isinstance(results, Sweep) else {}
     small = [count for count, mark in marks_of(results).items() if mark == TOO_SMALL]
     others = [count for count in reasons if count not in small]

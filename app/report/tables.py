@@ -7,7 +7,7 @@ import numpy as np
 
 from weberkit.findings import Findings
 from weberkit.kinds import kind_of
-from weberkit.model import Problem
+from weberkit.model import Problem, check_solution
 from weberkit.model.errors import InputError
 from weberkit.model.fields import LARGEST_WHOLE, Floats, Ints
 from weberkit.report.layout import Places, facility_names, places_of, service_of
@@ -15,17 +15,26 @@ from weberkit.report.rounding import without_dust
 
 Columns = Mapping[str, np.ndarray | Sequence[Any]]  # NaN or None is an empty cell
 
+_SAME_COST, _NO_COST = 1e-4, 1e-6  # a share and an amount, far looser than a check: a faulty result may be written
 _DEGREES_SCALE = 10.0  # so that degrees get nine decimals: a tenth of a millimetre
 
 
 def belongs(problem: Problem, result: Findings) -> bool:
-    """Whether the result has the problem's own customers and facilities, as far as their description tells."""
-    return result.problem == problem.kind and result.description in ("", problem.describe())
+    """Whether the result is for this problem: it has its description, and its plan has the same cost there."""
+    if result.solved_problem is problem:
+        return True
+    if result.problem != problem.kind or result.description not in ("", problem.describe()):
+        return False
+    cost = check_solution(problem, result.solution).objective
+    return cost is not None and abs(cost - result.objective) <= _SAME_COST * abs(cost) + _NO_COST
 
 
 def require_belonging(problem: Problem, result: Findings) -> None:
-    if not belongs(problem, result):
-        raise InputError(f"the result is for another problem: {result.description}, not {problem.describe()}")
+    if belongs(problem, result):
+        return
+    if result.description in ("", problem.describe()):
+        raise InputError("the result is for another problem: in this one, its plan does not cost what it says")
+    raise InputError(f"the result is for another problem: {result.description}, not {problem.describe()}")
 
 
 def clean_coordinates(problem: Problem, xy: Floats) -> Floats:

@@ -46,6 +46,11 @@ def share_of(share: float) -> str:
     return f"{math.floor(1e3 * (share + CHECK)) / 10:g}%"
 
 
+def at_most(distance: float) -> str:
+    """Rounded up to three digits, but not for a check's tolerance."""
+    return figure(distance * (1 - CHECK), math.ceil, digits=3)
+
+
 def with_unit(value: float, unit: str, digits: int = DIGITS) -> str:
     return f"{figure(value, digits=digits)} {unit}".rstrip()
 

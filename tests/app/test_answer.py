@@ -12,9 +12,11 @@ from hypothesis import strategies as st
 
 import weberkit as wk
 from weberkit import sweeping
+from weberkit.engine.control import Control
 from weberkit.kinds import naming
 from weberkit.report.rounding import without_dust
 from weberkit.report.sweeps import marks_of, sweep_text
+from weberkit.report.wording import at_most
 
 LINE = [[0, 0], [3, 0], [10, 0], [14, 0]]
 DEMAND = [6, 1, 1, 2]
@@ -159,6 +161,28 @@ def test_a_sweep_marks_counts_that_are_too_small_and_the_cheapest():
     unproven = wk.sweep(wk.WeberProblem(LINE, facilities=2, fixed_cost=1), [1, 2], runs=1, bound=False)
     assert marks_of(unproven) == {1: "", 2: "cheapest found"}
     assert not any(marks_of(wk.sweep(wk.WeberProblem(LINE, facilities=2), [1, 2], runs=1)).values())
+    free_to_open = wk.WeberProblem(LINE, facilities=2, fixed=[[0, 0], None], fixed_cost=[5, 0])
+    assert not any(marks_of(wk.sweep(free_to_open, [1, 2], runs=1)).values())
+
+
+def test_an_interrupted_sweep_says_so_and_calls_no_count_cheapest():
+    def interrupt(progress):
+        if progress.solution is not None:
+            Control.current().interrupt()
+
+    swept = wk.sweep(wk.WeberProblem(LINE, facilities=3, fixed_cost=1), [1, 2, 3], progress=interrupt, workers=1)
+    assert marks_of(swept) == {1: "interrupted"}
+    assert "Not solved: 2, 3." in sweep_text(swept)
+
+
+def test_the_longest_distance_is_never_rounded_down():
+    assert [at_most(length) for length in (100.4, 100 + 1e-8, 0.1234, 1234.2, 0)] == [
+        "101",
+        "100",
+        "0.124",
+        "1,235",
+        "0",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ def test_a_click_on_a_facility_picks_out_its_customers_and_names_stay_text(visit
     assert sorted(page.locator("#chosen td:first-child").all_inner_texts()) == sorted(["Vila", HOSTILE, "Santo"])
     page.get_by_role("button", name="Show all").click()
     expect(page.locator("#chosen")).to_be_hidden()
-    page.locator("button[data-facility]", has_text="at Apia").click()
+    page.locator("tr", has_text="at Apia").locator("td").nth(1).click()
     expect(page.locator("#chosen p")).to_contain_text("at Apia: 2 customers")
     assert (page.title()[:18], page.locator("img").count()) == ("2 facilities serve", 0)
 

@@ -77,9 +77,23 @@ def test_a_folder_holds_one_result_and_whatever_is_the_users(cli):
 
 
 def test_a_file_of_the_users_with_one_of_our_names_is_not_removed(cli):
-    Path("inbound.csv").write_text("my,own\n")
-    assert cli("solve", "demo", *QUICK, "-o", ".").code == 0
-    assert Path("inbound.csv").read_text() == "my,own\n"
+    own = {"inbound.csv": "my,own\n", "facilities.csv": "facility,name,lat,lon,capacity\n"}
+    for name, text in own.items():
+        Path(name).write_text(text)
+    for folder, counts in ((".", "1,2"), ("2025", "1"), (".", "1,3")):
+        assert cli("solve", "demo", "--facilities", counts, *QUICK, "-o", folder).code == 0
+    assert {name: Path(name).read_text() for name in own} == own
+    assert sorted(path.name for path in Path().iterdir() if path.is_dir()) == ["1", "2025", "3"]
+    assert [entry["facilities"] for entry in cli("check", ".", "--json").json()["sweep"]] == [1, 3]
+
+
+def test_a_result_is_not_taken_for_another_problem_of_the_same_size(tmp_path):
+    one, other = (wk.generate_weber(2, 5, seed=seed) for seed in (1, 2))
+    wk.write(tmp_path, one, wk.solve(one, runs=1, bound=False))
+    with pytest.raises(wk.InputError, match="for another problem"):
+        wk.write(tmp_path, one, result := wk.solve(other, runs=1, bound=False))
+    wk.write(tmp_path / "result.json", result)
+    assert wk.read_result(tmp_path).solved_problem is None
 
 
 def test_the_output_never_overwrites_the_input(cli):

@@ -244,7 +244,8 @@ def _without_depots(
     selection = selected(table, conditions, choices)
     if elsewhere.sites_where:
         sites = selected(table, elsewhere.sites_where, replace(choices, prefix=elsewhere.sites_prefix))
-        return selection if sites.columns <= selection.columns else selection & sites.opposite(), elsewhere.sites_where
+        may_be_both = elsewhere.takes_sites and sites.columns <= selection.columns
+        return selection if may_be_both else selection & sites.opposite(), elsewhere.sites_where
     if found := depots_among(table, demands, selection, used, choices, may_be_sites=elsewhere.takes_sites):
         return selection & selected(table, [found], choices).opposite(), (found, *conditions)
     return selection, ()
@@ -304,7 +305,11 @@ def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) 
 
     xy, is_geographic, crs = _points(rows, place, used, given, elsewhere.wants_globe)
     if not table.grid.is_benchmark:
-        if unused := [n for n in table.columns if n not in used and names.RATE.are(table.header[n])]:
+        if unused := [
+            n
+            for n in table.columns
+            if n not in used and names.RATE.lead(table.header[n], names.OUTBOUND, names.CARRIAGE)
+        ]:
             caution(f"column {table.listed(unused)} was not used; as the cost per unit and distance, give it to --rate")
         if not depots:
             _warn_of_capacities(rows.table, [*used, *selection.columns])

@@ -26,7 +26,10 @@ _KNOWN = (
     "name, count, capacity, fixed cost, variable cost, conversion, rate, inbound rate, outbound rate, "
     "inbound fixed cost and outbound fixed cost"
 )
-_FEWEST = names.Names("min minimum least")
+_IN_MONEY = (names.MONEY, names.CURRENCY, names.MEASURE)
+_THROUGHPUT = names.Names("throughput output durchsatz")
+_PER = names.Names("per pro in")
+_LIKE_A_PERCENTAGE = 5.0  # a conversion above this
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,9 @@ class Types:
     names: list[str | None]
     values: Mapping[str, Floats] = field(default_factory=dict)  # by role; NaN where a cell is empty
     skipped: tuple[SkippedRow, ...] = ()
+
+    def label(self, t: int) -> str:
+        return f"type {self.names[t]!r}" if self.names[t] else f"type {t}"
 
     def of(self, role: str) -> Floats:
         """NaN where none is given. A column of rates stands for both sides."""
@@ -46,33 +52,37 @@ class Types:
 ONE_TYPE = Types([None])
 
 
-def _role(header: Any) -> str | None:
-    """What a column is for, as the keyword of ``read`` that would give one value for all types."""
-
-    def says(*known: names.Names) -> bool:
-        return isinstance(header, str) and any(one.occur_in(header) for one in known)
-
-    is_money = says(names.MONEY, names.RATE, names.FIXED_COST, names.CARRIAGE)
-    is_fixed = says(names.FIXED, names.FIXED_COST)
-    if says(_FEWEST):
+def _link_role(header: str, side: names.Names) -> str | None:
+    if not side.lead(header, names.CARRIAGE, names.LENGTH, names.FIXED, names.LINK, *_IN_MONEY):
         return None
-    if says(names.CONVERSION):
-        return None if says(names.MONEY) else "conversion"
-    for side, known in (("inbound", names.INBOUND), ("outbound", names.OUTBOUND)):
-        if says(known):
-            is_charge = is_fixed or says(names.LINK)
-            return f"{side}_fixed_cost" if is_charge and not says(names.RATE) else f"{side}_rate" if is_money else None
-    if says(names.LINK):
-        return "rate" if says(names.RATE) else None
-    if is_fixed:
+    is_rate = names.RATE.occur_in(header) or names.LENGTH.occur_in(header)
+    if names.FIXED.occur_in(header) or (names.LINK.occur_in(header) and not is_rate):
         return "fixed_cost"
-    if says(names.VARIABLE):
-        return "capacity" if says(names.CAPACITY) and not is_money else "variable_cost"
-    if is_money:
-        return "rate" if says(names.CARRIAGE) else None
-    if says(names.CAPACITY):
-        return "capacity"
-    return "count" if says(names.COUNT) and not says(names.KIND, names.IDENTIFIER) else None
+    return "rate" if is_rate or names.CARRIAGE.occur_in(header) else None
+
+
+def _role(header: Any) -> str | None:
+    """What a column is for, as the keyword of ``read`` that would give one value for all types.
+
+    A word that is not known to keep the meaning leaves the column unused: "labour rate", "yield loss".
+    """
+    if not isinstance(header, str):
+        return None
+    for side, known in (("inbound", names.INBOUND), ("outbound", names.OUTBOUND)):
+        if role := _link_role(header, known):
+            return f"{side}_{role}"
+    is_variable = names.VARIABLE.are(header) or names.MONEY.occur_in(header)
+    of_a_facility = (names.SPAN, names.BUILDING, names.MONEY, names.CURRENCY, _PER)
+    fits = {
+        "conversion": names.CONVERSION.lead(header, names.RATIO),
+        "rate": names.CARRIAGE.lead(header, names.LINK, names.LENGTH, *_IN_MONEY) and names.words(header)[-1] != "in",
+        "fixed_cost": names.FIXED.lead(header, *of_a_facility) or names.FIXED_COST.lead(header, *of_a_facility),
+        "variable_cost": names.VARIABLE.lead(header, *_IN_MONEY) and is_variable,
+        "capacity": names.CAPACITY.lead(header, names.SPAN, names.OUTPUT, names.MEASURE)
+        or _THROUGHPUT.lead(header, names.SPAN),
+        "count": names.COUNT.lead(header, names.BUILDING),
+    }
+    return next((role for role, is_it in fits.items() if is_it), None)
 
 
 def _score(row: list[Any]) -> int:
@@ -98,9 +108,14 @@ def _columns(table: Table) -> dict[str, int]:
 
 
 def _as_share(table: Table, conversion: Numbers) -> None:
-    """Turn percentages into shares, in place."""
-    if conversion.unit == "%" or "%" in table.header[conversion.field.column]:
+    """Turn percentages into shares, in place. A workbook stores its 80% as 0.8, whatever the header says."""
+    column = conversion.field.column
+    is_large = bool((conversion.values > _LIKE_A_PERCENTAGE).any())
+    says_percent = "%" in table.header[column] or bool({"percent", "pct"} & {*names.all_words(table.header[column])})
+    if conversion.unit == "%" or (says_percent and is_large):
         conversion.values, conversion.unit = conversion.values / 100, ""
+    elif is_large or (says_percent and table.grid.sheet is None):
+        caution(f"column {table.listed([column])} was read as product per unit of supply; write a percentage as 80%")
 
 
 def _complain(numbers: Numbers | None, is_bad: Any, complaint: str) -> None:

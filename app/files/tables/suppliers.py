@@ -9,14 +9,22 @@ import numpy as np
 from weberkit.files import names
 from weberkit.files.formats.grid import Grid
 from weberkit.files.formats.sources import on_sheet
+from weberkit.files.names import all_words
 from weberkit.files.tables.cells import holds_number
 from weberkit.files.tables.choices import Choices, is_none
-from weberkit.files.tables.columns import amounts_called, instead_of_amount, name_column, only_column, unit_in
+from weberkit.files.tables.columns import FLAG, IDENTIFIER, SHARE, instead_of_amount, name_column, only_column, unit_in
 from weberkit.files.tables.customers import Customers
 from weberkit.files.tables.filters import selected
 from weberkit.files.tables.header import prepared, table_in
 from weberkit.files.tables.numbers import Field, Holds, read_numbers
-from weberkit.files.tables.places import find_place, has_place, place_score, require_degrees, warn_of_other_places
+from weberkit.files.tables.places import (
+    axis_columns,
+    find_place,
+    has_place,
+    place_score,
+    require_degrees,
+    warn_of_other_places,
+)
 from weberkit.files.tables.plausibility import warn_of_hemispheres, warn_of_strays
 from weberkit.files.tables.rows import Rows, read_rows
 from weberkit.files.tables.sites import among_customers, with_inherited_place
@@ -26,7 +34,8 @@ from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.model.origin import SkippedRow
 
-_NOT_THE_MOST = names.Names("min minimum used")
+_OF_A_PRICE = (names.PRICE, names.MONEY, names.CURRENCY, names.MEASURE, names.PURCHASE)
+_OF_AN_AMOUNT = (names.AVAILABILITY, names.CAPACITY, names.QUANTITY, names.OUTPUT, names.SPAN, names.MEASURE)
 
 
 @dataclass(frozen=True)
@@ -51,33 +60,37 @@ def suppliers_table(grids: Sequence[Grid], choices: Choices, inherited: Choices)
     return prepared(only_table(called or placed, "the suppliers", choices.flag("sheet")))
 
 
+def _is_money_per_unit(header: str) -> bool:
+    """Such as "EUR/t" and "$ per ton"."""
+    has_currency = names.CURRENCY.occur_in(header) or any(sign in header for sign in "$€£")
+    return has_currency and names.MEASURE.lead(header, names.CURRENCY)
+
+
 def _price_columns(table: Table, given: str | None, taken: Collection[int]) -> list[int]:
-    """The user's; else the one called price; else one of money that is not for transport or for opening."""
+    """The user's; else the one called price; else cost. "CO2 cost" and "price per km" are neither."""
     if given is not None:
         return [] if is_none(given) else [table.named(given)]
-    other_money = (names.FIXED, names.FIXED_COST, names.CARRIAGE, names.INBOUND, names.TOTAL)
-    free = [
-        n for n in table.columns if n not in taken and not any(one.occur_in(table.header[n]) for one in other_money)
-    ]
-    for known in (names.PRICE, names.MONEY):
-        if found := known.best_of(table.header, [n for n in free if known.occur_in(table.header[n])]):
-            return [only_column(table, found, "the price", "--suppliers-price")]
-    return []
+    free = [n for n in table.columns if n not in taken and not any(map(names.LENGTH.has, all_words(table.header[n])))]
+    ranked = (
+        [n for n in free if names.PRICE.lead(table.header[n], *_OF_A_PRICE)],
+        [n for n in free if names.MONEY.lead(table.header[n], *_OF_A_PRICE) or _is_money_per_unit(table.header[n])],
+    )
+    found = names.PRICE.best_of(table.header, next(filter(None, ranked), []))
+    return found and [only_column(table, found, "the price", "--suppliers-price")]
 
 
 def _availability_columns(table: Table, choices: Choices, taken: Collection[int], demands: Sequence[str]) -> list[int]:
-    """The user's; else one called so; else a capacity or a limit; else a quantity, or one called like the demand."""
+    """The user's; else one called availability or capacity; else one called like the demand, or another quantity."""
     if choices.amounts:
         return [] if choices.wants_no_amount else [table.named(choices.amounts[0])]
-    taken = {*taken, *_NOT_THE_MOST.among(table.header)}
-    plainly = [n for n in table.columns if n not in taken and names.AVAILABILITY.are(table.header[n])]
+    limits = (names.AVAILABILITY, names.CAPACITY, names.LIMIT)
+    free = [n for n in table.columns if n not in taken and instead_of_amount(table, n, limits) != SHARE]
     ranked = (
-        amounts_called(table, names.AVAILABILITY, taken) or plainly,
-        amounts_called(table, names.CAPACITY, taken) or amounts_called(table, names.LIMIT, taken),
-        [n for n in table.columns if n not in taken and table.header[n] in demands],
-        amounts_called(table, names.QUANTITY, taken),
+        [n for n in free if any(known.lead(table.header[n], *_OF_AN_AMOUNT) for known in limits)],
+        [n for n in free if table.header[n] in demands],
+        [n for n in free if names.QUANTITY.lead(table.header[n], *_OF_AN_AMOUNT)],
     )
-    found = names.AVAILABILITY.best_of(table.header, next(filter(None, ranked), []))
+    found = next(filter(None, ranked), [])
     return found and [only_column(table, found, "the availability", choices.flag("availability"))]
 
 
@@ -93,9 +106,9 @@ def _values(rows: Rows, fields: Sequence[Field], columns: Sequence[int], default
 
 def _warn_of_amounts(table: Table, limits: Sequence[int], used: Collection[int], customers: Customers) -> None:
     """Numbers that were not used, and an availability in another unit than the demand."""
-    spare = [n for n in table.columns if n not in used and any(map(holds_number, table.sample(n)))]
-    is_money = [*names.MONEY.among(table.header), *names.RATE.among(table.header)]
-    if unused := [n for n in spare if n in is_money or instead_of_amount(table, n) is None]:
+    places = [n for axis in ("lat", "lon", "x", "y") for n in axis_columns(table, axis)]  # which have their own warning
+    spare = [n for n in table.columns if n not in (*used, *places) and any(map(holds_number, table.sample(n)))]
+    if unused := [n for n in spare if instead_of_amount(table, n) not in (IDENTIFIER, FLAG)]:
         caution(
             f"{table.listed(unused)} of the suppliers was not used; "
             "see --suppliers-availability, --suppliers-price and --inbound-rate"

@@ -165,7 +165,7 @@ def test_a_plan_without_coordinates_is_printed_written_and_checked(cli):
     )
     assert "This plan costs 15.5 demand x distance." in run.out
     assert "nan" not in run.out + Path("plan/facilities.csv").read_text()
-    assert Path("plan/flows.csv").read_text().splitlines()[1] == "0,North,0,Aach,0,5.0,1.5"
+    assert Path("plan/flows.csv").read_text().splitlines()[1] == "0,North,0,Aach,0,5,1.5"
     assert "There is no map" in Path("plan/report.html").read_text(encoding="utf-8")
     assert wk.read_result("plan").count_bound == 2
     assert (cli("check", "plan").code, cli("check", "t.csv", "plan").code) == (0, 0)

@@ -76,7 +76,7 @@ def test_suppliers_may_stand_among_the_customers(saved, advice):
     with pytest.raises(wk.InputError) as error:
         wk.read(table, facilities=1)
     assert ["--suppliers-where", "type=supply"] in advice(str(error.value))
-    problem = wk.read(table, facilities=1, suppliers_where="type=supply")
+    problem = wk.read(table, facilities=1, suppliers_where="type=supply", where="type!=kiosk")
     assert (problem.availability.tolist(), problem.demand.tolist(), problem.supplier_names) == ([9], [5, 2], ("A",))
 
 
@@ -105,6 +105,41 @@ def test_assumptions_about_suppliers_are_spoken(network, suppliers, warning):
 
 
 @pytest.mark.parametrize(
+    "header",
+    [
+        "Labour rate (EUR/h)",
+        "Interest rate",
+        "Freight in",
+        "Annual operating cost",
+        "Production rate",
+        "Handling time",
+        "Yield loss",
+        "Number of employees",
+        "Fixed cost per delivery",
+        "Rent per m2",
+        "Intake capacity",
+    ],
+)
+def test_a_types_column_that_only_sounds_right_is_not_used(network, header):
+    with pytest.warns(wk.InputWarning, match="of the types was not used"):
+        problem = network(types=f"type,capacity,{header}\nmill,90,24\n", facilities=1)
+    assert (problem.facility_types, problem.link_rate.max()) == ((wk.FacilityType(1, 90, name="mill"),), 1)
+
+
+@pytest.mark.parametrize("header", ["Annual cost", "Price per km", "Truck capacity", "Safety stock", "Available from"])
+def test_a_suppliers_column_that_only_sounds_right_is_not_used(network, header):
+    with pytest.warns(wk.InputWarning, match="of the suppliers was not used"):
+        problem = network(f"lat,lon,{header},Capacity,EUR/t\n53.5,10.0,7,500,3\n", facilities=1)
+    assert (problem.availability.tolist(), problem.price.tolist()) == ([500], [3])
+
+
+@pytest.mark.parametrize("cell", [0.8, 80, "80%"])
+def test_a_yield_in_percent_is_divided_once(saved, cell):
+    types = saved({"Types": [["count", "Yield (%)"], [1, cell]]}, "t.xlsx")
+    assert wk.read(saved(CUSTOMERS), suppliers=saved(SUPPLIERS, "s.csv"), types=types).conversion.tolist() == [0.8]
+
+
+@pytest.mark.parametrize(
     ("options", "message"),
     [
         ({}, "say how many"),
@@ -114,6 +149,7 @@ def test_assumptions_about_suppliers_are_spoken(network, suppliers, warning):
         ({"facilities": 1, "demand": ["demand (t)", "tariff"]}, "one commodity"),
         ({"facilities": 2, "types": TYPES}, "own count"),
         ({"types": TYPES, "rate": "tariff"}, "types have an outbound rate"),
+        ({"facilities": 1, "rate": "tariff"}, "give --inbound-rate too"),
         ({"types": "count,capacity\n1.5,9\n"}, "t.csv: .*row 2, column 'count': '1.5' is no whole number"),
         ({"types": "count,yield\n1,0\n"}, "row 2, column 'yield'.* above 0"),
         ({"types": "count,capacity,max capacity\n1,2,3\n"}, "more than one column could be the capacity"),
