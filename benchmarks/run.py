@@ -20,6 +20,7 @@ SECTIONS = (
     "tight",
     "answers",
     "reading",
+    "report",
     "coverage",
     "paper_table",
     "paper_table_small",

@@ -32,6 +32,10 @@ def run() -> Tables:
         ("`weberkit solve demo`, first run, with compilation (once)", f"{cold:.0f} s"),
         ("`weberkit solve demo`", _median("-m", "weberkit", "solve", "demo")),
         *(
+            (f"`weberkit solve {name}`", _median("-m", "weberkit", "solve", name))
+            for name in ("demo-network", "demo-siting")
+        ),
+        *(
             (f"`weberkit solve` on {name}", _median("-m", "weberkit", "solve", instance(name)))
             for name in ("weber-3x9", "weber-5x30")
         ),

@@ -1,7 +1,9 @@
+import gc
 import json
 import signal
 import subprocess
 import sys
+from collections import Counter
 from types import SimpleNamespace
 
 import pytest
@@ -19,9 +21,21 @@ settings.load_profile("seeded")
 def pytest_sessionstart(session):
     """Compile each solver once, on two cores, before any worker starts or any test depends on a clock."""
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background shell starts with it ignored
+    gc.set_threshold(200_000)  # as the command does
     if hasattr(session.config, "workerinput"):
         return
     subprocess.run([sys.executable, "-m", "weberkit", "compile"], check=True)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A slow test's first few cases are in the usual suite. The others run under ``-m thorough``."""
+    seen = Counter()
+    for item in items:
+        if (slow := item.get_closest_marker("slow")) is not None:
+            seen[item.function] += 1
+            if seen[item.function] > slow.kwargs["quick"]:
+                item.add_marker("thorough")
 
 
 @pytest.fixture

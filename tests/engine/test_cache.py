@@ -48,6 +48,7 @@ def run(tmp_path):
     return run
 
 
+@pytest.mark.slow(quick=0)
 def test_code_is_reused_until_something_that_it_imports_changes(run, tmp_path):
     assert run("Old", 2) == (2, False)
     assert run("Old", 2) == (2, True)

@@ -36,6 +36,7 @@ def test_an_allocation_started_from_thinned_customers_matches_highs(spare):
     assert solution.objective == pytest.approx(allocation_cost(problem, solution.locations), rel=1e-7)
 
 
+@pytest.mark.slow(quick=0)
 def test_large_coupled_problems_fall_back_on_glop(monkeypatch):
     monkeypatch.setattr(instances, "MAX_COUPLED_ROWS", 5)
     problem = wk.generate_weber(3, 10, 2, seed=4)

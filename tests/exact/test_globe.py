@@ -65,6 +65,7 @@ def test_one_facility_stands_where_nelder_mead_puts_it(region, floor):
 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("region", REGIONS)
+@pytest.mark.slow(quick=2)
 def test_a_networks_bound_stays_below_a_milps_plan_under_a_poor_incumbent(region, seed):
     problem = network_in(region, seed)
     best = wk.solve(problem, runs=4, bound=False)

@@ -60,6 +60,7 @@ def test_tiny_networks_agree_with_a_milp_at_trial_locations_and_with_bilevel(see
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow(quick=2)
 def test_a_networks_bound_stays_below_the_optimum_under_a_poor_incumbent(seed):
     problem = random_network(seed)
     poor = max(
@@ -74,6 +75,7 @@ def test_a_networks_bound_stays_below_the_optimum_under_a_poor_incumbent(seed):
 @pytest.mark.parametrize(
     ("theta", "beta", "gamma"), [(1, 1, 1), (2.5, 1, 1), (1, 2, 2), (0.7, 0.5, 1.5), (1, 1, 0.4), (1, 3, 2.5)]
 )
+@pytest.mark.slow(quick=2)
 def test_siting_agrees_with_enumeration(theta, beta, gamma):
     rng = np.random.default_rng(int(10 * (theta + beta + gamma)))
     xy, demand = rng.uniform(0, 100, (7, 2)), rng.integers(10, 100, 7)

@@ -91,6 +91,7 @@ def best_by_enumeration(xy, demand, capacity, reach, level):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow(quick=3)
 def test_free_locations_agree_with_enumeration(seed):
     rng = np.random.default_rng(seed)
     xy, demand = rng.uniform(0, 60, (5, 2)), rng.integers(1, 9, 5)

@@ -47,6 +47,7 @@ def test_the_ascent_closes_the_gap_on_a_larger_problem():
 
 
 @pytest.mark.parametrize(("seed", "flat"), [(4, False), (6, True)])
+@pytest.mark.slow(quick=1)
 def test_columns_respect_links_under_the_tied_prices_of_an_lp(seed, flat, monkeypatch):
     def watched(groups, master, *rest):
         bound, columns = generate(groups, master, *rest), solver.columns_in_use(master)
@@ -74,6 +75,7 @@ PAPER_VARIANTS = [
 
 @pytest.mark.parametrize("norm", [1, 1.647, 2])
 @pytest.mark.parametrize(("size", "spare"), [((2, 5), 0.0), ((3, 4), 0.0), ((2, 4), 0.3), ((2, 4), None)])
+@pytest.mark.slow(quick=4)
 def test_all_methods_agree_with_enumeration(norm, size, spare):
     problem = wk.generate_weber(*size, seed=int(10 * norm), norm=norm, spare=spare)
     optimum = weber_optimum(problem)

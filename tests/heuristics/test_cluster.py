@@ -45,6 +45,7 @@ def killing(run):
     return function
 
 
+@pytest.mark.slow(quick=0)
 def test_a_cluster_gives_the_local_result_even_if_a_worker_dies(cli):
     def slow(problem, rng):
         time.sleep(0.1)
@@ -65,6 +66,7 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_dies(cli):
     assert survived.sample == pytest.approx(expected, rel=1e-12)
 
 
+@pytest.mark.slow(quick=0)
 def test_a_run_that_keeps_killing_its_worker_ends_the_job_and_keeps_the_others():
     with running(n_workers=1):
         with pytest.raises(ZeroDivisionError):  # a heuristic's own error is not the cluster's
@@ -74,6 +76,7 @@ def test_a_run_that_keeps_killing_its_worker_ends_the_job_and_keeps_the_others()
     assert len(caught.value.result.sample) >= 6
 
 
+@pytest.mark.slow(quick=0)
 def test_a_limit_that_ends_while_such_a_run_is_tried_again_names_it(monkeypatch):
     take_census = cluster_module.Cluster._take_census
     control = Control()

@@ -22,6 +22,7 @@ def test_runs_end_feasible_with_the_best_flows_for_their_locations(problem, heur
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow(quick=2)
 def test_the_search_finds_the_enumerated_optimum(seed):
     problem = wk.generate_weber(3, 4, seed=seed)
     assert wk.solve(problem, bound=False).objective == pytest.approx(weber_optimum(problem), rel=1e-7)

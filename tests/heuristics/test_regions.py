@@ -77,6 +77,7 @@ def test_many_runs_in_one_call_give_what_each_gives_alone(problem):
 
 
 @pytest.mark.parametrize("towns", [20, 50])
+@pytest.mark.slow(quick=0)
 def test_unequal_capacities_find_the_towns_that_they_just_fit(towns):
     rng = np.random.default_rng(0)
     middles, size = 10.0 * np.column_stack(np.divmod(np.arange(towns), 10)), rng.uniform(1, 6, towns)

@@ -81,6 +81,7 @@ def _invented(rng):
 
 
 @pytest.mark.parametrize("size", [5, 12, 30])
+@pytest.mark.slow(quick=1)
 def test_a_calibration_keeps_its_risk_on_new_samples_like_its_corpus(size):
     rng = np.random.default_rng(size)
     fitted = calibration.fit((_invented(rng), 0.0) for _ in range(800))
