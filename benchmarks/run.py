@@ -21,6 +21,7 @@ SECTIONS = (
     "answers",
     "reading",
     "report",
+    "stopping",
     "coverage",
     "paper_table",
     "paper_table_small",
