@@ -2,7 +2,6 @@
 
 import csv
 import io
-import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ _ROWS_PER_SHEET = 1_048_575  # below the header; Excel takes no more
 _MEASURED_ROWS = 200  # for the columns' widths
 _NARROWEST, _NUMBER_WIDTH, _WIDEST, _PROSE_WIDTH = 9, 14, 40, 110  # in characters
 _LARGE = 1_000  # from here a number is shown with separators and without decimals
+_FILTER_BUTTON = 2  # steps of indentation that keep a header clear of it
 
 
 def _inert(cell: Any) -> Any:
@@ -41,12 +41,12 @@ def _write_text_cell(sheet: Any, row: int, column: int, text: str, style: Any) -
         sheet.write_string(row, column, text, style)
 
 
-def _fill(sheet: Any, rows: Rows, styles: Mapping[str, Any]) -> None:
-    for r, row in enumerate(rows):
+def _fill(sheet: Any, body: Rows, styles: Mapping[str, Any]) -> None:
+    for r, row in enumerate(body, start=1):
         for c, cell in enumerate(row):
             if isinstance(cell, str):
                 if cell:
-                    _write_text_cell(sheet, r, c, cell, styles["text" if r else "header"])
+                    _write_text_cell(sheet, r, c, cell, styles["text"])
             elif isinstance(cell, bool):
                 sheet.write_boolean(r, c, cell)
             elif cell is not None:
@@ -58,13 +58,24 @@ def _width(cells: Sequence[Any], widest: int) -> int:
     return min(max(_NARROWEST, *lengths) + 3, widest)
 
 
+def _head_column(sheet: Any, column: int, cells: Sequence[Any], styles: Mapping[str, Any]) -> None:
+    """``cells`` are the header and the first rows. The header stands on the side where they do."""
+    name, *below = cells
+    has_text = any(isinstance(cell, str) and cell for cell in below)
+    _write_text_cell(sheet, 0, column, name, styles["over text" if has_text else "over numbers"])
+
+
 def write_workbook(path: Path, prose: Mapping[str, Rows], tables: Mapping[str, Rows]) -> None:
     """A sheet for each entry. A table that is too long for one goes on in "Flows 2" and so on."""
     from xlsxwriter import Workbook
 
     data = io.BytesIO()
     with Workbook(data, {"in_memory": True}) as book:
-        styles = {"header": book.add_format({"bold": True}), "large": book.add_format({"num_format": "#,##0"})}
+        styles = {
+            "over text": book.add_format({"bold": True}),
+            "over numbers": book.add_format({"bold": True, "align": "right", "indent": _FILTER_BUTTON}),
+            "large": book.add_format({"num_format": "#,##0"}),
+        }
         wrapping = book.add_format({"text_wrap": True, "valign": "top"})
         for title, rows in {**prose, **tables}.items():
             header, *body = rows
@@ -73,7 +84,8 @@ def write_workbook(path: Path, prose: Mapping[str, Rows], tables: Mapping[str, R
                 own = body[first : first + _ROWS_PER_SHEET]
                 for c, cells in enumerate(zip(header, *own[:_MEASURED_ROWS], strict=True)):
                     sheet.set_column(c, c, _width(cells, _PROSE_WIDTH if title in prose else _WIDEST))
-                _fill(sheet, itertools.chain([header], own), styles | {"text": wrapping if title in prose else None})
+                    _head_column(sheet, c, cells, styles)
+                _fill(sheet, own, styles | {"text": wrapping if title in prose else None})
                 if title in tables:
                     sheet.freeze_panes(1, 0)
                     sheet.autofilter(0, 0, len(own), len(header) - 1)

@@ -34,6 +34,8 @@ def test_a_workbook_keeps_text_as_text_and_numbers_as_numbers(tmp_path):
     cells = [cell for sheet in book for row in sheet.rows for cell in row]
     assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]
     assert ("objective", 12, "demand x distance") in list(book["Figures"].values)
+    sides = {cell.value: cell.alignment.horizontal for cell in book["Flows"][1]}
+    assert (sides["amount"], sides["customer_name"]) == ("right", None)
 
 
 def test_a_long_table_goes_on_in_another_sheet(tmp_path, monkeypatch):
