@@ -24,6 +24,7 @@ def test_the_demo_fits_one_screen(cli):
 
 @pytest.mark.parametrize("kind", ["weber", "network", "siting"])
 @pytest.mark.parametrize("command", ["solve", "exact"])
+@pytest.mark.slow(quick=3)
 def test_generate_solve_and_check(cli, kind, command):
     assert cli("generate", kind, "--seed", 2, "-o", "p.json").code == 0
     assert cli("generate", kind, "--seed", 2).out == Path("p.json").read_text()
@@ -102,6 +103,7 @@ def test_names_cannot_drive_the_terminal(cli):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
+@pytest.mark.slow(quick=0)
 def test_ctrl_c_writes_the_best_result_so_far(tmp_path):
     problem = wk.generate_weber(20, 150)
     wk.write(tmp_path / "p.json", problem)

@@ -167,6 +167,7 @@ def test_fixed_costs_add_to_a_plain_problem_and_the_papers_exact_methods_refuse_
         wk.WeberProblem(XY, facilities=2, link_capacity=np.full((2, 4), 0.5), single_source=True)
 
 
+@pytest.mark.slow(quick=0)
 def test_auto_is_the_best_count_of_a_sweep_and_the_rest_of_the_product_works(tmp_path):
     rules = {"candidates": "customers", "fixed_cost": 3e9}
     swept = wk.sweep(wk.read("demo", facilities=8, **rules), range(4, 8), runs=2, bound=False)

@@ -43,6 +43,7 @@ def test_existing_sites_stay_and_the_bound_knows_it():
 
 
 @pytest.mark.parametrize(("solver", "stage"), [(wk.solve, "runs"), (wk.solve, "nodes"), (wk.solve_exact, "nodes")])
+@pytest.mark.slow(quick=1)
 def test_ctrl_c_returns_the_best_so_far(solver, stage):
     def press(progress):
         if progress.stage == stage and not pressed:

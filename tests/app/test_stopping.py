@@ -175,7 +175,7 @@ def test_ctrl_c_while_the_result_is_written_loses_nothing(cli, monkeypatch):
 
 @posix
 @pytest.mark.parametrize(("flags", "part"), [("exact", ""), ("solve --facilities 19-20", "19")])
-@pytest.mark.slow(quick=1)
+@pytest.mark.slow(quick=0)
 def test_a_killed_process_leaves_its_best_result(tmp_path, flags, part):
     problem = wk.generate_weber(20, 600, flat=True)
     rows = (f"{x},{y},{demand}" for (x, y), (demand,) in zip(problem.xy, problem.demand, strict=True))

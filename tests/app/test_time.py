@@ -44,6 +44,7 @@ def test_the_shortest_limit_has_a_bound_above_zero(problem):
     ],
     ids=["columns", "regions", "many facilities"],
 )
+@pytest.mark.slow(quick=1)
 def test_one_seed_gives_one_plan_and_one_bound_for_any_workers(problem, solver, options):
     one, two = (solver(problem, workers=workers, **options) for workers in (1, 2))
     assert (one.objective, one.bound, one.nodes) == (two.objective, two.bound, two.nodes)

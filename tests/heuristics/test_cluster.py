@@ -126,6 +126,7 @@ def test_a_cluster_without_workers(monkeypatch):
         ("types.SimpleNamespace(__version__='0.0.1')", "has weberkit 0.0.1"),
     ],
 )
+@pytest.mark.slow(quick=0)
 def test_a_scheduler_without_this_weberkit_is_named(cli, stand_in, message):
     code = f"""if True:
         import sys, types, distributed

@@ -70,6 +70,7 @@ def test_a_killed_worker_gives_an_error_that_holds_the_finished_runs():
     assert kept.sample == pytest.approx(multi_start(PROBLEM, MCALA(), kept.runs).values, rel=1e-12)
 
 
+@pytest.mark.slow(quick=0)
 def test_the_multiprocessing_backend_gives_the_same_sample():
     with joblib.parallel_config(backend="multiprocessing"):
         found = multi_start(PROBLEM, MCALA(), 4, workers=2).values

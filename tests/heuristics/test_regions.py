@@ -87,6 +87,7 @@ def test_unequal_capacities_find_the_towns_that_they_just_fit(towns):
 
 
 @pytest.mark.parametrize("options", [{}, {"flat": True, "spare": 0.05}], ids=["own rates", "own capacities"])
+@pytest.mark.slow(quick=1)
 def test_moves_that_follow_prices_beat_blind_ones_at_equal_work(options):
     problem = wk.generate_weber(16, 120, seed=3, **options)
     blind = search_for(problem, 3)
