@@ -34,5 +34,5 @@ class Baseline:
     objective: float | None = None
     bound: float | None = None  # proven
     service: Service | None = None
-    keeps_distance: bool = True  # else they cannot keep the service distance, and this plan ignores it
+    keeps_distance: bool = True  # else this plan breaks the service rule. Unless a reason is given, every plan does
     reason: str = ""

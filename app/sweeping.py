@@ -79,6 +79,7 @@ def sweep(
                 report(Progress("counts", objective=result.objective, bound=result.bound, solution=result.solution))
     results.unreached = [count for count in wanted if count not in results]
     _hand_down_bounds(problem, results)
+    _hand_down_infeasibility(results)
     return results
 
 
@@ -129,6 +130,15 @@ def _hand_down_bounds(problem: Problem, results: Sweep) -> None:
         inherited = max(bound - idle(problem, count, more) for more, bound in proven.items() if more >= count)
         if inherited > proven[count]:
             results[count] = with_bound(results[count], inherited)
+
+
+def _hand_down_infeasibility(results: Sweep) -> None:
+    """A count is infeasible if a larger one is, and a still larger one has a plan. That shows room for idle ones."""
+    largest_solved = max((count for count, result in results.items() if result), default=0)
+    infeasible = [count for count in results.reasons if count not in results.undecided and count < largest_solved]
+    for count in [count for count in results.undecided if count < max(infeasible, default=0)]:
+        results.undecided -= {count}
+        results.reasons[count] = f"even {max(infeasible):,} facilities are too few"
 
 
 def _report(control: Control, done: int, total: int, progress: Progress) -> None:

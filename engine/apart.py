@@ -6,22 +6,18 @@ types of its arguments. The first time that it is reached it asks Python for the
 compiled, and it keeps the address.
 """
 
-import ctypes
-import logging
-import pickle
 import pkgutil
 import typing
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-_RESOLVER = "weberkit_address_of"
-_FAILED, _INTERRUPTED = 0, 1  # answers that are no address
 _SIMPLE_TYPES = {bool: types.boolean, int: types.int64, float: types.float64, type(None): types.none}
 
 
@@ -45,37 +41,38 @@ def _address_of(name: str, arguments: tuple[Any, ...]) -> int:
     return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
-@ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_int64)
-def _resolve(request: int, size: int) -> int:
-    """What compiled code calls. No exception can pass through that, so the caller raises one of its own."""
-    try:
-        return _address_of(*pickle.loads(ctypes.string_at(request, size)))
-    except KeyboardInterrupt:
-        return _INTERRUPTED
-    except BaseException:
-        logging.getLogger("weberkit").exception("A part of the solver could not be compiled.")
-        return _FAILED
+def _emit_python_call(context: Any, builder: Any, function: Callable[[], int]) -> Any:
+    """Code that calls a function of Python's for an integer. Any exception, a signal handler's too, goes to the caller.
 
+    That is why it is no ctypes callback, which would swallow the exception and return an arbitrary number.
+    """
+    python = context.get_python_api(builder)
+    lock = python.gil_ensure()
 
-binding.add_symbol(_RESOLVER, ctypes.cast(_resolve, ctypes.c_void_p).value)
+    def leave_if_null(pointer: Any) -> None:
+        with builder.if_then(cgutils.is_null(builder, pointer), likely=False):
+            python.gil_release(lock)
+            context.call_conv.return_exc(builder)
+
+    callee = python.unserialize(python.serialize_object(function))
+    leave_if_null(callee)
+    answer = python.call_function_objargs(callee, ())
+    python.decref(callee)
+    leave_if_null(answer)
+    number = python.long_as_ulonglong(answer)
+    python.decref(answer)
+    python.gil_release(lock)
+    return number
 
 
 def _emit_address(context: Any, builder: Any, name: str, arguments: tuple[Any, ...]) -> Any:
     """Code that gives the callee's address. Two threads may both ask for it, and get the same."""
     word, module = ir.IntType(64), builder.module
     kept = ir.GlobalVariable(module, word, module.get_unique_name("address"))
-    kept.linkage, kept.initializer = "internal", word(_FAILED)
+    kept.linkage, kept.initializer = "internal", word(0)
 
-    is_unknown = builder.icmp_unsigned("==", builder.load_atomic(kept, "acquire", 8), word(_FAILED))
-    with builder.if_then(is_unknown, likely=False):
-        request = pickle.dumps((name, arguments))
-        text = cgutils.global_constant(module, module.get_unique_name("request"), cgutils.make_bytearray(request))
-        resolver = cgutils.get_or_insert_function(module, ir.FunctionType(word, [cgutils.voidptr_t, word]), _RESOLVER)
-        address = builder.call(resolver, [builder.bitcast(text, cgutils.voidptr_t), word(len(request))])
-        with builder.if_then(builder.icmp_unsigned("==", address, word(_INTERRUPTED))):
-            context.call_conv.return_user_exc(builder, KeyboardInterrupt, ())
-        with builder.if_then(builder.icmp_unsigned("==", address, word(_FAILED))):
-            context.call_conv.return_user_exc(builder, RuntimeError, (f"{name} could not be compiled",))
+    with builder.if_then(cgutils.is_null(builder, builder.load_atomic(kept, "acquire", 8)), likely=False):
+        address = _emit_python_call(context, builder, partial(_address_of, name, arguments))
         builder.store_atomic(address, kept, "release", 8)
     return builder.load_atomic(kept, "acquire", 8)
 

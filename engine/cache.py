@@ -1,26 +1,34 @@
 """Where compiled code is kept between runs.
 
-Numba's own cache will not do. It watches only a function's own file, though the code of its callees is
-compiled into it. It also unpickles its index before it looks at the stamp, so an index that names a class
-which has since been renamed crashes every run. Here each module has a folder of its own in the user's
-cache, and the folder's name holds a digest of all that its code depends on. What is stale is never opened.
+Numba's own cache will not do. It watches only a function's own file, though the code of its callees is compiled into
+it. It loads whatever it finds, and two processes that save at once can mix up its index. Here each module has a folder
+of its own in the user's cache, and the folder's name holds a digest of all that its code depends on, so what is stale
+is never opened. Each signature of a function is one file, which is written whole and begins with its checksum.
 """
 
 import contextlib
 import hashlib
+import logging
 import os
+import pickle
 import re
 import shutil
 import sys
 import tempfile
 import time
+import uuid
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
 import numpy as np
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
 from platformdirs import user_cache_path
 
 _KEPT_PER_MODULE = 4  # several installs may share the cache, and must not evict each other at every run
@@ -28,11 +36,28 @@ _STALE_SECONDS = 30 * 24 * 3600
 _DIGEST_LENGTH = 20
 _FOLDER_NAME = re.compile(rf"([\w.]+)-[0-9a-f]{{{_DIGEST_LENGTH}}}")
 _IMPORT = re.compile(rb"^from (weberkit[\w.]*) import", re.MULTILINE)
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+FAILED_SAVES: list[str] = []  # the reasons, in this process
 
 
 def cache_root() -> Path:
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     return Path(chosen, "weberkit") if chosen else user_cache_path("weberkit", appauthor=False) / "compiled"
+
+
+def can_save() -> bool:
+    """Whether a file can be made in the cache, and none has failed so far."""
+    try:
+        cache_root().mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=cache_root()).close()
+    except OSError:
+        return False
+    return not FAILED_SAVES
+
+
+def _digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:_DIGEST_LENGTH]
 
 
 @cache
@@ -53,18 +78,12 @@ def _sources(module: str) -> list[bytes]:
 
 @cache
 def _folder_for(module: str, options: str) -> Path:
-    """The module's folder, made and marked as in use. Raises OSError if it cannot be written."""
-    settings = f"{options} {numba.__version__} {np.__version__} {sys.implementation.cache_tag}"
+    """The module's folder, which need not exist. It is marked as in use, where that is allowed."""
+    settings = f"{options} {numba.__version__} {llvmlite.__version__} {np.__version__} {sys.implementation.cache_tag}"
     settings += f" {os.environ.get('NUMBA_OPT')} {os.environ.get('NUMBA_BOUNDSCHECK')}"
-    digest = hashlib.sha256(b"\0".join([settings.encode(), *_sources(module)])).hexdigest()
-    folder = cache_root() / f"{module}-{digest[:_DIGEST_LENGTH]}"
-    is_new = not folder.is_dir()
-    folder.mkdir(parents=True, exist_ok=True)
-    tempfile.TemporaryFile(dir=folder).close()
-    os.utime(folder)
-    if is_new:
-        with contextlib.suppress(OSError):  # another process may be clearing too
-            clear_stale(folder.parent)
+    folder = cache_root().absolute() / f"{module}-{_digest(settings.encode(), *_sources(module))}"
+    with contextlib.suppress(OSError):
+        os.utime(folder)
     return folder
 
 
@@ -78,55 +97,74 @@ def clear_stale(root: Path) -> None:
         newer[module] = newer.get(module, 0) + 1
 
 
-class _Locator:
-    """Tells Numba where one function's code is kept."""
+def _checksum(path: Path, payload: bytes) -> bytes:
+    """It covers the names of the file and of its folder, so that an entry cannot pass for another."""
+    return hashlib.sha256(f"{path.parent.name}/{path.name}".encode() + payload).digest()
+
+
+def _read_entry(path: Path) -> bytes | None:
+    """None if it is missing, unreadable or damaged."""
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+    return payload if checksum == _checksum(path, payload) else None
+
+
+def _write_entry(path: Path, payload: bytes) -> None:
+    if not path.parent.is_dir():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(OSError):  # another process may be clearing too
+            clear_stale(path.parent.parent)
+    draft = path.with_suffix(f".{uuid.uuid4().hex[:_DIGEST_LENGTH]}.tmp")
+    try:
+        draft.write_bytes(_checksum(path, payload) + payload)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+class _Entries(NullCache):
+    """One function's machine code, as a dispatcher of Numba's asks for it. What is not found here, that compiles."""
 
     def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
-        self._folder, self._function = folder, function
+        self._folder, self._name = folder, function.__name__
 
-    def from_function(self, *_: object) -> "_Locator":
-        return self
-
-    def ensure_cache_path(self) -> None:
-        self._folder.mkdir(parents=True, exist_ok=True)
-
-    def get_cache_path(self) -> str:
+    @property
+    def cache_path(self) -> str:
         return str(self._folder)
 
-    def get_source_stamp(self) -> str:
-        return self._folder.name
+    def _path(self, arguments: Any, codegen: Any) -> Path:
+        """A type's text has its fields, layout and flags; the magic tuple has the processor."""
+        key = repr([*map(str, arguments), codegen.magic_tuple()])
+        return self._folder / f"{self._name}-{_digest(key.encode())}.nbc"
 
-    def get_disambiguator(self) -> str:
-        return str(self._function.__code__.co_firstlineno)
-
-
-def _quick_loading(cache_class: Any) -> dict[str, Any]:
-    """A ``load_overload`` that leaves out Numba's own first step, unless Numba has changed these internals.
-
-    That step imports all that the compiler knows, with SciPy, which takes longer than a small solve. Finished machine
-    code needs only the runtime.
-    """
-    from numba.core.runtime import rtsys
-
-    def load_overload(self: Any, signature: Any, target_context: Any) -> Any:
+    def load_overload(self, arguments: Any, target_context: Any) -> Any:
+        """Numba's own cache first imports all that the compiler knows, which takes longer than a small solve."""
+        payload = _read_entry(self._path(arguments, target_context.codegen()))
+        if payload is None:
+            return None
+        compiled_for, parts = pickle.loads(payload)
+        if compiled_for != tuple(arguments):  # two classes of one name
+            return None
         rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, target_context)
+        return CompileResult._rebuild(target_context, *parts)
 
-    is_as_known = all(hasattr(cache_class, name) for name in ("_load_overload", "_guard_against_spurious_io_errors"))
-    return {"load_overload": load_overload} if is_as_known else {}
+    def save_overload(self, arguments: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:  # it holds addresses of this process
+            return
+        try:
+            _write_entry(self._path(arguments, compiled.codegen), dumps((tuple(arguments), compiled._reduce())))
+        except OSError as error:
+            if not FAILED_SAVES:
+                message = "Compiled code cannot be saved in %s (%s), so the next run will compile it again."
+                logging.getLogger("weberkit").info(message, cache_root(), error.strerror)
+            FAILED_SAVES.append(str(error.strerror))
 
 
 def keep_on_disk(dispatcher: Any, options: Mapping[str, object]) -> None:
-    """Cache a compiled function. If that cannot be done, it is compiled in every process.
-
-    That is so with no writable folder, under NUMBA_DISABLE_JIT, or if Numba has changed these internals.
-    """
-    with contextlib.suppress(OSError, ImportError, AttributeError, RuntimeError):
-        from numba.core.caching import CompileResultCacheImpl, FunctionCache
-
-        function = dispatcher.py_func
-        locator = _Locator(_folder_for(function.__module__, repr(sorted(options.items()))), function)
-        placed = type("PlacedCacheImpl", (CompileResultCacheImpl,), {"_locator_classes": [locator]})
-        members = {"_impl_class": placed, **_quick_loading(FunctionCache)}
-        dispatcher._cache = type("PlacedCache", (FunctionCache,), members)(function)
+    """Cache a compiled function. Without its source, as in a frozen program, it is compiled in every process."""
+    function = dispatcher.py_func
+    with contextlib.suppress(OSError, AttributeError):
+        dispatcher._cache = _Entries(_folder_for(function.__module__, repr(sorted(options.items()))), function)

@@ -6,24 +6,23 @@ machine. Limits on work give the same result everywhere, which limits on time ca
 
 import math
 import signal
-import socket
 import threading
 import time
 import weakref
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from weberkit.engine.signals import Wakeup
 from weberkit.model.solution import Solution
 
 BUSY = "weberkit solver"  # the name of a thread that may be in foreign code after its job has ended
 
 _WATCH_SECONDS = 0.02  # between the watcher's looks at the clock
-_SIGNALS_AT_ONCE = 64
 _FIRST_SOLUTION_SECONDS = 2.0  # after Ctrl-C, in which another does not break off a job that has nothing to show yet
 
 
@@ -50,23 +49,32 @@ def silent(_: Progress) -> None:
 
 
 class _Compilation:
-    """A stopwatch for compile time, which no time limit counts."""
+    """A stopwatch for the time in which weberkit's own code is compiled, which no time limit counts."""
 
     def __init__(self) -> None:
-        self.depth, self.since, self.total = 0, 0.0, 0.0
+        self.depth = 0
+        self.listeners: list[Callable[[], None]] = []  # they are called whenever it is started
+        self._laps: tuple[float, float | None] = (0.0, None)  # the time so far, and since when it has been running
+        self._lock = threading.RLock()
 
-    def start(self) -> None:
-        if self.depth == 0:
-            self.since = time.monotonic()
-        self.depth += 1
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        self._count(+1)
+        try:
+            for listener in tuple(self.listeners):
+                listener()
+            yield
+        finally:
+            self._count(-1)
 
-    def end(self) -> None:
-        if self.depth == 1:
-            self.total, self.since = self.seconds(), time.monotonic()
-        self.depth -= 1
+    def _count(self, change: int) -> None:
+        with self._lock:
+            self.depth += change
+            self._laps = self.seconds(), time.monotonic() if self.depth else None
 
     def seconds(self) -> float:
-        return self.total + (time.monotonic() - self.since if self.depth else 0.0)
+        total, since = self._laps
+        return total if since is None else total + (time.monotonic() - since)
 
 
 COMPILATION = _Compilation()
@@ -183,34 +191,19 @@ class Control:
 
     @contextmanager
     def _watching(self, catch_interrupt: bool) -> Iterator[None]:
-        # A signal handler cannot run while the main thread is in compiled code, but Python writes
-        # the signal's number to the wake-up socket at once, and the watcher reads it there.
-        reader, writer = socket.socketpair()
-        writer.setblocking(False)
-        reader.settimeout(_WATCH_SECONDS)  # `select` would fail in a process with over 1,024 open files
-        catching = (
-            catch_interrupt
-            and threading.current_thread() is threading.main_thread()
-            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        )
-        if catching:
-            signal.signal(signal.SIGINT, self._on_interrupt)
-            wakeup = signal.set_wakeup_fd(writer.fileno())
-        self._watched = True
-        watcher = threading.Thread(target=self._watch, args=(reader,), daemon=True)
+        wakeup = Wakeup(_WATCH_SECONDS)
+        watcher = threading.Thread(target=self._watch, args=(wakeup,), daemon=True)
         watcher.start()
         try:
-            yield
+            self._watched = True
+            with wakeup.catching_ctrl_c(self._on_interrupt) if catch_interrupt else nullcontext():
+                yield
         finally:
-            if catching:
-                signal.set_wakeup_fd(wakeup)
             self._watched = False
+            wakeup.hang_up()
             self._raise_flags()  # for the threads that were left behind
-            writer.close()
             watcher.join()
-            reader.close()
-            if catching:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+            wakeup.close()
 
     def _on_interrupt(self, *_: object) -> None:
         is_repeated, self._pressed = self._pressed, True
@@ -219,12 +212,11 @@ class Control:
         if self._breakable and ((is_repeated and is_meant) or COMPILATION.depth):
             raise KeyboardInterrupt
 
-    def _watch(self, reader: socket.socket) -> None:
+    def _watch(self, wakeup: Wakeup) -> None:
         announced = False
-        while self._watched:
-            with suppress(TimeoutError):
-                if signal.SIGINT in reader.recv(_SIGNALS_AT_ONCE):
-                    self.interrupt()
+        while (numbers := wakeup.wait()) is not None:
+            if signal.SIGINT in numbers:
+                self.interrupt()
             if COMPILATION.depth and not announced:
                 announced = True
                 self.report(Progress("compiling"))

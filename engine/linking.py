@@ -10,8 +10,6 @@ from typing import Any
 
 from numba.core import codegen, compiler
 
-_OVERRIDDEN = ("_optimize_final_module", "_finalize_final_module", "get_pointer_to_function", "codegen")
-
 
 class _LinkedOnly(codegen.JITCodeLibrary):
     def _optimize_final_module(self) -> None:
@@ -30,13 +28,7 @@ class _LinkedOnly(codegen.JITCodeLibrary):
         return SimpleNamespace(set_env=lambda *_: None)
 
 
-class _Pipeline(compiler.Compiler):
+class LinkingPipeline(compiler.Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _LinkedOnly(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
-
-
-def linking_options() -> dict[str, Any]:
-    """For ``njit``. There are none if Numba has changed these internals; compiling then merely takes longer."""
-    is_as_known = all(hasattr(codegen.JITCodeLibrary, name) for name in _OVERRIDDEN)
-    return {"pipeline_class": _Pipeline} if is_as_known else {}

@@ -24,6 +24,9 @@ _PER_LOG_COST = 10.0  # and what it costs more for each factor e in the arc's ow
 EXACT = 0.01 * PLAN
 STRAINED = 0.99 * PLAN
 
+# For when no flows are found, and no LP shows that a demand must go short.
+UNSETTLED = "no flows within the limits were found, and none ruled out; the limits may be too tight to tell by rounding"
+
 
 @dataclass(frozen=True)
 class Rows:

@@ -6,9 +6,7 @@ import subprocess
 import time
 from collections.abc import Iterator
 
-from numba.core import event
-
-from weberkit.engine.compiled import CompileListener
+from weberkit.engine.cache import can_save
 from weberkit.engine.control import COMPILATION, Control
 from weberkit.engine.interpreter import python_executable
 
@@ -44,20 +42,18 @@ def compiling_beside(module: str | None, control: Control) -> Iterator[None]:
     helpers: list[subprocess.Popen[bytes]] = []
 
     def start() -> None:
-        if not helpers and (helper := started(module)) is not None:
+        if not helpers and can_save() and (helper := started(module)) is not None:
             helpers.append(helper)
 
+    COMPILATION.listeners.append(start)
     try:
-        with event.install_listener("numba:compile", CompileListener(start)):
-            yield
+        yield
         if helpers:
-            COMPILATION.start()
-            try:
+            with COMPILATION.running():
                 while helpers[0].poll() is None and not control.interrupted:
                     time.sleep(_POLL_SECONDS)
-            finally:
-                COMPILATION.end()
     finally:
+        COMPILATION.listeners.remove(start)
         for helper in helpers:
             helper.kill()
             helper.wait()

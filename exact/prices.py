@@ -1,4 +1,4 @@
-"""First prices for a bound under planners' rules."""
+"""Prices for a bound: first ones under planners' rules, and the range that the bounds assume."""
 
 import numpy as np
 
@@ -6,6 +6,14 @@ from weberkit.model.fields import Floats
 from weberkit.model.solution import Solution
 from weberkit.model.tolerances import TINY
 from weberkit.model.weber import WeberProblem
+
+
+def admissible(prices: Floats, ceiling: Floats | float = np.inf) -> Floats:
+    """The nearest prices from 0 to the ceiling, with 0 for any that is not finite.
+
+    A bound whose argument needs that range takes its prices through this, so it holds whatever it is handed.
+    """
+    return np.minimum(np.where((prices > 0) & (prices < np.inf), prices, 0.0), ceiling)
 
 
 def delivery_prices(problem: WeberProblem, solution: Solution) -> Floats:

@@ -19,6 +19,8 @@ _WITHIN_GAP = 0.999  # nodes are closed a little inside the gap, so that roundin
 _LAST_MOMENTS = 0.1  # of the time that a tree has had
 _REPORT_SECONDS = 0.2
 _NODES_PER_WIDTH = 4  # a batch has one more node for so many that are done
+_LEAST_NODE_WORK = 1e4  # in reference nanoseconds, whatever its solver has counted; so a limit on work ends any tree
+_NEARLY_CLOSED = 0.025  # at such a gap the search may have a turn, however rough the root's prices are
 
 
 class _Waiting(NamedTuple):
@@ -148,12 +150,18 @@ class Tree(Generic[P]):
             Progress("nodes", self.nodes, objective=best.objective, bound=self.known_bound, solution=best)
         )
 
-    def pause(self, bound: float, *, is_stalled: bool = False) -> bool:
-        """Between two steps, with a proven bound on ``value``. True if a search for solutions has had a turn."""
+    def pause(self, bound: float, *, is_stalled: bool = False, is_rough: bool = False) -> bool:
+        """Between two steps, with a proven bound on ``value``. True if a search for solutions has had a turn.
+
+        While the root's pricing ``is_rough`` the search has to wait, as nothing closes the gap faster than that.
+        """
         if self.control.elapsed > self._reported + _REPORT_SECONDS:
             self.report(self.sign * bound)
-        self._reported_bound = self.sign * max(self.floor, bound)
-        return self.on_pause is not None and self.on_pause(max(self.floor, bound), is_stalled)
+        bound = max(self.floor, bound)
+        self._reported_bound = self.sign * bound
+        if is_rough and self.value - bound > _NEARLY_CLOSED * abs(self.value):
+            return False
+        return self.on_pause is not None and self.on_pause(bound, is_stalled)
 
     def grow(self, solver: Callable[..., None], **options: Any) -> None:
         """Run an exact method. If Ctrl-C breaks it off, a node may be lost, so the last reported bound stands."""
@@ -183,7 +191,7 @@ class Tree(Generic[P]):
         self.close(math.inf)
         self.push(bound, root)
         while self._open and not self.exhausted:
-            self.pause(self.sign * self.bound)
+            self.pause(self.sign * self.bound, is_rough=self.nodes == 0)
             batch: list[tuple[float, Any]] = []
             while self._open and len(batch) < min(widest, 1 + self.nodes // _NODES_PER_WIDTH):
                 _, _, bound, node = heapq.heappop(self._open)
@@ -192,21 +200,26 @@ class Tree(Generic[P]):
                 else:
                     batch.append((bound, node))
             if batch:
+                least_work = self.work + _LEAST_NODE_WORK * len(batch)
                 expand(batch)
+                self.work = max(self.work, least_work)
         self.report(self.bound)
 
     def solve_nodes(
-        self, nodes: list[tuple[float, Any]], solve: Callable[[float, Any], tuple[float, Any, float]]
+        self, nodes: list[tuple[float, Any]], solve: Callable[[float, Any, float], tuple[float, Any, float]]
     ) -> None:
-        """Solve these side by side, and push them. ``solve`` gives a node's bound, the solved node and the work.
+        """Solve these side by side, and push them.
 
-        It must not change the tree. Nodes for which there is no time, or no room under the node limit, stay unsolved.
+        ``solve`` takes a node's bound, the node and its share of the work that is left. It gives the new bound, the
+        solved node and its work, and must not change the tree. Nodes for which there is no time, or no room under the
+        node limit, stay unsolved.
         """
+        allowed = int(max(0, min(len(nodes), self.node_limit - self.nodes)))
+        share = (self.work_limit - self.work) / max(allowed, 1)
 
         def attempt(entry: tuple[float, Any]) -> tuple[float, Any, float]:
-            return (*entry, 0.0) if self.control.stopped else solve(*entry)
+            return (*entry, 0.0) if self.control.stopped else solve(*entry, share)
 
-        allowed = int(max(0, min(len(nodes), self.node_limit - self.nodes)))
         for bound, node in nodes[allowed:]:
             self.push(bound, node)
         for bound, node, work in side_by_side(attempt, nodes[:allowed], self.workers):

@@ -7,11 +7,11 @@ import pkgutil
 import queue
 import sys
 import time
-import warnings
 import weakref
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from weberkit.engine.warning_filters import ignoring
 from weberkit.model.errors import WorkerError
 
 PATIENCE = 10  # seconds to wait for the scheduler, and for a worker while there is none
@@ -141,8 +141,7 @@ class Cluster:
         submitted: dict[Any, float] = {}
         priorities = itertools.count(0, -1)
         try:
-            with self._explaining(), warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
+            with self._explaining(), ignoring("Sending large graph"):
                 held = self._client.submit(_held, _Opaque(problem), pure=False)
                 while True:
                     for task in itertools.islice(tasks, _BATCHES_PER_THREAD * self.count - len(submitted)):

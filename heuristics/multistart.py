@@ -2,9 +2,6 @@
 
 import itertools
 import math
-import multiprocessing
-import signal
-import threading
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -129,8 +126,6 @@ def _values_at_once(problem: Any, heuristic: Any, seed: tuple[int, ...], indices
 def _run_batch(
     problem: Any, heuristic: Heuristic, seed: tuple[int, ...], indices: range, control: Control
 ) -> tuple[Runs, float]:
-    if multiprocessing.parent_process() and threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     runs, started = Runs(sign_of(problem.sense)), time.perf_counter()
     own = _is_own(heuristic)
     with control.running():

@@ -1,7 +1,8 @@
 """Where batches of runs take place: on joblib's threads or processes, or on a Dask cluster."""
 
 import multiprocessing
-import warnings
+import os
+import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from typing import Any
@@ -10,6 +11,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
 from weberkit.engine.interpreter import python_executable
+from weberkit.engine.signals import on_main_thread
 from weberkit.heuristics.cluster import Cluster
 from weberkit.model.errors import WorkerError
 
@@ -24,12 +26,24 @@ class _Leavable(Parallel):
 
     @property
     def timeout(self) -> float | None:
+        if not self._backend.supports_timeout:  # a single worker, of which joblib would warn
+            return None
         self.has_left = self.has_left or self.may_leave()
         return 0.0 if self.has_left else None
 
     @timeout.setter
     def timeout(self, _: object) -> None:
         """The constructor's value is not used."""
+
+    def _warn_exit_early(self) -> None:
+        """To leave results unused is no mistake here."""
+
+
+def _as_task(caller: int, function: Callable[..., Any], *arguments: Any) -> Any:
+    """A worker process leaves Ctrl-C to the process that called for it."""
+    if os.getpid() != caller and on_main_thread():
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    return function(*arguments)
 
 
 class Local:
@@ -61,17 +75,14 @@ class Local:
             **self._settings,
         )
         parallel.may_leave = may_leave
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*tasks .* (cancelled|not used)", UserWarning)
-            warnings.filterwarnings("ignore", ".*does not support timeout", UserWarning)  # of a single worker
-            try:
-                yield from parallel(delayed(function)(problem, *task) for task in tasks)
-            except (TimeoutError, multiprocessing.TimeoutError):
-                if not parallel.has_left:
-                    raise
-            except (BrokenExecutor, CancelledError) as error:
-                cause = type(error).__name__
-                raise WorkerError(f"a worker was killed or lost ({cause}); it may have run out of memory") from None
+        try:
+            yield from parallel(delayed(_as_task)(os.getpid(), function, problem, *task) for task in tasks)
+        except (TimeoutError, multiprocessing.TimeoutError):
+            if not parallel.has_left:
+                raise
+        except (BrokenExecutor, CancelledError) as error:
+            cause = type(error).__name__
+            raise WorkerError(f"a worker was killed or lost ({cause}); it may have run out of memory") from None
 
 
 def workers_for(workers: int, prefers_threads: bool) -> Local | Cluster:

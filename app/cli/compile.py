@@ -8,11 +8,14 @@ def compile() -> None:
     import matplotlib.font_manager  # noqa: F401  (this lists the fonts once, which takes a while too)
 
     from weberkit.compiling import compile_all
-    from weberkit.engine.cache import cache_root
+    from weberkit.engine.cache import FAILED_SAVES, cache_root
     from weberkit.engine.control import Control
     from weberkit.files.atomic import require_writable
+    from weberkit.model.errors import InputError
 
     require_writable(cache_root())
     with terminal.showing_progress() as show, Control(progress=show).running():
         compile_all()
+    if FAILED_SAVES:
+        raise InputError(f"not all of the compiled code could be saved in {cache_root()}: {FAILED_SAVES[0]}")
     terminal.say(f"Everything is compiled, in {cache_root()}")

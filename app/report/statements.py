@@ -80,6 +80,8 @@ def baseline_in_words(baseline: Baseline, result: Findings) -> str:
     if (service := baseline.service) is not None:
         text += f", at {_length(service.average, result)} on average, with {_near_share(service, result)}"
     text += "." if baseline.keeps_distance else ", which breaks the service rule."
+    if baseline.reason:
+        text += f" {subject} {baseline.reason}."
     if baseline.bound is None or relative_gap(baseline.objective, baseline.bound) > _SURE_BASELINE:
         least = figure(baseline.bound or 0.0, math.floor)
         text += f" A better use of the same sites may exist, but none can cost less than {least}."

@@ -1,21 +1,24 @@
 """Colours and axes that all plots share, and their rendering."""
 
 import io
-import warnings
 from collections.abc import Callable
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_mixed import MixedModeRenderer
+from matplotlib.backends.backend_svg import FigureCanvasSVG, RendererSVG
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from weberkit.engine.warning_filters import ignoring
 from weberkit.report.wording import figure, printable
 
 INK, FOUND, PROVEN, LIKELY, FAINT = "#1f2933", "#1f2933", "#1b7f5c", "#d9822b", "#c3cad3"
 PALETTE = ("#2f6fb7", "#e08a1e", "#2e9e6b", "#c8463d", "#8661c1", "#8c6239", "#d66bb0", "#1aa6b7", "#9aa021", "#5b6875")
+
+_DOTS_PER_INCH, _POINTS_PER_INCH = 150, 72
 
 
 def colours(facilities: Any) -> np.ndarray:
@@ -42,12 +45,34 @@ def plain_numbers(axis: Any, ticks: int = 4) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: figure(value, digits=9)))
 
 
-def render(draw: Callable[[Axes], object], size: tuple[float, float], kind: str = "svg") -> bytes:
-    """A picture of so many inches."""
-    with matplotlib.rc_context({"svg.fonttype": "none", "font.size": 10}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*(Glyph|Matplotlib currently does not support)")  # a browser has the fonts
-        picture, data = Figure(figsize=size, layout="constrained"), io.BytesIO()
-        draw(picture.subplots())
-        metadata = dict.fromkeys(("Creator", "Date", "Format", "Type")) if kind == "svg" else None
-        picture.savefig(data, format=kind, dpi=150, metadata=metadata)
+class _TextAsText(RendererSVG):
+    """Leaves the letters to the browser. The setting ``svg.fonttype`` would do so for the host's figures too."""
+
+    def _draw_text_as_path(self, *arguments: Any, **options: Any) -> None:
+        self._draw_text_as_text(*arguments, **options)  # type: ignore[attr-defined]
+
+
+def _svg(picture: Figure) -> bytes:
+    text, (width, height) = io.StringIO(), picture.get_size_inches()
+    FigureCanvasSVG(picture)
+    picture.set_dpi(_POINTS_PER_INCH)
+    no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    size = width * _POINTS_PER_INCH, height * _POINTS_PER_INCH
+    renderer = _TextAsText(*size, text, image_dpi=_DOTS_PER_INCH, metadata=no_metadata)
+    picture.draw(MixedModeRenderer(picture, width, height, _DOTS_PER_INCH, renderer))
+    renderer.finalize()
+    return text.getvalue().encode()
+
+
+def _png(picture: Figure) -> bytes:
+    data = io.BytesIO()
+    picture.savefig(data, format="png", dpi=_DOTS_PER_INCH)
     return data.getvalue()
+
+
+def render(draw: Callable[[Axes], object], size: tuple[float, float], kind: str = "svg") -> bytes:
+    """A picture of so many inches, as ``svg`` or ``png``. It changes none of Matplotlib's settings."""
+    with ignoring("Glyph |Matplotlib currently does not support"):  # a browser has the fonts
+        picture = Figure(figsize=size, layout="constrained")
+        draw(picture.subplots())
+        return _svg(picture) if kind == "svg" else _png(picture)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from weberkit.engine.mending import EXACT, STRAINED, Rows, mended, most_deprived
+from weberkit.engine.mending import EXACT, STRAINED, UNSETTLED, Rows, mended, most_deprived
 from weberkit.model.check import network_cost
-from weberkit.model.errors import InfeasibleError
+from weberkit.model.errors import InfeasibleError, NoPlanError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.network import NetworkProblem
 from weberkit.model.solution import INBOUND, OUTBOUND, Solution, positive_records
@@ -46,13 +46,13 @@ def feasible_network(problem: NetworkProblem, types: Ints, locations: Floats, am
     for aim in (EXACT, STRAINED):
         if (found := _mend(problem, types, locations, amounts, problem.link_limit[types] > 0, aim)) is not None:
             return found
-    message = (
+    if (row := most_deprived(_rows(problem, types, *np.nonzero(problem.link_limit[types])))) is None:
+        raise NoPlanError(UNSETTLED)
+    raise InfeasibleError(
         f"the total demand of {problem.demand.sum():.12g} cannot be met over the links that unit_cost allows, "
-        "within the suppliers' availability and the facilities' capacity"
+        "within the suppliers' availability and the facilities' capacity; "
+        f"{problem.customer_label(row - problem.suppliers)} is one that goes short"
     )
-    if (row := most_deprived(_rows(problem, types, *np.nonzero(problem.link_limit[types])))) is not None:
-        message += f"; {problem.customer_label(row - problem.suppliers)} is one that goes short"
-    raise InfeasibleError(message)
 
 
 def _is_feasible(problem: NetworkProblem, types: Ints, amounts: Floats) -> bool:

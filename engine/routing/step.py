@@ -42,6 +42,7 @@ _HEADROOM = 1e3  # a link that costs this many times the dearest one in use is a
 _WORTH_A_PASS = 0.1  # costs are scaled up only if their unit shrinks to this share
 _DISCOUNT = 1e5  # on all costs, where a unit of demand costs more than UNMET_COST to meet
 _MOST_PASSES = 5
+_MOST_PIVOTS = 20  # on the true cost, per row. Only rounding, by making them go round, could take as many
 _ROWS_PER_FACILITY, _ENTRIES_PER_LINK = 2, 3
 _LINK_WORK, _TRIAL_PIVOT_WORK = 8.0, 5.0  # reference nanoseconds per link priced, and per row of a pivot tried
 
@@ -105,8 +106,8 @@ def _pivot_on_true_cost(routing: Routing) -> None:
     for column in range(columns):
         lp.cost[column] = routing.unit[column]
     set_duals(lp)
-    column = quiet = 0
-    while quiet < columns and lp.stop[0] == 0:
+    column = quiet = pivots = 0
+    while quiet < columns and pivots < _MOST_PIVOTS * rows and lp.stop[0] == 0:
         column = (column + 1) % columns
         quiet += 1
         set_direction(lp, column)
@@ -123,6 +124,7 @@ def _pivot_on_true_cost(routing: Routing) -> None:
             exchange(lp, column, leaving)
             set_duals(lp)
             quiet = 0
+            pivots += 1
 
 
 @inner

@@ -84,7 +84,7 @@ class _Solver:
         g, children = branch
         return [_child(node, g, replacement) for replacement in children]
 
-    def solve(self, bound: float, node: _Node) -> tuple[float, _Node, float]:
+    def solve(self, bound: float, node: _Node, most_work: float) -> tuple[float, _Node, float]:
         """Rounds until the bound is near the pool's value, or at the cutoff."""
         tree, money, stop = self.tree, self.relaxation.money, self.tree.control.flag
         rounds = replace(node.rounds, workers=1, stride=1.0, work=_PARAMS.node_work)
@@ -96,7 +96,7 @@ class _Solver:
             proof = rounds.scan(stop)
             bound = max(bound, proof.bound * money)
             is_near = n > 0 and rounds.pool_value - proof.bound < _PARAMS.near_share * left
-            if bound >= tree.cutoff or stop[0] or is_near:
+            if bound >= tree.cutoff or stop[0] or is_near or rounds.work > most_work:
                 break
         work = rounds.take_work()
         return bound, replace(node, rounds=rounds, is_solved=True), work

@@ -14,6 +14,7 @@ from weberkit.exact.ascent.fleet import Fleet
 from weberkit.exact.ascent.scan import Aims, Trail, new_trail, scan
 from weberkit.exact.ascent.table import PRICE, ROW, Table, gather, new_table
 from weberkit.exact.ascent.tiles import Sites, Tiles, batches_of
+from weberkit.exact.prices import admissible
 from weberkit.exact.pricing.regions import lagrangian_of
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import DUST, EPSILON
@@ -82,12 +83,12 @@ def _scan_tiles(
 
 
 def prove(fleet: Fleet, tiles: Tiles, prices: Floats, aims: Aims, stop: Ints, workers: int) -> Proof:
-    """A proven bound, from any ``prices`` that are not negative and any ``aims``.
+    """A proven bound, from any ``prices`` and any ``aims``. A negative price or toll counts as 0.
 
     Each tile's bound holds at the prices that its scan ended with, and so at any lower ones. All of them hold
     at each row's lowest price, and L is taken there.
     """
-    prices, toll = fleet.split(prices)
+    prices, toll = fleet.split(admissible(prices))
     size = float((prices * fleet.rhs).sum() + fleet.fixed_cost.max())
     finest = max(DUST, _ABOVE_ROUNDING * EPSILON * len(prices)) * size  # a finer scan would only chase rounding
     aims = aims._replace(tolerance=max(aims.tolerance, finest))

@@ -17,6 +17,7 @@ from weberkit.model.fields import Floats, Ints
 
 _NO_SITE = -1
 _PRECISION = 0.2  # of a value, as a share of the tolerance
+_MOST_DOUBLINGS = 48  # of the tolerance, which then is above any value. Only NaN keeps a scan going for so long
 _BOX_WORK = 120.0  # reference nanoseconds, beside those for its rows
 
 
@@ -93,8 +94,8 @@ def scan(table: Table, tile: Floats, aims: Aims, g: int, trail: Trail) -> tuple[
     Each box is either halved or enters the bound with the least of its corners. Prices only fall, and a lower price
     lowers no value. So what was proven of a box, or of a row that was dropped, still holds at the end.
 
-    The search is depth first, so that a box inherits its parent's rows. If it is stopped, the bound is -inf.
-    Also returns the level as it ends.
+    The search is depth first, so that a box inherits its parent's rows. If it is stopped or given up, the bound is
+    -inf. Also returns the level as it ends.
     Overwrites the table, whose rows stay among the first ``table.counts``, and ``trail``.
     """
     level, tolerance = aims.level[g], aims.tolerance
@@ -102,7 +103,7 @@ def scan(table: Table, tile: Floats, aims: Aims, g: int, trail: Trail) -> tuple[
     _stack(trail, integer(0), box_in(tile), table.counts, integer(_NO_SITE))
     bound, depth, boxes = math.inf, 1, 0
     while depth > 0:
-        if table.stop[0] != 0:
+        if table.stop[0] != 0 or boxes > _MOST_DOUBLINGS * aims.patience:
             return -math.inf, level
         depth -= 1
         boxes += 1

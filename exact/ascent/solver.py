@@ -20,9 +20,10 @@ from weberkit.model.tolerances import TINY
 class AscentParams:
     groups: int = 64  # each is scanned by itself, so more of one tariff are merged
     last_share: float = 0.01  # the ascent ends once its roughness is this share of the gap
+    finest: float = 1e-8  # or this
+    priced: float = 0.025  # from this roughness on, it takes turns with the search
     share_before_branching: float = 0.05
     branching_round: float = 6e7  # with more work to a round, branching is too slow to be of use
-    finest: float = 1e-8  # or this
 
     coarsest: int = 300  # points of the first stand-in
     coarsest_per_facility: int = 16  # if that is more
@@ -78,7 +79,7 @@ def ascend(
         tree.work += work
         if proof.bound * money > best:
             best, prices = proof.bound * money, proof.prices
-        tree.pause(best)
+        tree.pause(best, is_rough=rounds.roughness > _PARAMS.priced)
         if can_climb:
             rounds.sharpen(proof, transport)
         else:

@@ -12,6 +12,7 @@ from weberkit.model.solution import Solution
 from weberkit.model.tolerances import SLACK
 
 _LEAST_FLOW = 1e-10  # of the mean demand; less is GLOP's rounding
+_MOST_STEPS = 1000
 
 
 def solve_subproblem(problem: NetworkProblem, types: Ints, cells: Floats, links: np.ndarray) -> Solution | None:
@@ -22,7 +23,7 @@ def solve_subproblem(problem: NetworkProblem, types: Ints, cells: Floats, links:
     lp, rate, best = WarmLP(program), problem.link_rate[types], None
     floor = problem.min_distance / problem.radius
     locations = (cells[:, :2] + cells[:, 2:]) / 2
-    while True:
+    for _ in range(_MOST_STEPS):
         billed = problem.billed(locations[:, None], problem.points)
         cost = problem.link_price[types] + rate * billed
         x = lp.solve(cost * links / ((cost * links).max(initial=0) or 1.0))
@@ -35,3 +36,4 @@ def solve_subproblem(problem: NetworkProblem, types: Ints, cells: Floats, links:
         if best is not None and solution.objective >= best.objective * (1 - SLACK):
             return best
         best = solution
+    return best

@@ -21,7 +21,7 @@ from weberkit.exact.candidates.leaves import solve_leaf
 from weberkit.exact.candidates.relaxation import Leaf
 from weberkit.exact.candidates.routes import Routes, least_distances
 from weberkit.exact.candidates.values import Offers, Options, list_offers, value_options
-from weberkit.exact.prices import delivery_prices
+from weberkit.exact.prices import admissible, delivery_prices
 from weberkit.heuristics.rules.search import RuleSearch
 from weberkit.model.candidates import NO_CANDIDATE
 from weberkit.model.feasibility import fewest_by_capacity
@@ -101,7 +101,7 @@ class LimitedRelaxation:
     def priced(self, prices: Floats, decisions: Decisions, stop: Ints) -> Priced | None:
         if stop[0] != 0:
             return None
-        options, offers = self._options, self._offers
+        options, offers, prices = self._options, self._offers, admissible(prices, self.ceiling)
         home = self._nobody if decisions.home is None else decisions.home
         parts = options.amount.size
         of_parts = prices[:parts].reshape(options.amount.shape) * (home == UNDECIDED)[:, None]

@@ -23,6 +23,7 @@ from weberkit.engine.geometry import Point, point_at
 from weberkit.engine.primitives import fill
 from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, Decisions, Priced, best_set
 from weberkit.exact.candidates.relaxation import Leaf
+from weberkit.exact.prices import admissible
 from weberkit.heuristics.candidates.plan import distances_to_nearest
 from weberkit.heuristics.candidates.search import CandidateSearch
 from weberkit.model.fields import Floats, Ints
@@ -107,7 +108,7 @@ class NearestRelaxation:
         self.scale = np.maximum(to_home + lead, _PARAMS.least_scale * typical)
 
     def priced(self, prices: Floats, decisions: Decisions, stop: Ints) -> Priced | None:
-        choice = self.choice
+        choice, prices = self.choice, admissible(prices)
         margin = BOUND_MARGIN + EPSILON * (len(prices) + len(decisions.state))
         raised = prices * (1 + margin)
         reach = np.maximum.reduceat(raised, choice.customers.start[:-1])

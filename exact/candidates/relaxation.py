@@ -27,7 +27,10 @@ class Relaxation(Protocol):
     branches_on_count: bool  # the bound is weak while a part of a facility can open
 
     def priced(self, prices: Floats, decisions: Decisions, stop: Ints) -> Priced | None:
-        """The bound on the plans that keep to the decisions, which must allow the counts. None if stopped."""
+        """The bound on the plans that keep to the decisions, which must allow the counts. None if stopped.
+
+        It holds for any prices: those outside their range are moved into it.
+        """
 
     def settled(self, decisions: Decisions) -> Decisions | None:
         """With all that plainly follows from them. None if they allow no plan."""

@@ -22,6 +22,7 @@ class ChoosingParams:
     node_steps: int = 60
     root_progress: float = 0.01  # a round that closes less of the way to the cutoff is idle
     node_progress: float = 0.15
+    brisk_progress: float = 0.1  # while the root's rounds close more, the search has to wait
     few_prices: int = 64  # so many settle quickly: a node's rounds are then half as long, and must gain twice as much
     root_idle_rounds: int = 2
     plans_share: float = 0.3  # of the tree's work, for descents from rounded plans
@@ -72,6 +73,7 @@ class _Solver:
         if first is None:
             tree.push(bound, node)
             return
+        tree.work += first.work
         volume = Volume(self.relaxation, node.prices, first, tree.control.flag, is_warm=tree.nodes > 0)
         bound, decisions = self.ascend(bound, decisions, volume)
         tree.nodes += 1
@@ -133,11 +135,12 @@ class _Solver:
                 break
             self.round_off(decisions, volume)
             decisions = self.decided(decisions, volume.best)
+            gained, left = volume.best.bound - before, tree.cutoff - before
             if is_root:
-                tree.pause(min(bound, tree.bound))
+                tree.pause(min(bound, tree.bound), is_rough=gained > _PARAMS.brisk_progress * left)
             if not is_moving or len(decisions.free) == 0:
                 break
-            is_idle = volume.best.bound - before < enough * (tree.cutoff - before)
+            is_idle = not volume.best.bound - before >= enough * (tree.cutoff - before)
             idle_rounds = idle_rounds + 1 if is_idle else 0
         return bound, decisions
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -36,6 +35,7 @@ class CoverParams:
     nodes: int = 2_000  # of a MILP, without a time limit
     nodes_with_loads: int = 200
     milp_share: float = 0.5
+    first_proof_seconds: float = 1.5  # left for the MILPs of a small problem without a plan, however short the limit
     advice_seconds: float = 5.0  # to find how many facilities would be enough
     growth: float = 1.3  # of the count, until a plan is found
 
@@ -97,20 +97,25 @@ class _Seeker:
         self.first_searches = _PARAMS.long_searches if control.time_limit is None else _PARAMS.searches_within_limit
         self.is_large = len(problem.xy) > _PARAMS.few_customers
         self.nearest_miss: Attempt | None = None
+        self.proof_seconds = 0.0 if self.is_large else _PARAMS.first_proof_seconds
+        self._patterns: Patterns | None = None
+        self._has_sought_patterns = False
 
     def with_count(self, new: int) -> WeberProblem:
         return self.problem.with_new_facilities(new)
 
-    @cached_property
-    def patterns(self) -> Patterns | None:
+    def patterns(self, control: Control) -> Patterns | None:
+        """They are sought once, unless time runs out on that."""
         problem, wanted = self.problem, np.flatnonzero(self.problem.demand.any(axis=1))
+        if self._has_sought_patterns or len(wanted) == 0:
+            return self._patterns
         radius = problem.widened_reach(RULE_LEEWAY) / problem.radius
-        found = patterns_of(problem.xy[wanted], radius, problem.metric, self.control) if len(wanted) else None
-        if found is None:
-            return None
-        reaches = np.zeros((len(found.xy), len(problem.xy)), bool)
-        reaches[:, wanted] = found.reaches
-        return found._replace(reaches=reaches)
+        if (found := patterns_of(problem.xy[wanted], radius, problem.metric, control)) is not None:
+            reaches = np.zeros((len(found.xy), len(problem.xy)), bool)
+            reaches[:, wanted] = found.reaches
+            self._patterns = found._replace(reaches=reaches)
+        self._has_sought_patterns = found is not None or not control.stopped
+        return self._patterns
 
     def search(
         self, problem: WeberProblem, start: Solution | None, control: Control, *, is_long: bool
@@ -132,25 +137,26 @@ class _Seeker:
             self.nearest_miss = found
         return found.solution if found.is_feasible else None
 
-    def prove(self, problem: WeberProblem, *, with_loads: bool) -> Cover:
+    def prove(self, problem: WeberProblem, control: Control, *, with_loads: bool) -> Cover:
         """Raise ``least`` by a MILP over the facilities of a problem with a count."""
         needs_patterns = problem.candidates is None and not problem.is_fixed.all()
-        if (needs_patterns and self.patterns is None) or self.control.stopped:
+        if control.stopped or (needs_patterns and self.patterns(control) is None):
             return Cover(0)
-        if (berths := berths_of(problem, self.patterns if needs_patterns else None)) is None:
+        if (berths := berths_of(problem, self._patterns if needs_patterns else None)) is None:
             return Cover(0)
         has_limit = self.control.time_limit is not None
         nodes = -1 if has_limit else _PARAMS.nodes_with_loads if with_loads else _PARAMS.nodes
-        cover = solve_cover(problem, berths, self.control.phase(_PARAMS.milp_share), nodes, with_loads=with_loads)
+        cover = solve_cover(problem, berths, control.phase(_PARAMS.milp_share), nodes, with_loads=with_loads)
         self.least = max(self.least, min(cover.least, len(problem.capacity) - self.existing + 1))
         return cover
 
     def plan_for(
-        self, problem: WeberProblem, start: Solution | None, control: Control, searches: int
+        self, problem: WeberProblem, start: Solution | None, control: Control, searches: int, proof_seconds: float = 0.0
     ) -> Solution | None:
         """A plan for a problem with a count: by a quick search, then from each MILP's answer, then by long searches.
 
-        The MILPs of a large problem take longer than a few long searches, and so come after those.
+        The MILPs of a large problem take longer than a few long searches, and so come after those. They get at
+        least ``proof_seconds``.
         """
         new = len(problem.capacity) - self.existing
         if new < self.least:
@@ -159,9 +165,11 @@ class _Seeker:
         for _ in range(_PARAMS.long_searches if self.is_large else 0):
             if plan is None and new >= self.least and not control.stopped:
                 plan = self.search(problem, start, control, is_long=True)
+        proving = control.with_at_least(proof_seconds)
         for with_loads in (False, True)[: 1 + problem.capacitated]:
-            if plan is None and new >= self.least and (cover := self.prove(problem, with_loads=with_loads)).start:
-                plan = self.search(problem, cover.start, control, is_long=False)
+            if plan is None and new >= self.least:
+                start = self.prove(problem, proving, with_loads=with_loads).start
+                plan = None if start is None else self.search(problem, start, proving, is_long=False)
         while plan is None and new >= self.least and searches > 0 and not control.stopped:
             plan = self.search(problem, None, control, is_long=True)
             searches -= 1
@@ -171,32 +179,37 @@ class _Seeker:
         """For a problem with a count."""
         problem, new = self.problem, len(self.problem.capacity) - self.existing
         self.least = max(self.least, fewest_by_distance(problem))
-        if (plan := self.plan_for(problem, None, self.patient, self.first_searches)) is not None:
+        if (plan := self.plan_for(problem, None, self.patient, self.first_searches, self.proof_seconds)) is not None:
             return plan
         if self.nearest_miss is None:
             self.search(problem, None, self.patient, is_long=False)
         if self.control.interrupted:
             raise KeyboardInterrupt
         miss = account_of(problem, self.nearest_miss)
-        if new >= self.least:
-            raise NoPlanError(f"{UNDECIDED}{miss}{self.advice(new)}")
+        plan, advice = self.advice(new)  # on the way it may find a plan after all, or the proof that there is none
         count = len(problem.capacity)
+        if plan is not None and len(plan.locations) == count:
+            return plan
+        if new >= self.least:
+            raise NoPlanError(f"{UNDECIDED}{miss}{advice}")
         subject = "1 facility" if count == 1 else f"{count:,} facilities"
-        raise InfeasibleError(f"no plan with {subject} keeps {rules_in_words(problem)}{miss}{self.advice(new)}")
+        raise InfeasibleError(f"no plan with {subject} keeps {rules_in_words(problem)}{miss}{advice}")
 
-    def advice(self, new: int) -> str:
-        """How many facilities would be enough, if that can be found soon."""
+    def advice(self, new: int) -> tuple[Solution | None, str]:
+        """A plan with few new facilities, but at least ``new``, if one is found soon; and how many are enough."""
         if not self.is_countable or not _ADVISING.get():
-            return ""
+            return None, ""
         self.control = self.patient = self.patient.phase(limit=_PARAMS.advice_seconds)
+        self.proof_seconds = 0.0
         try:
-            plan = self.fewest(self.any_plan(new + 1))
+            plan = self.fewest(self.any_plan(new + 1), enough=new)
         except InfeasibleError:
-            return ". No number of facilities would be enough"
+            self.least = math.inf
+            return None, ". No number of facilities would be enough"
         except NoPlanError:
-            return ""
+            return None, ""
         is_proven = len(plan.locations) == self.least + self.existing
-        return f". {len(plan.locations):,} facilities would be enough" + (", and no fewer" if is_proven else "")
+        return plan, f". {len(plan.locations):,} facilities would be enough" + (", and no fewer" if is_proven else "")
 
     def any_plan(self, first: int = 0) -> Solution:
         """With ever more new facilities, from the least that may do."""
@@ -209,7 +222,7 @@ class _Seeker:
                 return plan
             new = max(new + 1, math.ceil(_PARAMS.growth * new))
         if self.least <= most:
-            plan = self.plan_for(self.with_count(most), None, self.patient, self.first_searches)
+            plan = self.plan_for(self.with_count(most), None, self.patient, self.first_searches, self.proof_seconds)
             if plan is not None:
                 return plan
         if self.control.interrupted:
@@ -223,16 +236,19 @@ class _Seeker:
             )
         raise NoPlanError(f"{UNDECIDED}{miss}")
 
-    def fewest(self, plan: Solution) -> Solution:
-        """Try the count that the MILP without loads allows, if that is quick. Then take away one facility at a time."""
+    def fewest(self, plan: Solution, enough: int = 0) -> Solution:
+        """Try the count that the MILP without loads allows, if that is quick. Then take away one facility at a time.
+
+        It does not go below ``enough`` new ones.
+        """
         new = len(plan.locations) - self.existing
-        is_worth_trying = new > self.least and not self.is_large
-        cover = self.prove(self.with_count(new - 1), with_loads=False) if is_worth_trying else Cover(0)
+        is_worth_trying = new > max(self.least, enough) and not self.is_large
+        cover = self.prove(self.with_count(new - 1), self.control, with_loads=False) if is_worth_trying else Cover(0)
         if cover.start is not None:
-            hoped = max(int(self.least), cover.count)
+            hoped = max(int(self.least), cover.count, enough)
             start = _first_of(cover.start, self.existing + hoped)
             plan = self.search(self.with_count(hoped), start, self.control, is_long=False) or plan
-        while (new := len(plan.locations) - self.existing) > self.least and not self.control.stopped:
+        while (new := len(plan.locations) - self.existing) > max(self.least, enough) and not self.control.stopped:
             self.control.report(Progress("facilities", len(plan.locations)))
             fewer = self.plan_for(
                 self.with_count(new - 1), _without_lightest(plan, self.existing), self.control, _PARAMS.long_searches

@@ -70,13 +70,12 @@ class Scratch(NamedTuple):
     sack: Sack  # for whole points
     slack: Floats  # [1]: how far from the best a choice of them may be
     stack: Floats  # [depth][5]: boxes to be searched
-    seen: Floats  # [any][3]: a ring of the sites that were tried
-    tried: Ints  # [1]: their number
     work: Floats  # [1]: effort so far, in reference nanoseconds
     stop: Ints  # [1]: the control's flag
+    most_work: float  # past which a search over boxes is given up
 
 
-def new_scratch(points: int, commodities: int, stop: Ints, remembered: int = 1) -> Scratch:
+def new_scratch(points: int, commodities: int, stop: Ints, most_work: float = np.inf) -> Scratch:
     rows = points * commodities
     return Scratch(
         active=np.arange(points),
@@ -94,8 +93,7 @@ def new_scratch(points: int, commodities: int, stop: Ints, remembered: int = 1) 
         sack=new_sack(points, commodities),
         slack=np.zeros(1),
         stack=np.empty((MOST_DEPTH, 5)),
-        seen=np.empty((remembered, 3)),
-        tried=np.zeros(1, np.int64),
         work=np.zeros(1),
         stop=stop,
+        most_work=float(most_work),
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from weberkit.engine.compiled import boolean, inline, inner, kernel, shared
 from weberkit.engine.geometry import Box, point_at
-from weberkit.exact.pricing.arrays import ACTIVE, BOTTOM, LEFT, RIGHT, TOP, VALUE, Facilities, Scratch, X, Y
+from weberkit.exact.pricing.arrays import ACTIVE, BOTTOM, LEFT, RIGHT, TOP, Facilities, Scratch, X, Y
 from weberkit.exact.pricing.knapsack import Offset, best_flows, tighter_bound
 from weberkit.exact.pricing.planes import centre_of, extent_of, lay_planes
 from weberkit.model.fields import Floats
@@ -21,19 +21,31 @@ _SLACK_SHARE = 0.3  # of the tolerance, for the choice of whole points
 # least this share of how far that has fallen, and its caller searches again from there.
 SURPRISE = 0.02
 _FINEST_TOLERANCE = 0.01 * BOUND_MARGIN  # of the priced amounts; a finer search would only chase rounding
+_MOST_WORK = 2e10  # of one search, in reference nanoseconds: several times what the largest master LP needs
 
 
 @inner
+def _bracket_at(
+    facilities: Facilities, g: int, prices: Floats, scratch: Scratch, count: int, at: tuple[float, float], enough: float
+) -> tuple[float, float, int]:
+    """What :func:`value_at` gives, with a proven lower bound on that value in the middle."""
+    x, y = at
+    count = lay_planes(facilities, g, prices, scratch, count, (x, y, x, y), boolean(False))
+    value, proven, _ = best_flows(facilities, g, prices, scratch, count, (0.0, 0.0), enough)
+    return value, proven, count
+
+
+@inline
 def value_at(
     facilities: Facilities, g: int, prices: Floats, scratch: Scratch, count: int, at: tuple[float, float], enough: float
 ) -> tuple[float, int]:
-    """The best value at a point, exact if below ``enough``, and the number of points whose flows it set.
+    """The best value found at a point, and the number of points whose flows it set.
 
+    It is exact if it is below ``enough``, unless a 0-1 knapsack was cut short.
     Overwrites what :func:`lay_planes` and :func:`best_flows` do.
     """
-    x, y = at
-    count = lay_planes(facilities, g, prices, scratch, count, (x, y, x, y), boolean(False))
-    return best_flows(facilities, g, prices, scratch, count, (0.0, 0.0), enough)[0], count
+    value, _, count = _bracket_at(facilities, g, prices, scratch, count, at, enough)
+    return value, count
 
 
 @inner
@@ -136,13 +148,6 @@ def _nearest_point(facilities: Facilities, g: int, scratch: Scratch, count: int)
 
 
 @inline
-def _note_site(scratch: Scratch, x: float, y: float, value: float) -> None:
-    site = scratch.seen[scratch.tried[0] % len(scratch.seen)]
-    site[X], site[Y], site[VALUE] = x, y, value
-    scratch.tried[0] += 1
-
-
-@inline
 def _priced_amounts(rhs: Floats, prices: Floats) -> tuple[float, float]:
     """``prices @ rhs``, and the sum of the sizes of its terms."""
     total = size = 0.0
@@ -162,15 +167,19 @@ def search_region(
     ``known`` value and ``tolerance``. Those say only when to stop halving: once no corner is more than the
     tolerance below the best value known. The search is depth first, so that a box inherits its parent's points.
 
+    A 0-1 knapsack that is cut short may miss at a box's centre the packing that it finds at a corner, however small
+    the box. So halving also stops at what such a knapsack has proven at a centre, as no box around that proves more.
+
     Returns (bound, value, x, y), where the point is valid if its value is below ``known``. If the search is
-    stopped, the bound is -inf. Overwrites all of ``scratch``.
+    stopped or runs out of work, the bound is -inf. Overwrites all of ``scratch``.
     """
     tolerance = max(tolerance, _FINEST_TOLERANCE * _priced_amounts(facilities.rhs, prices)[1])
     whole, first_known = box_in(facilities.box[g]), known
     _stack_box(scratch, 0, whole, len(facilities.points))
     bound, best_x, best_y, depth = math.inf, whole[LEFT], whole[BOTTOM], 1
+    provable, most_work = known, min(scratch.most_work, scratch.work[0] + _MOST_WORK)
     while depth > 0:
-        if scratch.stop[0] != 0:
+        if scratch.stop[0] != 0 or scratch.work[0] > most_work:
             return -math.inf, known, best_x, best_y
         depth -= 1
         box, count = box_in(scratch.stack[depth]), int(scratch.stack[depth, ACTIVE])
@@ -180,13 +189,15 @@ def search_region(
         count = lay_planes(facilities, g, prices, scratch, count, box, smallest)
         scratch.slack[0] = _SLACK_SHARE * tolerance if smallest else math.inf  # any choice that is low enough will do
         least, promising, corner = _bound_corners(
-            facilities, g, prices, scratch, count, box, known - tolerance, smallest
+            facilities, g, prices, scratch, count, box, provable - tolerance, smallest
         )
         scratch.slack[0] = _SLACK_SHARE * tolerance
         if promising:
             x, y = _nearest_point(facilities, g, scratch, count) if smallest and count > 0 else centre_of(box)
-            value, _ = value_at(facilities, g, prices, scratch, count, (x, y), known)
-            _note_site(scratch, x, y, value)
+            value, proven, _ = _bracket_at(facilities, g, prices, scratch, count, (x, y), known)
+            provable = min(provable, value)
+            if facilities.is_whole:
+                provable = min(provable, proven + scratch.slack[0])
             if value < known:
                 known, best_x, best_y = value, x, y
                 tolerance = max(tolerance, SURPRISE * (first_known - value)) if first_known < math.inf else tolerance
@@ -204,12 +215,13 @@ def search_region(
 def lagrangian_of(
     rhs: Floats, prices: Floats, tolls: float, members: Floats, optional: np.ndarray, bounds: Floats
 ) -> float:
-    """L(prices) from ``bounds`` [G] on the value of each group's members. Supply prices must not be positive.
+    """L(prices) from ``bounds`` [G] on the value of each group's members.
 
     Take any solution. Adding price x (amount - flow) for each row changes nothing for a demand, and adds
     nothing positive for a supply. What results is ``prices @ rhs`` plus each facility's value, and an
     optional one that stays unbuilt has the value 0. Adding toll x (the amount from afar - the allowance) adds
-    nothing positive either; the values have its first part, and ``tolls`` is the second.
+    nothing positive either; the values have its first part, and ``tolls`` is the second. The caller must see to
+    those signs.
 
     The margin covers the rounding in this sum, in scaling the data, and in each reduced cost, which is a few
     units in the last place of its price.
@@ -227,6 +239,11 @@ def lagrangian_of(
 
 @kernel
 def lagrangian(facilities: Facilities, prices: Floats, bounds: Floats) -> float:
-    """:func:`lagrangian_of` these facilities."""
+    """:func:`lagrangian_of` these facilities; -inf if a supply's price is positive or the toll negative."""
+    has_right_signs = facilities.toll[0] >= 0.0
+    for r in range(facilities.suppliers):
+        has_right_signs &= prices[r] <= 0.0
+    if not has_right_signs:
+        return -math.inf
     tolls = facilities.toll[0] * facilities.allowance
     return lagrangian_of(facilities.rhs, prices, tolls, facilities.members, facilities.optional, bounds)

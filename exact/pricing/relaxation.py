@@ -62,7 +62,7 @@ class Relaxation(Protocol):
 
 def units_of(amounts: Floats, cost: float) -> tuple[float, float]:
     """The units of amount and of money."""
-    return float(amounts.mean()), max(cost / amounts.size, _LEAST_MONEY)
+    return float(amounts.mean()) or 1.0, max(cost / amounts.size, _LEAST_MONEY)
 
 
 def box_unit(problem: BaseProblem) -> float:

@@ -137,19 +137,19 @@ class _Pricer:
         columns = columns._replace(share=share)
         return replace(node, columns=columns, solved=False, is_whole=True, patience=PARAMS.first_patience)
 
-    def solve(self, bound: float, node: _Node) -> tuple[float, _Node, float]:
+    def solve(self, bound: float, node: _Node, most_work: float) -> tuple[float, _Node, float]:
         """The node's bound, which is at least its parent's; the node with its prices and columns; and the work."""
         tree, money = self.tree, self.relaxation.money
         facilities = self.relaxation.facilities(node.groups)
         facilities = facilities._replace(is_whole=node.is_whole, toll=facilities.toll.copy())
-        scratch = new_scratch(self.points, self.commodities, tree.control.flag)
+        scratch = new_scratch(self.points, self.commodities, tree.control.flag, most_work)
         master, prices = new_master(facilities, len(node.columns.group), scratch.stop), node.prices.copy()
         finest = max(PARAMS.precision * min(tree.gap, PARAMS.widest_gap), SLACK) * tree.value
         targets = Targets(
             bound=bound / money,
             cutoff=tree.cutoff / money,
             finest=finest / money,
-            work_limit=min(node.patience, tree.work_limit - tree.work),
+            work_limit=min(node.patience, most_work),
             is_final=node.is_final or node.is_fine,
         )
         set_up(facilities, master, scratch, node.columns)
@@ -160,7 +160,7 @@ class _Pricer:
             prices=prices,
             columns=columns_in_use(master),
             solved=True,
-            is_rough=work >= node.patience,
+            is_rough=work >= targets.work_limit,
             slack=float(master.level @ master.lp.cost) - bound / money,
         )
         return bound, solved, work + PARAMS.node_work

@@ -13,6 +13,7 @@ from weberkit.model.tolerances import TINY
 from weberkit.model.weber import WeberProblem
 
 _LEAST_GAIN = 1e-3  # the share of the cost at which the alternation stops
+_MOST_STEPS = 1000
 
 
 def _sliced(problem: WeberProblem, polytope: Polytope, axis: int) -> Floats:
@@ -65,7 +66,9 @@ class Alternation:
     def alternate(self, locations: Floats) -> tuple[Solution, Floats] | None:
         """Alternate until a step gains little. Returns the solution and its flows, if there are any."""
         previous = np.inf
-        while (flows := self.allocate(locations)) is not None:
+        for _ in range(_MOST_STEPS):
+            if (flows := self.allocate(locations)) is None:
+                return None
             locations, cost, _ = self.locate(flows)
             if previous - cost <= _LEAST_GAIN * cost:
                 amounts = flows[:, :-1, None] * self._polytope.unit

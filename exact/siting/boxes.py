@@ -15,7 +15,7 @@ from weberkit.engine.primitives import copy, copy_rows, fill, sum_of
 from weberkit.model.fields import Floats, Ints
 
 LOW, HIGH = range(2)  # rows of a box, which has a column for each open site
-VALUE, COUNT, FACTOR, CLOSED, WORK = range(5)  # slots of ``Boxes.state``
+VALUE, COUNT, FACTOR, CLOSED, MOST_WORK, WORK = range(6)  # slots of ``Boxes.state``
 
 # Every computed limit is moved outwards by this share. A sum over 2,000 centers is off by a twentieth of it at most.
 SAFETY = 1e-11
@@ -32,6 +32,7 @@ class BoxParams(NamedTuple):
 
 
 PARAMS = BoxParams()
+_SPARE_STEPS = 3  # of Dinkelbach's method, beside one for each site
 _RATE_WORK, _RIVAL_WORK, _CEILING_WORK = 2.0, 0.5, 6.0  # reference nanoseconds per center; the last two per site too
 
 
@@ -43,19 +44,21 @@ class Boxes(NamedTuple):
     rivals: Floats  # [J]: scratch
     best_sites: Ints  # [S]
     best_size: Floats  # [S]
-    state: Floats  # the best VALUE, its COUNT of sites, the cutoff's FACTOR over it, the highest bound CLOSED, WORK
+    # The best VALUE, its COUNT of sites, the cutoff's FACTOR over it, the highest bound CLOSED, MOST_WORK and WORK.
+    state: Floats
     stop: Ints  # [1]: the control's flag
 
 
 def new_boxes(market: Market, stop: Ints) -> Boxes:
-    sites = len(market.size)
+    sites, state = len(market.size), np.zeros(WORK + 1)
+    state[MOST_WORK] = np.inf
     return Boxes(
         stack=np.empty((PARAMS.most_depth, 2, sites)),
         bounds=np.empty(PARAMS.most_depth),
         rivals=np.empty(len(market.total_pull)),
         best_sites=np.zeros(sites, np.int64),
         best_size=np.zeros(sites),
-        state=np.zeros(WORK + 1),
+        state=state,
         stop=stop,
     )
 
@@ -123,12 +126,13 @@ def _ceiling(market: Market, sites: Ints, box: Floats) -> float:
 
     A center gives a mean of its reaches, weighted by pull. That exceeds a mark only if it does so with the
     sites above the mark at their largest and the others at their least. The mark is set a little above the mean
-    so far, so that rounding cannot end the search early.
+    so far, so that rounding cannot end the search early. Each step leaves fewer sites above the mark; if the steps
+    run out all the same, the sizes alone give the bound.
     """
     total = 0.0
     for j in range(len(market.total_pull)):
         mean = -1.0
-        while True:
+        for _ in range(len(sites) + _SPARE_STEPS):
             given = pull = 0.0
             for n in range(len(sites)):
                 reach = market.reach[sites[n], j]
@@ -137,6 +141,8 @@ def _ceiling(market: Market, sites: Ints, box: Floats) -> float:
             if given / pull <= mean:
                 break
             mean = given / pull
+        else:
+            mean = math.inf
         total += mean
     return min(total, sum_of(box[HIGH, : len(sites)])) * (1.0 + 2.0 * SAFETY)
 
@@ -188,7 +194,7 @@ def bound_set(market: Market, boxes: Boxes, sites: Ints, bound: float) -> None:
         if bound > state[VALUE] * state[FACTOR] and (visited == 1 or ratio < PARAMS.try_below):
             _try_centre(market, boxes, sites, box)
         out_of_room = visited > PARAMS.most_boxes or depth + 2 > len(boxes.bounds) or ratio < PARAMS.narrowest
-        if bound <= state[VALUE] * state[FACTOR] or out_of_room or boxes.stop[0] != 0:
+        if bound <= state[VALUE] * state[FACTOR] or out_of_room or state[WORK] > state[MOST_WORK] or boxes.stop[0] != 0:
             state[CLOSED] = max(state[CLOSED], bound)
             continue
 

@@ -17,6 +17,7 @@ from weberkit.exact.siting.boxes import (
     FACTOR,
     HIGH,
     LOW,
+    MOST_WORK,
     PARAMS,
     SAFETY,
     VALUE,
@@ -143,6 +144,7 @@ def enumerate_sites(tree: Tree[SitingProblem]) -> None:
         boxes.state[:] = 0
         boxes.state[VALUE] = -tree.value
         boxes.state[FACTOR] = tree.cutoff / tree.value
+        boxes.state[MOST_WORK] = tree.work_limit - tree.work
         count = branch(market, boxes, np.array([*node.chosen, 0]), allowed, bounds, reaches)
         tree.nodes += 1
         tree.work = tree.work + boxes.state[WORK] + _NODE_WORK

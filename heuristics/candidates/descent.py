@@ -111,5 +111,5 @@ def descend(choice: Choice, plan: Plan, scratch: Scratch, barred: int, work_limi
             before = plan.cost[0]
             exchange(choice, plan, scratch, opening, closing)
             scratch.is_due[b] = True
-            mistakes += plan.cost[0] >= before
+            mistakes += not plan.cost[0] < before
             quiet = 0

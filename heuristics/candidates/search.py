@@ -27,7 +27,7 @@ class CandidateSearchParams(NamedTuple):
     window: float = 2.0  # they lie within so many facilities' worth of candidates, in block order
     alone: float = 0.5  # where the count is free, the chance that a forced site replaces none
     failed_draws: int = 5  # that end the first plan, where the count is free
-    first_descent: float = 10.0  # may take so many times a run's work
+    longest_descent: float = 10.0  # as a multiple of a run's work
 
 
 _PARAMS = CandidateSearchParams()
@@ -120,7 +120,8 @@ def _anneal(
         open_site(choice, best, site)
     _complete(choice, best, scratch, stream)
     fill(scratch.is_due, True)
-    descend(choice, best, scratch, integer(NOWHERE), _PARAMS.first_descent * work_limit)
+    descent_work = _PARAMS.longest_descent * work_limit
+    descend(choice, best, scratch, integer(NOWHERE), descent_work)
     copy_plan(current, best)
     for move in range(moves):
         progress = max(move / moves, best.work[0] / work_limit)
@@ -128,7 +129,7 @@ def _anneal(
             break
         copy_plan(trial, current)
         fill(scratch.is_due, False)
-        descend(choice, trial, scratch, _perturb(choice, trial, scratch, stream), math.inf)
+        descend(choice, trial, scratch, _perturb(choice, trial, scratch, stream), best.work[0] + descent_work)
         heat = _PARAMS.heat * best.cost[0] / best.size[0]
         if trial.cost[0] < current.cost[0] + tolerated(stream, heat, progress):
             copy_plan(current, trial)

@@ -60,6 +60,7 @@ class RuleSearchParams(NamedTuple):
     precision: float = 1e-4  # of a free location during the search, as a share of a distance
     last_precision: float = 1e-11
     failed_openings: int = 4  # in a row, that end the first plan where the count is free
+    tries_per_slot: int = 20  # each of which may open another slot instead
     first_slots: int = 8  # for new facilities where the count is free; they grow while more than
     crowded: float = 0.75  # this share of them is in use
     growth: float = 1.5
@@ -114,7 +115,9 @@ def _add_facilities(rules: Rules, plan: Plan, trial: Plan, descent: Descent, mov
     """Open further slots for as long as that gains. Overwrites ``trial``."""
     ledger, failures = descent.ledger, 0
     for i in range(len(plan.is_open)):
-        while not plan.is_open[i] and failures < _PARAMS.failed_openings and ledger.stop[0] == 0:
+        for _ in range(_PARAMS.tries_per_slot):
+            if plan.is_open[i] or failures >= _PARAMS.failed_openings or ledger.stop[0] != 0:
+                break
             copy_plan(trial, plan, ledger)
             put_near(rules, trial, descent, i, drawn_from(descent.stream, mover.burden))
             failures += 1

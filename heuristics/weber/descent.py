@@ -21,6 +21,7 @@ from weberkit.engine.location import locate
 from weberkit.engine.primitives import fill
 from weberkit.engine.pull import Pull, new_pull, pull_cost
 from weberkit.model.check import weber_solution
+from weberkit.model.errors import InputError
 from weberkit.model.fields import LARGEST, Floats, Ints
 from weberkit.model.geometry import embed, flatten
 from weberkit.model.solution import FLOW, Records, Solution, positive_records, records
@@ -155,17 +156,30 @@ def end_locations(problem: WeberProblem, points: Floats) -> Floats:
     return locations
 
 
+def _checked(problem: WeberProblem, locations: Floats) -> Floats:
+    """Compiled code tests no index, and takes one type of array."""
+    try:
+        array = np.ascontiguousarray(locations, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("locations must be a list of [x, y] pairs") from None
+    if array.shape != problem.fixed.shape:
+        raise InputError(f"locations must be {len(problem.fixed):,} [x, y] pairs, but has the shape {array.shape}")
+    if not np.isfinite(array[~problem.is_fixed]).all():
+        raise InputError("locations must be finite")
+    return array
+
+
 def descend_from(problem: WeberProblem, locations: Floats, work_limit: float = math.inf) -> Solution:
-    """Run MCALA from these locations to a local optimum."""
+    """Run MCALA from these locations, one for each facility, to a local optimum."""
     control, instance = Control.current(), instance_of(problem)
-    points = start_points(problem, locations)
+    points = start_points(problem, _checked(problem, locations))
     return settle(problem, new_descent(instance, problem.is_fixed, points, control), points, work_limit)
 
 
 def settle(problem: WeberProblem, state: Descent, points: Floats, work_limit: float = math.inf) -> Solution:
     """The solution that a descent from these points ends at. Overwrites them and ``state``."""
     control, instance = Control.current(), instance_of(problem)
-    served = descend(instance, state, points, PLAN, math.inf, work_limit) < math.inf
+    served = descend(instance, state, points, PLAN, math.inf, float(work_limit)) < math.inf
     if not (served and fits_compiled(problem)):
         return _descend_on_glop(problem, state, points, control)
 
@@ -207,11 +221,11 @@ def _descend_on_glop(problem: WeberProblem, state: Descent, points: Floats, cont
     """Go on where the compiled descent had to leave out the link capacities, or found no feasible flows."""
     lp = None if control.stopped else AllocationLP(problem)
     cost, flows = math.inf, None
-    while True:
+    for _ in range(_MOST_STEPS):
         locations = end_locations(problem, points)
         amounts = None if lp is None else lp.solve(arc_costs(problem, locations))
         if amounts is None and flows is not None:
-            return _solution(problem, points, flows)
+            break
         if amounts is None:
             amounts = _greedy_flows(problem, locations)
         # Only mending may call the problem infeasible: the simplex methods give up on some that are not.
@@ -225,4 +239,6 @@ def _descend_on_glop(problem: WeberProblem, state: Descent, points: Floats, cont
         )
         previous, cost = cost, relocate(instance_of(problem), state, points, PLAN)
         if previous - cost <= TIE * cost or control.stopped:
-            return _solution(problem, points, flows)
+            break
+    assert flows is not None
+    return _solution(problem, points, flows)
