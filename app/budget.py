@@ -21,6 +21,8 @@ class BudgetParams:
     first_bound_seconds: float = 3.0  # it may take this long however short the limit; loading its code can take half
     first_bound_per_row: float = 4e-6  # and this much longer for each demand
     guide: float = 0.15  # for the prices that guide a search
+    first_runs: int = 2  # within a time limit, after which the root is priced ahead of the other runs
+    poor_floor: float = 0.3  # if the first bound leaves such a gap
     sample_before_proof: float = 0.58
     sample_in_haste: float = 0.35  # the same with less time than the next; the bound's first rounds then gain most
     haste_seconds: float = 1.0
@@ -80,6 +82,13 @@ class Budget:
             is_in_haste = self.control.remaining < PARAMS.haste_seconds
             return self.control.phase(PARAMS.sample_in_haste if is_in_haste else PARAMS.sample_before_proof)
         return self.control.phase(PARAMS.sample_before_refining if refining_may_follow else PARAMS.sample_alone)
+
+    def first_runs(self, workers: int) -> int:
+        return 1 if workers == 1 else PARAMS.first_runs
+
+    def prices_root_first(self, floor: float, objective: float) -> bool:
+        """Whether the rest of the sample waits. Where the limit is too short for both, the bound would say nothing."""
+        return self.time_limit is not None and math.isfinite(floor) and floor < (1 - PARAMS.poor_floor) * objective
 
     def most_runs(self, method: str | Heuristic, count: int) -> int:
         return most_runs(method, count) if self.fills else count

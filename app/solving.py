@@ -2,24 +2,27 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from weberkit.baseline import baseline_for
 from weberkit.bracketing import estimate
 from weberkit.budget import Budget
-from weberkit.engine.control import ProgressCallback
+from weberkit.engine.control import Control, ProgressCallback
 from weberkit.exact.methods import Method, compiling, method_for
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.annealing import Search
 from weberkit.heuristics.methods import heuristic_for, name_of, refiner_for
-from weberkit.heuristics.multistart import Heuristic, Runs
+from weberkit.heuristics.multistart import Heuristic, Runs, multi_start
+from weberkit.heuristics.refining import Refiner
 from weberkit.heuristics.sampling import draw_sample, settled
 from weberkit.job import result_of, sample_size, start_job
 from weberkit.model import fields
 from weberkit.model.check import Problem, verified
 from weberkit.model.errors import WorkerError
+from weberkit.model.solution import sign_of
 from weberkit.result import Result
-from weberkit.turns import FROM_THE_TREE, Turns
+from weberkit.turns import FROM_THE_TREE, RestOfSample, Turns
 
 
 def solve(
@@ -86,10 +89,12 @@ def solve(
                 budget=budget,
                 seed=seed,
                 workers=workers,
+                count=count,
+                sample=Runs(sign_of(problem.sense)),
             )
-            sample = phases.sample(count)
-        turns = phases.improve(sample, gap, floor)
-        tree = turns.tree
+            rest_of_sample = phases.start_sample(floor)
+        turns = phases.improve(gap, floor, rest_of_sample)
+        sample, tree = phases.sample, turns.tree
         record = {"method": name_of(method), "seed": int(seed), "time_limit": time_limit, "sample": sample.values}
         record["baseline"] = alone
         result = result_of(problem, sample.best(), tree, control, groundwork.count_bound, turns.outlook(), **record)
@@ -122,40 +127,62 @@ class _Phases:
     budget: Budget
     seed: int
     workers: int
+    count: int
+    sample: Runs
 
     @property
     def search(self) -> Search | None:
         """The heuristic if it is the default one. Any other's result shows what that heuristic found, and no more."""
         return self.heuristic if self.method == "search" and isinstance(self.heuristic, Search) else None
 
-    def sample(self, count: int) -> Runs:
-        """Independent runs of the heuristic."""
-        control = self.budget.for_sample(
-            proof_follows=self.prover is not None, refining_may_follow=self.search is not None
-        )
-        spare = self.budget.for_more_runs(control, refining_may_follow=self.search is not None)
-        most = self.budget.most_runs(self.method, count)
-        return draw_sample(
+    def start_sample(self, floor: float) -> RestOfSample | None:
+        """Independent runs of the heuristic. If most must wait for the root's pricing, returns what makes those."""
+        budget = self.budget
+        control = budget.for_sample(proof_follows=self.prover is not None, refining_may_follow=self.search is not None)
+        if self.search is not None and self.prover is not None and budget.time_limit is not None:
+            first = min(self.count, budget.first_runs(self.workers))
+            options: dict[str, Any] = {"seed": self.seed, "workers": self.workers, "control": control}
+            multi_start(self.problem, self.heuristic, first, earlier=self.sample, **options)
+            if not control.stopped and budget.prices_root_first(floor, self.sample.best().objective):
+                return partial(self._resume_sample, control.remaining)
+        self._draw(control)
+        return None
+
+    def _resume_sample(self, seconds: float, control: Control) -> Refiner | None:
+        """For the seconds that it had left when it gave way, as far as the root has spared them."""
+        self._draw(control.phase(limit=seconds))
+        return self._refiner()
+
+    def _draw(self, control: Control) -> None:
+        draw_sample(
             self.problem,
             self.heuristic,
-            count,
-            most,
+            self.count,
+            self.budget.most_runs(self.method, self.count),
             seed=self.seed,
             workers=self.workers,
             control=control,
-            spare=spare,
+            spare=self.budget.for_more_runs(control, refining_may_follow=self.search is not None),
+            runs=self.sample,
         )
 
-    def improve(self, sample: Runs, gap: float, floor: float) -> Turns:
-        """The default exact solver from the best run, in turns with more search if the runs disagree."""
-        budget, control, tree, refiner = self.budget, self.budget.for_turns(), None, None
+    def _refiner(self) -> Refiner | None:
+        """What searches on, if the runs disagree."""
+        if self.search is None or settled(self.sample):
+            return None
+        return refiner_for(self.problem, self.search, self.seed, self.workers)
+
+    def improve(self, gap: float, floor: float, rest_of_sample: RestOfSample | None) -> Turns:
+        """The default exact solver from the best run, in turns with more search."""
+        budget, control, sample, tree = self.budget, self.budget.for_turns(), self.sample, None
         start = sample.best()
-        if self.search is not None and not settled(sample):
-            refiner = refiner_for(self.problem, self.search, self.seed, self.workers)
         if self.prover is not None:
             tree = Tree(self.problem, verified(self.problem, start), gap, control, workers=self.workers, floor=floor)
             tree.work_limit, tree.branching_work = budget.proof_work(self.prover)
-        turns = Turns(sample, refiner, tree, control, budget.patience, budget.refining_work(self.problem))
+        refiner = self._refiner() if rest_of_sample is None else None
+        turns = Turns(
+            sample, refiner, tree, control, budget.patience, budget.refining_work(self.problem), rest_of_sample
+        )
         if self.prover is not None and tree is not None and not (tree.exhausted or sample.failure):
             tree.grow(self.prover.run)
         turns.finish()

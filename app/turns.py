@@ -2,6 +2,7 @@
 
 import bisect
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from weberkit.engine.control import Control, Progress
@@ -30,6 +31,8 @@ class TurnParams:
 
 _PARAMS = TurnParams()
 FROM_THE_TREE = -1  # the number under which the tree's solution joins the runs' best
+
+RestOfSample = Callable[[Control], Refiner | None]
 
 
 @dataclass
@@ -63,7 +66,8 @@ class Trend:
 class Turns:
     """Effort is in seconds within a time limit. Without one it is work, so that one seed gives one result.
 
-    The search gives up after ``patience`` idle turns, or at ``work_limit``.
+    The search gives up after ``patience`` idle turns, or at ``work_limit``. If runs have waited for the root's pricing,
+    its first turn is ``rest_of_sample``, which gives the refiner.
     """
 
     sample: Runs
@@ -72,6 +76,7 @@ class Turns:
     control: Control
     patience: int
     work_limit: float = math.inf
+    rest_of_sample: RestOfSample | None = None
     plan: Trend = field(default_factory=Trend)  # of the best solution's value, negated
     bound: Trend = field(default_factory=Trend)
     idle_turns: int = 0
@@ -110,11 +115,22 @@ class Turns:
         self._count(self.bound, bound)
         if not self._is_timed:
             self._extend_branching(self.tree, bound)
-        turns = self.turns
+        turns, has_sampled = self.turns, self._complete_sample()
         while self.can_search and bound < self.tree.cutoff and (self._is_search_due or is_stalled):
             self._search()
             is_stalled = False
-        return self.turns > turns
+        return has_sampled or self.turns > turns
+
+    def _complete_sample(self) -> bool:
+        """Make the runs that have waited, if any. Their time counts for neither side."""
+        if self.rest_of_sample is None or self.tree is None:
+            return False
+        draw, self.rest_of_sample = self.rest_of_sample, None
+        self.refiner = draw(self.control)
+        self.tree.offer(self.sample.best())
+        self.plan, self._counted = Trend(), self._effort()
+        self.plan.add(0.0, -self._value)
+        return True
 
     @property
     def _is_search_due(self) -> bool:
@@ -155,6 +171,7 @@ class Turns:
         if self.tree is not None:
             self._count(self.bound, self.tree.sign * self.tree.bound)
             self._could_prove_more = self.tree.exhausted
+        self._complete_sample()
         while self.can_search and not (self.tree and self.tree.gap_is_met):
             self._search()
 

@@ -11,7 +11,7 @@ from weberkit.model.tolerances import BOUND_MARGIN, DUST, EPSILON
 
 _OUT, _FREE, _IN = range(3)  # an item's state in a node
 _NONE = -1
-_MOST_NODES = 400
+_LEAST_NODES = 400  # that a search may have, whatever its effort
 _ITEM_WORK, _STEP_WORK = 40.0, 8.0  # reference nanoseconds: per item, and per item and node
 
 
@@ -149,12 +149,12 @@ def _backtrack(sack: Sack, depth: int) -> int:
 
 
 @inner
-def pack_whole(sack: Sack, count: int, floor: float, slack: float) -> tuple[float, float]:
+def pack_whole(sack: Sack, count: int, floor: float, slack: float, effort: float) -> tuple[float, float]:
     """A proven upper bound on the gain of the first ``count`` items, and the work. Overwrites all else in ``sack``.
 
     The search is depth first, and branches on the item that the greedy choice has to pass over. It leaves a node
-    that cannot beat the ``floor``; once a choice has, one that cannot beat that by ``slack``; and every node once it
-    has had too many. Each node that it leaves enters the bound.
+    that cannot beat the ``floor``; once a choice has, one that cannot beat that by ``slack``; and every node once its
+    work has passed ``effort``. Each node that it leaves enters the bound.
     """
     for item in range(count):
         sack.bulk[item] = 0.0
@@ -168,6 +168,7 @@ def pack_whole(sack: Sack, count: int, floor: float, slack: float) -> tuple[floa
     if critical != _NONE and bound > _to_beat(best, floor, slack):
         ceiling, free, held = _decide_clear_items(sack, count, critical, _to_beat(best, floor, slack))
         ceiling, depth = max(ceiling, best), integer(0)
+        most_nodes = max(_LEAST_NODES, effort / (_STEP_WORK * max(free, 1)))
         while nodes == 1 or depth > 0:
             bound, greedy, critical = _solve_node(sack, free, depth, boolean(False))
             if held + greedy > best:
@@ -175,7 +176,7 @@ def pack_whole(sack: Sack, count: int, floor: float, slack: float) -> tuple[floa
                 for item in sack.order[free:count]:
                     sack.is_taken[item] = sack.state[item] == _IN
             nodes += 1
-            if critical != _NONE and held + bound > _to_beat(best, floor, slack) and nodes < _MOST_NODES:
+            if critical != _NONE and held + bound > _to_beat(best, floor, slack) and nodes < most_nodes:
                 sack.state[critical], sack.path[depth] = _IN, critical
                 depth += 1
             else:

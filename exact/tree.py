@@ -20,7 +20,7 @@ _LAST_MOMENTS = 0.1  # of the time that a tree has had
 _REPORT_SECONDS = 0.2
 _NODES_PER_WIDTH = 4  # a batch has one more node for so many that are done
 _LEAST_NODE_WORK = 1e4  # in reference nanoseconds, whatever its solver has counted; so a limit on work ends any tree
-_NEARLY_CLOSED = 0.025  # at such a gap the search may have a turn, however rough the root's prices are
+_NEARLY_CLOSED = 0.01  # at such a gap the search may have a turn, however rough the root's prices are
 
 
 class _Waiting(NamedTuple):

@@ -35,16 +35,18 @@ def draw_sample(
     workers: int,
     control: Control,
     spare: Control,
-) -> Runs:
-    """``count`` runs; then, if they disagree, more until there are ``most``.
+    runs: Runs,
+) -> None:
+    """Add to ``runs`` until there are ``count``; then, if they disagree, more until there are ``most``.
 
     If there may be more, runs that add little are made only in the ``spare`` time: those past ``count``, and those past
     a first few that agree.
     """
     first = min(count, _PARAMS.first_runs) if most > count and spare is not control else count
-    runs = multi_start(problem, heuristic, first, seed=seed, workers=workers, control=control)
-    for start, end in ((first, count), (count, most)):
-        if start < end and len(runs.values) == start and not runs.failure and not (start == count and settled(runs)):
-            within = spare if start == count or settled(runs) else control
-            multi_start(problem, heuristic, range(start, end), seed=seed, workers=workers, control=within, earlier=runs)
-    return runs
+    for start, end in ((0, first), (first, count), (count, most)):
+        done = len(runs.values)
+        is_cut_short = done < start or runs.failure or (runs.elite and control.stopped)
+        if done >= end or is_cut_short or (start == count and settled(runs)):
+            continue
+        within = spare if start == count or (start == first and settled(runs)) else control
+        multi_start(problem, heuristic, range(done, end), seed=seed, workers=workers, control=within, earlier=runs)

@@ -117,7 +117,7 @@ def _pack_parts(options: Options, offers: Offers, room: Floats, p: int, count: i
             sack.room[k] = room[k]
             for n in range(count):
                 sack.size[n, k] = options.demand[members[n], k]
-        total, work = pack_whole(sack, count, 0.0, 0.0)
+        total, work = pack_whole(sack, count, floor=0.0, slack=0.0, effort=0.0)
         offers.work[0] += work
         for n in range(count):
             sack.bulk[n] = sack.is_taken[n]

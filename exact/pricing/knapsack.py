@@ -15,6 +15,7 @@ from weberkit.model.tolerances import EPSILON
 Offset = tuple[float, float]  # east and north of where the planes were taken
 
 _ROUNDINGS_PER_TERM = 4  # its flow, its product, its place in the sum, and the room that it leaves
+_KNAPSACK_EFFORT = 5e6  # reference nanoseconds. What a 0-1 knapsack leaves unproven, no branch on places wins back
 _CALL_WORK, _ROW_WORK, _PACK_WORK, _MATCH_WORK = (
     30.0,
     6.0,
@@ -77,7 +78,7 @@ def _pack_points(facilities: Facilities, g: int, scratch: Scratch, count: int, f
         items += gain > 0.0
     for k in range(commodities):
         sack.room[k] = facilities.capacity[g, k]
-    missed, work = pack_whole(sack, items, floor, scratch.slack[0])
+    missed, work = pack_whole(sack, items, floor, scratch.slack[0], _KNAPSACK_EFFORT)
     for item in range(items):
         if sack.is_taken[item]:
             missed -= sack.gain[item]

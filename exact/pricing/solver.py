@@ -29,6 +29,7 @@ class PricingParams:
     split_share: float = 4.0  # customers are split while a branch evades so many times the way to the cutoff
     first_patience: float = 3e8  # of a node with whole customers. It doubles if that leaves nothing to branch on
     first_pause: float = 2e9  # of any other, so that the search gets its turns. It then goes on for twice as long
+    root_pause: float = 3e8  # the root's is no more than this for each second that is left
     noise: float = 0.3  # of a node's slack: after a branch that evades less, finer prices gain more than branches do
     widest_batch: int = 8  # of nodes whose children are solved side by side
     node_work: float = 6e5  # the Python around one node, in reference nanoseconds
@@ -94,7 +95,8 @@ class _Pricer:
         self.has_single_source, self.amounts = facilities.is_whole, facilities.rhs
 
     def search(self, bound: float, prices: Floats) -> None:
-        root = _Node(self.relaxation.root, prices, self.relaxation.columns)
+        patience = min(PARAMS.first_pause, max(PARAMS.root_pause * self.tree.control.remaining, PARAMS.node_work))
+        root = _Node(self.relaxation.root, prices, self.relaxation.columns, patience=patience)
         self.tree.search_in_batches(bound, root, self.expand, PARAMS.widest_batch)
 
     def expand(self, batch: list[tuple[float, _Node]]) -> None:

@@ -13,7 +13,7 @@ from weberkit.engine.knapsack import new_sack, pack_whole
 
 @njit
 def packed(sack, count, floor):
-    return pack_whole(sack, count, floor, 0.0)[0]
+    return pack_whole(sack, count, floor, 0.0, 0.0)[0]
 
 
 def filled(gain, size, room):

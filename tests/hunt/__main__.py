@@ -64,6 +64,7 @@ def main():
 
     print(f"{counts['cases']:,} cases in {time.monotonic() - began:.0f} s")
     print(f"{counts['bounds']:,} bounds, {counts['bounds within 1%']:,} of them within 1% of the best solution")
+    print(f"{counts['solves without a limit']:,} solves without a time limit")
     for fault, cases in sorted(faults.items()):
         print(f"{cases:,} with the fault: {fault}")
     print("To repeat a case: --first SEED --cases 1, with the same --family" if faults else "No fault was found.")

@@ -8,6 +8,7 @@ import numpy as np
 import weberkit as wk
 from hunt import ingredients
 from hunt.ingredients import Dice
+from hunt.ordinary import ordinary
 from weberkit.engine.allocation.instance import MAX_COUPLED_ROWS
 from weberkit.engine.allocation.step import THINNING_CUSTOMERS
 from weberkit.exact.pricing.solver import PARAMS
@@ -392,7 +393,8 @@ def siting(dice, geographic=None):
     return problem, wk.Solution(0.0, xy[[site]], positive_records(FLOW, drawn), sizes=sizes)
 
 
-# Each family's maker, and its share of the cases. Large problems take far longer.
+# Each family's maker, and its share of the cases. Large problems take far longer. Ordinary ones take their turn
+# by the seed, so that all other seeds keep their cases.
 FAMILIES = {
     "weber": (small_weber, 35),
     "candidates": (candidates, 8),
@@ -407,13 +409,16 @@ FAMILIES = {
     "siting": (siting, 10),
     "rules": (free_under_rules, 15),
     "candidates and rules": (candidates_under_rules, 15),
+    "ordinary": (ordinary, 0),
 }
+_ORDINARY_EVERY = 20
 
 
 def case_for(seed, family=None):
     """The case of that seed, from the given family or from any."""
     dice = Dice(seed)
     drawn = dice.pick("family", *(name for name, (_, share) in FAMILIES.items() for _ in range(share)))
+    drawn = "ordinary" if seed % _ORDINARY_EVERY == _ORDINARY_EVERY - 1 else drawn
     dice.traits["family"] = family or drawn
     problem, planted = FAMILIES[family or drawn][0](dice)
     return Case(problem, planted, dice.traits)

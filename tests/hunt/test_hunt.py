@@ -1,10 +1,12 @@
 """A quick share of the hunt, and proof that it notices what it looks for."""
 
+import time
 from dataclasses import replace
 
 import pytest
 
-from hunt import trials
+import weberkit as wk
+from hunt import ending, trials
 from hunt.cases import case_for
 from weberkit.exact.pricing import solver
 from weberkit.heuristics.weber import mcala
@@ -21,6 +23,7 @@ QUICK_SHARE = {
     "siting": 10,
     "rules": 16,
     "candidates and rules": 20,
+    "ordinary": 2,
 }
 
 
@@ -49,6 +52,27 @@ def test_the_hunt_notices_a_bound_that_is_a_thousandth_too_high(monkeypatch):
     honest = solver.generate_columns
     monkeypatch.setattr(solver, "generate_columns", lambda *arguments: 1.001 * honest(*arguments))
     assert "false bound" in _sorts_found("weber")
+
+
+def test_the_hunt_notices_a_solver_that_passes_its_budget(monkeypatch):
+    def spendthrift(facilities, master, scratch, *others):
+        scratch.work[0] += trials.WORK + ending.LAST_STEP
+        return honest(facilities, master, scratch, *others)
+
+    honest = solver.generate_columns
+    monkeypatch.setattr(solver, "generate_columns", spendthrift)
+    assert "over budget" in _sorts_found("weber")
+
+
+def test_the_hunt_notices_a_solver_that_counts_nothing_and_never_ends(monkeypatch):
+    def endless(facilities, master, scratch, centre, targets):
+        while not scratch.stop[0]:
+            time.sleep(0.01)
+        return targets.bound
+
+    monkeypatch.setattr(solver, "generate_columns", endless)
+    monkeypatch.setattr(ending, "PATIENCE", 0.5)
+    assert [sort for sort, _ in ending.solve_unlimited(wk.generate_weber(3, 9), runs=2).faults] == ["no end"]
 
 
 def test_the_hunt_notices_a_lost_flow(monkeypatch):

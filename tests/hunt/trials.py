@@ -11,6 +11,7 @@ import numpy as np
 
 import weberkit as wk
 from hunt.cases import case_for
+from hunt.ending import solve_unlimited
 from weberkit.engine.control import Control
 from weberkit.exact.ascent.branching import branch_on_regions
 from weberkit.exact.ascent.solver import ascend
@@ -24,7 +25,8 @@ from weberkit.model import check_solution
 from weberkit.model.solution import FLOW, positive_records, sign_of
 
 ROUNDING = 1e-9  # of a solution's value; a hundredth of what `check` allows
-SECONDS = 0.5  # no solver gets longer; nearly all end sooner, on a counted limit
+SECONDS = 0.5  # no solver gets longer, but in `run_unlimited`; nearly all end sooner, on a counted limit
+WORK = 1e8  # the budget of a solve without a time limit; a sixtieth of the usual one
 SECONDS_FOR_NOTHING = 30  # to find a plan that costs nothing, which no counted limit may cut short
 
 
@@ -212,6 +214,17 @@ class _Trial:
         if (must_prove or result.objective == 0) and (result.status, result.objective) != ("optimal", 0):
             self.outcome.faults.append(("costs nothing", f"{name}: {result!r}"))
 
+    def run_unlimited(self, name):
+        """``solve`` with no time limit, which must end by itself and keep to its budget of work."""
+
+        def solver(problem, **options):
+            ending = solve_unlimited(problem, WORK, **options)
+            self.outcome.faults += ending.faults
+            return ending.result
+
+        self.outcome.counts["solves without a limit"] += 1
+        self.run_public(name, solver, {"runs": 2})
+
     def compare(self):
         finder, best = min(self.solutions, key=lambda entry: self.sign * entry[1].objective)
         for name, bound in self.bounds:
@@ -269,6 +282,8 @@ class _Trial:
         elif problem.form == "weber" and self.pick(True, False, False):
             self.attempt("frozen regions", self.run_frozen, _regions_alone, {}, 12)
         self.attempt("first bound", self.run_first_bound)
+        if self.case.traits["family"] == "ordinary" or self.pick(True, False, False, False):
+            self.attempt("solve without a limit", self.run_unlimited)
         self.compare()
         return self.outcome
 
