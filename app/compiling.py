@@ -13,7 +13,7 @@ import numpy as np
 from weberkit.engine.control import Control, silent
 from weberkit.engine.warming import compiling_beside
 from weberkit.exact.methods import ASCENT_WARM_UP, PRICING_WARM_UP, floor_for, method_names
-from weberkit.heuristics import MCALA
+from weberkit.heuristics import MCALA, descend_from
 from weberkit.heuristics.methods import search_for
 from weberkit.model import (
     FacilityType,
@@ -87,6 +87,12 @@ def _recombine() -> None:
     replace(search, parents=(search(problem, rng),))(problem, rng)
 
 
+def _descend() -> None:
+    problem = generate_weber(2, 5)
+    descend_from(problem, problem.xy[:2])
+    MCALA().values_of(problem, [np.random.default_rng(0)])
+
+
 def _solve_each(problems: list[Problem], *, bound: bool) -> None:
     for problem in problems:
         solve(problem, runs=1, workers=1, bound=bound, time_limit=_SECONDS, progress=silent)
@@ -98,7 +104,7 @@ def compile_all() -> None:
     with compiling_beside(__name__, Control()):
         _solve_each(priced + ruled, bound=False)
         _recombine()
-        MCALA().values_of(generate_weber(2, 5), [np.random.default_rng(0)])
+        _descend()
     _solve_each(priced + others + ruled, bound=True)
     solve_exact(ruled[-1], gap=0, node_limit=_NODES_TO_WHOLE, workers=1, progress=silent)
     for problem in priced[:2] + others:

@@ -16,6 +16,7 @@ SECTIONS = (
     "spopt",
     "rules",
     "hunt",
+    "ending",
     "scale",
     "tight",
     "answers",

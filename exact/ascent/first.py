@@ -32,8 +32,8 @@ _TRIES, _CAUTION = 6, 0.2  # while the bound is 0, each try lets a facility gain
 def first_bound(problem: WeberProblem, workers: int) -> float:
     """Quick at any size, and exact for one facility or for existing sites alone. It is 0 if the job stops first."""
     weight = problem.demand.sum(axis=1)
-    if not weight.any():
-        return 0.0
+    if not weight.any():  # the fixed costs are all there is, and a plan has at least one facility
+        return float(problem.fixed_cost[: max(1, len(problem.capacity) - problem.chooses_count)].sum())
     plan = _guessed_plan(problem, weight)
     if not 0 < plan.objective < math.inf:
         return 0.0

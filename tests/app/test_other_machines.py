@@ -16,7 +16,7 @@ import weberkit as wk
 from weberkit.engine import warming
 from weberkit.engine.control import COMPILATION
 from weberkit.engine.interpreter import python_executable
-from weberkit.heuristics import MCALA
+from weberkit.heuristics import MCALA, descend_from
 
 
 @pytest.fixture
@@ -100,7 +100,7 @@ def test_after_compile_no_kernel_is_missing_and_no_problem_compiles_one():
         for found in pkgutil.walk_packages(layer.__path__, f"{layer.__name__}."):
             for name, value in vars(importlib.import_module(found.name)).items():
                 if isinstance(value, Dispatcher) and (folder := value.stats.cache_path):
-                    assert list(Path(folder).glob(f"*.{value.__name__}-*.nbc")), name
+                    assert list(Path(folder).glob(f"{value.__name__}-*.nbc")), name
 
     rates = np.asfortranarray(np.arange(1.0, 7.0).reshape(2, 3))
     xy = np.asfortranarray([[0.0, 0.0], [5.0, 1.0], [2.0, 7.0]])
@@ -114,4 +114,8 @@ def test_after_compile_no_kernel_is_missing_and_no_problem_compiles_one():
         wk.SitingProblem(xy, [3, 4, 5], min_size=2),
     ):
         wk.solve(problem, runs=2)
+    for norm, capacity in ((2, None), (1, 2), (1.5, 2)):
+        descend_from(
+            wk.WeberProblem(xy, facilities=2, capacity=capacity, norm=norm), [[0, 1], [4, 4]], work_limit=10**6
+        )
     assert COMPILATION.seconds() == before

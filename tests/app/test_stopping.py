@@ -142,12 +142,9 @@ def test_a_second_ctrl_c_breaks_off_a_run_and_keeps_the_result():
 
 def test_ctrl_c_does_not_wait_for_the_compiler():
     def compiling(problem, rng):
-        COMPILATION.start()
-        try:
+        with COMPILATION.running():
             signal.raise_signal(signal.SIGINT)
             raise AssertionError("one Ctrl-C must end this")
-        finally:
-            COMPILATION.end()
 
     with pytest.raises(KeyboardInterrupt):
         wk.solve(wk.generate_weber(3, 9), method=compiling, workers=1)

@@ -8,10 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from weberkit.engine import apart
-
 PROGRAM = """
 import numpy as np
+from numba import types
 from weberkit.engine.compiled import kernel, on_demand
 
 @on_demand
@@ -28,6 +27,13 @@ def caller(values, way):
         half, after = halves(values, 1)
         return half + after
     return mislabelled(way) if way == 2 else 0.0
+
+raise_signal = types.ExternalFunction("raise", types.intc(types.intc))
+
+@kernel
+def signalled(values, number):
+    raise_signal(number)
+    return halves(values, 1)
 """
 
 
@@ -43,17 +49,13 @@ def test_a_part_is_compiled_when_it_is_reached_and_found_again_by_a_cached_calle
     assert run(tmp_path, "print(caller(values, 0), len(halves.dispatcher.overloads))").stdout == "0.0 0\n"
     later = run(tmp_path, "print(caller(values, 1), len(caller.stats.cache_hits), flush=True); caller(values, 2)")
     assert later.stdout == "5.5 1\n"
-    assert "not what its annotation says" in later.stderr
-    assert later.stderr.endswith("RuntimeError: program:mislabelled could not be compiled\n")
+    assert later.stderr.endswith("program:mislabelled returns int64, which is not what its annotation says\n")
 
 
-def test_ctrl_c_during_its_compilation_is_told_to_the_caller(monkeypatch):
-    def interrupted(*_):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(apart, "_address_of", interrupted)
-    request = b"(t."  # the pickle of an empty tuple
-    assert apart._resolve(request, len(request)) == apart._INTERRUPTED
+@pytest.mark.skipif(os.name != "posix", reason="needs signals of POSIX")
+def test_a_signal_that_is_pending_when_a_part_is_reached_ends_the_call(tmp_path):
+    code = "import signal, sys; signal.signal(signal.SIGTERM, lambda *_: sys.exit(143)); signalled(values, 15)"
+    assert (run(tmp_path, code).returncode, run(tmp_path, code).returncode) == (143, 143)
 
 
 @pytest.mark.skipif(bool(os.environ.get("NUMBA_DISABLE_JIT")), reason="nothing is compiled")
@@ -62,5 +64,5 @@ def test_the_command_compile_has_reached_every_part():
     modules = [module for name, module in sys.modules.items() if name.startswith("weberkit.")]
     parts = {value for module in modules for value in vars(module).values() if hasattr(value, "dispatcher")}
     assert len(parts) > 10
-    missing = [part for part in parts if not any(Path(part.dispatcher.stats.cache_path).glob(f"*.{part.__name__}-*"))]
+    missing = [part for part in parts if not any(Path(part.dispatcher.stats.cache_path).glob(f"{part.__name__}-*"))]
     assert missing == []
