@@ -10,6 +10,10 @@ Row = tuple[int, list[Any]]  # the number that the user sees, and the cells. An 
 
 MOST_ROWS = MAX_CUSTOMERS + 1000  # with titles and totals
 
+# What stands for a cell whose value is not known. They read like a spreadsheet's own errors.
+UNCALCULATED = "#FORMULA!"
+MERGED = "#MERGED!"
+
 
 class Point(NamedTuple):
     """The cell of a geometry column. Longitude comes first."""

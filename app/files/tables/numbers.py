@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.files.formats.workbook import MERGED, UNCALCULATED
+from weberkit.files.formats.grid import MERGED, UNCALCULATED
 from weberkit.files.tables.cells import Marks, decimal_marks, is_error, is_number, to_degrees, to_number, without_unit
 from weberkit.files.tables.table import Table
 from weberkit.files.text import caution
@@ -22,8 +22,8 @@ _DASH = re.compile(r"[-\u2013\u2014]+")
 _UNLIMITED = re.compile(r"\+?inf(inity|inite)?|∞|unlimited|no limit|unbegrenzt|illimitée?|ilimitad[ao]", re.IGNORECASE)
 _NO_ROUTE = re.compile(r"[-\u2013\u2014]+|\+?inf(inity)?|∞|nan|<?na>?|n/a|none|null|no route", re.IGNORECASE)
 _ERRORS = {
-    UNCALCULATED: "is a formula whose value was never stored; open the workbook and save it again",
-    MERGED: "is merged with the cell above, whose number may be each row's or their total",
+    UNCALCULATED: "is a formula whose value was never stored; open the workbook, recalculate all and save it again",
+    MERGED: "is merged with another cell, whose number may be each one's or their total",
 }
 
 
