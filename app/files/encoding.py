@@ -1,7 +1,9 @@
 """The one place where a file's bytes become text."""
 
 import codecs
+import io
 import re
+from typing import TextIO
 
 from weberkit.files.names import has_known_name
 from weberkit.files.text import caution
@@ -94,3 +96,8 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         caution(f"the file is not valid UTF-8; it was read as {encoding}. If names look wrong, give --encoding.")
         text = data.decode(encoding, errors="replace")
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def skimmed(data: bytes) -> TextIO:
+    """A stream that is good for counting rows and cells, without a copy of the text. Names may come out wrong."""
+    return io.TextIOWrapper(io.BytesIO(data), _marked_encoding(data) or "utf-8-sig", errors="replace")

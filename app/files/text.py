@@ -12,7 +12,7 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
@@ -25,6 +25,7 @@ LOG = logging.getLogger("weberkit")
 UNPACKING_ERRORS = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 _WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
+_PIECE = 1 << 22  # bytes that are read at once
 
 
 def caution(message: str) -> None:
@@ -62,6 +63,23 @@ def optional_module(name: str, extra: str, purpose: str) -> Any:
         raise InputError(f"{purpose} needs the extra {extra!r}, or: pip install {name}") from None
 
 
+def is_failure(error: BaseException) -> bool:
+    """Whether a library failed, as against an interruption. A panic in one written in Rust is no ``Exception``."""
+    is_panic = type(error).__name__ == "PanicException"
+    return is_panic or (isinstance(error, Exception) and not isinstance(error, MemoryError | InputError))
+
+
+@contextmanager
+def failing_as(message: str) -> Iterator[None]:
+    """Give any failure of a library on a damaged file as an input error, with this in front of the library's words."""
+    try:
+        yield
+    except BaseException as error:
+        if not is_failure(error):
+            raise
+        raise InputError(f"{message}: {error}") from None
+
+
 def as_path(name: str, value: Any) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"{name} must be a path, not {type(value).__name__}")
@@ -78,6 +96,7 @@ def _only_member(data: bytes) -> IO[bytes] | None:
         return None
     if len(names) != 1:
         raise InputError(f"the archive holds {len(names)} files; unpack it, and name the one to read")
+    check_unpacked(archive.getinfo(names[0]).file_size)
     return archive.open(names[0])
 
 
@@ -92,24 +111,38 @@ def _unpacking(data: bytes) -> Any:
     return _only_member(data) if data.startswith(b"PK\x03\x04") else None
 
 
+def check_bytes(size: int, what: str = "the file") -> None:
+    """Refuse a file, or what it unpacks to, if that has or has so far too many bytes."""
+    if size > MAX_BYTES:
+        raise InputError(f"too large: {what} passes the limit of {MAX_BYTES:,} bytes")
+
+
+def check_unpacked(size: int) -> None:
+    check_bytes(size, "unpacked, the file")
+
+
+def _contents(stream: IO[bytes], check: Callable[[int], None]) -> bytes:
+    """All of a stream whose size is not known. It is closed."""
+    contents = io.BytesIO()
+    with stream:
+        while piece := stream.read(_PIECE):
+            contents.write(piece)
+            check(contents.tell())
+    return contents.getvalue()
+
+
 def read_bytes(path: Path) -> bytes:
     """The file's contents, unpacked if it is gzip, bzip2, xz or a zip archive of one file."""
     try:
-        if (size := path.stat().st_size) > MAX_BYTES:
-            raise InputError(f"too large: the file has {size:,} bytes, and the limit is {MAX_BYTES:,}")
-        data = path.read_bytes()
+        check_bytes(path.stat().st_size)
+        data = _contents(path.open("rb"), check_bytes)  # a pipe has no size
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}") from None
     try:
-        if (stream := _unpacking(data)) is None:
-            return data
-        with stream:
-            data = stream.read(MAX_BYTES + 1)
+        stream = _unpacking(data)
+        return data if stream is None else _contents(stream, check_unpacked)
     except UNPACKING_ERRORS as error:
         raise InputError(f"cannot unpack the file: {error}") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"too large: unpacked, the file passes the limit of {MAX_BYTES:,} bytes")
-    return data
 
 
 def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,14 +1,16 @@
 """Text whose cells are separated by commas, semicolons, tabs, bars or spaces."""
 
+import contextlib
 import csv
-import io
 import itertools
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from weberkit.files.formats.geometry import is_geometry
-from weberkit.files.formats.grid import MOST_ROWS, Grid, cleaned
+from weberkit.files.formats.grid import Grid, cleaned
+from weberkit.files.formats.limits import LONG, Limit
 from weberkit.files.names import X, has_known_name
 from weberkit.model.errors import InputError
 from weberkit.model.fields import within_limit
@@ -17,17 +19,26 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")  # in the order that wins a tie
 _TIE = 0.7  # of the best score. Decimal commas make a comma look nearly as good as the true separator
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS, _HEADER_ROWS = 100_000, 300, 20
 _MOST_SEPARATORS_IN_A_CELL = 3  # of one that spans lines; more mean that it has swallowed whole rows
+_MOST_LINES = 2 * LONG.most  # with the empty ones
+_DECLARATION = re.compile(r'"?sep=(.)"?[^\n]*')
 
 
-def _split(text: str, separator: str) -> Any:
-    lines = io.StringIO(text) if separator != " " else (line.strip() for line in io.StringIO(text))
+def _lines(text: str) -> Iterator[str]:
+    """The lines with their ends, one by one. A ``StringIO`` would copy the text, at four bytes a character."""
+    return (line[0] for line in re.finditer(r".*\n|.+", text))
+
+
+def _split(lines: Iterable[str], separator: str) -> Any:
+    if separator == " ":
+        lines = map(str.strip, lines)
     return csv.reader(lines, delimiter=separator or "\x1f", skipinitialspace=separator != "\t")
 
 
 def _agreement(sample: str, separator: str) -> int:
     """How many lines this separator splits into the commonest number of cells, if that is at least 2."""
     try:
-        widths = Counter(len(row) for row in itertools.islice(_split(sample, separator), _SAMPLE_ROWS) if any(row))
+        rows = itertools.islice(_split(_lines(sample), separator), _SAMPLE_ROWS)
+        widths = Counter(len(row) for row in rows if any(row))
     except csv.Error:
         return 0
     count = max((count for width, count in widths.items() if width > 1), default=0)
@@ -37,7 +48,7 @@ def _agreement(sample: str, separator: str) -> int:
 
 def _splits_a_header(sample: str, separator: str) -> bool:
     """A mark that is in every row but not in the header belongs to a cell, as in Mon;Wed."""
-    rows = itertools.islice(_split(sample, separator), _HEADER_ROWS)
+    rows = itertools.islice(_split(_lines(sample), separator), _HEADER_ROWS)
     return any(len(row) > 1 and any(has_known_name(cell) or X.are(cell) for cell in row) for row in rows)
 
 
@@ -52,9 +63,22 @@ def _separator_of(text: str) -> str:
     return max(tied, key=lambda candidate: _splits_a_header(text[:_SAMPLE_CHARACTERS], candidate), default="")
 
 
+def check_rows(lines: Iterable[str], opening: str, limit: Limit) -> None:
+    """Count the rows and their cells without keeping them. ``opening`` is the start of the same text."""
+    rows = cells = 0
+    with contextlib.suppress(csv.Error):  # reading the text will say where
+        declared = _DECLARATION.match(opening)
+        reader = _split(lines, declared[1] if declared else _separator_of(opening))
+        for row in itertools.islice(reader, _MOST_LINES + 1):
+            if any(row):
+                rows += 1
+                cells += len(row)
+                limit.check(rows, cells // rows)
+        within_limit("the least number of lines", reader.line_num, _MOST_LINES)
+
+
 def grid_from_text(text: str, separator: str | None = None) -> Grid:
-    within_limit("the number of lines", text.count("\n"), 2 * MOST_ROWS)
-    if declared := re.match(r'"?sep=(.)"?[^\n]*', text):
+    if declared := _DECLARATION.match(text):
         separator = separator or declared[1]
         text = text[declared.end() :]
     if separator is None:
@@ -62,7 +86,7 @@ def grid_from_text(text: str, separator: str | None = None) -> Grid:
     if separator == " ":
         text = text.expandtabs()
 
-    reader = _split(text, separator)
+    reader = _split(_lines(text), separator)
     rows = []
     line = 0
     try:

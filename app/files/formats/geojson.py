@@ -5,9 +5,9 @@ from typing import Any
 
 from weberkit.files.formats.crs import DEGREES
 from weberkit.files.formats.geometry import cell_from_geojson
-from weberkit.files.formats.grid import MOST_ROWS, Grid, cleaned
+from weberkit.files.formats.grid import Grid, cleaned
+from weberkit.files.formats.limits import Limit
 from weberkit.model.errors import InputError
-from weberkit.model.fields import within_limit
 
 _TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiPoint")
 _OTHER_TYPES = ("LineString", "MultiLineString", "Polygon", "MultiPolygon", "Topology")
@@ -54,10 +54,10 @@ def _crs(data: dict[str, Any]) -> Any:
         raise InputError("the member 'crs' must name its system, as in properties: {name: EPSG:25832}") from None
 
 
-def grid_from_geojson(data: dict[str, Any]) -> Grid:
+def grid_from_geojson(data: dict[str, Any], limit: Limit) -> Grid:
     """Rows are the features, numbered from 1."""
     features = _features(data)
-    within_limit("the number of features", len(features), MOST_ROWS)
+    limit.check(len(features))
     records = []
     for number, feature in enumerate(features, 1):
         if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
@@ -69,4 +69,4 @@ def grid_from_geojson(data: dict[str, Any]) -> Grid:
         (number, [cell_from_geojson(feature.get("geometry")), *cleaned(_cell(record.get(name)) for name in names)])
         for number, (feature, record) in enumerate(zip(features, records, strict=True), 1)
     ]
-    return Grid(rows, header=["geometry", *map(str, names)], geometry=0, crs=_crs(data))
+    return Grid(rows, header=["geometry", *map(str, names)], geometry=0, systems={0: _crs(data)})

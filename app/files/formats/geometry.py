@@ -21,6 +21,8 @@ _HEX_WKB = re.compile(r"(?:0101|0000|0020)[0-9A-F]{38,62}", re.I)
 _HAS_SRID, _TYPE_BITS, _ISO_STEP = 0x20000000, 0xFFFF, 1000
 _WKB_POINT = 1
 _WKB_NAMES = {2: "LINESTRING", 3: "POLYGON", 4: "MULTIPOINT", 5: "MULTILINESTRING", 6: "MULTIPOLYGON"}
+_WKB_TYPES = range(1, 18)  # with collections, curves and surfaces
+_WKB_ORDERS = {b"\0": ">", b"\1": "<"}
 
 
 def cell_from_geojson(geometry: Any) -> Point | str:
@@ -44,11 +46,14 @@ def cell_from_geojson(geometry: Any) -> Point | str:
 
 
 def _from_wkb(data: bytes) -> tuple[Point | str, int | None]:
-    """The cell, and the SRID if there is one."""
-    order = "<" if data[:1] == b"\1" else ">"
+    """The cell, and the SRID if there is one. Bytes that are no geometry are shown as they are."""
+    if (order := _WKB_ORDERS.get(data[:1])) is None:
+        return repr(data), None
     try:
         (code,) = struct.unpack_from(f"{order}I", data, 1)
-        if (kind := (code & _TYPE_BITS) % _ISO_STEP) != _WKB_POINT:
+        if (kind := (code & _TYPE_BITS) % _ISO_STEP) not in _WKB_TYPES:
+            return repr(data), None
+        if kind != _WKB_POINT:
             return f"{_WKB_NAMES.get(kind, 'GEOMETRYCOLLECTION')} (...)", None
         if code & _HAS_SRID:
             srid, x, y = struct.unpack_from(f"{order}Idd", data, 5)

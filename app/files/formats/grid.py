@@ -1,18 +1,15 @@
 """The cells of a table, before any meaning is given to them."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from weberkit.model.weber import MAX_CUSTOMERS
-
 Row = tuple[int, list[Any]]  # the number that the user sees, and the cells. An empty cell is ""
-
-MOST_ROWS = MAX_CUSTOMERS + 1000  # with titles and totals
 
 # What stands for a cell whose value is not known. They read like a spreadsheet's own errors.
 UNCALCULATED = "#FORMULA!"
 MERGED = "#MERGED!"
+UNREADABLE = "#VALUE!"
 
 
 class Point(NamedTuple):
@@ -38,11 +35,18 @@ class Grid:
     header: list[str] | None = None  # where the format names the columns; ``rows`` is then all data
     labels: tuple[int, ...] = ()  # a data frame's, if they are numbers and so name nothing
     geometry: int | None = None  # the column of points
-    crs: Any = None  # of that column: anything that pyproj takes
+    systems: Mapping[int, Any] = field(default_factory=dict)  # by column of geometries: anything that pyproj takes
     norm: float | None = None
     is_benchmark: bool = False  # the format defines the columns, so there is nothing to doubt
     hides_errors: bool = False  # an error cell cannot be told from an empty one
     rounding: float = 0.0  # relative, of numbers that were stored with fewer digits than a double has
+    hidden: Collection[int] = ()  # the numbers of the rows that a sheet does not show
+    covered: Mapping[int, Collection[int]] = field(default_factory=dict)  # by row number: the columns under a merge
+
+    @property
+    def crs(self) -> Any:
+        """The reference system of the column of points, or None."""
+        return None if self.geometry is None else self.systems.get(self.geometry)
 
 
 def text_of(cell: Any) -> str:

@@ -1,7 +1,6 @@
 """The one place that tells which format a table is in."""
 
 import os
-import zipfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -9,17 +8,18 @@ from typing import Any
 
 from weberkit.files.encoding import decode
 from weberkit.files.formats.benchmarks import grid_from_benchmark
+from weberkit.files.formats.counting import check_text
 from weberkit.files.formats.delimited import grid_from_text
-from weberkit.files.formats.frames import grid_from_frame, grid_from_parquet, grids_from_layers
+from weberkit.files.formats.frames import grid_from_frame
 from weberkit.files.formats.geojson import grid_from_geojson, is_geojson
 from weberkit.files.formats.grid import Grid
+from weberkit.files.formats.layers import grids_from_layers, has_layers
+from weberkit.files.formats.limits import LONG, Limit
+from weberkit.files.formats.parquet import grid_from_parquet, is_parquet
 from weberkit.files.formats.tsplib import grid_from_tsplib, looks_like_tsplib
 from weberkit.files.formats.workbook import grids_from_workbook, is_workbook
-from weberkit.files.text import UNPACKING_ERRORS, parse_json, read_bytes
+from weberkit.files.text import parse_json, read_bytes
 from weberkit.model.errors import InputError
-
-_LAYERED = (".gpkg", ".shp")
-_PARQUET = b"PAR1"
 
 
 class Document:
@@ -35,7 +35,7 @@ def grid_of_places(text: str) -> Grid:
     return grid_from_benchmark(text) or grid_from_text(text)
 
 
-def _from_text(text: str, is_named_json: bool, split: Callable[[str], Grid]) -> list[Grid] | Document:
+def _from_text(text: str, is_named_json: bool, split: Callable[[str], Grid], limit: Limit) -> list[Grid] | Document:
     opening = text[:1000].lstrip()
     if opening.startswith(("<?xml", "<kml", "<gpx")) or opening.lower().startswith(("<html", "<!doctype", "<table")):
         raise InputError("XML, KML, GPX and HTML are not supported; save the table as CSV, xlsx or GeoJSON")
@@ -43,47 +43,42 @@ def _from_text(text: str, is_named_json: bool, split: Callable[[str], Grid]) -> 
     if not (is_named_json or is_list or opening.startswith("{")):
         return [split(text)]
     data = parse_json(text)
-    return [grid_from_geojson(data)] if is_geojson(data) else Document(data)
+    return [grid_from_geojson(data, limit)] if is_geojson(data) else Document(data)
 
 
-def _has_layers(path: Path) -> bool:
-    if path.suffix.lower() != ".zip":
-        return path.suffix.lower() in _LAYERED and path.is_file()
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return any(name.lower().endswith(".shp") for name in archive.namelist())
-    except UNPACKING_ERRORS:  # reading it will say why
-        return False
-
-
-def _from_file(path: Path, encoding: str | None, split: Callable[[str], Grid]) -> list[Grid] | Document:
-    if _has_layers(path):
-        return grids_from_layers(path)
+def _from_file(path: Path, encoding: str | None, split: Callable[[str], Grid], limit: Limit) -> list[Grid] | Document:
+    if has_layers(path):
+        return grids_from_layers(path, limit)
     data = read_bytes(path)
     if is_workbook(data):
-        return grids_from_workbook(data)
-    if data.startswith(_PARQUET) and (data.endswith(_PARQUET) or b"\0" in data[:100]):
-        return [grid_from_parquet(data)]
-    return _from_text(decode(data, encoding), path.suffix.lower() in (".json", ".geojson"), split)
+        return grids_from_workbook(data, limit.for_any_sheet())
+    if is_parquet(data):
+        return [grid_from_parquet(data, limit)]
+    check_text(data, limit)
+    text = decode(data, encoding)
+    del data  # up to 500 MB, which the cells will need
+    return _from_text(text, path.suffix.lower() in (".json", ".geojson"), split, limit)
 
 
-def load(source: Any, encoding: str | None, split: Callable[[str], Grid] = grid_of_places) -> list[Grid] | Document:
+def load(
+    source: Any, encoding: str | None, split: Callable[[str], Grid] = grid_of_places, limit: Limit = LONG
+) -> list[Grid] | Document:
     """A grid for each sheet of a file, or for an object in memory. ``split`` makes the grid of plain text."""
     if isinstance(source, str | os.PathLike):
-        found = _from_file(Path(source), encoding, split)
+        found = _from_file(Path(source), encoding, split, limit)
         return found if isinstance(found, Document) else [replace(grid, file=os.fspath(source)) for grid in found]
     if is_geojson(source):
-        return [grid_from_geojson(source)]
-    if grid := grid_from_frame(source):
+        return [grid_from_geojson(source, limit)]
+    if grid := grid_from_frame(source, limit):
         return [grid]
     if is_geojson(shape := getattr(source, "__geo_interface__", None)):
         assert shape is not None
-        return [grid_from_geojson(shape)]
+        return [grid_from_geojson(shape, limit)]
     raise InputError(f"a table is a path, a data frame or GeoJSON, not {type(source).__name__}")
 
 
-def load_table(source: Any, encoding: str | None) -> list[Grid]:
-    found = load(source, encoding)
+def load_table(source: Any, encoding: str | None, limit: Limit = LONG) -> list[Grid]:
+    found = load(source, encoding, limit=limit)
     if isinstance(found, Document):
         raise InputError("a table is needed here, and this JSON is not GeoJSON")
     return found

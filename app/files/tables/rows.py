@@ -29,6 +29,18 @@ class Rows:
     skipped: tuple[SkippedRow, ...]
 
 
+def _under_merges(table: Table, numbers: Sequence[Numbers]) -> dict[int, str]:
+    """By position, the amounts under a merged cell of text. They would pass for empty, or count ``500 t`` twice."""
+    found = {}
+    for n, (number, _) in enumerate(table.rows if table.grid.covered else ()):
+        for own in numbers:
+            column = own.field.column
+            is_covered = own.field.is_amount and column in table.grid.covered.get(number, ())
+            if is_covered and (table.cell(n, column) == "" or np.isfinite(own.values[n])):
+                found[n] = f", column {table.listed([column])}: the cell is merged with another, and has no own number"
+    return found
+
+
 def _faults(table: Table, numbers: Sequence[Numbers], others: Mapping[int, str]) -> dict[int, str]:
     """By position, the first thing that is wrong with a row, in words that follow its number."""
     found = {n: f", {complaint}" for n, complaint in others.items()}
@@ -36,6 +48,7 @@ def _faults(table: Table, numbers: Sequence[Numbers], others: Mapping[int, str])
         for n, what in own.complaints.items():
             hidden = f", {what}" if own.field.is_optional and table.cell(n, own.field.column) == "" else ""
             found[n] = f", {table.complaint(n, own.field.column, what)}{hidden}"
+    found |= _under_merges(table, numbers)
     if table.misshapen:
         found |= {n: f" {table.misshapen[row[0]]}" for n, row in enumerate(table.rows) if row[0] in table.misshapen}
     return found
@@ -108,6 +121,6 @@ def read_rows(
     is_kept[list(faults)] = False
     _report_assumptions(table, numbers, is_kept)
     positions = np.flatnonzero(is_kept)
-    return Rows(
-        table.with_rows(positions.tolist()), positions, [own.values[positions] for own in numbers], tuple(skipped)
-    )
+    kept = table.with_rows(positions.tolist())
+    kept.warn_of_hidden_rows()
+    return Rows(kept, positions, [own.values[positions] for own in numbers], tuple(skipped))

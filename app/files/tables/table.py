@@ -7,6 +7,7 @@ from typing import Any
 
 from weberkit.files.formats.grid import Grid, Row, text_of
 from weberkit.files.names import all_words, words
+from weberkit.files.text import caution
 from weberkit.model.errors import InputError
 
 _MOST_LISTED = 20
@@ -89,6 +90,14 @@ class Table:
 
     def row_numbers(self, positions: Iterable[int]) -> str:
         return listed_rows([self.rows[n][0] for n in positions]) + self.on_sheet
+
+    def warn_of_hidden_rows(self) -> None:
+        """Warn of the rows that a filter or the user has hidden in the sheet, and that are read like any other."""
+        if self.grid.hidden and (hidden := [number for number, _ in self.rows if number in self.grid.hidden]):
+            caution(
+                f"{listed_rows(hidden)}{self.on_sheet}: hidden by a filter or by hand, and read all the same; "
+                "to leave rows out, delete them or pick the others with a flag such as --where"
+            )
 
 
 def listed_rows(numbers: Sequence[int]) -> str:
