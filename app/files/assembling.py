@@ -10,6 +10,7 @@ from weberkit.files.beside import Reading
 from weberkit.files.distances.joining import joined
 from weberkit.files.distances.reading import read_routes, routes_in_array, with_labels_as_cells
 from weberkit.files.distances.routes import Routes
+from weberkit.files.formats.limits import DISTANCES
 from weberkit.files.formats.sources import load_table, on_sheet
 from weberkit.files.tables.choices import is_none, typed
 from weberkit.files.tables.costs import Costs
@@ -106,7 +107,8 @@ class _Tables:
         if isinstance(given, np.ndarray | list):
             return routes_in_array(given, len(customers.xy))
         choices = arguments.distance_choices(self.options)
-        grids = self.reading.grids_of("distances") if given is None else load_table(given, self.options.get("encoding"))
+        encoding = self.options.get("encoding")
+        grids = self.reading.grids_of("distances") if given is None else load_table(given, encoding, DISTANCES)
         grids = on_sheet(grids, choices.sheet)
         if len(grids) > 1:
             raise InputError(

@@ -6,6 +6,7 @@ from typing import Any
 
 from weberkit.files import arguments
 from weberkit.files.formats.grid import Grid
+from weberkit.files.formats.limits import limit_of
 from weberkit.files.formats.sources import load_table, on_sheet
 from weberkit.files.tables.customers import Customers, Elsewhere, read_customers
 from weberkit.files.text import about
@@ -40,7 +41,7 @@ class Reading:
     def grids_of(self, keyword: str) -> list[Grid]:
         """Those of the file under that keyword; else those of the customers' workbook."""
         if keyword in self.options:
-            return load_table(self.options[keyword], self.options.get("encoding"))
+            return load_table(self.options[keyword], self.options.get("encoding"), limit_of(keyword, self.options))
         if self.grids[0].sheet is None:
             raise InputError(
                 f"only a workbook has sheets; for a table in another file, give {arguments.flag_of(keyword)}"

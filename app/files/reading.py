@@ -10,6 +10,7 @@ from weberkit.files.assembling import weber_from_tables
 from weberkit.files.beside import Reading
 from weberkit.files.centers import siting_from_table
 from weberkit.files.demos import demo_named, with_defaults
+from weberkit.files.formats.limits import limit_of_customers
 from weberkit.files.formats.sources import Document, load
 from weberkit.files.networks import network_from_tables
 from weberkit.files.problems import problem_from_dict
@@ -86,7 +87,8 @@ def _read(source: Any, given: dict[str, Any], stored: Mapping[str, Any]) -> Prob
         LOG.info(demo.description)
     with without_collection():
         with about(source):
-            found = load(source if demo is None else demo.table, given.get("encoding") or stored.get("encoding"))
+            encoding, limit = given.get("encoding") or stored.get("encoding"), limit_of_customers({**stored, **given})
+            found = load(source if demo is None else demo.table, encoding, limit=limit)
             if isinstance(found, Document):
                 return _whole_problem(found, given)
         given = arguments.checked_options(arguments.overridden(stored, given, source))
