@@ -10,6 +10,7 @@ import numpy as np
 from weberkit.files import names
 from weberkit.files.formats import crs as systems
 from weberkit.files.formats.geometry import is_geometry, point_in, srid_in
+from weberkit.files.formats.grid import Point
 from weberkit.files.names import Names, all_words
 from weberkit.files.tables.cells import is_coordinate, is_missing, is_number, split_pair, to_number
 from weberkit.files.tables.choices import Choices
@@ -168,11 +169,16 @@ def _guessed_order(table: Table, column: int, choices: Choices, is_geographic: b
 
 
 def _crs_of(table: Table, column: int) -> Any:
-    if column == table.grid.geometry:
-        return table.grid.crs
+    if column in table.grid.systems:
+        return table.grid.systems[column]
     codes = {srid_in(cell) for cell in table.cells(column)} - {None} if any(map(srid_in, table.sample(column))) else ()
     if len(codes) > 1:
         raise InputError(f"column {table.listed([column])} mixes reference systems; give all points one SRID")
+    if any(isinstance(cell, Point) for cell in table.sample(column)):
+        caution(
+            f"the points in column {table.listed([column])} have no reference system; "
+            "if their file has one, give its path or a GeoDataFrame, since other libraries drop it"
+        )
     return next((f"EPSG:{code}" for code in codes), None)
 
 
