@@ -55,6 +55,7 @@ def _require_full_rows(table: Table) -> None:
 
 def _values(table: Table, columns: Sequence[int], decimal: str | None) -> Floats:
     _require_full_rows(table)
+    table.warn_of_hidden_rows()
     within_limit("the number of distances", len(table.rows) * len(columns), MAX_DISTANCES)
     padded = (row + [""] * (len(table.header) - len(row)) for _, row in table.rows)
     cells = [row[n] for row in padded for n in columns]
