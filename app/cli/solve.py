@@ -30,11 +30,11 @@ Gap = Annotated[float, Option(help="Proven relative gap that counts as optimal."
 
 
 def _require_safe_output(output: Path | None, inputs: Sequence[Path]) -> None:
-    """Fail before the solve if nothing can be written there, or if that would overwrite what is read."""
+    """Fail before the solve if nothing can be written there, or that would overwrite what is read or is the user's."""
     if output is None:
         return
     from weberkit.files.atomic import require_writable
-    from weberkit.files.books import is_workbook
+    from weberkit.files.books import is_workbook, require_place_for_book
     from weberkit.files.folders import would_replace
     from weberkit.model.errors import InputError
 
@@ -42,7 +42,10 @@ def _require_safe_output(output: Path | None, inputs: Sequence[Path]) -> None:
         is_same = output.exists() and output.samefile(file)
         if is_same or (not is_workbook(output) and would_replace(output, file)):
             raise InputError(f"--output {output} would overwrite {file}, which is read; choose another output")
-    require_writable(output.parent if is_workbook(output) else output)
+    if is_workbook(output):
+        require_place_for_book(output)
+    else:
+        require_writable(output)
 
 
 @contextmanager
@@ -91,12 +94,20 @@ def _job(
 
 
 def _write(output: Path | None, problem: "Problem", found: Any, contents: str) -> None:
-    if output is not None:
-        from weberkit.files.books import is_workbook
-        from weberkit.files.writing import write
+    """If the user has saved a workbook of that name during the solve, the result goes beside it."""
+    if output is None:
+        return
+    from weberkit.files.atomic import unused_name
+    from weberkit.files.books import is_workbook
+    from weberkit.files.signature import objection_to_replacing
+    from weberkit.files.writing import write
+    from weberkit.model.errors import InputError
 
-        write(output, problem, found)
-        terminal.say(f"Wrote {output}" if is_workbook(output) else f"Wrote {contents} to {output}")
+    if is_workbook(output) and (objection := objection_to_replacing(output)):
+        write(beside := unused_name(output), problem, found)
+        raise InputError(f"{objection}, so it is not replaced, and the new one is {beside.name}")
+    write(output, problem, found)
+    terminal.say(f"Wrote {output}" if is_workbook(output) else f"Wrote {contents} to {output}")
 
 
 def _deliver(

@@ -13,7 +13,7 @@ from pathlib import Path
 from weberkit.model.errors import InputError
 
 _PAUSES = (0.05, 0.2)  # seconds between tries: a virus scanner or an indexer holds a new file for a moment
-_IN_USE = "is open in another program, or protected"
+IN_USE = "is open in another program, or protected"
 
 _diverted: ContextVar[list[str]] = ContextVar("diverted")
 
@@ -54,7 +54,7 @@ def remove(path: Path) -> None:
     try:
         path.unlink(missing_ok=True)
     except OSError:
-        message = f"{path} is left from an earlier result, since it {_IN_USE}"
+        message = f"{path} is left from an earlier result, since it {IN_USE}"
         if (diverted := _diverted.get(None)) is None:
             raise InputError(message) from None
         diverted.append(message)
@@ -77,16 +77,22 @@ def _replaces(draft: Path, path: Path) -> bool:
     return False
 
 
+def unused_name(path: Path) -> Path:
+    """The path itself if nothing is there; else the first that is free of plan-2.xlsx, plan-3.xlsx and so on."""
+    numbered = (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
+    return next(name for name in itertools.chain([path], numbered) if not name.exists())
+
+
 def _divert(draft: Path, path: Path) -> None:
     if (diverted := _diverted.get(None)) is None:
-        raise InputError(f"cannot write {path}: it {_IN_USE}")
-    names = (path.with_name(f"{path.stem}-{n}{path.suffix}") for n in itertools.count(2))
-    beside = next(name for name in names if not name.exists())
+        raise InputError(f"cannot write {path}: it {IN_USE}")
+    beside = unused_name(path)
     draft.replace(beside)
-    diverted.append(f"{path} {_IN_USE}, so it is unchanged, and the new one is {beside.name}")
+    diverted.append(f"{path} {IN_USE}, so it is unchanged, and the new one is {beside.name}")
 
 
-def write_bytes(path: Path, data: bytes) -> None:
+def write_bytes(path: Path, data: bytes) -> bool:
+    """Write a file. False if the one there could not be replaced, so that the new one is beside it."""
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
     try:
         try:
@@ -94,8 +100,9 @@ def write_bytes(path: Path, data: bytes) -> None:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            if not _replaces(draft, path):
+            if not (is_replaced := _replaces(draft, path)):
                 _divert(draft, path)
+            return is_replaced
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from weberkit.files.atomic import require_writable
+from weberkit.files.signature import require_replaceable
 from weberkit.files.spreadsheets import Rows, write_workbook
 from weberkit.findings import Findings
 from weberkit.kinds import kind_of
@@ -19,6 +20,12 @@ from weberkit.report.wording import printable
 
 def is_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx" and not path.is_dir()
+
+
+def require_place_for_book(path: Path) -> None:
+    """Fail now if a workbook cannot be written there, or would replace one that is the user's."""
+    require_replaceable(path)
+    require_writable(path.parent)
 
 
 def _figures(result: Findings) -> Iterator[Sequence[Any]]:
@@ -45,7 +52,7 @@ def _prose(title: str, lines: Sequence[tuple[str, str]]) -> Mapping[str, Rows]:
 
 
 def write_result_book(path: Path, problem: Problem, result: Findings) -> None:
-    require_writable(path.parent)
+    require_place_for_book(path)
     tables = {name.capitalize(): rows_of(table) for name, table in tables_of(problem, result).items()}
     prose = _prose(heading(result), statements(result) + details(result))
     write_workbook(path, prose, {**tables, "Figures": _figures(result)})
@@ -61,7 +68,7 @@ def _stacked(tables: Mapping[int, Columns]) -> Iterator[Sequence[Any]]:
 
 
 def write_sweep_book(path: Path, problem: Problem, results: Results) -> None:
-    require_writable(path.parent)
+    require_place_for_book(path)
     kind, solved = kind_of(problem), solved_of(results)
     own = {count: tables_of(kind.with_facilities(problem, count), result) for count, result in solved.items()}
     tables: dict[str, Rows] = {"Sweep": rows_of(sweep_table(results))}

@@ -28,6 +28,7 @@ from weberkit.stats import Interval
 from weberkit.stats.interval import interval_to_dict
 
 RESULT_FILE, PROBLEM_FILE = "result.json", "result.problem.json"  # in an output folder
+MAP_FILE, REPORT_FILE = "map.geojson", "report.html"
 SWEEP_FILE = "sweep.csv"  # in that of a sweep
 
 _RECORD = ("method", "seed", "time_limit", "seconds", "nodes", "interrupted", "description", "geographic", "version")
@@ -207,12 +208,14 @@ def _result_file(path: str | os.PathLike[str]) -> Path:
 
 
 def counts_of_sweep(folder: Path) -> list[int]:
-    """Those that have a plan, as the folder's sweep.csv lists them; none if it has no such file."""
+    """Those that have a plan, as the folder's sweep.csv lists them; none if that is missing or left over."""
     try:
         rows = [line.split(",") for line in (folder / SWEEP_FILE).read_text("utf-8-sig", "replace").splitlines()]
     except OSError:
         return []
-    return [int(row[0]) for row in rows if row[0].isdecimal() and any(row[1:2])]
+    counts = [int(row[0]) for row in rows if row[0].isdecimal() and any(row[1:2])]
+    is_left_over = (folder / RESULT_FILE).exists() and not any((folder / str(n) / RESULT_FILE).exists() for n in counts)
+    return [] if is_left_over else counts
 
 
 def read_result_alone(path: str | os.PathLike[str]) -> Result:

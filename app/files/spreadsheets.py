@@ -2,11 +2,13 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from weberkit.files.atomic import write_bytes, write_text
+from weberkit.files.signature import AUTHOR, sign
 
 Rows = Iterable[Sequence[Any]]  # the header first
 
@@ -15,22 +17,31 @@ _MEASURED_ROWS = 200  # for the columns' widths
 _NARROWEST, _NUMBER_WIDTH, _WIDEST, _PROSE_WIDTH = 9, 14, 40, 110  # in characters
 _LARGE = 1_000  # from here a number is shown with separators and without decimals
 _FILTER_BUTTON = 2  # steps of indentation that keep a header clear of it
+# Where Excel splits on semicolons or tabs, the quotation marks around a cell stand in the middle of a line and protect
+# nothing. So a cell may also begin after any of those or a line break, and with quotation marks that Excel drops.
+_BEFORE_FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=[\t\r])""")
 
 
-def _inert(cell: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    risky = isinstance(cell, str) and (
-        cell.lstrip().startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20")) or cell.startswith(("\t", "\r"))
-    )
-    return "'" + cell if risky else cell
+def _inert(text: str) -> str:
+    """An apostrophe goes before whatever a spreadsheet would run as a formula."""
+    return _BEFORE_FORMULA.sub("'", text)
+
+
+def csv_text(rows: Rows) -> str:
+    """A row has all its text in quotation marks if some holds another separator, at which a program may split too."""
+    text = io.StringIO()
+    plain, quoting = csv.writer(text), csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    for row in rows:
+        cells = [_inert(cell) if isinstance(cell, str) else cell for cell in row]
+        has_separator = any(";" in cell or "\t" in cell for cell in cells if isinstance(cell, str))
+        (quoting if has_separator else plain).writerow(cells)
+    # Without a byte-order mark Excel takes a legacy code page. Plain ASCII needs none, and some programs dislike it.
+    content = text.getvalue()
+    return content if content.isascii() else "\ufeff" + content
 
 
 def write_csv(path: Path, rows: Rows) -> None:
-    text = io.StringIO()
-    csv.writer(text).writerows([_inert(cell) for cell in row] for row in rows)
-    # Without a byte-order mark Excel takes a legacy code page. Plain ASCII needs none, and some programs dislike it.
-    content = text.getvalue()
-    write_text(path, content if content.isascii() else "\ufeff" + content)
+    write_text(path, csv_text(rows))
 
 
 def _write_text_cell(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
@@ -71,6 +82,7 @@ def write_workbook(path: Path, prose: Mapping[str, Rows], tables: Mapping[str, R
 
     data = io.BytesIO()
     with Workbook(data, {"in_memory": True}) as book:
+        book.set_properties({"author": AUTHOR})
         styles = {
             "over text": book.add_format({"bold": True}),
             "over numbers": book.add_format({"bold": True, "align": "right", "indent": _FILTER_BUTTON}),
@@ -89,4 +101,5 @@ def write_workbook(path: Path, prose: Mapping[str, Rows], tables: Mapping[str, R
                 if title in tables:
                     sheet.freeze_panes(1, 0)
                     sheet.autofilter(0, 0, len(own), len(header) - 1)
+    sign(data)
     write_bytes(path, data.getvalue())

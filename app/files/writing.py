@@ -33,7 +33,8 @@ def write(
 ) -> None:
     """Write a problem, a result or a sweep as a JSON file; or, with its problem, a folder with tables and a report.
 
-    A result or a sweep goes into one workbook if the path ends in ``.xlsx``.
+    A result or a sweep goes into one workbook if the path ends in ``.xlsx``. A workbook of that name is replaced
+    only if it is still as weberkit wrote it. In a folder, files that the user has changed are kept.
     """
     target = as_path("path", path)
     if result is None and isinstance(problem, Result | Mapping):

@@ -8,6 +8,7 @@ import pytest
 
 import weberkit as wk
 from weberkit.files import spreadsheets
+from weberkit.files.ownership import RECORD_FILE
 
 NAMES = ["=1+1", "+49 30", "007", "https://example.org", "<r><t>bold</t></r>", "東京 & <b>", "{=A1}"]
 QUICK = ("--runs", 1, "--no-bound")
@@ -61,10 +62,15 @@ def test_a_folder_holds_one_result_and_whatever_is_the_users(cli):
     for name in own:
         Path("plan", name).write_text("mine")
     Path("flat.csv").write_text("x,y\n0,0\n1,1\n")
-    plain = {"result.json", "result.problem.json", "facilities.csv", "flows.csv", "report.html"}
+    plain = {"result.json", "result.problem.json", "facilities.csv", "flows.csv", "report.html", RECORD_FILE}
 
     def sweep(*counts):
-        return {"sweep.csv", "report.html", *(f"{n}/{name}" for n in counts for name in plain | {"map.geojson"})}
+        return {
+            "sweep.csv",
+            "report.html",
+            RECORD_FILE,
+            *(f"{n}/{name}" for n in counts for name in plain | {"map.geojson"}),
+        }
 
     for arguments, expected in [
         (["demo-network"], plain | {"inbound.csv", "map.geojson"}),
