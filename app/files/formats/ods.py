@@ -25,7 +25,7 @@ class _Survey:
     def __init__(self, limit: Limit) -> None:
         self.sheets: dict[str, Sheet] = {}
         self._limit = limit
-        self._size = 0  # in bytes, of all sheets once their repeats are written out
+        self._size = 0  # in bytes, of all sheets with their repeats written out, as Calamine holds them at once
         self._attributes: dict[str, str] = {}  # of the cell at hand
         self._text: list[str] | None = None  # that it shows; None if it has no paragraph
         self._begin_sheet(Sheet(""))
@@ -59,6 +59,7 @@ class _Survey:
             self._end_cell()
         elif tag == "table:table":
             check_extent(self._sheet.name, self._last_row, self._width, self._filled_cells)
+            self._grow(CELL_BYTES * (self._last_row * self._width - self._filled_cells))
 
     def _end_cell(self) -> None:
         attributes, text = self._attributes, "".join(self._text or ())
@@ -85,7 +86,10 @@ class _Survey:
         cells = len(self._rows) * len(self._columns)
         self._width = max(self._width, self._columns.stop)
         self._filled_cells += cells
-        self._size += cells * (CELL_BYTES + characters)
+        self._grow(cells * (CELL_BYTES + characters))
+
+    def _grow(self, size: int) -> None:
+        self._size += size
         check_unpacked(self._size)
 
 
