@@ -17,14 +17,16 @@ _MEASURED_ROWS = 200  # for the columns' widths
 _NARROWEST, _NUMBER_WIDTH, _WIDEST, _PROSE_WIDTH = 9, 14, 40, 110  # in characters
 _LARGE = 1_000  # from here a number is shown with separators and without decimals
 _FILTER_BUTTON = 2  # steps of indentation that keep a header clear of it
+_SIGNS = r"=+\-@\uff1d\uff0b\uff0d\uff20"  # that start a formula, also in their full-width forms
+_MAY_BE_FORMULA = re.compile(rf"[{_SIGNS}\t\r]")  # a quick test for a whole row
 # Where Excel splits on semicolons or tabs, the quotation marks around a cell stand in the middle of a line and protect
 # nothing. So a cell may also begin after any of those or a line break, and with quotation marks that Excel drops.
-_BEFORE_FORMULA = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=[\t\r])""")
+_BEFORE_FORMULA = re.compile(rf"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[{_SIGNS}])|^(?=[\t\r])""")
 
 
-def _inert(text: str) -> str:
+def _inert(cell: Any) -> Any:
     """An apostrophe goes before whatever a spreadsheet would run as a formula."""
-    return _BEFORE_FORMULA.sub("'", text)
+    return _BEFORE_FORMULA.sub("'", cell) if isinstance(cell, str) else cell
 
 
 def csv_text(rows: Rows) -> str:
@@ -32,9 +34,9 @@ def csv_text(rows: Rows) -> str:
     text = io.StringIO()
     plain, quoting = csv.writer(text), csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     for row in rows:
-        cells = [_inert(cell) if isinstance(cell, str) else cell for cell in row]
-        has_separator = any(";" in cell or "\t" in cell for cell in cells if isinstance(cell, str))
-        (quoting if has_separator else plain).writerow(cells)
+        texts = "".join([cell for cell in row if isinstance(cell, str)])
+        writer = quoting if ";" in texts or "\t" in texts else plain
+        writer.writerow(map(_inert, row) if _MAY_BE_FORMULA.search(texts) else row)
     # Without a byte-order mark Excel takes a legacy code page. Plain ASCII needs none, and some programs dislike it.
     content = text.getvalue()
     return content if content.isascii() else "\ufeff" + content

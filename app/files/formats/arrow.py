@@ -1,7 +1,6 @@
 """Arrow tables and streams. Columns are taken by position, since two may have one name."""
 
 from functools import partial
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -51,7 +50,7 @@ def _batches_of_array(source: Any) -> Any:
     import pyarrow
 
     described, _ = source.__arrow_c_array__()
-    field = pyarrow.field(SimpleNamespace(__arrow_c_schema__=lambda: described))
+    field = pyarrow.Field._import_from_c_capsule(described)  # pyarrow 15 has no other way
     schema = pyarrow.schema([field.with_name("geometry")])
     geometries, _ = geometries_in(schema)
     if geometries:

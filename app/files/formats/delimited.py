@@ -6,6 +6,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from operator import itemgetter
 from typing import Any
 
 from weberkit.files.formats.geometry import is_geometry
@@ -25,7 +26,7 @@ _DECLARATION = re.compile(r'"?sep=(.)"?[^\n]*')
 
 def _lines(text: str) -> Iterator[str]:
     """The lines with their ends, one by one. A ``StringIO`` would copy the text, at four bytes a character."""
-    return (line[0] for line in re.finditer(r".*\n|.+", text))
+    return map(itemgetter(0), re.finditer(r".*\n|.+", text))
 
 
 def _split(lines: Iterable[str], separator: str) -> Any:

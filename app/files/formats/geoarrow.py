@@ -18,8 +18,10 @@ class Geometry(NamedTuple):
     crs: Any
 
 
-def system_named(crs: Any) -> Any:
+def _system(crs: Any) -> Any:
     """PROJJSON by its code if it has one, so that plain longitude and latitude need no pyproj."""
+    if isinstance(crs, str) and crs.startswith("{"):
+        crs = json.loads(crs)
     if isinstance(crs, dict) and "id" in crs:
         return f"{crs['id']['authority']}:{crs['id']['code']}"
     return f"EPSG:{crs}" if isinstance(crs, str) and crs.isdecimal() else crs
@@ -36,9 +38,9 @@ def _extension(field: Any) -> tuple[str, bytes]:
 def _geometry(field: Any, described: dict[str, Any] | None) -> Geometry | None:
     """``described`` is GeoParquet's entry for the field. There, unlike in GeoArrow, no system means degrees."""
     name, metadata = _extension(field)
-    stated = None if described is None else system_named(described.get("crs", DEGREES))
+    stated = None if described is None else _system(described.get("crs", DEGREES))
     if name.startswith(_PREFIX):
-        own = system_named(json.loads(metadata or b"{}").get("crs"))
+        own = _system(json.loads(metadata or b"{}").get("crs"))
         return Geometry(name.removeprefix(_PREFIX), own or stated)
     return None if described is None else Geometry(described.get("encoding", "wkb").lower(), stated)
 

@@ -97,6 +97,7 @@ def sheets_of_ods(data: bytes, limit: Limit) -> Iterator[Sheet]:
     """A formula was never calculated if it has no paragraph, in which every spreadsheet program shows the result."""
     survey = _Survey(limit)
     parser = expat.ParserCreate()
+    parser.buffer_text = True
     parser.StartElementHandler = survey.start
     parser.CharacterDataHandler = survey.read
     parser.EndElementHandler = survey.end

@@ -51,11 +51,11 @@ def _batches(file: Any) -> list[Any]:
 def _system_of_type(column: Any, stored: dict[bytes, bytes]) -> Any:
     """The reference system of one of Parquet's own types of geometry. It may be kept under a key of the file's."""
     crs = json.loads(column.logical_type.to_json()).get("crs") or DEGREES
-    if isinstance(crs, str) and crs.startswith("projjson:"):
-        crs = stored[crs.removeprefix("projjson:").encode()].decode()
-    if isinstance(crs, str):
-        return json.loads(crs) if crs.startswith("{") else crs.removeprefix("srid:")
-    return crs
+    if not isinstance(crs, str):
+        return crs
+    if crs.startswith("projjson:"):
+        return stored[crs.removeprefix("projjson:").encode()].decode()
+    return crs.removeprefix("srid:")
 
 
 def _schema(file: Any) -> Any:

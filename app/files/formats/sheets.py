@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from weberkit.files.formats.grid import MERGED, UNCALCULATED, Grid, Row, filled, numbered
 from weberkit.model.errors import InputError
+from weberkit.model.fields import within_limit
 
 CELL_BYTES = 32  # that Calamine takes for each cell of the rectangle around a sheet's values, empty or not
 _MOST_EMPTY_CELLS = 20_000_000  # in that rectangle: 640 MB
@@ -101,6 +102,7 @@ def _among(numbers: list[int], wanted: range) -> list[int]:
 def _mark_errors(rows: dict[int, list[Any]], errors: list[tuple[Block, str]]) -> None:
     """Of a formula that fills several cells, some may have been given values."""
     for block, text in errors:
+        within_limit("the range of a formula", len(block.rows) * len(block.columns), _MOST_EMPTY_CELLS)
         for number in block.rows:
             cells = rows.setdefault(number, [])
             for column in block.columns:
