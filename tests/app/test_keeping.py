@@ -129,8 +129,9 @@ def test_saving_during_a_job_spares_a_changed_file(solved):
     assert Path("plan/flows.csv").read_bytes() == mine
 
 
+@pytest.mark.slow(quick=4)
 @pytest.mark.parametrize("is_released", [False, True])
-@pytest.mark.parametrize("changed", [[], ["2/flows.csv"], ["sweep.csv", "2/report.html"]])
+@pytest.mark.parametrize("changed", [["2/flows.csv"], [], ["sweep.csv", "2/report.html"]])
 def test_clearing_removes_all_of_ours_but_what_the_user_has_changed(cli, changed, is_released):
     if is_released:
         shutil.copytree(RELEASED / "sweep", "plan", copy_function=shutil.copy)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from weberkit.files.formats.grid import MERGED, UNCALCULATED, Grid, Row, filled, numbered
+from weberkit.model.candidates import MAX_DISTANCES
 from weberkit.model.errors import InputError
 from weberkit.model.fields import within_limit
 
@@ -40,9 +41,12 @@ class Sheet:
     hides_errors: bool = False
 
 
-def check_extent(name: str, rows: int, columns: int, written: int) -> None:
-    """Refuse a sheet whose ``written`` cells lie so far apart that the empty ones between would exhaust the memory."""
-    if rows * columns - written > _MOST_EMPTY_CELLS:
+def check_extent(name: str, rows: int, columns: int, used: int) -> None:
+    """Refuse a sheet whose values lie so far apart that the empty cells between would exhaust the memory.
+
+    ``used`` is the size of the table without its empty rows and columns. That may be a sparse matrix of distances.
+    """
+    if rows * columns - min(used, MAX_DISTANCES) > _MOST_EMPTY_CELLS:
         from xlsxwriter.utility import xl_rowcol_to_cell
 
         raise InputError(

@@ -72,11 +72,12 @@ def _is_huge(data: bytearray, kind: int, at: int) -> bool:
 def _surveyed(name: str, data: bytearray) -> Sheet:
     """Find a sheet's hidden rows and merges, and check its extent. Huge numbers lose their style in ``data``."""
     sheet = Sheet(name, hides_errors=True)
-    row = height = width = filled = 0
+    row, rows, columns = 0, set(), set()
     for kind, at in _records(data):
         if kind in _FILLED_CELLS:
             (column,) = struct.unpack_from("<I", data, at)
-            height, width, filled = max(height, row + 1), max(width, column + 1), filled + 1
+            rows.add(row)
+            columns.add(column)
             if _is_huge(data, kind, at):
                 struct.pack_into("<I", data, at + _STYLE, 0)
         elif kind == _ROW:
@@ -86,7 +87,7 @@ def _surveyed(name: str, data: bytearray) -> Sheet:
         elif kind == _MERGE:
             top, bottom, left, right = struct.unpack_from("<4I", data, at)
             sheet.merged.append(block_between(top, left, bottom, right))
-    check_extent(name, height, width, filled)
+    check_extent(name, max(rows, default=0) + 1, max(columns, default=0) + 1, len(rows) * len(columns))
     return sheet
 
 

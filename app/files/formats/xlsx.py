@@ -4,7 +4,6 @@ import io
 import posixpath
 import re
 import zipfile
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from xml.etree import ElementTree
@@ -13,7 +12,7 @@ from weberkit.files.formats.grid import UNCALCULATED
 from weberkit.files.formats.sheets import Block, Sheet, block_between, check_extent, with_parts, with_values
 
 _TAG = rb"<(?:\w+:)?"  # the start of an element, with or without a prefix
-_FILLED_CELL = _TAG + rb"""c\s[^>]*?\br=["']([A-Z]+)(\d+)[^>]*(?<!/)>(?!</)"""
+_FILLED_CELL = re.compile(_TAG + rb"""c\s[^>]*?\br=["']([A-Z]+)(\d+)[^>]*(?<!/)>(?!</)""")
 _ERROR = re.compile(rb"""(%sc\s[^>]*?\bt=["'])e(["'])""" % _TAG)
 _FORMULA_WITHOUT_RESULT = re.compile(
     rb"""<(?P<prefix>(?:\w+:)?)c\b(?P<attributes>[^>]*)>\s*<\1f\b[^>]*?(?:/>|>[^<]*</\1f>)\s*"""
@@ -62,12 +61,13 @@ def _check_extent(name: str, xml: bytes) -> None:
     """By the cells themselves: the sheet's stated dimension may be wrong, and counts cells that only have a style."""
     from xlsxwriter.utility import xl_cell_to_rowcol
 
-    if (last := re.match(rb"(?s).*" + _FILLED_CELL, xml)) is None:
-        return
-    by_column = Counter(cell[1] for cell in re.finditer(_FILLED_CELL, xml))
-    widest = max(by_column, key=lambda letters: (len(letters), letters))
-    row, column = xl_cell_to_rowcol((widest + last[2]).decode())
-    check_extent(name, row + 1, column + 1, by_column.total())
+    columns, rows = set(), set()
+    for cell in _FILLED_CELL.finditer(xml):
+        columns.add(cell[1])
+        rows.add(cell[2])
+    if rows:
+        width = 1 + max(xl_cell_to_rowcol(f"{letters.decode()}1")[1] for letters in columns)
+        check_extent(name, max(map(int, rows)), width, len(rows) * len(columns))
 
 
 def _hidden_rows(xml: bytes) -> Iterator[range]:

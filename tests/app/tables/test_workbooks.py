@@ -300,6 +300,15 @@ def test_a_small_workbook_that_would_fill_the_memory_is_refused(read, make, mess
         read(make())
 
 
+@pytest.mark.parametrize("write", [xlsx, xlsb])
+def test_the_gaps_within_a_table_do_not_count(read, monkeypatch, write):
+    monkeypatch.setattr("weberkit.files.formats.sheets._MOST_EMPTY_CELLS", 5)
+    rows = [["x", "y", "note", "remark"], *([n, 0] for n in range(10))]
+    assert len(read(write(rows)).xy) == 10
+    with pytest.raises(wk.InputError, match="reaches to D14"):
+        read(write([*rows, [], [], ["."]]))
+
+
 def test_far_cells_without_a_value_do_not_count(read):
     assert read(_with_far_cell("XFD1048576", None)).xy == [[1, 2]]
     empty_row = [b'<table:table-cell table:number-columns-repeated="16384"/>']
