@@ -17,7 +17,8 @@ from weberkit.report.sweeps import sweep_table
 from weberkit.report.tables import rows_of, tables_of
 from weberkit.result import Result
 
-_NAMES = (RESULT_FILE, PROBLEM_FILE, "facilities.csv", "flows.csv", "inbound.csv", MAP_FILE, REPORT_FILE, SWEEP_FILE)
+_ALWAYS_DERIVED = ("facilities.csv", "flows.csv", REPORT_FILE)
+_NAMES = (RESULT_FILE, PROBLEM_FILE, *_ALWAYS_DERIVED, "inbound.csv", MAP_FILE, SWEEP_FILE)
 
 
 def would_replace(folder: Path, file: Path) -> bool:
@@ -62,6 +63,8 @@ def write_interim(folder: Path, problem: Problem, result: Result, *, is_first: b
     with own_files(folder) as own:
         if is_first:
             _clear(own)
+            for name in _ALWAYS_DERIVED:  # the job's end needs these names, and until then they would pass for its own
+                own.set_aside(name)
             own.write(PROBLEM_FILE, to_json(problem_to_dict(problem)))
         own.write(RESULT_FILE, result_to_json(result))
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,6 +22,14 @@ def _checksum(path: Path) -> str | None:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError:
         return None
+
+
+def _name_for_the_users(path: Path) -> Path:
+    return unused_name(path.with_stem(f"{path.stem}-yours"))
+
+
+def _warn_of_keeping(path: Path, kept: Path) -> None:
+    caution(f"{path} was not as weberkit had written it, so it was kept as {kept.name}")
 
 
 @dataclass
@@ -44,6 +52,13 @@ class OwnFiles:
             del self.checksums[name]
         return True
 
+    def set_aside(self, name: str) -> None:
+        """Give a file of the user's another name. One that another program holds stays for now."""
+        path = self.folder / name
+        if path.is_file():
+            with suppress(OSError):
+                _warn_of_keeping(path, path.rename(_name_for_the_users(path)))
+
     def write(self, name: str, text: str) -> None:
         """Write a file. If that would replace something of the user's, a copy of it is kept."""
         path, data = self.folder / name, text.encode(errors="replace")
@@ -58,7 +73,7 @@ class OwnFiles:
 
 def _write_over_the_users(path: Path, data: bytes) -> bool:
     """Whether the file was replaced. If no copy of it can be made, it stays, and the new one goes beside it."""
-    copy = unused_name(path.with_stem(f"{path.stem}-yours"))
+    copy = _name_for_the_users(path)
     try:
         shutil.copy2(path, copy)
     except OSError as error:
@@ -68,7 +83,7 @@ def _write_over_the_users(path: Path, data: bytes) -> bool:
     if not write_bytes(path, data):
         remove(copy)
         return False
-    caution(f"{path} was not as weberkit had written it, so it was kept as {copy.name}")
+    _warn_of_keeping(path, copy)
     return True
 
 

@@ -121,12 +121,13 @@ def test_a_file_that_cannot_be_copied_stays(solved, monkeypatch):
     assert (Path("plan/flows.csv").read_bytes(), Path("plan/flows-2.csv").is_file()) == (mine, True)
 
 
-def test_saving_during_a_job_spares_a_changed_file(solved):
+def test_saving_during_a_job_keeps_a_changed_file(solved):
     wk.write("plan", *solved)
     mine = _append("plan/flows.csv")
-    write_interim(Path("plan"), *solved, is_first=True)
-    assert set(os.listdir("plan")) == {"result.json", "result.problem.json", "flows.csv", RECORD_FILE}
-    assert Path("plan/flows.csv").read_bytes() == mine
+    with pytest.warns(wk.InputWarning, match="kept as flows-yours.csv"):
+        write_interim(Path("plan"), *solved, is_first=True)
+    assert set(os.listdir("plan")) == {"result.json", "result.problem.json", "flows-yours.csv", RECORD_FILE}
+    assert Path("plan/flows-yours.csv").read_bytes() == mine
 
 
 @pytest.mark.slow(quick=4)
