@@ -1,13 +1,14 @@
 """Recomputing a solution's feasibility and objective, with none of the solvers' code."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from weberkit.model.errors import CheckError
-from weberkit.model.fields import Floats, Ints
+from weberkit.model.fields import Floats, Ints, called
 from weberkit.model.network import NetworkProblem
 from weberkit.model.siting import SitingProblem
 from weberkit.model.solution import Records, Solution
@@ -15,6 +16,8 @@ from weberkit.model.tolerances import ARC_ROUNDING, CHECK
 from weberkit.model.weber import WeberProblem
 
 Problem = WeberProblem | NetworkProblem | SitingProblem
+
+_Label = Callable[[int], str]  # names the item at a position
 
 _MOST_LISTED = 10  # faults of one sort
 
@@ -89,10 +92,20 @@ def _totals(name: str, table: Records | None, **sizes: int) -> Floats:
     return totals
 
 
-def _compare(faults: list[str], text: str, actual: Floats, limit: Floats, *, equal: bool = False) -> None:
-    """Note each entry that passes its limit, or differs from it, by more than the tolerance of that limit."""
+def _compare(
+    faults: list[str], text: str, labels: Sequence[_Label], actual: Floats, limit: Floats, *, equal: bool = False
+) -> None:
+    """Note each entry that passes its limit, or differs from it, by more than the tolerance of that limit.
+
+    ``labels`` name an entry's position along each axis, and fill the blanks of ``text``.
+    """
+
+    def describe(*at: int) -> str:
+        names = (label(n) for label, n in zip(labels, at, strict=True))
+        return text.format(*names, actual=actual[at], limit=limit[at])
+
     excess = np.abs(actual - limit) if equal else actual - limit
-    _list(faults, ~(excess <= CHECK * limit), lambda *at: text.format(*at, actual=actual[at], limit=limit[at]))
+    _list(faults, ~(excess <= CHECK * limit), describe)
 
 
 def _list(faults: list[str], bad: np.ndarray, describe: Callable[..., str]) -> None:
@@ -112,33 +125,40 @@ def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> tupl
         _on_candidates(problem, solution, faults)
     elif not np.isfinite(locations).all():
         raise _Malformed("locations must be finite [x, y] pairs")
+    facility, customer, commodity = _facility_label(problem, solution), problem.customer_label, problem.commodity_label
     received = _totals("flows", flows, customer=customers, commodity=commodities)
     shipped = _totals("flows", flows, facility=facilities, commodity=commodities)
-    text = "customer {} gets {actual:.12g} of commodity {}, but its demand is {limit:.12g}"
-    _compare(faults, text, received, problem.demand, equal=True)
-    text = "facility {} ships {actual:.12g} of commodity {}, above its capacity of {limit:.12g}"
-    _compare(faults, text, shipped, problem.capacities_of(solution))
+    text = "{} gets {actual:.12g} of {}, but its demand is {limit:.12g}"
+    _compare(faults, text, (customer, commodity), received, problem.demand, equal=True)
+    text = "{} ships {actual:.12g} of {}, above its capacity of {limit:.12g}"
+    _compare(faults, text, (facility, commodity), shipped, problem.capacities_of(solution))
     if problem.link_capacity is not None:
-        text = "the link from facility {} to customer {} carries {actual:.12g}, above its {limit:.12g}"
-        _compare(
-            faults, text, _totals("flows", flows, facility=facilities, customer=customers), problem.link_capacity[rows]
-        )
+        carried = _totals("flows", flows, facility=facilities, customer=customers)
+        text = "the link from {} to {} carries {actual:.12g}, above its {limit:.12g}"
+        _compare(faults, text, (facility, customer), carried, problem.link_capacity[rows])
     for held in np.flatnonzero(problem.is_fixed & (problem.distances is None)):
         moved = problem.distance(locations[held], problem.fixed[held])
         if moved != 0 and not moved <= CHECK * problem.distance(problem.fixed[held], problem.xy).mean():
-            faults.append(f"facility {held} is fixed at {problem.fixed[held].tolist()}, but has moved")
+            faults.append(f"{facility(held)} is fixed at {problem.fixed[held].tolist()}, but has moved")
     i, j, k = flows["facility"], flows["customer"], flows["commodity"]
     forbidden = (flows["amount"] > 0) & ~problem.allowed[rows[i], j, k]
-    _list(faults, forbidden, lambda n: f"facility {i[n]} serves customer {j[n]}, which unit_cost forbids")
+    _list(faults, forbidden, lambda n: f"{facility(i[n])} serves {customer(j[n])}, which unit_cost forbids")
     if problem.distances is not None or problem.limits_distance:
         _within_distance(problem, solution, faults)
     if problem.single_source:
         pairs = np.unique((j * facilities + i)[flows["amount"] > 0])
         sources = np.bincount(pairs // facilities)
-        _list(faults, sources > 1, lambda n: f"customer {n} has {sources[n]} facilities, but must have a single source")
+        _list(
+            faults, sources > 1, lambda n: f"{customer(n)} has {sources[n]} facilities, but must have a single source"
+        )
     has_arcs = problem.geographic and problem.distances is None
     leeway = _arc_noise(problem, problem.rates[rows[i], j, k], flows["amount"]) if has_arcs else 0.0
     return weber_cost(problem, solution), leeway
+
+
+def _facility_label(problem: WeberProblem, solution: Solution) -> _Label:
+    """Return what names a facility of the solution. The names are looked up only when there is a fault to word."""
+    return lambda i: called("facility", problem.given_names_of(solution), i)
 
 
 def _on_candidates(problem: WeberProblem, solution: Solution, faults: list[str]) -> None:
@@ -151,25 +171,28 @@ def _on_candidates(problem: WeberProblem, solution: Solution, faults: list[str])
         raise _Malformed(f"sites must give each new facility a candidate from 0 to {count - 1}, and others none")
     places = problem.site_xy[problem.sites_on(rows, sites)]
     is_astray = ~np.isclose(solution.locations, places, rtol=0, atol=0, equal_nan=True).all(axis=1)
-    _list(
-        faults,
-        is_astray & is_new,
-        lambda i: f"facility {i} is not on its candidate {sites[i]}, at {places[i].tolist()}",
-    )
+    facility, candidate = _facility_label(problem, solution), partial(called, "candidate", problem.candidates.names)
+    text = "{} is not on its {}, at {}"
+    _list(faults, is_astray & is_new, lambda i: text.format(facility(i), candidate(sites[i]), places[i].tolist()))
     if problem.distances is not None:
-        _list(faults, is_astray & ~is_new, lambda i: f"facility {i} is fixed at {places[i].tolist()}, but has moved")
-    _list(faults, np.bincount(sites[is_new]) > 1, "candidate {} has more than one facility".format)
+        _list(faults, is_astray & ~is_new, lambda i: f"{facility(i)} is fixed at {places[i].tolist()}, but has moved")
+    _list(faults, np.bincount(sites[is_new]) > 1, lambda n: f"{candidate(n)} has more than one facility")
 
 
 def _within_distance(problem: WeberProblem, solution: Solution, faults: list[str]) -> None:
     """Each delivery needs a route, and enough of them must be near."""
     i, j, amounts = solution.flows["facility"], solution.flows["customer"], solution.flows["amount"]
     lengths = np.where(amounts > 0, problem.lengths_of(solution), 0.0)
-    _list(faults, np.isinf(lengths), lambda n: f"facility {i[n]} serves customer {j[n]}, to which it has no route")
+    facility = _facility_label(problem, solution)
+
+    def delivery(n: int) -> str:
+        return f"{facility(i[n])} serves {problem.customer_label(j[n])}"
+
+    _list(faults, np.isinf(lengths), lambda n: f"{delivery(n)}, to which it has no route")
     is_far = lengths > problem.widened_reach(CHECK)
     if problem.service_level == 1:
-        text = "facility {} serves customer {} over {:.12g}, beyond the longest distance of {:.12g}"
-        _list(faults, is_far & np.isfinite(lengths), lambda n: text.format(i[n], j[n], lengths[n], problem.reach))
+        beyond = f"beyond the longest distance of {problem.reach:.12g}"
+        _list(faults, is_far & np.isfinite(lengths), lambda n: f"{delivery(n)} over {lengths[n]:.12g}, {beyond}")
     elif (far := amounts[is_far].sum()) > problem.far_allowance + CHECK * problem.demand.sum():
         faults.append(
             f"{1 - far / problem.demand.sum():.12g} of the demand is within {problem.reach:.12g}, "
@@ -202,18 +225,24 @@ def _network(problem: NetworkProblem, solution: Solution, faults: list[str]) -> 
     into = _totals("inbound", solution.inbound, facility=built, supplier=problem.suppliers)
     out = _totals("flows", solution.flows, facility=built, customer=len(problem.xy))
     used = np.bincount(types, minlength=len(problem.count)).astype(float)
-    _compare(faults, "type {} is built {actual:g} times, above its count of {limit:g}", used, 1.0 * problem.count)
-    text = "supplier {} ships {actual:.12g}, above its availability of {limit:.12g}"
-    _compare(faults, text, into.sum(axis=0), problem.availability)
-    text = "customer {} gets {actual:.12g}, but its demand is {limit:.12g}"
-    _compare(faults, text, out.sum(axis=0), problem.demand, equal=True)
-    text = "facility {} ships {actual:.12g}, above its capacity of {limit:.12g}"
-    _compare(faults, text, out.sum(axis=1), problem.capacity[types])
-    text = "facility {} ships {actual:.12g}, but makes {limit:.12g}"
-    _compare(faults, text, out.sum(axis=1), into.sum(axis=1) * problem.conversion[types], equal=True)
+    facility, customer = "facility {}".format, problem.customer_label
+    supplier = partial(called, "supplier", problem.supplier_names)
+    facility_type = partial(called, "type", [one.name for one in problem.facility_types])
+    text = "{} is built {actual:g} times, above its count of {limit:g}"
+    _compare(faults, text, [facility_type], used, 1.0 * problem.count)
+    text = "{} ships {actual:.12g}, above its availability of {limit:.12g}"
+    _compare(faults, text, [supplier], into.sum(axis=0), problem.availability)
+    text = "{} gets {actual:.12g}, but its demand is {limit:.12g}"
+    _compare(faults, text, [customer], out.sum(axis=0), problem.demand, equal=True)
+    text = "{} ships {actual:.12g}, above its capacity of {limit:.12g}"
+    _compare(faults, text, [facility], out.sum(axis=1), problem.capacity[types])
+    text = "{} ships {actual:.12g}, but makes {limit:.12g}"
+    _compare(faults, text, [facility], out.sum(axis=1), into.sum(axis=1) * problem.conversion[types], equal=True)
     barred_in, barred_out = np.hsplit(~problem.link_allowed[types], [problem.suppliers])
-    _list(faults, barred_in & (into > 0), "facility {} buys from supplier {}, which inbound.unit_cost forbids".format)
-    _list(faults, barred_out & (out > 0), "facility {} serves customer {}, which outbound.unit_cost forbids".format)
+    text = "facility {} buys from {}, which inbound.unit_cost forbids"
+    _list(faults, barred_in & (into > 0), lambda i, s: text.format(i, supplier(s)))
+    text = "facility {} serves {}, which outbound.unit_cost forbids"
+    _list(faults, barred_out & (out > 0), lambda i, j: text.format(i, customer(j)))
     amounts = np.hstack([into, out])
     return network_cost(problem, types, solution.locations, amounts), _arc_noise(
         problem, problem.link_rate[types], amounts
@@ -247,14 +276,16 @@ def _siting(problem: SitingProblem, solution: Solution, faults: list[str]) -> tu
     leeway = CHECK * np.ptp(problem.xy, axis=0).max()
     if solution.locations.shape != (len(sites), 2) or (np.abs(solution.locations - problem.xy[sites]) > leeway).any():
         raise _Malformed("locations must be the open centers, in order")
+    site, center = (partial(called, what, problem.customer_names) for what in ("site", "center"))
     for k in sites[sizes[sites] < problem.min_size * (1 - CHECK)]:
-        faults.append(f"site {k} has size {sizes[k]:.12g}, below min_size {problem.min_size:.12g}")
+        faults.append(f"{site(k)} has size {sizes[k]:.12g}, below min_size {problem.min_size:.12g}")
     pull = sizes[:, None] * problem.appeal
     drawn = problem.reach * pull / pull.sum(axis=0)
-    _compare(faults, "site {} has size {actual:.12g}, but attracts {limit:.12g}", sizes, drawn.sum(axis=1), equal=True)
+    text = "{} has size {actual:.12g}, but attracts {limit:.12g}"
+    _compare(faults, text, [site], sizes, drawn.sum(axis=1), equal=True)
     written = _totals("flows", solution.flows, facility=len(sites), customer=centers)
-    text = "facility {} is said to draw {actual:.12g} from center {}, but draws {limit:.12g}"
-    _compare(faults, text, written, drawn[sites] / problem.theta, equal=True)
+    text = "{} is said to draw {actual:.12g} from {}, but draws {limit:.12g}"
+    _compare(faults, text, (lambda i: site(sites[i]), center), written, drawn[sites] / problem.theta, equal=True)
     return float(sizes.sum()), 0.0
 
 

@@ -44,10 +44,6 @@ def rounded_up(value: float) -> str:
     return f"{nearest if nearest >= value * (1 - SLACK / 2) else nearest + last_digit:.12g}"
 
 
-def _commodity(problem: WeberData, k: int) -> str:
-    return f"commodity {k}" + (f" ({problem.commodity_names[k]})" if problem.commodity_names else "")
-
-
 def _require_candidates(problem: WeberData) -> None:
     new = np.count_nonzero(~problem.is_fixed) - problem.chooses_count
     if problem.candidates is not None and new > len(problem.candidates.xy):
@@ -116,7 +112,8 @@ def _require_total_capacity(problem: WeberData) -> None:
         if have >= need * (1 - SLACK):
             continue
         at_most = "" if problem.candidates is None else "at most "
-        message = f"{_commodity(problem, k)}: total demand is {need:.12g}, but total capacity is {at_most}{have:.12g}"
+        commodity = problem.commodity_label(k)
+        message = f"{commodity}: total demand is {need:.12g}, but total capacity is {at_most}{have:.12g}"
         can_add = problem.has_like_new_facilities and not problem.is_fixed.all()
         if can_add and (new := fewest_by_capacity(problem)) < math.inf:
             message += f"; it takes {int(new) + np.count_nonzero(problem.is_fixed):,} facilities to have enough"
@@ -136,7 +133,7 @@ def _require_allowed_facilities(problem: WeberData) -> None:
     capacity = np.where(is_known[:, None], problem.capacity, np.inf)
     within_reach = np.where(problem.allowed, capacity[:, None], 0.0).sum(axis=0)
     for j, k in np.argwhere(within_reach < problem.demand * (1 - SLACK)).tolist():
-        need = f"{problem.customer_label(j)} needs {problem.demand[j, k]:.12g} of commodity {k}"
+        need = f"{problem.customer_label(j)} needs {problem.demand[j, k]:.12g} of {problem.commodity_label(k)}"
         if not problem.allowed[:, j, k].any():
             raise InfeasibleError(f"{need}, but unit_cost forbids every facility")
         raise InfeasibleError(

@@ -165,6 +165,15 @@ def labels(name: str, value: Any, count: int) -> tuple[str, ...] | None:
     return tuple(map(label, value))
 
 
+def called(what: str, names: Sequence[str | None] | None, n: int) -> str:
+    """Name an item in a message by the user's label. Its position from 0 is given only where no label tells it."""
+    if not names or not names[n]:
+        return f"{what} {n}"
+    if names.count(names[n]) > 1:
+        return f"{what} {names[n]!r} (at position {n})"
+    return f"{what} {names[n]!r}"
+
+
 def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r:.40}")

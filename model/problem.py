@@ -4,7 +4,7 @@ import copy
 from importlib import import_module
 from typing import Self
 
-from weberkit.model.fields import Floats, Immutable, if_known
+from weberkit.model.fields import Floats, Immutable, called, if_known
 from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
 from weberkit.model.origin import Origin
 
@@ -71,4 +71,4 @@ class BaseProblem(Immutable):
         return self.radius * distances(a, b, self.metric)
 
     def customer_label(self, j: int) -> str:
-        return f"customer {j}" + (f" ({self.customer_names[j]})" if self.customer_names else "")
+        return called("customer", self.customer_names, j)

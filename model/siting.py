@@ -105,9 +105,8 @@ class SitingProblem(BaseProblem):
         """Raise :class:`InfeasibleError` if no site reaches ``min_size``, even without rivals."""
         if len(self.candidates) == 0:
             alone = self.reach.sum(axis=1)
-            best = int(alone.argmax())
-            name = f" ({self.customer_names[best]})" if self.customer_names else ""
+            best = fields.called("center", self.customer_names, int(alone.argmax()))
             raise InfeasibleError(
-                f"no site reaches min_size {self.min_size:.12g}: the best, center {best}{name}, "
+                f"no site reaches min_size {self.min_size:.12g}: the best, {best}, "
                 f"attracts a total of {alone.max():.6g} without rivals"
             )

@@ -67,6 +67,18 @@ class WeberData(BaseProblem):
         """For each facility of a solution with ``count`` of them, its row in this problem's arrays."""
         return np.minimum(np.arange(count), len(self.capacity) - 1)
 
+    def commodity_label(self, k: int) -> str:
+        return fields.called("commodity", self.commodity_names, k)
+
+    def given_names_of(self, solution: Solution) -> list[str]:
+        """Return each facility's name: its candidate's, or else its own. It is empty where the user gave neither."""
+        rows = self.rows_of(len(solution.locations))
+        names = [self.facility_names[row] if self.facility_names else "" for row in rows]
+        if self.candidates is not None and self.candidates.names and solution.sites is not None:
+            for i in np.flatnonzero(np.asarray(solution.sites) != NO_CANDIDATE):
+                names[i] = self.candidates.names[solution.sites[i]] or names[i]
+        return names
+
     # Rules
 
     @cached_property

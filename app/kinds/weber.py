@@ -71,10 +71,7 @@ class WeberKind(Kind[WeberProblem]):
 
     def facility_names(self, problem: WeberProblem, solution: Solution) -> tuple[str, ...]:
         """The candidate's name or the user's; else the nearest customer's, with its distance; else a number."""
-        given = []
-        for i, row in enumerate(problem.rows_of(len(solution.locations))):
-            own = problem.facility_names[row] if problem.facility_names else ""
-            given.append(_candidate_name(problem, solution, i, own) or own)
+        given = problem.given_names_of(solution)
         near = [""] * len(given)
         if not all(given) and problem.distances is None:
             near = by_nearest_place(problem, solution.locations, problem.xy, problem.customer_names or ())
@@ -162,12 +159,6 @@ def _fixed_entry(xy: Floats, is_fixed: bool) -> Any:
     if not is_fixed:
         return None
     return True if if_known(xy) is None else xy.tolist()
-
-
-def _candidate_name(problem: WeberProblem, solution: Solution, i: int, own: str) -> str:
-    if problem.candidates is None or solution.sites is None or solution.sites[i] == NO_CANDIDATE:
-        return ""
-    return (problem.candidates.names[solution.sites[i]] if problem.candidates.names else "") or own
 
 
 def _number(solution: Solution, i: int) -> str:
