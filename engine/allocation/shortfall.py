@@ -22,5 +22,5 @@ def shortfall(problem: WeberProblem, rows: Rows) -> InfeasibleError:
         message = f"{limits} cannot meet every demand"
     if (row := most_deprived(rows)) is not None:
         j, k = divmod(row, problem.shape[2])
-        message += f"; {problem.customer_label(j)} is one that goes short of commodity {k}"
+        message += f"; {problem.customer_label(j)} is one that goes short of {problem.commodity_label(k)}"
     return InfeasibleError(message)
