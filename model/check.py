@@ -136,7 +136,7 @@ def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> tupl
         carried = _totals("flows", flows, facility=facilities, customer=customers)
         text = "the link from {} to {} carries {actual:.12g}, above its {limit:.12g}"
         _compare(faults, text, (facility, customer), carried, problem.link_capacity[rows])
-    for held in np.flatnonzero(problem.is_fixed & (problem.distances is None)):
+    for held in np.flatnonzero(problem.is_fixed & (problem.distances is None)).tolist():
         moved = problem.distance(locations[held], problem.fixed[held])
         if moved != 0 and not moved <= CHECK * problem.distance(problem.fixed[held], problem.xy).mean():
             faults.append(f"{facility(held)} is fixed at {problem.fixed[held].tolist()}, but has moved")
@@ -171,9 +171,10 @@ def _on_candidates(problem: WeberProblem, solution: Solution, faults: list[str])
         raise _Malformed(f"sites must give each new facility a candidate from 0 to {count - 1}, and others none")
     places = problem.site_xy[problem.sites_on(rows, sites)]
     is_astray = ~np.isclose(solution.locations, places, rtol=0, atol=0, equal_nan=True).all(axis=1)
-    facility, candidate = _facility_label(problem, solution), partial(called, "candidate", problem.candidates.names)
+    facility = _facility_label(problem, solution)
+    candidate = partial(called, "candidate", problem.candidates.names)
     text = "{} is not on its {}, at {}"
-    _list(faults, is_astray & is_new, lambda i: text.format(facility(i), candidate(sites[i]), places[i].tolist()))
+    _list(faults, is_astray & is_new, lambda i: text.format(facility(i), candidate(int(sites[i])), places[i].tolist()))
     if problem.distances is not None:
         _list(faults, is_astray & ~is_new, lambda i: f"{facility(i)} is fixed at {places[i].tolist()}, but has moved")
     _list(faults, np.bincount(sites[is_new]) > 1, lambda n: f"{candidate(n)} has more than one facility")
