@@ -79,7 +79,7 @@ class Source(Spelling):
     norm: Annotated[float | None, _in(RULES, "The p of the l_p distance; 2 by default.", "P")] = None
     distances_sheet: Annotated[str | None, _in(DISTANCES, "Sheet that holds them.", "NAME")] = None
     distances_from: Annotated[str | None, _in(DISTANCES, "In a list of pairs: the site.", "COLUMN")] = None
-    distances_to: Annotated[str | None, _in(DISTANCES, "The customer.", "COLUMN")] = None
+    distances_to: Annotated[str | None, _in(DISTANCES, "The customer. In a matrix: rows or columns.", "COLUMN")] = None
     distances_column: Annotated[str | None, _in(DISTANCES, "The distance.", "COLUMN")] = None
     lat: Annotated[str | None, _in(TABLE, "Column of the latitudes.", "COLUMN")] = None
     lon: Annotated[str | None, _in(TABLE, "Column of the longitudes.", "COLUMN")] = None

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.files.distances.pairs import PairColumns
+from weberkit.files.distances.pair_columns import PairColumns
 from weberkit.files.tables.cells import to_number
 from weberkit.files.tables.choices import PLACE_FLAGS, Choices
 from weberkit.model import fields

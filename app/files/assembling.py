@@ -8,13 +8,14 @@ import numpy as np
 from weberkit.files import arguments
 from weberkit.files.beside import Reading
 from weberkit.files.distances.joining import joined
+from weberkit.files.distances.own_places import with_own_places
 from weberkit.files.distances.reading import read_routes, routes_in_array, with_labels_as_cells
 from weberkit.files.distances.routes import Routes
 from weberkit.files.formats.sources import load_table, on_sheet
 from weberkit.files.tables.choices import is_none, typed
-from weberkit.files.tables.costs import Costs
-from weberkit.files.tables.customers import Customers
-from weberkit.files.tables.labels import some
+from weberkit.files.tables.costs import Costs, costs_at_customers, is_called_fixed_cost
+from weberkit.files.tables.customers import Customers, warn_of_customers_costs
+from weberkit.files.tables.labels import Labelled, some
 from weberkit.files.tables.sites import NO_SITES, Sites, read_sites, sites_table
 from weberkit.files.tables.table import Table
 from weberkit.files.text import LOG, about
@@ -24,9 +25,14 @@ from weberkit.model.fields import Floats, if_known
 from weberkit.model.weber import AUTO, MAX_FACILITIES
 from weberkit.model.weber_data import meeting_demand
 
+_COST_ADVICE = (
+    "--rate names the cost per unit and distance, and with --candidates customers --fixed-cost the fixed cost"
+)
+
 
 def weber_from_tables(reading: Reading) -> WeberProblem:
     tables = _Tables(reading)
+    tables.require_cost_column(has_table=tables.has_distances)
     customers = tables.customers()
     with about(reading.file_of("sites")):
         sites = tables.sites(customers)
@@ -35,8 +41,17 @@ def weber_from_tables(reading: Reading) -> WeberProblem:
     is_existing, distances, skipped = ~np.isnan(sites.fixed[:, 0]), None, sites.skipped
     with about(reading.file_of("distances")):
         if (routes := tables.routes(customers, sites, candidates)) is not None:
-            distances, is_existing, candidates = joined(routes, sites, candidates)
+            distances, is_existing, sites, candidates, at_customers = joined(routes, sites, candidates)
             skipped += routes.skipped
+    if routes is not None and candidates is not None:
+        customers = replace(customers, names=customers.names or routes.customer_labels)
+        tables.require_cost_column(has_table=at_customers is not None)
+        if at_customers is not None:
+            with about(reading.source):
+                customers, candidates = tables.at_customers(customers, candidates, at_customers)
+        if not customers.has_places:
+            customers, sites, candidates = tables.placed(customers, sites, candidates)
+    tables.warn_of_costs(customers, sites, candidates)
     with about(reading.source):
         problem = _weber_problem(customers, sites, is_existing, candidates, distances, reading)
     return problem.with_origin(reading.origin(customers, skipped, candidates.skipped if candidates else ()))
@@ -56,7 +71,11 @@ class _Tables:
         if not is_none(column):
             has_default = "fixed_cost" in self.options and column is None
             self.costs = Costs(column, must_have_column=True, has_default=has_default)
-        if column and self.costs and not (self.has_candidates or self.has_sites or "sites_where" in self.options):
+
+    def require_cost_column(self, has_table: bool) -> None:
+        """Refuse a column of fixed costs if no table of sites or candidates can have it."""
+        has_table |= self.has_candidates or self.has_sites or "sites_where" in self.options
+        if self.costs and (column := self.costs.column) and not has_table:
             raise InputError(f"--fixed-cost {typed(column)} is no number; as a column it needs --sites or --candidates")
 
     def customers(self) -> Customers:
@@ -98,6 +117,43 @@ class _Tables:
             table, choices, inherited, customers, self.costs, are_candidates=True, has_distances=self.has_distances
         )
 
+    def at_customers(self, customers: Customers, candidates: Sites, rows: list[int]) -> tuple[Customers, Sites]:
+        """Give candidates that are these customers their names, places and fixed costs. The latter count as used.
+
+        An amount after ``--fixed-cost`` holds for all of them, as the user has not called their table one of sites.
+        """
+        candidates = replace(candidates, fixed=customers.xy[rows])
+        if customers.names and not any(candidates.names):
+            candidates = replace(candidates, names=[customers.names[j] for j in rows])
+        if self.costs is None or self.costs.has_default:
+            return customers, candidates
+        labelled = customers.labelled
+        costs = replace(self.costs, must_have_column=not self.has_sites)
+        found = costs_at_customers(labelled.table, rows, costs, labelled.numbers, self.options.get("decimal"))
+        if found is None:
+            return customers, candidates
+        labelled = replace(labelled, numbers=[*labelled.numbers, found.field.column])
+        return replace(customers, labelled=labelled), replace(candidates, fixed_cost=found.values)
+
+    def placed(self, customers: Customers, sites: Sites, candidates: Sites) -> tuple[Customers, Sites, Sites]:
+        """Give the sites and candidates their own coordinates, which then say whether the problem is on the globe."""
+        is_geographic = None
+        if self.has_sites:
+            with about(self.reading.file_of("sites")):
+                sites, is_geographic = with_own_places(sites, arguments.site_choices(self.options), is_geographic)
+        if self.has_candidates and not self.is_at_customers:
+            with about(self.reading.file_of("candidates")):
+                choices = arguments.candidate_choices(self.options)
+                candidates, is_geographic = with_own_places(candidates, choices, is_geographic)
+        return replace(customers, is_geographic=bool(is_geographic)), sites, candidates
+
+    def warn_of_costs(self, customers: Customers, sites: Sites, candidates: Sites | None) -> None:
+        """Warn of the customers' costs that were not read as those of facilities, nor left out on request."""
+        read = [one.table.header[n] for one in _labelled(sites, candidates) for n in one.numbers]
+        declined = list(filter(is_called_fixed_cost, customers.table.header)) if self.costs is None else []
+        if not customers.depots:  # else the reader of the sites has looked at the same columns
+            warn_of_customers_costs(customers, _COST_ADVICE, read + declined)
+
     def routes(self, customers: Customers, sites: Sites, candidates: Sites | None) -> Routes | None:
         if not self.has_distances:
             self.reading.require_no_flags("distances")
@@ -112,13 +168,17 @@ class _Tables:
             raise InputError(
                 f"the workbook has the sheets {some([grid.sheet for grid in grids])}; choose with --distances-sheet"
             )
-        known = [found.labelled for found in (sites, candidates) if found is not None and found.labelled is not None]
+        known = _labelled(sites, candidates)
         routes = read_routes(grids[0], arguments.pair_columns(self.options), choices, customers.labelled, known)
         count, missing = len(routes.lengths), int(np.isnan(routes.lengths).sum())
         LOG.info(
             f"Read the distances from {count:,} sites" + (f"; {missing:,} pairs have no route." if missing else ".")
         )
         return routes
+
+
+def _labelled(*tables: Sites | None) -> list[Labelled]:
+    return [found.labelled for found in tables if found is not None and found.labelled is not None]
 
 
 def _count(sites: Sites, facilities: Any) -> int:

@@ -2,12 +2,14 @@
 
 from weberkit.files import arguments
 from weberkit.files.beside import Reading, one_demand
+from weberkit.files.tables.customers import warn_of_customers_costs
 from weberkit.files.text import about
 from weberkit.model import SitingProblem
 
 
 def siting_from_table(reading: Reading) -> SitingProblem:
     centers = reading.customers(takes_sites=False)
+    warn_of_customers_costs(centers, "a siting problem has no costs")
     settings = {name: reading.options[name] for name in (*arguments.OF_SITING, "circuity") if name in reading.options}
     with about(reading.source):
         problem = SitingProblem(

@@ -109,6 +109,11 @@ QUANTITY = Names(
     "重量 权重 数量 數量 人口 销量 货量 运量 订单量 出荷量 물량 수량 중량 인구",
     compounds=True,
 )
+# What is counted where people are served. It is the demand only where no column has one of the names above.
+HEADCOUNT = Names(
+    "patients attendances admissions referrals visits visitors people persons students pupils children passengers",
+    "calls incidents trips patienten personen schüler personnes élèves pacientes personas alumnos pazienti",
+)
 CAPACITY = Names(
     "capacity capacities cap",
     "kapazität kapazitaet kapazitäten capaciteit kapacitet kapasitet",
@@ -132,6 +137,7 @@ FACILITY = Names(
     "lager magazijn entrepôt entrepôts almacén almacenes depósito depósitos armazém magazzino",
     "magazyn depo склад склады 仓库 倉庫 配送中心 창고",
 )
+CANDIDATE = Names("candidate candidates kandidat kandidaten candidat candidato")
 CENTER = Names("center centers centre centres")
 SUPPLIER = Names(
     "supply supplier suppliers source sources plant plants factory factories origin inbound",
@@ -143,6 +149,7 @@ PLACE = Names(
     "ort stadt standort gemeinde plaats stad ville commune ciudad municipio cidade città comune",
     "miasto şehir город 城市 都市 도시",
 )
+AREA = Names("node nodes vertex point zone area sector tract region district taz knoten gebiet secteur zona")
 KIND = Names("type kind role category class typ art rolle tipo rôle catégorie categoría тип 类型 種別 유형")
 
 VALUE = Names(
@@ -174,6 +181,11 @@ DESCRIPTION = Names(
     "typ klasse kategorie gruppe datum bemerkung tipo categoría fecha тип 类型 日期 备注",
 )
 MONEY = Names("cost costs price prices rent penalty kosten preis coût prix costo coste precio custo цена 成本 价格")
+CHARGE = Names(  # other words for what is paid; "kosten" also ends a compound, as in Lagerkosten
+    "fee fees toll tolls capex opex lease investment expense expenses overhead kosten coûts costos costes custos costi",
+    "unitcost varcost totalcost opencost setupcost koszt koszty maliyet стоимость затраты 费用 費用 비용",
+    compounds=True,
+)
 PERIOD = Names(
     "year yr annum a month mo week wk day d hour h period quarter shift customer site store location",
     "jahr monat woche tag an mois semaine jour año mes semana día ano anno",
@@ -197,6 +209,10 @@ DISTANCE = Names(
     "distance distances dist km kilometers kilometres mi miles meters metres length entfernung distanz strecke",
     "distancia distância distanza afstand odległość расстояние 距离 距離",
     compounds=True,
+)
+TRAVEL_TIME = Names(
+    "time times traveltime drivetime duration durations minutes mins hours seconds impedance",
+    "zeit fahrzeit reisezeit dauer minuten reistijd temps durée tiempo duración tempo durata czas время 时间 時間",
 )
 ORIGIN = Names("from origin origins orig source src start von quelle origen origine")
 DESTINATION = Names("to destination destinations dest target end nach ziel destino")
@@ -230,6 +246,7 @@ CONVERSION = Names("conversion yield ausbeute rendement rendimiento resa")
 RATIO = Names("rate factor ratio percent pct")
 REMARK = Names("note notes comment comments remark remarks description bemerkung kommentar notas 备注")
 
+OVER_LABELS = (NAME, IDENTIFIER, PLACE, AREA, CUSTOMER, FACILITY, CANDIDATE, ORIGIN, DESTINATION)
 _HEADINGS = (LONGITUDE, LATITUDE, POINT, DEMAND, QUANTITY, CAPACITY, NAME, CUSTOMER, VALUE)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from weberkit.files import arguments
 from weberkit.files.beside import Reading, one_demand
 from weberkit.files.tables.choices import typed
-from weberkit.files.tables.customers import Customers
+from weberkit.files.tables.customers import Customers, warn_of_customers_costs
 from weberkit.files.tables.facility_types import ONE_TYPE, Types, read_types
 from weberkit.files.tables.suppliers import Suppliers, read_suppliers, suppliers_table
 from weberkit.files.text import LOG, about, caution
@@ -31,6 +31,8 @@ def network_from_tables(reading: Reading) -> NetworkProblem:
     )
     with about(reading.file_of("suppliers")):
         suppliers = _suppliers(reading, customers)
+    among_customers = [] if has_own_table else customers.table.header  # the suppliers' reader has warned of those
+    warn_of_customers_costs(customers, "--rate names the cost per unit and distance", among_customers)
     with about(reading.file_of("types")):
         types = _types(reading)
     with about(reading.source):

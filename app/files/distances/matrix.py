@@ -1,4 +1,4 @@
-"""A matrix of distances, with the customers along its top or down its side, or with no labels at all."""
+"""A matrix of distances, with the customers along its top or down one of its columns, or with no labels at all."""
 
 import itertools
 import re
@@ -7,18 +7,22 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from weberkit.files import names
-from weberkit.files.distances.routes import MOST, Routes, leaning, mirrored, to_customers
+from weberkit.files.distances.direction import Side, customers_side
+from weberkit.files.distances.routes import Routes, by_position, is_between_same_places, mirrored, to_customers
 from weberkit.files.formats.grid import Grid, Row, filled, text_of, trimmed
 from weberkit.files.tables.cells import holds_number, is_missing
-from weberkit.files.tables.columns import is_numbering
-from weberkit.files.tables.labels import Labelled, key_of, some
-from weberkit.files.tables.numbers import Field, Holds, read_numbers
+from weberkit.files.tables.columns import counts_rows, is_numbering
+from weberkit.files.tables.costs import is_called_fixed_cost
+from weberkit.files.tables.labels import MOST, Labelled, key_of, some
+from weberkit.files.tables.numbers import Field, Holds, read_numbers, require_numbers
 from weberkit.files.tables.remarks import is_comment, is_summary
 from weberkit.files.tables.table import Table
 from weberkit.files.text import caution
 from weberkit.model.candidates import MAX_DISTANCES
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, within_limit
+
+ROWS, COLUMNS = "rows", "columns"  # what --distances-from and --distances-to call the sides of a matrix
 
 _SEARCHED_ROWS = 20  # for the header
 _CORNER = re.compile(r"\\|/| vs\.? | by ")  # parts what the side holds from what the top does
@@ -60,8 +64,7 @@ def _values(table: Table, columns: Sequence[int], decimal: str | None) -> Floats
     cells = [row[n] for row in padded for n in columns]
     flat = _Cells(table.header, table.rows, table.grid, read=columns)
     (numbers,) = read_numbers(flat, [Field(0, Holds.DISTANCE, is_optional=True, cells=cells)], decimal)
-    for n in sorted(numbers.complaints):
-        raise flat.fault(n, 0, numbers.complaints[n])
+    require_numbers(flat, numbers)
     if numbers.unit:
         caution(f"the distances were read without their unit {numbers.unit!r}")
     return numbers.values.reshape(len(table.rows), len(columns))
@@ -70,9 +73,10 @@ def _values(table: Table, columns: Sequence[int], decimal: str | None) -> Floats
 def _is_no_place(label: Any) -> bool:
     """Whether it labels a total, a footnote, or something else that a table of places has."""
     if not isinstance(label, str) or re.search(r"\d", label):
-        return is_comment(text_of(label))
-    is_cost = names.MONEY.occur_in(label) or label.casefold() in ("x", "y")
-    return is_cost or is_summary([label]) or is_comment(label) or any(known.are(label) for known in _OTHER_COLUMNS)
+        return is_comment(text_of(label)) or is_called_fixed_cost(text_of(label))
+    is_cost = is_called_fixed_cost(label) or names.MONEY.occur_in(label) or names.CHARGE.lead(label, names.QUALIFIER)
+    is_column = label.casefold() in ("x", "y") or any(known.are(label) for known in _OTHER_COLUMNS)
+    return is_cost or is_column or is_summary([label]) or is_comment(label)
 
 
 def _header_position(rows: list[Row]) -> int | None:
@@ -87,87 +91,187 @@ def _header_position(rows: list[Row]) -> int | None:
 def _with_header(grid: Grid, at: int) -> Table:
     """The matrix under that row, whose corner cell may be left out."""
     header, rows = [text_of(cell) for cell in trimmed(grid.rows[at][1])], grid.rows[at + 1 :]
-    lacks_corner = header[0] != "" and max(len(trimmed(row)) for _, row in rows) == len(header) + 1
-    return Table([""] * lacks_corner + header, rows, grid)
+    table = Table(header, rows, grid)
+    if header[0] == "" or max(len(trimmed(row)) for _, row in rows) != len(header) + 1:
+        return table
+    may_end_in_corner = _holds_text(table, len(header)) or len(grid.rows[at][1]) == len(header) + 1
+    has_labels_last = may_end_in_corner and not _holds_text(table, 0)
+    return replace(table, header=[*header, ""] if has_labels_last else ["", *header])
 
 
-def _has_customers_on_top(table: Table, customers: Labelled, sites: Sequence[Labelled]) -> bool:
-    """By the labels; then by the sites' labels, by the corner, and by which side has the customers alone."""
-    top, side = set(map(key_of, table.header[1:])), set(map(key_of, table.cells(0)))
-    of_side, *of_top = _CORNER.split(table.header[0], maxsplit=1)
-    for lead in (
-        customers.share_in(top) - customers.share_in(side),
-        sum(known.share_in(side) - known.share_in(top) for known in sites),
-        sum(map(leaning, of_top)) - leaning(of_side),
-    ):
-        if lead:
-            return lead > 0
-    if len(top) != len(side):
-        customers_side = "top" if len(top) < len(side) else "side"
-        caution(f"both sides have the customers' labels; the shorter, the {customers_side}, was taken for them")
-    return len(top) <= len(side)
+def _holds_text(table: Table, column: int) -> bool:
+    cells = [cell for cell in table.sample(column) if not is_missing(cell)]
+    return 2 * sum(map(holds_number, cells)) < len(cells)
 
 
-def _without_other_labels(table: Table, known: Sequence[Labelled]) -> tuple[Table, list[int]]:
-    """The rows and the columns that are places. Whatever another table lists is one."""
+def _label_column(table: Table, customers: Labelled, sites: Sequence[Labelled]) -> int | None:
+    """Return the column that labels the rows: the one that the other tables know best, and else the first."""
+    has_customers_on_top = customers.share_in(set(map(key_of, table.header))) >= MOST
 
-    def is_other(label: Any) -> bool:
-        return _is_no_place(label) and not any(one.share_in({key_of(label)}) for one in known)
+    def looks_like_labels(n: int) -> bool:
+        header = table.header[n]
+        if header == "":
+            return bool(table.sample(n))
+        is_headed = any(known.lead(header, *names.OVER_LABELS) for known in names.OVER_LABELS) and not re.search(
+            r"\d", header
+        )
+        return is_headed or bool(_CORNER.search(header)) or _holds_text(table, n)
 
-    labels = [*table.header[1:], *table.cells(0)]
-    if others := [label for label in labels if is_other(label)]:
+    def share_known(n: int) -> float:
+        labels = set(map(key_of, table.cells(n)))
+        share = max(known.share_in(labels) for known in (customers, *(sites if has_customers_on_top else ())))
+        return share if share >= MOST else 0
+
+    def may_be_labels(n: int) -> bool:
+        if n > 0 and any(known.has_label(table.header[n]) for known in (customers, *sites)):
+            return False
+        if n == 0 or looks_like_labels(n):
+            return True
+        return not holds_number(table.header[n]) and customers.has_label(table.cell(0, n)) and share_known(n) == 1
+
+    def fitness(n: int) -> tuple[float, bool, float, bool, bool]:
+        is_likely = looks_like_labels(n) or customers.is_named_in(table.header[n], set(map(key_of, table.cells(n))))
+        is_index = counts_rows(table, n)
+        share = 0 if is_index and has_customers_on_top else share_known(n)
+        return is_likely * share, is_likely or share == 1, share, not is_index, n == 0
+
+    found = list(filter(may_be_labels, table.columns))
+    top_without_first = set(map(key_of, table.header[1:]))
+    if customers.share_in(set(map(key_of, table.header))) > max(customers.share_in(top_without_first), share_known(0)):
+        found = found[1:] if has_customers_on_top else found  # the first column is a customer's
+    return max(found, key=fitness, default=None)
+
+
+def _without_other_labels(table: Table, side: int, known: Sequence[Labelled]) -> tuple[Table, list[int]]:
+    """Return the rows and the columns that are places. Whatever another table lists is one."""
+
+    def is_known(label: Any) -> bool:
+        return any(one.share_in({key_of(label)}) for one in known)
+
+    def is_other_column(n: int) -> bool:
+        is_text = _holds_text(table, n) and not any(map(holds_number, table.sample(n)))
+        return (is_text or _is_no_place(table.header[n])) and not is_known(table.header[n])
+
+    columns = [n for n in table.columns if n != side and not counts_rows(table, n)]
+    other_columns = set(filter(is_other_column, columns))
+    other_rows = [label for label in table.cells(side) if _is_no_place(label) and not is_known(label)]
+    if others := [*(table.header[n] for n in sorted(other_columns)), *other_rows]:
         caution(f"{some(others)} in the matrix was not taken for a place, and was not used")
-    rows = [n for n, label in enumerate(table.cells(0)) if label not in others]
-    return table.with_rows(rows), [n for n in table.columns[1:] if table.header[n] not in others]
+    rows = [n for n, label in enumerate(table.cells(side)) if label not in other_rows]
+    return table.with_rows(rows), [n for n in columns if n not in other_columns]
 
 
-def labelled_matrix(grid: Grid, customers: Labelled, sites: Sequence[Labelled], decimal: str | None) -> Routes | None:
-    """None if neither a row nor the first column lists the customers."""
+def _sides(corner: str, down: Sequence[Any], along: Sequence[Any]) -> tuple[Side, Side]:
+    """Return the rows and the columns as sides, each with its part of the corner cell."""
+    of_rows, *of_columns = _CORNER.split(corner, maxsplit=1)
+    return (
+        Side(down, of_rows, f"the {ROWS}", f"--distances-to {ROWS}"),
+        Side(along, "".join(of_columns), f"the {COLUMNS}", f"--distances-to {COLUMNS}"),
+    )
+
+
+def _with_top_labels_alone(
+    table: Table, customers: Labelled, sites: Sequence[Labelled], decimal: str | None, customers_in: str | None
+) -> Routes:
+    """Read a matrix whose header lists the customers, and whose rows have no labels."""
+    lengths, labels = _values(table, table.columns, decimal), table.header
+    count = len(customers.table.rows)
+    is_numbered = all(map(holds_number, labels))
+    if customers_in is None and is_numbered and len(lengths) == count < len(labels):
+        raise InputError(
+            f"the header has the customers' labels, but there is also a row for each of the {count:,} customers; "
+            f"say which are the customers, with --distances-to {ROWS} or --distances-to {COLUMNS}"
+        )
+    are_sites_on_top = all(known.share_in(set(map(key_of, labels))) == 1 for known in sites)
+    if len(lengths) == len(labels) and are_sites_on_top and is_between_same_places(lengths):
+        caution("the rows of the matrix have no labels, and were taken as the places of its header, in order")
+        if customers_in == ROWS:
+            lengths = lengths.T
+        return to_customers(lengths, labels, labels, customers)
+    caution("the rows of the matrix have no labels, and were taken as the sites in order")
+    return to_customers(lengths, None, labels, customers)
+
+
+def labelled_matrix(
+    grid: Grid, customers: Labelled, sites: Sequence[Labelled], decimal: str | None, customers_in: str | None
+) -> Routes | None:
+    """Return None if neither a row nor a column lists the customers. The user may say which side has them."""
     if (at := _header_position(grid.rows)) is None:
         return None
     table = _with_header(grid, at)
-    top, side = list(map(key_of, table.header)), list(map(key_of, table.cells(0)))
-    if customers.share_in(top) < MOST and (customers.share_in(side) < MOST or len(set(side)) < len(side)):
+    if (side := _label_column(table, customers, sites)) is None:
+        return _with_top_labels_alone(table, customers, sites, decimal, customers_in)
+    top, down = set(map(key_of, table.header)), list(map(key_of, table.cells(side)))
+    if customers.share_in(top) < MOST and (customers.share_in(down) < MOST or len(set(down)) < len(down)):
         return None
-    if customers.share_in(top) > max(customers.share_in(top[1:]), customers.share_in(side)):
-        caution("the rows of the matrix have no labels, and were taken as the sites in order")
-        return to_customers(_values(table, table.columns, decimal), None, table.header, customers)
 
-    table, columns = _without_other_labels(table, [customers, *sites])
-    if "" in table.cells(0):
-        raise table.fault(table.cells(0).index(""), 0, "")
-    if "" in table.header[1:]:
-        raise InputError(f"column {table.header.index('', 1) + 1} of the matrix has no label")
-    lengths, along_top = _values(table, columns, decimal), [table.header[n] for n in columns]
-    if _has_customers_on_top(replace(table, header=[table.header[0], *along_top]), customers, sites):
-        return to_customers(lengths, table.cells(0), along_top, customers)
-    return to_customers(lengths.T, along_top, table.cells(0), customers)
+    table, read = _without_other_labels(table, side, [customers, *sites])
+    if "" in table.cells(side):
+        raise table.fault(table.cells(side).index(""), side, "")
+    if unlabelled := [n for n in read if table.header[n] == ""]:
+        raise InputError(f"column {unlabelled[0] + 1} of the matrix has no label")
+    if not read or not table.rows:
+        raise InputError("the matrix has labels, but no distances")
+    lengths = _values(table, read, decimal)
+    rows, columns = _sides(table.header[side], table.cells(side), [table.header[n] for n in read])
+    if customers_in is None:
+        customers_in = ROWS if customers_side(rows, columns, lengths, customers, sites) is rows else COLUMNS
+    if customers_in == ROWS:
+        return to_customers(lengths.T, columns.labels, rows.labels, customers)
+    return to_customers(lengths, rows.labels, columns.labels, customers)
 
 
-def _without_numbering(grid: Grid) -> list[Row]:
-    """Without a row that counts the columns, and then a column that counts the rows, as pandas writes them."""
+def _without_header(grid: Grid, sites: Sequence[Labelled]) -> tuple[list[Any] | None, list[Row]]:
+    """Split off a first row that counts the columns or lists the sites, and then a column that counts the rows."""
     rows, first = grid.rows, grid.rows[0][1]
-    if len(rows) > 1 and is_numbering(filled(first)) and len(set(first)) == len(first):
-        has_index = first[0] == "" and text_of(rows[1][1][0]) in ("0", "1")
-        return [(number, row[has_index:]) for number, row in rows[1:]]
-    return rows
+    lists_sites = bool(sites) and all(known.share_in(set(map(key_of, first))) == 1 for known in sites)
+    is_header = is_numbering(filled(first)) or (lists_sites and not any(map(holds_number, first)))
+    if len(rows) == 1 or not is_header or len(set(first)) < len(first):
+        return None, rows
+    has_index = first[0] == "" and text_of(rows[1][1][0]) in ("0", "1")
+    labels = first[has_index:] if lists_sites or not sites else None
+    return labels, [(number, row[has_index:]) for number, row in rows[1:]]
 
 
-def bare_matrix(grid: Grid, customers: Labelled, decimal: str | None) -> Routes | None:
-    """None unless it is numbers alone, with a row or a column for each customer, and no side that lists them."""
-    if not all(holds_number(cell) or is_missing(cell) for _, row in grid.rows[:_SEARCHED_ROWS] for cell in row):
+def bare_table(
+    grid: Grid, customers: Labelled, sites: Sequence[Labelled], customers_in: str | None
+) -> tuple[Table, list[Any] | None] | None:
+    """Return the numbers of a matrix that has the customers in their order, with the labels above its columns if any.
+
+    Return None unless it has a row or a column for each customer, and no side that lists them.
+    """
+    labels, rows = _without_header(grid, sites)
+    if not all(holds_number(cell) or is_missing(cell) for _, row in rows[:_SEARCHED_ROWS] for cell in row):
         return None
-    top, side = grid.rows[0][1], [row[0] for _, row in grid.rows]
-    if any(customers.share_in(set(map(key_of, labels))) == 1 for labels in (top, side)):
+    corners = [0, *(n for n, cell in enumerate(grid.rows[0][1]) if cell == "")]
+    edges = [[cell for _, row in grid.rows for cell in row[n : n + 1]] for n in corners]
+    if not (labels and customers_in == ROWS):
+        edges.append(grid.rows[0][1])
+    if any(customers.share_in(set(map(key_of, edge))) == 1 for edge in edges):
         return None
-    rows, count = _without_numbering(grid), len(customers.table.rows)
     width = max(len(row) for _, row in rows)
-    if count not in (width, len(rows)):
+    sizes = {ROWS: [len(rows)], COLUMNS: [width], None: [len(rows), width]}[customers_in]
+    if len(customers.table.rows) not in sizes:
         return None
     table = Table([f"column {n + 1}" for n in range(width)], rows, grid, has_header=False)
+    return table, labels if labels and len(labels) == width else None
+
+
+def bare_matrix(
+    table: Table, labels: list[Any] | None, customers: Labelled, decimal: str | None, customers_in: str | None
+) -> Routes:
+    """Read what :func:`bare_table` found."""
     lengths = _values(table, table.columns, decimal)
-    sites, others = ("rows", "columns") if width == count else ("columns", "rows")
-    caution(f"the matrix has no names; its {sites} were taken as the sites and its {others} as the customers, in order")
-    if width == len(rows):
+    has_named_sites = labels is not None and not any(map(holds_number, labels))
+    if customers_in is None:
+        customers_in = COLUMNS if lengths.shape[1] == len(customers.table.rows) and not has_named_sites else ROWS
+    if lengths.shape[0] == lengths.shape[1]:
         lengths = mirrored(lengths)
-    return Routes(lengths if width == count else lengths.T, None)
+    if customers_in == COLUMNS:
+        caution("the matrix has no names; its rows were taken as the sites and its columns as the customers, in order")
+        return by_position(lengths)
+    if labels is None:
+        caution("the matrix has no names; its columns were taken as the sites and its rows as the customers, in order")
+        return by_position(lengths.T)
+    caution("the rows of the matrix have no labels, and were taken as the customers in order")
+    return replace(by_position(lengths.T), sites=labels)

@@ -6,15 +6,22 @@ from dataclasses import replace
 from typing import Any
 
 from weberkit.files import names
-from weberkit.files.distances.matrix import bare_matrix, labelled_matrix
-from weberkit.files.distances.pairs import PairColumns, listed_routes
-from weberkit.files.distances.routes import MOST, Routes
+from weberkit.files.distances.direction import leaning
+from weberkit.files.distances.matrix import COLUMNS, ROWS, bare_matrix, bare_table, labelled_matrix
+from weberkit.files.distances.pair_columns import PAIR_WIDTH, PairColumns, pairings, table_of_pairs
+from weberkit.files.distances.pairs import listed_routes
+from weberkit.files.distances.routes import Routes, by_position
 from weberkit.files.formats.grid import Grid
+from weberkit.files.tables.cells import holds_number, is_missing
 from weberkit.files.tables.choices import Choices
-from weberkit.files.tables.header import prepared, table_in
-from weberkit.files.tables.labels import Labelled, key_of
+from weberkit.files.tables.columns import counts_rows, is_identifier
+from weberkit.files.tables.header import prepared
+from weberkit.files.tables.labels import MOST, Labelled, key_of
+from weberkit.files.tables.table import Table
 from weberkit.model.candidates import checked_distances
 from weberkit.model.errors import InputError
+
+_ENDS = (names.ORIGIN, names.DESTINATION, names.FACILITY, names.CUSTOMER)
 
 
 def with_labels_as_cells(source: Any) -> Any:
@@ -38,12 +45,7 @@ def routes_in_array(given: Any, customers: int) -> Routes:
     lengths = checked_distances(given)
     if customers not in lengths.shape:
         raise InputError(f"distances has the shape {list(lengths.shape)}, but there are {customers:,} customers")
-    return Routes(lengths if lengths.shape[1] == customers else lengths.T, None)
-
-
-def _score_as_pairs(row: list[Any]) -> int:
-    ends = (names.ORIGIN, names.DESTINATION, names.FACILITY, names.CUSTOMER)
-    return 2 * bool(names.DISTANCE.among(row)) + sum(bool(known.among(row)) for known in ends)
+    return by_position(lengths if lengths.shape[1] == customers else lengths.T)
 
 
 def _as_cells(grid: Grid) -> Grid:
@@ -55,18 +57,92 @@ def _as_cells(grid: Grid) -> Grid:
     return replace(grid, rows=[(number, row[margin:]) for number, row in rows] if margin else rows, header=None)
 
 
+def _named_side(table: Table, given: PairColumns) -> str | None:
+    """Return the side of a matrix that the flags give to the customers. A column of that name comes first."""
+    opposite = {ROWS: COLUMNS, COLUMNS: ROWS}
+    start, end = (name if name in opposite and not table.find(name) else None for name in (given.start, given.end))
+    if start is not None and start == end:
+        raise InputError(f"the {start} cannot be both the sites and the customers")
+    return end if start is None else opposite[start]
+
+
+def _is_headed_as_pairs(table: Table, customers: Labelled) -> bool:
+    """Tell whether the header is that of a list. The first cell is left out, as it may be a matrix's corner."""
+    if not table.has_header or len(table.header) < PAIR_WIDTH:
+        return False
+    if customers.share_in(set(map(key_of, table.header))) >= MOST:
+        return False
+    header = table.header[1:]
+    repeats_labels = len(set(table.texts(0))) < len(table.rows)
+    return bool(names.DISTANCE.among(header)) or (repeats_labels and sum(bool(one.among(header)) for one in _ENDS) > 1)
+
+
+def _has_one_label(table: Table) -> bool:
+    """Tell whether a column has one label throughout, as in a list for one site. Else "time" would be a site."""
+    has_length = any(known.among(table.header) for known in (names.DISTANCE, names.TRAVEL_TIME))
+    width = sum(not counts_rows(table, n) for n in table.columns)
+    if PAIR_WIDTH not in (width, len(table.header)) and not has_length:
+        return False
+
+    def holds_labels(n: int) -> bool:
+        header, cell = table.header[n], table.cell(0, n)
+        if not table.has_header:
+            return len(table.rows) > 1
+        if len(table.rows) == 1:
+            return has_length
+        is_headed = is_identifier(header) or (leaning(header) != 0 and len(names.words(header)) == 1)
+        return n == 0 or is_headed or not (holds_number(cell) or is_missing(cell))
+
+    return any(holds_labels(n) and len(set(table.cells(n))) == 1 for n in table.columns)
+
+
+def _lists_customers(cells: Sequence[Any], customers: Labelled) -> bool:
+    return customers.share_in(set(map(key_of, cells))) == 1
+
+
+def _has_customers_once(table: Table, customers: Labelled) -> bool:
+    """Tell whether the customers stand beside a corner cell, or are all that a column holds, as in a matrix."""
+    top = table.header if table.has_header else table.rows[0][1]
+    if _lists_customers(top, customers) and not all(map(holds_number, top)):
+        return True
+    if len(table.rows) - len(customers.table.rows) not in (0, 1):  # a header of numbers counts as a row
+        return False
+    return any(_lists_customers(table.cells(n), customers) for n in table.columns)
+
+
+def _is_filled_as_pairs(table: Table, customers: Labelled, may_be_bare_matrix: bool) -> bool:
+    """Tell whether the contents are those of a list. Small numbers can be labels or distances, so it may ask."""
+    if not may_be_bare_matrix and _has_one_label(table):
+        return True
+    ways = [way for way in pairings(table, customers) if way.density > MOST]
+    if any(way.has_text for way in ways):
+        return True
+    if not ways or _has_customers_once(table, customers):
+        return False
+    if may_be_bare_matrix or (not table.has_header and _lists_customers(table.rows[0][1], customers)):
+        raise InputError(
+            "the numbers may be a list of pairs or a matrix; for a list, name the distances with "
+            f"--distances-column; for a matrix, give --distances-to {ROWS} or --distances-to {COLUMNS}"
+        )
+    return True
+
+
 def read_routes(
-    grid: Grid, columns: PairColumns, choices: Choices, customers: Labelled, sites: Sequence[Labelled]
+    grid: Grid, given: PairColumns, choices: Choices, customers: Labelled, sites: Sequence[Labelled]
 ) -> Routes:
     """``sites`` are the tables of existing sites and of candidates, where there are any."""
     grid = _as_cells(grid)
-    table = table_in(grid, _score_as_pairs)
-    has_their_headers = table.has_header and len(table.header) > 2 and _score_as_pairs(table.header[1:]) > 1
-    is_pairs = has_their_headers and customers.share_in(set(map(key_of, table.header))) < MOST
-    is_pairs &= len(set(table.texts(0))) < len(table.rows) or bool(names.DISTANCE.among(table.header[1:]))
-    found = None
-    if not is_pairs and columns == PairColumns():
-        found = bare_matrix(grid, customers, choices.decimal) or labelled_matrix(
-            grid, customers, sites, choices.decimal
-        )
-    return found or listed_routes(prepared(table), columns, choices, customers, sites)
+    table = table_of_pairs(grid, customers)
+    customers_in = _named_side(table, given)
+    if customers_in is None and (given != PairColumns() or _is_headed_as_pairs(table, customers)):
+        return listed_routes(prepared(table), given, choices, customers, sites)
+
+    bare = bare_table(grid, customers, sites, customers_in)
+    if customers_in is not None or not _is_filled_as_pairs(table, customers, bare is not None):
+        if bare is not None:
+            return bare_matrix(*bare, customers, choices.decimal, customers_in)
+        if found := labelled_matrix(grid, customers, sites, choices.decimal, customers_in):
+            return found
+    if customers_in is not None:
+        raise InputError(f"the {customers_in} are not the customers, by their labels or by their number")
+    return listed_routes(prepared(table), given, choices, customers, sites)

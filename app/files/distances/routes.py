@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.files import names
-from weberkit.files.tables.labels import Labelled, key_of, some
+from weberkit.files.tables.cells import is_number
+from weberkit.files.tables.labels import MOST, Labelled, key_of, some
 from weberkit.files.text import LOG, caution
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.model.origin import SkippedRow
 
-MOST = 0.5  # of the customers: so many among some labels make those the customers'
 _FEWEST_IN_A_TRIANGLE = 3  # places
+_FEWEST_NEAREST = 4  # places that are each nearest to themselves. Fewer can be so by chance
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,23 @@ class Routes:
 
     lengths: Floats
     sites: list[Any] | None
+    customer_at: dict[int, int]  # for each site that is a customer's own place, that customer
+    customer_labels: list[str] | None = None
     skipped: tuple[SkippedRow, ...] = ()
 
 
-def leaning(header: str) -> int:
-    """1 if a header speaks of where deliveries go, -1 if of where they start, and else 0."""
-    for ends, starts in ((names.DESTINATION, names.ORIGIN), (names.CUSTOMER, names.FACILITY)):
-        if difference := ends.occur_in(header) - starts.occur_in(header):
-            return difference
-    return 0
+def is_between_same_places(square: Floats, labels: Sequence[Any] = ()) -> bool:
+    """Tell whether each row is the same place as the column of that position, both of which have these ``labels``.
+
+    Equal names say so. Equal numbers do not, as two tables may each count from 1. Then the diagonal must show it:
+    it is 0 or left out, or it holds the trips within a zone, which are the shortest.
+    """
+    if not all(map(is_number, labels)):
+        return True
+    own = np.diagonal(square)
+    if not (np.isfinite(own) & (own > 0)).any():
+        return True
+    return len(square) >= _FEWEST_NEAREST and not (square < own).any()
 
 
 def mirrored(square: Floats) -> Floats:
@@ -60,6 +68,20 @@ def _positions(labels: Sequence[Any], what: str) -> dict[str, int]:
     return found
 
 
+def _customer_at(lengths: Floats, rows: dict[str, int], keys: Sequence[str]) -> dict[int, int]:
+    """Match the sites, whose ``rows`` go by key, to the customers that have the same keys and are the same places."""
+    found = {rows[key]: j for j, key in enumerate(keys) if key in rows}
+    square = lengths[np.ix_(list(found), list(found.values()))]
+    return found if is_between_same_places(square, [keys[j] for j in found.values()]) else {}
+
+
+def by_position(lengths: Floats) -> Routes:
+    """Return the routes of a matrix without labels, which has a column for each customer."""
+    sites, customers = lengths.shape
+    is_at_customers = sites == customers and is_between_same_places(lengths)
+    return Routes(lengths, None, {j: j for j in range(customers)} if is_at_customers else {})
+
+
 def to_customers(lengths: Floats, sites: Sequence[Any] | None, labels: Sequence[Any], customers: Labelled) -> Routes:
     """The columns of ``lengths`` have these ``labels``. Those of the customers are kept, in their order."""
     rows, columns = _positions(sites or (), "site"), _positions(labels, "customer")
@@ -72,4 +94,10 @@ def to_customers(lengths: Floats, sites: Sequence[Any] | None, labels: Sequence[
     if rows.keys() >= set(keys):
         square = np.ix_([rows[key] for key in keys], [columns[key] for key in keys])
         lengths[square] = _with_diagonal(lengths[square])
-    return Routes(lengths[:, [columns[key] for key in keys]], None if sites is None else list(sites))
+    kept = lengths[:, [columns[key] for key in keys]]
+    return Routes(
+        lengths=kept,
+        sites=None if sites is None else list(sites),
+        customer_at=_customer_at(kept, rows, keys),
+        customer_labels=customers.labels_in(columns),
+    )

@@ -20,6 +20,7 @@ _FEWEST_COUNTING = 3  # rows that count up by one, before that is taken for numb
 _YES_OR_NO = {"0", "1", "true", "false", "yes", "no", "y", "n"}
 _YEARS = range(1900, 2101)
 _MOSTLY_DISTINCT = 0.8
+_ROW_NUMBER = Names("objectid oid fid")
 
 
 def unit_in(header: str) -> str:
@@ -37,6 +38,14 @@ def is_numbering(cells: Sequence[Any]) -> bool:
     return all(after == before + 1 or (after == numbers[0] <= before - _FEWEST_COUNTING) for before, after in steps)
 
 
+def counts_rows(table: Table, column: int) -> bool:
+    """Tell whether the column is the index that pandas, R or a GIS adds to a table, counting from 0 or 1."""
+    if table.header[column] != "" and not _ROW_NUMBER.are(table.header[column]):
+        return False
+    cells = table.texts(column)
+    return any(cells == [str(n + start) for n in range(len(cells))] for start in (0, 1))
+
+
 def _is_flag(cells: Sequence[Any]) -> bool:
     found = {text_of(cell).casefold() for cell in cells if not is_missing(cell)}
     return found <= _YES_OR_NO and bool(found - {"1"})
@@ -49,13 +58,18 @@ def _is_per_something(header: str) -> bool:
     return any(word in ("per", "pro", "par", "por") and not names.PERIOD.has(after) for word, after in pairs)
 
 
+def is_identifier(header: str) -> bool:
+    parts = words(header)
+    return names.IDENTIFIER.occur_in(header) or header.endswith("#") or (bool(parts) and names.NUMBER.has(parts[-1]))
+
+
 def _by_header(header: str) -> str | None:
     parts = words(header)
     if "%" in header or any(map(names.SHARE.has, all_words(header))):
         return SHARE
     if names.DENSITY.occur_in(header) or _is_per_something(header):
         return DENSITY
-    if names.IDENTIFIER.occur_in(header) or header.endswith("#") or (parts and names.NUMBER.has(parts[-1])):
+    if is_identifier(header):
         return IDENTIFIER
     if names.FLAG.occur_in(header) or header.endswith("?"):
         return FLAG
@@ -125,6 +139,13 @@ def _is_distinct(table: Table, column: int) -> bool:
     return len(set(cells)) >= _MOSTLY_DISTINCT * len(cells)
 
 
+def _tells_areas_apart(table: Table, column: int) -> bool:
+    """Tell whether a column such as "zone" or "county" names the rows. If a value repeats, it only groups them."""
+    cells = table.sample(column)
+    is_area = names.AREA.are(table.header[column]) or names.PLACE.are(table.header[column])
+    return is_area and 0 < len(cells) == len(set(cells))
+
+
 def name_column(table: Table, choices: Choices, taken: Collection[int], holder: Names) -> int | None:
     """A name; else text that is called after its ``holder`` or a place; else an identifier; else any distinct text."""
     if choices.name is not None:
@@ -145,5 +166,6 @@ def name_column(table: Table, choices: Choices, taken: Collection[int], holder: 
         called(names.CUSTOMER, texts) + called(names.FACILITY, texts) + called(names.NAME, free),
         [n for n in free if _by_header(table.header[n]) == IDENTIFIER and "unnamed" not in words(table.header[n])],
         [n for n in texts if _is_distinct(table, n) and not names.KIND.occur_in(table.header[n])],
+        [n for n in table.columns if n not in taken and _tells_areas_apart(table, n)],
     )
     return next((found[0] for found in ranked if found), None)

@@ -13,7 +13,7 @@ from weberkit.files.formats.sources import on_sheet
 from weberkit.files.tables.cells import holds_number, is_missing
 from weberkit.files.tables.choices import Choices, is_none
 from weberkit.files.tables.columns import amounts_called, is_numbering, name_column
-from weberkit.files.tables.costs import Costs, cost_fields
+from weberkit.files.tables.costs import Costs, cost_fields, warn_of_unused_costs
 from weberkit.files.tables.demands import (
     demand_candidates,
     demand_columns,
@@ -23,7 +23,7 @@ from weberkit.files.tables.demands import (
 )
 from weberkit.files.tables.filters import Selection, selected, shared_out
 from weberkit.files.tables.header import prepared, table_in
-from weberkit.files.tables.labels import Labelled
+from weberkit.files.tables.labels import Labelled, with_whole_labels
 from weberkit.files.tables.numbers import Field, Holds, Numbers, read_numbers
 from weberkit.files.tables.orders import has_demand, joined_demand, key_candidates, order_tables
 from weberkit.files.tables.places import (
@@ -106,6 +106,8 @@ def _customer_table(grids: Sequence[Grid], choices: Choices, elsewhere: Elsewher
     if len(sheets) > 1:
         spoken_for = [*(elsewhere.orders or ()), *(on_sheet(list(grids), name)[0] for name in elsewhere.sheets)]
         sheets = [grid for grid in sheets if not any(grid is other for other in spoken_for)] or sheets
+    if elsewhere.has_distances:
+        sheets = list(map(with_whole_labels, sheets))
     tables = [
         table_in(grid, lambda row: place_score(row, choices) or elsewhere.has_distances * _placeless_score(row))
         for grid in sheets
@@ -198,7 +200,7 @@ def _order_table(
     return orders
 
 
-def _on_its_surface(xy: Floats, place: Place, wants_globe: bool) -> tuple[Floats, bool, Any]:
+def on_its_surface(xy: Floats, place: Place, wants_globe: bool) -> tuple[Floats, bool, Any]:
     """Projected points stay in their plane if it keeps distances. All others with a system go to WGS 84."""
     if place.crs is None:
         return xy, place.is_geographic, systems.DEGREES if place.is_geographic else None
@@ -254,17 +256,30 @@ def _without_depots(
 def _points(
     rows: Rows, place: Place | None, used: list[int], given: Choices, wants_globe: bool
 ) -> tuple[Floats, bool, Any]:
-    """As :func:`_on_its_surface`, with warnings of what looks wrong. Without a place they are NaN."""
+    """As :func:`on_its_surface`, with warnings of what looks wrong. Without a place they are NaN."""
     if place is None:
         return np.full((len(rows.positions), 2), np.nan), False, None
     written = np.column_stack(rows.values[:2])
-    xy, is_geographic, crs = _on_its_surface(written, place, wants_globe)
+    xy, is_geographic, crs = on_its_surface(written, place, wants_globe)
     if not rows.table.grid.is_benchmark:
         warn_of_other_places(rows.table, written, used, given)
         warn_of_wrong_surface(rows.table, written, place, given)
         warn_of_hemispheres(rows.table, written, place)
         warn_of_strays(rows.table, xy, is_geographic)
     return xy, is_geographic, crs
+
+
+def warn_of_customers_costs(customers: Customers, advice: str, read_elsewhere: Collection[str] = ()) -> None:
+    """Warn of the columns that look like a cost and were not used.
+
+    The facilities may come from the same table, so the headers that were ``read_elsewhere`` count as used.
+    """
+    table = customers.labelled.table
+    used = [*customers.labelled.numbers, *(n for n in table.columns if table.header[n] in read_elsewhere)]
+    rates = [n for n in table.columns if names.RATE.lead(table.header[n], names.OUTBOUND, names.CARRIAGE)]
+    if unused := [n for n in rates if n not in used]:
+        caution(f"column {table.listed(unused)} was not used; as the cost per unit and distance, give it to --rate")
+    warn_of_unused_costs(table, [*used, *rates], "customers", advice)
 
 
 def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) -> Customers:
@@ -304,15 +319,8 @@ def read_customers(grids: Sequence[Grid], given: Choices, elsewhere: Elsewhere) 
         warn_of_mixed_units(rows.table)
 
     xy, is_geographic, crs = _points(rows, place, used, given, elsewhere.wants_globe)
-    if not table.grid.is_benchmark:
-        if unused := [
-            n
-            for n in table.columns
-            if n not in used and names.RATE.lead(table.header[n], names.OUTBOUND, names.CARRIAGE)
-        ]:
-            caution(f"column {table.listed(unused)} was not used; as the cost per unit and distance, give it to --rate")
-        if not depots:
-            _warn_of_capacities(rows.table, [*used, *selection.columns])
+    if not table.grid.is_benchmark and not depots:
+        _warn_of_capacities(rows.table, [*used, *selection.columns])
     return Customers(
         xy=xy,
         is_geographic=is_geographic,

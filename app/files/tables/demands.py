@@ -8,11 +8,16 @@ from weberkit.files.names import words
 from weberkit.files.tables import columns
 from weberkit.files.tables.choices import Choices
 from weberkit.files.tables.columns import amounts_called, instead_of_amount, only_column, spare_amounts
+from weberkit.files.tables.costs import is_called_cost
 from weberkit.files.tables.table import Table
 from weberkit.files.text import LOG, caution
 from weberkit.model.errors import InputError
 
 _LONGEST_UNIT = 24  # characters
+_PLAIN_WORDS = (
+    *(names.DEMAND, names.QUANTITY, names.HEADCOUNT, names.ORDERS),
+    *(names.QUALIFIER, names.PERIOD, names.CUSTOMER, names.UNIT),
+)
 
 
 def _is_a_limit(header: str) -> bool:
@@ -21,8 +26,7 @@ def _is_a_limit(header: str) -> bool:
 
 def _is_plain(header: str) -> bool:
     """Whether every word of the header is one that we know to leave it an amount of goods."""
-    known = (names.DEMAND, names.QUANTITY, names.QUALIFIER, names.PERIOD, names.CUSTOMER, names.ORDERS, names.UNIT)
-    return all(word.isdigit() or any(one.has(word) for one in known) for word in words(header))
+    return all(word.isdigit() or any(one.has(word) for one in _PLAIN_WORDS) for word in words(header))
 
 
 def demand_candidates(table: Table, taken: Collection[int]) -> list[int]:
@@ -38,6 +42,11 @@ def demand_candidates(table: Table, taken: Collection[int]) -> list[int]:
     bare = {words(table.header[n]) for n in found if names.QUANTITY.are(table.header[n])}
     variants = [n for n in found if any({*name} < {*words(table.header[n])} for name in bare)]
     return sorted(called + [n for n in found if n not in variants])
+
+
+def _headcounts(table: Table, taken: Collection[int]) -> list[int]:
+    """Return the columns that count people or their calls, and say nothing else, as "n_patients" does."""
+    return [n for n in amounts_called(table, names.HEADCOUNT, taken) if _is_plain(table.header[n])]
 
 
 def demand_unit(headers: Sequence[str], units: Sequence[str]) -> str:
@@ -82,7 +91,7 @@ def demand_columns(table: Table, choices: Choices, taken: Collection[int]) -> li
         if len({*found, *taken}) < len(found) + len({*taken}):
             raise InputError(f"a column is named twice among the coordinates and {table.listed(found)}")
         return found
-    found = demand_candidates(table, taken)
+    found = demand_candidates(table, taken) or _headcounts(table, taken)
     _require_no_false_demand(table, taken, found, choices)
     if not found:
         return []
@@ -95,6 +104,7 @@ def demand_columns(table: Table, choices: Choices, taken: Collection[int]) -> li
 def report_unit_demand(table: Table, used: Collection[int]) -> None:
     """Say that there is no demand column, and name those that might be one."""
     spare = [n for n in spare_amounts(table, used) if not names.CAPACITY.occur_in(table.header[n])]
+    spare = [n for n in spare if not is_called_cost(table.header[n])]
     called = {*names.DEMAND.among(table.header), *names.QUANTITY.among(table.header)} - {*used, *spare}
     reasons = [f"{table.listed([n])} looks like {instead_of_amount(table, n) or columns.OTHER}" for n in sorted(called)]
     if spare:

@@ -15,7 +15,7 @@ from weberkit.model.errors import InputError
 
 Score = Callable[[list[Any]], int]  # how much of what is sought a row would name, were it the header
 
-_SEARCHED_ROWS = 100
+SEARCHED_ROWS = 100
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-°%#$€£]?|°[NE]|deg(rees?)?|k?[mg]|mi|m[23²³]|t|tons?|tonnes|units?|pcs|pallets|lbs?"
     r"|eur|usd|gbp|m?s|sec(onds)?|min|h|\w+/(a|d|y|yr|year|week|day|month)",
@@ -28,7 +28,7 @@ def _is_datum(cell: Any) -> bool:
     return holds_number(cell) or is_coordinate(cell) or is_geometry(cell) or split_pair(cell) is not None
 
 
-def _is_units(row: list[Any]) -> bool:
+def is_units(row: list[Any]) -> bool:
     texts = [text_of(cell) for cell in row]
     return all(_UNIT.fullmatch(text) for text in texts) or all(_RULE.fullmatch(text) for text in filled(texts))
 
@@ -44,8 +44,8 @@ def _header_position(grid: Grid, score: Score) -> int | None:
 
     A title may name something too. It loses to a row that is as wide as the data.
     """
-    rows = grid.rows[:_SEARCHED_ROWS]
-    width = _usual_width(grid.rows[: 3 * _SEARCHED_ROWS])
+    rows = grid.rows[:SEARCHED_ROWS]
+    width = _usual_width(grid.rows[: 3 * SEARCHED_ROWS])
     has_data = [any(map(_is_datum, row)) for _, row in rows]
     is_wide = [len(trimmed(row)) >= width and len(filled(row)) >= min(2, width) for _, row in rows]
     first_data = next((at for at in range(len(rows)) if has_data[at] and is_wide[at]), None)
@@ -63,7 +63,7 @@ def _header_position(grid: Grid, score: Score) -> int | None:
         return max(range(len(rows)), key=lambda at: len(filled(rows[at][1])), default=None)
     above = [at for at in range(first_data) if is_wide[at] and not has_data[at]]
     above = [at for at in above if not any(map(is_missing, filled(rows[at][1]))) or at == above[0] < first_data - 1]
-    named = [at for at in above if not _is_units(rows[at][1]) and not str(rows[at][1][0]).startswith("# ")]
+    named = [at for at in above if not is_units(rows[at][1]) and not str(rows[at][1][0]).startswith("# ")]
     return (named or above)[-1] if above else None
 
 
@@ -89,7 +89,7 @@ def _is_count(rows: list[Row]) -> bool:
         return False
     if len(first) < len(trimmed(rows[1][1])):
         return True
-    has_fractions = all("." in text_of(row[0]) for _, row in rows[1:_SEARCHED_ROWS])
+    has_fractions = all("." in text_of(row[0]) for _, row in rows[1:SEARCHED_ROWS])
     return len(first) > 1 and _may_be_count(rows) and has_fractions
 
 
@@ -105,19 +105,19 @@ def _is_labels(rows: list[Row]) -> bool:
     first = [text_of(cell) for cell in filled(rows[0][1])]
     if len(rows) < 2 or len(first) < 2 or first != [str(n) for n in range(len(first))]:
         return False
-    return rows[0][1][0] == "" or all("." in text_of(row[0]) for _, row in rows[1:_SEARCHED_ROWS])
+    return rows[0][1][0] == "" or all("." in text_of(row[0]) for _, row in rows[1:SEARCHED_ROWS])
 
 
 def _without_header(grid: Grid) -> Table:
     rows = grid.rows
     start = next((at for at, (_, row) in enumerate(rows) if len(filled(row)) > 1 or _is_datum(row[0])), 0)
-    is_list = _usual_width(rows[:_SEARCHED_ROWS]) == 1
+    is_list = _usual_width(rows[:SEARCHED_ROWS]) == 1
     if is_list:
         start = next((at for at, (_, row) in enumerate(rows) if _is_datum(row[0]) or is_missing(row[0])), start)
     rows = rows[start:]
     if rows and not grid.labels and (_is_count(rows) or _is_labels(rows)):
         rows = rows[1:]
-    width = _usual_width(rows[:_SEARCHED_ROWS])
+    width = _usual_width(rows[:SEARCHED_ROWS])
     header = [str(label) for label in grid.labels] or [f"column {n + 1}" for n in range(width)]
     return Table(header, rows, grid, has_header=False)
 
@@ -126,7 +126,11 @@ def table_in(grid: Grid, score: Score) -> Table:
     """The table in a grid. It is only a candidate, so nothing is reported or refused before :func:`prepared`."""
     if grid.header is not None:
         return Table(grid.header, grid.rows, grid)
-    at = _header_position(grid, score)
+    return table_under(grid, _header_position(grid, score))
+
+
+def table_under(grid: Grid, at: int | None) -> Table:
+    """Return the table whose header is the row at this position; with None, the one that has no header."""
     return _without_header(grid) if at is None else _under_header(grid, at)
 
 
@@ -155,7 +159,7 @@ def prepared(table: Table) -> Table:
         raise InputError("the table has a header but no rows" if table.has_header else "the table is empty")
     _report_rows_above(table)
     header_row = table.grid.rows[-len(table.rows) - 1][0] if table.has_header and table.grid.header is None else None
-    while table.has_header and len(table.rows) > 1 and _is_units(table.rows[0][1]):
+    while table.has_header and len(table.rows) > 1 and is_units(table.rows[0][1]):
         if not all(_RULE.fullmatch(text_of(cell)) for cell in filled(table.rows[0][1])):
             caution(f"skipped row {table.rows[0][0]}, which holds units")
         table = table.with_rows(range(1, len(table.rows)))

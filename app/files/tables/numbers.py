@@ -167,6 +167,12 @@ def _decimal_mark(table: Table, own: Field, cells: list[Any], marks: Marks, all_
     raise table.fault(marks.either, own.column, question)
 
 
+def require_numbers(table: Table, found: Numbers) -> None:
+    """Refuse the first bad cell, where no row may be skipped."""
+    for n in sorted(found.complaints):
+        raise table.fault(n, found.field.column, found.complaints[n])
+
+
 def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> list[Numbers]:
     """Each field's numbers in all rows. The fields are read together, since one may show another's decimal mark."""
     columns = [table.cells(own.column) if own.cells is None else own.cells for own in fields]

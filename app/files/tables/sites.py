@@ -22,11 +22,11 @@ from weberkit.files.tables.columns import (
     spare_amounts,
     unit_in,
 )
-from weberkit.files.tables.costs import Costs, cost_fields
+from weberkit.files.tables.costs import Costs, cost_fields, is_called_fixed_cost, looks_like_cost, warn_of_unused_costs
 from weberkit.files.tables.customers import Customers
 from weberkit.files.tables.filters import selected
 from weberkit.files.tables.header import prepared, table_in
-from weberkit.files.tables.labels import Labelled
+from weberkit.files.tables.labels import Labelled, with_whole_labels
 from weberkit.files.tables.numbers import Field, Holds, Numbers, read_numbers
 from weberkit.files.tables.places import (
     Place,
@@ -75,6 +75,8 @@ def _score(row: list[Any], choices: Choices, inherited: Choices) -> int:
 
 def sites_table(grids: Sequence[Grid], choices: Choices, inherited: Choices, *, has_distances: bool = False) -> Table:
     """Of several sheets, the one that is called after facilities. Beside distances, any list of labels will do."""
+    if has_distances:
+        grids = list(map(with_whole_labels, grids))
     tables = [
         table_in(grid, lambda row: _score(row, choices, inherited)) for grid in on_sheet(list(grids), choices.sheet)
     ]
@@ -216,7 +218,7 @@ def _warn_of_limits(
     table = rows.table
     unused = {n for known in (names.CAPACITY, names.LIMIT) for n in known.among(table.header) if table.sample(n)}
     unused = (unused if limits else unused | {*spare_amounts(table, used)}) - {*used}
-    if unused := {n for n in unused if not names.MONEY.occur_in(table.header[n])}:
+    if unused := {n for n in unused if not (names.MONEY.occur_in(table.header[n]) or looks_like_cost(table, n))}:
         caution(
             f"{table.listed(sorted(unused))} of the facilities was not used; "
             f"{choices.flag('capacity')} names the capacity, and --fixed-cost the fixed cost"
@@ -239,7 +241,7 @@ def read_sites(
 ) -> Sites:
     """``inherited`` are the customers' choices. The table may be the customers' own.
 
-    Candidates need their places, unless there is a table of distances. Places that the customers lack are of no use.
+    Candidates need their places, unless there is a table of distances. If the customers have none, see ``own_places``.
     """
     is_own_table, needs_places = table is not customers.table, are_candidates and not has_distances
     place = None
@@ -283,6 +285,10 @@ def read_sites(
     if not choices.wants_no_amount:
         axes = [n for axis in ("lat", "lon", "x", "y") for n in axis_columns(table, axis)] if has_distances else []
         _warn_of_limits(rows, limits, [*used, *selection.columns, *axes], customers, choices)
+    declined = [n for n in table.columns if costs is None and is_called_fixed_cost(table.header[n])]
+    of_customers = [] if is_own_table else customers.labelled.numbers
+    whose = "candidates" if are_candidates else "facilities"
+    warn_of_unused_costs(rows.table, [*used, *declined, *of_customers], whose, "--fixed-cost names the fixed cost")
     if fields and not has_distances and len(bare := np.flatnonzero(~is_fixed & np.isnan(capacity).all(axis=1))):
         caution(f"{rows.table.row_numbers(bare)}: with no coordinates and no capacity, this is a facility to be placed")
     placed = rows.table.with_rows(np.flatnonzero(is_fixed).tolist())

@@ -1,17 +1,23 @@
 """Tables of distances, and the tables beside them that have no coordinates."""
 
+import itertools
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import weberkit as wk
+from weberkit.model.solution import FLOW
 
 INF = np.inf
 CUSTOMERS = "id,name,demand\n11,Aach,5\n12,Bonn,1\n13,Celle,2\n"
 WANTED = [[1.5, 9, INF], [7, 2, 3]]
+SAMPLES = Path(__file__).with_name("distances")
+ZONES = "id,demand\n1,5\n2,1\n3,2\n"
 
 
 @pytest.fixture
@@ -47,6 +53,15 @@ def read(tmp_path, monkeypatch):
         "from,to,km\nNorth,Aach,1.5\nNorth,Bonn,9\nSouth,Aach,7\nSouth,Bonn,2\nSouth,Celle,3\n"
         "Aach,North,1\nBonn,North,9\nAach,South,7\nBonn,South,2\nCelle,South,3\n",
         "North,Aach,1.5\nNorth,Bonn,9\nSouth,Aach,7\nSouth,Bonn,2\nSouth,Celle,3\n",
+        "1.5 km,11,North\n9 km,12,North\n7 km,11,South\n2 km,12,South\n3 km,13,South\n",
+        "Distances from depots to customers\nmode,a,b,c\n"
+        "bus,North,Aach,1.5\nbus,North,Bonn,9\nbus,South,Aach,7\nbus,South,Bonn,2\nbus,South,Celle,3\n",
+        "0,1,2\nNorth,Aach,1.5\nNorth,Bonn,9\nSouth,Aach,7\nSouth,Bonn,2\nSouth,Celle,3\n",
+        ",,0\nNorth,Aach,1.5\nNorth,Bonn,9\nSouth,Aach,7\nSouth,Bonn,2\nSouth,Celle,3\n",
+        "from,to,2024\nNorth,Aach,1.5\nNorth,Bonn,9\nSouth,Aach,7\nSouth,Bonn,2\nSouth,Celle,3\n",
+        "Aach,Bonn,Celle,site\n1.5,9,,North\n7,2,3,South\n",
+        "North,town,South\n1.5,Aach,7\n9,Bonn,2\n,Celle,3\n",
+        ",id,state,North,South,Capex\n0,11,BW,1.5,7,4\n1,12,NW,9,2,4\n2,13,NI,,3,4\n",
     ],
 )
 def test_every_layout_gives_the_same_table(read, text):
@@ -72,6 +87,175 @@ def test_every_layout_gives_the_same_table(read, text):
 )
 def test_frames_arrays_and_bare_numbers(read, source):
     assert read(source).distances.tolist() == WANTED
+
+
+def said(read):
+    return "\n".join(str(warning.message) for warning in read.warnings)
+
+
+def best_site(problem):
+    """The name and the cost of the best single candidate, by trying each."""
+    costs = problem.distances @ problem.demand.ravel()
+    return problem.candidates.names[costs.argmin()], costs.min()
+
+
+@pytest.mark.parametrize(
+    ("customers", "distances", "options", "best"),
+    [
+        ("01_villages", "01_times", {"distances_column": 3}, ("North", 76)),
+        ("01_villages", "01_times", {"distances_column": "time"}, ("North", 76)),
+        ("01_villages", "01_times", {}, ("North", 76)),
+        ("01_villages", "09_times", {}, ("North", 76)),
+        ("02_zones", "02_qgis", {"distances_to": "InputID"}, ("4", 210)),
+        ("02_zones", "02_qgis", {"candidates": SAMPLES / "02_sites.csv"}, ("4", 210)),
+        ("07_areas", "07_times", {"candidates": SAMPLES / "07_sites.csv"}, ("West", 550)),
+    ],
+)
+def test_tables_that_were_misread(read, customers, distances, options, best):
+    assert best_site(read(SAMPLES / f"{distances}.csv", SAMPLES / f"{customers}.csv", facilities=1, **options)) == best
+    assert said(read) == ""
+
+
+def test_headings_that_go_against_the_labels_are_a_question(read):
+    with pytest.raises(wk.InputError, match="--distances-to InputID or --distances-to TargetID"):
+        read(SAMPLES / "02_qgis.csv", SAMPLES / "02_zones.csv")
+
+
+def test_a_square_under_the_customers_labels_takes_their_names_places_and_fixed_costs(read):
+    tables = SAMPLES / "04_cij.csv", SAMPLES / "04_nodes.csv"
+    result = wk.solve(read(*tables, facilities="auto"), runs=2, workers=1)
+    assert (result.objective, sorted(result.facility_names)) == (9, ["1", "2", "3"])
+    assert sorted(result.locations[:, 0]) == [0, 4, 9]
+    assert "'Fixed Cost' was taken as their fixed cost" in said(read)
+    assert read(*tables, fixed_cost="Fixed Cost").candidates.fixed_cost.tolist() == [3, 3, 3]
+    assert (read(*tables, fixed_cost="none").candidates.fixed_cost, "Fixed Cost" in said(read)) == (None, False)
+    assert (read(*tables, fixed_cost=7).candidates.fixed_cost, "was not used" in said(read)) == (None, True)
+
+
+def test_sites_that_only_share_the_customers_numbers_take_nothing_from_them(read):
+    problem = read("site,1,2,3\n1,4,5,6\n2,7,8,9\n", "id,x,y,rent\n1,0,0,5\n2,1,0,6\n3,0,1,7\n")
+    assert (problem.candidates.fixed_cost, np.isnan(problem.candidates.xy).all()) == (None, True)
+    assert "'rent' of the customers looks like a cost" in said(read)
+
+
+@pytest.mark.parametrize("text", ["West,East,sector\n5,20,S1\n25,6,S2\n25,6,S3\n", "East,West\n20,5\n6,25\n6,25\n"])
+def test_sites_keep_their_coordinates_where_the_customers_have_none(read, text):
+    problem = read(text, SAMPLES / "07_areas.csv", candidates=SAMPLES / "07_sites.csv")
+    assert best_site(problem) == ("West", 550)
+    assert (problem.geographic, problem.candidates.xy.tolist()) == ("km", [[-5.2, 50.1], [-4.6, 50.3]])
+
+
+def test_coordinates_that_no_distance_needs_may_be_bad(read):
+    candidates = "site,lat,lon\nWest,50.1,-5.2\nEast,,\n"
+    problem = read(SAMPLES / "07_times.csv", SAMPLES / "07_areas.csv", candidates=candidates)
+    assert (best_site(problem), problem.geographic) == (("West", 550), None)
+    assert "lack these sites' coordinates: row 3" in said(read)
+
+
+@pytest.mark.parametrize(
+    ("text", "flag", "first_site"),
+    [
+        (",1,2,3\n1,4,5,6\n2,7,8,9\n3,9,3,7\n", "rows", [4, 7, 9]),
+        (",1,2,3\n1,4,5,6\n2,7,8,9\n3,9,3,7\n", "columns", [4, 5, 6]),
+        ("from/to,1,2,3,4\n1,4,5,6,7\n2,7,8,9,6\n3,9,3,7,5\n", "rows", [4, 7, 9]),
+        ("1,2,3,4\n4,5,6,7\n7,8,9,6\n9,3,7,5\n", "rows", [4, 7, 9]),
+        ("a,b,km\n" + "".join(f"{a},{b},{10 * a + b}\n" for a in (1, 2, 3) for b in (1, 2, 3)), "a", [11, 21, 31]),
+    ],
+)
+def test_a_table_that_fits_both_ways_is_refused_with_the_flag_that_settles_it(read, advice, text, flag, first_site):
+    with pytest.raises(wk.InputError) as refusal:
+        read(text, ZONES)
+    assert ["--distances-to", flag] in advice(str(refusal.value))
+    problem = read(text, ZONES, distances_to=flag)
+    assert (problem.candidates.names[0], problem.distances[0].tolist()) == ("1", first_site)
+
+
+def test_a_heading_like_the_customers_own_gives_the_direction(read):
+    rows = "".join(f"{a},{b},{10 * a + b}\n" for a in (1, 2, 3) for b in (1, 2, 3))
+    problem = read("from_zone,to_school,minutes\n" + rows, ZONES.replace("id", "zone"))
+    assert (problem.distances[0].tolist(), said(read)) == ([11, 21, 31], "")
+    assert read("from_id,to_id,minutes\n" + rows, ZONES).distances[0].tolist() == [11, 12, 13]
+    assert "if not, give --distances-to from_id" in said(read)
+
+
+def test_a_list_with_one_site_is_no_matrix(read):
+    problem = read("from_id,to_id,travel_time_p50\n1,7,30\n2,7,40\n3,7,50\n", ZONES, facilities=1)
+    assert (problem.candidates.names, problem.distances.tolist()) == (("7",), [[30, 40, 50]])
+
+
+def test_labels_become_the_names_where_a_table_has_none(read):
+    problem = read("site,70,80\n5,1,2\n6,3,4\n", "lsoa,demand\n80,1\n70,1\n", sites="branch,capacity\n6,9\n")
+    assert (problem.customer_names, problem.facility_names[0], problem.candidates.names) == (("80", "70"), "6", ("5",))
+
+
+@pytest.mark.parametrize("header", ["Variable cost", "Lagerkosten", "Capex", "handling (EUR)", "price"])
+@pytest.mark.parametrize("whose", ["customers", "facilities", "candidates", "distances"])
+def test_a_cost_that_is_not_used_gets_a_warning(read, whose, header):
+    tables = {
+        "customers": "name,demand\nAach,5\nBonn,1\n",
+        "facilities": "name,rent\nNorth,3\n",
+        "candidates": "name,rent\nSouth,3\n",
+        "distances": "from,to,km\nNorth,Aach,1\nNorth,Bonn,9\nSouth,Aach,7\nSouth,Bonn,2\n",
+    }
+    top, *rows = tables[whose].splitlines()
+    tables[whose] = f"{top},{header}\n" + "".join(f"{row},4\n" for row in rows)
+    read(sites=tables.pop("facilities"), fixed_cost="rent", **tables)
+    assert said(read).startswith(f"column {header!r} of the {whose} looks like a cost, and was not used")
+    assert len(read.warnings) == 1
+
+
+def test_faults_of_a_plan_use_the_labels(read):
+    problem = read("site,1,2,3\n7,1,,3\n8,1,,1\n", ZONES)
+    with pytest.raises(wk.InfeasibleError, match=r"no route from any site to customer '2'$"):
+        problem.require_feasible()
+    flows = np.array([(0, j, 0, amount) for j, amount in enumerate([5, 1, 2])], FLOW)
+    plan = wk.Solution(11.0, np.full((2, 2), np.nan), flows, sites=np.array([0, 1]))
+    assert wk.check(problem, plan).faults == ("facility '7' serves customer '2', to which it has no route",)
+
+
+@st.composite
+def written_tables(draw):
+    """Distances by site and customer, the customers' labels, and the distances in one of many layouts."""
+    sites, customers = (
+        [f"{prefix}{first + n}" for n in range(draw(st.integers(2, 5)))]
+        for prefix, first in (
+            draw(st.sampled_from([("", 1), ("", 101), ("Depot ", 1)])),
+            draw(st.sampled_from([("", 1), ("", 0), ("Way to store ", 1)])),
+        )
+    )
+    pairs = list(itertools.product(sites, customers))
+    lengths = dict(zip(pairs, draw(st.permutations(range(1, 40))), strict=False))
+    if draw(st.booleans()):
+        headers = [None, ("a", "b", "c"), ("site", "customer", "km"), ("from_id", "to_id", "travel_time_p50")]
+        headers += [("TargetID", "InputID", "Distance"), ("DestinationID", "OriginID", "Total_Miles")]
+        header = draw(st.sampled_from(headers))
+        rows = [[*pair, lengths[pair]] for pair in draw(st.permutations(pairs))]
+        rows = rows if header is None else [header, *rows]
+    else:
+        down, along = draw(st.permutations(sites)), draw(st.permutations(customers))
+        rows = [["", *along], *([site, *(lengths[site, customer] for customer in along)] for site in down)]
+        rows = list(zip(*rows, strict=True)) if draw(st.booleans()) else rows
+    order = draw(st.permutations(range(len(rows[0]))))
+    return lengths, customers, "".join(",".join(str(row[n]) for n in order) + "\n" for row in rows)
+
+
+@settings(max_examples=150)
+@given(table=written_tables(), lists_sites=st.booleans())
+def test_any_layout_is_the_same_problem_or_is_refused(read, table, lists_sites):
+    lengths, customers, text = table
+    sites = sorted({site for site, _ in lengths})
+    candidates = "\n".join(["id", *sites]) if lists_sites else None
+    try:
+        problem = read(text, "\n".join(["id", *customers]), candidates=candidates)
+    except wk.InputError as refusal:
+        assert "--distances-" in str(refusal)
+        assert any(label.isdigit() for label in (*sites, *customers))
+        return
+    if "by the headings, though the labels fit both ways" in said(read):
+        assert sites == customers  # from and to then keep their stated meaning
+        return
+    pairs = itertools.product(problem.candidates.names, problem.customer_names)
+    assert dict(zip(pairs, problem.distances.ravel(), strict=True)) == lengths
 
 
 def test_a_square_table_goes_from_row_to_column_and_a_triangle_both_ways(read):
@@ -135,6 +319,9 @@ def test_sites_and_candidates_are_matched_by_name_and_bring_their_limits(read):
         ("site,Aach,Bonn,Celle\nNorth,1,2,3\n", {"candidates": "name,capacity\nEast,3\n"}, "no distances for 'East'"),
         ("site,Aach,Bonn,Celle\nNorth,1,2,3\n", {"sites": "name,rent\nEast,3\n"}, "from the existing site 'East'"),
         ("site,Aach,Bonn\nNorth,1,2\n", {"customers": "name,demand\nAach,1\nAach,2\nBonn,1\n"}, "both called 'Aach'"),
+        ("site,Aach,Bonn,Celle\nN,1,2,3\nS,1,2,3\n", {"candidates": "N\nS\n"}, "'N' was read as the header"),
+        ("from,to,km\nN,Aach,1\n", {"distances_from": "to", "distances_to": "to"}, "must name different columns"),
+        ("site,Aach,Bonn,Celle\nN,1,2,3\n", {"fixed_cost": "rent"}, "as a column it needs --sites or --candidates"),
     ],
 )
 def test_faults_name_their_place(read, text, options, message):
