@@ -40,15 +40,15 @@ def weber_from_tables(reading: Reading) -> WeberProblem:
         candidates = tables.candidates(customers)
     is_existing, distances, skipped = ~np.isnan(sites.fixed[:, 0]), None, sites.skipped
     with about(reading.file_of("distances")):
-        if (routes := tables.routes(customers, sites, candidates)) is not None:
+        routes = tables.routes(customers, sites, candidates)
+    if routes is not None:
+        with about(reading.file_of("distances")):
             distances, is_existing, sites, candidates, at_customers = joined(routes, sites, candidates)
-            skipped += routes.skipped
-    if routes is not None and candidates is not None:
+        skipped += routes.skipped
         customers = replace(customers, names=customers.names or routes.customer_labels)
         tables.require_cost_column(has_table=at_customers is not None)
         if at_customers is not None:
-            with about(reading.source):
-                customers, candidates = tables.at_customers(customers, candidates, at_customers)
+            customers, candidates = tables.at_customers(customers, candidates, at_customers)
         if not customers.has_places:
             customers, sites, candidates = tables.placed(customers, sites, candidates)
     tables.warn_of_costs(customers, sites, candidates)
@@ -129,7 +129,8 @@ class _Tables:
             return customers, candidates
         labelled = customers.labelled
         costs = replace(self.costs, must_have_column=not self.has_sites)
-        found = costs_at_customers(labelled.table, rows, costs, labelled.numbers, self.options.get("decimal"))
+        with about(self.reading.source):
+            found = costs_at_customers(labelled.table, rows, costs, labelled.numbers, self.options.get("decimal"))
         if found is None:
             return customers, candidates
         labelled = replace(labelled, numbers=[*labelled.numbers, found.field.column])

@@ -66,7 +66,11 @@ def test_rules_from_tables(cli, tables, flags, transport, fixed, names):
         ("--facilities 1 --max-distance 2", 3, "2 facilities would be enough, and no fewer"),
         ("--facilities 2 --capacity 2", 3, "it takes 3 facilities"),
         ("--facilities auto --capacity 1.5 --single-source", 3, "customer 'd' with 2; a capacity of 2 would"),
-        ("--facilities 2 --candidates c.csv --max-distance 0.5", 3, "(c) at 1; the distance must be at least 1"),
+        (
+            "--facilities 2 --candidates c.csv --max-distance 0.5",
+            3,
+            "customer 'c' at 1; the distance must be at least 1",
+        ),
         ("--facilities 2 --candidates c.csv --fixed-cost lease", 2, "no column 'lease'"),
         ("--facilities 2 --candidates c.csv --method mcala", 2, "cannot take candidates"),
         ("--facilities 2 --candidates-lat y", 2, "needs a table"),

@@ -1,5 +1,6 @@
 """Tables of distances.
 
-``reading`` tells a ``matrix`` from a list of ``pairs``, whose header and columns ``pair_columns`` finds. In either,
-``direction`` says which side has the customers. The outcome is ``routes``, and ``joining`` finds their sites.
+``reading`` tells a ``matrix``, or a ``bare`` one, from a list of ``pairs``, whose header and columns ``pair_columns``
+finds. ``direction`` says which side has the customers. The outcome is ``routes``, and ``joining`` finds their sites.
+``own_places`` reads the sites' coordinates where the customers have none.
 """

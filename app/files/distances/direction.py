@@ -108,8 +108,13 @@ def _differs_by_direction(square: Floats, are_same_places: bool) -> bool:
     return not np.array_equal(square, square.T, equal_nan=True)
 
 
-def _by_other_tables(evidence: _Evidence, fitting: Side, headed: Side | None, are_same_places: bool) -> Side:
-    """Choose where the ``fitting`` side finds more of the customers, or as many and more of the sites."""
+def _by_other_tables(
+    evidence: _Evidence, fitting: Side, headed: Side | None, is_named: bool, are_same_places: bool
+) -> Side:
+    """Choose where the ``fitting`` side finds more of the customers, or as many and more of the sites.
+
+    ``headed`` is the side that the headings favour. If it ``is_named`` as the customers, one may just be missing there.
+    """
     other = evidence.other(fitting)
     if evidence.customers_found(fitting) < 1:
         return headed or fitting  # either way a customer is missing, and will be named
@@ -117,7 +122,7 @@ def _by_other_tables(evidence: _Evidence, fitting: Side, headed: Side | None, ar
         return fitting
     if headed is None:
         return evidence.assumed(fitting, "as only there are all of them")
-    if evidence.has_customers_alone(fitting):
+    if evidence.has_customers_alone(fitting) and not is_named:
         return evidence.assumed(fitting, "against the headings, as only there are all of them")
     raise evidence.question()
 
@@ -143,7 +148,7 @@ def customers_side(first: Side, second: Side, lengths: Floats, customers: Labell
     named = named or evidence.favoured(lambda side: _role(side.heading))
     headed = named or evidence.favoured(lambda side: _travel(side.heading))
     if fitting := evidence.favoured(evidence.customers_found, evidence.sites_found):
-        return _by_other_tables(evidence, fitting, headed, are_same_places)
+        return _by_other_tables(evidence, fitting, headed, named is not None, are_same_places)
 
     exact = evidence.favoured(evidence.exactness)
     if headed is None:

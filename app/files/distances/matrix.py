@@ -1,4 +1,4 @@
-"""A matrix of distances, with the customers along its top or down one of its columns, or with no labels at all."""
+"""A matrix of distances, with the customers along its top or down one of its columns."""
 
 import itertools
 import re
@@ -8,10 +8,10 @@ from typing import Any
 
 from weberkit.files import names
 from weberkit.files.distances.direction import Side, customers_side
-from weberkit.files.distances.routes import Routes, by_position, is_between_same_places, mirrored, to_customers
+from weberkit.files.distances.routes import Routes, is_between_same_places, to_customers
 from weberkit.files.formats.grid import Grid, Row, filled, text_of, trimmed
 from weberkit.files.tables.cells import holds_number, is_missing
-from weberkit.files.tables.columns import counts_rows, is_numbering
+from weberkit.files.tables.columns import counts_rows
 from weberkit.files.tables.costs import is_called_fixed_cost
 from weberkit.files.tables.labels import MOST, Labelled, key_of, some
 from weberkit.files.tables.numbers import Field, Holds, read_numbers, require_numbers
@@ -24,7 +24,7 @@ from weberkit.model.fields import Floats, within_limit
 
 ROWS, COLUMNS = "rows", "columns"  # what --distances-from and --distances-to call the sides of a matrix
 
-_SEARCHED_ROWS = 20  # for the header
+TOP_ROWS = 20  # that show a matrix's layout
 _CORNER = re.compile(r"\\|/| vs\.? | by ")  # parts what the side holds from what the top does
 _OTHER_COLUMNS = (
     *(names.LATITUDE, names.LONGITUDE, names.POINT, names.DEMAND, names.QUANTITY, names.CAPACITY, names.FIXED_COST),
@@ -57,7 +57,7 @@ def _require_full_rows(table: Table) -> None:
             )
 
 
-def _values(table: Table, columns: Sequence[int], decimal: str | None) -> Floats:
+def values_in(table: Table, columns: Sequence[int], decimal: str | None) -> Floats:
     _require_full_rows(table)
     within_limit("the number of distances", len(table.rows) * len(columns), MAX_DISTANCES)
     padded = (row + [""] * (len(table.header) - len(row)) for _, row in table.rows)
@@ -81,8 +81,8 @@ def _is_no_place(label: Any) -> bool:
 
 def _header_position(rows: list[Row]) -> int | None:
     """Below any titles, and above at least one row."""
-    widest = max(len(trimmed(row)) for _, row in rows[:_SEARCHED_ROWS])
-    for at, (_, row) in enumerate(rows[:-1][:_SEARCHED_ROWS]):
+    widest = max(len(trimmed(row)) for _, row in rows[:TOP_ROWS])
+    for at, (_, row) in enumerate(rows[:-1][:TOP_ROWS]):
         if len(trimmed(row)) >= widest - 1 and (len(filled(row)) > 1 or widest == 2):
             return at
     return None
@@ -100,7 +100,7 @@ def _with_header(grid: Grid, at: int) -> Table:
 
 
 def _holds_text(table: Table, column: int) -> bool:
-    cells = [cell for cell in table.sample(column) if not is_missing(cell)]
+    cells = [cell for cell in table.sample(column)[:TOP_ROWS] if not is_missing(cell)]
     return 2 * sum(map(holds_number, cells)) < len(cells)
 
 
@@ -112,9 +112,8 @@ def _label_column(table: Table, customers: Labelled, sites: Sequence[Labelled]) 
         header = table.header[n]
         if header == "":
             return bool(table.sample(n))
-        is_headed = any(known.lead(header, *names.OVER_LABELS) for known in names.OVER_LABELS) and not re.search(
-            r"\d", header
-        )
+        has_number = bool(re.search(r"\d", header))  # as in "site 1", which is one of the sites
+        is_headed = not has_number and any(known.lead(header, *names.OVER_LABELS) for known in names.OVER_LABELS)
         return is_headed or bool(_CORNER.search(header)) or _holds_text(table, n)
 
     def share_known(n: int) -> float:
@@ -136,9 +135,9 @@ def _label_column(table: Table, customers: Labelled, sites: Sequence[Labelled]) 
         return is_likely * share, is_likely or share == 1, share, not is_index, n == 0
 
     found = list(filter(may_be_labels, table.columns))
-    top_without_first = set(map(key_of, table.header[1:]))
-    if customers.share_in(set(map(key_of, table.header))) > max(customers.share_in(top_without_first), share_known(0)):
-        found = found[1:] if has_customers_on_top else found  # the first column is a customer's
+    on_top, after_first = (customers.share_in(set(map(key_of, top))) for top in (table.header, table.header[1:]))
+    if has_customers_on_top and on_top > max(after_first, share_known(0)):
+        found.remove(0)  # the first column is a customer's
     return max(found, key=fitness, default=None)
 
 
@@ -149,7 +148,7 @@ def _without_other_labels(table: Table, side: int, known: Sequence[Labelled]) ->
         return any(one.share_in({key_of(label)}) for one in known)
 
     def is_other_column(n: int) -> bool:
-        is_text = _holds_text(table, n) and not any(map(holds_number, table.sample(n)))
+        is_text = not any(map(holds_number, table.sample(n))) and _holds_text(table, n)
         return (is_text or _is_no_place(table.header[n])) and not is_known(table.header[n])
 
     columns = [n for n in table.columns if n != side and not counts_rows(table, n)]
@@ -172,9 +171,9 @@ def _sides(corner: str, down: Sequence[Any], along: Sequence[Any]) -> tuple[Side
 
 def _with_top_labels_alone(
     table: Table, customers: Labelled, sites: Sequence[Labelled], decimal: str | None, customers_in: str | None
-) -> Routes:
-    """Read a matrix whose header lists the customers, and whose rows have no labels."""
-    lengths, labels = _values(table, table.columns, decimal), table.header
+) -> Routes | None:
+    """Read a matrix whose header lists the customers. Return None if its rows, without labels, cannot be as asked."""
+    lengths, labels = values_in(table, table.columns, decimal), table.header
     count = len(customers.table.rows)
     is_numbered = all(map(holds_number, labels))
     if customers_in is None and is_numbered and len(lengths) == count < len(labels):
@@ -188,6 +187,8 @@ def _with_top_labels_alone(
         if customers_in == ROWS:
             lengths = lengths.T
         return to_customers(lengths, labels, labels, customers)
+    if customers_in == ROWS:
+        return None
     caution("the rows of the matrix have no labels, and were taken as the sites in order")
     return to_customers(lengths, None, labels, customers)
 
@@ -212,66 +213,10 @@ def labelled_matrix(
         raise InputError(f"column {unlabelled[0] + 1} of the matrix has no label")
     if not read or not table.rows:
         raise InputError("the matrix has labels, but no distances")
-    lengths = _values(table, read, decimal)
+    lengths = values_in(table, read, decimal)
     rows, columns = _sides(table.header[side], table.cells(side), [table.header[n] for n in read])
     if customers_in is None:
         customers_in = ROWS if customers_side(rows, columns, lengths, customers, sites) is rows else COLUMNS
     if customers_in == ROWS:
         return to_customers(lengths.T, columns.labels, rows.labels, customers)
     return to_customers(lengths, rows.labels, columns.labels, customers)
-
-
-def _without_header(grid: Grid, sites: Sequence[Labelled]) -> tuple[list[Any] | None, list[Row]]:
-    """Split off a first row that counts the columns or lists the sites, and then a column that counts the rows."""
-    rows, first = grid.rows, grid.rows[0][1]
-    lists_sites = bool(sites) and all(known.share_in(set(map(key_of, first))) == 1 for known in sites)
-    is_header = is_numbering(filled(first)) or (lists_sites and not any(map(holds_number, first)))
-    if len(rows) == 1 or not is_header or len(set(first)) < len(first):
-        return None, rows
-    has_index = first[0] == "" and text_of(rows[1][1][0]) in ("0", "1")
-    labels = first[has_index:] if lists_sites or not sites else None
-    return labels, [(number, row[has_index:]) for number, row in rows[1:]]
-
-
-def bare_table(
-    grid: Grid, customers: Labelled, sites: Sequence[Labelled], customers_in: str | None
-) -> tuple[Table, list[Any] | None] | None:
-    """Return the numbers of a matrix that has the customers in their order, with the labels above its columns if any.
-
-    Return None unless it has a row or a column for each customer, and no side that lists them.
-    """
-    labels, rows = _without_header(grid, sites)
-    if not all(holds_number(cell) or is_missing(cell) for _, row in rows[:_SEARCHED_ROWS] for cell in row):
-        return None
-    corners = [0, *(n for n, cell in enumerate(grid.rows[0][1]) if cell == "")]
-    edges = [[cell for _, row in grid.rows for cell in row[n : n + 1]] for n in corners]
-    if not (labels and customers_in == ROWS):
-        edges.append(grid.rows[0][1])
-    if any(customers.share_in(set(map(key_of, edge))) == 1 for edge in edges):
-        return None
-    width = max(len(row) for _, row in rows)
-    sizes = {ROWS: [len(rows)], COLUMNS: [width], None: [len(rows), width]}[customers_in]
-    if len(customers.table.rows) not in sizes:
-        return None
-    table = Table([f"column {n + 1}" for n in range(width)], rows, grid, has_header=False)
-    return table, labels if labels and len(labels) == width else None
-
-
-def bare_matrix(
-    table: Table, labels: list[Any] | None, customers: Labelled, decimal: str | None, customers_in: str | None
-) -> Routes:
-    """Read what :func:`bare_table` found."""
-    lengths = _values(table, table.columns, decimal)
-    has_named_sites = labels is not None and not any(map(holds_number, labels))
-    if customers_in is None:
-        customers_in = COLUMNS if lengths.shape[1] == len(customers.table.rows) and not has_named_sites else ROWS
-    if lengths.shape[0] == lengths.shape[1]:
-        lengths = mirrored(lengths)
-    if customers_in == COLUMNS:
-        caution("the matrix has no names; its rows were taken as the sites and its columns as the customers, in order")
-        return by_position(lengths)
-    if labels is None:
-        caution("the matrix has no names; its columns were taken as the sites and its rows as the customers, in order")
-        return by_position(lengths.T)
-    caution("the rows of the matrix have no labels, and were taken as the customers in order")
-    return replace(by_position(lengths.T), sites=labels)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from weberkit.files import names
 from weberkit.files.distances.direction import leaning
 from weberkit.files.formats.grid import Grid, filled, text_of
-from weberkit.files.tables.cells import holds_number
-from weberkit.files.tables.columns import counts_rows, is_identifier, only_column
+from weberkit.files.tables.cells import holds_number, is_missing
+from weberkit.files.tables.columns import counts_rows, is_over_labels, only_column
 from weberkit.files.tables.costs import is_called_cost
 from weberkit.files.tables.header import SEARCHED_ROWS, is_units, table_under
 from weberkit.files.tables.labels import MOST, Labelled, key_of
@@ -47,9 +47,10 @@ def _is_pair(grid: Grid, at: int, customers: Labelled) -> bool:
     texts = {n: cell for n, cell in enumerate(row) if cell != "" and not holds_number(cell)}
     if len(filled(row)) > 1 and any(map(customers.has_label, texts.values())):
         return True
-    if not numbers or len(filled(row)) < PAIR_WIDTH:
+    has_distance = bool(numbers) or any(map(is_missing, row[1:]))
+    if not has_distance or len(filled(row)) < 2 or len(row) < PAIR_WIDTH:
         return False
-    if not texts or (len(numbers) > 1 and any(map(customers.has_label, numbers))):
+    if (not texts and len(numbers) >= PAIR_WIDTH) or (len(numbers) > 1 and any(map(customers.has_label, numbers))):
         return True
     below = grid.rows[at + 1 : at + SEARCHED_ROWS]
     return any(later[n : n + 1] == [text] for _, later in below for n, text in texts.items())
@@ -76,10 +77,10 @@ def table_of_pairs(grid: Grid, customers: Labelled) -> Table:
         row = grid.rows[at][1]
         return len(row) >= PAIR_WIDTH and not is_units(row) and filled(row) != row[:1]
 
-    def fitness(at: int) -> tuple[int, bool, int]:
+    def fitness(at: int) -> tuple[int, bool, bool, int]:
         row = grid.rows[at][1]
         width = min(len(filled(row)), len(grid.rows[first_pair][1]))
-        return width, any(map(_is_called_length, map(text_of, row))), at
+        return width, not any(map(holds_number, row)), any(map(_is_called_length, map(text_of, row))), at
 
     above = list(filter(may_be_header, range(first_pair)))
     return table_under(grid, max(above, key=fitness, default=None))
@@ -116,14 +117,15 @@ def pairings(table: Table, customers: Labelled) -> list[Pairing]:
 
 def _is_called_length(header: str) -> bool:
     """Tell whether a header is that of a distance, a time or a cost."""
-    return names.DISTANCE.occur_in(header) or names.TRAVEL_TIME.occur_in(header) or is_called_cost(header)
+    is_called = names.DISTANCE.occur_in(header) or names.TRAVEL_TIME.occur_in(header) or is_called_cost(header)
+    return is_called and not is_over_labels(header)
 
 
 def _may_be_length(table: Table, column: int) -> bool:
     header = table.header[column]
     if counts_rows(table, column):
         return False
-    return not (is_identifier(header) or leaning(header) or any(known.are(header) for known in _NO_DISTANCE))
+    return not (is_over_labels(header) or leaning(header) or any(known.are(header) for known in _NO_DISTANCE))
 
 
 def _unnamed_length(table: Table, numeric: list[int], customers: Labelled) -> list[int]:
@@ -147,7 +149,7 @@ def _length_column(table: Table, taken: Sequence[int | None], customers: Labelle
     numeric = [n for n in table.columns if n not in taken and _has_numbers(table, n)]
     numeric = [n for n in numeric if "shape" not in names.words(table.header[n])]  # ArcGIS's straight line
     distances = [n for n in numeric if names.DISTANCE.occur_in(table.header[n])]
-    others = [n for n in numeric if _is_called_length(table.header[n]) and not is_identifier(table.header[n])]
+    others = [n for n in numeric if _is_called_length(table.header[n])]
     called = names.DISTANCE.best_of(table.header, distances) or others
     found = called or _unnamed_length(table, numeric, customers)
     if not found and len(table.header) == PAIR_WIDTH and 2 in numeric:

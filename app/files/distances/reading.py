@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from weberkit.files import names
+from weberkit.files.distances.bare import bare_matrix, bare_table
 from weberkit.files.distances.direction import leaning
-from weberkit.files.distances.matrix import COLUMNS, ROWS, bare_matrix, bare_table, labelled_matrix
+from weberkit.files.distances.matrix import COLUMNS, ROWS, labelled_matrix
 from weberkit.files.distances.pair_columns import PAIR_WIDTH, PairColumns, pairings, table_of_pairs
 from weberkit.files.distances.pairs import listed_routes
 from weberkit.files.distances.routes import Routes, by_position
@@ -30,11 +31,12 @@ def with_labels_as_cells(source: Any) -> Any:
     if pandas is None or not isinstance(source, pandas.DataFrame):
         return source
     is_numbered = source.index.dtype.kind == "i" and source.index.name is None
-    if is_numbered and isinstance(source.columns, pandas.RangeIndex):
+    has_text = any(isinstance(cell, str) for cell in source.head(1).to_numpy().ravel())
+    if is_numbered and isinstance(source.columns, pandas.RangeIndex) and not has_text:
         return source.to_numpy()
     is_all_numbers = all(dtype.kind in "iuf" for dtype in source.dtypes)
-    counts_rows = isinstance(source.index, pandas.RangeIndex) or not is_all_numbers
-    if is_numbered and counts_rows:
+    has_row_numbers = isinstance(source.index, pandas.RangeIndex) or not is_all_numbers
+    if is_numbered and has_row_numbers:
         return source.rename(columns=str)
     names = [f"label {n + 1}" if name is None else name for n, name in enumerate(source.index.names)]
     return source.rename(columns=str).rename_axis(index=names)
@@ -73,8 +75,11 @@ def _is_headed_as_pairs(table: Table, customers: Labelled) -> bool:
     if customers.share_in(set(map(key_of, table.header))) >= MOST:
         return False
     header = table.header[1:]
+    if names.DISTANCE.among(header) or (names.ORIGIN.among(header) and names.DESTINATION.among(header)):
+        return True
     repeats_labels = len(set(table.texts(0))) < len(table.rows)
-    return bool(names.DISTANCE.among(header)) or (repeats_labels and sum(bool(one.among(header)) for one in _ENDS) > 1)
+    has_both_ends = sum(bool(known.among(header)) for known in _ENDS) > 1
+    return has_both_ends and (repeats_labels or bool(names.TRAVEL_TIME.among(header)))
 
 
 def _has_one_label(table: Table) -> bool:
@@ -127,6 +132,13 @@ def _is_filled_as_pairs(table: Table, customers: Labelled, may_be_bare_matrix: b
     return True
 
 
+def _is_list(table: Table, given: PairColumns, customers: Labelled, may_be_bare_matrix: bool) -> bool:
+    """Tell a list of pairs from a matrix: by the flags, by the header, and then by the contents."""
+    if given != PairColumns() or not table.rows or _is_headed_as_pairs(table, customers):
+        return True
+    return _is_filled_as_pairs(table, customers, may_be_bare_matrix)
+
+
 def read_routes(
     grid: Grid, given: PairColumns, choices: Choices, customers: Labelled, sites: Sequence[Labelled]
 ) -> Routes:
@@ -134,13 +146,10 @@ def read_routes(
     grid = _as_cells(grid)
     table = table_of_pairs(grid, customers)
     customers_in = _named_side(table, given)
-    if customers_in is None and (given != PairColumns() or _is_headed_as_pairs(table, customers)):
-        return listed_routes(prepared(table), given, choices, customers, sites)
-
     bare = bare_table(grid, customers, sites, customers_in)
-    if customers_in is not None or not _is_filled_as_pairs(table, customers, bare is not None):
+    if customers_in is not None or not _is_list(table, given, customers, may_be_bare_matrix=bare is not None):
         if bare is not None:
-            return bare_matrix(*bare, customers, choices.decimal, customers_in)
+            return bare_matrix(bare, customers, choices.decimal, customers_in)
         if found := labelled_matrix(grid, customers, sites, choices.decimal, customers_in):
             return found
     if customers_in is not None:

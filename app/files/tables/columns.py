@@ -63,6 +63,14 @@ def is_identifier(header: str) -> bool:
     return names.IDENTIFIER.occur_in(header) or header.endswith("#") or (bool(parts) and names.NUMBER.has(parts[-1]))
 
 
+def is_over_labels(header: str) -> bool:
+    """Tell whether a header is that of labels, whatever amount it mentions, as "cost center" and "time zone" are."""
+    parts = words(header)
+    if len(parts) != 2:
+        return is_identifier(header)
+    return is_identifier(header) or any(known.has(parts[1]) for known in (names.AREA, names.CENTER, names.KIND))
+
+
 def _by_header(header: str) -> str | None:
     parts = words(header)
     if "%" in header or any(map(names.SHARE.has, all_words(header))):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from weberkit.files import names
 from weberkit.files.tables.cells import holds_number, without_unit
-from weberkit.files.tables.columns import is_identifier, only_column
+from weberkit.files.tables.columns import is_over_labels, only_column
 from weberkit.files.tables.numbers import Field, Holds, Numbers, read_numbers, require_numbers
 from weberkit.files.tables.table import Table
 from weberkit.files.text import caution
@@ -40,7 +40,7 @@ def looks_like_cost(table: Table, column: int) -> bool:
     """Tell whether a column holds numbers that are called a cost, or that are in money and are called no income."""
     header = table.header[column]
     number = next(filter(holds_number, table.sample(column)), None)
-    if number is None or is_identifier(header):
+    if number is None or is_over_labels(header):
         return False
     if is_called_cost(header) or names.PRICE.occur_in(header) or names.FIXED.are(header):
         return True

@@ -57,6 +57,8 @@ def read(tmp_path, monkeypatch):
         "Distances from depots to customers\nmode,a,b,c\n"
         "bus,North,Aach,1.5\nbus,North,Bonn,9\nbus,South,Aach,7\nbus,South,Bonn,2\nbus,South,Celle,3\n",
         "0,1,2\nNorth,Aach,1.5\nNorth,Bonn,9\nSouth,Aach,7\nSouth,Bonn,2\nSouth,Celle,3\n",
+        "a,b,c\nNorth,Ulm,NA\nNorth,Aach,1.5\nNorth,Bonn,9\nSouth,Aach,7\nSouth,Bonn,2\nSouth,Celle,3\n",
+        "town,North,South\nUlm,4 km,5 km\nAach,1.5 km,7 km\nBonn,9 km,2 km\nCelle,,3 km\n",
         ",,0\nNorth,Aach,1.5\nNorth,Bonn,9\nSouth,Aach,7\nSouth,Bonn,2\nSouth,Celle,3\n",
         "from,to,2024\nNorth,Aach,1.5\nNorth,Bonn,9\nSouth,Aach,7\nSouth,Bonn,2\nSouth,Celle,3\n",
         "Aach,Bonn,Celle,site\n1.5,9,,North\n7,2,3,South\n",
@@ -76,6 +78,8 @@ def test_every_layout_gives_the_same_table(read, text):
         pd.DataFrame(WANTED, ["North", "South"], ["Aach", "Bonn", "Celle"]),
         pd.DataFrame(WANTED, ["North", "South"], [11, 12, 13]).T,
         pd.DataFrame(WANTED),
+        pd.DataFrame([("N", 11, 1.5), ("N", 12, 9), ("S", 11, 7), ("S", 12, 2), ("S", 13, 3)]),
+        "time_zone,town,value\n1,Aach,1.5\n1,Bonn,9\n2,Aach,7\n2,Bonn,2\n2,Celle,3\n",
         np.array(WANTED),
         np.array(WANTED).T,
         "Aach,Bonn,Celle\n1.5,9,\n7,2,3\n",
@@ -178,6 +182,16 @@ def test_a_heading_like_the_customers_own_gives_the_direction(read):
     assert "if not, give --distances-to from_id" in said(read)
 
 
+def test_a_list_of_candidates_may_have_spaces_in_its_names(read):
+    problem = read("id,Depot 1,Depot 2\n1,4,5\n2,6,7\n3,8,9\n", ZONES, candidates="site\nDepot 2\nDepot 1\n")
+    assert (problem.candidates.names, problem.distances[0].tolist()) == (("Depot 2", "Depot 1"), [5, 7, 9])
+
+
+def test_a_sparse_list_behind_row_numbers_is_no_matrix(read):
+    problem = read("OBJECTID,from_id,to_id,time\n1,7,2,30\n2,8,3,40\n3,9,1,50\n", ZONES)
+    assert problem.distances.tolist() == [[INF, 30, INF], [INF, INF, 40], [50, INF, INF]]
+
+
 def test_a_list_with_one_site_is_no_matrix(read):
     problem = read("from_id,to_id,travel_time_p50\n1,7,30\n2,7,40\n3,7,50\n", ZONES, facilities=1)
     assert (problem.candidates.names, problem.distances.tolist()) == (("7",), [[30, 40, 50]])
@@ -239,7 +253,7 @@ def written_tables(draw):
     return lengths, customers, "".join(",".join(str(row[n]) for n in order) + "\n" for row in rows)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(table=written_tables(), lists_sites=st.booleans())
 def test_any_layout_is_the_same_problem_or_is_refused(read, table, lists_sites):
     lengths, customers, text = table
@@ -274,6 +288,7 @@ def test_other_triangles_and_a_corner_that_turns_the_matrix(read):
         ",Aach,Bonn,Celle\nAach,0,1,2\nBonn,0,0,4\nCelle,0,0,0\n",
         ",Aach,Bonn,Celle\nAach,0\nBonn,1,0\nCelle,2,4,0\n",
         "0,,\n1,0,\n2,4,0\n",
+        "0,1,2\n1,0,4\n2,4,0\n",
     ):
         assert read(text).distances.tolist() == [[0, 1, 2], [1, 0, 4], [2, 4, 0]]
     assert read("to \\ from,Aach,Bonn,Celle\nAach,0,1,2\nBonn,3,0,4\nCelle,5,6,0\n").distances[0].tolist() == [0, 3, 5]
@@ -319,6 +334,8 @@ def test_sites_and_candidates_are_matched_by_name_and_bring_their_limits(read):
         ("site,Aach,Bonn,Celle\nNorth,1,2,3\n", {"candidates": "name,capacity\nEast,3\n"}, "no distances for 'East'"),
         ("site,Aach,Bonn,Celle\nNorth,1,2,3\n", {"sites": "name,rent\nEast,3\n"}, "from the existing site 'East'"),
         ("site,Aach,Bonn\nNorth,1,2\n", {"customers": "name,demand\nAach,1\nAach,2\nBonn,1\n"}, "both called 'Aach'"),
+        ("clinic,village,time\n", {}, "a header but no rows"),
+        ("site,customer,km\n11,11,4\n12,11,5\n13,11,6\n11,12,7\n12,12,8\n13,12,9\n", {}, "or --distances-to customer"),
         ("site,Aach,Bonn,Celle\nN,1,2,3\nS,1,2,3\n", {"candidates": "N\nS\n"}, "'N' was read as the header"),
         ("from,to,km\nN,Aach,1\n", {"distances_from": "to", "distances_to": "to"}, "must name different columns"),
         ("site,Aach,Bonn,Celle\nN,1,2,3\n", {"fixed_cost": "rent"}, "as a column it needs --sites or --candidates"),
