@@ -15,6 +15,7 @@ SECTIONS = (
     "discrete",
     "spopt",
     "rules",
+    "cases",
     "hunt",
     "scale",
     "tight",
