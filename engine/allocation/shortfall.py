@@ -25,5 +25,5 @@ def shortfall(problem: WeberProblem, rows: Rows) -> InfeasibleError | NoPlanErro
         return NoPlanError(UNSETTLED)
     if row is not None:
         j, k = divmod(row, problem.shape[2])
-        message += f"; {problem.customer_label(j)} is one that goes short of commodity {k}"
+        message += f"; {problem.customer_label(j)} is one that goes short of {problem.commodity_label(k)}"
     return InfeasibleError(message)
