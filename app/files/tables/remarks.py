@@ -1,9 +1,7 @@
 """Rows that are not data: totals and other summaries, comments, footnotes, and the header again."""
 
 import re
-import warnings
 from collections.abc import Collection, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -148,6 +146,13 @@ def _subtotals(table: Table, numbers: Sequence[Numbers], incomplete: np.ndarray,
     return found
 
 
+def _statistics_of(column: np.ndarray) -> list[float]:
+    """What a last row may say of a column that has at least one number."""
+    known = column[~np.isnan(column)]
+    deviations = [known.std(), known.std(ddof=1) if len(known) > 1 else np.nan]
+    return [known.sum(), known.mean(), np.median(known), known.min(), known.max(), *deviations, len(column)]
+
+
 def _closing_statistics(table: Table, numbers: Sequence[Numbers], is_data: np.ndarray) -> set[int]:
     """Last rows with coordinates that are labelled as a statistic, and hold one. Best and Somme are places too."""
     end = len(table.rows)
@@ -156,10 +161,8 @@ def _closing_statistics(table: Table, numbers: Sequence[Numbers], is_data: np.nd
     columns = [found.values[:end][is_data[:end]] for found in numbers]
     if end == len(table.rows) or any(np.isnan(column).all() for column in columns):
         return set()
-    statistics = (np.nansum, np.nanmean, np.nanmedian, np.nanmin, np.nanmax, np.nanstd, partial(np.nanstd, ddof=1), len)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # of one row
-        expected = np.array([[statistic(column) for column in columns] for statistic in statistics], float)
+    with np.errstate(all="ignore"):
+        expected = np.array([_statistics_of(column) for column in columns]).T
 
     def holds_statistic(n: int) -> bool:
         is_close = np.isclose([found.values[n] for found in numbers], expected, rtol=_ROUNDED)
