@@ -28,6 +28,12 @@ def interval(
         list[str] | None, _experiment("An interval for each value of this column; repeat it.", "COLUMN")
     ] = None,
     optimum: Annotated[str | None, _experiment("The known optimum, to measure coverage.", "COLUMN|VALUE")] = None,
+    best_known: Annotated[
+        str | None, _experiment("The best known value, where the optimum is not known.", "COLUMN|VALUE")
+    ] = None,
+    optimum_file: Annotated[
+        Path | None, _experiment("A table with the instances' optima, best known values or bounds.", "FILE")
+    ] = None,
     bound: Annotated[str | None, _experiment("A proven bound at which to cut.", "COLUMN|VALUE")] = None,
     as_json: Json = False,
     output: Annotated[
@@ -43,13 +49,18 @@ def interval(
         require_writable(output)
     settings = asdict(statistics)
     settings["method"] = settings.pop("interval")
-    columns: dict[str, Any] = {"column": column, "optimum": optimum, "bound": bound}
-    experiment = read_experiment(file, by or [], maximize=maximize, **columns, **asdict(spelling))
-    entries = entries_for(experiment.samples, settings) if by else [entry_for(experiment.samples[0], settings)]
+    columns: dict[str, Any] = {"column": column, "optimum": optimum, "best_known": best_known, "bound": bound}
+    experiment = read_experiment(
+        file, by or [], maximize=maximize, optimum_file=optimum_file, **columns, **asdict(spelling)
+    )
+    has_keys = bool(experiment.samples[0].key)
+    entries = entries_for(experiment.samples, settings) if has_keys else [entry_for(experiment.samples[0], settings)]
     record = {"skipped_rows": [row._asdict() for row in experiment.skipped]} if experiment.skipped else {}
 
     try:
-        print(_report_many(entries, as_json, record) if by else _report_one(entries[0], as_json, record), flush=True)
+        print(
+            _report_many(entries, as_json, record) if has_keys else _report_one(entries[0], as_json, record), flush=True
+        )
     finally:
         if output is not None:
             from weberkit.files.studies import write_experiment

@@ -37,6 +37,7 @@ class Series:
     maximize: bool
     optimum: float | None = None
     bound: float | None = None
+    is_best_known: bool = False  # the optimum is only the best known value, which a run may beat
 
     @property
     def name(self) -> str:
@@ -59,7 +60,9 @@ def read_experiment(
     *,
     column: str | None = None,
     optimum: str | None = None,
+    best_known: str | None = None,
     bound: str | None = None,
+    optimum_file: Path | None = None,
     maximize: bool = False,
     where: Sequence[str] | None = None,
     skip_bad_rows: bool = False,
