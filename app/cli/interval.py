@@ -19,13 +19,14 @@ def _experiment(text: str, metavar: str) -> Any:
 
 
 def interval(
-    file: Annotated[Path, Argument(help="One objective value per run, in the order drawn.", show_default=False)],
+    file: Annotated[Path, Argument(help="A file or a folder with the runs, in the order drawn.", show_default=False)],
     statistics: Statistics,
     spelling: Spelling,
     maximize: Annotated[bool, Option("--maximize", help="Higher values are better.")] = False,
     column: Annotated[str | None, Option(help="Column of the values.")] = None,
     by: Annotated[
-        list[str] | None, _experiment("An interval for each value of this column; repeat it.", "COLUMN")
+        list[str] | None,
+        _experiment("An interval for each value of this column; repeat it. none pools all runs.", "COLUMN"),
     ] = None,
     optimum: Annotated[str | None, _experiment("The known optimum, to measure coverage.", "COLUMN|VALUE")] = None,
     best_known: Annotated[

@@ -2,22 +2,30 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from weberkit.files import names
-from weberkit.files.formats.sources import Document, load, on_sheet
-from weberkit.files.tables.choices import Choices, typed
+from weberkit.files.formats.grid import text_of
+from weberkit.files.formats.sources import Document
+from weberkit.files.runs.groups import found_keys, warn_of_mixing
+from weberkit.files.runs.joining import joined, table_of_optima
+from weberkit.files.runs.known import BEST_KNOWN, BOUND, FLAGS, OPTIMUM, Known, figures_in
+from weberkit.files.runs.layout import RunTable, codes_of, holds_text, positions_by_code
+from weberkit.files.runs.sources import Request, load_runs
+from weberkit.files.runs.traces import best_steps, trace_column
+from weberkit.files.runs.wide import is_matrix
+from weberkit.files.tables.choices import Choices, is_none, typed
 from weberkit.files.tables.filters import selected
 from weberkit.files.tables.numbers import Field, Holds, Numbers, read_numbers
 from weberkit.files.tables.remarks import is_summary, is_total
-from weberkit.files.tables.rows import read_rows
+from weberkit.files.tables.rows import Rows, read_rows
 from weberkit.files.tables.table import Table
-from weberkit.files.tables.values import grid_of_values, value_column, values_table
+from weberkit.files.tables.values import value_column
 from weberkit.files.text import LOG, about, caution
 from weberkit.model import fields
 from weberkit.model.errors import InputError
@@ -54,6 +62,14 @@ class Experiment:
     skipped: tuple[SkippedRow, ...] = ()
 
 
+class _Sample(NamedTuple):
+    """A series before its optimum is settled."""
+
+    series: Series
+    known: Known  # by the runs' own table
+    labels: dict[str, str]  # what a file of optima may call it
+
+
 def read_experiment(
     path: Path,
     by: Sequence[str] = (),
@@ -70,64 +86,145 @@ def read_experiment(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Experiment:
-    """One series for each combination of the ``by`` columns. ``optimum`` and ``bound`` are columns, or numbers."""
+    """One series for each combination of the ``by`` columns; without them, for each sample that the runs show.
+
+    ``optimum``, ``best_known`` and ``bound`` are numbers, or columns of the ``optimum_file`` or else of the runs.
+    """
+    given = {OPTIMUM: optimum, BEST_KNOWN: best_known, BOUND: bound}
+    stated = Known(*(None if text is None else _as_number(text) for text in given.values()))
+    columns = {role: text for role, text in given.items() if text is not None and _as_number(text) is None}
+    optima = None
+    if optimum_file is not None:
+        with about(optimum_file):
+            optima = table_of_optima(optimum_file, encoding)
+    of_runs = columns if optima is None else {}
+
     amounts = () if column is None else (column,)
-    choices = Choices(amounts=amounts, where=tuple(where or ()), decimal=decimal, skip_bad_rows=skip_bad_rows)
-    known = {"optimum": optimum, "bound": bound}
-    named = [*by, *(given for given in known.values() if given is not None and _as_number(given) is None)]
+    choices = Choices(
+        amounts=amounts, where=tuple(where or ()), sheet=sheet, decimal=decimal, skip_bad_rows=skip_bad_rows
+    )
+    named = [*(name for name in by if not is_none(name)), *of_runs.values()]
+    request = Request(by, named, choices, maximize, encoding)
     with about(path):
-        source = load(path, encoding, partial(grid_of_values, choices=choices))
-        if not isinstance(source, Document):
-            table = values_table(on_sheet(source, sheet), [*named, *amounts])
-            return _from_table(table, by, known, maximize, choices, taken={table.named(name) for name in named})
-        if named or where:
-            raise InputError(f"JSON has no columns, so none called {[*named, *(where or ())][0]!r}")
-        data = source.data
-        values = fields.numbers("values", data.get("sample") if isinstance(data, dict) else data, least=-np.inf)
-        limits = (None if given is None else _as_number(given) for given in known.values())
-        return Experiment([Series({}, values, maximize, *limits)])
+        runs = load_runs(path, request)
+        samples, skipped = (
+            _from_list(runs, request) if isinstance(runs, Document) else _from_table(runs, of_runs, request)
+        )
+
+    listed = [Known()] * len(samples)
+    if optima is not None:
+        own_name = {} if samples[0].series.key else {"": path.absolute().stem}
+        labels = [sample.labels | own_name for sample in samples]
+        titles = [sample.series.name for sample in samples]
+        senses = [sample.series.maximize for sample in samples]
+        with about(optimum_file):
+            listed = joined(optima, columns, labels, titles, senses, decimal)
+    known = [stated.completed(own).completed(sample.known) for sample, own in zip(samples, listed, strict=True)]
+    return Experiment([_with_known(sample.series, own) for sample, own in zip(samples, known, strict=True)], skipped)
+
+
+def _with_known(series: Series, known: Known) -> Series:
+    if known.optimum is None and known.best_known is not None:
+        return replace(series, optimum=known.best_known, bound=known.bound, is_best_known=True)
+    return replace(series, optimum=known.optimum, bound=known.bound)
+
+
+def _from_list(source: Document, request: Request) -> tuple[list[_Sample], tuple[SkippedRow, ...]]:
+    """The sample of a JSON list, or of a result."""
+    if named := [*request.named, *request.choices.where]:
+        raise InputError(f"JSON has no columns, so none called {named[0]!r}")
+    data = source.data
+    values = fields.numbers("values", data.get("sample") if isinstance(data, dict) else data, least=-np.inf)
+    return [_Sample(Series({}, values, request.maximize), Known(), {})], ()
 
 
 def _from_table(
-    table: Table,
-    by: Sequence[str],
-    known: dict[str, str | None],
-    maximize: bool,
-    choices: Choices,
-    taken: Collection[int],
-) -> Experiment:
-    keys = [table.named(name) for name in by]
-    selection = selected(table, choices.where, choices)
-    chosen = value_column(table, choices, taken)
-    if not keys and (empty := [a + 1 for (a, _), (b, _) in itertools.pairwise(table.rows) if b > a + 1]):
-        caution(f"row {empty[0]} is empty; runs that are left out of a sample can bias it")
-    numbers = read_numbers(table, [Field(chosen, Holds.VALUE)], choices.decimal)
-    keyless = {n: table.complaint(n, key, "") for key in keys for n, cell in enumerate(table.cells(key)) if cell == ""}
-    runs = _rows_of_samples(table, keys, numbers[0])
-    advice = "If that is the wrong column, name the right one with --column"
-    rows = read_rows(table, numbers, selection, choices, complaints=keyless, known_data=runs, advice=advice)
-    if rows.skipped:
-        caution("runs that failed are left out, which can bias the interval")
-
+    runs: RunTable, known_columns: Mapping[str, str], request: Request
+) -> tuple[list[_Sample], tuple[SkippedRow, ...]]:
+    """The samples of a long table. ``known_columns`` names the columns of optima and bounds by their roles."""
+    table, choices = runs.table, request.choices
+    asked = [table.named(name) for name in request.by if not is_none(name) or table.find(name)]
+    keys = asked if request.by else list(runs.keys)
+    columns = {role: table.named(name) for role, name in known_columns.items()}
+    chosen = _value_column(runs, choices, taken={*keys, *columns.values()})
+    if runs.optimum is not None and chosen == runs.value:
+        columns.setdefault(OPTIMUM, runs.optimum)
+    rows = _readable_rows(runs, chosen, keys, choices)
     table, values = rows.table, rows.values[0]
-    limits = {what: _known(table, given, choices) for what, given in known.items()}
-    senses = _senses(table, maximize)
-    samples = _rows_by_key(table, keys)
-    _warn_of_mixing(table, samples.values())
-    found = [
-        Series(
-            key={table.header[n]: cell for n, cell in zip(keys, key, strict=True)},
-            values=values[own],
-            maximize=bool(_shared(table, senses, own, "sense")),
-            optimum=_shared(table, limits["optimum"], own, "optimum"),
-            bound=_shared(table, limits["bound"], own, "bound"),
-        )
-        for key, own in samples.items()
-    ]
+
+    taken = {chosen, *columns.values(), *runs.incidental}
+    if not request.by and (added := found_keys(table, values, keys, taken)):
+        keys += added
+        flags = " ".join(f"--by {typed(table.name_of(n))}" for n in keys)
+        LOG.info(f"The runs fall into groups, and were parted as with {flags}. To pool them, give --by none.")
+    table, values = _one_row_a_run(table, values, keys, runs.trace, request.maximize)
+    warn_of_mixing(table, values, keys, taken)
+
+    figures = figures_in(table, columns, choices.decimal, is_of_runs=True)
+    senses = _senses(table, request.maximize)
+    labels = keys or _constant_texts(table)
+    found = []
+    for own in positions_by_code(codes_of(table, keys)):
+        cells = {table.header[n]: text_of(table.cell(own[0], n)) for n in labels}
+        series = Series(cells if keys else {}, values[own], bool(_shared(table, senses, own, "sense")))
+        known = Known(*(_shared(table, figures[role], own, role) for role in FLAGS))
+        found.append(_Sample(series, known, cells))
     LOG.info(
         f"Read {len(values):,} values from {table.listed([chosen])}{f', in {len(found):,} sample(s)' * bool(keys)}."
     )
-    return Experiment(found, rows.skipped)
+    return found, rows.skipped
+
+
+def _value_column(runs: RunTable, choices: Choices, taken: Collection[int]) -> int:
+    if runs.value is not None and not choices.amounts:
+        return runs.value
+    try:
+        return value_column(runs.table, choices, {*taken, *runs.incidental})
+    except InputError as error:
+        if choices.amounts or runs.is_rearranged or not is_matrix(runs.table):
+            raise
+        raise InputError(f"{error}. If each row is a sample, give --by row; if each column is, --by column") from None
+
+
+def _readable_rows(runs: RunTable, chosen: int, keys: Sequence[int], choices: Choices) -> Rows:
+    """The rows that are wanted and hold a value."""
+    table = runs.table
+    selection = selected(table, choices.where, choices)
+    empty = [a + 1 for (a, _), (b, _) in itertools.pairwise(table.rows) if b > a + 1]
+    if empty and not keys and not runs.is_rearranged:
+        caution(f"row {empty[0]} is empty; runs that are left out of a sample can bias it")
+    numbers = read_numbers(table, [Field(chosen, Holds.VALUE)], choices.decimal)
+    for n in runs.complaints:
+        numbers[0].complaints.pop(n, None)  # the layout's complaint is the cause
+    keyless = {n: table.complaint(n, key, "") for key in keys for n, cell in enumerate(table.cells(key)) if cell == ""}
+    is_run = _rows_of_samples(table, keys, numbers[0])
+    advice = "If that is the wrong column, name the right one with --column"
+    complaints = {**keyless, **runs.complaints}
+    rows = read_rows(table, numbers, selection, choices, complaints=complaints, known_data=is_run, advice=advice)
+    if rows.skipped:
+        caution("runs that failed are left out, which can bias the interval")
+    return rows
+
+
+def _one_row_a_run(
+    table: Table, values: Floats, keys: Sequence[int], trace: int | None, maximize: bool
+) -> tuple[Table, Floats]:
+    """The best row of each run, where the rows are the steps of runs. ``trace`` names the run, if that is known."""
+    if trace is None:
+        trace = trace_column(table, keys, values)
+        if trace is None:
+            return table, values
+        LOG.info(f"Rows that agree in column {table.listed([trace])} are the trace of one run.")
+    runs = positions_by_code(codes_of(table, [*keys, trace]))
+    best = best_steps(runs, values, _senses(table, maximize))
+    if len(runs) < len(values) and all(step == rows[0] for step, rows in zip(best, runs, strict=True)):
+        caution("no run improves on its first value; check the column, and whether to give --maximize")
+    return table.with_rows(best), values[best]
+
+
+def _constant_texts(table: Table) -> list[int]:
+    """The columns with the same words in every row, which may name the instance of a lone sample."""
+    return [n for n in table.columns if holds_text(table, n) and len(set(table.cells(n))) == 1]
 
 
 def _as_number(text: str) -> float | None:
@@ -153,37 +250,6 @@ def _rows_of_samples(table: Table, keys: Sequence[int], values: Numbers) -> np.n
         for own, (_, row) in zip(cells, table.rows, strict=True)
     ]
     return is_run & recurs
-
-
-def _warn_of_mixing(table: Table, samples: Collection[Ints]) -> None:
-    for column in names.GROUPING.best_of(table.header, names.GROUPING.among(table.header)):
-        cells = table.cells(column)
-        if any(len({cells[n] for n in rows}) > 1 for rows in samples) and len(set(cells)) <= len(cells) / 2:
-            caution(
-                f"runs that differ in column {table.listed([column])} are taken as one sample; "
-                f"to part them, add --by {typed(table.name_of(column))}"
-            )
-
-
-def _rows_by_key(table: Table, keys: Sequence[int]) -> dict[tuple[str, ...], Ints]:
-    rows: dict[tuple[str, ...], list[int]] = {}
-    columns = [table.texts(column) for column in keys]
-    for n in range(len(table.rows)):
-        rows.setdefault(tuple(cells[n] for cells in columns), []).append(n)
-    return {key: np.array(own) for key, own in rows.items()}
-
-
-def _known(table: Table, given: str | None, choices: Choices) -> Floats:
-    """Per row: the number that was given, or the cell of the column that was; NaN for none."""
-    if given is None:
-        return np.full(len(table.rows), np.nan)
-    if (number := _as_number(given)) is not None:
-        return np.full(len(table.rows), number)
-    column = table.named(given)
-    (found,) = read_numbers(table, [Field(column, Holds.VALUE, is_optional=True)], choices.decimal)
-    for n, what in found.complaints.items():
-        raise table.fault(n, column, f"{what}; leave the cell empty where nothing is known")
-    return found.values
 
 
 def _senses(table: Table, maximize: bool) -> Floats:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from weberkit.files import names
@@ -15,7 +16,7 @@ from weberkit.files.tables.choices import Choices
 from weberkit.files.tables.columns import instead_of_amount, only_column
 from weberkit.files.tables.header import prepared, table_in
 from weberkit.files.tables.table import Table, only_table
-from weberkit.files.text import caution
+from weberkit.files.text import LOG, caution
 from weberkit.model.errors import InputError
 from weberkit.stats.interval import FEWEST
 
@@ -60,24 +61,45 @@ def _as_column(grid: Grid) -> Grid:
     return replace(grid, rows=[(number, [cell]) for cell in filled(row)], separator="", labels=())
 
 
+def _header_score(row: list[Any], given: Sequence[str]) -> int:
+    """How much a row would name, were it the header. The ``given`` columns count double."""
+    wanted = {all_words(name) for name in given if not name.isdigit()}
+    cells = [cell for cell in row if isinstance(cell, str) and len(cell) <= _LONGEST_HEADER]
+    known = (names.VALUE, names.COUNTER, names.GROUPING)
+    is_data = any(map(holds_number, row))
+    return 2 * sum(all_words(cell) in wanted for cell in row) + (
+        0 if is_data else sum(any(one.are(cell) for one in known) for cell in cells)
+    )
+
+
+def table_of_run(grid: Grid, given: Sequence[str]) -> Table:
+    """The table in one file of many, where a lone row is one run."""
+    return prepared(table_in(grid, partial(_header_score, given=given)))
+
+
 def values_table(grids: Sequence[Grid], given: Sequence[str]) -> Table:
     """The table with the ``given`` columns; else the one with numbers."""
-    wanted = {all_words(name) for name in given if not name.isdigit()}
-
-    def score(row: list[Any]) -> int:
-        cells = [cell for cell in row if isinstance(cell, str) and len(cell) <= _LONGEST_HEADER]
-        known = (names.VALUE, names.COUNTER, names.GROUPING)
-        is_data = any(map(holds_number, row))
-        return 2 * sum(all_words(cell) in wanted for cell in row) + (
-            0 if is_data else sum(any(one.are(cell) for one in known) for cell in cells)
-        )
-
-    tables = [table_in(_as_column(grid), score) for grid in grids]
+    tables = [table_in(_as_column(grid), partial(_header_score, given=given)) for grid in grids]
     numeric = [one for one in tables if any(holds_number(cell) for _, row in one.rows[:_SAMPLE_LINES] for cell in row)]
     if not numeric:
         raise InputError("there are no numbers")
     fitting = [one for one in numeric if all(one.find(name) for name in given)]
-    return _without_count(prepared(only_table(fitting or numeric[:1], "the runs", "--sheet")))
+    table = prepared(only_table(fitting or numeric[:1], "the runs", "--sheet"))
+    return _without_count(_without_side_table(table, given))
+
+
+def _without_side_table(table: Table, given: Sequence[str]) -> Table:
+    """A sheet may have a short summary to the right of its runs, beyond an empty column."""
+    gap = next((n for n in table.columns[1:] if not table.header[n] and not table.sample(n)), None)
+    if gap is None or not table.has_header:
+        return table
+    beside = sum(bool(filled(row[gap:])) for _, row in table.rows)
+    runs = replace(table, header=table.header[:gap], rows=[(number, row[:gap]) for number, row in table.rows])
+    is_needed = any(table.find(name) and not runs.find(name) for name in given)
+    if is_needed or not 0 < beside <= len(table.rows) / 2:
+        return table
+    LOG.info(f"Left out the shorter table to the right of column {table.listed([gap - 1])}.")
+    return runs
 
 
 def _counts_runs(header: str) -> bool:
@@ -128,4 +150,6 @@ def value_column(table: Table, choices: Choices, taken: Collection[int]) -> int:
         raise InputError(
             f"none of the columns {table.listed(table.columns)} looks like the runs' values; name it with --column"
         )
+    if all(table.cells(n) == table.cells(found[0]) for n in found[1:]):  # as a solver's cost and a checker's
+        return found[0]
     return only_column(table, found, "the values", "--column")

@@ -1,0 +1,53 @@
+"""What the names of files say: the order of the runs, and which sample each is of."""
+
+import re
+from collections.abc import Sequence
+from pathlib import PurePosixPath
+
+from weberkit.files.runs.traces import RUN
+
+_NUMBER = re.compile(r"(0x[0-9a-f]+|[0-9]+)")
+_LAST_WORD = re.compile(r"([^\W\d_]+)[-_ =.]?$")
+_SEPARATORS = "-_ ./="
+
+
+def natural_order(name: str) -> list[tuple[str, int]]:
+    """A key for sorting that puts run2 before run10."""
+    return [(text, int(digits or -1)) for text, digits in re.findall(r"([^0-9]*)([0-9]*)", name.casefold())]
+
+
+def _counts_runs(before: str) -> bool:
+    word = _LAST_WORD.search(before)
+    return word is not None and RUN.has(word[1].casefold())
+
+
+def _without_run(parts: list[str], positions: Sequence[int]) -> str:
+    """The name without the numbers at these positions, and without the word that announces each."""
+    parts = list(parts)
+    for at in positions:
+        before = _LAST_WORD.sub("", parts[at - 1]) if _counts_runs(parts[at - 1]) else parts[at - 1]
+        parts[at - 1 : at + 1] = before.rstrip(_SEPARATORS), ""
+    return "".join(parts).strip(_SEPARATORS)
+
+
+def _run_number(split: Sequence[list[str]]) -> int | None:
+    """The position from the end of the number that counts the runs: one that stands alone, and varies the most."""
+    positions = range(-2, -min(map(len, split)), -2)
+    counts = {at: len({parts[at] for parts in split}) for at in positions}
+    varying = [at for at in positions if counts[at] > 1]
+    alone = [at for at in varying if not any(parts[at - 1][-1:].isalpha() for parts in split)]
+    return max(alone, key=counts.__getitem__) if alone else next(iter(varying), None)
+
+
+def sample_names(files: Sequence[str]) -> list[str]:
+    """Each path without its ending and the number of its run; or its folder, if the rest does not recur."""
+    split = [_NUMBER.split(str(PurePosixPath(file).with_suffix(""))) for file in files]
+    positions = [[at for at in range(1, len(parts), 2) if _counts_runs(parts[at - 1])] for parts in split]
+    if not all(positions) and (at := _run_number(split)) is not None:
+        positions = [[len(parts) + at] for parts in split]
+    without_runs = [_without_run(parts, own) for parts, own in zip(split, positions, strict=True)]
+    folders = [str(PurePosixPath(file).parent) for file in files]
+    for found in (without_runs, folders):
+        if len(set(found)) <= len(files) / 2:
+            return [name or "." for name in found]
+    return ["."] * len(files)
