@@ -31,12 +31,16 @@ def _without_run(parts: list[str], positions: Sequence[int]) -> str:
 
 
 def _run_number(split: Sequence[list[str]]) -> int | None:
-    """The position from the end of the number that counts the runs: one that stands alone, and varies the most."""
+    """The position from the end of the number that counts the runs.
+
+    It is the last of those that vary; by preference one that stands alone, unlike the 11 of ta11, and counts up.
+    """
     positions = range(-2, -min(map(len, split)), -2)
-    counts = {at: len({parts[at] for parts in split}) for at in positions}
-    varying = [at for at in positions if counts[at] > 1]
+    numbers = {at: {parts[at].lstrip("0") or "0" for parts in split} for at in positions}
+    varying = [at for at in positions if len(numbers[at]) > 1]
     alone = [at for at in varying if not any(parts[at - 1][-1:].isalpha() for parts in split)]
-    return max(alone, key=counts.__getitem__) if alone else next(iter(varying), None)
+    counting = [at for at in alone if numbers[at] <= set(map(str, range(len(numbers[at]) + 1)))]
+    return next(iter(counting or alone or varying), None)
 
 
 def sample_names(files: Sequence[str]) -> list[str]:

@@ -15,7 +15,7 @@ from weberkit.files.tables.choices import Choices
 from weberkit.files.tables.columns import only_column
 from weberkit.files.tables.table import Table
 from weberkit.files.tables.values import value_column
-from weberkit.files.text import LOG, caution
+from weberkit.files.text import caution
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Ints
 
@@ -56,16 +56,16 @@ def _shared_header(tables: Mapping[str, Table]) -> list[str]:
 
 
 def _gathered(files: Mapping[str, RunTable | None]) -> RunTable:
-    """The rows of all files, with the columns ``sample`` and ``file`` at the end. None stands for an empty file."""
+    """The rows of all files, with the columns ``sample`` and ``file`` at the end. None is a file without numbers."""
     tables = {file: runs.table for file, runs in files.items() if runs is not None}
     if not tables:
-        raise InputError("all files in the folder are empty")
+        raise InputError("no file in the folder holds numbers")
     header = _shared_header(tables)
     rows: list[Row] = []
     complaints = {}
     for (file, runs), sample in zip(files.items(), sample_names(list(files)), strict=True):
         if runs is None:
-            complaints[len(rows)] = f"{file} is empty"
+            complaints[len(rows)] = f"{file} holds no numbers"
             rows.append((1, [*[""] * len(header), sample, file]))
             continue
         table = runs.table
@@ -79,7 +79,13 @@ def _gathered(files: Mapping[str, RunTable | None]) -> RunTable:
     first = next(iter(tables.values()))
     grid = Grid(rows, separator=first.grid.separator, is_benchmark=first.grid.is_benchmark)
     added = [f"{name} name" if first.find(name) else name for name in ("sample", "file")]
-    return RunTable(GatheredTable([*header, *added], rows, grid), complaints=complaints, is_rearranged=True)
+    table = GatheredTable([*header, *added], rows, grid)
+    return RunTable(table, incidental=tuple(table.columns[-2:]), complaints=complaints, is_rearranged=True)
+
+
+def _changes_within(table: Table, columns: Sequence[int], file: int) -> bool:
+    """Whether the rows of some file differ in these columns."""
+    return bool(codes_of(table, [*columns, file]).max() > codes_of(table, [file]).max())
 
 
 def _improving(table: Table, columns: Sequence[int], files: Sequence[Ints], better: int) -> list[int]:
@@ -90,8 +96,8 @@ def _improving(table: Table, columns: Sequence[int], files: Sequence[Ints], bett
 
 def _are_traces(table: Table, value: int, files: Sequence[Ints], better: int) -> bool:
     """Whether each file is the progress of one run: its values only improve, or it counts steps and no runs."""
-    counters = codes_of(table, [n for n in RUN.among(table.header) if not names.TIME.occur_in(table.header[n])])
-    if any(len(set(counters[rows])) > 1 for rows in files):
+    counters = [n for n in RUN.among(table.header) if not names.TIME.occur_in(table.header[n])]
+    if _changes_within(table, counters, table.columns[-1]):
         return False
     if _improving(table, [value], files, -better):
         hint = "give --maximize" if better < 0 else "leave out --maximize"
@@ -110,21 +116,19 @@ def table_of_files(
     table = runs.table
     *own, sample, file = table.columns
     if runs.value is not None:
-        return replace(runs, incidental=(sample, file))
-    if all(one is None or one.is_rearranged for one in files.values()):
-        LOG.info(
-            f"Each of {len(files):,} files is a sample, with a column for each run and the final values at the end."
-        )
-        return replace(runs, value=table.named("value"), keys=(file,), incidental=(sample,))
+        return runs
+    first = next(one for one in files.values() if one is not None)
+    if first.is_rearranged:
+        note = f"Each of {len(files):,} files was read by itself. {first.note}".strip()
+        return replace(first, table=table, keys=(file, *first.keys), complaints=runs.complaints, note=note)
     by_name = (sample,) if len(set(table.cells(sample))) > 1 else ()
     if len(table.rows) == len(files):
-        LOG.info(f"Each of {len(files):,} files is one run.")
-        return replace(runs, keys=by_name, incidental=(file,))
+        return replace(runs, keys=by_name, note=f"Each of {len(files):,} files is one run.")
 
     rows_of_files = positions_by_code(codes_of(table, [file]))
     labels = [n for n in own if names.GROUPING.are(table.header[n]) or names.NAME.are(table.header[n])]
-    if len(set(codes_of(table, [*labels, file]))) > len(files):  # as a file for each seed, with all instances
-        return replace(runs, keys=by_name, incidental=(file,))
+    if _changes_within(table, labels, file):  # as a file for each seed, with all instances
+        return replace(runs, keys=by_name)
     better = 1 if maximize else -1
     is_by_file = any(table.find(name) == [file] for name in by)
     is_named = choices.amounts or is_by_file or names.VALUE.among(table.header)
@@ -134,7 +138,8 @@ def table_of_files(
     else:
         value = value_column(table, choices, {sample, file, *(n for name in taken for n in table.find(name))})
     if not is_by_file and _are_traces(table, value, rows_of_files, better):
-        LOG.info(f"Each of {len(files):,} files is the trace of one run. If each is a sample instead, give --by file.")
-        return replace(runs, value=value, keys=by_name, trace=file, incidental=(file,))
-    LOG.info(f"Each of {len(files):,} files lists the runs of a sample. To pool them, give --by none.")
-    return replace(runs, value=value, keys=(file,), incidental=(sample,))
+        note = f"Each of {len(files):,} files is the trace of one run. If each is a sample instead, give --by file."
+        changing = [n for n in own if _changes_within(table, [n], file)]
+        return replace(runs, value=value, keys=by_name, trace=file, incidental=(*changing, sample, file), note=note)
+    note = f"Each of {len(files):,} files lists the runs of a sample. To pool them, give --by none."
+    return replace(runs, value=value, keys=(file,), incidental=(sample,), note=note)

@@ -48,7 +48,8 @@ def _p_value(values: Floats, samples: Ints, parts: Ints) -> float:
     """The F-test of an analysis of variance: whether the parts of each sample have one mean. Samples weigh alike."""
     from scipy.special import fdtrc
 
-    deviations = _deviations(values, samples)
+    firsts = values[np.unique(samples, return_index=True)[1]]
+    deviations = _deviations(values - firsts[samples], samples)  # exactly 0 where all values are equal
     spreads = np.sqrt(np.bincount(samples, deviations**2) / np.bincount(samples))
     scores = deviations / np.where(spreads > 0, spreads, 1)[samples]
     total = np.sum(scores**2)

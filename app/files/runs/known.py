@@ -51,6 +51,11 @@ def is_about_optimum(header: str) -> bool:
 
 
 def _is_yes_or_no(table: Table, column: int) -> bool:
+    """Whether the column answers a question. Under a header such as ``optimum``, 0 and 1 are numbers."""
+    header = table.header[column]
+    is_question = names.words(header) == ("optimal",) or _PROOF.occur_in(header) or names.FLAG.occur_in(header)
+    if not is_question and not holds_text(table, column):
+        return False
     cells = [cell for cell in table.texts(column) if cell]
     return bool(cells) and all(_SAYS_PROVEN.are(cell) or _SAYS_UNPROVEN.are(cell) for cell in cells)
 

@@ -23,6 +23,7 @@ class RunTable:
     trace: int | None = None  # rows that agree in this column are the steps of one run
     incidental: tuple[int, ...] = ()  # those that are known not to tell samples apart
     complaints: Mapping[int, str] = field(default_factory=dict)  # by position: why a row cannot be read
+    note: str = ""  # tells the user how the table was rearranged
     is_rearranged: bool = False  # the rows are not those of one file, so a gap in their numbers means nothing
 
 

@@ -15,7 +15,8 @@ Record = dict[str, Any]
 _DEEPEST = 5  # levels of nested objects that become columns; results lie in the first two or three
 _LONGEST_LINE = 200  # characters of a line that may be a label and its value
 _LABELLED = re.compile(r"([^\W\d][\w .()/-]*?)(?:\s*[:=]\s*|\s+)([^\s:=]+)")
-_TWO_OBJECTS = re.compile(rb"[^{\[\w]*\{[^\r\n]*\}[ \t]*[\r\n]\s*\{")
+_REMARKS = ("#", "//", "```")
+_SAMPLE_BYTES = 1_000_000  # of a file's start; a record with a solution in it may be long
 
 
 def _is_flat_list(value: Any) -> bool:
@@ -41,11 +42,15 @@ def _fields(record: Record, prefix: str = "", depth: int = 1) -> Iterator[tuple[
             yield from _fields(value, f"{prefix}{name}.", depth + 1)
 
 
+def _names_result(name: str) -> bool:
+    return names.VALUE.occur_in(name) or "best" in names.words(name)
+
+
 def _cells(record: Record) -> Record:
     """A list is left out, as a solution or a history; but a list of values in place of a value is a sample."""
     fields = dict(_fields(record))
     cells = {name: _cell(value) for name, value in fields.items() if not isinstance(value, list)}
-    called = [name for name in cells if names.VALUE.occur_in(name) and not names.REFERENCE.occur_in(name)]
+    called = [name for name in cells if _names_result(name) and not names.REFERENCE.occur_in(name)]
     if any(is_number(cells[name]) for name in called):
         return cells
     for name, value in fields.items():
@@ -81,9 +86,15 @@ def records_in(data: Any) -> list[Record] | None:
     return [{"sample": name, "values": values} for name, values in data.items()]
 
 
+def _is_blank(line: str) -> bool:
+    return not line.strip() or line.startswith(_REMARKS)
+
+
 def is_json_lines(data: bytes) -> bool:
-    """Whether the first line is an object, and the next begins another. The zeros of UTF-16 do not count."""
-    return bool(_TWO_OBJECTS.match(data.replace(b"\0", b"")))
+    """Whether the first line is an object, and the next begins another. Only ASCII counts, whatever the encoding."""
+    text = data[:_SAMPLE_BYTES].replace(b"\0", b"").decode("ascii", errors="ignore")
+    lines = [line.strip() for line in text.splitlines() if not _is_blank(line)]
+    return len(lines) > 1 and lines[0].startswith("{") and lines[0].endswith("}") and lines[1].startswith("{")
 
 
 def grid_from_json_lines(text: str) -> tuple[Grid, dict[int, str]]:
@@ -91,7 +102,7 @@ def grid_from_json_lines(text: str) -> tuple[Grid, dict[int, str]]:
     records: list[tuple[int, Record]] = []
     complaints = {}
     for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip():
+        if _is_blank(line):
             continue
         try:
             record = json.loads(line)
@@ -101,8 +112,8 @@ def grid_from_json_lines(text: str) -> tuple[Grid, dict[int, str]]:
             complaints[len(records)] = f"{line.strip()[:40]!r} is not a whole JSON object"
             record = {}
         records.append((number, record))
-    if len(complaints) == len(records):
-        raise InputError(f"not valid JSON Lines: line {records[0][0]}, {complaints[0]}")
+    if not any(record for _, record in records):
+        raise InputError("no line is a JSON object with fields")
     return grid_from_records(records), complaints
 
 
@@ -113,5 +124,4 @@ def record_in_log(text: str) -> Record | None:
         return None
     matches = (_LABELLED.fullmatch(line) for line in lines if len(line) <= _LONGEST_LINE)
     record = {match[1]: match[2] for match in matches if match}
-    is_result = [names.VALUE.occur_in(label) or "best" in names.words(label) for label in record]
-    return record if any(is_result) else None
+    return record if any(map(_names_result, record)) else None

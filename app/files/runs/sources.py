@@ -17,7 +17,8 @@ from weberkit.files.runs.records import (
     record_in_log,
     records_in,
 )
-from weberkit.files.runs.wide import final_values, long_table
+from weberkit.files.runs.wide import long_table
+from weberkit.files.tables.cells import holds_number
 from weberkit.files.tables.choices import Choices
 from weberkit.files.tables.table import Table
 from weberkit.files.tables.values import grid_of_values, table_of_run, values_table
@@ -65,7 +66,7 @@ def _logged_runs(path: Path, encoding: str | None) -> list[loggers.LoggedRun] | 
 
 
 def _file_of_folder(path: Path, request: Request) -> RunTable | None:
-    """The table of a file that may hold just one run; None if the file is empty."""
+    """The table of a file that may hold just one run; None if it holds no numbers."""
 
     def split(text: str) -> Grid:
         record = loggers.record_of_moptipy(text, path) if loggers.is_moptipy_log(text) else record_in_log(text)
@@ -83,10 +84,10 @@ def _file_of_folder(path: Path, request: Request) -> RunTable | None:
         records = records or [one if isinstance(one, dict) else {"value": one} for one in values]
         source = [grid_from_records(list(enumerate(records, 1)))]
     grid = on_sheet(source, request.choices.sheet)[0]
-    if not grid.rows:
+    if not any(holds_number(cell) for _, row in grid.rows for cell in row):
         return None
     table = table_of_run(grid, request.given)
-    return (None if request.choices.amounts else final_values(table, request.maximize)) or RunTable(table)
+    return _laid_out(table, request) if len(table.rows) > 1 else RunTable(table)
 
 
 def _from_folder(folder: Path, request: Request) -> RunTable:

@@ -8,6 +8,7 @@ from weberkit.files import names
 from weberkit.files.runs.layout import codes_of, positions_by_code
 from weberkit.files.tables.cells import to_number
 from weberkit.files.tables.table import Table
+from weberkit.files.text import caution
 from weberkit.model.fields import Floats, Ints
 
 RUN = names.Names("run runs seed trial rep repeat repetition replicate replication lauf essai corrida запуск")
@@ -15,6 +16,7 @@ PROGRESS = names.Names(
     "iteration iterations iter generation generations gen step steps epoch checkpoint",
     "evaluation evaluations eval evals fe fes nfe nfev",
 )
+_FEWEST_STEPS = 8  # so many independent runs come out in order about once in 20,000
 
 
 def rough_numbers(table: Table, column: int) -> Floats:
@@ -44,6 +46,16 @@ def trace_column(table: Table, keys: Sequence[int], values: Floats) -> int | Non
         if are_long and direction([values[rows] for rows in runs]) and shows_progress(table, runs, clocks):
             return column
     return None
+
+
+def warn_of_lone_trace(table: Table, keys: Sequence[int], values: Floats) -> None:
+    """Warn if the rows that were taken as runs look like the steps of one run for each sample."""
+    clocks = PROGRESS.among(table.header)
+    if not clocks or len(values) < _FEWEST_STEPS:
+        return
+    samples = positions_by_code(codes_of(table, keys))
+    if direction([values[rows] for rows in samples]) and shows_progress(table, samples, clocks):
+        caution("the values move one way only, as the steps of one run do; an interval needs the ends of many runs")
 
 
 def best_steps(runs: Sequence[Ints], values: Floats, senses: Floats) -> list[int]:

@@ -15,13 +15,13 @@ from weberkit.files.tables.cells import is_number
 from weberkit.files.tables.columns import is_numbering
 from weberkit.files.tables.remarks import is_comment, is_summary
 from weberkit.files.tables.table import Table, listed_rows
-from weberkit.files.text import LOG, caution
+from weberkit.files.text import caution
 from weberkit.model.errors import InputError
 from weberkit.stats.interval import FEWEST
 
 Families = dict[str, dict[str, int]]  # by what they hold, such as "z": the column of each run's number
 
-_NUMBERED = re.compile(r"(\D*)(\d+)(\D*)")
+_NUMBERED = re.compile(r"(\D*)(\d{1,20})(\D*)")
 _SYMBOLS = names.Names("z f r fx best sol")  # they stand for a run's value when they are numbered
 _JUDGED_ROWS = 200  # enough to show whether the rows or the columns differ
 _UNLIKE = (
@@ -47,7 +47,11 @@ def _families(table: Table) -> Families:
         if match := _NUMBERED.fullmatch(header):
             stem = " ".join(names.all_words(f"{match[1]} {match[3]}"))
             found.setdefault(stem, {})[match[2]] = column
-    return {stem: members for stem, members in found.items() if len(members) >= FEWEST}
+    families = {stem: members for stem, members in found.items() if len(members) >= FEWEST}
+    for stem, members in families.items():
+        if _is_consecutive(members):  # a pivot table puts run10 before run2
+            families[stem] = {number: members[number] for number in sorted(members, key=int)}
+    return families
 
 
 def _is_consecutive(members: Mapping[str, int]) -> bool:
@@ -58,14 +62,16 @@ def _is_consecutive(members: Mapping[str, int]) -> bool:
 def _are_runs(table: Table, members: Mapping[str, int], others: Sequence[int]) -> bool:
     """Whether the numbers bear out that a family's columns are runs.
 
-    They are not if the columns differ far more than the rows, as functions f1, f2, ... do. Nor are they if a column
-    that is called the value lies outside them, and so is not their best or their mean.
+    They are not if the columns differ far more than the rows, as functions f1, f2, ... do; or if every row falls, as
+    a trace does; or if a column that is called the value lies outside them, and so is not their best or their mean.
     """
     head = table.with_rows(range(min(len(table.rows), _JUDGED_ROWS)))
     cells = np.column_stack([rough_numbers(head, column) for column in members.values()])
-    is_full = ~np.isnan(cells).any(axis=1) & [not is_summary(row) for _, row in head.rows]
+    is_full = ~np.isnan(cells).any(axis=1) & np.array([not is_summary(row) for _, row in head.rows])
     cells = cells[is_full]
     if len(cells) >= FEWEST and np.median(cells.std(axis=1)) > _UNLIKE * np.median(cells.std(axis=0)):
+        return False
+    if len(cells) >= FEWEST and direction(list(cells)) == -1:
         return False
     for column in others:
         header = table.header[column]
@@ -140,10 +146,11 @@ def _lengthened(table: Table, families: Families, value: str, counter: str = "ru
     titles = ["value" if not stem or RUN.are(stem) else stem for stem in stems]
     header = [*(table.header[n] for n in others), "row", counter, *titles]
     row_column = len(others)
+    unnamed = (row_column,) if len(table.rows) > 1 else ()
     return RunTable(
         replace(table, header=header, rows=rows, has_header=True),
         value=row_column + 2,
-        keys=(row_column,) if labels is None else tuple(map(others.index, labels)),
+        keys=unnamed if labels is None else tuple(map(others.index, labels)),
         incidental=tuple(range(row_column + 1, len(header))),
         is_rearranged=True,
     )
@@ -190,14 +197,6 @@ def _last_checkpoint(table: Table, maximize: bool) -> tuple[int, list[int]] | No
     return None
 
 
-def final_values(table: Table, maximize: bool) -> RunTable | None:
-    """The one sample in a matrix of checkpoints by runs; None for any other table."""
-    if (found := _last_checkpoint(table, maximize)) is None:
-        return None
-    last, columns = found
-    return replace(_matrix(table.with_rows([last]), columns, "run"), keys=())
-
-
 def is_matrix(table: Table) -> bool:
     """Whether the table has enough columns of numbers for a row to be a sample."""
     return len(_number_columns(table)) >= FEWEST
@@ -212,12 +211,13 @@ def long_table(table: Table, by: Sequence[str], column: str | None, maximize: bo
             caution(f"column {column!r} only improves, as the checkpoints of one run do; try without --column")
         return RunTable(table)
     ways = [way for way in ("row", "column") if way in by and not table.find(way)]
-    if not ways and (runs := final_values(table, maximize)):
-        LOG.info(
-            f"Each column only improves, so it was read as one run, which ends in {runs.table.row_numbers([0])}. "
+    if not ways and (found := _last_checkpoint(table, maximize)):
+        last, columns = found
+        note = (
+            f"Each column only improves, so it was read as one run, which ends in {table.row_numbers([last])}. "
             "If each row is a sample instead, give --by row."
         )
-        return runs
+        return replace(_matrix(table.with_rows([last]), columns, "run"), keys=(), note=note)
 
     asked = " ".join(names.all_words(column or ""))
     stems = [asked] if asked and asked in families else _holds_runs(table, families)
@@ -225,8 +225,8 @@ def long_table(table: Table, by: Sequence[str], column: str | None, maximize: bo
         if len(stems) > 1:
             raise InputError(f"the runs' values may be the columns {' or '.join(stems)}; choose with --column")
         first, *_, final = families[stems[0]].values()
-        LOG.info(f"Each row is a sample, with its runs from {table.listed([first])} to {table.listed([final])}.")
-        return _lengthened(table, families, stems[0])
+        note = f"Each row is a sample, with its runs from {table.listed([first])} to {table.listed([final])}."
+        return replace(_lengthened(table, families, stems[0]), note=note)
     if ways and len(columns := _number_columns(table)) > 1:
         return _matrix(table, columns, "column")
     return RunTable(table)

@@ -17,7 +17,7 @@ from weberkit.files.runs.joining import joined, table_of_optima
 from weberkit.files.runs.known import BEST_KNOWN, BOUND, FLAGS, OPTIMUM, Known, figures_in
 from weberkit.files.runs.layout import RunTable, codes_of, holds_text, positions_by_code
 from weberkit.files.runs.sources import Request, load_runs
-from weberkit.files.runs.traces import best_steps, trace_column
+from weberkit.files.runs.traces import best_steps, trace_column, warn_of_lone_trace
 from weberkit.files.runs.wide import is_matrix
 from weberkit.files.tables.choices import Choices, is_none, typed
 from weberkit.files.tables.filters import selected
@@ -107,9 +107,10 @@ def read_experiment(
     request = Request(by, named, choices, maximize, encoding)
     with about(path):
         runs = load_runs(path, request)
-        samples, skipped = (
-            _from_list(runs, request) if isinstance(runs, Document) else _from_table(runs, of_runs, request)
-        )
+        if isinstance(runs, Document):
+            samples, skipped = _from_list(runs, request)
+        else:
+            samples, skipped = _from_table(runs, of_runs, request)
 
     listed = [Known()] * len(samples)
     if optima is not None:
@@ -143,6 +144,8 @@ def _from_table(
 ) -> tuple[list[_Sample], tuple[SkippedRow, ...]]:
     """The samples of a long table. ``known_columns`` names the columns of optima and bounds by their roles."""
     table, choices = runs.table, request.choices
+    if runs.note:
+        LOG.info(runs.note)
     asked = [table.named(name) for name in request.by if not is_none(name) or table.find(name)]
     keys = asked if request.by else list(runs.keys)
     columns = {role: table.named(name) for role, name in known_columns.items()}
@@ -158,7 +161,8 @@ def _from_table(
         flags = " ".join(f"--by {typed(table.name_of(n))}" for n in keys)
         LOG.info(f"The runs fall into groups, and were parted as with {flags}. To pool them, give --by none.")
     table, values = _one_row_a_run(table, values, keys, runs.trace, request.maximize)
-    warn_of_mixing(table, values, keys, taken)
+    warn_of_mixing(table, values, keys, taken - set(runs.keys))
+    warn_of_lone_trace(table, keys, values)
 
     figures = figures_in(table, columns, choices.decimal, is_of_runs=True)
     senses = _senses(table, request.maximize)

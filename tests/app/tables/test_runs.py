@@ -51,6 +51,10 @@ def folder(tmp_path):
         long("graph,cost"),
         lines("name,seed,cost", *((name, n, BOTH[name][n]) for n in range(6) for name in BOTH)),
         lines("instance,run1,run2,run3,run4,run5,run6", ("a", *A), ("b", *B)),
+        lines("instance,z6,z5,z4,z3,z2,z1", ("a", *A[::-1]), ("b", *B[::-1])),
+        lines(
+            "# runs", *(json.dumps({"name": name, "best": v, "costs": [999] * 5}) for name in BOTH for v in BOTH[name])
+        ),
         lines("instance,1,2,3,4,5,6", ("a", *A), ("b", *B)),
         lines("name,best cost,z1,z2,z3,z4,z5,z6", ("a", 101, *A), ("b", 510, *B)),
         lines(
@@ -177,6 +181,8 @@ def test_half_a_line_of_json_is_a_bad_row(saved):
         lambda v: f"cost,seconds\n{v},3\n",
         lambda v: f"Route #1: 3 1 2\nCost {v + 9}\nCost {v}\n",
         lambda v: f"sa,7,{v + 9},10\nsa,7,{v},25\n" if v > 101 else f"sa,7,{v},25\n",
+        lambda v: json.dumps({"seed": v, "best": v}),
+        lambda v: f"time,current,best\n1,900,900\n2,{v},{v}\n3,950,{v}\n",
         lambda v: f"iteration,cost\n1,{v + 9}\n2,{v}\n3,{v + 4}\n",
     ],
 )
@@ -190,6 +196,8 @@ def test_a_file_for_each_run_is_read_in_the_order_of_the_numbers(folder, text):
     [
         ("1-ta11.log 2-ta11.log 3-ta11.log 1-ta12.log 2-ta12.log 3-ta12.log", "ta11 ta11 ta11 ta12 ta12 ta12"),
         ("sa/seed=1/out.json sa/seed=2/out.json ga/seed=1/out.json ga/seed=2/out.json", "sa/out sa/out ga/out ga/out"),
+        ("p_1_1.txt p_1_2.txt p_2_1.txt p_2_2.txt p_3_1.txt p_3_2.txt", "p_1 p_1 p_2 p_2 p_3 p_3"),
+        ("1_p_20.txt 2_p_20.txt 1_p_50.txt 2_p_50.txt", "p_20 p_20 p_50 p_50"),
         ("a/xk.txt a/qe.txt b/zz.txt b/pw.txt", "a a b b"),
     ],
 )
@@ -218,11 +226,39 @@ def test_traces_that_rise_need_maximize_and_can_be_cut_at_a_budget(folder):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("", "9.csv is empty"), ("cost,n\nfailed,3\n", "'failed' is not a number, in 9.csv"), ("z,n\n5,3\n", "9.csv has")],
+    [
+        ("", "9.csv holds no numbers"),
+        ("cost,n\nfailed,3\n", "'failed' is not a number, in 9.csv"),
+        ("z,n\n5,3\n", "9.csv has"),
+    ],
 )
 def test_a_bad_file_is_named(folder, text, message):
     with pytest.raises(wk.InputError, match=message):
         samples(folder({f"{n}.csv": f"cost,n\n{v},3\n" for n, v in enumerate(A)} | {"9.csv": text}))
+
+
+def test_pooling_the_samples_of_a_folder_gets_a_warning(folder):
+    path = folder({f"{name}_{n}.txt": f"{v}\n" for name in BOTH for n, v in enumerate(BOTH[name])})
+    with pytest.warns(wk.InputWarning, match="add --by sample"):
+        assert samples(path, "none") == {"the sample": A + B}
+
+
+def test_a_run_that_crashed_can_be_skipped(folder):
+    path = folder({f"{n}.log": f"Cost {v}\n" for n, v in enumerate(A)} | {"9.log": "Segmentation fault\n"})
+    with pytest.warns(wk.InputWarning):
+        experiment = read_experiment(path, skip_bad_rows=True)
+    assert (experiment.samples[0].values.tolist(), experiment.skipped[0].reason) == (A, "9.log holds no numbers")
+
+
+def test_a_folder_may_hold_wide_tables(folder):
+    text = lines("instance,run1,run2,run3,run4,run5,run6", ("a", *A), ("b", *B))
+    found = samples(folder({"ga.csv": text, "sa.csv": text}))
+    assert found == {"ga.csv, a": A, "ga.csv, b": B, "sa.csv, a": A, "sa.csv, b": B}
+
+
+def test_the_trace_of_one_run_is_doubted(saved):
+    with pytest.warns(wk.InputWarning, match="steps of one run"):
+        samples(saved(lines("iteration,cost", *((n, 100 - n) for n in range(9)))))
 
 
 def iohprofiler(number, name, maximization, instances, values):
@@ -291,6 +327,7 @@ def test_moptipys_end_results_and_its_logs_agree(saved, folder):
     ("content", "options", "expected"),
     [
         ("name,optimum\nB.vrp,500\nA.vrp,100\n", {}, [(100, False, None), (500, False, None)]),
+        ("name,optimum\na,0\nb,0\n", {}, [(0, False, None), (0, False, None)]),
         ("name,n,BKS\nsets/a,5,100\nsets/b,9,500\n", {}, [(100, True, None), (500, True, None)]),
         ("name,LB,UB\na,100,100\nb,480,500\n", {}, [(100, False, 100), (500, True, 480)]),
         ("name,LB,UB\na,110,120\nb,600,600\n", {"maximize": True}, [(110, True, 120), (600, False, 600)]),
