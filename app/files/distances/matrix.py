@@ -6,15 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from weberkit.files import names
 from weberkit.files.distances.direction import Side, customers_side
 from weberkit.files.distances.routes import Routes, is_between_same_places, to_customers
 from weberkit.files.formats.grid import Grid, Row, filled, text_of, trimmed
-from weberkit.files.tables.cells import holds_number, is_missing
+from weberkit.files.tables.cells import holds_number, is_error, is_missing
 from weberkit.files.tables.columns import counts_rows
 from weberkit.files.tables.costs import is_called_fixed_cost
 from weberkit.files.tables.labels import MOST, Labelled, key_of, some
-from weberkit.files.tables.numbers import Field, Holds, read_numbers, require_numbers
+from weberkit.files.tables.numbers import UNDER_A_MERGE, Field, Holds, error_complaint, read_numbers, require_numbers
 from weberkit.files.tables.remarks import is_comment, is_summary
 from weberkit.files.tables.table import Table
 from weberkit.files.text import caution
@@ -57,6 +59,28 @@ def _require_full_rows(table: Table) -> None:
             )
 
 
+def _require_own_numbers(table: Table, columns: Sequence[int], lengths: Floats) -> None:
+    """Under merged text such as "4 km", a cell would pass for no route. A row without any distance is a subtitle."""
+    for n, (number, _) in enumerate(table.rows):
+        covered = table.grid.covered.get(number, ())
+        for column, length in zip(columns, lengths[n], strict=True) if covered else ():
+            is_borrowed = column in covered and (table.cell(n, column) == "" or np.isfinite(length))
+            if is_borrowed and np.isfinite(lengths[n]).any():
+                raise InputError(
+                    f"row {number}{table.on_sheet}, column {table.listed([column])}: the cell {UNDER_A_MERGE}"
+                )
+
+
+def _require_readable_labels(table: Table, side: int) -> None:
+    """An error in place of a label looks like a comment, and its distances would be left out with it."""
+    for n, label in enumerate(table.cells(side)):
+        if is_error(label) and any(map(holds_number, table.rows[n][1])):
+            raise table.fault(n, side, error_complaint(label))
+    for n, label in enumerate(table.header):
+        if n != side and is_error(label) and any(map(holds_number, table.sample(n))):
+            raise InputError(f"the label of column {n + 1} of the matrix, {label!r}, {error_complaint(label)}")
+
+
 def values_in(table: Table, columns: Sequence[int], decimal: str | None) -> Floats:
     _require_full_rows(table)
     table.warn_of_hidden_rows()
@@ -68,10 +92,12 @@ def values_in(table: Table, columns: Sequence[int], decimal: str | None) -> Floa
     require_numbers(flat, numbers)
     if numbers.unit:
         caution(f"the distances were read without their unit {numbers.unit!r}")
-    return numbers.values.reshape(len(table.rows), len(columns))
+    lengths = numbers.values.reshape(len(table.rows), len(columns))
+    _require_own_numbers(table, columns, lengths)
+    return lengths
 
 
-def _is_no_place(label: Any) -> bool:
+def is_no_place(label: Any) -> bool:
     """Whether it labels a total, a footnote, or something else that a table of places has."""
     if not isinstance(label, str) or re.search(r"\d", label):
         return is_comment(text_of(label)) or is_called_fixed_cost(text_of(label))
@@ -150,11 +176,11 @@ def _without_other_labels(table: Table, side: int, known: Sequence[Labelled]) ->
 
     def is_other_column(n: int) -> bool:
         is_text = not any(map(holds_number, table.sample(n))) and _holds_text(table, n)
-        return (is_text or _is_no_place(table.header[n])) and not is_known(table.header[n])
+        return (is_text or is_no_place(table.header[n])) and not is_known(table.header[n])
 
     columns = [n for n in table.columns if n != side and not counts_rows(table, n)]
     other_columns = set(filter(is_other_column, columns))
-    other_rows = [label for label in table.cells(side) if _is_no_place(label) and not is_known(label)]
+    other_rows = [label for label in table.cells(side) if is_no_place(label) and not is_known(label)]
     if others := [*(table.header[n] for n in sorted(other_columns)), *other_rows]:
         caution(f"{some(others)} in the matrix was not taken for a place, and was not used")
     rows = [n for n, label in enumerate(table.cells(side)) if label not in other_rows]
@@ -207,6 +233,7 @@ def labelled_matrix(
     if customers.share_in(top) < MOST and (customers.share_in(down) < MOST or len(set(down)) < len(down)):
         return None
 
+    _require_readable_labels(table, side)
     table, read = _without_other_labels(table, side, [customers, *sites])
     if "" in table.cells(side):
         raise table.fault(table.cells(side).index(""), side, "")

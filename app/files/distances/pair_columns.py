@@ -128,9 +128,18 @@ def _may_be_length(table: Table, column: int) -> bool:
     return not (is_over_labels(header) or leaning(header) or any(known.are(header) for known in _NO_DISTANCE))
 
 
+def _alone_has_customers(table: Table, column: int, customers: Labelled) -> bool:
+    """Tell whether the column has all the customers, and no other could be theirs."""
+    others = (n for n in table.columns if n != column and not counts_rows(table, n))
+    has_all = customers.share_in(set(_keys(table, column))) == 1
+    return has_all and all(customers.share_in(set(_keys(table, n))) < MOST for n in others)
+
+
 def _unnamed_length(table: Table, numeric: list[int], customers: Labelled) -> list[int]:
     """Return the columns of numbers that the site and the customer leave over. Of three, it is usually the last."""
     found = [n for n in numeric if _may_be_length(table, n)]
+    if len(found) > 1:
+        found = [n for n in found if not _alone_has_customers(table, n, customers)]
     if len(found) < 2:
         return found
     ways = pairings(table, customers)

@@ -9,11 +9,12 @@ import numpy as np
 from weberkit.files.distances.direction import Side, customers_side
 from weberkit.files.distances.pair_columns import PairColumns, chosen_columns
 from weberkit.files.distances.routes import Routes, to_customers
+from weberkit.files.tables.cells import is_error
 from weberkit.files.tables.choices import Choices
 from weberkit.files.tables.costs import warn_of_unused_costs
 from weberkit.files.tables.filters import selected
 from weberkit.files.tables.labels import Labelled, key_of, some
-from weberkit.files.tables.numbers import Field, Holds, read_numbers
+from weberkit.files.tables.numbers import Field, Holds, error_complaint, read_numbers
 from weberkit.files.tables.rows import Rows, read_rows
 from weberkit.files.tables.table import Table
 from weberkit.files.text import LOG, caution
@@ -62,12 +63,12 @@ def listed_routes(
     start, end, length = chosen_columns(table, given, customers, sites)
     numbers = read_numbers(table, [Field(length, Holds.DISTANCE, is_optional=True)], choices.decimal)
     unnamed = {
-        n: table.complaint(n, column, "")
+        n: table.complaint(n, column, error_complaint(cell))
         for column in (start, end)
         for n, cell in enumerate(table.cells(column))
-        if cell == ""
+        if cell == "" or is_error(cell)
     }
-    is_line = ~np.isin(np.arange(len(table.rows)), list(unnamed))
+    is_line = np.array(["" not in ends for ends in zip(table.cells(start), table.cells(end), strict=True)], bool)
     rows = read_rows(table, numbers, selected(table, (), choices), choices, complaints=unnamed, known_data=is_line)
     lengths, origins, destinations = _as_matrix(rows, start, end)
     if given.start is None and given.end is None:

@@ -7,15 +7,14 @@ from typing import Any
 
 from weberkit.files import names
 from weberkit.files.distances.bare import bare_matrix, bare_table
-from weberkit.files.distances.direction import leaning
 from weberkit.files.distances.matrix import COLUMNS, ROWS, labelled_matrix
 from weberkit.files.distances.pair_columns import PAIR_WIDTH, PairColumns, pairings, table_of_pairs
 from weberkit.files.distances.pairs import listed_routes
 from weberkit.files.distances.routes import Routes, by_position
+from weberkit.files.distances.thin import is_thin_list, may_be_thin_list
 from weberkit.files.formats.grid import Grid
-from weberkit.files.tables.cells import holds_number, is_missing
+from weberkit.files.tables.cells import holds_number
 from weberkit.files.tables.choices import Choices
-from weberkit.files.tables.columns import counts_rows, is_identifier
 from weberkit.files.tables.header import prepared
 from weberkit.files.tables.labels import MOST, Labelled, key_of
 from weberkit.files.tables.table import Table
@@ -56,7 +55,10 @@ def _as_cells(grid: Grid) -> Grid:
     if not rows:
         raise InputError("the table is empty")
     margin = min(next((n for n, cell in enumerate(row) if cell != ""), len(row)) for _, row in rows)
-    return replace(grid, rows=[(number, row[margin:]) for number, row in rows] if margin else rows, header=None)
+    if not margin:
+        return replace(grid, rows=rows, header=None)
+    covered = {number: {n - margin for n in columns} for number, columns in grid.covered.items()}
+    return replace(grid, rows=[(number, row[margin:]) for number, row in rows], header=None, covered=covered)
 
 
 def _named_side(table: Table, given: PairColumns) -> str | None:
@@ -82,25 +84,6 @@ def _is_headed_as_pairs(table: Table, customers: Labelled) -> bool:
     return has_both_ends and (repeats_labels or bool(names.TRAVEL_TIME.among(header)))
 
 
-def _has_one_label(table: Table) -> bool:
-    """Tell whether a column has one label throughout, as in a list for one site. Else "time" would be a site."""
-    has_length = any(known.among(table.header) for known in (names.DISTANCE, names.TRAVEL_TIME))
-    width = sum(not counts_rows(table, n) for n in table.columns)
-    if PAIR_WIDTH not in (width, len(table.header)) and not has_length:
-        return False
-
-    def holds_labels(n: int) -> bool:
-        header, cell = table.header[n], table.cell(0, n)
-        if not table.has_header:
-            return len(table.rows) > 1
-        if len(table.rows) == 1:
-            return has_length
-        is_headed = is_identifier(header) or (leaning(header) != 0 and len(names.words(header)) == 1)
-        return n == 0 or is_headed or not (holds_number(cell) or is_missing(cell))
-
-    return any(holds_labels(n) and len(set(table.cells(n))) == 1 for n in table.columns)
-
-
 def _lists_customers(cells: Sequence[Any], customers: Labelled) -> bool:
     return customers.share_in(set(map(key_of, cells))) == 1
 
@@ -115,28 +98,36 @@ def _has_customers_once(table: Table, customers: Labelled) -> bool:
     return any(_lists_customers(table.cells(n), customers) for n in table.columns)
 
 
-def _is_filled_as_pairs(table: Table, customers: Labelled, may_be_bare_matrix: bool) -> bool:
+def _list_or_matrix() -> InputError:
+    return InputError(
+        "the numbers may be a list of pairs or a matrix; for a list, name the distances with "
+        f"--distances-column; for a matrix, give --distances-to {ROWS} or --distances-to {COLUMNS}"
+    )
+
+
+def _is_filled_as_pairs(table: Table, customers: Labelled, sites: Sequence[Labelled], may_be_bare_matrix: bool) -> bool:
     """Tell whether the contents are those of a list. Small numbers can be labels or distances, so it may ask."""
-    if not may_be_bare_matrix and _has_one_label(table):
+    if not may_be_bare_matrix and is_thin_list(table, customers, sites):
         return True
+    if may_be_thin_list(table, customers, sites):
+        raise _list_or_matrix()
     ways = [way for way in pairings(table, customers) if way.density > MOST]
     if any(way.has_text for way in ways):
         return True
     if not ways or _has_customers_once(table, customers):
         return False
     if may_be_bare_matrix or (not table.has_header and _lists_customers(table.rows[0][1], customers)):
-        raise InputError(
-            "the numbers may be a list of pairs or a matrix; for a list, name the distances with "
-            f"--distances-column; for a matrix, give --distances-to {ROWS} or --distances-to {COLUMNS}"
-        )
+        raise _list_or_matrix()
     return True
 
 
-def _is_list(table: Table, given: PairColumns, customers: Labelled, may_be_bare_matrix: bool) -> bool:
+def _is_list(
+    table: Table, given: PairColumns, customers: Labelled, sites: Sequence[Labelled], may_be_bare_matrix: bool
+) -> bool:
     """Tell a list of pairs from a matrix: by the flags, by the header, and then by the contents."""
     if given != PairColumns() or not table.rows or _is_headed_as_pairs(table, customers):
         return True
-    return _is_filled_as_pairs(table, customers, may_be_bare_matrix)
+    return _is_filled_as_pairs(table, customers, sites, may_be_bare_matrix)
 
 
 def read_routes(
@@ -147,7 +138,7 @@ def read_routes(
     table = table_of_pairs(grid, customers)
     customers_in = _named_side(table, given)
     bare = bare_table(grid, customers, sites, customers_in)
-    if customers_in is not None or not _is_list(table, given, customers, may_be_bare_matrix=bare is not None):
+    if customers_in is not None or not _is_list(table, given, customers, sites, may_be_bare_matrix=bare is not None):
         if bare is not None:
             return bare_matrix(bare, customers, choices.decimal, customers_in)
         if found := labelled_matrix(grid, customers, sites, choices.decimal, customers_in):

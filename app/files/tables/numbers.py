@@ -21,6 +21,7 @@ _UNIT_SAMPLE = 1000
 _DASH = re.compile(r"[-\u2013\u2014]+")
 _UNLIMITED = re.compile(r"\+?inf(inity|inite)?|∞|unlimited|no limit|unbegrenzt|illimitée?|ilimitad[ao]", re.IGNORECASE)
 _NO_ROUTE = re.compile(r"[-\u2013\u2014]+|\+?inf(inity)?|∞|nan|<?na>?|n/a|none|null|no route", re.IGNORECASE)
+UNDER_A_MERGE = "is merged with another, and has no own number"
 _ERRORS = {
     UNCALCULATED: "is a formula whose value was never stored; open the workbook, recalculate all and save it again",
     MERGED: "is merged with another cell, whose number may be each one's or their total",
@@ -104,9 +105,14 @@ def _without_usual_unit(cells: list[Any]) -> tuple[list[Any], str]:
     return [number if unit == usual else cell for cell in cells for number, unit in [without_unit(cell)]], usual
 
 
+def error_complaint(cell: str) -> str:
+    """What is wrong with a cell that holds an error."""
+    return _ERRORS.get(cell, "is a spreadsheet's error")
+
+
 def _complaint(cell: Any, own: Field, mark: str, unit: str) -> str:
     if is_error(cell):
-        return _ERRORS.get(cell, "is a spreadsheet's error")
+        return error_complaint(cell)
     if is_number(cell):
         return f"does not use the decimal mark {mark!r}"
     if own.is_amount and (other := without_unit(cell)[1]):

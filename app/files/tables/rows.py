@@ -8,7 +8,7 @@ import numpy as np
 from weberkit.files.formats.grid import filled, text_of
 from weberkit.files.tables.choices import Choices
 from weberkit.files.tables.filters import Selection
-from weberkit.files.tables.numbers import Numbers
+from weberkit.files.tables.numbers import UNDER_A_MERGE, Numbers
 from weberkit.files.tables.remarks import remarks_in
 from weberkit.files.tables.table import Table, listed_rows
 from weberkit.files.text import LOG, caution
@@ -37,7 +37,7 @@ def _under_merges(table: Table, numbers: Sequence[Numbers]) -> dict[int, str]:
             column = own.field.column
             is_covered = own.field.is_amount and column in table.grid.covered.get(number, ())
             if is_covered and (table.cell(n, column) == "" or np.isfinite(own.values[n])):
-                found[n] = f", column {table.listed([column])}: the cell is merged with another, and has no own number"
+                found[n] = f", column {table.listed([column])}: the cell {UNDER_A_MERGE}"
     return found
 
 

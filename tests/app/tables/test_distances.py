@@ -197,6 +197,57 @@ def test_a_list_with_one_site_is_no_matrix(read):
     assert (problem.candidates.names, problem.distances.tolist()) == (("7",), [[30, 40, 50]])
 
 
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("b,a,c\n11,101,5\n12,101,6\n13,101,7\n", {"candidates": "id,capacity\n101,9\n"}),
+        ("town,depot,drive,mode\n11,101,5,car\n12,101,6,car\n13,101,7,car\n", {"distances_column": "drive"}),
+        ("town,depot id,drive,mode\n11,101,5,car\n12,101,6,car\n13,101,7,car\n", {}),
+        ("depot,drive,b\n101,5,11\n101,6,12\n101,7,13\n", {}),
+    ],
+)
+def test_a_list_with_one_site_is_known_by_the_other_tables(read, text, options):
+    problem = read(text, facilities=1, **options)
+    assert (problem.candidates.names, problem.distances.tolist()) == (("101",), [[5, 6, 7]])
+
+
+@pytest.mark.parametrize(
+    ("text", "lengths"),
+    [(",a,b,c\n0,North,11,5\n1,South,11,6\n", [[5], [6]]), ("a,b,c\nNorth,11,5\n", [[5]])],
+)
+def test_a_list_with_one_customer_is_no_matrix(read, text, lengths):
+    problem = read(text, "id,demand\n11,5\n", facilities=1)
+    assert (problem.candidates.names[0], problem.distances.tolist()) == ("North", lengths)
+
+
+@pytest.mark.parametrize(
+    ("text", "customers", "lengths"),
+    [
+        ("j,i,d\n11,1,5.5\n12,1,6.5\n13,1,7.5\n", CUSTOMERS, [5.5, 6.5, 7.5]),
+        ("j,i,d,mode\nAach,1,5,car\nBonn,1,6,car\nCelle,1,7,car\n", CUSTOMERS, [5, 6, 7]),
+        ("101,11,5\n101,12,6\n101,13,7\n", CUSTOMERS, [5, 6, 7]),
+        ("i,j,d\n101,Aach,5\n", "name,demand\nAach,1\n", [5]),
+    ],
+)
+def test_one_number_beside_every_customer_may_be_a_site_or_a_distance(read, text, customers, lengths):
+    with pytest.raises(wk.InputError, match="may be a list of pairs or a matrix"):
+        read(text, customers, facilities=1)
+    assert read(text, customers, facilities=1, distances_column=3).distances.tolist() == [lengths]
+    assert len(read(text, customers, facilities=1, distances_to="rows").distances) > 1
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (",North,South\nAach,4,5\nBonn,4,6\nCelle,4,7\n", {}),
+        ("town,North,South\nAach,4,5\nBonn,4,6\nCelle,4,7\n", {"candidates": "site\nNorth\nSouth\n"}),
+        ("town,state_code,North,South\nAach,BW,4,5\nBonn,BW,3,6\nCelle,BW,2,7\n", {}),
+    ],
+)
+def test_a_narrow_matrix_with_one_value_in_a_column_stays_one(read, text, options):
+    assert read(text, **options).candidates.names == ("North", "South")
+
+
 def test_labels_become_the_names_where_a_table_has_none(read):
     problem = read("site,70,80\n5,1,2\n6,3,4\n", "lsoa,demand\n80,1\n70,1\n", sites="branch,capacity\n6,9\n")
     assert (problem.customer_names, problem.facility_names[0], problem.candidates.names) == (("80", "70"), "6", ("5",))

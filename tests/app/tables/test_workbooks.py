@@ -224,6 +224,37 @@ def test_a_merge_does_not_lift_or_double_a_capacity(read, write, rows, merge):
         read(CUSTOMERS, write(rows, merge))
 
 
+@pytest.mark.parametrize("margin", [0, 2])
+@pytest.mark.parametrize("merge", [(1, 1, 1, 2), (1, 2, 1, 1)], ids=["across", "down"])
+def test_a_merged_distance_with_a_unit_is_a_bad_cell(read, saved, merge, margin):
+    rows = [[None] * margin + row for row in (["site", "a", "b"], ["s1", "4 km", "5 km"], ["s2", "6 km", "7 km"])]
+    top, bottom, left, right = merge
+    matrix = saved(xlsx(rows, (top, bottom, left + margin, right + margin)), "matrix.xlsx")
+    with pytest.raises(wk.InputError, match=f"row {bottom + 1} .*column '{'ab'[right - 1]}': the cell is merged"):
+        read(CUSTOMERS, distances=matrix)
+
+
+def test_a_merged_subtitle_in_a_matrix_is_no_fault(saved):
+    matrix = saved(xlsx([["site", "a", "b"], ["Uplands"], ["s1", 4, 5]], (1, 1, 0, 2)), "matrix.xlsx")
+    customers = pd.DataFrame({"name": ["a", "b"], "demand": [5, 6]})
+    assert wk.read(customers, facilities=1, distances=matrix).distances.tolist() == [[4, 5]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "merge", "message"),
+    [
+        ([["site", "a", "b"], ["s1", 1, 2], ["=Z1", 3, 4]], None, "row 3, column 'site'.*formula"),
+        ([["town", "s1", "=Z1"], ["a", 1, 2], ["b", 3, 4]], None, "label of column 3.*formula"),
+        ([["from", "to", "km"], ["s1", "a", 1], ["=A2", "b", 2]], None, "row 3, column 'from'.*formula"),
+        ([["from", "to", "km"], ["s1", "a", 1], ["#N/A", "b", 2]], None, "row 3, column 'from'.*error"),
+        ([["from", "to", "km"], [101, "a", 1], [None, "b", 2]], (1, 2, 0, 0), "row 3, column 'from'.*merged"),
+    ],
+)
+def test_a_bad_cell_is_no_label_of_distances(read, saved, rows, merge, message):
+    with pytest.raises(wk.InputError, match=message):
+        read(CUSTOMERS, distances=saved(xlsx(rows, merge), "distances.xlsx"))
+
+
 @pytest.mark.parametrize("write", WRITERS)
 def test_merges_that_only_shape_a_sheet_change_nothing(read, write):
     table = [["region", "x", "y", "demand"], ["north", 0, 0, 5], [None, 1, 0, 6]]
