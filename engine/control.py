@@ -23,6 +23,7 @@ from weberkit.model.solution import Solution
 BUSY = "weberkit solver"  # the name of a thread that may be in foreign code after its job has ended
 
 _WATCH_SECONDS = 0.02  # between the watcher's looks at the clock
+_MOMENT = 1e-9  # the limit of a part for which no time is left. A job that is given a share of it refuses a limit of 0
 _FIRST_SOLUTION_SECONDS = 2.0  # after Ctrl-C, in which another does not break off a job that has nothing to show yet
 
 
@@ -159,7 +160,7 @@ class Control:
         return self._part(max(self.remaining, seconds), None)
 
     def _part(self, seconds: float, progress: ProgressCallback | None) -> "Control":
-        part = Control(None if math.isinf(seconds) else seconds, progress or self._progress)
+        part = Control(None if math.isinf(seconds) else max(seconds, _MOMENT), progress or self._progress)
         part._root = self._root
         self._root._phases = [ref for ref in self._root._phases if ref()] + [weakref.ref(part)]
         return part

@@ -10,6 +10,7 @@ from matplotlib.backends.backend_mixed import MixedModeRenderer
 from matplotlib.backends.backend_svg import FigureCanvasSVG, RendererSVG
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from weberkit.engine.warning_filters import ignoring
@@ -17,6 +18,8 @@ from weberkit.report.wording import figure, printable
 
 INK, FOUND, PROVEN, LIKELY, FAINT = "#1f2933", "#1f2933", "#1b7f5c", "#d9822b", "#c3cad3"
 PALETTE = ("#2f6fb7", "#e08a1e", "#2e9e6b", "#c8463d", "#8661c1", "#8c6239", "#d66bb0", "#1aa6b7", "#9aa021", "#5b6875")
+
+_LETTERS = 10  # their largest size in points, whatever the host has set: the pictures have no room for more
 
 _DOTS_PER_INCH, _POINTS_PER_INCH = 150, 72
 
@@ -59,7 +62,7 @@ def _svg(picture: Figure) -> bytes:
     no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
     size = width * _POINTS_PER_INCH, height * _POINTS_PER_INCH
     renderer = _TextAsText(*size, text, image_dpi=_DOTS_PER_INCH, metadata=no_metadata)
-    picture.draw(MixedModeRenderer(picture, width, height, _DOTS_PER_INCH, renderer))
+    picture.draw(MixedModeRenderer(picture, width, height, _DOTS_PER_INCH, renderer))  # type: ignore[arg-type]
     renderer.finalize()
     return text.getvalue().encode()
 
@@ -74,5 +77,9 @@ def render(draw: Callable[[Axes], object], size: tuple[float, float], kind: str 
     """A picture of so many inches, as ``svg`` or ``png``. It changes none of Matplotlib's settings."""
     with ignoring("Glyph |Matplotlib currently does not support"):  # a browser has the fonts
         picture = Figure(figsize=size, layout="constrained")
-        draw(picture.subplots())
+        ax = picture.subplots()
+        ax.tick_params(labelsize=_LETTERS)
+        draw(ax)
+        for text in picture.findobj(Text):
+            text.set(fontsize=min(text.get_fontproperties().get_size(), _LETTERS), usetex=False)
         return _svg(picture) if kind == "svg" else _png(picture)

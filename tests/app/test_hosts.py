@@ -3,6 +3,7 @@
 import asyncio
 import multiprocessing
 import os
+import re
 import signal
 import time
 import warnings
@@ -131,6 +132,13 @@ def test_a_picture_is_drawn_under_the_hosts_settings_and_changes_none():
     before, filters = dict(matplotlib.rcParams), list(warnings.filters)
     assert ">東京</text>" in render(draw, (3, 2)).decode()
     assert (dict(matplotlib.rcParams), warnings.filters[1:]) == (before, filters)
+
+
+def test_the_hosts_large_or_typeset_letters_stay_out_of_a_picture():
+    with matplotlib.rc_context({"font.size": 22, "text.usetex": True}):
+        picture = render(lambda ax: ax.set_xlabel("runs"), (3, 2)).decode()
+    assert ">runs</text>" in picture
+    assert set(re.findall(r"([\d.]+)px", picture)) == {"10"}
 
 
 @pytest.mark.parametrize("locations", [[[0, 0]], [[0, 0, 0]] * 2, [[0, np.nan]] * 2, "ab"])
