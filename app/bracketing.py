@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from weberkit.calibrating import doubts_about_fit
 from weberkit.exact.tree import Tree
 from weberkit.findings import relative_gap
 from weberkit.heuristics.multistart import Runs
@@ -14,32 +15,33 @@ from weberkit.model.tolerances import TIE
 from weberkit.result import Result
 from weberkit.stats import Interval, SampleError, optimum_interval
 from weberkit.stats.answer import answer_interval
-from weberkit.stats.interval import cut_interval
+from weberkit.stats.calibration import BUILT_IN, for_facilities
+from weberkit.stats.interval import cut_interval, doubted
 
 
 def estimate(result: Result, sample: Runs, tree: Tree | None, wanted: int, statistics: dict[str, Any]) -> Result:
     """The result with its interval, or with a note on why there is none. ``wanted`` runs were asked for."""
     notes = [*result.notes, *(f"In {n} of {len(sample.finished)} runs {note}." for note, n in sample.notes.items())]
     late = result.runs < wanted and not result.interrupted and not sample.failure
+    if (calibration := statistics["calibration"]) is not None:
+        statistics = statistics | {"calibration": for_facilities(calibration, len(result.locations))}
     raw, reason = interval_or_reason(result.sample, result.sense == "max", late, statistics)
     if raw is None:
         return replace(result, notes=(*notes, f"No interval: {reason}."))
     if raw.verdict == "withheld":
         return replace(result, raw_interval=raw, notes=(*notes, f"No interval: {'; '.join(raw.reasons)}."))
-    sign = sign_of(result.sense)
-    if result.method == "search" and raw.method == "calibrated" and not settled(sample):
+    sign, raw = sign_of(result.sense), doubted(raw, doubts_about_fit(calibration, result))
+    if result.method == "search" and raw.basis == BUILT_IN and not settled(sample):
         bound = _or_trivial(result.bound, sign)
         fitted = answer_interval(raw, result.sample, result.objective, bound, sign)
         return replace(
             result, interval=cut_interval(fitted, result.objective, bound, sign), raw_interval=raw, notes=tuple(notes)
         )
     known = sign * min(sign * result.objective, tree.value if tree else math.inf)
-    return replace(
-        result,
-        interval=bracket(raw, known, result.bound, sign, result.objective),
-        raw_interval=raw,
-        notes=tuple(notes),
-    )
+    shown = bracket(raw, known, result.bound, sign, result.objective)
+    if result.method == "search" and not settled(sample):  # it has gone on from the runs
+        shown = replace(shown, tenfold_gain=None)
+    return replace(result, interval=shown, raw_interval=raw, notes=tuple(notes))
 
 
 def interval_or_reason(
@@ -58,7 +60,7 @@ def bracket(raw: Interval, known: float, bound: float | None, sign: int, objecti
     if sign * known < min(sign * raw.low, sign * raw.high) - TIE * abs(known):
         refuted = f"a later solution with the value {known:.10g} lies beyond the sample's interval, which refutes it"
         far = known if bound is None else bound
-        raw = replace(raw, low=far, high=far, verdict="doubtful", reasons=(refuted, *raw.reasons))
+        raw = doubted(replace(raw, low=far, high=far), [refuted])
     return cut_interval(raw, objective, _or_trivial(bound, sign), sign)
 
 

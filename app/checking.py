@@ -45,6 +45,11 @@ def check(
     found = check_solution(problem, result.solution)
     objective = result.objective if found.objective is None else found.objective
     faults = [*found.faults, *_faults_of_proof(result, objective, problem.sense)]
+    if result.known_plan is not None:
+        known = check_solution(problem, result.known_plan)
+        faults += [f"the known plan: {fault}" for fault in known.faults]
+        if result.bound is not None and crosses(result.bound, result.known_plan.objective, problem.sense):
+            faults.append(f"the bound {result.bound:.12g} crosses the known plan")
     if found.objective is not None:
         faults += _faults_of_costs(result, kind_of(problem).costs(problem, result.solution), objective)
     return Check(found.objective, tuple(faults))

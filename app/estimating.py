@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -10,14 +10,20 @@ import numpy as np
 
 from weberkit.bracketing import interval_or_reason
 from weberkit.engine.control import ProgressCallback
-from weberkit.heuristics.multistart import multi_start
-from weberkit.job import sample_size, start_clock
+from weberkit.heuristics.methods import name_of
+from weberkit.heuristics.multistart import Runs, multi_start
+from weberkit.job import check_statistics, sample_size, start_clock
+from weberkit.model import fields
 from weberkit.model.errors import InputError, WorkerError
 from weberkit.model.fields import Floats, frozen
 from weberkit.model.solution import FLOW, Solution
 from weberkit.report.markup import labelled_table
 from weberkit.report.wording import labelled, sample_lines
 from weberkit.stats import Interval
+from weberkit.stats.calibration_files import calibration_from
+from weberkit.stats.doubts import doubts_about_name
+from weberkit.stats.interval import CALIBRATED, doubted
+from weberkit.stats.sequential import MOST_RUNS, is_narrow, looks
 
 _UNUSED = "the function drew nothing from the generator that it is given, so workers may repeat each other's runs"
 
@@ -97,6 +103,11 @@ def _position(rng: np.random.Generator) -> object:
     return rng.bit_generator.state, getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0)
 
 
+def _is_narrow(drawn: Runs, until: float | None, statistics: dict[str, Any]) -> bool:
+    level = statistics.get("confidence_level", 0.95)
+    return until is not None and is_narrow(drawn.sign * drawn.values, until, level, statistics["calibration"])
+
+
 def estimate_optimum(
     function: Callable[[np.random.Generator], float],
     runs: int | None = None,
@@ -107,6 +118,7 @@ def estimate_optimum(
     time_limit: float | None = None,
     interval: str = "calibrated",
     progress: ProgressCallback | None = None,
+    until: float | None = None,
     **statistics: Any,
 ) -> Estimate:
     """Run a heuristic many times in parallel, and give an interval for the optimum of its problem.
@@ -119,7 +131,7 @@ def estimate_optimum(
     function : callable
         One run: it takes a NumPy generator, draws all its randomness from that, and returns the value reached.
     runs : int, optional
-        30 by default.
+        30 by default. With ``until`` it is the most, and 100,000 by default.
     seed, workers : int
         One seed gives one sample for any number of workers (-1: every core).
     time_limit : float, optional
@@ -128,8 +140,12 @@ def estimate_optimum(
         The ``method`` of :func:`weberkit.stats.optimum_interval`.
     progress : callable, optional
         Called with a :class:`Progress` now and then.
+    until : float, optional
+        Run until the interval is this narrow, as a share of the best value. It is widened to allow for that choice, and
+        so keeps its level; a borrowed level stays a mere guide. ``notes`` says if the runs or the time
+        came to an end first.
     **statistics
-        Its other options: confidence_level, estimator, sampling, group_size, distinct, bootstrap.
+        Its other options: confidence_level, estimator, sampling, group_size, distinct, bootstrap, calibration.
 
     Examples
     --------
@@ -146,20 +162,38 @@ def estimate_optimum(
     control = start_clock(time_limit, seed, workers, progress)
     statistics["method"] = interval
     count = sample_size(runs, statistics)
-    goal = _Goal("max" if maximize else "min")
+    name = name_of(function).replace("<lambda>", "")
+    calibration = statistics["calibration"] = calibration_from(statistics.get("calibration"), name or None)
+    if until is not None:
+        until, count = fields.number("until", until, positive=True), MOST_RUNS if runs is None else count
+        if check_statistics(statistics) > 1:
+            raise InputError("until needs the sampling mcroberts, as it looks at every run")
+        if interval != CALIBRATED:
+            raise InputError(f"until needs the interval {CALIBRATED}; {interval} would not keep its level")
+    goal, drawn = _Goal("max" if maximize else "min"), Runs(-1 if maximize else 1)
+    is_met = False
     with control.running(catch_interrupt=True):
-        drawn = multi_start(goal, _Valued(function), count, seed=seed, workers=workers, control=control)
+        for look in [count] if until is None else looks(calibration, count):
+            more = range(len(drawn.values), look)
+            multi_start(goal, _Valued(function), more, seed=seed, workers=workers, control=control, earlier=drawn)
+            if len(drawn.values) < look or (is_met := _is_narrow(drawn, until, statistics)):
+                break
 
     sample = frozen(drawn.values)
-    late = len(sample) < count and not (control.interrupted or drawn.failure)
-    found, reason = interval_or_reason(sample, maximize, late, statistics)
+    late = len(sample) < count and not (control.interrupted or drawn.failure or is_met)
+    found, reason = interval_or_reason(sample, maximize, late, statistics | {"sequential": until is not None})
     notes = ["Interrupted: these are the runs so far."] if control.interrupted else []
     if found is None:
         notes.append(f"No interval: {reason}.")
+    elif until is not None and not is_met and not (control.interrupted or drawn.failure):
+        end = "the time limit came" if late else f"all {count:,} runs were made"
+        notes.append(f"The interval is not yet within {100 * until:.6g}% of the best value: {end} first.")
     elif late:
         notes.append(f"Only {len(sample):,} of {count:,} runs finished within the time limit.")
-    if found is not None and found.verdict != "withheld" and drawn.notes.total() == len(drawn.finished):
-        found = replace(found, verdict="doubtful", reasons=(_UNUSED, *found.reasons))
+    if found is not None and calibration is not None:
+        found = doubted(found, doubts_about_name(calibration.heuristic, name))
+    if found is not None and drawn.notes.total() == len(drawn.finished):
+        found = doubted(found, [_UNUSED])
     estimate = Estimate(
         sample=sample,
         interval=found,

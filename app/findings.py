@@ -50,6 +50,7 @@ class Findings:
     service: Service | None = None
     baseline: Baseline | None = None
     solved_problem: Problem | None = None
+    known_plan: Solution | None = None
 
     def __post_init__(self) -> None:
         frozen(self.sample)

@@ -46,6 +46,9 @@ class Result(Findings):
         Where new facilities join existing sites: the ``objective``, ``bound`` and ``service`` of those alone.
     solved_problem
         The problem; None for a result that was read without it.
+    known_plan : Solution or None
+        With another ``method`` than the search: a better, checked plan that the bound's tree has come upon. The optimum
+        is proven to lie between its objective and ``bound``.
     count_bound : int or None
         Proven, where the fewest facilities were asked for: no plan has fewer. ``bound`` and ``interval`` are then for
         plans with as many as this one, and the status is ``optimal`` only if that is the fewest.

@@ -8,6 +8,7 @@ from typing import Any
 from weberkit.baseline import baseline_for
 from weberkit.bracketing import estimate
 from weberkit.budget import Budget
+from weberkit.calibrating import calibration_for
 from weberkit.engine.control import Control, ProgressCallback
 from weberkit.exact.methods import Method, compiling, method_for
 from weberkit.exact.tree import Tree
@@ -20,7 +21,8 @@ from weberkit.job import result_of, sample_size, start_job
 from weberkit.model import fields
 from weberkit.model.check import Problem, verified
 from weberkit.model.errors import WorkerError
-from weberkit.model.solution import sign_of
+from weberkit.model.solution import Solution, sign_of
+from weberkit.model.tolerances import TIE
 from weberkit.result import Result
 from weberkit.turns import FROM_THE_TREE, RestOfSample, Turns
 
@@ -66,7 +68,8 @@ def solve(
     baseline : bool
         Whether to solve for the existing sites alone too, where there are some, and so give the saving.
     **statistics
-        Its other options: confidence_level, estimator, sampling, group_size, distinct, bootstrap.
+        Its other options: confidence_level, estimator, sampling, group_size, distinct, bootstrap, calibration. Without
+        a calibration, a built-in heuristic has a built-in one, and your own a borrowed one.
     """
     control = start_job(problem, time_limit, seed, workers, progress)
     gap = fields.share("gap", gap)
@@ -74,6 +77,7 @@ def solve(
     count = sample_size(runs, statistics)
     budget = Budget(control, time_limit, fills=runs is None and time_limit is not None)
     heuristic_for(problem, method)  # refuse a method before any work is done
+    calibration = calibration_for(problem, method, statistics)
 
     with control.running(catch_interrupt=True):
         alone = baseline_for(problem, control, solve, seed) if fields.switch("baseline", baseline) else None
@@ -96,11 +100,11 @@ def solve(
         turns = phases.improve(gap, floor, rest_of_sample)
         sample, tree = phases.sample, turns.tree
         record = {"method": name_of(method), "seed": int(seed), "time_limit": time_limit, "sample": sample.values}
-        record["baseline"] = alone
+        record |= {"baseline": alone, "known_plan": _better_than(sample, tree)}
         result = result_of(problem, sample.best(), tree, control, groundwork.count_bound, turns.outlook(), **record)
         try:
             with control.breakable():  # a bootstrap can take long
-                result = estimate(result, sample, tree, count, statistics)
+                result = estimate(result, sample, tree, count, statistics | {"calibration": calibration})
         except KeyboardInterrupt:
             result = replace(result, interrupted=True)
 
@@ -109,6 +113,12 @@ def solve(
             f"{sample.failure}; the best plan is kept, and the first {result.runs} runs as the sample", result
         )
     return replace(result, seconds=control.elapsed)
+
+
+def _better_than(sample: Runs, tree: Tree | None) -> Solution | None:
+    """The tree's plan, if it beats the heuristic's by more than rounding."""
+    best = sample.sign * sample.best().objective
+    return verified(tree.problem, tree.incumbent) if tree is not None and tree.value < best - TIE * abs(best) else None
 
 
 def _heuristic(problem: Problem, method: str | Heuristic, budget: Budget, workers: int) -> Heuristic:
@@ -167,8 +177,9 @@ class _Phases:
         )
 
     def _refiner(self) -> Refiner | None:
-        """What searches on, if the runs disagree."""
-        if self.search is None or settled(self.sample):
+        """What searches on, if the runs disagree, or if time has left the first with none to agree with."""
+        is_alone = len(self.sample.values) == 1 < self.count
+        if self.search is None or (settled(self.sample) and not is_alone):
             return None
         return refiner_for(self.problem, self.search, self.seed, self.workers)
 

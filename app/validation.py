@@ -1,10 +1,11 @@
-"""Measuring how often the intervals hold the optimum that the exact solver finds."""
+"""Measuring how often the intervals hold the optimum that the exact solver finds, and calibrating on those."""
 
 import hashlib
 import itertools
 import json
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from weberkit.bracketing import bracket
 from weberkit.budget import Budget
+from weberkit.calibrating import calibration_for
 from weberkit.engine.control import Control, Progress, ProgressCallback, silent
 from weberkit.files.atomic import require_writable, write_text
 from weberkit.files.problems import problem_to_dict
@@ -24,8 +26,11 @@ from weberkit.model.errors import InputError, WorkerError
 from weberkit.model.solution import sign_of
 from weberkit.proving import solve_exact
 from weberkit.stats import optimum_interval
-from weberkit.stats.coverage import SAME, Trial, judge, summarise
-from weberkit.stats.interval import FEWEST
+from weberkit.stats.calibration import OWN, Calibration, calibrate, for_facilities, without
+from weberkit.stats.calibration_files import document_of
+from weberkit.stats.coverage import Trial, judge, summarise
+from weberkit.stats.interval import CALIBRATED
+from weberkit.stats.sample import FEWEST, SAME
 from weberkit.version import __version__
 
 if TYPE_CHECKING:
@@ -78,7 +83,11 @@ def validate(
     ``method``, ``size``, ``sampling``, ``estimator`` and ``interval`` each take one value or a list; the
     table has a row per problem and combination. ``size`` is the number of minima in a sample. A method
     may be your own callable from (problem, rng) to a Solution. ``statistics`` takes confidence_level,
-    group_size and bootstrap.
+    group_size, bootstrap and calibration.
+
+    ``attrs["calibration"]`` has each heuristic's own calibration on these problems, as its file would. Pass that as
+    ``calibration=`` to :func:`solve`; 19 problems guarantee a level of 95%. It rests on the proven bounds, so a problem
+    that is not solved to the end widens it. With ``calibration="own"``, each problem is judged by the others.
 
     ``coverage`` is that of the raw interval, and ``coverage_after_cut`` that of the one cut at the proven
     bound. With a ``checkpoint`` file, a study that was interrupted goes on where it stopped. Ctrl-C
@@ -95,14 +104,21 @@ def validate(
         for heuristic in heuristics:
             heuristic_for(problem, heuristic)
     fields.number("exact_time_limit", exact_time_limit, positive=True)
-    designs = []
+    asked, designs = statistics.pop("calibration", None), []
+    if asked is not None and CALIBRATED not in _several(interval):
+        raise InputError(f"a calibration is for the interval {CALIBRATED}")
+    if asked == OWN and len(named) == 1:
+        raise InputError(f"the calibration {OWN} judges each problem by the others, so it needs several; 20 give 95%")
+    usual = {"method": CALIBRATED, "calibration": None if asked == OWN else asked}
+    for heuristic in heuristics:  # refuse a file before any work is done
+        calibration_for(problem, heuristic, usual)
     for n, scheme, fit, kind in itertools.product(*map(_several, (size, sampling, estimator, interval))):
         options = {"sampling": scheme, "estimator": fit, "method": kind, **statistics}
         designs.append((fields.whole("size", n, least=FEWEST), check_statistics(options), options))
     runs = max(n * group for n, group, _ in designs)
     fields.within_limit("repeats x runs", repeats * runs, MAX_RUNS)
     study = _Study(_Notebook(checkpoint), control, seed, workers, len(named) * len(heuristics) * repeats)
-    rows = []
+    solved: list[_Solved] = []
     with control.running(catch_interrupt=True):
         for name, problem in named.items():
             key = hashlib.sha256(json.dumps([__version__, problem_to_dict(problem)]).encode()).hexdigest()[:20]
@@ -110,10 +126,62 @@ def validate(
             exact = study.optimum(key, counted, exact_time_limit)
             samples = {name_of(item): study.samples(key, counted, item, runs, repeats) for item in heuristics}
             if exact is not None:
-                rows += _rows(name, problem, exact, samples, designs)
+                solved.append(_Solved(name, key, counted, exact[0], exact[1], int(exact[2]), samples))
+
+    rows, own = [], _calibrations(solved)
+    for one, heuristic in itertools.product(solved, heuristics):
+        if asked == OWN:
+            calibration = _by_the_others(one, solved, own.get(name_of(heuristic)))
+        else:
+            calibration = calibration_for(one.problem, heuristic, usual)
+        if one.samples[name_of(heuristic)] and (calibration is not None or asked != OWN):
+            rows += [_row(one, name_of(heuristic), design, calibration) for design in designs]
     frame = pd.DataFrame(rows)
-    frame.attrs["interrupted"] = control.interrupted
+    frame.attrs |= {"interrupted": control.interrupted, "calibration": document_of(own.values())}
     return frame
+
+
+@dataclass(frozen=True, eq=False)
+class _Solved:
+    """A problem with what the exact solver found, and with each heuristic's samples."""
+
+    name: str
+    key: str  # the same for equal problems
+    problem: Problem
+    objective: float
+    bound: float
+    facilities: int
+    samples: dict[str, list[list[float]]]
+
+    @property
+    def best_known(self) -> float:
+        seen = [value for drawn in self.samples.values() for sample in drawn for value in sample]
+        return (max if self.problem.sense == "max" else min)([self.objective, *seen])
+
+
+def _distinct(solved: Sequence[_Solved], heuristic: str) -> dict[str, _Solved]:
+    """The problems on which the heuristic has run, by their keys. One that is given twice counts once."""
+    return {one.key: one for one in solved if one.samples[heuristic]}
+
+
+def _calibrations(solved: Sequence[_Solved]) -> dict[str, Calibration]:
+    """Of each heuristic. A problem's samples are independent runs, and so make one long sample."""
+    found = {}
+    for heuristic in solved[0].samples if solved else ():
+        if drawn := _distinct(solved, heuristic).values():
+            found[heuristic] = calibrate(
+                [np.ravel(one.samples[heuristic]) for one in drawn],
+                [one.bound for one in drawn],
+                [one.problem.sense == "max" for one in drawn],
+                heuristic=heuristic,
+            )
+    return found
+
+
+def _by_the_others(judged: _Solved, solved: Sequence[_Solved], own: Calibration | None) -> Calibration | None:
+    """None if the study was interrupted before there were any."""
+    keys = [] if own is None else list(_distinct(solved, own.heuristic))
+    return without(own, keys.index(judged.key)) if own is not None and judged.key in keys else None
 
 
 class _Study:
@@ -122,14 +190,15 @@ class _Study:
         self.done, self.total, self.saved = 0, total, 0.0
 
     def optimum(self, key: str, problem: Problem, time_limit: float) -> list[float] | None:
-        """[best value, proven bound], or None after an interruption."""
-        key = f"{key} exact {time_limit:g}"
+        """[best value, proven bound, facilities], or None after an interruption."""
+        key = f"{key} optimum {time_limit:g}"
         if key not in self.notebook.entries and not self.control.interrupted:
             result = solve_exact(problem, gap=EXACT_GAP, time_limit=time_limit, workers=self.workers, baseline=False)
             if not result.interrupted:
                 self.notebook.entries[key] = [
                     result.objective,
                     problem.trivial_bound if result.bound is None else result.bound,
+                    len(result.locations),
                 ]
                 self.notebook.save()
         return self.notebook.entries.get(key)
@@ -158,33 +227,29 @@ class _Study:
         return [values[n * runs : (n + 1) * runs] for n in range(min(repeats, len(values) // runs))]
 
 
-def _rows(
-    name: str,
-    problem: Problem,
-    exact: list[float],
-    samples: dict[str, list[list[float]]],
-    designs: list[tuple[int, int, dict[str, Any]]],
-) -> list[dict[str, Any]]:
-    maximize, sign = problem.sense == "max", sign_of(problem.sense)
-    seen = [value for drawn in samples.values() for sample in drawn for value in sample]
-    optimum, bound, rows = sign * min(sign * value for value in [exact[0], *seen]), exact[1], []
-    for (heuristic, drawn), (size, group, options) in itertools.product(samples.items(), designs):
-        raw: list[Trial] = []
-        cut: list[Trial] = []
-        for sample in drawn:
-            values = np.array(sample[: size * group])
-            best = float(values.max() if maximize else values.min())
-            found = optimum_interval(values, maximize=maximize, **options)
-            raw.append(judge(found, best, optimum, bound, maximize))
-            shown = found if found.low is None else bracket(found, best, bound, sign, best)
-            cut.append(judge(shown, best, optimum, bound, maximize))
-        if drawn:
-            after = summarise(cut)
-            rows.append(
-                {"problem": name, "kind": problem.kind, "heuristic": heuristic, "sampling": options["sampling"]}
-                | {"size": size, "estimator": options["estimator"], "interval": options["method"]}
-                | {"optimum": optimum, "bound": bound}
-                | summarise(raw)
-                | {"coverage_after_cut": after["coverage"], "width_after_cut": after["width"]}
-            )
-    return rows
+def _row(
+    one: _Solved, heuristic: str, design: tuple[int, int, dict[str, Any]], calibration: Calibration | None
+) -> dict[str, Any]:
+    size, group, options = design
+    maximize, sign, optimum = one.problem.sense == "max", sign_of(one.problem.sense), one.best_known
+    calibration = (
+        for_facilities(calibration, one.facilities) if calibration and options["method"] == CALIBRATED else None
+    )
+    raw: list[Trial] = []
+    cut: list[Trial] = []
+    for sample in one.samples[heuristic]:
+        values = np.array(sample[: size * group])
+        best = float(values.max() if maximize else values.min())
+        found = optimum_interval(values, maximize=maximize, calibration=calibration, **options)
+        raw.append(judge(found, best, optimum, one.bound, maximize))
+        shown = found if found.low is None else bracket(found, best, one.bound, sign, best)
+        cut.append(judge(shown, best, optimum, one.bound, maximize))
+    after = summarise(cut)
+    return (
+        {"problem": one.name, "kind": one.problem.kind, "heuristic": heuristic, "sampling": options["sampling"]}
+        | {"size": size, "estimator": options["estimator"], "interval": options["method"]}
+        | {"optimum": optimum, "bound": one.bound}
+        | summarise(raw)
+        | {"coverage_after_cut": after["coverage"], "width_after_cut": after["width"]}
+        | {"basis": found.basis, "confidence_level": found.confidence_level}
+    )

@@ -30,19 +30,19 @@ def _points(rng: np.random.Generator, count: int) -> np.ndarray:
     return towns[town] + rng.normal(size=(count, 2)) * rng.uniform(1, 5, 25)[town, None]
 
 
-def _customers(rng: np.random.Generator, count: int) -> dict[str, Any]:
+def customers_of(rng: np.random.Generator, count: int) -> dict[str, Any]:
     demand = rng.integers(1, 41, count) if rng.random() < 0.7 else np.ceil(rng.lognormal(2, 1, count).clip(0, 60))
     return {"xy": _points(rng, count), "demand": demand, "geographic": "km" if rng.random() < 0.25 else None}
 
 
 def _equal(rng: np.random.Generator, facilities: int, each: int, spare: float | None, **rules: Any) -> wk.WeberProblem:
-    data = _customers(rng, facilities * each)
+    data = customers_of(rng, facilities * each)
     capacity = None if spare is None else max(60.0, (1 + spare) * data["demand"].sum() / facilities)
     return wk.WeberProblem(**data, capacity=capacity, facilities=facilities, **rules)
 
 
 def _unequal(rng: np.random.Generator, facilities: int, each: int) -> wk.WeberProblem:
-    data = _customers(rng, facilities * each)
+    data = customers_of(rng, facilities * each)
     total = data["demand"].sum() * rng.choice([1.0, 1.05, 1.1, 1.2])
     return wk.WeberProblem(**data, capacity=total * rng.dirichlet(np.full(facilities, 3.0)))
 

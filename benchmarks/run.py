@@ -25,6 +25,8 @@ SECTIONS = (
     "report",
     "stopping",
     "coverage",
+    "own",
+    "long_samples",
     "paper_table",
     "paper_table_small",
 )

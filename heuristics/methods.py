@@ -82,7 +82,7 @@ def heuristic_for(problem: Problem, method: str | Heuristic, seconds: float | No
     return makers[problem.form](problem, _run_work(seconds))
 
 
-def name_of(method: str | Heuristic) -> str:
+def name_of(method: str | Callable[..., object]) -> str:
     return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
 
 

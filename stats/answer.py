@@ -1,7 +1,7 @@
 """The calibrated interval for an answer that was searched on from the runs, and has a proven bound beside it.
 
 Such an answer can lie far below all the runs, so their own interval says little about it. Its width is measured as
-in :mod:`weberkit.stats.calibration`, on solves of hard problems: the score is how far the answer was from the optimum,
+in :mod:`weberkit.stats.conformal`, on solves of hard problems: the score is how far the answer was from the optimum,
 past a base, in units of the proven gap. Where the runs are much closer to the answer than the bound is, their distance
 is the unit.
 
@@ -9,13 +9,16 @@ This assumes weberkit's own search, on a problem like those of the corpus. Every
 """
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
-from weberkit.stats.calibration import LEVELS, at_level, conformal_rank
-from weberkit.stats.interval import Interval, doubts_about_order
+from weberkit.stats.calibration import BUILT_IN
+from weberkit.stats.conformal import LEVELS, at_level, rank_for, with_reserve
+from weberkit.stats.doubts import doubts_about_order
+from weberkit.stats.interval import Interval
 from weberkit.stats.sample import Floats
 
 FILE = Path(__file__).with_name("answer.json")
@@ -36,22 +39,31 @@ def fit(corpus: Iterable[tuple[Floats, float, float, float]]) -> list[float]:
         excess = answer - optimum - _BASE * abs(answer)
         scores.append(excess / _unit(sample, answer, bound) if excess > 0 else 0.0)
     scores.sort()
-    return [scores[conformal_rank(len(scores), level)] for level in LEVELS]
+    return [scores[min(rank_for(len(scores), with_reserve(level)), len(scores)) - 1] for level in LEVELS]
 
 
 @cache
-def shipped() -> Sequence[float]:
-    """``benchmarks/calibrate.py`` writes them."""
-    return json.loads(FILE.read_text(encoding="utf-8"))["factors"]
+def _shipped() -> dict[str, Any]:
+    """``benchmarks/calibrate.py`` writes it."""
+    return json.loads(FILE.read_text(encoding="utf-8"))
 
 
 def answer_interval(raw: Interval, sample: Floats, answer: float, bound: float, sign: int) -> Interval:
     """The sample's ``raw`` interval, with the ends and the verdict for this answer. ``sign`` is -1 to maximise."""
     level = raw.confidence_level
     unit = _unit(sign * sample, sign * answer, sign * bound)
-    width = _BASE * abs(answer) + at_level(shipped(), level) * unit
-    doubts = doubts_about_order(raw)
+    width = _BASE * abs(answer) + at_level(_shipped()["factors"], level) * unit
+    doubts = doubts_about_order(raw.runs_test)
     if level > _HIGHEST_LEVEL:
         doubts.append(f"too few solves were measured to show a level above {_HIGHEST_LEVEL:.1%}")
     low, high = sorted((answer, answer - sign * width))
-    return replace(raw, low=low, high=high, verdict="doubtful" if doubts else "supported", reasons=tuple(doubts))
+    return replace(
+        raw,
+        low=low,
+        high=high,
+        verdict="doubtful" if doubts else "supported",
+        reasons=tuple(doubts),
+        basis=BUILT_IN,
+        calibrated_on=_shipped()["solves"],
+        tenfold_gain=None,  # the answer is no run's
+    )

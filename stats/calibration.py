@@ -1,188 +1,290 @@
-"""The interval ``calibrated``: as wide as it had to be on many heuristics whose optima are known.
+"""A heuristic's own calibration: how far its best run was from the optimum on instances that have been solved.
 
-No formula can see an optimum that a heuristic never comes near, so the width is measured, by split conformal
-prediction. Each sample of a corpus gets a score: how far its best value is from the optimum, in units of its own
-spread. A new sample's width is its spread times a high quantile of those scores.
+Each instance has a *score* for each size of sample: its best run's distance from the optimum, in a unit that comes from
+the sample alone. A new sample's width is its unit times a high quantile of the scores, and :mod:`conformal` has the
+guarantee. A proven bound in place of an optimum only raises a score, so the guarantee stays. With a best known value in
+its place, the guarantee is for that value.
 
-Samples with a few coarse values, as counts and greedy rules give, miss far more often than their spread and their
-ties suggest. They are calibrated apart, and their unit is the step between values.
+Nothing shows what a heuristic does past the calibration's runs: it may stall, while its unit shrinks on. So a longer
+sample keeps the far end that its first runs gave it, and with that the guarantee. It narrows as its best improves.
 
-This assumes that the new heuristic and problem are no harder to judge than the corpus. Everything here minimises.
+Everything here minimises.
 """
 
-import json
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
-from statistics import NormalDist
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from weberkit.stats.sample import TIE, Floats, merge_ties
+from weberkit.stats.conformal import Reach, beyond, count_needed, rank_for, with_reserve
+from weberkit.stats.extremes import GROUPS, spread_of
+from weberkit.stats.sample import FEWEST, TIE, Floats, SampleError, as_sample, merge_ties, passes
 
-FILE = Path(__file__).with_name("calibration.json")
+OWN, BUILT_IN = "own", "built-in"
 
-SIZES = (5, 7, 10, 15, 20, 30, 50)  # of the samples that are calibrated; others lie between, or count as the last
-LEVELS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.925, 0.95, 0.975, 0.99)
-HIT_CLASSES = (1, 2, 3, 5, 10)  # the fewest runs on the best value, in each class of the chance of a miss
+# The sizes of sample that get a score. Each is at most twice the last, so little changes between two.
+SIZES = (5, 7, 10, 15, 20, *(step * 10**power for power in range(1, 5) for step in (3, 5, 10, 20)))[:-1]
 
-# Samples of one heuristic are alike, so the corpus holds less than its count suggests, and a new heuristic can be
-# harder than all in it. The risk that is allowed on the corpus is therefore this share of the nominal one.
-RISK_ALLOWED = 2 / 3
+# Runs that all agree show no spread, yet one more may differ. So a spread is at least this share of the best value,
+# over the number of runs.
+_UNSEEN_SPREAD = 1e-3
 
-# Where most runs agree, the spread says nothing of a better value that they all missed. The width is then at least
-# this share of the best value: enough for the published runs that are stuck in that way.
-AGREEMENT_FLOOR = 0.0025
+# Past ``GROUPS`` runs the unit shrinks faster than a stuck heuristic's distance from the optimum. An instance with too
+# few runs for a size gets its last score, grown with this power of the runs, as long samples' highest scores grow.
+GROWTH = 0.05
 
-# A sample is coarse if at most this share of its values are distinct, and they are this share of the best one apart.
-_FEW_VALUES, _COARSE_STEP = 0.4, 0.002
+# A run misses by more where it has more facilities to misplace: the scores grow about in proportion, up to so many.
+_MOST_FACILITIES_FELT = 30
 
-# A value this many times the range of all the others away from them looks like a failed run's stand-in.
-_STRAY = 30
+_LIKE = 2.0  # a sample is like the calibration's if it lies within this factor of their range
 
-# A normal distribution has no end. A best value that stands out this much further than its would is no sign of one.
-_STANDING_OUT = 1.15
-_FEWEST_TO_STAND_OUT = 10
+
+def damped(distance: float, best: float) -> float:
+    """The geometric mean of a distance between values and the size of the best one, or the distance if that is more."""
+    return math.sqrt(distance) * math.sqrt(max(abs(best), distance))
+
+
+def unit_of(ordered: Floats) -> float:
+    """The sample's spread, damped.
+
+    The spread alone will not do. A cost is a sum of many parts, so on larger instances the runs lie closer together,
+    as a share of the cost, but no closer to the optimum.
+    """
+    size = abs(float(ordered[0]))
+    spread = spread_of(ordered) + _UNSEEN_SPREAD * size / len(ordered)
+    return damped(spread, size) or 1.0
+
+
+def growth(runs: float, more_runs: float) -> float:
+    return (max(more_runs, GROUPS) / max(runs, GROUPS)) ** GROWTH if more_runs > runs else 1.0
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """What the width is made from. It depends on where 0 is only if most runs agree, or few values differ."""
+class Solved:
+    """What a calibration keeps of one instance."""
 
-    size: int
-    hits: float  # runs on the best value; of a longer sample, those in ``SIZES[-1]`` runs
-    coarse: bool
-    unit: float  # the step between coarse values; else the mean distance from the best, over the root of the hits
-    floor: float  # the least width, at any level
-
-
-def evidence_of(ordered: Floats) -> Evidence:
-    """For sorted values whose ties have been merged."""
-    size, best, distinct = len(ordered), float(ordered[0]), np.unique(ordered)
-    counted, on_best = min(size, SIZES[-1]), int((ordered == best).sum())
-    hits = max(1.0, on_best * counted / size)
-    # Where values come in steps, a better one is a whole step away. One whole number alone is taken for a count.
-    step = float(np.diff(distinct).min()) if len(distinct) > 1 else float(best.is_integer())
-    coarse = len(distinct) <= _FEW_VALUES * counted and step >= _COARSE_STEP * abs(best)
-    agreed = AGREEMENT_FLOOR * abs(best) if 2 * on_best > size else 0.0
-    return Evidence(
-        size=size,
-        hits=hits,
-        coarse=coarse,
-        unit=step if coarse else float((ordered - best).mean()) / math.sqrt(hits),
-        floor=max(step, agreed, 2 * math.ulp(best)),
-    )
+    runs: int
+    scores: tuple[float, ...]  # for each of the calibration's sizes
+    magnitude: float  # the size of its best value
+    scatter: float  # see :func:`scatter_of`
+    is_best_known: bool = False  # its optimum is only the best known value
+    facilities: int = 0  # in a built-in calibration
 
 
-def at_level(factors: Sequence[float], level: float) -> float:
-    """From one factor for each of the ``LEVELS``, interpolated in the logarithm of the risk.
-
-    Past the last level it grows in inverse proportion to the risk, as the corpus's own tail roughly does.
-    """
-    surprises = -np.log1p(-np.array([0.0, *LEVELS]))
-    factor = float(np.interp(-math.log1p(-level), surprises, [0.0, *factors]))
-    return factor * max(1.0, (1 - LEVELS[-1]) / (1 - level))
+def scatter_of(ordered: Floats) -> float:
+    """The mean run's distance from the best, as a share of the larger of their sizes. It hardly depends on the runs."""
+    best, mean = float(ordered[0]), float(ordered.mean())
+    return max(mean - best, 0.0) / (max(abs(best), abs(mean)) or 1.0)
 
 
 @dataclass(frozen=True)
 class Calibration:
-    factors: Sequence[Sequence[float]]  # [SIZES][LEVELS]: the width in units
-    coarse_factors: Sequence[Sequence[float]]  # the same for coarse samples
-    missed: Sequence[Sequence[float]]  # [SIZES][HIT_CLASSES, then coarse]: the share of samples that missed the optimum
+    """The scores of one heuristic on solved instances. :func:`calibrate` makes it, and ``weberkit.write`` saves it.
 
-    def width(self, evidence: Evidence, level: float) -> float:
-        """Between the table's sizes the factor is interpolated in logarithms."""
-        table = self.coarse_factors if evidence.coarse else self.factors
-        at_size = [np.interp(math.log(evidence.size), np.log(SIZES), column) for column in np.transpose(table)]
-        return max(at_level(at_size, level) * evidence.unit, evidence.floor)
+    Attributes
+    ----------
+    heuristic : str
+        Its name, if one was given.
+    basis : str
+        ``own``, or ``built-in`` for one that weberkit ships.
+    """
 
-    def chance_of_miss(self, evidence: Evidence) -> float:
-        """How often samples of this size and class had missed the optimum."""
-        column = np.transpose(self.missed)[_class_of(evidence)]
-        return float(np.interp(math.log(evidence.size), np.log(SIZES), column))
+    sizes: tuple[int, ...]
+    instances: tuple[Solved, ...]
+    heuristic: str = ""
+    basis: str = OWN
 
+    def __repr__(self) -> str:
+        name = f" of {self.heuristic}" * bool(self.heuristic)
+        return f"<Calibration{name}: {len(self.instances)} instances, up to {self.sizes[-1]:,} runs>"
 
-def _class_of(evidence: Evidence) -> int:
-    if evidence.coarse:
-        return len(HIT_CLASSES)
-    return int(np.searchsorted(HIT_CLASSES, evidence.hits, side="right")) - 1
-
-
-@cache
-def shipped() -> Calibration:
-    """The calibration on the whole corpus. ``benchmarks/calibrate.py`` writes it."""
-    data = json.loads(FILE.read_text(encoding="utf-8"))
-    return Calibration(factors=data["factors"], coarse_factors=data["coarse_factors"], missed=data["missed"])
+    @property
+    def highest_level(self) -> float:
+        """The highest level that so many instances can guarantee."""
+        return len(self.instances) / (len(self.instances) + 1)
 
 
-def _is_stray(ordered: Floats) -> bool:
-    """Whether the first value is far from all the others, which differ enough to tell."""
-    others = ordered[1:]
-    return len(np.unique(others)) > 2 and others[0] - ordered[0] > _STRAY * (others[-1] - others[0])
+def solved(values: Floats, optimum: float, sizes: Sequence[int], **facts: Any) -> Solved:
+    """Each size takes the first so many runs. ``facts`` are the other fields."""
+    by_runs = {}
+    for runs in {min(size, len(values)) for size in sizes}:
+        ordered = np.sort(merge_ties(values[:runs]))
+        miss = float(ordered[0] - optimum)
+        by_runs[runs] = miss / unit_of(ordered) if miss > TIE * abs(optimum) else 0.0
+    scores = tuple(by_runs[min(size, len(values))] * growth(len(values), size) for size in sizes)
+    return Solved(len(values), scores, abs(float(values.min())), scatter_of(np.sort(values)), **facts)
 
 
-def doubts_about(ordered: Floats, level: float) -> list[str]:
-    """How a sample, or what is asked of it, is unlike those on which the level was met."""
-    doubts, size = [], len(ordered)
-    if level > LEVELS[-1]:
-        doubts.append(f"the corpus is too small to show a level above {LEVELS[-1]:.0%}, so the width is extrapolated")
-    if ordered[0] == ordered[-1] == 0:
-        doubts.append("every value is 0, which gives no scale; the width assumes whole numbers")
-    if _is_stray(-ordered[::-1]):
-        doubts.append("the worst value is so far from all others that it may stand for a failed run")
-    if _is_stray(ordered):
-        doubts.append("the best run stands far out from the others; it may be a failed run's stand-in")
-    elif size >= _FEWEST_TO_STAND_OUT and ordered[0] < ordered[1]:
-        excess = (ordered - ordered[0]) / (ordered[-1] - ordered[0])
-        usual = NormalDist().inv_cdf((size - 0.375) / (size + 0.25))  # Blom: the expected extreme, in deviations
-        if excess.mean() > _STANDING_OUT * usual * excess.std(ddof=1):
-            doubts.append("the best run stands far out from the others, which show no sign of an end below them")
+def _sizes_for(lengths: Sequence[int]) -> tuple[int, ...]:
+    """Up to the samples' median length. At that and at the least, the guarantee needs no interpolation."""
+    median = sorted(lengths)[len(lengths) // 2]
+    return tuple(sorted({*(size for size in SIZES if size < median), min(lengths), median}))
+
+
+def calibrate(
+    samples: Iterable[ArrayLike],
+    optima: ArrayLike,
+    maximize: bool | Sequence[bool] = False,
+    *,
+    best_known: bool | Sequence[bool] = False,
+    heuristic: str = "",
+) -> Calibration:
+    """Calibrate the interval on a heuristic's runs on solved instances. Pass the answer as ``calibration=``.
+
+    On a new instance that is drawn like these, the interval then holds the optimum at least as often as its level says.
+    A level of 95% needs 19 instances, and 90% needs 9.
+
+    Parameters
+    ----------
+    samples : iterable of array_like
+        For each instance, the value of each run in the order drawn; at least 5.
+    optima : array_like
+        For each, or for all, the optimum or a proven bound. A bound widens the interval, and keeps the guarantee.
+    maximize : bool, or one for each instance
+    best_known : bool, or one for each instance
+        The optimum is only the best known value. The interval is then one for such a value.
+    heuristic : str
+        A name, by which it is found in a file that holds several.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> optima = rng.uniform(100, 200, 19)
+    >>> calibrate([optimum * (1.1 + 0.01 * rng.normal(size=30)) for optimum in optima], optima).highest_level
+    0.95
+    """
+    drawn = [_named(f"sample {n}", values, FEWEST) for n, values in enumerate(samples)]
+    limits = _named("optima", [optima] * len(drawn) if np.isscalar(optima) else optima, 0)
+    if not drawn or len(drawn) != len(limits):
+        raise SampleError(f"there must be one optimum for each sample; got {len(limits)} for {len(drawn)}")
+    signs = np.where(_for_each("maximize", maximize, len(drawn)), -1.0, 1.0)
+    may_be_beaten = _for_each("best_known", best_known, len(drawn))
+    sizes, instances = _sizes_for([len(values) for values in drawn]), []
+    for n, sign in enumerate(signs):
+        values, optimum = sign * drawn[n], sign * limits[n]
+        if passes(values, optimum) and not may_be_beaten[n]:
+            raise SampleError(
+                f"sample {n} has the value {sign * values.min():.10g}, which is beyond its optimum {limits[n]:.10g}; "
+                "give maximize=True if higher values are better, or best_known=True if it is only the best known"
+            )
+        instances.append(solved(values, min(optimum, values.min()), sizes, is_best_known=bool(may_be_beaten[n])))
+    return Calibration(sizes, tuple(instances), str(heuristic))
+
+
+def _named(name: str, values: Any, least: int) -> Floats:
+    try:
+        return as_sample(values, least)
+    except SampleError as error:
+        raise SampleError(f"{name}: {error}") from None
+
+
+def _for_each(name: str, flags: bool | Sequence[bool], count: int) -> np.ndarray:
+    array = np.asarray(flags)
+    if array.dtype != bool or array.shape not in ((), (count,)):
+        raise SampleError(f"{name} must be True or False, or one of those for each sample; got {flags!r:.60}")
+    return np.broadcast_to(array, count)
+
+
+def without(calibration: Calibration, n: int) -> Calibration | None:
+    """The calibration on all instances but the n-th, by which that one is judged. None if there are no others."""
+    others = calibration.instances[:n] + calibration.instances[n + 1 :]
+    return replace(calibration, instances=others) if others else None
+
+
+def for_facilities(calibration: Calibration, count: int) -> Calibration:
+    """A built-in calibration for a problem with so many facilities. Any other comes back as it is.
+
+    It is as if the count were a factor of the unit. So the scores stay exchangeable, and the level holds for small and
+    for large problems about alike, not only on average over both.
+    """
+    if calibration.basis != BUILT_IN:
+        return calibration
+
+    def felt(facilities: int) -> int:
+        return max(1, min(facilities, _MOST_FACILITIES_FELT))
+
+    def scaled(one: Solved) -> Solved:
+        return replace(one, scores=tuple(score * felt(count) / felt(one.facilities) for score in one.scores))
+
+    return replace(calibration, instances=tuple(map(scaled, calibration.instances)))
+
+
+def first_look(calibration: Calibration) -> int:
+    """The fewest runs at which a sample may be ended for its interval's width. Shorter ones scatter too much."""
+    return min(GROUPS, calibration.sizes[-1])
+
+
+def _factor(calibration: Calibration, runs: int, rank: int, is_sequential: bool) -> float:
+    """The score of that rank, interpolated between the sizes in logarithms.
+
+    Where the runs were ended by a look at the interval, an instance counts with its highest score at any size that may
+    have been looked at. If a new instance's highest score is within that factor, its interval holds at all of those
+    sizes at once. So it holds wherever the runs end. A built-in calibration always counts so, as its longest samples
+    are those of its easiest problems.
+    """
+    sizes, scores = np.array(calibration.sizes), np.array([instance.scores for instance in calibration.instances])
+    if is_sequential or calibration.basis == BUILT_IN:
+        highest = scores[:, sizes >= min(first_look(calibration), runs)].max(axis=1)
+        return float(np.sort(highest)[rank - 1])
+    at_sizes = np.sort(scores, axis=0)[rank - 1]
+    return float(np.interp(math.log(runs), np.log(sizes), at_sizes))
+
+
+def _unlike(calibration: Calibration, ordered: Floats) -> list[str]:
+    """How the sample lies outside the calibration's range."""
+
+    def outside(value: float, known: Sequence[float]) -> bool:
+        return not min(known) / _LIKE <= value <= max(known) * _LIKE
+
+    doubts = []
+    scatter, scatters = scatter_of(ordered), [instance.scatter for instance in calibration.instances]
+    if outside(scatter, scatters):
+        doubts.append(
+            f"the mean run is {100 * scatter:.2g}% from the best, and on the calibration's instances "
+            f"{100 * min(scatters):.2g}% to {100 * max(scatters):.2g}%"
+        )
+    magnitude, magnitudes = abs(float(ordered[0])), [instance.magnitude for instance in calibration.instances]
+    if calibration.basis == OWN and outside(magnitude, magnitudes):
+        doubts.append(
+            f"the best value has the size {magnitude:.4g}, and on the calibration's instances {min(magnitudes):.4g} to "
+            f"{max(magnitudes):.4g}, so this instance may be unlike them"
+        )
     return doubts
 
 
-def _outcome(values: Floats, optimum: float) -> tuple[Evidence, float]:
-    """A sample's evidence, and how far its best value is from the optimum."""
-    ordered = np.sort(merge_ties(values))
-    miss = float(ordered[0] - optimum)
-    return evidence_of(ordered), miss if miss > TIE * abs(optimum) else 0.0
+def reach_of(calibration: Calibration, runs: Floats, level: float, is_sequential: bool = False) -> Reach:
+    """For runs in the order drawn, whose ties are merged.
 
-
-def _score(evidence: Evidence, miss: float) -> float:
-    """The least factor that would have covered the optimum."""
-    if miss <= evidence.floor:
-        return 0.0
-    return miss / evidence.unit if evidence.unit > 0 else math.inf
-
-
-def conformal_rank(count: int, level: float) -> int:
-    """Which of so many sorted scores is the factor for a level, counted from 0."""
-    return min(math.ceil((count + 1) * (1 - RISK_ALLOWED * (1 - level))), count) - 1
-
-
-def _factors(outcomes: list[tuple[Evidence, float]]) -> list[float]:
-    """The conformal quantile for each level. Where no factor would have done, the largest that did stands in."""
-    scores = np.array([_score(evidence, miss) for evidence, miss in outcomes] or [0.0])
-    scores = np.sort(np.minimum(scores, scores[np.isfinite(scores)].max()))
-    return [float(scores[conformal_rank(len(scores), level)]) for level in LEVELS]
-
-
-def _missed(outcomes: list[tuple[Evidence, float]]) -> list[float]:
-    classes = [_class_of(evidence) for evidence, _ in outcomes]
-    counts = np.bincount(classes, minlength=len(HIT_CLASSES) + 1)
-    misses = np.bincount(classes, [miss > 0 for _, miss in outcomes], minlength=len(counts))
-    *by_hits, coarse = ((misses + 1) / (counts + 2)).tolist()  # Laplace's rule: never 0 or 1
-    return [*np.minimum.accumulate(by_hits).tolist(), coarse]  # more hits are no worse, and some classes are empty
-
-
-def fit(corpus: Iterable[tuple[Floats, float]]) -> Calibration:
-    """Calibrate on (values in the order drawn, optimum). Each size takes the first so many values of each sample."""
-    samples = list(corpus)
-    by_size = [[_outcome(values[:n], optimum) for values, optimum in samples if len(values) >= n] for n in SIZES]
-
-    def table(coarse: bool) -> list[list[float]]:
-        rows = [_factors([(one, miss) for one, miss in outcomes if one.coarse == coarse]) for outcomes in by_size]
-        return np.maximum.accumulate(rows[::-1])[::-1].tolist()  # chance must not give a shorter sample less
-
-    return Calibration(factors=table(False), coarse_factors=table(True), missed=[*map(_missed, by_size)])
+    With too few instances for the level, one's own gives the highest that it can. A built-in one extrapolates.
+    """
+    count, is_own = len(calibration.instances), calibration.basis == OWN
+    first = np.sort(runs[: calibration.sizes[-1]])
+    doubts, remarks, stretch = _unlike(calibration, first), [], 1.0
+    rank = rank_for(count, level if is_own else with_reserve(level))
+    if rank_for(count, level) > count:
+        highest = math.floor(1e3 * calibration.highest_level) / 10
+        too_few = f"a calibration on {count:,} instance{'s' * (count > 1)} gives a level of at most {highest:g}%"
+        if is_own:
+            doubts.insert(0, f"{too_few}; {100 * level:.6g}% needs {count_needed(level):,}")
+            level = calibration.highest_level
+        else:
+            doubts.insert(0, f"{too_few}, so the width is extrapolated")
+            stretch = beyond(calibration.highest_level, level)
+    if is_own and (best_known := sum(instance.is_best_known for instance in calibration.instances)):
+        remarks.append(
+            f"{best_known:,} of the calibration's {count:,} optima are only the best known values, so the "
+            "level is that of holding such a value; the true optimum may lie further off"
+        )
+    factor = stretch * _factor(calibration, len(first), min(rank, count), is_sequential)
+    width = factor * unit_of(first) - float(first[0] - runs.min())
+    if width < 0:
+        doubts.append(f"a later run lies beyond the interval of the first {len(first):,}, which refutes it")
+        width = factor * unit_of(first)
+    elif is_own and len(runs) > len(first):
+        remarks.append(f"the calibration goes up to {len(first):,} runs, so the far end is that of the first so many")
+    if factor == 0:
+        remarks.append("the calibration's best runs had reached their optima, so the interval has no width")
+    return Reach(width, level, calibration.basis, count, tuple(doubts), tuple(remarks))

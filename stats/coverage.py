@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from weberkit.stats.interval import Interval, optimum_interval
-from weberkit.stats.sample import SampleError, as_sample
-
-SAME = 1e-5  # a value this close to the optimum, as a share of it, is the optimum
+from weberkit.stats.sample import SAME, SampleError, as_sample
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """An interval for the optimum from a heuristic's values, with a verdict on whether to trust it."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from importlib import import_module
 from numbers import Real
@@ -8,23 +9,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from weberkit.stats import calibration, limits
+from weberkit.stats import borrowed, limits
+from weberkit.stats.calibration import reach_of
+from weberkit.stats.calibration_files import CalibrationSource, calibration_from
+from weberkit.stats.conformal import Reach
+from weberkit.stats.doubts import doubts_about_formula, doubts_about_order, doubts_about_values
+from weberkit.stats.extremes import tenfold_gain
 from weberkit.stats.goodness import Verdict, ad_test, ks_test, runs_test
-from weberkit.stats.sample import SAMPLINGS, Floats, SampleError, as_sample, choice, extremes, merge_ties
+from weberkit.stats.sample import FEWEST, SAMPLINGS, Floats, SampleError, as_sample, choice, extremes, merge_ties
 from weberkit.stats.weibull import ESTIMATORS, WeibullFit, fit_weibull
 
-METHODS = ("calibrated", *limits.FROM_ORDER, *limits.FROM_FIT)
-FEWEST = 5  # minima for any interval
-DEPENDENT = 0.01  # a runs test with a lower p-value makes any interval doubtful
+CALIBRATED = "calibrated"
+METHODS = (CALIBRATED, *limits.FROM_ORDER, *limits.FROM_FIT)
 
-# What makes an interval from a formula doubtful. Distances are the median's from the best value, as shares of that.
-ENOUGH = 15  # minima
-REPEATS = 3  # runs that must reach the best value, unless the sample is NARROW
-NARROW = 0.005
-OFTEN = 0.2  # the share of runs that must reach it in a sample that is WIDE
-WIDE = 0.03
-
-_ADDED_FIELDS = ("ad_test", "chance_next_better", "chance_better_exists")  # files of version 0.1.0 lack them
+# Earlier releases did not write these, so a file has them only where they have a value.
+_ADDED_FIELDS = (
+    *("ad_test", "chance_next_better", "chance_better_exists"),
+    *("basis", "calibrated_on", "measured_coverage", "tenfold_gain"),
+)
 _NOT_RUN = Verdict(None, None, None, "not run")
 
 
@@ -32,11 +34,31 @@ _NOT_RUN = Verdict(None, None, None, "not run")
 class Interval:
     """A statistical statement about the optimum. It is never a proof.
 
-    ``verdict`` is ``supported``, ``doubtful`` or ``withheld``, and ``reasons`` says why. A withheld
-    interval has no ``low`` and ``high``. ``confidence_level`` is nominal; ``size`` counts the minima used.
-
-    ``chance_next_better`` is the most that the chance can be of one more run beating all of these: 1 / (n + 1).
-    ``chance_better_exists`` is how often samples like this one had missed the optimum, in the calibration's corpus.
+    Attributes
+    ----------
+    low, high : float or None
+        None if it is withheld.
+    confidence_level : float
+        Nominal. It is below the level asked for if one's own calibration has too few instances for that.
+    verdict : str
+        ``doubtful`` or ``withheld``, with ``reasons``; else ``supported``. That only says that no check has found a
+        fault. What the level is worth depends on the ``basis``.
+    size : int
+        The number of minima that were fitted.
+    chance_next_better : float
+        The most that the chance can be of one more run beating all of these: 1 / (n + 1).
+    chance_better_exists : float
+        How often samples like this one had missed the optimum, among other people's heuristics.
+    basis : str or None
+        What a calibrated interval rests on. ``own``: this heuristic's runs on solved instances, so that the level is
+        guaranteed on like instances. ``built-in``: those of weberkit's own heuristics, on generated problems.
+        ``borrowed``: other people's heuristics, with no guarantee.
+    calibrated_on : int or None
+        The number of those instances; for a borrowed one, of the sources of its samples.
+    measured_coverage : float or None
+        How often a borrowed one held at this level, on sources that it had not seen.
+    tenfold_gain : float or None
+        By how much ten times the runs would probably improve the best value.
     """
 
     low: float | None
@@ -53,6 +75,10 @@ class Interval:
     ad_test: Verdict | None = None
     chance_next_better: float | None = None
     chance_better_exists: float | None = None
+    basis: str | None = None
+    calibrated_on: int | None = None
+    measured_coverage: float | None = None
+    tenfold_gain: float | None = None
 
     def _repr_html_(self) -> str:
         """For a notebook. Reports are a layer above, so this names its module only when it is called."""
@@ -75,12 +101,14 @@ def optimum_interval(
     confidence_level: float = 0.95,
     maximize: bool = False,
     *,
-    method: str = "calibrated",
+    method: str = CALIBRATED,
     estimator: str = "mle",
     sampling: str = "mcroberts",
     group_size: int = 10,
     distinct: bool = False,
     bootstrap: int = 0,
+    calibration: CalibrationSource | None = None,
+    sequential: bool = False,
 ) -> Interval:
     """Estimate where the optimum lies from the results of independent runs of a heuristic.
 
@@ -91,8 +119,8 @@ def optimum_interval(
     confidence_level : float
     maximize : bool
     method : {"calibrated", "spacing", "order-statistic", "jackknife", "golden-alt", "los-lardinois"}
-        ``calibrated`` is as wide as it had to be on a corpus of heuristics with known optima, and assumes that
-        this one is like those. The others are formulas, which hold far less often than their level says.
+        ``calibrated`` is as wide as it had to be on instances with known optima; see ``calibration``. It uses every
+        run, whatever the sampling. The others are formulas, which hold far less often than their level says.
         The last two rest on the Weibull fit, and are withheld if the runs test or the K-S test fails.
     estimator : {"mle", "zanakis", "least-squares", "nonlinear-least-squares"}
     sampling : {"mcroberts", "los-lardinois"}
@@ -101,6 +129,11 @@ def optimum_interval(
         Leave out repeats of a value first.
     bootstrap : int
         Simulated samples for the tests of the fit; 0 gives the paper's plain test.
+    calibration : Calibration, path or str, optional
+        This heuristic's own, from :func:`calibrate` or a file; or the name of a built-in one, such as ``"mcala"``.
+        Without one it is borrowed from other people's heuristics, and its level is no more than a guide.
+    sequential : bool
+        The runs were ended once their interval was narrow enough. A calibrated one then widens, to keep its level.
 
     Examples
     --------
@@ -116,6 +149,7 @@ def optimum_interval(
         sampling=sampling,
         group_size=group_size,
         bootstrap=bootstrap,
+        calibration=calibration,
     )
     sign = -1.0 if maximize else 1.0
     runs = merge_ties(sign * as_sample(values, least=FEWEST))
@@ -126,10 +160,19 @@ def optimum_interval(
     if method in limits.FROM_FIT and (gates := _gates(result)):
         return replace(result, reasons=gates)
 
-    ordered = np.sort(minima)
-    width, level = _width(ordered, result)
-    doubts, remarks = _doubts(runs, ordered, result), []
-    if ordered[0] == ordered[-1] or width == 0:
+    ordered = np.sort(runs if method == CALIBRATED else minima)
+    doubts, remarks = doubts_about_order(result.runs_test), []
+    if method == CALIBRATED:
+        reach = calibrated_reach(runs, confidence_level, calibration, sequential)
+        width, level, remarks = reach.width, reach.level, list(reach.remarks)
+        doubts += [*reach.doubts, *doubts_about_values(ordered, is_borrowed=reach.basis == borrowed.BORROWED)]
+        rests_on: dict[str, Any] = {key: getattr(reach, key) for key in ("basis", "calibrated_on", "measured_coverage")}
+        result = replace(result, **rests_on)
+    else:
+        width, level = _by_formula(ordered, result)
+        flaw = result.fit.flaw if result.fit is not None and method in limits.FROM_FIT else None
+        doubts += doubts_about_formula(runs, len(minima), flaw)
+    if ordered[0] == ordered[-1] or (width == 0 and method != CALIBRATED):
         consequence = "the interval has no width" if width == 0 else "they show no spread"
         remarks.append(
             f"{result.best_count} of {len(runs)} runs reached the same best value, so {consequence}; "
@@ -138,6 +181,14 @@ def optimum_interval(
     low, high = sorted((sign * best, sign * (best - width)))
     verdict = "doubtful" if doubts else "supported"
     return replace(result, low=low, high=high, confidence_level=level, verdict=verdict, reasons=(*doubts, *remarks))
+
+
+def calibrated_reach(runs: Floats, level: float, calibration: CalibrationSource | None, sequential: bool) -> Reach:
+    """For values in the order drawn, to be minimised, whose ties are merged."""
+    found = calibration_from(calibration)
+    if found is None:
+        return borrowed.shipped().reach(np.sort(runs), level, sequential)
+    return reach_of(found, runs, level, sequential)
 
 
 def _described(
@@ -161,19 +212,18 @@ def _described(
         ks_test=no_fit if fit is None else ks_test(values, fit, bootstrap=bootstrap),
         ad_test=no_fit if fit is None else ad_test(values, fit, bootstrap=bootstrap),
         chance_next_better=1 / (len(runs) + 1),
-        chance_better_exists=calibration.shipped().chance_of_miss(calibration.evidence_of(np.sort(runs))),
+        chance_better_exists=borrowed.shipped().chance_of_miss(borrowed.evidence_of(np.sort(runs))),
+        tenfold_gain=tenfold_gain(np.sort(runs)),
     )
 
 
-def _width(ordered: Floats, result: Interval) -> tuple[float, float]:
+def _by_formula(ordered: Floats, result: Interval) -> tuple[float, float]:
     """The width by the result's method, and its nominal level."""
     method, level = result.method, result.confidence_level
     if method in limits.FROM_FIT:
         assert result.fit is not None
         return limits.FROM_FIT[method](ordered, level, result.fit)
-    if method in limits.FROM_ORDER:
-        return limits.FROM_ORDER[method](ordered, level) if ordered[0] < ordered[-1] else (0.0, level)
-    return calibration.shipped().width(calibration.evidence_of(ordered), level), level
+    return limits.FROM_ORDER[method](ordered, level) if ordered[0] < ordered[-1] else (0.0, level)
 
 
 def cut_interval(interval: Interval, best: float, bound: float, sign: int) -> Interval:
@@ -183,7 +233,15 @@ def cut_interval(interval: Interval, best: float, bound: float, sign: int) -> In
     low, high = sorted((sign * min(max(far, sign * bound), sign * best), best))
     if low == high and not interval.reasons:
         interval = replace(interval, reasons=("the interval has no width because the solution meets the proven bound",))
-    return replace(interval, low=low, high=high)
+    gain = interval.tenfold_gain and min(interval.tenfold_gain, high - low)
+    return replace(interval, low=low, high=high, tenfold_gain=gain)
+
+
+def doubted(interval: Interval, reasons: Sequence[str]) -> Interval:
+    """With these further reasons not to rely on it."""
+    if not reasons or interval.verdict == "withheld":
+        return interval
+    return replace(interval, verdict="doubtful", reasons=(*reasons, *interval.reasons))
 
 
 def check_options(**options: Any) -> int:
@@ -198,6 +256,9 @@ def check_options(**options: Any) -> int:
         elif name in ("group_size", "bootstrap"):
             if not isinstance(value, int | np.integer) or value < (name == "group_size"):
                 raise SampleError(f"{name} must be a whole number, at least {int(name == 'group_size')}; got {value!r}")
+        elif name == "calibration":
+            if value is not None and options.get("method", CALIBRATED) != CALIBRATED:
+                raise SampleError(f"a calibration is for the interval {CALIBRATED}, not for {options['method']}")
         elif name != "distinct":
             raise TypeError(f"unexpected keyword argument {name!r}")
     return options.get("group_size", 10) if options.get("sampling") == "los-lardinois" else 1
@@ -213,29 +274,3 @@ def _gates(result: Interval) -> tuple[str, ...]:
     if result.ks_test.passed is False:
         reasons.append(f"the values do not look like a Weibull sample: the K-S test {result.ks_test}")
     return tuple(reasons)
-
-
-def doubts_about_order(result: Interval) -> list[str]:
-    test = result.runs_test
-    is_dependent = test.p_value is not None and test.p_value < DEPENDENT
-    return [f"the values do not look independent: the runs test {test}"] if is_dependent else []
-
-
-def _doubts(runs: Floats, ordered: Floats, result: Interval) -> list[str]:
-    """Why not to rely on the interval."""
-    doubts = doubts_about_order(result)
-    if result.method == "calibrated":
-        return [*doubts, *calibration.doubts_about(ordered, result.confidence_level)]
-
-    if result.size < ENOUGH:
-        doubts.insert(0, f"only {result.size} values; at least {ENOUGH} are needed to judge a heuristic")
-    best, hits = runs.min(), result.best_count
-    spread = float(np.median(runs) - best)
-    typical = f"the median run is {spread / abs(best):.1%} from it" if best else "the median run is far from it"
-    if hits < REPEATS and spread > NARROW * abs(best):
-        doubts.append(f"the best value was reached {'once' if hits == 1 else 'twice'}, and {typical}")
-    elif hits < OFTEN * len(runs) and spread > WIDE * abs(best):
-        doubts.append(f"few runs reach the best value, and {typical}")
-    if result.method in limits.FROM_FIT and result.fit is not None and result.fit.flaw:
-        doubts.append(result.fit.flaw)
-    return doubts

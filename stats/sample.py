@@ -9,6 +9,8 @@ Floats = NDArray[np.floating[Any]]
 
 SAMPLINGS = ("mcroberts", "los-lardinois")
 TIE = 1e-7  # values closer than this share of their size are one local optimum
+SAME = 1e-5  # a value this close to the optimum, as a share of it, is the optimum
+FEWEST = 5  # values for any interval
 _LARGEST_WHOLE = 1e15  # past this every double is a whole number
 
 
@@ -28,6 +30,11 @@ def as_sample(values: ArrayLike, least: int = 1) -> Floats:
     if len(sample) < least:
         raise SampleError(f"too few values: {len(sample)}, and at least {least} are needed")
     return sample
+
+
+def passes(values: Floats, limit: float) -> bool:
+    """Whether a value is below the limit by more than rounding. At a limit of 0 the values give the scale."""
+    return bool(values.min() - limit < -max(SAME * abs(limit), TIE * np.abs(values).max()))
 
 
 def choice(name: str, value: str, choices: tuple[str, ...]) -> str:

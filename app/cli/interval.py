@@ -36,16 +36,23 @@ def interval(
         Path | None, _experiment("A table with the instances' optima, best known values or bounds.", "FILE")
     ] = None,
     bound: Annotated[str | None, _experiment("A proven bound at which to cut.", "COLUMN|VALUE")] = None,
+    table: Annotated[str | None, _experiment("Print a table for a paper: markdown or latex.", "FORMAT")] = None,
     as_json: Json = False,
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="DIR", help="Write intervals.csv and intervals.png here.")
+        Path | None, Option("--output", "-o", metavar="DIR", help="Write tables, plots and the calibration here.")
     ] = None,
 ) -> None:
     """An interval for the optimum from the values of any heuristic, or one for each sample of an experiment."""
-    from weberkit.experiments import entries_for, entry_for
+    from weberkit.experiments import study_of
     from weberkit.files.atomic import require_writable
     from weberkit.files.tables.experiment import read_experiment
+    from weberkit.model.errors import InputError
+    from weberkit.model.fields import one_of
+    from weberkit.report.experiment import PAPER_FORMATS, paper_table
 
+    if table is not None and as_json:
+        raise InputError("give --table or --json, not both")
+    form = None if table is None else one_of("--table", table, list(PAPER_FORMATS))
     if output is not None:
         require_writable(output)
     settings = asdict(statistics)
@@ -54,20 +61,23 @@ def interval(
     experiment = read_experiment(
         file, by or [], maximize=maximize, optimum_file=optimum_file, **columns, **asdict(spelling)
     )
-    has_keys = bool(experiment.samples[0].key)
-    entries = entries_for(experiment.samples, settings) if has_keys else [entry_for(experiment.samples[0], settings)]
+    study = study_of(experiment.samples, settings)
     record = {"skipped_rows": [row._asdict() for row in experiment.skipped]} if experiment.skipped else {}
 
     try:
-        print(
-            _report_many(entries, as_json, record) if has_keys else _report_one(entries[0], as_json, record), flush=True
-        )
+        if form is not None:
+            print(paper_table(study.entries, form), end="", flush=True)
+        elif experiment.samples[0].key:
+            print(_report_many(study.entries, as_json, record), flush=True)
+        else:
+            print(_report_one(study.entries[0], as_json, record), flush=True)
     finally:
         if output is not None:
             from weberkit.files.studies import write_experiment
 
-            write_experiment(output, entries)
-            terminal.say(f"Wrote intervals.csv and intervals.png to {output}")
+            write_experiment(output, study)
+            written = "the tables, the plots and the calibration" if study.calibrations else "the tables and the plots"
+            terminal.say(f"Wrote {written} to {output}")
 
 
 def _report_one(entry: "Entry", as_json: bool, record: dict[str, Any]) -> str:

@@ -16,6 +16,7 @@ ESTIMATORS = "mle, zanakis, least-squares or nonlinear-least-squares."
 INTERVALS = "calibrated, spacing, order-statistic, jackknife, golden-alt or los-lardinois."
 SAMPLINGS = "mcroberts (every run) or los-lardinois (the best of each group)."
 
+_CALIBRATION = "A saved calibration of this heuristic. With known optima, own makes one: 19 instances guarantee 95%."
 _FILE = "A table of customers, a JSON problem, or demo, demo-network or demo-siting."
 _COUNT_OR_RANGE = re.compile(r"\s*(\d{1,12})(?:\s*(?:-|\.\.)\s*(\d{1,12}))?\s*")
 
@@ -199,6 +200,7 @@ class Level:
     confidence_level: Annotated[float, _in(INTERVAL, "Nominal level.", None, "--confidence-level", "--level")] = 0.95
     group_size: Annotated[int, _in(INTERVAL, "Runs per group in los-lardinois sampling.")] = 10
     bootstrap: Annotated[int, _in(INTERVAL, "Simulated samples for the tests of the fit; 0 for the plain test.")] = 0
+    calibration: Annotated[str | None, _in(INTERVAL, _CALIBRATION, "FILE|own")] = None
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ _SHARES = {
     "runs_test_passed": "runs test",
     "ks_test_passed": "K-S test",
 }
+_NOTICEABLE_GAP = 1e-3
 _LEGEND = (
     "coverage: raw intervals that hold the optimum, with its 95% range. if missed: the same, among samples "
     "that did not reach the optimum.\nundecided: ends inside the exact solver's gap. hit: samples that "
@@ -42,7 +43,35 @@ def _study_table(rows: list[dict[str, Any]]) -> str:
         measures = share(row["coverage"]), spread, share(row["width"], 2), share(row["distance"], 2)
         table.append([*(str(row[key]) for key in keys), *measures, *(share(row[key]) for key in _SHARES)])
     common = ", ".join(f"{key} {rows[0][key]}" for key in design if key not in keys)
+    if bases := sorted({row["basis"] for row in rows if row["basis"]}):
+        common += f", basis {' and '.join(bases)}"
     return f"{rows[0]['samples']} samples each; {common}\n\n{columns(table, len(keys))}\n\n{_LEGEND}"
+
+
+def _calibration_note(rows: list[dict[str, Any]], count: int, output: Path | None, level: float) -> str:
+    from weberkit.report.wording import counted
+    from weberkit.stats.calibration_files import FILE_NAME
+    from weberkit.stats.conformal import count_needed
+
+    if output is None:
+        return "With --output, the heuristic's own calibration on these problems is saved too."
+    gaps = [abs(row["optimum"] - row["bound"]) / (abs(row["optimum"]) or 1.0) for row in rows]
+    note = f"Wrote a calibration on {counted(count, 'problem', 'problems')}: --calibration {output / FILE_NAME}."
+    if count < (needed := count_needed(level)):
+        note += f" It gives a level of at most {100 * count // (count + 1)}%; {100 * level:.6g}% needs {needed:,}."
+    if (widest := max(gaps)) > _NOTICEABLE_GAP:
+        note += (
+            f" It rests on proven bounds with gaps of up to {widest:.1%}; a longer --exact-time-limit may narrow it."
+        )
+    return note
+
+
+def _require_apart(calibration: Path, output: Path) -> None:
+    from weberkit.model.errors import InputError
+    from weberkit.stats.calibration_files import FILE_NAME
+
+    if calibration.exists() and calibration.resolve() in (output.resolve(), (output / FILE_NAME).resolve()):
+        raise InputError(f"the study would write its own calibration over {calibration}; give another --output")
 
 
 def _repeatable(text: str) -> Any:
@@ -66,15 +95,17 @@ def validate(
     as_json: Json = False,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", metavar="DIR", help="Write table, plot and checkpoint here; run again to resume."),
+        Option("--output", "-o", metavar="DIR", help="Write table, plot and calibration here; run again to resume."),
     ] = None,
 ) -> None:
-    """Measure how often the intervals hold the optimum that the exact solver finds."""
+    """Measure how often the intervals hold the optimum that the exact solver finds, and calibrate them on that."""
     from weberkit.cluster import on_scheduler
     from weberkit.files.studies import write_study
     from weberkit.files.text import to_json
     from weberkit.validation import validate as run_study
 
+    if output is not None and level.calibration is not None:
+        _require_apart(Path(level.calibration), output)
     names = [Path(file).stem for file in files]
     problems = {
         name: source.read(file)
@@ -91,6 +122,9 @@ def validate(
         print(document.rstrip() if as_json else _study_table(rows))
     if output is not None and rows:
         write_study(output, frame, document, level.confidence_level)
+    if rows:
+        count = min(len(one["instances"]) for one in frame.attrs["calibration"]["calibrations"])
+        terminal.say(_calibration_note(rows, count, output, level.confidence_level))
     if frame.attrs["interrupted"]:
         terminal.say(
             "Interrupted. " + ("Run the same command to resume." if output else "With --output a study can resume.")

@@ -15,6 +15,7 @@ from weberkit.files.encoding import decode
 from weberkit.files.problems import FORMAT_VERSION, problem_from_dict, require_version
 from weberkit.files.text import Rendered, about, as_path, parse_json, read_bytes, to_json
 from weberkit.kinds import kind_named
+from weberkit.kinds.base import Kind
 from weberkit.measures import Baseline, Service, Units
 from weberkit.model import fields
 from weberkit.model.candidates import NO_CANDIDATE
@@ -68,17 +69,23 @@ def result_to_dict(result: Result, listed: Callable[[Records], Any] = _rows) -> 
         **({"skipped_rows": [row._asdict() for row in result.skipped_rows]} if result.skipped_rows else {}),
         "runs": result.runs,
         "sample": result.sample.tolist(),
-        "locations": [None if math.isnan(x) else [x, y] for x, y in result.locations.tolist()],
+        **({"costs": dict(result.costs)} if result.costs else {}),
     }
-    if result.types is not None and result.inbound is not None:
-        data |= {"types": result.types.tolist(), "inbound": listed(result.inbound)}
-    if result.sites is not None:
-        data["sites"] = [None if site == NO_CANDIDATE else site for site in result.sites.tolist()]
-    if result.costs:
-        data["costs"] = dict(result.costs)
-    if result.sizes is not None:
-        data["sizes"] = result.sizes.tolist()
-    return {**data, "flows": listed(result.flows)}
+    if (known := result.known_plan) is not None:
+        data["known_plan"] = {"objective": known.objective, **_plan_to_dict(known, _rows)}
+    return data | _plan_to_dict(result.solution, listed)
+
+
+def _plan_to_dict(plan: Solution, listed: Callable[[Records], Any]) -> dict[str, Any]:
+    """Without its objective."""
+    data: dict[str, Any] = {"locations": [None if math.isnan(x) else [x, y] for x, y in plan.locations.tolist()]}
+    if plan.types is not None and plan.inbound is not None:
+        data |= {"types": plan.types.tolist(), "inbound": listed(plan.inbound)}
+    if plan.sites is not None:
+        data["sites"] = [None if site == NO_CANDIDATE else site for site in plan.sites.tolist()]
+    if plan.sizes is not None:
+        data["sizes"] = plan.sizes.tolist()
+    return data | {"flows": listed(plan.flows)}
 
 
 def _indices(name: str, values: Any) -> np.ndarray:
@@ -161,21 +168,25 @@ def _units(data: dict[str, Any]) -> Units:
     return Units(distance="" if BY_TABLE in data.get("description", "") else str(data.get("geographic") or ""))
 
 
-def result_from_dict(data: Any) -> Result:
-    require_version(data)
-    if "sweep" in data:
-        raise InputError("this is a sweep, not one result; a sweep's output folder has a folder for each count")
-    kind = kind_named(data.get("problem"))
+def _plan_from_dict(data: dict[str, Any], kind: Kind[Any]) -> Solution:
     for key in ("objective", "locations", "flows", *kind.solution_keys):
         if key not in data:
             raise InputError(f"missing key {key!r}; is this a result file?")
-    solution = Solution(
+    return Solution(
         objective=fields.number("objective", data["objective"], least=-np.inf, most=np.inf),
         locations=_locations(data["locations"]),
         flows=_table("flows", data["flows"], kind.flow_fields),
         **{key: _OWN_KEYS[key](key, data[key]) for key in kind.solution_keys},
         sites=_sites(data.get("sites")),
     )
+
+
+def result_from_dict(data: Any) -> Result:
+    require_version(data)
+    if "sweep" in data:
+        raise InputError("this is a sweep, not one result; a sweep's output folder has a folder for each count")
+    kind = kind_named(data.get("problem"))
+    solution = _plan_from_dict(data, kind)
     try:
         record: dict[str, Any] = {key: data[key] for key in _RECORD if key in data} | {
             key: tuple(data.get(key, ())) for key in _LISTS
@@ -184,6 +195,7 @@ def result_from_dict(data: Any) -> Result:
         for name in ("costs", "outlook"):
             record[name] = {key: float(value) for key, value in data.get(name, {}).items()}
         record |= {"units": _units(data), "service": _service(data.get("service"))}
+        record["known_plan"] = _plan_from_dict(data["known_plan"], kind) if data.get("known_plan") else None
         record["baseline"] = _baseline(data.get("baseline"))
         record["read_options"] = {**data.get("read_options", {})}
         record["skipped_rows"] = tuple(SkippedRow(**row) for row in data.get("skipped_rows", ()))

@@ -18,6 +18,8 @@ from weberkit.model.errors import InputError
 from weberkit.report.sweeps import marks_of, solved_of
 from weberkit.report.tables import require_belonging
 from weberkit.result import Result
+from weberkit.stats.calibration import Calibration
+from weberkit.stats.calibration_files import document_of
 
 
 def _is_sweep(result: Any) -> bool:
@@ -28,15 +30,20 @@ def _is_sweep(result: Any) -> bool:
 @losing_nothing()
 def write(
     path: str | os.PathLike[str],
-    problem: Problem | None = None,
+    problem: Problem | Calibration | None = None,
     result: Result | Mapping[int, Result | None] | None = None,
 ) -> None:
     """Write a problem, a result or a sweep as a JSON file; or, with its problem, a folder with tables and a report.
 
     A result or a sweep goes into one workbook if the path ends in ``.xlsx``. A workbook of that name is replaced
     only if it is still as weberkit wrote it. In a folder, files that the user has changed are kept.
+
+    A :class:`weberkit.stats.Calibration` alone is written as JSON too.
     """
     target = as_path("path", path)
+    if isinstance(problem, Calibration):
+        write_text(target, to_json(document_of([problem])))
+        return
     if result is None and isinstance(problem, Result | Mapping):
         problem, result = None, problem
     if problem is not None and not isinstance(problem, Problem):

@@ -47,7 +47,9 @@ def plot_bounds(result: Findings, ax: Axes | None = None) -> Axes:
     if result.bound is not None:
         ranges.append(("proven range", [result.bound, result.objective], PROVEN))
     if interval is not None and interval.low is not None and interval.high is not None:
-        ranges.append((f"estimate\n({interval.verdict})", [interval.low, interval.high], LIKELY))
+        ranges.append(
+            ("estimate" + "\n(doubtful)" * (interval.verdict == "doubtful"), [interval.low, interval.high], LIKELY)
+        )
     for row, (_, ends, colour) in enumerate(ranges):
         ax.plot(ends, [row, row], "|-", color=colour, linewidth=4, markersize=14, markeredgewidth=2)
     ax.plot([result.objective], [len(ranges)], "o", color=FOUND)

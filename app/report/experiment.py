@@ -1,26 +1,47 @@
-"""An experiment's intervals as text, as rows for a CSV file, and as a plot."""
+"""An experiment's intervals as text, as a table for a paper, and as rows for a CSV file."""
 
+from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from weberkit.experiments import Entry, coverage_of, entry_to_dict
-from weberkit.report.wording import columns, figure, labelled, level
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from weberkit.report.papers import latex_table, markdown_table
+from weberkit.report.wording import basis_lines, columns, figure, labelled, level, level_in_words
+from weberkit.stats import Interval
 
 _CSV_KEYS = (
     "sense best best_count low high verdict method confidence_level chance_next_better chance_better_exists "
-    "bound optimum holds"
+    "bound optimum holds basis calibrated_on measured_coverage tenfold_gain"
 )
 _YES_NO = {True: "yes", False: "NO", None: "-"}
-_MOST_NAMED = 250  # rows of a plot
-_LINEAR_PERCENT = 0.1  # the plot's axis is logarithmic beyond this
+_DOUBTS = {"supported": "none", "doubtful": "doubtful", "withheld": "withheld"}
+PAPER_FORMATS = {"markdown": markdown_table, "latex": latex_table}
 
 
-def _text_row(entry: Entry, with_optimum: bool) -> list[str]:
+def _intervals(entries: Sequence[Entry]) -> list[Interval]:
+    return [entry.interval for entry in entries if entry.interval is not None]
+
+
+def _known_as(entries: Sequence[Entry]) -> str:
+    kinds = {entry.series.is_best_known for entry in entries if entry.series.optimum is not None}
+    return " or ".join("best known" if is_best_known else "optimum" for is_best_known in sorted(kinds))
+
+
+def _rows(entries: Sequence[Entry]) -> list[list[str]]:
+    """A header, and a row for each sample. The level has a column only where it differs."""
+    with_optimum = any(entry.series.optimum is not None for entry in entries)
+    with_level = len({level(interval) for interval in _intervals(entries)}) > 1
+    header = [*entries[0].series.key, "runs", "best", "hits", "far end", "width", *["level"] * with_level, "doubts"]
+    return [
+        header + [_known_as(entries), "holds"] * with_optimum,
+        *(_text_row(entry, with_level, with_optimum) for entry in entries),
+    ]
+
+
+def _text_row(entry: Entry, with_level: bool, with_optimum: bool) -> list[str]:
     interval, series = entry.interval, entry.series
     row = [*series.key.values(), f"{len(series.values):,}", figure(entry.series.best)]
     if interval is None or interval.low is None or interval.high is None:
@@ -28,7 +49,8 @@ def _text_row(entry: Entry, with_optimum: bool) -> list[str]:
     else:
         width = f"{(interval.high - interval.low) / abs(entry.series.best):.2%}" if entry.series.best else "-"
         row += [str(interval.best_count), figure(interval.high if series.maximize else interval.low), width]
-    row.append(entry.verdict)
+    row += ["-" if interval is None else level(interval)] * with_level
+    row.append(_DOUBTS[entry.verdict])
     if with_optimum:
         row += ["-" if series.optimum is None else figure(series.optimum), _YES_NO[entry.holds]]
     return row
@@ -42,28 +64,62 @@ def _coverage_lines(entries: Sequence[Entry]) -> list[tuple[str, str]]:
     def count(part: Sequence[Entry]) -> str:
         return f"{sum(bool(entry.holds) for entry in part):,} of {len(part):,}"
 
+    held = f"{count(judged)} intervals hold the {_known_as(entries).replace('known', 'known value')}"
+    if any(entry.calibrates_others for entry in entries):
+        return [("Coverage", f"{held}; that is by construction, as each is calibrated on the others")]
     spread = f"{coverage['coverage']:.1%}; 95% range {coverage['coverage_low']:.0%} to {coverage['coverage_high']:.0%}"
     missed = [entry for entry in judged if entry.trial is not None and not entry.trial.hit]
-    supported = [entry for entry in judged if entry.verdict == "supported"]
     return [
-        ("Coverage", f"{count(judged)} intervals hold the optimum ({spread})"),
-        ("", f"{count(missed)} where the best run missed it; {count(supported)} of those that are supported"),
+        ("Coverage", f"{held} ({spread})"),
+        ("", f"{count(missed)} where the best run missed it"),
     ]
 
 
+def _commonest(entries: Sequence[Entry]) -> Interval:
+    """An interval with the commonest level and verdict, and with the fewest instances that any is calibrated on."""
+    intervals = _intervals(entries)
+    usual = Counter(map(level, intervals)).most_common(1)[0][0]
+    fewest = min((one.calibrated_on for one in intervals if one.calibrated_on), default=None)
+    verdict = Counter(one.verdict for one in intervals).most_common(1)[0][0]
+    return replace(next(one for one in intervals if level(one) == usual), calibrated_on=fewest, verdict=verdict)
+
+
+def _shared_reasons(entries: Sequence[Entry]) -> list[tuple[str, str]]:
+    """Those that most intervals give, as for too few instances."""
+    counts = Counter(reason for interval in _intervals(entries) for reason in interval.reasons)
+    return [("Note", reason) for reason, count in counts.items() if 2 * count > len(entries)]
+
+
+def _notes(entries: Sequence[Entry]) -> list[tuple[str, str]]:
+    usual = _commonest(entries)
+    lines = [("Intervals", f"{level_in_words(usual)}; each runs from the best value to its far end")]
+    return [*lines, *basis_lines(usual), *_coverage_lines(entries), *_shared_reasons(entries)]
+
+
+def paper_table(entries: Sequence[Entry], form: str) -> str:
+    """In one of the ``PAPER_FORMATS``, with a caption that says what the intervals are."""
+    usual = _commonest(entries)
+    sentences = [
+        f"Intervals for the optimum ({level_in_words(usual)}), each from the best value to its far end.",
+        *(text for label, text in basis_lines(usual) if label),
+        *(
+            f"{text[0].upper()}{text[1:]}."
+            for label, text in _coverage_lines(entries) + _shared_reasons(entries)
+            if label
+        ),
+        "They are statistical estimates, not proofs.",
+    ]
+    return PAPER_FORMATS[form](_rows(entries), len(entries[0].series.key), " ".join(sentences))
+
+
 def experiment_text(entries: Sequence[Entry]) -> str:
-    keys, with_optimum = list(entries[0].series.key), any(entry.series.optimum is not None for entry in entries)
-    header = [*keys, "runs", "best", "hits", "far end", "width", "verdict", *(["optimum", "holds"] * with_optimum)]
-    table = columns([header, *(_text_row(entry, with_optimum) for entry in entries)], left=len(keys))
-    first = next(entry.interval for entry in entries if entry.interval is not None)
-    lines = [("Intervals", f"{first.method}, nominal {level(first)}; each runs from the best value to its far end")]
-    lines += _coverage_lines(entries)
+    table, lines = columns(_rows(entries), left=len(entries[0].series.key)), _notes(entries)
     if unanimous := sum(entry.interval is not None and np.ptp(entry.series.values) == 0 for entry in entries):
         lines.append(
             ("Note", f"in {unanimous} sample(s) all runs agree, as they would if always stuck at one wrong value")
         )
     if any(entry.verdict != "supported" for entry in entries):
-        lines.append(("Note", "--json and --output give the reasons for each verdict"))
+        lines.append(("Note", "--json and --output give the reasons for each doubt"))
     return f"{table}\n\n{labelled([*lines, ('', 'These are statistical estimates, not proofs.')])}"
 
 
@@ -77,38 +133,3 @@ def experiment_rows(entries: Sequence[Entry]) -> list[list[Any]]:
         cells = ["" if data.get(key) is None else data[key] for key in keys]
         rows.append([*entry.series.key.values(), len(entry.series.values), *cells, "; ".join(data["reasons"])])
     return rows
-
-
-def plot_experiment(entries: Sequence[Entry], ax: "Axes") -> None:
-    """How far each interval, and each known optimum, lies beyond the best run."""
-    from weberkit.report.style import FAINT, INK, LIKELY, axes, label
-
-    axes(ax)
-    named: set[str] = set()
-
-    def once(name: str) -> str:
-        first = name not in named
-        named.add(name)
-        return name if first else ""
-
-    for row, entry in enumerate(entries):
-        interval, optimum, percent = entry.interval, entry.series.optimum, 100 / (abs(entry.series.best) or 1.0)
-        if interval is not None and interval.low is not None and interval.high is not None:
-            colour = LIKELY if entry.verdict == "supported" else FAINT
-            ax.barh(row, (interval.high - interval.low) * percent, 0.6, color=colour, label=once(entry.verdict))
-        if optimum is not None:
-            marker, colour, name = (
-                ("x", "#c8463d", "optimum, outside") if entry.holds is False else ("|", INK, "optimum")
-            )
-            ax.plot(
-                abs(optimum - entry.series.best) * percent, row, marker, color=colour, label=once(name), clip_on=False
-            )
-    if len(entries) <= _MOST_NAMED:
-        ax.set_yticks(range(len(entries)), [label(entry.series.name) for entry in entries], fontsize=8)
-    ax.set_xscale("symlog", linthresh=_LINEAR_PERCENT, subs=range(2, 10))
-    ax.xaxis.set_major_formatter(lambda value, _: f"{value:g}%")
-    first = next(entry.interval for entry in entries if entry.interval is not None)
-    ax.set_xlabel(f"beyond the best run, at a nominal level of {level(first)}")
-    ax.set(xlim=(-0.05 * _LINEAR_PERCENT, max(1.0, ax.get_xlim()[1])), ylim=(len(entries) - 0.5, -0.5))
-    if named:
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=8)

@@ -125,6 +125,21 @@ def _proven(result: Findings) -> str:
     return f"{claim}: {verdict} {percent(result.gap)}."
 
 
+def _known(result: Findings) -> Lines:
+    """What the tree's better plan shows of the heuristic."""
+    if (known := result.known_plan) is None:
+        return []
+    minimise = result.sense == "min"
+    side = "above" if minimise else "below"
+    share = f"{figure(100 * abs(result.objective / known.objective - 1), digits=2)}% " if known.objective else ""
+    verb = "costs" if minimise else "attracts"
+    text = f"The best run is {share}{side} a known plan, which {verb} {figure(known.objective)}."
+    if result.bound is not None:
+        low, high = sorted((result.bound, known.objective))
+        text += f" The optimum is proven to lie between {figure(low, math.floor)} and {figure(high, math.ceil)}."
+    return [("Known", text)]
+
+
 def _likely(result: Findings) -> Lines:
     interval, minimise = result.interval, result.sense == "min"
     if interval is None or interval.low is None or interval.high is None:
@@ -158,4 +173,4 @@ def statements(result: Findings, *, statistics: bool = False) -> Lines:
     """What is likely is left out where the proof has settled it, unless the ``statistics`` are asked for."""
     likely = _likely(result) if statistics or result.status != "optimal" else []
     plan = [("Found", _found(result)), *_distances(result), *_saving(result)]
-    return [*plan, ("Proven", _proven(result)), *likely, *_more_time(result)]
+    return [*plan, ("Proven", _proven(result)), *_known(result), *likely, *_more_time(result)]

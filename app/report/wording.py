@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from weberkit.engine.control import Progress
 from weberkit.model.tolerances import CHECK
 from weberkit.stats import Interval
+from weberkit.stats.calibration import BUILT_IN, OWN
 from weberkit.stats.limits import FROM_FIT
 
 WIDTH = 100  # of a line on the terminal
@@ -82,13 +83,43 @@ def level(interval: Interval) -> str:
     return "over 99.99%" if nominal > 0.9999 else f"{100 * nominal:.4g}%"
 
 
+def level_in_words(interval: Interval) -> str:
+    """The method and its level, and beside a borrowed level what was measured of it."""
+    measured = "" if interval.measured_coverage is None else f", measured {interval.measured_coverage:.1%}"
+    return f"{interval.method}, nominal {level(interval)}{measured}"
+
+
+def verdict_in_words(verdict: str) -> str:
+    """``supported`` says no more than that."""
+    return "no warning sign" if verdict == "supported" else verdict
+
+
+def basis_lines(interval: Interval) -> list[tuple[str, str]]:
+    """What a calibrated interval rests on."""
+    if interval.basis is None or interval.calibrated_on is None:
+        return []
+    if interval.basis == OWN:
+        instances = counted(interval.calibrated_on, "solved instance", "solved instances")
+        guarantee = " On one like those, the level is guaranteed." * (interval.verdict == "supported")
+        return [("Basis", f"Own: calibrated on {instances}.{guarantee}")]
+    if interval.basis == BUILT_IN:
+        return [("Basis", f"Built-in: calibrated on weberkit's runs on {interval.calibrated_on:,} generated problems.")]
+    rests_on = f"Borrowed, with no guarantee: it rests on other heuristics, from {interval.calibrated_on} sources."
+    if interval.measured_coverage is not None:
+        rests_on += " The measured level is a mean over those, each held out."
+    return [
+        ("Basis", rests_on),
+        ("", "For a guarantee, calibrate on solved instances: `validate`, or `interval --calibration own`."),
+    ]
+
+
 def interval_lines(interval: Interval, *, every_test: bool = True) -> list[tuple[str, str]]:
-    """Labelled lines on an interval, its fit and its tests: ``every_test``, or those that apply."""
+    """Labelled lines on an interval, its basis, its fit and its tests: ``every_test``, or those that apply."""
     lines = [("Interval", "withheld")]
     if interval.low is not None and interval.high is not None:
         limits = f"{figure(interval.low)} to {figure(interval.high)}"
-        lines = [("Interval", f"{limits}: {interval.verdict} ({interval.method}, nominal {level(interval)})")]
-    lines += [("", reason) for reason in interval.reasons]
+        lines = [("Interval", f"{limits} ({level_in_words(interval)}): {verdict_in_words(interval.verdict)}")]
+    lines += [*(("", reason) for reason in interval.reasons), *basis_lines(interval)]
     if fit := interval.fit:
         numbers = f"location {figure(fit.location)}, scale {figure(fit.scale, digits=4)}, shape {fit.shape:.3g}"
         lines.append(("Weibull fit", f"{numbers} ({fit.estimator}{', degenerate' if fit.flaw else ''})"))
@@ -105,15 +136,17 @@ def outlook_lines(interval: Interval) -> list[tuple[str, str]]:
     if interval.chance_next_better is None or interval.chance_better_exists is None:
         return []
     next_run = f"The next run is better with a chance of at most {percent(interval.chance_next_better)}."
-    unseen = f"Samples like this one had missed the optimum {interval.chance_better_exists:.0%} of the time."
-    return [("More runs", f"{next_run} {unseen}")]
+    unseen = f"Of other heuristics' samples like this one, {interval.chance_better_exists:.0%} had missed the optimum."
+    if (gain := interval.tenfold_gain) is None:
+        return [("More runs", f"{next_run} {unseen}")]
+    is_felt = gain > CHECK * abs(interval.high or 0.0)
+    effect = f"improve the best value by about {figure(gain, digits=2)}" if is_felt else "not improve the best value"
+    return [("More runs", f"Ten times the runs would probably {effect}. {next_run} {unseen}")]
 
 
 def sample_lines(interval: Interval, best: float, runs: int) -> list[tuple[str, str]]:
     """All there is to say of a sample that comes with no proof."""
-    caveat = "This is a statistical estimate, not a proof."
-    if interval.method == "calibrated":
-        caveat += " It assumes independent runs of a heuristic like those that it was calibrated on."
+    caveat = "This is a statistical estimate, not a proof. It assumes independent runs."
     first = ("Best value", f"{figure(best)}, in {interval.best_count} of {runs:,} runs")
     return [first, *interval_lines(interval), *outlook_lines(interval), ("Note", caveat)]
 

@@ -11,6 +11,7 @@ from corpus.sample import Sample, draw
 NOISES = (0.03, 0.15)  # the deviation of the logarithm of each score
 SIZES = (30, 60)
 SEEDS = range(5)
+RUNS = 1000  # they are quick, and show what becomes of a biased heuristic's interval in a long sample
 
 Noise = Callable[[int], np.ndarray]  # that many random factors
 Instance = tuple[Callable[[Noise], float], float]  # one run, and the optimum
@@ -105,7 +106,7 @@ def _samples(name: str, size: int, seed: int) -> list[Sample]:
             f"{name}, noise {noise}",
             f"size {size}, seed {seed}",
             optimum,
-            draw(partial(noisy, noise), seed),
+            draw(partial(noisy, noise), seed, RUNS),
             maximize,
         )
         for noise in NOISES

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import weberkit as wk
-from weberkit import sweeping
+from weberkit import solving, sweeping
 from weberkit.engine.control import Control
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA
@@ -109,3 +109,19 @@ def test_where_a_gap_remains_the_summary_says_what_more_time_would_bring(tmp_pat
 def test_a_limit_that_leaves_no_time_is_not_taken_for_a_standstill():
     result = wk.solve(wk.read("demo"), time_limit=1e-3)
     assert sum(result.outlook.values()) >= 0.499 * result.gap
+
+
+def test_the_search_goes_on_from_a_first_run_that_time_has_left_alone(monkeypatch):
+    draw = solving.draw_sample
+    monkeypatch.setattr(solving, "draw_sample", lambda problem, search, *_, **rest: draw(problem, search, 1, 1, **rest))
+    result = wk.solve(wk.generate_weber(16, 24, seed=1), workers=1, bound=False)
+    assert result.runs == 1
+    assert result.objective < result.sample[0]
+
+
+def test_a_limit_that_the_start_has_used_up_still_gives_a_sweep_and_a_baseline():
+    with Control(1e-6, spent=1).running():
+        swept = wk.sweep(wk.WeberProblem(XY[:5], facilities=2), [1, 2], workers=1)
+        joined = wk.solve(wk.WeberProblem(XY[:5], facilities=2, fixed=[XY[5], None]), workers=1)
+    assert swept[2].objective < swept[1].objective
+    assert joined.objective < joined.baseline.objective

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import weberkit as wk
-from weberkit.stats import answer, calibration, optimum_interval
+from weberkit.stats import answer, conformal, optimum_interval
 
 RUNS = 110 + np.random.default_rng(0).uniform(0, 5, 30)
 
@@ -23,9 +23,9 @@ def test_the_factors_cover_their_level_of_new_solves():
         return [(RUNS, 100.0, 90.0, 100 - 10 * rng.beta(1, 4)) for _ in range(count)]
 
     factors, unseen = answer.fit(solves(4000)), solves(4000)
-    for level, factor in zip(calibration.LEVELS, factors, strict=True):
+    for level, factor in zip(conformal.LEVELS, factors, strict=True):
         held = np.mean([99.5 - 10 * factor <= optimum for *_, optimum in unseen])
-        assert held == pytest.approx(1 - calibration.RISK_ALLOWED * (1 - level), abs=0.03)
+        assert held == pytest.approx(1 - conformal.RISK_ALLOWED * (1 - level), abs=0.03)
 
 
 def test_the_width_follows_the_gap_until_the_runs_are_much_closer():

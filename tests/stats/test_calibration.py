@@ -1,134 +1,194 @@
-"""The calibrated interval, and the Anderson-Darling test."""
+"""A heuristic's own calibration, the built-in ones, and what more runs bring."""
 
+import itertools
 import json
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.stats import goodness_of_fit, weibull_min
 
-from weberkit.stats import WeibullFit, ad_test, calibration, fit_weibull, measure_coverage, optimum_interval
+import weberkit as wk
+from weberkit.stats import SampleError, calibrate, optimum_interval, read_calibration
+from weberkit.stats.calibration import for_facilities, reach_of
+from weberkit.stats.calibration_files import built_in, document_of
+from weberkit.stats.extremes import expected_excess, tenfold_gain
+from weberkit.stats.interval import calibrated_reach
+from weberkit.stats.sequential import is_narrow, looks
 
-VALUES = st.lists(st.one_of(st.integers(-3, 3), st.floats(-1e9, 1e9)), min_size=5, max_size=80)
-SAMPLE = 100 + np.random.default_rng(5).weibull(2, 30)
+
+def stuck(rng, runs=30):
+    """(values, optimum) of a heuristic that ends a few percent above the optimum, and shows no sign of that."""
+    optimum = rng.uniform(100, 200)
+    return optimum * (1 + rng.lognormal(-3, 0.5) + 0.001 * rng.uniform(0.7, 1.3) * rng.weibull(2, runs)), optimum
+
+
+def solved(rng, count=19, runs=30):
+    return zip(*(stuck(rng, runs) for _ in range(count)), strict=True)
+
+
+SAMPLES, OPTIMA = solved(np.random.default_rng(0))
+OWN = calibrate(SAMPLES, OPTIMA, heuristic="stuck")
+NEW, _ = stuck(np.random.default_rng(1))
 
 
 def quick(values, *arguments, **options):
     return optimum_interval(values, *arguments, estimator="zanakis", **options)
 
 
-@given(VALUES, st.floats(0.01, 0.9999), st.floats(0.01, 0.9999), st.booleans())
-def test_it_always_has_a_width_which_grows_with_the_level(values, one, other, maximize):
-    low, high = (quick(values, level, maximize) for level in sorted((one, other)))
-    assert low.method == "calibrated"
-    assert high.low <= low.low < low.high <= high.high
+@pytest.mark.parametrize(("count", "level"), [(19, 0.95), (9, 0.9), (19, 0.8)])
+def test_of_instances_each_judged_by_the_others_exactly_the_level_holds(count, level):
+    samples, optima = map(np.array, solved(np.random.default_rng(count), count + 1))
+    held = 0
+    for n in range(count + 1):
+        others = calibrate(np.delete(samples, n, axis=0), np.delete(optima, n))
+        held += quick(samples[n], level, calibration=others).low <= optima[n]
+    assert held / (count + 1) == pytest.approx(level)
 
 
-@pytest.mark.parametrize("shift", [-100, -100.5, -1e4, 1e4])
-def test_a_sample_with_spread_does_not_care_where_zero_is(shift):
-    assert quick(SAMPLE + shift).low == pytest.approx(quick(SAMPLE).low + shift, abs=1e-9)
+def test_it_keeps_its_level_where_the_borrowed_one_fails():
+    rng, own, lent = np.random.default_rng(2), [], []
+    for _ in range(60):
+        calibration = calibrate(*solved(rng, 9, runs=10))
+        for values, optimum in (stuck(rng, 10) for _ in range(10)):
+            own.append(values.min() - reach_of(calibration, values, 0.9).width <= optimum)
+            lent.append(values.min() - calibrated_reach(values, 0.9, None, False).width <= optimum)
+    assert np.mean(own) == pytest.approx(0.9, abs=0.04)
+    assert np.mean(lent) < 0.5
 
 
-@pytest.mark.parametrize(("value", "low"), [(2000.5, 1995.49875), (-2000.5, -2005.50125), (2000, 1995)])
-def test_runs_that_all_agree_get_a_floor_and_a_warning(value, low):
-    interval = quick([value] * 30)
-    assert interval.low == pytest.approx(low)
-    assert "always stops at one wrong value" in interval.reasons[-1]
-    assert interval.verdict == "supported"
+def test_a_longer_sample_of_a_heuristic_that_stalls_keeps_its_far_end_and_so_the_level():
+    values, optimum = stuck(np.random.default_rng(3), 3000)
+    short, long = (quick(values[:runs], calibration=OWN, sequential=True) for runs in (30, 3000))
+    assert long.low == pytest.approx(short.low, rel=1e-6)
+    assert long.low < optimum < long.high < short.high
+    assert "goes up to 30 runs" in long.reasons[0]
 
 
-def test_a_few_coarse_values_reach_several_steps_further_however_many_runs_tie():
-    bins = quick([23] * 7 + [24] * 23)
-    assert bins.low <= 20
-    assert bins.low == quick([23] * 30).low
-    assert bins.chance_better_exists > 0.3
-    assert quick([23] * 30, 0.01).low == 22
+def test_one_optimum_may_stand_for_all_and_rounding_does_not_pass_it():
+    errors = [np.append(-1e-16, values) for values in SAMPLES]
+    interval = quick(NEW, calibration=calibrate(errors, 0))
+    assert interval.low == interval.high
+    assert "best runs had reached their optima" in interval.reasons[-1]
 
 
-def test_whole_numbers_stay_apart_beside_a_large_constant():
-    assert quick(1e10 + np.arange(8)).best_count == 1
+def test_too_few_instances_give_the_level_that_they_can_and_say_how_many_are_needed():
+    interval = quick(NEW, calibration=calibrate(SAMPLES[:9], OPTIMA[:9]))
+    assert (interval.confidence_level, interval.verdict, interval.calibrated_on) == (0.9, "doubtful", 9)
+    assert "at most 90%; 95% needs 19" in interval.reasons[0]
+    enough = quick(NEW, calibration=OWN)
+    assert (enough.confidence_level, enough.verdict, enough.basis) == (0.95, "supported", "own")
+
+
+def test_bounds_in_place_of_optima_widen_it_and_best_known_values_get_a_caveat():
+    assert quick(NEW, calibration=calibrate(SAMPLES, 0.9 * np.array(OPTIMA))).low < quick(NEW, calibration=OWN).low
+    beaten = [values.mean() for values in SAMPLES]
+    with pytest.raises(SampleError, match=r"sample 0 .* beyond its optimum"):
+        calibrate(SAMPLES, beaten)
+    interval = quick(NEW, calibration=calibrate(SAMPLES, beaten, best_known=True))
+    assert "only the best known" in interval.reasons[0]
 
 
 @pytest.mark.parametrize(
-    ("values", "level", "reason"),
+    ("values", "reason"),
     [
-        (np.sort(SAMPLE), 0.95, "independent"),
-        (np.append(SAMPLE, 97), 0.95, "stands far out"),
-        (np.append(SAMPLE[:5], -1), 0.95, "failed run"),
-        (np.append(SAMPLE, 1e20), 0.95, "failed run"),
-        (np.zeros(30), 0.95, "no scale"),
-        (SAMPLE, 0.999, "extrapolated"),
+        (NEW * 100, "best value has the size"),
+        (NEW + 100 * (NEW - NEW.min()), "the mean run is"),
+        (np.append(NEW, 0.5 * NEW), "refutes it"),
     ],
 )
-def test_a_sample_unlike_the_corpus_is_doubtful(values, level, reason):
-    interval = quick(values, level)
+def test_a_sample_outside_its_range_is_doubtful(values, reason):
+    interval = quick(values, calibration=OWN)
     assert interval.verdict == "doubtful"
-    assert reason in interval.reasons[0]
-    assert quick(SAMPLE).verdict == "supported"
+    assert reason in " ".join(interval.reasons)
 
 
-def test_more_hits_make_a_miss_less_likely_and_the_next_run_is_bounded():
-    once, often = quick(SAMPLE), quick(np.where(np.arange(30) % 2, SAMPLE, SAMPLE.min()))
-    assert 0 < often.chance_better_exists < 0.3 < 0.7 < once.chance_better_exists < 1
-    runs = np.random.default_rng(0).random((20_000, 31))
-    assert once.chance_next_better == pytest.approx(np.mean(runs.argmin(axis=1) == 30), abs=0.003)
+@given(st.floats(1e-6, 1e6), st.randoms(use_true_random=False), st.floats(0.5, 0.95))
+def test_scaling_mirroring_and_reordering_change_nothing(scale, random, level):
+    order = random.sample(range(len(SAMPLES)), len(SAMPLES))
+    turned = calibrate([-scale * SAMPLES[n] for n in order], [-scale * OPTIMA[n] for n in order], maximize=True)
+    found = quick(-scale * NEW, level, maximize=True, calibration=turned)
+    assert found.high == pytest.approx(-scale * quick(NEW, level, calibration=OWN).low)
 
 
-def _invented(rng):
-    """Fifty runs of a heuristic whose strength is drawn at random. The optimum is 0."""
-    return rng.gamma(rng.uniform(1, 20), size=50) * 10 ** rng.uniform(-3, 3)
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (([], []), "one optimum for each"),
+        ((SAMPLES, OPTIMA[1:]), "got 18 for 19"),
+        (([[1, 2, 3]], [0]), "sample 0: too few"),
+        ((SAMPLES[:1], [np.nan]), "optima: .* finite"),
+        ((SAMPLES, OPTIMA, "min"), "maximize must be"),
+    ],
+)
+def test_what_cannot_be_calibrated_is_refused(arguments, message):
+    with pytest.raises(SampleError, match=message):
+        calibrate(*arguments)
 
 
-@pytest.mark.parametrize("size", [5, 12, 30])
-@pytest.mark.slow(quick=1)
-def test_a_calibration_keeps_its_risk_on_new_samples_like_its_corpus(size):
-    rng = np.random.default_rng(size)
-    fitted = calibration.fit((_invented(rng), 0.0) for _ in range(800))
-    fresh = [np.sort(_invented(rng)[:size]) for _ in range(1500)]
-    for level in (0.7, 0.9):
-        missed = np.mean([values[0] > fitted.width(calibration.evidence_of(values), level) for values in fresh])
-        assert missed == pytest.approx(calibration.RISK_ALLOWED * (1 - level), rel=0.3)
+def test_a_calibration_comes_back_from_its_file(tmp_path):
+    wk.write(tmp_path / "calibration.json", OWN)
+    assert read_calibration(tmp_path / "calibration.json") == read_calibration(tmp_path) == OWN
+    assert quick(NEW, calibration=str(tmp_path)) == quick(NEW, calibration=OWN)
 
 
-def _partition(numbers, rng):
-    """Number partitioning by flips from a random start: a heuristic that is in no corpus."""
-    signs = rng.choice([-1, 1], len(numbers))
-    while (after := np.abs(signs @ numbers - 2 * signs * numbers)).min() < abs(signs @ numbers):
-        signs[after.argmin()] *= -1
-    return (numbers.sum() + abs(signs @ numbers)) / 2
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda data: data.update(format_version=2), "format version 2"),
+        (lambda data: data.pop("calibrations"), "holds no calibration"),
+        (lambda data: data["calibrations"][0].pop("sizes"), "'sizes' is missing"),
+        (lambda data: data["calibrations"][0]["instances"][3]["scores"].pop(), "one score for each size"),
+        (lambda data: data["calibrations"][0]["instances"][3].update(scatter=float("nan")), "finite"),
+        (lambda data: data["calibrations"].append(data["calibrations"][0]), "do not say which heuristic"),
+    ],
+)
+def test_a_damaged_file_is_refused(tmp_path, change, message):
+    data = document_of([OWN])
+    change(data)
+    (tmp_path / "c.json").write_text(json.dumps(data))
+    with pytest.raises(SampleError, match=message):
+        read_calibration(tmp_path / "c.json")
 
 
-def test_the_shipped_calibration_holds_on_a_heuristic_that_it_has_not_seen():
-    rng, samples = np.random.default_rng(0), []
-    for _ in range(40):
-        numbers = rng.random(14)
-        every_split = (np.arange(2**14)[:, None] >> np.arange(14) & 1) @ numbers
-        optimum = every_split[every_split >= numbers.sum() / 2].min()
-        samples.append([_partition(numbers, rng) / optimum for _ in range(10)])
-    measured = measure_coverage(samples, 1.0, estimator="zanakis")
-    assert measured["samples_that_missed"] >= 30
-    assert measured["coverage_when_missed"] >= 0.9
+@pytest.mark.parametrize("calibration", [None, OWN, *built_in()], ids=str)
+def test_every_interval_narrows_as_the_runs_grow(calibration):
+    values = 100 + 10 * np.random.default_rng(4).weibull(3, (20, 10_000))
+    widths = [
+        np.median([calibrated_reach(one[:runs], 0.95, calibration, False).width for one in values])
+        for runs in (30, 300, 10_000)
+    ]
+    assert widths[0] > widths[1] > widths[2] > 0
 
 
-def test_the_shipped_table_has_the_axes_that_the_code_assumes():
-    data = json.loads(calibration.FILE.read_text())
-    axes = calibration.SIZES, calibration.LEVELS, calibration.HIT_CLASSES
-    assert tuple(tuple(data[key]) for key in ("sizes", "levels", "hit_classes")) == axes
-    assert np.shape(data["factors"]) == (len(calibration.SIZES), len(calibration.LEVELS))
+def test_a_built_in_calibration_widens_with_the_facilities_and_an_own_one_does_not():
+    few, many = (quick(NEW, calibration=for_facilities(built_in()["mcala"], count)) for count in (4, 12))
+    assert many.high - many.low == pytest.approx(3 * (few.high - few.low))
+    assert for_facilities(OWN, 12) == OWN
 
 
-@pytest.mark.parametrize(("size", "shape"), [(8, 2.0), (30, 2.0), (30, 2.8), (30, 1.4)])
-def test_anderson_darling_matches_scipys_simulation(size, shape):
-    known = {"c": shape, "loc": 100, "scale": 1}
-    theirs = goodness_of_fit(weibull_min, SAMPLE[:size], known_params=known, statistic="ad", random_state=0)
-    ours = ad_test(SAMPLE[:size], WeibullFit(100, 1, shape, "mle"))
-    assert ours.statistic == pytest.approx(theirs.statistic)
-    assert ours.p_value == pytest.approx(theirs.pvalue, abs=0.015)
+@pytest.mark.parametrize("draws", [1, 2, 5, 8])
+def test_the_expected_best_of_some_runs_matches_enumeration(draws):
+    ordered = np.sort(NEW[:8])
+    every = [min(some) for some in itertools.combinations(ordered, draws)]
+    assert expected_excess(ordered, draws) == pytest.approx(np.mean(every) - ordered[0], abs=1e-12)
 
 
-def test_anderson_darling_mirrors_and_its_bootstrap_is_stricter():
-    plain = ad_test(SAMPLE, fit_weibull(SAMPLE))
-    assert ad_test(-SAMPLE, fit_weibull(-SAMPLE, maximize=True)).statistic == pytest.approx(plain.statistic)
-    assert ad_test(SAMPLE, fit_weibull(SAMPLE), bootstrap=39).p_value < plain.p_value
-    assert optimum_interval(SAMPLE).ad_test == plain
+def test_the_forecast_is_about_what_ten_times_the_runs_bring():
+    values = np.random.default_rng(5).weibull(4, (300, 1000))
+    forecast = np.mean([tenfold_gain(np.sort(one[:100])) for one in values])
+    assert forecast == pytest.approx(np.mean(values[:, :100].min(axis=1) - values.min(axis=1)), rel=0.25)
+    assert tenfold_gain(np.ones(30)) == 0
+
+
+def test_runs_that_end_at_the_first_narrow_interval_keep_the_level_for_any_target():
+    rng = np.random.default_rng(6)
+    optima = rng.uniform(100, 200, 20)
+    samples = optima[:, None] * (1 + 0.2 * rng.weibull(4, (20, 1000)))
+    held = dict.fromkeys((0.13, 0.1, 0.08, 0.06), 0)
+    for n, values in enumerate(samples):
+        others = calibrate(np.delete(samples, n, axis=0), np.delete(optima, n))
+        for share in held:
+            runs = next((size for size in looks(others, 1000) if is_narrow(values[:size], share, 0.9, others)), 1000)
+            held[share] += values[:runs].min() - reach_of(others, values[:runs], 0.9, True).width <= optima[n]
+    assert min(held.values()) >= 18

@@ -4,10 +4,13 @@ import re
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
+from weberkit.files.names import Names
 from weberkit.files.runs.traces import RUN
+from weberkit.files.text import caution
 
 _NUMBER = re.compile(r"(0x[0-9a-f]+|[0-9]+)")
 _LAST_WORD = re.compile(r"([^\W\d_]+)[-_ =.]?$")
+_INSTANCE = Names("instance inst problem prob function func dimension dim size")
 _SEPARATORS = "-_ ./="
 
 
@@ -16,9 +19,13 @@ def natural_order(name: str) -> list[tuple[str, int]]:
     return [(text, int(digits or -1)) for text, digits in re.findall(r"([^0-9]*)([0-9]*)", name.casefold())]
 
 
-def _counts_runs(before: str) -> bool:
+def _announces(words: Names, before: str) -> bool:
     word = _LAST_WORD.search(before)
-    return word is not None and RUN.has(word[1].casefold())
+    return word is not None and words.has(word[1].casefold())
+
+
+def _counts_runs(before: str) -> bool:
+    return _announces(RUN, before)
 
 
 def _without_run(parts: list[str], positions: Sequence[int]) -> str:
@@ -33,14 +40,24 @@ def _without_run(parts: list[str], positions: Sequence[int]) -> str:
 def _run_number(split: Sequence[list[str]]) -> int | None:
     """The position from the end of the number that counts the runs.
 
-    It is the last of those that vary; by preference one that stands alone, unlike the 11 of ta11, and counts up.
+    It is the last of those that vary. By preference it stands alone, unlike the 11 of ta11; no word such as "instance"
+    announces it; and it counts up. Where only that last sign decides, there is a warning.
     """
     positions = range(-2, -min(map(len, split)), -2)
     numbers = {at: {parts[at].lstrip("0") or "0" for parts in split} for at in positions}
     varying = [at for at in positions if len(numbers[at]) > 1]
     alone = [at for at in varying if not any(parts[at - 1][-1:].isalpha() for parts in split)]
-    counting = [at for at in alone if numbers[at] <= set(map(str, range(len(numbers[at]) + 1)))]
-    return next(iter(counting or alone or varying), None)
+    likely = [at for at in alone if not _announces(_INSTANCE, split[0][at - 1])] or alone
+    counting = [at for at in likely if numbers[at] <= set(map(str, range(len(numbers[at]) + 1)))]
+    found = next(iter(counting or likely or varying), None)
+    if found is not None and len(likely) > 1:
+        marked = list(split[0])
+        marked[found] = f"[{marked[found]}]"
+        caution(
+            f"several numbers in the files' names may count the runs, and that marked in {''.join(marked)} was taken; "
+            "if that is wrong, put run or seed before the right one"
+        )
+    return found
 
 
 def sample_names(files: Sequence[str]) -> list[str]:

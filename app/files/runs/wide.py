@@ -17,7 +17,7 @@ from weberkit.files.tables.remarks import is_comment, is_summary
 from weberkit.files.tables.table import Table, listed_rows
 from weberkit.files.text import caution
 from weberkit.model.errors import InputError
-from weberkit.stats.interval import FEWEST
+from weberkit.stats.sample import FEWEST
 
 Families = dict[str, dict[str, int]]  # by what they hold, such as "z": the column of each run's number
 
@@ -228,5 +228,7 @@ def long_table(table: Table, by: Sequence[str], column: str | None, maximize: bo
         note = f"Each row is a sample, with its runs from {table.listed([first])} to {table.listed([final])}."
         return replace(_lengthened(table, families, stems[0]), note=note)
     if ways and len(columns := _number_columns(table)) > 1:
+        if ways == ["row"] and len(families) > 1:
+            caution(f"the columns {' and '.join(families)} are pooled in each row; to take one, give --column")
         return _matrix(table, columns, "column")
     return RunTable(table)

@@ -3,7 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ from weberkit.model import fields
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.origin import SkippedRow
-from weberkit.stats.interval import FEWEST
+from weberkit.stats.sample import FEWEST
 
 _SENSES = {"min": False, "minimize": False, "minimise": False, "max": True, "maximize": True, "maximise": True}
 
@@ -46,6 +46,7 @@ class Series:
     optimum: float | None = None
     bound: float | None = None
     is_best_known: bool = False  # the optimum is only the best known value, which a run may beat
+    constants: dict[str, str] = field(default_factory=dict)  # the columns with the same words in all samples
 
     @property
     def name(self) -> str:
@@ -67,7 +68,6 @@ class _Sample(NamedTuple):
 
     series: Series
     known: Known  # by the runs' own table
-    labels: dict[str, str]  # what a file of optima may call it
 
 
 def read_experiment(
@@ -115,7 +115,7 @@ def read_experiment(
     listed = [Known()] * len(samples)
     if optima is not None:
         own_name = {} if samples[0].series.key else {"": path.absolute().stem}
-        labels = [sample.labels | own_name for sample in samples]
+        labels = [(sample.series.key or sample.series.constants) | own_name for sample in samples]
         titles = [sample.series.name for sample in samples]
         senses = [sample.series.maximize for sample in samples]
         with about(optimum_file):
@@ -136,7 +136,7 @@ def _from_list(source: Document, request: Request) -> tuple[list[_Sample], tuple
         raise InputError(f"JSON has no columns, so none called {named[0]!r}")
     data = source.data
     values = fields.numbers("values", data.get("sample") if isinstance(data, dict) else data, least=-np.inf)
-    return [_Sample(Series({}, values, request.maximize), Known(), {})], ()
+    return [_Sample(Series({}, values, request.maximize), Known())], ()
 
 
 def _from_table(
@@ -166,13 +166,13 @@ def _from_table(
 
     figures = figures_in(table, columns, choices.decimal, is_of_runs=True)
     senses = _senses(table, request.maximize)
-    labels = keys or _constant_texts(table)
+    constants = {table.header[n]: text_of(table.cell(0, n)) for n in _constant_texts(table)}
     found = []
     for own in positions_by_code(codes_of(table, keys)):
-        cells = {table.header[n]: text_of(table.cell(own[0], n)) for n in labels}
-        series = Series(cells if keys else {}, values[own], bool(_shared(table, senses, own, "sense")))
+        key = {table.header[n]: text_of(table.cell(own[0], n)) for n in keys}
+        series = Series(key, values[own], bool(_shared(table, senses, own, "sense")), constants=constants)
         known = Known(*(_shared(table, figures[role], own, role) for role in FLAGS))
-        found.append(_Sample(series, known, cells))
+        found.append(_Sample(series, known))
     LOG.info(
         f"Read {len(values):,} values from {table.listed([chosen])}{f', in {len(found):,} sample(s)' * bool(keys)}."
     )
@@ -227,7 +227,7 @@ def _one_row_a_run(
 
 
 def _constant_texts(table: Table) -> list[int]:
-    """The columns with the same words in every row, which may name the instance of a lone sample."""
+    """The columns with the same words in every row, which may name the heuristic, or the instance of a lone sample."""
     return [n for n in table.columns if holds_text(table, n) and len(set(table.cells(n))) == 1]
 
 

@@ -18,7 +18,7 @@ from weberkit.files.tables.header import prepared, table_in
 from weberkit.files.tables.table import Table, only_table
 from weberkit.files.text import LOG, caution
 from weberkit.model.errors import InputError
-from weberkit.stats.interval import FEWEST
+from weberkit.stats.sample import FEWEST
 
 _SAMPLE_LINES = 1000
 _LONGEST_HEADER = 30  # characters; more make a title

@@ -196,13 +196,24 @@ def test_a_file_for_each_run_is_read_in_the_order_of_the_numbers(folder, text):
     [
         ("1-ta11.log 2-ta11.log 3-ta11.log 1-ta12.log 2-ta12.log 3-ta12.log", "ta11 ta11 ta11 ta12 ta12 ta12"),
         ("sa/seed=1/out.json sa/seed=2/out.json ga/seed=1/out.json ga/seed=2/out.json", "sa/out sa/out ga/out ga/out"),
-        ("p_1_1.txt p_1_2.txt p_2_1.txt p_2_2.txt p_3_1.txt p_3_2.txt", "p_1 p_1 p_2 p_2 p_3 p_3"),
-        ("1_p_20.txt 2_p_20.txt 1_p_50.txt 2_p_50.txt", "p_20 p_20 p_50 p_50"),
+        ("inst_1_907.txt inst_1_55.txt inst_2_907.txt inst_2_55.txt", "inst_1 inst_1 inst_2 inst_2"),
         ("a/xk.txt a/qe.txt b/zz.txt b/pw.txt", "a a b b"),
     ],
 )
 def test_the_names_of_files_tell_their_samples(files, names):
     assert sample_names(files.split()) == names.split()
+
+
+@pytest.mark.parametrize(
+    ("files", "names"),
+    [
+        ("p_1_1.txt p_1_2.txt p_2_1.txt p_2_2.txt p_3_1.txt p_3_2.txt", "p_1 p_1 p_2 p_2 p_3 p_3"),
+        ("1_p_20.txt 2_p_20.txt 1_p_50.txt 2_p_50.txt", "p_20 p_20 p_50 p_50"),
+    ],
+)
+def test_names_with_two_numbers_that_may_count_the_runs_get_a_warning(files, names):
+    with pytest.warns(wk.InputWarning, match=r"marked in \S*\[1\]"):
+        assert sample_names(files.split()) == names.split()
 
 
 @pytest.mark.parametrize(
