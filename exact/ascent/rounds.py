@@ -33,6 +33,8 @@ class RoundParams:
     ramp: float = 0.5
     radius: float = 0.8
 
+    tile_share: float = 0.05  # of a budget of work, after each of which the scan of a tile doubles its tolerance
+
     on_the_edge: float = 0.9  # of the radius: a price that went this far gets a wider one
     widening: float = 1.5
     narrowing: float = 0.6
@@ -100,9 +102,13 @@ class Rounds:
         work, self.work = self.work, 0.0
         return work
 
-    def scan(self, stop: Ints) -> Proof:
-        """The bound at the present prices. The best places that it met join the sites."""
+    def scan(self, stop: Ints, budget: float = math.inf) -> Proof:
+        """The bound at the present prices. The best places that it met join the sites.
+
+        On a plateau it grows rougher, rather than spend much of the whole ascent's ``budget`` of work.
+        """
         aims = aims_for(self.fleet, self.levels, self.roughness, self.unit)
+        aims = aims._replace(patient_work=PARAMS.tile_share * budget)
         proof = prove(self.fleet, self.tiles, self.prices, aims, stop, self.workers)
         self.work += proof.work
         self.sites = mixed(self.sites, self.anchors, proof.sites)

@@ -30,6 +30,7 @@ class Aims(NamedTuple):
     margin: float  # places within this of the level are noted
     cell: float  # of a box across which the flows' cost changes by less than this, the best place alone
     patience: int = 200_000  # the tolerance doubles after each so many boxes, which ends the scan on any plateau
+    patient_work: float = math.inf  # or after so much work, if that comes sooner
 
 
 class Trail(NamedTuple):
@@ -101,13 +102,16 @@ def scan(table: Table, tile: Floats, aims: Aims, g: int, trail: Trail) -> tuple[
     level, tolerance = aims.level[g], aims.tolerance
     trail.noted[0] = 0
     _stack(trail, integer(0), box_in(tile), table.counts, integer(_NO_SITE))
-    bound, depth, boxes = math.inf, 1, 0
+    bound, depth = math.inf, 1
+    doublings, boxes, work_before = 0, 0, table.work[0]  # the last two: since the last doubling
     while depth > 0:
-        if table.stop[0] != 0 or boxes > _MOST_DOUBLINGS * aims.patience:
+        if table.stop[0] != 0 or doublings > _MOST_DOUBLINGS:
             return -math.inf, level
         depth -= 1
         boxes += 1
-        tolerance *= 2.0 if boxes % aims.patience == 0 else 1.0
+        if boxes == aims.patience or table.work[0] - work_before > aims.patient_work:
+            tolerance *= 2.0
+            doublings, boxes, work_before = doublings + 1, 0, table.work[0]
         precision = _PRECISION * tolerance
         box, counts, site = box_in(trail.boxes[depth]), trail.counts[depth], trail.site[depth]
         lower, upper, by_width = halves(table.norm, box)

@@ -74,7 +74,7 @@ def ascend(
 
     best, prices = 0.0, fleet.split(rounds.prices)[0]
     while True:
-        proof = rounds.scan(tree.control.flag)
+        proof = rounds.scan(tree.control.flag, tree.work_limit)
         work = rounds.take_work()
         tree.work += work
         if proof.bound * money > best:
@@ -139,7 +139,7 @@ def _rough_out(tree: Tree, rounds: Rounds, roughness: float, transport: float) -
     control = tree.control.phase(_PARAMS.stand_in_share)
     work_limit = tree.work + _PARAMS.stand_in_share * (tree.work_limit - tree.work)
     while True:
-        rounds.sharpen(rounds.scan(control.flag), transport)
+        rounds.sharpen(rounds.scan(control.flag, tree.work_limit), transport)
         rounds.climb(control.flag)
         tree.work += rounds.take_work()
         if rounds.roughness <= roughness or control.stopped or tree.work > work_limit:
