@@ -38,6 +38,9 @@ class CoverParams:
     first_proof_seconds: float = 1.5  # left for the MILPs of a small problem without a plan, however short the limit
     advice_seconds: float = 5.0  # to find how many facilities would be enough
     growth: float = 1.3  # of the count, until a plan is found
+    rough_growth: float = (
+        4.0  # the same where any plan will do and customers are many: each failure takes 0.1 s or more
+    )
 
 
 _PARAMS = CoverParams()
@@ -72,10 +75,10 @@ def lay_groundwork(problem: WeberProblem, seed: int, control: Control, least_sec
     seeker = _Seeker(problem, np.random.default_rng(seed), control, least_seconds)
     if not problem.chooses_count:
         return Groundwork(problem.with_known_plan(seeker.first_plan()))
-    plan = seeker.any_plan()
     if not problem.wants_fewest:
-        return Groundwork(problem.with_known_plan(plan))
-    plan = seeker.fewest(plan)
+        growth = _PARAMS.rough_growth if seeker.is_large else _PARAMS.growth
+        return Groundwork(problem.with_known_plan(seeker.any_plan(growth=growth)))
+    plan = seeker.fewest(seeker.any_plan())
     counted = problem.with_new_facilities(len(plan.locations) - seeker.existing)
     return Groundwork(counted.with_known_plan(plan), int(seeker.least) + seeker.existing)
 
@@ -211,7 +214,7 @@ class _Seeker:
         is_proven = len(plan.locations) == self.least + self.existing
         return plan, f". {len(plan.locations):,} facilities would be enough" + (", and no fewer" if is_proven else "")
 
-    def any_plan(self, first: int = 0) -> Solution:
+    def any_plan(self, first: int = 0, growth: float = _PARAMS.growth) -> Solution:
         """With ever more new facilities, from the least that may do."""
         problem = self.problem
         self.least = max(self.least, fewest_by_distance(problem))
@@ -220,7 +223,7 @@ class _Seeker:
         while new < most and not self.patient.stopped:
             if (plan := self.search(self.with_count(int(new)), None, self.patient, is_long=False)) is not None:
                 return plan
-            new = max(new + 1, math.ceil(_PARAMS.growth * new))
+            new = max(new + 1, math.ceil(growth * new))
         if self.least <= most:
             plan = self.plan_for(self.with_count(most), None, self.patient, self.first_searches, self.proof_seconds)
             if plan is not None:
