@@ -258,14 +258,17 @@ def _entering_column(lp: Tableau, block: int) -> tuple[int, float, int]:
 
 
 @on_demand
-def optimise(lp: Tableau) -> float:
-    """Pivot to the optimum, or until stopped. Overwrites the basis, its levels and the duals; returns the work."""
+def optimise(lp: Tableau, most_work: float) -> float:
+    """Pivot to the optimum, or until stopped or past ``most_work``.
+
+    Overwrites the basis, its levels and the duals; returns the work.
+    """
     rows, columns = len(lp.rhs), lp.counters[COLUMNS]
     density = lp.start[columns] / columns
     work = _DUAL_WORK * rows * rows
     set_duals(lp)
     for done in range(_PACE.most_pivots_per_row * rows + _PACE.most_pivots):
-        if lp.stop[0] != 0 and work > _PACE.brief_work:
+        if (lp.stop[0] != 0 or work > most_work) and work > _PACE.brief_work:
             break
         if lp.counters[PIVOTS] > _PACE.inversion_after_per_row * rows + _PACE.inversion_after:
             _invert(lp)

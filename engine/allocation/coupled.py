@@ -52,7 +52,7 @@ def solve_coupled(instance: Instance, allocation: Allocation, dearest: float) ->
             for i in range(facilities):
                 lp.cost[column] = allocation.cost[k, j, i] / dearest
                 column += 1
-    allocation.work[0] += optimise(lp)
+    allocation.work[0] += optimise(lp, math.inf)
 
     served = True
     for r in range(rows):

@@ -150,7 +150,7 @@ def _optimise_spread(network: Network, routing: Routing) -> bool:
     for attempt in range(_MOST_PASSES):
         for column in range(rows, columns):
             lp.cost[column] = min(routing.spread[column], ceiling) / unit
-        routing.work[0] += optimise(lp)
+        routing.work[0] += optimise(lp, math.inf)
         if not _is_served(network, lp):
             if unit > _DISCOUNT:
                 return False

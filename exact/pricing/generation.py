@@ -144,7 +144,7 @@ def generate_columns(
     radius, moves = _PARAMS.first_radius, 0
     centre_on(facilities, master, centre, radius)
     for _ in range(_PARAMS.most_rounds):
-        scratch.work[0] += optimise(master.lp)
+        scratch.work[0] += optimise(master.lp, scratch.most_work - scratch.work[0])
         value, box_binds = read_solution(facilities, master)
         if scratch.stop[0] != 0 or scratch.work[0] > targets.work_limit:
             break
