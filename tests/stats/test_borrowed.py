@@ -84,8 +84,8 @@ def _invented(rng):
 @pytest.mark.slow(quick=1)
 def test_a_calibration_keeps_its_risk_on_new_samples_like_its_corpus(size):
     rng = np.random.default_rng(size)
-    fitted = borrowed.fit(("one source", _invented(rng), 0.0) for _ in range(800))
-    fresh = [np.sort(_invented(rng)[:size]) for _ in range(1500)]
+    fitted = borrowed.fit(("one source", _invented(rng), 0.0) for _ in range(3000))
+    fresh = [np.sort(_invented(rng)[:size]) for _ in range(4000)]
     for level in (0.7, 0.9):
         missed = np.mean([values[0] > fitted.width(borrowed.evidence_of(values), level) for values in fresh])
         assert missed == pytest.approx(1 - level, rel=0.3)
