@@ -279,10 +279,11 @@ def reach_of(calibration: Calibration, runs: Floats, level: float, is_sequential
             "level is that of holding such a value; the true optimum may lie further off"
         )
     factor = stretch * _factor(calibration, len(first), min(rank, count), is_sequential)
-    width = factor * unit_of(first) - float(first[0] - runs.min())
+    first_width = factor * unit_of(first)
+    width = first_width - float(first[0] - runs.min())
     if width < 0:
         doubts.append(f"a later run lies beyond the interval of the first {len(first):,}, which refutes it")
-        width = factor * unit_of(first)
+        width = first_width
     elif is_own and len(runs) > len(first):
         remarks.append(f"the calibration goes up to {len(first):,} runs, so the far end is that of the first so many")
     if factor == 0:

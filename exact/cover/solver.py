@@ -38,9 +38,7 @@ class CoverParams:
     first_proof_seconds: float = 1.5  # left for the MILPs of a small problem without a plan, however short the limit
     advice_seconds: float = 5.0  # to find how many facilities would be enough
     growth: float = 1.3  # of the count, until a plan is found
-    rough_growth: float = (
-        4.0  # the same where any plan will do and customers are many: each failure takes 0.1 s or more
-    )
+    rough_growth: float = 4.0  # the same where any plan will do and customers are many, as each failure is slow
 
 
 _PARAMS = CoverParams()
