@@ -13,12 +13,13 @@ from weberkit.moved import MovedModules
 from weberkit.version import __version__
 
 if TYPE_CHECKING:
-    from weberkit.checking import check
-    from weberkit.engine.control import Progress
-    from weberkit.estimating import Estimate, estimate_optimum
-    from weberkit.files.reading import read
-    from weberkit.files.results import read_result
-    from weberkit.files.writing import write
+    from weberkit.engine.runtime.control import Progress
+    from weberkit.jobs.check import check
+    from weberkit.jobs.estimate_optimum import Estimate, estimate_optimum
+    from weberkit.jobs.solve import solve
+    from weberkit.jobs.solve_exact import solve_exact
+    from weberkit.jobs.sweep import sweep
+    from weberkit.jobs.validate import validate
     from weberkit.model import (
         Candidates,
         FacilityType,
@@ -40,12 +41,11 @@ if TYPE_CHECKING:
         WeberkitError,
         WorkerError,
     )
-    from weberkit.proving import solve_exact
-    from weberkit.result import Result
-    from weberkit.solving import solve
+    from weberkit.reading.read import read
+    from weberkit.results.result import Result
+    from weberkit.schema.results import read_result
     from weberkit.stats import SampleError
-    from weberkit.sweeping import sweep
-    from weberkit.validation import validate
+    from weberkit.writing.write import write
 
 __all__ = [
     "Candidates",
@@ -84,12 +84,12 @@ __all__ = [
 # Each name's module is imported on first use, which keeps `import weberkit` instant, and the solvers out of
 # programs that only read, check or write.
 _HOMES = {
-    "checking": ("check",),
-    "engine.control": ("Progress",),
-    "estimating": ("Estimate", "estimate_optimum"),
-    "files.reading": ("read",),
-    "files.results": ("read_result",),
-    "files.writing": ("write",),
+    "jobs.check": ("check",),
+    "engine.runtime.control": ("Progress",),
+    "jobs.estimate_optimum": ("Estimate", "estimate_optimum"),
+    "reading.read": ("read",),
+    "schema.results": ("read_result",),
+    "writing.write": ("write",),
     "model": ("FacilityType", "LinkCost", "NetworkProblem", "SitingProblem", "Solution", "WeberProblem"),
     "model.candidates": ("Candidates",),
     "model.errors": (
@@ -102,12 +102,12 @@ _HOMES = {
         "WorkerError",
     ),
     "model.generate": ("generate_network", "generate_siting", "generate_weber"),
-    "proving": ("solve_exact",),
-    "result": ("Result",),
-    "solving": ("solve",),
+    "jobs.solve_exact": ("solve_exact",),
+    "results.result": ("Result",),
+    "jobs.solve": ("solve",),
     "stats": ("SampleError",),
-    "sweeping": ("sweep",),
-    "validation": ("validate",),
+    "jobs.sweep": ("sweep",),
+    "jobs.validate": ("validate",),
 }
 
 MovedModules.install()

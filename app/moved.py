@@ -8,7 +8,7 @@ from types import ModuleType
 from typing import Any
 
 # `multi_start` takes a Control, which version 0.1.0 offered under this name alone.
-_NEW_NAMES = {"weberkit.model.control": "weberkit.engine.control"}
+_NEW_NAMES = {"weberkit.model.control": "weberkit.engine.runtime.control"}
 
 
 class MovedModules:

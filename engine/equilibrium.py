@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, kernel
-from weberkit.engine.control import Control
+from weberkit.engine.jit.decorators import inline, inner, kernel
 from weberkit.engine.primitives import fill, sum_of
+from weberkit.engine.runtime.control import Control
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.siting import SitingProblem
 from weberkit.model.solution import FLOW, Solution, positive_records

@@ -6,7 +6,7 @@ l_p norm, or ``SPHERE`` for arcs on the unit sphere.
 
 import math
 
-from weberkit.engine.compiled import inline
+from weberkit.engine.jit.decorators import inline
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import SPHERE
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import boolean, inline, inner, integer
+from weberkit.engine.jit.decorators import boolean, inline, inner, integer
 from weberkit.engine.primitives import copy, sort_by
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import BOUND_MARGIN, DUST, EPSILON

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from weberkit.engine.compiled import inline, inner
+from weberkit.engine.jit.decorators import inline, inner
 from weberkit.model.fields import Floats, Ints
 
 Stream = NDArray[np.uint64]

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from weberkit.engine.control import Control
-from weberkit.engine.warming import compiling_beside
+from weberkit.engine.jit.background import compiling_beside
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.ascent.first import first_bound, first_prices
 from weberkit.exact.bilevel.solver import bilevel, one_descent
 from weberkit.exact.candidates.first import second_nearest_bound

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from weberkit.engine.control import Control, Progress
-from weberkit.engine.crew import side_by_side
+from weberkit.engine.runtime.control import Control, Progress
+from weberkit.engine.runtime.thread_pool import parallel_map
 from weberkit.model.check import Problem, check_solution
 from weberkit.model.solution import Solution, crosses, sign_of
 from weberkit.model.tolerances import DUST
@@ -222,7 +222,7 @@ class Tree(Generic[P]):
 
         for bound, node in nodes[allowed:]:
             self.push(bound, node)
-        for bound, node, work in side_by_side(attempt, nodes[:allowed], self.workers):
+        for bound, node, work in parallel_map(attempt, nodes[:allowed], self.workers):
             self.work += work
             self.nodes += work > 0
             self.push(bound, node)

@@ -1,6 +1,6 @@
 """Randomised heuristics, and the multi-start driver that runs them or your own."""
 
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.multistart import Heuristic, multi_start
 from weberkit.heuristics.siting.procedure_lb import procedure_lb
 from weberkit.heuristics.weber.descent import descend_from

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.engine.compiled import inline
+from weberkit.engine.jit.decorators import inline
 from weberkit.engine.primitives import Stream, uniform
 from weberkit.model.solution import Solution
 

@@ -11,7 +11,7 @@ import weakref
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from weberkit.engine.warning_filters import ignoring
+from weberkit.engine.runtime.warning_filters import ignoring
 from weberkit.model.errors import WorkerError
 
 PATIENCE = 10  # seconds to wait for the scheduler, and for a worker while there is none

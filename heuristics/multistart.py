@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from weberkit.engine.control import Control, Progress
+from weberkit.engine.runtime.control import Control, Progress
 from weberkit.model.check import verified
 from weberkit.model.errors import InputError, WorkerError
 from weberkit.model.fields import Floats

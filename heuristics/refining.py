@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from weberkit.engine.control import Control, silent
+from weberkit.engine.runtime.control import Control, silent
 from weberkit.heuristics.annealing import Search
 from weberkit.heuristics.multistart import Runs, multi_start
 from weberkit.model.check import Problem

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.multistart import Heuristic, Runs, multi_start
 from weberkit.model.check import Problem
 from weberkit.model.tolerances import TIE

@@ -10,8 +10,8 @@ from typing import Any
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
-from weberkit.engine.interpreter import python_executable
-from weberkit.engine.signals import on_main_thread
+from weberkit.engine.runtime.interpreter import python_executable
+from weberkit.engine.runtime.signals import on_main_thread
 from weberkit.heuristics.cluster import Cluster
 from weberkit.model.errors import WorkerError
 

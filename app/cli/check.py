@@ -25,8 +25,8 @@ def check(
 
     A table is read as it was for the result, so its flags need not be given again.
     """
-    from weberkit.files.results import counts_of_sweep
-    from weberkit.files.text import to_json
+    from weberkit.reading.text import to_json
+    from weberkit.schema.results import counts_of_sweep
 
     stored = Path(file) if result is None else result
     counts = counts_of_sweep(stored)
@@ -46,9 +46,9 @@ def check(
 
 
 def _checked(file: str | None, path: Path, source: Source) -> "Check":
-    from weberkit import checking
-    from weberkit.files.results import read_result_alone
+    from weberkit.jobs import check as checking
     from weberkit.model.errors import InputError
+    from weberkit.schema.results import read_result_alone
 
     if file is not None:
         result = read_result_alone(path)

@@ -7,11 +7,11 @@ def compile() -> None:
     """Compile every solver now, for an image or a cluster's workers. NUMBA_CACHE_DIR chooses the folder."""
     import matplotlib.font_manager  # noqa: F401  (this lists the fonts once, which takes a while too)
 
-    from weberkit.compiling import compile_all
-    from weberkit.engine.cache import FAILED_SAVES, cache_root
-    from weberkit.engine.control import Control
-    from weberkit.files.atomic import require_writable
+    from weberkit.engine.jit.cache import FAILED_SAVES, cache_root
+    from weberkit.engine.runtime.control import Control
+    from weberkit.jobs.compile import compile_all
     from weberkit.model.errors import InputError
+    from weberkit.writing.atomic import require_writable
 
     require_writable(cache_root())
     with terminal.showing_progress() as show, Control(progress=show).running():

@@ -14,9 +14,9 @@ Target = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="I
 
 
 def _emit(problem: "Problem", output: Path | None) -> None:
-    from weberkit.files.problems import problem_to_dict
-    from weberkit.files.text import to_json
-    from weberkit.files.writing import write
+    from weberkit.reading.text import to_json
+    from weberkit.schema.problems import problem_to_dict
+    from weberkit.writing.write import write
 
     if output is None:
         print(to_json(problem_to_dict(problem)), end="")

@@ -11,7 +11,7 @@ from weberkit.cli.options import Json, Spelling, Statistics
 from weberkit.cli.panels import EXPERIMENT
 
 if TYPE_CHECKING:
-    from weberkit.experiments import Entry
+    from weberkit.jobs.interval import Entry
 
 
 def _experiment(text: str, metavar: str) -> Any:
@@ -43,12 +43,12 @@ def interval(
     ] = None,
 ) -> None:
     """An interval for the optimum from the values of any heuristic, or one for each sample of an experiment."""
-    from weberkit.experiments import study_of
-    from weberkit.files.atomic import require_writable
-    from weberkit.files.tables.experiment import read_experiment
+    from weberkit.jobs.interval import study_of
     from weberkit.model.errors import InputError
     from weberkit.model.fields import one_of
+    from weberkit.reading.runs.experiment import read_experiment
     from weberkit.report.experiment import PAPER_FORMATS, paper_table
+    from weberkit.writing.atomic import require_writable
 
     if table is not None and as_json:
         raise InputError("give --table or --json, not both")
@@ -73,7 +73,7 @@ def interval(
             print(_report_one(study.entries[0], as_json, record), flush=True)
     finally:
         if output is not None:
-            from weberkit.files.studies import write_experiment
+            from weberkit.writing.studies import write_experiment
 
             write_experiment(output, study)
             written = "the tables, the plots and the calibration" if study.calibrations else "the tables and the plots"
@@ -81,10 +81,10 @@ def interval(
 
 
 def _report_one(entry: "Entry", as_json: bool, record: dict[str, Any]) -> str:
-    from weberkit.experiments import entry_to_dict
-    from weberkit.files.problems import FORMAT_VERSION
-    from weberkit.files.text import to_json
+    from weberkit.jobs.interval import entry_to_dict
+    from weberkit.reading.text import to_json
     from weberkit.report.wording import figure, labelled, sample_lines
+    from weberkit.schema.problems import FORMAT_VERSION
 
     if as_json:
         return to_json({"format_version": FORMAT_VERSION, **entry_to_dict(entry), **record}).rstrip()
@@ -98,10 +98,10 @@ def _report_one(entry: "Entry", as_json: bool, record: dict[str, Any]) -> str:
 
 
 def _report_many(entries: "list[Entry]", as_json: bool, record: dict[str, Any]) -> str:
-    from weberkit.experiments import coverage_of, entry_to_dict
-    from weberkit.files.problems import FORMAT_VERSION
-    from weberkit.files.text import to_json
+    from weberkit.jobs.interval import coverage_of, entry_to_dict
+    from weberkit.reading.text import to_json
     from weberkit.report.experiment import experiment_text
+    from weberkit.schema.problems import FORMAT_VERSION
 
     if not as_json:
         return experiment_text(entries)

@@ -183,12 +183,12 @@ class Source(Spelling):
 
     def files(self, file: str) -> list[Path]:
         """All that may be read."""
-        from weberkit.files.arguments import TABLES
+        from weberkit.reading.arguments import TABLES
 
         return [Path(given) for given in (file, *(getattr(self, name) for name in TABLES)) if given is not None]
 
     def read(self, file: str, *, sweep: bool = False) -> "Problem":
-        from weberkit.files.reading import read
+        from weberkit.reading.read import read
 
         return read(file, **self.keywords(sweep=sweep))
 

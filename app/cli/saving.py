@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from weberkit.cli import terminal
-from weberkit.engine.control import Control, Progress
-from weberkit.files.folders import clear, write_interim, write_sweep_table
-from weberkit.job import result_of
+from weberkit.engine.runtime.control import Control, Progress
+from weberkit.jobs.phases.arguments import result_of
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.errors import WeberkitError
 from weberkit.model.solution import Solution, crosses, sign_of
-from weberkit.result import Result
+from weberkit.results.result import Result
+from weberkit.writing.folders import clear, write_interim, write_sweep_table
 
 SAVE_SECONDS = 2.0
 _MOST_SHARE = 0.05  # of the job's time that saving may take

@@ -15,9 +15,9 @@ from weberkit.cli.options import Baseline, File, Json, Output, Scheduler, Seed, 
 from weberkit.cli.panels import INTERVAL, PAPERS, SEARCH
 
 if TYPE_CHECKING:
-    from weberkit.engine.control import Progress, ProgressCallback
+    from weberkit.engine.runtime.control import Progress, ProgressCallback
     from weberkit.model import Problem
-    from weberkit.result import Result
+    from weberkit.results.result import Result
 
 # Seconds that a time limit keeps back for the output; "each" is per customer.
 _PRINTING_EACH, _LOADING_PLOTS, _REPORT, _REPORT_EACH = 1e-5, 0.4, 0.8, 9e-5
@@ -33,10 +33,10 @@ def _require_safe_output(output: Path | None, inputs: Sequence[Path]) -> None:
     """Fail before the solve if nothing can be written there, or that would overwrite what is read or is the user's."""
     if output is None:
         return
-    from weberkit.files.atomic import require_writable
-    from weberkit.files.books import is_workbook, require_place_for_book
-    from weberkit.files.folders import would_replace
     from weberkit.model.errors import InputError
+    from weberkit.writing.atomic import require_writable
+    from weberkit.writing.folders import would_replace
+    from weberkit.writing.workbooks import is_workbook, require_place_for_book
 
     for file in filter(Path.is_file, inputs):
         is_same = output.exists() and output.samefile(file)
@@ -57,8 +57,8 @@ def _job(
     Ctrl-C is caught for the whole block, so that it cannot lose a result. The solve belongs in the inner block
     that this gives, which shows its progress and saves the best result so far.
     """
-    from weberkit.engine.control import Control
-    from weberkit.files.books import is_workbook
+    from weberkit.engine.runtime.control import Control
+    from weberkit.writing.workbooks import is_workbook
 
     if (time_limit := record["time_limit"]) is not None:
         writing = _PRINTING_EACH * len(problem.xy)
@@ -97,11 +97,11 @@ def _write(output: Path | None, problem: "Problem", found: Any, contents: str) -
     """If the user has saved a workbook of that name during the solve, the result goes beside it."""
     if output is None:
         return
-    from weberkit.files.atomic import unused_name
-    from weberkit.files.books import is_workbook
-    from weberkit.files.signature import objection_to_replacing
-    from weberkit.files.writing import write
     from weberkit.model.errors import InputError
+    from weberkit.writing.atomic import unused_name
+    from weberkit.writing.signature import objection_to_replacing
+    from weberkit.writing.workbooks import is_workbook
+    from weberkit.writing.write import write
 
     if is_workbook(output) and (objection := objection_to_replacing(output)):
         write(beside := unused_name(output), problem, found)
@@ -113,7 +113,7 @@ def _write(output: Path | None, problem: "Problem", found: Any, contents: str) -
 def _deliver(
     problem: "Problem", result: "Result", as_json: bool, output: Path | None, statistics: bool = False
 ) -> None:
-    from weberkit.files.results import result_to_json
+    from weberkit.schema.results import result_to_json
 
     try:
         print(result_to_json(result).rstrip() if as_json else result.summary(statistics=statistics), flush=True)
@@ -122,9 +122,9 @@ def _deliver(
 
 
 def _deliver_sweep(problem: "Problem", results: dict[int, "Result | None"], as_json: bool, output: Path | None) -> None:
-    from weberkit.files.text import to_json
-    from weberkit.files.writing import sweep_to_dict
+    from weberkit.reading.text import to_json
     from weberkit.report.sweeps import sweep_text
+    from weberkit.writing.write import sweep_to_dict
 
     try:
         print(to_json(sweep_to_dict(results)).rstrip() if as_json else sweep_text(results), flush=True)
@@ -167,9 +167,9 @@ def solve(
     in_full |= statistics != Statistics() or method != "search"  # who chooses these wants to see their effect
     deliver: Callable[..., None] = _deliver_sweep if counts else partial(_deliver, statistics=in_full)
     with _job(problem, output, record, counts) as solving:
-        from weberkit.cluster import on_scheduler
-        from weberkit.solving import solve as solve_problem
-        from weberkit.sweeping import sweep
+        from weberkit.cli.cluster import on_scheduler
+        from weberkit.jobs.solve import solve as solve_problem
+        from weberkit.jobs.sweep import sweep
 
         run = partial(sweep, problem, counts) if counts else partial(solve_problem, problem)
         try:
@@ -212,7 +212,7 @@ def exact(
     record: dict[str, Any] = {"method": method, "seed": seed, "time_limit": time_limit}
     _require_safe_output(output, source.files(file))
     with _job(problem, output, record) as solving:
-        from weberkit.proving import solve_exact
+        from weberkit.jobs.solve_exact import solve_exact
 
         with solving():
             result = solve_exact(problem, gap=gap, workers=workers, baseline=baseline, **record, **options)

@@ -99,10 +99,10 @@ def validate(
     ] = None,
 ) -> None:
     """Measure how often the intervals hold the optimum that the exact solver finds, and calibrate them on that."""
-    from weberkit.cluster import on_scheduler
-    from weberkit.files.studies import write_study
-    from weberkit.files.text import to_json
-    from weberkit.validation import validate as run_study
+    from weberkit.cli.cluster import on_scheduler
+    from weberkit.jobs.validate import validate as run_study
+    from weberkit.reading.text import to_json
+    from weberkit.writing.studies import write_study
 
     if output is not None and level.calibration is not None:
         _require_apart(Path(level.calibration), output)

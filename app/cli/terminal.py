@@ -22,7 +22,7 @@ from typer.models import ArgumentInfo
 from weberkit.cli.panels import COMMON, PANELS
 
 if TYPE_CHECKING:
-    from weberkit.engine.control import Progress, ProgressCallback
+    from weberkit.engine.runtime.control import Progress, ProgressCallback
 
 FAILED_CHECK, BAD_INPUT, INFEASIBLE, LOST_WORKER, NO_PLAN, INTERRUPTED = 1, 2, 3, 4, 5, 130
 STARTED = 0.0  # when this command began, on the monotonic clock
@@ -53,7 +53,7 @@ def leave_busy_threads(code: int) -> None:
     """If SCIP or the compiler is still at work on a thread, end the process before Python unloads their libraries."""
 
     def is_busy() -> bool:
-        control = sys.modules.get("weberkit.engine.control")
+        control = sys.modules.get("weberkit.engine.runtime.control")
         names = {thread.name for thread in threading.enumerate()}
         return control is not None and (control.BUSY in names or control.COMPILATION.depth > 0)
 

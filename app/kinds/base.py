@@ -6,11 +6,11 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from weberkit.measures import Units
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, if_known
 from weberkit.model.problem import BaseProblem
 from weberkit.model.solution import FLOW, Records, Solution
+from weberkit.results.measures import Units
 
 P = TypeVar("P", bound=BaseProblem)
 

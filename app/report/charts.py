@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from weberkit.findings import Findings
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.solution import sign_of
@@ -17,6 +16,7 @@ from weberkit.report.layout import facility_names, places_of, share_within
 from weberkit.report.style import FAINT, FOUND, INK, LIKELY, PALETTE, PROVEN, axes, colours, label, plain_numbers
 from weberkit.report.sweeps import cheapest_count, marks_of, solved_of
 from weberkit.report.wording import figure, share_of
+from weberkit.results.fields import Findings
 
 
 def _objective(result: Findings) -> str:

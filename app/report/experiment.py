@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.experiments import Entry, coverage_of, entry_to_dict
+from weberkit.jobs.interval import Entry, coverage_of, entry_to_dict
 from weberkit.report.papers import latex_table, markdown_table
 from weberkit.report.wording import basis_lines, columns, figure, labelled, level, level_in_words
 from weberkit.stats import Interval

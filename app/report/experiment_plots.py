@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from weberkit.experiments import Entry, widths_by_runs
-from weberkit.own_calibration import heuristics_of
+from weberkit.jobs.interval import Entry, widths_by_runs
+from weberkit.jobs.phases.own_calibration import heuristics_of
 from weberkit.report.style import FAINT, INK, LIKELY, PALETTE, axes, label, plain_numbers
 from weberkit.report.wording import level, verdict_in_words
 from weberkit.stats.sample import FEWEST

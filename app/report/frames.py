@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.files.text import optional_module
-from weberkit.findings import Findings
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
+from weberkit.reading.text import optional_module
 from weberkit.report.geometry import line_between, wrapped
 from weberkit.report.layout import places_of
 from weberkit.report.tables import Columns, clean_coordinates, facility_table, link_table, require_belonging
+from weberkit.results.fields import Findings
 
 
 def _problem_of(result: Findings, given: Problem | None) -> Problem:

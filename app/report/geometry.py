@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.findings import Findings
 from weberkit.model import Problem
 from weberkit.model.fields import Floats
 from weberkit.report.layout import facility_names, places_of
 from weberkit.report.rounding import without_dust
 from weberkit.report.tables import clean_coordinates
+from weberkit.results.fields import Findings
 
 COLLECTION_START = '{"type": "FeatureCollection", "features": [\n'
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weberkit.findings import Findings
 from weberkit.kinds import kind_of
-from weberkit.measures import Service
 from weberkit.model import Problem, Solution
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import CHECK
 from weberkit.report.rounding import RESOLUTION, without_dust
+from weberkit.results.fields import Findings
+from weberkit.results.measures import Service
 
 _GLOBE_SCALE = 1_000.0  # in km or mi: arcs are rounded as distances of this size are, however short they are
 _MOST = 0.9  # of the demand

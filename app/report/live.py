@@ -5,7 +5,7 @@ import time
 from functools import cache
 from typing import Any
 
-from weberkit.engine.control import Progress, ProgressCallback
+from weberkit.engine.runtime.control import Progress, ProgressCallback
 from weberkit.report.wording import COMPILING, progress_in_words
 
 _QUIET_SECONDS = 1.0  # a job that ends sooner shows nothing

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.findings import Findings
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.fields import Floats, Ints
@@ -18,6 +17,7 @@ from weberkit.report.layout import Places, facility_names, places_of
 from weberkit.report.maps import OUTLINES, stretch_at, unwrapped, western_edge
 from weberkit.report.style import PALETTE
 from weberkit.report.wording import printable
+from weberkit.results.fields import Findings
 
 MOST_SHOWN = 100_000  # customers; of more, those with the most demand
 _SIDE = 1e6

@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from weberkit.findings import Findings
 from weberkit.kinds import kind_of
 from weberkit.kinds.base import Group
 from weberkit.model import Problem
@@ -18,6 +17,7 @@ from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import TINY
 from weberkit.report.layout import Places, facility_names, places_of
 from weberkit.report.style import FAINT, INK, axes, colours, label
+from weberkit.results.fields import Findings
 
 OUTLINES = Path(__file__).parents[1] / "data" / "outlines.json"
 _MANY = 2_000  # more marks than this are drawn as a bitmap, and more links are thinned to the largest

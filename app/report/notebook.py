@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from weberkit.findings import Findings
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.report import markup
@@ -17,6 +16,7 @@ from weberkit.report.style import render
 from weberkit.report.summary import details, facility_rows, heading
 from weberkit.report.sweeps import Results, cheapest_count, marked_rows, solved_of, sweep_notes
 from weberkit.report.wording import figure, interval_lines, outlook_lines, with_unit, written_out
+from weberkit.results.fields import Findings
 from weberkit.stats import Interval
 
 _MOST_FACILITIES, _MOST_PLACES = 25, 5  # rows of a table

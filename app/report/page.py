@@ -7,7 +7,6 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 
-from weberkit.findings import Findings
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.report import charts, markup
@@ -17,6 +16,7 @@ from weberkit.report.style import PALETTE, render
 from weberkit.report.summary import details, facility_rows
 from weberkit.report.sweeps import Results, cheapest_count, marks_of, sweep_notes, sweep_rows
 from weberkit.report.wording import counted, with_unit, written_out
+from weberkit.results.fields import Findings
 
 Plan = tuple[Problem, Findings]
 

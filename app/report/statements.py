@@ -2,10 +2,10 @@
 
 import math
 
-from weberkit.findings import Findings, relative_gap
-from weberkit.measures import Baseline, Service
 from weberkit.model.tolerances import TIE
 from weberkit.report.wording import DIGITS, at_most, counted, figure, listing, percent, share_of, with_unit
+from weberkit.results.fields import Findings, relative_gap
+from weberkit.results.measures import Baseline, Service
 
 Lines = list[tuple[str, str]]
 

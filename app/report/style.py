@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from weberkit.engine.warning_filters import ignoring
+from weberkit.engine.runtime.warning_filters import ignoring
 from weberkit.report.wording import figure, printable
 
 INK, FOUND, PROVEN, LIKELY, FAINT = "#1f2933", "#1f2933", "#1b7f5c", "#d9822b", "#c3cad3"

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from weberkit.findings import Findings
 from weberkit.kinds import kind_named
 from weberkit.model.tolerances import TIE
 from weberkit.report.layout import facility_names
@@ -24,6 +23,7 @@ from weberkit.report.wording import (
     printable,
     written_out,
 )
+from weberkit.results.fields import Findings
 
 _MOST_ROWS = 12
 _LONGEST_NAME = 36  # leaves the other columns room on a line of 100

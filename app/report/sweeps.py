@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from weberkit.findings import Findings, Sweep, why_none
 from weberkit.kinds import kind_of
 from weberkit.model.tolerances import TIE
 from weberkit.report.rounding import without_dust
 from weberkit.report.statements import Lines, baseline_in_words
 from weberkit.report.tables import Columns
 from weberkit.report.wording import at_most, columns, figure, labelled, percent, share_of
+from weberkit.results.fields import Findings, Sweep, why_none
 
 Results = Mapping[int, Findings | None]
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.findings import Findings
 from weberkit.kinds import kind_of
 from weberkit.model import Problem, check_solution
 from weberkit.model.errors import InputError
 from weberkit.model.fields import LARGEST_WHOLE, Floats, Ints
 from weberkit.report.layout import Places, facility_names, places_of, service_of
 from weberkit.report.rounding import without_dust
+from weberkit.results.fields import Findings
 
 Columns = Mapping[str, np.ndarray | Sequence[Any]]  # NaN or None is an empty cell
 

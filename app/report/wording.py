@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
-from weberkit.engine.control import Progress
+from weberkit.engine.runtime.control import Progress
 from weberkit.model.tolerances import CHECK
 from weberkit.stats import Interval
 from weberkit.stats.calibration import BUILT_IN, OWN

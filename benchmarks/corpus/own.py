@@ -17,7 +17,7 @@ from joblib import Parallel, delayed
 
 import weberkit as wk
 from corpus.sample import Sample
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.methods import groundwork_for
 from weberkit.heuristics import multi_start
 from weberkit.heuristics.methods import heuristic_for

@@ -8,8 +8,8 @@ import math
 
 from weberkit.engine.allocation.instance import NO_LINK, Instance, rate_of
 from weberkit.engine.allocation.state import Allocation, list_flow
-from weberkit.engine.compiled import kernel, on_demand
-from weberkit.engine.simplex import UNMET_COST, Tableau, add_column, add_entry, clear, optimise
+from weberkit.engine.jit.decorators import kernel, on_demand
+from weberkit.engine.lp.simplex import UNMET_COST, Tableau, add_column, add_entry, clear, optimise
 from weberkit.model.tolerances import DUST, UNMET
 
 

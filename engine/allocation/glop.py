@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from weberkit.engine.lp import Program, WarmLP
+from weberkit.engine.lp.programs import Program, WarmLP
 from weberkit.model.fields import Floats
 from weberkit.model.tolerances import DUST
 from weberkit.model.weber import WeberProblem

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline
+from weberkit.engine.jit.decorators import inline
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import SPHERE, embed

@@ -4,8 +4,8 @@ import math
 
 from weberkit.engine.allocation.instance import Instance, rate_of
 from weberkit.engine.allocation.state import Allocation, list_flow
-from weberkit.engine.compiled import inline, inner
 from weberkit.engine.geometry import Point, distance, point_at, squared_chord
+from weberkit.engine.jit.decorators import inline, inner
 from weberkit.engine.primitives import fill
 from weberkit.model.fields import Floats
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from weberkit.engine.allocation.flow_repair import UNSETTLED, Rows, most_deprived
 from weberkit.engine.allocation.glop import AllocationLP
-from weberkit.engine.mending import UNSETTLED, Rows, most_deprived
 from weberkit.model.errors import InfeasibleError, NoPlanError
 from weberkit.model.weber import WeberProblem
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from weberkit.engine.allocation.instance import COUPLED, NEAREST, Instance
 from weberkit.engine.allocation.transport import Forest, new_forest
-from weberkit.engine.compiled import inline
-from weberkit.engine.simplex import Tableau, new_tableau
+from weberkit.engine.jit.decorators import inline
+from weberkit.engine.lp.simplex import Tableau, new_tableau
 from weberkit.model.fields import Floats, Ints
 
 FACILITY, CUSTOMER, COMMODITY = range(3)  # columns of ``Allocation.arc``

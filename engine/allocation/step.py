@@ -17,10 +17,10 @@ from weberkit.engine.allocation.state import (
     list_flow,
 )
 from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, flow_above, reoptimise
-from weberkit.engine.compiled import integer, kernel, on_demand, shared
 from weberkit.engine.geometry import distance, point_at, put_point
+from weberkit.engine.jit.decorators import integer, kernel, on_demand, shared
+from weberkit.engine.lp.simplex import TOLERANCE
 from weberkit.engine.primitives import fill
-from weberkit.engine.simplex import TOLERANCE
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import distances, flatten
 from weberkit.model.tolerances import PLAN

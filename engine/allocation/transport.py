@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner
+from weberkit.engine.jit.decorators import inline, inner
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import DUST
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline
 from weberkit.engine.geometry import Point, distance, point_at
+from weberkit.engine.jit.decorators import inline
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import SPHERE, distances, embed
 from weberkit.model.tolerances import ARC_ROUNDING

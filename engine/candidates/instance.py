@@ -12,8 +12,8 @@ import numpy as np
 
 from weberkit.engine.allocation.instance import LOOKUP_WORK, distance_work_of
 from weberkit.engine.candidates.blocks import Blocks, blocks_of, clearance, sketched
-from weberkit.engine.compiled import inline
 from weberkit.engine.geometry import Point, distance, point_at
+from weberkit.engine.jit.decorators import inline
 from weberkit.model.candidates import NO_CANDIDATE
 from weberkit.model.check import weber_solution
 from weberkit.model.fields import Floats, Ints

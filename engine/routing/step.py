@@ -10,11 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inner
 from weberkit.engine.geometry import distance, point_at
-from weberkit.engine.primitives import fill
-from weberkit.engine.routing.instance import Network
-from weberkit.engine.simplex import (
+from weberkit.engine.jit.decorators import inner
+from weberkit.engine.lp.simplex import (
     COLUMNS,
     NONE,
     TOLERANCE,
@@ -31,6 +29,8 @@ from weberkit.engine.simplex import (
     set_direction,
     set_duals,
 )
+from weberkit.engine.primitives import fill
+from weberkit.engine.routing.instance import Network
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import PLAN, UNMET
 

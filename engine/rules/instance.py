@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.allocation.instance import LOOKUP_WORK, distance_work_of
-from weberkit.engine.compiled import inline, integer
 from weberkit.engine.geometry import Point, distance, point_at
+from weberkit.engine.jit.decorators import inline, integer
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed, nearest_points
 from weberkit.model.tolerances import SLACK

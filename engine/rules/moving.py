@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer
 from weberkit.engine.geometry import Point, distance, point_at, put_point
-from weberkit.engine.location import locate
+from weberkit.engine.jit.decorators import inline, inner, integer
+from weberkit.engine.location.targets import Pull, new_pull, pull_cost
+from weberkit.engine.location.weber_point import locate
+from weberkit.engine.location.within_reach import furthest_of, tethered
 from weberkit.engine.primitives import fill_cheapest
-from weberkit.engine.pull import Pull, new_pull, pull_cost
 from weberkit.engine.rules.instance import (
     NOWHERE,
     Rules,
@@ -20,7 +21,6 @@ from weberkit.engine.rules.instance import (
     violation_by,
 )
 from weberkit.engine.rules.plan import END, Ledger, Plan, is_optional, is_taken, open_count, overload_of, place
-from weberkit.engine.rules.tether import furthest_of, tethered
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import DUST, PLAN
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner
 from weberkit.engine.geometry import Point, point_at, put_point
+from weberkit.engine.jit.decorators import inline, inner
 from weberkit.engine.primitives import copy, copy_rows, fill
 from weberkit.engine.rules.instance import (
     NOWHERE,

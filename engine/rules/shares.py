@@ -11,7 +11,7 @@ import numpy as np
 
 from weberkit.engine.allocation.instance import detour_factor
 from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, Forest, flow_above, new_forest, reoptimise
-from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.jit.decorators import inline, inner, integer
 from weberkit.engine.primitives import fill, sum_of
 from weberkit.engine.rules.instance import NO_ROUTE, Rules, assessed, capacity_on, far_part, rate_of
 from weberkit.engine.rules.plan import Ledger, Plan, clear_deliveries, link

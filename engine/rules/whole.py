@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer
+from weberkit.engine.jit.decorators import inline, inner, integer
 from weberkit.engine.primitives import Stream, sort_by, uniform
 from weberkit.engine.rules.instance import NOWHERE, Rules, capacity_on, far_part, violation_by, weight_of
 from weberkit.engine.rules.plan import END, Ledger, Plan, clear_deliveries, link

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from weberkit.engine.crew import side_by_side
+from weberkit.engine.runtime.thread_pool import parallel_map
 from weberkit.exact.ascent.fleet import Fleet
 from weberkit.exact.ascent.hill import BY_SHARD, Hill, run_stages, stages_for
 from weberkit.exact.ascent.listing import pool_for
@@ -78,7 +78,7 @@ def climb(
     newton = new_newton(-np.minimum(radius, prices) / hill.scale, radius / hill.scale)
     stages, shards = stages_for(smoothing.steps), range(len(hill.served))
     for part in [stages] if len(shards) == 1 else stages[:, None]:
-        side_by_side(partial(run_stages, hill, newton, part), shards if part[0] in BY_SHARD else [0], workers)
+        parallel_map(partial(run_stages, hill, newton, part), shards if part[0] in BY_SHARD else [0], workers)
     if stop[0] or not all(np.isfinite(part).all() for part in (hill.value, hill.weight, newton.point)):
         return None
     prices = np.maximum(prices + hill.scale * newton.point, 0.0)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from weberkit.engine.control import Control, silent
+from weberkit.engine.runtime.control import Control, silent
 from weberkit.exact.ascent.fleet import Fleet, fleet_of, merged, with_best_tariff
 from weberkit.exact.ascent.proof import prove
 from weberkit.exact.ascent.rounds import aims_for

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, kernel
+from weberkit.engine.jit.decorators import inline, kernel
+from weberkit.engine.jit.references import referenced
 from weberkit.engine.primitives import copy, fill
-from weberkit.engine.references import referenced
 from weberkit.exact.ascent.pool import Pool, add_flows, list_value
 from weberkit.exact.ascent.quasi_newton import Newton, advance, dot
 from weberkit.model.fields import Floats, Ints

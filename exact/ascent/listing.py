@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import boolean, inline, integer, kernel
-from weberkit.engine.crew import side_by_side
 from weberkit.engine.geometry import distance
-from weberkit.engine.references import referenced
+from weberkit.engine.jit.decorators import boolean, inline, integer, kernel
+from weberkit.engine.jit.references import referenced
+from weberkit.engine.runtime.thread_pool import parallel_map
 from weberkit.exact.ascent.fleet import Fleet
 from weberkit.exact.ascent.pool import GAIN, MASS, STEEPNESS, Pool, joined, new_pool
 from weberkit.exact.ascent.table import AT_CENTRE, LIMIT, ROW, Table, X, Y, Z, gather, lay_planes, new_table
@@ -128,5 +128,5 @@ def pool_for(
         pool = new_pool((first_site[end] - first_site[first]) * fleet.commodities, order.quota[first:end].sum())
         return pool, _list_tiles(fleet, tiles, batch, order, table, pool), float(table.work[0])
 
-    pools, lists, works = zip(*side_by_side(listed, batches_of(fleet, tiles, workers), workers), strict=True)
+    pools, lists, works = zip(*parallel_map(listed, batches_of(fleet, tiles, workers), workers), strict=True)
     return joined(pools, lists), sites.picked(order.is_listed), sum(works)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, summing
+from weberkit.engine.jit.decorators import inline, inner, summing
 from weberkit.model.fields import Floats, Ints
 
 GAIN, MASS, STEEPNESS = range(3)  # of an entry: price less cost; its limit x its ramp's width; 1 / that width

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, kernel
-from weberkit.engine.crew import side_by_side
+from weberkit.engine.jit.decorators import inline, kernel
+from weberkit.engine.jit.references import referenced
 from weberkit.engine.primitives import sort_by
-from weberkit.engine.references import referenced
+from weberkit.engine.runtime.thread_pool import parallel_map
 from weberkit.exact.ascent.fleet import Fleet
 from weberkit.exact.ascent.scan import Aims, Trail, new_trail, scan
 from weberkit.exact.ascent.table import PRICE, ROW, Table, gather, new_table
@@ -108,7 +108,7 @@ def prove(fleet: Fleet, tiles: Tiles, prices: Floats, aims: Aims, stop: Ints, wo
         return rows, lowest[rows], float(table.work[0])
 
     lowest, work = prices.copy(), _PROOF_WORK
-    for rows, cut, own_work in side_by_side(scanned, batches_of(fleet, tiles, workers), workers):
+    for rows, cut, own_work in parallel_map(scanned, batches_of(fleet, tiles, workers), workers):
         lowest[rows] = np.minimum(lowest[rows], cut)
         work += own_work
     first_tile = np.searchsorted(tiles.group, np.arange(len(fleet.members)))

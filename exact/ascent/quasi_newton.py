@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, summing
+from weberkit.engine.jit.decorators import inline, inner, summing
 from weberkit.engine.primitives import add_multiple, copy
 from weberkit.model.fields import Floats, Ints
 

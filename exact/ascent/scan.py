@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer
 from weberkit.engine.geometry import Box
+from weberkit.engine.jit.decorators import inline, inner, integer
 from weberkit.engine.primitives import copy
 from weberkit.exact.ascent.table import AT_CENTRE, HEIGHT, Table, drop_idle, lay_planes
 from weberkit.exact.ascent.values import bound_box, cut_prices, pull_at_centre, value_at_centre

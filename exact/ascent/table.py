@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import boolean, inline, inner, integer
 from weberkit.engine.geometry import Box, Frame, Point, point_at, tangent
+from weberkit.engine.jit.decorators import boolean, inline, inner, integer
 from weberkit.exact.ascent.fleet import Fleet
 from weberkit.exact.pricing.planes import LENIENCE, Plane, Span, centre_of, frame_of, lowered, span_of
 from weberkit.exact.pricing.regions import box_in

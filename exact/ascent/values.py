@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer, summing
+from weberkit.engine.jit.decorators import inline, inner, integer, summing
 from weberkit.engine.primitives import sum_of
 from weberkit.exact.ascent.table import AT_CENTRE, EAST, HEIGHT, LIMIT, NORTH, PRICE, Table
 from weberkit.model.fields import Floats, Ints

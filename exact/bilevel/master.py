@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from weberkit.engine.lp import Program
+from weberkit.engine.lp.programs import Program
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import bounding_box
 from weberkit.model.network import NetworkProblem

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from weberkit.engine.compiled import inner, kernel
-from weberkit.engine.control import Control
-from weberkit.engine.lp import Program, solve_lp
+from weberkit.engine.jit.decorators import inner, kernel
+from weberkit.engine.lp.programs import Program, solve_lp
 from weberkit.engine.primitives import copy
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.bilevel.master import least_distances
 from weberkit.exact.pricing.arrays import Facilities, Scratch, new_scratch
 from weberkit.exact.pricing.knapsack import best_flows

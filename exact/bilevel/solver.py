@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from weberkit.engine.control import silent
-from weberkit.engine.lp import solve_milp
+from weberkit.engine.lp.programs import solve_milp
+from weberkit.engine.runtime.control import silent
 from weberkit.exact.bilevel.master import build_master, grid_cells
 from weberkit.exact.bilevel.screening import cell_bounds, cost_in_master
 from weberkit.exact.bilevel.subproblem import solve_subproblem

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from weberkit.engine.control import Control
-from weberkit.engine.lp import Program, solve_lp
+from weberkit.engine.lp.programs import Program, solve_lp
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.candidates.decisions import OPEN, UNDECIDED, Decisions
 from weberkit.exact.candidates.relaxation import Leaf
 from weberkit.exact.candidates.routes import least_distances

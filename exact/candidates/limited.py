@@ -14,8 +14,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weberkit.engine.control import Control
 from weberkit.engine.knapsack import new_sack
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, UNDECIDED, Decisions, Priced, best_set
 from weberkit.exact.candidates.leaves import solve_leaf
 from weberkit.exact.candidates.relaxation import Leaf

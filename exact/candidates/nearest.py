@@ -18,8 +18,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from weberkit.engine.candidates.instance import ANY_COUNT, Choice, clearance_to, length_to, selection_of
-from weberkit.engine.compiled import inline, kernel
 from weberkit.engine.geometry import Point, point_at
+from weberkit.engine.jit.decorators import inline, kernel
 from weberkit.engine.primitives import fill
 from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, Decisions, Priced, best_set
 from weberkit.exact.candidates.relaxation import Leaf

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer, kernel
+from weberkit.engine.jit.decorators import inline, inner, integer, kernel
+from weberkit.engine.jit.references import referenced
 from weberkit.engine.knapsack import Sack, pack_whole
 from weberkit.engine.primitives import fill, fill_cheapest
-from weberkit.engine.references import referenced
 from weberkit.exact.candidates.routes import Routes
 from weberkit.model.fields import Floats, Ints
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import SPHERE, distances, embed, flatten
 

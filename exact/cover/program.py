@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weberkit.engine.control import Control
-from weberkit.engine.lp import Program, solve_lp, solve_milp
+from weberkit.engine.lp.programs import Program, solve_lp, solve_milp
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.cover.patterns import Patterns
 from weberkit.model.candidates import NO_CANDIDATE
 from weberkit.model.fields import Floats, Ints

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weberkit.engine.control import Control, Progress
+from weberkit.engine.runtime.control import Control, Progress
 from weberkit.exact.cover.accounts import UNDECIDED, account_of, rules_in_words
 from weberkit.exact.cover.patterns import Patterns, patterns_of
 from weberkit.exact.cover.program import Cover, berths_of, solve_cover

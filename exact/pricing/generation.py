@@ -8,9 +8,9 @@ grows until the LP no longer leans on it.
 import math
 from typing import NamedTuple
 
-from weberkit.engine.compiled import inline, inner, kernel
+from weberkit.engine.jit.decorators import inline, inner, kernel
+from weberkit.engine.lp.simplex import COLUMNS, optimise
 from weberkit.engine.primitives import copy, fill, sum_of
-from weberkit.engine.simplex import COLUMNS, optimise
 from weberkit.exact.pricing.arrays import BOTTOM, LEFT, RIGHT, TOP, VALUE, Facilities, Scratch, X, Y
 from weberkit.exact.pricing.master import Master, add_facility, centre_on, purge, read_solution, remember_site
 from weberkit.exact.pricing.regions import downhill, lagrangian, search_region, value_at

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer, on_demand
+from weberkit.engine.jit.decorators import inline, inner, integer, on_demand
 from weberkit.engine.knapsack import pack_whole
 from weberkit.engine.primitives import fill_cheapest, sort_by
 from weberkit.exact.pricing.arrays import Facilities, Scratch

@@ -9,7 +9,7 @@ Here ``limit`` [R], ``link`` [N] and ``capacity`` [K] are one group's.
 
 import math
 
-from weberkit.engine.compiled import inline, inner, integer, on_demand
+from weberkit.engine.jit.decorators import inline, inner, integer, on_demand
 from weberkit.engine.primitives import fill, fill_cheapest
 from weberkit.exact.pricing.arrays import AT_POINT, FREED, Scratch
 from weberkit.model.fields import Floats

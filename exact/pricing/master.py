@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer, kernel
 from weberkit.engine.geometry import point_at, tangent
-from weberkit.engine.primitives import copy, fill
-from weberkit.engine.simplex import (
+from weberkit.engine.jit.decorators import inline, inner, integer, kernel
+from weberkit.engine.lp.simplex import (
     COLUMNS,
     TOLERANCE,
     Tableau,
@@ -24,6 +23,7 @@ from weberkit.engine.simplex import (
     new_tableau,
     reduced_cost,
 )
+from weberkit.engine.primitives import copy, fill
 from weberkit.exact.pricing.arrays import VALUE, Facilities, Scratch, X, Y
 from weberkit.exact.pricing.planes import LENIENCE, frame_of
 from weberkit.exact.pricing.regions import into_box

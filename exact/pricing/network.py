@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from weberkit.engine.routing.mending import feasible_network, network_solution
+from weberkit.engine.routing.repair import feasible_network, network_solution
 from weberkit.exact.pricing.arrays import Facilities, Limits
 from weberkit.exact.pricing.master import Columns
 from weberkit.exact.pricing.relaxation import Group, box_unit, layout_of, region_of, units_of

@@ -6,8 +6,8 @@ globe a box is a range of longitude and latitude, and the offset is taken in the
 
 import math
 
-from weberkit.engine.compiled import inline, inner, integer
 from weberkit.engine.geometry import Box, Frame, frame_at, point_at, tangent
+from weberkit.engine.jit.decorators import inline, inner, integer
 from weberkit.exact.pricing.arrays import Facilities, Scratch
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import SPHERE

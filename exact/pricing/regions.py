@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from weberkit.engine.compiled import boolean, inline, inner, kernel, shared
 from weberkit.engine.geometry import Box, point_at
+from weberkit.engine.jit.decorators import boolean, inline, inner, kernel, shared
 from weberkit.exact.pricing.arrays import ACTIVE, BOTTOM, LEFT, RIGHT, TOP, Facilities, Scratch, X, Y
 from weberkit.exact.pricing.knapsack import Offset, best_flows, tighter_bound
 from weberkit.exact.pricing.planes import centre_of, extent_of, lay_planes

@@ -9,7 +9,7 @@ import numpy as np
 
 from weberkit.engine.allocation.instance import NEAREST, instance_of
 from weberkit.engine.allocation.step import demand_prices
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.prices import delivery_prices
 from weberkit.exact.pricing.arrays import Facilities, Limits
 from weberkit.exact.pricing.master import Columns

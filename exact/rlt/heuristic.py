@@ -3,7 +3,7 @@
 import numpy as np
 
 from weberkit.engine.allocation.glop import AllocationLP, arc_costs
-from weberkit.engine.cuts import weber_point
+from weberkit.engine.location.cutting_planes import weber_point
 from weberkit.exact.rlt.flows import Polytope, polytope_of
 from weberkit.heuristics.weber.descent import descend_from
 from weberkit.model.fields import Floats

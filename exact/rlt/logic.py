@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from weberkit.engine.compiled import inner, kernel
+from weberkit.engine.jit.decorators import inner, kernel
 from weberkit.engine.primitives import sum_of
 from weberkit.exact.rlt.flows import Polytope
 from weberkit.model.fields import Floats, Ints

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner
+from weberkit.engine.jit.decorators import inline, inner
 from weberkit.engine.primitives import add_multiple, fill
 from weberkit.model.fields import Floats, Ints
 

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from weberkit.engine.compiled import inner, integer, kernel
+from weberkit.engine.jit.decorators import inner, integer, kernel
+from weberkit.engine.jit.references import referenced
 from weberkit.engine.primitives import copy
-from weberkit.engine.references import referenced
 from weberkit.exact.pricing.arrays import Facilities, Scratch
 from weberkit.exact.pricing.regions import downhill, lagrangian, search_region, value_at
 from weberkit.exact.rlt.mixture import (

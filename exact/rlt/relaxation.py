@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from weberkit.engine.control import Control
-from weberkit.engine.cuts import weber_point
-from weberkit.engine.lp import Program, solve_lp
+from weberkit.engine.location.cutting_planes import weber_point
+from weberkit.engine.lp.programs import Program, solve_lp
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.rlt.flows import Polytope
 from weberkit.exact.rlt.logic import components
 from weberkit.heuristics.weber.hull import hull_corners

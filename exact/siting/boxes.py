@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner
 from weberkit.engine.equilibrium import SETTLE_PASSES, SETTLE_WORK, Market, settle
+from weberkit.engine.jit.decorators import inline, inner
 from weberkit.engine.primitives import copy, copy_rows, fill, sum_of
 from weberkit.model.fields import Floats, Ints
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer, kernel
 from weberkit.engine.equilibrium import Market, most_sites, new_market, siting_solution
+from weberkit.engine.jit.decorators import inline, inner, integer, kernel
 from weberkit.engine.primitives import copy, fill, sort_by, sum_of
 from weberkit.exact.siting.boxes import (
     CLOSED,

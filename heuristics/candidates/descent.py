@@ -11,8 +11,8 @@ import numpy as np
 
 from weberkit.engine.candidates.blocks import clearance
 from weberkit.engine.candidates.instance import ANY_COUNT, Choice, clearance_to, length_to
-from weberkit.engine.compiled import inner
 from weberkit.engine.geometry import point_at
+from weberkit.engine.jit.decorators import inner
 from weberkit.heuristics.candidates.plan import NOWHERE, Plan, close_site, open_site, tally
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import DUST

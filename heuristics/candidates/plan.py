@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.candidates.instance import Choice, clearance_to, length_to
-from weberkit.engine.compiled import inline, inner, kernel
 from weberkit.engine.geometry import point_at
+from weberkit.engine.jit.decorators import inline, inner, kernel
 from weberkit.engine.primitives import copy
 from weberkit.model.fields import Floats, Ints
 

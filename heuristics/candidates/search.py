@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.candidates.instance import ANY_COUNT, Choice, length_to, selection_of, solution_with
-from weberkit.engine.compiled import inner, integer, kernel
-from weberkit.engine.control import Control
 from weberkit.engine.geometry import distance, point_at
+from weberkit.engine.jit.decorators import inner, integer, kernel
 from weberkit.engine.primitives import Stream, below, fill, stream_from, uniform
+from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.annealing import Search, tolerated
 from weberkit.heuristics.candidates.descent import Scratch, best_exchange, descend, exchange, new_scratch
 from weberkit.heuristics.candidates.plan import NOWHERE, Plan, copy_plan, empty_plan, open_site, tally

@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from weberkit.engine.compiled import boolean, inner, integer, shared
 from weberkit.engine.geometry import point_at, put_point
-from weberkit.engine.location import locate
+from weberkit.engine.jit.decorators import boolean, inner, integer, shared
+from weberkit.engine.location.targets import Pull, pull_cost
+from weberkit.engine.location.weber_point import locate
 from weberkit.engine.primitives import copy_rows, fill, sum_of
-from weberkit.engine.pull import Pull, pull_cost
 from weberkit.engine.routing.instance import Network
 from weberkit.engine.routing.step import Routing, lay_out, route
 from weberkit.heuristics.network.plan import Plan, drop

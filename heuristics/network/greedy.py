@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from weberkit.engine.greedy import cheapest_first
-from weberkit.engine.routing.mending import feasible_network
+from weberkit.engine.allocation.greedy import cheapest_first
+from weberkit.engine.routing.repair import feasible_network
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed, flatten
 from weberkit.model.network import NetworkProblem

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inner
 from weberkit.engine.geometry import point_at, put_point
+from weberkit.engine.jit.decorators import inner
 from weberkit.engine.primitives import copy, copy_rows
 from weberkit.model.fields import Floats, Ints
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import kernel
-from weberkit.engine.control import Control
+from weberkit.engine.jit.decorators import kernel
+from weberkit.engine.location.targets import Pull, new_pull
 from weberkit.engine.primitives import Stream, stream_from
-from weberkit.engine.pull import Pull, new_pull
 from weberkit.engine.routing.instance import Network, network_of
-from weberkit.engine.routing.mending import feasible_network
+from weberkit.engine.routing.repair import feasible_network
 from weberkit.engine.routing.step import Routing, new_routing
+from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.annealing import Search, tolerated
 from weberkit.heuristics.network.descent import descend
 from weberkit.heuristics.network.greedy import greedy_network

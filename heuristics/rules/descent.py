@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inner, integer
+from weberkit.engine.jit.decorators import inner, integer
 from weberkit.engine.primitives import Stream, stream_from
 from weberkit.engine.rules.instance import Rules
 from weberkit.engine.rules.moving import Moving, new_moving, relocate

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import boolean, inline, inner, integer
 from weberkit.engine.geometry import distance, frame_at, point_at, step_from, tangent
+from weberkit.engine.jit.decorators import boolean, inline, inner, integer
 from weberkit.engine.primitives import below, drawn_from, fill, sort_by, uniform
 from weberkit.engine.rules.instance import NOWHERE, Rules, far_part, length_from
 from weberkit.engine.rules.plan import END, VIOLATION, Ledger, Plan, is_taken, open_count, place, reprice

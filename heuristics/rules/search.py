@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import boolean, inline, inner, kernel
-from weberkit.engine.control import Control
+from weberkit.engine.jit.decorators import boolean, inline, inner, kernel
+from weberkit.engine.jit.references import referenced
 from weberkit.engine.primitives import drawn_from, fill
-from weberkit.engine.references import referenced
 from weberkit.engine.rules.instance import NOWHERE, Rules, rules_of
 from weberkit.engine.rules.plan import (
     COST,
@@ -29,6 +28,7 @@ from weberkit.engine.rules.plan import (
     weighed,
 )
 from weberkit.engine.rules.solutions import plan_of, solution_of
+from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.annealing import Search, tolerated
 from weberkit.heuristics.rules.descent import Descent, Shares, descend, keep_shares, new_descent
 from weberkit.heuristics.rules.moves import Mover, new_mover, perturb, put_near, survey

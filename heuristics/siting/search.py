@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inner, kernel
-from weberkit.engine.control import Control
 from weberkit.engine.equilibrium import SETTLE_PASSES, SETTLE_WORK, Market, most_sites, new_market, siting_solution
+from weberkit.engine.jit.decorators import inner, kernel
 from weberkit.engine.primitives import Stream, below, copy, stream_from, uniform
+from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.annealing import Search, tolerated
 from weberkit.heuristics.siting.crowd import is_crowded, settle_crowd
 from weberkit.heuristics.siting.procedure_lb import thin_out

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.allocation.instance import Instance
-from weberkit.engine.compiled import kernel
-from weberkit.engine.control import Control
+from weberkit.engine.jit.decorators import kernel
 from weberkit.engine.primitives import copy_rows
+from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.annealing import tolerated
 from weberkit.heuristics.weber.descent import Descent, descend, new_descent
 from weberkit.heuristics.weber.guide import find_homes

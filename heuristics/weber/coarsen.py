@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from weberkit.engine.allocation.instance import instance_of
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.weber.clusters import clusters_of
 from weberkit.model.geometry import flatten
 from weberkit.model.weber import WeberProblem

@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.allocation.glop import AllocationLP, arc_costs
+from weberkit.engine.allocation.greedy import cheapest_first
 from weberkit.engine.allocation.instance import POWER_WORK, Instance, fits_compiled, instance_of, rate_of
-from weberkit.engine.allocation.mending import feasible_flows
+from weberkit.engine.allocation.repair import feasible_flows
 from weberkit.engine.allocation.state import Allocation, arc_of
 from weberkit.engine.allocation.step import allocate, audit, new_allocation
-from weberkit.engine.compiled import inline, inner, integer, shared
-from weberkit.engine.control import Control
 from weberkit.engine.geometry import point_at, put_point
-from weberkit.engine.greedy import cheapest_first
-from weberkit.engine.location import locate
+from weberkit.engine.jit.decorators import inline, inner, integer, shared
+from weberkit.engine.location.targets import Pull, new_pull, pull_cost
+from weberkit.engine.location.weber_point import locate
 from weberkit.engine.primitives import fill
-from weberkit.engine.pull import Pull, new_pull, pull_cost
+from weberkit.engine.runtime.control import Control
 from weberkit.model.check import weber_solution
 from weberkit.model.errors import InputError
 from weberkit.model.fields import LARGEST, Floats, Ints

@@ -6,9 +6,9 @@ import numpy as np
 
 from weberkit.engine.allocation.instance import Instance, instance_of
 from weberkit.engine.allocation.step import THINNING_CUSTOMERS, audit
-from weberkit.engine.compiled import inline, kernel
-from weberkit.engine.control import Control
+from weberkit.engine.jit.decorators import inline, kernel
 from weberkit.engine.primitives import copy, fill
+from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.weber.descent import LEAST_RELIABLE_COST, Descent, descend, new_descent
 from weberkit.model.fields import Floats
 from weberkit.model.tolerances import PLAN

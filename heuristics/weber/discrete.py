@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weberkit.engine.control import Control
-from weberkit.engine.lp import Program, solve_lp, solve_milp
+from weberkit.engine.lp.programs import Program, solve_lp, solve_milp
+from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.weber.descent import descend_from
 from weberkit.heuristics.weber.hull import points_in_hull
 from weberkit.heuristics.weber.search import WeberSearch

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.compiled import inline, inner, integer, on_demand
 from weberkit.engine.geometry import point_at, put_point, squared_chord
+from weberkit.engine.jit.decorators import inline, inner, integer, on_demand
 from weberkit.engine.primitives import Stream, below, drawn_from, uniform
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed

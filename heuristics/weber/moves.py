@@ -7,8 +7,8 @@ import numpy as np
 
 from weberkit.engine.allocation.instance import NEAREST, Instance, rate_of
 from weberkit.engine.allocation.state import arc_of
-from weberkit.engine.compiled import inline, inner, integer, on_demand
 from weberkit.engine.geometry import Point, distance, point_at, put_point, squared_chord
+from weberkit.engine.jit.decorators import inline, inner, integer, on_demand
 from weberkit.engine.primitives import Stream, below, drawn_from, fill, sort_by, stream_from, uniform
 from weberkit.heuristics.weber.descent import Descent
 from weberkit.heuristics.weber.guide import BLIND, Guide, Trip, find_homes, guided_move, new_trip

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from weberkit.engine.allocation.instance import instance_of
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.multistart import Runs
 from weberkit.heuristics.refining import Recombining, Refiner
 from weberkit.heuristics.weber.coarsen import coarsened

@@ -13,8 +13,8 @@ import numpy as np
 
 from weberkit.engine.allocation.instance import Instance, instance_of
 from weberkit.engine.allocation.state import COMMODITY, CUSTOMER, FACILITY
-from weberkit.engine.control import Control
-from weberkit.engine.crew import side_by_side
+from weberkit.engine.runtime.control import Control
+from weberkit.engine.runtime.thread_pool import parallel_map
 from weberkit.heuristics.weber.anneal import Annealed, anneal
 from weberkit.heuristics.weber.descent import COST, descend, end_locations, new_descent, settle, start_points
 from weberkit.heuristics.weber.moves import new_mover
@@ -87,7 +87,7 @@ class RegionalSearch:
             flows = np.concatenate([order[first[i] : first[i + 1]] for i in region.facilities])
             return self._search(region, arcs[flows], amounts[flows], allowance)
 
-        found = side_by_side(searched, regions, self.workers)
+        found = parallel_map(searched, regions, self.workers)
         self.work += sum(one.work + _REGION_WORK for one in found)
         before = np.array([costs[region.facilities].sum() for region in regions])
         gains = before - [one.cost for one in found]

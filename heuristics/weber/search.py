@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.allocation.instance import instance_of
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.annealing import Search
 from weberkit.heuristics.weber.anneal import anneal
 from weberkit.heuristics.weber.clusters import clusters_of

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import weberkit as wk
-from weberkit import sweeping
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
+from weberkit.jobs import sweep as sweeping
 from weberkit.kinds import naming
 from weberkit.report.rounding import without_dust
 from weberkit.report.sweeps import marks_of, sweep_text

@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 import weberkit as wk
-from weberkit.engine.compiled import kernel
-from weberkit.engine.control import COMPILATION, Control
+from weberkit.engine.jit.decorators import kernel
+from weberkit.engine.runtime.control import COMPILATION, Control
 from weberkit.heuristics import MCALA, descend_from
 from weberkit.report.style import render
 
@@ -82,7 +82,7 @@ def test_a_handlers_exception_is_not_lost_in_llvm(monkeypatch, on_sigusr, error)
         signal.raise_signal(signal.SIGUSR1)
         return honest(*arguments)
 
-    monkeypatch.setattr("weberkit.engine.compiled.keep_on_disk", lambda *_: None)
+    monkeypatch.setattr("weberkit.engine.jit.decorators.keep_on_disk", lambda *_: None)
     doubled = kernel(lambda x: 2 * x)
     engine = doubled.targetctx.codegen()._engine._ee
     honest = engine._object_cache_notify

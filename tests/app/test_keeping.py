@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 import weberkit as wk
-from weberkit.files.folders import write_interim
-from weberkit.files.ownership import RECORD_FILE
-from weberkit.files.spreadsheets import csv_text
+from weberkit.writing.folders import write_interim
+from weberkit.writing.ownership import RECORD_FILE
+from weberkit.writing.spreadsheets import csv_text
 
 RELEASED = Path(__file__).parent / "format_1"  # its reports are cut down to their first and last lines
 SOLVE = ("solve", "t.csv", "--runs", 1, "--no-bound", "--facilities")
@@ -67,7 +67,7 @@ def test_a_workbook_of_the_users_is_not_replaced(cli, solved, monkeypatch, chang
         wk.write("plan.xlsx", *solved)
     change(Path("plan.xlsx"))
     before = _contents(".")
-    monkeypatch.setattr("weberkit.solving.solve", lambda *_, **__: pytest.fail("the solve began"))
+    monkeypatch.setattr("weberkit.jobs.solve.solve", lambda *_, **__: pytest.fail("the solve began"))
     run = cli(*SOLVE, 1, "-o", "plan.xlsx")
     assert (run.code, "plan.xlsx" in run.err, "not replaced" in run.err) == (2, True, True)
     for found in (solved[1], {1: solved[1]}):
@@ -91,7 +91,7 @@ def test_a_workbook_that_is_saved_during_the_solve_costs_neither_it_nor_the_resu
 
     real = wk.solve
     wk.write("plan.xlsx", *solved)
-    monkeypatch.setattr("weberkit.solving.solve", solve)
+    monkeypatch.setattr("weberkit.jobs.solve.solve", solve)
     run = cli(*SOLVE, 1, "-o", "plan.xlsx")
     assert (run.code, "has been changed since weberkit wrote it" in run.err) == (2, True)
     assert openpyxl.load_workbook("plan.xlsx")["Flows"]["K1"].value == "my own note"

@@ -13,9 +13,9 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 
 import weberkit as wk
-from weberkit.engine import warming
-from weberkit.engine.control import COMPILATION
-from weberkit.engine.interpreter import python_executable
+from weberkit.engine.jit import background as warming
+from weberkit.engine.runtime.control import COMPILATION
+from weberkit.engine.runtime.interpreter import python_executable
 from weberkit.heuristics import MCALA, descend_from
 
 

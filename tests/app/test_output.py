@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 import weberkit as wk
-from weberkit.files import spreadsheets
-from weberkit.files.ownership import RECORD_FILE
+from weberkit.writing import spreadsheets
+from weberkit.writing.ownership import RECORD_FILE
 
 NAMES = ["=1+1", "+49 30", "007", "https://example.org", "<r><t>bold</t></r>", "東京 & <b>", "{=A1}"]
 QUICK = ("--runs", 1, "--no-bound")

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 import weberkit as wk
-from weberkit import solving, sweeping
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA
 from weberkit.heuristics.multistart import Runs
-from weberkit.turns import Trend, Turns
+from weberkit.jobs import solve as solving
+from weberkit.jobs import sweep as sweeping
+from weberkit.jobs.phases.turns import Trend, Turns
 
 XY = np.random.default_rng(0).uniform(0, 100, (400, 2))
 

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import weberkit as wk
-from weberkit import sweeping
-from weberkit.baseline import baseline_for
-from weberkit.engine import mending
-from weberkit.engine.allocation.mending import feasible_flows
-from weberkit.engine.control import Control
+from weberkit.engine.allocation import flow_repair as mending
+from weberkit.engine.allocation.repair import feasible_flows
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.cover.solver import _Seeker
+from weberkit.jobs import sweep as sweeping
+from weberkit.jobs.phases.baseline import baseline_for
 from weberkit.model.solution import FLOW
 from weberkit.report.statements import baseline_in_words
 

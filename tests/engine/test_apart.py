@@ -11,7 +11,7 @@ import pytest
 PROGRAM = """
 import numpy as np
 from numba import types
-from weberkit.engine.compiled import kernel, on_demand
+from weberkit.engine.jit.decorators import kernel, on_demand
 
 @on_demand
 def halves(values: np.ndarray, n: int) -> tuple[float, int]:
@@ -60,7 +60,7 @@ def test_a_signal_that_is_pending_when_a_part_is_reached_ends_the_call(tmp_path)
 
 @pytest.mark.skipif(bool(os.environ.get("NUMBA_DISABLE_JIT")), reason="nothing is compiled")
 def test_the_command_compile_has_reached_every_part():
-    importlib.import_module("weberkit.compiling")
+    importlib.import_module("weberkit.jobs.compile")
     modules = [module for name, module in sys.modules.items() if name.startswith("weberkit.")]
     parts = {value for module in modules for value in vars(module).values() if hasattr(value, "dispatcher")}
     assert len(parts) > 10

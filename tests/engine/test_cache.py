@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from weberkit.engine import cache
-from weberkit.engine.compiled import kernel
+from weberkit.engine.jit import cache
+from weberkit.engine.jit.decorators import kernel
 
 # A module with a kernel, whose argument's class and whose constant live in another module.
 KERNEL = """
-from weberkit.engine.compiled import kernel
+from weberkit.engine.jit.decorators import kernel
 from weberkit.parts import FACTOR, Argument
 
 @kernel

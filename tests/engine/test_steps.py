@@ -8,7 +8,7 @@ import weberkit as wk
 from weberkit.engine.allocation import instance as instances
 from weberkit.engine.allocation.glop import AllocationLP, arc_costs
 from weberkit.engine.allocation.step import allocate, new_allocation
-from weberkit.engine.cuts import weber_point
+from weberkit.engine.location.cutting_planes import weber_point
 from weberkit.heuristics import descend_from
 from weberkit.model.geometry import bounding_box, embed
 

@@ -13,8 +13,8 @@ from rules_oracle import best_by_highs, random_rules
 from scipy.optimize import minimize
 
 import weberkit as wk
-from weberkit.engine.compiled import kernel
-from weberkit.engine.control import Control
+from weberkit.engine.jit.decorators import kernel
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.ascent import quasi_newton
 from weberkit.exact.ascent.fleet import fleet_of, merged, with_best_tariff
 from weberkit.exact.ascent.proof import prove

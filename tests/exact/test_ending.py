@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 from rules_oracle import best_by_highs, random_rules
 
 import weberkit as wk
-from weberkit import budget, turns
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.ascent.fleet import fleet_of
 from weberkit.exact.ascent.proof import prove
 from weberkit.exact.ascent.rounds import aims_for
@@ -26,6 +25,8 @@ from weberkit.exact.pricing.regions import lagrangian, search_region
 from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA
+from weberkit.jobs.phases import schedule as budget
+from weberkit.jobs.phases import turns
 
 FILES = Path(__file__).parent / "proofs"
 GO_ON = np.zeros(1, np.int64)
@@ -100,7 +101,7 @@ def _stages_of(problem, monkeypatch, **options):
 def test_the_root_is_priced_before_the_search_gets_more_time(monkeypatch):
     """The search is always due here, as it is on a machine so slow that setting the tree up takes its head start."""
     monkeypatch.setattr(turns.Turns, "_is_search_due", True)
-    monkeypatch.setattr("weberkit.solving.settled", lambda _: False)
+    monkeypatch.setattr("weberkit.jobs.solve.settled", lambda _: False)
     monkeypatch.setattr(budget, "PARAMS", budget.BudgetParams(patience=1))
     problem = wk.WeberProblem(XY, facilities=8, candidates=wk.Candidates(XY[:99]), max_distance=21, service_level=0.9)
     result, stages = _stages_of(problem, monkeypatch, runs=3, time_limit=30, gap=0.02)

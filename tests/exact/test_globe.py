@@ -9,7 +9,7 @@ from oracles import lengths, network_cost_at, siting_optimum
 from scipy.optimize import minimize
 
 import weberkit as wk
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.methods import method_for
 from weberkit.heuristics.network.search import NetworkSearch
 

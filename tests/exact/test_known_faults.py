@@ -9,7 +9,7 @@ from hunt.trials import FrozenTree
 from oracles import worst_violation
 
 import weberkit as wk
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.methods import method_for
 from weberkit.heuristics import MCALA
 

@@ -6,7 +6,7 @@ from hunt.trials import FrozenTree
 from oracles import network_cost_at, siting_optimum
 
 import weberkit as wk
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.methods import method_for
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import procedure_lb

@@ -8,8 +8,8 @@ from hunt.trials import FrozenTree
 from oracles import vertices, weber_cost
 
 import weberkit as wk
-from weberkit.engine.control import Control
-from weberkit.engine.lp import solve_milp
+from weberkit.engine.lp.programs import solve_milp
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.bilevel import screening
 from weberkit.exact.bilevel.master import build_master, grid_cells
 from weberkit.exact.bilevel.solver import bilevel, one_descent

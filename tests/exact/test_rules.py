@@ -13,7 +13,7 @@ from rules_oracle import best_by_highs, random_rules
 from scipy.optimize import minimize
 
 import weberkit as wk
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.candidates import routes
 from weberkit.exact.cover import solver as cover
 from weberkit.exact.cover.patterns import patterns_of

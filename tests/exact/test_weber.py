@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from oracles import tiny_weber, weber_optimum
 
 import weberkit as wk
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.methods import method_for
 from weberkit.exact.pricing import solver
 from weberkit.heuristics import MCALA

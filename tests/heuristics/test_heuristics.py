@@ -6,8 +6,8 @@ from oracles import allocation_cost, tiny_weber, weber_optimum
 from scipy.spatial import Delaunay
 
 import weberkit as wk
-from weberkit.engine.control import Control
-from weberkit.engine.lp import solve_milp
+from weberkit.engine.lp.programs import solve_milp
+from weberkit.engine.runtime.control import Control
 from weberkit.heuristics import MCALA, DiscreteApproximation, multi_start, procedure_lb
 from weberkit.heuristics.weber.coarsen import coarsened
 from weberkit.heuristics.weber.discrete import UNFINISHED, build_milp

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import weberkit as wk
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.methods import guided
 from weberkit.heuristics import MCALA, descend_from, multi_start, multistart
 from weberkit.heuristics.methods import search_for

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from unittest import mock
 
 import weberkit as wk
-from weberkit import budget
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.tree import Tree
+from weberkit.jobs.phases import schedule as budget
 
 PATIENCE = 100  # seconds. A solve that is still going then is in a loop that counts nothing, and is stopped
 LAST_STEP = 3e8  # a step that has begun within the budget may end so far past it, in reference nanoseconds
@@ -28,7 +28,7 @@ def solve_unlimited(problem, work=budget.PARAMS.proof_work, **options):
         return trees[-1]
 
     with (
-        mock.patch("weberkit.solving.Tree", watched_tree),
+        mock.patch("weberkit.jobs.solve.Tree", watched_tree),
         mock.patch.object(budget, "PARAMS", replace(budget.PARAMS, proof_work=work, refining_work=work)),
         _Guard().running(),
     ):

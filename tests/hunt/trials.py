@@ -12,7 +12,7 @@ import numpy as np
 import weberkit as wk
 from hunt.cases import case_for
 from hunt.ending import solve_unlimited
-from weberkit.engine.control import Control
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.ascent.branching import branch_on_regions
 from weberkit.exact.ascent.solver import ascend
 from weberkit.exact.methods import floor_for, groundwork_for, method_for

@@ -3,7 +3,7 @@
 import pytest
 
 import weberkit as wk
-from weberkit.files.tables.experiment import read_experiment
+from weberkit.reading.runs.experiment import read_experiment
 
 pytestmark = pytest.mark.filterwarnings("ignore::weberkit.model.errors.InputWarning")
 

@@ -16,7 +16,7 @@ import pytest
 import shapely
 
 import weberkit as wk
-from weberkit.files.formats import limits
+from weberkit.reading.formats import limits
 
 ROWS = 40
 FRAME = pd.DataFrame({"name": [f"c{n}" for n in range(ROWS)], "x": range(ROWS), "y": 0, "demand": 1})
@@ -33,7 +33,7 @@ def ten_customers(monkeypatch):
 @pytest.fixture
 def unparsed(monkeypatch):
     """Fails the test if a file's text is decoded, which is the first step that needs much memory."""
-    monkeypatch.setattr("weberkit.files.formats.sources.decode", lambda *_: pytest.fail("the file was decoded"))
+    monkeypatch.setattr("weberkit.reading.formats.sources.decode", lambda *_: pytest.fail("the file was decoded"))
 
 
 def _layer(path):
@@ -101,7 +101,7 @@ def test_the_other_tables_have_their_own_limits(read, saved, keyword, rows, limi
 @pytest.mark.parametrize("stored", [pd.DataFrame.to_csv, pd.DataFrame.to_parquet])
 def test_a_matrix_of_too_many_distances(read, saved, monkeypatch, stored):
     for module in ("limits", "counting"):
-        monkeypatch.setattr(f"weberkit.files.formats.{module}.MAX_DISTANCES", 30 * ROWS)
+        monkeypatch.setattr(f"weberkit.reading.formats.{module}.MAX_DISTANCES", 30 * ROWS)
 
     def matrix(sites):
         frame = pd.DataFrame(1, pd.Index([f"s{n}" for n in range(sites)], name="site"), FRAME.name)
@@ -120,7 +120,7 @@ def test_a_json_problem_with_too_many_customers(read, unparsed, key):
 
 
 def test_a_json_problem_with_too_many_distances(read, unparsed, monkeypatch):
-    monkeypatch.setattr("weberkit.files.formats.counting.MAX_DISTANCES", 1_000_000)
+    monkeypatch.setattr("weberkit.reading.formats.counting.MAX_DISTANCES", 1_000_000)
     with pytest.raises(wk.InputError, match="numbers in 'distances' is 1,001,000"):
         read(json.dumps({"problem": "weber", "distances": [[None] * 1000] * 1001}))
 
@@ -138,7 +138,7 @@ def test_a_json_problem_with_too_many_distances(read, unparsed, monkeypatch):
 )
 def test_parquet_is_measured_unpacked(read, monkeypatch, column, options):
     parquet.write_table(pyarrow.table({"note": column}), stream := io.BytesIO(), compression="zstd", **options)
-    monkeypatch.setattr("weberkit.files.text.MAX_BYTES", 100_000)
+    monkeypatch.setattr("weberkit.reading.text.MAX_BYTES", 100_000)
     with pytest.raises(wk.InputError, match="too large: unpacked"):
         read(stream.getvalue())
 
@@ -146,7 +146,7 @@ def test_parquet_is_measured_unpacked(read, monkeypatch, column, options):
 @pytest.mark.parametrize(("name", "large"), [("t.gpkg", "t.gpkg"), ("t.shp", "t.shp"), ("t.shp", "t.dbf")])
 def test_the_limit_on_bytes_holds_for_layers(read, tmp_path, monkeypatch, name, large):
     path = _layer(tmp_path / name)
-    monkeypatch.setattr("weberkit.files.text.MAX_BYTES", (tmp_path / large).stat().st_size - 1)
+    monkeypatch.setattr("weberkit.reading.text.MAX_BYTES", (tmp_path / large).stat().st_size - 1)
     with pytest.raises(wk.InputError, match=r"too large: .* bytes"):
         read(path)
 
@@ -154,6 +154,6 @@ def test_the_limit_on_bytes_holds_for_layers(read, tmp_path, monkeypatch, name, 
 def test_the_limit_on_bytes_holds_for_archives_of_several_parts(read, tmp_path, monkeypatch):
     FRAME.to_excel(tmp_path / "book.xlsx")
     for path in (tmp_path / "book.xlsx", _zipped_shapefile(tmp_path)):
-        monkeypatch.setattr("weberkit.files.text.MAX_BYTES", path.stat().st_size)
+        monkeypatch.setattr("weberkit.reading.text.MAX_BYTES", path.stat().st_size)
         with pytest.raises(wk.InputError, match="too large: unpacked"):
             read(path)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import weberkit as wk
-from weberkit.files.tables.experiment import read_experiment
+from weberkit.reading.runs.experiment import read_experiment
 
 pytestmark = pytest.mark.filterwarnings("ignore::weberkit.model.errors.InputWarning")
 

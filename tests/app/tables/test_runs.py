@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import weberkit as wk
-from weberkit.files.runs.filenames import sample_names
-from weberkit.files.tables.experiment import read_experiment
+from weberkit.reading.runs.experiment import read_experiment
+from weberkit.reading.runs.filenames import sample_names
 
 pytestmark = pytest.mark.filterwarnings("error::weberkit.model.errors.InputWarning")
 

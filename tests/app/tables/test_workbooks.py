@@ -12,7 +12,7 @@ import xlsxwriter
 import xlwt
 
 import weberkit as wk
-from weberkit.files.formats.sheets import with_parts
+from weberkit.reading.formats.sheets import with_parts
 
 CUSTOMERS = "name,x,y,demand\na,0,0,5\nb,10,0,6\n"
 HEADER = ["name", "x", "y", "capacity", "note"]
@@ -333,7 +333,7 @@ def test_a_small_workbook_that_would_fill_the_memory_is_refused(read, make, mess
 
 @pytest.mark.parametrize("write", [xlsx, xlsb])
 def test_the_gaps_within_a_table_do_not_count(read, monkeypatch, write):
-    monkeypatch.setattr("weberkit.files.formats.sheets._MOST_EMPTY_CELLS", 5)
+    monkeypatch.setattr("weberkit.reading.formats.sheets._MOST_EMPTY_CELLS", 5)
     rows = [["x", "y", "note", "remark"], *([n, 0] for n in range(10))]
     assert len(read(write(rows)).xy) == 10
     with pytest.raises(wk.InputError, match="reaches to D14"):

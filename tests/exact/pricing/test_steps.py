@@ -13,7 +13,7 @@ from oracles import lengths
 from scipy.optimize import linprog
 
 import weberkit as wk
-from weberkit.engine.compiled import kernel
+from weberkit.engine.jit.decorators import kernel
 from weberkit.exact.pricing import branching
 from weberkit.exact.pricing.arrays import Facilities, Limits, new_scratch
 from weberkit.exact.pricing.knapsack import best_flows, tighter_bound

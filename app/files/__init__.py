@@ -1,1 +1,0 @@
-"""Reading and writing. Users call :func:`weberkit.read`, :func:`weberkit.write` and ``read_result``."""

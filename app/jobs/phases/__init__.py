@@ -1,0 +1,1 @@
+"""The steps that several jobs share, and the schedule that gives each its time."""

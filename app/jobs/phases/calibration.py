@@ -1,0 +1,49 @@
+"""Which calibration the interval of a solve rests on, and whether that fits the solve."""
+
+from typing import Any
+
+from weberkit.heuristics import MCALA, DiscreteApproximation
+from weberkit.heuristics.methods import name_of
+from weberkit.heuristics.multistart import Heuristic
+from weberkit.model.check import Problem
+from weberkit.results.result import Result
+from weberkit.stats.calibration import BUILT_IN, Calibration
+from weberkit.stats.calibration_files import calibration_from
+from weberkit.stats.doubts import doubts_about_name
+from weberkit.stats.interval import CALIBRATED
+
+_PAPERS: dict[str, Heuristic] = {"mcala": MCALA(), "da": DiscreteApproximation()}
+_LARGER = 2  # a problem with more than so many times the facilities of any in a built-in calibration is unlike them
+
+
+def built_in_name(problem: Problem, method: str | Heuristic) -> str | None:
+    """None for a user's own heuristic."""
+    for name, heuristic in _PAPERS.items():
+        if method in (name, heuristic):
+            return name
+    return f"search, {problem.form}" if method == "search" else None
+
+
+def calibration_for(problem: Problem, method: str | Heuristic, statistics: dict[str, Any]) -> Calibration | None:
+    """The one that was asked for, else the built-in one. None is the borrowed one, or none for a formula."""
+    if statistics["method"] != CALIBRATED:
+        return None
+    asked = statistics.get("calibration")
+    return calibration_from(built_in_name(problem, method) if asked is None else asked, name_of(method))
+
+
+def doubts_about_fit(calibration: Calibration | None, result: Result) -> list[str]:
+    """What the sample's values cannot show: another heuristic, runs of another length, or a far larger problem."""
+    if calibration is None:
+        return []
+    if calibration.basis != BUILT_IN:
+        doubts = doubts_about_name(calibration.heuristic, result.method)
+        if result.method == "search" and result.time_limit is not None:
+            doubts.append("the time limit sizes the search's runs, so they may be unlike the calibration's")
+        return doubts
+    method = {name_of(heuristic): name for name, heuristic in _PAPERS.items()}.get(result.method, result.method)
+    doubts = doubts_about_name(calibration.heuristic.partition(",")[0], method)
+    count, most = len(result.locations), max(one.facilities for one in calibration.instances)
+    if count > _LARGER * most:
+        doubts.append(f"the built-in calibration has problems of up to {most:,} facilities, not {count:,}")
+    return doubts

@@ -1,0 +1,255 @@
+"""Measuring how often the intervals hold the optimum that the exact solver finds, and calibrating on those."""
+
+import hashlib
+import itertools
+import json
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from weberkit.engine.runtime.control import Control, Progress, ProgressCallback, silent
+from weberkit.heuristics.methods import heuristic_for, name_of
+from weberkit.heuristics.multistart import Heuristic, multi_start
+from weberkit.jobs.phases.arguments import MAX_RUNS, SAMPLE_SIZE, check_statistics, start_job
+from weberkit.jobs.phases.calibration import calibration_for
+from weberkit.jobs.phases.interval import bracket
+from weberkit.jobs.phases.schedule import Budget
+from weberkit.jobs.solve_exact import solve_exact
+from weberkit.model import fields
+from weberkit.model.check import Problem
+from weberkit.model.errors import InputError, WorkerError
+from weberkit.model.solution import sign_of
+from weberkit.schema.problems import problem_to_dict
+from weberkit.stats import optimum_interval
+from weberkit.stats.calibration import OWN, Calibration, calibrate, for_facilities, without
+from weberkit.stats.calibration_files import document_of
+from weberkit.stats.coverage import Trial, judge, summarise
+from weberkit.stats.interval import CALIBRATED
+from weberkit.stats.sample import FEWEST, SAME
+from weberkit.version import __version__
+from weberkit.writing.atomic import require_writable, write_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+EXACT_GAP = SAME  # the tolerance within which a value counts as the optimum
+_SAVE_SECONDS = 2  # between checkpoints
+
+
+class _Notebook:
+    """What a study has computed so far, kept in a file if one is given. Keys say how each entry was made."""
+
+    def __init__(self, path: str | os.PathLike[str] | None) -> None:
+        self.path, self.entries = None if path is None else Path(path), dict[str, Any]()
+        if self.path is not None:
+            require_writable(self.path.parent)
+            if self.path.exists():
+                try:
+                    self.entries = dict(json.loads(self.path.read_bytes())["weberkit_validation"])
+                except (OSError, ValueError, KeyError, TypeError):
+                    raise InputError(f"{path} exists and is no checkpoint of validate; name another file") from None
+
+    def save(self) -> None:
+        if self.path is not None:
+            write_text(self.path, json.dumps({"weberkit_validation": self.entries}))
+
+
+def _several(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+def validate(
+    problems: Problem | Sequence[Problem] | Mapping[str, Problem],
+    *,
+    repeats: int = 20,
+    method: str | Heuristic | Sequence[str | Heuristic] = "search",
+    size: int | Sequence[int] = SAMPLE_SIZE,
+    sampling: str | Sequence[str] = "mcroberts",
+    estimator: str | Sequence[str] = "mle",
+    interval: str | Sequence[str] = "calibrated",
+    exact_time_limit: float = 60.0,
+    seed: int = 0,
+    workers: int = -1,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: ProgressCallback | None = None,
+    **statistics: Any,
+) -> "pd.DataFrame":
+    """Draw ``repeats`` independent samples per problem and heuristic, and judge their intervals.
+
+    ``method``, ``size``, ``sampling``, ``estimator`` and ``interval`` each take one value or a list; the
+    table has a row per problem and combination. ``size`` is the number of minima in a sample. A method
+    may be your own callable from (problem, rng) to a Solution. ``statistics`` takes confidence_level,
+    group_size, bootstrap and calibration.
+
+    ``attrs["calibration"]`` has each heuristic's own calibration on these problems, as its file would. Pass that as
+    ``calibration=`` to :func:`solve`; 19 problems guarantee a level of 95%. It rests on the proven bounds, so a problem
+    that is not solved to the end widens it. With ``calibration="own"``, each problem is judged by the others.
+
+    ``coverage`` is that of the raw interval, and ``coverage_after_cut`` that of the one cut at the proven
+    bound. With a ``checkpoint`` file, a study that was interrupted goes on where it stopped. Ctrl-C
+    returns the rows so far, with ``attrs["interrupted"]`` set.
+    """
+    import pandas as pd
+
+    named = dict(problems) if isinstance(problems, Mapping) else {str(n): p for n, p in enumerate(_several(problems))}
+    heuristics, repeats = _several(method), fields.whole("repeats", repeats)
+    if not named or len({name_of(item) for item in heuristics}) < max(1, len(heuristics)):
+        raise InputError("validate needs at least one problem, and heuristics with distinct names")
+    for problem in named.values():
+        control = start_job(problem, None, seed, workers, progress)
+        for heuristic in heuristics:
+            heuristic_for(problem, heuristic)
+    fields.number("exact_time_limit", exact_time_limit, positive=True)
+    asked, designs = statistics.pop("calibration", None), []
+    if asked is not None and CALIBRATED not in _several(interval):
+        raise InputError(f"a calibration is for the interval {CALIBRATED}")
+    if asked == OWN and len(named) == 1:
+        raise InputError(f"the calibration {OWN} judges each problem by the others, so it needs several; 20 give 95%")
+    usual = {"method": CALIBRATED, "calibration": None if asked == OWN else asked}
+    for heuristic in heuristics:  # refuse a file before any work is done
+        calibration_for(problem, heuristic, usual)
+    for n, scheme, fit, kind in itertools.product(*map(_several, (size, sampling, estimator, interval))):
+        options = {"sampling": scheme, "estimator": fit, "method": kind, **statistics}
+        designs.append((fields.whole("size", n, least=FEWEST), check_statistics(options), options))
+    runs = max(n * group for n, group, _ in designs)
+    fields.within_limit("repeats x runs", repeats * runs, MAX_RUNS)
+    study = _Study(_Notebook(checkpoint), control, seed, workers, len(named) * len(heuristics) * repeats)
+    solved: list[_Solved] = []
+    with control.running(catch_interrupt=True):
+        for name, problem in named.items():
+            key = hashlib.sha256(json.dumps([__version__, problem_to_dict(problem)]).encode()).hexdigest()[:20]
+            counted = Budget(control, None).lay_groundwork(problem, seed, None).problem
+            exact = study.optimum(key, counted, exact_time_limit)
+            samples = {name_of(item): study.samples(key, counted, item, runs, repeats) for item in heuristics}
+            if exact is not None:
+                solved.append(_Solved(name, key, counted, exact[0], exact[1], int(exact[2]), samples))
+
+    rows, own = [], _calibrations(solved)
+    for one, heuristic in itertools.product(solved, heuristics):
+        if asked == OWN:
+            calibration = _by_the_others(one, solved, own.get(name_of(heuristic)))
+        else:
+            calibration = calibration_for(one.problem, heuristic, usual)
+        if one.samples[name_of(heuristic)] and (calibration is not None or asked != OWN):
+            rows += [_row(one, name_of(heuristic), design, calibration) for design in designs]
+    frame = pd.DataFrame(rows)
+    frame.attrs |= {"interrupted": control.interrupted, "calibration": document_of(own.values())}
+    return frame
+
+
+@dataclass(frozen=True, eq=False)
+class _Solved:
+    """A problem with what the exact solver found, and with each heuristic's samples."""
+
+    name: str
+    key: str  # the same for equal problems
+    problem: Problem
+    objective: float
+    bound: float
+    facilities: int
+    samples: dict[str, list[list[float]]]
+
+    @property
+    def best_known(self) -> float:
+        seen = [value for drawn in self.samples.values() for sample in drawn for value in sample]
+        return (max if self.problem.sense == "max" else min)([self.objective, *seen])
+
+
+def _distinct(solved: Sequence[_Solved], heuristic: str) -> dict[str, _Solved]:
+    """The problems on which the heuristic has run, by their keys. One that is given twice counts once."""
+    return {one.key: one for one in solved if one.samples[heuristic]}
+
+
+def _calibrations(solved: Sequence[_Solved]) -> dict[str, Calibration]:
+    """Of each heuristic. A problem's samples are independent runs, and so make one long sample."""
+    found = {}
+    for heuristic in solved[0].samples if solved else ():
+        if drawn := _distinct(solved, heuristic).values():
+            found[heuristic] = calibrate(
+                [np.ravel(one.samples[heuristic]) for one in drawn],
+                [one.bound for one in drawn],
+                [one.problem.sense == "max" for one in drawn],
+                heuristic=heuristic,
+            )
+    return found
+
+
+def _by_the_others(judged: _Solved, solved: Sequence[_Solved], own: Calibration | None) -> Calibration | None:
+    """None if the study was interrupted before there were any."""
+    keys = [] if own is None else list(_distinct(solved, own.heuristic))
+    return without(own, keys.index(judged.key)) if own is not None and judged.key in keys else None
+
+
+class _Study:
+    def __init__(self, notebook: _Notebook, control: Control, seed: int, workers: int, total: int) -> None:
+        self.notebook, self.control, self.seed, self.workers = notebook, control, seed, workers
+        self.done, self.total, self.saved = 0, total, 0.0
+
+    def optimum(self, key: str, problem: Problem, time_limit: float) -> list[float] | None:
+        """[best value, proven bound, facilities], or None after an interruption."""
+        key = f"{key} optimum {time_limit:g}"
+        if key not in self.notebook.entries and not self.control.interrupted:
+            result = solve_exact(problem, gap=EXACT_GAP, time_limit=time_limit, workers=self.workers, baseline=False)
+            if not result.interrupted:
+                self.notebook.entries[key] = [
+                    result.objective,
+                    problem.trivial_bound if result.bound is None else result.bound,
+                    len(result.locations),
+                ]
+                self.notebook.save()
+        return self.notebook.entries.get(key)
+
+    def samples(
+        self, key: str, problem: Problem, method: str | Heuristic, runs: int, repeats: int
+    ) -> list[list[float]]:
+        heuristic = heuristic_for(problem, method)
+        stream = self.seed, int(key, 16)
+        values = self.notebook.entries.setdefault(f"{key} {name_of(method)} seed {self.seed}", [])
+        before, failure = self.done, None
+        while len(values) < runs * repeats and not (self.control.interrupted or failure):
+            self.control.report(Progress("samples", before + len(values) // runs, self.total))
+            wanted, quiet = (range(len(values), (len(values) // runs + 1) * runs), self.control.phase(progress=silent))
+            drawn = multi_start(problem, heuristic, wanted, seed=stream, workers=self.workers, control=quiet)
+            values += drawn.values_from(wanted.start)
+            failure = drawn.failure
+            if self.control.elapsed > self.saved + _SAVE_SECONDS:
+                self.notebook.save()
+                self.saved = self.control.elapsed
+        self.notebook.save()
+        self.done = before + repeats
+        if failure:
+            kept = "the checkpoint has the finished runs" if self.notebook.path else "a checkpoint would let it resume"
+            raise WorkerError(f"{failure}; {kept}")
+        return [values[n * runs : (n + 1) * runs] for n in range(min(repeats, len(values) // runs))]
+
+
+def _row(
+    one: _Solved, heuristic: str, design: tuple[int, int, dict[str, Any]], calibration: Calibration | None
+) -> dict[str, Any]:
+    size, group, options = design
+    maximize, sign, optimum = one.problem.sense == "max", sign_of(one.problem.sense), one.best_known
+    calibration = (
+        for_facilities(calibration, one.facilities) if calibration and options["method"] == CALIBRATED else None
+    )
+    raw: list[Trial] = []
+    cut: list[Trial] = []
+    for sample in one.samples[heuristic]:
+        values = np.array(sample[: size * group])
+        best = float(values.max() if maximize else values.min())
+        found = optimum_interval(values, maximize=maximize, calibration=calibration, **options)
+        raw.append(judge(found, best, optimum, one.bound, maximize))
+        shown = found if found.low is None else bracket(found, best, one.bound, sign, best)
+        cut.append(judge(shown, best, optimum, one.bound, maximize))
+    after = summarise(cut)
+    return (
+        {"problem": one.name, "kind": one.problem.kind, "heuristic": heuristic, "sampling": options["sampling"]}
+        | {"size": size, "estimator": options["estimator"], "interval": options["method"]}
+        | {"optimum": optimum, "bound": one.bound}
+        | summarise(raw)
+        | {"coverage_after_cut": after["coverage"], "width_after_cut": after["width"]}
+        | {"basis": found.basis, "confidence_level": found.confidence_level}
+    )

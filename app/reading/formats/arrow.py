@@ -1,0 +1,69 @@
+"""Arrow tables and streams. Columns are taken by position, since two may have one name."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from weberkit.model.fields import rounding_of
+from weberkit.reading.formats.columns import cells_of, grid_of_columns, with_geometry
+from weberkit.reading.formats.geoarrow import Geometry, geometries_in, geometry_value
+from weberkit.reading.formats.grid import Grid
+from weberkit.reading.formats.limits import Limit
+from weberkit.reading.text import failing_as, optional_module
+
+
+def _values(column: Any, geometry: Geometry | None) -> list[Any]:
+    if geometry is None:
+        return column.to_pylist()
+    stored = column.cast(getattr(column.type, "storage_type", column.type))
+    return [geometry_value(value, geometry.encoding) for value in stored.to_pylist()]
+
+
+def grid_from_arrow(table: Any, limit: Limit) -> Grid:
+    """The grid of a table or a record batch of pyarrow."""
+    import pyarrow
+
+    limit.check(table.num_rows, table.num_columns)
+    geometries, primary = geometries_in(table.schema)
+    columns = [cells_of(one, partial(_values, geometry=geometries.get(n))) for n, one in enumerate(table.columns)]
+    rounding = rounding_of(np.dtype(np.float32)) if pyarrow.float32() in table.schema.types else 0.0
+    grid = grid_of_columns(table.schema.names, columns, rounding)
+    return with_geometry(grid, {n: geometry.crs for n, geometry in geometries.items()}, primary)
+
+
+def _grid_from_batches(reader: Any, limit: Limit) -> Grid:
+    """The grid of a stream, which is read no further than the limit."""
+    import pyarrow
+
+    batches, rows = [], 0
+    with failing_as("cannot read the Arrow stream"):
+        for batch in reader:
+            batches.append(batch)
+            rows += batch.num_rows
+            limit.check(rows, batch.num_columns)
+    return grid_from_arrow(pyarrow.Table.from_batches(batches, reader.schema), limit)
+
+
+def _batches_of_array(source: Any) -> Any:
+    """An array of geometries is one column, though its coordinates may look like several."""
+    import pyarrow
+
+    described, _ = source.__arrow_c_array__()
+    field = pyarrow.Field._import_from_c_capsule(described)  # pyarrow 15 has no other way
+    schema = pyarrow.schema([field.with_name("geometry")])
+    geometries, _ = geometries_in(schema)
+    if geometries:
+        return pyarrow.table([pyarrow.array(source)], schema=schema).to_reader()
+    return pyarrow.table(pyarrow.record_batch(source)).to_reader()
+
+
+def grid_from_carrier(source: Any, limit: Limit) -> Grid | None:
+    """The grid of any object that hands over Arrow data. None if that is a lone column of anything but geometries."""
+    pyarrow = optional_module("pyarrow", "parquet", "reading an Arrow stream")
+    try:
+        is_stream = hasattr(source, "__arrow_c_stream__")
+        batches = pyarrow.RecordBatchReader.from_stream(source) if is_stream else _batches_of_array(source)
+    except (pyarrow.ArrowException, TypeError):
+        return None
+    return _grid_from_batches(batches, limit)

@@ -1,0 +1,128 @@
+"""``read``: a problem from any kind of file, or from a data frame."""
+
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from weberkit.model import Problem
+from weberkit.model.errors import InputError
+from weberkit.model.origin import Origin
+from weberkit.reading import arguments
+from weberkit.reading.demos import demo_named, with_defaults
+from weberkit.reading.formats.limits import limit_of_customers
+from weberkit.reading.formats.sources import Document, load
+from weberkit.reading.network import network_from_tables
+from weberkit.reading.side_tables import Reading
+from weberkit.reading.siting import siting_from_table
+from weberkit.reading.text import LOG, about, caution, without_collection
+from weberkit.reading.weber import weber_from_tables
+from weberkit.schema.problems import problem_from_dict
+
+
+def read(
+    source: Any,
+    *,
+    facilities: int | str | None = None,
+    capacity: ArrayLike | None = None,
+    norm: float | None = None,
+    unit: str | None = None,
+    sites: Any = None,
+    sites_sheet: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    **columns: Any,
+) -> Problem:
+    """Read a problem from JSON, or from a table of customers in a file or a data frame.
+
+    With ``suppliers`` a table makes a network, with ``min_size`` a siting problem, and else a Weber problem.
+    ``"demo"``, ``"demo-network"`` and ``"demo-siting"`` give one of each.
+
+    The columns that were used are logged to the ``weberkit`` logger. Assumptions and doubts raise an
+    :class:`InputWarning`. Every flag of the command line is a keyword here, with ``_`` for ``-``.
+
+    Parameters
+    ----------
+    facilities : int or "auto"
+        How many facilities in all, those in ``sites`` included; or the cheapest number, or without fixed costs the
+        fewest.
+    capacity : number, or one per commodity
+        For each facility that has none in ``sites``. By default there is no limit.
+    norm : float
+        The p of the l_p distance, for x and y.
+    unit : {"km", "mi"}
+        For latitude and longitude.
+    sites : path or data frame
+        A table of facilities: names, capacities and, for existing sites, coordinates.
+    sheet, sites_sheet : str
+        Sheets of a workbook. ``sites_sheet`` alone reads the facilities from ``source`` itself.
+    **columns
+        ``x``, ``y``, ``lon``, ``lat``, ``point``, ``name`` and ``demand`` (a list for several commodities) name
+        columns. ``where`` picks rows, as in ``["region!=north", "demand>0"]``. With ``sites_`` in front they are
+        for the facilities, whose amount is ``sites_capacity``. ``demand_sheet`` or ``demand_file`` is joined on
+        ``key``. ``skip_bad_rows``, ``point_order`` and ``decimal`` are as on the command line, and so are the rules
+        ``rate``, ``circuity``, ``fixed_cost``, ``max_distance``, ``service_level``, ``single_source``, ``distances``
+        and ``candidates``, whose table's keywords begin with ``candidates_``. A network also takes ``suppliers`` and
+        ``types`` (paths or data frames), ``variable_cost``, ``conversion``, ``inbound_rate``, ``outbound_rate``,
+        ``inbound_fixed_cost``, ``outbound_fixed_cost`` and ``min_distance``; a siting problem ``theta``, ``alpha``,
+        ``beta``, ``gamma`` and ``self_distance``. ``currency`` names the money in summaries.
+
+    Examples
+    --------
+    >>> read("demo", facilities=3, where="population>2000000").shape[0]
+    3
+    """
+    named = {"facilities": facilities, "capacity": capacity, "norm": norm, "unit": unit, "sites": sites}
+    named |= {"sites_sheet": sites_sheet, "sheet": sheet, "encoding": encoding}
+    return _read(source, arguments.checked_options(named | columns), {})
+
+
+def read_again(source: Any, stored: Mapping[str, Any], given: Mapping[str, Any]) -> Problem:
+    """Read a table with the options that a result has ``stored``, but for those ``given``. JSON needs none."""
+    return _read(source, arguments.checked_options(given), stored)
+
+
+def _read(source: Any, given: dict[str, Any], stored: Mapping[str, Any]) -> Problem:
+    if (demo := demo_named(source)) is not None:
+        LOG.info(demo.description)
+    with without_collection():
+        with about(source):
+            encoding, limit = given.get("encoding") or stored.get("encoding"), limit_of_customers({**stored, **given})
+            found = load(source if demo is None else demo.table, encoding, limit=limit)
+            if isinstance(found, Document):
+                return _whole_problem(found, given)
+        given = arguments.checked_options(arguments.overridden(stored, given, source))
+        options = given if demo is None else with_defaults(demo, given)
+        return _assembler(options)(Reading(source, found, options, given))
+
+
+def _assembler(options: Mapping[str, Any]) -> Callable[[Reading], Problem]:
+    """For the kind of problem that the options ask for. Those of another kind are refused."""
+
+    def refuse(names: Collection[str], reason: str) -> None:
+        for name in options:
+            if name in names:
+                raise InputError(f"{arguments.flag_of(name)} {reason}")
+
+    if "min_size" in options:
+        others = arguments.ONLY_WEBER | arguments.ONLY_NETWORK | arguments.OF_COSTS
+        refuse(others, "does not apply to a siting problem, which --min-size asks for")
+        return siting_from_table
+    refuse(arguments.OF_SITING, "is for a siting problem; give --min-size too")
+    if {"suppliers", "suppliers_sheet", "suppliers_where"} & set(options):
+        refuse(arguments.ONLY_WEBER, "does not apply to a network, which --suppliers asks for")
+        return network_from_tables
+    refuse(arguments.ONLY_NETWORK, "is for a network; give --suppliers FILE or --suppliers-sheet too")
+    return weber_from_tables
+
+
+def _whole_problem(document: Document, options: Mapping[str, Any]) -> Problem:
+    if isinstance(document.data, list):
+        raise InputError("a JSON list is not supported; give a problem's object, GeoJSON, or a table such as CSV")
+    problem = problem_from_dict(document.data)
+    for name in options:
+        if name in arguments.OF_THE_PROBLEM or (name in arguments.TABLES and name != "demand_file"):
+            raise InputError(f"a JSON problem is complete, so {arguments.flag_of(name)} does not apply; edit the file")
+        if name not in ("encoding", "currency"):
+            caution(f"a JSON problem has no table, so {arguments.flag_of(name)} was not used")
+    return problem.with_origin(Origin(currency=options["currency"])) if "currency" in options else problem

@@ -1,0 +1,285 @@
+"""The runs of an experiment: one sample, or a long table with columns that say which sample each run is of."""
+
+import itertools
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.model import fields
+from weberkit.model.errors import InputError
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.origin import SkippedRow
+from weberkit.reading import names
+from weberkit.reading.formats.grid import text_of
+from weberkit.reading.formats.sources import Document
+from weberkit.reading.runs.groups import found_keys, warn_of_mixing
+from weberkit.reading.runs.joining import joined, table_of_optima
+from weberkit.reading.runs.known import BEST_KNOWN, BOUND, FLAGS, OPTIMUM, Known, figures_in
+from weberkit.reading.runs.layout import RunTable, codes_of, holds_text, positions_by_code
+from weberkit.reading.runs.sources import Request, load_runs
+from weberkit.reading.runs.traces import best_steps, trace_column, warn_of_lone_trace
+from weberkit.reading.runs.values import value_column
+from weberkit.reading.runs.wide import is_matrix
+from weberkit.reading.tables.choices import Choices, is_none, typed
+from weberkit.reading.tables.filters import selected
+from weberkit.reading.tables.numbers import Field, Holds, Numbers, read_numbers
+from weberkit.reading.tables.remarks import is_summary, is_total
+from weberkit.reading.tables.rows import Rows, read_rows
+from weberkit.reading.tables.table import Table
+from weberkit.reading.text import LOG, about, caution
+from weberkit.stats.sample import FEWEST
+
+_SENSES = {"min": False, "minimize": False, "minimise": False, "max": True, "maximize": True, "maximise": True}
+
+
+@dataclass(frozen=True)
+class Series:
+    """The runs of one sample, in the table's order, and what the table or the user knows of its optimum."""
+
+    key: dict[str, str]
+    values: Floats
+    maximize: bool
+    optimum: float | None = None
+    bound: float | None = None
+    is_best_known: bool = False  # the optimum is only the best known value, which a run may beat
+    constants: dict[str, str] = field(default_factory=dict)  # the columns with the same words in all samples
+
+    @property
+    def name(self) -> str:
+        return ", ".join(self.key.values()) or "the sample"
+
+    @property
+    def best(self) -> float:
+        return float(self.values.max() if self.maximize else self.values.min())
+
+
+@dataclass(frozen=True)
+class Experiment:
+    samples: list[Series]
+    skipped: tuple[SkippedRow, ...] = ()
+
+
+class _Sample(NamedTuple):
+    """A series before its optimum is settled."""
+
+    series: Series
+    known: Known  # by the runs' own table
+
+
+def read_experiment(
+    path: Path,
+    by: Sequence[str] = (),
+    *,
+    column: str | None = None,
+    optimum: str | None = None,
+    best_known: str | None = None,
+    bound: str | None = None,
+    optimum_file: Path | None = None,
+    maximize: bool = False,
+    where: Sequence[str] | None = None,
+    skip_bad_rows: bool = False,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Experiment:
+    """One series for each combination of the ``by`` columns; without them, for each sample that the runs show.
+
+    ``optimum``, ``best_known`` and ``bound`` are numbers, or columns of the ``optimum_file`` or else of the runs.
+    """
+    given = {OPTIMUM: optimum, BEST_KNOWN: best_known, BOUND: bound}
+    stated = Known(*(None if text is None else _as_number(text) for text in given.values()))
+    columns = {role: text for role, text in given.items() if text is not None and _as_number(text) is None}
+    optima = None
+    if optimum_file is not None:
+        with about(optimum_file):
+            optima = table_of_optima(optimum_file, encoding)
+    of_runs = columns if optima is None else {}
+
+    amounts = () if column is None else (column,)
+    choices = Choices(
+        amounts=amounts, where=tuple(where or ()), sheet=sheet, decimal=decimal, skip_bad_rows=skip_bad_rows
+    )
+    named = [*(name for name in by if not is_none(name)), *of_runs.values()]
+    request = Request(by, named, choices, maximize, encoding)
+    with about(path):
+        runs = load_runs(path, request)
+        if isinstance(runs, Document):
+            samples, skipped = _from_list(runs, request)
+        else:
+            samples, skipped = _from_table(runs, of_runs, request)
+
+    listed = [Known()] * len(samples)
+    if optima is not None:
+        own_name = {} if samples[0].series.key else {"": path.absolute().stem}
+        labels = [(sample.series.key or sample.series.constants) | own_name for sample in samples]
+        titles = [sample.series.name for sample in samples]
+        senses = [sample.series.maximize for sample in samples]
+        with about(optimum_file):
+            listed = joined(optima, columns, labels, titles, senses, decimal)
+    known = [stated.completed(own).completed(sample.known) for sample, own in zip(samples, listed, strict=True)]
+    return Experiment([_with_known(sample.series, own) for sample, own in zip(samples, known, strict=True)], skipped)
+
+
+def _with_known(series: Series, known: Known) -> Series:
+    if known.optimum is None and known.best_known is not None:
+        return replace(series, optimum=known.best_known, bound=known.bound, is_best_known=True)
+    return replace(series, optimum=known.optimum, bound=known.bound)
+
+
+def _from_list(source: Document, request: Request) -> tuple[list[_Sample], tuple[SkippedRow, ...]]:
+    """The sample of a JSON list, or of a result."""
+    if named := [*request.named, *request.choices.where]:
+        raise InputError(f"JSON has no columns, so none called {named[0]!r}")
+    data = source.data
+    values = fields.numbers("values", data.get("sample") if isinstance(data, dict) else data, least=-np.inf)
+    return [_Sample(Series({}, values, request.maximize), Known())], ()
+
+
+def _from_table(
+    runs: RunTable, known_columns: Mapping[str, str], request: Request
+) -> tuple[list[_Sample], tuple[SkippedRow, ...]]:
+    """The samples of a long table. ``known_columns`` names the columns of optima and bounds by their roles."""
+    table, choices = runs.table, request.choices
+    if runs.note:
+        LOG.info(runs.note)
+    asked = [table.named(name) for name in request.by if not is_none(name) or table.find(name)]
+    keys = asked if request.by else list(runs.keys)
+    columns = {role: table.named(name) for role, name in known_columns.items()}
+    chosen = _value_column(runs, choices, taken={*keys, *columns.values()})
+    if runs.optimum is not None and chosen == runs.value:
+        columns.setdefault(OPTIMUM, runs.optimum)
+    rows = _readable_rows(runs, chosen, keys, choices)
+    table, values = rows.table, rows.values[0]
+
+    taken = {chosen, *columns.values(), *runs.incidental}
+    if not request.by and (added := found_keys(table, values, keys, taken)):
+        keys += added
+        flags = " ".join(f"--by {typed(table.name_of(n))}" for n in keys)
+        LOG.info(f"The runs fall into groups, and were parted as with {flags}. To pool them, give --by none.")
+    table, values = _one_row_a_run(table, values, keys, runs.trace, request.maximize)
+    warn_of_mixing(table, values, keys, taken - set(runs.keys))
+    warn_of_lone_trace(table, keys, values)
+
+    figures = figures_in(table, columns, choices.decimal, is_of_runs=True)
+    senses = _senses(table, request.maximize)
+    constants = {table.header[n]: text_of(table.cell(0, n)) for n in _constant_texts(table)}
+    found = []
+    for own in positions_by_code(codes_of(table, keys)):
+        key = {table.header[n]: text_of(table.cell(own[0], n)) for n in keys}
+        series = Series(key, values[own], bool(_shared(table, senses, own, "sense")), constants=constants)
+        known = Known(*(_shared(table, figures[role], own, role) for role in FLAGS))
+        found.append(_Sample(series, known))
+    LOG.info(
+        f"Read {len(values):,} values from {table.listed([chosen])}{f', in {len(found):,} sample(s)' * bool(keys)}."
+    )
+    return found, rows.skipped
+
+
+def _value_column(runs: RunTable, choices: Choices, taken: Collection[int]) -> int:
+    if runs.value is not None and not choices.amounts:
+        return runs.value
+    try:
+        return value_column(runs.table, choices, {*taken, *runs.incidental})
+    except InputError as error:
+        if choices.amounts or runs.is_rearranged or not is_matrix(runs.table):
+            raise
+        raise InputError(f"{error}. If each row is a sample, give --by row; if each column is, --by column") from None
+
+
+def _readable_rows(runs: RunTable, chosen: int, keys: Sequence[int], choices: Choices) -> Rows:
+    """The rows that are wanted and hold a value."""
+    table = runs.table
+    selection = selected(table, choices.where, choices)
+    empty = [a + 1 for (a, _), (b, _) in itertools.pairwise(table.rows) if b > a + 1]
+    if empty and not keys and not runs.is_rearranged:
+        caution(f"row {empty[0]} is empty; runs that are left out of a sample can bias it")
+    numbers = read_numbers(table, [Field(chosen, Holds.VALUE)], choices.decimal)
+    for n in runs.complaints:
+        numbers[0].complaints.pop(n, None)  # the layout's complaint is the cause
+    keyless = {n: table.complaint(n, key, "") for key in keys for n, cell in enumerate(table.cells(key)) if cell == ""}
+    is_run = _rows_of_samples(table, keys, numbers[0])
+    advice = "If that is the wrong column, name the right one with --column"
+    complaints = {**keyless, **runs.complaints}
+    rows = read_rows(table, numbers, selection, choices, complaints=complaints, known_data=is_run, advice=advice)
+    if rows.skipped:
+        caution("runs that failed are left out, which can bias the interval")
+    return rows
+
+
+def _one_row_a_run(
+    table: Table, values: Floats, keys: Sequence[int], trace: int | None, maximize: bool
+) -> tuple[Table, Floats]:
+    """The best row of each run, where the rows are the steps of runs. ``trace`` names the run, if that is known."""
+    if trace is None:
+        trace = trace_column(table, keys, values)
+        if trace is None:
+            return table, values
+        LOG.info(f"Rows that agree in column {table.listed([trace])} are the trace of one run.")
+    runs = positions_by_code(codes_of(table, [*keys, trace]))
+    best = best_steps(runs, values, _senses(table, maximize))
+    if len(runs) < len(values) and all(step == rows[0] for step, rows in zip(best, runs, strict=True)):
+        caution("no run improves on its first value; check the column, and whether to give --maximize")
+    return table.with_rows(best), values[best]
+
+
+def _constant_texts(table: Table) -> list[int]:
+    """The columns with the same words in every row, which may name the heuristic, or the instance of a lone sample."""
+    return [n for n in table.columns if holds_text(table, n) and len(set(table.cells(n))) == 1]
+
+
+def _as_number(text: str) -> float | None:
+    """The value of a flag that takes a column or a number, if it is a number."""
+    try:
+        value = float(text)
+    except ValueError:
+        return None
+    return value if np.isfinite(value) else None
+
+
+def _rows_of_samples(table: Table, keys: Sequence[int], values: Numbers) -> np.ndarray:
+    """Per row, whether its labels recur often enough for a sample. A heuristic may well be called "sum" or "best"."""
+    labels = [n for n in table.columns if n in keys or names.GROUPING.occur_in(table.header[n])]
+    labels += names.SENSE.among(table.header)
+    is_run = ~np.isnan(values.values)
+    if not labels:
+        return np.zeros(len(is_run), bool)
+    cells = list(zip(*map(table.texts, labels), strict=True))
+    counts = Counter(itertools.compress(cells, is_run))
+    recurs = [
+        counts[own] >= FEWEST and not is_summary(row, labels) and not is_total(row, labels)
+        for own, (_, row) in zip(cells, table.rows, strict=True)
+    ]
+    return is_run & recurs
+
+
+def _senses(table: Table, maximize: bool) -> Floats:
+    """Per row, 1 to maximise: by a column ``sense`` or ``direction`` of min and max, or else by the flag."""
+    for column in names.SENSE.among(table.header):
+        cells = [text.casefold() for text in table.texts(column)]
+        if not any(cell in _SENSES for cell in cells):
+            continue
+        for n, cell in enumerate(cells):
+            if cell not in _SENSES:
+                raise table.fault(n, column, "is neither min nor max")
+            if maximize and not _SENSES[cell]:
+                raise table.fault(n, column, "contradicts --maximize")
+        return np.array([float(_SENSES[cell]) for cell in cells])
+    return np.full(len(table.rows), float(maximize))
+
+
+def _shared(table: Table, column: Floats, rows: Ints, what: str) -> float | None:
+    """The one value that a sample's rows have, not counting empty cells; None if all are empty."""
+    filled = rows[~np.isnan(column[rows])]
+    if len(filled) == 0:
+        return None
+    for n in filled[column[filled] != column[filled[0]]]:
+        first, other = table.rows[filled[0]][0], table.rows[n][0]
+        raise InputError(
+            f"rows {first} and {other} are in one sample, but differ in their {what}; "
+            "name every column that tells samples apart with --by"
+        )
+    return float(column[filled[0]])

@@ -1,0 +1,64 @@
+"""A trace is the progress of one run. Its best value is the run's value, and its other rows are no runs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from weberkit.model.fields import Floats, Ints
+from weberkit.reading import names
+from weberkit.reading.runs.layout import codes_of, positions_by_code
+from weberkit.reading.tables.cells import to_number
+from weberkit.reading.tables.table import Table
+from weberkit.reading.text import caution
+
+RUN = names.Names("run runs seed trial rep repeat repetition replicate replication lauf essai corrida запуск")
+PROGRESS = names.Names(
+    "iteration iterations iter generation generations gen step steps epoch checkpoint",
+    "evaluation evaluations eval evals fe fes nfe nfev",
+)
+_FEWEST_STEPS = 8  # so many independent runs come out in order about once in 20,000
+
+
+def rough_numbers(table: Table, column: int) -> Floats:
+    """A column's numbers with either decimal mark, or NaN. They show the layout, and are never taken as values."""
+    numbers = (to_number(cell, ".") or to_number(cell, ",") for cell in table.cells(column))
+    return np.array([np.nan if number is None else number for number in numbers], float)
+
+
+def direction(traces: Sequence[Floats]) -> int:
+    """-1 if the traces fall and never rise, 1 if they rise and never fall, and else 0."""
+    steps = np.concatenate([np.diff(trace[~np.isnan(trace)]) for trace in traces])
+    return int((steps > 0).any()) - int((steps < 0).any())
+
+
+def shows_progress(table: Table, runs: Sequence[Ints], clocks: Sequence[int]) -> bool:
+    """Whether one of the columns ``clocks`` goes forward within each of the runs."""
+    readings = (rough_numbers(table, column) for column in clocks)
+    return any(direction([reading[rows] for rows in runs]) == 1 for reading in readings)
+
+
+def trace_column(table: Table, keys: Sequence[int], values: Floats) -> int | None:
+    """The column that names the run, if a long table has a row for each step of each run."""
+    clocks = PROGRESS.among(table.header) + names.TIME.among(table.header)
+    for column in RUN.among(table.header) if clocks else ():
+        runs = positions_by_code(codes_of(table, [*keys, column]))
+        are_long = 1 < len(runs) <= len(values) / 2
+        if are_long and direction([values[rows] for rows in runs]) and shows_progress(table, runs, clocks):
+            return column
+    return None
+
+
+def warn_of_lone_trace(table: Table, keys: Sequence[int], values: Floats) -> None:
+    """Warn if the rows that were taken as runs look like the steps of one run for each sample."""
+    clocks = PROGRESS.among(table.header)
+    if not clocks or len(values) < _FEWEST_STEPS:
+        return
+    samples = positions_by_code(codes_of(table, keys))
+    if direction([values[rows] for rows in samples]) and shows_progress(table, samples, clocks):
+        caution("the values move one way only, as the steps of one run do; an interval needs the ends of many runs")
+
+
+def best_steps(runs: Sequence[Ints], values: Floats, senses: Floats) -> list[int]:
+    """The position of each run's best value. ``senses`` is 1 in the rows that maximise."""
+    losses = np.where(senses == 1, -values, values)
+    return [int(rows[np.argmin(losses[rows])]) for rows in runs]

@@ -1,0 +1,126 @@
+"""The one way from a table's rows to numbers: without remarks, through the filters, and with all faults at once."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from weberkit.model.errors import InputError
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.origin import SkippedRow
+from weberkit.reading.formats.grid import filled, text_of
+from weberkit.reading.tables.choices import Choices
+from weberkit.reading.tables.filters import Selection
+from weberkit.reading.tables.numbers import UNDER_A_MERGE, Numbers
+from weberkit.reading.tables.remarks import remarks_in
+from weberkit.reading.tables.table import Table, listed_rows
+from weberkit.reading.text import LOG, caution
+
+_MOST_EXPLAINED = 8  # bad rows; the others are listed by number
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The rows that were kept, and their value for each field."""
+
+    table: Table
+    positions: Ints  # in the table that they came from
+    values: list[Floats]
+    skipped: tuple[SkippedRow, ...]
+
+
+def _under_merges(table: Table, numbers: Sequence[Numbers]) -> dict[int, str]:
+    """By position, the amounts under a merged cell of text. They would pass for empty, or count ``500 t`` twice."""
+    found = {}
+    for n, (number, _) in enumerate(table.rows if table.grid.covered else ()):
+        for own in numbers:
+            column = own.field.column
+            is_covered = own.field.is_amount and column in table.grid.covered.get(number, ())
+            if is_covered and (table.cell(n, column) == "" or np.isfinite(own.values[n])):
+                found[n] = f", column {table.listed([column])}: the cell {UNDER_A_MERGE}"
+    return found
+
+
+def _faults(table: Table, numbers: Sequence[Numbers], others: Mapping[int, str]) -> dict[int, str]:
+    """By position, the first thing that is wrong with a row, in words that follow its number."""
+    found = {n: f", {complaint}" for n, complaint in others.items()}
+    for own in reversed(numbers):
+        for n, what in own.complaints.items():
+            hidden = f", {what}" if own.field.is_optional and table.cell(n, own.field.column) == "" else ""
+            found[n] = f", {table.complaint(n, own.field.column, what)}{hidden}"
+    found |= _under_merges(table, numbers)
+    if table.misshapen:
+        found |= {n: f" {table.misshapen[row[0]]}" for n, row in enumerate(table.rows) if row[0] in table.misshapen}
+    return found
+
+
+def _account(table: Table, faults: Mapping[int, str], count: int) -> str:
+    positions = sorted(faults)
+    explained = [f"row {table.rows[n][0]}{faults[n]}" for n in positions[:_MOST_EXPLAINED]]
+    if rest := [table.rows[n][0] for n in positions[_MOST_EXPLAINED:]]:
+        explained.append(f"and {listed_rows(rest)}")
+    return f"{len(faults):,} of {count:,} rows{table.on_sheet} cannot be read: {'; '.join(explained)}"
+
+
+def _skipped(table: Table, faults: Mapping[int, str], count: int, choices: Choices, advice: str) -> list[SkippedRow]:
+    """The record of the bad rows, if the user lets them be skipped and some good ones remain."""
+    if not faults:
+        return []
+    account = _account(table, faults, count)
+    if len(faults) == count:
+        raise InputError(f"{account}. {advice}" if advice else account)
+    if not choices.skip_bad_rows:
+        them = "them" if len(faults) > 1 else "it"
+        raise InputError(f"{account}. Mend {them}, or go on without {them} with --skip-bad-rows")
+    caution(f"{account}. Skipped, as asked")
+    grid = table.grid
+    return [SkippedRow(grid.file, grid.sheet, table.rows[n][0], faults[n].lstrip(", ")) for n in sorted(faults)]
+
+
+def _report_assumptions(table: Table, numbers: Sequence[Numbers], is_kept: np.ndarray) -> None:
+    for own in numbers:
+        column = table.listed([own.field.column])
+        if own.unit:
+            caution(f"the numbers in column {column} were read without their unit {own.unit!r}")
+        if dashes := [n for n in own.dashes if is_kept[n]]:
+            caution(f"the dash in column {column}, {table.row_numbers(dashes)}, was taken as no limit of its own")
+
+
+def read_rows(
+    table: Table,
+    numbers: Sequence[Numbers],
+    selection: Selection,
+    choices: Choices,
+    *,
+    complaints: Mapping[int, str] | None = None,
+    known_data: np.ndarray | None = None,
+    advice: str = "",
+) -> Rows:
+    """The rows that are data, are wanted and can be read.
+
+    ``complaints`` are the caller's own, by position. ``known_data`` marks rows that are no remarks, whatever they are
+    called. ``advice`` is for a table in which no row can be read.
+    """
+    remarks = sorted(remarks_in(table, numbers, known_data))
+    if remarks:
+        first = ", ".join(map(text_of, filled(table.rows[remarks[0]][1])))[:60]
+        caution(f"skipped {table.row_numbers(remarks)} as a total, a note or the header again: {first!r}")
+    is_kept = selection.is_wanted.copy()
+    is_kept[remarks] = False
+    count = int(is_kept.sum())
+    if count == 0:
+        raise InputError(f"no row has {selection.description}" if selection.description else "the table has no data")
+    if selection.description:
+        LOG.info(f"Kept {count:,} of {len(table.rows) - len(remarks):,} rows with {selection.description}.")
+
+    faults = _faults(table, numbers, {**(complaints or {}), **selection.complaints})
+    # The filter may have looked at the wrong cell of a row that does not line up.
+    doubtful = {n for n in faults if table.rows[n][0] in table.misshapen and not is_kept[n]} - set(remarks)
+    faults = {n: fault for n, fault in faults.items() if is_kept[n] or n in doubtful}
+    skipped = _skipped(table, faults, count + len(doubtful), choices, advice)
+    is_kept[list(faults)] = False
+    _report_assumptions(table, numbers, is_kept)
+    positions = np.flatnonzero(is_kept)
+    kept = table.with_rows(positions.tolist())
+    kept.warn_of_hidden_rows()
+    return Rows(kept, positions, [own.values[positions] for own in numbers], tuple(skipped))

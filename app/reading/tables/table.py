@@ -1,0 +1,114 @@
+"""A grid with a header: its columns by name, and its cells by column."""
+
+import itertools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from weberkit.model.errors import InputError
+from weberkit.reading.formats.grid import Grid, Row, text_of
+from weberkit.reading.names import all_words, words
+from weberkit.reading.text import caution
+
+_MOST_LISTED = 20
+_SAMPLE = 200  # cells that show what a column holds
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]
+    rows: list[Row]
+    grid: Grid
+    has_header: bool = True  # else the columns are called by their numbers
+    misshapen: Mapping[int, str] = field(default_factory=dict)  # by row number: why it does not line up
+
+    @property
+    def columns(self) -> range:
+        return range(len(self.header))
+
+    def find(self, name: str) -> list[int]:
+        """The columns that the user may mean: by a header, as nearly as need be; else by a number from 1."""
+        name = name.strip()
+        forms: tuple[Callable[[str], object], ...] = (str, str.casefold, all_words, words)
+        for form in forms if self.has_header or self.grid.labels else ():
+            if found := [n for n, cell in enumerate(self.header) if form(cell) == form(name) != ()]:
+                return found
+        number = name.removeprefix("column ")
+        return [n for n in self.columns if str(n + 1) == number]
+
+    def named(self, name: str) -> int:
+        found = self.find(name)
+        if not found:
+            raise InputError(f"there is no column {name!r}; the columns are {self.listed(self.columns)}")
+        if len(found) > 1:
+            numbers = " or ".join(str(n + 1) for n in found)
+            raise InputError(f"more than one column is called {name!r}; give its number instead, {numbers}")
+        return found[0]
+
+    def name_of(self, column: int) -> str:
+        """What names this column, and no other, in a flag."""
+        header = self.header[column]
+        is_usable = header and header.isprintable() and (self.has_header or self.grid.labels)
+        return header if is_usable and self.find(header) == [column] else str(column + 1)
+
+    def listed(self, columns: Iterable[int]) -> str:
+        names = [repr(self.header[n][:60] or f"column {n + 1}") for n in columns]
+        return ", ".join(names[:_MOST_LISTED]) + (", ..." if len(names) > _MOST_LISTED else "")
+
+    @property
+    def on_sheet(self) -> str:
+        """Words to follow "rows" or "column" in a message."""
+        return f" of sheet {self.grid.sheet!r}" if self.grid.sheet else ""
+
+    def cell(self, n: int, column: int) -> Any:
+        row = self.rows[n][1]
+        return row[column] if column < len(row) else ""
+
+    def cells(self, column: int) -> list[Any]:
+        return [row[column] if column < len(row) else "" for _, row in self.rows]
+
+    def texts(self, column: int) -> list[str]:
+        return [cell if isinstance(cell, str) else text_of(cell) for cell in self.cells(column)]
+
+    def sample(self, column: int) -> list[Any]:
+        """The first cells that are not empty."""
+        cells = (row[column] for _, row in self.rows if column < len(row) and row[column] != "")
+        return list(itertools.islice(cells, _SAMPLE))
+
+    def with_rows(self, positions: Sequence[int]) -> "Table":
+        return self if len(positions) == len(self.rows) else replace(self, rows=[self.rows[n] for n in positions])
+
+    def complaint(self, n: int, column: int, what: str) -> str:
+        """The cell, and what is wrong with it."""
+        cell = text_of(self.cell(n, column))
+        found = f"{cell[:60]!r} {what}" if cell else "the cell is empty"
+        return f"column {self.listed([column])}: {found}"
+
+    def fault(self, n: int, column: int, what: str) -> InputError:
+        sheet = f"sheet {self.grid.sheet!r}, " if self.grid.sheet else ""
+        return InputError(f"{sheet}row {self.rows[n][0]}, {self.complaint(n, column, what)}")
+
+    def row_numbers(self, positions: Iterable[int]) -> str:
+        return listed_rows([self.rows[n][0] for n in positions]) + self.on_sheet
+
+    def warn_of_hidden_rows(self) -> None:
+        """Warn of the rows that a filter or the user has hidden in the sheet, and that are read like any other."""
+        if self.grid.hidden and (hidden := [number for number, _ in self.rows if number in self.grid.hidden]):
+            caution(
+                f"{listed_rows(hidden)}{self.on_sheet}: hidden by a filter or by hand, and read all the same; "
+                "to leave rows out, delete them or pick the others with a flag such as --where"
+            )
+
+
+def listed_rows(numbers: Sequence[int]) -> str:
+    shown = ", ".join(map(str, numbers[:_MOST_LISTED]))
+    more = f" and {len(numbers) - _MOST_LISTED:,} more" if len(numbers) > _MOST_LISTED else ""
+    return f"row{'s' * (len(numbers) > 1)} {shown}{more}"
+
+
+def only_table(tables: Sequence[Table], what: str, flag: str) -> Table:
+    """Ask where several sheets fit."""
+    if len(tables) > 1:
+        sheets = ", ".join(repr(table.grid.sheet) for table in tables)
+        raise InputError(f"more than one sheet could hold {what}: {sheets}; choose with {flag}")
+    return tables[0]

@@ -1,0 +1,130 @@
+"""The data of a result. It stands apart so that the summary can read it, and a result can print its summary."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from weberkit.model.check import Problem
+from weberkit.model.fields import Floats, Ints, frozen
+from weberkit.model.origin import SkippedRow
+from weberkit.model.solution import Records, Solution
+from weberkit.results.measures import Baseline, Service, Units
+from weberkit.stats import Interval
+from weberkit.version import __version__
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings:
+    """The fields of :class:`weberkit.Result`, which describes them. Nothing else is built from this class."""
+
+    problem: str
+    sense: str
+    status: str
+    solution: Solution
+    bound: float | None = None
+    interval: Interval | None = None
+    raw_interval: Interval | None = None
+    sample: Floats = field(default_factory=lambda: np.empty(0))
+    method: str = ""
+    seed: int = 0
+    time_limit: float | None = None
+    seconds: float = 0.0
+    nodes: int = 0
+    history: tuple[Mapping[str, float], ...] = ()
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+    description: str = ""
+    geographic: str | None = None
+    facility_names: tuple[str, ...] = ()
+    version: str = __version__
+    target_gap: float | None = None
+    costs: Mapping[str, float] = field(default_factory=dict)
+    read_options: Mapping[str, Any] = field(default_factory=dict)
+    skipped_rows: tuple[SkippedRow, ...] = ()
+    count_bound: int | None = None
+    outlook: Mapping[str, float] = field(default_factory=dict)
+    units: Units = field(default_factory=Units)
+    service: Service | None = None
+    baseline: Baseline | None = None
+    solved_problem: Problem | None = None
+    known_plan: Solution | None = None
+
+    def __post_init__(self) -> None:
+        frozen(self.sample)
+
+    @property
+    def objective(self) -> float:
+        return self.solution.objective
+
+    @property
+    def gap(self) -> float | None:
+        """``abs(objective - bound) / abs(objective)``, or None without a bound."""
+        return None if self.bound is None else relative_gap(self.objective, self.bound)
+
+    @property
+    def runs(self) -> int:
+        return len(self.sample)
+
+    @property
+    def locations(self) -> Floats:
+        """[x, y], or [longitude, latitude], per facility."""
+        return self.solution.locations
+
+    @property
+    def has_places(self) -> bool:
+        """Whether every facility has coordinates. With a table of distances they may be NaN."""
+        return not np.isnan(self.locations).any()
+
+    @property
+    def flows(self) -> Records:
+        """A record per positive flow: ``facility``, ``customer``, ``commodity`` (not in networks), ``amount``."""
+        return self.solution.flows
+
+    @property
+    def types(self) -> Ints | None:
+        return self.solution.types
+
+    @property
+    def inbound(self) -> Records | None:
+        return self.solution.inbound
+
+    @property
+    def sizes(self) -> Floats | None:
+        return self.solution.sizes
+
+    @property
+    def sites(self) -> Ints | None:
+        """With candidates: each facility's, or -1 for an existing site."""
+        return self.solution.sites
+
+    @property
+    def loads(self) -> Floats:
+        """What each facility ships in all."""
+        return np.bincount(self.flows["facility"], self.flows["amount"], len(self.locations)).astype(float)
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    return abs(objective - bound) / abs(objective) if objective else 0.0
+
+
+class Sweep(dict[int, Any]):
+    """A result for each count, or None. A count without one is infeasible, unless it is among the ``undecided``.
+
+    ``reasons`` says for each such count why it has no plan. ``unreached`` has those that Ctrl-C left out.
+    """
+
+    def __init__(self, *entries: Any) -> None:
+        super().__init__(*entries)
+        self.undecided: set[int] = set()
+        self.reasons: dict[int, str] = {}
+        self.unreached: list[int] = []
+
+    def _repr_html_(self) -> str:
+        return str(import_module("weberkit.report.notebook").sweep_html(self))
+
+
+def why_none(results: Mapping[int, Any], count: int) -> str:
+    return "no plan found" if isinstance(results, Sweep) and count in results.undecided else "infeasible"

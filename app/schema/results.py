@@ -1,0 +1,250 @@
+"""Results as JSON, format version 1."""
+
+import contextlib
+import math
+import os
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from weberkit.kinds import kind_named
+from weberkit.kinds.base import Kind
+from weberkit.model import fields
+from weberkit.model.candidates import NO_CANDIDATE
+from weberkit.model.errors import InputError
+from weberkit.model.origin import SkippedRow
+from weberkit.model.solution import INBOUND, Records, Solution, records
+from weberkit.model.weber_data import BY_TABLE
+from weberkit.reading.encoding import decode
+from weberkit.reading.text import Rendered, about, as_path, parse_json, read_bytes, to_json
+from weberkit.report.tables import belongs
+from weberkit.results.measures import Baseline, Service, Units
+from weberkit.results.result import Result
+from weberkit.schema.problems import FORMAT_VERSION, problem_from_dict, require_version
+from weberkit.stats import Interval
+from weberkit.stats.interval import interval_to_dict
+
+RESULT_FILE, PROBLEM_FILE = "result.json", "result.problem.json"  # in an output folder
+MAP_FILE, REPORT_FILE = "map.geojson", "report.html"
+SWEEP_FILE = "sweep.csv"  # in that of a sweep
+
+_RECORD = ("method", "seed", "time_limit", "seconds", "nodes", "interrupted", "description", "geographic", "version")
+_LISTS = ("notes", "facility_names", "history")
+
+
+def _rows(table: Records) -> list[dict[str, Any]]:
+    return [dict(zip(table.dtype.names or (), row, strict=True)) for row in table.tolist()]
+
+
+def _rendered_rows(table: Records) -> Rendered:
+    """The JSON of :func:`_rows`, in under half the time. A result may have millions."""
+    names = table.dtype.names or ()
+    template = "{" + ", ".join(f'"{name}": %r' for name in names) + "}"
+    rows = zip(*(table[name].tolist() for name in names), strict=True)
+    return Rendered("[" + ", ".join([template % row for row in rows]) + "]")
+
+
+def result_to_json(result: Result) -> str:
+    return to_json(result_to_dict(result, _rendered_rows))
+
+
+def result_to_dict(result: Result, listed: Callable[[Records], Any] = _rows) -> dict[str, Any]:
+    data = {
+        "format_version": FORMAT_VERSION,
+        **{key: getattr(result, key) for key in ("problem", "sense", "status", "objective", "bound", "gap")},
+        **({} if result.target_gap is None else {"target_gap": result.target_gap}),
+        **({} if result.count_bound is None else {"count_bound": result.count_bound}),
+        **({"outlook": dict(result.outlook)} if result.outlook else {}),
+        **({"units": asdict(result.units)} if result.units.objective else {}),
+        **({} if result.service is None else {"service": asdict(result.service)}),
+        **({} if result.baseline is None else {"baseline": asdict(result.baseline)}),
+        "interval": result.interval and interval_to_dict(result.interval),
+        "raw_interval": result.raw_interval and interval_to_dict(result.raw_interval),
+        **{key: getattr(result, key) for key in _RECORD + _LISTS},
+        **({"read_options": dict(result.read_options)} if result.read_options else {}),
+        **({"skipped_rows": [row._asdict() for row in result.skipped_rows]} if result.skipped_rows else {}),
+        "runs": result.runs,
+        "sample": result.sample.tolist(),
+        **({"costs": dict(result.costs)} if result.costs else {}),
+    }
+    if (known := result.known_plan) is not None:
+        data["known_plan"] = {"objective": known.objective, **_plan_to_dict(known, _rows)}
+    return data | _plan_to_dict(result.solution, listed)
+
+
+def _plan_to_dict(plan: Solution, listed: Callable[[Records], Any]) -> dict[str, Any]:
+    """Without its objective."""
+    data: dict[str, Any] = {"locations": [None if math.isnan(x) else [x, y] for x, y in plan.locations.tolist()]}
+    if plan.types is not None and plan.inbound is not None:
+        data |= {"types": plan.types.tolist(), "inbound": listed(plan.inbound)}
+    if plan.sites is not None:
+        data["sites"] = [None if site == NO_CANDIDATE else site for site in plan.sites.tolist()]
+    if plan.sizes is not None:
+        data["sizes"] = plan.sizes.tolist()
+    return data | {"flows": listed(plan.flows)}
+
+
+def _indices(name: str, values: Any) -> np.ndarray:
+    array = fields.numbers(name, values, least=-np.inf)
+    if array.ndim != 1 or (array % 1).any() or (abs(array) > fields.LARGEST_WHOLE).any():
+        raise InputError(f"{name} must be whole numbers")
+    return array.astype(np.int64)
+
+
+def _sites(values: Any) -> np.ndarray | None:
+    if isinstance(values, list):
+        values = [NO_CANDIDATE if site is None else site for site in values]
+    return None if values is None else _indices("sites", values)
+
+
+def _locations(values: Any) -> np.ndarray:
+    """A facility that a table of distances alone knows of has null."""
+    if not values:
+        return np.empty((0, 2))
+    if not isinstance(values, list):
+        return fields.coordinates("locations", values)
+    xy = fields.coordinates("locations", [[0, 0] if value is None else value for value in values])
+    return np.where([[value is None] for value in values], np.nan, xy)
+
+
+def _table(name: str, rows: Any, dtype: np.dtype[Any]) -> Records:
+    keys = dtype.names or ()
+    if not isinstance(rows, list):
+        raise InputError(f"{name} must be a list")
+    for n, row in enumerate(rows):
+        if not isinstance(row, dict) or not set(keys) - {"commodity"} <= row.keys():
+            raise InputError(f"{name}[{n}] must have the keys {', '.join(keys)}")
+    indices = (_indices(f"{name}[].{key}", [row.get(key, 0) for row in rows]) for key in keys[:-1])
+    amounts = fields.numbers(f"{name}[].amount", [row["amount"] for row in rows], least=-np.inf)
+    return records(dtype, *indices, fields.shaped(f"{name}[].amount", amounts, (len(rows),)))
+
+
+_OWN_KEYS: dict[str, Callable[[str, Any], Any]] = {
+    "types": _indices,
+    "inbound": partial(_table, dtype=INBOUND),
+    "sizes": partial(fields.numbers, least=-np.inf),
+}
+
+
+def _optional_number(name: str, value: Any) -> float | None:
+    return None if value is None else fields.number(name, value, most=np.inf)
+
+
+def _service(data: Any) -> Service | None:
+    if data is None:
+        return None
+    found = Service(**data)
+    lists = {name: getattr(found, name) for name in ("average_by_facility", "longest_by_facility")}
+    needed = {name: getattr(found, name) for name in ("average", "longest", "nine_tenths", "served")}
+    checked: dict[str, Any] = {
+        **{name: tuple(fields.number(name, one, most=np.inf) for one in value) for name, value in lists.items()},
+        **{name: fields.number(name, value, most=np.inf) for name, value in needed.items()},
+        **{name: _optional_number(name, getattr(found, name)) for name in ("limit", "within")},
+    }
+    return Service(**checked)
+
+
+def _baseline(data: Any) -> Baseline | None:
+    if data is None:
+        return None
+    found = Baseline(**data)
+    return replace(
+        found,
+        sites=fields.whole("baseline.sites", found.sites),
+        objective=_optional_number("baseline.objective", found.objective),
+        bound=_optional_number("baseline.bound", found.bound),
+        service=_service(found.service),
+    )
+
+
+def _units(data: dict[str, Any]) -> Units:
+    """An earlier release stored only the unit of distance, and did so even where a table's distances were used."""
+    if "units" in data:
+        return Units(**{name: str(unit) for name, unit in data["units"].items()})
+    return Units(distance="" if BY_TABLE in data.get("description", "") else str(data.get("geographic") or ""))
+
+
+def _plan_from_dict(data: dict[str, Any], kind: Kind[Any]) -> Solution:
+    for key in ("objective", "locations", "flows", *kind.solution_keys):
+        if key not in data:
+            raise InputError(f"missing key {key!r}; is this a result file?")
+    return Solution(
+        objective=fields.number("objective", data["objective"], least=-np.inf, most=np.inf),
+        locations=_locations(data["locations"]),
+        flows=_table("flows", data["flows"], kind.flow_fields),
+        **{key: _OWN_KEYS[key](key, data[key]) for key in kind.solution_keys},
+        sites=_sites(data.get("sites")),
+    )
+
+
+def result_from_dict(data: Any) -> Result:
+    require_version(data)
+    if "sweep" in data:
+        raise InputError("this is a sweep, not one result; a sweep's output folder has a folder for each count")
+    kind = kind_named(data.get("problem"))
+    solution = _plan_from_dict(data, kind)
+    try:
+        record: dict[str, Any] = {key: data[key] for key in _RECORD if key in data} | {
+            key: tuple(data.get(key, ())) for key in _LISTS
+        }
+        record |= {key: Interval.from_dict(data[key]) for key in ("interval", "raw_interval") if data.get(key)}
+        for name in ("costs", "outlook"):
+            record[name] = {key: float(value) for key, value in data.get(name, {}).items()}
+        record |= {"units": _units(data), "service": _service(data.get("service"))}
+        record["known_plan"] = _plan_from_dict(data["known_plan"], kind) if data.get("known_plan") else None
+        record["baseline"] = _baseline(data.get("baseline"))
+        record["read_options"] = {**data.get("read_options", {})}
+        record["skipped_rows"] = tuple(SkippedRow(**row) for row in data.get("skipped_rows", ()))
+    except (TypeError, KeyError, AttributeError, ValueError) as error:
+        raise InputError(f"the interval or the record of the run is malformed: {error}") from None
+    return Result(
+        problem=kind.problem_class.kind,
+        sense=kind.problem_class.sense,
+        status=fields.one_of("status", data.get("status", "feasible"), ("optimal", "feasible")),
+        solution=solution,
+        bound=None if data.get("bound") is None else fields.number("bound", data["bound"], least=-np.inf, most=np.inf),
+        sample=fields.numbers("sample", data.get("sample", []), least=-np.inf, most=np.inf),
+        target_gap=None if data.get("target_gap") is None else fields.share("target_gap", data["target_gap"]),
+        count_bound=None if data.get("count_bound") is None else fields.whole("count_bound", data["count_bound"]),
+        **record,
+    )
+
+
+def _result_file(path: str | os.PathLike[str]) -> Path:
+    file = as_path("the result's file", path)
+    return file / RESULT_FILE if file.is_dir() else file
+
+
+def counts_of_sweep(folder: Path) -> list[int]:
+    """Those that have a plan, as the folder's sweep.csv lists them; none if that is missing or left over."""
+    try:
+        rows = [line.split(",") for line in (folder / SWEEP_FILE).read_text("utf-8-sig", "replace").splitlines()]
+    except OSError:
+        return []
+    counts = [int(row[0]) for row in rows if row[0].isdecimal() and any(row[1:2])]
+    is_left_over = (folder / RESULT_FILE).exists() and not any((folder / str(n) / RESULT_FILE).exists() for n in counts)
+    return [] if is_left_over else counts
+
+
+def read_result_alone(path: str | os.PathLike[str]) -> Result:
+    """As :func:`read_result`, without the time that its problem takes."""
+    with about(file := _result_file(path)):
+        if file.suffix.lower() == ".xlsx":
+            raise InputError(
+                "a workbook cannot be read back; this needs a result in JSON: solve with --output FOLDER or --json"
+            )
+        return result_from_dict(parse_json(decode(read_bytes(file))))
+
+
+def read_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result file, or the one in an output folder. That comes with the problem which the folder holds."""
+    result, file = read_result_alone(path), _result_file(path)
+    if file.name == RESULT_FILE:
+        with contextlib.suppress(InputError):  # the result is whole without it
+            problem = problem_from_dict(parse_json(decode(read_bytes(file.with_name(PROBLEM_FILE)))))
+            return replace(result, solved_problem=problem) if belongs(problem, result) else result
+    return result

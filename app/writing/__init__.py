@@ -1,0 +1,1 @@
+"""Writing problems, results and studies. Users call :func:`weberkit.write`."""

@@ -1,0 +1,40 @@
+"""The output folders of ``validate`` and ``interval``."""
+
+from pathlib import Path
+from typing import Any
+
+from weberkit.jobs.interval import Study
+from weberkit.reading.text import to_json
+from weberkit.report.charts import plot_coverage
+from weberkit.report.experiment import experiment_rows, paper_table
+from weberkit.report.experiment_plots import plot_against_runs, plot_experiment
+from weberkit.report.style import render
+from weberkit.stats.calibration_files import FILE_NAME, document_of
+from weberkit.writing.atomic import losing_nothing, write_bytes, write_text
+from weberkit.writing.spreadsheets import write_csv
+
+_TALLEST_PLOT = 200  # in inches; Matplotlib refuses a picture of about twice that
+
+
+@losing_nothing()
+def write_study(folder: Path, frame: Any, document: str, level: float) -> None:
+    """validation.json, validation.csv, coverage.png and the calibration."""
+    write_text(folder / FILE_NAME, to_json(frame.attrs["calibration"]))
+    write_text(folder / "validation.json", document)
+    write_csv(folder / "validation.csv", [list(frame), *frame.astype(object).where(frame.notna(), "").to_numpy()])
+    size = 9, min(_TALLEST_PLOT, 1.6 + 0.3 * len(frame))
+    write_bytes(folder / "coverage.png", render(lambda ax: plot_coverage(frame, ax, level), size, "png"))
+
+
+@losing_nothing()
+def write_experiment(folder: Path, study: Study) -> None:
+    """intervals.csv, .md, .tex and .png; narrowing.png; and the calibration, if it has made one."""
+    entries = study.entries
+    if study.calibrations:
+        write_text(folder / FILE_NAME, to_json(document_of(study.calibrations)))
+    write_csv(folder / "intervals.csv", experiment_rows(entries))
+    write_text(folder / "intervals.md", paper_table(entries, "markdown"))
+    write_text(folder / "intervals.tex", paper_table(entries, "latex"))
+    size = 8, min(_TALLEST_PLOT, 1.4 + 0.17 * len(entries))
+    write_bytes(folder / "intervals.png", render(lambda ax: plot_experiment(entries, ax), size, "png"))
+    write_bytes(folder / "narrowing.png", render(lambda ax: plot_against_runs(entries, ax), (8, 4), "png"))

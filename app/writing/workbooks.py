@@ -1,0 +1,81 @@
+"""A result or a sweep as one workbook."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from weberkit.kinds import kind_of
+from weberkit.model import Problem
+from weberkit.report.rounding import without_dust
+from weberkit.report.statements import PARTS, statements
+from weberkit.report.summary import details, heading
+from weberkit.report.sweeps import Results, solved_of, sweep_notes, sweep_table
+from weberkit.report.tables import Columns, rows_of, tables_of
+from weberkit.report.wording import printable
+from weberkit.results.fields import Findings
+from weberkit.writing.atomic import require_writable
+from weberkit.writing.signature import require_replaceable
+from weberkit.writing.spreadsheets import Rows, write_workbook
+
+
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx" and not path.is_dir()
+
+
+def require_place_for_book(path: Path) -> None:
+    """Fail now if a workbook cannot be written there, or would replace one that is the user's."""
+    require_replaceable(path)
+    require_writable(path.parent)
+
+
+def _figures(result: Findings) -> Iterator[Sequence[Any]]:
+    """The summary's numbers, as numbers. The bound is not rounded, since that could make it false."""
+    money, length = result.units.objective, result.units.distance
+    found: list[tuple[str, float | None, str]] = [("objective", result.objective, money)]
+    found += [(f"cost of {PARTS.get(part, part)}", cost, money) for part, cost in result.costs.items()]
+    if (service := result.service) is not None:
+        found += [("average distance", service.average, length), ("longest distance", service.longest, length)]
+        found += [("service distance", service.limit, length), ("share of the demand within it", service.within, "")]
+    if result.baseline is not None and (before := result.baseline.objective) is not None:
+        found += [("cost of the existing sites alone", before, money), ("saving", before - result.objective, money)]
+    yield "figure", "value", "unit"
+    yield from ((name, float(without_dust(value)), unit) for name, value, unit in found if value is not None)
+    if result.bound is not None:
+        yield from (
+            ("proven bound", result.bound, money),
+            ("proven gap", float(without_dust(result.gap or 0, 1)), "share"),
+        )
+
+
+def _prose(title: str, lines: Sequence[tuple[str, str]]) -> Mapping[str, Rows]:
+    return {"Summary": [("Problem", printable(title)), *((label, printable(text)) for label, text in lines)]}
+
+
+def write_result_book(path: Path, problem: Problem, result: Findings) -> None:
+    require_place_for_book(path)
+    tables = {name.capitalize(): rows_of(table) for name, table in tables_of(problem, result).items()}
+    prose = _prose(heading(result), statements(result) + details(result))
+    write_workbook(path, prose, {**tables, "Figures": _figures(result)})
+
+
+def _stacked(tables: Mapping[int, Columns]) -> Iterator[Sequence[Any]]:
+    """One table from those of each count, which its first column gives."""
+    for n, (count, table) in enumerate(tables.items()):
+        header, *rows = rows_of(table)
+        if n == 0:
+            yield "facilities", *header
+        yield from ((count, *row) for row in rows)
+
+
+def write_sweep_book(path: Path, problem: Problem, results: Results) -> None:
+    require_place_for_book(path)
+    kind, solved = kind_of(problem), solved_of(results)
+    own = {count: tables_of(kind.with_facilities(problem, count), result) for count, result in solved.items()}
+    tables: dict[str, Rows] = {"Sweep": rows_of(sweep_table(results))}
+    for name in next(iter(own.values())):
+        tables[name.capitalize()] = _stacked({count: found[name] for count, found in own.items()})
+    lines = sweep_notes(results)
+    for count, result in solved.items():
+        sentences = [text for label, text in statements(result) if label in ("Found", "Proven")] + list(result.notes)
+        lines.append((f"With {count:,}", " ".join(sentences)))
+    write_workbook(path, _prose(heading(solved[max(solved)]), lines), tables)

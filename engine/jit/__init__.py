@@ -1,0 +1,1 @@
+"""Compiling with Numba. All that touches its insides is here."""

@@ -1,0 +1,1 @@
+"""The location step: the best point for one facility, given its deliveries."""

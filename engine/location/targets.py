@@ -1,0 +1,46 @@
+"""The targets that pull on one facility: what every location method takes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.engine.geometry import Point, distance, point_at
+from weberkit.engine.jit.decorators import inner
+from weberkit.model.fields import Floats, Ints
+
+MOST_CUTS = 120  # in a search by cuts. Each leaves at most 5/9 of the area, and adds a corner at most
+
+
+class Pull(NamedTuple):
+    """Room for N weighted targets. Kernels take a ``count``, and use the first so many."""
+
+    norm: float
+    floor: float  # a distance counts at least this
+    targets: Floats  # [N][3]
+    weight: Floats  # [N]
+    key: Floats  # [N]: scratch for a median
+    order: Ints  # [N]: the same
+    polygon: Floats  # [4][corner]: scratch for a search by cuts
+    mapped: Floats  # [N][3]: scratch for the targets in a plane; only on the globe, under a floor
+
+
+def new_pull(size: int, norm: float, floor: float = 0.0) -> Pull:
+    return Pull(
+        norm=norm,
+        floor=floor,
+        targets=np.empty((size, 3)),
+        weight=np.empty(size),
+        key=np.empty(size),
+        order=np.empty(size, np.int64),
+        polygon=np.empty((4, 2 * MOST_CUTS + 8)),  # rounding can double the corners in one cut
+        mapped=np.empty((size if floor > 0 else 0, 3)),
+    )
+
+
+@inner
+def pull_cost(pull: Pull, count: int, at: Point) -> float:
+    """The weighted sum of the billed distances from a point."""
+    total = 0.0
+    for n in range(count):
+        total += pull.weight[n] * max(pull.floor, distance(pull.norm, at, point_at(pull.targets, n)))
+    return total

@@ -1,0 +1,1 @@
+"""The clock, signals and threads."""
