@@ -37,7 +37,7 @@ class Market(NamedTuple):
     size: Floats  # [S]
     drawn: Floats  # [S]: what each site attracts at given sizes
     trial: Floats  # [S]: Newton's next sizes
-    total_pull: Floats  # [J]: the sum of size x appeal
+    total_attraction: Floats  # [J]: the sum of size x appeal
     system: Floats  # [S][S + 1]: Newton's equations
     stop: Ints  # [1]: the control's flag
 
@@ -56,7 +56,7 @@ def new_market(problem: SitingProblem, sites: int) -> Market:
         size=np.empty(sites),
         drawn=np.empty(sites),
         trial=np.empty(sites),
-        total_pull=np.empty(len(problem.xy)),
+        total_attraction=np.empty(len(problem.xy)),
         system=np.empty((sites, sites + 1)),
         stop=Control.current().flag,
     )
@@ -65,13 +65,13 @@ def new_market(problem: SitingProblem, sites: int) -> Market:
 @inline
 def gives_up(market: Market, sites: int) -> bool:
     """Whether the job has stopped, and so many sites would take long to settle."""
-    return market.stop[0] != 0 and sites * sites * len(market.total_pull) > _BRIEF
+    return market.stop[0] != 0 and sites * sites * len(market.total_attraction) > _BRIEF
 
 
 @inner
 def _attract(market: Market, sites: Ints, size: Floats) -> float:
-    """Overwrite ``total_pull`` and ``drawn`` for these sizes. Returns the largest error in a log size."""
-    total, error = market.total_pull, 0.0
+    """Overwrite ``total_attraction`` and ``drawn`` for these sizes. Returns the largest error in a log size."""
+    total, error = market.total_attraction, 0.0
     fill(total, 0.0)
     for n in range(len(sites)):
         appeal = market.appeal[sites[n]]
@@ -109,7 +109,7 @@ def _eliminate(system: Floats, count: int) -> bool:
 @inner
 def _newton_trial(market: Market, sites: Ints) -> bool:
     """Put Newton's next sizes, a step in their logarithms, into ``trial``. Overwrites ``system``."""
-    count, size, total = len(sites), market.size, market.total_pull
+    count, size, total = len(sites), market.size, market.total_attraction
     for n in range(count):
         if gives_up(market, count):
             return False
@@ -162,7 +162,7 @@ def siting_solution(problem: SitingProblem, sites: Ints, size: Floats) -> Soluti
     sizes = np.zeros(len(problem.xy))
     sizes[sites] = size
     sites = np.sort(sites)
-    pull = sizes[sites, None] * problem.appeal[sites]
-    drawn = problem.reach[sites] * pull / pull.sum(axis=0) / problem.theta
+    attraction = sizes[sites, None] * problem.appeal[sites]
+    drawn = problem.reach[sites] * attraction / attraction.sum(axis=0) / problem.theta
     flows = positive_records(FLOW, drawn[:, :, None])
     return Solution(objective=float(sizes.sum()), locations=problem.xy[sites], flows=flows, sizes=sizes)

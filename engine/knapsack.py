@@ -15,7 +15,7 @@ _LEAST_NODES = 400  # that a search may have, whatever its effort
 _ITEM_WORK, _STEP_WORK = 40.0, 8.0  # reference nanoseconds: per item, and per item and node
 
 
-class Sack(NamedTuple):
+class Knapsack(NamedTuple):
     """Room for N items. The caller fills the first three."""
 
     gain: Floats  # [N], positive
@@ -30,8 +30,8 @@ class Sack(NamedTuple):
     left: Floats  # [2][K]
 
 
-def new_sack(items: int, commodities: int) -> Sack:
-    return Sack(
+def new_knapsack(items: int, commodities: int) -> Knapsack:
+    return Knapsack(
         gain=np.empty(items),
         size=np.empty((items, commodities)),
         room=np.empty(commodities),
@@ -60,16 +60,22 @@ def _take(size: Floats, room: Floats, item: int) -> None:
 
 
 @inline
-def _solve_node(sack: Sack, count: int, depth: int, record: bool) -> tuple[float, float, int]:
+def _solve_node(knapsack: Knapsack, count: int, depth: int, record: bool) -> tuple[float, float, int]:
     """A bound on the node's gain, the gain of its greedy choice, and the first item that this has to pass over.
 
     The bound pools all capacities and may cut one item. To ``record`` is to overwrite ``is_taken`` with the choice.
     """
-    gain, size, bulk, room, greedy_room = sack.gain, sack.size, sack.bulk, sack.left[0], sack.left[1]
-    copy(room, sack.room)
+    gain, size, bulk, room, greedy_room = (
+        knapsack.gain,
+        knapsack.size,
+        knapsack.bulk,
+        knapsack.left[0],
+        knapsack.left[1],
+    )
+    copy(room, knapsack.room)
     greedy = pooled = 0.0
-    for item in sack.path[:depth]:
-        if sack.state[item] == _IN:
+    for item in knapsack.path[:depth]:
+        if knapsack.state[item] == _IN:
             greedy += gain[item]
             _take(size, room, item)
     for k in range(len(room)):
@@ -77,9 +83,9 @@ def _solve_node(sack: Sack, count: int, depth: int, record: bool) -> tuple[float
         pooled += room[k]
 
     bound, critical = greedy, integer(_NONE)
-    for item in sack.order[:count]:
-        is_taken = sack.state[item] == _IN
-        if sack.state[item] == _FREE and _fits(size, room, item):
+    for item in knapsack.order[:count]:
+        is_taken = knapsack.state[item] == _IN
+        if knapsack.state[item] == _FREE and _fits(size, room, item):
             if pooled > 0.0:
                 bound += gain[item] * min(1.0, pooled / bulk[item])
                 pooled -= bulk[item]
@@ -90,7 +96,7 @@ def _solve_node(sack: Sack, count: int, depth: int, record: bool) -> tuple[float
             elif critical == _NONE:
                 critical = item
         if record:
-            sack.is_taken[item] = is_taken
+            knapsack.is_taken[item] = is_taken
     return max(bound, greedy), greedy, critical
 
 
@@ -100,7 +106,7 @@ def _to_beat(best: float, floor: float, slack: float) -> float:
 
 
 @inline
-def _decide_clear_items(sack: Sack, count: int, critical: int, to_beat: float) -> tuple[float, int, float]:
+def _decide_clear_items(knapsack: Knapsack, count: int, critical: int, to_beat: float) -> tuple[float, int, float]:
     """Decide the items whose other choice cannot gain ``to_beat``, and put the others first in ``order``.
 
     Charge each unit of room what the critical item gains for it, and refund all of the room. That lowers no choice's
@@ -109,15 +115,15 @@ def _decide_clear_items(sack: Sack, count: int, critical: int, to_beat: float) -
 
     Returns a bound on the choices that this rules out, the number left free, and the gain of those that it puts in.
     """
-    gain, bulk, order = sack.gain, sack.bulk, sack.order
+    gain, bulk, order = knapsack.gain, knapsack.bulk, knapsack.order
     charge = gain[critical] / bulk[critical]
     most = size = 0.0
-    for k in range(len(sack.room)):
-        most += charge * sack.room[k]
+    for k in range(len(knapsack.room)):
+        most += charge * knapsack.room[k]
     for item in order[:count]:
-        fits = _fits(sack.size, sack.room, item)
-        sack.key[item] = gain[item] - charge * bulk[item] if fits else -np.inf
-        most += max(0.0, sack.key[item])
+        fits = _fits(knapsack.size, knapsack.room, item)
+        knapsack.key[item] = gain[item] - charge * bulk[item] if fits else -np.inf
+        most += max(0.0, knapsack.key[item])
         size += gain[item] * fits
     most += EPSILON * count * size
 
@@ -125,60 +131,64 @@ def _decide_clear_items(sack: Sack, count: int, critical: int, to_beat: float) -
     for place in range(count):
         item = order[place]
         is_before &= item != critical
-        otherwise, goes_in = most - abs(sack.key[item]), sack.key[item] > 0.0
-        if otherwise > to_beat or (goes_in and not (is_before and len(sack.room) == 1)):
+        otherwise, goes_in = most - abs(knapsack.key[item]), knapsack.key[item] > 0.0
+        if otherwise > to_beat or (goes_in and not (is_before and len(knapsack.room) == 1)):
             order[place], order[free] = order[free], item
             free += 1
             continue
-        ruled_out, sack.state[item] = max(ruled_out, otherwise), _IN if goes_in else _OUT
+        ruled_out, knapsack.state[item] = max(ruled_out, otherwise), _IN if goes_in else _OUT
         if goes_in:
             held += gain[item]
-            _take(sack.size, sack.room, item)
+            _take(knapsack.size, knapsack.room, item)
     return ruled_out, free, held
 
 
 @inline
-def _backtrack(sack: Sack, depth: int) -> int:
+def _backtrack(knapsack: Knapsack, depth: int) -> int:
     """Put the last item that is in out, and free those after it. Returns the new depth; 0 if there is none."""
-    while depth > 0 and sack.state[sack.path[depth - 1]] == _OUT:
+    while depth > 0 and knapsack.state[knapsack.path[depth - 1]] == _OUT:
         depth -= 1
-        sack.state[sack.path[depth]] = _FREE
+        knapsack.state[knapsack.path[depth]] = _FREE
     if depth > 0:
-        sack.state[sack.path[depth - 1]] = _OUT
+        knapsack.state[knapsack.path[depth - 1]] = _OUT
     return depth
 
 
 @inner
-def pack_whole(sack: Sack, count: int, floor: float, slack: float, effort: float) -> tuple[float, float]:
-    """A proven upper bound on the gain of the first ``count`` items, and the work. Overwrites all else in ``sack``.
+def solve_knapsack(knapsack: Knapsack, count: int, floor: float, slack: float, effort: float) -> tuple[float, float]:
+    """A proven upper bound on the gain of the first ``count`` items, and the work. Overwrites all else in ``knapsack``.
 
     The search is depth first, and branches on the item that the greedy choice has to pass over. It leaves a node
     that cannot beat the ``floor``; once a choice has, one that cannot beat that by ``slack``; and every node once its
     work has passed ``effort``. Each node that it leaves enters the bound.
     """
     for item in range(count):
-        sack.bulk[item] = 0.0
-        for k in range(len(sack.room)):
-            sack.bulk[item] += sack.size[item, k]
-        sack.key[item], sack.order[item], sack.state[item] = -sack.gain[item] / sack.bulk[item], item, _FREE
-    sort_by(sack.key, sack.order, count)
+        knapsack.bulk[item] = 0.0
+        for k in range(len(knapsack.room)):
+            knapsack.bulk[item] += knapsack.size[item, k]
+        knapsack.key[item], knapsack.order[item], knapsack.state[item] = (
+            -knapsack.gain[item] / knapsack.bulk[item],
+            item,
+            _FREE,
+        )
+    sort_by(knapsack.key, knapsack.order, count)
 
-    bound, best, critical = _solve_node(sack, count, integer(0), boolean(True))
+    bound, best, critical = _solve_node(knapsack, count, integer(0), boolean(True))
     ceiling, free, nodes = bound, count, 1
     if critical != _NONE and bound > _to_beat(best, floor, slack):
-        ceiling, free, held = _decide_clear_items(sack, count, critical, _to_beat(best, floor, slack))
+        ceiling, free, held = _decide_clear_items(knapsack, count, critical, _to_beat(best, floor, slack))
         ceiling, depth = max(ceiling, best), integer(0)
         most_nodes = max(_LEAST_NODES, effort / (_STEP_WORK * max(free, 1)))
         while nodes == 1 or depth > 0:
-            bound, greedy, critical = _solve_node(sack, free, depth, boolean(False))
+            bound, greedy, critical = _solve_node(knapsack, free, depth, boolean(False))
             if held + greedy > best:
-                best = held + _solve_node(sack, free, depth, boolean(True))[1]
-                for item in sack.order[free:count]:
-                    sack.is_taken[item] = sack.state[item] == _IN
+                best = held + _solve_node(knapsack, free, depth, boolean(True))[1]
+                for item in knapsack.order[free:count]:
+                    knapsack.is_taken[item] = knapsack.state[item] == _IN
             nodes += 1
             if critical != _NONE and held + bound > _to_beat(best, floor, slack) and nodes < most_nodes:
-                sack.state[critical], sack.path[depth] = _IN, critical
+                knapsack.state[critical], knapsack.path[depth] = _IN, critical
                 depth += 1
             else:
-                ceiling, depth = max(ceiling, held + bound), _backtrack(sack, depth)
+                ceiling, depth = max(ceiling, held + bound), _backtrack(knapsack, depth)
     return ceiling * (1.0 + BOUND_MARGIN + EPSILON * count), _ITEM_WORK * count + _STEP_WORK * nodes * free

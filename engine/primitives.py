@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from weberkit.engine.jit.decorators import inline, inner
+from weberkit.engine.jit.decorators import inline, inner, summing
 from weberkit.model.fields import Floats, Ints
 
 Stream = NDArray[np.uint64]
@@ -70,6 +70,15 @@ def sum_of(values: Floats) -> float:
 def add_multiple(target: Floats, factor: float, source: Floats) -> None:
     for i in range(len(target)):
         target[i] += factor * source[i]
+
+
+@summing
+def dot(a: Floats, b: Floats) -> float:
+    """The inner product of two vectors. Its terms may be summed in any order."""
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
 
 
 @inline

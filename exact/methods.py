@@ -22,7 +22,7 @@ from weberkit.exact.siting.paper import outer_approximation
 from weberkit.exact.siting.sets import enumerate_sites
 from weberkit.heuristics.annealing import Search
 from weberkit.heuristics.siting.procedure_lb import procedure_lb
-from weberkit.heuristics.weber.guide import can_be_guided, guide_for
+from weberkit.heuristics.weber.lagrangian_moves import bias_from_prices, can_use_prices
 from weberkit.heuristics.weber.search import WeberSearch
 from weberkit.model.check import Problem
 from weberkit.model.errors import InputError
@@ -113,9 +113,9 @@ def guided(problem: Problem, search: Search, workers: int) -> Search:
     """The search, with prices to guide its moves where they help."""
     if not (isinstance(problem, WeberProblem) and isinstance(search, WeberSearch)):
         return search
-    if search.by_regions or not can_be_guided(problem) or (found := first_prices(problem, workers)) is None:
+    if search.by_regions or not can_use_prices(problem) or (found := first_prices(problem, workers)) is None:
         return search
-    return replace(search, guide=guide_for(problem, *found))
+    return replace(search, bias=bias_from_prices(problem, *found))
 
 
 def compiling(method: Method | None, control: Control) -> AbstractContextManager[None]:

@@ -30,6 +30,6 @@ class Search(ABC):
 
 
 @inline
-def tolerated(stream: Stream, heat: float, progress: float) -> float:
-    """How much worse the next solution may be: exponential, with a mean that falls from ``heat`` to 0."""
-    return -heat * (1.0 - progress) ** 2 * math.log(1.0 - uniform(stream))
+def tolerated_loss(stream: Stream, temperature: float, progress: float) -> float:
+    """How much worse the next solution may be: exponential, with a mean that falls from ``temperature`` to 0."""
+    return -temperature * (1.0 - progress) ** 2 * math.log(1.0 - uniform(stream))

@@ -15,7 +15,7 @@ from weberkit.heuristics.network.search import network_search
 from weberkit.heuristics.refining import Recombining, Refiner
 from weberkit.heuristics.rules.search import rule_search
 from weberkit.heuristics.siting.search import siting_search
-from weberkit.heuristics.weber.discrete import DiscreteApproximation
+from weberkit.heuristics.weber.discrete_approximation import DiscreteApproximation
 from weberkit.heuristics.weber.mcala import MCALA
 from weberkit.heuristics.weber.refining import weber_refiner
 from weberkit.heuristics.weber.search import weber_search

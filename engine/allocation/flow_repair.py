@@ -41,7 +41,7 @@ class Rows:
     size: Floats
 
 
-def mended(rows: Rows, flows: Floats, unit_cost: Floats, aim: float) -> Floats | None:
+def repaired(rows: Rows, flows: Floats, unit_cost: Floats, aim: float) -> Floats | None:
     """Flows near the given ones that keep the rows, or None if there are none."""
     for _ in range(_MOST_ROUNDS):
         size = np.where(rows.size > 0, rows.size, rows.matrix.maximum(0) @ flows)

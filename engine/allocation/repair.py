@@ -1,10 +1,10 @@
-"""The last step of a Weber allocation that is not quite feasible: mend it, or say why it cannot be."""
+"""The last step of a Weber allocation that is not quite feasible: repair it, or say why it cannot be."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from weberkit.engine.allocation.flow_repair import EXACT, STRAINED, Rows, mended
+from weberkit.engine.allocation.flow_repair import EXACT, STRAINED, Rows, repaired
 from weberkit.engine.allocation.shortfall import shortfall
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.solution import FLOW, Records, records
@@ -23,7 +23,7 @@ def feasible_flows(problem: WeberProblem, locations: Floats, flows: Records) -> 
         arcs = np.union1d(used, free)
         start = np.zeros(len(arcs))
         start[np.searchsorted(arcs, used)] = amounts
-        found = _mend_part(problem, locations, arcs, start, np.isin(arcs, free), aim)
+        found = _repair_part(problem, locations, arcs, start, np.isin(arcs, free), aim)
         if found is not None:
             return records(FLOW, *np.unravel_index(arcs[found > 0], problem.shape), found[found > 0])
     raise shortfall(problem, _rows(problem, _open_arcs(problem, np.ones(len(problem.xy), bool))))
@@ -60,10 +60,10 @@ def _can_carry(problem: WeberProblem, arcs: Ints) -> np.ndarray:
     return can if problem.usable_links is None else can & (problem.usable_links[i, j] > 0)
 
 
-def _mend_part(
+def _repair_part(
     problem: WeberProblem, locations: Floats, arcs: Ints, amounts: Floats, free: np.ndarray, aim: float
 ) -> Floats | None:
-    """The amounts on these arcs after mending the ``free`` ones."""
+    """The amounts on these arcs after repairing the ``free`` ones."""
     rows = _rows(problem, arcs)
     side = rows.side - rows.matrix @ np.where(free, 0.0, amounts)
     matrix = rows.matrix[:, free].tocsr()
@@ -73,7 +73,7 @@ def _mend_part(
 
     i, j, k = np.unravel_index(arcs[free], problem.shape)
     unit_cost = problem.rates[i, j, k] * problem.distance(locations[i], problem.xy[j])
-    changed = mended(part, amounts[free], unit_cost, aim)
+    changed = repaired(part, amounts[free], unit_cost, aim)
     if changed is None:
         return None
     amounts = amounts.copy()

@@ -191,8 +191,8 @@ def demand_prices(instance: Instance, locations: Floats, stop: Ints) -> Floats:
     commodities, customers = len(instance.capacity), len(instance.points)
     if instance.mode == COUPLED:
         of_demands, of_limits = np.split(allocation.lp.dual, [commodities * customers])
-        scarcity = of_limits[: instance.capacity.size].reshape(commodities, -1)
-        prices = of_demands.reshape(commodities, customers) + scarcity.max(axis=1, keepdims=True)
+        of_capacities = of_limits[: instance.capacity.size].reshape(commodities, -1)
+        prices = of_demands.reshape(commodities, customers) + of_capacities.max(axis=1, keepdims=True)
         return np.clip(prices, 0, 1) * allocation.cost_unit[0]
     if instance.mode == TRANSPORT:
         potential = allocation.forest.potential - allocation.forest.potential.max(axis=1, keepdims=True)

@@ -81,22 +81,22 @@ def linked_on_use(function: Callable[..., Any], dispatcher: Any) -> Callable[...
     """What Python and compiled code call in place of a function, which ``dispatcher`` compiles."""
     name = f"{function.__module__}:{function.__name__}"
 
-    def stand_in(*arguments: Any) -> Any:
+    def proxy(*arguments: Any) -> Any:
         return dispatcher(*arguments)
 
-    vars(stand_in)["dispatcher"] = dispatcher
-    stand_in.__module__, stand_in.__doc__ = function.__module__, function.__doc__
-    stand_in.__name__ = stand_in.__qualname__ = function.__name__
+    vars(proxy)["dispatcher"] = dispatcher
+    proxy.__module__, proxy.__doc__ = function.__module__, function.__doc__
+    proxy.__name__ = proxy.__qualname__ = function.__name__
 
     class _Call(AbstractTemplate):
-        key = stand_in
+        key = proxy
 
         def generic(self, arguments: Any, keywords: Any) -> Any:
             return None if keywords else _returned_type(function)(*map(types.unliteral, arguments))
 
-    infer_global(stand_in, types.Function(_Call))
+    infer_global(proxy, types.Function(_Call))
 
-    @lower_builtin(stand_in, types.VarArg(types.Any))
+    @lower_builtin(proxy, types.VarArg(types.Any))
     def _emit_call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         convention, returned, arguments = context.call_conv, signature.return_type, tuple(signature.args)
         pointer = convention.get_function_type(returned, arguments).as_pointer()
@@ -106,4 +106,4 @@ def linked_on_use(function: Callable[..., Any], dispatcher: Any) -> Callable[...
             convention.return_status_propagate(builder, status)
         return value
 
-    return stand_in
+    return proxy

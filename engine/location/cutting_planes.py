@@ -6,7 +6,7 @@ import numpy as np
 
 from weberkit.engine.geometry import Box, Point, frame_at, point_at, tangent
 from weberkit.engine.jit.decorators import inline, inner, integer, kernel
-from weberkit.engine.location.targets import MOST_CUTS, Pull, new_pull
+from weberkit.engine.location.targets import MOST_CUTS, Targets, new_targets
 from weberkit.engine.primitives import copy
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import distances, embed
@@ -75,33 +75,33 @@ def centroid(polygon: Floats, corners: int) -> tuple[float, float]:
 
 
 @inner
-def _cost_and_slope(pull: Pull, count: int, x: float, y: float) -> tuple[float, float, float]:
+def _cost_and_slope(targets: Targets, count: int, x: float, y: float) -> tuple[float, float, float]:
     """The cost at a point, and a subgradient (east, north) of it."""
-    frame = frame_at(pull.norm, (x, y, 0.0))
+    frame = frame_at(targets.norm, (x, y, 0.0))
     cost = east = north = 0.0
     for n in range(count):
-        length, to_east, to_north = tangent(pull.norm, frame, point_at(pull.targets, n))
-        cost += pull.weight[n] * max(length, pull.floor)
-        if length > pull.floor:
-            east += pull.weight[n] * to_east
-            north += pull.weight[n] * to_north
+        length, to_east, to_north = tangent(targets.norm, frame, point_at(targets.points, n))
+        cost += targets.weight[n] * max(length, targets.floor)
+        if length > targets.floor:
+            east += targets.weight[n] * to_east
+            north += targets.weight[n] * to_north
     return cost, east, north
 
 
 @kernel
-def cut_down(pull: Pull, count: int, box: Box, tolerance: float) -> tuple[Point, float, float]:
+def cut_down(targets: Targets, count: int, box: Box, tolerance: float) -> tuple[Point, float, float]:
     """Minimise over the box: (point, cost, lower bound), the last two within ``tolerance``. Overwrites ``polygon``.
 
     It needs convexity alone, so it serves any norm and a floor on distances. The polygon always holds an
     optimum, so the least value of a tangent plane on it is a lower bound, but for the rounding that
     :func:`weber_point` allows for.
     """
-    polygon = pull.polygon
+    polygon = targets.polygon
     corners = lay_box(polygon, box)
     best, upper, lower = (box[0], box[1], 0.0), math.inf, 0.0
     for _ in range(MOST_CUTS):
         x, y = centroid(polygon, corners)
-        cost, east, north = _cost_and_slope(pull, count, x, y)
+        cost, east, north = _cost_and_slope(targets, count, x, y)
         if cost < upper:
             best, upper = (x, y, 0.0), cost
         drop = 0.0
@@ -143,9 +143,9 @@ def weber_point(
 
     origin = nearest.min(axis=0)
     width, height = nearest.max(axis=0) - origin
-    pull = new_pull(len(xy), norm, floor)
-    pull.targets[:], pull.weight[:] = embed(xy - origin, norm), weight
-    found, _, lower = cut_down(pull, len(xy), (0.0, 0.0, width, height), BOUND_MARGIN)
+    targets = new_targets(len(xy), norm, floor)
+    targets.points[:], targets.weight[:] = embed(xy - origin, norm), weight
+    found, _, lower = cut_down(targets, len(xy), (0.0, 0.0, width, height), BOUND_MARGIN)
     point = np.clip(origin + found[:2], box[:2], box[2:])
     extent = np.abs(xy - origin).max(axis=0).sum() + floor
     return point, cost_at(point), max(0.0, lower - weight.sum() * (rounding * extent + UNDERFLOW))

@@ -1,4 +1,4 @@
-"""The targets that pull on one facility: what every location method takes."""
+"""The targets that targets on one facility: what every location method takes."""
 
 from typing import NamedTuple
 
@@ -11,12 +11,12 @@ from weberkit.model.fields import Floats, Ints
 MOST_CUTS = 120  # in a search by cuts. Each leaves at most 5/9 of the area, and adds a corner at most
 
 
-class Pull(NamedTuple):
+class Targets(NamedTuple):
     """Room for N weighted targets. Kernels take a ``count``, and use the first so many."""
 
     norm: float
     floor: float  # a distance counts at least this
-    targets: Floats  # [N][3]
+    points: Floats  # [N][3]
     weight: Floats  # [N]
     key: Floats  # [N]: scratch for a median
     order: Ints  # [N]: the same
@@ -24,11 +24,11 @@ class Pull(NamedTuple):
     mapped: Floats  # [N][3]: scratch for the targets in a plane; only on the globe, under a floor
 
 
-def new_pull(size: int, norm: float, floor: float = 0.0) -> Pull:
-    return Pull(
+def new_targets(size: int, norm: float, floor: float = 0.0) -> Targets:
+    return Targets(
         norm=norm,
         floor=floor,
-        targets=np.empty((size, 3)),
+        points=np.empty((size, 3)),
         weight=np.empty(size),
         key=np.empty(size),
         order=np.empty(size, np.int64),
@@ -38,9 +38,9 @@ def new_pull(size: int, norm: float, floor: float = 0.0) -> Pull:
 
 
 @inner
-def pull_cost(pull: Pull, count: int, at: Point) -> float:
+def weighted_distance(targets: Targets, count: int, at: Point) -> float:
     """The weighted sum of the billed distances from a point."""
     total = 0.0
     for n in range(count):
-        total += pull.weight[n] * max(pull.floor, distance(pull.norm, at, point_at(pull.targets, n)))
+        total += targets.weight[n] * max(targets.floor, distance(targets.norm, at, point_at(targets.points, n)))
     return total

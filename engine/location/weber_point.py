@@ -5,7 +5,7 @@ import math
 from weberkit.engine.geometry import Point, distance, frame_at, point_at, put_point, step_from, tangent
 from weberkit.engine.jit.decorators import inner, integer, on_demand
 from weberkit.engine.location.cutting_planes import cut_down
-from weberkit.engine.location.targets import Pull, pull_cost
+from weberkit.engine.location.targets import Targets, weighted_distance
 from weberkit.engine.primitives import fill_cheapest
 from weberkit.model.geometry import SPHERE
 
@@ -16,19 +16,19 @@ _WEISZFELD_GAIN = 4.0  # a step of his is short, so what is left to gain is take
 
 
 @inner
-def _newton_step(pull: Pull, count: int, at: Point) -> tuple[float, float, Point, Point, int]:
+def _newton_step(targets: Targets, count: int, at: Point) -> tuple[float, float, Point, Point, int]:
     """At one point: the cost, the gain to expect, Newton's and Weiszfeld's next points, the nearest target.
 
     Targets under the point are left out of the gradient and hold it back with their weight
     (Vardi and Zhang), so the gain is 0 where a customer is the optimum.
     """
-    frame = frame_at(pull.norm, at)
+    frame = frame_at(targets.norm, at)
     cost = east = north = stiffness = held = strongest = 0.0
     ee = en = nn = 0.0  # the Hessian
     nearest = 0
     for n in range(count):
-        length, to_east, to_north = tangent(pull.norm, frame, point_at(pull.targets, n))
-        weight = pull.weight[n]
+        length, to_east, to_north = tangent(targets.norm, frame, point_at(targets.points, n))
+        weight = targets.weight[n]
         if length == 0.0:
             held += weight
             continue
@@ -46,28 +46,32 @@ def _newton_step(pull: Pull, count: int, at: Point) -> tuple[float, float, Point
     if force <= held:
         return cost, 0.0, at, at, nearest
     share = 1.0 - held / force
-    safe = step_from(pull.norm, frame, -share * east / stiffness, -share * north / stiffness)
+    safe = step_from(targets.norm, frame, -share * east / stiffness, -share * north / stiffness)
     determinant = ee * nn - en * en
     if held > 0.0 or determinant <= _FLAT * stiffness * stiffness:
         return cost, _WEISZFELD_GAIN * (force - held) ** 2 / stiffness, safe, safe, nearest
     dx = (en * north - nn * east) / determinant
     dy = (en * east - ee * north) / determinant
-    return cost, -(dx * east + dy * north), step_from(pull.norm, frame, dx, dy), safe, nearest
+    return cost, -(dx * east + dy * north), step_from(targets.norm, frame, dx, dy), safe, nearest
 
 
 @inner
-def _weiszfeld(pull: Pull, count: int, at: Point, tolerance: float) -> tuple[Point, float]:
+def _weiszfeld(targets: Targets, count: int, at: Point, tolerance: float) -> tuple[Point, float]:
     """Newton steps where they descend; else the better of Weiszfeld's step and the nearest customer."""
-    cost, gain, bold, safe, nearest = _newton_step(pull, count, at)
+    cost, gain, bold, safe, nearest = _newton_step(targets, count, at)
     for _ in range(_MOST_STEPS):
         if gain <= tolerance * cost:
             break
         trial = bold
-        step = _newton_step(pull, count, trial)
+        step = _newton_step(targets, count, trial)
         if step[0] >= cost or bold == safe:
-            customer = point_at(pull.targets, nearest)
-            trial = customer if pull_cost(pull, count, customer) <= pull_cost(pull, count, safe) else safe
-            step = _newton_step(pull, count, trial)
+            customer = point_at(targets.points, nearest)
+            trial = (
+                customer
+                if weighted_distance(targets, count, customer) <= weighted_distance(targets, count, safe)
+                else safe
+            )
+            step = _newton_step(targets, count, trial)
             if step[0] >= cost:
                 break
         at = trial
@@ -76,82 +80,82 @@ def _weiszfeld(pull: Pull, count: int, at: Point, tolerance: float) -> tuple[Poi
 
 
 @on_demand
-def _median(pull: Pull, count: int, axis: int) -> float:
+def _median(targets: Targets, count: int, axis: int) -> float:
     """The weighted median of the targets along one axis. Overwrites ``key`` and ``order``."""
     total = 0.0
     for n in range(count):
-        pull.key[n], pull.order[n] = pull.targets[n, axis], n
-        total += pull.weight[n]
-    middle, _ = fill_cheapest(pull.key, pull.weight, pull.order, count, 0.5 * total)
-    return pull.key[pull.order[min(middle, count - 1)]]
+        targets.key[n], targets.order[n] = targets.points[n, axis], n
+        total += targets.weight[n]
+    middle, _ = fill_cheapest(targets.key, targets.weight, targets.order, count, 0.5 * total)
+    return targets.key[targets.order[min(middle, count - 1)]]
 
 
 @on_demand
-def _locate_by_cuts(pull: Pull, count: int, start: Point, tolerance: float) -> tuple[Point, float]:
+def _locate_by_cuts(targets: Targets, count: int, start: Point, tolerance: float) -> tuple[Point, float]:
     """The best of the start, the point that cuts find in the targets' box, and the target nearest to that."""
     left, bottom, right, top = math.inf, math.inf, -math.inf, -math.inf
     for n in range(count):
-        x, y, _ = point_at(pull.targets, n)
+        x, y, _ = point_at(targets.points, n)
         left, bottom, right, top = min(left, x), min(bottom, y), max(right, x), max(top, y)
-    best, cost, _ = cut_down(pull, count, (left, bottom, right, top), tolerance)
+    best, cost, _ = cut_down(targets, count, (left, bottom, right, top), tolerance)
     nearest, shortest = best, math.inf
     for n in range(count):
-        length = distance(2.0, best, point_at(pull.targets, n))
+        length = distance(2.0, best, point_at(targets.points, n))
         if length < shortest:
-            nearest, shortest = point_at(pull.targets, n), length
+            nearest, shortest = point_at(targets.points, n), length
     for other in (start, nearest):
-        other_cost = pull_cost(pull, count, other)
+        other_cost = weighted_distance(targets, count, other)
         if other_cost <= cost:
             best, cost = other, other_cost
     return best, cost
 
 
 @on_demand
-def _locate_on_globe_with_floor(pull: Pull, count: int, start: Point, tolerance: float) -> tuple[Point, float]:
+def _locate_on_globe_with_floor(targets: Targets, count: int, start: Point, tolerance: float) -> tuple[Point, float]:
     """Cuts in the plane that keeps each target's distance and bearing from the best point so far.
 
     The cost and its slope are true at the middle of that plane, so a point that stays put is a local optimum.
     Overwrites ``mapped``.
     """
-    best, lowest = start, pull_cost(pull, count, start)
-    flat = Pull(
+    best, lowest = start, weighted_distance(targets, count, start)
+    flat = Targets(
         norm=2.0,
-        floor=pull.floor,
-        targets=pull.mapped,
-        weight=pull.weight,
-        key=pull.key,
-        order=pull.order,
-        polygon=pull.polygon,
-        mapped=pull.mapped,
+        floor=targets.floor,
+        points=targets.mapped,
+        weight=targets.weight,
+        key=targets.key,
+        order=targets.order,
+        polygon=targets.polygon,
+        mapped=targets.mapped,
     )
     for _ in range(_MOST_MAPS):
         frame = frame_at(SPHERE, best)
         for n in range(count):
-            length, east, north = tangent(SPHERE, frame, point_at(pull.targets, n))
-            put_point(pull.mapped, n, (-length * east, -length * north, 0.0))
+            length, east, north = tangent(SPHERE, frame, point_at(targets.points, n))
+            put_point(targets.mapped, n, (-length * east, -length * north, 0.0))
         found, _ = _locate_by_cuts(flat, count, (0.0, 0.0, 0.0), tolerance)
         trial = step_from(SPHERE, frame, found[0], found[1])
-        gain = lowest - pull_cost(pull, count, trial)
+        gain = lowest - weighted_distance(targets, count, trial)
         if gain > 0.0:
             best, lowest = trial, lowest - gain
         if gain <= tolerance * lowest:
             break
-    return best, pull_cost(pull, count, best)
+    return best, weighted_distance(targets, count, best)
 
 
 @inner
-def locate(pull: Pull, count: int, start: Point, tolerance: float) -> tuple[Point, float]:
+def locate(targets: Targets, count: int, start: Point, tolerance: float) -> tuple[Point, float]:
     """The best point for the first ``count`` targets, to a share ``tolerance`` of its cost, and that cost.
 
-    It is never worse than ``start``. Overwrites the scratch in ``pull``.
+    It is never worse than ``start``. Overwrites the scratch in ``targets``.
     """
     if count == 0:
         return start, 0.0
-    if pull.floor == 0.0 and (pull.norm == 2.0 or pull.norm == SPHERE):
-        return _weiszfeld(pull, count, start, tolerance)
-    if pull.floor == 0.0 and pull.norm == 1.0:
-        median = (_median(pull, count, integer(0)), _median(pull, count, integer(1)), 0.0)
-        return median, pull_cost(pull, count, median)
-    if pull.norm == SPHERE:
-        return _locate_on_globe_with_floor(pull, count, start, tolerance)
-    return _locate_by_cuts(pull, count, start, tolerance)
+    if targets.floor == 0.0 and (targets.norm == 2.0 or targets.norm == SPHERE):
+        return _weiszfeld(targets, count, start, tolerance)
+    if targets.floor == 0.0 and targets.norm == 1.0:
+        median = (_median(targets, count, integer(0)), _median(targets, count, integer(1)), 0.0)
+        return median, weighted_distance(targets, count, median)
+    if targets.norm == SPHERE:
+        return _locate_on_globe_with_floor(targets, count, start, tolerance)
+    return _locate_by_cuts(targets, count, start, tolerance)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from weberkit.engine.allocation.flow_repair import EXACT, STRAINED, UNSETTLED, Rows, mended, most_deprived
+from weberkit.engine.allocation.flow_repair import EXACT, STRAINED, UNSETTLED, Rows, most_deprived, repaired
 from weberkit.model.check import network_cost
 from weberkit.model.errors import InfeasibleError, NoPlanError
 from weberkit.model.fields import Floats, Ints
@@ -36,7 +36,7 @@ def feasible_network(problem: NetworkProblem, types: Ints, locations: Floats, am
     if _is_feasible(problem, types, amounts):
         return network_solution(problem, types, locations, amounts)
     for links in (amounts > 0, problem.link_limit[types] > 0):
-        if (found := _mend(problem, types, locations, amounts, links, EXACT)) is not None:
+        if (found := _repair(problem, types, locations, amounts, links, EXACT)) is not None:
             return found
 
     unbuilt = np.repeat(np.arange(len(problem.count)), problem.count - np.bincount(types, minlength=len(problem.count)))
@@ -44,7 +44,7 @@ def feasible_network(problem: NetworkProblem, types: Ints, locations: Floats, am
     locations = np.vstack([locations, np.resize(problem.xy, (len(unbuilt), 2))])
     amounts = np.vstack([amounts, np.zeros((len(unbuilt), len(problem.points)))])
     for aim in (EXACT, STRAINED):
-        if (found := _mend(problem, types, locations, amounts, problem.link_limit[types] > 0, aim)) is not None:
+        if (found := _repair(problem, types, locations, amounts, problem.link_limit[types] > 0, aim)) is not None:
             return found
     if (row := most_deprived(_rows(problem, types, *np.nonzero(problem.link_limit[types])))) is None:
         raise NoPlanError(UNSETTLED)
@@ -65,7 +65,7 @@ def _is_feasible(problem: NetworkProblem, types: Ints, amounts: Floats) -> bool:
     )
 
 
-def _mend(
+def _repair(
     problem: NetworkProblem, types: Ints, locations: Floats, amounts: Floats, links: np.ndarray, aim: float
 ) -> Solution | None:
     """The solution after changing the flows on ``links[facility, point]``, if that can make them feasible."""
@@ -73,7 +73,7 @@ def _mend(
     link = types[facility], point
     billed = problem.billed(locations[facility], problem.points[point])
     unit_cost = problem.link_price[link] + problem.link_rate[link] * billed
-    flows = mended(_rows(problem, types, facility, point), amounts[links], unit_cost, aim)
+    flows = repaired(_rows(problem, types, facility, point), amounts[links], unit_cost, aim)
     if flows is None:
         return None
     amounts = np.zeros(links.shape)

@@ -146,11 +146,11 @@ def _span(problem: WeberProblem) -> float:
 def _build(problem: WeberProblem) -> Rules:
     demand, totals, held = problem.demand, problem.demand.sum(axis=0), problem.is_fixed
     existing, candidates = int(np.count_nonzero(held)), problem.candidates
-    has_one_tariff = bool((problem.unit_cost == problem.unit_cost[:1]).all())
-    tariffs = 1 if has_one_tariff else len(held)
-    weight = problem.radius * (problem.rates[:tariffs] * demand).sum(axis=2)
-    weight[(~problem.allowed[:tariffs] & (demand > 0)).any(axis=2)] = np.inf
-    rate = problem.radius * problem.unit_cost[:tariffs]
+    has_same_rates = bool((problem.unit_cost == problem.unit_cost[:1]).all())
+    rate_rows = 1 if has_same_rates else len(held)
+    weight = problem.radius * (problem.rates[:rate_rows] * demand).sum(axis=2)
+    weight[(~problem.allowed[:rate_rows] & (demand > 0)).any(axis=2)] = np.inf
+    rate = problem.radius * problem.unit_cost[:rate_rows]
 
     site_capacity, site_cost = np.empty((0, len(totals))), np.empty(0)
     if candidates is not None and candidates.capacity is not None:
@@ -189,6 +189,6 @@ def _build(problem: WeberProblem) -> Rules:
         allowance=problem.far_allowance,
         far_limit=problem.far_allowance + SLACK * float(totals.sum()),
         binds=problem.capacitated,
-        splits=not problem.single_source and (problem.capacitated or not has_one_tariff),
+        splits=not problem.single_source and (problem.capacitated or not has_same_rates),
         distance_work=distance_work_of(problem.metric) if problem.distances is None else LOOKUP_WORK,
     )

@@ -1,4 +1,4 @@
-"""A plan under planners' rules, and the ledger that is kept while one is changed."""
+"""A plan under planners' rules, and the state that is kept while one is changed."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ from weberkit.model.tolerances import SLACK
 END = -1  # of a linked list
 COST, VIOLATION = range(2)  # in a plan's score
 
-_PRICE_WORK, _TALLY_WORK, _COPY_WORK = 2.5, 5.0, 0.5  # reference nanoseconds per customer
+_PRICE_WORK, _EVALUATE_WORK, _COPY_WORK = 2.5, 5.0, 0.5  # reference nanoseconds per customer
 
 
 class Plan(NamedTuple):
@@ -36,14 +36,14 @@ class Plan(NamedTuple):
     score: Floats  # [2]
 
 
-class Ledger(NamedTuple):
+class State(NamedTuple):
     """What is known of the plan that was last allocated. Its deliveries are linked into a list for each slot.
 
     A whole customer's delivery has the customer's number. A last list has the shares that no facility has room for.
     """
 
     row: Ints  # [I]: of the problem
-    penalty: Floats  # [1]: the cost that a unit of violation is weighed as
+    penalty: Floats  # [1]: the cost that a unit of violation is penalised_cost as
 
     priced: Floats  # [I][3]: the point that the next two are for; with candidates, the site. NaN if they are stale
     length: Floats  # [I][J]
@@ -59,7 +59,7 @@ class Ledger(NamedTuple):
     weight: Floats  # its cost per length
     load: Floats  # [I][K]
     far: Floats  # [1]: the amount that is delivered from beyond the reach
-    burden: Floats  # [J]: each customer's cost and penalty
+    customer_cost: Floats  # [J]: each customer's cost and penalty
 
     work: Floats  # [1]: effort so far, in reference nanoseconds
     stop: Ints  # [1]: the control's flag
@@ -82,9 +82,9 @@ def empty_plan(rules: Rules, slots: int) -> Plan:
     return plan
 
 
-def new_ledger(rules: Rules, slots: int, deliveries: int, stop: Ints) -> Ledger:
+def new_state(rules: Rules, slots: int, deliveries: int, stop: Ints) -> State:
     customers, commodities = rules.demand.shape
-    return Ledger(
+    return State(
         row=np.minimum(np.arange(slots), len(rules.capacity) - 1),
         penalty=np.ones(1),
         priced=np.full((slots, 3), np.nan),
@@ -100,14 +100,14 @@ def new_ledger(rules: Rules, slots: int, deliveries: int, stop: Ints) -> Ledger:
         weight=np.empty(deliveries),
         load=np.zeros((slots, commodities)),
         far=np.zeros(1),
-        burden=np.zeros(customers),
+        customer_cost=np.zeros(customers),
         work=np.zeros(1),
         stop=stop,
     )
 
 
 @inner
-def copy_plan(target: Plan, source: Plan, ledger: Ledger) -> None:
+def copy_plan(target: Plan, source: Plan, state: State) -> None:
     """Overwrite ``target`` with ``source``."""
     copy(target.is_open, source.is_open)
     copy(target.site, source.site)
@@ -115,25 +115,25 @@ def copy_plan(target: Plan, source: Plan, ledger: Ledger) -> None:
     copy(target.settled, source.settled)
     copy(target.home, source.home)
     copy(target.score, source.score)
-    ledger.work[0] += _COPY_WORK * len(source.home)
+    state.work[0] += _COPY_WORK * len(source.home)
 
 
 @inline
-def weighed(plan: Plan, ledger: Ledger) -> float:
-    return plan.score[COST] + ledger.penalty[0] * plan.score[VIOLATION]
+def penalised_cost(plan: Plan, state: State) -> float:
+    return plan.score[COST] + state.penalty[0] * plan.score[VIOLATION]
 
 
 @inline
-def is_optional(rules: Rules, ledger: Ledger, i: int) -> bool:
-    return rules.chooses_count and not rules.is_existing[ledger.row[i]]
+def is_optional(rules: Rules, state: State, i: int) -> bool:
+    return rules.chooses_count and not rules.is_existing[state.row[i]]
 
 
 @inline
-def place(plan: Plan, ledger: Ledger, i: int, site: int, at: Point) -> None:
+def place(plan: Plan, state: State, i: int, site: int, at: Point) -> None:
     """Open slot i there."""
     plan.is_open[i], plan.site[i], plan.settled[i] = True, site, np.nan
     put_point(plan.at, i, at)
-    ledger.is_changed[i] = True
+    state.is_changed[i] = True
 
 
 @inline
@@ -153,44 +153,44 @@ def is_taken(plan: Plan, site: int) -> bool:
 
 
 @inner
-def reprice(rules: Rules, plan: Plan, ledger: Ledger) -> None:
+def reprice(rules: Rules, plan: Plan, state: State) -> None:
     """Bring ``length`` and ``value`` up to date for the open facilities, and mark those in ``is_repriced``."""
     for i in range(len(plan.is_open)):
         site, at = plan.site[i], point_at(plan.at, i)
         key = (float(site), 0.0, 0.0) if rules.has_sites else at
-        if not plan.is_open[i] or key == point_at(ledger.priced, i):
+        if not plan.is_open[i] or key == point_at(state.priced, i):
             continue
-        put_point(ledger.priced, i, key)
-        ledger.is_repriced[i] = True
-        lengths, values, row = ledger.length[i], ledger.value[i], ledger.row[i]
+        put_point(state.priced, i, key)
+        state.is_repriced[i] = True
+        lengths, values, row = state.length[i], state.value[i], state.row[i]
         for j in range(len(lengths)):
             lengths[j] = length_from(rules, site, at, j)
         for j in range(len(values)):
             cost, violation = assessed(rules, weight_of(rules, row, j), lengths[j])
-            values[j] = cost + ledger.penalty[0] * violation
-        ledger.work[0] += len(lengths) * (rules.distance_work + _PRICE_WORK)
+            values[j] = cost + state.penalty[0] * violation
+        state.work[0] += len(lengths) * (rules.distance_work + _PRICE_WORK)
 
 
 @inline
-def set_penalty(rules: Rules, ledger: Ledger, penalty: float) -> None:
-    ledger.penalty[0] = penalty
+def set_penalty(rules: Rules, state: State, penalty: float) -> None:
+    state.penalty[0] = penalty
     if not rules.splits:
-        fill(ledger.priced[:, 0], np.nan)
+        fill(state.priced[:, 0], np.nan)
 
 
 @inline
-def clear_deliveries(ledger: Ledger) -> None:
-    fill(ledger.first, END)
-    for i in range(len(ledger.load)):
-        fill(ledger.load[i], 0.0)
-    ledger.far[0] = 0.0
+def clear_deliveries(state: State) -> None:
+    fill(state.first, END)
+    for i in range(len(state.load)):
+        fill(state.load[i], 0.0)
+    state.far[0] = 0.0
 
 
 @inline
-def link(ledger: Ledger, n: int, i: int) -> None:
+def link(state: State, n: int, i: int) -> None:
     """Put delivery n into the list of slot i."""
-    ledger.following[n] = ledger.first[i]
-    ledger.first[i] = n
+    state.following[n] = state.first[i]
+    state.first[i] = n
 
 
 @inline
@@ -203,37 +203,37 @@ def overload_of(rules: Rules, load: Floats, row: int, site: int) -> float:
 
 
 @inner
-def tally(rules: Rules, plan: Plan, ledger: Ledger) -> None:
-    """Overwrite ``score``, ``load``, ``far`` and ``burden``. Summing them afresh lets no rounding pile up."""
+def evaluate(rules: Rules, plan: Plan, state: State) -> None:
+    """Overwrite ``score``, ``load``, ``far`` and ``customer_cost``. Summing them afresh lets no rounding pile up."""
     total = violation = far = 0.0
-    fill(ledger.burden, 0.0)
+    fill(state.customer_cost, 0.0)
     for i in range(len(plan.is_open)):
         if not plan.is_open[i]:
             continue
-        load, n = ledger.load[i], ledger.first[i]
+        load, n = state.load[i], state.first[i]
         fill(load, 0.0)
         while n != END:
-            j, amount = ledger.customer[n], ledger.amount[n]
-            cost, own = assessed(rules, ledger.weight[n], ledger.length[i, j])
+            j, amount = state.customer[n], state.amount[n]
+            cost, own = assessed(rules, state.weight[n], state.length[i, j])
             total += cost
             violation += own
-            far += far_part(rules, amount, ledger.length[i, j])
-            ledger.burden[j] += cost + ledger.penalty[0] * own
+            far += far_part(rules, amount, state.length[i, j])
+            state.customer_cost[j] += cost + state.penalty[0] * own
             if rules.splits:
-                load[ledger.commodity[n]] += amount
+                load[state.commodity[n]] += amount
             elif rules.binds:
                 for k in range(len(load)):
                     load[k] += rules.demand[j, k]
-            n = ledger.following[n]
-        total += fixed_cost_on(rules, ledger.row[i], plan.site[i])
-        violation += overload_of(rules, load, ledger.row[i], plan.site[i])
+            n = state.following[n]
+        total += fixed_cost_on(rules, state.row[i], plan.site[i])
+        violation += overload_of(rules, load, state.row[i], plan.site[i])
 
-    unserved, n = 0.0, ledger.first[-1]
+    unserved, n = 0.0, state.first[-1]
     while n != END:
-        unserved += ledger.amount[n]
-        ledger.burden[ledger.customer[n]] += ledger.penalty[0] * ledger.amount[n] / rules.mean_amount
-        n = ledger.following[n]
-    ledger.far[0] = far
+        unserved += state.amount[n]
+        state.customer_cost[state.customer[n]] += state.penalty[0] * state.amount[n] / rules.mean_amount
+        n = state.following[n]
+    state.far[0] = far
     plan.score[COST] = total
     plan.score[VIOLATION] = violation + violation_by(rules, unserved) + violation_by(rules, far - rules.far_limit)
-    ledger.work[0] += _TALLY_WORK * len(ledger.burden)
+    state.work[0] += _EVALUATE_WORK * len(state.customer_cost)

@@ -97,12 +97,12 @@ class Postponement:
             return
         raised = None
         try:
-            self._stand_in()
+            self._take_over()
             yield
         except _Unwinding as unwinding:
             raised = unwinding.args[0]
         finally:
-            self._step_down()
+            self._hand_back()
         if raised is not None:
             raise raised
 
@@ -114,7 +114,7 @@ class Postponement:
             except BaseException as error:
                 raise _Unwinding(error) from None
 
-    def _stand_in(self) -> None:
+    def _take_over(self) -> None:
         self._is_in_force = True
         for number in _ALL_SIGNALS:
             handler = signal.getsignal(number)
@@ -122,7 +122,7 @@ class Postponement:
                 self._handlers[number] = handler
                 signal.signal(number, self._note)
 
-    def _step_down(self) -> None:
+    def _hand_back(self) -> None:
         self._is_in_force = False
         for number, handler in self._handlers.items():
             if signal.getsignal(number) == self._note:

@@ -15,7 +15,7 @@ from weberkit.exact.ascent.start import Start, start_from
 from weberkit.exact.ascent.tiles import tiles_of
 from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
-from weberkit.heuristics.weber.clusters import clusters_of
+from weberkit.heuristics.weber.clustering import clusters_of
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import embed, flatten
 from weberkit.model.solution import FLOW, Solution, records

@@ -7,7 +7,7 @@ import numpy as np
 from weberkit.exact.pricing.arrays import LEFT, RIGHT
 from weberkit.exact.pricing.relaxation import layout_of
 from weberkit.exact.pricing.weber import WeberRelaxation
-from weberkit.heuristics.weber.clusters import Clusters
+from weberkit.heuristics.weber.clustering import Clusters
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import SPHERE
 from weberkit.model.tolerances import TINY

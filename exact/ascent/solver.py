@@ -11,7 +11,7 @@ from weberkit.exact.ascent.start import Start, start_from
 from weberkit.exact.ascent.tiles import on_tiles, tiles_of
 from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
-from weberkit.heuristics.weber.clusters import Clusters, clusters_of
+from weberkit.heuristics.weber.clustering import Clusters, clusters_of
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import TINY
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weberkit.engine.knapsack import new_sack
+from weberkit.engine.knapsack import new_knapsack
 from weberkit.engine.runtime.control import Control
 from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, UNDECIDED, Decisions, Priced, best_set
 from weberkit.exact.candidates.leaves import solve_leaf
@@ -225,6 +225,6 @@ def _new_offers(problem: WeberProblem, routes: Routes) -> Offers:
         listed=np.empty(customers, np.int64),
         members=np.empty(customers, np.int64),
         is_far=np.empty(customers, bool),
-        sack=new_sack(customers, commodities),
+        sack=new_knapsack(customers, commodities),
         work=np.zeros(1),
     )

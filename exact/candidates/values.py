@@ -17,7 +17,7 @@ import numpy as np
 
 from weberkit.engine.jit.decorators import inline, inner, integer, kernel
 from weberkit.engine.jit.references import referenced
-from weberkit.engine.knapsack import Sack, pack_whole
+from weberkit.engine.knapsack import Knapsack, solve_knapsack
 from weberkit.engine.primitives import fill, fill_cheapest
 from weberkit.exact.candidates.routes import Routes
 from weberkit.model.fields import Floats, Ints
@@ -51,7 +51,7 @@ class Offers(NamedTuple):
     listed: Ints  # [J]: how many of a customer's routes are among them
     members: Ints  # [J]: scratch; the customer of each item in the sack
     is_far: np.ndarray  # [J]: likewise
-    sack: Sack
+    sack: Knapsack
     work: Floats  # [1]
 
 
@@ -117,7 +117,7 @@ def _pack_parts(options: Options, offers: Offers, room: Floats, p: int, count: i
             sack.room[k] = room[k]
             for n in range(count):
                 sack.size[n, k] = options.demand[members[n], k]
-        total, work = pack_whole(sack, count, floor=0.0, slack=0.0, effort=0.0)
+        total, work = solve_knapsack(sack, count, floor=0.0, slack=0.0, effort=0.0)
         offers.work[0] += work
         for n in range(count):
             sack.bulk[n] = sack.is_taken[n]

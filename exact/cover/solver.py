@@ -131,7 +131,7 @@ class _Seeker:
             self.least = max(self.least, len(problem.capacity) - self.existing + 1)
             return None
         moves = rule_search(problem, 0.0).moves * (_PARAMS.long_moves if is_long else 1)
-        search = RuleSearch(moves, _PARAMS.long_work if is_long else _PARAMS.quick_work, is_content=True)
+        search = RuleSearch(moves, _PARAMS.long_work if is_long else _PARAMS.quick_work, stops_when_feasible=True)
         with control.running():
             found = search.attempt(problem, start, self.rng)
         if not found.is_feasible:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.knapsack import Sack, new_sack
+from weberkit.engine.knapsack import Knapsack, new_knapsack
 from weberkit.model.fields import Floats, Ints
 
 LEFT, BOTTOM, RIGHT, TOP, ACTIVE = range(5)  # columns of a box; the last only on the stack
@@ -67,7 +67,7 @@ class Scratch(NamedTuple):
     via: Ints  # [K][2]: its last step
     parcel_cost: Floats  # [K]: one point's reduced costs
     parcel_limit: Floats  # [K]: and its limits
-    sack: Sack  # for whole points
+    sack: Knapsack  # for whole points
     slack: Floats  # [1]: how far from the best a choice of them may be
     stack: Floats  # [depth][5]: boxes to be searched
     work: Floats  # [1]: effort so far, in reference nanoseconds
@@ -90,7 +90,7 @@ def new_scratch(points: int, commodities: int, stop: Ints, most_work: float = np
         via=np.empty((commodities, 2), np.int64),
         parcel_cost=np.empty(commodities),
         parcel_limit=np.empty(commodities),
-        sack=new_sack(points, commodities),
+        sack=new_knapsack(points, commodities),
         slack=np.zeros(1),
         stack=np.empty((MOST_DEPTH, 5)),
         work=np.zeros(1),

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from weberkit.engine.jit.decorators import inline, inner, integer, on_demand
-from weberkit.engine.knapsack import pack_whole
+from weberkit.engine.knapsack import solve_knapsack
 from weberkit.engine.primitives import fill_cheapest, sort_by
 from weberkit.exact.pricing.arrays import Facilities, Scratch
 from weberkit.exact.pricing.links import proven_with_links, respect_links
@@ -78,7 +78,7 @@ def _pack_points(facilities: Facilities, g: int, scratch: Scratch, count: int, f
         items += gain > 0.0
     for k in range(commodities):
         sack.room[k] = facilities.capacity[g, k]
-    missed, work = pack_whole(sack, items, floor, scratch.slack[0], _KNAPSACK_EFFORT)
+    missed, work = solve_knapsack(sack, items, floor, scratch.slack[0], _KNAPSACK_EFFORT)
     for item in range(items):
         if sack.is_taken[item]:
             missed -= sack.gain[item]

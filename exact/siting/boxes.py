@@ -55,7 +55,7 @@ def new_boxes(market: Market, stop: Ints) -> Boxes:
     return Boxes(
         stack=np.empty((PARAMS.most_depth, 2, sites)),
         bounds=np.empty(PARAMS.most_depth),
-        rivals=np.empty(len(market.total_pull)),
+        rivals=np.empty(len(market.total_attraction)),
         best_sites=np.zeros(sites, np.int64),
         best_size=np.zeros(sites),
         state=state,
@@ -130,7 +130,7 @@ def _ceiling(market: Market, sites: Ints, box: Floats) -> float:
     run out all the same, the sizes alone give the bound.
     """
     total = 0.0
-    for j in range(len(market.total_pull)):
+    for j in range(len(market.total_attraction)):
         mean = -1.0
         for _ in range(len(sites) + _SPARE_STEPS):
             given = pull = 0.0

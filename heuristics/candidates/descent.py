@@ -13,7 +13,7 @@ from weberkit.engine.candidates.blocks import clearance
 from weberkit.engine.candidates.instance import ANY_COUNT, Choice, clearance_to, length_to
 from weberkit.engine.geometry import point_at
 from weberkit.engine.jit.decorators import inner
-from weberkit.heuristics.candidates.plan import NOWHERE, Plan, close_site, open_site, tally
+from weberkit.heuristics.candidates.plan import NOWHERE, Plan, close_site, evaluate, open_site
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import DUST
 
@@ -72,7 +72,7 @@ def exchange(choice: Choice, plan: Plan, scratch: Scratch, opening: int, closing
         _make_due(choice, scratch, opening, open_site(choice, plan, opening))
     if closing != NOWHERE:
         _make_due(choice, scratch, closing, close_site(choice, plan, closing))
-    tally(choice, plan)
+    evaluate(choice, plan)
 
 
 @inner

@@ -11,7 +11,7 @@ from weberkit.engine.primitives import copy
 from weberkit.model.fields import Floats, Ints
 
 NOWHERE = -1
-_TALLY_WORK, _COPY_WORK = 2.0, 2.0  # reference nanoseconds per customer
+_EVALUATE_WORK, _COPY_WORK = 2.0, 2.0  # reference nanoseconds per customer
 
 
 class Plan(NamedTuple):
@@ -73,7 +73,7 @@ def _offer(plan: Plan, j: int, site: int, length: float) -> None:
 
 @inner
 def open_site(choice: Choice, plan: Plan, site: int) -> float:
-    """Returns the distance to the furthest customer that this concerns. :func:`tally` must follow."""
+    """Returns the distance to the furthest customer that this concerns. :func:`evaluate` must follow."""
     customers, point = choice.customers, point_at(choice.sites.points, site)
     plan.opened[plan.size[0]] = site
     plan.size[0] += 1
@@ -96,7 +96,7 @@ def open_site(choice: Choice, plan: Plan, site: int) -> float:
 
 @inner
 def close_site(choice: Choice, plan: Plan, site: int) -> float:
-    """Returns the distance to the furthest customer that this concerns. :func:`tally` must follow."""
+    """Returns the distance to the furthest customer that this concerns. :func:`evaluate` must follow."""
     customers, point = choice.customers, point_at(choice.sites.points, site)
     plan.size[0] -= 1
     plan.is_open[site] = False
@@ -122,7 +122,7 @@ def close_site(choice: Choice, plan: Plan, site: int) -> float:
 
 
 @inner
-def tally(choice: Choice, plan: Plan) -> None:
+def evaluate(choice: Choice, plan: Plan) -> None:
     """Overwrite ``loss`` and ``cost``. Summing them afresh lets no rounding pile up. A site must be open."""
     cost = 0.0
     for site in plan.opened[: plan.size[0]]:
@@ -132,7 +132,7 @@ def tally(choice: Choice, plan: Plan) -> None:
         cost += choice.weight[j] * plan.to_home[j]
         plan.loss[plan.home[j]] += choice.weight[j] * (plan.to_second[j] - plan.to_home[j])
     plan.cost[0] = cost
-    plan.work[0] += _TALLY_WORK * len(choice.weight)
+    plan.work[0] += _EVALUATE_WORK * len(choice.weight)
 
 
 @kernel

@@ -11,9 +11,9 @@ from weberkit.engine.geometry import distance, point_at
 from weberkit.engine.jit.decorators import inner, integer, kernel
 from weberkit.engine.primitives import Stream, below, fill, stream_from, uniform
 from weberkit.engine.runtime.control import Control
-from weberkit.heuristics.annealing import Search, tolerated
+from weberkit.heuristics.annealing import Search, tolerated_loss
 from weberkit.heuristics.candidates.descent import Scratch, best_exchange, descend, exchange, new_scratch
-from weberkit.heuristics.candidates.plan import NOWHERE, Plan, copy_plan, empty_plan, open_site, tally
+from weberkit.heuristics.candidates.plan import NOWHERE, Plan, copy_plan, empty_plan, evaluate, open_site
 from weberkit.model.fields import Ints
 from weberkit.model.solution import Solution
 from weberkit.model.weber import WeberProblem
@@ -22,7 +22,7 @@ from weberkit.model.weber import WeberProblem
 class CandidateSearchParams(NamedTuple):
     moves: int = 20  # in any run
     moves_per_facility: int = 20
-    heat: float = 0.01  # the loss that is tolerated at first, in mean costs of one facility
+    temperature: float = 0.01  # the loss that is tolerated_loss at first, in mean costs of one facility
     most_forced: int = 3  # sites in one move
     window: float = 2.0  # they lie within so many facilities' worth of candidates, in block order
     alone: float = 0.5  # where the count is free, the chance that a forced site replaces none
@@ -57,7 +57,7 @@ def _complete(choice: Choice, plan: Plan, scratch: Scratch, stream: Stream) -> N
     """Open sites up to the count; where that is free, for as long as those drawn gain."""
     while plan.size[0] < max(choice.facilities, 1):
         open_site(choice, plan, _drawn_site(choice, plan, stream))
-    tally(choice, plan)
+    evaluate(choice, plan)
     failures = 0
     while choice.facilities == ANY_COUNT and failures < _PARAMS.failed_draws and scratch.stop[0] == 0:
         site = _drawn_site(choice, plan, stream)
@@ -130,8 +130,8 @@ def _anneal(
         copy_plan(trial, current)
         fill(scratch.is_due, False)
         descend(choice, trial, scratch, _perturb(choice, trial, scratch, stream), best.work[0] + descent_work)
-        heat = _PARAMS.heat * best.cost[0] / best.size[0]
-        if trial.cost[0] < current.cost[0] + tolerated(stream, heat, progress):
+        temperature = _PARAMS.temperature * best.cost[0] / best.size[0]
+        if trial.cost[0] < current.cost[0] + tolerated_loss(stream, temperature, progress):
             copy_plan(current, trial)
             if current.cost[0] < best.cost[0]:
                 copy_plan(best, current)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from weberkit.engine.geometry import point_at, put_point
 from weberkit.engine.jit.decorators import boolean, inner, integer, shared
-from weberkit.engine.location.targets import Pull, pull_cost
+from weberkit.engine.location.targets import Targets, weighted_distance
 from weberkit.engine.location.weber_point import locate
 from weberkit.engine.primitives import copy_rows, fill, sum_of
 from weberkit.engine.routing.instance import Network
@@ -31,21 +31,21 @@ _MOVE_WORK, _ROUGH_WORK, _THOROUGH_WORK = 200.0, 30.0, 250.0  # reference nanose
 
 
 @inner
-def _relocate(network: Network, routing: Routing, pull: Pull, plan: Plan, thorough: bool) -> float:
-    """Move ``plan.locations`` to the best points for ``routing.amount``. Overwrites ``pull``.
+def _relocate(network: Network, routing: Routing, targets: Targets, plan: Plan, thorough: bool) -> float:
+    """Move ``plan.locations`` to the best points for ``routing.amount``. Overwrites ``targets``.
 
     Returns the whole cost, in which idle facilities count for nothing.
     """
     # Without the floor the step is many times faster, and differs only next to a point.
-    stepping = Pull(
-        norm=pull.norm,
-        floor=pull.floor if thorough else 0.0,
-        targets=pull.targets,
-        weight=pull.weight,
-        key=pull.key,
-        order=pull.order,
-        polygon=pull.polygon,
-        mapped=pull.mapped,
+    stepping = Targets(
+        norm=targets.norm,
+        floor=targets.floor if thorough else 0.0,
+        points=targets.points,
+        weight=targets.weight,
+        key=targets.key,
+        order=targets.order,
+        polygon=targets.polygon,
+        mapped=targets.mapped,
     )
     precision = _PARAMS.thorough_location if thorough else _PARAMS.rough_location
     total = 0.0
@@ -56,19 +56,19 @@ def _relocate(network: Network, routing: Routing, pull: Pull, plan: Plan, thorou
             if amount > 0.0:
                 busy = True
                 total += network.charge[t, n] + network.price[t, n] * amount
-                put_point(pull.targets, count, point_at(network.points, n))
-                pull.weight[count] = network.rate[t, n] * amount
-                count += pull.weight[count] > 0.0
+                put_point(targets.points, count, point_at(network.points, n))
+                targets.weight[count] = network.rate[t, n] * amount
+                count += targets.weight[count] > 0.0
         at, _ = locate(stepping, count, point_at(plan.locations, f), precision)
         put_point(plan.locations, f, at)
-        total += pull_cost(pull, count, at) + busy * network.fixed_cost[t]
+        total += weighted_distance(targets, count, at) + busy * network.fixed_cost[t]
         routing.work[0] += _MOVE_WORK + count * (_THOROUGH_WORK if thorough else _ROUGH_WORK)
     return total
 
 
 @shared
-def descend(network: Network, routing: Routing, pull: Pull, plan: Plan, target: float) -> float:
-    """Improve the plan's locations and flows, and drop its idle facilities. Overwrites ``routing`` and ``pull``.
+def descend(network: Network, routing: Routing, targets: Targets, plan: Plan, target: float) -> float:
+    """Improve the plan's locations and flows, and drop its idle facilities. Overwrites ``routing`` and ``targets``.
 
     Returns the cost, or inf if the facilities cannot meet the demand.
     """
@@ -79,7 +79,7 @@ def descend(network: Network, routing: Routing, pull: Pull, plan: Plan, target: 
     for _ in range(_PARAMS.most_steps):
         if not route(network, routing, types, plan.locations, thorough):
             break
-        cost = _relocate(network, routing, pull, plan, thorough)
+        cost = _relocate(network, routing, targets, plan, thorough)
         gain = best - cost
         if gain > 0.0:
             best = cost
@@ -96,7 +96,7 @@ def descend(network: Network, routing: Routing, pull: Pull, plan: Plan, target: 
 
     copy_rows(routing.amount, plan.amount[: len(types)])  # the last flows need not have been the best
     if thorough:
-        best = _relocate(network, routing, pull, plan, thorough)
+        best = _relocate(network, routing, targets, plan, thorough)
     for f in range(len(types) - 1, -1, -1):
         if sum_of(plan.amount[f]) == 0.0:
             drop(plan, f)

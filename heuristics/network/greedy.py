@@ -38,7 +38,7 @@ def _flows(problem: NetworkProblem, types: Ints, locations: Floats) -> Floats:
 
 
 def greedy_network(problem: NetworkProblem, types: Ints, locations: Floats) -> Solution:
-    """Without forbidden links these flows are feasible, if any are for these facilities. Else they are mended."""
+    """Without forbidden links these flows are feasible, if any are for these facilities. Else they are repaired."""
     points = embed(problem.points, problem.metric)
     for _ in range(_ROUNDS):
         amounts = _flows(problem, types, locations)

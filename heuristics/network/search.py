@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.jit.decorators import kernel
-from weberkit.engine.location.targets import Pull, new_pull
+from weberkit.engine.location.targets import Targets, new_targets
 from weberkit.engine.primitives import Stream, stream_from
 from weberkit.engine.routing.instance import Network, network_of
 from weberkit.engine.routing.repair import feasible_network
 from weberkit.engine.routing.step import Routing, new_routing
 from weberkit.engine.runtime.control import Control
-from weberkit.heuristics.annealing import Search, tolerated
+from weberkit.heuristics.annealing import Search, tolerated_loss
 from weberkit.heuristics.network.descent import descend
 from weberkit.heuristics.network.greedy import greedy_network
 from weberkit.heuristics.network.moves import perturb
@@ -28,7 +28,7 @@ from weberkit.model.tolerances import ARC_ROUNDING
 class NetworkSearchParams(NamedTuple):
     moves: int = 150  # in any run
     moves_per_point: int = 15
-    heat: float = 0.01  # the loss that is tolerated at first, as a share of the cost
+    temperature: float = 0.01  # the loss that is tolerated_loss at first, as a share of the cost
     spare_room: int = 6  # a run may double its facilities, or add this many. More room makes its LP slower
 
 
@@ -39,7 +39,7 @@ _PARAMS = NetworkSearchParams()
 def _anneal(
     network: Network,
     routing: Routing,
-    pull: Pull,
+    targets: Targets,
     plans: tuple[Plan, Plan, Plan],
     stream: Stream,
     moves: int,
@@ -48,10 +48,10 @@ def _anneal(
 ) -> bool:
     """Improve the first of the ``plans``. False if its facilities cannot meet the demand.
 
-    Overwrites the other two, ``routing`` and ``pull``.
+    Overwrites the other two, ``routing`` and ``targets``.
     """
     best, current, trial = plans
-    lowest = cost = descend(network, routing, pull, best, math.inf)
+    lowest = cost = descend(network, routing, targets, best, math.inf)
     if cost == math.inf:
         return False
     copy_plan(current, best)
@@ -61,8 +61,8 @@ def _anneal(
             break
         copy_plan(trial, current)
         perturb(network, trial, stream)
-        target = cost + tolerated(stream, _PARAMS.heat * lowest, progress)
-        value = descend(network, routing, pull, trial, target)
+        target = cost + tolerated_loss(stream, _PARAMS.temperature * lowest, progress)
+        value = descend(network, routing, targets, trial, target)
         if value < target:
             copy_plan(current, trial)
             cost = value
@@ -88,7 +88,7 @@ class NetworkSearch(Search):
                 return solution
             if Control.current().stopped:
                 return greedy_network(problem, types, locations)
-            if size == len(order):  # only mending may call the problem infeasible
+            if size == len(order):  # only repair may call the problem infeasible
                 return feasible_network(problem, types, locations, np.zeros((size, len(problem.points))))
             size = min(2 * size + 1, len(order))  # forbidden links call for more than the totals do
 
@@ -105,8 +105,8 @@ class NetworkSearch(Search):
         best.locations[:built] = embed(locations, network.norm)
 
         stream, stop = stream_from(rng), Control.current().flag
-        routing, pull = new_routing(network, room, stop), new_pull(points, network.norm, network.floor)
-        if not _anneal(network, routing, pull, (best, current, trial), stream, self.moves, self.work, stop):
+        routing, targets = new_routing(network, room, stop), new_targets(points, network.norm, network.floor)
+        if not _anneal(network, routing, targets, (best, current, trial), stream, self.moves, self.work, stop):
             return None
         built = best.size[0]
         amounts = best.amount[:built] * network.volume

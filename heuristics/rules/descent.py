@@ -8,10 +8,10 @@ import numpy as np
 from weberkit.engine.jit.decorators import inner, integer
 from weberkit.engine.primitives import Stream, stream_from
 from weberkit.engine.rules.instance import Rules
-from weberkit.engine.rules.moving import Moving, new_moving, relocate
-from weberkit.engine.rules.plan import END, Ledger, Plan, new_ledger, reprice, tally, weighed
-from weberkit.engine.rules.shares import Sharing, allocate_shares, most_shares, new_sharing
-from weberkit.engine.rules.whole import Packing, allocate_whole, new_packing
+from weberkit.engine.rules.location import Locator, new_locator, relocate
+from weberkit.engine.rules.plan import END, Plan, State, evaluate, new_state, penalised_cost, reprice
+from weberkit.engine.rules.single_source import Assignment, allocate_single_source, new_assignment
+from weberkit.engine.rules.split_allocation import Transport, allocate_split, most_flows, new_transport
 from weberkit.model.fields import Floats, Ints
 
 _MOST_STEPS = 200
@@ -19,14 +19,14 @@ _STEPS_TO_COME = 3.0  # what a descent still gains is taken to be at most this m
 
 
 class Descent(NamedTuple):
-    ledger: Ledger
-    packing: Packing
-    sharing: Sharing
-    moving: Moving
+    state: State
+    assignment: Assignment
+    transport: Transport
+    locator: Locator
     stream: Stream
 
 
-class Shares(NamedTuple):
+class Flows(NamedTuple):
     """A copy of a plan's deliveries. A plan of whole customers has them in ``home`` instead."""
 
     arc: Ints  # [any][3]: slot, customer, commodity
@@ -34,52 +34,52 @@ class Shares(NamedTuple):
     size: Ints  # [1]
 
 
-def new_descent(rules: Rules, slots: int, rng: np.random.Generator, stop: Ints) -> tuple[Descent, Shares]:
-    deliveries = 2 * most_shares(rules, slots) if rules.splits else len(rules.amount)  # a mix of two allocations
+def new_descent(rules: Rules, slots: int, rng: np.random.Generator, stop: Ints) -> tuple[Descent, Flows]:
+    deliveries = 2 * most_flows(rules, slots) if rules.splits else len(rules.amount)  # a mix of two allocations
     descent = Descent(
-        ledger=new_ledger(rules, slots, deliveries, stop),
-        packing=new_packing(rules, slots),
-        sharing=new_sharing(rules, slots),
-        moving=new_moving(rules, slots, deliveries),
+        state=new_state(rules, slots, deliveries, stop),
+        assignment=new_assignment(rules, slots),
+        transport=new_transport(rules, slots),
+        locator=new_locator(rules, slots, deliveries),
         stream=stream_from(rng),
     )
-    return descent, Shares(np.empty((deliveries, 3), np.int64), np.empty(deliveries), np.zeros(1, np.int64))
+    return descent, Flows(np.empty((deliveries, 3), np.int64), np.empty(deliveries), np.zeros(1, np.int64))
 
 
 @inner
-def keep_shares(rules: Rules, ledger: Ledger, shares: Shares) -> None:
-    """Overwrite ``shares`` with the ledger's deliveries, if customers are split."""
+def keep_flows(rules: Rules, state: State, flows: Flows) -> None:
+    """Overwrite ``flows`` with the state's deliveries, if customers are split."""
     size = integer(0)
-    for i in range(len(ledger.row) if rules.splits else 0):
-        n = ledger.first[i]
+    for i in range(len(state.row) if rules.splits else 0):
+        n = state.first[i]
         while n != END:
-            shares.arc[size, 0], shares.arc[size, 1], shares.arc[size, 2] = i, ledger.customer[n], ledger.commodity[n]
-            shares.amount[size] = ledger.amount[n]
+            flows.arc[size, 0], flows.arc[size, 1], flows.arc[size, 2] = i, state.customer[n], state.commodity[n]
+            flows.amount[size] = state.amount[n]
             size += 1
-            n = ledger.following[n]
-    shares.size[0] = size
+            n = state.following[n]
+    flows.size[0] = size
 
 
 @inner
 def descend(rules: Rules, plan: Plan, descent: Descent, precision: float, target: float) -> float:
-    """Alternate until a step gains nothing. Returns the cost plus the penalty; the ledger then belongs to the plan.
+    """Alternate until a step gains nothing. Returns the cost plus the penalty; the state then belongs to the plan.
 
     It gives up early once its steps are too short to get below ``target``. ``precision`` is a share of a distance.
     """
-    ledger, value = descent.ledger, math.inf
+    state, value = descent.state, math.inf
     for step in range(_MOST_STEPS + 1):
-        reprice(rules, plan, ledger)
+        reprice(rules, plan, state)
         if rules.splits:
-            allocate_shares(rules, plan, ledger, descent.sharing)
+            allocate_split(rules, plan, state, descent.transport)
         else:
-            allocate_whole(rules, plan, ledger, descent.packing, descent.stream)
-        tally(rules, plan, ledger)
-        previous, value = value, weighed(plan, ledger)
+            allocate_single_source(rules, plan, state, descent.assignment, descent.stream)
+        evaluate(rules, plan, state)
+        previous, value = value, penalised_cost(plan, state)
         gain = previous - value
         if gain <= precision * precision * value or value - _STEPS_TO_COME * gain > target:
             break
-        if step == _MOST_STEPS or (ledger.stop[0] != 0 and step > 0):
+        if step == _MOST_STEPS or (state.stop[0] != 0 and step > 0):
             break
-        if not relocate(rules, plan, ledger, descent.moving, precision):
+        if not relocate(rules, plan, state, descent.locator, precision):
             break
     return value

@@ -17,21 +17,21 @@ from weberkit.engine.rules.instance import NOWHERE, Rules, rules_of
 from weberkit.engine.rules.plan import (
     COST,
     VIOLATION,
-    Ledger,
     Plan,
+    State,
     copy_plan,
     empty_plan,
     is_optional,
     open_count,
+    penalised_cost,
     reprice,
     set_penalty,
-    weighed,
 )
 from weberkit.engine.rules.solutions import plan_of, solution_of
 from weberkit.engine.runtime.control import Control
-from weberkit.heuristics.annealing import Search, tolerated
-from weberkit.heuristics.rules.descent import Descent, Shares, descend, keep_shares, new_descent
-from weberkit.heuristics.rules.moves import Mover, new_mover, perturb, put_near, survey
+from weberkit.heuristics.annealing import Search, tolerated_loss
+from weberkit.heuristics.rules.descent import Descent, Flows, descend, keep_flows, new_descent
+from weberkit.heuristics.rules.moves import Mover, new_mover, perturb, put_near, update_odds
 from weberkit.model.check import check_solution
 from weberkit.model.errors import NoPlanError
 from weberkit.model.feasibility import fewest_by_capacity
@@ -46,8 +46,8 @@ class RuleSearchParams(NamedTuple):
     moves_per_pair: int = 8  # of facilities
     moves_per_customer_pair: float = 1.0  # more, where customers are whole and capacities bind
     moves_if_free: float = 0.25  # of those, with free locations: a move costs more, and the bound needs the time
-    heat: float = 0.05  # the loss that is tolerated at first, in mean costs of one facility
-    heat_if_infeasible: float = 0.15  # and in units of violation, until a plan is feasible
+    temperature: float = 0.05  # the loss that is tolerated_loss at first, in mean costs of one facility
+    temperature_if_infeasible: float = 0.15  # and in units of violation, until a plan is feasible
 
     first_penalty: float = 3.0  # in mean costs of one customer
     period: int = 40  # moves between changes of the penalty
@@ -62,7 +62,7 @@ class RuleSearchParams(NamedTuple):
     failed_openings: int = 4  # in a row, that end the first plan where the count is free
     tries_per_slot: int = 20  # each of which may open another slot instead
     first_slots: int = 8  # for new facilities where the count is free; they grow while more than
-    crowded: float = 0.75  # this share of them is in use
+    most_in_use: float = 0.75  # this share of them is in use
     growth: float = 1.5
 
 
@@ -71,127 +71,139 @@ _UNREACHED = 1e3  # in units of length: how far a customer counts as that no fac
 _TINIEST_SCALE = 1e-200  # of a cost, so that a penalty on it is not 0
 
 
-class Pace(NamedTuple):
+class Schedule(NamedTuple):
     """How far one call of the search goes."""
 
     moves: int
     work_limit: float
-    heat: float
-    is_content: bool  # with the first feasible plan
+    temperature: float
+    stops_when_feasible: bool  # with the first feasible plan
     adds: bool  # facilities to the first plan, where the count is free
 
 
 @inline
-def _note_facility(rules: Rules, plan: Plan, ledger: Ledger, i: int, apart: Floats) -> None:
+def _note_facility(rules: Rules, plan: Plan, state: State, i: int, separation: Floats) -> None:
     """Lower each customer's distance from the open facilities to that from facility i."""
-    reprice(rules, plan, ledger)
-    for j in range(len(apart) if plan.is_open[i] else 0):
-        apart[j] = min(apart[j], ledger.length[i, j])
+    reprice(rules, plan, state)
+    for j in range(len(separation) if plan.is_open[i] else 0):
+        separation[j] = min(separation[j], state.length[i, j])
 
 
 @inner
 def _spread_out(rules: Rules, plan: Plan, descent: Descent, mover: Mover, least: int) -> None:
     """Open the slots that must be, and ``least`` in all, at customers drawn by their distance from the others.
 
-    Their amounts count too, unless there is a longest distance. Overwrites both ``burden``.
+    Their amounts count too, unless there is a longest distance. Overwrites both ``customer_cost``.
     """
-    ledger, apart = descent.ledger, descent.ledger.burden
-    fill(apart, _UNREACHED * rules.length_unit)
+    state, separation = descent.state, descent.state.customer_cost
+    fill(separation, _UNREACHED * rules.length_unit)
     for i in range(len(plan.is_open)):
-        _note_facility(rules, plan, ledger, i, apart)
+        _note_facility(rules, plan, state, i, separation)
     for i in range(len(plan.is_open)):
-        if plan.is_open[i] or (is_optional(rules, ledger, i) and open_count(plan) >= least):
+        if plan.is_open[i] or (is_optional(rules, state, i) and open_count(plan) >= least):
             continue
         total = 0.0
-        for j in range(len(apart)):
-            total += apart[j] * (1.0 * (rules.amount[j] > 0.0) if rules.reach < math.inf else rules.amount[j])
-            mover.burden[j] = total
-        put_near(rules, plan, descent, i, drawn_from(descent.stream, mover.burden))
-        _note_facility(rules, plan, ledger, i, apart)
+        for j in range(len(separation)):
+            total += separation[j] * (1.0 * (rules.amount[j] > 0.0) if rules.reach < math.inf else rules.amount[j])
+            mover.cumulative_cost[j] = total
+        put_near(rules, plan, descent, i, drawn_from(descent.stream, mover.cumulative_cost))
+        _note_facility(rules, plan, state, i, separation)
 
 
 @inner
 def _add_facilities(rules: Rules, plan: Plan, trial: Plan, descent: Descent, mover: Mover) -> None:
     """Open further slots for as long as that gains. Overwrites ``trial``."""
-    ledger, failures = descent.ledger, 0
+    state, failures = descent.state, 0
     for i in range(len(plan.is_open)):
         for _ in range(_PARAMS.tries_per_slot):
-            if plan.is_open[i] or failures >= _PARAMS.failed_openings or ledger.stop[0] != 0:
+            if plan.is_open[i] or failures >= _PARAMS.failed_openings or state.stop[0] != 0:
                 break
-            copy_plan(trial, plan, ledger)
-            put_near(rules, trial, descent, i, drawn_from(descent.stream, mover.burden))
+            copy_plan(trial, plan, state)
+            put_near(rules, trial, descent, i, drawn_from(descent.stream, mover.cumulative_cost))
             failures += 1
-            if descend(rules, trial, descent, _PARAMS.precision, weighed(plan, ledger)) < weighed(plan, ledger):
+            if descend(rules, trial, descent, _PARAMS.precision, penalised_cost(plan, state)) < penalised_cost(
+                plan, state
+            ):
                 failures = 0 if open_count(trial) > open_count(plan) else failures
-                copy_plan(plan, trial, ledger)
-                survey(rules, plan, ledger, mover)
+                copy_plan(plan, trial, state)
+                update_odds(rules, plan, state, mover)
 
 
 @inline
-def _keep_if_best(rules: Rules, best: Plan, shares: Shares, plan: Plan, descent: Descent) -> None:
-    """The best plan is the cheapest of those with the least violation. The ledger must belong to ``plan``."""
+def _keep_if_best(rules: Rules, best: Plan, flows: Flows, plan: Plan, descent: Descent) -> None:
+    """The best plan is the cheapest of those with the least violation. The state must belong to ``plan``."""
     if (plan.score[VIOLATION], plan.score[COST]) < (best.score[VIOLATION], best.score[COST]):
-        copy_plan(best, plan, descent.ledger)
-        keep_shares(rules, descent.ledger, shares)
+        copy_plan(best, plan, descent.state)
+        keep_flows(rules, descent.state, flows)
 
 
 @inner
-def _settle(rules: Rules, best: Plan, shares: Shares, plan: Plan, descent: Descent, penalty: float, fine: bool) -> None:
+def _settle(rules: Rules, best: Plan, flows: Flows, plan: Plan, descent: Descent, penalty: float, fine: bool) -> None:
     """Descend from a plan at this penalty, looking at all of it, and keep the result if it is the best."""
-    set_penalty(rules, descent.ledger, penalty)
-    fill(descent.ledger.is_changed, True)
+    set_penalty(rules, descent.state, penalty)
+    fill(descent.state.is_changed, True)
     fill(plan.settled, math.nan)
     descend(rules, plan, descent, _PARAMS.last_precision if fine else _PARAMS.precision, math.inf)
-    _keep_if_best(rules, best, shares, plan, descent)
+    _keep_if_best(rules, best, flows, plan, descent)
 
 
 @kernel
 def _anneal(
-    given: Rules, plans: tuple[Plan, Plan, Plan], kept: Shares, state: Descent, odds: Mover, least: int, pace: Pace
+    given: Rules,
+    plans: tuple[Plan, Plan, Plan],
+    kept: Flows,
+    workspace: Descent,
+    odds: Mover,
+    least: int,
+    schedule: Schedule,
 ) -> None:
     """Complete the second of the ``plans`` to ``least`` facilities, and search on from it.
 
     The first, which must be empty, gets the best plan, and ``kept`` its deliveries. Overwrites all else.
     """
-    rules, shares, descent, mover = referenced(given), referenced(kept), referenced(state), referenced(odds)
+    rules, flows, descent, mover = referenced(given), referenced(kept), referenced(workspace), referenced(odds)
     best, current, trial = referenced(plans[0]), referenced(plans[1]), referenced(plans[2])
-    ledger, strictest = descent.ledger, _PARAMS.most_penalty * rules.dearest_step
+    state, strictest = descent.state, _PARAMS.most_penalty * rules.dearest_step
     _spread_out(rules, current, descent, mover, least)
-    _settle(rules, best, shares, current, descent, strictest, boolean(False))
-    survey(rules, current, ledger, mover)
-    if pace.adds:
+    _settle(rules, best, flows, current, descent, strictest, boolean(False))
+    update_odds(rules, current, state, mover)
+    if schedule.adds:
         _add_facilities(rules, current, trial, descent, mover)
-        _settle(rules, best, shares, current, descent, strictest, boolean(False))
+        _settle(rules, best, flows, current, descent, strictest, boolean(False))
 
     scale = max(current.score[COST], _TINIEST_SCALE * strictest)
     first_penalty = _PARAMS.first_penalty * scale / len(current.home)
-    set_penalty(rules, ledger, first_penalty)
-    infeasible, begun = 0, ledger.work[0]
-    for move in range(pace.moves):
-        progress = max(move / pace.moves, (ledger.work[0] - begun) / pace.work_limit)
+    set_penalty(rules, state, first_penalty)
+    infeasible, begun = 0, state.work[0]
+    for move in range(schedule.moves):
+        progress = max(move / schedule.moves, (state.work[0] - begun) / schedule.work_limit)
         has_plan = best.score[VIOLATION] == 0.0
-        if progress >= 1.0 or ledger.stop[0] != 0 or (has_plan and (pace.is_content or best.score[COST] == 0.0)):
+        if (
+            progress >= 1.0
+            or state.stop[0] != 0
+            or (has_plan and (schedule.stops_when_feasible or best.score[COST] == 0.0))
+        ):
             break
-        copy_plan(trial, current, ledger)
+        copy_plan(trial, current, state)
         perturb(rules, trial, descent, mover)
-        heat = pace.heat * current.score[COST] / open_count(current)
-        heat += 0.0 if has_plan else _PARAMS.heat_if_infeasible * ledger.penalty[0]
-        target = weighed(current, ledger) + tolerated(descent.stream, heat, progress)
+        temperature = schedule.temperature * current.score[COST] / open_count(current)
+        temperature += 0.0 if has_plan else _PARAMS.temperature_if_infeasible * state.penalty[0]
+        target = penalised_cost(current, state) + tolerated_loss(descent.stream, temperature, progress)
         value = descend(rules, trial, descent, _PARAMS.precision, target)
-        _keep_if_best(rules, best, shares, trial, descent)
+        _keep_if_best(rules, best, flows, trial, descent)
         if value < target:
-            copy_plan(current, trial, ledger)
-            survey(rules, current, ledger, mover)
+            copy_plan(current, trial, state)
+            update_odds(rules, current, state, mover)
 
         infeasible += current.score[VIOLATION] > 0.0
         if (move + 1) % _PARAMS.period == 0:
-            penalty = ledger.penalty[0]
+            penalty = state.penalty[0]
             penalty *= _PARAMS.rise if infeasible > _PARAMS.most_infeasible * _PARAMS.period else _PARAMS.fall
-            set_penalty(rules, ledger, min(max(penalty, _PARAMS.least_penalty * first_penalty), strictest))
+            set_penalty(rules, state, min(max(penalty, _PARAMS.least_penalty * first_penalty), strictest))
             infeasible = 0
-    if ledger.stop[0] == 0:
-        copy_plan(trial, best, ledger)
-        _settle(rules, best, shares, trial, descent, strictest, boolean(True))
+    if state.stop[0] == 0:
+        copy_plan(trial, best, state)
+        _settle(rules, best, flows, trial, descent, strictest, boolean(True))
 
 
 class Attempt(NamedTuple):
@@ -209,7 +221,7 @@ class RuleSearch(Search):
     A run that finds no feasible plan starts again from the one that the problem knows.
     """
 
-    is_content: bool = False  # with the first feasible plan
+    stops_when_feasible: bool = False  # with the first feasible plan
 
     def __call__(self, problem: WeberProblem, rng: np.random.Generator) -> Solution:
         found = self.attempt(problem, self.parents[0] if self.parents else None, rng)
@@ -230,9 +242,13 @@ class RuleSearch(Search):
         slots, work = len(problem.capacity), 0.0
         if problem.chooses_count:
             start, slots, work = self._with_enough_slots(problem, start, rng)
-        heat = _PARAMS.heat * (rng.random() ** 2 if self.parents else 1.0)  # mostly stay close to a good start
-        pace = Pace(self.moves, self.work, 0.0 if is_cold else heat, self.is_content, adds=False)
-        found = _run(problem, start, self.parents, slots, pace, rng)
+        temperature = _PARAMS.temperature * (
+            rng.random() ** 2 if self.parents else 1.0
+        )  # mostly stay close to a good start
+        schedule = Schedule(
+            self.moves, self.work, 0.0 if is_cold else temperature, self.stops_when_feasible, adds=False
+        )
+        found = _run(problem, start, self.parents, slots, schedule, rng)
         return found._replace(work=found.work + work)
 
     def _with_enough_slots(
@@ -247,9 +263,15 @@ class RuleSearch(Search):
             slots = int(min(most, existing + max(_PARAMS.first_slots, _PARAMS.growth * (count - existing))))
             if start is not None and known:
                 return start, slots, work
-            found = _run(problem, start, (), slots, Pace(0, self.work, 0.0, is_content=False, adds=True), rng)
+            found = _run(
+                problem, start, (), slots, Schedule(0, self.work, 0.0, stops_when_feasible=False, adds=True), rng
+            )
             start, count, work = found.solution, len(found.solution.locations), work + found.work
-            if count - existing <= _PARAMS.crowded * (slots - existing) or slots == most or Control.current().stopped:
+            if (
+                count - existing <= _PARAMS.most_in_use * (slots - existing)
+                or slots == most
+                or Control.current().stopped
+            ):
                 return start, slots, work
 
 
@@ -258,27 +280,27 @@ def _run(
     start: Solution | None,
     donors: tuple[Solution, ...],
     slots: int,
-    pace: Pace,
+    schedule: Schedule,
     rng: np.random.Generator,
 ) -> Attempt:
     rules = rules_of(problem)
     best, trial = empty_plan(rules, slots), empty_plan(rules, slots)
     current = empty_plan(rules, slots) if start is None else plan_of(problem, rules, start, slots)
-    descent, shares = new_descent(rules, slots, rng, Control.current().flag)
+    descent, flows = new_descent(rules, slots, rng, Control.current().flag)
     mover = new_mover(
         rules, not problem.has_like_new_facilities, slots, [plan_of(problem, rules, donor, slots) for donor in donors]
     )
     least = rules.first_candidate + int(fewest_by_capacity(problem)) if problem.chooses_count else 1
-    _anneal(rules, (best, current, trial), shares, descent, mover, max(1, least), pace)
+    _anneal(rules, (best, current, trial), flows, descent, mover, max(1, least), schedule)
 
     if rules.splits:
-        arcs, amounts = shares.arc[: shares.size[0]], shares.amount[: shares.size[0]]
+        arcs, amounts = flows.arc[: flows.size[0]], flows.amount[: flows.size[0]]
     else:
         j, k = np.nonzero(problem.demand * (best.home != NOWHERE)[:, None])
         arcs, amounts = np.column_stack([best.home[j], j, k]), problem.demand[j, k]
     solution = solution_of(problem, rules, best, arcs, amounts)
     is_feasible = best.score[VIOLATION] == 0 and check_solution(problem, solution).ok
-    return Attempt(solution, is_feasible, float(descent.ledger.work[0]))
+    return Attempt(solution, is_feasible, float(descent.state.work[0]))
 
 
 def rule_search(problem: WeberProblem, work: float) -> RuleSearch:

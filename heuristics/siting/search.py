@@ -9,8 +9,8 @@ from weberkit.engine.equilibrium import SETTLE_PASSES, SETTLE_WORK, Market, most
 from weberkit.engine.jit.decorators import inner, kernel
 from weberkit.engine.primitives import Stream, below, copy, stream_from, uniform
 from weberkit.engine.runtime.control import Control
-from weberkit.heuristics.annealing import Search, tolerated
-from weberkit.heuristics.siting.crowd import is_crowded, settle_crowd
+from weberkit.heuristics.annealing import Search, tolerated_loss
+from weberkit.heuristics.siting.batch_closing import close_in_batches, needs_batches
 from weberkit.heuristics.siting.procedure_lb import thin_out
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.siting import SitingProblem
@@ -20,7 +20,7 @@ from weberkit.model.solution import Solution
 class SitingSearchParams(NamedTuple):
     moves: int = 100  # in any run
     moves_per_swap: int = 10  # for each pair of a center and an open site
-    heat: float = 0.02  # the loss that is tolerated at first, as a share of the value
+    temperature: float = 0.02  # the loss that is tolerated_loss at first, as a share of the value
     add: float = 0.3  # a new site joins the others, and replaces none
     last_change: float = 0.55  # a move ends after each change with this chance
 
@@ -77,8 +77,8 @@ def _anneal(
             market.size[n] = max(value / opened if move > 0 else sizes[n], market.min_size)
         left, total = thin_out(market, trial, opened)
         settled = 1 + opened - left
-        work += SETTLE_WORK * settled * opened * (opened + SETTLE_PASSES) * (len(market.total_pull) + opened)
-        if total > value - tolerated(stream, _PARAMS.heat * highest, progress):
+        work += SETTLE_WORK * settled * opened * (opened + SETTLE_PASSES) * (len(market.total_attraction) + opened)
+        if total > value - tolerated_loss(stream, _PARAMS.temperature * highest, progress):
             copy(current, trial)
             count, value = left, total
             if value > highest:
@@ -100,8 +100,10 @@ class SitingSearch(Search):
         if known is not None:
             start = np.flatnonzero(known)
         sets, sizes = np.zeros((_TRIAL + 1, room), np.int64), np.zeros(room)
-        if is_crowded(problem, len(start)):
-            start, settled = settle_crowd(problem, start, Control.current()) if known is None else (start, known[start])
+        if needs_batches(problem, len(start)):
+            start, settled = (
+                close_in_batches(problem, start, Control.current()) if known is None else (start, known[start])
+            )
             sizes[: len(start)] = settled
         sets[_BEST, : len(start)] = start
         market, stream, stop = new_market(problem, room), stream_from(rng), Control.current().flag

@@ -16,7 +16,7 @@ from weberkit.engine.allocation.state import Allocation, arc_of
 from weberkit.engine.allocation.step import allocate, audit, new_allocation
 from weberkit.engine.geometry import point_at, put_point
 from weberkit.engine.jit.decorators import inline, inner, integer, shared
-from weberkit.engine.location.targets import Pull, new_pull, pull_cost
+from weberkit.engine.location.targets import Targets, new_targets, weighted_distance
 from weberkit.engine.location.weber_point import locate
 from weberkit.engine.primitives import fill
 from weberkit.engine.runtime.control import Control
@@ -46,7 +46,7 @@ class Descent(NamedTuple):
     """The state of a descent."""
 
     allocation: Allocation
-    pull: Pull
+    targets: Targets
     is_fixed: np.ndarray  # [I]
     settled: Floats  # [I][5]: each facility's last best point, with the fingerprint and the cost of its flows
     fingerprint: Floats  # [I]: of its present flows
@@ -59,7 +59,7 @@ def new_descent(instance: Instance, is_fixed: np.ndarray, points: Floats, contro
     facilities, most_flows = len(points), len(allocation.amount)
     return Descent(
         allocation=allocation,
-        pull=new_pull(most_flows, instance.norm),
+        targets=new_targets(most_flows, instance.norm),
         is_fixed=is_fixed.copy(),
         settled=np.full((facilities, COST + 1), np.nan),
         fingerprint=np.empty(facilities),
@@ -83,14 +83,14 @@ def _list_by_facility(state: Descent) -> None:
 
 
 @inline
-def _gather_pull(instance: Instance, state: Descent, i: int) -> int:
-    """Overwrite ``state.pull`` with the customers of facility i whose flows cost something. Returns their number."""
+def _gather_targets(instance: Instance, state: Descent, i: int) -> int:
+    """Overwrite ``state.targets`` with the customers of facility i whose flows cost something. Returns their number."""
     count, n = integer(0), state.first[i]
     while n != _END:
         _, j, k = arc_of(state.allocation, n)
-        put_point(state.pull.targets, count, point_at(instance.points, j))
-        state.pull.weight[count] = state.allocation.amount[n] * rate_of(instance, i, j, k)
-        count += state.pull.weight[count] > 0.0
+        put_point(state.targets.points, count, point_at(instance.points, j))
+        state.targets.weight[count] = state.allocation.amount[n] * rate_of(instance, i, j, k)
+        count += state.targets.weight[count] > 0.0
         n = state.following[n]
     return count
 
@@ -107,11 +107,11 @@ def relocate(instance: Instance, state: Descent, locations: Floats, precision: f
     for i in range(len(locations)):
         at = point_at(locations, i)
         if state.fingerprint[i] != settled[i, _FINGERPRINT] or at != point_at(settled, i):
-            count = _gather_pull(instance, state, i)
+            count = _gather_targets(instance, state, i)
             if state.is_fixed[i]:
-                cost = pull_cost(state.pull, count, at)
+                cost = weighted_distance(state.targets, count, at)
             else:
-                at, cost = locate(state.pull, count, at, precision)
+                at, cost = locate(state.targets, count, at, precision)
             put_point(locations, i, at)
             put_point(settled, i, at)
             settled[i, _FINGERPRINT], settled[i, COST] = state.fingerprint[i], cost
@@ -228,14 +228,14 @@ def _descend_on_glop(problem: WeberProblem, state: Descent, points: Floats, cont
             break
         if amounts is None:
             amounts = _greedy_flows(problem, locations)
-        # Only mending may call the problem infeasible: the simplex methods give up on some that are not.
+        # Only the repair may call the problem infeasible: the simplex methods give up on some that are not.
         flows = feasible_flows(problem, locations, positive_records(FLOW, amounts))
 
         size = len(flows)
         arcs = np.column_stack([flows["facility"], flows["customer"], flows["commodity"]])
         listed = state.allocation._replace(arc=arcs, amount=flows["amount"].copy(), size=np.array([size]))
         state = state._replace(
-            allocation=listed, pull=new_pull(size, problem.metric), following=np.empty(size, np.int64)
+            allocation=listed, targets=new_targets(size, problem.metric), following=np.empty(size, np.int64)
         )
         previous, cost = cost, relocate(instance_of(problem), state, points, PLAN)
         if previous - cost <= TIE * cost or control.stopped:

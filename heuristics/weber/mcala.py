@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from weberkit.heuristics.weber.batch_descent import can_descend_together, costs_from
 from weberkit.heuristics.weber.descent import descend_from
-from weberkit.heuristics.weber.descents import can_descend_together, costs_from
 from weberkit.heuristics.weber.hull import points_in_hull, points_in_hull_for_each
 from weberkit.model.fields import Floats
 from weberkit.model.solution import Solution

@@ -11,7 +11,14 @@ from weberkit.engine.geometry import Point, distance, point_at, put_point, squar
 from weberkit.engine.jit.decorators import inline, inner, integer, on_demand
 from weberkit.engine.primitives import Stream, below, drawn_from, fill, sort_by, stream_from, uniform
 from weberkit.heuristics.weber.descent import Descent
-from weberkit.heuristics.weber.guide import BLIND, Guide, Trip, find_homes, guided_move, new_trip
+from weberkit.heuristics.weber.lagrangian_moves import (
+    NO_BIAS,
+    EjectionChain,
+    PriceBias,
+    biased_move,
+    find_homes,
+    new_chain,
+)
 from weberkit.model.fields import Floats, Ints
 
 
@@ -19,7 +26,7 @@ class MoveParams(NamedTuple):
     """The odds of each move, given that those above it were not taken, and how hard each looks for a partner."""
 
     recombine: float = 0.15  # take over part of another good solution, if there is one
-    guided: float = 0.8  # follow the prices, if there are any
+    biased: float = 0.8  # follow the prices, if there are any
     swap: float = 0.6  # trade places, if the facilities differ
     swap_again: float = 0.35  # carry the chain on
     swap_alone: float = 0.8  # and make no other move
@@ -48,9 +55,9 @@ class Mover(NamedTuple):
     classes: Ints  # [I]
     alike: bool  # all of them are interchangeable, so swaps are pointless
     donors: Floats  # [any][I][3]: other good solutions' points
-    guide: Guide
-    trip: Trip
-    burden: Floats  # [J]: cumulative cost by customer, in the current solution
+    bias: PriceBias
+    chain: EjectionChain
+    cumulative_cost: Floats  # [J]: the cost by customer, in the current solution
     loss: Floats  # [I]: what closing each facility would cost, where that is cheap to know
     key: Floats  # [I]: this and the next two are scratch for recombining
     ours: Ints
@@ -58,7 +65,12 @@ class Mover(NamedTuple):
 
 
 def new_mover(
-    classes: Ints, is_fixed: np.ndarray, customers: int, donors: Floats, rng: np.random.Generator, guide: Guide = BLIND
+    classes: Ints,
+    is_fixed: np.ndarray,
+    customers: int,
+    donors: Floats,
+    rng: np.random.Generator,
+    bias: PriceBias = NO_BIAS,
 ) -> Mover:
     facilities, free = len(classes), np.flatnonzero(~is_fixed)
     return Mover(
@@ -67,9 +79,9 @@ def new_mover(
         classes=classes,
         alike=bool((classes[free] == classes[free[0]]).all()),
         donors=donors,
-        guide=guide,
-        trip=new_trip(guide, facilities),
-        burden=np.empty(customers),
+        bias=bias,
+        chain=new_chain(bias, facilities),
+        cumulative_cost=np.empty(customers),
         loss=np.empty(facilities),
         key=np.empty(facilities),
         ours=np.empty(facilities, np.int64),
@@ -90,20 +102,20 @@ def _second_cost(instance: Instance, locations: Floats, i: int, j: int, k: int) 
 
 
 @inner
-def survey(instance: Instance, state: Descent, mover: Mover, locations: Floats) -> None:
-    """Overwrite ``burden``, ``loss`` and the trip's homes for the solution that was just accepted."""
+def update_odds(instance: Instance, state: Descent, mover: Mover, locations: Floats) -> None:
+    """Overwrite ``cumulative_cost``, ``loss`` and the chain's homes for the solution that was just accepted."""
     allocation = state.allocation
-    fill(mover.burden, 0.0)
+    fill(mover.cumulative_cost, 0.0)
     fill(mover.loss, 0.0)
     for n in range(allocation.size[0]):
         i, j, k = arc_of(allocation, n)
         own = rate_of(instance, i, j, k) * distance(instance.norm, point_at(locations, i), point_at(instance.points, j))
-        mover.burden[j] += allocation.amount[n] * own
+        mover.cumulative_cost[j] += allocation.amount[n] * own
         if instance.mode == NEAREST:
             mover.loss[i] += allocation.amount[n] * (_second_cost(instance, locations, i, j, k) - own)
-    for j in range(1, len(mover.burden)):
-        mover.burden[j] += mover.burden[j - 1]
-    find_homes(mover.guide, mover.trip, locations)
+    for j in range(1, len(mover.cumulative_cost)):
+        mover.cumulative_cost[j] += mover.cumulative_cost[j - 1]
+    find_homes(mover.bias, mover.chain, locations)
     chords = len(locations) * (instance.mode == NEAREST)
     allocation.work[0] += allocation.size[0] * (instance.distance_work + _CHORD_WORK * chords)
 
@@ -217,7 +229,7 @@ def _jump(instance: Instance, mover: Mover, locations: Floats, i: int) -> None:
     stream = mover.stream
     for _ in range(1 + integer(uniform(stream) < _PARAMS.jump_twice)):
         to_dear = uniform(stream) < _PARAMS.jump_to_dear
-        j = drawn_from(stream, mover.burden) if to_dear else below(stream, len(instance.points))
+        j = drawn_from(stream, mover.cumulative_cost) if to_dear else below(stream, len(instance.points))
         put_point(locations, _spare_facility(mover) if mover.alike else i, point_at(instance.points, j))
         i = _any_facility(mover)
 
@@ -229,8 +241,8 @@ def perturb(instance: Instance, state: Descent, mover: Mover, locations: Floats)
     if len(mover.donors) > 0 and uniform(stream) < _PARAMS.recombine:
         _recombine(instance, mover, locations)
         return
-    if len(mover.guide.sites) > 0 and uniform(stream) < _PARAMS.guided:
-        guided_move(mover.guide, mover.trip, stream, mover.free, locations)
+    if len(mover.bias.sites) > 0 and uniform(stream) < _PARAMS.biased:
+        biased_move(mover.bias, mover.chain, stream, mover.free, locations)
         return
     i = _any_facility(mover)
     if not mover.alike and uniform(stream) < _PARAMS.swap:

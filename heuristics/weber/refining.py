@@ -8,16 +8,18 @@ from weberkit.engine.allocation.instance import instance_of
 from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.multistart import Runs
 from weberkit.heuristics.refining import Recombining, Refiner
-from weberkit.heuristics.weber.coarsen import coarsened
+from weberkit.heuristics.weber.aggregation import aggregated
 from weberkit.heuristics.weber.descent import Descent, new_descent, settle, start_points
-from weberkit.heuristics.weber.regions import RegionalSearch
+from weberkit.heuristics.weber.popmusic import RegionalSearch
 from weberkit.heuristics.weber.search import WeberSearch
 from weberkit.model.solution import Solution
 from weberkit.model.tolerances import TIE
 from weberkit.model.weber import WeberProblem
 
 _RUNS_PER_TURN = 8  # a turn takes the work of so many runs of the sample
-_FINER = 4  # times the customers of the runs' stand-in. A long search would fit the plan to that one's accidents
+_FINER = (
+    4  # times the customers of the runs' aggregated problem. A long search would fit the plan to that one's accidents
+)
 _FROM_REGIONS = -2  # the number under which its solutions join the elite
 
 
@@ -33,7 +35,7 @@ class ByRegions:
         best = runs.best()
         with control.running():
             if self.regional is None or best.objective < self.reached * (1 - TIE):
-                searched = coarsened(self.problem, _FINER)
+                searched = aggregated(self.problem, _FINER)
                 self.regional, self.reached = (
                     RegionalSearch(searched, best.locations, self.rng, self.workers),
                     best.objective,

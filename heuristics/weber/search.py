@@ -9,13 +9,13 @@ import numpy as np
 from weberkit.engine.allocation.instance import instance_of
 from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.annealing import Search
+from weberkit.heuristics.weber.aggregation import aggregated
 from weberkit.heuristics.weber.anneal import anneal
-from weberkit.heuristics.weber.clusters import clusters_of
-from weberkit.heuristics.weber.coarsen import coarsened
+from weberkit.heuristics.weber.clustering import clusters_of
 from weberkit.heuristics.weber.descent import descend_from, end_locations, start_points
-from weberkit.heuristics.weber.guide import BLIND, Guide, liked_places
+from weberkit.heuristics.weber.lagrangian_moves import NO_BIAS, PriceBias, liked_places
 from weberkit.heuristics.weber.moves import new_mover
-from weberkit.heuristics.weber.regions import RegionalSearch
+from weberkit.heuristics.weber.popmusic import RegionalSearch
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import embed, flatten
 from weberkit.model.solution import Solution
@@ -32,7 +32,7 @@ class WeberSearchParams(NamedTuple):
     regional_with_own_rates: int = 100  # where a facility may belong anywhere, whatever its neighbours are
     matched: float = 0.25  # the odds that a run with unequal capacities starts from a plan without any
     matching_share: float = 0.4  # of its work, for that plan
-    stand_in_share: float = 0.6  # of the work, for the search where it runs on merged customers
+    aggregated_share: float = 0.6  # of the work, for the search where it runs on merged customers
     last_descent_share: float = 0.4  # and for the descent on all customers that follows
 
 
@@ -45,35 +45,35 @@ class WeberSearch(Search):
     """The search for Weber problems. It also recombines with all its ``parents``."""
 
     by_regions: bool = False
-    guide: Guide = BLIND
+    bias: PriceBias = NO_BIAS
 
     def __call__(self, problem: WeberProblem, rng: np.random.Generator) -> Solution:
-        searched = coarsened(problem)
-        is_stand_in = searched is not problem
+        searched = aggregated(problem)
+        is_aggregated = searched is not problem
         if self.parents:
             locations = self.parents[0].locations
-        elif len(self.guide.sites):
-            locations = flatten(liked_places(self.guide, rng), problem.metric)
+        elif len(self.bias.sites):
+            locations = flatten(liked_places(self.bias, rng), problem.metric)
         else:
             locations = _clustered(searched, rng) if self.by_regions else _spread_out(searched, rng)
-        work_limit = _PARAMS.stand_in_share * self.work if is_stand_in else self.work
+        work_limit = _PARAMS.aggregated_share * self.work if is_aggregated else self.work
         if not self.parents and _differ_in_capacity_alone(searched) and rng.random() < _PARAMS.matched:
             locations = self._matched(searched, _PARAMS.matching_share * work_limit, rng)
             work_limit *= 1 - _PARAMS.matching_share
         if self.by_regions:
             regional = RegionalSearch(searched, locations, rng)
             regional.run(work_limit)
-            if not is_stand_in:
+            if not is_aggregated:
                 return regional.solution()
             locations = regional.locations
         elif not (problem.is_fixed.all() or Control.current().stopped):
             locations = self._search(searched, locations, work_limit, rng)
-        return descend_from(problem, locations, _PARAMS.last_descent_share * self.work if is_stand_in else math.inf)
+        return descend_from(problem, locations, _PARAMS.last_descent_share * self.work if is_aggregated else math.inf)
 
     def _matched(self, problem: WeberProblem, work: float, rng: np.random.Generator) -> Floats:
         """The places of a plan without capacities, with the largest facility where the load is largest, and so on."""
         count = len(problem.capacity)
-        unlimited = replace(self, work=work, guide=BLIND)(_without_capacities(problem), rng)
+        unlimited = replace(self, work=work, bias=NO_BIAS)(_without_capacities(problem), rng)
         loads = np.bincount(unlimited.flows["facility"], unlimited.flows["amount"], count)
         free, locations = np.flatnonzero(~problem.is_fixed), unlimited.locations.copy()
         by_capacity = free[np.argsort(problem.capacity[free].sum(axis=1), kind="stable")]
@@ -84,10 +84,10 @@ class WeberSearch(Search):
         donors = np.array([embed(parent.locations, problem.metric) for parent in self.parents]).reshape(
             -1, len(start), 3
         )
-        mover = new_mover(problem.classes, problem.is_fixed, len(problem.xy), donors, rng, self.guide)
-        warmth = rng.random() ** 2 if self.parents else 1.0  # mostly stay close to a good start
+        mover = new_mover(problem.classes, problem.is_fixed, len(problem.xy), donors, rng, self.bias)
+        temperature_share = rng.random() ** 2 if self.parents else 1.0  # mostly stay close to a good start
         points = start_points(problem, start)
-        found = anneal(instance_of(problem), problem.is_fixed, mover, points, self.moves, work_limit, warmth)
+        found = anneal(instance_of(problem), problem.is_fixed, mover, points, self.moves, work_limit, temperature_share)
         return end_locations(problem, found.points)
 
 
@@ -107,8 +107,8 @@ def weber_search(problem: WeberProblem, work: float) -> WeberSearch:
 
 def _differ_in_capacity_alone(problem: WeberProblem) -> bool:
     free = problem.capacity[~problem.is_fixed]
-    has_one_tariff = len(problem.unit_cost) == 1 and len(problem.binding_links) == 0
-    return has_one_tariff and problem.capacitated and bool((free != free[:1]).any())
+    has_same_rates = len(problem.unit_cost) == 1 and len(problem.binding_links) == 0
+    return has_same_rates and problem.capacitated and bool((free != free[:1]).any())
 
 
 def _without_capacities(problem: WeberProblem) -> WeberProblem:
@@ -137,14 +137,14 @@ def _clustered(problem: WeberProblem, rng: np.random.Generator) -> Floats:
 def _spread_out(problem: WeberProblem, rng: np.random.Generator) -> Floats:
     """Customers drawn in turn, in proportion to demand times distance from those drawn before."""
     weight, points = problem.demand.sum(axis=1), instance_of(problem).points
-    apart, chosen = np.full(len(weight), _FAR), []
+    separation, chosen = np.full(len(weight), _FAR), []
     marks, control = rng.random(len(problem.capacity)), Control.current()
     for n, mark in enumerate(marks):
-        odds = np.cumsum(weight * np.sqrt(apart))
+        odds = np.cumsum(weight * np.sqrt(separation))
         if control.stopped:  # draw the rest at once
             chosen += np.minimum(odds.searchsorted(marks[n:] * odds[-1]), len(odds) - 1).tolist()
             break
         chosen.append(min(odds.searchsorted(mark * odds[-1]), len(odds) - 1))
         offset = points - points[chosen[-1]]
-        apart = np.minimum(apart, np.einsum("ij,ij->i", offset, offset))
+        separation = np.minimum(separation, np.einsum("ij,ij->i", offset, offset))
     return problem.xy[rng.permutation(chosen)]

@@ -21,8 +21,8 @@ from weberkit.engine.lp.stoppable import completes
 from weberkit.engine.runtime.control import BUSY, COMPILATION, Control
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA
-from weberkit.heuristics.siting.crowd import settle_crowd
-from weberkit.heuristics.weber.discrete import build_milp
+from weberkit.heuristics.siting.batch_closing import close_in_batches
+from weberkit.heuristics.weber.discrete_approximation import build_milp
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals or limits of POSIX")
 
@@ -73,10 +73,10 @@ def test_with_the_flag_up_from_the_start_every_method_gives_a_checked_plan(make,
 
 def test_very_many_sites_are_settled_to_an_equilibrium():
     problem = wk.generate_siting(400, min_size=22)
-    result = siting_solution(problem, *settle_crowd(problem, problem.candidates, Control()))
+    result = siting_solution(problem, *close_in_batches(problem, problem.candidates, Control()))
     assert wk.check(problem, result)
     assert result.objective > 1.05 * problem.reach.sum(axis=1).max()
-    assert len(settle_crowd(problem, problem.candidates, Control(0.0))[0]) == 1
+    assert len(close_in_batches(problem, problem.candidates, Control(0.0))[0]) == 1
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import weberkit as wk
-from weberkit.engine.allocation import flow_repair as mending
+from weberkit.engine.allocation import flow_repair
 from weberkit.engine.allocation.repair import feasible_flows
 from weberkit.engine.runtime.control import Control
 from weberkit.exact.cover.solver import _Seeker
@@ -88,7 +88,7 @@ def test_a_sweep_hands_a_proof_down_to_smaller_counts(monkeypatch):
 
 
 def test_an_lp_that_gives_up_proves_nothing(monkeypatch):
-    monkeypatch.setattr(mending, "optimal_point", lambda _: None)
+    monkeypatch.setattr(flow_repair, "optimal_point", lambda _: None)
     problem = wk.WeberProblem(LINE, facilities=2, capacity=2)
     with pytest.raises(wk.NoPlanError, match="none ruled out"):
         feasible_flows(problem, np.zeros((2, 2)), np.empty(0, FLOW))

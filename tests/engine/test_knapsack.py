@@ -8,16 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numba import njit
 
-from weberkit.engine.knapsack import new_sack, pack_whole
+from weberkit.engine.knapsack import new_knapsack, solve_knapsack
 
 
 @njit
 def packed(sack, count, floor):
-    return pack_whole(sack, count, floor, 0.0, 0.0)[0]
+    return solve_knapsack(sack, count, floor, 0.0, 0.0)[0]
 
 
 def filled(gain, size, room):
-    sack = new_sack(*size.shape)
+    sack = new_knapsack(*size.shape)
     sack.gain[:], sack.size[:], sack.room[:] = gain, size, room
     return sack
 

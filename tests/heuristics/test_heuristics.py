@@ -9,8 +9,8 @@ import weberkit as wk
 from weberkit.engine.lp.programs import solve_milp
 from weberkit.engine.runtime.control import Control
 from weberkit.heuristics import MCALA, DiscreteApproximation, multi_start, procedure_lb
-from weberkit.heuristics.weber.coarsen import coarsened
-from weberkit.heuristics.weber.discrete import UNFINISHED, build_milp
+from weberkit.heuristics.weber.aggregation import aggregated
+from weberkit.heuristics.weber.discrete_approximation import UNFINISHED, build_milp
 from weberkit.heuristics.weber.hull import points_in_hull
 
 
@@ -56,7 +56,7 @@ def test_a_milp_that_was_cut_down_is_reported():
 
 def test_many_customers_are_searched_on_a_stand_in_with_the_same_demand():
     problem = wk.generate_weber(4, 5000, flat=True, spare=0.1)
-    small = coarsened(problem)
+    small = aggregated(problem)
     assert len(small.xy) < 1000
     assert small.demand.T @ small.xy == pytest.approx(problem.demand.T @ problem.xy)
     assert wk.check(problem, wk.solve(problem, runs=2, bound=False))

@@ -10,8 +10,8 @@ from weberkit.engine.runtime.control import Control
 from weberkit.exact.methods import guided
 from weberkit.heuristics import MCALA, descend_from, multi_start, multistart
 from weberkit.heuristics.methods import search_for
-from weberkit.heuristics.weber.clusters import clusters_of
-from weberkit.heuristics.weber.regions import RegionalSearch
+from weberkit.heuristics.weber.clustering import clusters_of
+from weberkit.heuristics.weber.popmusic import RegionalSearch
 from weberkit.model import check_solution
 from weberkit.model.geometry import embed
 

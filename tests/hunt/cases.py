@@ -13,7 +13,7 @@ from weberkit.engine.allocation.instance import MAX_COUPLED_ROWS
 from weberkit.engine.allocation.step import THINNING_CUSTOMERS
 from weberkit.exact.pricing.solver import PARAMS
 from weberkit.exact.rlt.relaxation import MOST_TANGENTS
-from weberkit.heuristics.weber.coarsen import LEAST_SHRINKAGE, WITH_CAPACITIES, WITHOUT_CAPACITIES
+from weberkit.heuristics.weber.aggregation import LEAST_SHRINKAGE, WITH_CAPACITIES, WITHOUT_CAPACITIES
 from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
 from weberkit.model.solution import FLOW, INBOUND, OUTBOUND, positive_records
 

@@ -20,7 +20,7 @@ from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA, DiscreteApproximation, procedure_lb
 from weberkit.heuristics.methods import search_for
-from weberkit.heuristics.weber.regions import RegionalSearch
+from weberkit.heuristics.weber.popmusic import RegionalSearch
 from weberkit.model import check_solution
 from weberkit.model.solution import FLOW, positive_records, sign_of
 

@@ -139,7 +139,9 @@ class RegionalSearch:
         no_donors = np.empty((0, len(facilities), 3))
         mover = new_mover(self.problem.classes[facilities], is_fixed, len(part.points), no_donors, rng)
         moves = int(self.growth * _PARAMS.moves_per_facility * len(facilities))
-        return anneal(part, is_fixed, mover, self.points[facilities], moves, work_limit, warmth=rng.random() ** 2)
+        return anneal(
+            part, is_fixed, mover, self.points[facilities], moves, work_limit, temperature_share=rng.random() ** 2
+        )
 
 
 def _part_of(instance: Instance, facilities: Ints, arcs: Ints, amounts: Floats) -> Instance:

@@ -15,32 +15,32 @@ from weberkit.model.tolerances import TINY
 
 
 @dataclass(frozen=True)
-class CrowdParams:
-    crowded: float = 1e8  # sites cubed times centers, past which closing them one by one takes about a second
+class BatchParams:
+    many_sites: float = 1e8  # sites cubed times centers, past which closing them one by one takes about a second
     stages: tuple[int, ...] = (64, 16, 4, 1)  # the start is divided by these, so that there is soon a solution
     rough_steps: int = 10  # between two closings
     closing: float = 0.2  # the share of the sites that are too small which close at once
     newton_steps: int = 12
 
 
-_PARAMS = CrowdParams()
+_PARAMS = BatchParams()
 
 
-def is_crowded(problem: SitingProblem, sites: int) -> bool:
-    return sites**3 * len(problem.xy) > _PARAMS.crowded
+def needs_batches(problem: SitingProblem, sites: int) -> bool:
+    return sites**3 * len(problem.xy) > _PARAMS.many_sites
 
 
 def _newton(draw: Floats, appeal: Floats, size: Floats, min_size: float, control: Control) -> tuple[Floats, bool]:
     """Sizes nearer to the equilibrium, and whether they are it. It ends early if a site is found too small."""
     for _ in range(_PARAMS.newton_steps):
-        pull = size @ appeal
-        rate = draw @ (1 / pull) + TINY
+        attraction = size @ appeal
+        rate = draw @ (1 / attraction) + TINY
         error = np.log(rate)
         if np.abs(error).max() < SETTLED:
             return size, True
         if control.stopped:
             break
-        slope = (draw / pull**2) @ appeal.T * size / rate[:, None]
+        slope = (draw / attraction**2) @ appeal.T * size / rate[:, None]
         try:
             step = np.linalg.solve(slope, error)
         except np.linalg.LinAlgError:
@@ -71,7 +71,7 @@ def _thinned(problem: SitingProblem, sites: Ints, control: Control) -> tuple[Int
     return None
 
 
-def settle_crowd(problem: SitingProblem, start: Ints, control: Control) -> tuple[Ints, Floats]:
+def close_in_batches(problem: SitingProblem, start: Ints, control: Control) -> tuple[Ints, Floats]:
     """The best solution among the first few sites of ``start``, more of them, and all. At worst, the first alone."""
     sites, sizes = start[:1], problem.reach[start[:1]].sum(axis=1)
     for divisor in _PARAMS.stages:

@@ -1,4 +1,4 @@
-"""A small stand-in for a problem with very many customers, on which moves are cheap."""
+"""Demand point aggregation: nearby customers are merged into a small problem, on which moves are cheap."""
 
 import threading
 from dataclasses import dataclass
@@ -7,28 +7,28 @@ import numpy as np
 
 from weberkit.engine.allocation.instance import instance_of
 from weberkit.engine.runtime.control import Control
-from weberkit.heuristics.weber.clusters import clusters_of
+from weberkit.heuristics.weber.clustering import clusters_of
 from weberkit.model.geometry import flatten
 from weberkit.model.weber import WeberProblem
 
 
 @dataclass(frozen=True)
-class StandInSize:
-    """The stand-in has ``customers``, or ``per_facility`` for each facility if that is more."""
+class AggregateSize:
+    """The aggregated problem has ``customers``, or ``per_facility`` for each facility if that is more."""
 
     customers: int
     per_facility: int
 
 
-WITH_CAPACITIES = StandInSize(customers=800, per_facility=12)  # their allocations cost more
-WITHOUT_CAPACITIES = StandInSize(customers=2000, per_facility=25)
-LEAST_SHRINKAGE = 2  # a stand-in is used only if the problem has more than this many times its customers
+WITH_CAPACITIES = AggregateSize(customers=800, per_facility=12)  # their allocations cost more
+WITHOUT_CAPACITIES = AggregateSize(customers=2000, per_facility=25)
+LEAST_SHRINKAGE = 2  # an aggregated problem is used only if the problem has more than this many times its customers
 
 _lock = threading.Lock()
 
 
-def coarse_size(problem: WeberProblem, fineness: int = 1) -> int:
-    """How many customers :func:`coarsened` leaves. Costs or links per pair rule merging out, as do most rules."""
+def aggregated_size(problem: WeberProblem, fineness: int = 1) -> int:
+    """How many customers :func:`aggregated` leaves. Costs or links per pair rule merging out, as do most rules."""
     facilities, customers, _ = problem.shape
     rule = WITH_CAPACITIES if problem.capacitated else WITHOUT_CAPACITIES
     size = fineness * max(rule.customers, rule.per_facility * facilities)
@@ -39,16 +39,16 @@ def coarse_size(problem: WeberProblem, fineness: int = 1) -> int:
     return size if mergeable and customers > LEAST_SHRINKAGE * size else customers
 
 
-def coarsened(problem: WeberProblem, fineness: int = 1) -> WeberProblem:
+def aggregated(problem: WeberProblem, fineness: int = 1) -> WeberProblem:
     """The problem with nearby customers merged at their centre of gravity, or itself if it is small or time is up.
 
-    The stand-in has ``fineness`` times the usual number of customers.
+    The aggregated problem has ``fineness`` times the usual number of customers.
     """
-    size = coarse_size(problem, fineness)
+    size = aggregated_size(problem, fineness)
     if size == len(problem.xy) or not problem.demand.any():
         return problem
     with _lock:
-        made = vars(problem).setdefault("_coarse", {})
+        made = vars(problem).setdefault("_aggregated", {})
         if size not in made and (merged := _merge(problem, size)) is not None:
             made[size] = merged
     return made.get(size, problem)

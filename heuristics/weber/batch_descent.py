@@ -51,7 +51,7 @@ def _descend_each(instance: Instance, state: Descent, starts: Floats, totals: Fl
 
 
 def costs_from(problem: WeberProblem, locations: Floats) -> Floats:
-    """For each of the ``locations`` [any][I][2]: the objective; NaN if it needs mending, or the job has stopped."""
+    """For each of the ``locations`` [any][I][2]: the objective; NaN if it needs a repair, or the job has stopped."""
     starts, instance = np.zeros((*locations.shape[:2], 3)), instance_of(problem)
     starts[:, :, :2] = np.where(problem.is_fixed[:, None], problem.fixed, locations)
     state, costs = new_descent(instance, problem.is_fixed, starts[0], Control.current()), np.full(len(starts), np.nan)

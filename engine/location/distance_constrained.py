@@ -9,7 +9,7 @@ import math
 from weberkit.engine.geometry import Frame, Point, distance, frame_at, point_at, squared_chord, tangent
 from weberkit.engine.jit.decorators import inline, inner, integer
 from weberkit.engine.location.cutting_planes import centroid, clip, lay_box, spread_of
-from weberkit.engine.location.targets import MOST_CUTS, Pull, pull_cost
+from weberkit.engine.location.targets import MOST_CUTS, Targets, weighted_distance
 from weberkit.model.geometry import SPHERE
 
 _WIDEST_ANGLE = 1.5  # in radians: the projection ends at a quarter of a turn
@@ -35,52 +35,54 @@ def _turned(origin: Frame, frame: Frame, east: float, north: float) -> tuple[flo
 
 
 @inner
-def furthest_of(pull: Pull, held: int, at: Point) -> tuple[float, int]:
+def furthest_of(targets: Targets, held: int, at: Point) -> tuple[float, int]:
     """The longest distance to one of the first ``held`` targets, and that target."""
-    by_chord = pull.norm == 2.0 or pull.norm == SPHERE
+    by_chord = targets.norm == 2.0 or targets.norm == SPHERE
     longest, furthest = 0.0, integer(0)
     for n in range(held):
-        target = point_at(pull.targets, n)
-        length = squared_chord(at, target) if by_chord else distance(pull.norm, at, target)
+        target = point_at(targets.points, n)
+        length = squared_chord(at, target) if by_chord else distance(targets.norm, at, target)
         if length > longest:
             longest, furthest = length, n
-    return (distance(pull.norm, at, point_at(pull.targets, furthest)) if held else 0.0), furthest
+    return (distance(targets.norm, at, point_at(targets.points, furthest)) if held else 0.0), furthest
 
 
 @inline
-def _cost_and_slope(pull: Pull, count: int, frame: Frame) -> tuple[float, float, float]:
+def _cost_and_slope(targets: Targets, count: int, frame: Frame) -> tuple[float, float, float]:
     cost = east = north = 0.0
     for n in range(count):
-        length, to_east, to_north = tangent(pull.norm, frame, point_at(pull.targets, n))
-        cost += pull.weight[n] * length
-        east += pull.weight[n] * to_east
-        north += pull.weight[n] * to_north
+        length, to_east, to_north = tangent(targets.norm, frame, point_at(targets.points, n))
+        cost += targets.weight[n] * length
+        east += targets.weight[n] * to_east
+        north += targets.weight[n] * to_north
     return cost, east, north
 
 
 @inner
-def tethered(pull: Pull, count: int, held: int, start: Point, reach: float, precision: float) -> tuple[Point, int]:
+def locate_within_reach(
+    targets: Targets, count: int, held: int, start: Point, reach: float, precision: float
+) -> tuple[Point, int]:
     """The cheapest point for ``count`` targets that is within ``reach`` of the first ``held``, and the cuts it took.
 
     If there is none, the point whose longest such distance is least. It is never worse than ``start``.
     ``precision`` is a share of the targets' distance. Overwrites ``polygon``.
     """
-    norm, polygon, origin = pull.norm, pull.polygon, frame_at(pull.norm, start)
-    best, least = start, pull_cost(pull, count, start)
-    shortest = max(reach, furthest_of(pull, held, start)[0])
+    norm, polygon, origin = targets.norm, targets.polygon, frame_at(targets.norm, start)
+    best, least = start, weighted_distance(targets, count, start)
+    shortest = max(reach, furthest_of(targets, held, start)[0])
     half = math.tan(min(2.0 * shortest, _WIDEST_ANGLE)) if norm == SPHERE else 2.0 * shortest
     corners = lay_box(polygon, (-half, -half, half, half))
     for cut in range(MOST_CUTS):
         x, y = centroid(polygon, corners)
         at = _projected(norm, origin, x, y)
         frame = frame_at(norm, at)
-        longest, furthest = furthest_of(pull, held, at)
+        longest, furthest = furthest_of(targets, held, at)
         if longest > reach:
-            _, east, north = tangent(norm, frame, point_at(pull.targets, furthest))
+            _, east, north = tangent(norm, frame, point_at(targets.points, furthest))
             if longest < shortest:
                 best, shortest = at, longest
         else:
-            cost, east, north = _cost_and_slope(pull, count, frame)
+            cost, east, north = _cost_and_slope(targets, count, frame)
             if cost < least or shortest > reach:
                 best, least, shortest = at, cost, reach
 

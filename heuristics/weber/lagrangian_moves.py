@@ -18,13 +18,13 @@ from weberkit.model.tolerances import TINY
 from weberkit.model.weber import WeberProblem
 
 
-class GuideParams(NamedTuple):
+class BiasParams(NamedTuple):
     sites: int = 400  # customers at which the values are taken, at most
     most_entries: int = 20_000_000  # facilities x sites x demands
     fewest_facilities: int = 8  # with fewer, blind moves do as well
     fewest_customers: int = 40
-    heat: float = 0.07  # a place that is worse by this share of a facility's mean cost is e times less likely
-    heat_at_one_tariff: float = 0.02  # there the bound is tighter, and places differ less
+    temperature: float = 0.07  # a place that is worse by this share of a facility's mean cost is e times less likely
+    temperature_at_same_rates: float = 0.02  # there the bound is tighter, and places differ less
     stride: float = 0.9  # so is one this much further, in the customers' spread over the root of the facilities
 
     jump: float = 0.3  # the odds that one facility goes to a place that it likes; otherwise they move in a chain
@@ -33,11 +33,11 @@ class GuideParams(NamedTuple):
     settle: float = 0.5  # the odds that the last of a chain picks its own place near the gap
 
 
-_PARAMS = GuideParams()
+_PARAMS = BiasParams()
 _MOST_AVERSION = 100.0  # keeps the odds, and their products, within the range of doubles
 
 
-class Guide(NamedTuple):
+class PriceBias(NamedTuple):
     """There are S sites; none where moves are blind."""
 
     sites: Floats  # [S][3]
@@ -45,26 +45,26 @@ class Guide(NamedTuple):
     stride: float
 
 
-BLIND = Guide(sites=np.empty((0, 3)), aversion=np.empty((0, 0)), stride=1.0)
+NO_BIAS = PriceBias(sites=np.empty((0, 3)), aversion=np.empty((0, 0)), stride=1.0)
 
 
-class Trip(NamedTuple):
-    """Scratch for guided moves."""
+class EjectionChain(NamedTuple):
+    """Scratch for biased moves."""
 
     home: Ints  # [I]: the site nearest to each facility of the current solution
-    chain: Ints  # [longest chain]
+    members: Ints  # [longest chain]
     odds: Floats  # [the larger of I and S], cumulative
 
 
-def new_trip(guide: Guide, facilities: int) -> Trip:
-    return Trip(
+def new_chain(bias: PriceBias, facilities: int) -> EjectionChain:
+    return EjectionChain(
         home=np.zeros(facilities, np.int64),
-        chain=np.empty(_PARAMS.longest_chain, np.int64),
-        odds=np.empty(max(facilities, len(guide.sites))),
+        members=np.empty(_PARAMS.longest_chain, np.int64),
+        odds=np.empty(max(facilities, len(bias.sites))),
     )
 
 
-def can_be_guided(problem: WeberProblem) -> bool:
+def can_use_prices(problem: WeberProblem) -> bool:
     facilities, customers, _ = problem.shape
     is_small = facilities * min(customers, _PARAMS.sites) * problem.demand.size <= _PARAMS.most_entries
     is_large = (
@@ -73,7 +73,7 @@ def can_be_guided(problem: WeberProblem) -> bool:
     return bool(is_small and is_large and not problem.has_like_new_facilities)
 
 
-def guide_for(problem: WeberProblem, prices: Floats, transport: float) -> Guide:
+def bias_from_prices(problem: WeberProblem, prices: Floats, transport: float) -> PriceBias:
     """From ``prices`` [J][K] of the demands, and about what the transport costs in all."""
     facilities, customers, commodities = problem.shape
     xy = problem.xy[:: math.ceil(customers / _PARAMS.sites)]
@@ -83,67 +83,71 @@ def guide_for(problem: WeberProblem, prices: Floats, transport: float) -> Guide:
         order = np.argsort(reduced, axis=1)
         filled = np.minimum(np.cumsum(problem.demand[order, k], axis=1), problem.capacity[i, k])
         values[i] += (np.diff(filled, prepend=0.0) * np.take_along_axis(reduced, order, axis=1)).sum(axis=1)
-    heat = _PARAMS.heat if problem.unit_cost.shape[0] > 1 else _PARAMS.heat_at_one_tariff
-    aversion = (values - values.min(axis=1, keepdims=True)) / (heat * transport / facilities)
+    temperature = _PARAMS.temperature if problem.unit_cost.shape[0] > 1 else _PARAMS.temperature_at_same_rates
+    aversion = (values - values.min(axis=1, keepdims=True)) / (temperature * transport / facilities)
     sites = embed(xy, problem.metric)
     stride = _PARAMS.stride * math.sqrt(sites.var(axis=0).sum() / facilities)
-    return Guide(sites=sites, aversion=np.minimum(aversion, _MOST_AVERSION), stride=max(stride, TINY))
+    return PriceBias(sites=sites, aversion=np.minimum(aversion, _MOST_AVERSION), stride=max(stride, TINY))
 
 
-def liked_places(guide: Guide, rng: np.random.Generator) -> Floats:
+def liked_places(bias: PriceBias, rng: np.random.Generator) -> Floats:
     """[I][3]: a site for each facility, drawn by its odds."""
-    return guide.sites[(guide.aversion - rng.gumbel(size=guide.aversion.shape)).argmin(axis=1)]
+    return bias.sites[(bias.aversion - rng.gumbel(size=bias.aversion.shape)).argmin(axis=1)]
 
 
 @inner
-def find_homes(guide: Guide, trip: Trip, locations: Floats) -> None:
+def find_homes(bias: PriceBias, chain: EjectionChain, locations: Floats) -> None:
     """Overwrite ``home``."""
     for i in range(len(locations)):
         shortest = math.inf
-        for s in range(len(guide.sites)):
-            chord = squared_chord(point_at(locations, i), point_at(guide.sites, s))
+        for s in range(len(bias.sites)):
+            chord = squared_chord(point_at(locations, i), point_at(bias.sites, s))
             if chord < shortest:
-                trip.home[i], shortest = s, chord
+                chain.home[i], shortest = s, chord
 
 
 @inner
-def _go_where_liked(guide: Guide, trip: Trip, stream: Stream, locations: Floats, i: int, pull: float) -> None:
-    """Move facility i to a site that it likes; a near one, if it is held by a ``pull`` of 1."""
+def _go_where_liked(
+    bias: PriceBias, chain: EjectionChain, stream: Stream, locations: Floats, i: int, locality: float
+) -> None:
+    """Move facility i to a site that it likes; a near one, if ``locality`` is 1."""
     total = 0.0
-    for s in range(len(guide.sites)):
-        apart = math.sqrt(squared_chord(point_at(locations, i), point_at(guide.sites, s))) / guide.stride
-        total += math.exp(-guide.aversion[i, s] - pull * min(apart, _MOST_AVERSION))
-        trip.odds[s] = total
-    put_point(locations, i, point_at(guide.sites, drawn_from(stream, trip.odds[: len(guide.sites)])))
+    for s in range(len(bias.sites)):
+        strides = math.sqrt(squared_chord(point_at(locations, i), point_at(bias.sites, s))) / bias.stride
+        total += math.exp(-bias.aversion[i, s] - locality * min(strides, _MOST_AVERSION))
+        chain.odds[s] = total
+    put_point(locations, i, point_at(bias.sites, drawn_from(stream, chain.odds[: len(bias.sites)])))
 
 
 @inline
-def _next_in_chain(guide: Guide, trip: Trip, stream: Stream, free: Ints, length: int, foresight: float) -> int:
+def _next_in_chain(
+    bias: PriceBias, chain: EjectionChain, stream: Stream, free: Ints, length: int, foresight: float
+) -> int:
     """A facility whose place the last of the chain likes more than it does itself, and that would like the gap."""
-    aversion, last, gap, total = guide.aversion, trip.chain[length - 1], trip.home[trip.chain[0]], 0.0
+    aversion, last, gap, total = bias.aversion, chain.members[length - 1], chain.home[chain.members[0]], 0.0
     for n in range(len(free)):
         other, is_new = free[n], True
-        for earlier in trip.chain[:length]:
+        for earlier in chain.members[:length]:
             is_new &= other != earlier
-        place = trip.home[other]
+        place = chain.home[other]
         total += is_new * math.exp(aversion[other, place] - aversion[last, place] - foresight * aversion[other, gap])
-        trip.odds[n] = total
-    return free[drawn_from(stream, trip.odds[: len(free)])]
+        chain.odds[n] = total
+    return free[drawn_from(stream, chain.odds[: len(free)])]
 
 
 @on_demand
-def guided_move(guide: Guide, trip: Trip, stream: Stream, free: Ints, locations: Floats) -> None:
+def biased_move(bias: PriceBias, chain: EjectionChain, stream: Stream, free: Ints, locations: Floats) -> None:
     """One facility jumps; or each of a chain takes the place of the next, and the last fills the gap of the first."""
-    first = trip.chain[0] = free[below(stream, len(free))]
+    first = chain.members[0] = free[below(stream, len(free))]
     if uniform(stream) < _PARAMS.jump:
-        _go_where_liked(guide, trip, stream, locations, first, 0.0)
+        _go_where_liked(bias, chain, stream, locations, first, 0.0)
         return
     gap, last = point_at(locations, first), first
     length = integer(2 + below(stream, _PARAMS.longest_chain - 1))
     for n in range(1, length):
-        trip.chain[n] = _next_in_chain(guide, trip, stream, free, n, 1.0 if n == length - 1 else _PARAMS.foresight)
-        put_point(locations, last, point_at(locations, trip.chain[n]))
-        last = trip.chain[n]
+        chain.members[n] = _next_in_chain(bias, chain, stream, free, n, 1.0 if n == length - 1 else _PARAMS.foresight)
+        put_point(locations, last, point_at(locations, chain.members[n]))
+        last = chain.members[n]
     put_point(locations, last, gap)
     if uniform(stream) < _PARAMS.settle:
-        _go_where_liked(guide, trip, stream, locations, last, 1.0)
+        _go_where_liked(bias, chain, stream, locations, last, 1.0)

@@ -1,0 +1,184 @@
+"""Allocating customers in shares: a transportation problem for each commodity, and a multiplier for the service level.
+
+An extra facility takes what the others have no room for, and an extra customer takes their spare room. Whatever
+breaks a rule costs so much that it is used only where nothing else will do. So a feasible allocation is the best.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from weberkit.engine.allocation.instance import detour_factor
+from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, Forest, flow_above, new_forest, reoptimise
+from weberkit.engine.jit.decorators import inline, inner, integer
+from weberkit.engine.primitives import fill, sum_of
+from weberkit.engine.rules.instance import NO_ROUTE, Rules, assessed, capacity_on, far_part, rate_of
+from weberkit.engine.rules.plan import Plan, State, clear_deliveries, link
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.tolerances import DUST, SLACK
+
+_FACILITY, _CUSTOMER, _COMMODITY = range(3)  # columns of an arc
+_MOST_MULTIPLIERS = 30  # that are tried; about four are usual
+_NO_ROOM = NO_ROUTE + 1.0  # the extra facility's violation, so that it is the last resort
+_COST_WORK, _LIST_WORK = 3.0, 15.0  # reference nanoseconds per arc and per flow
+
+
+class Transport(NamedTuple):
+    """The transportation problems, with the extra facility and customer last, and three allocations that solve them."""
+
+    forest: Forest
+    capacity: Floats  # [K][I + 1]: what the bases are for
+    demand: Floats  # [K][J + 1]
+    cost: Floats  # [K][J + 1][I + 1], per unit
+    multiplier: Floats  # [1]: on each far unit, in those costs
+    highest_multiplier: float  # at which as little comes from afar as can
+    prohibitive: float  # the cost of a unit of violation
+
+    arc: Ints  # [3][any][3]
+    amount: Floats  # [3][any]
+    size: Ints  # [3]
+
+
+def most_flows(rules: Rules, slots: int) -> int:
+    """In one basic allocation."""
+    customers, commodities = rules.demand.shape
+    return (customers + slots + 1) * commodities
+
+
+def new_transport(rules: Rules, slots: int) -> Transport:
+    """It is empty if the rules need none."""
+    customers, commodities = rules.demand.shape if rules.splits else (0, 1)
+    highest_multiplier = rules.dearest * detour_factor(slots)
+    prohibitive = highest_multiplier * (1.0 if rules.is_strict else detour_factor(slots))
+    cost = np.full((commodities, customers + 1, slots + 1), prohibitive * (1.0 + _NO_ROOM))
+    cost[:, -1] = 0.0
+    demand = np.zeros((commodities, customers + 1))
+    demand[:, :-1] = rules.demand[:customers, :commodities].T
+    capacity = np.full((commodities, slots + 1), np.nan)
+    flows = most_flows(rules, slots) if rules.splits else 0
+    return Transport(
+        forest=new_forest(capacity, customers + 1),
+        capacity=capacity,
+        demand=demand,
+        cost=cost,
+        multiplier=np.zeros(1),
+        highest_multiplier=highest_multiplier,
+        prohibitive=prohibitive,
+        arc=np.empty((3, flows, 3), np.int64),
+        amount=np.empty((3, flows)),
+        size=np.zeros(3, np.int64),
+    )
+
+
+@inner
+def _fit_capacities(rules: Rules, plan: Plan, state: State, transport: Transport, k: int) -> None:
+    """Overwrite commodity k's capacities, and have its basis made anew if they differ. Its potentials guide that.
+
+    Capacities that miss the demand by rounding are stretched to it.
+    """
+    need = sum_of(transport.demand[k, :-1])
+    have = 0.0
+    for i in range(len(plan.is_open)):
+        have += capacity_on(rules, state.row[i], plan.site[i], k) if plan.is_open[i] else 0.0
+    stretch = need / have if have < need < have * (1.0 + SLACK) else 1.0
+    differ = False
+    for i in range(len(plan.is_open)):
+        capacity = stretch * capacity_on(rules, state.row[i], plan.site[i], k) if plan.is_open[i] else 0.0
+        differ |= capacity != transport.capacity[k, i]
+        transport.capacity[k, i] = capacity
+    if differ:
+        transport.capacity[k, -1] = max(0.0, need - stretch * have)
+        transport.demand[k, -1] = max(0.0, stretch * have - need)
+        fill(transport.forest.flow[k], 0.0)
+        for i in range(transport.capacity.shape[1]):
+            transport.forest.room[k, i] = transport.capacity[k, i]
+
+
+@inner
+def _set_costs(rules: Rules, plan: Plan, state: State, transport: Transport, multiplier: float) -> None:
+    """Overwrite the costs of the repriced facilities, or of all if the multiplier is new. Clears ``is_repriced``."""
+    customers, commodities = rules.demand.shape
+    for i in range(len(plan.is_open)):
+        if not plan.is_open[i]:
+            state.is_repriced[i] |= multiplier != transport.multiplier[0]
+        elif state.is_repriced[i] or multiplier != transport.multiplier[0]:
+            state.is_repriced[i] = False
+            for k in range(commodities):
+                for j in range(customers):
+                    length = state.length[i, j]
+                    cost, violation = assessed(rules, rate_of(rules, state.row[i], j, k), length)
+                    cost += transport.prohibitive * (1.0 + violation) if violation > 0.0 else 0.0
+                    transport.cost[k, j, i] = cost + far_part(rules, multiplier, length)
+            state.work[0] += _COST_WORK * customers * commodities
+    transport.multiplier[0] = multiplier
+
+
+@inner
+def _solve(
+    rules: Rules, plan: Plan, state: State, transport: Transport, multiplier: float, a: int
+) -> tuple[float, float]:
+    """Overwrite allocation ``a`` with the best at this multiplier. Returns its true cost and its far amount."""
+    _set_costs(rules, plan, state, transport, multiplier)
+    (customers, commodities), slots = rules.demand.shape, len(plan.is_open)
+    tolerance, size = TRANSPORT_TOLERANCE * transport.prohibitive, integer(0)
+    total = far = 0.0
+    for k in range(commodities):
+        if sum_of(transport.demand[k]) == 0.0:
+            continue
+        state.work[0] += reoptimise(transport.forest, k, transport.cost[k], transport.demand[k], tolerance, state.stop)
+        for node in range(slots + 1 + customers):
+            i, j, amount = flow_above(transport.forest, k, node, transport.demand[k], rules.mean_amount)
+            if amount > 0.0:
+                arc = transport.arc[a, size]
+                arc[_FACILITY], arc[_CUSTOMER], arc[_COMMODITY] = i if i < slots and plan.is_open[i] else slots, j, k
+                transport.amount[a, size] = amount
+                size += 1
+                total += amount * transport.cost[k, j, i]
+                far += far_part(rules, amount, state.length[i, j]) if arc[_FACILITY] < slots else 0.0
+    transport.size[a] = size
+    state.work[0] += _LIST_WORK * size
+    return total - multiplier * far, far
+
+
+@inline
+def _deliver(rules: Rules, state: State, transport: Transport, a: int, share: float, n: int) -> int:
+    """Link a share of allocation ``a`` into the state, as deliveries from number n on. Returns the next number."""
+    for m in range(transport.size[a] if share > 0.0 else 0):
+        i, j, k = transport.arc[a, m, _FACILITY], transport.arc[a, m, _CUSTOMER], transport.arc[a, m, _COMMODITY]
+        state.customer[n], state.commodity[n], state.amount[n] = j, k, share * transport.amount[a, m]
+        state.weight[n] = state.amount[n] * rate_of(rules, state.row[i], j, k) if i < len(state.row) else math.inf
+        link(state, n, i)
+        n += 1
+    return n
+
+
+@inner
+def allocate_split(rules: Rules, plan: Plan, state: State, transport: Transport) -> None:
+    """Overwrite the state's lists with the best allocation, and all of ``transport``.
+
+    If the cheapest one has too much from afar, the best is a mix of two that are both the cheapest at one multiplier: a
+    ``loose`` one with too much, and a ``tight`` one. The multiplier at which those two tie is tried, until no third
+    allocation is cheaper there.
+    """
+    for k in range(len(transport.capacity)):
+        _fit_capacities(rules, plan, state, transport, k)
+    loose, tight, spare = integer(0), integer(1), integer(2)
+    loose_cost, loose_far = _solve(rules, plan, state, transport, 0.0, loose)
+    tight_share = 0.0
+    if loose_far > rules.far_limit:
+        tight_cost, tight_far = _solve(rules, plan, state, transport, transport.highest_multiplier, tight)
+        for _ in range(_MOST_MULTIPLIERS if tight_far <= rules.far_limit else 0):
+            multiplier = max(0.0, (tight_cost - loose_cost) / (loose_far - tight_far))
+            cost, far = _solve(rules, plan, state, transport, multiplier, spare)
+            if cost + multiplier * far >= (loose_cost + multiplier * loose_far) * (1.0 - DUST):
+                break
+            if far > rules.far_limit:
+                loose, spare, loose_cost, loose_far = spare, loose, cost, far
+            else:
+                tight, spare, tight_cost, tight_far = spare, tight, cost, far
+        is_at_limit = tight_far >= 2.0 * rules.allowance - rules.far_limit  # or past it
+        tight_share = 1.0 if is_at_limit else (loose_far - rules.allowance) / (loose_far - tight_far)
+    clear_deliveries(state)
+    listed = _deliver(rules, state, transport, loose, 1.0 - tight_share, integer(0))
+    _deliver(rules, state, transport, tight, tight_share, listed)
