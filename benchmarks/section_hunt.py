@@ -17,13 +17,13 @@ LAYERS = ("model", "engine", "stats", "heuristics", "exact")
 FAULTS = {
     "matching drops outputs that lose by themselves": (
         "cheap supply",
-        "exact/pricing/knapsack.py",
+        "exact/lagrangian/flows.py",
         "cheapest_input + reduced[n] < 0.0",
         "reduced[n] < 0.0",
     ),
     "a box reaches half its width from a rounded centre": (
         "dear and far",
-        "exact/pricing/planes.py",
+        "exact/lagrangian/tangent_planes.py",
         "max(x - left, right - x), max(y - bottom, top - y)",
         "0.5 * (right - left), 0.5 * (top - bottom)",
     ),

@@ -9,17 +9,17 @@ from typing import Any
 
 from weberkit.engine.jit.background import compiling_beside
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.ascent.first import first_bound, first_prices
 from weberkit.exact.bilevel.solver import bilevel, one_descent
-from weberkit.exact.candidates.first import second_nearest_bound
-from weberkit.exact.candidates.solver import choose_candidates, choose_under_rules
-from weberkit.exact.cover.solver import Groundwork, lay_groundwork
-from weberkit.exact.pricing.network import delivery_bound
-from weberkit.exact.pricing.solver import branches_by_ascent, price_network, price_weber
+from weberkit.exact.candidates.branch_and_bound import choose_candidates, choose_under_rules
+from weberkit.exact.candidates.first_bound import second_nearest_bound
+from weberkit.exact.column_generation.branch_and_price import branches_by_ascent, price_network, price_weber
+from weberkit.exact.dual_ascent.first_bound import first_bound, first_prices
+from weberkit.exact.lagrangian.network import delivery_bound
+from weberkit.exact.presolve.feasibility import Groundwork, lay_groundwork
+from weberkit.exact.rlt.branch_and_bound import partition_flows
 from weberkit.exact.rlt.heuristic import slicing_start
-from weberkit.exact.rlt.solver import partition_flows
-from weberkit.exact.siting.paper import outer_approximation
-from weberkit.exact.siting.sets import enumerate_sites
+from weberkit.exact.siting.enumeration import enumerate_sites
+from weberkit.exact.siting.outer_approximation import outer_approximation
 from weberkit.heuristics.annealing import Search
 from weberkit.heuristics.siting.procedure_lb import procedure_lb
 from weberkit.heuristics.weber.lagrangian_moves import bias_from_prices, can_use_prices
@@ -42,7 +42,7 @@ class Method:
     quick_branching: float = 0.0  # the work past which `solve` branches no further, if it has no time limit
 
 
-PRICING_WARM_UP, ASCENT_WARM_UP = "weberkit.exact.pricing.warm", "weberkit.exact.ascent.warm"
+PRICING_WARM_UP, ASCENT_WARM_UP = "weberkit.exact.column_generation.warm", "weberkit.exact.dual_ascent.warm"
 _FLOW_OPTIONS = ("partition", "rule", "heuristic_backtracking")
 _METHODS = {
     "weber": {

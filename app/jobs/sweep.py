@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from weberkit.engine.runtime.control import Control, Progress, ProgressCallback
-from weberkit.exact.cover.solver import advising
+from weberkit.exact.presolve.feasibility import advising
 from weberkit.jobs.phases.arguments import require_problem, start_clock
 from weberkit.jobs.phases.baseline import baseline_for
 from weberkit.jobs.phases.interval import with_bound

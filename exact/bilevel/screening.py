@@ -14,10 +14,10 @@ from weberkit.engine.lp.programs import Program, solve_lp
 from weberkit.engine.primitives import copy
 from weberkit.engine.runtime.control import Control
 from weberkit.exact.bilevel.master import least_distances
-from weberkit.exact.pricing.arrays import Facilities, Scratch, new_scratch
-from weberkit.exact.pricing.knapsack import best_flows
-from weberkit.exact.pricing.network import NetworkRelaxation
-from weberkit.exact.pricing.regions import lagrangian
+from weberkit.exact.lagrangian.dual_function import lagrangian
+from weberkit.exact.lagrangian.flows import best_flows
+from weberkit.exact.lagrangian.groups import Facilities, Scratch, new_scratch
+from weberkit.exact.lagrangian.network import NetworkRelaxation
 from weberkit.model.check import link_amounts
 from weberkit.model.fields import Floats
 from weberkit.model.network import NetworkProblem

@@ -7,7 +7,7 @@ from weberkit.engine.runtime.control import silent
 from weberkit.exact.bilevel.master import build_master, grid_cells
 from weberkit.exact.bilevel.screening import cell_bounds, cost_in_master
 from weberkit.exact.bilevel.subproblem import solve_subproblem
-from weberkit.exact.pricing.solver import price_network
+from weberkit.exact.column_generation.branch_and_price import price_network
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.network.search import ONE_DESCENT
 from weberkit.model.errors import InputError

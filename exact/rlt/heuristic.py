@@ -4,7 +4,7 @@ import numpy as np
 
 from weberkit.engine.allocation.glop import AllocationLP, arc_costs
 from weberkit.engine.location.cutting_planes import weber_point
-from weberkit.exact.rlt.flows import Polytope, polytope_of
+from weberkit.exact.rlt.polytope import Polytope, polytope_of
 from weberkit.heuristics.weber.descent import descend_from
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import bounding_box

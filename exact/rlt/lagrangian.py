@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weberkit.exact.pricing.arrays import Facilities, Limits, new_scratch
-from weberkit.exact.rlt.flows import Polytope
+from weberkit.exact.lagrangian.groups import Facilities, Limits, new_scratch
 from weberkit.exact.rlt.mixture import new_mixture
+from weberkit.exact.rlt.polytope import Polytope
 from weberkit.exact.rlt.prices import COST, FLOWS, LEVEL, OWNER, Trial, X, Y, seek_prices
 from weberkit.exact.tree import Tree
 from weberkit.model.fields import Floats

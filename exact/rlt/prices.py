@@ -6,8 +6,8 @@ from typing import NamedTuple
 from weberkit.engine.jit.decorators import inner, integer, kernel
 from weberkit.engine.jit.references import referenced
 from weberkit.engine.primitives import copy
-from weberkit.exact.pricing.arrays import Facilities, Scratch
-from weberkit.exact.pricing.regions import downhill, lagrangian, search_region, value_at
+from weberkit.exact.lagrangian.dual_function import downhill, lagrangian, search_region, value_at
+from weberkit.exact.lagrangian.groups import Facilities, Scratch
 from weberkit.exact.rlt.mixture import (
     Mixture,
     add_plan,

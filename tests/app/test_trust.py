@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import weberkit as wk
-from weberkit.exact.pricing import solver
+from weberkit.exact.column_generation import branch_and_price as solver
 from weberkit.model.solution import FLOW, records
 
 PROBLEM = wk.generate_weber(3, 8, seed=1)

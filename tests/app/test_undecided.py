@@ -10,7 +10,7 @@ import weberkit as wk
 from weberkit.engine.allocation import flow_repair
 from weberkit.engine.allocation.repair import feasible_flows
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.cover.solver import _Seeker
+from weberkit.exact.presolve.feasibility import _Seeker
 from weberkit.jobs import sweep as sweeping
 from weberkit.jobs.phases.baseline import baseline_for
 from weberkit.model.solution import FLOW

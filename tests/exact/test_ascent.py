@@ -15,14 +15,14 @@ from scipy.optimize import minimize
 import weberkit as wk
 from weberkit.engine.jit.decorators import kernel
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.ascent import quasi_newton
-from weberkit.exact.ascent.fleet import fleet_of, merged, with_best_tariff
-from weberkit.exact.ascent.proof import prove
-from weberkit.exact.ascent.scan import Aims
-from weberkit.exact.ascent.tiles import tiles_of
+from weberkit.exact.column_generation import branch_and_price as solver
+from weberkit.exact.dual_ascent import lbfgs as quasi_newton
+from weberkit.exact.dual_ascent.aggregation import fleet_of, merged, with_best_tariff
+from weberkit.exact.dual_ascent.scan import prove
+from weberkit.exact.dual_ascent.tiles import tiles_of
+from weberkit.exact.lagrangian.box_search import Aims
+from weberkit.exact.lagrangian.weber import WeberRelaxation
 from weberkit.exact.methods import floor_for
-from weberkit.exact.pricing import solver
-from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.heuristics import MCALA
 
 GO_ON = np.zeros(1, np.int64)

@@ -14,9 +14,9 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import weberkit as wk
 from weberkit.engine.candidates.instance import selection_of, solution_with
 from weberkit.engine.runtime.control import Control
+from weberkit.exact.candidates.branch_and_bound import choose_candidates
 from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, flipped_bounds
-from weberkit.exact.candidates.nearest import NearestRelaxation
-from weberkit.exact.candidates.solver import choose_candidates
+from weberkit.exact.candidates.uncapacitated import NearestRelaxation
 
 
 def random_problem(seed, customers, candidates, **changes):

@@ -12,17 +12,17 @@ from rules_oracle import best_by_highs, random_rules
 
 import weberkit as wk
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.ascent.fleet import fleet_of
-from weberkit.exact.ascent.proof import prove
-from weberkit.exact.ascent.rounds import aims_for
-from weberkit.exact.ascent.tiles import tiles_of
-from weberkit.exact.candidates import routes
-from weberkit.exact.candidates.limited import LimitedRelaxation
-from weberkit.exact.candidates.nearest import NearestRelaxation
-from weberkit.exact.pricing.arrays import new_scratch
-from weberkit.exact.pricing.network import NetworkRelaxation
-from weberkit.exact.pricing.regions import lagrangian, search_region
-from weberkit.exact.pricing.weber import WeberRelaxation
+from weberkit.exact.candidates import neighbours as routes
+from weberkit.exact.candidates.uncapacitated import NearestRelaxation
+from weberkit.exact.candidates.with_rules import LimitedRelaxation
+from weberkit.exact.dual_ascent.aggregation import fleet_of
+from weberkit.exact.dual_ascent.rounds import aims_for
+from weberkit.exact.dual_ascent.scan import prove
+from weberkit.exact.dual_ascent.tiles import tiles_of
+from weberkit.exact.lagrangian.dual_function import lagrangian, search_region
+from weberkit.exact.lagrangian.groups import new_scratch
+from weberkit.exact.lagrangian.network import NetworkRelaxation
+from weberkit.exact.lagrangian.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA
 from weberkit.jobs.phases import schedule as budget

@@ -13,11 +13,11 @@ from weberkit.engine.runtime.control import Control
 from weberkit.exact.bilevel import screening
 from weberkit.exact.bilevel.master import build_master, grid_cells
 from weberkit.exact.bilevel.solver import bilevel, one_descent
-from weberkit.exact.rlt.flows import polytope_of
+from weberkit.exact.rlt.branch_and_bound import partition_flows
 from weberkit.exact.rlt.heuristic import Alternation, slicing_start
 from weberkit.exact.rlt.lagrangian import Lagrangian, Priced
-from weberkit.exact.rlt.logic import components, tighten
-from weberkit.exact.rlt.solver import partition_flows
+from weberkit.exact.rlt.logical_tests import components, tighten
+from weberkit.exact.rlt.polytope import polytope_of
 from weberkit.exact.tree import Tree
 
 

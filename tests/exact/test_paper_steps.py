@@ -19,12 +19,12 @@ from weberkit.engine.lp.programs import Answer, Program, solve_lp, solve_milp
 from weberkit.engine.runtime.control import Control
 from weberkit.exact.bilevel import solver as bilevel
 from weberkit.exact.bilevel.master import build_master, grid_cells
-from weberkit.exact.rlt.flows import polytope_of
 from weberkit.exact.rlt.heuristic import Alternation
-from weberkit.exact.rlt.logic import tighten
-from weberkit.exact.rlt.relaxation import Relaxation, _gradients
+from weberkit.exact.rlt.linear_relaxation import Relaxation, _gradients
+from weberkit.exact.rlt.logical_tests import tighten
+from weberkit.exact.rlt.polytope import polytope_of
 from weberkit.exact.siting import paper, sets
-from weberkit.exact.siting.boxes import CLOSED, FACTOR, VALUE, new_boxes
+from weberkit.exact.siting.interval_bounds import CLOSED, FACTOR, VALUE, new_boxes
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import procedure_lb
 from weberkit.model.geometry import bounding_box

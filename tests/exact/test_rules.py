@@ -14,11 +14,11 @@ from scipy.optimize import minimize
 
 import weberkit as wk
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.candidates import routes
-from weberkit.exact.cover import solver as cover
-from weberkit.exact.cover.patterns import patterns_of
+from weberkit.exact.candidates import neighbours as routes
+from weberkit.exact.lagrangian import solver as pricing
 from weberkit.exact.methods import method_for
-from weberkit.exact.pricing import solver as pricing
+from weberkit.exact.presolve import solver as cover
+from weberkit.exact.presolve.covering_sets import patterns_of
 from weberkit.model.geometry import SPHERE, distances
 
 

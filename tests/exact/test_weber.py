@@ -7,8 +7,8 @@ from oracles import tiny_weber, weber_optimum
 
 import weberkit as wk
 from weberkit.engine.runtime.control import Control
+from weberkit.exact.column_generation import branch_and_price as solver
 from weberkit.exact.methods import method_for
-from weberkit.exact.pricing import solver
 from weberkit.heuristics import MCALA
 
 

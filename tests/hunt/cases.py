@@ -11,8 +11,8 @@ from hunt.ingredients import Dice
 from hunt.ordinary import ordinary
 from weberkit.engine.allocation.instance import MAX_COUPLED_ROWS
 from weberkit.engine.allocation.step import THINNING_CUSTOMERS
-from weberkit.exact.pricing.solver import PARAMS
-from weberkit.exact.rlt.relaxation import MOST_TANGENTS
+from weberkit.exact.column_generation.branch_and_price import PARAMS
+from weberkit.exact.rlt.linear_relaxation import MOST_TANGENTS
 from weberkit.heuristics.weber.aggregation import LEAST_SHRINKAGE, WITH_CAPACITIES, WITHOUT_CAPACITIES
 from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
 from weberkit.model.solution import FLOW, INBOUND, OUTBOUND, positive_records

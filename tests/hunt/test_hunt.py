@@ -8,7 +8,7 @@ import pytest
 import weberkit as wk
 from hunt import ending, trials
 from hunt.cases import case_for
-from weberkit.exact.pricing import solver
+from weberkit.exact.column_generation import branch_and_price as solver
 from weberkit.heuristics.weber import mcala
 
 QUICK_SHARE = {

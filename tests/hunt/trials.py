@@ -13,10 +13,10 @@ import weberkit as wk
 from hunt.cases import case_for
 from hunt.ending import solve_unlimited
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.ascent.branching import branch_on_regions
-from weberkit.exact.ascent.solver import ascend
+from weberkit.exact.dual_ascent.branch_and_bound import branch_on_regions
+from weberkit.exact.dual_ascent.root import ascend
+from weberkit.exact.lagrangian.weber import WeberRelaxation
 from weberkit.exact.methods import floor_for, groundwork_for, method_for
-from weberkit.exact.pricing.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA, DiscreteApproximation, procedure_lb
 from weberkit.heuristics.methods import search_for

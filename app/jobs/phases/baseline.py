@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from weberkit.engine.runtime.control import Control, silent
-from weberkit.exact.cover.solver import advising
+from weberkit.exact.presolve.feasibility import advising
 from weberkit.kinds import kind_of
 from weberkit.model.check import Problem, check_solution
 from weberkit.model.errors import InfeasibleError, NoPlanError
