@@ -25,8 +25,8 @@ def check(
 
     A table is read as it was for the result, so its flags need not be given again.
     """
-    from weberkit.reading.text import to_json
     from weberkit.schema.results import counts_of_sweep
+    from weberkit.writing.json_text import to_json
 
     stored = Path(file) if result is None else result
     counts = counts_of_sweep(stored)

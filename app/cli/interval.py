@@ -82,9 +82,9 @@ def interval(
 
 def _report_one(entry: "Entry", as_json: bool, record: dict[str, Any]) -> str:
     from weberkit.jobs.interval import entry_to_dict
-    from weberkit.reading.text import to_json
     from weberkit.report.wording import figure, labelled, sample_lines
     from weberkit.schema.problems import FORMAT_VERSION
+    from weberkit.writing.json_text import to_json
 
     if as_json:
         return to_json({"format_version": FORMAT_VERSION, **entry_to_dict(entry), **record}).rstrip()
@@ -99,9 +99,9 @@ def _report_one(entry: "Entry", as_json: bool, record: dict[str, Any]) -> str:
 
 def _report_many(entries: "list[Entry]", as_json: bool, record: dict[str, Any]) -> str:
     from weberkit.jobs.interval import coverage_of, entry_to_dict
-    from weberkit.reading.text import to_json
     from weberkit.report.experiment import experiment_text
     from weberkit.schema.problems import FORMAT_VERSION
+    from weberkit.writing.json_text import to_json
 
     if not as_json:
         return experiment_text(entries)

@@ -183,7 +183,7 @@ class Source(Spelling):
 
     def files(self, file: str) -> list[Path]:
         """All that may be read."""
-        from weberkit.reading.arguments import TABLES
+        from weberkit.reading.keywords import TABLES
 
         return [Path(given) for given in (file, *(getattr(self, name) for name in TABLES)) if given is not None]
 

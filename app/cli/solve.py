@@ -122,8 +122,8 @@ def _deliver(
 
 
 def _deliver_sweep(problem: "Problem", results: dict[int, "Result | None"], as_json: bool, output: Path | None) -> None:
-    from weberkit.reading.text import to_json
     from weberkit.report.sweeps import sweep_text
+    from weberkit.writing.json_text import to_json
     from weberkit.writing.write import sweep_to_dict
 
     try:

@@ -101,7 +101,7 @@ def validate(
     """Measure how often the intervals hold the optimum that the exact solver finds, and calibrate them on that."""
     from weberkit.cli.cluster import on_scheduler
     from weberkit.jobs.validate import validate as run_study
-    from weberkit.reading.text import to_json
+    from weberkit.writing.json_text import to_json
     from weberkit.writing.studies import write_study
 
     if output is not None and level.calibration is not None:

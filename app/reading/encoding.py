@@ -6,8 +6,8 @@ import re
 from typing import TextIO
 
 from weberkit.model.errors import InputError
-from weberkit.reading.names import has_known_name
-from weberkit.reading.text import caution
+from weberkit.reading.messages import warn
+from weberkit.reading.synonyms import has_known_name
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -93,7 +93,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         if encoding is not None:
             raise InputError(f"the file is not valid {encoding}: {error}") from None
         encoding = _guess_encoding(data)
-        caution(f"the file is not valid UTF-8; it was read as {encoding}. If names look wrong, give --encoding.")
+        warn(f"the file is not valid UTF-8; it was read as {encoding}. If names look wrong, give --encoding.")
         text = data.decode(encoding, errors="replace")
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 

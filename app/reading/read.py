@@ -1,6 +1,8 @@
 """``read``: a problem from any kind of file, or from a data frame."""
 
-from collections.abc import Callable, Collection, Mapping
+import gc
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -8,15 +10,15 @@ from numpy.typing import ArrayLike
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.origin import Origin
-from weberkit.reading import arguments
+from weberkit.reading import keywords
 from weberkit.reading.demos import demo_named, with_defaults
 from weberkit.reading.formats.limits import limit_of_customers
-from weberkit.reading.formats.sources import Document, load
-from weberkit.reading.network import network_from_tables
-from weberkit.reading.side_tables import Reading
-from weberkit.reading.siting import siting_from_table
-from weberkit.reading.text import LOG, about, caution, without_collection
-from weberkit.reading.weber import weber_from_tables
+from weberkit.reading.formats.load import Document, load
+from weberkit.reading.messages import LOG, naming_file, warn
+from weberkit.reading.problems.inputs import Reading
+from weberkit.reading.problems.network import network_from_tables
+from weberkit.reading.problems.siting import siting_from_table
+from weberkit.reading.problems.weber import weber_from_tables
 from weberkit.schema.problems import problem_from_dict
 
 
@@ -74,24 +76,24 @@ def read(
     """
     named = {"facilities": facilities, "capacity": capacity, "norm": norm, "unit": unit, "sites": sites}
     named |= {"sites_sheet": sites_sheet, "sheet": sheet, "encoding": encoding}
-    return _read(source, arguments.checked_options(named | columns), {})
+    return _read(source, keywords.checked_options(named | columns), {})
 
 
 def read_again(source: Any, stored: Mapping[str, Any], given: Mapping[str, Any]) -> Problem:
     """Read a table with the options that a result has ``stored``, but for those ``given``. JSON needs none."""
-    return _read(source, arguments.checked_options(given), stored)
+    return _read(source, keywords.checked_options(given), stored)
 
 
 def _read(source: Any, given: dict[str, Any], stored: Mapping[str, Any]) -> Problem:
     if (demo := demo_named(source)) is not None:
         LOG.info(demo.description)
-    with without_collection():
-        with about(source):
+    with _without_garbage_collection():
+        with naming_file(source):
             encoding, limit = given.get("encoding") or stored.get("encoding"), limit_of_customers({**stored, **given})
             found = load(source if demo is None else demo.table, encoding, limit=limit)
             if isinstance(found, Document):
                 return _whole_problem(found, given)
-        given = arguments.checked_options(arguments.overridden(stored, given, source))
+        given = keywords.checked_options(keywords.overridden(stored, given, source))
         options = given if demo is None else with_defaults(demo, given)
         return _assembler(options)(Reading(source, found, options, given))
 
@@ -102,17 +104,17 @@ def _assembler(options: Mapping[str, Any]) -> Callable[[Reading], Problem]:
     def refuse(names: Collection[str], reason: str) -> None:
         for name in options:
             if name in names:
-                raise InputError(f"{arguments.flag_of(name)} {reason}")
+                raise InputError(f"{keywords.flag_of(name)} {reason}")
 
     if "min_size" in options:
-        others = arguments.ONLY_WEBER | arguments.ONLY_NETWORK | arguments.OF_COSTS
+        others = keywords.ONLY_WEBER | keywords.ONLY_NETWORK | keywords.OF_COSTS
         refuse(others, "does not apply to a siting problem, which --min-size asks for")
         return siting_from_table
-    refuse(arguments.OF_SITING, "is for a siting problem; give --min-size too")
+    refuse(keywords.OF_SITING, "is for a siting problem; give --min-size too")
     if {"suppliers", "suppliers_sheet", "suppliers_where"} & set(options):
-        refuse(arguments.ONLY_WEBER, "does not apply to a network, which --suppliers asks for")
+        refuse(keywords.ONLY_WEBER, "does not apply to a network, which --suppliers asks for")
         return network_from_tables
-    refuse(arguments.ONLY_NETWORK, "is for a network; give --suppliers FILE or --suppliers-sheet too")
+    refuse(keywords.ONLY_NETWORK, "is for a network; give --suppliers FILE or --suppliers-sheet too")
     return weber_from_tables
 
 
@@ -121,8 +123,20 @@ def _whole_problem(document: Document, options: Mapping[str, Any]) -> Problem:
         raise InputError("a JSON list is not supported; give a problem's object, GeoJSON, or a table such as CSV")
     problem = problem_from_dict(document.data)
     for name in options:
-        if name in arguments.OF_THE_PROBLEM or (name in arguments.TABLES and name != "demand_file"):
-            raise InputError(f"a JSON problem is complete, so {arguments.flag_of(name)} does not apply; edit the file")
+        if name in keywords.OF_THE_PROBLEM or (name in keywords.TABLES and name != "demand_file"):
+            raise InputError(f"a JSON problem is complete, so {keywords.flag_of(name)} does not apply; edit the file")
         if name not in ("encoding", "currency"):
-            caution(f"a JSON problem has no table, so {arguments.flag_of(name)} was not used")
+            warn(f"a JSON problem has no table, so {keywords.flag_of(name)} was not used")
     return problem.with_origin(Origin(currency=options["currency"])) if "currency" in options else problem
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """A large table is millions of lists and no garbage. Looking for some would double the time to read it."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -7,7 +7,7 @@ import numpy as np
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
-from weberkit.reading.text import optional_module
+from weberkit.reading.messages import optional_module
 from weberkit.report.geometry import line_between, wrapped
 from weberkit.report.layout import places_of
 from weberkit.report.tables import Columns, clean_coordinates, facility_table, link_table, require_belonging

@@ -20,13 +20,15 @@ from weberkit.model.origin import SkippedRow
 from weberkit.model.solution import INBOUND, Records, Solution, records
 from weberkit.model.weber_data import BY_TABLE
 from weberkit.reading.encoding import decode
-from weberkit.reading.text import Rendered, about, as_path, parse_json, read_bytes, to_json
+from weberkit.reading.files import as_path, parse_json, read_bytes
+from weberkit.reading.messages import naming_file
 from weberkit.report.tables import belongs
 from weberkit.results.measures import Baseline, Service, Units
 from weberkit.results.result import Result
 from weberkit.schema.problems import FORMAT_VERSION, problem_from_dict, require_version
 from weberkit.stats import Interval
 from weberkit.stats.interval import interval_to_dict
+from weberkit.writing.json_text import Rendered, to_json
 
 RESULT_FILE, PROBLEM_FILE = "result.json", "result.problem.json"  # in an output folder
 MAP_FILE, REPORT_FILE = "map.geojson", "report.html"
@@ -232,7 +234,7 @@ def counts_of_sweep(folder: Path) -> list[int]:
 
 def read_result_alone(path: str | os.PathLike[str]) -> Result:
     """As :func:`read_result`, without the time that its problem takes."""
-    with about(file := _result_file(path)):
+    with naming_file(file := _result_file(path)):
         if file.suffix.lower() == ".xlsx":
             raise InputError(
                 "a workbook cannot be read back; this needs a result in JSON: solve with --output FOLDER or --json"

@@ -7,13 +7,14 @@ from pathlib import Path
 from weberkit.engine.runtime.control import Control
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
-from weberkit.reading.text import caution, to_json
+from weberkit.reading.messages import warn
 from weberkit.report.geometry import geojson_of
 from weberkit.report.sweeps import sweep_table
 from weberkit.report.tables import rows_of, tables_of
 from weberkit.results.result import Result
 from weberkit.schema.problems import problem_to_dict
 from weberkit.schema.results import MAP_FILE, PROBLEM_FILE, REPORT_FILE, RESULT_FILE, SWEEP_FILE, result_to_json
+from weberkit.writing.json_text import to_json
 from weberkit.writing.ownership import RECORD_FILE, OwnFiles, own_files
 from weberkit.writing.spreadsheets import csv_text
 
@@ -55,7 +56,7 @@ def _warn_of_stale(changed: list[Path], folder: Path) -> None:
     """The folder's own report is about to be replaced, and will be spoken of then."""
     for path in changed:
         if path != folder / REPORT_FILE:
-            caution(f"{path} is from an earlier result, and was left there since it has been changed")
+            warn(f"{path} is from an earlier result, and was left there since it has been changed")
 
 
 def write_interim(folder: Path, problem: Problem, result: Result, *, is_first: bool) -> None:

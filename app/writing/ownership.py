@@ -8,8 +8,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from weberkit.reading.text import caution, to_json
+from weberkit.reading.messages import warn
 from weberkit.writing.atomic import remove, require_writable, unused_name, write_bytes, write_text
+from weberkit.writing.json_text import to_json
 from weberkit.writing.unrecorded import counts_in, unchanged_files
 
 RECORD_FILE = ".weberkit.json"
@@ -29,7 +30,7 @@ def _name_for_the_users(path: Path) -> Path:
 
 
 def _warn_of_keeping(path: Path, kept: Path) -> None:
-    caution(f"{path} was not as weberkit had written it, so it was kept as {kept.name}")
+    warn(f"{path} was not as weberkit had written it, so it was kept as {kept.name}")
 
 
 @dataclass
@@ -78,7 +79,7 @@ def _write_over_the_users(path: Path, data: bytes) -> bool:
         shutil.copy2(path, copy)
     except OSError as error:
         write_bytes(beside := unused_name(path), data)
-        caution(f"no copy of {path} could be kept ({error.strerror}), so it stays, and the new one is {beside.name}")
+        warn(f"no copy of {path} could be kept ({error.strerror}), so it stays, and the new one is {beside.name}")
         return False
     if not write_bytes(path, data):
         remove(copy)

@@ -7,7 +7,7 @@ import zipfile
 from pathlib import Path
 
 from weberkit.model.errors import InputError
-from weberkit.reading.text import UNPACKING_ERRORS
+from weberkit.reading.files import UNPACKING_ERRORS
 from weberkit.writing.atomic import IN_USE
 
 AUTHOR = "weberkit"  # among a workbook's properties, which outlast the user's changes

@@ -8,7 +8,7 @@ from typing import Any
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
-from weberkit.reading.text import as_path, to_json
+from weberkit.reading.files import as_path
 from weberkit.report.sweeps import marks_of, solved_of
 from weberkit.report.tables import require_belonging
 from weberkit.results.fields import why_none
@@ -19,6 +19,7 @@ from weberkit.stats.calibration import Calibration
 from weberkit.stats.calibration_files import document_of
 from weberkit.writing.atomic import losing_nothing, write_text
 from weberkit.writing.folders import write_result_folder, write_sweep_folder
+from weberkit.writing.json_text import to_json
 from weberkit.writing.workbooks import is_workbook, write_result_book, write_sweep_book
 
 

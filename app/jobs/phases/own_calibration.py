@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from weberkit.model.errors import InputError
-from weberkit.reading.names import Names
+from weberkit.reading.messages import LOG
 from weberkit.reading.runs.experiment import Series
-from weberkit.reading.text import LOG
+from weberkit.reading.synonyms import Names
 from weberkit.stats.calibration import Calibration, calibrate, without
 from weberkit.stats.calibration_files import chosen
 from weberkit.stats.doubts import doubts_about_name

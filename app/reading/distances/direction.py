@@ -13,13 +13,17 @@ import numpy as np
 
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
-from weberkit.reading import names
+from weberkit.reading import synonyms
 from weberkit.reading.distances.routes import is_between_same_places
+from weberkit.reading.messages import warn
 from weberkit.reading.tables.labels import MOST, Labelled, key_of
-from weberkit.reading.text import caution
 
-_RECEIVING = (names.CUSTOMER, names.DEMAND)
-_SERVING = (names.FACILITY, names.CANDIDATE, names.Names("clinic clinics hospital hospitals plant plants station"))
+_RECEIVING = (synonyms.CUSTOMER, synonyms.DEMAND)
+_SERVING = (
+    synonyms.FACILITY,
+    synonyms.CANDIDATE,
+    synonyms.Names("clinic clinics hospital hospitals plant plants station"),
+)
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ def _role(heading: str) -> int:
 
 def _travel(heading: str) -> int:
     """Return 1 if a heading speaks of where trips end, -1 if of where they start, and else 0."""
-    return names.DESTINATION.occur_in(heading) - names.ORIGIN.occur_in(heading)
+    return synonyms.DESTINATION.occur_in(heading) - synonyms.ORIGIN.occur_in(heading)
 
 
 def leaning(heading: str) -> int:
@@ -90,7 +94,7 @@ class _Evidence:
         return None
 
     def assumed(self, side: Side, reason: str) -> Side:
-        caution(f"the customers were taken from {side.description}, {reason}; if not, give {self.other(side).flag}")
+        warn(f"the customers were taken from {side.description}, {reason}; if not, give {self.other(side).flag}")
         return side
 
     def question(self) -> InputError:

@@ -7,13 +7,13 @@ import numpy as np
 
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
-from weberkit.reading.tables.choices import Choices, is_none
-from weberkit.reading.tables.customers import on_its_surface
-from weberkit.reading.tables.numbers import read_numbers, require_numbers
-from weberkit.reading.tables.places import find_place
-from weberkit.reading.tables.sites import Sites
+from weberkit.reading.messages import warn
+from weberkit.reading.problems.customers import on_its_surface
+from weberkit.reading.problems.sites import Sites
+from weberkit.reading.tables.coordinates import find_place
+from weberkit.reading.tables.number_columns import read_numbers, require_numbers
 from weberkit.reading.tables.table import Table
-from weberkit.reading.text import caution
+from weberkit.reading.tables.user_choices import Choices, is_none
 
 
 class Placed(NamedTuple):
@@ -44,7 +44,7 @@ def with_own_places(sites: Sites, choices: Choices, is_geographic: bool | None) 
     except InputError as fault:
         if choices.names_a_place:
             raise
-        caution(f"the result will lack these sites' coordinates: {fault}")
+        warn(f"the result will lack these sites' coordinates: {fault}")
         found = None
     if found is None:
         return Placed(sites, is_geographic)

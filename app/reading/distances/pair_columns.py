@@ -6,21 +6,30 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from weberkit.model.errors import InputError
-from weberkit.reading import names
+from weberkit.reading import synonyms
 from weberkit.reading.distances.direction import leaning
 from weberkit.reading.formats.grid import Grid, filled, text_of
-from weberkit.reading.tables.cells import holds_number, is_missing
-from weberkit.reading.tables.columns import counts_rows, is_over_labels, only_column
-from weberkit.reading.tables.costs import is_called_cost
+from weberkit.reading.messages import warn
+from weberkit.reading.tables.cell_parsing import holds_number, is_missing
+from weberkit.reading.tables.column_choice import counts_rows, is_over_labels, only_column
+from weberkit.reading.tables.cost_columns import is_called_cost
 from weberkit.reading.tables.header import SEARCHED_ROWS, is_units, table_under
 from weberkit.reading.tables.labels import MOST, Labelled, key_of
 from weberkit.reading.tables.table import Table
-from weberkit.reading.text import caution
 
 PAIR_WIDTH = 3  # cells: from, to and distance
 _WIDEST = 30  # columns of a list that only its contents show to be one. Each two of them are tried
-_RANK = names.Names("rank ranking order seq sequence")
-_NO_DISTANCE = (_RANK, names.LATITUDE, names.LONGITUDE, names.X, names.Y, names.DEMAND, names.QUANTITY, names.CAPACITY)
+_RANK = synonyms.Names("rank ranking order seq sequence")
+_NO_DISTANCE = (
+    _RANK,
+    synonyms.LATITUDE,
+    synonyms.LONGITUDE,
+    synonyms.X,
+    synonyms.Y,
+    synonyms.DEMAND,
+    synonyms.QUANTITY,
+    synonyms.CAPACITY,
+)
 
 
 @dataclass(frozen=True)
@@ -117,7 +126,7 @@ def pairings(table: Table, customers: Labelled) -> list[Pairing]:
 
 def _is_called_length(header: str) -> bool:
     """Tell whether a header is that of a distance, a time or a cost."""
-    is_called = names.DISTANCE.occur_in(header) or names.TRAVEL_TIME.occur_in(header) or is_called_cost(header)
+    is_called = synonyms.DISTANCE.occur_in(header) or synonyms.TRAVEL_TIME.occur_in(header) or is_called_cost(header)
     return is_called and not is_over_labels(header)
 
 
@@ -156,10 +165,10 @@ def _unnamed_length(table: Table, numeric: list[int], customers: Labelled) -> li
 def _length_column(table: Table, taken: Sequence[int | None], customers: Labelled) -> int:
     """Return the column that is called a distance; else a time or a cost; else the one that is left over."""
     numeric = [n for n in table.columns if n not in taken and _has_numbers(table, n)]
-    numeric = [n for n in numeric if "shape" not in names.words(table.header[n])]  # ArcGIS's straight line
-    distances = [n for n in numeric if names.DISTANCE.occur_in(table.header[n])]
+    numeric = [n for n in numeric if "shape" not in synonyms.words(table.header[n])]  # ArcGIS's straight line
+    distances = [n for n in numeric if synonyms.DISTANCE.occur_in(table.header[n])]
     others = [n for n in numeric if _is_called_length(table.header[n])]
-    called = names.DISTANCE.best_of(table.header, distances) or others
+    called = synonyms.DISTANCE.best_of(table.header, distances) or others
     found = called or _unnamed_length(table, numeric, customers)
     if not found and len(table.header) == PAIR_WIDTH and 2 in numeric:
         found = [2]
@@ -170,7 +179,7 @@ def _length_column(table: Table, taken: Sequence[int | None], customers: Labelle
         )
     column = only_column(table, found, "the distance", "--distances-column")
     if not called and (table.has_header or column != 2):
-        caution(f"column {table.listed([column])} was taken as the distance")
+        warn(f"column {table.listed([column])} was taken as the distance")
     return column
 
 
@@ -225,7 +234,7 @@ def _start_column(
         only_column(table, found, "the site", "--distances-from")
     # They all say the same. One that could also be the customers is kept, so that the direction gets its test.
     return max(
-        found, key=lambda n: customers.share_in(set(keys[n])) == 1 and not names.FACILITY.occur_in(table.header[n])
+        found, key=lambda n: customers.share_in(set(keys[n])) == 1 and not synonyms.FACILITY.occur_in(table.header[n])
     )
 
 

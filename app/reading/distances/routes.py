@@ -9,9 +9,9 @@ import numpy as np
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.model.origin import SkippedRow
-from weberkit.reading.tables.cells import is_number
+from weberkit.reading.messages import LOG, warn
+from weberkit.reading.tables.cell_parsing import is_number
 from weberkit.reading.tables.labels import MOST, Labelled, key_of, some
-from weberkit.reading.text import LOG, caution
 
 _FEWEST_IN_A_TRIANGLE = 3  # places
 _FEWEST_NEAREST = 4  # places that are each nearest to themselves. Fewer can be so by chance
@@ -48,7 +48,7 @@ def mirrored(square: Floats) -> Floats:
     is_one_way = is_given.sum() > MOST * count * (count - 1) / 2 and not (is_given & is_given.T).any()
     if count < _FEWEST_IN_A_TRIANGLE or not is_one_way:
         return square
-    caution("each pair of places has a distance in one direction alone, which was taken for both")
+    warn("each pair of places has a distance in one direction alone, which was taken for both")
     return np.fmax(square, square.T)
 
 
@@ -56,7 +56,7 @@ def _with_diagonal(square: Floats) -> Floats:
     """Customers that have routes to each other have one to themselves."""
     if not np.isnan(np.diagonal(square)).all() or np.isnan(square).all():
         return square
-    caution("no place has a distance to itself, so that was taken as 0")
+    warn("no place has a distance to itself, so that was taken as 0")
     return np.where(np.eye(len(square)), 0.0, square)
 
 

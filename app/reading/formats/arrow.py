@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from weberkit.model.fields import rounding_of
-from weberkit.reading.formats.columns import cells_of, grid_of_columns, with_geometry
+from weberkit.reading.formats.frame_columns import cells_of, grid_of_columns, with_geometry
 from weberkit.reading.formats.geoarrow import Geometry, geometries_in, geometry_value
 from weberkit.reading.formats.grid import Grid
 from weberkit.reading.formats.limits import Limit
-from weberkit.reading.text import failing_as, optional_module
+from weberkit.reading.messages import failing_as, optional_module
 
 
 def _values(column: Any, geometry: Geometry | None) -> list[Any]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
-from weberkit.reading.text import optional_module
+from weberkit.reading.messages import optional_module
 
 DEGREES = "EPSG:4326"
 

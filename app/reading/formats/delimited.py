@@ -14,7 +14,7 @@ from weberkit.model.fields import within_limit
 from weberkit.reading.formats.geometry import is_geometry
 from weberkit.reading.formats.grid import Grid, cleaned
 from weberkit.reading.formats.limits import LONG, Limit
-from weberkit.reading.names import X, has_known_name
+from weberkit.reading.synonyms import X, has_known_name
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in the order that wins a tie
 _TIE = 0.7  # of the best score. Decimal commas make a comma look nearly as good as the true separator

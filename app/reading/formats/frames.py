@@ -7,10 +7,10 @@ import numpy as np
 
 from weberkit.model.fields import rounding_of
 from weberkit.reading.formats.arrow import grid_from_arrow, grid_from_carrier
-from weberkit.reading.formats.columns import cell_of, cells_of, grid_of_columns, with_geometry
+from weberkit.reading.formats.frame_columns import cell_of, cells_of, grid_of_columns, with_geometry
 from weberkit.reading.formats.grid import Grid, Point
 from weberkit.reading.formats.limits import Limit
-from weberkit.reading.text import optional_module
+from weberkit.reading.messages import optional_module
 
 _SHAPELY_POINT = 0  # its type's number
 

@@ -37,7 +37,7 @@ class Grid:
     geometry: int | None = None  # the column of points
     systems: Mapping[int, Any] = field(default_factory=dict)  # by column of geometries: anything that pyproj takes
     norm: float | None = None
-    is_benchmark: bool = False  # the format defines the columns, so there is nothing to doubt
+    is_machine_written: bool = False  # the format defines the columns, so there is nothing to doubt
     hides_errors: bool = False  # an error cell cannot be told from an empty one
     rounding: float = 0.0  # relative, of numbers that were stored with fewer digits than a double has
     hidden: Collection[int] = ()  # the numbers of the rows that a sheet does not show

@@ -5,11 +5,11 @@ import zipfile
 from collections.abc import Iterator
 from xml.parsers import expat
 
+from weberkit.reading.files import check_unpacked
 from weberkit.reading.formats.grid import UNCALCULATED, UNREADABLE
 from weberkit.reading.formats.limits import Limit
 from weberkit.reading.formats.sheets import CELL_BYTES, Block, Sheet, check_extent, with_values
-from weberkit.reading.tables.cells import is_error
-from weberkit.reading.text import check_unpacked
+from weberkit.reading.tables.cell_parsing import is_error
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _NO_RESULT = ("", "0", "0.0")  # what writers that cannot calculate give as a formula's value

@@ -3,11 +3,12 @@
 import json
 from typing import Any
 
+from weberkit.reading.files import check_unpacked
 from weberkit.reading.formats.arrow import grid_from_arrow
 from weberkit.reading.formats.crs import DEGREES
 from weberkit.reading.formats.grid import Grid
 from weberkit.reading.formats.limits import Limit
-from weberkit.reading.text import check_unpacked, failing_as, optional_module
+from weberkit.reading.messages import failing_as, optional_module
 
 _MAGIC = b"PAR1"
 # The least bytes of an unpacked value. Text has an offset, and its own length shows only when it is read.

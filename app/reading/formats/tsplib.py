@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from weberkit.model.errors import InputError
 from weberkit.reading.formats.grid import Grid
-from weberkit.reading.text import LOG, caution
+from weberkit.reading.messages import LOG, warn
 
 _KEYWORD = re.compile(r"([A-Z_]+)\s*(?::\s*(.*))?", re.IGNORECASE)
 _NORMS = {"EUC_2D": 2.0, "CEIL_2D": 2.0, "ATT": 2.0, "MAN_2D": 1.0, "GEO": 2.0, "EXPLICIT": 2.0}
@@ -78,9 +78,9 @@ def grid_from_tsplib(text: str) -> Grid:
     if demands and (odd := sorted(demands.keys() ^ nodes.keys())):
         raise InputError(f"node {odd[0]} has only one of coordinates and a demand")
     if not sections[_COORDINATES]:
-        caution(f"the file's own distances are not used; they are replaced by straight lines in its {_DISPLAY}")
+        warn(f"the file's own distances are not used; they are replaced by straight lines in its {_DISPLAY}")
     elif kind in ("ATT", "EXPLICIT"):
-        caution(f"EDGE_WEIGHT_TYPE {kind} is replaced by plain Euclidean distances")
+        warn(f"EDGE_WEIGHT_TYPE {kind} is replaced by plain Euclidean distances")
     unused = "; the vehicles' CAPACITY is not used" if "CAPACITY" in header else ""
     LOG.info(f"This is a TSPLIB file of type {kind}{unused}.")
 
@@ -89,4 +89,4 @@ def grid_from_tsplib(text: str) -> Grid:
         place = list(map(_degrees, xy)) if kind == "GEO" else xy
         rows.append((line, [*place, *(demands[node].values if demands else ())]))
     names = ["latitude", "longitude"] if kind == "GEO" else ["x", "y"]
-    return Grid(rows, header=[*names, "demand"] if demands else names, norm=_NORMS[kind], is_benchmark=True)
+    return Grid(rows, header=[*names, "demand"] if demands else names, norm=_NORMS[kind], is_machine_written=True)

@@ -4,6 +4,7 @@ import io
 import zipfile
 from collections.abc import Iterator
 
+from weberkit.reading.files import check_unpacked
 from weberkit.reading.formats.grid import Grid
 from weberkit.reading.formats.limits import Limit
 from weberkit.reading.formats.ods import sheets_of_ods
@@ -11,7 +12,7 @@ from weberkit.reading.formats.sheets import Sheet, grid_of
 from weberkit.reading.formats.xls import sheets_of_xls
 from weberkit.reading.formats.xlsb import BOOK_PART, sheets_of_xlsb
 from weberkit.reading.formats.xlsx import sheets_of_xlsx
-from weberkit.reading.text import check_unpacked, failing_as
+from weberkit.reading.messages import failing_as
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 

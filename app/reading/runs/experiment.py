@@ -13,24 +13,24 @@ from weberkit.model import fields
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.origin import SkippedRow
-from weberkit.reading import names
+from weberkit.reading import synonyms
 from weberkit.reading.formats.grid import text_of
-from weberkit.reading.formats.sources import Document
-from weberkit.reading.runs.groups import found_keys, warn_of_mixing
-from weberkit.reading.runs.joining import joined, table_of_optima
-from weberkit.reading.runs.known import BEST_KNOWN, BOUND, FLAGS, OPTIMUM, Known, figures_in
-from weberkit.reading.runs.layout import RunTable, codes_of, holds_text, positions_by_code
-from weberkit.reading.runs.sources import Request, load_runs
+from weberkit.reading.formats.load import Document
+from weberkit.reading.messages import LOG, naming_file, warn
+from weberkit.reading.runs.load import Request, load_runs
+from weberkit.reading.runs.optima import BEST_KNOWN, BOUND, FLAGS, OPTIMUM, Known, figures_in
+from weberkit.reading.runs.optimum_file import joined, table_of_optima
+from weberkit.reading.runs.run_table import RunTable, codes_of, holds_text, positions_by_code
+from weberkit.reading.runs.sample_keys import found_keys, warn_of_mixing
 from weberkit.reading.runs.traces import best_steps, trace_column, warn_of_lone_trace
-from weberkit.reading.runs.values import value_column
-from weberkit.reading.runs.wide import is_matrix
-from weberkit.reading.tables.choices import Choices, is_none, typed
+from weberkit.reading.runs.value_column import value_column
+from weberkit.reading.runs.wide_tables import is_matrix
 from weberkit.reading.tables.filters import selected
-from weberkit.reading.tables.numbers import Field, Holds, Numbers, read_numbers
-from weberkit.reading.tables.remarks import is_summary, is_total
+from weberkit.reading.tables.number_columns import Field, Holds, Numbers, read_numbers
 from weberkit.reading.tables.rows import Rows, read_rows
 from weberkit.reading.tables.table import Table
-from weberkit.reading.text import LOG, about, caution
+from weberkit.reading.tables.totals_and_notes import is_summary, is_total
+from weberkit.reading.tables.user_choices import Choices, is_none, typed
 from weberkit.stats.sample import FEWEST
 
 _SENSES = {"min": False, "minimize": False, "minimise": False, "max": True, "maximize": True, "maximise": True}
@@ -95,7 +95,7 @@ def read_experiment(
     columns = {role: text for role, text in given.items() if text is not None and _as_number(text) is None}
     optima = None
     if optimum_file is not None:
-        with about(optimum_file):
+        with naming_file(optimum_file):
             optima = table_of_optima(optimum_file, encoding)
     of_runs = columns if optima is None else {}
 
@@ -105,7 +105,7 @@ def read_experiment(
     )
     named = [*(name for name in by if not is_none(name)), *of_runs.values()]
     request = Request(by, named, choices, maximize, encoding)
-    with about(path):
+    with naming_file(path):
         runs = load_runs(path, request)
         if isinstance(runs, Document):
             samples, skipped = _from_list(runs, request)
@@ -118,7 +118,7 @@ def read_experiment(
         labels = [(sample.series.key or sample.series.constants) | own_name for sample in samples]
         titles = [sample.series.name for sample in samples]
         senses = [sample.series.maximize for sample in samples]
-        with about(optimum_file):
+        with naming_file(optimum_file):
             listed = joined(optima, columns, labels, titles, senses, decimal)
     known = [stated.completed(own).completed(sample.known) for sample, own in zip(samples, listed, strict=True)]
     return Experiment([_with_known(sample.series, own) for sample, own in zip(samples, known, strict=True)], skipped)
@@ -196,7 +196,7 @@ def _readable_rows(runs: RunTable, chosen: int, keys: Sequence[int], choices: Ch
     selection = selected(table, choices.where, choices)
     empty = [a + 1 for (a, _), (b, _) in itertools.pairwise(table.rows) if b > a + 1]
     if empty and not keys and not runs.is_rearranged:
-        caution(f"row {empty[0]} is empty; runs that are left out of a sample can bias it")
+        warn(f"row {empty[0]} is empty; runs that are left out of a sample can bias it")
     numbers = read_numbers(table, [Field(chosen, Holds.VALUE)], choices.decimal)
     for n in runs.complaints:
         numbers[0].complaints.pop(n, None)  # the layout's complaint is the cause
@@ -206,7 +206,7 @@ def _readable_rows(runs: RunTable, chosen: int, keys: Sequence[int], choices: Ch
     complaints = {**keyless, **runs.complaints}
     rows = read_rows(table, numbers, selection, choices, complaints=complaints, known_data=is_run, advice=advice)
     if rows.skipped:
-        caution("runs that failed are left out, which can bias the interval")
+        warn("runs that failed are left out, which can bias the interval")
     return rows
 
 
@@ -222,7 +222,7 @@ def _one_row_a_run(
     runs = positions_by_code(codes_of(table, [*keys, trace]))
     best = best_steps(runs, values, _senses(table, maximize))
     if len(runs) < len(values) and all(step == rows[0] for step, rows in zip(best, runs, strict=True)):
-        caution("no run improves on its first value; check the column, and whether to give --maximize")
+        warn("no run improves on its first value; check the column, and whether to give --maximize")
     return table.with_rows(best), values[best]
 
 
@@ -242,8 +242,8 @@ def _as_number(text: str) -> float | None:
 
 def _rows_of_samples(table: Table, keys: Sequence[int], values: Numbers) -> np.ndarray:
     """Per row, whether its labels recur often enough for a sample. A heuristic may well be called "sum" or "best"."""
-    labels = [n for n in table.columns if n in keys or names.GROUPING.occur_in(table.header[n])]
-    labels += names.SENSE.among(table.header)
+    labels = [n for n in table.columns if n in keys or synonyms.GROUPING.occur_in(table.header[n])]
+    labels += synonyms.SENSE.among(table.header)
     is_run = ~np.isnan(values.values)
     if not labels:
         return np.zeros(len(is_run), bool)
@@ -258,7 +258,7 @@ def _rows_of_samples(table: Table, keys: Sequence[int], values: Numbers) -> np.n
 
 def _senses(table: Table, maximize: bool) -> Floats:
     """Per row, 1 to maximise: by a column ``sense`` or ``direction`` of min and max, or else by the flag."""
-    for column in names.SENSE.among(table.header):
+    for column in synonyms.SENSE.among(table.header):
         cells = [text.casefold() for text in table.texts(column)]
         if not any(cell in _SENSES for cell in cells):
             continue

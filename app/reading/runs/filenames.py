@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
-from weberkit.reading.names import Names
+from weberkit.reading.messages import warn
 from weberkit.reading.runs.traces import RUN
-from weberkit.reading.text import caution
+from weberkit.reading.synonyms import Names
 
 _NUMBER = re.compile(r"(0x[0-9a-f]+|[0-9]+)")
 _LAST_WORD = re.compile(r"([^\W\d_]+)[-_ =.]?$")
@@ -53,7 +53,7 @@ def _run_number(split: Sequence[list[str]]) -> int | None:
     if found is not None and len(likely) > 1:
         marked = list(split[0])
         marked[found] = f"[{marked[found]}]"
-        caution(
+        warn(
             f"several numbers in the files' names may count the runs, and that marked in {''.join(marked)} was taken; "
             "if that is wrong, put run or seed before the right one"
         )

@@ -7,17 +7,17 @@ from pathlib import Path
 
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Ints
-from weberkit.reading import names
+from weberkit.reading import synonyms
 from weberkit.reading.formats.grid import Grid, Row
+from weberkit.reading.messages import warn
+from weberkit.reading.runs.benchmark_logs import as_moptipy
 from weberkit.reading.runs.filenames import natural_order, sample_names
-from weberkit.reading.runs.layout import GatheredTable, RunTable, codes_of, holds_text, positions_by_code
-from weberkit.reading.runs.loggers import as_moptipy
+from weberkit.reading.runs.run_table import GatheredTable, RunTable, codes_of, holds_text, positions_by_code
 from weberkit.reading.runs.traces import PROGRESS, RUN, direction, rough_numbers, shows_progress
-from weberkit.reading.runs.values import value_column
-from weberkit.reading.tables.choices import Choices
-from weberkit.reading.tables.columns import only_column
+from weberkit.reading.runs.value_column import value_column
+from weberkit.reading.tables.column_choice import only_column
 from weberkit.reading.tables.table import Table
-from weberkit.reading.text import caution
+from weberkit.reading.tables.user_choices import Choices
 
 _NOTES = ("readme", "license", "licence")
 
@@ -37,7 +37,7 @@ def of_usual_kind(files: Sequence[str]) -> list[str]:
     endings = [Path(file).suffix.casefold().rstrip("0123456789") for file in files]
     usual = Counter(endings).most_common(1)[0][0]
     if others := [file for file, ending in zip(files, endings, strict=True) if ending != usual]:
-        caution(f"left out {len(others):,} file(s) that do not end in {usual!r}, such as {others[0]}")
+        warn(f"left out {len(others):,} file(s) that do not end in {usual!r}, such as {others[0]}")
     return [file for file, ending in zip(files, endings, strict=True) if ending == usual]
 
 
@@ -77,7 +77,7 @@ def _gathered(files: Mapping[str, RunTable | None]) -> RunTable:
             cells = ["" if column is None else table.cell(n, column) for column in columns]
             rows.append((number, [*cells, sample, file]))
     first = next(iter(tables.values()))
-    grid = Grid(rows, separator=first.grid.separator, is_benchmark=first.grid.is_benchmark)
+    grid = Grid(rows, separator=first.grid.separator, is_machine_written=first.grid.is_machine_written)
     added = [f"{name} name" if first.find(name) else name for name in ("sample", "file")]
     table = GatheredTable([*header, *added], rows, grid)
     return RunTable(table, incidental=tuple(table.columns[-2:]), complaints=complaints, is_rearranged=True)
@@ -96,7 +96,7 @@ def _improving(table: Table, columns: Sequence[int], files: Sequence[Ints], bett
 
 def _are_traces(table: Table, value: int, files: Sequence[Ints], better: int) -> bool:
     """Whether each file is the progress of one run: its values only improve, or it counts steps and no runs."""
-    counters = [n for n in RUN.among(table.header) if not names.TIME.occur_in(table.header[n])]
+    counters = [n for n in RUN.among(table.header) if not synonyms.TIME.occur_in(table.header[n])]
     if _changes_within(table, counters, table.columns[-1]):
         return False
     if _improving(table, [value], files, -better):
@@ -126,13 +126,13 @@ def table_of_files(
         return replace(runs, keys=by_name, note=f"Each of {len(files):,} files is one run.")
 
     rows_of_files = positions_by_code(codes_of(table, [file]))
-    labels = [n for n in own if names.GROUPING.are(table.header[n]) or names.NAME.are(table.header[n])]
+    labels = [n for n in own if synonyms.GROUPING.are(table.header[n]) or synonyms.NAME.are(table.header[n])]
     if _changes_within(table, labels, file):  # as a file for each seed, with all instances
         return replace(runs, keys=by_name)
     better = 1 if maximize else -1
     is_by_file = any(table.find(name) == [file] for name in by)
-    is_named = choices.amounts or is_by_file or names.VALUE.among(table.header)
-    unclocked = [n for n in own if not (PROGRESS.occur_in(table.header[n]) or names.TIME.occur_in(table.header[n]))]
+    is_named = choices.amounts or is_by_file or synonyms.VALUE.among(table.header)
+    unclocked = [n for n in own if not (PROGRESS.occur_in(table.header[n]) or synonyms.TIME.occur_in(table.header[n]))]
     if not is_named and (improving := _improving(table, unclocked, rows_of_files, better)):
         value = only_column(table, improving, "the values", "--column")
     else:

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from weberkit.model.errors import InputError
-from weberkit.reading import names
+from weberkit.reading import synonyms
 from weberkit.reading.formats.grid import Grid
-from weberkit.reading.tables.cells import is_number
+from weberkit.reading.tables.cell_parsing import is_number
 
 Record = dict[str, Any]
 
@@ -43,18 +43,18 @@ def _fields(record: Record, prefix: str = "", depth: int = 1) -> Iterator[tuple[
 
 
 def _names_result(name: str) -> bool:
-    return names.VALUE.occur_in(name) or "best" in names.words(name)
+    return synonyms.VALUE.occur_in(name) or "best" in synonyms.words(name)
 
 
 def _cells(record: Record) -> Record:
     """A list is left out, as a solution or a history; but a list of values in place of a value is a sample."""
     fields = dict(_fields(record))
     cells = {name: _cell(value) for name, value in fields.items() if not isinstance(value, list)}
-    called = [name for name in cells if _names_result(name) and not names.REFERENCE.occur_in(name)]
+    called = [name for name in cells if _names_result(name) and not synonyms.REFERENCE.occur_in(name)]
     if any(is_number(cells[name]) for name in called):
         return cells
     for name, value in fields.items():
-        if _is_flat_list(value) and (names.VALUE.are(name) or name == "runs"):
+        if _is_flat_list(value) and (synonyms.VALUE.are(name) or name == "runs"):
             cells |= {f"{name} {n}": _cell(one) for n, one in enumerate(value, 1)}
     return cells
 
@@ -64,7 +64,7 @@ def grid_from_records(records: Sequence[tuple[int, Record]]) -> Grid:
     flat = [(number, _cells(record)) for number, record in records]
     header = list(dict.fromkeys(name for _, cells in flat for name in cells))
     rows = [(number, [cells.get(name, "") for name in header]) for number, cells in flat]
-    return Grid(rows, header=header, is_benchmark=True)
+    return Grid(rows, header=header, is_machine_written=True)
 
 
 def records_in(data: Any) -> list[Record] | None:
@@ -81,7 +81,7 @@ def records_in(data: Any) -> list[Record] | None:
         return [{"sample": name} | record for name in lists for record in data[name]]
     if not all(map(_is_flat_list, data.values())):
         return None
-    if any(map(names.VALUE.occur_in, data)) and len({len(column) for column in data.values()}) == 1:
+    if any(map(synonyms.VALUE.occur_in, data)) and len({len(column) for column in data.values()}) == 1:
         return [dict(zip(data, cells, strict=True)) for cells in zip(*data.values(), strict=True)]
     return [{"sample": name, "values": values} for name, values in data.items()]
 

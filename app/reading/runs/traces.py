@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from weberkit.model.fields import Floats, Ints
-from weberkit.reading import names
-from weberkit.reading.runs.layout import codes_of, positions_by_code
-from weberkit.reading.tables.cells import to_number
+from weberkit.reading import synonyms
+from weberkit.reading.messages import warn
+from weberkit.reading.runs.run_table import codes_of, positions_by_code
+from weberkit.reading.tables.cell_parsing import to_number
 from weberkit.reading.tables.table import Table
-from weberkit.reading.text import caution
 
-RUN = names.Names("run runs seed trial rep repeat repetition replicate replication lauf essai corrida запуск")
-PROGRESS = names.Names(
+RUN = synonyms.Names("run runs seed trial rep repeat repetition replicate replication lauf essai corrida запуск")
+PROGRESS = synonyms.Names(
     "iteration iterations iter generation generations gen step steps epoch checkpoint",
     "evaluation evaluations eval evals fe fes nfe nfev",
 )
@@ -39,7 +39,7 @@ def shows_progress(table: Table, runs: Sequence[Ints], clocks: Sequence[int]) ->
 
 def trace_column(table: Table, keys: Sequence[int], values: Floats) -> int | None:
     """The column that names the run, if a long table has a row for each step of each run."""
-    clocks = PROGRESS.among(table.header) + names.TIME.among(table.header)
+    clocks = PROGRESS.among(table.header) + synonyms.TIME.among(table.header)
     for column in RUN.among(table.header) if clocks else ():
         runs = positions_by_code(codes_of(table, [*keys, column]))
         are_long = 1 < len(runs) <= len(values) / 2
@@ -55,7 +55,7 @@ def warn_of_lone_trace(table: Table, keys: Sequence[int], values: Floats) -> Non
         return
     samples = positions_by_code(codes_of(table, keys))
     if direction([values[rows] for rows in samples]) and shows_progress(table, samples, clocks):
-        caution("the values move one way only, as the steps of one run do; an interval needs the ends of many runs")
+        warn("the values move one way only, as the steps of one run do; an interval needs the ends of many runs")
 
 
 def best_steps(runs: Sequence[Ints], values: Floats, senses: Floats) -> list[int]:

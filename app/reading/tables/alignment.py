@@ -8,10 +8,10 @@ from typing import Any
 
 from weberkit.model.errors import InputError
 from weberkit.reading.formats.grid import filled, trimmed
-from weberkit.reading.names import CAPACITY, COUNTER, IDENTIFIER, NUMBER, REMARK
-from weberkit.reading.tables.cells import is_number
+from weberkit.reading.messages import warn
+from weberkit.reading.synonyms import CAPACITY, COUNTER, IDENTIFIER, NUMBER, REMARK
+from weberkit.reading.tables.cell_parsing import is_number
 from weberkit.reading.tables.table import Table, listed_rows
-from weberkit.reading.text import caution
 
 Splitter = Callable[[str], list[str]]
 
@@ -128,7 +128,7 @@ def _misshapen_rows(table: Table) -> dict[int, str]:
         elif is_mostly_even and 2 < len(row) < len(trimmed(table.header)):
             short.append(number)
     if short:
-        caution(f"there are fewer cells than columns in {listed_rows(short)}; the last columns were taken as empty")
+        warn(f"there are fewer cells than columns in {listed_rows(short)}; the last columns were taken as empty")
     return found
 
 
@@ -142,7 +142,7 @@ def aligned(table: Table, header_row: int | None) -> Table:
         table = _split_again(table, header_row)
     data = [row for _, row in table.rows[:_SAMPLE_ROWS] if sum(map(is_number, row)) > 1]
     if _has_row_names(table, data):
-        caution("the header is one cell short, and the first column was taken as the rows' numbers, as R writes them")
+        warn("the header is one cell short, and the first column was taken as the rows' numbers, as R writes them")
         table = replace(table, header=["", *table.header])
     if data and all(len(trimmed(row)) > len(table.header) for row in data):
         _require_matching_header(table, len(trimmed(data[0])))

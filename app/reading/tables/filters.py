@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from weberkit.model.errors import InputError
-from weberkit.reading.tables.cells import is_error, to_number
-from weberkit.reading.tables.choices import Choices
-from weberkit.reading.tables.numbers import Field, Holds, read_numbers
+from weberkit.reading.messages import warn
+from weberkit.reading.tables.cell_parsing import is_error, to_number
+from weberkit.reading.tables.number_columns import Field, Holds, read_numbers
 from weberkit.reading.tables.table import Table
-from weberkit.reading.text import caution
+from weberkit.reading.tables.user_choices import Choices
 
 _OPERATOR = re.compile(r"!=|<>|>=|<=|==|=|<|>")
 _EQUAL, _UNEQUAL = ("=", "=="), ("!=", "<>")
@@ -92,7 +92,7 @@ def _equal_to(table: Table, column: int, wanted: str, flag: str, is_negated: boo
         message = f"{flag}: no row has {absent[0]!r} in column {table.listed([column])}, which holds {shown}"
         if len(absent) == len(values) and not is_negated:
             raise InputError(message)
-        caution(message)
+        warn(message)
     chosen = {_key(value) for value in values}
     return np.array([keys[text] in chosen for text in texts], bool)
 

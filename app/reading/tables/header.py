@@ -8,10 +8,10 @@ from typing import Any
 from weberkit.model.errors import InputError
 from weberkit.reading.formats.geometry import is_geometry
 from weberkit.reading.formats.grid import Grid, Row, filled, text_of, trimmed
+from weberkit.reading.messages import warn
 from weberkit.reading.tables.alignment import aligned
-from weberkit.reading.tables.cells import holds_number, is_coordinate, is_missing, is_number, split_pair
+from weberkit.reading.tables.cell_parsing import holds_number, is_coordinate, is_missing, is_number, split_pair
 from weberkit.reading.tables.table import Table, listed_rows
-from weberkit.reading.text import caution
 
 Score = Callable[[list[Any]], int]  # how much of what is sought a row would name, were it the header
 
@@ -138,7 +138,7 @@ def _report_rows_above(table: Table) -> None:
     """Refuse a count that is wrong, and warn of numbers that were left out."""
     above = table.grid.rows[: len(table.grid.rows) - len(table.rows) - table.has_header]
     if not table.has_header and not above and not table.grid.labels and _may_be_count(table.rows):
-        caution(f"row {table.rows[0][0]} was read as a point; if it counts the points and facilities, remove it")
+        warn(f"row {table.rows[0][0]} was read as a point; if it counts the points and facilities, remove it")
     if table.grid.header is not None or not above:
         return
     if not table.has_header and _is_count(table.grid.rows[len(above) - 1 :]):
@@ -150,7 +150,7 @@ def _report_rows_above(table: Table) -> None:
             raise InputError(f"row {number} promises {text_of(counts[0])} points, but {points:,} rows follow")
         above.append((number, counts))
     if numbers := [number for number, cells in above if sum(map(is_number, cells)) > 1]:
-        caution(f"skipped {listed_rows(numbers)} above the table")
+        warn(f"skipped {listed_rows(numbers)} above the table")
 
 
 def prepared(table: Table) -> Table:
@@ -161,6 +161,6 @@ def prepared(table: Table) -> Table:
     header_row = table.grid.rows[-len(table.rows) - 1][0] if table.has_header and table.grid.header is None else None
     while table.has_header and len(table.rows) > 1 and is_units(table.rows[0][1]):
         if not all(_RULE.fullmatch(text_of(cell)) for cell in filled(table.rows[0][1])):
-            caution(f"skipped row {table.rows[0][0]}, which holds units")
+            warn(f"skipped row {table.rows[0][0]}, which holds units")
         table = table.with_rows(range(1, len(table.rows)))
     return aligned(table, header_row)

@@ -7,15 +7,29 @@ from functools import cached_property
 from typing import Any
 
 from weberkit.model.errors import InputError
-from weberkit.reading import names
+from weberkit.reading import synonyms
 from weberkit.reading.formats.grid import Grid, text_of
 from weberkit.reading.tables.table import Table
 
 MOST = 0.5  # of a table's rows: so many among some labels make those the labels of that table
 
 _MOST_NAMED = 5
-_OF_ANY_TABLE = (names.IDENTIFIER, names.NAME, names.NUMBER, names.ORIGIN, names.DESTINATION)  # words of a header
-_MEASURES = (names.DEMAND, names.QUANTITY, names.CAPACITY, names.X, names.LATITUDE, names.NAME, names.IDENTIFIER)
+_OF_ANY_TABLE = (
+    synonyms.IDENTIFIER,
+    synonyms.NAME,
+    synonyms.NUMBER,
+    synonyms.ORIGIN,
+    synonyms.DESTINATION,
+)  # words of a header
+_MEASURES = (
+    synonyms.DEMAND,
+    synonyms.QUANTITY,
+    synonyms.CAPACITY,
+    synonyms.X,
+    synonyms.LATITUDE,
+    synonyms.NAME,
+    synonyms.IDENTIFIER,
+)
 
 
 def key_of(cell: Any) -> str:
@@ -36,7 +50,7 @@ def with_whole_labels(grid: Grid) -> Grid:
     """
     if grid.separator != " " or len(grid.rows) < 2 or len(grid.rows[0][1]) > 1:
         return grid
-    is_heading = any(known.are(grid.rows[0][1][0]) for known in names.OVER_LABELS)
+    is_heading = any(known.are(grid.rows[0][1][0]) for known in synonyms.OVER_LABELS)
     if not is_heading or any(known.among(grid.rows[1][1]) for known in _MEASURES):
         return grid
     rows = [(number, [grid.lines[number].strip()] if len(row) > 1 else row) for number, row in grid.rows]
@@ -84,8 +98,8 @@ class Labelled:
         """Tell whether a heading above the labels has a word of the header that they have here, as "from zone" has."""
         if not self.table.has_header or self.share_in(labels) < MOST:
             return False
-        own = {word for n in self._best_columns(labels) for word in names.words(self.table.header[n])}
-        shared = own.intersection(names.words(heading))
+        own = {word for n in self._best_columns(labels) for word in synonyms.words(self.table.header[n])}
+        shared = own.intersection(synonyms.words(heading))
         return any(not any(known.has(word) for known in _OF_ANY_TABLE) for word in shared)
 
     def labels_in(self, labels: Collection[str]) -> list[str]:

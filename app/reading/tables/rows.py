@@ -9,12 +9,12 @@ from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.origin import SkippedRow
 from weberkit.reading.formats.grid import filled, text_of
-from weberkit.reading.tables.choices import Choices
+from weberkit.reading.messages import LOG, warn
 from weberkit.reading.tables.filters import Selection
-from weberkit.reading.tables.numbers import UNDER_A_MERGE, Numbers
-from weberkit.reading.tables.remarks import remarks_in
+from weberkit.reading.tables.number_columns import UNDER_A_MERGE, Numbers
 from weberkit.reading.tables.table import Table, listed_rows
-from weberkit.reading.text import LOG, caution
+from weberkit.reading.tables.totals_and_notes import totals_and_notes_in
+from weberkit.reading.tables.user_choices import Choices
 
 _MOST_EXPLAINED = 8  # bad rows; the others are listed by number
 
@@ -72,7 +72,7 @@ def _skipped(table: Table, faults: Mapping[int, str], count: int, choices: Choic
     if not choices.skip_bad_rows:
         them = "them" if len(faults) > 1 else "it"
         raise InputError(f"{account}. Mend {them}, or go on without {them} with --skip-bad-rows")
-    caution(f"{account}. Skipped, as asked")
+    warn(f"{account}. Skipped, as asked")
     grid = table.grid
     return [SkippedRow(grid.file, grid.sheet, table.rows[n][0], faults[n].lstrip(", ")) for n in sorted(faults)]
 
@@ -81,9 +81,9 @@ def _report_assumptions(table: Table, numbers: Sequence[Numbers], is_kept: np.nd
     for own in numbers:
         column = table.listed([own.field.column])
         if own.unit:
-            caution(f"the numbers in column {column} were read without their unit {own.unit!r}")
+            warn(f"the numbers in column {column} were read without their unit {own.unit!r}")
         if dashes := [n for n in own.dashes if is_kept[n]]:
-            caution(f"the dash in column {column}, {table.row_numbers(dashes)}, was taken as no limit of its own")
+            warn(f"the dash in column {column}, {table.row_numbers(dashes)}, was taken as no limit of its own")
 
 
 def read_rows(
@@ -101,10 +101,10 @@ def read_rows(
     ``complaints`` are the caller's own, by position. ``known_data`` marks rows that are no remarks, whatever they are
     called. ``advice`` is for a table in which no row can be read.
     """
-    remarks = sorted(remarks_in(table, numbers, known_data))
+    remarks = sorted(totals_and_notes_in(table, numbers, known_data))
     if remarks:
         first = ", ".join(map(text_of, filled(table.rows[remarks[0]][1])))[:60]
-        caution(f"skipped {table.row_numbers(remarks)} as a total, a note or the header again: {first!r}")
+        warn(f"skipped {table.row_numbers(remarks)} as a total, a note or the header again: {first!r}")
     is_kept = selection.is_wanted.copy()
     is_kept[remarks] = False
     count = int(is_kept.sum())

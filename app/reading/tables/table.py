@@ -7,8 +7,8 @@ from typing import Any
 
 from weberkit.model.errors import InputError
 from weberkit.reading.formats.grid import Grid, Row, text_of
-from weberkit.reading.names import all_words, words
-from weberkit.reading.text import caution
+from weberkit.reading.messages import warn
+from weberkit.reading.synonyms import all_words, words
 
 _MOST_LISTED = 20
 _SAMPLE = 200  # cells that show what a column holds
@@ -94,7 +94,7 @@ class Table:
     def warn_of_hidden_rows(self) -> None:
         """Warn of the rows that a filter or the user has hidden in the sheet, and that are read like any other."""
         if self.grid.hidden and (hidden := [number for number, _ in self.rows if number in self.grid.hidden]):
-            caution(
+            warn(
                 f"{listed_rows(hidden)}{self.on_sheet}: hidden by a filter or by hand, and read all the same; "
                 "to leave rows out, delete them or pick the others with a flag such as --where"
             )

@@ -73,7 +73,7 @@ def test_compressed_files(read, pack, monkeypatch):
     assert _is_right(read(pack(PLAIN)))
     with pytest.raises(wk.InputError, match="cannot"):
         read(pack(PLAIN)[:40])
-    monkeypatch.setattr("weberkit.reading.text.MAX_BYTES", 1000)
+    monkeypatch.setattr("weberkit.reading.files.MAX_BYTES", 1000)
     with pytest.raises(wk.InputError, match="unpacked"):
         read(pack(PLAIN * 100))
 

@@ -33,7 +33,7 @@ def ten_customers(monkeypatch):
 @pytest.fixture
 def unparsed(monkeypatch):
     """Fails the test if a file's text is decoded, which is the first step that needs much memory."""
-    monkeypatch.setattr("weberkit.reading.formats.sources.decode", lambda *_: pytest.fail("the file was decoded"))
+    monkeypatch.setattr("weberkit.reading.formats.load.decode", lambda *_: pytest.fail("the file was decoded"))
 
 
 def _layer(path):
@@ -120,7 +120,7 @@ def test_a_json_problem_with_too_many_customers(read, unparsed, key):
 
 
 def test_a_json_problem_with_too_many_distances(read, unparsed, monkeypatch):
-    monkeypatch.setattr("weberkit.reading.formats.counting.MAX_DISTANCES", 1_000_000)
+    monkeypatch.setattr("weberkit.reading.formats.text_size.MAX_DISTANCES", 1_000_000)
     with pytest.raises(wk.InputError, match="numbers in 'distances' is 1,001,000"):
         read(json.dumps({"problem": "weber", "distances": [[None] * 1000] * 1001}))
 
@@ -138,7 +138,7 @@ def test_a_json_problem_with_too_many_distances(read, unparsed, monkeypatch):
 )
 def test_parquet_is_measured_unpacked(read, monkeypatch, column, options):
     parquet.write_table(pyarrow.table({"note": column}), stream := io.BytesIO(), compression="zstd", **options)
-    monkeypatch.setattr("weberkit.reading.text.MAX_BYTES", 100_000)
+    monkeypatch.setattr("weberkit.reading.files.MAX_BYTES", 100_000)
     with pytest.raises(wk.InputError, match="too large: unpacked"):
         read(stream.getvalue())
 
@@ -146,7 +146,7 @@ def test_parquet_is_measured_unpacked(read, monkeypatch, column, options):
 @pytest.mark.parametrize(("name", "large"), [("t.gpkg", "t.gpkg"), ("t.shp", "t.shp"), ("t.shp", "t.dbf")])
 def test_the_limit_on_bytes_holds_for_layers(read, tmp_path, monkeypatch, name, large):
     path = _layer(tmp_path / name)
-    monkeypatch.setattr("weberkit.reading.text.MAX_BYTES", (tmp_path / large).stat().st_size - 1)
+    monkeypatch.setattr("weberkit.reading.files.MAX_BYTES", (tmp_path / large).stat().st_size - 1)
     with pytest.raises(wk.InputError, match=r"too large: .* bytes"):
         read(path)
 
@@ -154,6 +154,6 @@ def test_the_limit_on_bytes_holds_for_layers(read, tmp_path, monkeypatch, name, 
 def test_the_limit_on_bytes_holds_for_archives_of_several_parts(read, tmp_path, monkeypatch):
     FRAME.to_excel(tmp_path / "book.xlsx")
     for path in (tmp_path / "book.xlsx", _zipped_shapefile(tmp_path)):
-        monkeypatch.setattr("weberkit.reading.text.MAX_BYTES", path.stat().st_size)
+        monkeypatch.setattr("weberkit.reading.files.MAX_BYTES", path.stat().st_size)
         with pytest.raises(wk.InputError, match="too large: unpacked"):
             read(path)

@@ -1,0 +1,274 @@
+"""A matrix of distances, with the customers along its top or down one of its columns."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from weberkit.model.candidates import MAX_DISTANCES
+from weberkit.model.errors import InputError
+from weberkit.model.fields import Floats, within_limit
+from weberkit.reading import synonyms
+from weberkit.reading.distances.direction import Side, customers_side
+from weberkit.reading.distances.routes import Routes, is_between_same_places, to_customers
+from weberkit.reading.formats.grid import Grid, Row, filled, text_of, trimmed
+from weberkit.reading.messages import warn
+from weberkit.reading.tables.cell_parsing import holds_number, is_error, is_missing
+from weberkit.reading.tables.column_choice import counts_rows
+from weberkit.reading.tables.cost_columns import is_called_fixed_cost
+from weberkit.reading.tables.labels import MOST, Labelled, key_of, some
+from weberkit.reading.tables.number_columns import (
+    UNDER_A_MERGE,
+    Field,
+    Holds,
+    error_complaint,
+    read_numbers,
+    require_numbers,
+)
+from weberkit.reading.tables.table import Table
+from weberkit.reading.tables.totals_and_notes import is_comment, is_summary
+
+ROWS, COLUMNS = "rows", "columns"  # what --distances-from and --distances-to call the sides of a matrix
+
+TOP_ROWS = 20  # that show a matrix's layout
+_CORNER = re.compile(r"\\|/| vs\.? | by ")  # parts what the side holds from what the top does
+_OTHER_COLUMNS = (
+    *(
+        synonyms.LATITUDE,
+        synonyms.LONGITUDE,
+        synonyms.POINT,
+        synonyms.DEMAND,
+        synonyms.QUANTITY,
+        synonyms.CAPACITY,
+        synonyms.FIXED_COST,
+    ),
+    *(
+        synonyms.NAME,
+        synonyms.IDENTIFIER,
+        synonyms.PLACE,
+        synonyms.REMARK,
+        synonyms.RATE,
+        synonyms.Names("nearest closest best"),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class _Cells(Table):
+    """A matrix whose cells are read as one column, row by row."""
+
+    read: Sequence[int] = ()  # the columns that hold its numbers
+
+    def listed(self, columns: Any) -> str:
+        return "of distances"
+
+    def fault(self, n: int, column: int, what: str) -> InputError:
+        row, at = divmod(n, len(self.read))
+        return Table(self.header, self.rows, self.grid).fault(row, self.read[at], what)
+
+
+def _require_full_rows(table: Table) -> None:
+    """A workbook leaves out empty cells at the end, and so may a triangle. In other text a short row has slipped."""
+    steps = {len(after) - len(before) for (_, before), (_, after) in itertools.pairwise(table.rows)}
+    may_be_short = table.grid.separator == "" or steps == {1}
+    for number, row in table.rows:
+        if len(trimmed(row)) > len(table.header) or (len(row) < len(table.header) and not may_be_short):
+            raise InputError(
+                f"row {number}{table.on_sheet} has {len(row)} cells, but the matrix is {len(table.header)} wide"
+            )
+
+
+def _require_own_numbers(table: Table, columns: Sequence[int], lengths: Floats) -> None:
+    """Under merged text such as "4 km", a cell would pass for no route. A row without any distance is a subtitle."""
+    for n, (number, _) in enumerate(table.rows):
+        covered = table.grid.covered.get(number, ())
+        for column, length in zip(columns, lengths[n], strict=True) if covered else ():
+            is_borrowed = column in covered and (table.cell(n, column) == "" or np.isfinite(length))
+            if is_borrowed and np.isfinite(lengths[n]).any():
+                raise InputError(
+                    f"row {number}{table.on_sheet}, column {table.listed([column])}: the cell {UNDER_A_MERGE}"
+                )
+
+
+def _require_readable_labels(table: Table, side: int) -> None:
+    """An error in place of a label looks like a comment, and its distances would be left out with it."""
+    for n, label in enumerate(table.cells(side)):
+        if is_error(label) and any(map(holds_number, table.rows[n][1])):
+            raise table.fault(n, side, error_complaint(label))
+    for n, label in enumerate(table.header):
+        if n != side and is_error(label) and any(map(holds_number, table.sample(n))):
+            raise InputError(f"the label of column {n + 1} of the matrix, {label!r}, {error_complaint(label)}")
+
+
+def values_in(table: Table, columns: Sequence[int], decimal: str | None) -> Floats:
+    _require_full_rows(table)
+    table.warn_of_hidden_rows()
+    within_limit("the number of distances", len(table.rows) * len(columns), MAX_DISTANCES)
+    padded = (row + [""] * (len(table.header) - len(row)) for _, row in table.rows)
+    cells = [row[n] for row in padded for n in columns]
+    flat = _Cells(table.header, table.rows, table.grid, read=columns)
+    (numbers,) = read_numbers(flat, [Field(0, Holds.DISTANCE, is_optional=True, cells=cells)], decimal)
+    require_numbers(flat, numbers)
+    if numbers.unit:
+        warn(f"the distances were read without their unit {numbers.unit!r}")
+    lengths = numbers.values.reshape(len(table.rows), len(columns))
+    _require_own_numbers(table, columns, lengths)
+    return lengths
+
+
+def is_no_place(label: Any) -> bool:
+    """Whether it labels a total, a footnote, or something else that a table of places has."""
+    if not isinstance(label, str) or re.search(r"\d", label):
+        return is_comment(text_of(label)) or is_called_fixed_cost(text_of(label))
+    is_cost = (
+        is_called_fixed_cost(label) or synonyms.MONEY.occur_in(label) or synonyms.CHARGE.lead(label, synonyms.QUALIFIER)
+    )
+    is_column = label.casefold() in ("x", "y") or any(known.are(label) for known in _OTHER_COLUMNS)
+    return is_cost or is_column or is_summary([label]) or is_comment(label)
+
+
+def _header_position(rows: list[Row]) -> int | None:
+    """Below any titles, and above at least one row."""
+    widest = max(len(trimmed(row)) for _, row in rows[:TOP_ROWS])
+    for at, (_, row) in enumerate(rows[:-1][:TOP_ROWS]):
+        if len(trimmed(row)) >= widest - 1 and (len(filled(row)) > 1 or widest == 2):
+            return at
+    return None
+
+
+def _with_header(grid: Grid, at: int) -> Table:
+    """The matrix under that row, whose corner cell may be left out."""
+    header, rows = [text_of(cell) for cell in trimmed(grid.rows[at][1])], grid.rows[at + 1 :]
+    table = Table(header, rows, grid)
+    if header[0] == "" or max(len(trimmed(row)) for _, row in rows) != len(header) + 1:
+        return table
+    may_end_in_corner = _holds_text(table, len(header)) or len(grid.rows[at][1]) == len(header) + 1
+    has_labels_last = may_end_in_corner and not _holds_text(table, 0)
+    return replace(table, header=[*header, ""] if has_labels_last else ["", *header])
+
+
+def _holds_text(table: Table, column: int) -> bool:
+    cells = [cell for cell in table.sample(column)[:TOP_ROWS] if not is_missing(cell)]
+    return 2 * sum(map(holds_number, cells)) < len(cells)
+
+
+def _label_column(table: Table, customers: Labelled, sites: Sequence[Labelled]) -> int | None:
+    """Return the column that labels the rows: the one that the other tables know best, and else the first."""
+    has_customers_on_top = customers.share_in(set(map(key_of, table.header))) >= MOST
+
+    def looks_like_labels(n: int) -> bool:
+        header = table.header[n]
+        if header == "":
+            return bool(table.sample(n))
+        has_number = bool(re.search(r"\d", header))  # as in "site 1", which is one of the sites
+        is_headed = not has_number and any(known.lead(header, *synonyms.OVER_LABELS) for known in synonyms.OVER_LABELS)
+        return is_headed or bool(_CORNER.search(header)) or _holds_text(table, n)
+
+    def share_known(n: int) -> float:
+        labels = set(map(key_of, table.cells(n)))
+        share = max(known.share_in(labels) for known in (customers, *(sites if has_customers_on_top else ())))
+        return share if share >= MOST else 0
+
+    def may_be_labels(n: int) -> bool:
+        if n > 0 and any(known.has_label(table.header[n]) for known in (customers, *sites)):
+            return False
+        if n == 0 or looks_like_labels(n):
+            return True
+        return not holds_number(table.header[n]) and customers.has_label(table.cell(0, n)) and share_known(n) == 1
+
+    def fitness(n: int) -> tuple[float, bool, float, bool, bool]:
+        is_likely = looks_like_labels(n) or customers.is_named_in(table.header[n], set(map(key_of, table.cells(n))))
+        is_index = counts_rows(table, n)
+        share = 0 if is_index and has_customers_on_top else share_known(n)
+        return is_likely * share, is_likely or share == 1, share, not is_index, n == 0
+
+    found = list(filter(may_be_labels, table.columns))
+    on_top, after_first = (customers.share_in(set(map(key_of, top))) for top in (table.header, table.header[1:]))
+    if has_customers_on_top and on_top > max(after_first, share_known(0)):
+        found.remove(0)  # the first column is a customer's
+    return max(found, key=fitness, default=None)
+
+
+def _without_other_labels(table: Table, side: int, known: Sequence[Labelled]) -> tuple[Table, list[int]]:
+    """Return the rows and the columns that are places. Whatever another table lists is one."""
+
+    def is_known(label: Any) -> bool:
+        return any(one.share_in({key_of(label)}) for one in known)
+
+    def is_other_column(n: int) -> bool:
+        is_text = not any(map(holds_number, table.sample(n))) and _holds_text(table, n)
+        return (is_text or is_no_place(table.header[n])) and not is_known(table.header[n])
+
+    columns = [n for n in table.columns if n != side and not counts_rows(table, n)]
+    other_columns = set(filter(is_other_column, columns))
+    other_rows = [label for label in table.cells(side) if is_no_place(label) and not is_known(label)]
+    if others := [*(table.header[n] for n in sorted(other_columns)), *other_rows]:
+        warn(f"{some(others)} in the matrix was not taken for a place, and was not used")
+    rows = [n for n, label in enumerate(table.cells(side)) if label not in other_rows]
+    return table.with_rows(rows), [n for n in columns if n not in other_columns]
+
+
+def _sides(corner: str, down: Sequence[Any], along: Sequence[Any]) -> tuple[Side, Side]:
+    """Return the rows and the columns as sides, each with its part of the corner cell."""
+    of_rows, *of_columns = _CORNER.split(corner, maxsplit=1)
+    return (
+        Side(down, of_rows, f"the {ROWS}", f"--distances-to {ROWS}"),
+        Side(along, "".join(of_columns), f"the {COLUMNS}", f"--distances-to {COLUMNS}"),
+    )
+
+
+def _with_top_labels_alone(
+    table: Table, customers: Labelled, sites: Sequence[Labelled], decimal: str | None, customers_in: str | None
+) -> Routes | None:
+    """Read a matrix whose header lists the customers. Return None if its rows, without labels, cannot be as asked."""
+    lengths, labels = values_in(table, table.columns, decimal), table.header
+    count = len(customers.table.rows)
+    is_numbered = all(map(holds_number, labels))
+    if customers_in is None and is_numbered and len(lengths) == count < len(labels):
+        raise InputError(
+            f"the header has the customers' labels, but there is also a row for each of the {count:,} customers; "
+            f"say which are the customers, with --distances-to {ROWS} or --distances-to {COLUMNS}"
+        )
+    are_sites_on_top = all(known.share_in(set(map(key_of, labels))) == 1 for known in sites)
+    if len(lengths) == len(labels) and are_sites_on_top and is_between_same_places(lengths):
+        warn("the rows of the matrix have no labels, and were taken as the places of its header, in order")
+        if customers_in == ROWS:
+            lengths = lengths.T
+        return to_customers(lengths, labels, labels, customers)
+    if customers_in == ROWS:
+        return None
+    warn("the rows of the matrix have no labels, and were taken as the sites in order")
+    return to_customers(lengths, None, labels, customers)
+
+
+def labelled_matrix(
+    grid: Grid, customers: Labelled, sites: Sequence[Labelled], decimal: str | None, customers_in: str | None
+) -> Routes | None:
+    """Return None if neither a row nor a column lists the customers. The user may say which side has them."""
+    if (at := _header_position(grid.rows)) is None:
+        return None
+    table = _with_header(grid, at)
+    if (side := _label_column(table, customers, sites)) is None:
+        return _with_top_labels_alone(table, customers, sites, decimal, customers_in)
+    top, down = set(map(key_of, table.header)), list(map(key_of, table.cells(side)))
+    if customers.share_in(top) < MOST and (customers.share_in(down) < MOST or len(set(down)) < len(down)):
+        return None
+
+    _require_readable_labels(table, side)
+    table, read = _without_other_labels(table, side, [customers, *sites])
+    if "" in table.cells(side):
+        raise table.fault(table.cells(side).index(""), side, "")
+    if unlabelled := [n for n in read if table.header[n] == ""]:
+        raise InputError(f"column {unlabelled[0] + 1} of the matrix has no label")
+    if not read or not table.rows:
+        raise InputError("the matrix has labels, but no distances")
+    lengths = values_in(table, read, decimal)
+    rows, columns = _sides(table.header[side], table.cells(side), [table.header[n] for n in read])
+    if customers_in is None:
+        customers_in = ROWS if customers_side(rows, columns, lengths, customers, sites) is rows else COLUMNS
+    if customers_in == ROWS:
+        return to_customers(lengths.T, columns.labels, rows.labels, customers)
+    return to_customers(lengths, rows.labels, columns.labels, customers)

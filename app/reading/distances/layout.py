@@ -1,0 +1,148 @@
+"""Which layout a table of distances has."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from weberkit.model.candidates import checked_distances
+from weberkit.model.errors import InputError
+from weberkit.reading import synonyms
+from weberkit.reading.distances.labelled_matrix import COLUMNS, ROWS, labelled_matrix
+from weberkit.reading.distances.one_to_many import is_thin_list, may_be_thin_list
+from weberkit.reading.distances.pair_columns import PAIR_WIDTH, PairColumns, pairings, table_of_pairs
+from weberkit.reading.distances.pair_list import listed_routes
+from weberkit.reading.distances.routes import Routes, by_position
+from weberkit.reading.distances.unlabelled_matrix import bare_matrix, bare_table
+from weberkit.reading.formats.grid import Grid
+from weberkit.reading.tables.cell_parsing import holds_number
+from weberkit.reading.tables.header import prepared
+from weberkit.reading.tables.labels import MOST, Labelled, key_of
+from weberkit.reading.tables.table import Table
+from weberkit.reading.tables.user_choices import Choices
+
+_ENDS = (synonyms.ORIGIN, synonyms.DESTINATION, synonyms.FACILITY, synonyms.CUSTOMER)
+
+
+def with_labels_as_cells(source: Any) -> Any:
+    """A pandas matrix has its labels in its index and its columns, whatever their type. One without is an array."""
+    pandas = sys.modules.get("pandas")
+    if pandas is None or not isinstance(source, pandas.DataFrame):
+        return source
+    is_numbered = source.index.dtype.kind == "i" and source.index.name is None
+    has_text = any(isinstance(cell, str) for cell in source.head(1).to_numpy().ravel())
+    if is_numbered and isinstance(source.columns, pandas.RangeIndex) and not has_text:
+        return source.to_numpy()
+    is_all_numbers = all(dtype.kind in "iuf" for dtype in source.dtypes)
+    has_row_numbers = isinstance(source.index, pandas.RangeIndex) or not is_all_numbers
+    if is_numbered and has_row_numbers:
+        return source.rename(columns=str)
+    names = [f"label {n + 1}" if name is None else name for n, name in enumerate(source.index.names)]
+    return source.rename(columns=str).rename_axis(index=names)
+
+
+def routes_in_array(given: Any, customers: int) -> Routes:
+    """With a row for each site; or, if that does not fit, a column."""
+    lengths = checked_distances(given)
+    if customers not in lengths.shape:
+        raise InputError(f"distances has the shape {list(lengths.shape)}, but there are {customers:,} customers")
+    return by_position(lengths if lengths.shape[1] == customers else lengths.T)
+
+
+def _as_cells(grid: Grid) -> Grid:
+    """With the header as a row, and without empty columns on the left."""
+    rows = grid.rows if grid.header is None else [(0, list(grid.header)), *grid.rows]
+    if not rows:
+        raise InputError("the table is empty")
+    margin = min(next((n for n, cell in enumerate(row) if cell != ""), len(row)) for _, row in rows)
+    if not margin:
+        return replace(grid, rows=rows, header=None)
+    covered = {number: {n - margin for n in columns} for number, columns in grid.covered.items()}
+    return replace(grid, rows=[(number, row[margin:]) for number, row in rows], header=None, covered=covered)
+
+
+def _named_side(table: Table, given: PairColumns) -> str | None:
+    """Return the side of a matrix that the flags give to the customers. A column of that name comes first."""
+    opposite = {ROWS: COLUMNS, COLUMNS: ROWS}
+    start, end = (name if name in opposite and not table.find(name) else None for name in (given.start, given.end))
+    if start is not None and start == end:
+        raise InputError(f"the {start} cannot be both the sites and the customers")
+    return end if start is None else opposite[start]
+
+
+def _is_headed_as_pairs(table: Table, customers: Labelled) -> bool:
+    """Tell whether the header is that of a list. The first cell is left out, as it may be a matrix's corner."""
+    if not table.has_header or len(table.header) < PAIR_WIDTH:
+        return False
+    if customers.share_in(set(map(key_of, table.header))) >= MOST:
+        return False
+    header = table.header[1:]
+    if synonyms.DISTANCE.among(header) or (synonyms.ORIGIN.among(header) and synonyms.DESTINATION.among(header)):
+        return True
+    repeats_labels = len(set(table.texts(0))) < len(table.rows)
+    has_both_ends = sum(bool(known.among(header)) for known in _ENDS) > 1
+    return has_both_ends and (repeats_labels or bool(synonyms.TRAVEL_TIME.among(header)))
+
+
+def _lists_customers(cells: Sequence[Any], customers: Labelled) -> bool:
+    return customers.share_in(set(map(key_of, cells))) == 1
+
+
+def _has_customers_once(table: Table, customers: Labelled) -> bool:
+    """Tell whether the customers stand beside a corner cell, or are all that a column holds, as in a matrix."""
+    top = table.header if table.has_header else table.rows[0][1]
+    if _lists_customers(top, customers) and not all(map(holds_number, top)):
+        return True
+    if len(table.rows) - len(customers.table.rows) not in (0, 1):  # a header of numbers counts as a row
+        return False
+    return any(_lists_customers(table.cells(n), customers) for n in table.columns)
+
+
+def _list_or_matrix() -> InputError:
+    return InputError(
+        "the numbers may be a list of pairs or a matrix; for a list, name the distances with "
+        f"--distances-column; for a matrix, give --distances-to {ROWS} or --distances-to {COLUMNS}"
+    )
+
+
+def _is_filled_as_pairs(table: Table, customers: Labelled, sites: Sequence[Labelled], may_be_bare_matrix: bool) -> bool:
+    """Tell whether the contents are those of a list. Small numbers can be labels or distances, so it may ask."""
+    if not may_be_bare_matrix and is_thin_list(table, customers, sites):
+        return True
+    if may_be_thin_list(table, customers, sites):
+        raise _list_or_matrix()
+    ways = [way for way in pairings(table, customers) if way.density > MOST]
+    if any(way.has_text for way in ways):
+        return True
+    if not ways or _has_customers_once(table, customers):
+        return False
+    if may_be_bare_matrix or (not table.has_header and _lists_customers(table.rows[0][1], customers)):
+        raise _list_or_matrix()
+    return True
+
+
+def _is_list(
+    table: Table, given: PairColumns, customers: Labelled, sites: Sequence[Labelled], may_be_bare_matrix: bool
+) -> bool:
+    """Tell a list of pairs from a matrix: by the flags, by the header, and then by the contents."""
+    if given != PairColumns() or not table.rows or _is_headed_as_pairs(table, customers):
+        return True
+    return _is_filled_as_pairs(table, customers, sites, may_be_bare_matrix)
+
+
+def read_routes(
+    grid: Grid, given: PairColumns, choices: Choices, customers: Labelled, sites: Sequence[Labelled]
+) -> Routes:
+    """``sites`` are the tables of existing sites and of candidates, where there are any."""
+    grid = _as_cells(grid)
+    table = table_of_pairs(grid, customers)
+    customers_in = _named_side(table, given)
+    bare = bare_table(grid, customers, sites, customers_in)
+    if customers_in is not None or not _is_list(table, given, customers, sites, may_be_bare_matrix=bare is not None):
+        if bare is not None:
+            return bare_matrix(bare, customers, choices.decimal, customers_in)
+        if found := labelled_matrix(grid, customers, sites, choices.decimal, customers_in):
+            return found
+    if customers_in is not None:
+        raise InputError(f"the {customers_in} are not the customers, by their labels or by their number")
+    return listed_routes(prepared(table), given, choices, customers, sites)

@@ -1,0 +1,82 @@
+"""Distances as rows of from, to and distance, among any other columns."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from weberkit.model.candidates import MAX_DISTANCES
+from weberkit.model.errors import InputError
+from weberkit.model.fields import Floats, Ints, within_limit
+from weberkit.reading.distances.direction import Side, customers_side
+from weberkit.reading.distances.pair_columns import PairColumns, chosen_columns
+from weberkit.reading.distances.routes import Routes, to_customers
+from weberkit.reading.messages import LOG, warn
+from weberkit.reading.tables.cell_parsing import is_error
+from weberkit.reading.tables.cost_columns import warn_of_unused_costs
+from weberkit.reading.tables.filters import selected
+from weberkit.reading.tables.labels import Labelled, key_of, some
+from weberkit.reading.tables.number_columns import Field, Holds, error_complaint, read_numbers
+from weberkit.reading.tables.rows import Rows, read_rows
+from weberkit.reading.tables.table import Table
+from weberkit.reading.tables.user_choices import Choices
+
+_NEARLY_ALL = 0.9  # of the pairs. In such a list, a site with a single row is likely a typing error
+
+
+def _numbered(cells: list[Any]) -> tuple[Ints, list[Any]]:
+    """A number for each cell, and the label that each number stands for."""
+    position: dict[str, int] = {}
+    numbers = np.array([position.setdefault(key_of(cell), len(position)) for cell in cells])
+    return numbers, [cells[n] for n in np.unique(numbers, return_index=True)[1]]
+
+
+def _as_matrix(rows: Rows, start: int, end: int) -> tuple[Floats, list[Any], list[Any]]:
+    """Return the distances as a matrix, with the labels of its rows and those of its columns."""
+    starts, ends, (values,) = rows.table.cells(start), rows.table.cells(end), rows.values
+    (i, origins), (j, destinations) = _numbered(starts), _numbered(ends)
+    both, places = _numbered(starts + ends)
+    if len(origins) == len(destinations) == len(places) - 1 and 2 * len(starts) == len(places) * len(origins):
+        (i, j), origins, destinations = np.split(both, 2), places, places  # a triangle lacks one place on each side
+    within_limit("the number of sites x customers", len(origins) * len(destinations), MAX_DISTANCES)
+    lengths = np.full((len(origins), len(destinations)), np.nan)
+    lengths[i, j] = values
+    for n in np.flatnonzero(~np.isclose(lengths[i, j], values, rtol=0, atol=0, equal_nan=True))[:1]:
+        twins = rows.table.row_numbers(np.flatnonzero((i == i[n]) & (j == j[n])).tolist())
+        raise InputError(f"{twins} differ on the distance from {some([origins[i[n]]])} to {some([destinations[j[n]]])}")
+    for numbers, labels, others in ((i, origins, destinations), (j, destinations, origins)):
+        counts = np.bincount(numbers)
+        if (counts == 1).any() and np.median(counts) >= max(2, _NEARLY_ALL * (len(others) - 1)):
+            warn(f"{some([labels[n] for n in np.flatnonzero(counts == 1)])} is in one row alone; is it misspelt?")
+    return lengths, origins, destinations
+
+
+def _side(table: Table, column: int, labels: list[Any], choices: Choices) -> Side:
+    flag = choices.flag("to", table.name_of(column))
+    return Side(labels, table.header[column], f"column {table.listed([column])}", flag)
+
+
+def listed_routes(
+    table: Table, given: PairColumns, choices: Choices, customers: Labelled, sites: Sequence[Labelled]
+) -> Routes:
+    start, end, length = chosen_columns(table, given, customers, sites)
+    numbers = read_numbers(table, [Field(length, Holds.DISTANCE, is_optional=True)], choices.decimal)
+    unnamed = {
+        n: table.complaint(n, column, error_complaint(cell))
+        for column in (start, end)
+        for n, cell in enumerate(table.cells(column))
+        if cell == "" or is_error(cell)
+    }
+    is_line = np.array(["" not in ends for ends in zip(table.cells(start), table.cells(end), strict=True)], bool)
+    rows = read_rows(table, numbers, selected(table, (), choices), choices, complaints=unnamed, known_data=is_line)
+    lengths, origins, destinations = _as_matrix(rows, start, end)
+    if given.start is None and given.end is None:
+        first, second = _side(table, start, origins, choices), _side(table, end, destinations, choices)
+        if customers_side(first, second, lengths, customers, sites) is first:
+            start, end = end, start
+            lengths, origins, destinations = lengths.T, destinations, origins
+    site, customer, distance = (table.listed([n]) for n in (start, end, length))
+    LOG.info(f"Distances: site = {site}, customer = {customer}, length = {distance}.")
+    warn_of_unused_costs(table, (start, end, length), "distances", "--distances-column names what a delivery costs")
+    return replace(to_customers(lengths, origins, destinations, customers), skipped=rows.skipped)

@@ -1,0 +1,98 @@
+"""The one place that tells which format a table is in."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from weberkit.model.errors import InputError
+from weberkit.reading.encoding import decode
+from weberkit.reading.files import parse_json, read_bytes
+from weberkit.reading.formats.benchmark_files import grid_from_benchmark
+from weberkit.reading.formats.delimited import grid_from_text
+from weberkit.reading.formats.frames import grid_from_frame
+from weberkit.reading.formats.geojson import grid_from_geojson, is_geojson
+from weberkit.reading.formats.gis_layers import grids_from_layers, has_layers
+from weberkit.reading.formats.grid import Grid
+from weberkit.reading.formats.limits import LONG, Limit
+from weberkit.reading.formats.parquet import grid_from_parquet, is_parquet
+from weberkit.reading.formats.text_size import check_text
+from weberkit.reading.formats.tsplib import grid_from_tsplib, looks_like_tsplib
+from weberkit.reading.formats.workbook import grids_from_workbook, is_workbook
+
+
+class Document:
+    """JSON that is no table: a problem, a result, or a list of values."""
+
+    def __init__(self, data: Any) -> None:
+        self.data = data
+
+
+def grid_of_places(text: str) -> Grid:
+    if looks_like_tsplib(text):
+        return grid_from_tsplib(text)
+    return grid_from_benchmark(text) or grid_from_text(text)
+
+
+def _from_text(text: str, is_named_json: bool, split: Callable[[str], Grid], limit: Limit) -> list[Grid] | Document:
+    opening = text[:1000].lstrip()
+    if opening.startswith(("<?xml", "<kml", "<gpx")) or opening.lower().startswith(("<html", "<!doctype", "<table")):
+        raise InputError("XML, KML, GPX and HTML are not supported; save the table as CSV, xlsx or GeoJSON")
+    is_list = opening.startswith("[") and text.rstrip().endswith("]")
+    if not (is_named_json or is_list or opening.startswith("{")):
+        return [split(text)]
+    data = parse_json(text)
+    return [grid_from_geojson(data, limit)] if is_geojson(data) else Document(data)
+
+
+def _from_file(path: Path, encoding: str | None, split: Callable[[str], Grid], limit: Limit) -> list[Grid] | Document:
+    if has_layers(path):
+        return grids_from_layers(path, limit)
+    data = read_bytes(path)
+    if is_workbook(data):
+        return grids_from_workbook(data, limit.for_any_sheet())
+    if is_parquet(data):
+        return [grid_from_parquet(data, limit)]
+    check_text(data, limit)
+    text = decode(data, encoding)
+    del data  # up to 500 MB, which the cells will need
+    return _from_text(text, path.suffix.lower() in (".json", ".geojson"), split, limit)
+
+
+def load(
+    source: Any, encoding: str | None, split: Callable[[str], Grid] = grid_of_places, limit: Limit = LONG
+) -> list[Grid] | Document:
+    """A grid for each sheet of a file, or for an object in memory. ``split`` makes the grid of plain text."""
+    if isinstance(source, str | os.PathLike):
+        found = _from_file(Path(source), encoding, split, limit)
+        return found if isinstance(found, Document) else [replace(grid, file=os.fspath(source)) for grid in found]
+    if is_geojson(source):
+        return [grid_from_geojson(source, limit)]
+    if grid := grid_from_frame(source, limit):
+        return [grid]
+    if is_geojson(shape := getattr(source, "__geo_interface__", None)):
+        assert shape is not None
+        return [grid_from_geojson(shape, limit)]
+    raise InputError(f"a table is a path, a data frame or GeoJSON, not {type(source).__name__}")
+
+
+def load_table(source: Any, encoding: str | None, limit: Limit = LONG) -> list[Grid]:
+    found = load(source, encoding, limit=limit)
+    if isinstance(found, Document):
+        raise InputError("a table is needed here, and this JSON is not GeoJSON")
+    return found
+
+
+def on_sheet(grids: list[Grid], sheet: str | None) -> list[Grid]:
+    """The sheet of that name or number (from 1), or else every sheet that has cells."""
+    names = [grid.sheet for grid in grids if grid.sheet is not None]
+    if sheet is None or not names:
+        return [grid for grid in grids if grid.rows or grid.header] or [Grid([])]
+    named = [
+        grid for grid, name in zip(grids, names, strict=True) if name.strip().casefold() == sheet.strip().casefold()
+    ]
+    found = named or [grid for number, grid in enumerate(grids, 1) if str(number) == sheet]
+    if not found:
+        raise InputError(f"there is no sheet {sheet!r}; the sheets are {', '.join(map(repr, names))}")
+    return found[:1]

@@ -1,0 +1,62 @@
+"""A long table of runs, and what its layout says of its columns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from weberkit.model.fields import Ints
+from weberkit.reading.formats.grid import Grid
+from weberkit.reading.tables.cell_parsing import holds_number, is_missing
+from weberkit.reading.tables.table import Table
+
+
+@dataclass(frozen=True)
+class RunTable:
+    """A table with a row for each run, or for each step of a run. Columns go by their position."""
+
+    table: Table
+    value: int | None = None  # of the runs' values, if the layout says which
+    keys: tuple[int, ...] = ()  # those by which the layout tells samples apart
+    optimum: int | None = None  # of the optimum that goes with ``value``
+    trace: int | None = None  # rows that agree in this column are the steps of one run
+    incidental: tuple[int, ...] = ()  # those that are known not to tell samples apart
+    complaints: Mapping[int, str] = field(default_factory=dict)  # by position: why a row cannot be read
+    note: str = ""  # tells the user how the table was rearranged
+    is_rearranged: bool = False  # the rows are not those of one file, so a gap in their numbers means nothing
+
+
+class GatheredTable(Table):
+    """The rows of many files. The last column names each row's file, and so does a complaint."""
+
+    def complaint(self, n: int, column: int, what: str) -> str:
+        return f"{super().complaint(n, column, what)}, in {self.rows[n][1][-1]}"
+
+
+def table_of(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
+    """A table whose columns a format defines, so that none of its rows is a total or a note."""
+    grid = Grid(
+        [(number, list(row)) for number, row in enumerate(rows, 1)], header=list(header), is_machine_written=True
+    )
+    return Table(list(header), grid.rows, grid)
+
+
+def holds_text(table: Table, column: int) -> bool:
+    """Whether most of the column's first cells are words."""
+    cells = [cell for cell in table.sample(column) if not is_missing(cell)]
+    return 2 * sum(map(holds_number, cells)) < len(cells)
+
+
+def codes_of(table: Table, columns: Sequence[int]) -> Ints:
+    """Per row, a number from 0 for its cells in these columns, in the order of first appearance."""
+    if not columns:
+        return np.zeros(len(table.rows), int)
+    codes: dict[tuple[str, ...], int] = {}
+    return np.array([codes.setdefault(cells, len(codes)) for cells in zip(*map(table.texts, columns), strict=True)])
+
+
+def positions_by_code(codes: Ints) -> list[Ints]:
+    """For each code, the positions that have it, in their order."""
+    order = np.argsort(codes, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
