@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.jit.decorators import boolean, inline, inner, integer
+from weberkit.engine.jit.decorators import inline, inner
 from weberkit.engine.primitives import copy, sort_by
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import BOUND_MARGIN, DUST, EPSILON
@@ -82,7 +82,7 @@ def _solve_node(knapsack: Knapsack, count: int, depth: int, record: bool) -> tup
         greedy_room[k] = room[k]
         pooled += room[k]
 
-    bound, critical = greedy, integer(_NONE)
+    bound, critical = greedy, _NONE
     for item in knapsack.order[:count]:
         is_taken = knapsack.state[item] == _IN
         if knapsack.state[item] == _FREE and _fits(size, room, item):
@@ -127,7 +127,7 @@ def _decide_clear_items(knapsack: Knapsack, count: int, critical: int, to_beat: 
         size += gain[item] * fits
     most += EPSILON * count * size
 
-    ruled_out, free, held, is_before = 0.0, integer(0), 0.0, True
+    ruled_out, free, held, is_before = 0.0, 0, 0.0, True
     for place in range(count):
         item = order[place]
         is_before &= item != critical
@@ -173,16 +173,16 @@ def solve_knapsack(knapsack: Knapsack, count: int, floor: float, slack: float, e
         )
     sort_by(knapsack.key, knapsack.order, count)
 
-    bound, best, critical = _solve_node(knapsack, count, integer(0), boolean(True))
+    bound, best, critical = _solve_node(knapsack, count, 0, True)
     ceiling, free, nodes = bound, count, 1
     if critical != _NONE and bound > _to_beat(best, floor, slack):
         ceiling, free, held = _decide_clear_items(knapsack, count, critical, _to_beat(best, floor, slack))
-        ceiling, depth = max(ceiling, best), integer(0)
+        ceiling, depth = max(ceiling, best), 0
         most_nodes = max(_LEAST_NODES, effort / (_STEP_WORK * max(free, 1)))
         while nodes == 1 or depth > 0:
-            bound, greedy, critical = _solve_node(knapsack, free, depth, boolean(False))
+            bound, greedy, critical = _solve_node(knapsack, free, depth, False)
             if held + greedy > best:
-                best = held + _solve_node(knapsack, free, depth, boolean(True))[1]
+                best = held + _solve_node(knapsack, free, depth, True)[1]
                 for item in knapsack.order[free:count]:
                     knapsack.is_taken[item] = knapsack.state[item] == _IN
             nodes += 1

@@ -5,7 +5,7 @@ import math
 from weberkit.engine.allocation.instance import Instance, rate_of
 from weberkit.engine.allocation.state import Allocation, list_flow
 from weberkit.engine.geometry import Point, distance, point_at, squared_chord
-from weberkit.engine.jit.decorators import inline, inner
+from weberkit.engine.jit.decorators import inline, on_demand
 from weberkit.engine.primitives import fill
 from weberkit.model.fields import Floats
 
@@ -22,7 +22,7 @@ def _rank(instance: Instance, locations: Floats, i: int, customer: Point, j: int
     return rate * distance(instance.norm, point_at(locations, i), customer) if rate < math.inf else rate
 
 
-@inner
+@on_demand
 def assign_nearest(instance: Instance, allocation: Allocation, locations: Floats, moved: int) -> None:
     """List a flow for each demand, from ``locations`` [I][3], of which ``allocation.moved[:moved]`` are new.
 

@@ -18,7 +18,7 @@ from weberkit.engine.allocation.state import (
 )
 from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, flow_above, reoptimise
 from weberkit.engine.geometry import distance, point_at, put_point
-from weberkit.engine.jit.decorators import integer, kernel, on_demand, shared
+from weberkit.engine.jit.decorators import kernel, on_demand, shared
 from weberkit.engine.lp.simplex import TOLERANCE
 from weberkit.engine.primitives import fill
 from weberkit.model.fields import Floats, Ints
@@ -126,7 +126,7 @@ def allocate(instance: Instance, allocation: Allocation, locations: Floats) -> b
 
     False if link capacities or forbidden pairs seem to leave some demand unmet.
     """
-    moved = integer(0)
+    moved = 0
     for i in range(len(locations)):
         if point_at(locations, i) != point_at(allocation.priced, i):
             put_point(allocation.priced, i, point_at(locations, i))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.jit.decorators import inline, inner
+from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import DUST
 
@@ -199,7 +199,7 @@ def flow_above(forest: Forest, k: int, node: int, demand: Floats, mean_demand: f
     return i, j, amount if amount > max(DUST * demand[j], noise) else 0.0
 
 
-@inner
+@on_demand
 def reoptimise(forest: Forest, k: int, cost: Floats, demand: Floats, tolerance: float, stop: Ints) -> float:
     """Pivot until no customer gains ``tolerance`` by another facility. Overwrites the basis; returns the work."""
     customers, facilities = cost.shape

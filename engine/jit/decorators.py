@@ -8,22 +8,23 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import config, njit
+from numba import config, njit, types
 
 from weberkit.engine.jit.cache import keep_on_disk
 from weberkit.engine.jit.lazy_linking import linked_on_use
-from weberkit.engine.jit.pipeline import LinkingPipeline
+from weberkit.engine.jit.pipeline import InnerPipeline, KernelPipeline
+from weberkit.engine.jit.references import by_reference
 from weberkit.engine.runtime.control import COMPILATION
 from weberkit.engine.runtime.signals import Postponement
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Numba compiles a function anew for each literal that it is called with; `integer(0)` is no literal.
+# Casts that give a constant a plain type in place of a literal one.
 integer = cast(Callable[[int], int], np.int64)
 boolean = cast(Callable[[bool], bool], np.bool_)
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": LinkingPipeline}
+_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": InnerPipeline}
 _SIGNALS = Postponement()
 
 
@@ -45,11 +46,19 @@ def _supervise(dispatcher: Any) -> None:
     dispatcher.compile, dispatcher._compiler.compile = sheltered, timed
 
 
+def _simplify_signatures(dispatcher: Any) -> None:
+    """Pass named tuples by reference, and compile no copy of the function for each literal that it is called with."""
+    type_of, template_for = dispatcher.typeof_pyval, dispatcher.get_call_template
+    dispatcher.typeof_pyval = lambda value: by_reference(type_of(value))
+    dispatcher.get_call_template = lambda arguments, named: template_for(tuple(map(types.unliteral, arguments)), named)
+
+
 def _compiled(function: Callable[..., Any], *, is_cached: bool = False, **options: Any) -> Any:
     if config.DISABLE_JIT:
         return function
-    dispatcher = njit(**options)(function)
+    dispatcher = njit(**{"pipeline_class": KernelPipeline, **options})(function)
     _supervise(dispatcher)
+    _simplify_signatures(dispatcher)
     if is_cached:
         keep_on_disk(dispatcher, _OPTIONS)
     return dispatcher

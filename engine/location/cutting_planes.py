@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from weberkit.engine.geometry import Box, Point, frame_at, point_at, tangent
-from weberkit.engine.jit.decorators import inline, inner, integer, kernel
+from weberkit.engine.jit.decorators import inline, inner, kernel
 from weberkit.engine.location.targets import MOST_CUTS, Targets, new_targets
 from weberkit.engine.primitives import copy
 from weberkit.model.fields import Floats
@@ -22,7 +22,7 @@ def lay_box(polygon: Floats, box: Box) -> int:
     left, bottom, right, top = box
     polygon[_X, 0], polygon[_X, 1], polygon[_X, 2], polygon[_X, 3] = left, right, right, left
     polygon[_Y, 0], polygon[_Y, 1], polygon[_Y, 2], polygon[_Y, 3] = bottom, bottom, top, top
-    return integer(4)
+    return 4
 
 
 @inline

@@ -7,7 +7,7 @@ the central projection onto the tangent plane at the start, in which great circl
 import math
 
 from weberkit.engine.geometry import Frame, Point, distance, frame_at, point_at, squared_chord, tangent
-from weberkit.engine.jit.decorators import inline, inner, integer
+from weberkit.engine.jit.decorators import inline, inner
 from weberkit.engine.location.cutting_planes import centroid, clip, lay_box, spread_of
 from weberkit.engine.location.targets import MOST_CUTS, Targets, weighted_distance
 from weberkit.model.geometry import SPHERE
@@ -38,7 +38,7 @@ def _turned(origin: Frame, frame: Frame, east: float, north: float) -> tuple[flo
 def furthest_of(targets: Targets, held: int, at: Point) -> tuple[float, int]:
     """The longest distance to one of the first ``held`` targets, and that target."""
     by_chord = targets.norm == 2.0 or targets.norm == SPHERE
-    longest, furthest = 0.0, integer(0)
+    longest, furthest = 0.0, 0
     for n in range(held):
         target = point_at(targets.points, n)
         length = squared_chord(at, target) if by_chord else distance(targets.norm, at, target)
@@ -94,4 +94,4 @@ def locate_within_reach(
         corners = clip(polygon, corners, x, y, east, north)
         if corners == 0 or corners > MOST_CUTS:
             break
-    return best, integer(MOST_CUTS)
+    return best, MOST_CUTS

@@ -3,7 +3,7 @@
 import math
 
 from weberkit.engine.geometry import Point, distance, frame_at, point_at, put_point, step_from, tangent
-from weberkit.engine.jit.decorators import inner, integer, on_demand
+from weberkit.engine.jit.decorators import inner, on_demand
 from weberkit.engine.location.cutting_planes import cut_down
 from weberkit.engine.location.targets import Targets, weighted_distance
 from weberkit.engine.primitives import fill_cheapest
@@ -143,7 +143,7 @@ def _locate_on_globe_with_floor(targets: Targets, count: int, start: Point, tole
     return best, weighted_distance(targets, count, best)
 
 
-@inner
+@on_demand
 def locate(targets: Targets, count: int, start: Point, tolerance: float) -> tuple[Point, float]:
     """The best point for the first ``count`` targets, to a share ``tolerance`` of its cost, and that cost.
 
@@ -154,7 +154,7 @@ def locate(targets: Targets, count: int, start: Point, tolerance: float) -> tupl
     if targets.floor == 0.0 and (targets.norm == 2.0 or targets.norm == SPHERE):
         return _weiszfeld(targets, count, start, tolerance)
     if targets.floor == 0.0 and targets.norm == 1.0:
-        median = (_median(targets, count, integer(0)), _median(targets, count, integer(1)), 0.0)
+        median = (_median(targets, count, 0), _median(targets, count, 1), 0.0)
         return median, weighted_distance(targets, count, median)
     if targets.norm == SPHERE:
         return _locate_on_globe_with_floor(targets, count, start, tolerance)

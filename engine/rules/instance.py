@@ -7,13 +7,13 @@ import numpy as np
 
 from weberkit.engine.allocation.instance import LOOKUP_WORK, distance_work_of
 from weberkit.engine.geometry import Point, distance, point_at
-from weberkit.engine.jit.decorators import inline, integer
+from weberkit.engine.jit.decorators import inline
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed, nearest_points
 from weberkit.model.tolerances import SLACK
 from weberkit.model.weber import WeberProblem
 
-NOWHERE = integer(-1)  # for a site or a facility
+NOWHERE = -1  # for a site or a facility
 
 # Violations, in units of about one customer that is badly served.
 ANY_VIOLATION = 0.1  # what the least of them counts, so that a tiny one is not worth keeping

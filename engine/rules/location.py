@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.geometry import Point, distance, point_at, put_point
-from weberkit.engine.jit.decorators import inline, inner, integer
+from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.location.distance_constrained import furthest_of, locate_within_reach
 from weberkit.engine.location.targets import Targets, new_targets, weighted_distance
 from weberkit.engine.location.weber_point import locate
@@ -59,7 +59,7 @@ def new_locator(rules: Rules, slots: int, deliveries: int) -> Locator:
 @inline
 def _list_members(state: State, locator: Locator, i: int) -> tuple[int, float]:
     """Overwrite ``members`` with the deliveries of facility i. Returns their number and their fingerprint."""
-    count, fingerprint, n = integer(0), 0.0, state.first[i]
+    count, fingerprint, n = 0, 0.0, state.first[i]
     while n != END:
         locator.members[count] = n
         count += 1
@@ -88,7 +88,7 @@ def _value_on(rules: Rules, state: State, members: Ints, i: int, site: int, enou
     return value, far
 
 
-@inner
+@on_demand
 def _move_among_sites(rules: Rules, plan: Plan, state: State, locator: Locator, i: int, count: int) -> bool:
     """Put facility i on the best free candidate near it. Returns whether it moved. Overwrites ``locator``."""
     members, targets, penalty = locator.members[:count], locator.targets, state.penalty[0]
@@ -126,7 +126,7 @@ def _move_among_sites(rules: Rules, plan: Plan, state: State, locator: Locator, 
 @inner
 def _gather(rules: Rules, state: State, locator: Locator, count: int, at: Point, radius: float) -> int:
     """Overwrite ``targets`` with the members. Those within ``radius`` of the point come first; returns their number."""
-    targets, held, others = locator.targets, integer(0), count
+    targets, held, others = locator.targets, 0, count
     for n in locator.members[:count]:
         target = point_at(rules.points, state.customer[n])
         if rules.is_strict or distance(rules.norm, at, target) <= radius:
@@ -178,7 +178,7 @@ def _let_one_go(rules: Rules, locator: Locator, held: int, at: Point) -> bool:
     return smallest != NOWHERE
 
 
-@inner
+@on_demand
 def _move_freely(
     rules: Rules, plan: Plan, state: State, locator: Locator, i: int, count: int, precision: float
 ) -> bool:

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.jit.decorators import inline, inner, integer
+from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.primitives import Stream, sort_by, uniform
 from weberkit.engine.rules.instance import NOWHERE, Rules, capacity_on, far_part, violation_by, weight_of
 from weberkit.engine.rules.plan import END, Plan, State, clear_deliveries, link
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import DUST, SLACK
 
-_NOBODY = integer(-1)
+_NOBODY = -1
 _MOST_PASSES = 50  # a few are usual; rounding could make moves go round in circles
 _LARGEST_FIRST = 0.5  # the chance that large customers tend to be inserted first; else the order is random
 _LINK_WORK, _SCAN_WORK, _SWAP_WORK = 6.0, 1.8, 8.0  # reference nanoseconds per customer, pair and swap
@@ -113,7 +113,7 @@ def _move(rules: Rules, plan: Plan, state: State, assignment: Assignment, i: int
 def _list_homes(rules: Rules, plan: Plan, state: State, assignment: Assignment) -> tuple[int, int]:
     """Overwrite the state's lists and ``assignment``. Returns the numbers of open facilities and waiting customers."""
     clear_deliveries(state)
-    opened, waiting = integer(0), integer(0)
+    opened, waiting = 0, 0
     for i in range(len(plan.is_open)):
         if plan.is_open[i]:
             assignment.opened[opened] = i
@@ -207,7 +207,7 @@ def _improve(rules: Rules, plan: Plan, state: State, assignment: Assignment, ope
     state.work[0] += _SCAN_WORK * scanned + _LINK_WORK * len(plan.home)
 
 
-@inner
+@on_demand
 def allocate_single_source(rules: Rules, plan: Plan, state: State, assignment: Assignment, stream: Stream) -> None:
     """Give each customer a facility, of which one must be open. Clears ``is_changed``, and overwrites the lists."""
     count, waiting = _list_homes(rules, plan, state, assignment)
@@ -221,7 +221,7 @@ def allocate_single_source(rules: Rules, plan: Plan, state: State, assignment: A
         _insert(rules, plan, state, assignment, opened, j)
 
     for _ in range(_MOST_PASSES):
-        changed = integer(0)
+        changed = 0
         for i in opened:
             assignment.is_due[i], state.is_changed[i] = state.is_changed[i], False
             assignment.changed[changed] = i

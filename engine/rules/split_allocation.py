@@ -11,7 +11,7 @@ import numpy as np
 
 from weberkit.engine.allocation.instance import detour_factor
 from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, Forest, flow_above, new_forest, reoptimise
-from weberkit.engine.jit.decorators import inline, inner, integer
+from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.primitives import fill, sum_of
 from weberkit.engine.rules.instance import NO_ROUTE, Rules, assessed, capacity_on, far_part, rate_of
 from weberkit.engine.rules.plan import Plan, State, clear_deliveries, link
@@ -121,7 +121,7 @@ def _solve(
     """Overwrite allocation ``a`` with the best at this multiplier. Returns its true cost and its far amount."""
     _set_costs(rules, plan, state, transport, multiplier)
     (customers, commodities), slots = rules.demand.shape, len(plan.is_open)
-    tolerance, size = TRANSPORT_TOLERANCE * transport.prohibitive, integer(0)
+    tolerance, size = TRANSPORT_TOLERANCE * transport.prohibitive, 0
     total = far = 0.0
     for k in range(commodities):
         if sum_of(transport.demand[k]) == 0.0:
@@ -153,7 +153,7 @@ def _deliver(rules: Rules, state: State, transport: Transport, a: int, share: fl
     return n
 
 
-@inner
+@on_demand
 def allocate_split(rules: Rules, plan: Plan, state: State, transport: Transport) -> None:
     """Overwrite the state's lists with the best allocation, and all of ``transport``.
 
@@ -163,7 +163,7 @@ def allocate_split(rules: Rules, plan: Plan, state: State, transport: Transport)
     """
     for k in range(len(transport.capacity)):
         _fit_capacities(rules, plan, state, transport, k)
-    loose, tight, spare = integer(0), integer(1), integer(2)
+    loose, tight, spare = 0, 1, 2
     loose_cost, loose_far = _solve(rules, plan, state, transport, 0.0, loose)
     tight_share = 0.0
     if loose_far > rules.far_limit:
@@ -180,5 +180,5 @@ def allocate_split(rules: Rules, plan: Plan, state: State, transport: Transport)
         is_at_limit = tight_far >= 2.0 * rules.allowance - rules.far_limit  # or past it
         tight_share = 1.0 if is_at_limit else (loose_far - rules.allowance) / (loose_far - tight_far)
     clear_deliveries(state)
-    listed = _deliver(rules, state, transport, loose, 1.0 - tight_share, integer(0))
+    listed = _deliver(rules, state, transport, loose, 1.0 - tight_share, 0)
     _deliver(rules, state, transport, tight, tight_share, listed)

@@ -8,7 +8,7 @@ import numpy as np
 
 from weberkit.engine.candidates.instance import ANY_COUNT, Choice, length_to, selection_of, solution_with
 from weberkit.engine.geometry import distance, point_at
-from weberkit.engine.jit.decorators import inner, integer, kernel
+from weberkit.engine.jit.decorators import inner, kernel
 from weberkit.engine.primitives import Stream, below, fill, stream_from, uniform
 from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.annealing import Search, tolerated_loss
@@ -121,7 +121,7 @@ def _anneal(
     _complete(choice, best, scratch, stream)
     fill(scratch.is_due, True)
     descent_work = _PARAMS.longest_descent * work_limit
-    descend(choice, best, scratch, integer(NOWHERE), descent_work)
+    descend(choice, best, scratch, NOWHERE, descent_work)
     copy_plan(current, best)
     for move in range(moves):
         progress = max(move / moves, best.work[0] / work_limit)
@@ -137,7 +137,7 @@ def _anneal(
                 copy_plan(best, current)
     if moves > 0:  # a change may have made room for a swap far away
         fill(scratch.is_due, True)
-        descend(choice, best, scratch, integer(NOWHERE), best.work[0] + work_limit)
+        descend(choice, best, scratch, NOWHERE, best.work[0] + work_limit)
 
 
 @dataclass(frozen=True)

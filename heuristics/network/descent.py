@@ -4,13 +4,14 @@ import math
 from typing import NamedTuple
 
 from weberkit.engine.geometry import point_at, put_point
-from weberkit.engine.jit.decorators import boolean, inner, integer, shared
-from weberkit.engine.location.targets import Targets, weighted_distance
+from weberkit.engine.jit.decorators import inner, shared
+from weberkit.engine.location.targets import Targets, new_targets, weighted_distance
 from weberkit.engine.location.weber_point import locate
 from weberkit.engine.primitives import copy_rows, fill, sum_of
 from weberkit.engine.routing.instance import Network
-from weberkit.engine.routing.step import Routing, lay_out, route
+from weberkit.engine.routing.step import Routing, lay_out, new_routing, route
 from weberkit.heuristics.network.plan import Plan, drop
+from weberkit.model.fields import Ints
 
 
 class DescentParams(NamedTuple):
@@ -30,27 +31,31 @@ _PARAMS = DescentParams()
 _MOVE_WORK, _ROUGH_WORK, _THOROUGH_WORK = 200.0, 30.0, 250.0  # reference nanoseconds per facility, and per link
 
 
+class Descent(NamedTuple):
+    """The state of a descent."""
+
+    routing: Routing
+    targets: Targets
+    without_floor: Targets  # the same arrays. The location step is many times faster, and differs only next to a point
+
+
+def new_descent(network: Network, facilities: int, stop: Ints) -> Descent:
+    targets = new_targets(len(network.points), network.norm, network.floor)
+    return Descent(new_routing(network, facilities, stop), targets, targets._replace(floor=0.0))
+
+
 @inner
-def _relocate(network: Network, routing: Routing, targets: Targets, plan: Plan, thorough: bool) -> float:
+def _relocate(network: Network, descent: Descent, plan: Plan, thorough: bool) -> float:
     """Move ``plan.locations`` to the best points for ``routing.amount``. Overwrites ``targets``.
 
     Returns the whole cost, in which idle facilities count for nothing.
     """
-    # Without the floor the step is many times faster, and differs only next to a point.
-    stepping = Targets(
-        norm=targets.norm,
-        floor=targets.floor if thorough else 0.0,
-        points=targets.points,
-        weight=targets.weight,
-        key=targets.key,
-        order=targets.order,
-        polygon=targets.polygon,
-        mapped=targets.mapped,
-    )
+    routing, targets = descent.routing, descent.targets
+    stepping = descent.targets if thorough else descent.without_floor
     precision = _PARAMS.thorough_location if thorough else _PARAMS.rough_location
     total = 0.0
     for f in range(plan.size[0]):
-        t, count, busy = plan.types[f], integer(0), False
+        t, count, busy = plan.types[f], 0, False
         for n in range(len(network.points)):
             amount = routing.amount[f, n]
             if amount > 0.0:
@@ -67,19 +72,20 @@ def _relocate(network: Network, routing: Routing, targets: Targets, plan: Plan, 
 
 
 @shared
-def descend(network: Network, routing: Routing, targets: Targets, plan: Plan, target: float) -> float:
-    """Improve the plan's locations and flows, and drop its idle facilities. Overwrites ``routing`` and ``targets``.
+def descend(network: Network, descent: Descent, plan: Plan, target: float) -> float:
+    """Improve the plan's locations and flows, and drop its idle facilities. Overwrites ``descent``.
 
     Returns the cost, or inf if the facilities cannot meet the demand.
     """
-    types, best, thorough = plan.types[: plan.size[0]], math.inf, boolean(False)
+    routing, types = descent.routing, plan.types[: plan.size[0]]
+    best, thorough = math.inf, False
     lay_out(network, routing, types)
     for f in range(len(types)):
         fill(routing.amount[f], 0.0)
     for _ in range(_PARAMS.most_steps):
         if not route(network, routing, types, plan.locations, thorough):
             break
-        cost = _relocate(network, routing, targets, plan, thorough)
+        cost = _relocate(network, descent, plan, thorough)
         gain = best - cost
         if gain > 0.0:
             best = cost
@@ -96,7 +102,7 @@ def descend(network: Network, routing: Routing, targets: Targets, plan: Plan, ta
 
     copy_rows(routing.amount, plan.amount[: len(types)])  # the last flows need not have been the best
     if thorough:
-        best = _relocate(network, routing, targets, plan, thorough)
+        best = _relocate(network, descent, plan, thorough)
     for f in range(len(types) - 1, -1, -1):
         if sum_of(plan.amount[f]) == 0.0:
             drop(plan, f)

@@ -7,14 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.jit.decorators import kernel
-from weberkit.engine.location.targets import Targets, new_targets
 from weberkit.engine.primitives import Stream, stream_from
 from weberkit.engine.routing.instance import Network, network_of
 from weberkit.engine.routing.repair import feasible_network
-from weberkit.engine.routing.step import Routing, new_routing
 from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.annealing import Search, tolerated_loss
-from weberkit.heuristics.network.descent import descend
+from weberkit.heuristics.network.descent import Descent, descend, new_descent
 from weberkit.heuristics.network.greedy import greedy_network
 from weberkit.heuristics.network.moves import perturb
 from weberkit.heuristics.network.plan import Plan, copy_plan, empty_plan
@@ -38,8 +36,7 @@ _PARAMS = NetworkSearchParams()
 @kernel
 def _anneal(
     network: Network,
-    routing: Routing,
-    targets: Targets,
+    descent: Descent,
     plans: tuple[Plan, Plan, Plan],
     stream: Stream,
     moves: int,
@@ -48,21 +45,21 @@ def _anneal(
 ) -> bool:
     """Improve the first of the ``plans``. False if its facilities cannot meet the demand.
 
-    Overwrites the other two, ``routing`` and ``targets``.
+    Overwrites the other two and ``descent``.
     """
     best, current, trial = plans
-    lowest = cost = descend(network, routing, targets, best, math.inf)
+    lowest = cost = descend(network, descent, best, math.inf)
     if cost == math.inf:
         return False
     copy_plan(current, best)
     for move in range(moves):
-        progress = max(move / moves, routing.work[0] / work_limit)
+        progress = max(move / moves, descent.routing.work[0] / work_limit)
         if progress >= 1.0 or stop[0] != 0 or current.size[0] == 0:
             break
         copy_plan(trial, current)
         perturb(network, trial, stream)
         target = cost + tolerated_loss(stream, _PARAMS.temperature * lowest, progress)
-        value = descend(network, routing, targets, trial, target)
+        value = descend(network, descent, trial, target)
         if value < target:
             copy_plan(current, trial)
             cost = value
@@ -105,8 +102,8 @@ class NetworkSearch(Search):
         best.locations[:built] = embed(locations, network.norm)
 
         stream, stop = stream_from(rng), Control.current().flag
-        routing, targets = new_routing(network, room, stop), new_targets(points, network.norm, network.floor)
-        if not _anneal(network, routing, targets, (best, current, trial), stream, self.moves, self.work, stop):
+        descent = new_descent(network, room, stop)
+        if not _anneal(network, descent, (best, current, trial), stream, self.moves, self.work, stop):
             return None
         built = best.size[0]
         amounts = best.amount[:built] * network.volume

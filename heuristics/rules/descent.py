@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.jit.decorators import inner, integer
+from weberkit.engine.jit.decorators import inner
 from weberkit.engine.primitives import Stream, stream_from
 from weberkit.engine.rules.instance import Rules
 from weberkit.engine.rules.location import Locator, new_locator, relocate
@@ -49,7 +49,7 @@ def new_descent(rules: Rules, slots: int, rng: np.random.Generator, stop: Ints) 
 @inner
 def keep_flows(rules: Rules, state: State, flows: Flows) -> None:
     """Overwrite ``flows`` with the state's deliveries, if customers are split."""
-    size = integer(0)
+    size = 0
     for i in range(len(state.row) if rules.splits else 0):
         n = state.first[i]
         while n != END:

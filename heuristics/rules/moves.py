@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.geometry import distance, frame_at, point_at, step_from, tangent
-from weberkit.engine.jit.decorators import boolean, inline, inner, integer
+from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.primitives import below, drawn_from, fill, sort_by, uniform
 from weberkit.engine.rules.instance import NOWHERE, Rules, far_part, length_from
 from weberkit.engine.rules.plan import END, VIOLATION, Plan, State, is_taken, open_count, place, reprice
@@ -103,7 +103,7 @@ def _may_move(rules: Rules, state: State, i: int) -> bool:
 @inner
 def _any_facility(rules: Rules, plan: Plan, descent: Descent, is_open: bool) -> int:
     """A new one that is open, or a closed slot; NOWHERE if there is none."""
-    count = integer(0)
+    count = 0
     for i in range(len(plan.is_open)):
         count += plan.is_open[i] == is_open and _may_move(rules, descent.state, i)
     left = below(descent.stream, count)
@@ -156,7 +156,7 @@ def put_near(rules: Rules, plan: Plan, descent: Descent, i: int, j: int) -> None
 @inner
 def _nearest_first(rules: Rules, is_open: np.ndarray, site: Ints, at: Floats, j: int, key: Floats, order: Ints) -> int:
     """Overwrite ``order`` with a plan's open facilities, the nearest to customer j first. Returns their number."""
-    count = integer(0)
+    count = 0
     for i in range(len(is_open)):
         if is_open[i]:
             key[i], order[count] = length_from(rules, site[i], point_at(at, i), j), i
@@ -165,7 +165,7 @@ def _nearest_first(rules: Rules, is_open: np.ndarray, site: Ints, at: Floats, j:
     return count
 
 
-@inner
+@on_demand
 def _ruin(rules: Rules, plan: Plan, descent: Descent, mover: Mover, j: int) -> None:
     """Take customers off the few facilities nearest to customer j. Uses ``key``."""
     stream, state = descent.stream, descent.state
@@ -183,7 +183,7 @@ def _ruin(rules: Rules, plan: Plan, descent: Descent, mover: Mover, j: int) -> N
     state.work[0] += _RUIN_WORK * len(plan.home) + opened * (rules.distance_work + _SORT_WORK)
 
 
-@inner
+@on_demand
 def _recombine(rules: Rules, plan: Plan, descent: Descent, mover: Mover) -> None:
     """Put our new facilities around a random customer in the places of a donor's, and give them its customers."""
     stream, state = descent.stream, descent.state
@@ -289,20 +289,20 @@ def _recount(rules: Rules, plan: Plan, descent: Descent, mover: Mover, i: int) -
         i = _spare_facility(rules, plan, descent, mover, i)
         plan.is_open[i] = False
         return _nearby_customer(plan, descent, i, 0.0)
-    closed = _any_facility(rules, plan, descent, boolean(False))
+    closed = _any_facility(rules, plan, descent, False)
     return below(descent.stream, len(plan.home)) if closed == NOWHERE else _jump(rules, plan, descent, mover, closed)
 
 
 @inner
 def _move_facilities(rules: Rules, plan: Plan, descent: Descent, mover: Mover) -> int:
     """Returns a customer near the change."""
-    stream, i = descent.stream, _any_facility(rules, plan, descent, boolean(True))
+    stream, i = descent.stream, _any_facility(rules, plan, descent, True)
     if rules.chooses_count and (i == NOWHERE or uniform(stream) < _PARAMS.recount):
         return _recount(rules, plan, descent, mover, i)
     if i == NOWHERE:
         return below(stream, len(plan.home))
     if mover.differ and uniform(stream) < _PARAMS.swap:
-        _swap(plan, descent.state, i, _any_facility(rules, plan, descent, boolean(True)))
+        _swap(plan, descent.state, i, _any_facility(rules, plan, descent, True))
         return _nearby_customer(plan, descent, i, 0.0)
     if not rules.has_sites and rules.reach < math.inf and uniform(stream) < _PARAMS.reach_out:
         return _reach_out(rules, plan, descent, mover, i)

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.jit.decorators import boolean, inline, inner, kernel
-from weberkit.engine.jit.references import referenced
+from weberkit.engine.jit.decorators import inline, inner, kernel
 from weberkit.engine.primitives import drawn_from, fill
 from weberkit.engine.rules.instance import NOWHERE, Rules, rules_of
 from weberkit.engine.rules.plan import (
@@ -129,7 +128,7 @@ def _add_facilities(rules: Rules, plan: Plan, trial: Plan, descent: Descent, mov
                 update_odds(rules, plan, state, mover)
 
 
-@inline
+@inner
 def _keep_if_best(rules: Rules, best: Plan, flows: Flows, plan: Plan, descent: Descent) -> None:
     """The best plan is the cheapest of those with the least violation. The state must belong to ``plan``."""
     if (plan.score[VIOLATION], plan.score[COST]) < (best.score[VIOLATION], best.score[COST]):
@@ -149,27 +148,26 @@ def _settle(rules: Rules, best: Plan, flows: Flows, plan: Plan, descent: Descent
 
 @kernel
 def _anneal(
-    given: Rules,
+    rules: Rules,
     plans: tuple[Plan, Plan, Plan],
-    kept: Flows,
-    workspace: Descent,
-    odds: Mover,
+    flows: Flows,
+    descent: Descent,
+    mover: Mover,
     least: int,
     schedule: Schedule,
 ) -> None:
     """Complete the second of the ``plans`` to ``least`` facilities, and search on from it.
 
-    The first, which must be empty, gets the best plan, and ``kept`` its deliveries. Overwrites all else.
+    The first, which must be empty, gets the best plan, and ``flows`` its deliveries. Overwrites all else.
     """
-    rules, flows, descent, mover = referenced(given), referenced(kept), referenced(workspace), referenced(odds)
-    best, current, trial = referenced(plans[0]), referenced(plans[1]), referenced(plans[2])
+    best, current, trial = plans
     state, strictest = descent.state, _PARAMS.most_penalty * rules.dearest_step
     _spread_out(rules, current, descent, mover, least)
-    _settle(rules, best, flows, current, descent, strictest, boolean(False))
+    _settle(rules, best, flows, current, descent, strictest, False)
     update_odds(rules, current, state, mover)
     if schedule.adds:
         _add_facilities(rules, current, trial, descent, mover)
-        _settle(rules, best, flows, current, descent, strictest, boolean(False))
+        _settle(rules, best, flows, current, descent, strictest, False)
 
     scale = max(current.score[COST], _TINIEST_SCALE * strictest)
     first_penalty = _PARAMS.first_penalty * scale / len(current.home)
@@ -203,7 +201,7 @@ def _anneal(
             infeasible = 0
     if state.stop[0] == 0:
         copy_plan(trial, best, state)
-        _settle(rules, best, flows, trial, descent, strictest, boolean(True))
+        _settle(rules, best, flows, trial, descent, strictest, True)
 
 
 class Attempt(NamedTuple):

@@ -15,7 +15,7 @@ from weberkit.engine.allocation.repair import feasible_flows
 from weberkit.engine.allocation.state import Allocation, arc_of
 from weberkit.engine.allocation.step import allocate, audit, new_allocation
 from weberkit.engine.geometry import point_at, put_point
-from weberkit.engine.jit.decorators import inline, inner, integer, shared
+from weberkit.engine.jit.decorators import inline, inner, shared
 from weberkit.engine.location.targets import Targets, new_targets, weighted_distance
 from weberkit.engine.location.weber_point import locate
 from weberkit.engine.primitives import fill
@@ -85,7 +85,7 @@ def _list_by_facility(state: Descent) -> None:
 @inline
 def _gather_targets(instance: Instance, state: Descent, i: int) -> int:
     """Overwrite ``state.targets`` with the customers of facility i whose flows cost something. Returns their number."""
-    count, n = integer(0), state.first[i]
+    count, n = 0, state.first[i]
     while n != _END:
         _, j, k = arc_of(state.allocation, n)
         put_point(state.targets.points, count, point_at(instance.points, j))

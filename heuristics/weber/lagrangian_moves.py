@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.geometry import point_at, put_point, squared_chord
-from weberkit.engine.jit.decorators import inline, inner, integer, on_demand
+from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.primitives import Stream, below, drawn_from, uniform
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed
@@ -143,7 +143,7 @@ def biased_move(bias: PriceBias, chain: EjectionChain, stream: Stream, free: Int
         _go_where_liked(bias, chain, stream, locations, first, 0.0)
         return
     gap, last = point_at(locations, first), first
-    length = integer(2 + below(stream, _PARAMS.longest_chain - 1))
+    length = 2 + below(stream, _PARAMS.longest_chain - 1)
     for n in range(1, length):
         chain.members[n] = _next_in_chain(bias, chain, stream, free, n, 1.0 if n == length - 1 else _PARAMS.foresight)
         put_point(locations, last, point_at(locations, chain.members[n]))

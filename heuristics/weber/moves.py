@@ -8,7 +8,7 @@ import numpy as np
 from weberkit.engine.allocation.instance import NEAREST, Instance, rate_of
 from weberkit.engine.allocation.state import arc_of
 from weberkit.engine.geometry import Point, distance, point_at, put_point, squared_chord
-from weberkit.engine.jit.decorators import inline, inner, integer, on_demand
+from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.primitives import Stream, below, drawn_from, fill, sort_by, stream_from, uniform
 from weberkit.heuristics.weber.descent import Descent
 from weberkit.heuristics.weber.lagrangian_moves import (
@@ -227,7 +227,7 @@ def _shift(instance: Instance, state: Descent, mover: Mover, locations: Floats, 
 def _jump(instance: Instance, mover: Mover, locations: Floats, i: int) -> None:
     """Move a facility onto a customer anywhere: facility i, or a spare one if all are alike."""
     stream = mover.stream
-    for _ in range(1 + integer(uniform(stream) < _PARAMS.jump_twice)):
+    for _ in range(2 if uniform(stream) < _PARAMS.jump_twice else 1):
         to_dear = uniform(stream) < _PARAMS.jump_to_dear
         j = drawn_from(stream, mover.cumulative_cost) if to_dear else below(stream, len(instance.points))
         put_point(locations, _spare_facility(mover) if mover.alike else i, point_at(instance.points, j))

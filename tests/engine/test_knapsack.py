@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numba import njit
 
+from weberkit.engine.jit.decorators import kernel
 from weberkit.engine.knapsack import new_knapsack, solve_knapsack
 
 
-@njit
+@kernel
 def packed(sack, count, floor):
     return solve_knapsack(sack, count, floor, 0.0, 0.0)[0]
 
