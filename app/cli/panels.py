@@ -1,32 +1,16 @@
 """The groups of options in the help, the most used first."""
 
-RULES = "Rules"
-NETWORK = "A network with suppliers"
-SITING = "Siting"
-TABLE = "Reading the table"
+from weberkit.reading.declarations.specs import NETWORK_PANEL, RULES_PANEL, SITING_PANEL, TABLE_PANEL
+from weberkit.reading.declarations.tables import SIDE_TABLES
+
 SEARCH = "Search"
 PAPERS = "The papers' methods"
 EXPERIMENT = "Experiment"
 INTERVAL = "Interval"
-SITES = "Facilities' table"
-CANDIDATES = "Candidates' table"
-DISTANCES = "Distances' table"
-SUPPLIERS = "Suppliers' and types' tables"
 
-# None is the first panel, "Options".
+# None is the first panel, "Options". The tables' own panels come last.
 PANELS = (
-    None,
-    EXPERIMENT,
-    RULES,
-    NETWORK,
-    SITING,
-    TABLE,
-    SEARCH,
-    PAPERS,
-    INTERVAL,
-    SITES,
-    CANDIDATES,
-    DISTANCES,
-    SUPPLIERS,
+    *(None, EXPERIMENT, RULES_PANEL, NETWORK_PANEL, SITING_PANEL, TABLE_PANEL, SEARCH, PAPERS, INTERVAL),
+    *(table.panel for table in SIDE_TABLES),
 )
 COMMON = ("facilities", "capacity", "sites", "output", "time_limit", "as_json")

@@ -3,9 +3,11 @@
 import codecs
 import io
 import re
+from pathlib import Path
 from typing import TextIO
 
 from weberkit.model.errors import InputError
+from weberkit.reading.files import read_bytes
 from weberkit.reading.messages import warn
 from weberkit.reading.synonyms import has_known_name
 
@@ -101,3 +103,8 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 def skimmed(data: bytes) -> TextIO:
     """A stream that is good for counting rows and cells, without a copy of the text. Names may come out wrong."""
     return io.TextIOWrapper(io.BytesIO(data), _marked_encoding(data) or "utf-8-sig", errors="replace")
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """Return the text of a file, unpacked and decoded."""
+    return decode(read_bytes(path), encoding)

@@ -3,7 +3,7 @@
 import logging
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
@@ -15,6 +15,11 @@ LOG = logging.getLogger("weberkit")
 
 def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def abridged(items: Sequence[str], most: int, separator: str = ", ") -> str:
+    """Join the first items for a message, with dots for any others."""
+    return separator.join([*items[:most], "..."] if len(items) > most else items)
 
 
 @contextmanager

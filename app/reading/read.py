@@ -1,7 +1,7 @@
 """``read``: a problem from any kind of file, or from a data frame."""
 
 import gc
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,15 +11,24 @@ from weberkit.model import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.origin import Origin
 from weberkit.reading import keywords
+from weberkit.reading.declarations.options import OPTIONS, PROBLEM_OPTIONS
+from weberkit.reading.declarations.specs import Kind, flag_of
+from weberkit.reading.declarations.tables import ORDER_LINES
 from weberkit.reading.demos import demo_named, with_defaults
-from weberkit.reading.formats.limits import limit_of_customers
+from weberkit.reading.formats.limits import limit_of_source
 from weberkit.reading.formats.load import Document, load
 from weberkit.reading.messages import LOG, naming_file, warn
-from weberkit.reading.problems.inputs import Reading
+from weberkit.reading.problems.inputs import Inputs
 from weberkit.reading.problems.network import network_from_tables
 from weberkit.reading.problems.siting import siting_from_table
 from weberkit.reading.problems.weber import weber_from_tables
 from weberkit.schema.problems import problem_from_dict
+
+_FROM_TABLES: dict[Kind, Callable[[Inputs], Problem]] = {
+    Kind.WEBER: weber_from_tables,
+    Kind.NETWORK: network_from_tables,
+    Kind.SITING: siting_from_table,
+}
 
 
 def read(
@@ -89,44 +98,45 @@ def _read(source: Any, given: dict[str, Any], stored: Mapping[str, Any]) -> Prob
         LOG.info(demo.description)
     with _without_garbage_collection():
         with naming_file(source):
-            encoding, limit = given.get("encoding") or stored.get("encoding"), limit_of_customers({**stored, **given})
+            encoding, limit = given.get("encoding") or stored.get("encoding"), limit_of_source({**stored, **given})
             found = load(source if demo is None else demo.table, encoding, limit=limit)
             if isinstance(found, Document):
                 return _whole_problem(found, given)
         given = keywords.checked_options(keywords.overridden(stored, given, source))
         options = given if demo is None else with_defaults(demo, given)
-        return _assembler(options)(Reading(source, found, options, given))
+        kind = _kind(options)
+        return _FROM_TABLES[kind](Inputs(source, found, kind, options, given))
 
 
-def _assembler(options: Mapping[str, Any]) -> Callable[[Reading], Problem]:
-    """For the kind of problem that the options ask for. Those of another kind are refused."""
+def _kind(options: Mapping[str, Any]) -> Kind:
+    """Return the kind of problem that the options ask for, and refuse those of another kind."""
 
-    def refuse(names: Collection[str], reason: str) -> None:
+    def require(kinds: Kind, reason: str) -> None:
         for name in options:
-            if name in names:
-                raise InputError(f"{keywords.flag_of(name)} {reason}")
+            if not OPTIONS[name].kinds & kinds:
+                raise InputError(f"{flag_of(name)} {reason}")
 
     if "min_size" in options:
-        others = keywords.ONLY_WEBER | keywords.ONLY_NETWORK | keywords.OF_COSTS
-        refuse(others, "does not apply to a siting problem, which --min-size asks for")
-        return siting_from_table
-    refuse(keywords.OF_SITING, "is for a siting problem; give --min-size too")
+        require(Kind.SITING, "does not apply to a siting problem, which --min-size asks for")
+        return Kind.SITING
+    require(Kind.WITH_COSTS, "is for a siting problem; give --min-size too")
     if {"suppliers", "suppliers_sheet", "suppliers_where"} & set(options):
-        refuse(keywords.ONLY_WEBER, "does not apply to a network, which --suppliers asks for")
-        return network_from_tables
-    refuse(keywords.ONLY_NETWORK, "is for a network; give --suppliers FILE or --suppliers-sheet too")
-    return weber_from_tables
+        require(Kind.NETWORK, "does not apply to a network, which --suppliers asks for")
+        return Kind.NETWORK
+    require(Kind.WEBER, "is for a network; give --suppliers FILE or --suppliers-sheet too")
+    return Kind.WEBER
 
 
 def _whole_problem(document: Document, options: Mapping[str, Any]) -> Problem:
     if isinstance(document.data, list):
         raise InputError("a JSON list is not supported; give a problem's object, GeoJSON, or a table such as CSV")
     problem = problem_from_dict(document.data)
+    stated = {*(option.name for option in PROBLEM_OPTIONS), *keywords.FILE_KEYWORDS} - {ORDER_LINES.keyword}
     for name in options:
-        if name in keywords.OF_THE_PROBLEM or (name in keywords.TABLES and name != "demand_file"):
-            raise InputError(f"a JSON problem is complete, so {keywords.flag_of(name)} does not apply; edit the file")
+        if name in stated:
+            raise InputError(f"a JSON problem is complete, so {flag_of(name)} does not apply; edit the file")
         if name not in ("encoding", "currency"):
-            warn(f"a JSON problem has no table, so {keywords.flag_of(name)} was not used")
+            warn(f"a JSON problem has no table, so {flag_of(name)} was not used")
     return problem.with_origin(Origin(currency=options["currency"])) if "currency" in options else problem
 
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 _BRACKETS = re.compile(r"(?<=.)[(\[].*?[)\]]")
@@ -11,6 +11,7 @@ _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _WORD = re.compile(r"\d+|[a-z]+|[^\W\d_a-z]+")
 _WITHOUT_DECOMPOSITION = str.maketrans({"ß": "ss", "ı": "i", "ł": "l", "Ł": "L", "ø": "o", "Ø": "O"})
 _UNSPACED = re.compile(r"[\u1100-\u11ff\u3040-\u9fff]")  # Korean, Japanese and Chinese join their words
+_LONGEST_HEADER = 200  # characters that are compared; a cell may hold a whole polygon
 _SHORTEST_STEM = 5  # letters of a name that may end a compound, as in Jahresbedarf; "city" ends "capacity"
 
 
@@ -21,14 +22,19 @@ def _split(text: str) -> tuple[str, ...]:
     return tuple(_WORD.findall(_WORD_BREAK.sub(" ", text).casefold()))
 
 
+@lru_cache(maxsize=4096)
+def _split_outside_brackets(text: str) -> tuple[str, ...]:
+    return all_words(_BRACKETS.sub(" ", unicodedata.normalize("NFKC", text)))
+
+
 def all_words(header: Any) -> tuple[str, ...]:
     """A header's words and numbers, without case or accents."""
-    return _split(str(header)[:200])
+    return _split(str(header)[:_LONGEST_HEADER])
 
 
 def words(header: Any) -> tuple[str, ...]:
-    """The same without what stands in brackets, which is mostly a unit."""
-    return all_words(_BRACKETS.sub(" ", unicodedata.normalize("NFKC", str(header)[:200])))
+    """Return the same without what stands in brackets, which is mostly a unit."""
+    return _split_outside_brackets(str(header)[:_LONGEST_HEADER])
 
 
 class Names:
@@ -38,6 +44,15 @@ class Names:
         self.known = frozenset("".join(all_words(name)) for names in lists for name in names.split())
         self._unspaced = tuple(name for name in self.known if _UNSPACED.match(name) and len(name) > 1)
         self._stems = tuple(name for name in self.known if compounds and len(name) >= _SHORTEST_STEM)
+
+    @cache  # noqa: B019 - the lists are constants
+    def __or__(self, other: "Names") -> "Names":
+        """Return the names of both kinds of column."""
+        both = Names()
+        both.known = self.known | other.known
+        both._unspaced = self._unspaced + other._unspaced
+        both._stems = self._stems + other._stems
+        return both
 
     def are(self, header: Any) -> bool:
         """Whether the whole header is one of the names."""
@@ -158,7 +173,13 @@ VALUE = Names(
     "resultado objetivo valore risultato wynik koszt значение результат стоимость 目标值 结果 成本",
 )
 COUNTER = Names("run runs seed n trial iteration iter rep repeat replicate replication lauf essai corrida запуск")
-GROUPING = Names("instance problem dataset heuristic algorithm algo method solver")
+RUN = Names("run runs seed trial rep repeat repetition replicate replication lauf essai corrida запуск")
+PROGRESS = Names(
+    "iteration iterations iter generation generations gen step steps epoch checkpoint",
+    "evaluation evaluations eval evals fe fes nfe nfev",
+)
+INSTANCE = Names("instance problem dataset")
+GROUPING = INSTANCE | Names("heuristic algorithm algo method solver")
 SENSE = Names("sense direction")
 
 # Words that make a column something other than an amount, whatever else its header says.
@@ -246,10 +267,10 @@ CONVERSION = Names("conversion yield ausbeute rendement rendimiento resa")
 RATIO = Names("rate factor ratio percent pct")
 REMARK = Names("note notes comment comments remark remarks description bemerkung kommentar notas 备注")
 
-OVER_LABELS = (NAME, IDENTIFIER, PLACE, AREA, CUSTOMER, FACILITY, CANDIDATE, ORIGIN, DESTINATION)
-_HEADINGS = (LONGITUDE, LATITUDE, POINT, DEMAND, QUANTITY, CAPACITY, NAME, CUSTOMER, VALUE)
+OVER_LABELS = NAME | IDENTIFIER | PLACE | AREA | CUSTOMER | FACILITY | CANDIDATE | ORIGIN | DESTINATION
+_HEADINGS = LONGITUDE | LATITUDE | POINT | DEMAND | QUANTITY | CAPACITY | NAME | CUSTOMER | VALUE
 
 
 def has_known_name(header: str) -> bool:
     """Whether a header, or a word in a script without spaces, is one that tables of ours usually have."""
-    return any(names.are(header) or (_UNSPACED.search(header) and names.occur_in(header)) for names in _HEADINGS)
+    return _HEADINGS.are(header) or (bool(_UNSPACED.search(header)) and _HEADINGS.occur_in(header))

@@ -16,14 +16,11 @@ from weberkit.model.fields import Floats
 from weberkit.reading import synonyms
 from weberkit.reading.distances.routes import is_between_same_places
 from weberkit.reading.messages import warn
+from weberkit.reading.synonyms import Names
 from weberkit.reading.tables.labels import MOST, Labelled, key_of
 
-_RECEIVING = (synonyms.CUSTOMER, synonyms.DEMAND)
-_SERVING = (
-    synonyms.FACILITY,
-    synonyms.CANDIDATE,
-    synonyms.Names("clinic clinics hospital hospitals plant plants station"),
-)
+_RECEIVING = synonyms.CUSTOMER | synonyms.DEMAND
+_SERVING = synonyms.FACILITY | synonyms.CANDIDATE | Names("clinic clinics hospital hospitals plant plants station")
 
 
 @dataclass(frozen=True)
@@ -42,7 +39,7 @@ class Side:
 
 def _role(heading: str) -> int:
     """Return 1 if a heading speaks of customers, -1 if of facilities, and else 0."""
-    return any(known.occur_in(heading) for known in _RECEIVING) - any(known.occur_in(heading) for known in _SERVING)
+    return _RECEIVING.occur_in(heading) - _SERVING.occur_in(heading)
 
 
 def _travel(heading: str) -> int:

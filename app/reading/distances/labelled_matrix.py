@@ -12,22 +12,17 @@ from weberkit.model.candidates import MAX_DISTANCES
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, within_limit
 from weberkit.reading import synonyms
+from weberkit.reading.declarations.headers import is_fixed_cost
+from weberkit.reading.declarations.specs import Holds
 from weberkit.reading.distances.direction import Side, customers_side
 from weberkit.reading.distances.routes import Routes, is_between_same_places, to_customers
 from weberkit.reading.formats.grid import Grid, Row, filled, text_of, trimmed
 from weberkit.reading.messages import warn
-from weberkit.reading.tables.cell_parsing import holds_number, is_error, is_missing
+from weberkit.reading.synonyms import Names
+from weberkit.reading.tables.cell_parsing import holds_number, is_error
 from weberkit.reading.tables.column_choice import counts_rows
-from weberkit.reading.tables.cost_columns import is_called_fixed_cost
-from weberkit.reading.tables.labels import MOST, Labelled, key_of, some
-from weberkit.reading.tables.number_columns import (
-    UNDER_A_MERGE,
-    Field,
-    Holds,
-    error_complaint,
-    read_numbers,
-    require_numbers,
-)
+from weberkit.reading.tables.labels import MOST, Labelled, key_of, listed_labels
+from weberkit.reading.tables.number_columns import UNDER_A_MERGE, Field, error_complaint, read_numbers, require_numbers
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.totals_and_notes import is_comment, is_summary
 
@@ -36,23 +31,19 @@ ROWS, COLUMNS = "rows", "columns"  # what --distances-from and --distances-to ca
 TOP_ROWS = 20  # that show a matrix's layout
 _CORNER = re.compile(r"\\|/| vs\.? | by ")  # parts what the side holds from what the top does
 _OTHER_COLUMNS = (
-    *(
-        synonyms.LATITUDE,
-        synonyms.LONGITUDE,
-        synonyms.POINT,
-        synonyms.DEMAND,
-        synonyms.QUANTITY,
-        synonyms.CAPACITY,
-        synonyms.FIXED_COST,
-    ),
-    *(
-        synonyms.NAME,
-        synonyms.IDENTIFIER,
-        synonyms.PLACE,
-        synonyms.REMARK,
-        synonyms.RATE,
-        synonyms.Names("nearest closest best"),
-    ),
+    synonyms.LATITUDE
+    | synonyms.LONGITUDE
+    | synonyms.POINT
+    | synonyms.DEMAND
+    | synonyms.QUANTITY
+    | synonyms.CAPACITY
+    | synonyms.FIXED_COST
+    | synonyms.NAME
+    | synonyms.IDENTIFIER
+    | synonyms.PLACE
+    | synonyms.REMARK
+    | synonyms.RATE
+    | Names("nearest closest best")
 )
 
 
@@ -84,10 +75,8 @@ def _require_full_rows(table: Table) -> None:
 def _require_own_numbers(table: Table, columns: Sequence[int], lengths: Floats) -> None:
     """Under merged text such as "4 km", a cell would pass for no route. A row without any distance is a subtitle."""
     for n, (number, _) in enumerate(table.rows):
-        covered = table.grid.covered.get(number, ())
-        for column, length in zip(columns, lengths[n], strict=True) if covered else ():
-            is_borrowed = column in covered and (table.cell(n, column) == "" or np.isfinite(length))
-            if is_borrowed and np.isfinite(lengths[n]).any():
+        for column, length in zip(columns, lengths[n], strict=True) if number in table.grid.covered else ():
+            if table.is_borrowed(n, column, length) and np.isfinite(lengths[n]).any():
                 raise InputError(
                     f"row {number}{table.on_sheet}, column {table.listed([column])}: the cell {UNDER_A_MERGE}"
                 )
@@ -99,7 +88,7 @@ def _require_readable_labels(table: Table, side: int) -> None:
         if is_error(label) and any(map(holds_number, table.rows[n][1])):
             raise table.fault(n, side, error_complaint(label))
     for n, label in enumerate(table.header):
-        if n != side and is_error(label) and any(map(holds_number, table.sample(n))):
+        if n != side and is_error(label) and table.has_numbers(n):
             raise InputError(f"the label of column {n + 1} of the matrix, {label!r}, {error_complaint(label)}")
 
 
@@ -122,11 +111,9 @@ def values_in(table: Table, columns: Sequence[int], decimal: str | None) -> Floa
 def is_no_place(label: Any) -> bool:
     """Whether it labels a total, a footnote, or something else that a table of places has."""
     if not isinstance(label, str) or re.search(r"\d", label):
-        return is_comment(text_of(label)) or is_called_fixed_cost(text_of(label))
-    is_cost = (
-        is_called_fixed_cost(label) or synonyms.MONEY.occur_in(label) or synonyms.CHARGE.lead(label, synonyms.QUALIFIER)
-    )
-    is_column = label.casefold() in ("x", "y") or any(known.are(label) for known in _OTHER_COLUMNS)
+        return is_comment(text_of(label)) or is_fixed_cost(text_of(label))
+    is_cost = is_fixed_cost(label) or synonyms.MONEY.occur_in(label) or synonyms.CHARGE.lead(label, synonyms.QUALIFIER)
+    is_column = label.casefold() in ("x", "y") or _OTHER_COLUMNS.are(label)
     return is_cost or is_column or is_summary([label]) or is_comment(label)
 
 
@@ -145,31 +132,26 @@ def _with_header(grid: Grid, at: int) -> Table:
     table = Table(header, rows, grid)
     if header[0] == "" or max(len(trimmed(row)) for _, row in rows) != len(header) + 1:
         return table
-    may_end_in_corner = _holds_text(table, len(header)) or len(grid.rows[at][1]) == len(header) + 1
-    has_labels_last = may_end_in_corner and not _holds_text(table, 0)
+    may_end_in_corner = table.holds_text(len(header), TOP_ROWS) or len(grid.rows[at][1]) == len(header) + 1
+    has_labels_last = may_end_in_corner and not table.holds_text(0, TOP_ROWS)
     return replace(table, header=[*header, ""] if has_labels_last else ["", *header])
-
-
-def _holds_text(table: Table, column: int) -> bool:
-    cells = [cell for cell in table.sample(column)[:TOP_ROWS] if not is_missing(cell)]
-    return 2 * sum(map(holds_number, cells)) < len(cells)
 
 
 def _label_column(table: Table, customers: Labelled, sites: Sequence[Labelled]) -> int | None:
     """Return the column that labels the rows: the one that the other tables know best, and else the first."""
-    has_customers_on_top = customers.share_in(set(map(key_of, table.header))) >= MOST
+    has_customers_on_top = customers.share_among(table.header) >= MOST
 
     def looks_like_labels(n: int) -> bool:
         header = table.header[n]
         if header == "":
             return bool(table.sample(n))
         has_number = bool(re.search(r"\d", header))  # as in "site 1", which is one of the sites
-        is_headed = not has_number and any(known.lead(header, *synonyms.OVER_LABELS) for known in synonyms.OVER_LABELS)
-        return is_headed or bool(_CORNER.search(header)) or _holds_text(table, n)
+        is_headed = not has_number and synonyms.OVER_LABELS.lead(header)
+        return is_headed or bool(_CORNER.search(header)) or table.holds_text(n, TOP_ROWS)
 
     def share_known(n: int) -> float:
-        labels = set(map(key_of, table.cells(n)))
-        share = max(known.share_in(labels) for known in (customers, *(sites if has_customers_on_top else ())))
+        tables = [customers, *sites] if has_customers_on_top else [customers]
+        share = max(known.share_among(table.cells(n)) for known in tables)
         return share if share >= MOST else 0
 
     def may_be_labels(n: int) -> bool:
@@ -186,7 +168,7 @@ def _label_column(table: Table, customers: Labelled, sites: Sequence[Labelled]) 
         return is_likely * share, is_likely or share == 1, share, not is_index, n == 0
 
     found = list(filter(may_be_labels, table.columns))
-    on_top, after_first = (customers.share_in(set(map(key_of, top))) for top in (table.header, table.header[1:]))
+    on_top, after_first = (customers.share_among(top) for top in (table.header, table.header[1:]))
     if has_customers_on_top and on_top > max(after_first, share_known(0)):
         found.remove(0)  # the first column is a customer's
     return max(found, key=fitness, default=None)
@@ -196,17 +178,17 @@ def _without_other_labels(table: Table, side: int, known: Sequence[Labelled]) ->
     """Return the rows and the columns that are places. Whatever another table lists is one."""
 
     def is_known(label: Any) -> bool:
-        return any(one.share_in({key_of(label)}) for one in known)
+        return any(one.share_among([label]) for one in known)
 
     def is_other_column(n: int) -> bool:
-        is_text = not any(map(holds_number, table.sample(n))) and _holds_text(table, n)
+        is_text = not table.has_numbers(n) and table.holds_text(n, TOP_ROWS)
         return (is_text or is_no_place(table.header[n])) and not is_known(table.header[n])
 
     columns = [n for n in table.columns if n != side and not counts_rows(table, n)]
     other_columns = set(filter(is_other_column, columns))
     other_rows = [label for label in table.cells(side) if is_no_place(label) and not is_known(label)]
     if others := [*(table.header[n] for n in sorted(other_columns)), *other_rows]:
-        warn(f"{some(others)} in the matrix was not taken for a place, and was not used")
+        warn(f"{listed_labels(others)} in the matrix was not taken for a place, and was not used")
     rows = [n for n, label in enumerate(table.cells(side)) if label not in other_rows]
     return table.with_rows(rows), [n for n in columns if n not in other_columns]
 
@@ -232,7 +214,7 @@ def _with_top_labels_alone(
             f"the header has the customers' labels, but there is also a row for each of the {count:,} customers; "
             f"say which are the customers, with --distances-to {ROWS} or --distances-to {COLUMNS}"
         )
-    are_sites_on_top = all(known.share_in(set(map(key_of, labels))) == 1 for known in sites)
+    are_sites_on_top = all(known.share_among(labels) == 1 for known in sites)
     if len(lengths) == len(labels) and are_sites_on_top and is_between_same_places(lengths):
         warn("the rows of the matrix have no labels, and were taken as the places of its header, in order")
         if customers_in == ROWS:

@@ -9,15 +9,15 @@ from weberkit.model.candidates import checked_distances
 from weberkit.model.errors import InputError
 from weberkit.reading import synonyms
 from weberkit.reading.distances.labelled_matrix import COLUMNS, ROWS, labelled_matrix
-from weberkit.reading.distances.one_to_many import is_thin_list, may_be_thin_list
+from weberkit.reading.distances.one_to_many import is_one_to_many, may_be_one_to_many
 from weberkit.reading.distances.pair_columns import PAIR_WIDTH, PairColumns, pairings, table_of_pairs
 from weberkit.reading.distances.pair_list import listed_routes
 from weberkit.reading.distances.routes import Routes, by_position
-from weberkit.reading.distances.unlabelled_matrix import bare_matrix, bare_table
+from weberkit.reading.distances.unlabelled_matrix import unlabelled_matrix, unlabelled_table
 from weberkit.reading.formats.grid import Grid
 from weberkit.reading.tables.cell_parsing import holds_number
 from weberkit.reading.tables.header import prepared
-from weberkit.reading.tables.labels import MOST, Labelled, key_of
+from weberkit.reading.tables.labels import MOST, Labelled
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
 
@@ -74,7 +74,7 @@ def _is_headed_as_pairs(table: Table, customers: Labelled) -> bool:
     """Tell whether the header is that of a list. The first cell is left out, as it may be a matrix's corner."""
     if not table.has_header or len(table.header) < PAIR_WIDTH:
         return False
-    if customers.share_in(set(map(key_of, table.header))) >= MOST:
+    if customers.share_among(table.header) >= MOST:
         return False
     header = table.header[1:]
     if synonyms.DISTANCE.among(header) or (synonyms.ORIGIN.among(header) and synonyms.DESTINATION.among(header)):
@@ -84,18 +84,14 @@ def _is_headed_as_pairs(table: Table, customers: Labelled) -> bool:
     return has_both_ends and (repeats_labels or bool(synonyms.TRAVEL_TIME.among(header)))
 
 
-def _lists_customers(cells: Sequence[Any], customers: Labelled) -> bool:
-    return customers.share_in(set(map(key_of, cells))) == 1
-
-
 def _has_customers_once(table: Table, customers: Labelled) -> bool:
     """Tell whether the customers stand beside a corner cell, or are all that a column holds, as in a matrix."""
     top = table.header if table.has_header else table.rows[0][1]
-    if _lists_customers(top, customers) and not all(map(holds_number, top)):
+    if customers.share_among(top) == 1 and not all(map(holds_number, top)):
         return True
     if len(table.rows) - len(customers.table.rows) not in (0, 1):  # a header of numbers counts as a row
         return False
-    return any(_lists_customers(table.cells(n), customers) for n in table.columns)
+    return any(customers.share_among(table.cells(n)) == 1 for n in table.columns)
 
 
 def _list_or_matrix() -> InputError:
@@ -105,29 +101,31 @@ def _list_or_matrix() -> InputError:
     )
 
 
-def _is_filled_as_pairs(table: Table, customers: Labelled, sites: Sequence[Labelled], may_be_bare_matrix: bool) -> bool:
+def _is_filled_as_pairs(
+    table: Table, customers: Labelled, sites: Sequence[Labelled], may_be_unlabelled_matrix: bool
+) -> bool:
     """Tell whether the contents are those of a list. Small numbers can be labels or distances, so it may ask."""
-    if not may_be_bare_matrix and is_thin_list(table, customers, sites):
+    if not may_be_unlabelled_matrix and is_one_to_many(table, customers, sites):
         return True
-    if may_be_thin_list(table, customers, sites):
+    if may_be_one_to_many(table, customers, sites):
         raise _list_or_matrix()
     ways = [way for way in pairings(table, customers) if way.density > MOST]
     if any(way.has_text for way in ways):
         return True
     if not ways or _has_customers_once(table, customers):
         return False
-    if may_be_bare_matrix or (not table.has_header and _lists_customers(table.rows[0][1], customers)):
+    if may_be_unlabelled_matrix or (not table.has_header and customers.share_among(table.rows[0][1]) == 1):
         raise _list_or_matrix()
     return True
 
 
 def _is_list(
-    table: Table, given: PairColumns, customers: Labelled, sites: Sequence[Labelled], may_be_bare_matrix: bool
+    table: Table, given: PairColumns, customers: Labelled, sites: Sequence[Labelled], may_be_unlabelled_matrix: bool
 ) -> bool:
     """Tell a list of pairs from a matrix: by the flags, by the header, and then by the contents."""
     if given != PairColumns() or not table.rows or _is_headed_as_pairs(table, customers):
         return True
-    return _is_filled_as_pairs(table, customers, sites, may_be_bare_matrix)
+    return _is_filled_as_pairs(table, customers, sites, may_be_unlabelled_matrix)
 
 
 def read_routes(
@@ -137,10 +135,12 @@ def read_routes(
     grid = _as_cells(grid)
     table = table_of_pairs(grid, customers)
     customers_in = _named_side(table, given)
-    bare = bare_table(grid, customers, sites, customers_in)
-    if customers_in is not None or not _is_list(table, given, customers, sites, may_be_bare_matrix=bare is not None):
-        if bare is not None:
-            return bare_matrix(bare, customers, choices.decimal, customers_in)
+    unlabelled = unlabelled_table(grid, customers, sites, customers_in)
+    if customers_in is not None or not _is_list(
+        table, given, customers, sites, may_be_unlabelled_matrix=unlabelled is not None
+    ):
+        if unlabelled is not None:
+            return unlabelled_matrix(unlabelled, customers, choices.decimal, customers_in)
         if found := labelled_matrix(grid, customers, sites, choices.decimal, customers_in):
             return found
     if customers_in is not None:

@@ -12,7 +12,7 @@ from weberkit.reading.distances.pair_columns import PAIR_WIDTH
 from weberkit.reading.formats.grid import text_of
 from weberkit.reading.tables.cell_parsing import holds_number, is_missing
 from weberkit.reading.tables.column_choice import counts_rows, is_identifier
-from weberkit.reading.tables.labels import MOST, Labelled, key_of
+from weberkit.reading.tables.labels import MOST, Labelled
 from weberkit.reading.tables.table import Table
 
 _MOST_NUMBERS = 4  # columns of them in a list that no heading gives away: the site, and up to three measures
@@ -25,7 +25,7 @@ def _unchanging(table: Table) -> list[int]:
 
 
 def _is_on_top(table: Table, known: Sequence[Labelled]) -> bool:
-    return table.has_header and any(one.share_in(set(map(key_of, table.header))) > MOST for one in known)
+    return table.has_header and any(one.share_among(table.header) > MOST for one in known)
 
 
 def _end_named_by(header: str) -> int:
@@ -33,13 +33,12 @@ def _end_named_by(header: str) -> int:
     return leaning(header) if is_identifier(header) or len(synonyms.words(header)) == 1 else 0
 
 
-def is_thin_list(table: Table, customers: Labelled, sites: Sequence[Labelled]) -> bool:
+def is_one_to_many(table: Table, customers: Labelled, sites: Sequence[Labelled]) -> bool:
     """Tell whether a column has one label throughout that cannot be a distance. Else "time" would be a site."""
     width = sum(not counts_rows(table, n) for n in table.columns)
     if len(table.header) < PAIR_WIDTH or _is_on_top(table, [customers, *sites]):
         return False
-    beside_corner = table.header[1:]
-    has_length = any(known.among(beside_corner) for known in (synonyms.DISTANCE, synonyms.TRAVEL_TIME))
+    has_length = bool((synonyms.DISTANCE | synonyms.TRAVEL_TIME).among(table.header[1:]))
     is_like_list = PAIR_WIDTH in (width, len(table.header)) or has_length
     is_one_row = len(table.rows) == 1
 
@@ -58,17 +57,17 @@ def is_thin_list(table: Table, customers: Labelled, sites: Sequence[Labelled]) -
     return any(map(holds_labels, _unchanging(table)))
 
 
-def may_be_thin_list(table: Table, customers: Labelled, sites: Sequence[Labelled]) -> bool:
+def may_be_one_to_many(table: Table, customers: Labelled, sites: Sequence[Labelled]) -> bool:
     """Tell whether one whole number stands beside every customer: a site's label, or its distance to each."""
     if _is_on_top(table, [customers, *sites]) or (len(table.rows) == 1 and not table.has_header):
         return False
     numbered = [n for n in _unchanging(table) if text_of(table.cell(0, n)).isdecimal()]
     numbered = [n for n in numbered if not is_no_place(table.header[n])]
     headed = [n for n in table.columns if numbered and table.header[n] != ""]
-    numeric = {n for n in headed if any(map(holds_number, table.sample(n)))}
+    numeric = {n for n in headed if table.has_numbers(n)}
     most = min(_MOST_NUMBERS, max(len(table.rows), PAIR_WIDTH - 1))  # in few rows, distances are equal by chance
     return any(
-        1 < len(numeric - {end}) <= most and customers.share_in(set(map(key_of, table.cells(end)))) == 1
+        1 < len(numeric - {end}) <= most and customers.share_among(table.cells(end)) == 1
         for end in headed
         if set(numbered) - {end}
     )

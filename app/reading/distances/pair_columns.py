@@ -7,28 +7,29 @@ from typing import Any, NamedTuple
 
 from weberkit.model.errors import InputError
 from weberkit.reading import synonyms
+from weberkit.reading.declarations.headers import is_any_cost
 from weberkit.reading.distances.direction import leaning
 from weberkit.reading.formats.grid import Grid, filled, text_of
 from weberkit.reading.messages import warn
+from weberkit.reading.synonyms import Names
 from weberkit.reading.tables.cell_parsing import holds_number, is_missing
 from weberkit.reading.tables.column_choice import counts_rows, is_over_labels, only_column
-from weberkit.reading.tables.cost_columns import is_called_cost
-from weberkit.reading.tables.header import SEARCHED_ROWS, is_units, table_under
+from weberkit.reading.tables.header import SEARCHED_ROWS, counts_columns, is_units, table_under
 from weberkit.reading.tables.labels import MOST, Labelled, key_of
 from weberkit.reading.tables.table import Table
 
 PAIR_WIDTH = 3  # cells: from, to and distance
 _WIDEST = 30  # columns of a list that only its contents show to be one. Each two of them are tried
-_RANK = synonyms.Names("rank ranking order seq sequence")
+_RANK = Names("rank ranking order seq sequence")
 _NO_DISTANCE = (
-    _RANK,
-    synonyms.LATITUDE,
-    synonyms.LONGITUDE,
-    synonyms.X,
-    synonyms.Y,
-    synonyms.DEMAND,
-    synonyms.QUANTITY,
-    synonyms.CAPACITY,
+    _RANK
+    | synonyms.LATITUDE
+    | synonyms.LONGITUDE
+    | synonyms.X
+    | synonyms.Y
+    | synonyms.DEMAND
+    | synonyms.QUANTITY
+    | synonyms.CAPACITY
 )
 
 
@@ -65,10 +66,9 @@ def _is_pair(grid: Grid, at: int, customers: Labelled) -> bool:
     return any(later[n : n + 1] == [text] for _, later in below for n, text in texts.items())
 
 
-def _counts_columns(grid: Grid) -> bool:
+def _has_pandas_header(grid: Grid) -> bool:
     """Tell whether the first row is the 0, 1, 2 that pandas writes over columns without names, and so is no pair."""
-    first = [text_of(cell) for cell in filled(grid.rows[0][1])]
-    if first != [str(n) for n in range(len(first))]:
+    if not counts_columns(grid.rows[0][1]):
         return False
     column = [text_of(cell) for cell in grid.rows[0][1]].index("0")
     return not any(text_of(cell) == "0" for _, row in grid.rows[1:] for cell in row[column : column + 1])
@@ -77,7 +77,7 @@ def _counts_columns(grid: Grid) -> bool:
 def table_of_pairs(grid: Grid, customers: Labelled) -> Table:
     """Return the grid as a list of pairs. Its header is the widest row above the first pair, and the last of those."""
     searched = range(min(len(grid.rows), SEARCHED_ROWS))
-    start = int(_counts_columns(grid))
+    start = int(_has_pandas_header(grid))
     first_pair = next((at for at in searched[start:] if _is_pair(grid, at, customers)), 1)
     if first_pair >= len(grid.rows):
         return table_under(grid, 0)
@@ -95,10 +95,6 @@ def table_of_pairs(grid: Grid, customers: Labelled) -> Table:
     return table_under(grid, max(above, key=fitness, default=None))
 
 
-def _has_numbers(table: Table, column: int) -> bool:
-    return any(map(holds_number, table.sample(column)))
-
-
 def _keys(table: Table, column: int) -> list[str]:
     return list(map(key_of, table.cells(column)))
 
@@ -114,8 +110,8 @@ def pairings(table: Table, customers: Labelled) -> list[Pairing]:
     labels = {n: set(cells[n]) for n in table.columns}
     distinct_rows = len(set(zip(*cells.values(), strict=True)))
     repeating = [n for n in table.columns if 1 < len(labels[n]) < distinct_rows]
-    ends = [n for n in repeating if customers.share_in(set(map(key_of, labels[n]))) >= MOST]
-    numeric = {n for n in table.columns if _has_numbers(table, n)}
+    ends = [n for n in repeating if customers.share_among(labels[n]) >= MOST]
+    numeric = {n for n in table.columns if table.has_numbers(n)}
     found = []
     for start, end in itertools.product(repeating, ends):
         if numeric - {start, end} and len(set(zip(cells[start], cells[end], strict=True))) == distinct_rows:
@@ -126,7 +122,7 @@ def pairings(table: Table, customers: Labelled) -> list[Pairing]:
 
 def _is_called_length(header: str) -> bool:
     """Tell whether a header is that of a distance, a time or a cost."""
-    is_called = synonyms.DISTANCE.occur_in(header) or synonyms.TRAVEL_TIME.occur_in(header) or is_called_cost(header)
+    is_called = synonyms.DISTANCE.occur_in(header) or synonyms.TRAVEL_TIME.occur_in(header) or is_any_cost(header)
     return is_called and not is_over_labels(header)
 
 
@@ -134,14 +130,14 @@ def _may_be_length(table: Table, column: int) -> bool:
     header = table.header[column]
     if counts_rows(table, column):
         return False
-    return not (is_over_labels(header) or leaning(header) or any(known.are(header) for known in _NO_DISTANCE))
+    return not (is_over_labels(header) or leaning(header) or _NO_DISTANCE.are(header))
 
 
 def _alone_has_customers(table: Table, column: int, customers: Labelled) -> bool:
     """Tell whether the column has all the customers, and no other could be theirs."""
     others = (n for n in table.columns if n != column and not counts_rows(table, n))
-    has_all = customers.share_in(set(_keys(table, column))) == 1
-    return has_all and all(customers.share_in(set(_keys(table, n))) < MOST for n in others)
+    has_all = customers.share_among(table.cells(column)) == 1
+    return has_all and all(customers.share_among(table.cells(n)) < MOST for n in others)
 
 
 def _unnamed_length(table: Table, numeric: list[int], customers: Labelled) -> list[int]:
@@ -158,13 +154,13 @@ def _unnamed_length(table: Table, numeric: list[int], customers: Labelled) -> li
         return left
     if 2 in left:
         return [2]
-    has_customers_in_front = any(customers.share_in(set(_keys(table, n))) == 1 for n in (0, 1))
+    has_customers_in_front = any(customers.share_among(table.cells(n)) == 1 for n in (0, 1))
     return [*left, 2] if has_customers_in_front else left
 
 
 def _length_column(table: Table, taken: Sequence[int | None], customers: Labelled) -> int:
     """Return the column that is called a distance; else a time or a cost; else the one that is left over."""
-    numeric = [n for n in table.columns if n not in taken and _has_numbers(table, n)]
+    numeric = [n for n in table.columns if n not in taken and table.has_numbers(n)]
     numeric = [n for n in numeric if "shape" not in synonyms.words(table.header[n])]  # ArcGIS's straight line
     distances = [n for n in numeric if synonyms.DISTANCE.occur_in(table.header[n])]
     others = [n for n in numeric if _is_called_length(table.header[n])]
@@ -189,7 +185,7 @@ def _labels_by_column(table: Table, taken: Sequence[int | None]) -> dict[int, li
 
     def holds_no_labels(n: int) -> bool:
         header = table.header[n]
-        return _RANK.occur_in(header) or counts_rows(table, n) or (_is_called_length(header) and _has_numbers(table, n))
+        return _RANK.occur_in(header) or counts_rows(table, n) or (_is_called_length(header) and table.has_numbers(n))
 
     usable = [n for n in free if not holds_no_labels(n)]
     needed = PAIR_WIDTH - sum(n is not None for n in taken)

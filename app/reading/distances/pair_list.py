@@ -9,16 +9,16 @@ import numpy as np
 from weberkit.model.candidates import MAX_DISTANCES
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints, within_limit
+from weberkit.reading.declarations.tables import DISTANCES
 from weberkit.reading.distances.direction import Side, customers_side
 from weberkit.reading.distances.pair_columns import PairColumns, chosen_columns
 from weberkit.reading.distances.routes import Routes, to_customers
 from weberkit.reading.messages import LOG, warn
 from weberkit.reading.tables.cell_parsing import is_error
 from weberkit.reading.tables.cost_columns import warn_of_unused_costs
-from weberkit.reading.tables.filters import selected
-from weberkit.reading.tables.labels import Labelled, key_of, some
-from weberkit.reading.tables.number_columns import Field, Holds, error_complaint, read_numbers
-from weberkit.reading.tables.rows import Rows, read_rows
+from weberkit.reading.tables.labels import Labelled, key_of, listed_labels
+from weberkit.reading.tables.number_columns import error_complaint
+from weberkit.reading.tables.reader import Records, TableReader
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
 
@@ -32,9 +32,10 @@ def _numbered(cells: list[Any]) -> tuple[Ints, list[Any]]:
     return numbers, [cells[n] for n in np.unique(numbers, return_index=True)[1]]
 
 
-def _as_matrix(rows: Rows, start: int, end: int) -> tuple[Floats, list[Any], list[Any]]:
+def _as_matrix(rows: Records, start: int, end: int) -> tuple[Floats, list[Any], list[Any]]:
     """Return the distances as a matrix, with the labels of its rows and those of its columns."""
-    starts, ends, (values,) = rows.table.cells(start), rows.table.cells(end), rows.values
+    assert rows.amounts is not None
+    starts, ends, values = rows.table.cells(start), rows.table.cells(end), rows.amounts[:, 0]
     (i, origins), (j, destinations) = _numbered(starts), _numbered(ends)
     both, places = _numbered(starts + ends)
     if len(origins) == len(destinations) == len(places) - 1 and 2 * len(starts) == len(places) * len(origins):
@@ -44,11 +45,13 @@ def _as_matrix(rows: Rows, start: int, end: int) -> tuple[Floats, list[Any], lis
     lengths[i, j] = values
     for n in np.flatnonzero(~np.isclose(lengths[i, j], values, rtol=0, atol=0, equal_nan=True))[:1]:
         twins = rows.table.row_numbers(np.flatnonzero((i == i[n]) & (j == j[n])).tolist())
-        raise InputError(f"{twins} differ on the distance from {some([origins[i[n]]])} to {some([destinations[j[n]]])}")
+        origin, destination = listed_labels([origins[i[n]]]), listed_labels([destinations[j[n]]])
+        raise InputError(f"{twins} differ on the distance from {origin} to {destination}")
     for numbers, labels, others in ((i, origins, destinations), (j, destinations, origins)):
         counts = np.bincount(numbers)
         if (counts == 1).any() and np.median(counts) >= max(2, _NEARLY_ALL * (len(others) - 1)):
-            warn(f"{some([labels[n] for n in np.flatnonzero(counts == 1)])} is in one row alone; is it misspelt?")
+            lone = [labels[n] for n in np.flatnonzero(counts == 1)]
+            warn(f"{listed_labels(lone)} is in one row alone; is it misspelt?")
     return lengths, origins, destinations
 
 
@@ -61,7 +64,7 @@ def listed_routes(
     table: Table, given: PairColumns, choices: Choices, customers: Labelled, sites: Sequence[Labelled]
 ) -> Routes:
     start, end, length = chosen_columns(table, given, customers, sites)
-    numbers = read_numbers(table, [Field(length, Holds.DISTANCE, is_optional=True)], choices.decimal)
+    reader = TableReader(DISTANCES, table, choices, find_amount=lambda *_: [length])
     unnamed = {
         n: table.complaint(n, column, error_complaint(cell))
         for column in (start, end)
@@ -69,7 +72,7 @@ def listed_routes(
         if cell == "" or is_error(cell)
     }
     is_line = np.array(["" not in ends for ends in zip(table.cells(start), table.cells(end), strict=True)], bool)
-    rows = read_rows(table, numbers, selected(table, (), choices), choices, complaints=unnamed, known_data=is_line)
+    rows = reader.read(complaints=unnamed, known_data=is_line)
     lengths, origins, destinations = _as_matrix(rows, start, end)
     if given.start is None and given.end is None:
         first, second = _side(table, start, origins, choices), _side(table, end, destinations, choices)

@@ -11,7 +11,7 @@ from weberkit.model.fields import Floats
 from weberkit.model.origin import SkippedRow
 from weberkit.reading.messages import LOG, warn
 from weberkit.reading.tables.cell_parsing import is_number
-from weberkit.reading.tables.labels import MOST, Labelled, key_of, some
+from weberkit.reading.tables.labels import MOST, Labelled, first_repeat, key_of, listed_labels
 
 _FEWEST_IN_A_TRIANGLE = 3  # places
 _FEWEST_NEAREST = 4  # places that are each nearest to themselves. Fewer can be so by chance
@@ -61,11 +61,11 @@ def _with_diagonal(square: Floats) -> Floats:
 
 
 def _positions(labels: Sequence[Any], what: str) -> dict[str, int]:
-    found: dict[str, int] = {}
-    for n, label in enumerate(labels):
-        if found.setdefault(key_of(label), n) != n:
-            raise InputError(f"the matrix has more than one {what} for {some([label])}")
-    return found
+    """Return the position of each label by its key, and refuse one that comes twice."""
+    keys = list(map(key_of, labels))
+    if repeat := first_repeat(keys):
+        raise InputError(f"the matrix has more than one {what} for {listed_labels([labels[repeat[1]]])}")
+    return {key: n for n, key in enumerate(keys)}
 
 
 def _customer_at(lengths: Floats, rows: dict[str, int], keys: Sequence[str]) -> dict[int, int]:
@@ -87,7 +87,9 @@ def to_customers(lengths: Floats, sites: Sequence[Any] | None, labels: Sequence[
     rows, columns = _positions(sites or (), "site"), _positions(labels, "customer")
     keys = customers.keys_in(columns, "customers")
     if others := sorted(set(columns.values()) - {columns[key] for key in keys}):
-        LOG.info(f"The distances to {some([labels[n] for n in others])} were not used, as those are no customers.")
+        LOG.info(
+            f"The distances to {listed_labels([labels[n] for n in others])} were not used, as those are no customers."
+        )
     if rows.keys() >= columns.keys():
         square = np.ix_([rows[key] for key in columns], list(columns.values()))
         lengths[square] = mirrored(lengths[square])

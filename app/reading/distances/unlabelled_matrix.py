@@ -10,11 +10,11 @@ from weberkit.reading.formats.grid import Grid, Row, filled, text_of
 from weberkit.reading.messages import warn
 from weberkit.reading.tables.cell_parsing import holds_number, is_missing, to_number
 from weberkit.reading.tables.column_choice import is_numbering
-from weberkit.reading.tables.labels import Labelled, key_of
+from weberkit.reading.tables.labels import Labelled
 from weberkit.reading.tables.table import Table
 
 
-class Bare(NamedTuple):
+class Unlabelled(NamedTuple):
     table: Table  # of the numbers alone
     labels: list[Any] | None  # above its columns
 
@@ -29,7 +29,7 @@ def _is_square_of_distances(rows: list[Row]) -> bool:
 def _without_header(grid: Grid, sites: Sequence[Labelled]) -> tuple[list[Any] | None, list[Row]]:
     """Split off a first row that counts the columns or lists the sites, and then a column that counts the rows."""
     rows, first = grid.rows, grid.rows[0][1]
-    lists_sites = bool(sites) and all(known.share_in(set(map(key_of, first))) == 1 for known in sites)
+    lists_sites = bool(sites) and all(known.share_among(first) == 1 for known in sites)
     is_header = is_numbering(filled(first)) or (lists_sites and not any(map(holds_number, first)))
     if len(rows) == 1 or not is_header or len(set(first)) < len(first) or _is_square_of_distances(rows):
         return None, rows
@@ -38,7 +38,9 @@ def _without_header(grid: Grid, sites: Sequence[Labelled]) -> tuple[list[Any] | 
     return labels, [(number, row[has_index:]) for number, row in rows[1:]]
 
 
-def bare_table(grid: Grid, customers: Labelled, sites: Sequence[Labelled], customers_in: str | None) -> Bare | None:
+def unlabelled_table(
+    grid: Grid, customers: Labelled, sites: Sequence[Labelled], customers_in: str | None
+) -> Unlabelled | None:
     """Return None unless the grid is numbers with a row or a column for each customer, and no side lists them."""
     labels, rows = _without_header(grid, sites)
     if not all(holds_number(cell) or is_missing(cell) for _, row in rows[:TOP_ROWS] for cell in row):
@@ -47,19 +49,21 @@ def bare_table(grid: Grid, customers: Labelled, sites: Sequence[Labelled], custo
     edges = [[cell for _, row in grid.rows for cell in row[n : n + 1]] for n in corners]
     if not (labels and customers_in == ROWS):
         edges.append(grid.rows[0][1])
-    if any(customers.share_in(set(map(key_of, edge))) == 1 for edge in edges):
+    if any(customers.share_among(edge) == 1 for edge in edges):
         return None
     width = max(len(row) for _, row in rows)
     sizes = {ROWS: [len(rows)], COLUMNS: [width], None: [len(rows), width]}[customers_in]
     if len(customers.table.rows) not in sizes:
         return None
     table = Table([f"column {n + 1}" for n in range(width)], rows, grid, has_header=False)
-    return Bare(table, labels if labels and len(labels) == width else None)
+    return Unlabelled(table, labels if labels and len(labels) == width else None)
 
 
-def bare_matrix(bare: Bare, customers: Labelled, decimal: str | None, customers_in: str | None) -> Routes:
-    """Read what :func:`bare_table` found."""
-    table, labels = bare
+def unlabelled_matrix(
+    unlabelled: Unlabelled, customers: Labelled, decimal: str | None, customers_in: str | None
+) -> Routes:
+    """Read what :func:`unlabelled_table` found."""
+    table, labels = unlabelled
     lengths = values_in(table, table.columns, decimal)
     has_named_sites = labels is not None and not any(map(holds_number, labels))
     if customers_in is None:

@@ -3,10 +3,7 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from weberkit.model.fields import rounding_of
-from weberkit.reading.formats.frame_columns import cells_of, grid_of_columns, with_geometry
+from weberkit.reading.formats.frame_columns import SINGLE_ROUNDING, cells_of, grid_of_columns, with_geometry
 from weberkit.reading.formats.geoarrow import Geometry, geometries_in, geometry_value
 from weberkit.reading.formats.grid import Grid
 from weberkit.reading.formats.limits import Limit
@@ -27,7 +24,7 @@ def grid_from_arrow(table: Any, limit: Limit) -> Grid:
     limit.check(table.num_rows, table.num_columns)
     geometries, primary = geometries_in(table.schema)
     columns = [cells_of(one, partial(_values, geometry=geometries.get(n))) for n, one in enumerate(table.columns)]
-    rounding = rounding_of(np.dtype(np.float32)) if pyarrow.float32() in table.schema.types else 0.0
+    rounding = SINGLE_ROUNDING if pyarrow.float32() in table.schema.types else 0.0
     grid = grid_of_columns(table.schema.names, columns, rounding)
     return with_geometry(grid, {n: geometry.crs for n, geometry in geometries.items()}, primary)
 

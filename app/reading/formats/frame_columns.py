@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from weberkit.model.fields import rounding_of
 from weberkit.reading.formats.geometry import cell_from_geojson, cell_from_wkb
 from weberkit.reading.formats.grid import UNREADABLE, Grid, Point, cleaned, numbered
 from weberkit.reading.messages import is_failure, warn
 
 _PLAIN = (str, int, float, bool, Point)
+SINGLE_ROUNDING = rounding_of(np.dtype(np.float32))
 
 
 def cell_of(value: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from weberkit.model.fields import rounding_of
 from weberkit.reading.formats.arrow import grid_from_arrow, grid_from_carrier
-from weberkit.reading.formats.frame_columns import cell_of, cells_of, grid_of_columns, with_geometry
+from weberkit.reading.formats.frame_columns import SINGLE_ROUNDING, cell_of, cells_of, grid_of_columns, with_geometry
 from weberkit.reading.formats.grid import Grid, Point
 from weberkit.reading.formats.limits import Limit
 from weberkit.reading.messages import optional_module
@@ -69,7 +69,7 @@ def _grid_from_narwhals(frame: Any, limit: Limit) -> Grid:
         return grid_from_arrow(frame.to_arrow(), limit)
     has_singles = any(dtype == narwhals.Float32 for dtype in frame.schema.values())
     columns = [cells_of(frame.get_column(name), narwhals.Series.to_list) for name in frame.columns]
-    return grid_of_columns(frame.columns, columns, rounding_of(np.dtype(np.float32)) if has_singles else 0.0)
+    return grid_of_columns(frame.columns, columns, SINGLE_ROUNDING if has_singles else 0.0)
 
 
 def grid_from_frame(source: Any, limit: Limit) -> Grid | None:

@@ -68,6 +68,11 @@ def cell_from_wkb(data: bytes) -> Point | str:
     return _from_wkb(data)[0]
 
 
+def _hex_wkb(text: str) -> bytes | None:
+    """Return the well-known binary that a text spells in hexadecimal digits, if it does."""
+    return bytes.fromhex(text) if _HEX_WKB.fullmatch(text) and len(text) % 2 == 0 else None
+
+
 def is_geometry(cell: Any) -> bool:
     """Whether the cell holds a geometry of any kind."""
     return isinstance(cell, Point) or (isinstance(cell, str) and bool(_WKT.match(cell) or _HEX_WKB.fullmatch(cell)))
@@ -78,8 +83,8 @@ def point_in(cell: Any) -> Point | None:
         return cell if isinstance(cell, Point) else None
     if match := _WKT_POINT.fullmatch(cell):
         return Point(float(match[1]), float(match[2]))
-    if _HEX_WKB.fullmatch(cell) and len(cell) % 2 == 0:
-        return point_in(cell_from_wkb(bytes.fromhex(cell)))
+    if data := _hex_wkb(cell):
+        return point_in(cell_from_wkb(data))
     return None
 
 
@@ -89,6 +94,6 @@ def srid_in(cell: Any) -> int | None:
         return None
     if match := re.match(r"SRID=(\d+);", cell, re.I):
         return int(match[1]) or None
-    if _HEX_WKB.fullmatch(cell) and len(cell) % 2 == 0:
-        return _from_wkb(bytes.fromhex(cell))[1] or None
+    if data := _hex_wkb(cell):
+        return _from_wkb(data)[1] or None
     return None

@@ -44,7 +44,7 @@ class Limit:
 
 CUSTOMERS = Limit(MAX_CUSTOMERS, "customers")
 LONG = Limit(_MOST_LONG_ROWS, "rows")
-DISTANCES = Limit(_MOST_LONG_ROWS, "rows", may_be_matrix=True)
+LONG_OR_MATRIX = Limit(_MOST_LONG_ROWS, "rows", may_be_matrix=True)
 
 _CENTERS = Limit(MAX_CENTERS, "centers")
 _BY_KEYWORD = {
@@ -61,7 +61,7 @@ def limit_of(keyword: str, options: Mapping[str, Any]) -> Limit:
     return _BY_KEYWORD.get(keyword, LONG)
 
 
-def limit_of_customers(options: Mapping[str, Any]) -> Limit:
+def limit_of_source(options: Mapping[str, Any]) -> Limit:
     """The limit of the source of ``read``, which is long if rows may be left out or a sheet may hold pairs or lines."""
     loosening = ("where", "skip_bad_rows", "demand_sheet", "distances_sheet")
     if any(value for name, value in options.items() if name.endswith(loosening)):

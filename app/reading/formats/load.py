@@ -82,17 +82,3 @@ def load_table(source: Any, encoding: str | None, limit: Limit = LONG) -> list[G
     if isinstance(found, Document):
         raise InputError("a table is needed here, and this JSON is not GeoJSON")
     return found
-
-
-def on_sheet(grids: list[Grid], sheet: str | None) -> list[Grid]:
-    """The sheet of that name or number (from 1), or else every sheet that has cells."""
-    names = [grid.sheet for grid in grids if grid.sheet is not None]
-    if sheet is None or not names:
-        return [grid for grid in grids if grid.rows or grid.header] or [Grid([])]
-    named = [
-        grid for grid, name in zip(grids, names, strict=True) if name.strip().casefold() == sheet.strip().casefold()
-    ]
-    found = named or [grid for number, grid in enumerate(grids, 1) if str(number) == sheet]
-    if not found:
-        raise InputError(f"there is no sheet {sheet!r}; the sheets are {', '.join(map(repr, names))}")
-    return found[:1]

@@ -5,18 +5,24 @@ from collections.abc import Collection, Sequence
 
 from weberkit.model.errors import InputError
 from weberkit.reading import synonyms
+from weberkit.reading.declarations.headers import is_any_cost
 from weberkit.reading.messages import LOG, warn
 from weberkit.reading.synonyms import words
 from weberkit.reading.tables import column_choice
-from weberkit.reading.tables.column_choice import amounts_called, instead_of_amount, only_column, spare_amounts
-from weberkit.reading.tables.cost_columns import is_called_cost
+from weberkit.reading.tables.column_choice import amounts_called, only_column, spare_amounts, why_no_amount
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
 
 _LONGEST_UNIT = 24  # characters
 _PLAIN_WORDS = (
-    *(synonyms.DEMAND, synonyms.QUANTITY, synonyms.HEADCOUNT, synonyms.ORDERS),
-    *(synonyms.QUALIFIER, synonyms.PERIOD, synonyms.CUSTOMER, synonyms.UNIT),
+    synonyms.DEMAND
+    | synonyms.QUANTITY
+    | synonyms.HEADCOUNT
+    | synonyms.ORDERS
+    | synonyms.QUALIFIER
+    | synonyms.PERIOD
+    | synonyms.CUSTOMER
+    | synonyms.UNIT
 )
 
 
@@ -26,7 +32,7 @@ def _is_a_limit(header: str) -> bool:
 
 def _is_plain(header: str) -> bool:
     """Whether every word of the header is one that we know to leave it an amount of goods."""
-    return all(word.isdigit() or any(one.has(word) for one in _PLAIN_WORDS) for word in words(header))
+    return all(word.isdigit() or _PLAIN_WORDS.has(word) for word in words(header))
 
 
 def demand_candidates(table: Table, taken: Collection[int]) -> list[int]:
@@ -62,7 +68,7 @@ def demand_unit(headers: Sequence[str], units: Sequence[str]) -> str:
 
 def warn_of_mixed_units(table: Table) -> None:
     for column in table.columns:
-        if synonyms.UNIT.are(table.header[column]) and instead_of_amount(table, column) is not None:
+        if synonyms.UNIT.are(table.header[column]) and why_no_amount(table, column) is not None:
             units = sorted({text.casefold() for text in table.texts(column)} - {""})
             if len(units) > 1:
                 warn(f"column {table.listed([column])} has the units {units[:5]}; no demand was converted")
@@ -73,7 +79,7 @@ def _require_no_false_demand(table: Table, taken: Collection[int], found: list[i
     if any(synonyms.DEMAND.occur_in(table.header[n]) for n in found):
         return
     for n in synonyms.DEMAND.among(table.header):
-        holds = instead_of_amount(table, n, [synonyms.DEMAND])
+        holds = why_no_amount(table, n, synonyms.DEMAND)
         if n in taken or not (synonyms.DEMAND.are(table.header[n]) or (holds == column_choice.SHARE and not found)):
             continue
         options = [*([n] if holds == column_choice.SHARE else []), *(found or spare_amounts(table, [*taken, n]))[:1]]
@@ -106,10 +112,10 @@ def demand_columns(table: Table, choices: Choices, taken: Collection[int]) -> li
 def report_unit_demand(table: Table, used: Collection[int]) -> None:
     """Say that there is no demand column, and name those that might be one."""
     spare = [n for n in spare_amounts(table, used) if not synonyms.CAPACITY.occur_in(table.header[n])]
-    spare = [n for n in spare if not is_called_cost(table.header[n])]
-    called = {*synonyms.DEMAND.among(table.header), *synonyms.QUANTITY.among(table.header)} - {*used, *spare}
+    spare = [n for n in spare if not is_any_cost(table.header[n])]
+    called = {*(synonyms.DEMAND | synonyms.QUANTITY).among(table.header)} - {*used, *spare}
     reasons = [
-        f"{table.listed([n])} looks like {instead_of_amount(table, n) or column_choice.OTHER}" for n in sorted(called)
+        f"{table.listed([n])} looks like {why_no_amount(table, n) or column_choice.OTHER}" for n in sorted(called)
     ]
     if spare:
         reasons.append(f"to use {table.listed(spare)}, give --demand")

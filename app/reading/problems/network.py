@@ -1,7 +1,6 @@
 """A network from its tables: the customers, the suppliers, and perhaps the types of facility."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,76 +10,55 @@ from weberkit.model.fields import Floats
 from weberkit.model.network import MAX_CANDIDATES
 from weberkit.model.tolerances import SLACK
 from weberkit.model.weber import AUTO
-from weberkit.reading import keywords
-from weberkit.reading.messages import LOG, naming_file, warn
-from weberkit.reading.problems.customers import Customers, warn_of_customers_costs
-from weberkit.reading.problems.facility_types import ONE_TYPE, Types, read_types
-from weberkit.reading.problems.inputs import Reading, one_demand
-from weberkit.reading.problems.suppliers import Suppliers, read_suppliers, suppliers_table
-from weberkit.reading.tables.user_choices import typed
+from weberkit.reading.declarations.specs import flag_of
+from weberkit.reading.declarations.tables import CUSTOMERS, SUPPLIERS, TYPES
+from weberkit.reading.messages import LOG, warn
+from weberkit.reading.problems.customers import (
+    Customers,
+    origin_of,
+    read_customers,
+    unit_of_distance,
+    warn_of_customers_costs,
+)
+from weberkit.reading.problems.facility_types import Types, read_types
+from weberkit.reading.problems.inputs import Inputs
+from weberkit.reading.problems.suppliers import Suppliers, read_suppliers
+from weberkit.reading.tables.user_choices import shell_quoted
 
 
-def network_from_tables(reading: Reading) -> NetworkProblem:
-    has_own_table = reading.is_given("suppliers")
-    customers = reading.customers(
-        ("suppliers", "types"),
-        sites_where=() if has_own_table else tuple(reading.options["suppliers_where"]),
-        sites_prefix="--suppliers-",
-        takes_sites=False,
-        rate=reading.column(_rate_option(reading, "outbound")),
-    )
-    with naming_file(reading.file_of("suppliers")):
-        suppliers = _suppliers(reading, customers)
-    among_customers = [] if has_own_table else customers.table.header  # the suppliers' reader has warned of those
-    warn_of_customers_costs(customers, "--rate names the cost per unit and distance", among_customers)
-    with naming_file(reading.file_of("types")):
-        types = _types(reading)
-    with naming_file(reading.source):
-        problem = _network(reading, customers, suppliers, types)
-    return problem.with_origin(reading.origin(customers, suppliers.skipped, types.skipped))
+def network_from_tables(inputs: Inputs) -> NetworkProblem:
+    customers = read_customers(inputs)
+    with inputs.naming_file(SUPPLIERS):
+        suppliers = read_suppliers(inputs, customers)
+    # Where the suppliers share the customers' table, its columns may be theirs.
+    shared = [] if inputs.is_given(SUPPLIERS) else customers.table.header
+    warn_of_customers_costs(customers, "--rate names the cost per unit and distance", shared)
+    with inputs.naming_file(TYPES):
+        types = read_types(inputs)
+    with inputs.naming_file(CUSTOMERS):
+        problem = _network(inputs, customers, suppliers, types)
+    return problem.with_origin(origin_of(inputs, customers, suppliers.skipped, types.skipped))
 
 
-def _rate_option(reading: Reading, side: str) -> str:
-    """``rate`` stands for both sides."""
-    return f"{side}_rate" if f"{side}_rate" in reading.options else "rate"
-
-
-def _suppliers(reading: Reading, customers: Customers) -> Suppliers:
-    """From a table of their own, from another sheet, or from among the customers' rows."""
-    choices, inherited = keywords.supplier_choices(reading.options), keywords.customer_choices(reading.options)
-    if reading.is_given("suppliers"):
-        table = suppliers_table(reading.grids_of("suppliers"), choices, inherited)
-    else:
-        table, choices = customers.table, replace(choices, name=choices.name or inherited.name)
-    price, rate = reading.options.get("suppliers_price"), reading.column("inbound_rate")
-    return read_suppliers(table, choices, inherited, customers, price=price, rate=rate)
-
-
-def _types(reading: Reading) -> Types:
-    if not reading.is_given("types"):
-        return ONE_TYPE
-    return read_types(reading.grids_of("types"), keywords.type_choices(reading.options))
-
-
-def _filled(reading: Reading, types: Types, name: str, default: float) -> Floats:
+def _filled(inputs: Inputs, types: Types, name: str, default: float) -> Floats:
     """Per type: its own value, or else that of the flag of the same name."""
-    is_empty = np.isnan(own := types.of(name))
-    if name in types.values and is_empty.any() and name not in reading.options:
+    is_empty = np.isnan(types.of(name))
+    if name in types.values and is_empty.any() and name not in inputs.options:
         empty = types.label(int(is_empty.argmax()))
-        warn(f"{empty} has no {name.replace('_', ' ')}, so it is {default:g}; see {keywords.flag_of(name)}")
-    return np.where(is_empty, reading.number(name, default), own)
+        warn(f"{empty} has no {name.replace('_', ' ')}, so it is {default:g}; see {flag_of(name)}")
+    return types.of(name, inputs.number(name, default))
 
 
-def _capacities(reading: Reading, types: Types) -> Floats:
-    given = fields.numbers("capacity", reading.options.get("capacity", math.inf), unlimited=True)
+def _capacities(inputs: Inputs, types: Types) -> Floats:
+    given = fields.numbers("capacity", inputs.options.get("capacity", math.inf), unlimited=True)
     if given.size != 1:
         raise InputError("a network takes one --capacity; for facilities of several sizes, give a table of --types")
-    return np.where(np.isnan(own := types.of("capacity")), given.item(), own)
+    return types.of("capacity", given.item())
 
 
-def _counts(reading: Reading, types: Types, capacity: Floats, fixed_cost: Floats, demand: Floats) -> Floats:
+def _counts(inputs: Inputs, types: Types, capacity: Floats, fixed_cost: Floats, demand: Floats) -> Floats:
     """How many of each type may be built."""
-    own, given = types.of("count"), reading.options.get("facilities")
+    own, given = types.of("count"), inputs.options.get("facilities")
     is_open = np.isnan(own)
     if not is_open.any():
         if given is not None:
@@ -103,34 +81,35 @@ def _counts(reading: Reading, types: Types, capacity: Floats, fixed_cost: Floats
     return fewest
 
 
-def _link_cost(
-    reading: Reading, types: Types, side: str, by_place: Floats | None, places: int
-) -> tuple[Floats, Floats]:
+def _link_cost(inputs: Inputs, types: Types, side: str, by_place: Floats | None, places: int) -> tuple[Floats, Floats]:
     """[type][place]: the fixed costs and the rates. ``by_place`` has the rates of a column of the places' table."""
-    option, own = _rate_option(reading, side), types.of(f"{side}_rate")
-    if by_place is None and reading.column(option) and np.isnan(own).any():
+    option = f"{side}_rate" if f"{side}_rate" in inputs.options else "rate"
+    own = types.of(f"{side}_rate")
+    if by_place is None and inputs.column(option) and np.isnan(own).any():
         raise InputError("as a column, --rate is the customers' and so only for deliveries; give --inbound-rate too")
     if by_place is not None and not np.isnan(own).all():
-        raise InputError(f"the types have an {side} rate, so the column of {keywords.flag_of(option)} does not apply")
-    usual = np.full(places, reading.number(option, 1.0)) if by_place is None else by_place
-    charges = np.repeat(_filled(reading, types, f"{side}_fixed_cost", 0.0)[:, None], places, axis=1)
+        raise InputError(f"the types have an {side} rate, so the column of {flag_of(option)} does not apply")
+    usual = np.full(places, inputs.number(option, 1.0)) if by_place is None else by_place
+    charges = np.repeat(_filled(inputs, types, f"{side}_fixed_cost", 0.0)[:, None], places, axis=1)
     return charges, np.where(np.isnan(own)[:, None], usual, own[:, None])
 
 
-def _network(reading: Reading, customers: Customers, suppliers: Suppliers, types: Types) -> NetworkProblem:
-    if column := reading.column("fixed_cost"):
-        raise InputError(f"--fixed-cost {typed(column)} is no number; a table of --types has a column 'fixed cost'")
-    demand = one_demand(customers, "a network")
-    capacity, fixed_cost = _capacities(reading, types), _filled(reading, types, "fixed_cost", 0.0)
+def _network(inputs: Inputs, customers: Customers, suppliers: Suppliers, types: Types) -> NetworkProblem:
+    if column := inputs.column("fixed_cost"):
+        raise InputError(
+            f"--fixed-cost {shell_quoted(column)} is no number; a table of --types has a column 'fixed cost'"
+        )
+    demand = customers.single_demand("a network")
+    capacity, fixed_cost = _capacities(inputs, types), _filled(inputs, types, "fixed_cost", 0.0)
     columns = (
-        _counts(reading, types, capacity, fixed_cost, demand),
+        _counts(inputs, types, capacity, fixed_cost, demand),
         capacity,
         fixed_cost,
-        _filled(reading, types, "variable_cost", 0.0),
-        _filled(reading, types, "conversion", 1.0),
+        _filled(inputs, types, "variable_cost", 0.0),
+        _filled(inputs, types, "conversion", 1.0),
     )
     rows = zip(*(column.tolist() for column in columns), types.names, strict=True)
-    inbound = _link_cost(reading, types, "inbound", suppliers.rate, len(suppliers.xy))
+    inbound = _link_cost(inputs, types, "inbound", suppliers.rate, len(suppliers.xy))
     return NetworkProblem(
         supplier_xy=suppliers.xy,
         availability=suppliers.availability,
@@ -139,10 +118,10 @@ def _network(reading: Reading, customers: Customers, suppliers: Suppliers, types
         demand=demand,
         facility_types=[FacilityType(*row) for row in rows],
         inbound=LinkCost(*(part.T for part in inbound)),
-        outbound=LinkCost(*_link_cost(reading, types, "outbound", customers.rate, len(demand))),
-        min_distance=reading.options.get("min_distance", 0.0),
+        outbound=LinkCost(*_link_cost(inputs, types, "outbound", customers.values.get("rate"), len(demand))),
+        min_distance=inputs.options.get("min_distance", 0.0),
         supplier_names=suppliers.names,
         customer_names=customers.names,
-        geographic=reading.unit_of_distance(customers),
-        circuity=reading.options.get("circuity", 1.0),
+        geographic=unit_of_distance(inputs, customers),
+        circuity=inputs.options.get("circuity", 1.0),
     )

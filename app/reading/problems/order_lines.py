@@ -1,7 +1,7 @@
 """Demand that is kept in a table of its own, with a line per customer or per order, and joined on a key."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,58 +10,76 @@ from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.model.origin import SkippedRow
 from weberkit.reading import synonyms
+from weberkit.reading.declarations.tables import ORDER_LINES
 from weberkit.reading.formats.grid import Grid
 from weberkit.reading.messages import LOG, warn
+from weberkit.reading.problems.customer_sheet import sheets_of_other_tables
 from weberkit.reading.problems.demand_column import demand_candidates, demand_columns, warn_of_mixed_units
+from weberkit.reading.problems.inputs import Inputs
 from weberkit.reading.synonyms import all_words, words
 from weberkit.reading.tables.cell_parsing import is_missing
-from weberkit.reading.tables.filters import selected
-from weberkit.reading.tables.header import prepared, table_in
-from weberkit.reading.tables.labels import key_of
-from weberkit.reading.tables.number_columns import Field, Holds, read_numbers
-from weberkit.reading.tables.rows import Rows, read_rows
+from weberkit.reading.tables.coordinates import has_place
+from weberkit.reading.tables.header import count_named, prepared, table_in
+from weberkit.reading.tables.labels import first_repeat, key_of
+from weberkit.reading.tables.reader import TableReader
+from weberkit.reading.tables.sheet_choice import on_sheets_called, only_table
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.totals_and_notes import is_summary, is_total
-from weberkit.reading.tables.user_choices import Choices, typed
+from weberkit.reading.tables.user_choices import Choices, shell_quoted
 
 _BY_CONTENTS = 3  # the rank of two columns whose headers say nothing. That is never enough
 
 
-@dataclass(frozen=True)
-class Joined:
-    """The summed demand of each customer that was kept."""
-
-    demand: Floats  # [J][K]
-    headers: list[str]
-    skipped: tuple[SkippedRow, ...]
-
-
-def order_tables(grids: Sequence[Grid], choices: Choices) -> list[Table]:
-    """The tables that have the demand's columns."""
-    given = {all_words(name) for name in choices.amounts}
+def _tables_of_lines(grids: Sequence[Grid], choices: Choices) -> list[Table]:
+    """Return the table of each grid, under the header that best names a demand and a customer."""
 
     def score(row: list[Any]) -> int:
-        named = sum(all_words(cell) in given for cell in row)
-        return (
-            2 * named
-            + bool(synonyms.DEMAND.among(row) or synonyms.QUANTITY.among(row))
-            + bool(synonyms.CUSTOMER.among(row))
-        )
+        has_demand = bool((synonyms.DEMAND | synonyms.QUANTITY).among(row))
+        return 2 * count_named(row, choices.amounts) + has_demand + bool(synonyms.CUSTOMER.among(row))
 
     return [table_in(grid, score) for grid in grids]
 
 
-def has_demand(table: Table, choices: Choices) -> bool:
+def _has_demand(table: Table, choices: Choices) -> bool:
     return all(table.find(name) for name in choices.amounts) if choices.amounts else bool(demand_candidates(table, ()))
+
+
+def order_table(
+    inputs: Inputs, named: Sequence[Grid] | None, customers: Table, taken: Collection[int], choices: Choices
+) -> Table | None:
+    """Return the table among the ``named`` sheets; else, if the customers have no demand, a sheet that has theirs."""
+    if choices.wants_no_amount:
+        return None
+    if named is not None:
+        tables = _tables_of_lines(named, choices)
+        return only_table(
+            [one for one in tables if _has_demand(one, choices)] or tables, "the demand", "--demand-sheet"
+        )
+    key = inputs.options.get("key")
+    spoken_for = [customers.grid, *sheets_of_other_tables(inputs)]
+    others = [grid for grid in inputs.grids if grid.rows and not any(grid is one for one in spoken_for)]
+    sheets = _tables_of_lines(others, choices)
+    tables = [one for one in sheets if _has_demand(one, choices) and not has_place(one, Choices())]
+    joinable = [one for one in tables if key or _key_candidates(customers, one, taken)]
+    if _has_demand(customers, choices) and not key:
+        for one in joinable if not choices.amounts else ():
+            warn(f"sheet {one.grid.sheet!r} has a demand too, which was not used; see --demand-sheet")
+        return None
+    if not joinable:
+        if key:
+            raise InputError("--key joins a table of demand; name that with --demand-sheet or --demand-file")
+        for one in tables or on_sheets_called(sheets, synonyms.DEMAND | synonyms.QUANTITY | synonyms.ORDERS):
+            flag = choices.flag("demand-sheet", one.grid.sheet)
+            warn(f"sheet {one.grid.sheet!r} may hold the demand; to join it, give {flag}, --key and --demand")
+        return None
+    orders = only_table(joinable, "the demand", "--demand-sheet")
+    warn(f"the demand was taken from sheet {orders.grid.sheet!r}; --demand none gives each customer 1 instead")
+    return orders
 
 
 def _key_rank(own: str, theirs: str, is_text: bool) -> int | None:
     """How surely two headers name one thing; 0 is surest. Two columns of small numbers match by chance."""
-    if (
-        synonyms.CUSTOMER.occur_in(theirs)
-        or synonyms.RECIPIENT.occur_in(theirs)
-        or "ship to" in " ".join(words(theirs))
-    ):
+    if (synonyms.CUSTOMER | synonyms.RECIPIENT).occur_in(theirs) or "ship to" in " ".join(words(theirs)):
         return 0
     if all_words(own) == all_words(theirs):
         return 1
@@ -70,7 +88,7 @@ def _key_rank(own: str, theirs: str, is_text: bool) -> int | None:
     return None
 
 
-def key_candidates(customers: Table, orders: Table, taken: Collection[int]) -> list[tuple[int, int]]:
+def _key_candidates(customers: Table, orders: Table, taken: Collection[int]) -> list[tuple[int, int]]:
     """Pairs of a customers' column without repeats, and an orders' column most of whose cells are in it."""
     amounts = demand_candidates(orders, ())
     ranked: dict[tuple[int, int], tuple[int, float]] = {}
@@ -103,56 +121,56 @@ def _key_columns(customers: Table, orders: Table, key: str | None, taken: Collec
     if key is not None:
         own, equals, theirs = key.partition("=")
         return customers.named(own), orders.named(theirs if equals else own)
-    pairs = key_candidates(customers, orders, taken)
+    pairs = _key_candidates(customers, orders, taken)
     if not pairs:
         raise InputError(
             f"found no key that joins the customers ({customers.listed(customers.columns)}) to their demand "
             f"({orders.listed(orders.columns)}); name both columns with --key COLUMN=COLUMN"
         )
     if any(_matches(customers, orders, pair) != _matches(customers, orders, pairs[0]) for pair in pairs[1:]):
-        flags = (f"--key {typed(f'{customers.name_of(own)}={orders.name_of(theirs)}')}" for own, theirs in pairs)
+        flags = (f"--key {shell_quoted(f'{customers.name_of(own)}={orders.name_of(theirs)}')}" for own, theirs in pairs)
         raise InputError(f"more than one key could join the customers to their demand; choose {' or '.join(flags)}")
     return pairs[0]
 
 
 def _require_distinct_keys(customers: Table, column: int) -> None:
-    first: dict[str, int] = {}
-    for n, key in enumerate(map(key_of, customers.cells(column))):
-        if key and first.setdefault(key, n) != n:
-            raise customers.fault(n, column, f"is in row {customers.rows[first[key]][0]} too, so it cannot be the key")
+    if repeat := first_repeat([key or None for key in map(key_of, customers.cells(column))]):
+        first, again = repeat
+        raise customers.fault(again, column, f"is in row {customers.rows[first][0]} too, so it cannot be the key")
 
 
-def joined_demand(
-    customers: Table, kept: Rows, orders: Table, key: str | None, taken: Collection[int], choices: Choices
-) -> Joined:
-    """Sum each customer's lines. A line of a customer who was left out goes with it; one of nobody is a bad row."""
+def summed_demand(
+    customers: Table, kept: Table, orders: Table, key: str | None, taken: Collection[int], choices: Choices
+) -> tuple[Floats, list[str], tuple[SkippedRow, ...]]:
+    """Return the demand of each of the ``kept`` customers as the sum of its lines, its headers, and the skipped lines.
+
+    A line of a customer who was left out goes with it. A line of nobody is a bad row.
+    """
     orders = prepared(orders)
     own, theirs = _key_columns(customers, orders, key, taken)
-    _require_distinct_keys(kept.table, own)
-    columns = demand_columns(orders, choices, [theirs])
-    if not columns:
+    _require_distinct_keys(kept, own)
+    reader = TableReader(ORDER_LINES, orders, choices, find_amount=demand_columns, reserved=[theirs])
+    if not reader.amounts:
         raise InputError(
             f"none of the columns {orders.listed(orders.columns)} looks like a demand; name it with --demand"
         )
 
     is_known = np.array(_matches(customers, orders, (own, theirs))) >= 0
-    owners = np.array(_matches(kept.table, orders, (own, theirs)))
+    owners = np.array(_matches(kept, orders, (own, theirs)))
     unknown = f"is not in column {customers.listed([own])} of the customers"
     complaints = {n: orders.complaint(n, theirs, unknown) for n in np.flatnonzero(~is_known).tolist()}
-    selection = selected(orders, choices.where, choices)
-    selection = replace(selection, is_wanted=selection.is_wanted & ((owners >= 0) | ~is_known))
-    numbers = read_numbers(orders, [Field(column, Holds.DEMAND) for column in columns], choices.decimal)
+    selection = replace(reader.selection, is_wanted=reader.selection.is_wanted & ((owners >= 0) | ~is_known))
     is_line = is_known & [not is_total(row, [theirs]) or not is_summary(row, [theirs]) for _, row in orders.rows]
-    lines = read_rows(orders, numbers, selection, choices, complaints=complaints, known_data=is_line)
+    lines = reader.read(selection, complaints=complaints, known_data=is_line)
     warn_of_mixed_units(lines.table)
 
-    owners = owners[lines.positions]
-    count = len(kept.positions)
+    owners, count = owners[lines.positions], len(kept.rows)
     LOG.info(
-        f"Summed {orders.listed(columns)} over {len(owners):,} rows{orders.on_sheet}, "
+        f"Summed {orders.listed(reader.amounts)} over {len(owners):,} rows{orders.on_sheet}, "
         f"where {orders.listed([theirs])} is a customer's {customers.listed([own])}."
     )
     if len(idle := np.setdiff1d(np.arange(count), owners)):
-        warn(f"{len(idle):,} customer(s) have no line of demand, and so a demand of 0: {kept.table.row_numbers(idle)}")
-    demand = np.column_stack([np.bincount(owners, values, count) for values in lines.values]).astype(float)
-    return Joined(demand, [orders.header[n] for n in columns], lines.skipped)
+        warn(f"{len(idle):,} customer(s) have no line of demand, and so a demand of 0: {kept.row_numbers(idle)}")
+    assert lines.amounts is not None
+    demand = np.column_stack([np.bincount(owners, values, count) for values in lines.amounts.T]).astype(float)
+    return demand, [orders.header[n] for n in reader.amounts], lines.skipped

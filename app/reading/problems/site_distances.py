@@ -1,4 +1,4 @@
-"""Joining a table of distances to the existing sites and the candidates."""
+"""Reading the table of distances, and joining it to the existing sites and the candidates."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,71 +8,143 @@ import numpy as np
 
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
+from weberkit.reading.declarations.specs import flag_of
+from weberkit.reading.declarations.tables import CANDIDATES, CUSTOMERS, DISTANCES, FACILITY_COSTS, SITES
+from weberkit.reading.distances.layout import read_routes, routes_in_array, with_labels_as_cells
+from weberkit.reading.distances.pair_columns import PairColumns
 from weberkit.reading.distances.routes import Routes
 from weberkit.reading.formats.grid import text_of
+from weberkit.reading.formats.limits import LONG_OR_MATRIX
+from weberkit.reading.formats.load import load_table
 from weberkit.reading.messages import LOG, warn
-from weberkit.reading.problems.sites import Sites
-from weberkit.reading.tables.labels import key_of, some
+from weberkit.reading.problems.customers import Customers
+from weberkit.reading.problems.inputs import Inputs
+from weberkit.reading.problems.site_coordinates import with_own_coordinates
+from weberkit.reading.problems.sites import Sites, labelled_tables, require_table_for_costs
+from weberkit.reading.tables.labels import Labelled, key_of, listed_labels
+from weberkit.reading.tables.number_columns import require_numbers
+from weberkit.reading.tables.reader import TableReader, without_absent_columns
+from weberkit.reading.tables.sheet_choice import on_sheet
 
 
-class Joined(NamedTuple):
+class _Joined(NamedTuple):
     distances: Floats  # a row for each existing site, then one for each candidate
-    is_existing: np.ndarray  # per row of the facilities' table
     sites: Sites
     candidates: Sites
     customers: list[int] | None  # the one at each candidate, if no table lists those and all are customers
 
 
-def _unplaced(names: Sequence[str]) -> Sites:
-    empty = np.full(len(names), np.nan)
-    return Sites(list(names), empty[:, None], np.full((len(names), 2), np.nan), empty)
+def with_distances(
+    inputs: Inputs, customers: Customers, sites: Sites, candidates: Sites | None
+) -> tuple[Floats, Customers, Sites, Sites]:
+    """Read the distances, and return them with the other tables as completed by them."""
+    with inputs.naming_file(DISTANCES):
+        routes = _routes(inputs, customers, labelled_tables(sites, candidates))
+        distances, sites, candidates, at_customers = _joined(routes, sites, candidates)
+    sites = replace(sites, skipped=sites.skipped + routes.skipped)
+    customers = replace(customers, names=customers.names or routes.customer_labels)
+    require_table_for_costs(inputs, has_table=at_customers is not None)
+    if at_customers is not None:
+        with inputs.naming_file(CUSTOMERS):
+            customers, candidates = _at_customers(inputs, customers, candidates, at_customers)
+    if not customers.has_places:
+        sites, candidates, is_geographic = with_own_coordinates(inputs, sites, candidates)
+        customers = replace(customers, is_geographic=is_geographic)
+    return distances, customers, sites, candidates
+
+
+def _routes(inputs: Inputs, customers: Customers, sites: Sequence[Labelled]) -> Routes:
+    """Read the distances from an array, a file or a sheet."""
+    options = inputs.options
+    given = with_labels_as_cells(options.get("distances"))
+    if isinstance(given, np.ndarray | list):
+        return routes_in_array(given, len(customers.xy))
+    choices = inputs.choices(DISTANCES)
+    grids = inputs.grids_of(DISTANCES) if given is None else load_table(given, options.get("encoding"), LONG_OR_MATRIX)
+    grids = on_sheet(grids, choices.sheet)
+    if len(grids) > 1:
+        sheets = listed_labels([grid.sheet for grid in grids])
+        raise InputError(f"the workbook has the sheets {sheets}; choose with --distances-sheet")
+    named = PairColumns(options.get("distances_from"), options.get("distances_to"), options.get("distances_column"))
+    routes = read_routes(grids[0], named, choices, customers.labelled, sites)
+    count, missing = len(routes.lengths), int(np.isnan(routes.lengths).sum())
+    LOG.info(f"Read the distances from {count:,} sites" + (f"; {missing:,} pairs have no route." if missing else "."))
+    return routes
+
+
+def _at_customers(inputs: Inputs, customers: Customers, candidates: Sites, rows: list[int]) -> tuple[Customers, Sites]:
+    """Give the candidates the names, places and costs of these customers. Those columns then count as used.
+
+    A number after ``--fixed-cost`` holds for all of them, as the user has not called their table one of sites.
+    """
+    candidates = replace(candidates, xy=customers.xy[rows])
+    if customers.names and not any(candidates.names):
+        candidates = replace(candidates, names=[customers.names[j] for j in rows])
+    labelled, given = customers.labelled, inputs.choices(CANDIDATES)
+    table = replace(labelled.table, rows=[labelled.table.rows[n] for n in rows])
+    spec = replace(CANDIDATES, columns=tuple(column for column in FACILITY_COSTS if column.name not in given.defaults))
+    choices = without_absent_columns(given, table) if inputs.is_given(SITES) else given
+    reader = TableReader(spec, table, choices, reserved=labelled.numbers)
+    for column, n in reader.columns.items():
+        if column.name not in given.columns:
+            taken = f"{table.listed([n])} was taken as their {column.words}"
+            warn(f"the candidates are customers, so {taken}; see {flag_of(column.keywords[0])} none")
+    values = {}
+    for name, numbers in reader.column_numbers().items():
+        require_numbers(table, numbers)
+        values[name] = numbers.values
+    labelled = replace(labelled, numbers=[*labelled.numbers, *reader.numeric])
+    return replace(customers, labelled=labelled), replace(candidates, values=values)
 
 
 def _customers_at(routes: Routes, rows: Sequence[int]) -> list[int] | None:
     return [routes.customer_at[n] for n in rows] if rows and all(n in routes.customer_at for n in rows) else None
 
 
-def _by_position(routes: Routes, sites: Sites, candidates: Sites | None) -> Joined:
+def _by_position(routes: Routes, sites: Sites, candidates: Sites | None) -> _Joined:
     """Every facility in the table is then an existing one, unless others have coordinates and it has none."""
     lengths = routes.lengths
-    is_placed = ~np.isnan(sites.fixed[:, 0])
-    is_existing = is_placed if is_placed.any() else ~is_placed
+    is_existing = sites.is_existing if sites.is_existing.any() else ~sites.is_existing
     left = len(lengths) - int(is_existing.sum())
-    if left < 0 or (candidates is not None and left != len(candidates.fixed)):
-        wanted = int(is_existing.sum()) + (0 if candidates is None else len(candidates.fixed))
+    if left < 0 or (candidates is not None and left != len(candidates.xy)):
+        wanted = int(is_existing.sum()) + (0 if candidates is None else len(candidates.xy))
         raise InputError(f"the matrix is for {len(lengths):,} sites, but there are {wanted:,} sites and candidates")
     customers = None if candidates or is_existing.any() else _customers_at(routes, range(left))
-    return Joined(lengths, is_existing, sites, candidates or _unplaced([""] * left), customers)
+    return _Joined(
+        lengths, replace(sites, is_existing=is_existing), candidates or Sites.unplaced([""] * left), customers
+    )
 
 
-def joined(routes: Routes, sites: Sites, candidates: Sites | None) -> Joined:
+def _joined(routes: Routes, sites: Sites, candidates: Sites | None) -> _Joined:
     """A facility that has distances is an existing site. The others with a route are the candidates, by default."""
     if routes.sites is None:
         return _by_position(routes, sites, candidates)
     row_of = {key_of(label): n for n, label in enumerate(routes.sites)}
     keys = [] if sites.labelled is None else sites.labelled.keys_in(row_of, "facilities", needs_all=False)
     is_existing = np.array([key in row_of for key in keys], bool)
-    is_new = ~is_existing & np.isnan(sites.fixed[:, 0]) & ~np.isnan(sites.capacity).all(axis=1)
+    is_new = ~is_existing & ~sites.is_existing & ~np.isnan(sites.capacity).all(axis=1)
     if sites.labelled is not None and is_existing.any() and not any(sites.names):
         sites = replace(sites, names=sites.labelled.labels_in(row_of))
     if lost := [sites.names[n] or f"number {n + 1}" for n in np.flatnonzero(~is_existing & ~is_new)]:
-        raise InputError(f"there are no distances from the existing site {some(lost)}")
+        raise InputError(f"there are no distances from the existing site {listed_labels(lost)}")
     rows = [row_of[key] for key in keys if key in row_of]
     customers = None
     if candidates is None:
         others = sorted(set(np.flatnonzero(~np.isnan(routes.lengths).all(axis=1)).tolist()) - set(rows))
-        candidates = _unplaced([text_of(routes.sites[n]) for n in others])
+        candidates = Sites.unplaced([text_of(routes.sites[n]) for n in others])
         customers = _customers_at(routes, others)
-        LOG.info(f"The candidates are {some(candidates.names) or 'none'}.")
+        LOG.info(f"The candidates are {listed_labels(candidates.names) or 'none'}.")
     else:
         assert candidates.labelled is not None
         others = [row_of[key] for key in candidates.labelled.keys_in(row_of, "candidates")]
         if not any(candidates.names):
             candidates = replace(candidates, names=[text_of(routes.sites[n]) for n in others])
         if both := [routes.sites[n] for n in sorted(set(rows) & set(others))]:
-            warn(f"{some(both)} is an existing site and a candidate, so a second facility may open there")
+            warn(f"{listed_labels(both)} is an existing site and a candidate, so a second facility may open there")
     if unused := [routes.sites[n] for n in sorted(set(row_of.values()) - {*rows, *others})]:
-        LOG.info(f"The distances from {some(unused)} were not used, as those are neither sites nor candidates.")
+        LOG.info(
+            f"The distances from {listed_labels(unused)} were not used, as those are neither sites nor candidates."
+        )
     if not rows + others:
         raise InputError("no site has a route to any customer")
-    return Joined(routes.lengths[rows + others], is_existing, sites, candidates, customers)
+    return _Joined(routes.lengths[rows + others], replace(sites, is_existing=is_existing), candidates, customers)

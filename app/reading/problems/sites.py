@@ -1,7 +1,8 @@
-"""Facilities from planners' tables: names, capacities and, for existing sites, coordinates."""
+"""Reading the tables of existing sites and of candidates."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,106 +11,187 @@ from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.model.origin import SkippedRow
 from weberkit.reading import synonyms
-from weberkit.reading.formats import crs as systems
-from weberkit.reading.formats.grid import Grid
-from weberkit.reading.formats.load import on_sheet
+from weberkit.reading.declarations.options import OPTIONS
+from weberkit.reading.declarations.specs import TableSpec, flag_of
+from weberkit.reading.declarations.tables import CANDIDATES, CUSTOMERS, DISTANCES, FACILITY_COSTS, SITES
 from weberkit.reading.messages import LOG, warn
+from weberkit.reading.problems.capacity_column import capacity_columns, warn_of_unused_capacities
 from weberkit.reading.problems.customers import Customers
-from weberkit.reading.synonyms import all_words, words
-from weberkit.reading.tables.cell_parsing import holds_number, to_degrees
-from weberkit.reading.tables.column_choice import (
-    amounts_called,
-    instead_of_amount,
-    is_numbering,
-    name_column,
-    only_column,
-    spare_amounts,
-    unit_in,
+from weberkit.reading.problems.inputs import Inputs
+from weberkit.reading.problems.side_tables import (
+    in_customers_system,
+    no_coordinates,
+    side_table,
+    warn_of_other_units,
+    warn_of_places,
+    with_inherited_place,
 )
-from weberkit.reading.tables.coordinate_warnings import warn_of_hemispheres, warn_of_strays
-from weberkit.reading.tables.coordinates import (
-    Place,
-    axis_columns,
-    find_place,
-    has_place,
-    place_score,
-    require_degrees,
-    warn_of_other_places,
-)
-from weberkit.reading.tables.cost_columns import (
-    Costs,
-    cost_fields,
-    is_called_fixed_cost,
-    looks_like_cost,
-    warn_of_unused_costs,
-)
-from weberkit.reading.tables.filters import selected
-from weberkit.reading.tables.header import prepared, table_in
+from weberkit.reading.synonyms import Names
+from weberkit.reading.tables.cell_parsing import to_degrees
+from weberkit.reading.tables.column_choice import is_numbering
+from weberkit.reading.tables.coordinates import AXES, all_axis_columns, find_place, has_place, place_score
+from weberkit.reading.tables.cost_columns import warn_of_unused_costs
+from weberkit.reading.tables.header import count_named
 from weberkit.reading.tables.labels import Labelled, with_whole_labels
-from weberkit.reading.tables.number_columns import Field, Holds, Numbers, read_numbers
-from weberkit.reading.tables.rows import Rows, read_rows
-from weberkit.reading.tables.table import Table, only_table
-from weberkit.reading.tables.user_choices import PLACE_FLAGS, Choices, is_none
+from weberkit.reading.tables.reader import Records, TableReader, declined_columns, without_absent_columns
+from weberkit.reading.tables.sheet_choice import on_sheets_called, only_table, tables_in
+from weberkit.reading.tables.table import Table
+from weberkit.reading.tables.user_choices import Choices, is_none, shell_quoted
 
-_NOT_THE_WHOLE = synonyms.Names("used free remaining spare available unused min minimum vehicle truck")
-_ADDRESS = synonyms.Names("address street zip postcode plz adresse dirección endereço indirizzo адрес 地址 住所")
+_ADDRESS = Names("address street zip postcode plz adresse dirección endereço indirizzo адрес 地址 住所")
 
 
 @dataclass(frozen=True)
 class Sites:
+    """The facilities or the candidates in a table."""
+
     names: list[str]
+    xy: Floats  # [I][2]; NaN where there are none
     capacity: Floats  # [I][1] or [I][K]; NaN where none is given
-    fixed: Floats  # [I][2]; NaN where free
-    fixed_cost: Floats  # [I]; NaN where none is given
+    is_existing: np.ndarray  # else the facility is still to be placed
+    values: Mapping[str, Floats] = field(default_factory=dict)  # of the other declared columns that the table has
     skipped: tuple[SkippedRow, ...] = ()
     rounding: float = 0.0
     labelled: Labelled | None = None
 
+    @classmethod
+    def unplaced(cls, names: Sequence[str]) -> "Sites":
+        """Return sites of which only the names are known."""
+        count = len(names)
+        return cls(list(names), np.full((count, 2), np.nan), np.full((count, 1), np.nan), np.zeros(count, bool))
 
-NO_SITES = Sites([], np.empty((0, 1)), np.empty((0, 2)), np.empty(0))
-
-
-def _score(row: list[Any], choices: Choices, inherited: Choices) -> int:
-    given = {all_words(name) for name in (choices.name, *choices.amounts) if name}
-    return (
-        max(place_score(row, choices), place_score(row, inherited))
-        + 2 * sum(all_words(cell) in given for cell in row)
-        + bool(synonyms.CAPACITY.among(row))
-        + bool(synonyms.NAME.among(row) or any(map(synonyms.FACILITY.are, row)))
-    )
+    def of(self, column: str) -> Floats:
+        """Return the values of a declared column, with NaN where none is given."""
+        return self.values.get(column, np.full(len(self.xy), np.nan))
 
 
-def sites_table(grids: Sequence[Grid], choices: Choices, inherited: Choices, *, has_distances: bool = False) -> Table:
-    """Of several sheets, the one that is called after facilities. Beside distances, any list of labels will do."""
-    if has_distances:
-        grids = list(map(with_whole_labels, grids))
-    tables = [
-        table_in(grid, lambda row: _score(row, choices, inherited)) for grid in on_sheet(list(grids), choices.sheet)
-    ]
+def read_sites(inputs: Inputs, customers: Customers) -> Sites:
+    """Read the facilities from a table of their own, or from among the customers' rows. There may be none."""
+    if not inputs.is_given(SITES) and not customers.depots:
+        inputs.require_no_options(SITES)
+        return Sites.unplaced([])
+    with inputs.naming_file(SITES):
+        return _read(inputs, SITES, customers)
+
+
+def read_candidates(inputs: Inputs, customers: Customers) -> Sites | None:
+    """Read the candidates from a table of their own, or take the customers. Return None for free locations."""
+    if inputs.is_given(CANDIDATES) and not inputs.customers_are_candidates:
+        with inputs.naming_file(CANDIDATES):
+            return _read(inputs, CANDIDATES, customers)
+    inputs.require_no_options(CANDIDATES)
+    if not inputs.customers_are_candidates:
+        return None
+    candidates = Sites.unplaced(customers.names or [""] * len(customers.xy))
+    return replace(candidates, xy=customers.xy, values=customers.values, labelled=customers.labelled)
+
+
+def labelled_tables(*tables: Sites | None) -> list[Labelled]:
+    """Return the labelled rows of those sites and candidates that come from a table."""
+    return [found.labelled for found in tables if found is not None and found.labelled is not None]
+
+
+def require_table_for_costs(inputs: Inputs, has_table: bool) -> None:
+    """Refuse a column of facility costs if no table of sites or candidates can have it."""
+    if has_table or inputs.is_given(CANDIDATES) or inputs.is_given(SITES) or "sites_where" in inputs.options:
+        return
+    for keyword in (keyword for column in FACILITY_COSTS for keyword in column.keywords):
+        if (name := inputs.column(keyword)) and not is_none(name):
+            flag = flag_of(keyword)
+            raise InputError(f"{flag} {shell_quoted(name)} is no number; as a column it needs --sites or --candidates")
+
+
+def _choose_sheet(inputs: Inputs, spec: TableSpec, choices: Choices) -> Table:
+    """Return the table that is called after facilities, of several. Beside distances, any list of labels will do."""
+    inherited, has_distances = inputs.choices(CUSTOMERS), inputs.is_given(DISTANCES)
+    named = [name for name in (choices.name, *choices.amounts) if name]
+
+    def score(row: list[Any]) -> int:
+        return (
+            max(place_score(row, choices), place_score(row, inherited))
+            + 2 * count_named(row, named)
+            + bool(synonyms.CAPACITY.among(row))
+            + bool(synonyms.NAME.among(row) or any(map(synonyms.FACILITY.are, row)))
+        )
+
+    grids = inputs.grids_of(spec)
+    tables = tables_in(list(map(with_whole_labels, grids)) if has_distances else grids, score, choices.sheet)
     is_named = choices.names_a_place or choices.amounts or choices.name
-    fitting = [one for one in tables if is_named or has_place(one, choices) or _score(one.header, choices, inherited)]
+    fitting = [one for one in tables if is_named or has_place(one, choices) or score(one.header)]
     fitting = fitting or [one for one in tables if has_distances and one.has_header]
     if not fitting:
-        flags = ", ".join(choices.flag(name) for name in ("name", "capacity", "lat", "lon", "x", "y"))
         raise InputError(
             "cannot find the table of facilities; it needs a header with a name, a capacity or coordinates. "
-            f"Or name its columns, with {flags}"
+            f"Or name its columns, with {choices.flags('name', 'capacity', *AXES)}"
         )
-    called = [
-        one for one in fitting if any(known.occur_in(one.grid.sheet) for known in (synonyms.FACILITY, synonyms.CENTER))
-    ]
-    return prepared(only_table(called if len(called) == 1 else fitting, "the facilities", choices.flag("sheet")))
+    called = on_sheets_called(fitting, synonyms.FACILITY | synonyms.CENTER)
+    return only_table(called if len(called) == 1 else fitting, "the facilities", choices.flag("sheet"))
 
 
-def with_inherited_place(table: Table, choices: Choices, inherited: Choices, is_own_table: bool) -> Choices:
-    """The customers' flags serve where the facilities have none. A column's number is only a last resort."""
-    if choices.names_a_place or choices.point_order or not has_place(table, inherited):
-        return choices
-    flags = {name: getattr(inherited, name) for name in PLACE_FLAGS}
-    is_by_number = any(value and value.isdigit() and value not in table.header for value in flags.values())
-    if is_own_table and is_by_number and has_place(table, choices):
-        return choices
-    return replace(choices, **flags)
+def _reader(inputs: Inputs, spec: TableSpec, customers: Customers) -> TableReader:
+    """Return the reader of the sites or the candidates, with its columns chosen.
+
+    Candidates need coordinates, unless there is a table of distances. If the customers have none, those of the sites
+    are left to ``site_coordinates.py``.
+    """
+    table, choices = side_table(inputs, spec, customers, _choose_sheet)
+    has_distances = inputs.is_given(DISTANCES)
+    place = None
+    if not is_none(choices.point) and customers.has_places:
+        choices = with_inherited_place(table, choices, customers)
+        place = find_place(table, choices, customers.is_geographic)
+    if place is None and spec is CANDIDATES and not has_distances:
+        raise no_coordinates(table, choices)
+    if spec is SITES and inputs.is_given(CANDIDATES):
+        choices = without_absent_columns(choices, table)
+    demands = [n for n in table.columns if table is customers.table and table.header[n] in customers.demand_headers]
+    find_capacity = partial(capacity_columns, demands=customers.demand_headers)
+    reader = TableReader(spec, table, choices, place, find_capacity, reserved=demands, may_lack_place=spec is SITES)
+    used = reader.used
+    if place is None and not is_none(choices.point) and not has_distances:
+        _require_no_hidden_place(table, used, customers, choices)
+    return reader
+
+
+def _read(inputs: Inputs, spec: TableSpec, customers: Customers) -> Sites:
+    reader = _reader(inputs, spec, customers)
+    records = reader.read()
+    table, has_distances = records.table, inputs.is_given(DISTANCES)
+    xy = in_customers_system(reader, records.xy, customers, SITES.rows)
+    capacity = np.full((records.count, 1), np.nan) if records.amounts is None else records.amounts
+    is_placed = ~np.isnan(xy[:, 0])
+    fixed = f", {is_placed.sum()} of them fixed," if spec is SITES and not has_distances else ""
+    LOG.info(f"Read {records.count:,} {spec.rows}{table.on_sheet}{fixed} from {table.listed(reader.used)}.")
+
+    _warn_of_unused_columns(reader, table, customers, has_distances)
+    bare = np.flatnonzero(~is_placed & np.isnan(capacity).all(axis=1))
+    if len(bare) and reader.numeric and not has_distances:
+        warn(f"{table.row_numbers(bare)}: with no coordinates and no capacity, this is a facility to be placed")
+    warn_of_places(reader, records, xy, customers)
+    if spec is SITES:
+        _warn_of_empty_costs(reader, records)
+    names = records.names or [""] * records.count
+    return Sites(names, xy, capacity, is_placed, records.values, records.skipped, table.grid.rounding, records.labelled)
+
+
+def _warn_of_unused_columns(reader: TableReader, kept: Table, customers: Customers, has_distances: bool) -> None:
+    """Warn of the columns that might have been a capacity or a cost, in the rows that were ``kept``."""
+    if not reader.choices.wants_no_amount:
+        axes = all_axis_columns(reader.table) if has_distances else []
+        warn_of_unused_capacities(reader, kept, [*reader.used, *reader.selection.columns, *axes])
+        warn_of_other_units(reader, customers)
+    declined = declined_columns(reader.spec.columns, kept, reader.choices)
+    of_customers = customers.labelled.numbers if reader.table is customers.table else []
+    used = [*reader.used, *declined, *of_customers]
+    warn_of_unused_costs(kept, used, reader.spec.rows, "--fixed-cost names the fixed cost")
+
+
+def _warn_of_empty_costs(reader: TableReader, records: Records) -> None:
+    for column in reader.columns:
+        if len(empty := np.flatnonzero(np.isnan(records.values[column.name]))):
+            option = OPTIONS[column.keywords[0]]
+            flag = f"{flag_of(option.name)} {str(option.metavar).removesuffix('|COLUMN')}"
+            warn(f"{records.table.row_numbers(empty)}: an empty {column.words} is that of {flag}, or else 0")
 
 
 def _could_be_coordinate(cells: Sequence[Any], customers: Customers) -> bool:
@@ -129,7 +211,7 @@ def _require_no_hidden_place(table: Table, taken: Collection[int], customers: Cu
     axes = ("lat", "lon") if customers.is_geographic else ("x", "y")
     advice = f"name them with {choices.flag(axes[0])} and {choices.flag(axes[1])}"
     advice += f", or give {choices.flag('point', 'none')} to place every facility anew"
-    if stray := [n for axis in ("lat", "lon", "x", "y") for n in axis_columns(table, axis)]:
+    if stray := all_axis_columns(table):
         raise InputError(f"column {table.listed(stray[:1])} has no second coordinate beside it; {advice}")
     spare = [n for n in table.columns if n not in taken and not synonyms.MONEY.occur_in(table.header[n])]
     fitting = [n for n in spare if _could_be_coordinate(table.sample(n), customers)]
@@ -140,176 +222,3 @@ def _require_no_hidden_place(table: Table, taken: Collection[int], customers: Cu
     ]
     if addresses:
         warn(f"column {table.listed(addresses[:1])} holds no coordinates, so every facility is placed anew")
-
-
-def _commodity_columns(table: Table, commodities: Sequence[str], taken: Collection[int], flag: str) -> list[int]:
-    """A column with the name of each commodity, such as "capacity frozen" for "demand frozen"."""
-
-    def own_words(header: str) -> set[str]:
-        generic = (synonyms.CAPACITY, synonyms.DEMAND, synonyms.LIMIT)
-        return {word for word in words(header) if not any(known.has(word) for known in generic)}
-
-    free = [n for n in table.columns if n not in taken]
-    own = [[n for n in free if own_words(table.header[n]) == own_words(name)] for name in commodities]
-    if all(len(columns) == 1 for columns in own) and len({columns[0] for columns in own}) == len(own):
-        return [columns[0] for columns in own]
-    if amounts_called(table, synonyms.CAPACITY, taken) or any(own):
-        raise InputError(
-            f"with several commodities each needs its own capacity column, such as 'capacity {commodities[0]}'; "
-            f"or name them in order, by repeating {flag}"
-        )
-    return []
-
-
-def _capacity_columns(table: Table, choices: Choices, demands: Sequence[str], taken: Collection[int]) -> list[int]:
-    """The user's; else one called capacity, or "max" of what the demand is. Where one might be meant, ask."""
-    flag = choices.flag("capacity")
-    if choices.wants_no_amount:
-        return []
-    if choices.amounts:
-        if len(choices.amounts) != max(1, len(demands)):
-            raise InputError(f"give {flag} once for each commodity, so {max(1, len(demands))} time(s)")
-        return [table.named(name) for name in choices.amounts]
-    if len(demands) > 1:
-        return _commodity_columns(table, demands, taken, flag)
-
-    called = [n for n in synonyms.CAPACITY.among(table.header) if n not in taken]
-    found = [n for n in amounts_called(table, synonyms.CAPACITY, taken) if not _NOT_THE_WHOLE.occur_in(table.header[n])]
-    found += [n for n in called if n not in found and synonyms.CAPACITY.are(table.header[n]) and _is_text(table, n)]
-    limits = [n for n in amounts_called(table, synonyms.LIMIT, taken) if n not in called]
-    of_the_demand = [n for n in limits if demands and {*words(demands[0])} < {*words(table.header[n])}]
-    if found or of_the_demand:
-        return [
-            only_column(table, synonyms.CAPACITY.best_of(table.header, found or of_the_demand), "the capacity", flag)
-        ]
-    parts = [n for n in called if instead_of_amount(table, n) is None and not synonyms.MONEY.occur_in(table.header[n])]
-    quantities = amounts_called(table, synonyms.QUANTITY, taken) if called else []
-    if doubtful := list(dict.fromkeys(limits + quantities + parts)):
-        raise InputError(
-            f"which column is the capacity, if any: {table.listed(dict.fromkeys(doubtful + called))}? "
-            f"Give {choices.flag('capacity', table.name_of(doubtful[0]))}, or {flag} none"
-        )
-    return []
-
-
-def _is_text(table: Table, column: int) -> bool:
-    """Such as "unlimited" in every row. Under a plain name it is read all the same, cell by cell."""
-    return not any(map(holds_number, table.sample(column)))
-
-
-def _half_places(table: Table, numbers: Sequence[Numbers]) -> dict[int, str]:
-    """Complaints of the rows with one coordinate alone."""
-    found = {}
-    for own, other in (numbers, numbers[::-1]):
-        for n in np.flatnonzero(np.isnan(own.values) & ~np.isnan(other.values)).tolist():
-            found[n] = table.complaint(n, own.field.column, "")
-    return found
-
-
-def among_customers(
-    xy: Floats, table: Table, place: Place, customers: Customers, choices: Choices, what: str = "facilities"
-) -> Floats:
-    """The points in the customers' coordinates."""
-    own = place.crs if place.crs is not None else systems.DEGREES if place.is_geographic else None
-    if own is not None and customers.crs is not None:
-        return systems.transformed(xy, own, customers.crs)
-    if place.is_geographic != customers.is_geographic:
-        raise InputError(
-            f"{what} and customers must both have latitude and longitude, or both x and y; to read these "
-            f"like the customers', give {place.flags(table, choices, geographic=customers.is_geographic)}"
-        )
-    return xy
-
-
-def _warn_of_limits(
-    rows: Rows, limits: Sequence[int], used: Collection[int], customers: Customers, choices: Choices
-) -> None:
-    """Columns that might have been the capacity, and a capacity in another unit than the demand."""
-    table = rows.table
-    unused = {n for known in (synonyms.CAPACITY, synonyms.LIMIT) for n in known.among(table.header) if table.sample(n)}
-    unused = (unused if limits else unused | {*spare_amounts(table, used)}) - {*used}
-    if unused := {n for n in unused if not (synonyms.MONEY.occur_in(table.header[n]) or looks_like_cost(table, n))}:
-        warn(
-            f"{table.listed(sorted(unused))} of the facilities was not used; "
-            f"{choices.flag('capacity')} names the capacity, and --fixed-cost the fixed cost"
-        )
-    for column, demand in zip(limits, customers.demand_headers, strict=False):
-        units = unit_in(table.header[column]), unit_in(demand)
-        if all(units) and units[0] != units[1]:
-            warn(f"{table.listed([column])} and {demand!r} seem to be in different units; nothing was converted")
-
-
-def read_sites(
-    table: Table,
-    choices: Choices,
-    inherited: Choices,
-    customers: Customers,
-    costs: Costs | None = None,
-    *,
-    are_candidates: bool = False,
-    has_distances: bool = False,
-) -> Sites:
-    """``inherited`` are the customers' choices. The table may be the customers' own.
-
-    Candidates need their places, unless there is a table of distances. If the customers have none, see ``own_places``.
-    """
-    is_own_table, needs_places = table is not customers.table, are_candidates and not has_distances
-    place = None
-    if not is_none(choices.point) and customers.has_places:
-        choices = with_inherited_place(table, choices, inherited, is_own_table)
-        place = find_place(table, choices, customers.is_geographic)
-    if needs_places and place is None:
-        flags = ", ".join(choices.flag(name) for name in ("lat", "lon", "x", "y", "point"))
-        raise InputError(f"found no coordinates among the columns {table.listed(table.columns)}; see {flags}")
-    taken = list(place.columns) if place else []
-    prices = cost_fields(table, costs, taken)
-    taken += [price.column for price in prices]
-    demands = [] if is_own_table else [n for n in table.columns if table.header[n] in customers.demand_headers]
-    limits = _capacity_columns(table, choices, customers.demand_headers, taken + demands)
-    name = name_column(table, choices, taken + limits + demands, synonyms.FACILITY)
-    used = [*([] if name is None else [name]), *dict.fromkeys(taken), *limits]
-    if place is None and not is_none(choices.point) and not has_distances:
-        _require_no_hidden_place(table, used, customers, choices)
-
-    fields = place.fields(table, is_optional=not are_candidates) if place else []
-    fields += [Field(column, Holds.CAPACITY, is_optional=True) for column in limits]
-    of_limits = slice(len(fields) - len(limits), len(fields))
-    fields += prices
-    numbers = read_numbers(table, fields, choices.decimal)
-    if place:
-        require_degrees(table, place, numbers, choices)
-    selection = selected(table, choices.where, choices)
-    rows = read_rows(table, numbers, selection, choices, complaints=_half_places(table, numbers[:2]) if place else {})
-
-    count = len(rows.positions)
-    written = np.column_stack(rows.values[:2]) if place else np.full((count, 2), np.nan)
-    fixed = among_customers(written, table, place, customers, choices) if place else written
-    capacity = np.column_stack(rows.values[of_limits]) if limits else np.full((count, 1), np.nan)
-    is_fixed = ~np.isnan(fixed[:, 0])
-    what = (
-        f"candidates{table.on_sheet}"
-        if are_candidates
-        else f"facilities{table.on_sheet}" + ("" if has_distances else f", {is_fixed.sum()} of them fixed,")
-    )
-    LOG.info(f"Read {count:,} {what} from {table.listed(used)}.")
-    if not choices.wants_no_amount:
-        axes = [n for axis in ("lat", "lon", "x", "y") for n in axis_columns(table, axis)] if has_distances else []
-        _warn_of_limits(rows, limits, [*used, *selection.columns, *axes], customers, choices)
-    declined = [n for n in table.columns if costs is None and is_called_fixed_cost(table.header[n])]
-    of_customers = [] if is_own_table else customers.labelled.numbers
-    whose = "candidates" if are_candidates else "facilities"
-    warn_of_unused_costs(rows.table, [*used, *declined, *of_customers], whose, "--fixed-cost names the fixed cost")
-    if fields and not has_distances and len(bare := np.flatnonzero(~is_fixed & np.isnan(capacity).all(axis=1))):
-        warn(f"{rows.table.row_numbers(bare)}: with no coordinates and no capacity, this is a facility to be placed")
-    placed = rows.table.with_rows(np.flatnonzero(is_fixed).tolist())
-    if place and is_own_table:
-        warn_of_hemispheres(placed, written[is_fixed], place)
-        warn_of_other_places(placed, written[is_fixed], used, choices)
-    if place:
-        warn_of_strays(placed, fixed[is_fixed], customers.is_geographic, customers.xy)
-    labels = [""] * count if name is None else rows.table.texts(name)
-    fixed_cost = rows.values[-1] if prices else np.full(count, np.nan)
-    if prices and not are_candidates and len(empty := np.flatnonzero(np.isnan(fixed_cost))):
-        warn(f"{rows.table.row_numbers(empty)}: an empty fixed cost is that of --fixed-cost F, or else 0")
-    labelled = Labelled(rows.table, name, [*taken, *limits], choices.flag("name"))
-    return Sites(labels, capacity, fixed, fixed_cost, rows.skipped, table.grid.rounding, labelled)

@@ -1,22 +1,24 @@
 """A siting problem from a table of centers."""
 
 from weberkit.model import SitingProblem
-from weberkit.reading import keywords
-from weberkit.reading.messages import naming_file
-from weberkit.reading.problems.customers import warn_of_customers_costs
-from weberkit.reading.problems.inputs import Reading, one_demand
+from weberkit.reading.declarations.options import PROBLEM_OPTIONS
+from weberkit.reading.declarations.specs import Kind
+from weberkit.reading.declarations.tables import CUSTOMERS
+from weberkit.reading.problems.customers import origin_of, read_customers, unit_of_distance, warn_of_customers_costs
+from weberkit.reading.problems.inputs import Inputs
 
 
-def siting_from_table(reading: Reading) -> SitingProblem:
-    centers = reading.customers(takes_sites=False)
+def siting_from_table(inputs: Inputs) -> SitingProblem:
+    centers = read_customers(inputs)
     warn_of_customers_costs(centers, "a siting problem has no costs")
-    settings = {name: reading.options[name] for name in (*keywords.OF_SITING, "circuity") if name in reading.options}
-    with naming_file(reading.source):
+    own = [option.name for option in PROBLEM_OPTIONS if option.kinds is Kind.SITING]
+    settings = {name: inputs.options[name] for name in (*own, "circuity") if name in inputs.options}
+    with inputs.naming_file(CUSTOMERS):
         problem = SitingProblem(
             centers.xy,
-            one_demand(centers, "a siting problem"),
+            centers.single_demand("a siting problem"),
             customer_names=centers.names,
-            geographic=reading.unit_of_distance(centers),
+            geographic=unit_of_distance(inputs, centers),
             **settings,
         )
-    return problem.with_origin(reading.origin(centers))
+    return problem.with_origin(origin_of(inputs, centers))

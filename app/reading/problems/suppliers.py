@@ -1,7 +1,8 @@
-"""Suppliers from planners' tables: places, and perhaps names, availabilities, prices and rates."""
+"""Reading a network's table of suppliers."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,46 +11,29 @@ from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.model.origin import SkippedRow
 from weberkit.reading import synonyms
-from weberkit.reading.formats.grid import Grid
-from weberkit.reading.formats.load import on_sheet
+from weberkit.reading.declarations.specs import TableSpec
+from weberkit.reading.declarations.tables import CUSTOMERS, SUPPLIERS
 from weberkit.reading.messages import LOG, warn
 from weberkit.reading.problems.customers import Customers
-from weberkit.reading.problems.sites import among_customers, with_inherited_place
-from weberkit.reading.synonyms import all_words
-from weberkit.reading.tables.cell_parsing import holds_number
-from weberkit.reading.tables.column_choice import (
-    FLAG,
-    IDENTIFIER,
-    SHARE,
-    instead_of_amount,
-    name_column,
-    only_column,
-    unit_in,
+from weberkit.reading.problems.inputs import Inputs
+from weberkit.reading.problems.side_tables import (
+    in_customers_system,
+    no_coordinates,
+    side_table,
+    warn_of_other_units,
+    warn_of_places,
+    with_inherited_place,
 )
-from weberkit.reading.tables.coordinate_warnings import warn_of_hemispheres, warn_of_strays
-from weberkit.reading.tables.coordinates import (
-    axis_columns,
-    find_place,
-    has_place,
-    place_score,
-    require_degrees,
-    warn_of_other_places,
-)
-from weberkit.reading.tables.filters import selected
-from weberkit.reading.tables.header import prepared, table_in
-from weberkit.reading.tables.number_columns import Field, Holds, read_numbers
-from weberkit.reading.tables.rows import Rows, read_rows
-from weberkit.reading.tables.table import Table, only_table
-from weberkit.reading.tables.user_choices import Choices, is_none
+from weberkit.reading.tables.column_choice import FLAG, IDENTIFIER, SHARE, only_column, why_no_amount
+from weberkit.reading.tables.coordinates import all_axis_columns, find_place, has_place, place_score
+from weberkit.reading.tables.reader import TableReader
+from weberkit.reading.tables.sheet_choice import on_sheets_called, only_table, tables_in
+from weberkit.reading.tables.table import Table
+from weberkit.reading.tables.user_choices import Choices
 
-_OF_A_PRICE = (synonyms.PRICE, synonyms.MONEY, synonyms.CURRENCY, synonyms.MEASURE, synonyms.PURCHASE)
+_LIMITS = synonyms.AVAILABILITY | synonyms.CAPACITY | synonyms.LIMIT
 _OF_AN_AMOUNT = (
-    synonyms.AVAILABILITY,
-    synonyms.CAPACITY,
-    synonyms.QUANTITY,
-    synonyms.OUTPUT,
-    synonyms.SPAN,
-    synonyms.MEASURE,
+    synonyms.AVAILABILITY | synonyms.CAPACITY | synonyms.QUANTITY | synonyms.OUTPUT | synonyms.SPAN | synonyms.MEASURE
 )
 
 
@@ -63,123 +47,79 @@ class Suppliers:
     skipped: tuple[SkippedRow, ...]
 
 
-def suppliers_table(grids: Sequence[Grid], choices: Choices, inherited: Choices) -> Table:
-    """Of several sheets with coordinates, the one that is called after suppliers."""
+def _choose_sheet(inputs: Inputs, spec: TableSpec, choices: Choices) -> Table:
+    """Return the table that is called after suppliers, of several with coordinates."""
+    inherited = inputs.choices(CUSTOMERS)
 
     def score(row: list[Any]) -> int:
         return max(place_score(row, choices), place_score(row, inherited))
 
-    tables = [table_in(grid, score) for grid in on_sheet(list(grids), choices.sheet)]
+    tables = tables_in(inputs.grids_of(spec), score, choices.sheet)
     placed = [table for table in tables if has_place(table, choices) or has_place(table, inherited)] or tables
-    called = [table for table in placed if synonyms.SUPPLIER.occur_in(table.grid.sheet or "")]
-    return prepared(only_table(called or placed, "the suppliers", choices.flag("sheet")))
-
-
-def _is_money_per_unit(header: str) -> bool:
-    """Such as "EUR/t" and "$ per ton"."""
-    has_currency = synonyms.CURRENCY.occur_in(header) or any(sign in header for sign in "$€£")
-    return has_currency and synonyms.MEASURE.lead(header, synonyms.CURRENCY)
-
-
-def _price_columns(table: Table, given: str | None, taken: Collection[int]) -> list[int]:
-    """The user's; else the one called price; else cost. "CO2 cost" and "price per km" are neither."""
-    if given is not None:
-        return [] if is_none(given) else [table.named(given)]
-    free = [
-        n for n in table.columns if n not in taken and not any(map(synonyms.LENGTH.has, all_words(table.header[n])))
-    ]
-    ranked = (
-        [n for n in free if synonyms.PRICE.lead(table.header[n], *_OF_A_PRICE)],
-        [n for n in free if synonyms.MONEY.lead(table.header[n], *_OF_A_PRICE) or _is_money_per_unit(table.header[n])],
-    )
-    found = synonyms.PRICE.best_of(table.header, next(filter(None, ranked), []))
-    return found and [only_column(table, found, "the price", "--suppliers-price")]
+    return only_table(on_sheets_called(placed, synonyms.SUPPLIER) or placed, "the suppliers", choices.flag("sheet"))
 
 
 def _availability_columns(table: Table, choices: Choices, taken: Collection[int], demands: Sequence[str]) -> list[int]:
-    """The user's; else one called availability or capacity; else one called like the demand, or another quantity."""
+    """Return the user's column; else one called availability or capacity, like the demand, or like any quantity."""
     if choices.amounts:
         return [] if choices.wants_no_amount else [table.named(choices.amounts[0])]
-    limits = (synonyms.AVAILABILITY, synonyms.CAPACITY, synonyms.LIMIT)
-    free = [n for n in table.columns if n not in taken and instead_of_amount(table, n, limits) != SHARE]
+    free = [n for n in table.columns if n not in taken and why_no_amount(table, n, _LIMITS) != SHARE]
     ranked = (
-        [n for n in free if any(known.lead(table.header[n], *_OF_AN_AMOUNT) for known in limits)],
+        [n for n in free if _LIMITS.lead(table.header[n], _OF_AN_AMOUNT)],
         [n for n in free if table.header[n] in demands],
-        [n for n in free if synonyms.QUANTITY.lead(table.header[n], *_OF_AN_AMOUNT)],
+        [n for n in free if synonyms.QUANTITY.lead(table.header[n], _OF_AN_AMOUNT)],
     )
     found = next(filter(None, ranked), [])
     return found and [only_column(table, found, "the availability", choices.flag("availability"))]
 
 
-def _values(rows: Rows, fields: Sequence[Field], columns: Sequence[int], default: float, meaning: str) -> Floats:
-    """Those of the one column, if there is one. An empty cell takes the default."""
-    if not columns:
-        return np.full(len(rows.positions), default)
-    values = rows.values[[own.column for own in fields].index(columns[0])]
+def _filled(table: Table, values: Floats | None, columns: Sequence[int], default: float, meaning: str) -> Floats:
+    """Return a column's values with the default in its empty cells, and in all cells if there is no such column."""
+    if values is None:
+        return np.full(len(table.rows), default)
     if len(empty := np.flatnonzero(np.isnan(values))):
-        warn(f"{rows.table.row_numbers(empty)}: an empty cell in {rows.table.listed(columns)} is {meaning}")
-    return np.where(np.isnan(values), default, values)
+        warn(f"{table.row_numbers(empty)}: an empty cell in {table.listed(columns)} is {meaning}")
+    return np.where(np.isnan(values), default, values).ravel()
 
 
-def _warn_of_amounts(table: Table, limits: Sequence[int], used: Collection[int], customers: Customers) -> None:
-    """Numbers that were not used, and an availability in another unit than the demand."""
-    places = [n for axis in ("lat", "lon", "x", "y") for n in axis_columns(table, axis)]  # which have their own warning
-    spare = [n for n in table.columns if n not in (*used, *places) and any(map(holds_number, table.sample(n)))]
-    if unused := [n for n in spare if instead_of_amount(table, n) not in (IDENTIFIER, FLAG)]:
+def _warn_of_unused_numbers(table: Table, used: Collection[int]) -> None:
+    places = all_axis_columns(table)  # which have their own warning
+    spare = [n for n in table.columns if n not in (*used, *places) and table.has_numbers(n)]
+    if unused := [n for n in spare if why_no_amount(table, n) not in (IDENTIFIER, FLAG)]:
         warn(
             f"{table.listed(unused)} of the suppliers was not used; "
             "see --suppliers-availability, --suppliers-price and --inbound-rate"
         )
-    for column, demand in zip(limits, customers.demand_headers, strict=False):
-        units = unit_in(table.header[column]), unit_in(demand)
-        if all(units) and units[0] != units[1]:
-            warn(f"{table.listed([column])} and {demand!r} seem to be in different units; nothing was converted")
 
 
-def read_suppliers(
-    table: Table, choices: Choices, inherited: Choices, customers: Customers, *, price: str | None, rate: str | None
-) -> Suppliers:
-    """``inherited`` are the customers' choices, whose table this may be. ``price`` and ``rate`` name columns."""
-    is_own_table = table is not customers.table
-    choices = with_inherited_place(table, choices, inherited, is_own_table)
+def read_suppliers(inputs: Inputs, customers: Customers) -> Suppliers:
+    """Read the suppliers from a table of their own, or from among the customers' rows."""
+    table, choices = side_table(inputs, SUPPLIERS, customers, _choose_sheet)
+    choices = with_inherited_place(table, choices, customers)
     if (place := find_place(table, choices, customers.is_geographic)) is None:
-        flags = ", ".join(choices.flag(name) for name in ("lat", "lon", "x", "y", "point"))
-        raise InputError(f"found no coordinates among the columns {table.listed(table.columns)}; see {flags}")
-    rates = [table.named(rate)] if rate else []
-    prices = _price_columns(table, price, [*place.columns, *rates])
-    limits = _availability_columns(table, choices, [*place.columns, *rates, *prices], customers.demand_headers)
-    taken = [*dict.fromkeys(place.columns), *limits, *prices, *rates]
+        raise no_coordinates(table, choices)
+    reader = TableReader(
+        SUPPLIERS, table, choices, place, partial(_availability_columns, demands=customers.demand_headers)
+    )
+    taken = [*reader.axes, *reader.amounts, *reader.columns.values()]
     if len(set(taken)) < len(taken):
         raise InputError(f"a column is named twice among {table.listed(taken)}")
-    name = name_column(table, choices, taken, synonyms.SUPPLIER)
-    used = taken if name is None else [name, *taken]
+    records = reader.read()
 
-    fields = place.fields(table)
-    fields += [Field(column, Holds.CAPACITY, is_optional=True) for column in limits]
-    fields += [Field(column, Holds.PRICE, is_optional=True) for column in prices]
-    fields += [Field(column, Holds.PRICE) for column in rates]
-    numbers = read_numbers(table, fields, choices.decimal)
-    require_degrees(table, place, numbers, choices)
-    selection = selected(table, choices.where, choices)
-    rows = read_rows(table, numbers, selection, choices)
-
-    availability = f"availability = {table.listed(limits)}" if limits else "no limit on what they have"
+    prices = [n for column, n in reader.columns.items() if column.name == "price"]
+    limit = f"availability = {table.listed(reader.amounts)}" if reader.amounts else "no limit on what they have"
     cost = f"price = {table.listed(prices)}" if prices else "no prices"
-    LOG.info(
-        f"Read {len(rows.positions):,} suppliers{table.on_sheet}: {place.description(table)}, {availability}, {cost}."
-    )
-    written = np.column_stack(rows.values[:2])
-    xy = among_customers(written, table, place, customers, choices, "suppliers")
-    if is_own_table:
-        _warn_of_amounts(rows.table, limits, [*used, *selection.columns], customers)
-        warn_of_hemispheres(rows.table, written, place)
-        warn_of_other_places(rows.table, written, used, choices)
-    warn_of_strays(rows.table, xy, customers.is_geographic, customers.xy)
+    LOG.info(f"Read {records.count:,} suppliers{table.on_sheet}: {place.description(table)}, {limit}, {cost}.")
+    xy = in_customers_system(reader, records.xy, customers, SUPPLIERS.rows)
+    if table is not customers.table:
+        _warn_of_unused_numbers(records.table, [*reader.used, *reader.selection.columns])
+        warn_of_other_units(reader, customers)
+    warn_of_places(reader, records, xy, customers)
     return Suppliers(
         xy=xy,
-        names=None if name is None else rows.table.texts(name),
-        availability=_values(rows, fields, limits, np.inf, "no limit"),
-        price=_values(rows, fields, prices, 0.0, "a price of 0"),
-        rate=rows.values[-1] if rates else None,
-        skipped=rows.skipped,
+        names=records.names,
+        availability=_filled(records.table, records.amounts, reader.amounts, np.inf, "no limit"),
+        price=_filled(records.table, records.values.get("price"), prices, 0.0, "a price of 0"),
+        rate=records.values.get("rate"),
+        skipped=records.skipped,
     )

@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from weberkit.model.errors import InputError
-from weberkit.reading.encoding import decode
-from weberkit.reading.files import read_bytes
+from weberkit.reading.encoding import read_text
 from weberkit.reading.formats.delimited import grid_from_text
 from weberkit.reading.formats.grid import Grid
 from weberkit.reading.messages import LOG, naming_file, warn
@@ -71,7 +70,7 @@ def table_of_logged(runs: Sequence[LoggedRun]) -> RunTable:
     )
 
 
-def told_apart(logs: Mapping[str, Sequence[LoggedRun]]) -> list[LoggedRun]:
+def with_distinct_algorithms(logs: Mapping[str, Sequence[LoggedRun]]) -> list[LoggedRun]:
     """The runs of all logs, by their paths. Settings that were logged under one name get their folders' names too."""
     folders: dict[tuple[Any, ...], set[Path]] = {}
     for file, runs in logs.items():
@@ -149,7 +148,7 @@ def _ends_of_traces(path: Path) -> list[float]:
         return []
     ends: list[float] = []
     with naming_file(path.name):
-        lines = decode(read_bytes(path)).split("\n")
+        lines = read_text(path).split("\n")
     for line in lines:
         cells = line.split()
         if line.startswith("%"):

@@ -4,6 +4,7 @@ import itertools
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,23 +15,23 @@ from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.origin import SkippedRow
 from weberkit.reading import synonyms
+from weberkit.reading.declarations.tables import RUNS
 from weberkit.reading.formats.grid import text_of
 from weberkit.reading.formats.load import Document
 from weberkit.reading.messages import LOG, naming_file, warn
 from weberkit.reading.runs.load import Request, load_runs
-from weberkit.reading.runs.optima import BEST_KNOWN, BOUND, FLAGS, OPTIMUM, Known, figures_in
-from weberkit.reading.runs.optimum_file import joined, table_of_optima
-from weberkit.reading.runs.run_table import RunTable, codes_of, holds_text, positions_by_code
+from weberkit.reading.runs.optima import BEST_KNOWN, BOUND, FLAGS, OPTIMUM, KnownOptimum, figures_in
+from weberkit.reading.runs.optimum_file import optima_of_samples, table_of_optima
+from weberkit.reading.runs.run_table import RunTable, codes_of, positions_by_code
 from weberkit.reading.runs.sample_keys import found_keys, warn_of_mixing
 from weberkit.reading.runs.traces import best_steps, trace_column, warn_of_lone_trace
 from weberkit.reading.runs.value_column import value_column
 from weberkit.reading.runs.wide_tables import is_matrix
-from weberkit.reading.tables.filters import selected
-from weberkit.reading.tables.number_columns import Field, Holds, Numbers, read_numbers
-from weberkit.reading.tables.rows import Rows, read_rows
+from weberkit.reading.tables.number_columns import Numbers
+from weberkit.reading.tables.reader import Records, TableReader
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.totals_and_notes import is_summary, is_total
-from weberkit.reading.tables.user_choices import Choices, is_none, typed
+from weberkit.reading.tables.user_choices import Choices, is_none, shell_quoted
 from weberkit.stats.sample import FEWEST
 
 _SENSES = {"min": False, "minimize": False, "minimise": False, "max": True, "maximize": True, "maximise": True}
@@ -67,7 +68,7 @@ class _Sample(NamedTuple):
     """A series before its optimum is settled."""
 
     series: Series
-    known: Known  # by the runs' own table
+    known: KnownOptimum  # by the runs' own table
 
 
 def read_experiment(
@@ -91,7 +92,7 @@ def read_experiment(
     ``optimum``, ``best_known`` and ``bound`` are numbers, or columns of the ``optimum_file`` or else of the runs.
     """
     given = {OPTIMUM: optimum, BEST_KNOWN: best_known, BOUND: bound}
-    stated = Known(*(None if text is None else _as_number(text) for text in given.values()))
+    stated = KnownOptimum(*(None if text is None else _as_number(text) for text in given.values()))
     columns = {role: text for role, text in given.items() if text is not None and _as_number(text) is None}
     optima = None
     if optimum_file is not None:
@@ -112,19 +113,19 @@ def read_experiment(
         else:
             samples, skipped = _from_table(runs, of_runs, request)
 
-    listed = [Known()] * len(samples)
+    listed = [KnownOptimum()] * len(samples)
     if optima is not None:
         own_name = {} if samples[0].series.key else {"": path.absolute().stem}
         labels = [(sample.series.key or sample.series.constants) | own_name for sample in samples]
         titles = [sample.series.name for sample in samples]
         senses = [sample.series.maximize for sample in samples]
         with naming_file(optimum_file):
-            listed = joined(optima, columns, labels, titles, senses, decimal)
+            listed = optima_of_samples(optima, columns, labels, titles, senses, decimal)
     known = [stated.completed(own).completed(sample.known) for sample, own in zip(samples, listed, strict=True)]
     return Experiment([_with_known(sample.series, own) for sample, own in zip(samples, known, strict=True)], skipped)
 
 
-def _with_known(series: Series, known: Known) -> Series:
+def _with_known(series: Series, known: KnownOptimum) -> Series:
     if known.optimum is None and known.best_known is not None:
         return replace(series, optimum=known.best_known, bound=known.bound, is_best_known=True)
     return replace(series, optimum=known.optimum, bound=known.bound)
@@ -136,7 +137,7 @@ def _from_list(source: Document, request: Request) -> tuple[list[_Sample], tuple
         raise InputError(f"JSON has no columns, so none called {named[0]!r}")
     data = source.data
     values = fields.numbers("values", data.get("sample") if isinstance(data, dict) else data, least=-np.inf)
-    return [_Sample(Series({}, values, request.maximize), Known())], ()
+    return [_Sample(Series({}, values, request.maximize), KnownOptimum())], ()
 
 
 def _from_table(
@@ -149,16 +150,20 @@ def _from_table(
     asked = [table.named(name) for name in request.by if not is_none(name) or table.find(name)]
     keys = asked if request.by else list(runs.keys)
     columns = {role: table.named(name) for role, name in known_columns.items()}
-    chosen = _value_column(runs, choices, taken={*keys, *columns.values()})
+    reader = TableReader(
+        RUNS, table, choices, find_amount=partial(_value_column, runs), reserved=[*keys, *columns.values()]
+    )
+    (chosen,) = reader.amounts
     if runs.optimum is not None and chosen == runs.value:
         columns.setdefault(OPTIMUM, runs.optimum)
-    rows = _readable_rows(runs, chosen, keys, choices)
-    table, values = rows.table, rows.values[0]
+    rows = _readable_rows(runs, reader, keys)
+    assert rows.amounts is not None
+    table, values = rows.table, rows.amounts[:, 0]
 
     taken = {chosen, *columns.values(), *runs.incidental}
     if not request.by and (added := found_keys(table, values, keys, taken)):
         keys += added
-        flags = " ".join(f"--by {typed(table.name_of(n))}" for n in keys)
+        flags = " ".join(f"--by {shell_quoted(table.name_of(n))}" for n in keys)
         LOG.info(f"The runs fall into groups, and were parted as with {flags}. To pool them, give --by none.")
     table, values = _one_row_a_run(table, values, keys, runs.trace, request.maximize)
     warn_of_mixing(table, values, keys, taken - set(runs.keys))
@@ -171,7 +176,7 @@ def _from_table(
     for own in positions_by_code(codes_of(table, keys)):
         key = {table.header[n]: text_of(table.cell(own[0], n)) for n in keys}
         series = Series(key, values[own], bool(_shared(table, senses, own, "sense")), constants=constants)
-        known = Known(*(_shared(table, figures[role], own, role) for role in FLAGS))
+        known = KnownOptimum(*(_shared(table, figures[role], own, role) for role in FLAGS))
         found.append(_Sample(series, known))
     LOG.info(
         f"Read {len(values):,} values from {table.listed([chosen])}{f', in {len(found):,} sample(s)' * bool(keys)}."
@@ -179,32 +184,32 @@ def _from_table(
     return found, rows.skipped
 
 
-def _value_column(runs: RunTable, choices: Choices, taken: Collection[int]) -> int:
+def _value_column(runs: RunTable, table: Table, choices: Choices, taken: Collection[int]) -> list[int]:
+    """Return the column of the values: the user's, the one that the layout defines, or the one that fits."""
     if runs.value is not None and not choices.amounts:
-        return runs.value
+        return [runs.value]
     try:
-        return value_column(runs.table, choices, {*taken, *runs.incidental})
+        return [value_column(table, choices, {*taken, *runs.incidental})]
     except InputError as error:
-        if choices.amounts or runs.is_rearranged or not is_matrix(runs.table):
+        if choices.amounts or runs.is_rearranged or not is_matrix(table):
             raise
         raise InputError(f"{error}. If each row is a sample, give --by row; if each column is, --by column") from None
 
 
-def _readable_rows(runs: RunTable, chosen: int, keys: Sequence[int], choices: Choices) -> Rows:
+def _readable_rows(runs: RunTable, reader: TableReader, keys: Sequence[int]) -> Records:
     """The rows that are wanted and hold a value."""
-    table = runs.table
-    selection = selected(table, choices.where, choices)
+    table, selection = runs.table, reader.selection
     empty = [a + 1 for (a, _), (b, _) in itertools.pairwise(table.rows) if b > a + 1]
     if empty and not keys and not runs.is_rearranged:
         warn(f"row {empty[0]} is empty; runs that are left out of a sample can bias it")
-    numbers = read_numbers(table, [Field(chosen, Holds.VALUE)], choices.decimal)
+    (numbers,) = reader.amount_numbers()
     for n in runs.complaints:
-        numbers[0].complaints.pop(n, None)  # the layout's complaint is the cause
+        numbers.complaints.pop(n, None)  # the layout's complaint is the cause
     keyless = {n: table.complaint(n, key, "") for key in keys for n, cell in enumerate(table.cells(key)) if cell == ""}
-    is_run = _rows_of_samples(table, keys, numbers[0])
+    is_run = _rows_of_samples(table, keys, numbers)
     advice = "If that is the wrong column, name the right one with --column"
     complaints = {**keyless, **runs.complaints}
-    rows = read_rows(table, numbers, selection, choices, complaints=complaints, known_data=is_run, advice=advice)
+    rows = reader.read(selection, complaints=complaints, known_data=is_run, advice=advice)
     if rows.skipped:
         warn("runs that failed are left out, which can bias the interval")
     return rows
@@ -228,7 +233,7 @@ def _one_row_a_run(
 
 def _constant_texts(table: Table) -> list[int]:
     """The columns with the same words in every row, which may name the heuristic, or the instance of a lone sample."""
-    return [n for n in table.columns if holds_text(table, n) and len(set(table.cells(n))) == 1]
+    return [n for n in table.columns if table.holds_text(n) and len(set(table.cells(n))) == 1]
 
 
 def _as_number(text: str) -> float | None:

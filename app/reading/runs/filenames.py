@@ -4,13 +4,14 @@ import re
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
+from weberkit.reading import synonyms
 from weberkit.reading.messages import warn
-from weberkit.reading.runs.traces import RUN
 from weberkit.reading.synonyms import Names
 
 _NUMBER = re.compile(r"(0x[0-9a-f]+|[0-9]+)")
 _LAST_WORD = re.compile(r"([^\W\d_]+)[-_ =.]?$")
-_INSTANCE = Names("instance inst problem prob function func dimension dim size")
+# In the name of a file, a number after one of these words is that of an instance, and not of a run.
+_BEFORE_INSTANCE = Names("instance inst problem prob function func dimension dim size")
 _SEPARATORS = "-_ ./="
 
 
@@ -25,7 +26,7 @@ def _announces(words: Names, before: str) -> bool:
 
 
 def _counts_runs(before: str) -> bool:
-    return _announces(RUN, before)
+    return _announces(synonyms.RUN, before)
 
 
 def _without_run(parts: list[str], positions: Sequence[int]) -> str:
@@ -47,7 +48,7 @@ def _run_number(split: Sequence[list[str]]) -> int | None:
     numbers = {at: {parts[at].lstrip("0") or "0" for parts in split} for at in positions}
     varying = [at for at in positions if len(numbers[at]) > 1]
     alone = [at for at in varying if not any(parts[at - 1][-1:].isalpha() for parts in split)]
-    likely = [at for at in alone if not _announces(_INSTANCE, split[0][at - 1])] or alone
+    likely = [at for at in alone if not _announces(_BEFORE_INSTANCE, split[0][at - 1])] or alone
     counting = [at for at in likely if numbers[at] <= set(map(str, range(len(numbers[at]) + 1)))]
     found = next(iter(counting or likely or varying), None)
     if found is not None and len(likely) > 1:

@@ -12,8 +12,8 @@ from weberkit.reading.formats.grid import Grid, Row
 from weberkit.reading.messages import warn
 from weberkit.reading.runs.benchmark_logs import as_moptipy
 from weberkit.reading.runs.filenames import natural_order, sample_names
-from weberkit.reading.runs.run_table import GatheredTable, RunTable, codes_of, holds_text, positions_by_code
-from weberkit.reading.runs.traces import PROGRESS, RUN, direction, rough_numbers, shows_progress
+from weberkit.reading.runs.run_table import GatheredTable, RunTable, codes_of, positions_by_code
+from weberkit.reading.runs.traces import direction, rough_numbers, shows_progress
 from weberkit.reading.runs.value_column import value_column
 from weberkit.reading.tables.column_choice import only_column
 from weberkit.reading.tables.table import Table
@@ -90,13 +90,13 @@ def _changes_within(table: Table, columns: Sequence[int], file: int) -> bool:
 
 def _improving(table: Table, columns: Sequence[int], files: Sequence[Ints], better: int) -> list[int]:
     """The columns that move in the direction ``better`` within the files, and never back."""
-    numbers = {n: rough_numbers(table, n) for n in columns if not holds_text(table, n)}
+    numbers = {n: rough_numbers(table, n) for n in columns if not table.holds_text(n)}
     return [n for n, own in numbers.items() if direction([own[rows] for rows in files]) == better]
 
 
 def _are_traces(table: Table, value: int, files: Sequence[Ints], better: int) -> bool:
     """Whether each file is the progress of one run: its values only improve, or it counts steps and no runs."""
-    counters = [n for n in RUN.among(table.header) if not synonyms.TIME.occur_in(table.header[n])]
+    counters = [n for n in synonyms.RUN.among(table.header) if not synonyms.TIME.occur_in(table.header[n])]
     if _changes_within(table, counters, table.columns[-1]):
         return False
     if _improving(table, [value], files, -better):
@@ -105,7 +105,9 @@ def _are_traces(table: Table, value: int, files: Sequence[Ints], better: int) ->
             f"column {table.listed([value])} only gets worse within each file; if a file is the trace of one run, "
             f"{hint}; if it lists the sorted runs of one sample, give --by file"
         )
-    return bool(_improving(table, [value], files, better)) or shows_progress(table, files, PROGRESS.among(table.header))
+    return bool(_improving(table, [value], files, better)) or shows_progress(
+        table, files, synonyms.PROGRESS.among(table.header)
+    )
 
 
 def table_of_files(
@@ -126,13 +128,13 @@ def table_of_files(
         return replace(runs, keys=by_name, note=f"Each of {len(files):,} files is one run.")
 
     rows_of_files = positions_by_code(codes_of(table, [file]))
-    labels = [n for n in own if synonyms.GROUPING.are(table.header[n]) or synonyms.NAME.are(table.header[n])]
+    labels = [n for n in own if (synonyms.GROUPING | synonyms.NAME).are(table.header[n])]
     if _changes_within(table, labels, file):  # as a file for each seed, with all instances
         return replace(runs, keys=by_name)
     better = 1 if maximize else -1
     is_by_file = any(table.find(name) == [file] for name in by)
     is_named = choices.amounts or is_by_file or synonyms.VALUE.among(table.header)
-    unclocked = [n for n in own if not (PROGRESS.occur_in(table.header[n]) or synonyms.TIME.occur_in(table.header[n]))]
+    unclocked = [n for n in own if not (synonyms.PROGRESS | synonyms.TIME).occur_in(table.header[n])]
     if not is_named and (improving := _improving(table, unclocked, rows_of_files, better)):
         value = only_column(table, improving, "the values", "--column")
     else:

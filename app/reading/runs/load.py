@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from weberkit.reading.encoding import decode
+from weberkit.reading.encoding import decode, read_text
 from weberkit.reading.files import parse_json, read_bytes
 from weberkit.reading.formats.grid import Grid
-from weberkit.reading.formats.load import Document, load, on_sheet
+from weberkit.reading.formats.load import Document, load
 from weberkit.reading.messages import naming_file
 from weberkit.reading.runs import benchmark_logs
 from weberkit.reading.runs.folders import files_in, of_usual_kind, table_of_files
@@ -22,6 +22,7 @@ from weberkit.reading.runs.run_table import RunTable
 from weberkit.reading.runs.value_column import grid_of_values, table_of_run, values_table
 from weberkit.reading.runs.wide_tables import long_table
 from weberkit.reading.tables.cell_parsing import holds_number
+from weberkit.reading.tables.sheet_choice import on_sheet
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
 
@@ -58,10 +59,10 @@ def _grid_of_text(text: str, choices: Choices) -> Grid:
 def _logged_runs(path: Path, encoding: str | None) -> list[benchmark_logs.LoggedRun] | None:
     """The runs in a file of COCO or IOHprofiler that lists them; None for any other file."""
     if path.suffix.casefold() == ".info":
-        text = decode(read_bytes(path), encoding)
+        text = read_text(path, encoding)
         return benchmark_logs.runs_of_index(text, path.parent) if benchmark_logs.is_index(text) else None
     if path.suffix.casefold() == ".json" and path.name.startswith("IOHprofiler"):
-        data = parse_json(decode(read_bytes(path), encoding))
+        data = parse_json(read_text(path, encoding))
         return benchmark_logs.runs_of_iohprofiler(data) if benchmark_logs.is_iohprofiler(data) else None
     return None
 
@@ -73,7 +74,7 @@ def _file_of_folder(path: Path, request: Request) -> RunTable | None:
         record = (
             benchmark_logs.record_of_moptipy(text, path) if benchmark_logs.is_moptipy_log(text) else record_in_log(text)
         )
-        return _grid_of_text(text, request.choices) if record is None else grid_from_records([(1, record)])
+        return _grid_of_text(text, request.choices) if record is None else grid_from_records([record])
 
     if path.stat().st_size == 0:
         return None
@@ -85,7 +86,7 @@ def _file_of_folder(path: Path, request: Request) -> RunTable | None:
         values = data if isinstance(data, list) else [data]
         records = records_in(data) if isinstance(data, list) else None
         records = records or [one if isinstance(one, dict) else {"value": one} for one in values]
-        source = [grid_from_records(list(enumerate(records, 1)))]
+        source = [grid_from_records(records)]
     grid = on_sheet(source, request.choices.sheet)[0]
     if not any(holds_number(cell) for _, row in grid.rows for cell in row):
         return None
@@ -101,7 +102,7 @@ def _from_folder(folder: Path, request: Request) -> RunTable:
             if (logged := _logged_runs(folder / file, request.encoding)) is not None:
                 logs[file] = logged
     if logs:
-        return benchmark_logs.table_of_logged(benchmark_logs.told_apart(logs))
+        return benchmark_logs.table_of_logged(benchmark_logs.with_distinct_algorithms(logs))
     tables = {}
     for file in of_usual_kind(files):
         with naming_file(file):
@@ -128,5 +129,5 @@ def load_runs(path: Path, request: Request) -> RunTable | Document:
             return benchmark_logs.table_of_logged(benchmark_logs.runs_of_iohprofiler(source.data))
         if (records := records_in(source.data)) is None:
             return source
-        source = [replace(grid_from_records(list(enumerate(records, 1))), file=str(path))]
+        source = [replace(grid_from_records(records), file=str(path))]
     return _laid_out(values_table(on_sheet(source, request.choices.sheet), request.given), request)

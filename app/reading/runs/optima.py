@@ -7,38 +7,39 @@ import numpy as np
 
 from weberkit.model.fields import Floats
 from weberkit.reading import synonyms
-from weberkit.reading.runs.run_table import holds_text
+from weberkit.reading.declarations.specs import Holds
+from weberkit.reading.synonyms import Names
 from weberkit.reading.tables.cell_parsing import is_missing
 from weberkit.reading.tables.column_choice import only_column
-from weberkit.reading.tables.number_columns import Field, Holds, read_numbers
+from weberkit.reading.tables.number_columns import Field, read_numbers
 from weberkit.reading.tables.table import Table
 
 OPTIMUM, BEST_KNOWN, BOUND = "optimum", "best known value", "bound"
 FLAGS = {OPTIMUM: "--optimum", BEST_KNOWN: "--best-known", BOUND: "--bound"}
 
-_OPTIMUM = synonyms.Names("optimum optima optimal opt fopt zopt")
-_BEST_KNOWN = synonyms.Names("bks bkv bk bestknown record incumbent")
-_LOWER = synonyms.Names("lb lower lowerbound")
-_UPPER = synonyms.Names("ub upper upperbound")
-_BOUND = synonyms.Names("bound")
-_KIND = synonyms.Names("kind type status")
-_PROOF = synonyms.Names("proven proved closed")
+_OPTIMUM = Names("optimum optima optimal opt fopt zopt")
+_BEST_KNOWN = Names("bks bkv bk bestknown record incumbent")
+_LOWER = Names("lb lower lowerbound")
+_UPPER = Names("ub upper upperbound")
+_BOUND = Names("bound")
+_KIND = Names("kind type status")
+_PROOF = Names("proven proved closed")
 # What the cells of a column of kinds say.
-_SAYS_PROVEN = synonyms.Names("proven proved optimal optimum opt provenoptimal exact closed solved yes y true 1")
-_SAYS_BEST_KNOWN = synonyms.Names("bestknown bestknownvalue bestknownsolution bks bkv open unproven notproven")
-_SAYS_UNPROVEN = synonyms.Names("no n false 0 feasible timelimit heuristic best")
+_SAYS_PROVEN = Names("proven proved optimal optimum opt provenoptimal exact closed solved yes y true 1")
+_SAYS_BEST_KNOWN = Names("bestknown bestknownvalue bestknownsolution bks bkv open unproven notproven")
+_SAYS_UNPROVEN = Names("no n false 0 feasible timelimit heuristic best")
 
 
-class Known(NamedTuple):
+class KnownOptimum(NamedTuple):
     """What is known of one sample's optimum."""
 
     optimum: float | None = None
     best_known: float | None = None
     bound: float | None = None
 
-    def completed(self, other: "Known") -> "Known":
+    def completed(self, other: "KnownOptimum") -> "KnownOptimum":
         """These figures, and the other's where these have none."""
-        return Known(*(theirs if own is None else own for own, theirs in zip(self, other, strict=True)))
+        return KnownOptimum(*(theirs if own is None else own for own, theirs in zip(self, other, strict=True)))
 
 
 def _is_best_known(header: str) -> bool:
@@ -47,14 +48,14 @@ def _is_best_known(header: str) -> bool:
 
 
 def is_about_optimum(header: str) -> bool:
-    return _is_best_known(header) or any(known.occur_in(header) for known in (_OPTIMUM, _LOWER, _UPPER, _BOUND))
+    return _is_best_known(header) or (_OPTIMUM | _LOWER | _UPPER | _BOUND).occur_in(header)
 
 
 def _is_yes_or_no(table: Table, column: int) -> bool:
     """Whether the column answers a question. Under a header such as ``optimum``, 0 and 1 are numbers."""
     header = table.header[column]
     is_question = synonyms.words(header) == ("optimal",) or _PROOF.occur_in(header) or synonyms.FLAG.occur_in(header)
-    if not is_question and not holds_text(table, column):
+    if not is_question and not table.holds_text(column):
         return False
     cells = [cell for cell in table.texts(column) if cell]
     return bool(cells) and all(_SAYS_PROVEN.are(cell) or _SAYS_UNPROVEN.are(cell) for cell in cells)
@@ -77,7 +78,7 @@ def _role(header: str, maximize: bool) -> str | None:
 
 def columns_by_name(table: Table, given: Mapping[str, int], roles: Collection[str], maximize: bool) -> dict[str, int]:
     """The ``given`` columns, and for each of the other ``roles`` the column that is called so."""
-    free = [n for n in table.columns if n not in given.values() and not holds_text(table, n)]
+    free = [n for n in table.columns if n not in given.values() and not table.holds_text(n)]
     free = [n for n in free if table.sample(n) and not _is_yes_or_no(table, n)]
     found = dict(given)
     for role in roles:
@@ -111,7 +112,7 @@ def _proofs(table: Table, taken: Collection[int], is_of_runs: bool) -> tuple[np.
         proven = set(filter(_SAYS_PROVEN.are, kinds))
         unproven = set(filter(_SAYS_BEST_KNOWN.are, kinds))
         is_of_optimum = not is_of_runs or _PROOF.occur_in(header) or (is_kind and is_about_optimum(header))
-        has_verdicts = holds_text(table, column) and (proven or unproven or any(map(_SAYS_UNPROVEN.are, kinds)))
+        has_verdicts = table.holds_text(column) and (proven or unproven or any(map(_SAYS_UNPROVEN.are, kinds)))
         if is_of_optimum and (has_verdicts or _is_yes_or_no(table, column)):
             is_proven |= [cell in proven for cell in cells]
             unproven = kinds - proven

@@ -10,13 +10,14 @@ import numpy as np
 from weberkit.model.errors import InputError
 from weberkit.reading import synonyms
 from weberkit.reading.formats.delimited import grid_from_text
-from weberkit.reading.formats.load import Document, load, on_sheet
-from weberkit.reading.messages import LOG, warn
-from weberkit.reading.runs.optima import FLAGS, Known, columns_by_name, figures_in, is_about_optimum
+from weberkit.reading.formats.load import Document, load
+from weberkit.reading.messages import LOG, abridged, warn
+from weberkit.reading.runs.optima import FLAGS, KnownOptimum, columns_by_name, figures_in, is_about_optimum
 from weberkit.reading.runs.records import grid_from_records, records_in
 from weberkit.reading.tables.cell_parsing import holds_number, is_number
-from weberkit.reading.tables.header import prepared, table_in
-from weberkit.reading.tables.table import Table, only_table
+from weberkit.reading.tables.header import prepared
+from weberkit.reading.tables.sheet_choice import only_table, tables_in
+from weberkit.reading.tables.table import Table
 
 Labels = Mapping[str, str]  # what a sample is called, by the header of each column that names it
 
@@ -42,8 +43,8 @@ def table_of_optima(path: Path, encoding: str | None) -> Table:
             ]
         if not records:
             raise InputError("this JSON is no table of optima; give a list of objects, one for each instance")
-        source = [grid_from_records(list(enumerate(records, 1)))]
-    tables = [table_in(grid, _names_optima) for grid in on_sheet(source, None)]
+        source = [grid_from_records(records)]
+    tables = tables_in(source, _names_optima)
     fitting = [table for table in tables if any(map(is_about_optimum, table.header))]
     return prepared(only_table(fitting or tables[:1], "the optima", "a file that has only that sheet"))
 
@@ -123,14 +124,14 @@ def _figure(table: Table, figures: np.ndarray, rows: list[int], role: str, name:
     return float(figures[filled[0]]) if filled else None
 
 
-def joined(
+def optima_of_samples(
     table: Table,
     given: Mapping[str, str],
     samples: Sequence[Labels],
     titles: Sequence[str],
     senses: Sequence[bool],
     decimal: str | None,
-) -> list[Known]:
+) -> list[KnownOptimum]:
     """What the table knows of each sample. ``given`` names columns by their roles; ``senses`` is true to maximise."""
     named = {role: table.named(name) for role, name in given.items()}
     roles = [role for role in FLAGS if role not in named]
@@ -144,13 +145,13 @@ def joined(
     figures = {sense: figures_in(table, own, decimal, is_of_runs=False) for sense, own in columns.items()}
     rows = _rows_of_samples(table, [n for n in table.columns if n not in used], samples)
     found = [
-        Known(*(_figure(table, figures[sense][role], own, role, title) for role in FLAGS))
+        KnownOptimum(*(_figure(table, figures[sense][role], own, role, title) for role in FLAGS))
         for own, title, sense in zip(rows, titles, senses, strict=True)
     ]
-    lacking = [title for title, known in zip(titles, found, strict=True) if known == Known()]
+    lacking = [title for title, known in zip(titles, found, strict=True) if known == KnownOptimum()]
     sources = " and ".join(f"the {role} from {table.listed([column])}" for column, role in used.items())
     LOG.info(f"Took {sources}, for {len(found) - len(lacking):,} of {len(found):,} sample(s).")
     if lacking:
-        shown = "; ".join(lacking[:_MOST_SHOWN]) + ("; ..." if len(lacking) > _MOST_SHOWN else "")
+        shown = abridged(lacking, _MOST_SHOWN, "; ")
         warn(f"the file of optima has nothing for {len(lacking):,} sample(s): {shown}")
     return found

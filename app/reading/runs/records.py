@@ -1,8 +1,9 @@
 """Runs that name their own fields: JSON, JSON Lines, and lines such as ``cost: 12``."""
 
+import itertools
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from weberkit.model.errors import InputError
@@ -59,12 +60,12 @@ def _cells(record: Record) -> Record:
     return cells
 
 
-def grid_from_records(records: Sequence[tuple[int, Record]]) -> Grid:
-    """A row for each numbered record, and a column for each field that any of them has."""
-    flat = [(number, _cells(record)) for number, record in records]
-    header = list(dict.fromkeys(name for _, cells in flat for name in cells))
-    rows = [(number, [cells.get(name, "") for name in header]) for number, cells in flat]
-    return Grid(rows, header=header, is_machine_written=True)
+def grid_from_records(records: Sequence[Record], numbers: Iterable[int] | None = None) -> Grid:
+    """Return a grid with a row for each record, by default numbered from 1, and a column for each field of any."""
+    flat = list(map(_cells, records))
+    header = list(dict.fromkeys(name for cells in flat for name in cells))
+    rows = [[cells.get(name, "") for name in header] for cells in flat]
+    return Grid(list(zip(numbers or itertools.count(1), rows, strict=False)), header=header, is_machine_written=True)
 
 
 def records_in(data: Any) -> list[Record] | None:
@@ -99,7 +100,7 @@ def is_json_lines(data: bytes) -> bool:
 
 def grid_from_json_lines(text: str) -> tuple[Grid, dict[int, str]]:
     """The grid, and by position why a line is no record. A job that was killed leaves half a line."""
-    records: list[tuple[int, Record]] = []
+    records: dict[int, Record] = {}  # by line number
     complaints = {}
     for number, line in enumerate(text.split("\n"), 1):
         if _is_blank(line):
@@ -111,10 +112,10 @@ def grid_from_json_lines(text: str) -> tuple[Grid, dict[int, str]]:
         if not isinstance(record, dict):
             complaints[len(records)] = f"{line.strip()[:40]!r} is not a whole JSON object"
             record = {}
-        records.append((number, record))
-    if not any(record for _, record in records):
+        records[number] = record
+    if not any(records.values()):
         raise InputError("no line is a JSON object with fields")
-    return grid_from_records(records), complaints
+    return grid_from_records(list(records.values()), records.keys()), complaints
 
 
 def record_in_log(text: str) -> Record | None:

@@ -8,7 +8,6 @@ import numpy as np
 
 from weberkit.model.fields import Ints
 from weberkit.reading.formats.grid import Grid
-from weberkit.reading.tables.cell_parsing import holds_number, is_missing
 from weberkit.reading.tables.table import Table
 
 
@@ -40,12 +39,6 @@ def table_of(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
         [(number, list(row)) for number, row in enumerate(rows, 1)], header=list(header), is_machine_written=True
     )
     return Table(list(header), grid.rows, grid)
-
-
-def holds_text(table: Table, column: int) -> bool:
-    """Whether most of the column's first cells are words."""
-    cells = [cell for cell in table.sample(column) if not is_missing(cell)]
-    return 2 * sum(map(holds_number, cells)) < len(cells)
 
 
 def codes_of(table: Table, columns: Sequence[int]) -> Ints:

@@ -12,14 +12,13 @@ import numpy as np
 from weberkit.model.fields import Floats, Ints
 from weberkit.reading import synonyms
 from weberkit.reading.messages import warn
-from weberkit.reading.runs.run_table import codes_of, holds_text, positions_by_code
-from weberkit.reading.runs.traces import PROGRESS, RUN
+from weberkit.reading.runs.run_table import codes_of, positions_by_code
+from weberkit.reading.synonyms import Names
 from weberkit.reading.tables.table import Table
-from weberkit.reading.tables.user_choices import typed
+from weberkit.reading.tables.user_choices import shell_quoted
 
-_INSTANCE = synonyms.Names("instance problem dataset")
-_LABEL = synonyms.Names("name id file filename function benchmark sample")
-_OUTCOME = synonyms.Names("status feasible success solved optimal termination stop reason gap error best hit")
+_LABEL = Names("name id file filename function benchmark sample")
+_OUTCOME = Names("status feasible success solved optimal termination stop reason gap error best hit")
 _RANKS_LEVEL = 1e-3  # a table has tens of columns, and hardly any table should be parted by chance
 _VALUES_LEVEL = 1e-6  # for groups too small for ranks to show; strict, as the values are far from normal
 
@@ -88,8 +87,8 @@ class _Columns:
         self.table = table
         self.values = values
         self.codes = {n: codes_of(table, [n]) for n in table.columns if n not in taken}
-        self.counters = [n for n in self.codes if RUN.occur_in(table.header[n]) and _count(self.codes[n]) > 1]
-        self.texts = {n for n in self.codes if holds_text(table, n)}
+        self.counters = [n for n in self.codes if synonyms.RUN.occur_in(table.header[n]) and _count(self.codes[n]) > 1]
+        self.texts = {n for n in self.codes if table.holds_text(n)}
         self.grouping = synonyms.GROUPING.best_of(table.header, synonyms.GROUPING.among(table.header))
 
     def splitting(self, samples: Ints) -> list[tuple[int, Ints]]:
@@ -106,7 +105,7 @@ class _Columns:
 
     def is_factor(self, column: int, samples: Ints, parts: Ints) -> bool:
         header = self.table.header[column]
-        if _OUTCOME.occur_in(header) or PROGRESS.occur_in(header):
+        if _OUTCOME.occur_in(header) or synonyms.PROGRESS.occur_in(header):
             return False
         if synonyms.GROUPING.are(header):
             return True
@@ -144,7 +143,7 @@ def warn_of_mixing(table: Table, values: Floats, keys: Sequence[int], taken: Col
     """Warn of each column that may hold several samples within one. Of columns that say the same, one is named."""
     columns = _Columns(table, values, taken)
     samples = codes_of(table, keys)
-    mixed = [n for n in columns.codes if _INSTANCE.are(table.header[n])]
+    mixed = [n for n in columns.codes if synonyms.INSTANCE.are(table.header[n])]
     mixed = [n for n in mixed if _count(_crossed(samples, columns.codes[n])) > _count(samples)]
     for column, _ in columns.splitting(samples):
         known = codes_of(table, [*keys, *mixed])
@@ -157,7 +156,7 @@ def warn_of_mixing(table: Table, values: Floats, keys: Sequence[int], taken: Col
     for column in mixed:
         warn(
             f"runs that differ in column {table.listed([column])} are taken as one sample; "
-            f"to part them, add --by {typed(table.name_of(column))}"
+            f"to part them, add --by {shell_quoted(table.name_of(column))}"
         )
     for column in columns.counters if not mixed else ():
         parts = _crossed(samples, columns.codes[column])

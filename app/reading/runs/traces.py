@@ -8,20 +8,15 @@ from weberkit.model.fields import Floats, Ints
 from weberkit.reading import synonyms
 from weberkit.reading.messages import warn
 from weberkit.reading.runs.run_table import codes_of, positions_by_code
-from weberkit.reading.tables.cell_parsing import to_number
+from weberkit.reading.tables.cell_parsing import rough_number
 from weberkit.reading.tables.table import Table
 
-RUN = synonyms.Names("run runs seed trial rep repeat repetition replicate replication lauf essai corrida запуск")
-PROGRESS = synonyms.Names(
-    "iteration iterations iter generation generations gen step steps epoch checkpoint",
-    "evaluation evaluations eval evals fe fes nfe nfev",
-)
 _FEWEST_STEPS = 8  # so many independent runs come out in order about once in 20,000
 
 
 def rough_numbers(table: Table, column: int) -> Floats:
     """A column's numbers with either decimal mark, or NaN. They show the layout, and are never taken as values."""
-    numbers = (to_number(cell, ".") or to_number(cell, ",") for cell in table.cells(column))
+    numbers = (rough_number(cell) for cell in table.cells(column))
     return np.array([np.nan if number is None else number for number in numbers], float)
 
 
@@ -39,8 +34,8 @@ def shows_progress(table: Table, runs: Sequence[Ints], clocks: Sequence[int]) ->
 
 def trace_column(table: Table, keys: Sequence[int], values: Floats) -> int | None:
     """The column that names the run, if a long table has a row for each step of each run."""
-    clocks = PROGRESS.among(table.header) + synonyms.TIME.among(table.header)
-    for column in RUN.among(table.header) if clocks else ():
+    clocks = synonyms.PROGRESS.among(table.header) + synonyms.TIME.among(table.header)
+    for column in synonyms.RUN.among(table.header) if clocks else ():
         runs = positions_by_code(codes_of(table, [*keys, column]))
         are_long = 1 < len(runs) <= len(values) / 2
         if are_long and direction([values[rows] for rows in runs]) and shows_progress(table, runs, clocks):
@@ -50,7 +45,7 @@ def trace_column(table: Table, keys: Sequence[int], values: Floats) -> int | Non
 
 def warn_of_lone_trace(table: Table, keys: Sequence[int], values: Floats) -> None:
     """Warn if the rows that were taken as runs look like the steps of one run for each sample."""
-    clocks = PROGRESS.among(table.header)
+    clocks = synonyms.PROGRESS.among(table.header)
     if not clocks or len(values) < _FEWEST_STEPS:
         return
     samples = positions_by_code(codes_of(table, keys))

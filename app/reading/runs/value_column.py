@@ -11,12 +11,12 @@ from weberkit.reading import synonyms
 from weberkit.reading.formats.delimited import grid_from_text
 from weberkit.reading.formats.grid import Grid, filled
 from weberkit.reading.messages import LOG, warn
-from weberkit.reading.synonyms import all_words
 from weberkit.reading.tables import column_choice
 from weberkit.reading.tables.cell_parsing import holds_number, is_missing, is_number, to_number
-from weberkit.reading.tables.column_choice import instead_of_amount, only_column
-from weberkit.reading.tables.header import prepared, table_in
-from weberkit.reading.tables.table import Table, only_table
+from weberkit.reading.tables.column_choice import only_column, why_no_amount
+from weberkit.reading.tables.header import count_named, prepared, table_in
+from weberkit.reading.tables.sheet_choice import only_table
+from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
 from weberkit.stats.sample import FEWEST
 
@@ -62,14 +62,12 @@ def _as_column(grid: Grid) -> Grid:
 
 
 def _header_score(row: list[Any], given: Sequence[str]) -> int:
-    """How much a row would name, were it the header. The ``given`` columns count double."""
-    wanted = {all_words(name) for name in given if not name.isdigit()}
+    """Count what a row would name, were it the header. The ``given`` columns count double."""
+    score = 2 * count_named(row, [name for name in given if not name.isdigit()])
+    if any(map(holds_number, row)):
+        return score
     cells = [cell for cell in row if isinstance(cell, str) and len(cell) <= _LONGEST_HEADER]
-    known = (synonyms.VALUE, synonyms.COUNTER, synonyms.GROUPING)
-    is_data = any(map(holds_number, row))
-    return 2 * sum(all_words(cell) in wanted for cell in row) + (
-        0 if is_data else sum(any(one.are(cell) for one in known) for cell in cells)
-    )
+    return score + sum(map((synonyms.VALUE | synonyms.COUNTER | synonyms.GROUPING).are, cells))
 
 
 def table_of_run(grid: Grid, given: Sequence[str]) -> Table:
@@ -112,8 +110,8 @@ def _counts_runs(header: str) -> bool:
 
 def _may_hold_values(table: Table, column: int) -> bool:
     """A time is no demand, but it may be what a heuristic minimises."""
-    holds = instead_of_amount(table, column, [synonyms.VALUE])
-    is_time = synonyms.TIME.occur_in(table.header[column]) and any(map(holds_number, table.sample(column)))
+    holds = why_no_amount(table, column, synonyms.VALUE)
+    is_time = synonyms.TIME.occur_in(table.header[column]) and table.has_numbers(column)
     return holds is None or (holds == column_choice.OTHER and is_time)
 
 
@@ -143,7 +141,7 @@ def value_column(table: Table, choices: Choices, taken: Collection[int]) -> int:
     called = [n for n in called if not synonyms.REFERENCE.occur_in(table.header[n])]  # "optimal value" is no run's
     # A column that is called the value, and holds text with digits, is the right one in a form that we cannot read.
     unreadable = [n for n in free if synonyms.VALUE.are(table.header[n]) and re.search(r"\d", str(table.sample(n)))]
-    unreadable = [n for n in unreadable if instead_of_amount(table, n) == column_choice.TEXT]
+    unreadable = [n for n in unreadable if why_no_amount(table, n) == column_choice.TEXT]
     others = [n for n in amounts if table.sample(n) and (table.header[n] or not table.has_header or len(amounts) == 1)]
     others = [n for n in others if not all(map(is_missing, table.sample(n))) or len(others) > 1]
     untimed = [n for n in others if not synonyms.TIME.occur_in(table.header[n])]

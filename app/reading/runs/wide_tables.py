@@ -11,8 +11,9 @@ from weberkit.reading import synonyms
 from weberkit.reading.formats.grid import Row, text_of
 from weberkit.reading.messages import warn
 from weberkit.reading.runs.optima import is_about_optimum
-from weberkit.reading.runs.run_table import RunTable, codes_of, holds_text
-from weberkit.reading.runs.traces import PROGRESS, RUN, direction, rough_numbers
+from weberkit.reading.runs.run_table import RunTable, codes_of
+from weberkit.reading.runs.traces import direction, rough_numbers
+from weberkit.reading.synonyms import Names
 from weberkit.reading.tables.cell_parsing import is_number
 from weberkit.reading.tables.column_choice import is_numbering
 from weberkit.reading.tables.table import Table, listed_rows
@@ -22,11 +23,10 @@ from weberkit.stats.sample import FEWEST
 Families = dict[str, dict[str, int]]  # by what they hold, such as "z": the column of each run's number
 
 _NUMBERED = re.compile(r"(\D*)(\d{1,20})(\D*)")
-_SYMBOLS = synonyms.Names("z f r fx best sol")  # they stand for a run's value when they are numbered
+_SYMBOLS = Names("z f r fx best sol")  # they stand for a run's value when they are numbered
 _JUDGED_ROWS = 200  # enough to show whether the rows or the columns differ
-_UNLIKE = (
-    3  # the spread along the rows of like runs is at most about that down the columns; this leaves room for chance
-)
+# The spread along the rows of like runs is at most about that down the columns. This factor leaves room for chance.
+_UNLIKE = 3
 _FEWEST_CHECKPOINTS = 10  # CEC's competitions ask for 11 or more; fewer rows may be instances in falling order
 
 
@@ -75,9 +75,7 @@ def _are_runs(table: Table, members: Mapping[str, int], others: Sequence[int]) -
         return False
     for column in others:
         header = table.header[column]
-        if synonyms.VALUE.occur_in(header) and not (
-            synonyms.REFERENCE.occur_in(header) or synonyms.DESCRIPTION.occur_in(header)
-        ):
+        if synonyms.VALUE.occur_in(header) and not (synonyms.REFERENCE | synonyms.DESCRIPTION).occur_in(header):
             own = rough_numbers(head, column)[is_full]
             if np.any((own < cells.min(axis=1)) | (own > cells.max(axis=1))):
                 return False
@@ -88,9 +86,9 @@ def _holds_runs(table: Table, families: Families) -> list[str]:
     """The families that hold the runs' values. In a long table x1, x2, ... are a solution."""
     numbered = {column for members in families.values() for column in members.values()}
     others = [n for n in table.columns if n not in numbered]
-    if not families or any(RUN.are(table.header[n]) or PROGRESS.are(table.header[n]) for n in others):
+    if not families or any((synonyms.RUN | synonyms.PROGRESS).are(table.header[n]) for n in others):
         return []
-    counted = [stem for stem in families if RUN.are(stem)]
+    counted = [stem for stem in families if synonyms.RUN.are(stem)]
     called = [stem for stem in families if not stem or synonyms.VALUE.occur_in(stem) or _SYMBOLS.are(stem)]
     # Numbers such as 100, 200, 500 are budgets, and rows without names may be the runs themselves.
     called = [
@@ -113,7 +111,7 @@ def _labels(table: Table, others: Sequence[int]) -> list[int] | None:
     """The columns that tell the rows apart, or None if none do."""
     free = [n for n in others if not synonyms.SENSE.are(table.header[n]) and not is_about_optimum(table.header[n])]
     labels = [n for n in free if synonyms.GROUPING.are(table.header[n])]
-    for column in sorted(free, key=lambda n: not holds_text(table, n)):
+    for column in sorted(free, key=lambda n: not table.holds_text(n)):
         count = len(set(codes_of(table, labels)))
         is_settled = bool(labels) and count == len(table.rows)
         if not is_settled and (not labels or len(set(codes_of(table, [*labels, column]))) > count):
@@ -121,7 +119,7 @@ def _labels(table: Table, others: Sequence[int]) -> list[int] | None:
     return sorted(labels) if labels and len(set(codes_of(table, labels))) == len(table.rows) else None
 
 
-def _lengthened(table: Table, families: Families, value: str, counter: str = "run") -> RunTable:
+def _melted(table: Table, families: Families, value: str, counter: str = "run") -> RunTable:
     """A row for each cell of the family ``value``, with the other columns, ``row``, ``counter`` and the families.
 
     ``row`` holds the name of the wide row, or else its number, and ``counter`` that of the cell's column.
@@ -145,7 +143,7 @@ def _lengthened(table: Table, families: Families, value: str, counter: str = "ru
     if with_gaps:
         warn(f"there are empty cells in {listed_rows(with_gaps)}; runs that are left out of a sample can bias it")
 
-    titles = ["value" if not stem or RUN.are(stem) else stem for stem in stems]
+    titles = ["value" if not stem or synonyms.RUN.are(stem) else stem for stem in stems]
     header = [*(table.header[n] for n in others), "row", counter, *titles]
     row_column = len(others)
     unnamed = (row_column,) if len(table.rows) > 1 else ()
@@ -160,27 +158,27 @@ def _lengthened(table: Table, families: Families, value: str, counter: str = "ru
 
 def _number_columns(table: Table) -> list[int]:
     """The columns of a matrix, without those that name or count its rows."""
-    counts = (RUN, PROGRESS, synonyms.GROUPING)
-    columns = [n for n in table.columns if table.sample(n) and not holds_text(table, n)]
+    counting = synonyms.RUN | synonyms.PROGRESS | synonyms.GROUPING
+    columns = [n for n in table.columns if table.sample(n) and not table.holds_text(n)]
     columns = [n for n in columns if not is_about_optimum(table.header[n])]
-    columns = [n for n in columns if not any(known.are(table.header[n]) for known in counts)]
+    columns = [n for n in columns if not counting.are(table.header[n])]
     return [n for n in columns if n > 0 or not is_numbering(table.sample(n))]
 
 
 def _matrix(table: Table, columns: Sequence[int], counter: str) -> RunTable:
     members = {table.name_of(n): n for n in columns}
-    return _lengthened(table, {"value": members}, "value", counter)
+    return _melted(table, {"value": members}, "value", counter)
 
 
 def _last_checkpoint(table: Table, maximize: bool) -> tuple[int, list[int]] | None:
     """The position of the final values and the runs' columns, if each column is the best value so far of one run."""
-    has_clock = any(PROGRESS.are(header) or synonyms.TIME.are(header) for header in table.header)
+    has_clock = any(map((synonyms.PROGRESS | synonyms.TIME).are, table.header))
     is_short = len(table.rows) < (2 if has_clock else _FEWEST_CHECKPOINTS)
-    if is_short or len(table.header) < FEWEST or any(holds_text(table, n) for n in table.columns):
+    if is_short or len(table.header) < FEWEST or any(table.holds_text(n) for n in table.columns):
         return None
     if table.has_header and not _families(table):
         return None
-    if not has_clock and any(synonyms.GROUPING.are(header) or RUN.are(header) for header in table.header):
+    if not has_clock and any(map((synonyms.GROUPING | synonyms.RUN).are, table.header)):
         return None
     columns = [n for n in _number_columns(table) if not synonyms.TIME.are(table.header[n])]
     traces = {n: rough_numbers(table, n) for n in columns}
@@ -228,7 +226,7 @@ def long_table(table: Table, by: Sequence[str], column: str | None, maximize: bo
             raise InputError(f"the runs' values may be the columns {' or '.join(stems)}; choose with --column")
         first, *_, final = families[stems[0]].values()
         note = f"Each row is a sample, with its runs from {table.listed([first])} to {table.listed([final])}."
-        return replace(_lengthened(table, families, stems[0]), note=note)
+        return replace(_melted(table, families, stems[0]), note=note)
     if ways and len(columns := _number_columns(table)) > 1:
         if ways == ["row"] and len(families) > 1:
             warn(f"the columns {' and '.join(families)} are pooled in each row; to take one, give --column")

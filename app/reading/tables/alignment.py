@@ -103,7 +103,7 @@ def _require_matching_header(table: Table, width: int) -> None:
 
 def _has_row_names(table: Table, data: Sequence[list[Any]]) -> bool:
     """Whether each row has one cell more, the first of which counts the rows and is not what the header calls it."""
-    if any(known.occur_in(table.header[0]) for known in (IDENTIFIER, NUMBER, COUNTER)):
+    if (IDENTIFIER | NUMBER | COUNTER).occur_in(table.header[0]):
         return False
     is_one_longer = all(len(trimmed(row)) == len(table.header) + 1 for row in data)
     is_numbered = [row[0] for row in data] == [str(n) for n in range(1, len(data) + 1)]

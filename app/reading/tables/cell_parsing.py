@@ -66,6 +66,11 @@ def to_number(cell: Any, decimal: str) -> float | None:
         return None
 
 
+def rough_number(cell: Any) -> float | None:
+    """Return the cell's value with whichever decimal mark fits. It may show a layout, but is never taken as data."""
+    return to_number(cell, ".") or to_number(cell, ",")
+
+
 def is_number(cell: Any) -> bool:
     return any(to_number(cell, mark) is not None for mark in ".,")
 

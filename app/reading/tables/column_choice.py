@@ -11,7 +11,7 @@ from weberkit.reading.formats.grid import text_of
 from weberkit.reading.synonyms import Names, all_words, words
 from weberkit.reading.tables.cell_parsing import holds_number, is_missing, to_number, without_unit
 from weberkit.reading.tables.table import Table
-from weberkit.reading.tables.user_choices import Choices, is_none, typed
+from weberkit.reading.tables.user_choices import Choices, is_none, shell_quoted
 
 # What a column is, if it is not an amount. The words complete "... looks like".
 IDENTIFIER, SHARE, DENSITY, FLAG, TEXT, OTHER = "an identifier", "a share", "a density", "a flag", "text", "no amount"
@@ -70,9 +70,7 @@ def is_over_labels(header: str) -> bool:
     parts = words(header)
     if len(parts) != 2:
         return is_identifier(header)
-    return is_identifier(header) or any(
-        known.has(parts[1]) for known in (synonyms.AREA, synonyms.CENTER, synonyms.KIND)
-    )
+    return is_identifier(header) or (synonyms.AREA | synonyms.CENTER | synonyms.KIND).has(parts[1])
 
 
 def _by_header(header: str) -> str | None:
@@ -105,33 +103,31 @@ def _by_contents(header: str, cells: Sequence[Any], is_plainly_named: bool) -> s
     return IDENTIFIER if is_numbering(present) else None
 
 
-def instead_of_amount(table: Table, column: int, sought: Sequence[Names] = ()) -> str | None:
+def why_no_amount(table: Table, column: int, sought: Names | None = None) -> str | None:
     """What the column holds instead of an amount; None if it may hold one."""
     header = table.header[column]
     parts = [word for word in words(header) if not word.isdigit() and word != "total"]
-    is_plainly_named = any(known.are(" ".join(parts)) for known in sought)
+    is_plainly_named = sought is not None and sought.are(" ".join(parts))
     return _by_header(header) or _by_contents(header, table.sample(column), is_plainly_named)
 
 
 def amounts_called(table: Table, known: Names, taken: Collection[int]) -> list[int]:
     """The columns that have one of the names and may hold an amount of goods, which a price is not."""
     called = [n for n in known.among(table.header) if n not in taken and not synonyms.MONEY.occur_in(table.header[n])]
-    return [n for n in called if instead_of_amount(table, n, [known]) is None]
+    return [n for n in called if why_no_amount(table, n, known) is None]
 
 
 def spare_amounts(table: Table, taken: Collection[int]) -> list[int]:
     """The other columns that hold amounts, whatever they are called."""
-    free = [n for n in table.columns if n not in taken and any(map(holds_number, table.sample(n)))]
-    return [n for n in free if instead_of_amount(table, n) is None]
+    free = [n for n in table.columns if n not in taken and table.has_numbers(n)]
+    return [n for n in free if why_no_amount(table, n) is None]
 
 
-def only_column(table: Table, found: Sequence[int], role: str, flag: str) -> int:
-    """Ask where two columns fit."""
+def only_column(table: Table, found: Sequence[int], role: str, flag: str | None) -> int:
+    """Return the one column that fits. If several do, ask the user to choose with ``flag``, or else to rename one."""
     if len(found) > 1:
-        example = f"{flag} {typed(table.name_of(found[0]))}"
-        raise InputError(
-            f"more than one column could be {role}: {table.listed(found)}; choose with {flag}, as in {example}"
-        )
+        advice = f"choose with {flag}, as in {flag} {shell_quoted(table.name_of(found[0]))}" if flag else "rename one"
+        raise InputError(f"more than one column could be {role}: {table.listed(found)}; {advice}")
     return found[0]
 
 
@@ -142,7 +138,7 @@ def _may_name(table: Table, column: int) -> bool:
 
 
 def _is_text(table: Table, column: int) -> bool:
-    cells = [cell for cell in table.sample(column) if not is_missing(cell)]
+    cells = table.present(column)
     return 2 * sum(isinstance(cell, str) and bool(re.search(r"[^\W\d_]", cell)) for cell in cells) > len(cells)
 
 

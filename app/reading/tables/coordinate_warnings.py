@@ -1,12 +1,23 @@
 """Warnings of coordinates that can be read, but are probably wrong. Nothing here changes a value."""
 
+from collections.abc import Collection, Sequence
+
 import numpy as np
 
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import SPHERE, distances
 from weberkit.reading.messages import warn
 from weberkit.reading.synonyms import all_words
-from weberkit.reading.tables.coordinates import Place
+from weberkit.reading.tables.cell_parsing import rough_number
+from weberkit.reading.tables.coordinates import (
+    AXES,
+    IN_PLANE,
+    ON_GLOBE,
+    CoordinateColumns,
+    axis_columns,
+    pair_in,
+    point_columns,
+)
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
 
@@ -18,9 +29,11 @@ _BULK = 0.6  # the share of the rows that marks out where the others belong
 _FEWEST_FOR_A_PATTERN = 3
 _CLEAR_OF_ORIGIN = 0.25  # of the points' extent. Made-up data start at 0, 0 or surround it
 _WORLDWIDE = 200  # degrees of longitude
+_SAME_PLACE = 1e-3  # relative, between two records of one point, of which one may be rounded
+_COMPARED_ROWS = 20
 
 
-class _Cloud:
+class _PointCloud:
     """Where most of some points are."""
 
     def __init__(self, xy: Floats, is_geographic: bool) -> None:
@@ -59,7 +72,7 @@ def warn_of_strays(table: Table, xy: Floats, is_geographic: bool, customers: Flo
         others = others[(others != 0).any(axis=1)]
     if len(others) < (_FEWEST_FOR_A_PATTERN if customers is None else 2):
         return
-    cloud = _Cloud(others, is_geographic)
+    cloud = _PointCloud(others, is_geographic)
     is_swapped = cloud.fits_swapped(xy) & ~is_null if is_geographic else np.zeros(len(xy), bool)
     if is_swapped.any():
         warn(f"{table.row_numbers(np.flatnonzero(is_swapped))}: latitude and longitude look swapped")
@@ -70,7 +83,7 @@ def warn_of_strays(table: Table, xy: Floats, is_geographic: bool, customers: Flo
         warn(f"{table.row_numbers(np.flatnonzero(is_far))}: far from all {whom}, as at {where}; is that right?")
 
 
-def warn_of_hemispheres(table: Table, lonlat: Floats, place: Place) -> None:
+def warn_of_hemispheres(table: Table, lonlat: Floats, place: CoordinateColumns) -> None:
     """West or south that a header or a column of letters states, where no number is negative."""
     if not place.is_geographic or len(lonlat) == 0:
         return
@@ -94,7 +107,7 @@ def _look_like_degrees(xy: Floats) -> bool:
     return bool(is_clear_of_origin or high[0] - low[0] > _WORLDWIDE)
 
 
-def warn_of_wrong_surface(table: Table, xy: Floats, place: Place, choices: Choices) -> None:
+def warn_of_wrong_surface(table: Table, xy: Floats, place: CoordinateColumns, choices: Choices) -> None:
     """x and y that look like degrees, or the reverse. Flags that say which it is end the doubt."""
     if choices.names_a_place or choices.point_order or place.crs is not None:
         return
@@ -108,3 +121,25 @@ def warn_of_wrong_surface(table: Table, xy: Floats, place: Place, choices: Choic
         hints = [place.flags(table, choices, geographic=True, swapped=swapped) for swapped in orders]
         other = "" if table.has_header or len(hints) == 1 else f", or {hints[1]}"
         warn(f"x and y look like degrees, but were taken as a plane; for the globe, give {hints[0]}{other}")
+
+
+def _repeats(table: Table, columns: Sequence[int], xy: np.ndarray) -> bool:
+    """Whether these columns hold the same points again, in either order."""
+    for n in range(min(len(xy), _COMPARED_ROWS)):
+        cells = [table.cell(n, column) for column in columns]
+        parts = (pair_in(cells[0]) or ()) if len(cells) == 1 else cells
+        numbers = [number for part in parts if (number := rough_number(part)) is not None]
+        if len(numbers) == 2 and not np.allclose(sorted(numbers), sorted(xy[n]), rtol=_SAME_PLACE):
+            return False
+    return True
+
+
+def warn_of_other_places(table: Table, xy: np.ndarray, used: Collection[int], choices: Choices) -> None:
+    """Columns that look like coordinates, were not used, and say something else."""
+    groups = [[n] for n in point_columns(table) if n not in used]
+    for axes in (ON_GLOBE, IN_PLANE):
+        unused = [[n for n in axis_columns(table, axis) if n not in used] for axis in axes]
+        groups += [list(pair) for pair in zip(*unused, strict=False)]
+    if others := [n for group in groups if not _repeats(table, group, xy) for n in group]:
+        flags = choices.flags(*AXES, "point")
+        warn(f"the coordinates in {table.listed(others)} were not used; to choose, see {flags}")

@@ -1,35 +1,41 @@
 """Which columns say where a row is: latitude and longitude, x and y, or one column of points."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from weberkit.model.errors import InputError
+from weberkit.model.fields import Floats
 from weberkit.reading import synonyms
+from weberkit.reading.declarations.specs import Holds
 from weberkit.reading.formats import crs as systems
 from weberkit.reading.formats.geometry import is_geometry, point_in, srid_in
 from weberkit.reading.formats.grid import Point
-from weberkit.reading.messages import warn
+from weberkit.reading.messages import LOG, warn
 from weberkit.reading.synonyms import Names, all_words
-from weberkit.reading.tables.cell_parsing import is_coordinate, is_missing, is_number, split_pair, to_number
+from weberkit.reading.tables.cell_parsing import (
+    is_coordinate,
+    is_missing,
+    is_number,
+    rough_number,
+    split_pair,
+)
 from weberkit.reading.tables.column_choice import only_column
-from weberkit.reading.tables.number_columns import Field, Holds, Numbers
+from weberkit.reading.tables.number_columns import Field, Numbers
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
 
-_AXES = {"lon": synonyms.LONGITUDE, "lat": synonyms.LATITUDE, "x": synonyms.X, "y": synonyms.Y}
-_ON_GLOBE, _IN_PLANE = ("lon", "lat"), ("x", "y")
+AXES = {"lat": synonyms.LATITUDE, "lon": synonyms.LONGITUDE, "x": synonyms.X, "y": synonyms.Y}
+ON_GLOBE, IN_PLANE = ("lon", "lat"), ("x", "y")
 _ROLES = {"lon": "longitude", "lat": "latitude", "x": "x", "y": "y"}
-_SAME_PLACE = 1e-3  # relative, between two records of one point, of which one may be rounded
-_COMPARED_ROWS = 20
 _MANY_BEYOND = 0.2  # of the rows; so many impossible degrees are no typing errors
 
 
 @dataclass(frozen=True)
-class Place:
+class CoordinateColumns:
     """Where a table has its coordinates. Longitude or x comes first, and both are one column if it holds points."""
 
     columns: tuple[int, int]
@@ -54,7 +60,7 @@ class Place:
             order = "x,y" if not geographic else "lat,lon" if self.is_reversed != swapped else "lon,lat"
             return choices.flag("point-order", order)
         columns = self.columns[::-1] if swapped else self.columns
-        axes = _ON_GLOBE if geographic else _IN_PLANE
+        axes = ON_GLOBE if geographic else IN_PLANE
         return " ".join(choices.flag(axis, table.name_of(n)) for axis, n in zip(axes, columns, strict=True))
 
     def fields(self, table: Table, is_optional: bool = False) -> list[Field]:
@@ -62,7 +68,7 @@ class Place:
         if not self.is_one_column:
             return [Field(column, kind, is_optional) for column, kind in zip(self.columns, holds, strict=True)]
         cells = table.cells(self.columns[0])
-        pairs = [_pair_in(cell) or ("" if cell == "" else _unreadable(cell),) * 2 for cell in cells]
+        pairs = [pair_in(cell) or ("" if cell == "" else _unreadable(cell),) * 2 for cell in cells]
         is_shapes = any(map(is_geometry, table.sample(self.columns[0])))
         unreadable = (
             "is not a point; of a line or an area, give the centroid" if is_shapes else "is not two coordinates"
@@ -74,7 +80,7 @@ class Place:
         ]
 
 
-def _pair_in(cell: Any) -> tuple[Any, Any] | None:
+def pair_in(cell: Any) -> tuple[Any, Any] | None:
     return point_in(cell) or split_pair(cell)
 
 
@@ -105,8 +111,8 @@ def place_score(row: list[Any], choices: Choices) -> int:
     """How surely a row would name the coordinates, were it the header."""
     headers = {all_words(cell) for cell in row} | {synonyms.words(cell) for cell in row}
     named = sum(not name.isdigit() and all_words(name) in headers for name in choices.place_columns)
-    for pair in (_ON_GLOBE, _IN_PLANE):
-        first, second = (_called(row, _AXES[axis]) for axis in pair)
+    for pair in (ON_GLOBE, IN_PLANE):
+        first, second = (_called(row, AXES[axis]) for axis in pair)
         if first and second and len({*first, *second}) > 1:
             return 2 * named + 2
     return 2 * named + any(isinstance(cell, str) and (synonyms.POINT.are(cell) or _order_in(cell)) for cell in row)
@@ -118,7 +124,12 @@ def _holds_coordinates(table: Table, column: int, known: Names) -> bool:
 
 
 def axis_columns(table: Table, axis: str) -> list[int]:
-    return [n for n in _called(table.header, _AXES[axis]) if _holds_coordinates(table, n, _AXES[axis])]
+    return [n for n in _called(table.header, AXES[axis]) if _holds_coordinates(table, n, AXES[axis])]
+
+
+def all_axis_columns(table: Table) -> list[int]:
+    """Return the columns that look like a latitude, a longitude, an x or a y."""
+    return [n for axis in AXES for n in axis_columns(table, axis)]
 
 
 def _holds_points(table: Table, column: int) -> bool:
@@ -126,7 +137,7 @@ def _holds_points(table: Table, column: int) -> bool:
     if column == table.grid.geometry:
         return True
     header = table.header[column]
-    cells = [cell for cell in table.sample(column) if not is_missing(cell)]
+    cells = table.present(column)
     if synonyms.POINT.occur_in(header) or _order_in(header):
         return any(is_geometry(cell) or split_pair(cell) for cell in cells)
     pairs = [pair for cell in cells if not is_number(cell) and (pair := split_pair(cell))]
@@ -140,14 +151,14 @@ def point_columns(table: Table) -> list[int]:
 
 def _sizes(pairs: Sequence[tuple[Any, Any]]) -> np.ndarray:
     """The typical size of each half of the pairs."""
-    numbers = [[to_number(part, ".") or to_number(part, ",") or 0.0 for part in pair] for pair in pairs]
+    numbers = [[rough_number(part) or 0.0 for part in pair] for pair in pairs]
     return np.quantile(np.abs(numbers), 0.75, axis=0, method="lower") if numbers else np.zeros(2)
 
 
 def _guessed_order(table: Table, column: int, choices: Choices, is_geographic: bool | None) -> str:
     """The standards put longitude first, and people latitude. Numbers that cannot be degrees are x and y."""
     cells = table.sample(column)
-    pairs = [pair for cell in cells if (pair := _pair_in(cell))]
+    pairs = [pair for cell in cells if (pair := pair_in(cell))]
     first, second = _sizes(pairs)
     name = table.listed([column])
     if is_geographic is False or (is_geographic is None and (max(first, second) > 360 or min(first, second) > 90)):
@@ -182,17 +193,19 @@ def _crs_of(table: Table, column: int) -> Any:
     return next((f"EPSG:{code}" for code in codes), None)
 
 
-def _point_place(table: Table, column: int, choices: Choices, order: str | None, is_geographic: bool | None) -> Place:
+def _point_place(
+    table: Table, column: int, choices: Choices, order: str | None, is_geographic: bool | None
+) -> CoordinateColumns:
     crs = _crs_of(table, column)
     if order is None and crs is not None and not systems.is_local(crs):
-        return Place((column, column), systems.is_geographic(crs), crs=crs)
+        return CoordinateColumns((column, column), systems.is_geographic(crs), crs=crs)
     if order is None and column == table.grid.geometry:
         order = "lon,lat" if is_geographic and crs is None else "x,y"
     order = order or _order_in(table.header[column]) or _guessed_order(table, column, choices, is_geographic)
-    return Place((column, column), order != "x,y", is_reversed=order == "lat,lon")
+    return CoordinateColumns((column, column), order != "x,y", is_reversed=order == "lat,lon")
 
 
-def _axis_place(table: Table, axes: tuple[str, str], choices: Choices) -> Place:
+def _axis_place(table: Table, axes: tuple[str, str], choices: Choices) -> CoordinateColumns:
     found = []
     for axis in axes:
         given = getattr(choices, axis)
@@ -204,10 +217,10 @@ def _axis_place(table: Table, axes: tuple[str, str], choices: Choices) -> Place:
             )
         found.append(only_column(table, candidates, f"the {_ROLES[axis]}", choices.flag(axis)))
     if found[0] != found[1]:
-        return Place((found[0], found[1]), axes == _ON_GLOBE)
-    if not any(map(_pair_in, table.sample(found[0]))):
+        return CoordinateColumns((found[0], found[1]), axes == ON_GLOBE)
+    if not any(map(pair_in, table.sample(found[0]))):
         raise InputError(f"column {table.listed(found[:1])} cannot be both coordinates, as it holds no pairs")
-    return _point_place(table, found[0], choices, choices.point_order, axes == _ON_GLOBE)
+    return _point_place(table, found[0], choices, choices.point_order, axes == ON_GLOBE)
 
 
 def _has_axes(table: Table, axes: tuple[str, str]) -> bool:
@@ -220,36 +233,36 @@ def _geometry_leads(table: Table) -> bool:
     if column is None:
         return False
     if not any(map(point_in, table.sample(column))):
-        return not _has_axes(table, _ON_GLOBE) and not _has_axes(table, _IN_PLANE)
-    return not _has_axes(table, _ON_GLOBE) or (crs is not None and systems.is_geographic(crs))
+        return not _has_axes(table, ON_GLOBE) and not _has_axes(table, IN_PLANE)
+    return not _has_axes(table, ON_GLOBE) or (crs is not None and systems.is_geographic(crs))
 
 
 def has_place(table: Table, choices: Choices) -> bool:
     if choices.names_a_place:
         return all(table.find(name) for name in choices.place_columns)
-    return _has_axes(table, _ON_GLOBE) or _has_axes(table, _IN_PLANE) or bool(point_columns(table))
+    return _has_axes(table, ON_GLOBE) or _has_axes(table, IN_PLANE) or bool(point_columns(table))
 
 
-def find_place(table: Table, choices: Choices, is_geographic: bool | None = None) -> Place | None:
+def find_place(table: Table, choices: Choices, is_geographic: bool | None = None) -> CoordinateColumns | None:
     """The user's columns; else those that fit. ``is_geographic`` is what another table has settled."""
     if choices.point:
         return _point_place(table, table.named(choices.point), choices, choices.point_order, is_geographic)
     if choices.names_a_place:
-        return _axis_place(table, _IN_PLANE if choices.x or choices.y else _ON_GLOBE, choices)
+        return _axis_place(table, IN_PLANE if choices.x or choices.y else ON_GLOBE, choices)
     if _geometry_leads(table):
         assert table.grid.geometry is not None
         return _point_place(table, table.grid.geometry, choices, choices.point_order, is_geographic)
-    for axes in (_IN_PLANE, _ON_GLOBE) if is_geographic is False else (_ON_GLOBE, _IN_PLANE):
+    for axes in (IN_PLANE, ON_GLOBE) if is_geographic is False else (ON_GLOBE, IN_PLANE):
         if _has_axes(table, axes) and not (choices.point_order and point_columns(table)):
             return _axis_place(table, axes, choices)
     if found := point_columns(table):
-        with_points = [n for n in found if any(map(_pair_in, table.sample(n)))]
+        with_points = [n for n in found if any(map(pair_in, table.sample(n)))]
         column = only_column(table, with_points or found, "the coordinates", choices.flag("point"))
         return _point_place(table, column, choices, choices.point_order, is_geographic)
     return None
 
 
-def require_degrees(table: Table, place: Place, numbers: Sequence[Numbers], choices: Choices) -> None:
+def require_degrees(table: Table, place: CoordinateColumns, numbers: Sequence[Numbers], choices: Choices) -> None:
     """Where many rows are out of range, the columns are wrong, and the few that happen to fit must not be used."""
     lon, lat = (np.abs(found.values) for found in numbers[:2])
     is_beyond = (lon > 360) | (lat > 90)
@@ -267,23 +280,17 @@ def require_degrees(table: Table, place: Place, numbers: Sequence[Numbers], choi
     raise InputError(f"{fault}, and {count:,} row(s) are like it; {advice}")
 
 
-def _repeats(table: Table, columns: Sequence[int], xy: np.ndarray) -> bool:
-    """Whether these columns hold the same points again, in either order."""
-    for n in range(min(len(xy), _COMPARED_ROWS)):
-        cells = [table.cell(n, column) for column in columns]
-        parts = (_pair_in(cells[0]) or ()) if len(cells) == 1 else cells
-        numbers = [number for part in parts if (number := to_number(part, ".") or to_number(part, ",")) is not None]
-        if len(numbers) == 2 and not np.allclose(sorted(numbers), sorted(xy[n]), rtol=_SAME_PLACE):
-            return False
-    return True
+def on_measuring_surface(xy: Floats, place: CoordinateColumns, wants_globe: bool) -> tuple[Floats, bool, Any]:
+    """Return the points on the surface where distances are measured, whether that is the globe, and its system.
 
-
-def warn_of_other_places(table: Table, xy: np.ndarray, used: Collection[int], choices: Choices) -> None:
-    """Columns that look like coordinates, were not used, and say something else."""
-    groups = [[n] for n in point_columns(table) if n not in used]
-    for axes in (_ON_GLOBE, _IN_PLANE):
-        unused = [[n for n in axis_columns(table, axis) if n not in used] for axis in axes]
-        groups += [list(pair) for pair in zip(*unused, strict=False)]
-    if others := [n for group in groups if not _repeats(table, group, xy) for n in group]:
-        flags = ", ".join(choices.flag(name) for name in ("lat", "lon", "x", "y", "point"))
-        warn(f"the coordinates in {table.listed(others)} were not used; to choose, see {flags}")
+    Projected points stay in their plane if it keeps distances. All others with a system go to WGS 84.
+    """
+    if place.crs is None:
+        return xy, place.is_geographic, systems.DEGREES if place.is_geographic else None
+    if not place.is_geographic:
+        name = systems.name_of(place.crs)
+        if not wants_globe and systems.keeps_distances(xy, place.crs):
+            LOG.info(f"Distances are in the plane of {name}, whose unit is the {systems.unit_of(place.crs)}.")
+            return xy, False, place.crs
+        LOG.info(f"The points were taken from {name} to latitude and longitude, for true distances.")
+    return systems.transformed(xy, place.crs, systems.DEGREES), True, systems.DEGREES

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from weberkit.model.errors import InputError
-from weberkit.reading.messages import warn
+from weberkit.reading.declarations.specs import Holds
+from weberkit.reading.messages import abridged, warn
 from weberkit.reading.tables.cell_parsing import is_error, to_number
-from weberkit.reading.tables.number_columns import Field, Holds, read_numbers
+from weberkit.reading.tables.number_columns import Field, read_numbers
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
 
@@ -66,7 +67,7 @@ def _bearing(table: Table, condition: str) -> int:
     return 2 if parts[1] in _COMPARISONS or present & {*map(_key, [parts[2], *parts[2].split(",")])} else 1
 
 
-def shared_out(conditions: Sequence[str], first: Table, second: Table) -> tuple[list[str], list[str]]:
+def conditions_by_table(conditions: Sequence[str], first: Table, second: Table) -> tuple[list[str], list[str]]:
     """The conditions of each of two joined tables. One that bears on both applies to both."""
     bearings = {condition: (_bearing(first, condition), _bearing(second, condition)) for condition in conditions}
     return (
@@ -88,7 +89,7 @@ def _equal_to(table: Table, column: int, wanted: str, flag: str, is_negated: boo
     values = [wanted] if _key(wanted) in present else [part.strip() for part in wanted.split(",")]
     values = [value if _key(value) in present else value.strip("'\"") for value in values]
     if absent := [value for value in values if _key(value) not in present and (value or not is_negated)]:
-        shown = ", ".join(map(repr, sorted(keys)[:_MOST_SHOWN])) + (", ..." if len(keys) > _MOST_SHOWN else "")
+        shown = abridged(list(map(repr, sorted(keys))), _MOST_SHOWN)
         message = f"{flag}: no row has {absent[0]!r} in column {table.listed([column])}, which holds {shown}"
         if len(absent) == len(values) and not is_negated:
             raise InputError(message)

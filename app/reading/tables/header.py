@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from weberkit.model.errors import InputError
 from weberkit.reading.formats.geometry import is_geometry
 from weberkit.reading.formats.grid import Grid, Row, filled, text_of, trimmed
 from weberkit.reading.messages import warn
+from weberkit.reading.synonyms import all_words
 from weberkit.reading.tables.alignment import aligned
 from weberkit.reading.tables.cell_parsing import holds_number, is_coordinate, is_missing, is_number, split_pair
 from weberkit.reading.tables.table import Table, listed_rows
@@ -22,6 +23,12 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _RULE = re.compile(r"[-=_+:]{3,}|:?-+:")
+
+
+def count_named(row: list[Any], given: Iterable[str]) -> int:
+    """Count the cells of a row that spell one of the ``given`` names of columns."""
+    wanted = set(map(all_words, given))
+    return sum(all_words(cell) in wanted for cell in row)
 
 
 def _is_datum(cell: Any) -> bool:
@@ -100,10 +107,14 @@ def _may_be_count(rows: list[Row]) -> bool:
     )
 
 
-def _is_labels(rows: list[Row]) -> bool:
+def counts_columns(row: list[Any]) -> bool:
+    """Tell whether a row is 0, 1, 2 and so on, as pandas writes it over columns without names."""
+    return all(text_of(cell) == str(n) for n, cell in enumerate(filled(row)))
+
+
+def _has_pandas_header(rows: list[Row]) -> bool:
     """Whether the first row is 0, 1, 2, as pandas writes it over columns without names, above fractions."""
-    first = [text_of(cell) for cell in filled(rows[0][1])]
-    if len(rows) < 2 or len(first) < 2 or first != [str(n) for n in range(len(first))]:
+    if len(rows) < 2 or len(filled(rows[0][1])) < 2 or not counts_columns(rows[0][1]):
         return False
     return rows[0][1][0] == "" or all("." in text_of(row[0]) for _, row in rows[1:SEARCHED_ROWS])
 
@@ -115,7 +126,7 @@ def _without_header(grid: Grid) -> Table:
     if is_list:
         start = next((at for at, (_, row) in enumerate(rows) if _is_datum(row[0]) or is_missing(row[0])), start)
     rows = rows[start:]
-    if rows and not grid.labels and (_is_count(rows) or _is_labels(rows)):
+    if rows and not grid.labels and (_is_count(rows) or _has_pandas_header(rows)):
         rows = rows[1:]
     width = _usual_width(rows[:SEARCHED_ROWS])
     header = [str(label) for label in grid.labels] or [f"column {n + 1}" for n in range(width)]

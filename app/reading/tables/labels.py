@@ -1,7 +1,7 @@
 """Matching the labels in a table of distances to the rows of the customers or the sites."""
 
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,20 +15,16 @@ MOST = 0.5  # of a table's rows: so many among some labels make those the labels
 
 _MOST_NAMED = 5
 _OF_ANY_TABLE = (
-    synonyms.IDENTIFIER,
-    synonyms.NAME,
-    synonyms.NUMBER,
-    synonyms.ORIGIN,
-    synonyms.DESTINATION,
+    synonyms.IDENTIFIER | synonyms.NAME | synonyms.NUMBER | synonyms.ORIGIN | synonyms.DESTINATION
 )  # words of a header
 _MEASURES = (
-    synonyms.DEMAND,
-    synonyms.QUANTITY,
-    synonyms.CAPACITY,
-    synonyms.X,
-    synonyms.LATITUDE,
-    synonyms.NAME,
-    synonyms.IDENTIFIER,
+    synonyms.DEMAND
+    | synonyms.QUANTITY
+    | synonyms.CAPACITY
+    | synonyms.X
+    | synonyms.LATITUDE
+    | synonyms.NAME
+    | synonyms.IDENTIFIER
 )
 
 
@@ -38,7 +34,16 @@ def key_of(cell: Any) -> str:
     return text.lstrip("0") or "0" if text.isdigit() else text
 
 
-def some(labels: Sequence[Any]) -> str:
+def first_repeat(keys: Iterable[str | None]) -> tuple[int, int] | None:
+    """Return both positions of the first key that comes again, not counting None."""
+    first: dict[str, int] = {}
+    for n, key in enumerate(keys):
+        if key is not None and first.setdefault(key, n) != n:
+            return first[key], n
+    return None
+
+
+def listed_labels(labels: Sequence[Any]) -> str:
     more = f" and {len(labels) - _MOST_NAMED:,} more" if len(labels) > _MOST_NAMED else ""
     return ", ".join(repr(text_of(label)[:60]) for label in labels[:_MOST_NAMED]) + more
 
@@ -50,8 +55,8 @@ def with_whole_labels(grid: Grid) -> Grid:
     """
     if grid.separator != " " or len(grid.rows) < 2 or len(grid.rows[0][1]) > 1:
         return grid
-    is_heading = any(known.are(grid.rows[0][1][0]) for known in synonyms.OVER_LABELS)
-    if not is_heading or any(known.among(grid.rows[1][1]) for known in _MEASURES):
+    is_heading = synonyms.OVER_LABELS.are(grid.rows[0][1][0])
+    if not is_heading or _MEASURES.among(grid.rows[1][1]):
         return grid
     rows = [(number, [grid.lines[number].strip()] if len(row) > 1 else row) for number, row in grid.rows]
     return replace(grid, rows=rows[1:], header=rows[0][1], separator="", lines=())
@@ -94,13 +99,17 @@ class Labelled:
         """The most of these rows that one column finds among the labels, counting each key once."""
         return max(self._hits(labels).values(), default=0) / len(self.table.rows)
 
+    def share_among(self, cells: Iterable[Any]) -> float:
+        """Return the same for cells, which are not yet keys."""
+        return self.share_in(set(map(key_of, cells)))
+
     def is_named_in(self, heading: str, labels: Collection[str]) -> bool:
         """Tell whether a heading above the labels has a word of the header that they have here, as "from zone" has."""
         if not self.table.has_header or self.share_in(labels) < MOST:
             return False
         own = {word for n in self._best_columns(labels) for word in synonyms.words(self.table.header[n])}
         shared = own.intersection(synonyms.words(heading))
-        return any(not any(known.has(word) for known in _OF_ANY_TABLE) for word in shared)
+        return any(not _OF_ANY_TABLE.has(word) for word in shared)
 
     def labels_in(self, labels: Collection[str]) -> list[str]:
         """Return each row's label as it is written here, from the column that :meth:`keys_in` takes."""
@@ -122,16 +131,15 @@ class Labelled:
             raise InputError(
                 f"the labels fit more than one column of the {what}: {self.table.listed(best)}; choose with {self.flag}"
             )
-        first: dict[str, int] = {}
-        for n, key in enumerate(keys):
-            if key in labels and first.setdefault(key, n) != n:
-                raise InputError(
-                    f"{self.table.row_numbers([first[key], n])} of the {what} are both called "
-                    f"{some([self.table.cell(n, column)])}, so their distances cannot be told apart"
-                )
+        if repeat := first_repeat(key if key in labels else None for key in keys):
+            raise InputError(
+                f"{self.table.row_numbers(repeat)} of the {what} are both called "
+                f"{listed_labels([self.table.cell(repeat[1], column)])}, so their distances cannot be told apart"
+            )
         missing = [self.table.cell(n, column) for n, key in enumerate(keys) if key not in labels]
         if missing and needs_all:
             raise InputError(
-                f"there are no distances for {some(missing)}, in column {self.table.listed([column])} of the {what}"
+                f"there are no distances for {listed_labels(missing)}, "
+                f"in column {self.table.listed([column])} of the {what}"
             )
         return keys

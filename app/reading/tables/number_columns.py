@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum
 from typing import Any
 
 import numpy as np
 
 from weberkit.model.fields import LARGEST, Floats
+from weberkit.reading.declarations.specs import Holds
 from weberkit.reading.formats.grid import MERGED, UNCALCULATED
 from weberkit.reading.messages import warn
 from weberkit.reading.tables.cell_parsing import (
@@ -34,17 +34,6 @@ _ERRORS = {
     UNCALCULATED: "is a formula whose value was never stored; open the workbook, recalculate all and save it again",
     MERGED: "is merged with another cell, whose number may be each one's or their total",
 }
-
-
-class Holds(Enum):
-    COORDINATE = "coordinate"
-    LATITUDE = "latitude"
-    LONGITUDE = "longitude"
-    DEMAND = "demand"
-    CAPACITY = "capacity"
-    VALUE = "value"
-    PRICE = "price"
-    DISTANCE = "distance"
 
 
 _COMPASS = {Holds.LATITUDE: "NS", Holds.LONGITUDE: "EW"}

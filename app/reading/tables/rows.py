@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from weberkit.model.errors import InputError
-from weberkit.model.fields import Floats, Ints
+from weberkit.model.fields import Ints
 from weberkit.model.origin import SkippedRow
 from weberkit.reading.formats.grid import filled, text_of
 from weberkit.reading.messages import LOG, warn
@@ -21,22 +21,20 @@ _MOST_EXPLAINED = 8  # bad rows; the others are listed by number
 
 @dataclass(frozen=True)
 class Rows:
-    """The rows that were kept, and their value for each field."""
+    """The rows that were kept, and the record of the bad ones that were skipped."""
 
     table: Table
     positions: Ints  # in the table that they came from
-    values: list[Floats]
     skipped: tuple[SkippedRow, ...]
 
 
 def _under_merges(table: Table, numbers: Sequence[Numbers]) -> dict[int, str]:
     """By position, the amounts under a merged cell of text. They would pass for empty, or count ``500 t`` twice."""
     found = {}
-    for n, (number, _) in enumerate(table.rows if table.grid.covered else ()):
+    for n in range(len(table.rows)) if table.grid.covered else ():
         for own in numbers:
             column = own.field.column
-            is_covered = own.field.is_amount and column in table.grid.covered.get(number, ())
-            if is_covered and (table.cell(n, column) == "" or np.isfinite(own.values[n])):
+            if own.field.is_amount and table.is_borrowed(n, column, own.values[n]):
                 found[n] = f", column {table.listed([column])}: the cell {UNDER_A_MERGE}"
     return found
 
@@ -89,8 +87,8 @@ def _report_assumptions(table: Table, numbers: Sequence[Numbers], is_kept: np.nd
 def read_rows(
     table: Table,
     numbers: Sequence[Numbers],
-    selection: Selection,
     choices: Choices,
+    selection: Selection,
     *,
     complaints: Mapping[int, str] | None = None,
     known_data: np.ndarray | None = None,
@@ -123,4 +121,4 @@ def read_rows(
     positions = np.flatnonzero(is_kept)
     kept = table.with_rows(positions.tolist())
     kept.warn_of_hidden_rows()
-    return Rows(kept, positions, [own.values[positions] for own in numbers], tuple(skipped))
+    return Rows(kept, positions, tuple(skipped))

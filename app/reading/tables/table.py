@@ -1,14 +1,16 @@
 """A grid with a header: its columns by name, and its cells by column."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from weberkit.model.errors import InputError
 from weberkit.reading.formats.grid import Grid, Row, text_of
-from weberkit.reading.messages import warn
+from weberkit.reading.messages import abridged, warn
 from weberkit.reading.synonyms import all_words, words
+from weberkit.reading.tables.cell_parsing import holds_number, is_missing
 
 _MOST_LISTED = 20
 _SAMPLE = 200  # cells that show what a column holds
@@ -53,7 +55,7 @@ class Table:
 
     def listed(self, columns: Iterable[int]) -> str:
         names = [repr(self.header[n][:60] or f"column {n + 1}") for n in columns]
-        return ", ".join(names[:_MOST_LISTED]) + (", ..." if len(names) > _MOST_LISTED else "")
+        return abridged(names, _MOST_LISTED)
 
     @property
     def on_sheet(self) -> str:
@@ -74,6 +76,24 @@ class Table:
         """The first cells that are not empty."""
         cells = (row[column] for _, row in self.rows if column < len(row) and row[column] != "")
         return list(itertools.islice(cells, _SAMPLE))
+
+    def present(self, column: int) -> list[Any]:
+        """Return the cells of the :meth:`sample` that are no placeholders for a missing value."""
+        return [cell for cell in self.sample(column) if not is_missing(cell)]
+
+    def has_numbers(self, column: int) -> bool:
+        """Tell whether any of the column's first cells is a number."""
+        return any(map(holds_number, self.sample(column)))
+
+    def holds_text(self, column: int, first: int = _SAMPLE) -> bool:
+        """Tell whether most of the column's first cells are words."""
+        cells = [cell for cell in self.sample(column)[:first] if not is_missing(cell)]
+        return 2 * sum(map(holds_number, cells)) < len(cells)
+
+    def is_borrowed(self, n: int, column: int, value: float) -> bool:
+        """Tell whether a cell lies under a merge, and passes for empty or has its ``value`` from the merged text."""
+        is_covered = column in self.grid.covered.get(self.rows[n][0], ())
+        return is_covered and (self.cell(n, column) == "" or math.isfinite(value))
 
     def with_rows(self, positions: Sequence[int]) -> "Table":
         return self if len(positions) == len(self.rows) else replace(self, rows=[self.rows[n] for n in positions])
@@ -104,11 +124,3 @@ def listed_rows(numbers: Sequence[int]) -> str:
     shown = ", ".join(map(str, numbers[:_MOST_LISTED]))
     more = f" and {len(numbers) - _MOST_LISTED:,} more" if len(numbers) > _MOST_LISTED else ""
     return f"row{'s' * (len(numbers) > 1)} {shown}{more}"
-
-
-def only_table(tables: Sequence[Table], what: str, flag: str) -> Table:
-    """Ask where several sheets fit."""
-    if len(tables) > 1:
-        sheets = ", ".join(repr(table.grid.sheet) for table in tables)
-        raise InputError(f"more than one sheet could hold {what}: {sheets}; choose with {flag}")
-    return tables[0]

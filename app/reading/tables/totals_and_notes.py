@@ -8,10 +8,11 @@ import numpy as np
 
 from weberkit.model.fields import Ints
 from weberkit.reading import synonyms
+from weberkit.reading.declarations.specs import Holds
 from weberkit.reading.formats.grid import filled, text_of
 from weberkit.reading.messages import warn
 from weberkit.reading.tables.cell_parsing import holds_number, is_error, is_missing, is_number
-from weberkit.reading.tables.number_columns import Holds, Numbers
+from weberkit.reading.tables.number_columns import Numbers
 from weberkit.reading.tables.table import Table
 
 _TOTALS = (
@@ -66,8 +67,8 @@ def is_comment(text: str) -> bool:
 def _is_measure(label: str) -> bool:
     """Whether a label is that of a figure below the table, as "Total demand" or "Utilisation"."""
     parts = [word for word in synonyms.words(label) if not synonyms.QUALIFIER.has(word)]
-    measures = (synonyms.DEMAND, synonyms.CAPACITY, synonyms.SHARE)
-    return bool(parts) and all(any(known.has(word) for known in measures) for word in parts)
+    measures = synonyms.DEMAND | synonyms.CAPACITY | synonyms.SHARE
+    return bool(parts) and all(map(measures.has, parts))
 
 
 def _is_remark(table: Table, row: list[Any], may_be_named_total: bool) -> bool:

@@ -1,12 +1,15 @@
 """What the user says about one table."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from weberkit.model.errors import InputError
+from weberkit.reading.declarations.specs import COORDINATES, TableSpec, flag_of
 
 POINT_ORDERS = ("lat,lon", "lon,lat", "x,y")
-PLACE_FLAGS = ("x", "y", "lon", "lat", "point", "point_order")
+PLACE_KEYWORDS = tuple(option.name for option in COORDINATES)
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,8 @@ class Choices:
     point_order: str | None = None
     name: str | None = None
     amounts: tuple[str, ...] = ()  # the columns of the demands, the capacities or the runs' values
+    columns: Mapping[str, str] = field(default_factory=dict)  # for the other declared columns, by their names
+    defaults: Mapping[str, float] = field(default_factory=dict)  # the numbers that were given for those instead
     where: tuple[str, ...] = ()
     sheet: str | None = None
     decimal: str | None = None
@@ -54,7 +59,29 @@ class Choices:
 
     def flag(self, name: str, value: str | None = None) -> str:
         """A flag for a message, as it can be typed."""
-        return self.prefix + name + ("" if value is None else f" {typed(value)}")
+        return self.prefix + name + ("" if value is None else f" {shell_quoted(value)}")
+
+    def flags(self, *names: str) -> str:
+        """Return a list of this table's flags, for a message."""
+        return ", ".join(map(self.flag, names))
+
+
+def choices_for(spec: TableSpec, options: Mapping[str, Any]) -> Choices:
+    """Return what the checked keywords of ``read`` say about a declared table."""
+    given = {}
+    for column in spec.columns:
+        if keywords := [keyword for keyword in spec.keywords_of(column) if keyword in options]:
+            given[column.name] = options[keywords[0]]
+    return Choices(
+        **{name: options.get(spec.prefix + name) for name in (*PLACE_KEYWORDS, "name", "sheet")},
+        amounts=tuple(options.get(spec.prefix + spec.amount.name, ())) if spec.amount else (),
+        columns={name: value for name, value in given.items() if isinstance(value, str)},
+        defaults={name: value for name, value in given.items() if not isinstance(value, str)},
+        where=tuple(options.get(spec.prefix + "where", ())),
+        decimal=options.get("decimal"),
+        skip_bad_rows=bool(options.get("skip_bad_rows")),
+        prefix=flag_of(spec.prefix),
+    )
 
 
 def is_none(given: str | None) -> bool:
@@ -62,7 +89,7 @@ def is_none(given: str | None) -> bool:
     return given is not None and given.casefold() == "none"
 
 
-def typed(value: str) -> str:
+def shell_quoted(value: str) -> str:
     """In quotation marks where a shell needs them. Double ones work on Windows too, but let a shell expand."""
     if re.fullmatch(r"[\w.,=/+-]+", value):
         return value

@@ -100,7 +100,7 @@ def test_the_other_tables_have_their_own_limits(read, saved, keyword, rows, limi
 
 @pytest.mark.parametrize("stored", [pd.DataFrame.to_csv, pd.DataFrame.to_parquet])
 def test_a_matrix_of_too_many_distances(read, saved, monkeypatch, stored):
-    for module in ("limits", "counting"):
+    for module in ("limits", "text_size"):
         monkeypatch.setattr(f"weberkit.reading.formats.{module}.MAX_DISTANCES", 30 * ROWS)
 
     def matrix(sites):
