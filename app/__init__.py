@@ -9,6 +9,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from weberkit.display import add_notebook_display
 from weberkit.moved import MovedModules
 from weberkit.version import __version__
 
@@ -111,6 +112,7 @@ _HOMES = {
 }
 
 MovedModules.install()
+add_notebook_display()
 
 
 def __getattr__(name: str) -> Any:

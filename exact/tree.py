@@ -9,8 +9,9 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from weberkit.engine.runtime.control import Control, Progress
 from weberkit.engine.runtime.thread_pool import parallel_map
+from weberkit.model.bounds import crosses
 from weberkit.model.check import Problem, check_solution
-from weberkit.model.solution import Solution, crosses, sign_of
+from weberkit.model.solution import Solution, sign_of
 from weberkit.model.tolerances import DUST
 
 P = TypeVar("P", bound=Problem)

@@ -1,4 +1,4 @@
-"""Problems, solutions and their checks, generators, and the subproblems that all solvers share."""
+"""Problems, solutions and their checks, the rules for proven bounds, and generators of random problems."""
 
 from weberkit.model.candidates import Candidates
 from weberkit.model.check import Check, Problem, check_solution

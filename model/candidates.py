@@ -39,7 +39,7 @@ class Candidates:
 
 
 def checked_distances(given: Any) -> Floats:
-    """[site][customer], with inf where there is no route. That may be given as None, inf or NaN."""
+    """Check a table [site][customer], and return it with inf for no route, which may be given as None, inf or NaN."""
     given = fields.nulls_as_infinity(np.asarray(given) if hasattr(given, "__array__") else given)
     if isinstance(given, np.ndarray) and given.dtype.kind == "f":
         given = np.where(np.isnan(given), np.inf, given)
@@ -51,14 +51,14 @@ def checked_distances(given: Any) -> Floats:
 
 
 def candidates_in(table: Floats | None, existing: int) -> int | None:
-    """How many candidates a table of distances has rows for."""
+    """Return the number of candidates that a table of distances has rows for, or None without a table."""
     if table is not None and len(table) < existing:
         raise InputError(f"distances needs a row for each of the {existing} existing sites, but has {len(table)}")
     return None if table is None else len(table) - existing
 
 
 def checked_places(name: str, given: Any, count: int | None) -> Floats:
-    """Coordinates. ``count`` is what a table of distances says their number is; they may then be unknown, or NaN."""
+    """Check coordinates. If a table of distances gives their ``count``, they may be missing, and are then NaN."""
     if count is None:
         if given is None:
             raise InputError(f"{name} is missing; only a problem with distances can do without coordinates")
@@ -74,7 +74,7 @@ def checked_places(name: str, given: Any, count: int | None) -> Floats:
 def checked_candidates(
     given: Any, customers: Floats, customer_names: Sequence[str] | None, commodities: int, count: int | None
 ) -> Candidates | None:
-    """From ``"customers"``, from coordinates, or from :class:`Candidates`; with read-only arrays.
+    """Return candidates with read-only arrays, from ``"customers"``, coordinates or :class:`Candidates`.
 
     ``count`` is the number that a table of distances has rows for. Such a table implies the candidates.
     """
@@ -99,12 +99,12 @@ def checked_candidates(
 
 
 def per_item(name: str, value: ArrayLike, count: int) -> Floats:
-    """One number for all, or one for each."""
+    """Return ``count`` checked numbers, from one number for all or one for each."""
     return fields.frozen(fields.shaped(name, fields.numbers(name, value), (), (count,)) * np.ones(count))
 
 
 def per_commodity(name: str, limits: Floats, count: int, commodities: int) -> Floats:
-    """[count][K], from one number, or from a row for each. With one commodity a row may be a number."""
+    """Return limits [count][K], from one number or a row for each. With one commodity a row may be a number."""
     if limits.ndim == 0:
         return fields.frozen(np.full((count, commodities), limits))
     shapes = [(count, commodities)] + ([(count,)] if commodities == 1 else [])

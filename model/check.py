@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from weberkit.model.candidates import NO_CANDIDATE
 from weberkit.model.errors import CheckError
 from weberkit.model.fields import Floats, Ints, called
 from weberkit.model.network import NetworkProblem
@@ -60,18 +61,18 @@ def check_solution(problem: Problem, solution: Solution) -> Check:
 
 
 def _arc_noise(problem: Problem, rates: Floats, amounts: Floats) -> float:
-    """How far two sound formulas for great circles may disagree on a cost near 0. In the plane they do not.
+    """Return how far two sound formulas for great circles may disagree on a cost near 0; 0 for other distances.
 
     It counts the flows in use at the lowest of their rates, so that no dear pair can widen it.
     """
     paid = (rates > 0) & (amounts > 0)
-    if not (problem.geographic and paid.any()):
+    if not (problem.has_great_circles and paid.any()):
         return 0.0
     return float(ARC_ROUNDING * problem.radius * rates[paid].min() * amounts[paid].sum())
 
 
 def verified(problem: Problem, solution: Solution) -> Solution:
-    """The solution with its objective recomputed. Raises :class:`CheckError` if it has a fault."""
+    """Return the solution with its objective recomputed. Raise :class:`CheckError` if it has a fault."""
     check = check_solution(problem, solution)
     if check.faults or check.objective is None:
         raise CheckError("a solution failed its check: " + "; ".join(check.faults[:3]))
@@ -79,7 +80,7 @@ def verified(problem: Problem, solution: Solution) -> Solution:
 
 
 def _totals(name: str, table: Records | None, **sizes: int) -> Floats:
-    """Sum of the amounts over the named index fields, whose ranges it checks."""
+    """Return the sum of the amounts for each value of the named index fields, whose ranges it checks."""
     if table is None or not {"amount", *sizes} <= set(table.dtype.names or ()):
         raise _Malformed(f"{name} must have the fields {', '.join(sizes)} and amount")
     for key, size in sizes.items():
@@ -105,24 +106,25 @@ def _compare(
         return text.format(*names, actual=actual[at], limit=limit[at])
 
     excess = np.abs(actual - limit) if equal else actual - limit
-    _list(faults, ~(excess <= CHECK * limit), describe)
+    _add_faults(faults, ~(excess <= CHECK * limit), describe)
 
 
-def _list(faults: list[str], bad: np.ndarray, describe: Callable[..., str]) -> None:
+def _add_faults(faults: list[str], bad: np.ndarray, describe: Callable[..., str]) -> None:
+    """Add a fault for each of the first few true entries of ``bad``, worded by ``describe(*index)``."""
     places = np.argwhere(bad)
     faults.extend(describe(*at) for at in places[:_MOST_LISTED].tolist())
     if len(places) > _MOST_LISTED:
         faults.append(f"and {len(places) - _MOST_LISTED} more like that")
 
 
-def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> tuple[float, float]:
-    facilities, customers, commodities = problem.shape
+def _check_weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> tuple[float, float]:
+    _, customers, commodities = problem.shape
     flows, locations = solution.flows, solution.locations
-    if len(locations) < max(1, facilities - 1) if problem.chooses_count else len(locations) != facilities:
-        raise _Malformed(f"there are {len(locations)} locations for {facilities - problem.chooses_count} facilities")
     facilities, rows = len(locations), problem.rows_of(len(locations))
+    if facilities < problem.least_count or (facilities > problem.stated_count and not problem.chooses_count):
+        raise _Malformed(f"there are {facilities} locations for {problem.stated_count} facilities")
     if problem.candidates is not None:
-        _on_candidates(problem, solution, faults)
+        _check_candidates(problem, solution, faults)
     elif not np.isfinite(locations).all():
         raise _Malformed("locations must be finite [x, y] pairs")
     facility, customer, commodity = _facility_label(problem, solution), problem.customer_label, problem.commodity_label
@@ -142,18 +144,16 @@ def _weber(problem: WeberProblem, solution: Solution, faults: list[str]) -> tupl
             faults.append(f"{facility(held)} is fixed at {problem.fixed[held].tolist()}, but has moved")
     i, j, k = flows["facility"], flows["customer"], flows["commodity"]
     forbidden = (flows["amount"] > 0) & ~problem.allowed[rows[i], j, k]
-    _list(faults, forbidden, lambda n: f"{facility(i[n])} serves {customer(j[n])}, which unit_cost forbids")
+    _add_faults(faults, forbidden, lambda n: f"{facility(i[n])} serves {customer(j[n])}, which unit_cost forbids")
     if problem.distances is not None or problem.limits_distance:
-        _within_distance(problem, solution, faults)
+        _check_distances(problem, solution, faults)
     if problem.single_source:
         pairs = np.unique((j * facilities + i)[flows["amount"] > 0])
         sources = np.bincount(pairs // facilities)
-        _list(
+        _add_faults(
             faults, sources > 1, lambda n: f"{customer(n)} has {sources[n]} facilities, but must have a single source"
         )
-    has_arcs = problem.geographic and problem.distances is None
-    leeway = _arc_noise(problem, problem.rates[rows[i], j, k], flows["amount"]) if has_arcs else 0.0
-    return weber_cost(problem, solution), leeway
+    return weber_cost(problem, solution), _arc_noise(problem, problem.rates[rows[i], j, k], flows["amount"])
 
 
 def _facility_label(problem: WeberProblem, solution: Solution) -> _Label:
@@ -161,27 +161,35 @@ def _facility_label(problem: WeberProblem, solution: Solution) -> _Label:
     return lambda i: called("facility", problem.given_names_of(solution), i)
 
 
-def _on_candidates(problem: WeberProblem, solution: Solution, faults: list[str]) -> None:
-    """Each new facility must stand on a candidate of its own. Where that has no coordinates, nor has the facility."""
+def _check_candidates(problem: WeberProblem, solution: Solution, faults: list[str]) -> None:
+    """Check that each new facility stands on a candidate of its own, with that one's coordinates or NaN."""
     assert problem.candidates is not None
     sites, count, rows = solution.sites, len(problem.candidates.xy), problem.rows_of(len(solution.locations))
     is_new = ~problem.is_fixed[rows]
     is_listed = sites is not None and np.shape(sites) == is_new.shape and np.asarray(sites).dtype.kind == "i"
-    if sites is None or not is_listed or not np.where(is_new, (sites >= 0) & (sites < count), sites == -1).all():
+    if (
+        sites is None
+        or not is_listed
+        or not np.where(is_new, (sites >= 0) & (sites < count), sites == NO_CANDIDATE).all()
+    ):
         raise _Malformed(f"sites must give each new facility a candidate from 0 to {count - 1}, and others none")
     places = problem.site_xy[problem.sites_on(rows, sites)]
     is_astray = ~np.isclose(solution.locations, places, rtol=0, atol=0, equal_nan=True).all(axis=1)
     facility = _facility_label(problem, solution)
     candidate = partial(called, "candidate", problem.candidates.names)
     text = "{} is not on its {}, at {}"
-    _list(faults, is_astray & is_new, lambda i: text.format(facility(i), candidate(int(sites[i])), places[i].tolist()))
+    _add_faults(
+        faults, is_astray & is_new, lambda i: text.format(facility(i), candidate(int(sites[i])), places[i].tolist())
+    )
     if problem.distances is not None:
-        _list(faults, is_astray & ~is_new, lambda i: f"{facility(i)} is fixed at {places[i].tolist()}, but has moved")
-    _list(faults, np.bincount(sites[is_new]) > 1, lambda n: f"{candidate(n)} has more than one facility")
+        _add_faults(
+            faults, is_astray & ~is_new, lambda i: f"{facility(i)} is fixed at {places[i].tolist()}, but has moved"
+        )
+    _add_faults(faults, np.bincount(sites[is_new]) > 1, lambda n: f"{candidate(n)} has more than one facility")
 
 
-def _within_distance(problem: WeberProblem, solution: Solution, faults: list[str]) -> None:
-    """Each delivery needs a route, and enough of them must be near."""
+def _check_distances(problem: WeberProblem, solution: Solution, faults: list[str]) -> None:
+    """Check that each delivery has a route, and that enough of them are within the longest distance."""
     i, j, amounts = solution.flows["facility"], solution.flows["customer"], solution.flows["amount"]
     lengths = np.where(amounts > 0, problem.lengths_of(solution), 0.0)
     facility = _facility_label(problem, solution)
@@ -189,11 +197,11 @@ def _within_distance(problem: WeberProblem, solution: Solution, faults: list[str
     def delivery(n: int) -> str:
         return f"{facility(i[n])} serves {problem.customer_label(j[n])}"
 
-    _list(faults, np.isinf(lengths), lambda n: f"{delivery(n)}, to which it has no route")
+    _add_faults(faults, np.isinf(lengths), lambda n: f"{delivery(n)}, to which it has no route")
     is_far = lengths > problem.widened_reach(CHECK)
     if problem.service_level == 1:
         beyond = f"beyond the longest distance of {problem.reach:.12g}"
-        _list(faults, is_far & np.isfinite(lengths), lambda n: f"{delivery(n)} over {lengths[n]:.12g}, {beyond}")
+        _add_faults(faults, is_far & np.isfinite(lengths), lambda n: f"{delivery(n)} over {lengths[n]:.12g}, {beyond}")
     elif (far := amounts[is_far].sum()) > problem.far_allowance + CHECK * problem.demand.sum():
         faults.append(
             f"{1 - far / problem.demand.sum():.12g} of the demand is within {problem.reach:.12g}, "
@@ -202,7 +210,7 @@ def _within_distance(problem: WeberProblem, solution: Solution, faults: list[str
 
 
 def transport_cost(problem: WeberProblem, solution: Solution) -> float:
-    """The sum of amount x unit cost x distance. A flow without a route counts nothing: it is a fault instead."""
+    """Return the sum of amount x unit cost x distance. A flow without a route counts 0: it is a fault instead."""
     i, j, k = solution.flows["facility"], solution.flows["customer"], solution.flows["commodity"]
     rates = problem.rates[problem.rows_of(len(solution.locations))[i], j, k]
     lengths = problem.lengths_of(solution)
@@ -214,12 +222,12 @@ def weber_cost(problem: WeberProblem, solution: Solution) -> float:
 
 
 def weber_solution(problem: WeberProblem, locations: Floats, flows: Records, sites: Ints | None = None) -> Solution:
-    """The solution, with its cost as a check will find it."""
+    """Return a solution with these parts, and with the cost that a check will find."""
     solution = Solution(0.0, locations, flows, sites=sites)
     return replace(solution, objective=weber_cost(problem, solution))
 
 
-def _network(problem: NetworkProblem, solution: Solution, faults: list[str]) -> tuple[float, float]:
+def _check_network(problem: NetworkProblem, solution: Solution, faults: list[str]) -> tuple[float, float]:
     built, types = len(solution.locations), solution.types
     if types is None or types.shape != (built,) or ((types < 0) | (types >= len(problem.count))).any():
         raise _Malformed(f"types must give each location a type from 0 to {len(problem.count) - 1}")
@@ -241,24 +249,23 @@ def _network(problem: NetworkProblem, solution: Solution, faults: list[str]) -> 
     _compare(faults, text, [facility], out.sum(axis=1), into.sum(axis=1) * problem.conversion[types], equal=True)
     barred_in, barred_out = np.hsplit(~problem.link_allowed[types], [problem.suppliers])
     text = "facility {} buys from {}, which inbound.unit_cost forbids"
-    _list(faults, barred_in & (into > 0), lambda i, s: text.format(i, supplier(s)))
+    _add_faults(faults, barred_in & (into > 0), lambda i, s: text.format(i, supplier(s)))
     text = "facility {} serves {}, which outbound.unit_cost forbids"
-    _list(faults, barred_out & (out > 0), lambda i, j: text.format(i, customer(j)))
+    _add_faults(faults, barred_out & (out > 0), lambda i, j: text.format(i, customer(j)))
     amounts = np.hstack([into, out])
-    return network_cost(problem, types, solution.locations, amounts), _arc_noise(
-        problem, problem.link_rate[types], amounts
-    )
+    cost = network_cost(problem, types, solution.locations, amounts)
+    return cost, _arc_noise(problem, problem.link_rate[types], amounts)
 
 
 def network_cost(problem: NetworkProblem, types: np.ndarray, locations: Floats, amounts: Floats) -> float:
-    """The cost of built facilities with ``amounts[facility, point]`` on their links."""
+    """Return the cost of built facilities with ``amounts[facility, point]`` on their links."""
     billed = problem.billed(locations[:, None], problem.points[None])
     variable = amounts * (problem.link_price[types] + problem.link_rate[types] * billed)
     return float(problem.fixed_cost[types].sum() + variable.sum() + problem.link_charge[types][amounts > 0].sum())
 
 
 def link_amounts(problem: NetworkProblem, solution: Solution) -> Floats:
-    """[facility][point]: the flows of a network's solution."""
+    """Return the flows of a network's solution as a dense array, [facility][point]."""
     inbound, outbound = solution.inbound, solution.flows
     assert inbound is not None
     amounts = np.zeros((len(solution.locations), len(problem.points)))
@@ -267,7 +274,7 @@ def link_amounts(problem: NetworkProblem, solution: Solution) -> Floats:
     return amounts
 
 
-def _siting(problem: SitingProblem, solution: Solution, faults: list[str]) -> tuple[float, float]:
+def _check_siting(problem: SitingProblem, solution: Solution, faults: list[str]) -> tuple[float, float]:
     sizes, centers = solution.sizes, len(problem.xy)
     if sizes is None or sizes.shape != (centers,) or not (np.isfinite(sizes) & (sizes >= 0)).all():
         raise _Malformed(f"sizes must be {centers} numbers, none negative")
@@ -293,7 +300,7 @@ def _siting(problem: SitingProblem, solution: Solution, faults: list[str]) -> tu
 # The one place where this layer asks which kind it has. Each function adds the faults that it finds, and returns
 # the objective with what it may be off by beside the tolerance.
 _CHECKS: dict[str, Callable[[Any, Solution, list[str]], tuple[float, float]]] = {
-    "weber": _weber,
-    "network": _network,
-    "siting": _siting,
+    "weber": _check_weber,
+    "network": _check_network,
+    "siting": _check_siting,
 }

@@ -1,4 +1,4 @@
-"""What shows, without a solver, that a Weber problem has no plan; and what would be enough."""
+"""Necessary conditions for a Weber problem to have a plan, and bounds on its number of facilities."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -32,26 +32,26 @@ def require_feasible(problem: WeberData) -> None:
 
 
 def named(problem: WeberData, customers: Sequence[int], detail: Callable[[int], str] = lambda j: "") -> str:
-    """The first few customers, each with its ``detail``."""
+    """List the first few customers for a message, each followed by its ``detail``."""
     shown = ", ".join(problem.customer_label(j) + detail(j) for j in customers[:_MOST_NAMED])
     return shown + (f", and {len(customers) - _MOST_NAMED:,} more" if len(customers) > _MOST_NAMED else "")
 
 
 def rounded_up(value: float) -> str:
-    """A few digits of an amount that would be enough."""
+    """Format an amount with a few digits, rounded up so that the advice to use it is sound."""
     nearest = float(f"{value:.{_ADVICE_DIGITS}g}")
     last_digit = 10.0 ** (math.floor(math.log10(value or 1.0)) + 1 - _ADVICE_DIGITS)
     return f"{nearest if nearest >= value * (1 - SLACK / 2) else nearest + last_digit:.12g}"
 
 
 def _require_candidates(problem: WeberData) -> None:
-    new = np.count_nonzero(~problem.is_fixed) - problem.chooses_count
+    new = problem.stated_count - problem.existing_count
     if problem.candidates is not None and new > len(problem.candidates.xy):
         raise InfeasibleError(f"{new} new facilities need a candidate each, but there are {len(problem.candidates.xy)}")
 
 
-def new_capacities(problem: WeberData) -> Floats | None:
-    """[L][K]: what a first, second, ... new facility adds at most, on candidates. None unless they are alike."""
+def _new_capacities(problem: WeberData) -> Floats | None:
+    """Return [L][K], the most that a first, second, ... new facility on a candidate adds; None unless all are alike."""
     new = np.flatnonzero(~problem.is_fixed)
     if problem.candidates is None or len(new) == 0:
         return None
@@ -62,20 +62,23 @@ def new_capacities(problem: WeberData) -> Floats | None:
 
 
 def fewest_by_capacity(problem: WeberData) -> float:
-    """No fewer new facilities have room for the total demand; inf if no number has. They must be alike."""
+    """Return the fewest new facilities that have room for the total demand, or inf. They must be alike."""
     need = problem.demand.sum(axis=0) * (1 - SLACK) - problem.capacity[problem.is_fixed].sum(axis=0)
     if not (need > 0).any():
         return 0
-    if (each := new_capacities(problem)) is not None:
+    if (each := _new_capacities(problem)) is not None:
         is_enough = (np.cumsum(each, axis=0) >= need).all(axis=1)
         return int(is_enough.argmax()) + 1 if is_enough.any() else math.inf
     with np.errstate(divide="ignore"):
-        counts = need[need > 0] / problem.capacity[~problem.is_fixed][-1, need > 0]
+        counts = need[need > 0] / problem.capacity[problem.template_row, need > 0]
     return max(1.0, float(np.ceil(counts.max())))
 
 
 def fewest_by_distance(problem: WeberData) -> int:
-    """A number of customers no two of which one facility reaches, and none an existing one. Each needs a new one."""
+    """Return a lower bound on the number of new facilities that the longest distance calls for.
+
+    It counts customers that no existing site reaches, and no two of which one facility can reach.
+    """
     if problem.distances is not None or not problem.limits_distance or problem.service_level < 1:
         return 0
     reach, xy = problem.widened_reach(CHECK), problem.xy[problem.demand.any(axis=1)]
@@ -89,21 +92,24 @@ def fewest_by_distance(problem: WeberData) -> int:
 
 
 def most_useful(problem: WeberData) -> int:
-    """More new facilities, if alike, do nothing that so many cannot: one on each candidate, or each customer's own."""
+    """Return a number of like new facilities beyond which more gain nothing.
+
+    That is one on each candidate, or else as many as give each customer its own.
+    """
     if problem.candidates is not None:
         return len(problem.candidates.xy)
-    capacity = problem.capacity[~problem.is_fixed][-1]
+    capacity = problem.capacity[problem.template_row]
     loads = np.divide(problem.demand, capacity, out=np.zeros(problem.demand.shape), where=capacity > 0)
     return max(1, int(np.maximum(np.ceil(loads), problem.demand > 0).max(axis=1).sum()))
 
 
 def _most_capacity(problem: WeberData) -> Floats:
-    """[K]: what the facilities can have together."""
+    """Return [K], the largest total capacity that the facilities of a plan can have."""
     held, new = problem.capacity[problem.is_fixed].sum(axis=0), problem.capacity[~problem.is_fixed]
-    if (each := new_capacities(problem)) is not None:
+    if (each := _new_capacities(problem)) is not None:
         return held + each[: len(each) if problem.chooses_count else len(new)].sum(axis=0)
     if problem.chooses_count:
-        return np.where(new[0] > 0, np.inf, held)
+        return np.where(problem.capacity[problem.template_row] > 0, np.inf, held)
     return problem.capacity.sum(axis=0)
 
 
@@ -116,7 +122,7 @@ def _require_total_capacity(problem: WeberData) -> None:
         message = f"{commodity}: total demand is {need:.12g}, but total capacity is {at_most}{have:.12g}"
         can_add = problem.has_like_new_facilities and not problem.is_fixed.all()
         if can_add and (new := fewest_by_capacity(problem)) < math.inf:
-            message += f"; it takes {int(new) + np.count_nonzero(problem.is_fixed):,} facilities to have enough"
+            message += f"; it takes {int(new) + problem.existing_count:,} facilities to have enough"
         raise InfeasibleError(message)
 
 
@@ -160,14 +166,14 @@ def _require_room_for_each(problem: WeberData) -> None:
 
 
 def _shortest_routes(problem: WeberData, customers: Ints, sites: Ints) -> Floats:
-    """For each of these customers, the distance from the nearest of these sites."""
+    """Return each of these customers' distance from the nearest of these sites."""
     step = max(1, _PAIRS_AT_ONCE // len(sites))
     parts = (customers[first : first + step] for first in range(0, len(customers), step))
     return np.concatenate([[], *(problem.site_distances(sites[:, None], part).min(axis=0) for part in parts)])
 
 
 def _require_sites_in_reach(problem: WeberData) -> None:
-    """Even with every site open, too much is out of reach."""
+    """Raise :class:`InfeasibleError` if too much demand is out of reach even with every site open."""
     if problem.distances is None and not problem.limits_distance:
         return
     sites = np.arange(len(problem.fixed) if problem.is_fixed.all() else len(problem.site_xy))

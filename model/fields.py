@@ -1,11 +1,12 @@
 """Turning users' values into checked, read-only arrays, with errors that name the field."""
 
+import copy
 import itertools
 import math
 from collections.abc import Sequence
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,9 +18,11 @@ Ints = NDArray[np.int64]
 
 LARGEST = 1e30  # products of three such values, and their squares, stay finite
 LARGEST_WHOLE = 1e15  # a double holds every whole number up to here
+_MOST_AXES = 3  # of any field: facilities, customers and commodities
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """Make the array read-only, and return it."""
     array.setflags(write=False)
     return array
 
@@ -28,8 +31,26 @@ def _place(name: str, index: Sequence[int]) -> str:
     return name + "".join(f"[{i}]" for i in index)
 
 
-def _find_fault(name: str, value: Any) -> tuple[int, ...]:
-    """Shape of nested lists of numbers; raises at the first entry that is ragged or no number."""
+def _regular_shape(items: Sequence[Any]) -> tuple[int, ...] | None:
+    """Return the shape of evenly nested lists of plain numbers, or None for anything else.
+
+    It takes a whole level at a time, which is far quicker than a call for each inner list.
+    """
+    shape, level = [len(items)], [items]
+    while True:
+        types = set(map(type, itertools.chain.from_iterable(level)))
+        if types <= {int, float}:
+            return tuple(shape)
+        if types != {list} or len(shape) == _MOST_AXES:
+            return None
+        level = list(itertools.chain.from_iterable(level))
+        if len(set(map(len, level))) > 1:
+            return None
+        shape.append(len(level[0]))
+
+
+def _checked_shape(name: str, value: Any) -> tuple[int, ...]:
+    """Return the shape of nested lists of numbers, or raise at the first entry that is ragged or no number."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
         return value.shape
     if isinstance(value, np.ndarray):
@@ -38,14 +59,9 @@ def _find_fault(name: str, value: Any) -> tuple[int, ...]:
         if isinstance(value, bool) or not isinstance(value, Real):
             raise InputError(f"{name} must be a number, not {value!r:.40}")
         return ()
-    kinds = set(map(type, value))
-    if kinds <= {int, float}:
-        return (len(value),)
-    rows: Any = value
-    is_matrix = kinds == {list} and len(set(map(len, rows))) == 1
-    if is_matrix and set(map(type, itertools.chain.from_iterable(rows))) <= {int, float}:
-        return len(rows), len(rows[0])
-    shapes = [_find_fault(f"{name}[{i}]", item) for i, item in enumerate(value)]
+    if (regular := _regular_shape(value)) is not None:
+        return regular
+    shapes = [_checked_shape(f"{name}[{i}]", item) for i, item in enumerate(value)]
     for i, shape in enumerate(shapes):
         if shape != shapes[0]:
             raise InputError(f"{name} is ragged: {name}[{i}] has shape {shape}, {name}[0] has {shapes[0]}")
@@ -53,10 +69,10 @@ def _find_fault(name: str, value: Any) -> tuple[int, ...]:
 
 
 def numbers(name: str, value: Any, *, least: float = 0.0, most: float = LARGEST, unlimited: bool = False) -> Floats:
-    """A read-only array of finite numbers, none below ``least``. ``unlimited`` admits infinity."""
+    """Return a read-only array of finite numbers, none below ``least``. ``unlimited`` admits infinity."""
     if hasattr(value, "__array__"):
         value = np.asarray(value)
-    _find_fault(name, value)
+    _checked_shape(name, value)
     try:
         array = np.array(value, dtype=np.float64, order="C")
     except OverflowError:
@@ -73,22 +89,22 @@ def numbers(name: str, value: Any, *, least: float = 0.0, most: float = LARGEST,
 
 
 def rounding_of(dtype: Any) -> float:
-    """How far, as a share, a number of this type may be from the one that was meant; 0 for doubles and integers."""
+    """Return the relative rounding error of a short floating-point type, and 0 for any other type."""
     is_short = isinstance(dtype, np.dtype) and dtype.kind == "f" and dtype.itemsize < 8
     return float(np.finfo(dtype).eps) / 2 if is_short else 0.0
 
 
 def nulls_as_infinity(value: Any) -> Any:
-    """Nested lists with infinity for each None in them."""
+    """Return nested lists with infinity in the place of each None."""
     if isinstance(value, np.ndarray) and value.dtype == object:
         value = value.tolist()
-    if not isinstance(value, list | tuple) or set(map(type, value)) <= {int, float}:
+    if not isinstance(value, list | tuple) or _regular_shape(value) is not None:
         return value
     return [math.inf if item is None else nulls_as_infinity(item) for item in value]
 
 
 def unit_costs(name: str, value: Any) -> Floats:
-    """One rate, or nested lists of them in which None or infinity forbids a pair."""
+    """Check one rate, or nested lists of them in which None or infinity forbids a pair."""
     return numbers(name, nulls_as_infinity(value), unlimited=not isinstance(value, Real))
 
 
@@ -116,6 +132,7 @@ def whole(name: str, value: Any, *, least: int = 1) -> int:
 
 
 def shaped(name: str, array: Floats, *shapes: tuple[int, ...]) -> Floats:
+    """Return the array if it has one of the shapes, and raise :class:`InputError` otherwise."""
     if array.shape not in shapes:
         wanted = " or ".join(_place("", shape) or "one number" for shape in shapes)
         raise InputError(f"{name} must have shape {wanted}, but has {_place('', array.shape) or 'one number'}")
@@ -142,7 +159,7 @@ def require_degrees(name: str, lonlat: Floats) -> None:
 
 
 def if_known(xy: Floats) -> Floats | None:
-    """None for the NaN that stand for coordinates which were left out."""
+    """Return the coordinates, or None if they were left out and NaN stands for them."""
     return None if np.isnan(xy).any() else xy
 
 
@@ -153,7 +170,7 @@ def switch(name: str, value: Any) -> bool:
 
 
 def label(value: Any) -> str:
-    """A name as text that can be written."""
+    """Return a name as text that UTF-8 can encode."""
     return str(value).encode(errors="replace").decode()
 
 
@@ -191,8 +208,14 @@ class Immutable:
     def _set(self, **fields: Any) -> None:
         vars(self).update(fields)
 
+    def _with(self, **changes: Any) -> Self:
+        """Return a copy with some fields replaced. They are not checked."""
+        changed = copy.copy(self)
+        changed._set(**changes)
+        return changed
+
     def __getstate__(self) -> dict[str, Any]:
-        """A copy leaves out what was derived. That can be far larger, and must not arrive read-only."""
+        """Leave derived values out of a copy. They can be far larger than the fields, and must not be read-only."""
         derived = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
         return {name: value for name, value in vars(self).items() if name not in derived and name[0] != "_"}
 

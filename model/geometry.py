@@ -12,7 +12,7 @@ EARTH_RADIUS = {"km": 6371.0088, "mi": 6371.0088 / 1.609344}  # mean radius
 
 
 def distances(a: Floats, b: Floats, norm: float = 2.0) -> Floats:
-    """Distances between coordinates that broadcast together. Checks use this, not the compiled code."""
+    """Return the distances between coordinates that broadcast together. Checks use this, not compiled code."""
     if norm == SPHERE:
         return _arcs(a, b)
     offset = np.abs(a - b)
@@ -21,7 +21,7 @@ def distances(a: Floats, b: Floats, norm: float = 2.0) -> Floats:
 
 
 def _arcs(a: Floats, b: Floats) -> Floats:
-    """The haversine formula, for the arc and for its complement.
+    """Return great-circle angles by the haversine formula, applied to the arc and to its complement.
 
     Differences are taken in degrees, so short arcs keep their digits, and two names for one spot (a pole,
     or longitudes a full turn apart) are exactly 0 apart.
@@ -35,7 +35,7 @@ def _arcs(a: Floats, b: Floats) -> Floats:
 
 
 def embed(xy: Floats, norm: float) -> Floats:
-    """Rows of (x, y), or of (longitude, latitude) in degrees, as three-number points."""
+    """Return rows of (x, y), or of (longitude, latitude) in degrees, as points in three dimensions."""
     if norm != SPHERE:
         points = np.zeros((len(xy), 3))
         points[:, :2] = xy
@@ -45,7 +45,7 @@ def embed(xy: Floats, norm: float) -> Floats:
 
 
 def flatten(points: Floats, norm: float) -> Floats:
-    """The inverse of :func:`embed`. On the globe a point need not have unit length."""
+    """Return the coordinates of points from :func:`embed`. On the globe a point need not have unit length."""
     if norm != SPHERE:
         return points[:, :2].copy()
     x, y, z = points.T
@@ -53,12 +53,12 @@ def flatten(points: Floats, norm: float) -> Floats:
 
 
 def nearest_points(among: Floats, xy: Floats, norm: float, count: int) -> Ints:
-    """[len(xy)][count]: for each of ``xy``, the points ``among`` that are nearest in a straight line, in order."""
+    """Return for each of ``xy`` the ``count`` points ``among`` that are nearest in a straight line, in order."""
     from scipy.spatial import KDTree
 
     return KDTree(embed(among, norm)).query(embed(xy, norm), range(1, count + 1))[1]
 
 
 def bounding_box(xy: Floats) -> Floats:
-    """(left, bottom, right, top)."""
+    """Return (left, bottom, right, top) of the points."""
     return np.concatenate([xy.min(axis=0), xy.max(axis=0)])

@@ -1,6 +1,5 @@
 """Supplier networks: which facilities to build where, between suppliers and customers."""
 
-import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -142,22 +141,21 @@ class NetworkProblem(BaseProblem):
         return len(self.supplier_xy)
 
     def with_count(self, count: int) -> "NetworkProblem":
-        """The problem with up to so many facilities of its one type."""
+        """Return the problem with up to ``count`` facilities of its one type."""
         if len(self.facility_types) > 1:
             raise InputError("a sweep of a network needs one type of facility; several types have their own counts")
         if count > self.count[0]:
             raise InputError(f"cannot keep {count} facilities: the problem has up to {self.count[0]}")
-        problem, only = copy.copy(self), replace(self.facility_types[0], count=count)
-        problem._set(facility_types=(only,), count=fields.frozen(np.array([count])))
-        return problem
+        only_type = replace(self.facility_types[0], count=count)
+        return self._with(facility_types=(only_type,), count=fields.frozen(np.array([count])))
 
     def billed(self, a: Floats, b: Floats) -> Floats:
-        """The distances that are paid for, between coordinates that broadcast together."""
+        """Return the distances that are paid for, between coordinates that broadcast together."""
         return np.maximum(self.distance(a, b), self.min_distance)
 
     @property
     def finite_availability(self) -> Floats:
-        """No limit becomes what the worst converter would need for all the demand. No plan has a use for more."""
+        """The availabilities, with infinity replaced by what the worst converter needs for all the demand."""
         return np.where(np.isinf(self.availability), self.demand.sum() / self.conversion.min(), self.availability)
 
     @property
@@ -166,7 +164,7 @@ class NetworkProblem(BaseProblem):
 
     @cached_property
     def _stretch(self) -> float:
-        """What makes all the supply and capacity meet the demand, where they fall short by rounding."""
+        """The factor that makes supply and capacity meet the demand, where they fall short by rounding."""
         product = self.most_product(self.count)
         return max(1.0, self.demand.sum() / product) if product > 0 else 1.0
 
@@ -197,7 +195,7 @@ class NetworkProblem(BaseProblem):
         return np.hstack([into, np.minimum(self.demand, output)]) * self.link_allowed
 
     def most_product(self, built: Ints) -> float:
-        """What ``built[type]`` facilities can make from all the supply."""
+        """Return the most that ``built[type]`` facilities can make from all the supply."""
         supply, capacity, product = self.finite_availability.sum(), self.finite_capacity, 0.0
         for t in np.argsort(-self.conversion):
             made = min(built[t] * capacity[t], supply * self.conversion[t])

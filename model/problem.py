@@ -1,7 +1,5 @@
 """What every kind of problem has, so that most code need not ask which kind it is."""
 
-import copy
-from importlib import import_module
 from typing import Self
 
 from weberkit.model.fields import Floats, Immutable, called, if_known
@@ -25,16 +23,12 @@ class BaseProblem(Immutable):
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.describe()}>"
 
-    def _repr_html_(self) -> str:
-        """For a notebook. Reports are the layer above, so this names its module only when it is called."""
-        return str(import_module("weberkit.report.notebook").problem_html(self))
-
     def describe(self) -> str:
         raise NotImplementedError
 
     @property
     def form(self) -> str:
-        """Which solvers take it: those of its kind, unless a rule calls for others."""
+        """The name of the solvers that take this problem: its kind, unless a rule calls for others."""
         return self.kind
 
     @property
@@ -42,9 +36,7 @@ class BaseProblem(Immutable):
         return ""
 
     def with_origin(self, origin: Origin) -> Self:
-        problem = copy.copy(self)
-        problem._set(origin=origin)
-        return problem
+        return self._with(origin=origin)
 
     @property
     def trivial_bound(self) -> float:
@@ -57,17 +49,27 @@ class BaseProblem(Immutable):
         return if_known(self.xy[:1]) is not None
 
     @property
+    def has_distance_table(self) -> bool:
+        """Whether distances come from a table, and not from the coordinates."""
+        return False
+
+    @property
+    def has_great_circles(self) -> bool:
+        """Whether distances are arcs on the globe, which have an absolute rounding error: ``ARC_ROUNDING``."""
+        return bool(self.geographic) and not self.has_distance_table
+
+    @property
     def metric(self) -> float:
         """The ``norm`` argument of the geometry functions."""
         return SPHERE if self.geographic else self.norm
 
     @property
     def radius(self) -> float:
-        """What turns the geometry functions' distances into the problem's."""
+        """The factor that turns the geometry functions' distances into the problem's."""
         return self.circuity * (EARTH_RADIUS[self.geographic] if self.geographic else 1.0)
 
     def distance(self, a: Floats, b: Floats) -> Floats:
-        """Between coordinates that broadcast together. A problem with a table of distances does not go by this."""
+        """Return the distances between coordinates that broadcast together, whatever a table of distances says."""
         return self.radius * distances(a, b, self.metric)
 
     def customer_label(self, j: int) -> str:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from weberkit.model.fields import Floats, Ints, frozen
-from weberkit.model.tolerances import CHECK
 
 Records = NDArray[np.void]
 
@@ -17,16 +16,12 @@ INBOUND = np.dtype([("supplier", "i8"), ("facility", "i8"), ("amount", "f8")])
 
 
 def sign_of(sense: str) -> int:
-    """The factor that makes a lower value the better one."""
+    """Return 1 for ``"min"`` and -1 for ``"max"``: the factor that makes a lower value the better one."""
     return 1 if sense == "min" else -1
 
 
-def crosses(bound: float, objective: float, sense: str) -> bool:
-    """Whether a solution with this objective refutes the bound. NaN is refuted too."""
-    return not sign_of(sense) * (bound - objective) <= CHECK * abs(objective)
-
-
 def records(dtype: np.dtype[Any], *columns: ArrayLike) -> Records:
+    """Return a record array whose fields, in their order, are the columns."""
     table = np.empty(np.size(columns[0]), dtype)
     for name, column in zip(dtype.names or (), columns, strict=True):
         table[name] = column
@@ -34,7 +29,7 @@ def records(dtype: np.dtype[Any], *columns: ArrayLike) -> Records:
 
 
 def positive_records(dtype: np.dtype[Any], amounts: Floats, noise: float = 0.0) -> Records:
-    """One record for each entry of a dense array that is above ``noise``."""
+    """Return a record of indices and amount for each entry of a dense array that is above ``noise``."""
     index = np.nonzero(amounts > noise)
     return records(dtype, *index, amounts[index])
 

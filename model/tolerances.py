@@ -29,7 +29,7 @@ SLACK = 1e-9
 # wider, so they hold for every such plan.
 RULE_LEEWAY = 2 * SLACK
 
-# A simplex method that leaves less of a demand unmet may just have rounded. Mending then decides.
+# A simplex method that leaves less of a demand unmet may just have rounded. The repair of the flows then decides.
 UNMET = 1e-8
 
 # What `check` allows on each constraint and on the objective. The manual states it.

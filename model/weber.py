@@ -1,6 +1,5 @@
 """The multi-commodity capacitated multi-facility Weber problem."""
 
-import copy
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -104,7 +103,7 @@ class WeberProblem(WeberData):
         single_source: bool = False,
     ) -> None:
         chooses_count = isinstance(facilities, str) and facilities == AUTO
-        if chooses_count:
+        if chooses_count:  # add the template row, which WeberData describes
             fixed = [*_listed("facilities.fixed", fixed), None]
             facility_names = None if facility_names is None else [*_listed("facilities.name", facility_names), ""]
             facilities = len(fixed)
@@ -167,7 +166,7 @@ class WeberProblem(WeberData):
             raise InputError("a service level is the share of the demand within a distance; give max_distance too")
         if self.distances is None and np.isnan(self.fixed[self.is_fixed]).any():
             raise InputError("an existing site needs its [x, y], unless the problem has distances")
-        if self.chooses_count and not self.is_fixed[:-1].all():
+        if self.chooses_count and not self.is_fixed[: self.stated_count].all():
             raise InputError("with facilities auto, every facility that is listed must be an existing site")
         if len(self.binding_links):
             for is_given, rule in (
@@ -180,7 +179,7 @@ class WeberProblem(WeberData):
                     raise InputError(f"link_capacity cannot be combined with {rule}")
 
     def with_first_facilities(self, count: int) -> "WeberProblem":
-        """The problem with its first ``count`` facilities alone."""
+        """Return the problem with its first ``count`` facilities alone."""
         if self.chooses_count:
             raise InputError("this problem chooses its own count; give it the largest count of the sweep instead")
         if count > len(self.capacity):
@@ -191,37 +190,31 @@ class WeberProblem(WeberData):
         return self._with_rows(np.arange(fields.whole("facilities", count)))
 
     def _with_rows(self, rows: Ints) -> "WeberProblem":
-        """The problem with these of its facilities, in which one may repeat. It must keep the existing sites."""
+        """Return the problem with these rows of its facilities. They may repeat, and must include existing sites."""
         fields.within_limit("the number of facilities", len(rows), MAX_FACILITIES)
         fields.within_limit("facilities x customers x commodities", len(rows) * self.demand.size, MAX_ARCS)
-        problem = copy.copy(self)
+        changes = {}
         for name in ("capacity", "fixed", "is_fixed", "fixed_cost", "unit_cost", "link_capacity"):
             own = getattr(self, name)
             is_shared = own is None or (name == "unit_cost" and len(own) == 1 and own.shape[2] == 1)
-            problem._set(**{name: own if is_shared else fields.frozen(own[rows])})
+            changes[name] = own if is_shared else fields.frozen(own[rows])
         names = self.facility_names and tuple(self.facility_names[row] for row in rows)
-        problem._set(facility_names=names, chooses_count=False, known_plan=None)
-        return problem
+        return self._with(**changes, facility_names=names, chooses_count=False, known_plan=None)
 
     def with_new_facilities(self, count: int) -> "WeberProblem":
-        """The problem with its existing sites, and then so many facilities like its last new one."""
-        new = np.repeat(np.flatnonzero(~self.is_fixed)[-1], count)
-        return self._with_rows(np.append(np.flatnonzero(self.is_fixed), new))
+        """Return the problem with its existing sites, followed by ``count`` facilities like its last new one."""
+        return self._with_rows(np.append(np.flatnonzero(self.is_fixed), np.repeat(self.template_row, count)))
 
     def with_existing_sites_alone(self) -> "WeberProblem":
-        """There must be some."""
+        """Return the problem without its new facilities. It must have at least one existing site."""
         return self._with_rows(np.flatnonzero(self.is_fixed))
 
     def without_longest_distance(self) -> "WeberProblem":
-        """``max_distance`` then limits nothing, and is only reported on."""
-        problem = copy.copy(self)
-        problem._set(service_level=0.0)
-        return problem
+        """Return the problem in which ``max_distance`` limits nothing, and is only reported on."""
+        return self._with(service_level=0.0)
 
     def with_known_plan(self, plan: Solution) -> "WeberProblem":
-        problem = copy.copy(self)
-        problem._set(known_plan=plan)
-        return problem
+        return self._with(known_plan=plan)
 
     def require_feasible(self) -> None:
         """Raise :class:`InfeasibleError` if that is plain from the data. Solvers find subtler shortfalls."""
@@ -248,7 +241,7 @@ def _capacities(capacity: ArrayLike | None, facilities: int | str | None, commod
 
 
 def _fixed_sites(fixed: Any, count: int) -> tuple[Floats, np.ndarray]:
-    """The fields ``fixed`` and ``is_fixed``."""
+    """Return the fields ``fixed`` and ``is_fixed`` for the argument ``fixed``."""
     sites, is_fixed = np.full((count, 2), np.nan), np.zeros(count, bool)
     if fixed is not None:
         if not isinstance(fixed, list | tuple | np.ndarray) or len(fixed) != count:

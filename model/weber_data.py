@@ -16,7 +16,7 @@ BY_TABLE = ", distances from a table"  # in a description
 
 
 class WeberData(BaseProblem):
-    """:class:`WeberProblem` describes the fields. Nothing else is built from this class.
+    """The fields of :class:`WeberProblem`, which describes them and is the only subclass.
 
     With candidates, the *sites* are the existing facilities in their order, followed by the candidates.
     """
@@ -38,7 +38,7 @@ class WeberData(BaseProblem):
     circuity: float
     candidates: Candidates | None
     fixed_cost: Floats  # [I]
-    chooses_count: bool  # the last of the I facilities then stands for any number of new ones
+    chooses_count: bool  # facilities="auto"; the last of the I rows is then the template for new ones
     distances: Floats | None  # [site][J], inf where there is no route
     max_distance: float | None
     service_level: float
@@ -63,10 +63,6 @@ class WeberData(BaseProblem):
         """(facilities, customers, commodities)."""
         return len(self.capacity), len(self.xy), self.demand.shape[1]
 
-    def rows_of(self, count: int) -> Ints:
-        """For each facility of a solution with ``count`` of them, its row in this problem's arrays."""
-        return np.minimum(np.arange(count), len(self.capacity) - 1)
-
     def commodity_label(self, k: int) -> str:
         return fields.called("commodity", self.commodity_names, k)
 
@@ -79,21 +75,49 @@ class WeberData(BaseProblem):
                 names[i] = self.candidates.names[solution.sites[i]] or names[i]
         return names
 
+    # The number of facilities
+    #
+    # The arrays have a row for each facility that the user has stated. With ``chooses_count`` those are the existing
+    # sites, and one more row follows them: the *template*, which stands for any number of new facilities.
+
+    @property
+    def stated_count(self) -> int:
+        """The number of facilities that every plan has: all rows, but for the template of ``auto``."""
+        return len(self.capacity) - self.chooses_count
+
+    @property
+    def least_count(self) -> int:
+        """The fewest facilities that a well-formed plan can have."""
+        return max(1, self.stated_count)
+
+    @property
+    def existing_count(self) -> int:
+        return int(np.count_nonzero(self.is_fixed))
+
+    @property
+    def template_row(self) -> int:
+        """The row that further new facilities copy: the last that is not an existing site. There must be such a row."""
+        return int(np.flatnonzero(~self.is_fixed)[-1])
+
+    def rows_of(self, count: int) -> Ints:
+        """Return the row in this problem's arrays for each facility of a solution with ``count`` of them."""
+        return np.minimum(np.arange(count), len(self.capacity) - 1)
+
     # Rules
 
     @cached_property
     def form(self) -> str:  # type: ignore[override]
-        """``weber`` and ``candidates`` have solvers of their own, which are faster than those that take every rule."""
+        """The name of the solvers to use. Those of ``weber`` and ``candidates`` are faster than those for all rules."""
         if self.candidates is None:
             return "rules" if self.limits_distance or self.must_not_split or self.chooses_count else self.kind
-        has_one_tariff = not self.forbids_pairs and (self.unit_cost == self.unit_cost[:1]).all()
         has_all_routes = self.distances is None or np.isfinite(self.distances).all()
-        takes_nearest = has_one_tariff and has_all_routes and not (self.capacitated or self.limits_distance)
+        is_restricted = self.forbids_pairs or self.capacitated or self.limits_distance
+        takes_nearest = self.has_one_tariff and has_all_routes and not is_restricted
         return "candidates" if takes_nearest and self.has_like_new_facilities else "candidates and rules"
 
     @property
     def special_rule(self) -> str:
-        """For a message: a rule that the papers' methods cannot take."""
+        """The name of a rule that the papers' methods cannot take, for a message; empty if there is none."""
         rules = {
             "a table of distances": self.distances is not None,
             "candidates": self.candidates is not None,
@@ -114,32 +138,41 @@ class WeberData(BaseProblem):
         return self.max_distance if self.max_distance is not None and self.limits_distance else math.inf
 
     def widened_reach(self, share: float) -> float:
-        """Longer by a tolerance. An arc also gains its rounding, and the more of it the wider the tolerance is."""
-        is_arc = self.geographic and self.distances is None
-        roundings = 1 + (share > SLACK) + (share > RULE_LEEWAY)
-        return self.reach * (1 + share) + (roundings * ARC_ROUNDING * self.radius if is_arc else 0.0)
+        """Return :attr:`reach`, made longer by the relative tolerance ``share``.
+
+        Plans use ``SLACK``, bounds ``RULE_LEEWAY`` and the check ``CHECK``. A great circle also has an absolute error.
+        Each of the three adds that error once more than the one before, so their order holds for any reach.
+        """
+        reach = self.reach * (1 + share)
+        if not self.has_great_circles:
+            return reach
+        roundings = 1 + sum(share > narrower for narrower in (SLACK, RULE_LEEWAY))
+        return reach + roundings * ARC_ROUNDING * self.radius
 
     @cached_property
     def far_allowance(self) -> float:
-        """How much of the demand may come from further away."""
+        """The amount of demand that may be served from beyond :attr:`reach`."""
         return (1 - self.service_level) * float(self.demand.sum())
 
     @property
     def widened_allowance(self) -> float:
-        """What bounds and proofs of infeasibility allow from further away, so that they hold for every plan."""
+        """:attr:`far_allowance` as bounds and proofs of infeasibility take it, so that they hold for every plan."""
         return self.far_allowance + RULE_LEEWAY * float(self.demand.sum())
 
     @property
     def must_not_split(self) -> bool:
         """Whether ``single_source`` can rule out a plan that would otherwise be the best."""
-        may_gain = self.capacitated or len(self.binding_links) > 0 or self.shape[2] > 1 or self.limits_distance
-        return self.single_source and may_gain
+        return self.single_source and (self.capacitated or self.shape[2] > 1 or self.limits_distance)
+
+    @property
+    def needs_packing(self) -> bool:
+        """Whether whole customers must fit into capacities that can bind, as in bin packing."""
+        return self.single_source and self.capacitated
 
     @property
     def wants_fewest(self) -> bool:
         """Whether ``auto`` asks for the fewest facilities, since new ones cost nothing."""
-        own_costs = None if self.candidates is None else self.candidates.fixed_cost
-        return self.chooses_count and not (self.fixed_cost[-1:] if own_costs is None else own_costs).any()
+        return self.chooses_count and not self.pays_to_open
 
     @property
     def has_like_new_facilities(self) -> bool:
@@ -157,9 +190,25 @@ class WeberData(BaseProblem):
 
     # Costs
 
+    @cached_property
+    def has_one_tariff(self) -> bool:
+        """Whether all facilities have the same unit costs, whichever shape ``unit_cost`` was given in."""
+        return bool((self.unit_cost == self.unit_cost[:1]).all())
+
+    @property
+    def candidate_fixed_costs(self) -> Floats | None:
+        """[L]: the candidates' own fixed costs, which replace those of the new facilities; None without any."""
+        return None if self.candidates is None else self.candidates.fixed_cost
+
+    @property
+    def pays_to_open(self) -> bool:
+        """Whether a new facility can have a fixed cost."""
+        own = self.candidate_fixed_costs
+        return bool((self.fixed_cost[~self.is_fixed] if own is None else own).any())
+
     @property
     def lowest_rates(self) -> Floats:
-        """[J][K]: of any facility that may serve the demand."""
+        """[J][K]: the lowest unit cost of any facility that may serve the demand; 0 if none may."""
         lowest = self.unit_cost.min(axis=0)
         return np.broadcast_to(np.where(lowest < np.inf, lowest, 0.0), self.demand.shape)
 
@@ -189,9 +238,8 @@ class WeberData(BaseProblem):
         return np.broadcast_to(finite, self.shape)
 
     def fixed_costs_on(self, rows: Ints, candidates: Ints | None) -> Floats:
-        """Of facilities with these rows, which stand on these candidates."""
-        own = None if self.candidates is None else self.candidates.fixed_cost
-        return _overridden(self.fixed_cost[rows], own, candidates)
+        """Return the fixed costs of facilities that have these rows and stand on these candidates."""
+        return _overridden(self.fixed_cost[rows], self.candidate_fixed_costs, candidates)
 
     def fixed_costs_of(self, solution: Solution) -> Floats:
         return self.fixed_costs_on(self.rows_of(len(solution.locations)), solution.sites)
@@ -199,7 +247,7 @@ class WeberData(BaseProblem):
     # Limits
 
     def capacities_on(self, rows: Ints, candidates: Ints | None) -> Floats:
-        """[any][K]: of facilities with these rows, which stand on these candidates."""
+        """Return the capacities, [any][K], of facilities that have these rows and stand on these candidates."""
         own = None if self.candidates is None else self.candidates.capacity
         return _overridden(self.capacity[rows], own, candidates)
 
@@ -242,8 +290,12 @@ class WeberData(BaseProblem):
     # Distances
 
     @property
+    def has_distance_table(self) -> bool:
+        return self.distances is not None
+
+    @property
     def radius(self) -> float:
-        """What turns the geometry functions' distances, or those of the table, into the problem's."""
+        """The factor that turns the geometry functions' distances, or those of the table, into the problem's."""
         return super().radius if self.distances is None else self.circuity
 
     @cached_property
@@ -252,18 +304,18 @@ class WeberData(BaseProblem):
         return fields.frozen(np.vstack([self.fixed[self.is_fixed], places]))
 
     def sites_on(self, rows: Ints, candidates: Ints) -> Ints:
-        """The site of each facility with these rows, which stand on these candidates."""
+        """Return the sites of facilities that have these rows and stand on these candidates."""
         existing_before = np.cumsum(self.is_fixed) - 1
         return np.where(candidates == NO_CANDIDATE, existing_before[rows], candidates + existing_before[-1] + 1)
 
     def site_distances(self, sites: Ints, customers: Ints) -> Floats:
-        """Between sites and customers that broadcast together; inf where there is no route."""
+        """Return the distances between sites and customers that broadcast together; inf where there is no route."""
         if self.distances is None:
             return self.distance(self.site_xy[sites], self.xy[customers])
         return self.radius * self.distances[sites, customers]
 
     def lengths_of(self, solution: Solution) -> Floats:
-        """The distance of each of its flows."""
+        """Return the distance of each flow of the solution."""
         i, j = solution.flows["facility"], solution.flows["customer"]
         if self.distances is None:
             return self.distance(solution.locations[i], self.xy[j])
@@ -272,7 +324,7 @@ class WeberData(BaseProblem):
 
 
 def _overridden(values: Floats, own: Floats | None, candidates: Ints | None) -> Floats:
-    """The values, but for those of facilities on a candidate that has its ``own``."""
+    """Overwrite the value of each facility on a candidate with that candidate's ``own``, and return the values."""
     if own is not None and candidates is not None:
         is_new = candidates != NO_CANDIDATE
         values[is_new] = own[candidates[is_new]]
@@ -280,14 +332,14 @@ def _overridden(values: Floats, own: Floats | None, candidates: Ints | None) -> 
 
 
 def _stretched(limits: Floats, totals: Floats) -> Floats:
-    """The limits, with each column scaled up to its total if its sum is lower."""
+    """Return the limits with each column scaled up to its total, if its sum is lower."""
     room = limits.sum(axis=0)
     stretch = np.divide(totals, room, out=np.ones(len(room)), where=room > 0)
     return fields.frozen(limits * np.maximum(1.0, stretch))
 
 
 def meeting_demand(capacity: Floats, demand: Floats, rounding: float) -> Floats:
-    """Capacities [I][K], stretched where they miss the total demand by no more than the data's own ``rounding``.
+    """Return the capacities [I][K], stretched where they miss the total demand by the data's ``rounding`` at most.
 
     In single precision, three times 1/3 is 3e-8 more than 1.
     """

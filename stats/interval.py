@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from importlib import import_module
 from numbers import Real
 from typing import Any
 
@@ -79,10 +78,6 @@ class Interval:
     calibrated_on: int | None = None
     measured_coverage: float | None = None
     tenfold_gain: float | None = None
-
-    def _repr_html_(self) -> str:
-        """For a notebook. Reports are a layer above, so this names its module only when it is called."""
-        return str(import_module("weberkit.report.notebook").interval_html(self))
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Interval":

@@ -14,8 +14,9 @@ from weberkit.engine.runtime.control import Control, Progress
 from weberkit.jobs.phases.arguments import result_of
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
+from weberkit.model.bounds import proven_bound
 from weberkit.model.errors import WeberkitError
-from weberkit.model.solution import Solution, crosses, sign_of
+from weberkit.model.solution import Solution, sign_of
 from weberkit.results.result import Result
 from weberkit.writing.folders import clear, write_interim, write_sweep_table
 
@@ -48,10 +49,7 @@ class Saver:
 
     def _result(self, problem: Problem, solution: Solution, bound: float | None, control: Control) -> Result:
         result = result_of(problem, solution, None, control, **self._record)
-        if bound is not None and crosses(bound, result.objective, problem.sense):
-            bound = None
-        elif bound is not None:
-            bound = self._sign * min(self._sign * bound, self._sign * result.objective)
+        bound = proven_bound(bound, problem.sense, result.objective)
         return replace(result, bound=bound, interrupted=True, notes=(_NOTE,))
 
     def _write_count(self, count: int, problem: Problem, result: Result) -> None:

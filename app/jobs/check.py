@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from weberkit.kinds import kind_named, kind_of
+from weberkit.model.bounds import closes_gap, crosses, relative_gap
 from weberkit.model.check import Check, Problem, check_solution
 from weberkit.model.errors import InputError
-from weberkit.model.solution import Solution, crosses
+from weberkit.model.solution import Solution
 from weberkit.model.tolerances import CHECK
 from weberkit.model.weber import AUTO
 from weberkit.reading.read import read, read_again
-from weberkit.results.fields import relative_gap
 from weberkit.results.result import Result
 from weberkit.schema.results import PROBLEM_FILE, read_result_alone
 
@@ -93,8 +93,8 @@ def _faults_of_proof(result: Result, objective: float, sense: str) -> list[str]:
         return [f"the status is optimal, but count_bound is {result.count_bound} for {count} facilities"]
     if result.bound is None:
         return ["the status is optimal, but there is no bound"]
-    gap = relative_gap(objective, result.bound)
     allowed = _WIDEST_UNSTATED_GAP if result.target_gap is None else result.target_gap
-    if gap > allowed + CHECK:
+    if not closes_gap(objective, result.bound, allowed + CHECK):
+        gap = relative_gap(objective, result.bound)
         return [f"the status is optimal, but the gap to the bound is {100 * gap:.4g}%, above {100 * allowed:.4g}%"]
     return []

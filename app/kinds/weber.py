@@ -47,7 +47,7 @@ class WeberKind(Kind[WeberProblem]):
     def to_dict(self, problem: WeberProblem) -> dict[str, Any]:
         unlimited = np.isinf(problem.capacity).all()
         facilities: dict[str, Any] = {"count": len(problem.capacity)} if unlimited else {"capacity": problem.capacity}
-        listed = slice(len(problem.capacity) - problem.chooses_count)
+        listed = slice(problem.stated_count)
         if problem.is_fixed.any():
             facilities["fixed"] = list(map(_fixed_entry, problem.fixed[listed], problem.is_fixed))
         if problem.chooses_count:
@@ -91,15 +91,14 @@ class WeberKind(Kind[WeberProblem]):
         return [alone, alone.without_longest_distance()] if alone.limits_distance else [alone]
 
     def pays_to_open(self, problem: WeberProblem) -> bool:
-        own_costs = None if problem.candidates is None else problem.candidates.fixed_cost
-        return bool((problem.fixed_cost[~problem.is_fixed] if own_costs is None else own_costs).any())
+        return problem.pays_to_open
 
     def is_priced(self, problem: WeberProblem) -> bool:
         has_fixed_costs = problem.fixed_cost.any() or self.pays_to_open(problem)
         return bool(has_fixed_costs or ((problem.unit_cost != 1) & np.isfinite(problem.unit_cost)).any())
 
     def idle_cost(self, problem: WeberProblem, count: int, more: int) -> float:
-        own = None if problem.candidates is None else problem.candidates.fixed_cost
+        own = problem.candidate_fixed_costs
         return float((problem.fixed_cost[count:more] if own is None else np.sort(own)[::-1][: more - count]).sum())
 
     def capacities(self, problem: WeberProblem, solution: Solution) -> Floats:

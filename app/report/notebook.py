@@ -82,3 +82,8 @@ def sweep_html(results: Results) -> str:
 def interval_html(interval: Interval) -> str:
     caveat = ("Note", "This is a statistical estimate, not a proof.")
     return markup.labelled_table([*interval_lines(interval), *outlook_lines(interval), caveat])
+
+
+def html_of(shown: Problem | Interval) -> str:
+    """Return the HTML for a class of the lower layers, which :mod:`weberkit.display` lets a notebook ask for."""
+    return interval_html(shown) if isinstance(shown, Interval) else problem_html(shown)

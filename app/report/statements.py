@@ -2,9 +2,10 @@
 
 import math
 
+from weberkit.model.bounds import relative_gap
 from weberkit.model.tolerances import TIE
 from weberkit.report.wording import DIGITS, at_most, counted, figure, listing, percent, share_of, with_unit
-from weberkit.results.fields import Findings, relative_gap
+from weberkit.results.fields import Findings
 from weberkit.results.measures import Baseline, Service
 
 Lines = list[tuple[str, str]]

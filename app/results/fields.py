@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from weberkit.model.bounds import relative_gap
 from weberkit.model.check import Problem
 from weberkit.model.fields import Floats, Ints, frozen
 from weberkit.model.origin import SkippedRow
@@ -104,10 +105,6 @@ class Findings:
     def loads(self) -> Floats:
         """What each facility ships in all."""
         return np.bincount(self.flows["facility"], self.flows["amount"], len(self.locations)).astype(float)
-
-
-def relative_gap(objective: float, bound: float) -> float:
-    return abs(objective - bound) / abs(objective) if objective else 0.0
 
 
 class Sweep(dict[int, Any]):

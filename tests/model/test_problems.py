@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import weberkit as wk
+from weberkit.model.bounds import closes_gap, proven_bound
 
 XY = [[0, 0], [4, 0], [0, 3]]
 
@@ -125,3 +126,21 @@ def test_check_finds_tampering(problem):
 def test_check_tests_each_limit(tighter, fault):
     solution = wk.solve(wk.WeberProblem(XY, facilities=2)).solution
     assert fault in " ".join(wk.check(wk.WeberProblem(XY, facilities=2, **tighter), solution).faults)
+
+
+@pytest.mark.parametrize(("sense", "sign"), [("min", 1), ("max", -1)])
+def test_a_bound_is_cut_at_a_plan_within_the_tolerance_and_refuted_beyond_it(sense, sign):
+    assert proven_bound(100 - sign, sense, 100) == 100 - sign
+    assert proven_bound(100 + sign * 1e-6, sense, 100) == 100
+    assert proven_bound(100 + sign * 1e-4, sense, 100) is None
+    assert proven_bound(100 - sign, sense, 100, 100 - 2 * sign) is None
+    assert proven_bound(float("nan"), sense, 100) is proven_bound(None, sense, 100) is None
+    assert [closes_gap(100, bound, 0.01) for bound in (100 - sign, 100 - 2 * sign, None)] == [True, False, False]
+
+
+def test_auto_adds_a_template_row_that_the_user_has_not_stated():
+    auto = wk.WeberProblem(XY, facilities="auto", fixed=[[0, 0]])
+    given = wk.WeberProblem(XY, facilities=3, fixed=[None, None, [0, 0]])
+    assert (auto.stated_count, auto.existing_count, auto.template_row) == (1, 1, 1)
+    assert (given.stated_count, given.existing_count, given.template_row) == (3, 1, 1)
+    assert wk.WeberProblem(XY, facilities="auto").least_count == 1

@@ -8,12 +8,12 @@ from weberkit.engine.runtime.control import Control, ProgressCallback
 from weberkit.exact.tree import Tree
 from weberkit.kinds import kind_of
 from weberkit.model import fields
+from weberkit.model.bounds import relative_gap
 from weberkit.model.check import Problem, verified
 from weberkit.model.errors import InputError, KeywordError
 from weberkit.model.solution import Solution
 from weberkit.report.layout import service_of
 from weberkit.report.live import notebook_progress
-from weberkit.results.fields import relative_gap
 from weberkit.results.result import Result
 from weberkit.stats.interval import check_options
 

@@ -8,10 +8,10 @@ from weberkit.exact.tree import Tree
 from weberkit.heuristics.multistart import Runs
 from weberkit.heuristics.sampling import settled
 from weberkit.jobs.phases.calibration import doubts_about_fit
+from weberkit.model.bounds import crosses, relative_gap
 from weberkit.model.fields import Floats
-from weberkit.model.solution import crosses, sign_of
+from weberkit.model.solution import sign_of
 from weberkit.model.tolerances import TIE
-from weberkit.results.fields import relative_gap
 from weberkit.results.result import Result
 from weberkit.stats import Interval, SampleError, optimum_interval
 from weberkit.stats.answer import answer_interval
