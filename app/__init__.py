@@ -16,7 +16,7 @@ from weberkit.version import __version__
 if TYPE_CHECKING:
     from weberkit.engine.runtime.control import Progress
     from weberkit.jobs.check import check
-    from weberkit.jobs.estimate_optimum import Estimate, estimate_optimum
+    from weberkit.jobs.estimate_optimum import estimate_optimum
     from weberkit.jobs.solve import solve
     from weberkit.jobs.solve_exact import solve_exact
     from weberkit.jobs.sweep import sweep
@@ -43,8 +43,9 @@ if TYPE_CHECKING:
         WorkerError,
     )
     from weberkit.reading.read import read
+    from weberkit.results.estimate import Estimate
     from weberkit.results.result import Result
-    from weberkit.schema.results import read_result
+    from weberkit.results.stored import read_result
     from weberkit.stats import SampleError
     from weberkit.writing.write import write
 
@@ -87,9 +88,10 @@ __all__ = [
 _HOMES = {
     "jobs.check": ("check",),
     "engine.runtime.control": ("Progress",),
-    "jobs.estimate_optimum": ("Estimate", "estimate_optimum"),
+    "jobs.estimate_optimum": ("estimate_optimum",),
+    "results.estimate": ("Estimate",),
     "reading.read": ("read",),
-    "schema.results": ("read_result",),
+    "results.stored": ("read_result",),
     "writing.write": ("write",),
     "model": ("FacilityType", "LinkCost", "NetworkProblem", "SitingProblem", "Solution", "WeberProblem"),
     "model.candidates": ("Candidates",),

@@ -1,8 +1,8 @@
-"""Giving the classes of the lower layers their display in a notebook.
+"""Giving problems, results, sweeps and intervals their display in a notebook.
 
-A notebook asks an object for its ``_repr_html_``. The HTML and its maps are made in ``report/``, of which ``model/``
-and ``stats/`` know nothing, so the method is added to their classes from above. That happens when a class's module is
-imported, by whatever path, because ``import weberkit`` itself must not load NumPy.
+A notebook asks an object for its ``_repr_html_``. The HTML and its maps are made in ``report/``, which stands above
+these classes, so the method is added to them from here. That happens when a class's module is imported, by whatever
+path, because ``import weberkit`` itself must not load NumPy.
 """
 
 import sys
@@ -10,13 +10,25 @@ from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
 
-_DISPLAYED_CLASSES = {"weberkit.model.problem": "BaseProblem", "weberkit.stats.interval": "Interval"}
+# For each module: its class, and the function of report/notebook.py that makes the HTML.
+_DISPLAYED = {
+    "weberkit.model.problem": ("BaseProblem", "problem_html"),
+    "weberkit.stats.interval": ("Interval", "interval_html"),
+    "weberkit.results.result": ("Result", "result_html"),
+    "weberkit.results.sweep": ("Sweep", "sweep_html"),
+    "weberkit.results.estimate": ("Estimate", "estimate_html"),
+}
 
 
-def _repr_html_(self: Any) -> str:
-    from weberkit.report.notebook import html_of
+def _add_repr_html(module: ModuleType) -> None:
+    class_name, function_name = _DISPLAYED[module.__name__]
 
-    return html_of(self)
+    def _repr_html_(self: Any) -> str:
+        from weberkit.report import notebook
+
+        return str(getattr(notebook, function_name)(self))
+
+    getattr(module, class_name)._repr_html_ = _repr_html_
 
 
 class _Loader:
@@ -30,19 +42,19 @@ class _Loader:
 
     def exec_module(self, module: ModuleType) -> None:
         self._usual.exec_module(module)
-        getattr(module, _DISPLAYED_CLASSES[module.__name__])._repr_html_ = _repr_html_
+        _add_repr_html(module)
 
 
 class _Finder:
-    """A post-import hook for the modules of ``_DISPLAYED_CLASSES``. It leaves every other import alone."""
+    """A post-import hook for the modules of ``_DISPLAYED``. It leaves every other import alone."""
 
     def find_spec(self, name: str, path: Any = None, target: ModuleType | None = None) -> ModuleSpec | None:
-        spec = PathFinder.find_spec(name, path) if name in _DISPLAYED_CLASSES else None
+        spec = PathFinder.find_spec(name, path) if name in _DISPLAYED else None
         if spec is not None:
             spec.loader = _Loader(spec.loader)  # type: ignore[assignment]
         return spec
 
 
 def add_notebook_display() -> None:
-    """Arrange that problems and intervals have a ``_repr_html_`` as soon as their classes exist."""
+    """Arrange that each class of ``_DISPLAYED`` has a ``_repr_html_`` as soon as it exists."""
     sys.meta_path.insert(0, _Finder())

@@ -9,7 +9,7 @@ def main() -> None:
     started = time.monotonic()
     import typer
 
-    from weberkit.cli import check, compile, generate, interval, solve, study, terminal
+    from weberkit.cli import check, compile, generate, interval, solve, terminal, validate
     from weberkit.cli.terminal import command
     from weberkit.version import __version__
 
@@ -27,7 +27,7 @@ def main() -> None:
             print(f"weberkit {__version__}")
             raise typer.Exit
 
-    for function in (solve.solve, solve.exact, interval.interval, study.validate, check.check, compile.compile):
+    for function in (solve.solve, solve.exact, interval.interval, validate.validate, check.check, compile.compile):
         app.command()(command(function))
     generators = typer.Typer(no_args_is_help=True, help="Make a seeded random problem.")
     for generator in (generate.weber, generate.network, generate.siting):

@@ -25,8 +25,8 @@ def check(
 
     A table is read as it was for the result, so its flags need not be given again.
     """
-    from weberkit.schema.results import counts_of_sweep
-    from weberkit.writing.json_text import to_json
+    from weberkit.results.stored import counts_of_sweep
+    from weberkit.text.json_text import to_json
 
     stored = Path(file) if result is None else result
     counts = counts_of_sweep(stored)
@@ -48,7 +48,7 @@ def check(
 def _checked(file: str | None, path: Path, source: Source) -> "Check":
     from weberkit.jobs import check as checking
     from weberkit.model.errors import InputError
-    from weberkit.schema.results import read_result_alone
+    from weberkit.results.stored import read_result_alone
 
     if file is not None:
         result = read_result_alone(path)
@@ -59,7 +59,7 @@ def _checked(file: str | None, path: Path, source: Source) -> "Check":
 
 
 def _verdict(found: "Check") -> str:
-    from weberkit.report.wording import printable
+    from weberkit.text.plain import printable
 
     if found.ok:
         return f"The solution is feasible, and its objective is {found.objective:.12g}."

@@ -14,8 +14,8 @@ Target = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="I
 
 
 def _emit(problem: "Problem", output: Path | None) -> None:
-    from weberkit.schema.problems import problem_to_dict
-    from weberkit.writing.json_text import to_json
+    from weberkit.kinds.problem_json import problem_to_dict
+    from weberkit.text.json_text import to_json
     from weberkit.writing.write import write
 
     if output is None:

@@ -11,7 +11,7 @@ from weberkit.cli.options import Json, Spelling, Statistics
 from weberkit.cli.panels import EXPERIMENT
 
 if TYPE_CHECKING:
-    from weberkit.jobs.interval import Entry
+    from weberkit.results.experiment import Entry
 
 
 def _experiment(text: str, metavar: str) -> Any:
@@ -47,7 +47,7 @@ def interval(
     from weberkit.model.errors import InputError
     from weberkit.model.fields import one_of
     from weberkit.reading.runs.experiment import read_experiment
-    from weberkit.report.experiment import PAPER_FORMATS, paper_table
+    from weberkit.report.experiment_tables import PAPER_FORMATS, paper_table
     from weberkit.writing.atomic import require_writable
 
     if table is not None and as_json:
@@ -81,10 +81,12 @@ def interval(
 
 
 def _report_one(entry: "Entry", as_json: bool, record: dict[str, Any]) -> str:
-    from weberkit.jobs.interval import entry_to_dict
-    from weberkit.report.wording import figure, labelled, sample_lines
-    from weberkit.schema.problems import FORMAT_VERSION
-    from weberkit.writing.json_text import to_json
+    from weberkit.kinds.problem_json import FORMAT_VERSION
+    from weberkit.results.experiment import entry_to_dict
+    from weberkit.text.intervals import sample_lines
+    from weberkit.text.json_text import to_json
+    from weberkit.text.numbers import figure
+    from weberkit.text.plain import labelled
 
     if as_json:
         return to_json({"format_version": FORMAT_VERSION, **entry_to_dict(entry), **record}).rstrip()
@@ -98,10 +100,10 @@ def _report_one(entry: "Entry", as_json: bool, record: dict[str, Any]) -> str:
 
 
 def _report_many(entries: "list[Entry]", as_json: bool, record: dict[str, Any]) -> str:
-    from weberkit.jobs.interval import coverage_of, entry_to_dict
-    from weberkit.report.experiment import experiment_text
-    from weberkit.schema.problems import FORMAT_VERSION
-    from weberkit.writing.json_text import to_json
+    from weberkit.kinds.problem_json import FORMAT_VERSION
+    from weberkit.report.experiment_tables import experiment_text
+    from weberkit.results.experiment import coverage_of, entry_to_dict
+    from weberkit.text.json_text import to_json
 
     if not as_json:
         return experiment_text(entries)

@@ -113,7 +113,7 @@ def _write(output: Path | None, problem: "Problem", found: Any, contents: str) -
 def _deliver(
     problem: "Problem", result: "Result", as_json: bool, output: Path | None, statistics: bool = False
 ) -> None:
-    from weberkit.schema.results import result_to_json
+    from weberkit.results.result_json import result_to_json
 
     try:
         print(result_to_json(result).rstrip() if as_json else result.summary(statistics=statistics), flush=True)
@@ -122,9 +122,9 @@ def _deliver(
 
 
 def _deliver_sweep(problem: "Problem", results: dict[int, "Result | None"], as_json: bool, output: Path | None) -> None:
-    from weberkit.report.sweeps import sweep_text
-    from weberkit.writing.json_text import to_json
-    from weberkit.writing.write import sweep_to_dict
+    from weberkit.results.result_json import sweep_to_dict
+    from weberkit.results.sweep_tables import sweep_text
+    from weberkit.text.json_text import to_json
 
     try:
         print(to_json(sweep_to_dict(results)).rstrip() if as_json else sweep_text(results), flush=True)

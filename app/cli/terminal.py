@@ -30,7 +30,7 @@ STARTED = 0.0  # when this command began, on the monotonic clock
 
 def say(text: str) -> None:
     """One line on standard error."""
-    from weberkit.report.wording import printable
+    from weberkit.text.plain import printable
 
     print(printable(text), file=sys.stderr, flush=True)
 
@@ -141,7 +141,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 @contextmanager
 def showing_progress() -> Iterator["ProgressCallback"]:
     """A live line on a terminal; elsewhere, a line every two seconds."""
-    from weberkit.report.wording import progress_in_words
+    from weberkit.text.progress import COMPILING, progress_in_words
 
     status, shown = None, [time.monotonic()]
     if sys.stderr.isatty():
@@ -154,9 +154,7 @@ def showing_progress() -> Iterator["ProgressCallback"]:
 
     def show(progress: "Progress") -> None:
         if progress.stage == "compiling":
-            say(
-                "Compiling for this machine. This happens once for each sort of problem, and takes about half a minute."
-            )
+            say(COMPILING)
         elif status is not None:
             status.update(progress_in_words(progress))
         elif time.monotonic() > shown[0] + 2:

@@ -13,7 +13,7 @@ from weberkit.model.tolerances import CHECK
 from weberkit.model.weber import AUTO
 from weberkit.reading.read import read, read_again
 from weberkit.results.result import Result
-from weberkit.schema.results import PROBLEM_FILE, read_result_alone
+from weberkit.results.stored import PROBLEM_FILE, read_result_alone
 
 # A result that does not say which gap was asked for, as none of version 0.1.0 does, may be optimal within this.
 _WIDEST_UNSTATED_GAP = 0.05

@@ -15,56 +15,15 @@ from weberkit.jobs.phases.arguments import check_statistics, sample_size, start_
 from weberkit.jobs.phases.interval import interval_or_reason
 from weberkit.model import fields
 from weberkit.model.errors import InputError, WorkerError
-from weberkit.model.fields import Floats, frozen
+from weberkit.model.fields import frozen
 from weberkit.model.solution import FLOW, Solution
-from weberkit.report.markup import labelled_table
-from weberkit.report.wording import labelled, sample_lines
-from weberkit.stats import Interval
+from weberkit.results.estimate import Estimate
 from weberkit.stats.calibration_files import calibration_from
 from weberkit.stats.doubts import doubts_about_name
 from weberkit.stats.interval import CALIBRATED, doubted
 from weberkit.stats.sequential import MOST_RUNS, is_narrow, looks
 
 _UNUSED = "the function drew nothing from the generator that it is given, so workers may repeat each other's runs"
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """A sample of a heuristic's values with its interval. ``print`` it for a summary.
-
-    Attributes
-    ----------
-    sample : ndarray
-        The value of each run, in the order of their numbers.
-    interval : Interval or None
-        None if too few runs finished; ``notes`` then says so.
-    """
-
-    sample: Floats
-    interval: Interval | None
-    maximize: bool
-    seed: int
-    seconds: float
-    interrupted: bool = False
-    notes: tuple[str, ...] = ()
-
-    @property
-    def best(self) -> float | None:
-        if len(self.sample) == 0:
-            return None
-        return float(self.sample.max() if self.maximize else self.sample.min())
-
-    def _lines(self) -> list[tuple[str, str]]:
-        lines = []
-        if self.interval is not None and self.best is not None:
-            lines = sample_lines(self.interval, self.best, len(self.sample))
-        return [*lines, *(("Note", note) for note in self.notes)]
-
-    def __str__(self) -> str:
-        return labelled(self._lines())
-
-    def _repr_html_(self) -> str:
-        return labelled_table(self._lines())
 
 
 @dataclass(frozen=True)

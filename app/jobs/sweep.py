@@ -15,8 +15,8 @@ from weberkit.kinds import kind_of
 from weberkit.model import fields
 from weberkit.model.check import Problem
 from weberkit.model.errors import InfeasibleError, InputError, NoPlanError, WorkerError
-from weberkit.results.fields import Sweep
 from weberkit.results.result import Result
+from weberkit.results.sweep import Sweep
 
 _LOADING_SECONDS, _LOADING_COUNTS = 1.5, 2  # the first so many counts load compiled code, for at most so long
 _OVERRUN_SHARE, _OVERRUN_SECONDS = 0.3, 1.5  # of the limit: the counts share so much even if start-up has taken all

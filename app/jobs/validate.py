@@ -19,11 +19,11 @@ from weberkit.jobs.phases.calibration import calibration_for
 from weberkit.jobs.phases.interval import bracket
 from weberkit.jobs.phases.schedule import Budget
 from weberkit.jobs.solve_exact import solve_exact
+from weberkit.kinds.problem_json import problem_to_dict
 from weberkit.model import fields
 from weberkit.model.check import Problem
 from weberkit.model.errors import InputError, WorkerError
 from weberkit.model.solution import sign_of
-from weberkit.schema.problems import problem_to_dict
 from weberkit.stats import optimum_interval
 from weberkit.stats.calibration import OWN, Calibration, calibrate, for_facilities, without
 from weberkit.stats.calibration_files import document_of

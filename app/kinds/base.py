@@ -2,6 +2,7 @@
 
 import difflib
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -10,9 +11,17 @@ from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, if_known
 from weberkit.model.problem import BaseProblem
 from weberkit.model.solution import FLOW, Records, Solution
-from weberkit.results.measures import Units
 
 P = TypeVar("P", bound=BaseProblem)
+
+
+@dataclass(frozen=True)
+class Units:
+    """Words for a summary. Each is empty where the input does not say."""
+
+    objective: str = ""
+    demand: str = ""
+    distance: str = ""
 
 
 class Group(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import nearest_points
 from weberkit.model.problem import BaseProblem
-from weberkit.report.wording import figure
+from weberkit.text.numbers import figure
 
 _FEW_PAIRS = 300_000  # of a facility and a place, for which comparing all is quicker than loading a search tree
 _ON_THE_SPOT = 1e-5  # of the places' extent, or of this many kilometres or miles:

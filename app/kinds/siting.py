@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.kinds.base import Kind, points_to_dict, section, surface_to_dict
+from weberkit.kinds.base import Kind, Units, points_to_dict, section, surface_to_dict
 from weberkit.kinds.naming import told_apart
 from weberkit.model.siting import SitingProblem
 from weberkit.model.solution import Solution
-from weberkit.report.rounding import without_dust
-from weberkit.results.measures import Units
+from weberkit.text.rounding import without_dust
 
 
 class SitingKind(Kind[SitingProblem]):

@@ -7,6 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from weberkit.kinds.problem_json import problem_from_dict
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.origin import Origin
@@ -22,7 +23,6 @@ from weberkit.reading.problems.inputs import Inputs
 from weberkit.reading.problems.network import network_from_tables
 from weberkit.reading.problems.siting import siting_from_table
 from weberkit.reading.problems.weber import weber_from_tables
-from weberkit.schema.problems import problem_from_dict
 
 _FROM_TABLES: dict[Kind, Callable[[Inputs], Problem]] = {
     Kind.WEBER: weber_from_tables,

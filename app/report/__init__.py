@@ -1,6 +1,8 @@
-"""Results as text, plots and pages. Each plot takes an optional Matplotlib ``ax`` and returns the axes it drew on."""
+"""Results as plots, pages and tables for papers.
 
-from importlib import import_module
+Each plot takes an optional Matplotlib ``ax`` and returns the axes that it drew on.
+"""
+
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,7 +15,9 @@ __all__ = ["plot_bounds", "plot_coverage", "plot_loads", "plot_map", "plot_sampl
 def __getattr__(name: str) -> Any:
     """The plots load on first use, so that printing a result needs no Matplotlib."""
     if name in __all__:
-        return getattr(import_module("weberkit.report.maps" if name == "plot_map" else "weberkit.report.charts"), name)
+        from weberkit.report import charts, maps
+
+        return getattr(maps if name == "plot_map" else charts, name)
     raise AttributeError(f"module 'weberkit.report' has no attribute {name!r}")
 
 

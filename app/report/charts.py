@@ -12,35 +12,35 @@ from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.solution import sign_of
 from weberkit.model.tolerances import TIE
-from weberkit.report.layout import facility_names, places_of, share_within
 from weberkit.report.style import FAINT, FOUND, INK, LIKELY, PALETTE, PROVEN, axes, colours, label, plain_numbers
-from weberkit.report.sweeps import cheapest_count, marks_of, solved_of
-from weberkit.report.wording import figure, share_of
-from weberkit.results.fields import Findings
+from weberkit.results.data import ResultData
+from weberkit.results.links import facility_names, places_of, share_within
+from weberkit.results.sweep import cheapest_count, marks_of, solved_of
+from weberkit.text.numbers import figure, share_of
 
 
-def _objective(result: Findings) -> str:
+def _objective(result: ResultData) -> str:
     name = "cost" if result.sense == "min" else "attracted demand"
     return f"{name} ({label(result.units.objective)})" if result.units.objective else name
 
 
-def has_range(result: Findings) -> bool:
+def has_range(result: ResultData) -> bool:
     """Whether :func:`plot_bounds` has more than a point to show."""
     ends = [result.bound, *((result.interval.low, result.interval.high) if result.interval else ())]
     return any(end is not None and abs(end - result.objective) > TIE * abs(result.objective) for end in ends)
 
 
-def has_spread(result: Findings) -> bool:
+def has_spread(result: ResultData) -> bool:
     """The same for :func:`plot_sample`."""
     return result.runs > 1 and bool(np.ptp(result.sample) > TIE * abs(result.objective))
 
 
-def has_distances(result: Findings) -> bool:
+def has_distances(result: ResultData) -> bool:
     """And for :func:`plot_service`. A result of an earlier release does not say, and mostly has some."""
     return bool(result.loads.any()) and (result.service is None or result.service.longest > 0)
 
 
-def plot_bounds(result: Findings, ax: Axes | None = None) -> Axes:
+def plot_bounds(result: ResultData, ax: Axes | None = None) -> Axes:
     """The best value, the statistical interval and the proven bound on one axis."""
     ax, interval = axes(ax), result.interval
     ranges: list[tuple[str, list[float], str]] = []
@@ -64,7 +64,7 @@ def plot_bounds(result: Findings, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_sample(result: Findings, ax: Axes | None = None) -> Axes:
+def plot_sample(result: ResultData, ax: Axes | None = None) -> Axes:
     """The distribution of the runs' values, with the fitted Weibull distribution."""
     ax, values = axes(ax), np.sort(result.sample)
     if len(values) == 0:
@@ -95,7 +95,7 @@ def plot_sample(result: Findings, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def plot_loads(problem: Problem, result: Findings, ax: Axes | None = None) -> Axes:
+def plot_loads(problem: Problem, result: ResultData, ax: Axes | None = None) -> Axes:
     """What each facility ships, inside its capacity."""
     ax, rows, limits = axes(ax), np.arange(len(result.locations)), kind_of(problem).capacities(problem, result.solution)
     ax.barh(rows, result.loads, color=colours(rows))
@@ -112,7 +112,7 @@ def plot_loads(problem: Problem, result: Findings, ax: Axes | None = None) -> Ax
     return ax
 
 
-def service_levels(problem: Problem, result: Findings, limits: Any) -> np.ndarray:
+def service_levels(problem: Problem, result: ResultData, limits: Any) -> np.ndarray:
     """The share of served demand that is within each of these distances of its facility."""
     side = places_of(problem, result.solution)[0]
     order = np.argsort(side.distance)
@@ -120,7 +120,7 @@ def service_levels(problem: Problem, result: Findings, limits: Any) -> np.ndarra
     return served[np.searchsorted(side.distance[order], limits, side="right")] / (served[-1] or 1)
 
 
-def plot_service(problem: Problem, result: Findings, ax: Axes | None = None) -> Axes:
+def plot_service(problem: Problem, result: ResultData, ax: Axes | None = None) -> Axes:
     """The share of served demand within each distance, with its value at round distances."""
     ax, longest = axes(ax), places_of(problem, result.solution)[0].distance.max(initial=0) or 1.0
     grid, marks = np.linspace(0, longest, 400), np.array(MaxNLocator(6).tick_values(0, longest))[1:-1]
@@ -148,7 +148,7 @@ def _by_count(ax: Axes, quantity: str) -> Axes:
     return ax
 
 
-def plot_sweep(results: Mapping[int, Findings | None], ax: Axes | None = None) -> Axes:
+def plot_sweep(results: Mapping[int, ResultData | None], ax: Axes | None = None) -> Axes:
     """Cost and proven bound against the number of facilities, with the cheapest count and the baseline."""
     ax, solved = axes(ax), solved_of(results)
     ax.plot(list(solved), [result.objective for result in solved.values()], "o-", color=FOUND, label="best found")
@@ -164,7 +164,7 @@ def plot_sweep(results: Mapping[int, Findings | None], ax: Axes | None = None) -
     return _by_count(ax, "cost" if first is None else _objective(first))
 
 
-def plot_sweep_distances(results: Mapping[int, Findings | None], ax: Axes | None = None) -> Axes:
+def plot_sweep_distances(results: Mapping[int, ResultData | None], ax: Axes | None = None) -> Axes:
     """The average and the longest distance against the number of facilities."""
     ax, solved = axes(ax), solved_of(results)
     services = {count: result.service for count, result in solved.items() if result.service is not None}

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from weberkit.jobs.interval import Entry, widths_by_runs
-from weberkit.jobs.phases.own_calibration import heuristics_of
+from weberkit.reading.runs.heuristic_names import heuristics_of
 from weberkit.report.style import FAINT, INK, LIKELY, PALETTE, axes, label, plain_numbers
-from weberkit.report.wording import level, verdict_in_words
+from weberkit.results.experiment import Entry, widths_by_runs
 from weberkit.stats.sample import FEWEST
+from weberkit.text.intervals import level, verdict_in_words
 
 _MOST_NAMED = 250  # rows of a plot, and lines of one
 _FEW_RUNS = 1000  # up to which an axis has three ticks for each power of ten

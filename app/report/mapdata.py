@@ -13,11 +13,11 @@ import numpy as np
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.fields import Floats, Ints
-from weberkit.report.layout import Places, facility_names, places_of
 from weberkit.report.maps import OUTLINES, stretch_at, unwrapped, western_edge
 from weberkit.report.style import PALETTE
-from weberkit.report.wording import printable
-from weberkit.results.fields import Findings
+from weberkit.results.data import ResultData
+from weberkit.results.links import Places, facility_names, places_of
+from weberkit.text.plain import printable
 
 MOST_SHOWN = 100_000  # customers; of more, those with the most demand
 _SIDE = 1e6
@@ -75,7 +75,7 @@ def _links(side: Places, shown: Ints) -> dict[str, Any]:
     }
 
 
-def map_data(plans: Sequence[tuple[Problem, Findings]]) -> str:
+def map_data(plans: Sequence[tuple[Problem, ResultData]]) -> str:
     """The plans' problems have the same places."""
     problem, first = plans[0]
     kind = kind_of(problem)

@@ -15,9 +15,9 @@ from weberkit.model import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import TINY
-from weberkit.report.layout import Places, facility_names, places_of
 from weberkit.report.style import FAINT, INK, axes, colours, label
-from weberkit.results.fields import Findings
+from weberkit.results.data import ResultData
+from weberkit.results.links import Places, facility_names, places_of
 
 OUTLINES = Path(__file__).parents[1] / "data" / "outlines.json"
 _MANY = 2_000  # more marks than this are drawn as a bitmap, and more links are thinned to the largest
@@ -98,7 +98,7 @@ def _frame_the_globe(ax: Axes) -> None:
     _draw_outlines(ax)
 
 
-def plot_map(problem: Problem, result: Findings | None = None, ax: Axes | None = None) -> Axes:
+def plot_map(problem: Problem, result: ResultData | None = None, ax: Axes | None = None) -> Axes:
     """Customers, facilities and flows, or the problem's places alone; over country outlines on the globe."""
     if not problem.has_places or (result is not None and not result.has_places):
         raise InputError("a map needs the coordinates of the customers and of the sites")

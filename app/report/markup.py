@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 
-from weberkit.report.wording import printable
+from weberkit.text.plain import printable
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 PAGE_START = (

@@ -11,13 +11,16 @@ from weberkit.model import Problem
 from weberkit.report import markup
 from weberkit.report.charts import plot_sweep
 from weberkit.report.maps import plot_map
-from weberkit.report.statements import statements
 from weberkit.report.style import render
-from weberkit.report.summary import details, facility_rows, heading
-from weberkit.report.sweeps import Results, cheapest_count, marked_rows, solved_of, sweep_notes
-from weberkit.report.wording import figure, interval_lines, outlook_lines, with_unit, written_out
-from weberkit.results.fields import Findings
+from weberkit.results.data import ResultData
+from weberkit.results.estimate import Estimate, estimate_lines
+from weberkit.results.statements import statements
+from weberkit.results.summary import details, facility_rows, heading
+from weberkit.results.sweep import Results, cheapest_count, solved_of
+from weberkit.results.sweep_tables import marked_rows, sweep_notes
 from weberkit.stats import Interval
+from weberkit.text.intervals import interval_lines, outlook_lines
+from weberkit.text.numbers import figure, with_unit, written_out
 
 _MOST_FACILITIES, _MOST_PLACES = 25, 5  # rows of a table
 _MAP_SIZE, _CHART_SIZE = (7.5, 5.0), (6.0, 3.2)  # in inches
@@ -30,7 +33,7 @@ def _picture(draw: Callable[[Axes], object], size: tuple[float, float], descript
     return f'<img alt="{description}" style="{style}" src="data:image/png;base64,{data}">'
 
 
-def _map(problem: Problem | None, result: Findings | None) -> str:
+def _map(problem: Problem | None, result: ResultData | None) -> str:
     if problem is None or not problem.has_places or (result is not None and not result.has_places):
         return ""
     return _picture(lambda ax: plot_map(problem, result, ax), _MAP_SIZE, "map")
@@ -63,7 +66,7 @@ def problem_html(problem: Problem) -> str:
     return markup.without_mathematics(title + "".join(parts) + _map(problem, None))
 
 
-def result_html(result: Findings) -> str:
+def result_html(result: ResultData) -> str:
     facilities = _first_rows(facility_rows(result)[: _MOST_FACILITIES + 1], len(result.locations))
     parts = [_title(heading(result)), markup.labelled_table(statements(result)), _map(result.solved_problem, result)]
     return markup.without_mathematics("".join([*parts, facilities, markup.labelled_table(details(result))]))
@@ -84,6 +87,5 @@ def interval_html(interval: Interval) -> str:
     return markup.labelled_table([*interval_lines(interval), *outlook_lines(interval), caveat])
 
 
-def html_of(shown: Problem | Interval) -> str:
-    """Return the HTML for a class of the lower layers, which :mod:`weberkit.display` lets a notebook ask for."""
-    return interval_html(shown) if isinstance(shown, Interval) else problem_html(shown)
+def estimate_html(estimate: Estimate) -> str:
+    return markup.labelled_table(estimate_lines(estimate))

@@ -11,14 +11,16 @@ from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.report import charts, markup
 from weberkit.report.mapdata import MOST_SHOWN, map_data
-from weberkit.report.statements import statements
 from weberkit.report.style import PALETTE, render
-from weberkit.report.summary import details, facility_rows
-from weberkit.report.sweeps import Results, cheapest_count, marks_of, sweep_notes, sweep_rows
-from weberkit.report.wording import counted, with_unit, written_out
-from weberkit.results.fields import Findings
+from weberkit.results.data import ResultData
+from weberkit.results.statements import statements
+from weberkit.results.summary import details, facility_rows
+from weberkit.results.sweep import Results, cheapest_count, marks_of
+from weberkit.results.sweep_tables import sweep_notes, sweep_rows
+from weberkit.text.numbers import with_unit, written_out
+from weberkit.text.plain import counted
 
-Plan = tuple[Problem, Findings]
+Plan = tuple[Problem, ResultData]
 
 _CHART_SIZE = 5.0, 3.4  # in inches, at which its text can still be read on a phone
 # The library's link to its home page, for a control that is switched off, and to a file for debuggers.
@@ -50,7 +52,7 @@ class _Panels:
     below: str
 
     @classmethod
-    def of(cls, problem: Problem, result: Findings) -> "_Panels":
+    def of(cls, problem: Problem, result: ResultData) -> "_Panels":
         wanted = (
             ("Load per facility", result.loads.any(), lambda ax: charts.plot_loads(problem, result, ax)),
             (
@@ -68,7 +70,7 @@ class _Panels:
         )
 
 
-def _facilities(result: Findings, has_map: bool) -> str:
+def _facilities(result: ResultData, has_map: bool) -> str:
     rows = facility_rows(result)
     buttons = [
         f'<button data-facility="{i}" style="--colour:{PALETTE[i % len(PALETTE)]}">{markup.text(row[0])}</button>'
@@ -77,7 +79,7 @@ def _facilities(result: Findings, has_map: bool) -> str:
     return f'<h2>Facilities</h2><div class="scroll">{markup.table(rows, buttons if has_map else None)}</div>'
 
 
-def _details(result: Findings) -> str:
+def _details(result: ResultData) -> str:
     """Beside a proof the statistics are folded away."""
     if result.status != "optimal" or result.interval is None:
         return "<h2>Details</h2>" + markup.definitions(details(result))
@@ -141,7 +143,7 @@ def _plan_page(plan: Plan, panels: _Panels) -> str:
     return _page(title, [panels.above, _map([plan]), panels.below], [plan])
 
 
-def report_page(problem: Problem, result: Findings) -> str:
+def report_page(problem: Problem, result: ResultData) -> str:
     return _plan_page((problem, result), _Panels.of(problem, result))
 
 

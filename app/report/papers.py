@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from weberkit.report.wording import printable
+from weberkit.text.plain import printable
 
 _LATEX = {
     **{char: f"\\{char}" for char in "&%$#_{}"},

@@ -14,7 +14,8 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from weberkit.engine.runtime.warning_filters import ignoring
-from weberkit.report.wording import figure, printable
+from weberkit.text.numbers import figure
+from weberkit.text.plain import printable
 
 INK, FOUND, PROVEN, LIKELY, FAINT = "#1f2933", "#1f2933", "#1b7f5c", "#d9822b", "#c3cad3"
 PALETTE = ("#2f6fb7", "#e08a1e", "#2e9e6b", "#c8463d", "#8661c1", "#8c6239", "#d66bb0", "#1aa6b7", "#9aa021", "#5b6875")

@@ -1,1 +1,1 @@
-"""What the jobs return."""
+"""What the jobs return, and its views that need no plots: text, tables, data frames and JSON."""

@@ -4,15 +4,6 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Units:
-    """Words for a summary. Each is empty where the input does not say."""
-
-    objective: str = ""
-    demand: str = ""
-    distance: str = ""
-
-
-@dataclass(frozen=True)
 class Service:
     """How far the customers are from their facilities. Averages and shares weigh by the amounts delivered."""
 

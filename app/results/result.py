@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from weberkit.model.check import Problem
-from weberkit.report import frames
-from weberkit.report.summary import summary
-from weberkit.results.fields import Findings
+from weberkit.results import frames
+from weberkit.results.data import ResultData
+from weberkit.results.summary import summary
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Findings):
+class Result(ResultData):
     """A checked solution, a proven bound, and a statistical interval. ``print`` it for a summary.
 
     Attributes
@@ -79,11 +79,6 @@ class Result(Findings):
     def inbound_frame(self, problem: Problem | None = None, *, geo: bool = False) -> "pd.DataFrame":
         """The same for a network's flows from its suppliers."""
         return frames.link_frame(self, problem, geo, "supplier")
-
-    def _repr_html_(self) -> str:
-        from weberkit.report.notebook import result_html
-
-        return result_html(self)
 
     def __str__(self) -> str:
         return summary(self)

@@ -6,15 +6,16 @@ from pathlib import Path
 
 from weberkit.engine.runtime.control import Control
 from weberkit.kinds import kind_of
+from weberkit.kinds.problem_json import problem_to_dict
 from weberkit.model import Problem
 from weberkit.reading.messages import warn
-from weberkit.report.geometry import geojson_of
-from weberkit.report.sweeps import sweep_table
-from weberkit.report.tables import rows_of, tables_of
+from weberkit.results.geojson import geojson_of
 from weberkit.results.result import Result
-from weberkit.schema.problems import problem_to_dict
-from weberkit.schema.results import MAP_FILE, PROBLEM_FILE, REPORT_FILE, RESULT_FILE, SWEEP_FILE, result_to_json
-from weberkit.writing.json_text import to_json
+from weberkit.results.result_json import result_to_json
+from weberkit.results.stored import MAP_FILE, PROBLEM_FILE, REPORT_FILE, RESULT_FILE, SWEEP_FILE
+from weberkit.results.sweep_tables import sweep_table
+from weberkit.results.tables import rows_of, tables_of
+from weberkit.text.json_text import to_json
 from weberkit.writing.ownership import RECORD_FILE, OwnFiles, own_files
 from weberkit.writing.spreadsheets import csv_text
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from weberkit.reading.messages import warn
+from weberkit.text.json_text import to_json
 from weberkit.writing.atomic import remove, require_writable, unused_name, write_bytes, write_text
-from weberkit.writing.json_text import to_json
 from weberkit.writing.unrecorded import counts_in, unchanged_files
 
 RECORD_FILE = ".weberkit.json"

@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from weberkit.jobs.interval import Study
 from weberkit.report.charts import plot_coverage
-from weberkit.report.experiment import experiment_rows, paper_table
 from weberkit.report.experiment_plots import plot_against_runs, plot_experiment
+from weberkit.report.experiment_tables import experiment_rows, paper_table
 from weberkit.report.style import render
+from weberkit.results.experiment import Study
 from weberkit.stats.calibration_files import FILE_NAME, document_of
+from weberkit.text.json_text import to_json
 from weberkit.writing.atomic import losing_nothing, write_bytes, write_text
-from weberkit.writing.json_text import to_json
 from weberkit.writing.spreadsheets import write_csv
 
 _TALLEST_PLOT = 200  # in inches; Matplotlib refuses a picture of about twice that

@@ -10,11 +10,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from weberkit.model.errors import InputError
-from weberkit.report.geometry import geojson_of
 from weberkit.report.markup import PAGE_START
-from weberkit.report.sweeps import sweep_table
-from weberkit.report.tables import Columns, rows_of, tables_of
-from weberkit.schema.results import (
+from weberkit.results.geojson import geojson_of
+from weberkit.results.stored import (
     MAP_FILE,
     PROBLEM_FILE,
     REPORT_FILE,
@@ -24,6 +22,8 @@ from weberkit.schema.results import (
     read_result,
     read_result_alone,
 )
+from weberkit.results.sweep_tables import sweep_table
+from weberkit.results.tables import Columns, rows_of, tables_of
 from weberkit.writing.spreadsheets import csv_text
 
 _JSON_START, _JSON_END = '{\n "format_version"', "\n}\n"

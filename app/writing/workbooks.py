@@ -6,13 +6,14 @@ from typing import Any
 
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
-from weberkit.report.rounding import without_dust
-from weberkit.report.statements import PARTS, statements
-from weberkit.report.summary import details, heading
-from weberkit.report.sweeps import Results, solved_of, sweep_notes, sweep_table
-from weberkit.report.tables import Columns, rows_of, tables_of
-from weberkit.report.wording import printable
-from weberkit.results.fields import Findings
+from weberkit.results.data import ResultData
+from weberkit.results.statements import PARTS, statements
+from weberkit.results.summary import details, heading
+from weberkit.results.sweep import Results, solved_of
+from weberkit.results.sweep_tables import sweep_notes, sweep_table
+from weberkit.results.tables import Columns, rows_of, tables_of
+from weberkit.text.plain import printable
+from weberkit.text.rounding import without_dust
 from weberkit.writing.atomic import require_writable
 from weberkit.writing.signature import require_replaceable
 from weberkit.writing.spreadsheets import Rows, write_workbook
@@ -28,7 +29,7 @@ def require_place_for_book(path: Path) -> None:
     require_writable(path.parent)
 
 
-def _figures(result: Findings) -> Iterator[Sequence[Any]]:
+def _figures(result: ResultData) -> Iterator[Sequence[Any]]:
     """The summary's numbers, as numbers. The bound is not rounded, since that could make it false."""
     money, length = result.units.objective, result.units.distance
     found: list[tuple[str, float | None, str]] = [("objective", result.objective, money)]
@@ -51,7 +52,7 @@ def _prose(title: str, lines: Sequence[tuple[str, str]]) -> Mapping[str, Rows]:
     return {"Summary": [("Problem", printable(title)), *((label, printable(text)) for label, text in lines)]}
 
 
-def write_result_book(path: Path, problem: Problem, result: Findings) -> None:
+def write_result_book(path: Path, problem: Problem, result: ResultData) -> None:
     require_place_for_book(path)
     tables = {name.capitalize(): rows_of(table) for name, table in tables_of(problem, result).items()}
     prose = _prose(heading(result), statements(result) + details(result))

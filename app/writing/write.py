@@ -6,20 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from weberkit.kinds import kind_of
+from weberkit.kinds.problem_json import problem_to_dict
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
 from weberkit.reading.files import as_path
-from weberkit.report.sweeps import marks_of, solved_of
-from weberkit.report.tables import require_belonging
-from weberkit.results.fields import why_none
 from weberkit.results.result import Result
-from weberkit.schema.problems import FORMAT_VERSION, problem_to_dict
-from weberkit.schema.results import result_to_dict, result_to_json
+from weberkit.results.result_json import result_to_json, sweep_to_dict
+from weberkit.results.sweep import solved_of
+from weberkit.results.tables import require_belonging
 from weberkit.stats.calibration import Calibration
 from weberkit.stats.calibration_files import document_of
+from weberkit.text.json_text import to_json
 from weberkit.writing.atomic import losing_nothing, write_text
 from weberkit.writing.folders import write_result_folder, write_sweep_folder
-from weberkit.writing.json_text import to_json
 from weberkit.writing.workbooks import is_workbook, write_result_book, write_sweep_book
 
 
@@ -90,12 +89,3 @@ def _write_sweep(target: Path, problem: Problem | None, results: Mapping[int, Re
         write_text(target, to_json(sweep_to_dict(results)))
     else:
         write_sweep_folder(target, problem, results)
-
-
-def sweep_to_dict(results: Mapping[int, Result | None]) -> dict[str, Any]:
-    entries = []
-    for count, mark in marks_of(results).items():
-        result = results[count]
-        entry = {"result": result_to_dict(result)} if result else {"result": None, "reason": why_none(results, count)}
-        entries.append({"facilities": int(count), **entry, **({"note": mark} if mark else {})})
-    return {"format_version": FORMAT_VERSION, "sweep": entries}

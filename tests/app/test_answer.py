@@ -14,9 +14,10 @@ import weberkit as wk
 from weberkit.engine.runtime.control import Control
 from weberkit.jobs import sweep as sweeping
 from weberkit.kinds import naming
-from weberkit.report.rounding import without_dust
-from weberkit.report.sweeps import marks_of, sweep_text
-from weberkit.report.wording import at_most
+from weberkit.results.sweep import marks_of
+from weberkit.results.sweep_tables import sweep_text
+from weberkit.text.numbers import at_most
+from weberkit.text.rounding import without_dust
 
 LINE = [[0, 0], [3, 0], [10, 0], [14, 0]]
 DEMAND = [6, 1, 1, 2]

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import weberkit as wk
+from weberkit.kinds.problem_json import problem_to_dict
 from weberkit.reading.runs.experiment import read_experiment
-from weberkit.schema.problems import problem_to_dict
-from weberkit.schema.results import result_to_dict
+from weberkit.results.result_json import result_to_dict
 
 pytestmark = pytest.mark.filterwarnings("ignore::weberkit.model.errors.InputWarning")
 

@@ -1,5 +1,8 @@
 """Tables, maps and progress in a notebook."""
 
+import subprocess
+import sys
+
 import nbformat
 from nbclient import NotebookClient
 
@@ -26,6 +29,16 @@ def test_each_thing_displays_as_a_table_and_names_stay_text():
         html = thing._repr_html_()
         assert ("<table>" in html, html.count("<img"), "<script" in html) == (True, count, False)
     assert "&lt;script&gt;" in problem._repr_html_()
+
+
+def test_a_class_displays_however_it_was_imported():
+    code = """if True:
+        from weberkit.stats import optimum_interval
+        from weberkit.model import generate_siting
+        assert "not a proof" in optimum_interval(range(100, 130))._repr_html_()
+        assert "<img" in generate_siting(4)._repr_html_()
+    """
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_in_a_kernel_a_long_job_shows_progress_and_a_short_one_none():

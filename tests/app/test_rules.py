@@ -10,8 +10,8 @@ import pytest
 
 import weberkit as wk
 from weberkit.heuristics import MCALA
+from weberkit.kinds.problem_json import problem_to_dict
 from weberkit.model.solution import FLOW, records
-from weberkit.schema.problems import problem_to_dict
 
 XY = [[0, 0], [1, 0], [10, 0], [11, 0]]
 PLACES = wk.Candidates([[0, 0], [5, 0], [11, 0]], [3, 100, 4], ["west", "middle", "east"])

@@ -14,7 +14,7 @@ from weberkit.exact.presolve.feasibility import _Seeker
 from weberkit.jobs import sweep as sweeping
 from weberkit.jobs.phases.baseline import baseline_for
 from weberkit.model.solution import FLOW
-from weberkit.report.statements import baseline_in_words
+from weberkit.results.statements import baseline_in_words
 
 FILE = Path(__file__).parents[1] / "exact" / "proofs" / "undecided-yet-proven.json"
 LINE = [[0, 0], [3, 0], [10, 0], [14, 0]]

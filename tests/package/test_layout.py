@@ -22,6 +22,11 @@ MAY_IMPORT = {
     "heuristics": {"model", "engine"},
     "exact": {"model", "engine", "heuristics"},
 }
+# The rooms and loose files of app/. Each may import only those before it.
+ROOMS = (
+    *("version.py", "text", "kinds", "reading", "results", "report", "writing", "jobs", "cli"),
+    *("display.py", "moved.py", "__init__.py", "__main__.py"),
+)
 ASKS_THE_KIND = {"model/check.py", "heuristics/methods.py", "exact/methods.py", "app/kinds/__init__.py"}
 
 
@@ -35,7 +40,7 @@ TREES = {name: ast.parse(path.read_text(encoding="utf-8")) for name, path in FIL
 
 
 def _imports(name):
-    """The project's modules that this one imports anywhere: in functions and for type checking too."""
+    """The project's modules that this one imports anywhere: in functions, for type checking, and by their names."""
     found = set()
     for node in ast.walk(TREES[name]):
         if isinstance(node, ast.ImportFrom):
@@ -43,6 +48,8 @@ def _imports(name):
             found |= {part if (part := f"{node.module}.{alias.name}") in FILES else node.module for alias in node.names}
         elif isinstance(node, ast.Import):
             found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.Constant) and node.value in FILES and node.value not in ("weberkit", name):
+            found.add(node.value)
     return {module for module in found if module.split(".")[0] == "weberkit"}
 
 
@@ -59,6 +66,25 @@ def test_layers_import_only_what_they_may(layer):
 def test_no_files_import_each_other_in_a_circle():
     order = graphlib.TopologicalSorter({name: _imports(name) for name in FILES}).static_order()
     assert set(order) == set(FILES)
+
+
+def test_each_room_of_the_app_imports_only_those_before_it():
+    rank = {name: ROOMS.index(FILES[name].relative_to(ROOT).parts[1]) for name in FILES if _layer(name) == "app"}
+    assert [(name, module) for name in rank for module in _imports(name) if rank.get(module, 0) > rank[name]] == []
+
+
+def test_no_import_hides_behind_a_computed_name():
+    """But for the top level's lazy names, which it also imports for type checking; moved modules; and extras."""
+    computing = {
+        function.name if function.name == "optional_module" else name
+        for name, tree in TREES.items()
+        for function in ast.walk(tree)
+        if isinstance(function, ast.FunctionDef)
+        for call in ast.walk(function)
+        if isinstance(call, ast.Call) and ast.unparse(call.func).endswith(("import_module", "__import__"))
+        if not isinstance(call.args[0], ast.Constant)
+    }
+    assert computing == {"weberkit", "weberkit.moved", "optional_module"}
 
 
 def test_each_layer_asks_in_one_place_which_kind_a_problem_is():

@@ -12,10 +12,10 @@ from weberkit.model.bounds import relative_gap
 from weberkit.model.check import Problem, verified
 from weberkit.model.errors import InputError, KeywordError
 from weberkit.model.solution import Solution
-from weberkit.report.layout import service_of
-from weberkit.report.live import notebook_progress
+from weberkit.results.links import service_of
 from weberkit.results.result import Result
 from weberkit.stats.interval import check_options
+from weberkit.text.progress import notebook_progress
 
 SAMPLE_SIZE = 30
 MAX_RUNS = 10_000_000

@@ -1,71 +1,36 @@
 """A sweep as a table, with its marks: the counts that are too small, and the cheapest."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 
-from weberkit.kinds import kind_of
-from weberkit.model.tolerances import TIE
-from weberkit.report.rounding import without_dust
-from weberkit.report.statements import Lines, baseline_in_words
-from weberkit.report.tables import Columns
-from weberkit.report.wording import at_most, columns, figure, labelled, percent, share_of
-from weberkit.results.fields import Findings, Sweep, why_none
-
-Results = Mapping[int, Findings | None]
-
-TOO_SMALL = "too small"
-
-
-def solved_of(results: Results) -> dict[int, Findings]:
-    return {count: result for count, result in results.items() if result is not None}
-
-
-def _unreached(results: Results) -> list[int]:
-    return results.unreached if isinstance(results, Sweep) else []
-
-
-def _pays_to_open(result: Findings) -> bool:
-    problem = result.solved_problem
-    return bool(result.costs.get("fixed")) if problem is None else kind_of(problem).pays_to_open(problem)
-
-
-def cheapest_count(results: Results) -> int | None:
-    """The smallest count of the least cost. None in a sweep that was cut short, or where more is always cheaper."""
-    solved = solved_of(results)
-    is_cut_short = _unreached(results) or any(result.interrupted for result in solved.values())
-    if is_cut_short or not any(map(_pays_to_open, solved.values())):
-        return None
-    least = min(result.objective for result in solved.values())
-    return min(count for count, result in solved.items() if result.objective <= least * (1 + TIE))
-
-
-def marks_of(results: Results) -> dict[int, str]:
-    """A count is called cheapest, and not just the cheapest found, if the other counts' bounds prove it."""
-    solved, marks = (
-        solved_of(results),
-        {count: "interrupted" if one and one.interrupted else "" for count, one in results.items()},
-    )
-    for count in results.keys() - solved.keys():
-        is_infeasible = why_none(results, count) == "infeasible"
-        marks[count] = TOO_SMALL if is_infeasible and count < max(solved, default=0) else ""
-    if (cheapest := cheapest_count(results)) is not None:
-        cost = solved[cheapest].objective * (1 - TIE)
-        is_proven = all((result.bound or 0.0) >= cost for count, result in solved.items() if count != cheapest)
-        is_complete = all(why_none(results, count) == "infeasible" for count in results.keys() - solved.keys())
-        marks[cheapest] = "cheapest" if is_proven and is_complete else "cheapest found"
-    return marks
+from weberkit.results.data import ResultData
+from weberkit.results.statements import baseline_in_words
+from weberkit.results.sweep import (
+    TOO_SMALL,
+    Results,
+    Sweep,
+    cheapest_count,
+    marks_of,
+    solved_of,
+    unreached_counts,
+    why_none,
+)
+from weberkit.results.tables import Columns
+from weberkit.text.numbers import at_most, figure, percent, share_of
+from weberkit.text.plain import Lines, columns, labelled
+from weberkit.text.rounding import without_dust
 
 
 def _saving(cost: float, against: float | None) -> str:
     return f"{1 - cost / against:z.1%}" if against else ""
 
 
-def _text_columns(solved: dict[int, Findings]) -> dict[str, Callable[[Findings], str]]:
+def _text_columns(solved: dict[int, ResultData]) -> dict[str, Callable[[ResultData], str]]:
     """Those that have something to say for this sweep."""
     first = next(iter(solved.values()))
-    found: dict[str, Callable[[Findings], str]] = {"cost": lambda one: figure(one.objective)}
+    found: dict[str, Callable[[ResultData], str]] = {"cost": lambda one: figure(one.objective)}
     if any(one.bound is not None for one in solved.values()):
         found["proven bound"] = lambda one: "" if one.bound is None else figure(one.bound, math.floor)
         found["gap"] = lambda one: "" if one.gap is None else percent(one.gap)
@@ -110,7 +75,7 @@ def sweep_notes(results: Results) -> Lines:
         lines.append(("Baseline", baseline_in_words(first.baseline, first)))
     if cheapest_count(results) == max(results):
         lines.append(("Cheapest", "That is the largest count that was tried; --facilities auto tries all."))
-    if unreached := _unreached(results):
+    if unreached := unreached_counts(results):
         lines.append(("Interrupted", f"Not solved: {', '.join(map(str, unreached))}."))
     reasons = results.reasons if isinstance(results, Sweep) else {}
     small = [count for count, mark in marks_of(results).items() if mark == TOO_SMALL]
@@ -127,7 +92,7 @@ def sweep_text(results: Results) -> str:
 def sweep_table(results: Results) -> Columns:
     """For files."""
 
-    def numbers(value: Callable[[Findings], float | None]) -> np.ndarray:
+    def numbers(value: Callable[[ResultData], float | None]) -> np.ndarray:
         return np.array([result and value(result) for result in results.values()], float)
 
     return {

@@ -1,4 +1,4 @@
-"""A line of progress in a notebook, for a job that has no callback of its own."""
+"""A job's progress in words, and a line that shows it in a notebook for a job without a callback of its own."""
 
 import sys
 import time
@@ -6,7 +6,12 @@ from functools import cache
 from typing import Any
 
 from weberkit.engine.runtime.control import Progress, ProgressCallback
-from weberkit.report.wording import COMPILING, progress_in_words
+from weberkit.text.numbers import figure, percent
+
+COMPILING = (
+    "Compiling for this machine. This happens once for each sort of problem, and takes about half a minute. "
+    "`weberkit compile` does it for all of them in advance."
+)
 
 _QUIET_SECONDS = 1.0  # a job that ends sooner shows nothing
 _PAUSE_SECONDS = 0.25  # between updates
@@ -52,3 +57,12 @@ def notebook_progress() -> ProgressCallback | None:
             line.show(progress_in_words(progress))
 
     return show
+
+
+def progress_in_words(progress: Progress) -> str:
+    parts = [f"{progress.stage} {progress.done:,}" + (f" of {progress.total:,}" if progress.total else "")]
+    if progress.objective is not None:
+        parts.append(f"best {figure(progress.objective)}")
+    if progress.objective and progress.bound is not None:
+        parts.append(f"bound {figure(progress.bound)}, gap {percent(abs(1 - progress.bound / progress.objective))}")
+    return ", ".join(parts)

@@ -8,9 +8,9 @@ from weberkit.kinds import kind_of
 from weberkit.model import Problem, Solution
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import CHECK
-from weberkit.report.rounding import RESOLUTION, without_dust
-from weberkit.results.fields import Findings
+from weberkit.results.data import ResultData
 from weberkit.results.measures import Service
+from weberkit.text.rounding import RESOLUTION, without_dust
 
 _GLOBE_SCALE = 1_000.0  # in km or mi: arcs are rounded as distances of this size are, however short they are
 _MOST = 0.9  # of the demand
@@ -65,7 +65,7 @@ def places_of(problem: Problem, solution: Solution) -> list[Places]:
     return found
 
 
-def facility_names(result: Findings) -> tuple[str, ...]:
+def facility_names(result: ResultData) -> tuple[str, ...]:
     return result.facility_names or tuple(map(str, range(len(result.locations))))
 
 

@@ -4,11 +4,10 @@ import math
 
 from weberkit.model.bounds import relative_gap
 from weberkit.model.tolerances import TIE
-from weberkit.report.wording import DIGITS, at_most, counted, figure, listing, percent, share_of, with_unit
-from weberkit.results.fields import Findings
+from weberkit.results.data import ResultData
 from weberkit.results.measures import Baseline, Service
-
-Lines = list[tuple[str, str]]
+from weberkit.text.numbers import DIGITS, at_most, figure, percent, share_of, with_unit
+from weberkit.text.plain import Lines, counted, listing
 
 _WORTH_WAITING = 0.05  # of the gap; a smaller gain is called little
 _FEWEST_DIGITS = 2
@@ -33,7 +32,7 @@ def _part_of(total: float, part: float) -> str:
     return figure(part, digits=max(_FEWEST_DIGITS, DIGITS - places_lower))
 
 
-def _found(result: Findings) -> str:
+def _found(result: ResultData) -> str:
     amount = with_unit(result.objective, result.units.objective)
     if result.sense == "max":
         share = f": {share_of(result.service.served)} of the demand comes to its sites" if result.service else ""
@@ -46,22 +45,22 @@ def _found(result: Findings) -> str:
     return f"This plan costs {amount}{'' if is_plain else ': ' + listing(parts)}."
 
 
-def _length(value: float, result: Findings) -> str:
+def _length(value: float, result: ResultData) -> str:
     return with_unit(value, result.units.distance, digits=3)
 
 
-def _reach(value: float, result: Findings) -> str:
+def _reach(value: float, result: ResultData) -> str:
     return f"{at_most(value)} {result.units.distance}".rstrip()
 
 
-def _near_share(service: Service, result: Findings) -> str:
+def _near_share(service: Service, result: ResultData) -> str:
     """Within the service distance; without one, the distance that holds most of the demand."""
     if service.limit is None or service.within is None:
         return f"90% of the demand within {_reach(service.nine_tenths, result)}"
     return f"{share_of(service.within)} of the demand within {with_unit(service.limit, result.units.distance)}"
 
 
-def _distances(result: Findings) -> Lines:
+def _distances(result: ResultData) -> Lines:
     if (service := result.service) is None:
         return []
     average, longest = _length(service.average, result), _reach(service.longest, result)
@@ -72,7 +71,7 @@ def existing_sites(baseline: Baseline) -> str:
     return "the existing site alone" if baseline.sites == 1 else f"the {baseline.sites:,} existing sites alone"
 
 
-def baseline_in_words(baseline: Baseline, result: Findings) -> str:
+def baseline_in_words(baseline: Baseline, result: ResultData) -> str:
     """A sentence or two on the existing sites by themselves."""
     subject = existing_sites(baseline).capitalize()
     if baseline.objective is None:
@@ -89,7 +88,7 @@ def baseline_in_words(baseline: Baseline, result: Findings) -> str:
     return text
 
 
-def _saving(result: Findings) -> Lines:
+def _saving(result: ResultData) -> Lines:
     if (baseline := result.baseline) is None:
         return []
     if baseline.objective is None:
@@ -112,7 +111,7 @@ def _count_claim(least: int, used: int) -> str:
     return f"No plan has fewer than {least:,} facilities; none with fewer than {used:,} was found."
 
 
-def _proven(result: Findings) -> str:
+def _proven(result: ResultData) -> str:
     minimise, count = result.sense == "min", len(result.locations)
     if result.bound is None or result.gap is None:
         if result.count_bound is not None:
@@ -126,7 +125,7 @@ def _proven(result: Findings) -> str:
     return f"{claim}: {verdict} {percent(result.gap)}."
 
 
-def _known(result: Findings) -> Lines:
+def _known(result: ResultData) -> Lines:
     """What the tree's better plan shows of the heuristic."""
     if (known := result.known_plan) is None:
         return []
@@ -141,7 +140,7 @@ def _known(result: Findings) -> Lines:
     return [("Known", text)]
 
 
-def _likely(result: Findings) -> Lines:
+def _likely(result: ResultData) -> Lines:
     interval, minimise = result.interval, result.sense == "min"
     if interval is None or interval.low is None or interval.high is None:
         return []
@@ -155,7 +154,7 @@ def _likely(result: Findings) -> Lines:
     return [("Likely", guess + " Do not rely on it." * (interval.verdict == "doubtful"))]
 
 
-def _more_time(result: Findings) -> Lines:
+def _more_time(result: ResultData) -> Lines:
     """What twice the time would bring, where a gap remains."""
     if not (result.outlook and result.gap):
         return []
@@ -170,7 +169,7 @@ def _more_time(result: Findings) -> Lines:
     return [("More time", f"Twice the time{limit} would probably narrow the gap to about {narrower}, from {source}.")]
 
 
-def statements(result: Findings, *, statistics: bool = False) -> Lines:
+def statements(result: ResultData, *, statistics: bool = False) -> Lines:
     """What is likely is left out where the proof has settled it, unless the ``statistics`` are asked for."""
     likely = _likely(result) if statistics or result.status != "optimal" else []
     plan = [("Found", _found(result)), *_distances(result), *_saving(result)]

@@ -1,38 +1,28 @@
 """Results as JSON, format version 1."""
 
-import contextlib
 import math
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from weberkit.kinds import kind_named
-from weberkit.kinds.base import Kind
+from weberkit.kinds.base import Kind, Units
+from weberkit.kinds.problem_json import FORMAT_VERSION, require_version
 from weberkit.model import fields
 from weberkit.model.candidates import NO_CANDIDATE
 from weberkit.model.errors import InputError
 from weberkit.model.origin import SkippedRow
 from weberkit.model.solution import INBOUND, Records, Solution, records
 from weberkit.model.weber_data import BY_TABLE
-from weberkit.reading.encoding import decode
-from weberkit.reading.files import as_path, parse_json, read_bytes
-from weberkit.reading.messages import naming_file
-from weberkit.report.tables import belongs
-from weberkit.results.measures import Baseline, Service, Units
+from weberkit.results.measures import Baseline, Service
 from weberkit.results.result import Result
-from weberkit.schema.problems import FORMAT_VERSION, problem_from_dict, require_version
+from weberkit.results.sweep import marks_of, why_none
 from weberkit.stats import Interval
 from weberkit.stats.interval import interval_to_dict
-from weberkit.writing.json_text import Rendered, to_json
-
-RESULT_FILE, PROBLEM_FILE = "result.json", "result.problem.json"  # in an output folder
-MAP_FILE, REPORT_FILE = "map.geojson", "report.html"
-SWEEP_FILE = "sweep.csv"  # in that of a sweep
+from weberkit.text.json_text import Rendered, to_json
 
 _RECORD = ("method", "seed", "time_limit", "seconds", "nodes", "interrupted", "description", "geographic", "version")
 _LISTS = ("notes", "facility_names", "history")
@@ -216,37 +206,10 @@ def result_from_dict(data: Any) -> Result:
     )
 
 
-def _result_file(path: str | os.PathLike[str]) -> Path:
-    file = as_path("the result's file", path)
-    return file / RESULT_FILE if file.is_dir() else file
-
-
-def counts_of_sweep(folder: Path) -> list[int]:
-    """Those that have a plan, as the folder's sweep.csv lists them; none if that is missing or left over."""
-    try:
-        rows = [line.split(",") for line in (folder / SWEEP_FILE).read_text("utf-8-sig", "replace").splitlines()]
-    except OSError:
-        return []
-    counts = [int(row[0]) for row in rows if row[0].isdecimal() and any(row[1:2])]
-    is_left_over = (folder / RESULT_FILE).exists() and not any((folder / str(n) / RESULT_FILE).exists() for n in counts)
-    return [] if is_left_over else counts
-
-
-def read_result_alone(path: str | os.PathLike[str]) -> Result:
-    """As :func:`read_result`, without the time that its problem takes."""
-    with naming_file(file := _result_file(path)):
-        if file.suffix.lower() == ".xlsx":
-            raise InputError(
-                "a workbook cannot be read back; this needs a result in JSON: solve with --output FOLDER or --json"
-            )
-        return result_from_dict(parse_json(decode(read_bytes(file))))
-
-
-def read_result(path: str | os.PathLike[str]) -> Result:
-    """Read a result file, or the one in an output folder. That comes with the problem which the folder holds."""
-    result, file = read_result_alone(path), _result_file(path)
-    if file.name == RESULT_FILE:
-        with contextlib.suppress(InputError):  # the result is whole without it
-            problem = problem_from_dict(parse_json(decode(read_bytes(file.with_name(PROBLEM_FILE)))))
-            return replace(result, solved_problem=problem) if belongs(problem, result) else result
-    return result
+def sweep_to_dict(results: Mapping[int, Result | None]) -> dict[str, Any]:
+    entries = []
+    for count, mark in marks_of(results).items():
+        result = results[count]
+        entry = {"result": result_to_dict(result)} if result else {"result": None, "reason": why_none(results, count)}
+        entries.append({"facilities": int(count), **entry, **({"note": mark} if mark else {})})
+    return {"format_version": FORMAT_VERSION, "sweep": entries}

@@ -8,37 +8,29 @@ import numpy as np
 
 from weberkit.kinds import kind_named
 from weberkit.model.tolerances import TIE
-from weberkit.report.layout import facility_names
-from weberkit.report.rounding import without_dust
-from weberkit.report.statements import Lines, statements
-from weberkit.report.tables import customers_by_facility
-from weberkit.report.wording import (
-    WIDTH,
-    at_most,
-    columns,
-    figure,
-    interval_lines,
-    labelled,
-    outlook_lines,
-    printable,
-    written_out,
-)
-from weberkit.results.fields import Findings
+from weberkit.results.data import ResultData
+from weberkit.results.links import facility_names
+from weberkit.results.statements import statements
+from weberkit.results.tables import customers_by_facility
+from weberkit.text.intervals import interval_lines, outlook_lines
+from weberkit.text.numbers import at_most, figure, written_out
+from weberkit.text.plain import WIDTH, Lines, columns, labelled, printable
+from weberkit.text.rounding import without_dust
 
 _MOST_ROWS = 12
 _LONGEST_NAME = 36  # leaves the other columns room on a line of 100
 
 
-def heading(result: Findings) -> str:
+def heading(result: ResultData) -> str:
     unit = f", distances in {result.units.distance}" if result.units.distance else ""
     return f"{result.problem.capitalize()} problem: {written_out(result.description)}{unit}"
 
 
-def _hits(result: Findings) -> int:
+def _hits(result: ResultData) -> int:
     return int(np.sum(np.abs(result.sample - result.objective) <= TIE * abs(result.objective)))
 
 
-def _statistics(result: Findings, is_asked_for: bool) -> Lines:
+def _statistics(result: ResultData, is_asked_for: bool) -> Lines:
     """In full where they are asked for. Else one line beside a proof, and otherwise all that applies."""
     if (interval := result.interval) is None:  # the notes say why
         withheld = result.raw_interval if is_asked_for or result.status != "optimal" else None
@@ -51,7 +43,7 @@ def _statistics(result: Findings, is_asked_for: bool) -> Lines:
     return [("Statistics", f"{runs}; the proof settles it. See --statistics.")]
 
 
-def details(result: Findings, *, statistics: bool = False) -> Lines:
+def details(result: ResultData, *, statistics: bool = False) -> Lines:
     """The statistics, the notes, and how the result was made."""
     lines = _statistics(result, statistics)
     has_counted_runs = any(label == "Statistics" for label, _ in lines)
@@ -68,7 +60,7 @@ def details(result: Findings, *, statistics: bool = False) -> Lines:
     return [*lines, ("Effort", ", ".join([*effort, f"seed {result.seed}", f"{result.seconds:.1f} s"]))]
 
 
-def _place_columns(result: Findings) -> dict[str, list[str]]:
+def _place_columns(result: ResultData) -> dict[str, list[str]]:
     if not result.has_places:
         return {}
     largest = np.abs(result.locations).max(initial=0) or 1.0
@@ -77,7 +69,7 @@ def _place_columns(result: Findings) -> dict[str, list[str]]:
     return {"latitude": y, "longitude": x} if result.geographic else {"x": x, "y": y}
 
 
-def facility_rows(result: Findings) -> list[list[str]]:
+def facility_rows(result: ResultData) -> list[list[str]]:
     """A header, then one row per facility."""
     table = {"facility": list(facility_names(result)), **_place_columns(result)}
     has_own_customers = kind_named(result.problem).has_own_customers
@@ -100,7 +92,7 @@ def _shortened(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[: half + 1]}..{name[3 - half :]}"
 
 
-def summary(result: Findings, *, statistics: bool = False) -> str:
+def summary(result: ResultData, *, statistics: bool = False) -> str:
     rows = facility_rows(result)
     hidden = len(rows) - 1 - _MOST_ROWS
     table = columns([[_shortened(row[0]), *row[1:]] for row in (rows if hidden <= 1 else rows[: _MOST_ROWS + 1])])

@@ -11,47 +11,13 @@ from weberkit.cli import options, terminal
 from weberkit.cli.options import Json, Level, Scheduler, Seed, Source, Workers
 from weberkit.cli.panels import INTERVAL
 
-_SHARES = {
-    "coverage_when_missed": "if missed",
-    "coverage_after_cut": "after cut",
-    "undecided": "undecided",
-    "hit_optimum": "hit",
-    "withheld": "withheld",
-    "doubtful": "doubtful",
-    "runs_test_passed": "runs test",
-    "ks_test_passed": "K-S test",
-}
 _NOTICEABLE_GAP = 1e-3
-_LEGEND = (
-    "coverage: raw intervals that hold the optimum, with its 95% range. if missed: the same, among samples "
-    "that did not reach the optimum.\nundecided: ends inside the exact solver's gap. hit: samples that "
-    "reached it. width, distance of the far end from the optimum: medians."
-)
-
-
-def _study_table(rows: list[dict[str, Any]]) -> str:
-    from weberkit.report.wording import columns
-
-    def share(value: float | None, decimals: int = 0) -> str:
-        return "-" if value is None else f"{value:.{decimals}%}"
-
-    design = ("heuristic", "sampling", "size", "estimator", "interval")
-    keys = ["problem", *(key for key in design if len({row[key] for row in rows}) > 1)]
-    table = [[*keys, "coverage", "range", "width", "distance", *_SHARES.values()]]
-    for row in rows:
-        spread = "-" if row["coverage"] is None else f"{100 * row['coverage_low']:.0f}-{share(row['coverage_high'])}"
-        measures = share(row["coverage"]), spread, share(row["width"], 2), share(row["distance"], 2)
-        table.append([*(str(row[key]) for key in keys), *measures, *(share(row[key]) for key in _SHARES)])
-    common = ", ".join(f"{key} {rows[0][key]}" for key in design if key not in keys)
-    if bases := sorted({row["basis"] for row in rows if row["basis"]}):
-        common += f", basis {' and '.join(bases)}"
-    return f"{rows[0]['samples']} samples each; {common}\n\n{columns(table, len(keys))}\n\n{_LEGEND}"
 
 
 def _calibration_note(rows: list[dict[str, Any]], count: int, output: Path | None, level: float) -> str:
-    from weberkit.report.wording import counted
     from weberkit.stats.calibration_files import FILE_NAME
     from weberkit.stats.conformal import count_needed
+    from weberkit.text.plain import counted
 
     if output is None:
         return "With --output, the heuristic's own calibration on these problems is saved too."
@@ -101,7 +67,8 @@ def validate(
     """Measure how often the intervals hold the optimum that the exact solver finds, and calibrate them on that."""
     from weberkit.cli.cluster import on_scheduler
     from weberkit.jobs.validate import validate as run_study
-    from weberkit.writing.json_text import to_json
+    from weberkit.report.validation import validation_table
+    from weberkit.text.json_text import to_json
     from weberkit.writing.studies import write_study
 
     if output is not None and level.calibration is not None:
@@ -119,7 +86,7 @@ def validate(
     rows = json.loads(frame.to_json(orient="records", double_precision=15))
     document = to_json({"format_version": 1, "interrupted": frame.attrs["interrupted"], "rows": rows})
     if as_json or rows:
-        print(document.rstrip() if as_json else _study_table(rows))
+        print(document.rstrip() if as_json else validation_table(rows))
     if output is not None and rows:
         write_study(output, frame, document, level.confidence_level)
     if rows:

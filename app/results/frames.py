@@ -8,13 +8,13 @@ from weberkit.model import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.reading.messages import optional_module
-from weberkit.report.geometry import line_between, wrapped
-from weberkit.report.layout import places_of
-from weberkit.report.tables import Columns, clean_coordinates, facility_table, link_table, require_belonging
-from weberkit.results.fields import Findings
+from weberkit.results.data import ResultData
+from weberkit.results.geojson import line_between, wrapped
+from weberkit.results.links import places_of
+from weberkit.results.tables import Columns, clean_coordinates, facility_table, link_table, require_belonging
 
 
-def _problem_of(result: Findings, given: Problem | None) -> Problem:
+def _problem_of(result: ResultData, given: Problem | None) -> Problem:
     problem = result.solved_problem if given is None else given
     if problem is None:
         raise InputError("this result was read without its problem, which has the names and places; pass that in")
@@ -30,7 +30,7 @@ def _frame(table: Columns) -> Any:
     return pd.DataFrame({name: list(cells) if isinstance(cells, tuple) else cells for name, cells in table.items()})
 
 
-def _libraries(problem: Problem, result: Findings) -> tuple[Any, Any]:
+def _libraries(problem: Problem, result: ResultData) -> tuple[Any, Any]:
     if not (problem.has_places and result.has_places):
         raise InputError("a GeoDataFrame needs the coordinates of the customers and of the sites")
     geopandas, shapely = (optional_module(name, "geo", "a GeoDataFrame") for name in ("geopandas", "shapely"))
@@ -45,7 +45,7 @@ def _points(problem: Problem, xy: Floats) -> Floats:
     return clean_coordinates(problem, wrapped(xy) if problem.geographic else xy)
 
 
-def facility_frame(result: Findings, given: Problem | None, geo: bool) -> Any:
+def facility_frame(result: ResultData, given: Problem | None, geo: bool) -> Any:
     problem = _problem_of(result, given)
     frame = _frame(facility_table(problem, result))
     if not geo:
@@ -54,7 +54,7 @@ def facility_frame(result: Findings, given: Problem | None, geo: bool) -> Any:
     return geopandas.GeoDataFrame(frame, geometry=shapely.points(_points(problem, result.locations)), crs=_crs(problem))
 
 
-def link_frame(result: Findings, given: Problem | None, geo: bool, role: str) -> Any:
+def link_frame(result: ResultData, given: Problem | None, geo: bool, role: str) -> Any:
     """The links to the customers or from the suppliers. Each line runs the way that the goods do."""
     problem = _problem_of(result, given)
     side = next((side for side in places_of(problem, result.solution) if side.role == role), None)

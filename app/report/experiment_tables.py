@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.jobs.interval import Entry, coverage_of, entry_to_dict
 from weberkit.report.papers import latex_table, markdown_table
-from weberkit.report.wording import basis_lines, columns, figure, labelled, level, level_in_words
+from weberkit.results.experiment import Entry, coverage_of, entry_to_dict
 from weberkit.stats import Interval
+from weberkit.text.intervals import basis_lines, level, level_in_words
+from weberkit.text.numbers import figure
+from weberkit.text.plain import columns, labelled
 
 _CSV_KEYS = (
     "sense best best_count low high verdict method confidence_level chance_next_better chance_better_exists "

@@ -9,10 +9,10 @@ import numpy as np
 
 from weberkit.model import Problem
 from weberkit.model.fields import Floats
-from weberkit.report.layout import facility_names, places_of
-from weberkit.report.rounding import without_dust
-from weberkit.report.tables import clean_coordinates
-from weberkit.results.fields import Findings
+from weberkit.results.data import ResultData
+from weberkit.results.links import facility_names, places_of
+from weberkit.results.tables import clean_coordinates
+from weberkit.text.rounding import without_dust
 
 COLLECTION_START = '{"type": "FeatureCollection", "features": [\n'
 
@@ -32,7 +32,7 @@ def line_between(start: list[float], end: list[float]) -> dict[str, Any]:
     return {"type": "MultiLineString", "coordinates": [[start, [edge, latitude]], [[-edge, latitude], end]]}
 
 
-def _features(problem: Problem, result: Findings) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+def _features(problem: Problem, result: ResultData) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     names, sites = facility_names(result), clean_coordinates(problem, wrapped(result.locations)).tolist()
     for name, site, load in zip(names, sites, without_dust(result.loads).tolist(), strict=True):
         yield {"type": "Point", "coordinates": site}, {"role": "facility", "name": name, "load": load}
@@ -49,7 +49,7 @@ def _features(problem: Problem, result: Findings) -> Iterator[tuple[dict[str, An
             yield line, {"role": "inbound" if is_supplier else "flow", **ends, "amount": amount, "distance": distance}
 
 
-def geojson_of(problem: Problem, result: Findings) -> str:
+def geojson_of(problem: Problem, result: ResultData) -> str:
     features = (
         json.dumps({"type": "Feature", "geometry": geometry, "properties": properties})
         for geometry, properties in _features(problem, result)

@@ -9,9 +9,9 @@ from weberkit.kinds import kind_of
 from weberkit.model import Problem, check_solution
 from weberkit.model.errors import InputError
 from weberkit.model.fields import LARGEST_WHOLE, Floats, Ints
-from weberkit.report.layout import Places, facility_names, places_of, service_of
-from weberkit.report.rounding import without_dust
-from weberkit.results.fields import Findings
+from weberkit.results.data import ResultData
+from weberkit.results.links import Places, facility_names, places_of, service_of
+from weberkit.text.rounding import without_dust
 
 Columns = Mapping[str, np.ndarray | Sequence[Any]]  # NaN or None is an empty cell
 
@@ -19,7 +19,7 @@ _SAME_COST, _NO_COST = 1e-4, 1e-6  # a share and an amount, far looser than a ch
 _DEGREES_SCALE = 10.0  # so that degrees get nine decimals: a tenth of a millimetre
 
 
-def belongs(problem: Problem, result: Findings) -> bool:
+def belongs(problem: Problem, result: ResultData) -> bool:
     """Whether the result is for this problem: it has its description, and its plan has the same cost there."""
     if result.solved_problem is problem:
         return True
@@ -29,7 +29,7 @@ def belongs(problem: Problem, result: Findings) -> bool:
     return cost is not None and abs(cost - result.objective) <= _SAME_COST * abs(cost) + _NO_COST
 
 
-def require_belonging(problem: Problem, result: Findings) -> None:
+def require_belonging(problem: Problem, result: ResultData) -> None:
     if belongs(problem, result):
         return
     if result.description in ("", problem.describe()):
@@ -42,13 +42,13 @@ def clean_coordinates(problem: Problem, xy: Floats) -> Floats:
     return without_dust(xy, extent)
 
 
-def customers_by_facility(result: Findings) -> Ints:
+def customers_by_facility(result: ResultData) -> Ints:
     count = len(result.locations)
     pairs = np.unique(result.flows["customer"] * count + result.flows["facility"])
     return np.bincount(pairs % max(1, count), minlength=count)
 
 
-def facility_table(problem: Problem, result: Findings) -> Columns:
+def facility_table(problem: Problem, result: ResultData) -> Columns:
     kind, count = kind_of(problem), len(result.locations)
     axes = ("longitude", "latitude") if result.geographic else ("x", "y")
     limits, loads = kind.capacities(problem, result.solution), without_dust(result.loads)
@@ -67,7 +67,7 @@ def facility_table(problem: Problem, result: Findings) -> Columns:
     }
 
 
-def link_table(problem: Problem, result: Findings, side: Places) -> Columns:
+def link_table(problem: Problem, result: ResultData, side: Places) -> Columns:
     return {
         "facility": side.facility,
         "facility_name": np.array(facility_names(result), object)[side.facility],
@@ -79,7 +79,7 @@ def link_table(problem: Problem, result: Findings, side: Places) -> Columns:
     }
 
 
-def tables_of(problem: Problem, result: Findings) -> dict[str, Columns]:
+def tables_of(problem: Problem, result: ResultData) -> dict[str, Columns]:
     """``facilities``, ``flows`` and, for a network, ``inbound``."""
     links = (link_table(problem, result, side) for side in places_of(problem, result.solution))
     return {"facilities": facility_table(problem, result), **dict(zip(("flows", "inbound"), links, strict=False))}

@@ -1,81 +1,11 @@
-"""Numbers, names and intervals in words, for the terminal and the report alike."""
+"""A statistical interval in words, for the terminal and the report alike."""
 
-import math
-import re
-import unicodedata
-from collections.abc import Callable, Sequence
-
-from weberkit.engine.runtime.control import Progress
 from weberkit.model.tolerances import CHECK
 from weberkit.stats import Interval
 from weberkit.stats.calibration import BUILT_IN, OWN
 from weberkit.stats.limits import FROM_FIT
-
-WIDTH = 100  # of a line on the terminal
-DIGITS = 7  # of a figure: a check can tell no more
-COMPILING = "Compiling for this machine. This happens once for each sort of problem, and takes about half a minute."
-
-
-def printable(text: str) -> str:
-    """Users' text with control characters spelled out, so that it cannot drive a terminal."""
-    unsafe = ("Cc", "Cs", "Zl", "Zp")
-    return "".join(
-        ascii(char)[1:-1] if unicodedata.category(char) in unsafe or "\u202a" <= char <= "\u202e" else char
-        for char in text
-    )
-
-
-def figure(value: float, rounding: Callable[[float], float] = round, digits: int = DIGITS) -> str:
-    """About ``digits`` significant digits. Bounds pass ``floor`` or ``ceil`` so as not to claim too much."""
-    if value == 0 or not 1e-6 < abs(value) < 1e18:
-        return f"{value:.{15 if rounding is not round else digits}g}"
-    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
-    text = f"{rounding(value * 10**decimals) / 10**decimals:,.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if decimals else text
-
-
-def percent(share: float) -> str:
-    """Rounded up to two significant digits, or to 0.001%."""
-    if share <= 0:
-        return "0%"
-    decimals = min(3, max(0, 1 - math.floor(math.log10(100 * share))))
-    return f"{math.ceil(100 * share * 10**decimals) / 10**decimals:.{decimals}f}%"
-
-
-def share_of(share: float) -> str:
-    """Rounded down to 0.1%, so that 100% is all. A share that is a check's tolerance short counts as met."""
-    return f"{math.floor(1e3 * (share + CHECK)) / 10:g}%"
-
-
-def at_most(distance: float) -> str:
-    """Rounded up to three digits, but not for a check's tolerance."""
-    return figure(distance * (1 - CHECK), math.ceil, digits=3)
-
-
-def with_unit(value: float, unit: str, digits: int = DIGITS) -> str:
-    return f"{figure(value, digits=digits)} {unit}".rstrip()
-
-
-def written_out(description: str) -> str:
-    """A problem's description with 2,500,000 for 2.5e+06. It is stored as it is, since results are matched by it."""
-    return re.sub(r"\d(\.\d+)?e\+\d\d", lambda number: figure(float(number[0])), description)
-
-
-def counted(count: int, one: str, several: str) -> str:
-    return f"{count:,} {one if count == 1 else several}"
-
-
-def listing(parts: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
-def progress_in_words(progress: Progress) -> str:
-    parts = [f"{progress.stage} {progress.done:,}" + (f" of {progress.total:,}" if progress.total else "")]
-    if progress.objective is not None:
-        parts.append(f"best {figure(progress.objective)}")
-    if progress.objective and progress.bound is not None:
-        parts.append(f"bound {figure(progress.bound)}, gap {percent(abs(1 - progress.bound / progress.objective))}")
-    return ", ".join(parts)
+from weberkit.text.numbers import figure, percent
+from weberkit.text.plain import counted
 
 
 def level(interval: Interval) -> str:
@@ -149,22 +79,3 @@ def sample_lines(interval: Interval, best: float, runs: int) -> list[tuple[str, 
     caveat = "This is a statistical estimate, not a proof. It assumes independent runs."
     first = ("Best value", f"{figure(best)}, in {interval.best_count} of {runs:,} runs")
     return [first, *interval_lines(interval), *outlook_lines(interval), ("Note", caveat)]
-
-
-def labelled(lines: Sequence[tuple[str, str]], width: int = WIDTH) -> str:
-    import textwrap
-
-    return "\n".join(
-        textwrap.fill(printable(text), width, initial_indent=f"{label:<13}", subsequent_indent=" " * 13)
-        for label, text in lines
-    )
-
-
-def columns(rows: Sequence[Sequence[str]], left: int = 1) -> str:
-    """A plain table. The first ``left`` columns align left, the others right."""
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join(
-        "  ".join(cell.ljust(widths[n]) if n < left else cell.rjust(widths[n]) for n, cell in enumerate(row)).rstrip()
-        for row in cells
-    )

@@ -2,23 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
+from weberkit.kinds.base import Units
 from weberkit.model.bounds import relative_gap
 from weberkit.model.check import Problem
 from weberkit.model.fields import Floats, Ints, frozen
 from weberkit.model.origin import SkippedRow
 from weberkit.model.solution import Records, Solution
-from weberkit.results.measures import Baseline, Service, Units
+from weberkit.results.measures import Baseline, Service
 from weberkit.stats import Interval
 from weberkit.version import __version__
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Findings:
+class ResultData:
     """The fields of :class:`weberkit.Result`, which describes them. Nothing else is built from this class."""
 
     problem: str
@@ -105,23 +105,3 @@ class Findings:
     def loads(self) -> Floats:
         """What each facility ships in all."""
         return np.bincount(self.flows["facility"], self.flows["amount"], len(self.locations)).astype(float)
-
-
-class Sweep(dict[int, Any]):
-    """A result for each count, or None. A count without one is infeasible, unless it is among the ``undecided``.
-
-    ``reasons`` says for each such count why it has no plan. ``unreached`` has those that Ctrl-C left out.
-    """
-
-    def __init__(self, *entries: Any) -> None:
-        super().__init__(*entries)
-        self.undecided: set[int] = set()
-        self.reasons: dict[int, str] = {}
-        self.unreached: list[int] = []
-
-    def _repr_html_(self) -> str:
-        return str(import_module("weberkit.report.notebook").sweep_html(self))
-
-
-def why_none(results: Mapping[int, Any], count: int) -> str:
-    return "no plan found" if isinstance(results, Sweep) and count in results.undecided else "infeasible"

@@ -1,0 +1,87 @@
+"""The intervals of an experiment's samples, as the command ``interval`` finds them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from weberkit.reading.runs.experiment import Series
+from weberkit.stats import Calibration, Interval, SampleError, optimum_interval
+from weberkit.stats.calibration import SIZES
+from weberkit.stats.coverage import Trial, summarise
+from weberkit.stats.interval import CALIBRATED, calibrated_reach, interval_to_dict
+from weberkit.stats.sample import merge_ties
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One sample's outcome. Without an interval, ``reason`` says why."""
+
+    series: Series
+    interval: Interval | None = None  # cut at the bound
+    trial: Trial | None = None  # of the interval before the cut, if the optimum is known
+    reason: str = ""
+    statistics: dict[str, Any] = field(default_factory=dict)  # with which the interval was made
+    calibrates_others: bool = False  # so that the share of intervals that hold is fixed beforehand
+
+    @property
+    def verdict(self) -> str:
+        return "withheld" if self.interval is None else self.interval.verdict
+
+    @property
+    def holds(self) -> bool | None:
+        return None if self.trial is None or self.verdict == "withheld" else self.trial.outcome == "covered"
+
+
+@dataclass(frozen=True)
+class Study:
+    entries: list[Entry]
+    calibrations: list[Calibration]  # those that were made from its own samples
+
+
+def widths_by_runs(entry: Entry) -> list[tuple[int, float, float]]:
+    """For the first so many runs of a sample: their number, their best value, and their interval's uncut width."""
+    series, statistics, found = entry.series, entry.statistics, []
+    sign = -1 if series.maximize else 1
+    for runs in [*(size for size in SIZES if size < len(series.values)), len(series.values)]:
+        values = series.values[:runs]
+        merged = merge_ties(sign * values)
+        if statistics["method"] == CALIBRATED:  # without the fit and the tests, which take far longer
+            width = calibrated_reach(merged, statistics["confidence_level"], statistics["calibration"], False).width
+        else:
+            width = _width_by_formula(values, series.maximize, statistics)
+        found.append((runs, sign * float(merged.min()), width))
+    return found
+
+
+def _width_by_formula(values: np.ndarray, maximize: bool, statistics: dict[str, Any]) -> float:
+    """NaN where there is no interval."""
+    plain: dict[str, Any] = statistics | {"bootstrap": 0}
+    try:
+        interval = optimum_interval(values, maximize=maximize, **plain)
+    except SampleError:
+        return np.nan
+    return np.nan if interval.low is None or interval.high is None else interval.high - interval.low
+
+
+def coverage_of(entries: Sequence[Entry]) -> dict[str, Any] | None:
+    """The measures of :func:`weberkit.stats.measure_coverage`, over the samples whose optimum is known."""
+    trials = [entry.trial for entry in entries if entry.trial is not None]
+    return summarise(trials) if trials else None
+
+
+def entry_to_dict(entry: Entry) -> dict[str, Any]:
+    series = entry.series
+    data: dict[str, Any] = {"sense": "max" if series.maximize else "min", "best": series.best}
+    if entry.interval is None:
+        data |= {"low": None, "high": None, "verdict": entry.verdict, "reasons": [entry.reason]}
+    else:
+        data |= interval_to_dict(entry.interval)
+    if series.bound is not None:
+        data["bound"] = series.bound
+    if series.optimum is not None:
+        data |= {"optimum": series.optimum, "holds": entry.holds}
+    if series.optimum is not None and series.is_best_known:
+        data["is_best_known"] = True
+    return data

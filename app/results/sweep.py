@@ -1,0 +1,68 @@
+"""The results of a sweep, and its marks: the counts that are too small, and the cheapest."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from weberkit.kinds import kind_of
+from weberkit.model.tolerances import TIE
+from weberkit.results.data import ResultData
+
+Results = Mapping[int, ResultData | None]
+TOO_SMALL = "too small"
+
+
+class Sweep(dict[int, Any]):
+    """A result for each count, or None. A count without one is infeasible, unless it is among the ``undecided``.
+
+    ``reasons`` says for each such count why it has no plan. ``unreached`` has those that Ctrl-C left out.
+    """
+
+    def __init__(self, *entries: Any) -> None:
+        super().__init__(*entries)
+        self.undecided: set[int] = set()
+        self.reasons: dict[int, str] = {}
+        self.unreached: list[int] = []
+
+
+def why_none(results: Mapping[int, Any], count: int) -> str:
+    return "no plan found" if isinstance(results, Sweep) and count in results.undecided else "infeasible"
+
+
+def solved_of(results: Results) -> dict[int, ResultData]:
+    return {count: result for count, result in results.items() if result is not None}
+
+
+def unreached_counts(results: Results) -> list[int]:
+    return results.unreached if isinstance(results, Sweep) else []
+
+
+def _pays_to_open(result: ResultData) -> bool:
+    problem = result.solved_problem
+    return bool(result.costs.get("fixed")) if problem is None else kind_of(problem).pays_to_open(problem)
+
+
+def cheapest_count(results: Results) -> int | None:
+    """The smallest count of the least cost. None in a sweep that was cut short, or where more is always cheaper."""
+    solved = solved_of(results)
+    is_cut_short = unreached_counts(results) or any(result.interrupted for result in solved.values())
+    if is_cut_short or not any(map(_pays_to_open, solved.values())):
+        return None
+    least = min(result.objective for result in solved.values())
+    return min(count for count, result in solved.items() if result.objective <= least * (1 + TIE))
+
+
+def marks_of(results: Results) -> dict[int, str]:
+    """A count is called cheapest, and not just the cheapest found, if the other counts' bounds prove it."""
+    solved, marks = (
+        solved_of(results),
+        {count: "interrupted" if one and one.interrupted else "" for count, one in results.items()},
+    )
+    for count in results.keys() - solved.keys():
+        is_infeasible = why_none(results, count) == "infeasible"
+        marks[count] = TOO_SMALL if is_infeasible and count < max(solved, default=0) else ""
+    if (cheapest := cheapest_count(results)) is not None:
+        cost = solved[cheapest].objective * (1 - TIE)
+        is_proven = all((result.bound or 0.0) >= cost for count, result in solved.items() if count != cheapest)
+        is_complete = all(why_none(results, count) == "infeasible" for count in results.keys() - solved.keys())
+        marks[cheapest] = "cheapest" if is_proven and is_complete else "cheapest found"
+    return marks

@@ -1,1 +1,0 @@
-"""Problems and results as JSON, in both directions."""

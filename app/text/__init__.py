@@ -1,0 +1,1 @@
+"""Numbers, names, intervals, progress and JSON as text. Every other room of this layer may use these."""
