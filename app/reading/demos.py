@@ -33,7 +33,7 @@ _REPLACED_BY = {"facilities": ("sites",), "suppliers": ("suppliers_sheet",), "ty
 
 
 def demo_named(source: Any) -> Demo | None:
-    """A file of the same name comes first."""
+    """Return the demo that a source names, if any. A file of the same name comes first."""
     if not isinstance(source, str | os.PathLike) or Path(source).is_file():
         return None
     return _DEMOS.get(os.fspath(source))

@@ -30,7 +30,7 @@ _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[^\0-\x7f\xa0\xc0-\xff°€\u2013-\u20
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    """By a byte-order mark, or by the zeros that UTF-16 has in every other byte of plain text."""
+    """Return the encoding that a byte-order mark shows, or the zeros that UTF-16 has in every other byte."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -41,7 +41,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _strictly(data: bytes, encoding: str) -> str:
-    """Empty if the bytes are not valid in it."""
+    """Return the decoded text, or an empty one if the bytes are not valid in the encoding."""
     try:
         return data.decode(encoding)
     except UnicodeError:
@@ -49,7 +49,7 @@ def _strictly(data: bytes, encoding: str) -> str:
 
 
 def _reads_as_cyrillic(text: str) -> bool:
-    """Whether the words are all Cyrillic, with capitals in their places and the usual share of vowels."""
+    """Tell whether the words are all Cyrillic, with capitals in their places and the usual share of vowels."""
     found = [word for word in re.findall(r"(?:[^\W\d_]|[^\0-\x7f\xa0«»№°\u2013-\u201e])+", text) if not word.isascii()]
     sound = [word for word in found if re.fullmatch(r"[А-ЯЁІЇЄҐ]?[а-яёіїєґ]+|[А-ЯЁІЇЄҐ]+", word)]
     letters = "".join(sound).lower()
@@ -60,7 +60,7 @@ def _reads_as_cyrillic(text: str) -> bool:
 
 
 def _guess_encoding(data: bytes) -> str:
-    """A few names are too little for statistics, so those come last."""
+    """Guess the code page: by known headers and usual letters first, as a few names are too little for statistics."""
     from charset_normalizer import from_bytes
 
     lines = data.splitlines()
@@ -83,7 +83,7 @@ def _guess_encoding(data: bytes) -> str:
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text with plain line ends and no byte-order mark. A guessed encoding gets a warning."""
+    """Return a file's text with plain line ends and no byte-order mark. A guessed encoding gets a warning."""
     encoding = encoding or _marked_encoding(data)
     if encoding is None and b"\0" in data.rstrip(b"\0")[:4096]:
         raise InputError("this is not a text file, nor a workbook")
@@ -101,7 +101,10 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 
 
 def skimmed(data: bytes) -> TextIO:
-    """A stream that is good for counting rows and cells, without a copy of the text. Names may come out wrong."""
+    """Return a stream that is good for counting rows and cells, without a copy of the text.
+
+    Names may come out wrong.
+    """
     return io.TextIOWrapper(io.BytesIO(data), _marked_encoding(data) or "utf-8-sig", errors="replace")
 
 

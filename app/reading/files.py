@@ -29,7 +29,7 @@ def as_path(name: str, value: Any) -> Path:
 
 
 def _only_member(data: bytes) -> IO[bytes] | None:
-    """The one file in a zip archive; None if the archive is a workbook, or looks like a broken one."""
+    """Return the one file in a zip archive; None if the archive is a workbook, or looks like a broken one."""
     if not zipfile.is_zipfile(io.BytesIO(data)):
         return None
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -43,7 +43,7 @@ def _only_member(data: bytes) -> IO[bytes] | None:
 
 
 def _unpacking(data: bytes) -> Any:
-    """A stream of the contents, if the data are compressed."""
+    """Return a stream of the contents, if the data are compressed."""
     if data.startswith(b"\x1f\x8b"):
         return gzip.open(io.BytesIO(data))
     if re.match(rb"BZh\d1AY&SY", data):
@@ -64,7 +64,7 @@ def check_unpacked(size: int) -> None:
 
 
 def _contents(stream: IO[bytes], check: Callable[[int], None]) -> bytes:
-    """All of a stream whose size is not known. It is closed."""
+    """Read a stream of unknown size to its end and close it, calling ``check`` with the size so far."""
     contents = io.BytesIO()
     with stream:
         while piece := stream.read(_PIECE):
@@ -74,7 +74,7 @@ def _contents(stream: IO[bytes], check: Callable[[int], None]) -> bytes:
 
 
 def read_bytes(path: Path) -> bytes:
-    """The file's contents, unpacked if it is gzip, bzip2, xz or a zip archive of one file."""
+    """Return the file's contents, unpacked if it is gzip, bzip2, xz or a zip archive of one file."""
     try:
         check_bytes(path.stat().st_size)
         data = _contents(path.open("rb"), check_bytes)  # a pipe has no size

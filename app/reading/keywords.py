@@ -20,7 +20,10 @@ FILE_KEYWORDS = tuple(table.keyword for table in SIDE_TABLES)
 
 
 def _text(name: str, value: Any) -> str:
-    """A column may be given as a number: the label that a data frame has for it, or else its place from 1."""
+    """Return an option's value as text.
+
+    A column may be given as a number: the label that a data frame has for it, or else its place from 1.
+    """
     if isinstance(value, str):
         return value
     if isinstance(value, Integral) and not isinstance(value, bool):
@@ -69,7 +72,10 @@ def is_at_customers(candidates: Any) -> bool:
 
 
 def _seen_from(source: Any, table: Any) -> str | None:
-    """A relative path is kept as from the customers' folder, so that it holds wherever the check is run."""
+    """Return the path of a table as a result stores it.
+
+    A relative path is kept as from the customers' folder, so that it holds wherever the check is run.
+    """
     if not isinstance(table, str | os.PathLike):
         return None
     if is_at_customers(table) or os.path.isabs(table) or not isinstance(source, str | os.PathLike):
@@ -81,7 +87,7 @@ def _seen_from(source: Any, table: Any) -> str | None:
 
 
 def recorded(options: Mapping[str, Any], source: Any) -> dict[str, Any]:
-    """The options as a result stores them. A table in memory cannot be named, and stands as null."""
+    """Return the options as a result stores them. A table in memory cannot be named, and stands as null."""
     found: dict[str, Any] = {}
     for name, value in options.items():
         if name in FILE_KEYWORDS:
@@ -94,7 +100,9 @@ def recorded(options: Mapping[str, Any], source: Any) -> dict[str, Any]:
 
 
 def overridden(stored: Mapping[str, Any], given: Mapping[str, Any], source: Any) -> dict[str, Any]:
-    """The options that a result stored, but for those given now. Flags for coordinates replace each other.
+    """Return the options that a result stored, with the ``given`` ones in their place.
+
+    Flags for coordinates replace each other.
 
     ``given`` has been through :func:`checked_options`.
     """

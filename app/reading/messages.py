@@ -34,7 +34,7 @@ def naming_file(source: object) -> Iterator[None]:
 
 
 def optional_module(name: str, extra: str, purpose: str) -> Any:
-    """A library from one of weberkit's extras."""
+    """Import a library from one of weberkit's extras, or say how to install it."""
     try:
         return import_module(name)
     except ImportError:
@@ -42,7 +42,7 @@ def optional_module(name: str, extra: str, purpose: str) -> Any:
 
 
 def is_failure(error: BaseException) -> bool:
-    """Whether a library failed, as against an interruption. A panic in one written in Rust is no ``Exception``."""
+    """Tell whether a library failed, as against an interruption. A panic in one written in Rust is no ``Exception``."""
     is_panic = type(error).__name__ == "PanicException"
     return is_panic or (isinstance(error, Exception) and not isinstance(error, MemoryError | InputError))
 

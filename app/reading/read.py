@@ -142,7 +142,10 @@ def _whole_problem(document: Document, options: Mapping[str, Any]) -> Problem:
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """A large table is millions of lists and no garbage. Looking for some would double the time to read it."""
+    """Turn the garbage collector off for a while.
+
+    A large table is millions of lists and no garbage. Looking for some would double the time to read it.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:

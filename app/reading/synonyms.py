@@ -28,12 +28,12 @@ def _split_outside_brackets(text: str) -> tuple[str, ...]:
 
 
 def all_words(header: Any) -> tuple[str, ...]:
-    """A header's words and numbers, without case or accents."""
+    """Return a header's words and numbers, without case or accents."""
     return _split(str(header)[:_LONGEST_HEADER])
 
 
 def words(header: Any) -> tuple[str, ...]:
-    """Return the same without what stands in brackets, which is mostly a unit."""
+    """Return a header's words without what stands in brackets, which is mostly a unit."""
     return _split_outside_brackets(str(header)[:_LONGEST_HEADER])
 
 
@@ -55,7 +55,7 @@ class Names:
         return both
 
     def are(self, header: Any) -> bool:
-        """Whether the whole header is one of the names."""
+        """Tell whether the whole header is one of the names."""
         return "".join(words(header)) in self.known
 
     def has(self, word: str) -> bool:
@@ -65,7 +65,7 @@ class Names:
         return self.are(header) or any(map(self.has, words(header)))
 
     def lead(self, header: Any, *others: "Names") -> bool:
-        """Whether the header has one of the names, and no word but those of the ``others``, which keep its meaning."""
+        """Tell whether the header has one of the names, and no other word but those of the ``others``."""
         if not (isinstance(header, str) and self.occur_in(header)):
             return False
         return self.are(header) or all(
@@ -73,11 +73,11 @@ class Names:
         )
 
     def among(self, header: Sequence[Any]) -> list[int]:
-        """The columns with one of the names among their words."""
+        """Return the columns with one of the names among their words."""
         return [n for n, cell in enumerate(header) if isinstance(cell, str) and self.occur_in(cell)]
 
     def best_of(self, header: Sequence[Any], columns: Sequence[int]) -> list[int]:
-        """Of these columns, those that have just such a name; all of them if none has."""
+        """Return those of these columns that have just such a name, or all of them if none has."""
         return [n for n in columns if self.are(header[n])] or list(columns)
 
 
@@ -272,5 +272,5 @@ _HEADINGS = LONGITUDE | LATITUDE | POINT | DEMAND | QUANTITY | CAPACITY | NAME |
 
 
 def has_known_name(header: str) -> bool:
-    """Whether a header, or a word in a script without spaces, is one that tables of ours usually have."""
+    """Tell whether a header, or a word in a script without spaces, is one that tables of ours usually have."""
     return _HEADINGS.are(header) or (bool(_UNSPACED.search(header)) and _HEADINGS.occur_in(header))

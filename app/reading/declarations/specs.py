@@ -128,6 +128,8 @@ class TableSpec:
         What messages call its rows.
     file : Option
         The option that gives the table. The customers have none, as they are the source of ``read``.
+    panel : str
+        Where the help shows its other options.
     amount : Column
         The demand or the capacity. Its contents decide which column it is, so the table's module finds it.
     has_commodities : bool

@@ -135,6 +135,5 @@ TYPES = TableSpec(
 SIDE_TABLES = (ORDER_LINES, SITES, CANDIDATES, DISTANCES, SUPPLIERS, TYPES)
 TABLES = (CUSTOMERS, *SIDE_TABLES)
 
-
 # What ``weberkit interval`` reads, once ``reading/runs`` has given it a row for each run. It is no table of ``read``.
 RUNS = TableSpec(prefix="", rows="runs", amount=Column("value", Holds.VALUE))

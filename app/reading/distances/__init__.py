@@ -1,7 +1,11 @@
-"""Tables of distances.
+"""From a grid of distances to ``Routes`` (``routes.py``), which have a column for each customer.
 
-``reading`` tells a ``matrix``, or a ``bare`` one, from a list of ``pairs``, whose header and columns ``pair_columns``
-finds; ``thin`` knows a list with one site or one customer. ``direction`` says which side has the customers.
-The outcome is ``routes``, and ``joining`` finds their sites.
-``own_places`` reads the sites' coordinates where the customers have none.
+========================  ==========================================================================
+``layout.py``             tells a matrix from a list of pairs; ``one_to_many.py`` does so for a list
+                          with one site or one customer
+``labelled_matrix.py``    a matrix that names the customers
+``unlabelled_matrix.py``  one that has them in the order of their table
+``pair_list.py``          rows of from, to and distance, whose columns ``pair_columns.py`` finds
+``direction.py``          says which side has the customers
+========================  ==========================================================================
 """

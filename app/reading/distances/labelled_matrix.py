@@ -62,7 +62,10 @@ class _Cells(Table):
 
 
 def _require_full_rows(table: Table) -> None:
-    """A workbook leaves out empty cells at the end, and so may a triangle. In other text a short row has slipped."""
+    """Refuse a row that is longer than the header, or too short.
+
+    A workbook leaves out empty cells at the end, and so may a triangle. In other text a short row has slipped.
+    """
     steps = {len(after) - len(before) for (_, before), (_, after) in itertools.pairwise(table.rows)}
     may_be_short = table.grid.separator == "" or steps == {1}
     for number, row in table.rows:
@@ -73,7 +76,10 @@ def _require_full_rows(table: Table) -> None:
 
 
 def _require_own_numbers(table: Table, columns: Sequence[int], lengths: Floats) -> None:
-    """Under merged text such as "4 km", a cell would pass for no route. A row without any distance is a subtitle."""
+    """Refuse a distance that lies under a merged cell.
+
+    Under merged text such as "4 km", a cell would pass for no route. A row without any distance is a subtitle.
+    """
     for n, (number, _) in enumerate(table.rows):
         for column, length in zip(columns, lengths[n], strict=True) if number in table.grid.covered else ():
             if table.is_borrowed(n, column, length) and np.isfinite(lengths[n]).any():
@@ -83,7 +89,10 @@ def _require_own_numbers(table: Table, columns: Sequence[int], lengths: Floats) 
 
 
 def _require_readable_labels(table: Table, side: int) -> None:
-    """An error in place of a label looks like a comment, and its distances would be left out with it."""
+    """Refuse a label that is a spreadsheet's error.
+
+    An error in place of a label looks like a comment, and its distances would be left out with it.
+    """
     for n, label in enumerate(table.cells(side)):
         if is_error(label) and any(map(holds_number, table.rows[n][1])):
             raise table.fault(n, side, error_complaint(label))
@@ -109,7 +118,7 @@ def values_in(table: Table, columns: Sequence[int], decimal: str | None) -> Floa
 
 
 def is_no_place(label: Any) -> bool:
-    """Whether it labels a total, a footnote, or something else that a table of places has."""
+    """Tell whether it labels a total, a footnote, or something else that a table of places has."""
     if not isinstance(label, str) or re.search(r"\d", label):
         return is_comment(text_of(label)) or is_fixed_cost(text_of(label))
     is_cost = is_fixed_cost(label) or synonyms.MONEY.occur_in(label) or synonyms.CHARGE.lead(label, synonyms.QUALIFIER)
@@ -118,7 +127,7 @@ def is_no_place(label: Any) -> bool:
 
 
 def _header_position(rows: list[Row]) -> int | None:
-    """Below any titles, and above at least one row."""
+    """Return the position of the matrix's header, which is below any titles and above at least one row."""
     widest = max(len(trimmed(row)) for _, row in rows[:TOP_ROWS])
     for at, (_, row) in enumerate(rows[:-1][:TOP_ROWS]):
         if len(trimmed(row)) >= widest - 1 and (len(filled(row)) > 1 or widest == 2):
@@ -127,7 +136,7 @@ def _header_position(rows: list[Row]) -> int | None:
 
 
 def _with_header(grid: Grid, at: int) -> Table:
-    """The matrix under that row, whose corner cell may be left out."""
+    """Return the matrix under that row, whose corner cell may be left out."""
     header, rows = [text_of(cell) for cell in trimmed(grid.rows[at][1])], grid.rows[at + 1 :]
     table = Table(header, rows, grid)
     if header[0] == "" or max(len(trimmed(row)) for _, row in rows) != len(header) + 1:

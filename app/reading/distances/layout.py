@@ -25,7 +25,7 @@ _ENDS = (synonyms.ORIGIN, synonyms.DESTINATION, synonyms.FACILITY, synonyms.CUST
 
 
 def with_labels_as_cells(source: Any) -> Any:
-    """A pandas matrix has its labels in its index and its columns, whatever their type. One without is an array."""
+    """Return a pandas matrix with its index and its columns as labels, or as an array if it has no labels."""
     pandas = sys.modules.get("pandas")
     if pandas is None or not isinstance(source, pandas.DataFrame):
         return source
@@ -42,7 +42,7 @@ def with_labels_as_cells(source: Any) -> Any:
 
 
 def routes_in_array(given: Any, customers: int) -> Routes:
-    """With a row for each site; or, if that does not fit, a column."""
+    """Return the routes in an array that has a row for each site; or, if that does not fit, a column."""
     lengths = checked_distances(given)
     if customers not in lengths.shape:
         raise InputError(f"distances has the shape {list(lengths.shape)}, but there are {customers:,} customers")
@@ -50,7 +50,7 @@ def routes_in_array(given: Any, customers: int) -> Routes:
 
 
 def _as_cells(grid: Grid) -> Grid:
-    """With the header as a row, and without empty columns on the left."""
+    """Return the grid with its header as a row, and without empty columns on the left."""
     rows = grid.rows if grid.header is None else [(0, list(grid.header)), *grid.rows]
     if not rows:
         raise InputError("the table is empty")
@@ -131,7 +131,10 @@ def _is_list(
 def read_routes(
     grid: Grid, given: PairColumns, choices: Choices, customers: Labelled, sites: Sequence[Labelled]
 ) -> Routes:
-    """``sites`` are the tables of existing sites and of candidates, where there are any."""
+    """Read a grid of distances, whether it is a matrix or a list of pairs.
+
+    ``sites`` are the tables of existing sites and of candidates, where there are any.
+    """
     grid = _as_cells(grid)
     table = table_of_pairs(grid, customers)
     customers_in = _named_side(table, given)

@@ -35,7 +35,7 @@ _NO_DISTANCE = (
 
 @dataclass(frozen=True)
 class PairColumns:
-    """Those that the user names."""
+    """The columns of the site, the customer and the distance, where the user names them."""
 
     start: str | None = None
     end: str | None = None

@@ -26,7 +26,7 @@ _NEARLY_ALL = 0.9  # of the pairs. In such a list, a site with a single row is l
 
 
 def _numbered(cells: list[Any]) -> tuple[Ints, list[Any]]:
-    """A number for each cell, and the label that each number stands for."""
+    """Return a number for each cell, and the label that each number stands for."""
     position: dict[str, int] = {}
     numbers = np.array([position.setdefault(key_of(cell), len(position)) for cell in cells])
     return numbers, [cells[n] for n in np.unique(numbers, return_index=True)[1]]

@@ -43,7 +43,7 @@ def is_between_same_places(square: Floats, labels: Sequence[Any] = ()) -> bool:
 
 
 def mirrored(square: Floats) -> Floats:
-    """Between the same places, a triangle stands for both directions. The other may be empty, or zeros."""
+    """Return a square between the same places with its empty or zero triangle filled from the other."""
     count, is_given = len(square), square > 0
     is_one_way = is_given.sum() > MOST * count * (count - 1) / 2 and not (is_given & is_given.T).any()
     if count < _FEWEST_IN_A_TRIANGLE or not is_one_way:
@@ -53,7 +53,7 @@ def mirrored(square: Floats) -> Floats:
 
 
 def _with_diagonal(square: Floats) -> Floats:
-    """Customers that have routes to each other have one to themselves."""
+    """Return a square between the customers with a diagonal of 0, if it has none."""
     if not np.isnan(np.diagonal(square)).all() or np.isnan(square).all():
         return square
     warn("no place has a distance to itself, so that was taken as 0")
@@ -83,7 +83,7 @@ def by_position(lengths: Floats) -> Routes:
 
 
 def to_customers(lengths: Floats, sites: Sequence[Any] | None, labels: Sequence[Any], customers: Labelled) -> Routes:
-    """The columns of ``lengths`` have these ``labels``. Those of the customers are kept, in their order."""
+    """Return the routes to the customers in their order, from a matrix whose columns have these ``labels``."""
     rows, columns = _positions(sites or (), "site"), _positions(labels, "customer")
     keys = customers.keys_in(columns, "customers")
     if others := sorted(set(columns.values()) - {columns[key] for key in keys}):

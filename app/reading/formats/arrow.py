@@ -18,7 +18,7 @@ def _values(column: Any, geometry: Geometry | None) -> list[Any]:
 
 
 def grid_from_arrow(table: Any, limit: Limit) -> Grid:
-    """The grid of a table or a record batch of pyarrow."""
+    """Return the grid of a table or a record batch of pyarrow."""
     import pyarrow
 
     limit.check(table.num_rows, table.num_columns)
@@ -30,7 +30,7 @@ def grid_from_arrow(table: Any, limit: Limit) -> Grid:
 
 
 def _grid_from_batches(reader: Any, limit: Limit) -> Grid:
-    """The grid of a stream, which is read no further than the limit."""
+    """Return the grid of a stream, which is read no further than the limit."""
     import pyarrow
 
     batches, rows = [], 0
@@ -43,7 +43,7 @@ def _grid_from_batches(reader: Any, limit: Limit) -> Grid:
 
 
 def _batches_of_array(source: Any) -> Any:
-    """An array of geometries is one column, though its coordinates may look like several."""
+    """Return a stream of the source's rows. An array of geometries is one column, though it may look like several."""
     import pyarrow
 
     described, _ = source.__arrow_c_array__()
@@ -56,7 +56,7 @@ def _batches_of_array(source: Any) -> Any:
 
 
 def grid_from_carrier(source: Any, limit: Limit) -> Grid | None:
-    """The grid of any object that hands over Arrow data. None if that is a lone column of anything but geometries."""
+    """Return the grid of any object that hands over Arrow data, or None for a lone column that has no geometries."""
     pyarrow = optional_module("pyarrow", "parquet", "reading an Arrow stream")
     try:
         is_stream = hasattr(source, "__arrow_c_stream__")

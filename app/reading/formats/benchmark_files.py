@@ -36,7 +36,10 @@ def _solomon(text: str) -> Grid | None:
 
 
 def _cordeau(lines: list[Row], counts: list[int]) -> Grid | None:
-    """The first line has the type, vehicles, customers and depots or days. A short line follows for each of those."""
+    """Return the customers of a Cordeau file, or None if it is none.
+
+    The first line has the type, vehicles, customers and depots or days. A short line follows for each of those.
+    """
     kind, _, customers, periods = counts
     limits, nodes = lines[1 : 1 + periods], lines[1 + periods :]
     if kind not in _CORDEAU_TYPES or not limits or not nodes or any(len(cells) != 2 for _, cells in limits):
@@ -57,7 +60,7 @@ def _cordeau(lines: list[Row], counts: list[int]) -> Grid | None:
 
 
 def _is_graph(lines: list[Row], counts: list[int]) -> bool:
-    """OR-Library's p-medians: nodes, edges and p; then each edge as two nodes and a length."""
+    """Tell whether this is OR-Library's p-median file: nodes, edges and p; then each edge's two nodes and length."""
     nodes, edges, medians = counts
     if not medians < nodes < edges == len(lines) - 1:
         return False
@@ -66,14 +69,17 @@ def _is_graph(lines: list[Row], counts: list[int]) -> bool:
 
 
 def _is_cost_matrix(lines: list[Row], counts: list[int]) -> bool:
-    """OR-Library's warehouses: sites and customers; two numbers a site; a demand and a cost a site per customer."""
+    """Tell whether this is a warehouse file of OR-Library.
+
+    It has the counts, two numbers for each site, and for each customer a demand and a cost per site.
+    """
     sites, customers = counts
     has_that_many = sum(len(cells) for _, cells in lines[1:]) == 2 * sites + customers * (1 + sites)
     return has_that_many and len({len(cells) for _, cells in lines[1:]}) > 1
 
 
 def grid_from_benchmark(text: str) -> Grid | None:
-    """None if the text is in none of these formats."""
+    """Return the customers of a Solomon or a Cordeau file, or None if the text is in none of these formats."""
     if grid := _solomon(text):
         return grid
     first = text[:_OPENING].lstrip().partition("\n")[0].split()

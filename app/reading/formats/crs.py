@@ -39,7 +39,7 @@ def is_geographic(crs: Any) -> bool:
 
 
 def is_local(crs: Any) -> bool:
-    """Whether it is a plane that is not tied to the globe, as on a site plan."""
+    """Tell whether it is a plane that is not tied to the globe, as on a site plan."""
     return not is_geographic(crs) and not _parsed(crs).is_projected
 
 
@@ -48,7 +48,7 @@ def unit_of(crs: Any) -> str:
 
 
 def transformed(xy: Floats, source: Any, target: Any) -> Floats:
-    """The points in the other system, with the eastward coordinate first. Rows of NaN stay so."""
+    """Return the points in the other system, with the eastward coordinate first. Rows of NaN stay so."""
     if source is target or (is_plain_degrees(source) and is_plain_degrees(target)):
         return xy
     systems = _parsed(source), _parsed(target)
@@ -68,7 +68,7 @@ def transformed(xy: Floats, source: Any, target: Any) -> Floats:
 
 
 def keeps_distances(xy: Floats, crs: Any) -> bool:
-    """Whether straight lines in this projection are true to scale, in every direction, where the points are."""
+    """Tell whether straight lines in this projection are true to scale, in every direction, where the points are."""
     extremes = np.concatenate([xy.argmin(axis=0), xy.argmax(axis=0)])
     lonlat = transformed(np.vstack([xy[extremes], xy[:: 1 + len(xy) // _SAMPLE]]), crs, DEGREES)
     import pyproj

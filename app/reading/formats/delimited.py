@@ -25,7 +25,7 @@ _DECLARATION = re.compile(r'"?sep=(.)"?[^\n]*')
 
 
 def _lines(text: str) -> Iterator[str]:
-    """The lines with their ends, one by one. A ``StringIO`` would copy the text, at four bytes a character."""
+    """Yield the lines with their ends. A ``StringIO`` would copy the text, at four bytes a character."""
     return map(itemgetter(0), re.finditer(r".*\n|.+", text))
 
 
@@ -36,7 +36,7 @@ def _split(lines: Iterable[str], separator: str) -> Any:
 
 
 def _agreement(sample: str, separator: str) -> int:
-    """How many lines this separator splits into the commonest number of cells, if that is at least 2."""
+    """Count the lines that this separator splits into the commonest number of cells, if that is at least 2."""
     try:
         rows = itertools.islice(_split(_lines(sample), separator), _SAMPLE_ROWS)
         widths = Counter(len(row) for row in rows if any(row))
@@ -48,13 +48,16 @@ def _agreement(sample: str, separator: str) -> int:
 
 
 def _splits_a_header(sample: str, separator: str) -> bool:
-    """A mark that is in every row but not in the header belongs to a cell, as in Mon;Wed."""
+    """Tell whether the separator splits off a known header.
+
+    A mark that is in every row but not in the header belongs to a cell, as in Mon;Wed.
+    """
     rows = itertools.islice(_split(_lines(sample), separator), _HEADER_ROWS)
     return any(len(row) > 1 and any(has_known_name(cell) or X.are(cell) for cell in row) for row in rows)
 
 
 def _separator_of(text: str) -> str:
-    """Empty if there is one column."""
+    """Return the separator of the cells, which is empty if there is one column."""
     scores = {candidate: _agreement(text[:_SAMPLE_CHARACTERS], candidate) for candidate in _SEPARATORS}
     is_wkt = any(map(is_geometry, text[:_SAMPLE_CHARACTERS].split("\n", 3)[:3]))
     if is_wkt or any(scores[candidate] for candidate in _SEPARATORS[:-1]):

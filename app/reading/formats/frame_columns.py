@@ -19,7 +19,7 @@ SINGLE_ROUNDING = rounding_of(np.dtype(np.float32))
 
 
 def cell_of(value: Any) -> Any:
-    """A value as text, a number or a point. One that is missing is an empty cell."""
+    """Return a value as text, a number or a point. One that is missing is an empty cell."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, Decimal):
@@ -42,7 +42,7 @@ def _cells(values: list[Any]) -> list[Any]:
 
 
 def cells_of(column: Any, values_of: Callable[[Any], list[Any]]) -> list[Any]:
-    """The cells of a column that can be sliced, from a function that lists the values of a slice.
+    """Return the cells of a column that can be sliced, from a function that lists the values of a slice.
 
     A value that Python cannot hold, such as a date after the year 9999, is a bad cell. It is found by halving.
     """
@@ -58,7 +58,7 @@ def cells_of(column: Any, values_of: Callable[[Any], list[Any]]) -> list[Any]:
 
 
 def grid_of_columns(labels: Sequence[Any], columns: list[list[Any]], rounding: float) -> Grid:
-    """Rows are numbered by position, from 0.
+    """Return the grid of a data frame's columns, with the rows numbered from 0.
 
     Labels of text count as row -1, since a frame that was read from a messy file may have its header further down.
     Labels that are all numbers are never data.
@@ -72,7 +72,10 @@ def grid_of_columns(labels: Sequence[Any], columns: list[list[Any]], rounding: f
 
 
 def with_geometry(grid: Grid, systems: Mapping[int, Any], primary: int | None) -> Grid:
-    """``systems`` has the reference system of each column of geometries. The first leads if none is ``primary``."""
+    """Return the grid with its columns of geometries marked.
+
+    ``systems`` has the reference system of each column of geometries. The first leads if none is ``primary``.
+    """
     if not systems:
         return grid
     grid = replace(grid, geometry=primary if primary in systems else min(systems), systems=systems)

@@ -16,7 +16,7 @@ _SHAPELY_POINT = 0  # its type's number
 
 
 def _points(series: Any) -> list[Any]:
-    """The cells of a GeoSeries."""
+    """Return the cells of a GeoSeries."""
     import shapely
 
     geometries = np.asarray(series.array)
@@ -34,12 +34,12 @@ def _pandas_values(series: Any) -> list[Any]:
 
 
 def _has_geoarrow(frame: Any) -> bool:
-    """Whether a frame of pandas or Polars holds a column of one of GeoArrow's types, which only Arrow can describe."""
+    """Tell whether a frame of pandas or Polars has a column of GeoArrow, which only Arrow can describe."""
     return any("geoarrow." in str(dtype) for dtype in getattr(frame, "dtypes", ()))
 
 
 def grid_from_pandas(frame: Any, limit: Limit) -> Grid:
-    """A named index counts as a column."""
+    """Return the grid of a pandas frame. A named index counts as a column."""
     limit.check(*frame.shape)
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
@@ -73,7 +73,7 @@ def _grid_from_narwhals(frame: Any, limit: Limit) -> Grid:
 
 
 def grid_from_frame(source: Any, limit: Limit) -> Grid | None:
-    """None if the source is no data frame."""
+    """Return the grid of a data frame of any library, or None if the source is no data frame."""
     pandas, pyarrow = sys.modules.get("pandas"), sys.modules.get("pyarrow")
     if pandas is not None and isinstance(source, pandas.Series) and source.dtype.name == "geometry":
         source = source.to_frame("geometry")

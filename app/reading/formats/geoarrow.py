@@ -19,7 +19,7 @@ class Geometry(NamedTuple):
 
 
 def _system(crs: Any) -> Any:
-    """PROJJSON by its code if it has one, so that plain longitude and latitude need no pyproj."""
+    """Return a reference system by its code if it has one, so that plain longitude and latitude need no pyproj."""
     if isinstance(crs, str) and crs.startswith("{"):
         crs = json.loads(crs)
     if isinstance(crs, dict) and "id" in crs:
@@ -28,7 +28,10 @@ def _system(crs: Any) -> Any:
 
 
 def _extension(field: Any) -> tuple[str, bytes]:
-    """The name and the metadata of a field's extension type. Arrow leaves one that it does not know in the field."""
+    """Return the name and the metadata of a field's extension type.
+
+    Arrow leaves one that it does not know in the field.
+    """
     if hasattr(field.type, "__arrow_ext_serialize__"):
         return field.type.extension_name, field.type.__arrow_ext_serialize__()
     metadata = field.metadata or {}
@@ -36,7 +39,10 @@ def _extension(field: Any) -> tuple[str, bytes]:
 
 
 def _geometry(field: Any, described: dict[str, Any] | None) -> Geometry | None:
-    """``described`` is GeoParquet's entry for the field. There, unlike in GeoArrow, no system means degrees."""
+    """Return how a field holds its geometries, or None if it has none.
+
+    ``described`` is GeoParquet's entry for the field. There, unlike in GeoArrow, no system means degrees.
+    """
     name, metadata = _extension(field)
     stated = None if described is None else _system(described.get("crs", DEGREES))
     if name.startswith(_PREFIX):
@@ -46,7 +52,7 @@ def _geometry(field: Any, described: dict[str, Any] | None) -> Geometry | None:
 
 
 def geometries_in(schema: Any) -> tuple[dict[int, Geometry], int | None]:
-    """The columns of geometries by position, and the primary one if the schema names it."""
+    """Return the columns of geometries by position, and the primary one if the schema names it."""
     try:
         geo = json.loads((schema.metadata or {}).get(b"geo", b'{"columns": {}}'))
         found = {n: _geometry(field, geo["columns"].get(field.name)) for n, field in enumerate(schema)}
@@ -57,13 +63,13 @@ def geometries_in(schema: Any) -> tuple[dict[int, Geometry], int | None]:
 
 
 def _position(coordinates: Any) -> list[Any]:
-    """From separate or interleaved coordinates. Those of an empty point are NaN."""
+    """Return a point's position from separate or interleaved coordinates. Those of an empty point are NaN."""
     position = [coordinates.get("x"), coordinates.get("y")] if isinstance(coordinates, dict) else list(coordinates)
     return [] if all(number is None or number != number for number in position) else position
 
 
 def geometry_value(value: Any, encoding: str) -> Any:
-    """The cell of a native geometry. Well-known binary and text stay as they are."""
+    """Return the cell of a native geometry. Well-known binary and text stay as they are."""
     if value is None or encoding in _SERIALIZED:
         return value
     if encoding == "point":

@@ -45,7 +45,10 @@ def _cell(value: Any) -> Any:
 
 
 def _crs(data: dict[str, Any]) -> Any:
-    """GeoJSON is in degrees. Files from before RFC 7946, and QGIS, may name another system."""
+    """Return the reference system.
+
+    GeoJSON is in degrees. Files from before RFC 7946, and QGIS, may name another system.
+    """
     if data.get("crs") is None:
         return DEGREES
     try:
@@ -55,7 +58,7 @@ def _crs(data: dict[str, Any]) -> Any:
 
 
 def grid_from_geojson(data: dict[str, Any], limit: Limit) -> Grid:
-    """Rows are the features, numbered from 1."""
+    """Return the grid whose rows are the features, numbered from 1."""
     features = _features(data)
     limit.check(len(features))
     records = []

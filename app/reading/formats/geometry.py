@@ -26,7 +26,7 @@ _WKB_ORDERS = {b"\0": ">", b"\1": "<"}
 
 
 def cell_from_geojson(geometry: Any) -> Point | str:
-    """A point; else text that names the geometry, or an empty cell if there is none."""
+    """Return a point; else text that names the geometry, or an empty cell if there is none."""
     if geometry is None:
         return ""
     if not isinstance(geometry, dict):
@@ -46,7 +46,7 @@ def cell_from_geojson(geometry: Any) -> Point | str:
 
 
 def _from_wkb(data: bytes) -> tuple[Point | str, int | None]:
-    """The cell, and the SRID if there is one. Bytes that are no geometry are shown as they are."""
+    """Return the cell, and the SRID if there is one. Bytes that are no geometry are shown as they are."""
     if (order := _WKB_ORDERS.get(data[:1])) is None:
         return repr(data), None
     try:
@@ -74,7 +74,7 @@ def _hex_wkb(text: str) -> bytes | None:
 
 
 def is_geometry(cell: Any) -> bool:
-    """Whether the cell holds a geometry of any kind."""
+    """Tell whether the cell holds a geometry of any kind."""
     return isinstance(cell, Point) or (isinstance(cell, str) and bool(_WKT.match(cell) or _HEX_WKB.fullmatch(cell)))
 
 
@@ -89,7 +89,7 @@ def point_in(cell: Any) -> Point | None:
 
 
 def srid_in(cell: Any) -> int | None:
-    """The EPSG code that PostGIS writes into a geometry. 0 stands for none."""
+    """Return the EPSG code that PostGIS writes into a geometry. 0 stands for none."""
     if not isinstance(cell, str):
         return None
     if match := re.match(r"SRID=(\d+);", cell, re.I):

@@ -28,7 +28,7 @@ def has_layers(path: Path) -> bool:
 
 
 def _check_size(path: Path) -> None:
-    """A shapefile keeps its columns in a file beside it."""
+    """Refuse a file that is too large. A shapefile keeps its columns in a file beside it."""
     check_bytes(path.stat().st_size)
     if path.suffix.lower() == ".zip":
         check_unpacked(sum(member.file_size for member in _members(path)))

@@ -58,7 +58,7 @@ def cleaned(cells: Iterable[Any]) -> list[Any]:
 
 
 def trimmed(cells: list[Any]) -> list[Any]:
-    """Without the empty cells at the end."""
+    """Return the cells without the empty ones at the end."""
     end = len(cells)
     while end and cells[end - 1] == "":
         end -= 1
@@ -70,6 +70,6 @@ def filled(cells: list[Any]) -> list[Any]:
 
 
 def numbered(rows: Iterable[Sequence[Any]], start: int) -> list[Row]:
-    """Cleaned rows with their numbers, and without those that are empty."""
+    """Return the rows that are not empty, cleaned and with their numbers."""
     written = ((number, row) for number, row in enumerate(rows, start) if row.count("") < len(row))
     return [(number, cells) for number, row in written if (cells := trimmed(cleaned(row)))]

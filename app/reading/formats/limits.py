@@ -38,7 +38,7 @@ class Limit:
             raise InputError(f"too large: the matrix passes the limit of {MAX_DISTANCES:,} distances")
 
     def for_any_sheet(self) -> "Limit":
-        """The limit in a file of several tables, any of which may be that of the customers."""
+        """Return the limit in a file of several tables, any of which may be that of the customers."""
         return self if self.most > CUSTOMERS.most else CUSTOMERS
 
 
@@ -55,14 +55,14 @@ _BY_KEYWORD = {
 
 
 def limit_of(keyword: str, options: Mapping[str, Any]) -> Limit:
-    """The limit of the table under this keyword of ``read``. One whose rows may be left out may be long."""
+    """Return the limit of the table under this keyword of ``read``. One whose rows may be left out may be long."""
     if options.get(f"{keyword}_where") or options.get("skip_bad_rows"):
         return LONG
     return _BY_KEYWORD.get(keyword, LONG)
 
 
 def limit_of_source(options: Mapping[str, Any]) -> Limit:
-    """The limit of the source of ``read``, which is long if rows may be left out or a sheet may hold pairs or lines."""
+    """Return the limit of ``read``'s source: long if rows may be left out, or a sheet may hold pairs or lines."""
     loosening = ("where", "skip_bad_rows", "demand_sheet", "distances_sheet")
     if any(value for name, value in options.items() if name.endswith(loosening)):
         return LONG

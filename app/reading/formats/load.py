@@ -1,4 +1,4 @@
-"""The one place that tells which format a table is in."""
+"""Telling which format a file or an object is in, and loading its grids."""
 
 import os
 from collections.abc import Callable
@@ -63,7 +63,7 @@ def _from_file(path: Path, encoding: str | None, split: Callable[[str], Grid], l
 def load(
     source: Any, encoding: str | None, split: Callable[[str], Grid] = grid_of_places, limit: Limit = LONG
 ) -> list[Grid] | Document:
-    """A grid for each sheet of a file, or for an object in memory. ``split`` makes the grid of plain text."""
+    """Return a grid for each sheet of a file, or for an object in memory. ``split`` makes the grid of plain text."""
     if isinstance(source, str | os.PathLike):
         found = _from_file(Path(source), encoding, split, limit)
         return found if isinstance(found, Document) else [replace(grid, file=os.fspath(source)) for grid in found]

@@ -74,7 +74,7 @@ class _Survey:
             self._sheet.errors.append((self._spanned("matrix-rows-spanned", "matrix-columns-spanned"), UNCALCULATED))
 
     def _spanned(self, down: str, across: str) -> Block:
-        """The cell at hand, with as many more as these two attributes say."""
+        """Return the cell at hand, with as many more as these two attributes say."""
         rows = range(self._rows.start, self._rows.stop + _count(self._attributes, down) - 1)
         return Block(rows, range(self._columns.start, self._columns.stop + _count(self._attributes, across) - 1))
 
@@ -94,7 +94,10 @@ class _Survey:
 
 
 def sheets_of_ods(data: bytes, limit: Limit) -> Iterator[Sheet]:
-    """A formula was never calculated if it has no paragraph, in which every spreadsheet program shows the result."""
+    """Return the sheets of an OpenDocument workbook.
+
+    A formula was never calculated if it has no paragraph, in which every spreadsheet program shows the result.
+    """
     survey = _Survey(limit)
     parser = expat.ParserCreate()
     parser.buffer_text = True

@@ -22,7 +22,10 @@ def is_parquet(data: bytes) -> bool:
 
 
 def _check_stated_size(metadata: Any) -> None:
-    """The footer has the size of the pages, which may still be encoded, and the number of values in them."""
+    """Refuse a file that says that it is too large.
+
+    The footer has the size of the pages, which may still be encoded, and the number of values in them.
+    """
     columns = [metadata.schema.column(n) for n in range(metadata.num_columns)]
     widths = [_WIDTHS.get(column.physical_type, column.length) for column in columns]
     size = 0
@@ -34,7 +37,7 @@ def _check_stated_size(metadata: Any) -> None:
 
 
 def _unpacked_size(column: Any) -> int:
-    """A column of categories counts as if each row held its own."""
+    """Return a column's size in bytes. A column of categories counts as if each row held its own."""
     is_categories = hasattr(column, "dictionary_decode")
     return (column.dictionary_decode() if is_categories else column).nbytes
 
@@ -50,7 +53,10 @@ def _batches(file: Any) -> list[Any]:
 
 
 def _system_of_type(column: Any, stored: dict[bytes, bytes]) -> Any:
-    """The reference system of one of Parquet's own types of geometry. It may be kept under a key of the file's."""
+    """Return the reference system of one of Parquet's own types of geometry.
+
+    It may be kept under a key of the file's.
+    """
     crs = json.loads(column.logical_type.to_json()).get("crs") or DEGREES
     if not isinstance(crs, str):
         return crs
@@ -60,7 +66,10 @@ def _system_of_type(column: Any, stored: dict[bytes, bytes]) -> Any:
 
 
 def _schema(file: Any) -> Any:
-    """Arrow's schema, with GeoParquet's metadata. A file that only has Parquet's types of geometry is given some."""
+    """Return Arrow's schema, with GeoParquet's metadata.
+
+    A file that only has Parquet's types of geometry is given some.
+    """
     stored = file.metadata.metadata or {}
     if b"geo" in stored:
         return file.schema_arrow.with_metadata({b"geo": stored[b"geo"]})

@@ -25,7 +25,7 @@ class Block(NamedTuple):
 
 
 def block_between(top: int, left: int, bottom: int, right: int) -> Block:
-    """The block with these corners, whose rows and columns both count from 0."""
+    """Return the block with these corners, whose rows and columns both count from 0."""
     return Block(range(top + 1, bottom + 2), range(left, right + 1))
 
 
@@ -56,7 +56,7 @@ def check_extent(name: str, rows: int, columns: int, used: int) -> None:
 
 
 def with_parts(data: bytes, changed: Mapping[str, bytes]) -> bytes:
-    """A zipped workbook with some of its parts replaced."""
+    """Return a zipped workbook with some of its parts replaced."""
     if not changed:
         return data
     copy = io.BytesIO()
@@ -67,7 +67,10 @@ def with_parts(data: bytes, changed: Mapping[str, bytes]) -> bytes:
 
 
 def _rows_of(values: Any) -> list[Row]:
-    """Calamine gives the rows from the first, but their cells from the first column that has any."""
+    """Return a sheet's rows with their numbers.
+
+    Calamine gives the rows from the first, but their cells from the first column that has any.
+    """
     if values.start is None:
         return []
     rows = numbered(values.iter_rows(), 1)
@@ -76,7 +79,7 @@ def _rows_of(values: Any) -> list[Row]:
 
 
 def with_values(data: bytes, known: Mapping[str, Sheet]) -> Iterator[Sheet]:
-    """Each sheet of a workbook, with the values that Calamine reads added to what is ``known`` of it by name."""
+    """Yield each sheet of a workbook, with the values that Calamine reads added to what is ``known`` of it by name."""
     from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -99,12 +102,15 @@ def _put(cells: list[Any], column: int, value: Any) -> None:
 
 
 def _among(numbers: list[int], wanted: range) -> list[int]:
-    """Those of the sorted numbers that are in a range, which may span a whole sheet."""
+    """Return those of the sorted numbers that are in a range, which may span a whole sheet."""
     return numbers[bisect_left(numbers, wanted.start) : bisect_left(numbers, wanted.stop)]
 
 
 def _mark_errors(rows: dict[int, list[Any]], errors: list[tuple[Block, str]]) -> None:
-    """Of a formula that fills several cells, some may have been given values."""
+    """Write the text of each error into its cells.
+
+    Of a formula that fills several cells, some may have been given values.
+    """
     for block, text in errors:
         within_limit("the range of a formula", len(block.rows) * len(block.columns), _MOST_EMPTY_CELLS)
         for number in block.rows:

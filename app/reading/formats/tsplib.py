@@ -57,13 +57,16 @@ def _parse(text: str) -> tuple[dict[str, str], dict[str, dict[str, _Entry]]]:
 
 
 def _degrees(value: float) -> float:
-    """GEO writes degrees.minutes."""
+    """Return the degrees of a coordinate of type GEO, which is written as degrees.minutes."""
     whole = math.trunc(value)
     return whole + (value - whole) * 5 / 3
 
 
 def grid_from_tsplib(text: str) -> Grid:
-    """Distances are not rounded. Without NODE_COORD_SECTION, the coordinates for display stand in."""
+    """Return the nodes of a TSPLIB or VRPLIB file.
+
+    Distances are not rounded. Without NODE_COORD_SECTION, the coordinates for display stand in.
+    """
     header, sections = _parse(text)
     nodes = sections[_COORDINATES] or sections[_DISPLAY]
     demands = sections[_DEMANDS]

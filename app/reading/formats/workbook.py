@@ -32,6 +32,6 @@ def _sheets(data: bytes, limit: Limit) -> Iterator[Sheet]:
 
 
 def grids_from_workbook(data: bytes, limit: Limit) -> list[Grid]:
-    """A grid for every sheet, in order."""
+    """Return a grid for every sheet, in order."""
     with failing_as("cannot read the workbook"):
         return [grid_of(sheet) for sheet in _sheets(data, limit)]

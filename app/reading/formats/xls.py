@@ -13,7 +13,10 @@ _CALCULATED = b"\xc1\x01\x08\x00\xc1\x01"
 
 
 def _date(days: float, mode: int) -> Any:
-    """A number that is too large for a date stays a number."""
+    """Return the date or the time that a cell's number stands for.
+
+    A number that is too large for a date stays a number.
+    """
     import xlrd
 
     try:
@@ -26,7 +29,10 @@ def _date(days: float, mode: int) -> Any:
 
 
 def _rows(sheet: Any, is_calculated: bool) -> Iterator[list[Any]]:
-    """Empty text is what xlwt stores as the value of a formula. Its cells without a value are of another type."""
+    """Yield the cells of each row.
+
+    Empty text is what xlwt stores as the value of a formula. Its cells without a value are of another type.
+    """
     import xlrd
 
     def cell(kind: int, value: Any) -> Any:

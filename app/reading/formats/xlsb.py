@@ -23,7 +23,7 @@ _HUGE = 1e9  # from here a number is no date or duration, and Calamine fails if 
 
 
 def _varying(data: bytes | bytearray, at: int) -> tuple[int, int]:
-    """A number of seven bits a byte, in which the eighth says that more follow; and where it ends."""
+    """Return a number of seven bits a byte, in which the eighth says that more follow, and where it ends."""
     number = shift = 0
     while True:
         byte = data[at]
@@ -34,7 +34,7 @@ def _varying(data: bytes | bytearray, at: int) -> tuple[int, int]:
 
 
 def _records(data: bytes | bytearray) -> Iterator[tuple[int, int]]:
-    """The type of each record, and where its contents begin."""
+    """Yield the type of each record, and where its contents begin."""
     at = 0
     while at < len(data):
         kind, at = _varying(data, at)
@@ -44,14 +44,14 @@ def _records(data: bytes | bytearray) -> Iterator[tuple[int, int]]:
 
 
 def _text(data: bytes, at: int) -> tuple[str, int]:
-    """A string, and where it ends."""
+    """Return a string, and where it ends."""
     (length,) = struct.unpack_from("<i", data, at)
     end = at + 4 + 2 * max(0, length)
     return data[at + 4 : end].decode("utf-16-le"), end
 
 
 def _sheet_parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
-    """The name of each sheet, and that of its part."""
+    """Yield the name of each sheet, and that of its part."""
     book, parts = archive.read(BOOK_PART), related_parts(archive, "workbook.bin")
     for kind, at in _records(book):
         if kind == _SHEET:
@@ -61,7 +61,10 @@ def _sheet_parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
 
 
 def _is_huge(data: bytearray, kind: int, at: int) -> bool:
-    """A short number is a small whole one, or the upper half of a double."""
+    """Tell whether a cell's record holds a number that is too large for a date.
+
+    A short number is a small whole one, or the upper half of a double.
+    """
     if kind == _SHORT_NUMBER:
         (bits,) = struct.unpack_from("<I", data, at + _VALUE)
         (number,) = struct.unpack("<d", struct.pack("<II", 0, bits & ~_SHORT_FLAGS))

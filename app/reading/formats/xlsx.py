@@ -32,13 +32,13 @@ _PUT_OFF = re.compile(rb"""\bfullCalcOnLoad=["'](?:1|true)|\bcalcOnSave=["'](?:0
 
 
 def part_called(archive: zipfile.ZipFile, ending: str) -> str | None:
-    """The name of the part whose path ends so. Writers differ in case and in slashes."""
+    """Return the name of the part whose path ends so. Writers differ in case and in slashes."""
     ending = "/" + ending.lower()
     return next((name for name in archive.namelist() if f"/{name}".replace("\\", "/").lower().endswith(ending)), None)
 
 
 def related_parts(archive: zipfile.ZipFile, book: str) -> dict[str, str]:
-    """The parts that the main part refers to, by the identifiers that it uses for them."""
+    """Return the parts that the main part refers to, by the identifiers that it uses for them."""
     listing = part_called(archive, f"{book}.rels")
     found = {}
     for relation in () if listing is None else ElementTree.fromstring(archive.read(listing)):
@@ -49,7 +49,7 @@ def related_parts(archive: zipfile.ZipFile, book: str) -> dict[str, str]:
 
 
 def _sheet_parts(archive: zipfile.ZipFile, book: bytes) -> Iterator[tuple[str, str]]:
-    """The name of each sheet, and that of its part."""
+    """Yield the name of each sheet, and that of its part."""
     parts = related_parts(archive, "workbook.xml")
     for sheet in ElementTree.fromstring(book).iterfind(".//{*}sheet"):
         identifier = next((value for key, value in sheet.items() if key.endswith("}id")), "")
@@ -58,7 +58,10 @@ def _sheet_parts(archive: zipfile.ZipFile, book: bytes) -> Iterator[tuple[str, s
 
 
 def _check_extent(name: str, xml: bytes) -> None:
-    """By the cells themselves: the sheet's stated dimension may be wrong, and counts cells that only have a style."""
+    """Refuse a sheet whose cells lie too far apart.
+
+    Its stated dimension may be wrong, and counts cells that only have a style.
+    """
     from xlsxwriter.utility import xl_cell_to_rowcol
 
     columns, rows = set(), set()
@@ -80,7 +83,7 @@ def _hidden_rows(xml: bytes) -> Iterator[range]:
 
 
 def _array_formulas(xml: bytes) -> Iterator[Block]:
-    """The cells that each fills. Only the first of them holds the formula."""
+    """Yield the cells that each array formula fills. Only the first of them holds the formula."""
     from xlsxwriter.utility import xl_cell_to_rowcol
 
     for first, last in _ARRAY_FORMULA.findall(xml) if b"array" in xml else ():
@@ -88,7 +91,10 @@ def _array_formulas(xml: bytes) -> Iterator[Block]:
 
 
 def _marked_formula(cell: re.Match[bytes], is_calculated: bool) -> bytes:
-    """A program that calculates may have found 0 or empty text. One that does not writes those for any formula."""
+    """Return a formula's cell, marked if it was never calculated.
+
+    A program that calculates may have found 0 or empty text. One that does not writes those for any formula.
+    """
     is_empty_text = cell["value"] is not None and _TYPE.findall(cell["attributes"]) == [b"str"]
     if is_calculated and (cell["zero"] or is_empty_text):
         return cell[0]
@@ -97,7 +103,10 @@ def _marked_formula(cell: re.Match[bytes], is_calculated: bool) -> bytes:
 
 
 def _for_calamine(xml: bytes, is_calculated: bool) -> bytes:
-    """Each search is much quicker than the substitution that it may spare."""
+    """Return a sheet's XML with errors and uncalculated formulas as text, and huge numbers without a style.
+
+    Each search is much quicker than the substitution that it may spare.
+    """
     if b't="e"' in xml or b"t='e'" in xml:
         xml = _ERROR.sub(rb"\1str\2", xml)
     if re.search(rb"[<:]f[ >]", xml):
@@ -108,7 +117,10 @@ def _for_calamine(xml: bytes, is_calculated: bool) -> bytes:
 
 
 def sheets_of_xlsx(data: bytes) -> Iterator[Sheet]:
-    """A workbook was never calculated if it leaves that to whoever opens it, and lacks Excel's order of calculation."""
+    """Return the sheets of an xlsx or xlsm workbook.
+
+    A workbook was never calculated if it leaves that to whoever opens it, and lacks Excel's order of calculation.
+    """
     archive = zipfile.ZipFile(io.BytesIO(data))
     book = archive.read(part_called(archive, "workbook.xml") or "xl/workbook.xml")
     is_calculated = not _PUT_OFF.search(book) or part_called(archive, "calcChain.xml") is not None

@@ -16,7 +16,7 @@ _NOT_THE_WHOLE = Names("used free remaining spare available unused min minimum v
 
 
 def _commodity_columns(table: Table, commodities: Sequence[str], taken: Collection[int], flag: str) -> list[int]:
-    """A column with the name of each commodity, such as "capacity frozen" for "demand frozen"."""
+    """Return a column with the name of each commodity, such as "capacity frozen" for "demand frozen"."""
 
     def own_words(header: str) -> set[str]:
         generic = synonyms.CAPACITY | synonyms.DEMAND | synonyms.LIMIT
@@ -35,7 +35,10 @@ def _commodity_columns(table: Table, commodities: Sequence[str], taken: Collecti
 
 
 def capacity_columns(table: Table, choices: Choices, taken: Collection[int], demands: Sequence[str]) -> list[int]:
-    """The user's; else one called capacity, or "max" of what the demand is. Where one might be meant, ask."""
+    """Return the user's columns; else one called capacity, or "max" of what the demand is.
+
+    Where one might be meant, ask.
+    """
     flag = choices.flag("capacity")
     if choices.wants_no_amount:
         return []

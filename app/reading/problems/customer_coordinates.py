@@ -24,7 +24,7 @@ _SURELY_NUMBERED = 10  # rows that count up from 0 or 1. Fewer may be x as well
 
 
 def _by_position(table: Table, choices: Choices) -> Choices:
-    """For a table without a header: x, y and perhaps a demand, after a name or the rows' numbers."""
+    """Return the choices for a table without a header: x, y and perhaps a demand, after a name or the rows' numbers."""
     first = table.sample(0)
     is_named = not any(holds_number(cell) for cell in first) and not all(map(is_missing, first))
     is_numbered = is_numbering(first) and len(table.header) > 2

@@ -25,7 +25,7 @@ from weberkit.reading.tables.cost_columns import warn_of_unused_costs
 from weberkit.reading.tables.filters import conditions_by_table
 from weberkit.reading.tables.header import prepared
 from weberkit.reading.tables.labels import Labelled
-from weberkit.reading.tables.reader import TableReader
+from weberkit.reading.tables.reader import TableReader, declined_columns
 from weberkit.reading.tables.sheet_choice import on_sheet
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
@@ -74,9 +74,8 @@ def read_customers(inputs: Inputs) -> Customers:
 
 
 def _read(inputs: Inputs, order_sheets: Sequence[Grid] | None) -> Customers:
-    spec = CUSTOMERS
-    if inputs.customers_are_candidates:
-        spec = replace(spec, columns=spec.columns + CANDIDATES.columns)
+    columns = CUSTOMERS.columns + (CANDIDATES.columns if inputs.customers_are_candidates else ())
+    spec = replace(CUSTOMERS, columns=tuple(filter(inputs.applies, columns)))
     given = inputs.choices(spec)
     table = prepared(customer_table(inputs, given, order_sheets or ()))
     place, choices = customer_place(table, given, inputs.is_given(DISTANCES))
@@ -150,6 +149,7 @@ def warn_of_customers_costs(customers: Customers, advice: str, read_elsewhere: C
     """
     table = customers.labelled.table
     used = [*customers.labelled.numbers, *(n for n in table.columns if table.header[n] in read_elsewhere)]
+    used += declined_columns(CUSTOMERS.columns, table, customers.choices)
     rates = [n for n in table.columns if synonyms.RATE.lead(table.header[n], synonyms.OUTBOUND, synonyms.CARRIAGE)]
     if unused := [n for n in rates if n not in used]:
         warn(f"column {table.listed(unused)} was not used; as the cost per unit and distance, give it to --rate")

@@ -31,12 +31,12 @@ def _is_a_limit(header: str) -> bool:
 
 
 def _is_plain(header: str) -> bool:
-    """Whether every word of the header is one that we know to leave it an amount of goods."""
+    """Tell whether every word of the header is one that we know to leave it an amount of goods."""
     return all(word.isdigit() or _PLAIN_WORDS.has(word) for word in words(header))
 
 
 def demand_candidates(table: Table, taken: Collection[int]) -> list[int]:
-    """Columns called demand; failing those, any quantity. A bare name beats its variants, as "demand 2025".
+    """Return the columns called demand; failing those, any quantity. A bare name beats its variants, as "demand 2025".
 
     A header with a word that we do not know, as "demand score", beats no other.
     """
@@ -58,7 +58,7 @@ def _headcounts(table: Table, taken: Collection[int]) -> list[int]:
 
 
 def demand_unit(headers: Sequence[str], units: Sequence[str]) -> str:
-    """What the demand is counted in: the unit that its cells or its header state, or else the header itself."""
+    """Return what the demand is counted in: the unit that its cells or its header state, or else the header itself."""
     in_brackets = [found[1].strip() if (found := re.search(r"[(\[](.+?)[)\]]", header)) else "" for header in headers]
     for stated in (units, in_brackets, headers):
         if len(set(stated)) == 1 and 0 < len(stated[0]) <= _LONGEST_UNIT and not stated[0].rpartition(" ")[2].isdigit():
@@ -75,7 +75,7 @@ def warn_of_mixed_units(table: Table) -> None:
 
 
 def _require_no_false_demand(table: Table, taken: Collection[int], found: list[int], choices: Choices) -> None:
-    """A column that is plainly called demand is never passed over in silence."""
+    """Refuse to pass over a column that is plainly called demand, but holds something else."""
     if any(synonyms.DEMAND.occur_in(table.header[n]) for n in found):
         return
     for n in synonyms.DEMAND.among(table.header):
@@ -91,7 +91,7 @@ def _require_no_false_demand(table: Table, taken: Collection[int], found: list[i
 
 
 def demand_columns(table: Table, choices: Choices, taken: Collection[int]) -> list[int]:
-    """The user's columns, or the one that fits; none for a demand of 1 each."""
+    """Return the user's columns, or the one that fits; none for a demand of 1 each."""
     if choices.wants_no_amount:
         return []
     if choices.amounts:

@@ -20,7 +20,7 @@ _MOST_ROLES = 8
 
 
 def _roles_in(table: Table, column: int, is_wanted: np.ndarray) -> list[str]:
-    """The column's distinct texts, if they are few."""
+    """Return the column's distinct texts, if they are few."""
     if len({text_of(cell) for cell in table.sample(column)}) > _MOST_ROLES:
         return []
     cells = table.cells(column)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from weberkit.model.errors import InputError
-from weberkit.reading.declarations.specs import Kind, TableSpec, flag_of
+from weberkit.reading.declarations.options import OPTIONS
+from weberkit.reading.declarations.specs import Column, Kind, TableSpec, flag_of
 from weberkit.reading.declarations.tables import CANDIDATES
 from weberkit.reading.formats.grid import Grid
 from weberkit.reading.formats.limits import limit_of
@@ -32,6 +33,10 @@ class Inputs:
 
     def choices(self, spec: TableSpec) -> Choices:
         return choices_for(spec, self.options)
+
+    def applies(self, column: Column) -> bool:
+        """Tell whether this kind of problem has a use for a column, as the options that name it show."""
+        return not column.keywords or any(self.kind in OPTIONS[keyword].kinds for keyword in column.keywords)
 
     def column(self, keyword: str) -> str | None:
         """Return the column that an option names, if it takes a number or a column."""

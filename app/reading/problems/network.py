@@ -27,6 +27,7 @@ from weberkit.reading.tables.user_choices import shell_quoted
 
 
 def network_from_tables(inputs: Inputs) -> NetworkProblem:
+    """Read the customers, the suppliers and any types, and return their network."""
     customers = read_customers(inputs)
     with inputs.naming_file(SUPPLIERS):
         suppliers = read_suppliers(inputs, customers)
@@ -41,7 +42,7 @@ def network_from_tables(inputs: Inputs) -> NetworkProblem:
 
 
 def _filled(inputs: Inputs, types: Types, name: str, default: float) -> Floats:
-    """Per type: its own value, or else that of the flag of the same name."""
+    """Return each type's own value, or else that of the option of the same name."""
     is_empty = np.isnan(types.of(name))
     if name in types.values and is_empty.any() and name not in inputs.options:
         empty = types.label(int(is_empty.argmax()))
@@ -57,7 +58,7 @@ def _capacities(inputs: Inputs, types: Types) -> Floats:
 
 
 def _counts(inputs: Inputs, types: Types, capacity: Floats, fixed_cost: Floats, demand: Floats) -> Floats:
-    """How many of each type may be built."""
+    """Return how many of each type may be built."""
     own, given = types.of("count"), inputs.options.get("facilities")
     is_open = np.isnan(own)
     if not is_open.any():
@@ -82,7 +83,10 @@ def _counts(inputs: Inputs, types: Types, capacity: Floats, fixed_cost: Floats, 
 
 
 def _link_cost(inputs: Inputs, types: Types, side: str, by_place: Floats | None, places: int) -> tuple[Floats, Floats]:
-    """[type][place]: the fixed costs and the rates. ``by_place`` has the rates of a column of the places' table."""
+    """Return the fixed costs and the rates of the links on one side, each as [type][place].
+
+    ``by_place`` has the rates of a column of the places' table.
+    """
     option = f"{side}_rate" if f"{side}_rate" in inputs.options else "rate"
     own = types.of(f"{side}_rate")
     if by_place is None and inputs.column(option) and np.isnan(own).any():

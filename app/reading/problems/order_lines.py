@@ -78,7 +78,7 @@ def order_table(
 
 
 def _key_rank(own: str, theirs: str, is_text: bool) -> int | None:
-    """How surely two headers name one thing; 0 is surest. Two columns of small numbers match by chance."""
+    """Rank how surely two headers name one thing, with 0 the surest. Two columns of small numbers match by chance."""
     if (synonyms.CUSTOMER | synonyms.RECIPIENT).occur_in(theirs) or "ship to" in " ".join(words(theirs)):
         return 0
     if all_words(own) == all_words(theirs):
@@ -89,7 +89,7 @@ def _key_rank(own: str, theirs: str, is_text: bool) -> int | None:
 
 
 def _key_candidates(customers: Table, orders: Table, taken: Collection[int]) -> list[tuple[int, int]]:
-    """Pairs of a customers' column without repeats, and an orders' column most of whose cells are in it."""
+    """Return pairs of a customers' column without repeats, and an orders' column most of whose cells are in it."""
     amounts = demand_candidates(orders, ())
     ranked: dict[tuple[int, int], tuple[int, float]] = {}
     for own in (n for n in customers.columns if n not in taken):
@@ -112,7 +112,7 @@ def _key_candidates(customers: Table, orders: Table, taken: Collection[int]) -> 
 
 
 def _matches(customers: Table, orders: Table, pair: tuple[int, int]) -> list[int]:
-    """For each line, its customer's position; -1 if there is none."""
+    """Return the position of each line's customer, or -1 if it has none."""
     position = {key: n for n, key in enumerate(map(key_of, customers.cells(pair[0]))) if key}
     return [position.get(key_of(cell), -1) for cell in orders.cells(pair[1])]
 

@@ -102,7 +102,10 @@ def _customers_at(routes: Routes, rows: Sequence[int]) -> list[int] | None:
 
 
 def _by_position(routes: Routes, sites: Sites, candidates: Sites | None) -> _Joined:
-    """Every facility in the table is then an existing one, unless others have coordinates and it has none."""
+    """Join a matrix without labels to the sites and then the candidates, in order.
+
+    Every facility in the table is then an existing one, unless others have coordinates and it has none.
+    """
     lengths = routes.lengths
     is_existing = sites.is_existing if sites.is_existing.any() else ~sites.is_existing
     left = len(lengths) - int(is_existing.sum())
@@ -116,7 +119,10 @@ def _by_position(routes: Routes, sites: Sites, candidates: Sites | None) -> _Joi
 
 
 def _joined(routes: Routes, sites: Sites, candidates: Sites | None) -> _Joined:
-    """A facility that has distances is an existing site. The others with a route are the candidates, by default."""
+    """Join the routes to the sites and the candidates.
+
+    A facility that has distances is an existing site. The others with a route are the candidates, by default.
+    """
     if routes.sites is None:
         return _by_position(routes, sites, candidates)
     row_of = {key_of(label): n for n, label in enumerate(routes.sites)}

@@ -195,7 +195,7 @@ def _warn_of_empty_costs(reader: TableReader, records: Records) -> None:
 
 
 def _could_be_coordinate(cells: Sequence[Any], customers: Customers) -> bool:
-    """On the globe, angles with fractions. In the plane, numbers within a width of the customers'."""
+    """Tell whether cells may be coordinates: angles with fractions, or in the plane numbers near the customers'."""
     readings = ([to_degrees(cell, mark, compass) for mark in ".," for compass in ("NS", "EW")] for cell in cells)
     values = np.array([known[0] for found in readings if (known := [one for one in found if one is not None])])
     if len(values) == 0:
@@ -207,7 +207,7 @@ def _could_be_coordinate(cells: Sequence[Any], customers: Customers) -> bool:
 
 
 def _require_no_hidden_place(table: Table, taken: Collection[int], customers: Customers, choices: Choices) -> None:
-    """Without coordinates every facility is placed anew. So ask if some columns could be coordinates."""
+    """Ask if some columns could be coordinates, since without any every facility is placed anew."""
     axes = ("lat", "lon") if customers.is_geographic else ("x", "y")
     advice = f"name them with {choices.flag(axes[0])} and {choices.flag(axes[1])}"
     advice += f", or give {choices.flag('point', 'none')} to place every facility anew"

@@ -9,6 +9,7 @@ from weberkit.reading.problems.inputs import Inputs
 
 
 def siting_from_table(inputs: Inputs) -> SitingProblem:
+    """Read the centers, which are a table of customers, and return their siting problem."""
     centers = read_customers(inputs)
     warn_of_customers_costs(centers, "a siting problem has no costs")
     own = [option.name for option in PROBLEM_OPTIONS if option.kinds is Kind.SITING]

@@ -31,6 +31,7 @@ _PLAIN_RULES = ("circuity", "max_distance", "service_level", "single_source")  #
 
 
 def weber_from_tables(inputs: Inputs) -> WeberProblem:
+    """Read the customers and any other tables, and return their Weber problem."""
     require_table_for_costs(inputs, has_table=inputs.is_given(DISTANCES))
     customers = read_customers(inputs)
     sites = read_sites(inputs, customers)
@@ -55,7 +56,10 @@ def _warn_of_costs(inputs: Inputs, customers: Customers, facilities: Sequence[La
 
 
 def _count(sites: Sites, facilities: Any) -> int:
-    """With ``auto``, one more than the sites, which stands for all that are new."""
+    """Return the number of facilities.
+
+    With ``auto`` it is one more than the sites, which stands for all that are new.
+    """
     if isinstance(facilities, str) and facilities == AUTO:
         return len(sites.names) + 1
     if facilities is None and not sites.names:
@@ -70,6 +74,7 @@ def _count(sites: Sites, facilities: Any) -> int:
 
 
 def _capacities(customers: Customers, sites: Sites, count: int, given: Any) -> Floats:
+    """Return each facility's capacity by commodity: its own, or else the ``given`` one."""
     commodities = customers.demand.shape[1]
     default = fields.shaped("capacity", fields.numbers("capacity", given, unlimited=True), *{(), (1,), (commodities,)})
     own = np.vstack([sites.capacity, np.full((count - len(sites.names), sites.capacity.shape[1]), np.nan)])
@@ -79,14 +84,13 @@ def _capacities(customers: Customers, sites: Sites, count: int, given: Any) -> F
 
 
 def _candidates(found: Sites, commodities: int, default_capacity: Floats, default_cost: float) -> Candidates:
-    """An empty cell takes the default. A column that is all empty is as none."""
+    """Return the problem's candidates. An empty cell takes the default. A column that is all empty is as none."""
     own_costs = found.of("fixed_cost")
     costs = None if np.isnan(own_costs).all() else np.nan_to_num(own_costs, nan=default_cost)
     limits = np.where(np.isnan(found.capacity), default_capacity, found.capacity) * np.ones(commodities)
     has_limits = not np.isnan(found.capacity).all()
-    return Candidates(
-        if_known(found.xy), costs, found.names if any(found.names) else None, limits if has_limits else None
-    )
+    names = found.names if any(found.names) else None
+    return Candidates(if_known(found.xy), costs, names, limits if has_limits else None)
 
 
 def _weber_problem(

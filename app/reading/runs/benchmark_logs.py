@@ -47,7 +47,10 @@ class LoggedRun(NamedTuple):
 
 
 def table_of_logged(runs: Sequence[LoggedRun]) -> RunTable:
-    """The instances of a function are one sample only where the values are distances from their optima."""
+    """Return the table of logged runs.
+
+    The instances of a function are one sample only where the values are distances from their optima.
+    """
     if not runs:
         raise InputError("the log lists no runs")
     column = LoggedRun._fields.index
@@ -71,7 +74,10 @@ def table_of_logged(runs: Sequence[LoggedRun]) -> RunTable:
 
 
 def with_distinct_algorithms(logs: Mapping[str, Sequence[LoggedRun]]) -> list[LoggedRun]:
-    """The runs of all logs, by their paths. Settings that were logged under one name get their folders' names too."""
+    """Return the runs of all logs, by their paths.
+
+    Settings that were logged under one name get their folders' names too.
+    """
     folders: dict[tuple[Any, ...], set[Path]] = {}
     for file, runs in logs.items():
         for run in runs:
@@ -85,7 +91,10 @@ def with_distinct_algorithms(logs: Mapping[str, Sequence[LoggedRun]]) -> list[Lo
 
 
 def refuse_traces(text: str) -> None:
-    """The traces of these tools hold many runs each, and do not say of what."""
+    """Refuse the traces of COCO and IOHprofiler.
+
+    The traces of these tools hold many runs each, and do not say of what.
+    """
     if _TRACE_HEADER.match(text):
         raise InputError(
             "this holds the traces of COCO or IOHprofiler; "
@@ -98,7 +107,7 @@ def is_iohprofiler(data: Any) -> bool:
 
 
 def runs_of_iohprofiler(data: dict[str, Any]) -> list[LoggedRun]:
-    """The best value of each run. The last line of a trace is only the last point that was tried."""
+    """Return the best value of each run. The last line of a trace is only the last point that was tried."""
     try:
         number, name = data["function_id"], data["function_name"]
         is_bbob = (number, name) in enumerate(_BBOB, 1) and not data["maximization"]
@@ -124,12 +133,12 @@ def runs_of_iohprofiler(data: dict[str, Any]) -> list[LoggedRun]:
 
 
 def is_index(text: str) -> bool:
-    """Whether the text is an .info file, as COCO and the older IOHprofiler write it."""
+    """Tell whether the text is an .info file, as COCO and the older IOHprofiler write it."""
     return bool(_INDEX_HEADER.match(text[:1000]))
 
 
 def _blocks(text: str) -> Iterator[tuple[dict[str, str], list[str]]]:
-    """Each line of settings in an index, with the items below it: the files of traces, each followed by its runs."""
+    """Yield each line of settings in an index, with the items below it: each file of traces and then its runs."""
     blocks: list[tuple[dict[str, str], list[str]]] = []
     for line in text.split("\n"):
         if is_index(line):
@@ -143,7 +152,7 @@ def _blocks(text: str) -> Iterator[tuple[dict[str, str], list[str]]]:
 
 
 def _ends_of_traces(path: Path) -> list[float]:
-    """The least f - f_opt of each run in a file of COCO's traces. A line with % begins a run."""
+    """Return the least f - f_opt of each run in a file of COCO's traces. A line with % begins a run."""
     if not path.is_file():
         return []
     ends: list[float] = []
@@ -159,7 +168,7 @@ def _ends_of_traces(path: Path) -> list[float]:
 
 
 def _with_all_digits(runs: list[LoggedRun], files: list[Path]) -> list[LoggedRun]:
-    """COCO's runs with the values of their traces, where those round to the index's."""
+    """Return COCO's runs with the values of their traces, where those round to the index's."""
     # A .dat file has a line for each target that was reached, and a .tdat file one for the last evaluation.
     ends = {file: [_ends_of_traces(file.with_suffix(suffix)) for suffix in (".dat", ".tdat")] for file in set(files)}
     seen: Counter[Path] = Counter()
@@ -182,7 +191,7 @@ def _with_all_digits(runs: list[LoggedRun], files: list[Path]) -> list[LoggedRun
 
 
 def runs_of_index(text: str, folder: Path) -> list[LoggedRun]:
-    """The runs that an .info file lists. Its paths start from ``folder``."""
+    """Return the runs that an .info file lists. Its paths start from ``folder``."""
     of_coco: list[LoggedRun] = []
     of_iohprofiler: list[LoggedRun] = []
     files = []
@@ -216,13 +225,13 @@ def runs_of_index(text: str, folder: Path) -> list[LoggedRun]:
 
 
 def is_moptipy_results(text: str) -> bool:
-    """Whether the text is moptipy's table of end results. Comments may stand above it and below."""
+    """Tell whether the text is moptipy's table of end results. Comments may stand above it and below."""
     header = re.search(r"^[^#\n].*", text, re.MULTILINE)
     return header is not None and set(header[0].strip().split(";")) >= _MOPTIPY_COLUMNS
 
 
 def grid_of_moptipy_results(text: str) -> Grid:
-    """The table without its comments, which hold semicolons too, and without the dots that end an excerpt."""
+    """Return the table without its comments, which hold semicolons too, and without the dots that end an excerpt."""
     return grid_from_text(re.sub(r"^(#.*|\.\.\.)$", "", text, flags=re.MULTILINE), ";")
 
 
@@ -231,7 +240,7 @@ def is_moptipy_log(text: str) -> bool:
 
 
 def record_of_moptipy(text: str, path: Path) -> dict[str, str]:
-    """One run's log, with the columns of the end results. The instance is the name of the log's folder."""
+    """Return one run's log, with the columns of the end results. The instance is the name of the log's folder."""
     found = dict(re.findall(r"^(bestF|totalFEs|a\.name|p\.randSeed|p\.goalF): (.*)$", text, re.MULTILINE))
     return {
         "algorithm": found.get("a.name", path.absolute().parent.parent.name),
@@ -244,7 +253,10 @@ def record_of_moptipy(text: str, path: Path) -> dict[str, str]:
 
 
 def as_moptipy(runs: RunTable) -> RunTable:
-    """What moptipy's columns mean, if the table has them. Its goalF is any value to stop at, and so is no bound."""
+    """Return the table with the meaning of moptipy's columns, if it has them.
+
+    Its goalF is any value to stop at, and so is no bound.
+    """
     header = runs.table.header
     if not set(header) >= _MOPTIPY_COLUMNS:
         return runs

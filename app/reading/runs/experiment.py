@@ -87,7 +87,7 @@ def read_experiment(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Experiment:
-    """One series for each combination of the ``by`` columns; without them, for each sample that the runs show.
+    """Read runs as one series for each combination of the ``by`` columns, or else for each sample that they show.
 
     ``optimum``, ``best_known`` and ``bound`` are numbers, or columns of the ``optimum_file`` or else of the runs.
     """
@@ -132,7 +132,7 @@ def _with_known(series: Series, known: KnownOptimum) -> Series:
 
 
 def _from_list(source: Document, request: Request) -> tuple[list[_Sample], tuple[SkippedRow, ...]]:
-    """The sample of a JSON list, or of a result."""
+    """Return the sample of a JSON list, or of a result."""
     if named := [*request.named, *request.choices.where]:
         raise InputError(f"JSON has no columns, so none called {named[0]!r}")
     data = source.data
@@ -143,7 +143,7 @@ def _from_list(source: Document, request: Request) -> tuple[list[_Sample], tuple
 def _from_table(
     runs: RunTable, known_columns: Mapping[str, str], request: Request
 ) -> tuple[list[_Sample], tuple[SkippedRow, ...]]:
-    """The samples of a long table. ``known_columns`` names the columns of optima and bounds by their roles."""
+    """Return the samples of a long table. ``known_columns`` names the columns of optima and bounds by their roles."""
     table, choices = runs.table, request.choices
     if runs.note:
         LOG.info(runs.note)
@@ -197,7 +197,7 @@ def _value_column(runs: RunTable, table: Table, choices: Choices, taken: Collect
 
 
 def _readable_rows(runs: RunTable, reader: TableReader, keys: Sequence[int]) -> Records:
-    """The rows that are wanted and hold a value."""
+    """Return the rows that are wanted and hold a value."""
     table, selection = runs.table, reader.selection
     empty = [a + 1 for (a, _), (b, _) in itertools.pairwise(table.rows) if b > a + 1]
     if empty and not keys and not runs.is_rearranged:
@@ -218,7 +218,10 @@ def _readable_rows(runs: RunTable, reader: TableReader, keys: Sequence[int]) -> 
 def _one_row_a_run(
     table: Table, values: Floats, keys: Sequence[int], trace: int | None, maximize: bool
 ) -> tuple[Table, Floats]:
-    """The best row of each run, where the rows are the steps of runs. ``trace`` names the run, if that is known."""
+    """Return the best row of each run, where the rows are the steps of runs.
+
+    ``trace`` names the run, if that is known.
+    """
     if trace is None:
         trace = trace_column(table, keys, values)
         if trace is None:
@@ -232,12 +235,12 @@ def _one_row_a_run(
 
 
 def _constant_texts(table: Table) -> list[int]:
-    """The columns with the same words in every row, which may name the heuristic, or the instance of a lone sample."""
+    """Return the columns with the same words in every row, which may name the heuristic or the instance."""
     return [n for n in table.columns if table.holds_text(n) and len(set(table.cells(n))) == 1]
 
 
 def _as_number(text: str) -> float | None:
-    """The value of a flag that takes a column or a number, if it is a number."""
+    """Return the value of a flag that takes a column or a number, if it is a number."""
     try:
         value = float(text)
     except ValueError:
@@ -246,7 +249,10 @@ def _as_number(text: str) -> float | None:
 
 
 def _rows_of_samples(table: Table, keys: Sequence[int], values: Numbers) -> np.ndarray:
-    """Per row, whether its labels recur often enough for a sample. A heuristic may well be called "sum" or "best"."""
+    """Tell for each row whether its labels recur often enough for a sample.
+
+    A heuristic may well be called "sum" or "best".
+    """
     labels = [n for n in table.columns if n in keys or synonyms.GROUPING.occur_in(table.header[n])]
     labels += synonyms.SENSE.among(table.header)
     is_run = ~np.isnan(values.values)
@@ -262,7 +268,7 @@ def _rows_of_samples(table: Table, keys: Sequence[int], values: Numbers) -> np.n
 
 
 def _senses(table: Table, maximize: bool) -> Floats:
-    """Per row, 1 to maximise: by a column ``sense`` or ``direction`` of min and max, or else by the flag."""
+    """Return 1 for each row that maximises: by a column ``sense`` or ``direction``, or else by the flag."""
     for column in synonyms.SENSE.among(table.header):
         cells = [text.casefold() for text in table.texts(column)]
         if not any(cell in _SENSES for cell in cells):
@@ -277,7 +283,7 @@ def _senses(table: Table, maximize: bool) -> Floats:
 
 
 def _shared(table: Table, column: Floats, rows: Ints, what: str) -> float | None:
-    """The one value that a sample's rows have, not counting empty cells; None if all are empty."""
+    """Return the one value that a sample's rows have, not counting empty cells; None if all are empty."""
     filled = rows[~np.isnan(column[rows])]
     if len(filled) == 0:
         return None

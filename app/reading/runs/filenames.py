@@ -16,7 +16,7 @@ _SEPARATORS = "-_ ./="
 
 
 def natural_order(name: str) -> list[tuple[str, int]]:
-    """A key for sorting that puts run2 before run10."""
+    """Return a key for sorting that puts run2 before run10."""
     return [(text, int(digits or -1)) for text, digits in re.findall(r"([^0-9]*)([0-9]*)", name.casefold())]
 
 
@@ -30,7 +30,7 @@ def _counts_runs(before: str) -> bool:
 
 
 def _without_run(parts: list[str], positions: Sequence[int]) -> str:
-    """The name without the numbers at these positions, and without the word that announces each."""
+    """Return the name without the numbers at these positions, and without the word that announces each."""
     parts = list(parts)
     for at in positions:
         before = _LAST_WORD.sub("", parts[at - 1]) if _counts_runs(parts[at - 1]) else parts[at - 1]
@@ -39,7 +39,7 @@ def _without_run(parts: list[str], positions: Sequence[int]) -> str:
 
 
 def _run_number(split: Sequence[list[str]]) -> int | None:
-    """The position from the end of the number that counts the runs.
+    """Return the position from the end of the number that counts the runs.
 
     It is the last of those that vary. By preference it stands alone, unlike the 11 of ta11; no word such as "instance"
     announces it; and it counts up. Where only that last sign decides, there is a warning.
@@ -62,7 +62,7 @@ def _run_number(split: Sequence[list[str]]) -> int | None:
 
 
 def sample_names(files: Sequence[str]) -> list[str]:
-    """Each path without its ending and the number of its run; or its folder, if the rest does not recur."""
+    """Return each path without its ending and the number of its run; or its folder, if the rest does not recur."""
     split = [_NUMBER.split(str(PurePosixPath(file).with_suffix(""))) for file in files]
     positions = [[at for at in range(1, len(parts), 2) if _counts_runs(parts[at - 1])] for parts in split]
     if not all(positions) and (at := _run_number(split)) is not None:

@@ -23,7 +23,7 @@ _NOTES = ("readme", "license", "licence")
 
 
 def files_in(folder: Path) -> list[str]:
-    """The paths of the files in a folder and below it, in natural order, without hidden ones and notes."""
+    """Return the paths of the files in a folder and below it, in natural order, without hidden ones and notes."""
     paths = [path.relative_to(folder) for path in folder.rglob("*") if path.is_file()]
     shown = [path for path in paths if not any(part.startswith((".", "__MACOSX", "~$")) for part in path.parts)]
     files = [path.as_posix() for path in shown if path.stem.casefold() not in _NOTES]
@@ -33,7 +33,7 @@ def files_in(folder: Path) -> list[str]:
 
 
 def of_usual_kind(files: Sequence[str]) -> list[str]:
-    """The files with the commonest ending. An ending that is a number, as in out.7, counts the runs."""
+    """Return the files with the commonest ending. An ending that is a number, as in out.7, counts the runs."""
     endings = [Path(file).suffix.casefold().rstrip("0123456789") for file in files]
     usual = Counter(endings).most_common(1)[0][0]
     if others := [file for file, ending in zip(files, endings, strict=True) if ending != usual]:
@@ -42,7 +42,7 @@ def of_usual_kind(files: Sequence[str]) -> list[str]:
 
 
 def _shared_header(tables: Mapping[str, Table]) -> list[str]:
-    """The columns of all files. Records may lack fields; the files of any other format must agree."""
+    """Return the columns of all files. Records may lack fields; the files of any other format must agree."""
     (first_file, first), *others = tables.items()
     for file, table in others:
         are_records = first.grid.header is not None and table.grid.header is not None
@@ -56,7 +56,10 @@ def _shared_header(tables: Mapping[str, Table]) -> list[str]:
 
 
 def _gathered(files: Mapping[str, RunTable | None]) -> RunTable:
-    """The rows of all files, with the columns ``sample`` and ``file`` at the end. None is a file without numbers."""
+    """Return the rows of all files, with the columns ``sample`` and ``file`` at the end.
+
+    None is a file without numbers.
+    """
     tables = {file: runs.table for file, runs in files.items() if runs is not None}
     if not tables:
         raise InputError("no file in the folder holds numbers")
@@ -84,18 +87,18 @@ def _gathered(files: Mapping[str, RunTable | None]) -> RunTable:
 
 
 def _changes_within(table: Table, columns: Sequence[int], file: int) -> bool:
-    """Whether the rows of some file differ in these columns."""
+    """Tell whether the rows of some file differ in these columns."""
     return bool(codes_of(table, [*columns, file]).max() > codes_of(table, [file]).max())
 
 
 def _improving(table: Table, columns: Sequence[int], files: Sequence[Ints], better: int) -> list[int]:
-    """The columns that move in the direction ``better`` within the files, and never back."""
+    """Return the columns that move in the direction ``better`` within the files, and never back."""
     numbers = {n: rough_numbers(table, n) for n in columns if not table.holds_text(n)}
     return [n for n, own in numbers.items() if direction([own[rows] for rows in files]) == better]
 
 
 def _are_traces(table: Table, value: int, files: Sequence[Ints], better: int) -> bool:
-    """Whether each file is the progress of one run: its values only improve, or it counts steps and no runs."""
+    """Tell whether each file is the progress of one run: its values only improve, or it counts steps and no runs."""
     counters = [n for n in synonyms.RUN.among(table.header) if not synonyms.TIME.occur_in(table.header[n])]
     if _changes_within(table, counters, table.columns[-1]):
         return False
@@ -113,7 +116,7 @@ def _are_traces(table: Table, value: int, files: Sequence[Ints], better: int) ->
 def table_of_files(
     files: Mapping[str, RunTable | None], by: Sequence[str], taken: Sequence[str], choices: Choices, maximize: bool
 ) -> RunTable:
-    """The runs of a folder. ``taken`` names the columns that hold something other than the values."""
+    """Return the runs of a folder. ``taken`` names the columns that hold something other than the values."""
     runs = as_moptipy(_gathered(files))
     table = runs.table
     *own, sample, file = table.columns

@@ -57,7 +57,7 @@ def _grid_of_text(text: str, choices: Choices) -> Grid:
 
 
 def _logged_runs(path: Path, encoding: str | None) -> list[benchmark_logs.LoggedRun] | None:
-    """The runs in a file of COCO or IOHprofiler that lists them; None for any other file."""
+    """Return the runs in a file of COCO or IOHprofiler that lists them; None for any other file."""
     if path.suffix.casefold() == ".info":
         text = read_text(path, encoding)
         return benchmark_logs.runs_of_index(text, path.parent) if benchmark_logs.is_index(text) else None
@@ -68,7 +68,7 @@ def _logged_runs(path: Path, encoding: str | None) -> list[benchmark_logs.Logged
 
 
 def _file_of_folder(path: Path, request: Request) -> RunTable | None:
-    """The table of a file that may hold just one run; None if it holds no numbers."""
+    """Return the table of a file that may hold just one run; None if it holds no numbers."""
 
     def split(text: str) -> Grid:
         record = (
@@ -116,7 +116,7 @@ def _laid_out(table: Table, request: Request) -> RunTable:
 
 
 def load_runs(path: Path, request: Request) -> RunTable | Document:
-    """The runs of a file or a folder as a long table. JSON that is no table is returned as it is."""
+    """Return the runs of a file or a folder as a long table. JSON that is no table is returned as it is."""
     if path.is_dir():
         return _from_folder(path, request)
     if (logged := _logged_runs(path, request.encoding)) is not None:

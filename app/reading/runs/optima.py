@@ -38,7 +38,7 @@ class KnownOptimum(NamedTuple):
     bound: float | None = None
 
     def completed(self, other: "KnownOptimum") -> "KnownOptimum":
-        """These figures, and the other's where these have none."""
+        """Return these figures, and the other's where these have none."""
         return KnownOptimum(*(theirs if own is None else own for own, theirs in zip(self, other, strict=True)))
 
 
@@ -52,7 +52,7 @@ def is_about_optimum(header: str) -> bool:
 
 
 def _is_yes_or_no(table: Table, column: int) -> bool:
-    """Whether the column answers a question. Under a header such as ``optimum``, 0 and 1 are numbers."""
+    """Tell whether the column answers a question. Under a header such as ``optimum``, 0 and 1 are numbers."""
     header = table.header[column]
     is_question = synonyms.words(header) == ("optimal",) or _PROOF.occur_in(header) or synonyms.FLAG.occur_in(header)
     if not is_question and not table.holds_text(column):
@@ -62,7 +62,7 @@ def _is_yes_or_no(table: Table, column: int) -> bool:
 
 
 def _role(header: str, maximize: bool) -> str | None:
-    """What a column of numbers holds. An upper bound on a minimum is a value that some solution reaches."""
+    """Return what a column of numbers holds. An upper bound on a minimum is a value that some solution reaches."""
     if synonyms.TIME.occur_in(header) or "gap" in synonyms.words(header) or _KIND.occur_in(header):
         return None
     if _LOWER.occur_in(header) or _UPPER.occur_in(header):
@@ -77,7 +77,7 @@ def _role(header: str, maximize: bool) -> str | None:
 
 
 def columns_by_name(table: Table, given: Mapping[str, int], roles: Collection[str], maximize: bool) -> dict[str, int]:
-    """The ``given`` columns, and for each of the other ``roles`` the column that is called so."""
+    """Return the ``given`` columns, and for each of the other ``roles`` the column that is called so."""
     free = [n for n in table.columns if n not in given.values() and not table.holds_text(n)]
     free = [n for n in free if table.sample(n) and not _is_yes_or_no(table, n)]
     found = dict(given)
@@ -88,7 +88,7 @@ def columns_by_name(table: Table, given: Mapping[str, int], roles: Collection[st
 
 
 def _numbers(table: Table, column: int, decimal: str | None, is_of_runs: bool) -> Floats:
-    """The column's numbers. A table of optima may have a dash or the like where nothing is known."""
+    """Return the column's numbers. A table of optima may have a dash or the like where nothing is known."""
     cells = None if is_of_runs else ["" if is_missing(cell) else cell for cell in table.cells(column)]
     (found,) = read_numbers(table, [Field(column, Holds.VALUE, is_optional=True, cells=cells)], decimal)
     for n, what in found.complaints.items():
@@ -97,7 +97,7 @@ def _numbers(table: Table, column: int, decimal: str | None, is_of_runs: bool) -
 
 
 def _proofs(table: Table, taken: Collection[int], is_of_runs: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Per row, whether a column of kinds calls its value proven, and whether one calls it unproven.
+    """Tell for each row whether a column of kinds calls its value proven, and whether one calls it unproven.
 
     Among runs, a plain ``status`` is mostly that of the run. So it counts only where it says "best known".
     """
@@ -121,7 +121,7 @@ def _proofs(table: Table, taken: Collection[int], is_of_runs: bool) -> tuple[np.
 
 
 def figures_in(table: Table, columns: Mapping[str, int], decimal: str | None, *, is_of_runs: bool) -> dict[str, Floats]:
-    """Per role and row, the figure or NaN. An optimum that the table calls unproven is a best known value."""
+    """Return each row's figure or NaN, by role. An optimum that the table calls unproven is a best known value."""
     nothing = np.full(len(table.rows), np.nan)
     figures = {role: _numbers(table, columns[role], decimal, is_of_runs) for role in columns}
     optimum, best_known, bound = (figures.get(role, nothing) for role in FLAGS)

@@ -32,7 +32,7 @@ def _names_optima(row: list[Any]) -> int:
 
 
 def table_of_optima(path: Path, encoding: str | None) -> Table:
-    """The file's table. JSON may be a list of records, or an object with a value or a record for each name."""
+    """Return the file's table. JSON may be a list of records, or an object with a value or a record for each name."""
     source = load(path, encoding, grid_from_text)
     if isinstance(source, Document):
         data = source.data
@@ -54,12 +54,12 @@ def _folded(name: str) -> str:
 
 
 def _bare(name: str) -> str:
-    """The name without its case, its folders and its extension."""
+    """Return the name without its case, its folders and its extension."""
     return _EXTENSION.sub("", re.split(r"[/\\]", _folded(name))[-1])
 
 
 def _matches(wanted: set[str], cells: set[str]) -> dict[str, list[str]]:
-    """For each name that has any, the cells that spell it most nearly. Only one side may lose its extension."""
+    """Return the cells that spell each name most nearly, where there are any. Only one side may lose its extension."""
     by_folded: dict[str, list[str]] = {}
     by_bare: dict[str, list[str]] = {}
     for cell in sorted(cells - {""}):
@@ -74,7 +74,10 @@ def _matches(wanted: set[str], cells: set[str]) -> dict[str, list[str]]:
 
 
 def _unambiguous(matches: Mapping[str, list[str]]) -> dict[str, str]:
-    """The one cell of each name. Names in different folders may share a cell, as the runs of two heuristics do."""
+    """Return the one cell of each name.
+
+    Names in different folders may share a cell, as the runs of two heuristics do.
+    """
     owners: dict[str, str] = {}
     for name, cells in matches.items():
         if len(cells) > 1:
@@ -86,7 +89,10 @@ def _unambiguous(matches: Mapping[str, list[str]]) -> dict[str, str]:
 
 
 def _partner(table: Table, free: Sequence[int], header: str, wanted: set[str]) -> int | None:
-    """The column with this header; else the one with the most of these names. Numbers match too much by chance."""
+    """Return the column with this header; else the one with the most of these names.
+
+    Numbers match too much by chance.
+    """
     counts = {n: len(_matches(wanted, set(table.texts(n)))) for n in free}
     called = [n for n in free if synonyms.all_words(table.header[n]) == synonyms.all_words(header)]
     if called and (counts[called[0]] or all(map(is_number, wanted))):
@@ -97,7 +103,7 @@ def _partner(table: Table, free: Sequence[int], header: str, wanted: set[str]) -
 
 
 def _rows_of_samples(table: Table, free: Sequence[int], samples: Sequence[Labels]) -> list[list[int]]:
-    """For each sample, the positions of the rows that agree with it in every column that both tables have."""
+    """Return for each sample the positions of the rows that agree with it in every column that both tables have."""
     spellings: dict[str, dict[str, str]] = {}
     columns: list[int] = []
     for header in samples[0]:
@@ -132,7 +138,10 @@ def optima_of_samples(
     senses: Sequence[bool],
     decimal: str | None,
 ) -> list[KnownOptimum]:
-    """What the table knows of each sample. ``given`` names columns by their roles; ``senses`` is true to maximise."""
+    """Return what the table knows of each sample.
+
+    ``given`` names columns by their roles; ``senses`` is true to maximise.
+    """
     named = {role: table.named(name) for role, name in given.items()}
     roles = [role for role in FLAGS if role not in named]
     columns = {sense: columns_by_name(table, named, roles, sense) for sense in sorted(set(senses))}

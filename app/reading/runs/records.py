@@ -35,7 +35,7 @@ def _cell(value: Any) -> Any:
 
 
 def _fields(record: Record, prefix: str = "", depth: int = 1) -> Iterator[tuple[str, Any]]:
-    """The fields of nested objects have names such as ``result.cost``."""
+    """Yield a record's fields. Those of nested objects have names such as ``result.cost``."""
     for name, value in record.items():
         if not isinstance(value, dict):
             yield prefix + name, value
@@ -48,7 +48,10 @@ def _names_result(name: str) -> bool:
 
 
 def _cells(record: Record) -> Record:
-    """A list is left out, as a solution or a history; but a list of values in place of a value is a sample."""
+    """Return a record's cells by their headers.
+
+    A list is left out, as a solution or a history; but a list of values in place of a value is a sample.
+    """
     fields = dict(_fields(record))
     cells = {name: _cell(value) for name, value in fields.items() if not isinstance(value, list)}
     called = [name for name in cells if _names_result(name) and not synonyms.REFERENCE.occur_in(name)]
@@ -69,7 +72,7 @@ def grid_from_records(records: Sequence[Record], numbers: Iterable[int] | None =
 
 
 def records_in(data: Any) -> list[Record] | None:
-    """The rows of a JSON document that is a table in one of the usual ways; None for others, and for our own files."""
+    """Return the rows of JSON that is a table in one of the usual ways; None for other JSON and our own files."""
     if _is_records(data):
         return list(data)
     if not isinstance(data, dict) or not data or "sample" in data or "format_version" in data:
@@ -92,14 +95,17 @@ def _is_blank(line: str) -> bool:
 
 
 def is_json_lines(data: bytes) -> bool:
-    """Whether the first line is an object, and the next begins another. Only ASCII counts, whatever the encoding."""
+    """Tell whether the first line is an object, and the next begins another.
+
+    Only ASCII counts, whatever the encoding.
+    """
     text = data[:_SAMPLE_BYTES].replace(b"\0", b"").decode("ascii", errors="ignore")
     lines = [line.strip() for line in text.splitlines() if not _is_blank(line)]
     return len(lines) > 1 and lines[0].startswith("{") and lines[0].endswith("}") and lines[1].startswith("{")
 
 
 def grid_from_json_lines(text: str) -> tuple[Grid, dict[int, str]]:
-    """The grid, and by position why a line is no record. A job that was killed leaves half a line."""
+    """Return the grid, and by position why a line is no record. A job that was killed leaves half a line."""
     records: dict[int, Record] = {}  # by line number
     complaints = {}
     for number, line in enumerate(text.split("\n"), 1):
@@ -119,7 +125,7 @@ def grid_from_json_lines(text: str) -> tuple[Grid, dict[int, str]]:
 
 
 def record_in_log(text: str) -> Record | None:
-    """The last value of each label, if the text has a line such as ``Cost 27591`` and no rows of numbers."""
+    """Return the last value of each label, if the text has a line such as ``Cost 27591`` and no rows of numbers."""
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     if any(line[0].isdigit() for line in lines):
         return None

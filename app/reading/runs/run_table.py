@@ -34,7 +34,7 @@ class GatheredTable(Table):
 
 
 def table_of(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
-    """A table whose columns a format defines, so that none of its rows is a total or a note."""
+    """Return a table whose columns a format defines, so that none of its rows is a total or a note."""
     grid = Grid(
         [(number, list(row)) for number, row in enumerate(rows, 1)], header=list(header), is_machine_written=True
     )
@@ -42,7 +42,7 @@ def table_of(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
 
 
 def codes_of(table: Table, columns: Sequence[int]) -> Ints:
-    """Per row, a number from 0 for its cells in these columns, in the order of first appearance."""
+    """Number the rows from 0 by their cells in these columns, in the order of first appearance."""
     if not columns:
         return np.zeros(len(table.rows), int)
     codes: dict[tuple[str, ...], int] = {}
@@ -50,6 +50,6 @@ def codes_of(table: Table, columns: Sequence[int]) -> Ints:
 
 
 def positions_by_code(codes: Ints) -> list[Ints]:
-    """For each code, the positions that have it, in their order."""
+    """Return for each code the positions that have it, in their order."""
     order = np.argsort(codes, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)

@@ -28,7 +28,7 @@ def _count(codes: Ints) -> int:
 
 
 def _crossed(first: Ints, second: Ints) -> Ints:
-    """A code for each pair of codes that occurs."""
+    """Return a code for each pair of codes that occurs."""
     return np.unique(first * _count(second) + second, return_inverse=True)[1]
 
 
@@ -37,14 +37,17 @@ def _deviations(values: Floats, groups: Ints) -> Floats:
 
 
 def _ranks(values: Floats, samples: Ints) -> Floats:
-    """Ranks that run on from sample to sample. Ties share their mean rank."""
+    """Return ranks that run on from sample to sample. Ties share their mean rank."""
     ties = _crossed(samples, np.unique(values, return_inverse=True)[1])
     sizes = np.bincount(ties)
     return (np.cumsum(sizes) - sizes / 2)[ties]
 
 
 def _p_value(values: Floats, samples: Ints, parts: Ints) -> float:
-    """The F-test of an analysis of variance: whether the parts of each sample have one mean. Samples weigh alike."""
+    """Return the p-value of an analysis of variance of whether the parts of each sample have one mean.
+
+    Samples weigh alike.
+    """
     from scipy.special import fdtrc
 
     firsts = values[np.unique(samples, return_index=True)[1]]
@@ -65,18 +68,18 @@ def _clusters(values: Floats, samples: Ints, parts: Ints) -> bool:
 
 
 def _splits(samples: Ints, parts: Ints) -> bool:
-    """Whether there are more parts than samples, and two runs or more to a part."""
+    """Tell whether there are more parts than samples, and two runs or more to a part."""
     return _count(samples) < _count(parts) <= len(parts) / 2
 
 
 def _is_balanced(samples: Ints, parts: Ints) -> bool:
-    """Whether the parts of each sample are of one size."""
+    """Tell whether the parts of each sample are of one size."""
     sizes = np.bincount(parts)[parts]
     return _count(_crossed(samples, sizes)) == _count(samples)
 
 
 def _is_regular(parts: Ints) -> bool:
-    """Whether each part's rows lie in the same pattern, as nested loops write them."""
+    """Tell whether each part's rows lie in the same pattern, as nested loops write them."""
     return len({tuple(rows - rows[0]) for rows in positions_by_code(parts)}) == 1
 
 
@@ -92,13 +95,13 @@ class _Columns:
         self.grouping = synonyms.GROUPING.best_of(table.header, synonyms.GROUPING.among(table.header))
 
     def splitting(self, samples: Ints) -> list[tuple[int, Ints]]:
-        """The columns that split the samples, each with its parts. Names come before numbers."""
+        """Return the columns that split the samples, each with its parts. Names come before numbers."""
         order = sorted(self.codes, key=lambda n: (n not in self.grouping, n not in self.texts))
         crossed = ((n, _crossed(samples, self.codes[n])) for n in order if n not in self.counters)
         return [(n, parts) for n, parts in crossed if _splits(samples, parts) and not self._restates_values(n, parts)]
 
     def _restates_values(self, column: int, parts: Ints) -> bool:
-        """Whether the column is a number that fixes the value, as a gap does."""
+        """Tell whether the column is a number that fixes the value, as a gap does."""
         if column in self.texts or column in self.grouping or _is_regular(parts):
             return False
         return _count(_crossed(parts, np.unique(self.values, return_inverse=True)[1])) == _count(parts)
@@ -114,12 +117,12 @@ class _Columns:
         return _is_regular(parts)
 
     def repeats_runs(self, samples: Ints, parts: Ints) -> bool:
-        """Whether a seed or a run's number comes again in another part of its sample."""
+        """Tell whether a seed or a run's number comes again in another part of its sample."""
         counters = (self.codes[n] for n in self.counters)
         return any(_count(_crossed(parts, runs)) > _count(_crossed(samples, runs)) for runs in counters)
 
     def next_key(self, samples: Ints) -> int | None:
-        """A factor by which the values cluster; or one for which two of the weaker signs speak."""
+        """Return a factor by which the values cluster; or one for which two of the weaker signs speak."""
         is_parted = _count(samples) > 1
         for column, parts in self.splitting(samples):
             if not self.is_factor(column, samples, parts):
@@ -131,7 +134,10 @@ class _Columns:
 
 
 def found_keys(table: Table, values: Floats, keys: Sequence[int], taken: Collection[int]) -> list[int]:
-    """The factors that tell samples apart besides the ``keys``. The columns that are ``taken`` hold something else."""
+    """Return the factors that tell samples apart besides the ``keys``.
+
+    The columns that are ``taken`` hold something else.
+    """
     columns = _Columns(table, values, taken)
     found: list[int] = []
     while (column := columns.next_key(codes_of(table, [*keys, *found]))) is not None:

@@ -15,25 +15,28 @@ _FEWEST_STEPS = 8  # so many independent runs come out in order about once in 20
 
 
 def rough_numbers(table: Table, column: int) -> Floats:
-    """A column's numbers with either decimal mark, or NaN. They show the layout, and are never taken as values."""
+    """Return a column's numbers with either decimal mark, or NaN.
+
+    They show the layout, and are never taken as values.
+    """
     numbers = (rough_number(cell) for cell in table.cells(column))
     return np.array([np.nan if number is None else number for number in numbers], float)
 
 
 def direction(traces: Sequence[Floats]) -> int:
-    """-1 if the traces fall and never rise, 1 if they rise and never fall, and else 0."""
+    """Return -1 if the traces fall and never rise, 1 if they rise and never fall, and else 0."""
     steps = np.concatenate([np.diff(trace[~np.isnan(trace)]) for trace in traces])
     return int((steps > 0).any()) - int((steps < 0).any())
 
 
 def shows_progress(table: Table, runs: Sequence[Ints], clocks: Sequence[int]) -> bool:
-    """Whether one of the columns ``clocks`` goes forward within each of the runs."""
+    """Tell whether one of the columns ``clocks`` goes forward within each of the runs."""
     readings = (rough_numbers(table, column) for column in clocks)
     return any(direction([reading[rows] for rows in runs]) == 1 for reading in readings)
 
 
 def trace_column(table: Table, keys: Sequence[int], values: Floats) -> int | None:
-    """The column that names the run, if a long table has a row for each step of each run."""
+    """Return the column that names the run, if a long table has a row for each step of each run."""
     clocks = synonyms.PROGRESS.among(table.header) + synonyms.TIME.among(table.header)
     for column in synonyms.RUN.among(table.header) if clocks else ():
         runs = positions_by_code(codes_of(table, [*keys, column]))
@@ -54,6 +57,6 @@ def warn_of_lone_trace(table: Table, keys: Sequence[int], values: Floats) -> Non
 
 
 def best_steps(runs: Sequence[Ints], values: Floats, senses: Floats) -> list[int]:
-    """The position of each run's best value. ``senses`` is 1 in the rows that maximise."""
+    """Return the position of each run's best value. ``senses`` is 1 in the rows that maximise."""
     losses = np.where(senses == 1, -values, values)
     return [int(rows[np.argmin(losses[rows])]) for rows in runs]

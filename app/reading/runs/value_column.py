@@ -1,4 +1,4 @@
-"""The values file of ``weberkit interval``: one objective value per run."""
+"""Finding the table and the column that hold one objective value for each run."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -25,7 +25,10 @@ _LONGEST_HEADER = 30  # characters; more make a title
 
 
 def grid_of_values(text: str, choices: Choices) -> Grid:
-    """A file of lone numbers has one column, whatever commas and spaces they hold."""
+    """Return the grid of a text with runs.
+
+    A file of lone numbers has one column, whatever commas and spaces they hold.
+    """
     lines = [line.strip() for line in text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]]
     lines = [line for line in lines if line and not line.startswith("# ")]
     is_lone = [holds_number(line.strip('"')) for line in lines]
@@ -51,7 +54,7 @@ def grid_of_values(text: str, choices: Choices) -> Grid:
 
 
 def _as_column(grid: Grid) -> Grid:
-    """Values that are all in one row, one below the other."""
+    """Return a grid whose values are all in one row with them one below the other."""
     with_numbers = [(number, row) for number, row in grid.rows[:10] if any(map(is_number, row))]
     if len(with_numbers) != 1 or with_numbers[0] != grid.rows[-1] or grid.header is not None:
         return grid
@@ -71,12 +74,12 @@ def _header_score(row: list[Any], given: Sequence[str]) -> int:
 
 
 def table_of_run(grid: Grid, given: Sequence[str]) -> Table:
-    """The table in one file of many, where a lone row is one run."""
+    """Return the table in one file of many, where a lone row is one run."""
     return prepared(table_in(grid, partial(_header_score, given=given)))
 
 
 def values_table(grids: Sequence[Grid], given: Sequence[str]) -> Table:
-    """The table with the ``given`` columns; else the one with numbers."""
+    """Return the table with the ``given`` columns; else the one with numbers."""
     tables = [table_in(_as_column(grid), partial(_header_score, given=given)) for grid in grids]
     numeric = [one for one in tables if any(holds_number(cell) for _, row in one.rows[:_SAMPLE_LINES] for cell in row)]
     if not numeric:
@@ -87,7 +90,10 @@ def values_table(grids: Sequence[Grid], given: Sequence[str]) -> Table:
 
 
 def _without_side_table(table: Table, given: Sequence[str]) -> Table:
-    """A sheet may have a short summary to the right of its runs, beyond an empty column."""
+    """Return the table without a summary beside it.
+
+    A sheet may have a short summary to the right of its runs, beyond an empty column.
+    """
     gap = next((n for n in table.columns[1:] if not table.header[n] and not table.sample(n)), None)
     if gap is None or not table.has_header:
         return table
@@ -109,14 +115,20 @@ def _counts_runs(header: str) -> bool:
 
 
 def _may_hold_values(table: Table, column: int) -> bool:
-    """A time is no demand, but it may be what a heuristic minimises."""
+    """Tell whether a column may hold the runs' values.
+
+    A time is no demand, but it may be what a heuristic minimises.
+    """
     holds = why_no_amount(table, column, synonyms.VALUE)
     is_time = synonyms.TIME.occur_in(table.header[column]) and table.has_numbers(column)
     return holds is None or (holds == column_choice.OTHER and is_time)
 
 
 def _without_count(table: Table) -> Table:
-    """A bare list may begin with the number of its values. That is one only if it lies far from them."""
+    """Return the table without a leading count.
+
+    A bare list may begin with the number of its values. That is one only if it lies far from them.
+    """
     if table.has_header or len(table.header) > 1:
         return table
     values = [to_number(cell, ".") for cell in table.cells(0)]
@@ -130,7 +142,7 @@ def _without_count(table: Table) -> Table:
 
 
 def value_column(table: Table, choices: Choices, taken: Collection[int]) -> int:
-    """The column of the runs' values. Those that are ``taken`` hold something else."""
+    """Return the column of the runs' values. Those that are ``taken`` hold something else."""
     if choices.amounts:
         return table.named(choices.amounts[0])
     if len(table.header) == 1 and not (_counts_runs(table.header[0]) and column_choice.is_numbering(table.sample(0))):

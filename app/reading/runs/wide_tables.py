@@ -31,7 +31,10 @@ _FEWEST_CHECKPOINTS = 10  # CEC's competitions ask for 11 or more; fewer rows ma
 
 
 def _with_numbered_header(table: Table) -> Table:
-    """A first row such as ``instance,1,2,3,4,5`` is a header, though most of it is numbers."""
+    """Return the table with a header of numbers recognized.
+
+    A first row such as ``instance,1,2,3,4,5`` is a header, though most of it is numbers.
+    """
     first = [text_of(cell) for cell in table.rows[0][1]]
     numbers = [cell for cell in first if cell.isdecimal()]
     is_header = FEWEST <= len(numbers) < len(first) and is_numbering(numbers) and len(table.rows) > 1
@@ -41,7 +44,7 @@ def _with_numbered_header(table: Table) -> Table:
 
 
 def _families(table: Table) -> Families:
-    """The columns whose headers differ in a number alone, where there are enough for a sample."""
+    """Return the columns whose headers differ in a number alone, where there are enough for a sample."""
     found: Families = {}
     for column, header in enumerate(table.header if table.has_header else ()):
         if match := _NUMBERED.fullmatch(header):
@@ -60,7 +63,7 @@ def _is_consecutive(members: Mapping[str, int]) -> bool:
 
 
 def _are_runs(table: Table, members: Mapping[str, int], others: Sequence[int]) -> bool:
-    """Whether the numbers bear out that a family's columns are runs.
+    """Tell whether the numbers bear out that a family's columns are runs.
 
     They are not if the columns differ far more than the rows, as functions f1, f2, ... do; or if every row falls, as
     a trace does; or if a column that is called the value lies outside them, and so is not their best or their mean.
@@ -83,7 +86,7 @@ def _are_runs(table: Table, members: Mapping[str, int], others: Sequence[int]) -
 
 
 def _holds_runs(table: Table, families: Families) -> list[str]:
-    """The families that hold the runs' values. In a long table x1, x2, ... are a solution."""
+    """Return the families that hold the runs' values. In a long table x1, x2, ... are a solution."""
     numbered = {column for members in families.values() for column in members.values()}
     others = [n for n in table.columns if n not in numbered]
     if not families or any((synonyms.RUN | synonyms.PROGRESS).are(table.header[n]) for n in others):
@@ -98,7 +101,7 @@ def _holds_runs(table: Table, families: Families) -> list[str]:
 
 
 def _data_rows(table: Table) -> list[Row]:
-    """The rows without comments, and without the means and totals at the end."""
+    """Return the rows without comments, and without the means and totals at the end."""
     rows = [(number, row) for number, row in table.rows if any(map(is_number, row)) or not is_comment(text_of(row[0]))]
     while len(rows) > 1 and is_summary(rows[-1][1]):
         rows.pop()
@@ -108,7 +111,7 @@ def _data_rows(table: Table) -> list[Row]:
 
 
 def _labels(table: Table, others: Sequence[int]) -> list[int] | None:
-    """The columns that tell the rows apart, or None if none do."""
+    """Return the columns that tell the rows apart, or None if none do."""
     free = [n for n in others if not synonyms.SENSE.are(table.header[n]) and not is_about_optimum(table.header[n])]
     labels = [n for n in free if synonyms.GROUPING.are(table.header[n])]
     for column in sorted(free, key=lambda n: not table.holds_text(n)):
@@ -120,7 +123,7 @@ def _labels(table: Table, others: Sequence[int]) -> list[int] | None:
 
 
 def _melted(table: Table, families: Families, value: str, counter: str = "run") -> RunTable:
-    """A row for each cell of the family ``value``, with the other columns, ``row``, ``counter`` and the families.
+    """Return a row for each cell of the family ``value``: the other columns, ``row``, ``counter`` and the families.
 
     ``row`` holds the name of the wide row, or else its number, and ``counter`` that of the cell's column.
     """
@@ -157,7 +160,7 @@ def _melted(table: Table, families: Families, value: str, counter: str = "run") 
 
 
 def _number_columns(table: Table) -> list[int]:
-    """The columns of a matrix, without those that name or count its rows."""
+    """Return the columns of a matrix, without those that name or count its rows."""
     counting = synonyms.RUN | synonyms.PROGRESS | synonyms.GROUPING
     columns = [n for n in table.columns if table.sample(n) and not table.holds_text(n)]
     columns = [n for n in columns if not is_about_optimum(table.header[n])]
@@ -171,7 +174,7 @@ def _matrix(table: Table, columns: Sequence[int], counter: str) -> RunTable:
 
 
 def _last_checkpoint(table: Table, maximize: bool) -> tuple[int, list[int]] | None:
-    """The position of the final values and the runs' columns, if each column is the best value so far of one run."""
+    """Return the row of the final values and the runs' columns, if each column is one run's best value so far."""
     has_clock = any(map((synonyms.PROGRESS | synonyms.TIME).are, table.header))
     is_short = len(table.rows) < (2 if has_clock else _FEWEST_CHECKPOINTS)
     if is_short or len(table.header) < FEWEST or any(table.holds_text(n) for n in table.columns):
@@ -198,12 +201,12 @@ def _last_checkpoint(table: Table, maximize: bool) -> tuple[int, list[int]] | No
 
 
 def is_matrix(table: Table) -> bool:
-    """Whether the table has enough columns of numbers for a row to be a sample."""
+    """Tell whether the table has enough columns of numbers for a row to be a sample."""
     return len(_number_columns(table)) >= FEWEST
 
 
 def long_table(table: Table, by: Sequence[str], column: str | None, maximize: bool) -> RunTable:
-    """The table with one run a row. ``--by row`` and ``--by column`` say how to read a matrix."""
+    """Return the table with one run a row. ``--by row`` and ``--by column`` say how to read a matrix."""
     table = _with_numbered_header(table)
     families = _families(table)
     if column is not None and table.find(column):

@@ -24,7 +24,10 @@ def _at_wide_gaps(line: str) -> list[str]:
 
 
 def _at_positions(header: str, lines: Sequence[str]) -> Splitter:
-    """Fixed-width columns: they part where every line has a space, if the header and some row have text there."""
+    """Return the splitter for fixed-width columns.
+
+    They part where every line has a space, if the header and some row have text there.
+    """
     width = max(map(len, [header, *lines]))
     padded = [line.ljust(width) for line in (header, *lines)]
     occupied = "".join(" " if set(column) == {" "} else "x" for column in zip(*padded, strict=True))
@@ -43,7 +46,7 @@ def _at_positions(header: str, lines: Sequence[str]) -> Splitter:
 
 
 def _joined_at_narrow_gaps(header: str, count: int) -> list[str]:
-    """The header in ``count`` cells, if its gaps tell which words belong together."""
+    """Return the header in ``count`` cells, if its gaps tell which words belong together."""
     gaps = sorted((len(gap) for gap in re.findall(r"\s+", header.strip())), reverse=True)
     if not 1 < count <= len(gaps) or gaps[count - 2] == gaps[count - 1]:
         return []
@@ -51,12 +54,15 @@ def _joined_at_narrow_gaps(header: str, count: int) -> list[str]:
 
 
 def _fits(header: list[str], cells: list[str]) -> bool:
-    """Whether there is a cell for each column, and none has swallowed a second number."""
+    """Tell whether there is a cell for each column, and none has swallowed a second number."""
     return len(cells) == len(header) > 1 and all(sum(map(is_number, cell.split())) < 2 for cell in cells)
 
 
 def _ways_to_split(header: str, lines: Sequence[str]) -> Iterator[tuple[list[str], Splitter]]:
-    """The header's cells, and how to split the rows for them. The more evidence a way needs, the earlier it comes."""
+    """Yield the header's cells, and how to split the rows for them.
+
+    The more evidence a way needs, the earlier it comes.
+    """
     yield _at_wide_gaps(header), _at_wide_gaps
     yield header.split(), str.split
     yield _at_wide_gaps(header), str.split
@@ -67,7 +73,10 @@ def _ways_to_split(header: str, lines: Sequence[str]) -> Iterator[tuple[list[str
 
 
 def _split_again(table: Table, header_row: int) -> Table:
-    """Where spaces separate the columns, a header or a name may hold spaces too."""
+    """Return the table split in the way that fits its rows best.
+
+    Where spaces separate the columns, a header or a name may hold spaces too.
+    """
     text = table.grid.lines
     header = text[header_row]
     lines = [text[number] for number, row in table.rows[:_SAMPLE_ROWS] if sum(map(is_number, row)) > 1]
@@ -88,7 +97,10 @@ def _split_again(table: Table, header_row: int) -> Table:
 
 
 def _require_matching_header(table: Table, width: int) -> None:
-    """Every row has ``width`` cells, and the header has another number. Only a last column or so may be left out."""
+    """Refuse a header that has another number of cells than every row, which have ``width``.
+
+    Only a last column or so may be left out.
+    """
     uncovered = filled(table.header[width:])
     is_optional = all(REMARK.occur_in(name) or CAPACITY.occur_in(name) for name in uncovered)
     if width < len(table.header) and is_optional and (table.grid.separator != " " or not uncovered):
@@ -102,7 +114,7 @@ def _require_matching_header(table: Table, width: int) -> None:
 
 
 def _has_row_names(table: Table, data: Sequence[list[Any]]) -> bool:
-    """Whether each row has one cell more, the first of which counts the rows and is not what the header calls it."""
+    """Tell whether each row has one cell more than the header: a first one that counts the rows, and has no name."""
     if (IDENTIFIER | NUMBER | COUNTER).occur_in(table.header[0]):
         return False
     is_one_longer = all(len(trimmed(row)) == len(table.header) + 1 for row in data)
@@ -133,7 +145,7 @@ def _misshapen_rows(table: Table) -> dict[int, str]:
 
 
 def aligned(table: Table, header_row: int | None) -> Table:
-    """The table with a header that fits, and a note of each row that does not."""
+    """Return the table with a header that fits, and a note of each row that does not."""
     if not table.grid.separator:  # the cells of a sheet or a frame cannot move
         widest = max(len(row) for _, row in table.rows)
         unnamed = ["" if table.has_header else f"column {n + 1}" for n in range(len(table.header), widest)]

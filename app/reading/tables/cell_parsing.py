@@ -51,7 +51,7 @@ def _tidy(text: str) -> str:
 
 
 def to_number(cell: Any, decimal: str) -> float | None:
-    """The cell's value, or None if it is no finite number with this decimal mark."""
+    """Return the cell's value, or None if it is no finite number with this decimal mark."""
     if isinstance(cell, str):
         if not _PATTERNS[decimal].fullmatch(cell):
             cell = _tidy(cell)
@@ -76,17 +76,17 @@ def is_number(cell: Any) -> bool:
 
 
 def is_error(cell: Any) -> bool:
-    """Whether the cell holds a spreadsheet's error, such as #N/A."""
+    """Tell whether the cell holds a spreadsheet's error, such as #N/A."""
     return isinstance(cell, str) and bool(_ERROR.fullmatch(cell))
 
 
 def is_missing(cell: Any) -> bool:
-    """Whether the cell is empty, or stands where a number should have been."""
+    """Tell whether the cell is empty, or stands where a number should have been."""
     return isinstance(cell, str) and (not cell or is_error(cell) or bool(_MISSING.fullmatch(cell)))
 
 
 def without_unit(cell: Any) -> tuple[Any, str]:
-    """The number in a cell such as ``12 t`` or ``$5``, and its unit. Any other cell as it is, with no unit.
+    """Return the number in a cell such as ``12 t`` or ``$5``, and its unit. Any other cell as it is, with no unit.
 
     ``5k`` is no such cell: its letter changes the number.
     """
@@ -99,12 +99,12 @@ def without_unit(cell: Any) -> tuple[Any, str]:
 
 
 def holds_number(cell: Any) -> bool:
-    """Whether the cell is a number, with or without a unit."""
+    """Tell whether the cell is a number, with or without a unit."""
     return is_number(cell) or is_number(without_unit(cell)[0])
 
 
 def to_degrees(cell: Any, decimal: str, compass: str) -> float | None:
-    """Also reads 52.5° N and 13°24'36"E. ``compass`` is NS or EW."""
+    """Return the angle in a cell such as 52.5, 52.5° N or 13°24'36"E, or None. ``compass`` is NS or EW."""
     if (plain := to_number(cell, decimal)) is not None or not isinstance(cell, str):
         return plain
     if not (match := _DEGREES.fullmatch(cell.replace("\u2212", "-"))):
@@ -123,7 +123,7 @@ def is_coordinate(cell: Any) -> bool:
 
 
 def split_pair(cell: Any) -> tuple[str, str] | None:
-    """The two coordinates in a cell such as ``52.5, 13.4``, ``(52,5; 13,4)`` or ``52°31'N 13°24'E``."""
+    """Return the two coordinates in a cell such as ``52.5, 13.4``, ``(52,5; 13,4)`` or ``52°31'N 13°24'E``."""
     if not isinstance(cell, str):
         return None
     text = cell.strip("()[] ")

@@ -24,13 +24,13 @@ _ROW_NUMBER = Names("objectid oid fid")
 
 
 def unit_in(header: str) -> str:
-    """What stands in brackets, as words."""
+    """Return what stands in brackets, as words."""
     found = re.search(r"[(\[](.*?)[)\]]", header)
     return " ".join(all_words(found[1])) if found else ""
 
 
 def is_numbering(cells: Sequence[Any]) -> bool:
-    """Whether the numbers count up from 0 or 1, perhaps starting again, as runs do for each instance."""
+    """Tell whether the numbers count up from 0 or 1, perhaps starting again, as runs do for each instance."""
     numbers = [number for cell in cells if (number := to_number(cell, ".")) is not None]
     if len(numbers) < _FEWEST_COUNTING or numbers[0] not in (0, 1):
         return False
@@ -52,7 +52,10 @@ def _is_flag(cells: Sequence[Any]) -> bool:
 
 
 def _is_per_something(header: str) -> bool:
-    """Per year or per customer is still an amount; per km2 or per head is not."""
+    """Tell whether a header is that of a ratio.
+
+    Per year or per customer is still an amount; per km2 or per head is not.
+    """
     parts = all_words(header.replace("/", " per "))
     pairs = itertools.pairwise(parts)
     return any(word in ("per", "pro", "par", "por") and not synonyms.PERIOD.has(after) for word, after in pairs)
@@ -88,7 +91,10 @@ def _by_header(header: str) -> str | None:
 
 
 def _by_contents(header: str, cells: Sequence[Any], is_plainly_named: bool) -> str | None:
-    """One number is enough to make a column numeric, so that bad cells never turn the choice to another."""
+    """Return what the cells show a column to be, if it is no amount.
+
+    One number is enough to make a column numeric, so that bad cells never turn the choice to another.
+    """
     present = [cell for cell in cells if not is_missing(cell)]
     if present and not any(map(holds_number, present)):
         return FLAG if _is_flag(present) else TEXT
@@ -104,7 +110,7 @@ def _by_contents(header: str, cells: Sequence[Any], is_plainly_named: bool) -> s
 
 
 def why_no_amount(table: Table, column: int, sought: Names | None = None) -> str | None:
-    """What the column holds instead of an amount; None if it may hold one."""
+    """Return what the column holds instead of an amount; None if it may hold one."""
     header = table.header[column]
     parts = [word for word in words(header) if not word.isdigit() and word != "total"]
     is_plainly_named = sought is not None and sought.are(" ".join(parts))
@@ -112,13 +118,13 @@ def why_no_amount(table: Table, column: int, sought: Names | None = None) -> str
 
 
 def amounts_called(table: Table, known: Names, taken: Collection[int]) -> list[int]:
-    """The columns that have one of the names and may hold an amount of goods, which a price is not."""
+    """Return the columns that have one of the names and may hold an amount of goods, which a price is not."""
     called = [n for n in known.among(table.header) if n not in taken and not synonyms.MONEY.occur_in(table.header[n])]
     return [n for n in called if why_no_amount(table, n, known) is None]
 
 
 def spare_amounts(table: Table, taken: Collection[int]) -> list[int]:
-    """The other columns that hold amounts, whatever they are called."""
+    """Return the other columns that hold amounts, whatever they are called."""
     free = [n for n in table.columns if n not in taken and table.has_numbers(n)]
     return [n for n in free if why_no_amount(table, n) is None]
 
@@ -155,7 +161,11 @@ def _tells_areas_apart(table: Table, column: int) -> bool:
 
 
 def name_column(table: Table, choices: Choices, taken: Collection[int], holder: Names) -> int | None:
-    """A name; else text that is called after its ``holder`` or a place; else an identifier; else any distinct text."""
+    """Return the column of the rows' names, if there is one.
+
+    That is the user's; else a name; else text that is called after its ``holder`` or a place; else an identifier; else
+    any distinct text.
+    """
     if choices.name is not None:
         return None if is_none(choices.name) and not table.find(choices.name) else table.named(choices.name)
     free = [n for n in table.columns if n not in taken and table.sample(n) and _may_name(table, n)]

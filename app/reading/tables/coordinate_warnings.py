@@ -46,7 +46,7 @@ class _PointCloud:
         return distances(xy, self._middle, self._metric)
 
     def edge(self) -> float:
-        """The distance beyond which a point is far from all the others."""
+        """Return the distance beyond which a point is far from all the others."""
         count = len(self.spread)
         factor = _FAR if count >= _FEW else _FAR_AMONG_FEW
         tail = self.spread[-(2 + (count >= 2 * _FEW) + int(_MOST_STRAYS * count)) :]
@@ -54,7 +54,7 @@ class _PointCloud:
         return factor * float(tail[gaps[0]] if len(gaps) else tail[-1])
 
     def fits_swapped(self, lonlat: Floats) -> np.ndarray:
-        """Whether a point is far out, and would be among the others with its coordinates the other way round."""
+        """Tell whether a point is far out, and would be among the others with its coordinates the other way round."""
         is_out = (self.distance(lonlat) > _FAR * self.radius) & (np.abs(lonlat[:, 0]) <= 90)
         found = np.zeros(len(lonlat), bool)
         swapped = self.distance(lonlat[is_out, ::-1])
@@ -63,7 +63,7 @@ class _PointCloud:
 
 
 def warn_of_strays(table: Table, xy: Floats, is_geographic: bool, customers: Floats | None = None) -> None:
-    """Rows at 0, 0, swapped, or far from the ``customers``, who are by default the rows themselves."""
+    """Warn of rows at 0, 0, swapped, or far from the ``customers``, who are by default the rows themselves."""
     others = xy if customers is None else customers
     is_null = (xy == 0).all(axis=1) & is_geographic
     if is_null.any():
@@ -84,7 +84,7 @@ def warn_of_strays(table: Table, xy: Floats, is_geographic: bool, customers: Flo
 
 
 def warn_of_hemispheres(table: Table, lonlat: Floats, place: CoordinateColumns) -> None:
-    """West or south that a header or a column of letters states, where no number is negative."""
+    """Warn of a west or a south that a header or a column of letters states, where no number is negative."""
     if not place.is_geographic or len(lonlat) == 0:
         return
     for axis, (far, near) in enumerate(((("w", "west"), ("e", "east")), (("s", "south"), ("n", "north")))):
@@ -108,7 +108,7 @@ def _look_like_degrees(xy: Floats) -> bool:
 
 
 def warn_of_wrong_surface(table: Table, xy: Floats, place: CoordinateColumns, choices: Choices) -> None:
-    """x and y that look like degrees, or the reverse. Flags that say which it is end the doubt."""
+    """Warn of x and y that look like degrees, or the reverse. Flags that say which it is end the doubt."""
     if choices.names_a_place or choices.point_order or place.crs is not None:
         return
     if place.is_geographic:
@@ -124,7 +124,7 @@ def warn_of_wrong_surface(table: Table, xy: Floats, place: CoordinateColumns, ch
 
 
 def _repeats(table: Table, columns: Sequence[int], xy: np.ndarray) -> bool:
-    """Whether these columns hold the same points again, in either order."""
+    """Tell whether these columns hold the same points again, in either order."""
     for n in range(min(len(xy), _COMPARED_ROWS)):
         cells = [table.cell(n, column) for column in columns]
         parts = (pair_in(cells[0]) or ()) if len(cells) == 1 else cells
@@ -135,7 +135,7 @@ def _repeats(table: Table, columns: Sequence[int], xy: np.ndarray) -> bool:
 
 
 def warn_of_other_places(table: Table, xy: np.ndarray, used: Collection[int], choices: Choices) -> None:
-    """Columns that look like coordinates, were not used, and say something else."""
+    """Warn of columns that look like coordinates, were not used, and say something else."""
     groups = [[n] for n in point_columns(table) if n not in used]
     for axes in (ON_GLOBE, IN_PLANE):
         unused = [[n for n in axis_columns(table, axis) if n not in used] for axis in axes]

@@ -55,7 +55,7 @@ class CoordinateColumns:
         return f"latitude = {second}, longitude = {first}" if self.is_geographic else f"x = {first}, y = {second}"
 
     def flags(self, table: Table, choices: Choices, *, geographic: bool, swapped: bool = False) -> str:
-        """The flags that read the same columns in another way."""
+        """Return the flags that read the same columns in another way."""
         if self.is_one_column:
             order = "x,y" if not geographic else "lat,lon" if self.is_reversed != swapped else "lon,lat"
             return choices.flag("point-order", order)
@@ -85,19 +85,22 @@ def pair_in(cell: Any) -> tuple[Any, Any] | None:
 
 
 def _unreadable(cell: Any) -> str:
-    """Stands for both halves of a cell that is no pair. One number alone must not pass for both."""
+    """Return what stands for both halves of a cell that is no pair. One number alone must not pass for both."""
     return cell if is_missing(cell) else "?"
 
 
 def _called(header: Sequence[Any], known: Names) -> list[int]:
-    """A name in brackets counts too, as in "Y (latitude)". A header that names both axes is neither."""
+    """Return the columns that are called after an axis.
+
+    A name in brackets counts too, as in "Y (latitude)". A header that names both axes is neither.
+    """
     found = [n for n, cell in enumerate(header) if isinstance(cell, str) and any(map(known.has, all_words(cell)))]
     found = sorted({*found, *known.among(header)})
     return known.best_of(header, [n for n in found if _order_in(header[n]) is None])
 
 
 def _order_in(header: str) -> str | None:
-    """The order of a pair, if its header spells it out."""
+    """Return the order of a pair, if its header spells it out."""
     text = " ".join(all_words(header))
     orders = {
         "lat,lon": r"\blat(itude?)? ?(and )?(lon|lng)|纬经",
@@ -108,7 +111,7 @@ def _order_in(header: str) -> str | None:
 
 
 def place_score(row: list[Any], choices: Choices) -> int:
-    """How surely a row would name the coordinates, were it the header."""
+    """Return how surely a row would name the coordinates, were it the header."""
     headers = {all_words(cell) for cell in row} | {synonyms.words(cell) for cell in row}
     named = sum(not name.isdigit() and all_words(name) in headers for name in choices.place_columns)
     for pair in (ON_GLOBE, IN_PLANE):
@@ -119,7 +122,10 @@ def place_score(row: list[Any], choices: Choices) -> int:
 
 
 def _holds_coordinates(table: Table, column: int, known: Names) -> bool:
-    """A plain name is enough, so that bad cells get their complaints. "long description" needs numbers."""
+    """Tell whether a column that mentions an axis holds it.
+
+    A plain name is enough, so that bad cells get their complaints. "long description" needs numbers.
+    """
     return known.are(table.header[column]) or any(map(is_coordinate, table.sample(column)))
 
 
@@ -133,7 +139,10 @@ def all_axis_columns(table: Table) -> list[int]:
 
 
 def _holds_points(table: Table, column: int) -> bool:
-    """Under an unknown header, 52,5 is one number and "1, 2" could be anything."""
+    """Tell whether a column holds both coordinates.
+
+    Under an unknown header, 52,5 is one number and "1, 2" could be anything.
+    """
     if column == table.grid.geometry:
         return True
     header = table.header[column]
@@ -150,13 +159,16 @@ def point_columns(table: Table) -> list[int]:
 
 
 def _sizes(pairs: Sequence[tuple[Any, Any]]) -> np.ndarray:
-    """The typical size of each half of the pairs."""
+    """Return the typical size of each half of the pairs."""
     numbers = [[rough_number(part) or 0.0 for part in pair] for pair in pairs]
     return np.quantile(np.abs(numbers), 0.75, axis=0, method="lower") if numbers else np.zeros(2)
 
 
 def _guessed_order(table: Table, column: int, choices: Choices, is_geographic: bool | None) -> str:
-    """The standards put longitude first, and people latitude. Numbers that cannot be degrees are x and y."""
+    """Guess the order of the coordinates in a column of pairs.
+
+    The standards put longitude first, and people latitude. Numbers that cannot be degrees are x and y.
+    """
     cells = table.sample(column)
     pairs = [pair for cell in cells if (pair := pair_in(cell))]
     first, second = _sizes(pairs)
@@ -228,7 +240,10 @@ def _has_axes(table: Table, axes: tuple[str, str]) -> bool:
 
 
 def _geometry_leads(table: Table) -> bool:
-    """A format's own points come first, unless they are projected or areas and the table has degrees too."""
+    """Tell whether a format's own points are used.
+
+    They are, unless they are projected or areas and the table has degrees too.
+    """
     column, crs = table.grid.geometry, table.grid.crs
     if column is None:
         return False
@@ -244,7 +259,10 @@ def has_place(table: Table, choices: Choices) -> bool:
 
 
 def find_place(table: Table, choices: Choices, is_geographic: bool | None = None) -> CoordinateColumns | None:
-    """The user's columns; else those that fit. ``is_geographic`` is what another table has settled."""
+    """Return the user's columns of coordinates, or else those that fit.
+
+    ``is_geographic`` is what another table has settled.
+    """
     if choices.point:
         return _point_place(table, table.named(choices.point), choices, choices.point_order, is_geographic)
     if choices.names_a_place:
@@ -263,7 +281,10 @@ def find_place(table: Table, choices: Choices, is_geographic: bool | None = None
 
 
 def require_degrees(table: Table, place: CoordinateColumns, numbers: Sequence[Numbers], choices: Choices) -> None:
-    """Where many rows are out of range, the columns are wrong, and the few that happen to fit must not be used."""
+    """Refuse latitudes and longitudes of which many are out of range.
+
+    Where many rows are out of range, the columns are wrong, and the few that happen to fit must not be used.
+    """
     lon, lat = (np.abs(found.values) for found in numbers[:2])
     is_beyond = (lon > 360) | (lat > 90)
     count = int(is_beyond.sum())

@@ -45,7 +45,7 @@ class Selection:
 
 
 def _parts(table: Table, condition: str) -> tuple[str, str, str] | None:
-    """The column's name, the operator and the value. A header may hold an operator itself."""
+    """Split a condition into the column's name, the operator and the value. A header may hold an operator itself."""
     splits = [
         (condition[: match.start()].strip(), match[0], condition[match.end() :].strip())
         for match in _OPERATOR.finditer(condition)
@@ -59,7 +59,7 @@ def _parts(table: Table, condition: str) -> tuple[str, str, str] | None:
 
 
 def _bearing(table: Table, condition: str) -> int:
-    """0 if the table lacks the condition's column, 1 if that lacks its values, and else 2."""
+    """Return 0 if the table lacks the condition's column, 1 if that lacks its values, and else 2."""
     parts = _parts(table, condition)
     if parts is None or not (columns := table.find(parts[0])):
         return 0
@@ -68,7 +68,7 @@ def _bearing(table: Table, condition: str) -> int:
 
 
 def conditions_by_table(conditions: Sequence[str], first: Table, second: Table) -> tuple[list[str], list[str]]:
-    """The conditions of each of two joined tables. One that bears on both applies to both."""
+    """Return the conditions of each of two joined tables. One that bears on both applies to both."""
     bearings = {condition: (_bearing(first, condition), _bearing(second, condition)) for condition in conditions}
     return (
         [condition for condition, (own, other) in bearings.items() if own >= other],
@@ -77,12 +77,12 @@ def conditions_by_table(conditions: Sequence[str], first: Table, second: Table) 
 
 
 def _key(text: str) -> str:
-    """Equal for 2 and 2.0, but not for the postal codes 01234 and 1234."""
+    """Return a text as it is compared: equal for 2 and 2.0, but not for the postal codes 01234 and 1234."""
     return re.sub(r"^(-?\d+)\.0{1,2}$", r"\1", text.strip().casefold())
 
 
 def _equal_to(table: Table, column: int, wanted: str, flag: str, is_negated: bool) -> np.ndarray:
-    """The value as a whole if some cell has it; else each of its parts between commas."""
+    """Tell for each row whether it has the value; if none has, whether it has one of its parts between commas."""
     texts = table.texts(column)
     keys = {text: _key(text) for text in set(texts)}
     present = set(keys.values())
@@ -122,7 +122,7 @@ def _selection(table: Table, condition: str, choices: Choices) -> Selection:
 
 
 def selected(table: Table, conditions: Sequence[str], choices: Choices) -> Selection:
-    """The rows that meet every condition."""
+    """Return the rows that meet every condition."""
     found = Selection(np.ones(len(table.rows), bool), {})
     for condition in conditions:
         found &= _selection(table, condition, choices)

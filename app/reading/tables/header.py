@@ -41,13 +41,13 @@ def is_units(row: list[Any]) -> bool:
 
 
 def _usual_width(rows: list[Row]) -> int:
-    """Of the rows with data."""
+    """Return the commonest width of the rows with data."""
     widths = Counter(len(trimmed(row)) for _, row in rows if any(map(_is_datum, row)))
     return max(widths, key=lambda width: (widths[width], width), default=1)
 
 
 def _header_position(grid: Grid, score: Score) -> int | None:
-    """The row that names the most of what is sought. Where none names anything, the row of text above the data.
+    """Return the row that names the most of what is sought. Where none names anything, the row of text above the data.
 
     A title may name something too. It loses to a row that is as wide as the data.
     """
@@ -75,7 +75,10 @@ def _header_position(grid: Grid, score: Score) -> int | None:
 
 
 def _with_upper_row(header: list[str], upper: Row | None, number: int) -> list[str]:
-    """A header of two rows leaves a cell empty where the one above names the column."""
+    """Return the header with its empty cells filled from the row above.
+
+    A header of two rows leaves a cell empty where the one above names the column.
+    """
     if upper is None or upper[0] != number - 1 or len(filled(upper[1])) < 2 or any(map(is_number, upper[1])):
         return header
     names = [text_of(cell) for cell in upper[1]]
@@ -90,7 +93,7 @@ def _under_header(grid: Grid, at: int) -> Table:
 
 
 def _is_count(rows: list[Row]) -> bool:
-    """Whether the first row holds the number of points, and perhaps that of the facilities, and is no point itself."""
+    """Tell whether the first row counts the points, and perhaps the facilities, and is no point itself."""
     first = [text_of(cell) for cell in trimmed(rows[0][1])]
     if len(rows) < 2 or not all(re.fullmatch(r"[0-9]{1,9}", cell) for cell in first):
         return False
@@ -113,7 +116,7 @@ def counts_columns(row: list[Any]) -> bool:
 
 
 def _has_pandas_header(rows: list[Row]) -> bool:
-    """Whether the first row is 0, 1, 2, as pandas writes it over columns without names, above fractions."""
+    """Tell whether the first row is 0, 1, 2, as pandas writes it over columns without names, above fractions."""
     if len(rows) < 2 or len(filled(rows[0][1])) < 2 or not counts_columns(rows[0][1]):
         return False
     return rows[0][1][0] == "" or all("." in text_of(row[0]) for _, row in rows[1:SEARCHED_ROWS])
@@ -134,7 +137,7 @@ def _without_header(grid: Grid) -> Table:
 
 
 def table_in(grid: Grid, score: Score) -> Table:
-    """The table in a grid. It is only a candidate, so nothing is reported or refused before :func:`prepared`."""
+    """Return the table in a grid. It is only a candidate, so nothing is reported or refused before :func:`prepared`."""
     if grid.header is not None:
         return Table(grid.header, grid.rows, grid)
     return table_under(grid, _header_position(grid, score))
@@ -165,7 +168,7 @@ def _report_rows_above(table: Table) -> None:
 
 
 def prepared(table: Table) -> Table:
-    """The table that was chosen, without a row of units and with its header lined up."""
+    """Return the table that was chosen, without a row of units and with its header lined up."""
     if not table.rows:
         raise InputError("the table has a header but no rows" if table.has_header else "the table is empty")
     _report_rows_above(table)

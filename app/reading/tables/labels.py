@@ -29,7 +29,10 @@ _MEASURES = (
 
 
 def key_of(cell: Any) -> str:
-    """A workbook may hold one key as the number 7 here and as the text "007" there, and a letter in two forms."""
+    """Return the form in which a label is compared.
+
+    A workbook may hold one key as the number 7 here and as the text "007" there, and a letter in two forms.
+    """
     text = unicodedata.normalize("NFKC", text_of(cell)).casefold()
     return text.lstrip("0") or "0" if text.isdigit() else text
 
@@ -96,11 +99,11 @@ class Labelled:
         return [n for n in hits if hits[n] == max(hits.values())]
 
     def share_in(self, labels: Collection[str]) -> float:
-        """The most of these rows that one column finds among the labels, counting each key once."""
+        """Return the greatest share of these rows that one column finds among the labels, counting each key once."""
         return max(self._hits(labels).values(), default=0) / len(self.table.rows)
 
     def share_among(self, cells: Iterable[Any]) -> float:
-        """Return the same for cells, which are not yet keys."""
+        """Return :meth:`share_in` for the keys of these cells."""
         return self.share_in(set(map(key_of, cells)))
 
     def is_named_in(self, heading: str, labels: Collection[str]) -> bool:
@@ -116,7 +119,7 @@ class Labelled:
         return self.table.texts(self._best_columns(labels)[0])
 
     def keys_in(self, labels: Collection[str], what: str, *, needs_all: bool = True) -> list[str]:
-        """Each row's key, from the column that has most among the labels. The names win a tie."""
+        """Return each row's key, from the column that has most among the labels. The names win a tie."""
         if not self._keys:
             raise InputError(f"the {what} have no names to look up here; give them a column of names")
         best = self._best_columns(labels)

@@ -77,7 +77,7 @@ class Numbers:
 
 
 def _at_once(cells: list[Any], mark: str) -> Floats | None:
-    """The values, if all cells are numbers or plainly written."""
+    """Return the cells' values in one step, or None unless all are numbers or plainly written."""
     kinds = set(map(type, cells))
     if kinds == {str}:
         if not _PLAIN_TEXT[mark].fullmatch(" ".join(cells)):
@@ -103,7 +103,7 @@ def _without_usual_unit(cells: list[Any]) -> tuple[list[Any], str]:
 
 
 def error_complaint(cell: str) -> str:
-    """What is wrong with a cell that holds an error."""
+    """Return what is wrong with a cell that holds an error."""
     return _ERRORS.get(cell, "is a spreadsheet's error")
 
 
@@ -152,7 +152,10 @@ def _read_field(own: Field, cells: list[Any], unit: str, mark: str, hides_errors
 
 
 def _decimal_mark(table: Table, own: Field, cells: list[Any], marks: Marks, all_marks: Sequence[Marks]) -> str:
-    """What most of the column proves; else what the others prove. 1.234 alone proves nothing."""
+    """Return the decimal mark that most of the column proves, or else that the others prove.
+
+    1.234 alone proves nothing.
+    """
     if marks.proofs:
         return marks.proofs.most_common(1)[0][0]
     if marks.either is None:
@@ -177,7 +180,10 @@ def require_numbers(table: Table, found: Numbers) -> None:
 
 
 def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> list[Numbers]:
-    """Each field's numbers in all rows. The fields are read together, since one may show another's decimal mark."""
+    """Return each field's numbers in all rows.
+
+    The fields are read together, since one may show another's decimal mark.
+    """
     columns = [table.cells(own.column) if own.cells is None else own.cells for own in fields]
     bare = [
         _without_usual_unit(cells) if own.is_amount else (cells, "") for own, cells in zip(fields, columns, strict=True)

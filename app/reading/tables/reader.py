@@ -74,10 +74,11 @@ class TableReader:
         self._reserved, self._may_lack_place = reserved, may_lack_place
         self.axes = list(dict.fromkeys(place.columns)) if place else []
         self.amounts: list[int] = []
-        self.columns: dict[Column, int] = {}  # the declared columns that the table has, in the order of their faults
+        self.columns: dict[Column, int] = {}  # the position of each declared column that the table has
         for column in sorted(spec.columns, key=lambda column: bool(column.is_called)):
             if (found := self._find(column)) is not None:
                 self.columns[column] = found
+        # Faults and warnings come in the order of the declaration.
         self.columns = {column: self.columns[column] for column in spec.columns if column in self.columns}
         if find_amount is not None:
             self.amounts = find_amount(table, choices, self._taken)
@@ -139,7 +140,7 @@ class TableReader:
         return self._numbers[_AMOUNT]
 
     def column_numbers(self) -> dict[str, Numbers]:
-        """Return the same for the other declared columns, by name. :meth:`read` sees any change to them."""
+        """Return the numbers of all rows in the other declared columns, by name. :meth:`read` sees changes to them."""
         return {column.name: self._numbers[column.name][0] for column in self.columns}
 
     @cached_property

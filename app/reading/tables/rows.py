@@ -29,7 +29,10 @@ class Rows:
 
 
 def _under_merges(table: Table, numbers: Sequence[Numbers]) -> dict[int, str]:
-    """By position, the amounts under a merged cell of text. They would pass for empty, or count ``500 t`` twice."""
+    """Return a complaint for each row with an amount under merged text, by position.
+
+    Such a cell would pass for empty, or count ``500 t`` twice.
+    """
     found = {}
     for n in range(len(table.rows)) if table.grid.covered else ():
         for own in numbers:
@@ -40,7 +43,7 @@ def _under_merges(table: Table, numbers: Sequence[Numbers]) -> dict[int, str]:
 
 
 def _faults(table: Table, numbers: Sequence[Numbers], others: Mapping[int, str]) -> dict[int, str]:
-    """By position, the first thing that is wrong with a row, in words that follow its number."""
+    """Return the first thing that is wrong with each bad row, by position, in words that follow its number."""
     found = {n: f", {complaint}" for n, complaint in others.items()}
     for own in reversed(numbers):
         for n, what in own.complaints.items():
@@ -61,7 +64,7 @@ def _account(table: Table, faults: Mapping[int, str], count: int) -> str:
 
 
 def _skipped(table: Table, faults: Mapping[int, str], count: int, choices: Choices, advice: str) -> list[SkippedRow]:
-    """The record of the bad rows, if the user lets them be skipped and some good ones remain."""
+    """Return the record of the bad rows, if the user lets them be skipped and some good ones remain."""
     if not faults:
         return []
     account = _account(table, faults, count)
@@ -94,7 +97,7 @@ def read_rows(
     known_data: np.ndarray | None = None,
     advice: str = "",
 ) -> Rows:
-    """The rows that are data, are wanted and can be read.
+    """Return the rows that are data, are wanted and can be read.
 
     ``complaints`` are the caller's own, by position. ``known_data`` marks rows that are no remarks, whatever they are
     called. ``advice`` is for a table in which no row can be read.

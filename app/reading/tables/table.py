@@ -29,7 +29,7 @@ class Table:
         return range(len(self.header))
 
     def find(self, name: str) -> list[int]:
-        """The columns that the user may mean: by a header, as nearly as need be; else by a number from 1."""
+        """Return the columns that the user may mean: by a header, as nearly as need be; else by a number from 1."""
         name = name.strip()
         forms: tuple[Callable[[str], object], ...] = (str, str.casefold, all_words, words)
         for form in forms if self.has_header or self.grid.labels else ():
@@ -48,7 +48,7 @@ class Table:
         return found[0]
 
     def name_of(self, column: int) -> str:
-        """What names this column, and no other, in a flag."""
+        """Return the name by which a flag means this column and no other."""
         header = self.header[column]
         is_usable = header and header.isprintable() and (self.has_header or self.grid.labels)
         return header if is_usable and self.find(header) == [column] else str(column + 1)
@@ -73,7 +73,7 @@ class Table:
         return [cell if isinstance(cell, str) else text_of(cell) for cell in self.cells(column)]
 
     def sample(self, column: int) -> list[Any]:
-        """The first cells that are not empty."""
+        """Return the first cells that are not empty."""
         cells = (row[column] for _, row in self.rows if column < len(row) and row[column] != "")
         return list(itertools.islice(cells, _SAMPLE))
 
@@ -99,7 +99,7 @@ class Table:
         return self if len(positions) == len(self.rows) else replace(self, rows=[self.rows[n] for n in positions])
 
     def complaint(self, n: int, column: int, what: str) -> str:
-        """The cell, and what is wrong with it."""
+        """Return the words for a cell and what is wrong with it."""
         cell = text_of(self.cell(n, column))
         found = f"{cell[:60]!r} {what}" if cell else "the cell is empty"
         return f"column {self.listed([column])}: {found}"

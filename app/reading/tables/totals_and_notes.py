@@ -45,27 +45,27 @@ _ROUNDED = 5e-3  # a labelled statistic may be shown with three digits
 
 
 def _labels(row: list[Any], keys: Collection[int] = ()) -> list[str]:
-    """The first texts of a row, where a summary has its label."""
+    """Return the first texts of a row, where a summary has its label."""
     return [cell for n, cell in enumerate(row) if isinstance(cell, str) and cell and n not in keys][:2]
 
 
 def is_total(row: list[Any], keys: Collection[int] = ()) -> bool:
-    """Whether the row may be labelled as a total, in a column other than ``keys``. So may "Total Wine"."""
+    """Tell whether the row may be labelled as a total, in a column other than ``keys``. So may "Total Wine"."""
     return any(map(_TOTAL.fullmatch, _labels(row, keys)))
 
 
 def is_summary(row: list[Any], keys: Collection[int] = ()) -> bool:
-    """Whether the row's label is just the name of a total or a statistic."""
+    """Tell whether the row's label is just the name of a total or a statistic."""
     return any(_JUST_TOTAL.fullmatch(text) or _STATISTIC.fullmatch(text) for text in _labels(row, keys))
 
 
 def is_comment(text: str) -> bool:
-    """Whether a text begins as a comment or a footnote does."""
+    """Tell whether a text begins as a comment or a footnote does."""
     return bool(_COMMENT.match(text))
 
 
 def _is_measure(label: str) -> bool:
-    """Whether a label is that of a figure below the table, as "Total demand" or "Utilisation"."""
+    """Tell whether a label is that of a figure below the table, as "Total demand" or "Utilisation"."""
     parts = [word for word in synonyms.words(label) if not synonyms.QUALIFIER.has(word)]
     measures = synonyms.DEMAND | synonyms.CAPACITY | synonyms.SHARE
     return bool(parts) and all(map(measures.has, parts))
@@ -85,7 +85,10 @@ def _is_remark(table: Table, row: list[Any], may_be_named_total: bool) -> bool:
 
 
 def _is_footnote(table: Table, n: int, numbers: Sequence[Numbers]) -> bool:
-    """Whether a row below the data is prose. A name alone may be a customer or a facility that lacks its numbers."""
+    """Tell whether a row below the data is prose.
+
+    A name alone may be a customer or a facility that lacks its numbers.
+    """
     number, row = table.rows[n]
     cells = filled(row)
     is_split = len(row) != len(table.header) and bool(table.grid.separator)  # at its own commas or spaces
@@ -123,7 +126,7 @@ def _equals(value: float, other: float, tolerance: float = _SUM_TOLERANCE) -> bo
 
 
 def _subtotals(table: Table, numbers: Sequence[Numbers], incomplete: np.ndarray, is_data: np.ndarray) -> set[int]:
-    """Rows that are labelled like a total and hold one: of the rows since the last, or of all above or below."""
+    """Return the rows that are labelled as a total and hold one: since the last total, or of all above or below."""
     amounts = [np.nan_to_num(found.values) for found in numbers if _adds_up(found)]
     used = {found.field.column for found in numbers}
     labels = table.cells(next((n for n in table.columns if n not in used), 0))
@@ -148,14 +151,17 @@ def _subtotals(table: Table, numbers: Sequence[Numbers], incomplete: np.ndarray,
 
 
 def _statistics_of(column: np.ndarray) -> list[float]:
-    """What a last row may say of a column that has at least one number."""
+    """Return what a last row may say of a column that has at least one number."""
     known = column[~np.isnan(column)]
     deviations = [known.std(), known.std(ddof=1) if len(known) > 1 else np.nan]
     return [known.sum(), known.mean(), np.median(known), known.min(), known.max(), *deviations, len(column)]
 
 
 def _closing_statistics(table: Table, numbers: Sequence[Numbers], is_data: np.ndarray) -> set[int]:
-    """Last rows with coordinates that are labelled as a statistic, and hold one. Best and Somme are places too."""
+    """Return the last rows with coordinates that are labelled as a statistic, and hold one.
+
+    Best and Somme are places too.
+    """
     end = len(table.rows)
     while end > 1 and (not is_data[end - 1] or is_summary(table.rows[end - 1][1])):
         end -= 1
@@ -174,7 +180,7 @@ def _closing_statistics(table: Table, numbers: Sequence[Numbers], is_data: np.nd
 
 
 def _closing_labels(table: Table, numbers: Sequence[Numbers], is_data: np.ndarray) -> set[int]:
-    """Last rows with text in the column that numbers all the rows above them."""
+    """Return the last rows that have text in the column that numbers all the rows above them."""
     if len(table.header) < 2 or any(found.field.column == 0 for found in numbers):
         return set()
     cells = table.cells(0)
@@ -195,7 +201,7 @@ def _is_mean(found: Numbers, n: int, others: Ints, tolerance: float = _SUM_TOLER
 
 
 def _is_bare_total(table: Table, numbers: Sequence[Numbers], n: int, others: Ints) -> bool:
-    """Whether a row without a label holds the sums of the others; or, of runs, their mean.
+    """Tell whether a row without a label holds the sums of the others; or, of runs, their mean.
 
     A customer can have that demand by chance. So the row must also lack the name that all others have, or have
     no place of its own. Else it stays, with a warning.
@@ -227,13 +233,16 @@ def _is_bare_total(table: Table, numbers: Sequence[Numbers], n: int, others: Int
 
 
 def _bare_totals(table: Table, numbers: Sequence[Numbers], data: Ints) -> set[int]:
-    """The last or the first of the rows of data."""
+    """Return the last or the first row of data, if it is a total without a label."""
     ends = ((data[-1], data[:-1]), (data[0], data[1:])) if len(data) > 2 else ()
     return {int(n) for n, others in ends if _is_bare_total(table, numbers, n, others)}
 
 
 def totals_and_notes_in(table: Table, numbers: Sequence[Numbers], known_data: np.ndarray | None = None) -> set[int]:
-    """The positions of the rows that are not data. ``known_data`` marks rows that are, whatever they are called."""
+    """Return the positions of the rows that are not data.
+
+    ``known_data`` marks rows that are, whatever they are called.
+    """
     if table.grid.is_machine_written:
         return set()
     count = len(table.rows)

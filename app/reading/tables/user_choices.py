@@ -1,4 +1,4 @@
-"""What the user says about one table."""
+"""What the user's options say about one table."""
 
 import re
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ PLACE_KEYWORDS = tuple(option.name for option in COORDINATES)
 
 @dataclass(frozen=True)
 class Choices:
-    """Columns go by their header, or by their number from 1."""
+    """The columns and rows that the user picks in one table. Columns go by their header, or their number from 1."""
 
     x: str | None = None
     y: str | None = None
@@ -58,7 +58,7 @@ class Choices:
         return len(self.amounts) == 1 and is_none(self.amounts[0])
 
     def flag(self, name: str, value: str | None = None) -> str:
-        """A flag for a message, as it can be typed."""
+        """Return a flag for a message, as it can be typed."""
         return self.prefix + name + ("" if value is None else f" {shell_quoted(value)}")
 
     def flags(self, *names: str) -> str:
@@ -85,12 +85,15 @@ def choices_for(spec: TableSpec, options: Mapping[str, Any]) -> Choices:
 
 
 def is_none(given: str | None) -> bool:
-    """Whether the user says that there is no such column."""
+    """Tell whether the user says that there is no such column."""
     return given is not None and given.casefold() == "none"
 
 
 def shell_quoted(value: str) -> str:
-    """In quotation marks where a shell needs them. Double ones work on Windows too, but let a shell expand."""
+    """Return a value in quotation marks where a shell needs them.
+
+    Double ones work on Windows too, but let a shell expand.
+    """
     if re.fullmatch(r"[\w.,=/+-]+", value):
         return value
     if re.search(r'[$`"\\]|!(?!=)', value):
