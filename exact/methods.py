@@ -12,8 +12,8 @@ from weberkit.engine.runtime.control import Control
 from weberkit.exact.bilevel.solver import bilevel, one_descent
 from weberkit.exact.candidates.branch_and_bound import choose_candidates, choose_under_rules
 from weberkit.exact.candidates.first_bound import second_nearest_bound
-from weberkit.exact.column_generation.branch_and_price import branches_by_ascent, price_network, price_weber
 from weberkit.exact.dual_ascent.first_bound import first_bound, first_prices
+from weberkit.exact.free_locations import solve_network, solve_weber
 from weberkit.exact.lagrangian.network import delivery_bound
 from weberkit.exact.presolve.feasibility import Groundwork, lay_groundwork
 from weberkit.exact.rlt.branch_and_bound import partition_flows
@@ -42,11 +42,10 @@ class Method:
     quick_branching: float = 0.0  # the work past which `solve` branches no further, if it has no time limit
 
 
-PRICING_WARM_UP, ASCENT_WARM_UP = "weberkit.exact.column_generation.warm", "weberkit.exact.dual_ascent.warm"
 _FLOW_OPTIONS = ("partition", "rule", "heuristic_backtracking")
 _METHODS = {
     "weber": {
-        "auto": Method(price_weber, warm_up=PRICING_WARM_UP, quick_branching=4e7),
+        "auto": Method(solve_weber, quick_branching=4e7),
         "rlt": Method(
             partial(partition_flows, use_rlt=True), start=slicing_start, options=(*_FLOW_OPTIONS, "tangents")
         ),
@@ -54,10 +53,10 @@ _METHODS = {
     },
     "candidates": {"auto": Method(choose_candidates, quick_branching=1e9)},
     "candidates and rules": {"auto": Method(choose_under_rules, quick_branching=1e9)},
-    "rules": {"auto": Method(price_weber, warm_up=PRICING_WARM_UP, quick_branching=3e8)},
+    "rules": {"auto": Method(solve_weber, quick_branching=3e8)},
     "network": {
-        "auto": Method(price_network, warm_up=PRICING_WARM_UP, quick_branching=1e8),
-        "bilevel": Method(bilevel, start=one_descent, options=("grid", "grid_step"), warm_up=PRICING_WARM_UP),
+        "auto": Method(solve_network, quick_branching=1e8),
+        "bilevel": Method(bilevel, start=one_descent, options=("grid", "grid_step")),
     },
     "siting": {
         "auto": Method(enumerate_sites, quick_branching=3e8),
@@ -97,8 +96,6 @@ def method_for(problem: Problem, name: str, options: dict[str, Any] | None = Non
     for option in options or {}:
         if option not in method.options:
             raise InputError(f"method {name} has no option {option}; it has {', '.join(method.options) or 'none'}")
-    if method.run is price_weber and isinstance(problem, WeberProblem) and branches_by_ascent(problem):
-        return replace(method, warm_up=ASCENT_WARM_UP)
     return method
 
 

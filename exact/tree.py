@@ -15,11 +15,14 @@ from weberkit.model.solution import Solution, sign_of
 from weberkit.model.tolerances import DUST
 
 P = TypeVar("P", bound=Problem)
+Successors = Callable[[float, Any], list[Any]]
+Solve = Callable[[float, Any, float], tuple[float, Any, float]]
 
 _WITHIN_GAP = 0.999  # nodes are closed a little inside the gap, so that rounding cannot leave the result outside it
 _LAST_MOMENTS = 0.1  # of the time that a tree has had
 _REPORT_SECONDS = 0.2
 _NODES_PER_WIDTH = 4  # a batch has one more node for so many that are done
+_WIDEST_BATCH = 8
 _LEAST_NODE_WORK = 1e4  # in reference nanoseconds, whatever its solver has counted; so a limit on work ends any tree
 _NEARLY_CLOSED = 0.01  # at such a gap the search may have a turn, however rough the root's prices are
 
@@ -180,15 +183,23 @@ class Tree(Generic[P]):
     ) -> None:
         """Call ``expand(bound, node)`` on the best open node, or the newest, until a limit or the gap is met."""
         self._depth_first = depth_first
-        self.search_in_batches(bound, root, lambda batch: expand(*batch[0]), widest=1)
+        self._search(bound, root, lambda batch: expand(*batch[0]), widest=1)
 
-    def search_in_batches(
-        self, bound: float, root: Any, expand: Callable[[list[tuple[float, Any]]], None], widest: int
-    ) -> None:
-        """Call ``expand`` on the best few open nodes with their bounds, so that it can solve them side by side.
+    def search_in_parallel(self, bound: float, root: Any, successors: Successors, solve: Solve) -> None:
+        """Take the best few open nodes at a time, and solve their successors on the workers.
 
-        Batches widen as the tree grows. Their width does not depend on the workers, and so neither does the tree.
+        ``successors`` takes a node's bound and the node, and gives the nodes that replace it. ``solve`` takes such a
+        node after its parent's bound, and its share of the work that is left. It gives the new bound, the solved node
+        and its work, and must not change the tree.
         """
+
+        def expand(batch: list[tuple[float, Any]]) -> None:
+            self._solve_all([(bound, new) for bound, node in batch for new in successors(bound, node)], solve)
+
+        self._search(bound, root, expand, _WIDEST_BATCH)
+
+    def _search(self, bound: float, root: Any, expand: Callable[[list[tuple[float, Any]]], None], widest: int) -> None:
+        """Batches widen as the tree grows. Their width does not depend on the workers, and so neither does the tree."""
         self.close(math.inf)
         self.push(bound, root)
         while self._open and not self.exhausted:
@@ -206,15 +217,8 @@ class Tree(Generic[P]):
                 self.work = max(self.work, least_work)
         self.report(self.bound)
 
-    def solve_nodes(
-        self, nodes: list[tuple[float, Any]], solve: Callable[[float, Any, float], tuple[float, Any, float]]
-    ) -> None:
-        """Solve these side by side, and push them.
-
-        ``solve`` takes a node's bound, the node and its share of the work that is left. It gives the new bound, the
-        solved node and its work, and must not change the tree. Nodes for which there is no time, or no room under the
-        node limit, stay unsolved.
-        """
+    def _solve_all(self, nodes: list[tuple[float, Any]], solve: Solve) -> None:
+        """Solve and push these nodes. Those for which there is no time, or no room under the limit, stay unsolved."""
         allowed = int(max(0, min(len(nodes), self.node_limit - self.nodes)))
         share = (self.work_limit - self.work) / max(allowed, 1)
 

@@ -7,7 +7,7 @@ from weberkit.engine.runtime.control import silent
 from weberkit.exact.bilevel.master import build_master, grid_cells
 from weberkit.exact.bilevel.screening import cell_bounds, cost_in_master
 from weberkit.exact.bilevel.subproblem import solve_subproblem
-from weberkit.exact.column_generation.branch_and_price import price_network
+from weberkit.exact.free_locations import solve_network
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.network.search import ONE_DESCENT
 from weberkit.model.errors import InputError
@@ -34,10 +34,10 @@ def one_descent(problem: NetworkProblem) -> Solution:
 def _confirm(tree: Tree[NetworkProblem], claimed: float) -> float:
     """A proven bound by branch-and-price, which stops once it reaches the claimed one."""
     control = tree.control.phase(progress=silent)
-    second = Tree(tree.problem, tree.incumbent, _CONFIRMING_GAP * tree.gap, control, target=claimed)
+    second = Tree(tree.problem, tree.incumbent, _CONFIRMING_GAP * tree.gap, control, target=claimed, floor=tree.floor)
     second.work_limit = second.branching_work = _CONFIRMING_WORK
     with control.running():
-        price_network(second)
+        solve_network(second)
     return second.bound
 
 

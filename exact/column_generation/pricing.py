@@ -1,52 +1,141 @@
-"""Column generation: the best prices for one node, and the mix of columns that goes with them.
-
-Each round solves the master LP and looks for columns that gain at its prices: by a quick local search, and when
-that finds none, by the proven one. Only the latter gives a bound. The box around the prices moves and
-grows until the LP no longer leans on it.
-"""
+"""Columns for the master: those of a parent node, and new ones that gain at the master's prices."""
 
 import math
 from typing import NamedTuple
 
-from weberkit.engine.jit.decorators import inline, inner, kernel
-from weberkit.engine.lp.simplex import COLUMNS, optimise
-from weberkit.engine.primitives import copy, fill, sum_of
-from weberkit.exact.column_generation.master import Master, add_facility, centre_on, purge, read_solution, remember_site
-from weberkit.exact.lagrangian.dual_function import downhill, lagrangian, search_region, value_at
-from weberkit.exact.lagrangian.groups import BOTTOM, LEFT, RIGHT, TOP, VALUE, Facilities, Scratch, X, Y
+from weberkit.engine.geometry import Frame, point_at, squared_chord, tangent
+from weberkit.engine.jit.decorators import boolean, inline, inner, integer
+from weberkit.engine.lp.simplex import TOLERANCE
+from weberkit.engine.primitives import fill
+from weberkit.exact.column_generation.master import VALUE, Master, add_facility, remember_site
+from weberkit.exact.lagrangian.active_rows import lay_planes, load_rows
+from weberkit.exact.lagrangian.box_search import BOXES_PER_DOUBLING, Accuracy, search_boxes
+from weberkit.exact.lagrangian.dual_function import dual_value
+from weberkit.exact.lagrangian.flows import best_flows
+from weberkit.exact.lagrangian.groups import BOTTOM, LEFT, RIGHT, TOP, Groups, X, Y
+from weberkit.exact.lagrangian.relaxation import Columns
+from weberkit.exact.lagrangian.subproblem import HEIGHT, Subproblem
+from weberkit.exact.lagrangian.tangent_planes import REACH_LEEWAY, box_in, frame_of
 from weberkit.model.fields import Floats
+from weberkit.model.geometry import SPHERE
+from weberkit.model.tolerances import ARC_ROUNDING, DUST
+
+Location = tuple[float, float]
 
 
-class GenerationParams(NamedTuple):
-    """Prices are in units of the incumbent's mean cost per unit. None of these can make a bound false."""
+class PricingParams(NamedTuple):
+    """None of these can make a bound false."""
 
-    first_radius: float = 0.1  # of the box around the prices
-    growth: float = 1.4  # of the radius, at each move of the box
-    widest_radius: float = 1e6
-    moves_per_proof: int = 6  # while the box binds, prove a bound only so often
-    most_rounds: int = 20_000
-
-    of_distance_to_cutoff: float = 0.1  # the precision that is needed, as a share of the LP's distance from there
-    of_open_gap: float = 0.1  # the precision that will do for now, as a share of the bound's distance from the LP
-    close_enough: float = 0.25  # stop with the bound this near the LP, as a share of the LP's distance from the cutoff
     least_gain: float = 0.25  # of the tolerance, for a column from the proven search
-
+    work_per_doubling: float = 1e9  # of that search's tolerance, in reference nanoseconds; few take so long in all
     same_site: float = 2e-3  # of the box's width and height: of two sites this close, one is dropped
     steps: int = 3  # downhill from each site in a round
     slow_step: float = 0.2  # a site stops if a step gains less than this share of what it lacks
+    overshoot: float = 1.5  # Weiszfeld's step may be stretched by any factor below 2
 
 
-_PARAMS = GenerationParams()
+_PARAMS = PricingParams()
+_SHORTEST_PARALLEL = 1e-9  # keeps a step east finite at a pole
+_FIRST_CHOICE = -1e300  # a site's value that puts it before any that pricing finds
+_ROW_WORK = 2.0  # reference nanoseconds, to turn flows into a column and a step
 
 
-class Targets(NamedTuple):
-    """What a node is solved for, in the relaxation's money."""
+@inline
+def _into_box(box: Floats, x: float, y: float) -> Location:
+    return min(max(x, box[LEFT]), box[RIGHT]), min(max(y, box[BOTTOM]), box[TOP])
 
-    bound: float  # known so far
-    cutoff: float  # a bound that reaches this is enough
-    finest: float  # no more precision is needed
-    work_limit: float
-    is_final: bool = False  # the node will not be divided, so it is solved as finely as that allows
+
+@inline
+def _tangent_to(groups: Groups, frame: Frame, r: int) -> tuple[float, float, float]:
+    """The billed distance to the point of row r, and its gradient. An arc of mere rounding counts as none."""
+    n = r if r < len(groups.points) else r % len(groups.points)  # a division is slow
+    length, east, north = tangent(groups.norm, frame, point_at(groups.points, n))
+    if length <= groups.floor or (groups.norm == SPHERE and length <= ARC_ROUNDING):
+        return groups.floor, 0.0, 0.0
+    return length, east, north
+
+
+@inner
+def _value_at(sub: Subproblem, g: int, xy: Location, enough: float, slack: float) -> float:
+    """The value of a member of group g at a location, if that is below ``enough``.
+
+    The group's rows must have been loaded. Overwrites ``sub.flows.amount`` with all its flows, demanded ones included.
+    """
+    groups, flows, point = sub.groups, sub.flows.amount, (xy[X], xy[Y], xy[X], xy[Y])
+    lay_planes(sub, sub.counts, point, boolean(False))
+    fill(flows, 0.0)
+    value, _, _ = best_flows(sub, sub.counts, (integer(HEIGHT), 0.0, 0.0), enough, slack)
+    least = groups.least[groups.table[g]]
+    for r in range(len(flows)):
+        flow = least[r] + flows[r]
+        flows[r] = flow if flow > DUST * groups.rhs[r] > 0.0 else 0.0
+    sub.work[0] += _ROW_WORK * len(flows)
+    return value
+
+
+@inner
+def _cost_of(groups: Groups, g: int, xy: Location, flows: Floats) -> tuple[float, float]:
+    """What a member of group g at this location costs with these ``flows`` [R], and their amount from afar."""
+    frame, table = frame_of(groups.norm, xy[X], xy[Y]), groups.table[g]
+    cost, far = groups.fixed_cost[g], 0.0
+    for r in range(len(flows)):
+        if flows[r] > 0.0:
+            length, _, _ = _tangent_to(groups, frame, r)
+            cost += flows[r] * (groups.base[table, r] + groups.slope[table, r] * length)
+            far += flows[r] * (length > groups.reach * REACH_LEEWAY * REACH_LEEWAY)
+    return cost, far
+
+
+@inner
+def _weiszfeld_step(groups: Groups, g: int, xy: Location, flows: Floats) -> Location:
+    """A location in the group's box from which these ``flows`` [R] cost less."""
+    frame, slope = frame_of(groups.norm, xy[X], xy[Y]), groups.slope[groups.table[g]]
+    east = north = stiffness = held = 0.0
+    for r in range(len(flows)):
+        if flows[r] > 0.0:
+            weight = flows[r] * slope[r]
+            length, own_east, own_north = _tangent_to(groups, frame, r)
+            east += weight * own_east
+            north += weight * own_north
+            if length > 0.0:
+                stiffness += weight / length
+            else:
+                held += weight
+    force = math.sqrt(east * east + north * north)
+    if not held < force < math.inf:
+        return xy
+    step = _PARAMS.overshoot * (1.0 - held / force) / stiffness
+    parallel = max(math.cos(xy[Y]), _SHORTEST_PARALLEL) if groups.norm == SPHERE else 1.0  # the length of a unit of x
+    return _into_box(groups.box[g], xy[X] - step * east / parallel, xy[Y] - step * north)
+
+
+@inline
+def inherit_columns(sub: Subproblem, master: Master, columns: Columns) -> None:
+    """Move each column into its group's box, and add it if it keeps the group's limits. Its location becomes a site."""
+    groups, flows = sub.groups, sub.flows.amount
+    for c in range(len(columns.group)):
+        g, is_allowed = columns.group[c], True
+        least, limit = groups.least[groups.table[g]], groups.limit[groups.table[g]]
+        for r in range(len(flows)):
+            flows[r] = columns.share[c, r] * groups.rhs[r]
+            is_allowed &= -TOLERANCE <= flows[r] - least[r] <= limit[r] + TOLERANCE
+        xy = _into_box(groups.box[g], columns.xy[c, X], columns.xy[c, Y])
+        cost, far = _cost_of(groups, g, xy, flows)
+        if is_allowed and (far == 0.0 or groups.allowance > 0.0):
+            add_facility(groups, master, g, xy, flows, cost, far)
+        remember_site(master, g, xy[X], xy[Y], _FIRST_CHOICE * min(1.0, columns.level[c]))
+
+
+@inner
+def _try_column(sub: Subproblem, master: Master, g: int, xy: Location, least_gain: float) -> float:
+    """The value at a location, whose column is added if it gains ``least_gain``. Leaves its flows in ``sub``."""
+    groups, flows = sub.groups, sub.flows.amount
+    level = master.lp.dual[len(groups.rhs) + g]
+    value = _value_at(sub, g, xy, level, least_gain)
+    if value < level - least_gain:
+        cost, far = _cost_of(groups, g, xy, flows)
+        add_facility(groups, master, g, xy, flows, cost, far)
+    return value
 
 
 @inline
@@ -54,121 +143,74 @@ def _has_twin(master: Master, g: int, s: int, close: float) -> bool:
     """Whether an earlier site of group g is within ``close`` of site s."""
     sites = master.sites
     for other in range(master.first_site[g], s):
-        apart = abs(sites[other, X] - sites[s, X]) + abs(sites[other, Y] - sites[s, Y])
-        if sites[other, VALUE] < math.inf and apart <= close:
+        gap = abs(sites[other, X] - sites[s, X]) + abs(sites[other, Y] - sites[s, Y])
+        if sites[other, VALUE] < math.inf and gap <= close:
             return True
     return False
 
 
 @inline
-def _walk_site(facilities: Facilities, master: Master, scratch: Scratch, g: int, s: int, tolerance: float) -> bool:
+def _walk_site(sub: Subproblem, master: Master, g: int, s: int, tolerance: float) -> bool:
     """Move site s a few steps downhill. If it gains on the way, add its column there and return True."""
-    site, level = master.sites[s], master.lp.dual[len(facilities.rhs) + g]
+    site, level = master.sites[s], master.lp.dual[len(sub.groups.rhs) + g]
     for _ in range(_PARAMS.steps):
-        x, y = site[X], site[Y]
-        value, count = value_at(facilities, g, master.prices, scratch, len(facilities.points), (x, y), level)
+        xy = site[X], site[Y]
+        value = _try_column(sub, master, g, xy, tolerance)
         gain = site[VALUE] - value
         site[VALUE] = value
-        site[X], site[Y] = downhill(facilities, g, scratch, count, x, y)
+        site[X], site[Y] = _weiszfeld_step(sub.groups, g, xy, sub.flows.amount)
         if value < level - tolerance:
-            add_facility(facilities, master, scratch, g, count, x, y)
             return True
         if 0.0 <= gain < _PARAMS.slow_step * (value - level):
             break
     return False
 
 
-@inner
-def _price_locally(facilities: Facilities, master: Master, scratch: Scratch, tolerance: float) -> int:
+@inline
+def price_locally(sub: Subproblem, master: Master, tolerance: float) -> int:
     """Walk each of ``master.sites`` a little downhill, and add the columns that gain. Returns their number."""
     added = 0
-    for g in range(len(facilities.members)):
-        box = facilities.box[g]
+    for g in range(len(sub.groups.members)):
+        box = box_in(sub.groups.box[g])
+        load_rows(sub, g, box)
         close = _PARAMS.same_site * (box[RIGHT] - box[LEFT] + box[TOP] - box[BOTTOM])
         for s in range(master.first_site[g], master.first_site[g + 1]):
             if _has_twin(master, g, s, close):
                 master.sites[s, VALUE] = math.inf
             if master.sites[s, VALUE] < math.inf:
-                added += _walk_site(facilities, master, scratch, g, s, tolerance)
+                added += _walk_site(sub, master, g, s, tolerance)
     return added
 
 
-@inner
-def _price_exactly(facilities: Facilities, master: Master, scratch: Scratch, tolerance: float) -> tuple[float, int]:
-    """The proven bound at ``master.prices``, and the number of columns added. Overwrites ``master.bounds``."""
-    added = 0
-    for g in range(len(facilities.members)):
-        level = master.lp.dual[len(facilities.rhs) + g]
-        master.bounds[g], value, x, y = search_region(facilities, g, master.prices, scratch, level, tolerance)
-        if value < level - _PARAMS.least_gain * tolerance:
-            _, count = value_at(facilities, g, master.prices, scratch, len(facilities.points), (x, y), math.inf)
-            add_facility(facilities, master, scratch, g, count, x, y)
-            remember_site(master, g, x, y, value)
-            added += 1
-    return lagrangian(facilities, master.prices, master.bounds), added
+@inline
+def _nearest_point(groups: Groups, g: int, xy: Location) -> Location:
+    """The place of the point that is nearest to a location, moved into the group's box."""
+    here, nearest = frame_of(groups.norm, xy[X], xy[Y])[:3], point_at(groups.points, 0)
+    for n in range(len(groups.points)):
+        if squared_chord(here, point_at(groups.points, n)) < squared_chord(here, nearest):
+            nearest = point_at(groups.points, n)
+    x, y, z = nearest
+    if groups.norm == SPHERE:
+        x, y = math.atan2(y, x), math.atan2(z, math.hypot(x, y))
+    return _into_box(groups.box[g], x, y)
 
 
 @inline
-def _make_room(master: Master) -> None:
-    """See that one more round's columns will fit."""
-    if master.lp.counters[COLUMNS] + len(master.sites) + len(master.bounds) > len(master.lp.cost):
-        purge(master)
-
-
-@inline
-def _precisions(targets: Targets, value: float, bound: float) -> tuple[float, float]:
-    """How precise pricing must be in the end, and for now. It is coarse while the LP or the bound is far off."""
-    distance = 0.0 if targets.is_final else abs(targets.cutoff - value)
-    needed = max(targets.finest, _PARAMS.of_distance_to_cutoff * distance)
-    return needed, max(needed, _PARAMS.of_open_gap * (min(value, targets.cutoff) - bound))
-
-
-@inline
-def _keep_solution(master: Master) -> None:
-    """Overwrite ``level`` with the LP's solution."""
-    fill(master.level, 0.0)
-    for r in range(len(master.lp.rhs)):
-        master.level[master.lp.basis[r]] = master.lp.level[r]
-
-
-@kernel
-def generate_columns(
-    facilities: Facilities, master: Master, scratch: Scratch, centre: Floats, targets: Targets
-) -> float:
-    """Raise a node's bound, and return it. The result is ``targets.bound`` or a value of :func:`lagrangian`.
-
-    ``centre`` [R] holds the first prices, and is overwritten with the best. Also overwrites ``scratch``
-    and ``master``, whose ``level`` ends as the LP's solution.
-    """
-    bound, best_here = targets.bound, -math.inf
-    radius, moves = _PARAMS.first_radius, 0
-    centre_on(facilities, master, centre, radius)
-    for _ in range(_PARAMS.most_rounds):
-        scratch.work[0] += optimise(master.lp, scratch.most_work - scratch.work[0])
-        value, box_binds = read_solution(facilities, master)
-        if scratch.stop[0] != 0 or scratch.work[0] > targets.work_limit:
-            break
-        _make_room(master)
-        needed, precision = _precisions(targets, value, bound)
-        tolerance = precision / sum_of(facilities.members)
-        scratch.slack[0] = tolerance
-        if _price_locally(facilities, master, scratch, tolerance) > 0:
+def price_exactly(sub: Subproblem, master: Master, tolerance: float) -> tuple[float, int]:
+    """The proven bound at ``sub.prices``, and the number of columns added. Overwrites ``master.bounds``."""
+    groups, added, least_gain = sub.groups, 0, _PARAMS.least_gain * tolerance
+    accuracy = Accuracy(tolerance, 0.0, math.inf, BOXES_PER_DOUBLING, _PARAMS.work_per_doubling)
+    for g in range(len(groups.members)):
+        level = master.lp.dual[len(groups.rhs) + g]
+        master.bounds[g], lowest = search_boxes(sub, g, box_in(groups.box[g]), level, False, accuracy)
+        if not lowest < level - least_gain:
             continue
-
-        added = 0
-        if not box_binds or value > targets.cutoff or (moves + 1) % _PARAMS.moves_per_proof == 0:
-            proven, added = _price_exactly(facilities, master, scratch, tolerance)
-            if proven > best_here:
-                best_here, bound = proven, max(bound, proven)
-                copy(centre, master.prices)
-            exhausted = added == 0 and (precision == needed or proven < best_here)
-            close_enough = value - best_here < _PARAMS.close_enough * (targets.cutoff - value) and not targets.is_final
-            if bound >= targets.cutoff or ((exhausted or close_enough) and not box_binds):
-                break
-
-        if box_binds and (added == 0 or value <= targets.cutoff):
-            moves += 1
-            radius = min(_PARAMS.growth * radius, _PARAMS.widest_radius)
-            centre_on(facilities, master, master.prices, radius)
-    _keep_solution(master)
-    return bound
+        xy = sub.found.xy[0, X], sub.found.xy[0, Y]
+        value = _try_column(sub, master, g, xy, least_gain)
+        if not value < level - least_gain:  # at a huge rate, a point gains only with the facility right on it
+            xy = _nearest_point(groups, g, xy)
+            value = _try_column(sub, master, g, xy, least_gain)
+        if value < level - least_gain:
+            remember_site(master, g, xy[X], xy[Y], value)
+            added += 1
+    return dual_value(groups, sub.prices, master.bounds), added

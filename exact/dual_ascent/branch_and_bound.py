@@ -1,18 +1,18 @@
 """Branching on where the facilities are, with rounds of the ascent at each node.
 
 A node takes a few rounds from its parent's prices and sites, which is many times quicker than column generation
-once there are more than some dozens of rows. The children are those of :func:`split_group`, so they hold every
-plan of their parent, and each one's bound comes from :func:`prove` on its own boxes.
+once there are more than some dozens of rows. The children are those of :func:`split_by_region`, so they hold every
+plan of their parent, and each one's bound comes from :func:`scan` on its own boxes.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weberkit.exact.column_generation.branching import clearest_cut, split_group
 from weberkit.exact.dual_ascent.root import Root
 from weberkit.exact.dual_ascent.rounds import Rounds
 from weberkit.exact.dual_ascent.tiles import NO_SITES, on_tiles, whole_boxes
+from weberkit.exact.lagrangian.branching import clearest_cut, split_by_region
 from weberkit.exact.lagrangian.groups import LEFT, RIGHT
 from weberkit.exact.lagrangian.relaxation import Group, layout_of
 from weberkit.exact.lagrangian.weber import WeberRelaxation
@@ -23,18 +23,17 @@ from weberkit.exact.tree import Tree
 class RegionParams:
     """Shares are of the node's distance from the cutoff."""
 
-    first_share: float = 0.5  # the roughness of a node's first round
+    first_share: float = 0.5  # the tolerance of a node's first round
     later_share: float = 0.2  # and of the others
     near_share: float = 0.3  # they end with the bound this near to the pool's value
     most_rounds: int = 6
-    steps: int = 25  # of a climb
+    steps: int = 25  # of L-BFGS
     widest_gap: float = 0.1  # a wider one counts as this
-    finest: float = 1e-8  # roughness
+    finest: float = 1e-8  # tolerance
     most_repeats: int = 4  # a node with nothing to branch on is solved so many times more, each time more finely
 
     spread_power: float = 0.25  # a group's score is its capacity times this power of its sites' variance
     plans_share: float = 0.05  # of the nodes, whose sites are tried as a plan
-    widest_batch: int = 8
     plan_work: float = 1e6  # this and the next: in reference nanoseconds
     node_work: float = 4e5  # the Python around one node
 
@@ -45,18 +44,20 @@ _PARAMS = RegionParams()
 @dataclass(frozen=True)
 class _Node:
     groups: tuple[Group, ...]
-    rounds: Rounds  # on a fleet with those groups
+    rounds: Rounds  # on those groups
     is_solved: bool = False
     repeats: int = 0
 
 
 def branch_on_regions(tree: Tree, relaxation: WeberRelaxation, root: Root) -> None:
-    """Raise the tree's bound until it meets its gap or a limit. No group may be optional."""
+    """Raise the tree's bound until it meets its gap or a limit, if the root can branch. No group may be optional."""
+    if not root.can_branch:
+        tree.close(root.bound)
+        return
     solver = _Solver(tree, relaxation, root.rounds)
+    node = _Node(relaxation.root, root.rounds, is_solved=True)
     tree.nodes += 1
-    tree.search_in_batches(
-        root.bound, _Node(relaxation.root, root.rounds, is_solved=True), solver.expand, _PARAMS.widest_batch
-    )
+    tree.search_in_parallel(root.bound, node, solver.successors, solver.solve)
 
 
 class _Solver:
@@ -64,19 +65,13 @@ class _Solver:
         self.tree, self.relaxation, self.plans = tree, relaxation, 0
         self.transport = rounds.unit * len(relaxation.site_xy)
 
-    def expand(self, batch: list[tuple[float, _Node]]) -> None:
-        tree = self.tree
-        unsolved = [(bound, successor) for bound, node in batch for successor in self.successors(bound, node)]
-        tree.solve_nodes(unsolved, self.solve)
-
     def successors(self, bound: float, node: _Node) -> list[_Node]:
         if not node.is_solved:
             return [node]
-        if self.plans <= _PARAMS.plans_share * self.tree.nodes:
-            self.round_off(node)
         branch = _best_cut(node)
-        if branch is None:
+        if branch is None or self.plans <= _PARAMS.plans_share * self.tree.nodes:
             self.round_off(node)
+        if branch is None:
             if node.repeats < _PARAMS.most_repeats and bound < self.tree.cutoff:
                 return [replace(node, repeats=node.repeats + 1)]
             self.tree.close(bound)
@@ -87,15 +82,15 @@ class _Solver:
     def solve(self, bound: float, node: _Node, most_work: float) -> tuple[float, _Node, float]:
         """Rounds until the bound is near the pool's value, or at the cutoff."""
         tree, money, stop = self.tree, self.relaxation.money, self.tree.control.flag
-        rounds = replace(node.rounds, workers=1, stride=1.0, work=_PARAMS.node_work)
+        rounds = replace(node.rounds, workers=1, radius_factor=1.0, work=_PARAMS.node_work)
         for n in range(_PARAMS.most_rounds):
             left = (tree.cutoff - bound) / money
             share = _PARAMS.later_share if n else _PARAMS.first_share
-            rounds.roughness = max(share * min(left / self.transport, _PARAMS.widest_gap), _PARAMS.finest)
-            rounds.climb(stop, _PARAMS.steps)
-            proof = rounds.scan(stop)
-            bound = max(bound, proof.bound * money)
-            is_near = n > 0 and rounds.pool_value - proof.bound < _PARAMS.near_share * left
+            rounds.tolerance = max(share * min(left / self.transport, _PARAMS.widest_gap), _PARAMS.finest)
+            rounds.improve_prices(stop, _PARAMS.steps)
+            scanned = rounds.scan(stop)
+            bound = max(bound, scanned.bound * money)
+            is_near = n > 0 and rounds.pool_value - scanned.bound < _PARAMS.near_share * left
             if bound >= tree.cutoff or stop[0] or is_near or rounds.work > most_work:
                 break
         work = rounds.take_work()
@@ -120,29 +115,29 @@ def _best_cut(node: _Node) -> tuple[int, list[list[Group]]] | None:
     rounds, count = node.rounds, len(node.groups)
     sites = rounds.sites.picked(rounds.sites.weight > 0)
     group = rounds.tiles.group[sites.tile]
-    share = sites.weight / rounds.fleet.members[group]
+    share = sites.weight / rounds.groups.members[group]
     middle = np.column_stack([np.bincount(group, share * axis, count) for axis in sites.xy.T])
     variance = np.bincount(group, share * np.square(sites.xy - middle[group]).sum(axis=1), count)
-    score = rounds.fleet.capacity.sum(axis=1) * rounds.fleet.members * variance**_PARAMS.spread_power
+    score = rounds.groups.capacity.sum(axis=1) * rounds.groups.members * variance**_PARAMS.spread_power
     for g in np.argsort(-score, kind="stable").tolist():
         xy, weight, box = sites.xy[group == g], sites.weight[group == g], node.groups[g].box
         cut = clearest_cut(xy, weight) if len(xy) > 1 else None
         if cut is not None and box[LEFT + cut[0]] < cut[1] < box[RIGHT + cut[0]]:
             axis, line = cut
             below = min(int(weight[xy[:, axis] < line].sum()), node.groups[g].count - 1)
-            return g, split_group(node.groups[g], axis, line, below)
+            return g, split_by_region(node.groups[g], axis, line, below)
     return None
 
 
 def _child(node: _Node, replaced: int, replacement: list[Group]) -> _Node:
     """The node with other groups in the place of one. They inherit its sites that lie in their boxes."""
     heirs = [group for group in replacement if group.count]
-    groups = (*node.groups[:replaced], *heirs, *node.groups[replaced + 1 :])
+    own = (*node.groups[:replaced], *heirs, *node.groups[replaced + 1 :])
     parents = np.repeat(np.arange(len(node.groups)), np.where(np.arange(len(node.groups)) == replaced, len(heirs), 1))
     rounds = node.rounds
-    fleet = rounds.fleet.with_groups(parents)._replace(**layout_of(groups))
-    tiles = whole_boxes(fleet)
+    groups = rounds.groups.picked(parents)._replace(**layout_of(own))
+    tiles = whole_boxes(groups)
     old = rounds.sites
     sites = on_tiles(tiles._replace(group=parents), rounds.tiles.group[old.tile], old.xy, old.weight)
     levels = rounds.levels[parents]
-    return _Node(groups, replace(rounds, fleet=fleet, tiles=tiles, sites=sites, anchors=NO_SITES, levels=levels))
+    return _Node(own, replace(rounds, groups=groups, tiles=tiles, sites=sites, anchors=NO_SITES, levels=levels))

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weberkit.model.fields import Floats, Ints
+from weberkit.exact.lagrangian.weber import WeberRelaxation
+from weberkit.model.fields import Floats
 from weberkit.model.tolerances import TINY
 
 # Among evenly spread customers the cost falls with the root of the number of facilities. So one more is worth this
@@ -15,7 +16,7 @@ _STEPS = 6  # of Newton's method, which comes from above
 
 
 @dataclass(frozen=True)
-class Start:
+class InitialPrices:
     """In the relaxation's units."""
 
     prices: Floats  # [R]
@@ -24,13 +25,13 @@ class Start:
     unit: float  # the mean cost of transport for one facility
 
 
-def start_from(deliveries: tuple[Ints, Ints, Floats, Floats], facilities: int, rows: int) -> Start:
-    """Raise the prices around each facility to one level, at which it gains what it is worth.
+def initial_prices(relaxation: WeberRelaxation, *, at_lowest_rates: bool) -> InitialPrices:
+    """Raise the prices around each facility of the incumbent to one level, at which it gains what it is worth.
 
     At its own cost a customer gains at every nearer place. At one price for all, no place is better than the middle.
-    ``deliveries`` has each flow's facility, row, amount, and cost per unit.
     """
-    facility, row, amount, unit_cost = deliveries
+    facility, row, amount, unit_cost = relaxation.deliveries(at_lowest_rates=at_lowest_rates)
+    facilities, rows = len(relaxation.site_xy), relaxation.problem.demand.size
     loads = np.maximum(np.bincount(facility, amount, facilities), TINY)
     costs = np.bincount(facility, amount * unit_cost, facilities)
     unit = float(costs.mean()) or rows / facilities
@@ -45,4 +46,4 @@ def start_from(deliveries: tuple[Ints, Ints, Floats, Floats], facilities: int, r
     prices[row] = np.maximum(unit_cost, level)
     scale[row] = 0.5 * (unit_cost + (costs + unit)[facility] / loads[facility])
     scale = np.clip(scale, 1 / _WIDEST_SCALE, _WIDEST_SCALE)
-    return Start(prices=prices, scale=scale, gain=gain, unit=unit)
+    return InitialPrices(prices=prices, scale=scale, gain=gain, unit=unit)

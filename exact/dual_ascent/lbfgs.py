@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.jit.decorators import inline, inner, summing
-from weberkit.engine.primitives import add_multiple, copy
+from weberkit.engine.jit.decorators import inline, inner
+from weberkit.engine.primitives import add_multiple, copy, dot
 from weberkit.model.fields import Floats, Ints
 
 _MEMORY = 6  # pairs of a step and the fall of the gradient along it
@@ -20,7 +20,7 @@ _LEAST_BEND = 1e-10  # the cosine between a step and the fall of the gradient, f
 _VALUE, _LENGTH, _PROMISED = range(3)  # slots of ``numbers``: at the best point; of the trial step; its linear gain
 
 
-class Newton(NamedTuple):
+class Lbfgs(NamedTuple):
     """For N variables, which start at 0."""
 
     low: Floats  # [N]
@@ -39,9 +39,9 @@ class Newton(NamedTuple):
     numbers: Floats
 
 
-def new_newton(low: Floats, high: Floats) -> Newton:
+def new_lbfgs(low: Floats, high: Floats) -> Lbfgs:
     trial, trial_gradient, point, gradient, is_free, direction = np.zeros((6, len(low)))
-    return Newton(
+    return Lbfgs(
         low=low,
         high=high,
         trial=trial,
@@ -59,74 +59,64 @@ def new_newton(low: Floats, high: Floats) -> Newton:
     )
 
 
-@summing
-def dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for n in range(len(a)):
-        total += a[n] * b[n]
-    return total
-
-
 @inline
-def _set_direction(newton: Newton) -> None:
+def _set_direction(lbfgs: Lbfgs) -> None:
     """The two-loop recursion (Nocedal, 1980) on the free variables. Overwrites ``is_free`` and ``direction``."""
-    direction, newest, ring = newton.direction, newton.pairs[0] - 1, _MEMORY + 1
+    direction, newest, ring = lbfgs.direction, lbfgs.pairs[0] - 1, _MEMORY + 1
     for n in range(len(direction)):
-        is_free = newton.point[n] < newton.high[n] if newton.gradient[n] > 0.0 else newton.point[n] > newton.low[n]
-        newton.is_free[n] = is_free
-        direction[n] = newton.gradient[n] * is_free
+        is_free = lbfgs.point[n] < lbfgs.high[n] if lbfgs.gradient[n] > 0.0 else lbfgs.point[n] > lbfgs.low[n]
+        lbfgs.is_free[n] = is_free
+        direction[n] = lbfgs.gradient[n] * is_free
     oldest = max(0, newest + 1 - _MEMORY)
     for pair in range(newest, oldest - 1, -1):
         at = pair % ring
-        newton.factors[at] = dot(newton.steps[at], direction) / newton.bends[at]
-        add_multiple(direction, -newton.factors[at], newton.falls[at])
+        lbfgs.factors[at] = dot(lbfgs.steps[at], direction) / lbfgs.bends[at]
+        add_multiple(direction, -lbfgs.factors[at], lbfgs.falls[at])
     if newest >= 0:
-        fall = newton.falls[newest % ring]
-        stretch = newton.bends[newest % ring] / dot(fall, fall)
+        fall = lbfgs.falls[newest % ring]
+        stretch = lbfgs.bends[newest % ring] / dot(fall, fall)
         for n in range(len(direction)):
             direction[n] *= stretch
     for pair in range(oldest, newest + 1):
         at = pair % ring
-        add_multiple(
-            direction, newton.factors[at] - dot(newton.falls[at], direction) / newton.bends[at], newton.steps[at]
-        )
-    newton.numbers[_LENGTH] = 1.0
+        add_multiple(direction, lbfgs.factors[at] - dot(lbfgs.falls[at], direction) / lbfgs.bends[at], lbfgs.steps[at])
+    lbfgs.numbers[_LENGTH] = 1.0
 
 
 @inline
-def _accept(newton: Newton, value: float) -> None:
+def _accept(lbfgs: Lbfgs, value: float) -> None:
     """Move to the trial point, and keep the pair that this gives if the function bends along it."""
-    at = newton.pairs[0] % (_MEMORY + 1)
-    step, fall = newton.steps[at], newton.falls[at]
+    at = lbfgs.pairs[0] % (_MEMORY + 1)
+    step, fall = lbfgs.steps[at], lbfgs.falls[at]
     for n in range(len(step)):
-        step[n] = newton.trial[n] - newton.point[n]
-        fall[n] = (newton.gradient[n] - newton.trial_gradient[n]) * newton.is_free[n]
-    newton.bends[at] = dot(step, fall)
-    newton.pairs[0] += newton.bends[at] > _LEAST_BEND * math.sqrt(dot(step, step) * dot(fall, fall))
-    copy(newton.point, newton.trial)
-    copy(newton.gradient, newton.trial_gradient)
-    newton.numbers[_VALUE] = value
+        step[n] = lbfgs.trial[n] - lbfgs.point[n]
+        fall[n] = (lbfgs.gradient[n] - lbfgs.trial_gradient[n]) * lbfgs.is_free[n]
+    lbfgs.bends[at] = dot(step, fall)
+    lbfgs.pairs[0] += lbfgs.bends[at] > _LEAST_BEND * math.sqrt(dot(step, step) * dot(fall, fall))
+    copy(lbfgs.point, lbfgs.trial)
+    copy(lbfgs.gradient, lbfgs.trial_gradient)
+    lbfgs.numbers[_VALUE] = value
 
 
 @inner
-def advance(newton: Newton, value: float) -> bool:
+def advance(lbfgs: Lbfgs, value: float) -> bool:
     """Take the ``value`` and the gradient at ``trial``, and overwrite that with the next. False if there is none."""
-    numbers = newton.numbers
+    numbers = lbfgs.numbers
     gained, promised = value - numbers[_VALUE], numbers[_PROMISED]
     turns = gained >= _SUFFICIENT * promised
     if turns:
-        _accept(newton, value)
+        _accept(lbfgs, value)
     else:
         numbers[_LENGTH] *= max(_SHORTEST_RETRY, 0.5 * promised / (promised - gained))  # the top of a parabola
     while True:
         if turns:
-            _set_direction(newton)
+            _set_direction(lbfgs)
         promised = 0.0
-        for n in range(len(newton.trial)):
-            aimed = newton.point[n] + numbers[_LENGTH] * newton.direction[n] * newton.is_free[n]
-            newton.trial[n] = min(max(aimed, newton.low[n]), newton.high[n])
-            promised += newton.gradient[n] * (newton.trial[n] - newton.point[n])
+        for n in range(len(lbfgs.trial)):
+            aimed = lbfgs.point[n] + numbers[_LENGTH] * lbfgs.direction[n] * lbfgs.is_free[n]
+            lbfgs.trial[n] = min(max(aimed, lbfgs.low[n]), lbfgs.high[n])
+            promised += lbfgs.gradient[n] * (lbfgs.trial[n] - lbfgs.point[n])
         numbers[_PROMISED] = promised
-        if promised > 0.0 or newton.pairs[0] == 0:
+        if promised > 0.0 or lbfgs.pairs[0] == 0:
             return promised > 0.0
-        newton.pairs[0], turns = 0, True  # the box has bent the step downhill, so follow the gradient
+        lbfgs.pairs[0], turns = 0, True  # the box has bent the step downhill, so follow the gradient

@@ -8,12 +8,13 @@ from weberkit.engine.geometry import distance
 from weberkit.engine.jit.decorators import boolean, inline, integer, kernel
 from weberkit.engine.jit.references import referenced
 from weberkit.engine.runtime.thread_pool import parallel_map
-from weberkit.exact.dual_ascent.aggregation import Fleet
 from weberkit.exact.dual_ascent.site_pool import GAIN, MASS, STEEPNESS, Pool, joined, new_pool
 from weberkit.exact.dual_ascent.tiles import Sites, Tiles, batches_of
-from weberkit.exact.lagrangian.active_rows import AT_CENTRE, LIMIT, ROW, Table, X, Y, Z, gather, lay_planes, new_table
+from weberkit.exact.lagrangian.active_rows import lay_planes, load_rows
 from weberkit.exact.lagrangian.dual_knapsack import value_at_centre
-from weberkit.exact.lagrangian.tangent_planes import LENIENCE, frame_of
+from weberkit.exact.lagrangian.groups import Groups, X, Y
+from weberkit.exact.lagrangian.subproblem import AT_CENTRE, AT_X, AT_Y, AT_Z, LIMIT, ROW, Subproblem, new_subproblem
+from weberkit.exact.lagrangian.tangent_planes import REACH_LEEWAY, box_in, frame_of
 from weberkit.model.fields import Floats, Ints
 
 MOST_ENTRIES = 8_000_000  # in the pool's lists; this sets the memory, and the time of a step
@@ -21,12 +22,11 @@ _FALL = 1.5  # of the mean margin: how far a capacity's price may fall below wha
 _ROW_WORK = 1.5  # reference nanoseconds
 
 
-class _Order(NamedTuple):
-    """What to list."""
+class _Request(NamedTuple):
+    """What to put into the pool."""
 
-    raised: Floats  # [R]: the highest prices that matter
-    margin: Floats  # [R]: by which they are above those of the pool
-    toll_margin: float  # by which the table's toll is below
+    margin: Floats  # [R]: by which the subproblem's prices are above those of the pool
+    far_margin: float  # by which its price of the service level is below
     width: Floats  # [R]: of the ramp over which a flow rises from 0 to its limit
     precision: float  # of a site's value
     first_site: Ints  # [tiles + 1]
@@ -36,66 +36,67 @@ class _Order(NamedTuple):
 
 
 @inline
-def _mean_margin(table: Table, k: int, order: _Order) -> float:
+def _mean_margin(sub: Subproblem, k: int, request: _Request) -> float:
     """Of the rows that the facility at the centre would serve."""
-    cells, total, served = table.cells[k], 0.0, 0
-    for n in range(np.uint64(table.counts[k])):
-        if cells[AT_CENTRE, n] + table.scarcity[k] <= 0.0:
-            total += order.margin[int(cells[ROW, n])]
+    rows, total, served = sub.rows[k], 0.0, 0
+    for n in range(np.uint64(sub.counts[k])):
+        if rows[AT_CENTRE, n] + sub.capacity_price[k] <= 0.0:
+            total += request.margin[int(rows[ROW, n])]
             served += 1
     return total / max(served, 1)
 
 
 @inline
-def _write_list(table: Table, k: int, order: _Order, s: int, pool: Pool, at: int, room: int) -> bool:
+def _write_list(sub: Subproblem, k: int, request: _Request, s: int, pool: Pool, at: int, room: int) -> bool:
     """Overwrite list ``at``, from the reduced costs at site s. False if it would end past ``room``."""
-    cells, here, end = table.cells[k], frame_of(table.norm, order.xy[s, X], order.xy[s, Y])[:3], pool.start[at]
-    margin = _mean_margin(table, k, order) if table.scarcity[k] > 0.0 else 0.0
-    least_scarcity = max(0.0, table.scarcity[k] - _FALL * margin)
-    for n in range(np.uint64(table.counts[k])):
-        if cells[AT_CENTRE, n] + least_scarcity < 0.0:
+    rows, here, end = sub.rows[k], frame_of(sub.groups.norm, request.xy[s, X], request.xy[s, Y])[:3], pool.start[at]
+    margin = _mean_margin(sub, k, request) if sub.capacity_price[k] > 0.0 else 0.0
+    least_price = max(0.0, sub.capacity_price[k] - _FALL * margin)
+    for n in range(np.uint64(sub.counts[k])):
+        if rows[AT_CENTRE, n] + least_price < 0.0:
             if end == room:
                 return False
-            r, point = int(cells[ROW, n]), (cells[X, n], cells[Y, n], cells[Z, n])
-            is_far = order.toll_margin > 0.0 and distance(table.norm, here, point) > table.reach * LENIENCE
-            pool.row[end] = r + len(order.margin) * is_far
-            pool.entry[GAIN, end] = -cells[AT_CENTRE, n] - order.margin[r] - order.toll_margin * is_far
-            pool.entry[MASS, end] = cells[LIMIT, n] * order.width[r]
-            pool.entry[STEEPNESS, end] = 1.0 / order.width[r]
+            r, point = int(rows[ROW, n]), (rows[AT_X, n], rows[AT_Y, n], rows[AT_Z, n])
+            is_far = (
+                request.far_margin > 0.0 and distance(sub.groups.norm, here, point) > sub.groups.reach * REACH_LEEWAY
+            )
+            pool.row[end] = r + len(request.margin) * is_far
+            pool.entry[GAIN, end] = -rows[AT_CENTRE, n] - request.margin[r] - request.far_margin * is_far
+            pool.entry[MASS, end] = rows[LIMIT, n] * request.width[r]
+            pool.entry[STEEPNESS, end] = 1.0 / request.width[r]
             end += 1
     pool.start[at + 1] = end
-    pool.capacity[at] = table.capacity[k]
-    pool.scarcity[at] = max(0.0, table.scarcity[k] - margin)
-    table.work[0] += _ROW_WORK * table.counts[k]
+    pool.capacity[at] = sub.groups.capacity[sub.group[0], k]
+    pool.capacity_price[at] = max(0.0, sub.capacity_price[k] - margin)
+    sub.work[0] += _ROW_WORK * sub.counts[k]
     return True
 
 
 @kernel
-def _list_tiles(fleet: Fleet, tiles: Tiles, batch: tuple[int, int], order: _Order, whole: Table, pool: Pool) -> int:
+def _list_tiles(subproblem: Subproblem, tiles: Tiles, batch: tuple[int, int], request: _Request, pool: Pool) -> int:
     """Overwrite a new pool with the sites of a batch of tiles, each up to its quota. Returns the number of lists."""
-    table, lists = referenced(whole), integer(0)
+    sub, lists = referenced(subproblem), integer(0)
     for t in range(batch[0], batch[1]):
-        if table.stop[0] != 0:
+        if sub.stop[0] != 0:
             break
-        gather(table, referenced(fleet), tiles.group[t], order.raised, tiles.box[t])
-        room = pool.start[lists] + order.quota[t]
-        for s in range(order.first_site[t], order.first_site[t + 1]):
-            x, y = order.xy[s, X], order.xy[s, Y]
-            for k in range(len(table.counts)):
-                lay_planes(table, k, integer(0), table.counts[k], (x, y, x, y), boolean(False))
-            value_at_centre(table, table.counts, order.precision)
-            fits = table.stop[0] == 0
-            for k in range(len(table.counts)):
-                fits = fits and _write_list(table, k, order, s, pool, lists + k, room)
+        load_rows(sub, tiles.group[t], box_in(tiles.box[t]))
+        room = pool.start[lists] + request.quota[t]
+        for s in range(request.first_site[t], request.first_site[t + 1]):
+            x, y = request.xy[s, X], request.xy[s, Y]
+            lay_planes(sub, sub.counts, (x, y, x, y), boolean(False))
+            value_at_centre(sub, sub.counts, request.precision)
+            fits = sub.stop[0] == 0
+            for k in range(len(sub.counts)):
+                fits = fits and _write_list(sub, k, request, s, pool, lists + k, room)
             if not fits:
                 break
-            order.is_listed[s] = True
-            lists += len(table.counts)
+            request.is_listed[s] = True
+            lists += len(sub.counts)
     return lists
 
 
 def pool_for(
-    fleet: Fleet,
+    groups: Groups,
     tiles: Tiles,
     sites: Sites,
     prices: Floats,
@@ -106,14 +107,13 @@ def pool_for(
     workers: int,
 ) -> tuple[Pool, Sites, float]:
     """The pool for prices within ``radius`` of these, the sites that fit their tile's share of it, and the work."""
-    rows, margin = len(fleet.rhs), radius + 0.5 * width
-    prices, toll = fleet.split(prices)
+    rows, margin = len(groups.rhs), radius + 0.5 * width
+    most_gainful = prices + margin * groups.with_service_entry(np.ones(rows), -1.0)
     first_site = np.searchsorted(sites.tile, np.arange(len(tiles.group) + 1))
     share = 0.5 * (tiles.members / tiles.members.sum() + 1 / len(tiles.members))
-    order = _Order(
-        raised=prices + margin[:rows],
+    request = _Request(
         margin=margin[:rows],
-        toll_margin=float(margin[rows:].sum()),
+        far_margin=float(margin[rows:].sum()),
         width=width[:rows],
         precision=precision,
         first_site=first_site,
@@ -124,9 +124,9 @@ def pool_for(
 
     def listed(batch: tuple[int, int]) -> tuple[Pool, int, float]:
         first, end = batch
-        table = new_table(fleet, toll - order.toll_margin, stop)
-        pool = new_pool((first_site[end] - first_site[first]) * fleet.commodities, order.quota[first:end].sum())
-        return pool, _list_tiles(fleet, tiles, batch, order, table, pool), float(table.work[0])
+        sub = new_subproblem(groups, most_gainful, stop, with_flows=False)
+        pool = new_pool((first_site[end] - first_site[first]) * groups.commodities, request.quota[first:end].sum())
+        return pool, _list_tiles(sub, tiles, batch, request, pool), float(sub.work[0])
 
-    pools, lists, works = zip(*parallel_map(listed, batches_of(fleet, tiles, workers), workers), strict=True)
-    return joined(pools, lists), sites.picked(order.is_listed), sum(works)
+    pools, lists, works = zip(*parallel_map(listed, batches_of(groups, tiles, workers), workers), strict=True)
+    return joined(pools, lists), sites.picked(request.is_listed), sum(works)

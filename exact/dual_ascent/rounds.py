@@ -1,35 +1,35 @@
-"""Scans and climbs in turn: the climb finds prices, and the scan their bound and the sites that it missed."""
+"""A round of the dual ascent: better prices for a pool of sites, then a scan for their bound and for better sites."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weberkit.exact.dual_ascent.aggregation import Fleet
-from weberkit.exact.dual_ascent.initial_prices import Start
-from weberkit.exact.dual_ascent.scan import Proof, prove
+from weberkit.exact.dual_ascent.initial_prices import InitialPrices
+from weberkit.exact.dual_ascent.scan import Scan, ScanTargets, scan
 from weberkit.exact.dual_ascent.tiles import NO_SITES, Sites, Tiles, mixed
-from weberkit.exact.dual_ascent.trust_region import Smoothing, Summit, climb
-from weberkit.exact.lagrangian.box_search import Aims
+from weberkit.exact.dual_ascent.trust_region import Improvement, Smoothing, improve_prices
+from weberkit.exact.lagrangian.box_search import BOXES_PER_DOUBLING, Accuracy
+from weberkit.exact.lagrangian.groups import Groups
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import TINY
 
 
 @dataclass(frozen=True)
 class RoundParams:
-    """A round's ``roughness`` is the share of the cost of transport that it may leave unproven.
+    """A round's relative ``tolerance`` is the share of the cost of transport that it may leave unproven.
 
     Values are measured in a facility's mean cost of transport, and prices in their own scale.
     """
 
-    first_roughness: float = 0.2
-    shrinkage: float = 0.5  # of the roughness, once the bound is that near to the pool's value
+    first_tolerance: float = 0.2
+    shrinkage: float = 0.5  # of the tolerance, once the bound is that near to the pool's value
     patience: int = 12  # or after so many rounds
 
-    tolerance: float = 0.2  # of a scan. This and the next two: times the roughness
+    scan_tolerance: float = 0.2  # of a scan. This and the next two: times the tolerance
     margin: float = 1.0  # sites within this of the level join the pool, or stay there
-    stiffness: float = 2.0
-    cell: float = 1.0  # this and the next two: times the root of the roughness
+    proximal_weight: float = 2.0
+    cell: float = 1.0  # this and the next two: times the root of the tolerance
     ramp: float = 0.5
     radius: float = 0.8
 
@@ -38,116 +38,117 @@ class RoundParams:
     on_the_edge: float = 0.9  # of the radius: a price that went this far gets a wider one
     widening: float = 1.5
     narrowing: float = 0.6
-    steps: int = 35  # of a climb
-    cutting_members: int = 4  # with fewer, a place that is too good costs L less than the cuts that would mend it
+    steps: int = 35  # of L-BFGS
+    members_to_lower_prices: int = 4  # with fewer, a place that is too good costs L less than lower prices would
 
 
 PARAMS = RoundParams()
 
 
-def _cuts(fleet: Fleet) -> np.ndarray:
-    return (fleet.members >= PARAMS.cutting_members) & ~fleet.is_fixed
+def _lowers_prices(groups: Groups) -> np.ndarray:
+    return (groups.members >= PARAMS.members_to_lower_prices) & ~groups.is_fixed
 
 
-def aims_for(fleet: Fleet, levels: Floats, roughness: float, unit: float) -> Aims:
-    return Aims(
-        level=np.minimum(levels, np.where(fleet.optional, 0.0, fleet.fixed_cost)),
-        cuts=_cuts(fleet),
-        tolerance=PARAMS.tolerance * roughness * unit,
-        margin=PARAMS.margin * roughness * unit,
-        cell=PARAMS.cell * math.sqrt(roughness) * unit,
+def targets_for(groups: Groups, levels: Floats, tolerance: float, unit: float, budget: float = math.inf) -> ScanTargets:
+    """The targets of a scan, which grows coarser on a plateau rather than spend much of the ``budget`` of work."""
+    accuracy = Accuracy(
+        tolerance=PARAMS.scan_tolerance * tolerance * unit,
+        margin=PARAMS.margin * tolerance * unit,
+        cell=PARAMS.cell * math.sqrt(tolerance) * unit,
+        boxes_per_doubling=BOXES_PER_DOUBLING,
+        work_per_doubling=PARAMS.tile_share * budget,
     )
+    highest = np.where(groups.optional, 0.0, groups.fixed_cost)
+    return ScanTargets(np.minimum(levels, highest), _lowers_prices(groups), accuracy)
 
 
 @dataclass
 class Rounds:
     """What passes from one round to the next. Its arrays are replaced, never changed, so copies may share them."""
 
-    fleet: Fleet
+    groups: Groups
     tiles: Tiles
     anchors: Sites  # those of a plan. They stay in the pool, so that it can always serve every row
     unit: float  # a facility's mean cost of transport
-    prices: Floats  # they end with the toll, if that is one
+    prices: Floats  # [P]
     scale: Floats  # of each price
     levels: Floats  # [G]: of each group's value
     workers: int
     sites: Sites = NO_SITES
-    stride: Floats | float = 1.0  # the factor on each price's radius
-    roughness: float = PARAMS.first_roughness
-    rounds_as_rough: int = 0
+    radius_factor: Floats | float = 1.0  # on each price's trust region
+    tolerance: float = PARAMS.first_tolerance
+    rounds_at_tolerance: int = 0
     pool_value: float = math.inf
     work: float = 0.0
 
     @classmethod
-    def starting(cls, fleet: Fleet, tiles: Tiles, anchors: Sites, start: Start, workers: int) -> "Rounds":
+    def starting(cls, groups: Groups, tiles: Tiles, anchors: Sites, start: InitialPrices, workers: int) -> "Rounds":
         return cls(
-            fleet=fleet,
+            groups=groups,
             tiles=tiles,
             anchors=anchors,
             unit=start.unit,
-            prices=np.append(start.prices, [0.0] * fleet.has_toll),
-            scale=np.append(start.scale, [start.scale.mean()] * fleet.has_toll),
-            levels=np.where(fleet.optional, 0.0, fleet.fixed_cost - start.gain),
+            prices=groups.with_service_entry(start.prices),
+            scale=groups.with_service_entry(start.scale, start.scale.mean()),
+            levels=np.where(groups.optional, 0.0, groups.fixed_cost - start.gain),
             workers=workers,
         )
 
-    def on_rows(self, fleet: Fleet, prices: Floats, scale: Floats) -> "Rounds":
+    def on_rows(self, groups: Groups, prices: Floats, scale: Floats) -> "Rounds":
         """To go on with other rows, which have these prices [R] and scales [R]."""
-        rows = len(self.fleet.rhs)
+        rows = len(self.groups.rhs)
         prices, scale = np.append(prices, self.prices[rows:]), np.append(scale, self.scale[rows:])
-        return replace(self, fleet=fleet, prices=prices, scale=scale, stride=1.0, pool_value=math.inf)
+        return replace(self, groups=groups, prices=prices, scale=scale, radius_factor=1.0, pool_value=math.inf)
 
     def take_work(self) -> float:
         """That since the last call."""
         work, self.work = self.work, 0.0
         return work
 
-    def scan(self, stop: Ints, budget: float = math.inf) -> Proof:
-        """The bound at the present prices. The best places that it met join the sites.
+    def scan(self, stop: Ints, budget: float = math.inf) -> Scan:
+        """The bound at the present prices, within the ascent's ``budget`` of work. The best places join the sites."""
+        targets = targets_for(self.groups, self.levels, self.tolerance, self.unit, budget)
+        scanned = scan(self.groups, self.tiles, self.prices, targets, stop, self.workers)
+        self.work += scanned.work
+        self.sites = mixed(self.sites, self.anchors, scanned.sites)
+        return scanned
 
-        On a plateau it grows rougher, rather than spend much of the whole ascent's ``budget`` of work.
-        """
-        aims = aims_for(self.fleet, self.levels, self.roughness, self.unit)
-        aims = aims._replace(patient_work=PARAMS.tile_share * budget)
-        proof = prove(self.fleet, self.tiles, self.prices, aims, stop, self.workers)
-        self.work += proof.work
-        self.sites = mixed(self.sites, self.anchors, proof.sites)
-        return proof
+    def tighten(self, scanned: Scan, transport: float) -> None:
+        """Lower the tolerance if the pool has told the truth about the bound, to within that share of ``transport``."""
+        self.rounds_at_tolerance += 1
+        if self.pool_value - scanned.bound < self.tolerance * transport or self.rounds_at_tolerance >= PARAMS.patience:
+            self.tolerance, self.rounds_at_tolerance = PARAMS.shrinkage * self.tolerance, 0
 
-    def sharpen(self, proof: Proof, transport: float) -> None:
-        """Lower the roughness if the pool has told the truth about the bound, to within that share of ``transport``."""
-        self.rounds_as_rough += 1
-        if self.pool_value - proof.bound < self.roughness * transport or self.rounds_as_rough >= PARAMS.patience:
-            self.roughness, self.rounds_as_rough = PARAMS.shrinkage * self.roughness, 0
-
-    def climb(self, stop: Ints, steps: int = PARAMS.steps) -> None:
-        length = math.sqrt(self.roughness) * self.scale
+    def improve_prices(self, stop: Ints, steps: int = PARAMS.steps) -> None:
+        length = math.sqrt(self.tolerance) * self.scale
         smoothing = Smoothing(
-            radius=PARAMS.radius * length * self.stride,
+            radius=PARAMS.radius * length * self.radius_factor,
             width=PARAMS.ramp * length,
-            stiffness=PARAMS.stiffness * self.roughness * self.unit,
+            proximal_weight=PARAMS.proximal_weight * self.tolerance * self.unit,
             steps=steps,
         )
-        summit = climb(self.fleet, self.tiles, self.sites, self.prices, smoothing, stop, self.workers)
-        if summit is None:
+        step = improve_prices(self.groups, self.tiles, self.sites, self.prices, smoothing, stop, self.workers)
+        if step is None:
             return
-        went_far = np.abs(summit.prices - self.prices) > PARAMS.on_the_edge * smoothing.radius
-        self.stride = np.where(went_far, PARAMS.widening * self.stride, np.maximum(PARAMS.narrowing * self.stride, 1))
-        self.prices, self.pool_value = summit.prices, summit.value
-        self.work += summit.work
-        self._keep_good_sites(summit)
+        went_far = np.abs(step.prices - self.prices) > PARAMS.on_the_edge * smoothing.radius
+        self.radius_factor = np.where(
+            went_far, PARAMS.widening * self.radius_factor, np.maximum(PARAMS.narrowing * self.radius_factor, 1)
+        )
+        self.prices, self.pool_value = step.prices, step.value
+        self.work += step.work
+        self._keep_good_sites(step)
 
-    def _keep_good_sites(self, summit: Summit) -> None:
-        """Also set each group's level: its sites' mean value if scans cut prices, and else their least."""
-        sites, values, count = summit.sites, summit.values, len(self.fleet.members)
+    def _keep_good_sites(self, step: Improvement) -> None:
+        """Also set each group's level: its sites' mean value if scans lower prices, and else their least."""
+        sites, values, count = step.sites, step.values, len(self.groups.members)
         group = self.tiles.group[sites.tile]
         mean = np.bincount(group, values * sites.weight, count) / np.maximum(
             np.bincount(group, sites.weight, count), TINY
         )
-        least = self.fleet.fixed_cost.copy()
+        least = self.groups.fixed_cost.copy()
         np.minimum.at(least, group, values)
-        self.levels = np.where(_cuts(self.fleet), mean, least)
+        self.levels = np.where(_lowers_prices(self.groups), mean, least)
 
-        is_good = (sites.weight > 0) | (values < mean[group] + PARAMS.margin * self.roughness * self.unit)
+        is_good = (sites.weight > 0) | (values < mean[group] + PARAMS.margin * self.tolerance * self.unit)
         order = np.lexsort([values, -sites.weight, sites.tile])
         self.sites = sites.picked(order[is_good[order]])

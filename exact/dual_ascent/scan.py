@@ -1,4 +1,4 @@
-"""L(prices) from scans of every tile, side by side. This is the only source of the ascent's bounds."""
+"""L(prices) from a search over the boxes of every tile, in parallel. Every bound of the dual ascent comes from here."""
 
 import math
 from dataclasses import dataclass
@@ -10,33 +10,38 @@ from weberkit.engine.jit.decorators import inline, kernel
 from weberkit.engine.jit.references import referenced
 from weberkit.engine.primitives import sort_by
 from weberkit.engine.runtime.thread_pool import parallel_map
-from weberkit.exact.dual_ascent.aggregation import Fleet
 from weberkit.exact.dual_ascent.tiles import Sites, Tiles, batches_of
-from weberkit.exact.lagrangian.active_rows import PRICE, ROW, Table, gather, new_table
-from weberkit.exact.lagrangian.box_search import Aims, Trail, new_trail, scan
-from weberkit.exact.lagrangian.dual_function import lagrangian_of
+from weberkit.exact.lagrangian.box_search import Accuracy, search_boxes
+from weberkit.exact.lagrangian.dual_function import dual_value
+from weberkit.exact.lagrangian.groups import Groups, X, Y
+from weberkit.exact.lagrangian.subproblem import PRICE, ROW, Found, Subproblem, new_subproblem
+from weberkit.exact.lagrangian.tangent_planes import box_in
 from weberkit.exact.prices import admissible
 from weberkit.model.fields import Floats, Ints
-from weberkit.model.tolerances import DUST, EPSILON
 
-_SITES, _SITES_PER_MEMBER = 60, 10  # that a tile's scan gives, of the best that it has noted
+_SITES, _SITES_PER_MEMBER = 60, 10  # that a tile's search gives, of the best that it has noted
 _NOTED_PER_SITE = 15
-_ABOVE_ROUNDING = 16  # a tolerance is at least this many times the rounding of a value
-_PROOF_WORK = 1e5  # the Python around the scans, in reference nanoseconds
+_SCAN_WORK = 1e5  # the Python around the searches, in reference nanoseconds
+
+
+class ScanTargets(NamedTuple):
+    """The arguments of :func:`search_boxes` for each group. None of these can make a bound false."""
+
+    level: Floats  # [G], no more than the fixed cost
+    lowers_prices: np.ndarray  # [G]
+    accuracy: Accuracy
 
 
 @dataclass(frozen=True)
-class Proof:
+class Scan:
     bound: float  # in the relaxation's money; -inf if it was stopped
-    prices: Floats  # [R]: as they were cut
+    prices: Floats  # [P]: those of the bound
     levels: Floats  # [G]: as they ended
-    sites: Sites  # the best places that it met
+    sites: Sites  # the best locations that it met
     work: float
 
 
-class _Findings(NamedTuple):
-    """For each tile."""
-
+class _ByTile(NamedTuple):
     bound: Floats
     level: Floats
     first_site: Ints  # [tiles + 1]: its room in ``xy``
@@ -44,80 +49,67 @@ class _Findings(NamedTuple):
 
 
 @inline
-def _keep_sites(trail: Trail, xy: Floats) -> None:
-    """Overwrite the first of ``xy`` [any][2] with the best places that were noted."""
-    for s in range(trail.noted[0]):
-        trail.order[s] = s
-    sort_by(trail.value, trail.order, trail.noted[0])
-    for n in range(min(len(xy), trail.noted[0])):
-        xy[n, 0], xy[n, 1] = trail.xy[trail.order[n], 0], trail.xy[trail.order[n], 1]
+def _keep_sites(found: Found, xy: Floats) -> None:
+    """Overwrite the first of ``xy`` [any][2] with the best locations that were found."""
+    for s in range(found.count[0]):
+        found.order[s] = s
+    sort_by(found.value, found.order, found.count[0])
+    for n in range(min(len(xy), found.count[0])):
+        xy[n, X], xy[n, Y] = found.xy[found.order[n], X], found.xy[found.order[n], Y]
 
 
 @kernel
 def _scan_tiles(
-    fleet: Fleet,
-    tiles: Tiles,
-    batch: tuple[int, int],
-    prices: Floats,
-    aims: Aims,
-    whole: Table,
-    trail: Trail,
-    findings: _Findings,
-    lowest: Floats,
+    subproblem: Subproblem, tiles: Tiles, batch: tuple[int, int], targets: ScanTargets, ends: _ByTile, lowest: Floats
 ) -> None:
-    """Scan a batch of tiles, each from these ``prices`` [R]. Overwrites their findings, the table and the trail.
-
-    Lowers ``lowest`` [R] to the prices that each scan has ended with.
-    """
-    table = referenced(whole)
+    """Search a batch of tiles, and overwrite their ``ends``. Lowers ``lowest`` [P] to the prices that each leaves."""
+    sub = referenced(subproblem)
     for t in range(batch[0], batch[1]):
-        if table.stop[0] != 0:
+        if sub.stop[0] != 0:
             return
-        gather(table, referenced(fleet), tiles.group[t], prices, tiles.box[t])
-        findings.bound[t], findings.level[t] = scan(table, tiles.box[t], aims, tiles.group[t], referenced(trail))
-        for k in range(len(table.counts)):
-            for n in range(table.counts[k]):
-                r = int(table.cells[k, ROW, n])
-                lowest[r] = min(lowest[r], table.cells[k, PRICE, n])
-        _keep_sites(trail, findings.xy[findings.first_site[t] : findings.first_site[t + 1]])
+        g, box = tiles.group[t], box_in(tiles.box[t])
+        ends.bound[t], ends.level[t] = search_boxes(
+            sub, g, box, targets.level[g], targets.lowers_prices[g], targets.accuracy
+        )
+        for k in range(len(sub.counts)):
+            for n in range(sub.counts[k]):
+                r = int(sub.rows[k, ROW, n])
+                lowest[r] = min(lowest[r], sub.rows[k, PRICE, n])
+        _keep_sites(sub.found, ends.xy[ends.first_site[t] : ends.first_site[t + 1]])
 
 
-def prove(fleet: Fleet, tiles: Tiles, prices: Floats, aims: Aims, stop: Ints, workers: int) -> Proof:
-    """A proven bound, from any ``prices`` and any ``aims``. A negative price or toll counts as 0.
+def scan(groups: Groups, tiles: Tiles, prices: Floats, targets: ScanTargets, stop: Ints, workers: int) -> Scan:
+    """A proven bound for separable groups, from any ``prices`` [P] and any ``targets``. A negative price counts as 0.
 
-    Each tile's bound holds at the prices that its scan ended with, and so at any lower ones. All of them hold
+    Each tile's bound holds at the prices that its search ended with, and so at any lower ones. All of them hold
     at each row's lowest price, and L is taken there.
     """
-    prices, toll = fleet.split(admissible(prices))
-    size = float((prices * fleet.rhs).sum() + fleet.fixed_cost.max())
-    finest = max(DUST, _ABOVE_ROUNDING * EPSILON * len(prices)) * size  # a finer scan would only chase rounding
-    aims = aims._replace(tolerance=max(aims.tolerance, finest))
+    prices = admissible(prices)
     room = _SITES + (_SITES_PER_MEMBER * tiles.members).astype(np.int64)
-    findings = _Findings(
+    ends = _ByTile(
         bound=np.full(len(room), -math.inf),
-        level=aims.level[tiles.group],
+        level=targets.level[tiles.group],
         first_site=np.append(0, np.cumsum(room)),
         xy=np.full((room.sum(), 2), np.nan),
     )
 
     def scanned(batch: tuple[int, int]) -> tuple[Ints, Floats, float]:
-        table, lowest = new_table(fleet, toll, stop), prices.copy()
-        trail = new_trail(fleet.commodities, _NOTED_PER_SITE * int(room.max()))
-        _scan_tiles(fleet, tiles, batch, prices, aims, table, trail, findings, lowest)
+        sub = new_subproblem(groups, prices, stop, locations=_NOTED_PER_SITE * int(room.max()), with_flows=False)
+        lowest = prices.copy()
+        _scan_tiles(sub, tiles, batch, targets, ends, lowest)
         rows = np.flatnonzero(lowest < prices)
-        return rows, lowest[rows], float(table.work[0])
+        return rows, lowest[rows], float(sub.work[0])
 
-    lowest, work = prices.copy(), _PROOF_WORK
-    for rows, cut, own_work in parallel_map(scanned, batches_of(fleet, tiles, workers), workers):
-        lowest[rows] = np.minimum(lowest[rows], cut)
+    lowest, work = prices.copy(), _SCAN_WORK
+    for rows, lowered, own_work in parallel_map(scanned, batches_of(groups, tiles, workers), workers):
+        lowest[rows] = np.minimum(lowest[rows], lowered)
         work += own_work
-    first_tile = np.searchsorted(tiles.group, np.arange(len(fleet.members)))
-    bounds = np.minimum.reduceat(findings.bound, first_tile)
-    sites = Sites(tile=np.repeat(np.arange(len(room)), room), xy=findings.xy, weight=np.zeros(len(findings.xy)))
-    return Proof(
-        bound=lagrangian_of(fleet.rhs, lowest, toll * fleet.allowance, fleet.members, fleet.optional, bounds),
+    first_tile = np.searchsorted(tiles.group, np.arange(len(groups.members)))
+    sites = Sites(tile=np.repeat(np.arange(len(room)), room), xy=ends.xy, weight=np.zeros(len(ends.xy)))
+    return Scan(
+        bound=dual_value(groups, lowest, np.minimum.reduceat(ends.bound, first_tile)),
         prices=lowest,
-        levels=np.minimum.reduceat(findings.level, first_tile),
-        sites=sites.picked(~np.isnan(findings.xy[:, 0])),
+        levels=np.minimum.reduceat(ends.level, first_tile),
+        sites=sites.picked(~np.isnan(ends.xy[:, 0])),
         work=work,
     )

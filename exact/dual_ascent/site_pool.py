@@ -1,7 +1,7 @@
 """A pool of trial sites, over which a smoothed L(prices) and its gradient are cheap. It proves nothing.
 
 Prices are given as a ``step`` from those at which the pool was made. Under a service level the pool has each row
-twice: near, and then far, whose step is less that of the toll.
+twice: near, and then far, whose step is less that of the service level's price.
 """
 
 import math
@@ -27,7 +27,7 @@ class Pool(NamedTuple):
     row: np.ndarray  # [entries]
     entry: np.ndarray  # [3][entries]
     capacity: Floats  # [lists]
-    scarcity: Floats  # [lists]: the price of that capacity
+    capacity_price: Floats  # [lists]: the price of that capacity
 
 
 def new_pool(lists: int, entries: int) -> Pool:
@@ -36,7 +36,7 @@ def new_pool(lists: int, entries: int) -> Pool:
         row=np.empty(entries, np.uint32),
         entry=np.empty((3, entries), np.float32),
         capacity=np.empty(lists),
-        scarcity=np.empty(lists),
+        capacity_price=np.empty(lists),
     )
 
 
@@ -49,17 +49,17 @@ def joined(pools: Sequence[Pool], lists: Sequence[int]) -> Pool:
         row=np.concatenate([pool.row[:end] for pool, _, end in parts]),
         entry=np.ascontiguousarray(np.hstack([pool.entry[:, :end] for pool, _, end in parts])),
         capacity=np.concatenate([pool.capacity[:count] for pool, count, _ in parts]),
-        scarcity=np.concatenate([pool.scarcity[:count] for pool, count, _ in parts]),
+        capacity_price=np.concatenate([pool.capacity_price[:count] for pool, count, _ in parts]),
     )
 
 
 @summing
-def _on_ramps(pool: Pool, at: int, step: Floats, scarcity: float, sharpness: float) -> tuple[float, float, float]:
-    """For one list: what its flows gain beyond the scarcity, their sum, and how fast that falls with the scarcity."""
+def _on_ramps(pool: Pool, at: int, step: Floats, capacity_price: float, sharpness: float) -> tuple[float, float, float]:
+    """For one list: what its flows gain beyond the capacity's price, their sum, and how fast that falls with it."""
     gain = used = fall = 0.0
     for e in range(np.uint64(pool.start[at]), np.uint64(pool.start[at + 1])):
         steepness, mass = sharpness * pool.entry[STEEPNESS, e], np.float64(pool.entry[MASS, e])
-        depth = 0.5 + (pool.entry[GAIN, e] + step[pool.row[e]] - scarcity) * steepness
+        depth = 0.5 + (pool.entry[GAIN, e] + step[pool.row[e]] - capacity_price) * steepness
         part = depth if depth < 1.0 else 1.0
         part = part if part > 0.0 else 0.0
         gain += mass * part * (depth - 0.5 * part)
@@ -72,34 +72,34 @@ def _on_ramps(pool: Pool, at: int, step: Floats, scarcity: float, sharpness: flo
 def list_value(pool: Pool, at: int, step: Floats, sharpness: float) -> tuple[float, int]:
     """A list's value with ramps so many times as steep, and the passes over it that this took.
 
-    Overwrites its ``scarcity``, which Newton's method finds within a shrinking bracket.
+    Overwrites its ``capacity_price``, which Newton's method finds within a shrinking bracket.
     """
-    scarcity, low, high, gain, passes = pool.scarcity[at], -1.0, math.inf, 0.0, 0
+    capacity_price, low, high, gain, passes = pool.capacity_price[at], -1.0, math.inf, 0.0, 0
     if pool.start[at] == pool.start[at + 1]:
         return 0.0, 0
     blind_step = _BLIND_STEP / pool.entry[STEEPNESS, pool.start[at]]
     while passes < _MOST_STEPS:
-        gain, used, fall = _on_ramps(pool, at, step, scarcity, sharpness)
+        gain, used, fall = _on_ramps(pool, at, step, capacity_price, sharpness)
         passes += 1
-        pool.scarcity[at] = scarcity
+        pool.capacity_price[at] = capacity_price
         excess = used - pool.capacity[at]
-        if (scarcity == 0.0 and excess <= 0.0) or abs(excess) <= _FULL_ENOUGH * used:
+        if (capacity_price == 0.0 and excess <= 0.0) or abs(excess) <= _FULL_ENOUGH * used:
             break
-        low, high = (scarcity, high) if excess > 0.0 else (low, scarcity)
+        low, high = (capacity_price, high) if excess > 0.0 else (low, capacity_price)
         if abs(excess) < fall * blind_step:
-            scarcity += excess / fall
+            capacity_price += excess / fall
         else:
-            scarcity += math.copysign(blind_step, excess)
+            capacity_price += math.copysign(blind_step, excess)
             blind_step *= 2.0
-        scarcity = max(0.0, scarcity if low < scarcity < high else 0.5 * (low + high))
-    return -gain - pool.scarcity[at] * pool.capacity[at], passes
+        capacity_price = max(0.0, capacity_price if low < capacity_price < high else 0.5 * (low + high))
+    return -gain - pool.capacity_price[at] * pool.capacity[at], passes
 
 
 @inline
 def add_flows(pool: Pool, at: int, step: Floats, weight: float, served: Floats) -> None:
     """Add to ``served`` that multiple of the flows behind :func:`list_value`."""
-    scarcity = pool.scarcity[at]
+    capacity_price = pool.capacity_price[at]
     for e in range(np.uint64(pool.start[at]), np.uint64(pool.start[at + 1])):
         r, steepness = pool.row[e], pool.entry[STEEPNESS, e]
-        depth = 0.5 + (pool.entry[GAIN, e] + step[r] - scarcity) * steepness
+        depth = 0.5 + (pool.entry[GAIN, e] + step[r] - capacity_price) * steepness
         served[r] += weight * pool.entry[MASS, e] * steepness * min(1.0, max(0.0, depth))

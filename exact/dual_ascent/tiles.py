@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.exact.dual_ascent.aggregation import Fleet
-from weberkit.exact.lagrangian.groups import LEFT, RIGHT
+from weberkit.exact.lagrangian.groups import LEFT, RIGHT, Groups
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import SPHERE, flatten
 
@@ -40,7 +39,7 @@ class Sites(NamedTuple):
 
     tile: Ints
     xy: Floats  # [any][2]
-    weight: Floats  # the members that the last climb put there
+    weight: Floats  # the members that the last round put there
 
     def picked(self, chosen: np.ndarray) -> "Sites":
         return Sites(tile=self.tile[chosen], xy=self.xy[chosen], weight=self.weight[chosen])
@@ -62,29 +61,29 @@ def _covering(box: Floats, xy: Floats, count: int) -> list[Floats]:
     return _covering(lower, xy[is_below], count // 2) + _covering(upper, xy[~is_below], count - count // 2)
 
 
-def tiles_of(fleet: Fleet) -> Tiles:
-    xy = flatten(fleet.points[:: 1 + len(fleet.points) // _PARAMS.sample], fleet.norm)
-    xy = np.radians(xy) if fleet.norm == SPHERE else xy
-    for_rows = min(len(fleet.rhs) // _PARAMS.rows, _PARAMS.most_for_rows) // max(int((~fleet.is_fixed).sum()), 1)
-    wanted = np.clip(fleet.members // _PARAMS.members, for_rows, _PARAMS.most)
-    boxes = [_covering(box, xy, int(count)) for box, count in zip(fleet.box, wanted, strict=True)]
+def tiles_of(groups: Groups) -> Tiles:
+    xy = flatten(groups.points[:: 1 + len(groups.points) // _PARAMS.sample], groups.norm)
+    xy = np.radians(xy) if groups.norm == SPHERE else xy
+    for_rows = min(len(groups.rhs) // _PARAMS.rows, _PARAMS.most_for_rows) // max(int((~groups.is_fixed).sum()), 1)
+    wanted = np.clip(groups.members // _PARAMS.members, for_rows, _PARAMS.most)
+    boxes = [_covering(box, xy, int(count)) for box, count in zip(groups.box, wanted, strict=True)]
     counts = np.array([len(own) for own in boxes])
     return Tiles(
         group=np.repeat(np.arange(len(boxes)), counts),
         box=np.vstack(boxes),
-        members=np.repeat(fleet.members / counts, counts),
+        members=np.repeat(groups.members / counts, counts),
     )
 
 
-def whole_boxes(fleet: Fleet) -> Tiles:
+def whole_boxes(groups: Groups) -> Tiles:
     """One tile for each group."""
-    return Tiles(group=np.arange(len(fleet.members)), box=fleet.box, members=fleet.members)
+    return Tiles(group=np.arange(len(groups.members)), box=groups.box, members=groups.members)
 
 
-def batches_of(fleet: Fleet, tiles: Tiles, workers: int) -> list[tuple[int, int]]:
+def batches_of(groups: Groups, tiles: Tiles, workers: int) -> list[tuple[int, int]]:
     """The first tile and the end of each thread's task. Tiles are independent, so this changes no result."""
     count = len(tiles.group)
-    batches = 1 if workers == 1 else min(count, _PARAMS.most_batches, 1 + count * len(fleet.rhs) // _PARAMS.batch_rows)
+    batches = 1 if workers == 1 else min(count, _PARAMS.most_batches, 1 + count * len(groups.rhs) // _PARAMS.batch_rows)
     return [(n * count // batches, (n + 1) * count // batches) for n in range(batches)]
 
 

@@ -1,17 +1,21 @@
-"""The Lagrangian bound, and branch-and-price on top of it, for Weber problems and networks.
+"""The Lagrangian bound for free locations: Weber problems and networks.
 
-With a price on each demand and supply row, each facility stands alone, and
+With a price (a Lagrange multiplier) on each demand and supply row, each facility stands alone, and
 
     L(prices) = prices @ amounts + the sum over facilities of min over x and w of (cost(x, w) - prices @ w)
 
-is a lower bound for any prices, if those of supplies are not positive. The proof runs through these files:
+is a lower bound for any prices, if those of supplies are not positive. The inner minimum over a location x and flows w
+is the facility's *subproblem*, and ``cost - prices @ w`` its *value*. The proof runs through these files:
 
-``relaxation``  some optimum of a ``weber`` problem or a ``network`` lies within its groups of facilities
-``planes``      on a box, a plane lies under each distance
-``knapsack``    at a corner of the box, the least value of a facility's flows; ``links`` adds link capacities
-``regions``     the corners bound the box, the boxes cover the region, and the sum is L
-``branching``   the children of a node hold all of its solutions
+``relaxation``      some optimum of a ``weber`` problem or a ``network`` lies within its ``groups`` of facilities
+``tangent_planes``  on a box, a plane lies under each distance
+``active_rows``     the rows that can gain on a box, each with its plane. The others are dropped at no loss
+``dual_knapsack``   at a corner of the box, a lower bound on the value, where each commodity stands alone
+``flows``           the same where they do not: networks, single sourcing, demanded flows and ``link_capacities``
+``box_search``      the corners bound a box, and the boxes cover the region
+``dual_function``   the sum is L
+``branching``       the children of a node hold all of its plans
 
-``master`` and ``generation`` merely look for good prices. A fault in them cannot make a bound false.
-For many demands, :mod:`weberkit.exact.dual_ascent` proves the same bound more quickly.
+``subproblem`` has their arrays. Two packages look for good prices, and a fault in that cannot make a bound false:
+:mod:`weberkit.exact.column_generation` for few rows, and :mod:`weberkit.exact.dual_ascent` for many.
 """

@@ -1,143 +1,208 @@
-"""The search over the boxes of one tile."""
+"""A facility's subproblem over a box of locations, by branch-and-bound in the manner of "big square, small square".
+
+This is the one search over rectangles. Every Lagrangian bound for free locations comes from it.
+"""
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from weberkit.engine.geometry import Box
-from weberkit.engine.jit.decorators import inline, inner, integer
+from weberkit.engine.jit.decorators import boolean, inline, inner, integer, on_demand
 from weberkit.engine.primitives import copy
-from weberkit.exact.lagrangian.active_rows import AT_CENTRE, HEIGHT, Table, drop_idle, lay_planes
-from weberkit.exact.lagrangian.dual_function import SURPRISE, box_in, halves
-from weberkit.exact.lagrangian.dual_knapsack import bound_box, cut_prices, pull_at_centre, value_at_centre
-from weberkit.exact.lagrangian.groups import BOTTOM, LEFT, MOST_DEPTH, RIGHT, TOP, X, Y
-from weberkit.exact.lagrangian.tangent_planes import centre_of
-from weberkit.model.fields import Floats, Ints
+from weberkit.exact.lagrangian.active_rows import drop_idle, lay_planes, load_rows
+from weberkit.exact.lagrangian.dual_function import priced_amounts
+from weberkit.exact.lagrangian.dual_knapsack import bound_at_corner, cost_swing, lower_prices, value_at_centre
+from weberkit.exact.lagrangian.flows import best_flows, bound_with_links
+from weberkit.exact.lagrangian.groups import BOTTOM, LEFT, RIGHT, TOP, X, Y
+from weberkit.exact.lagrangian.subproblem import CENTRE, HEIGHT, BoxStack, Found, Place, Subproblem, is_separable
+from weberkit.exact.lagrangian.tangent_planes import box_in, centre_of, extent_of
+from weberkit.model.fields import Ints
+from weberkit.model.geometry import SPHERE
+from weberkit.model.tolerances import DUST, EPSILON
 
-_NO_SITE = -1
+_NO_SLOT = -1
 _PRECISION = 0.2  # of a value, as a share of the tolerance
-_MOST_DOUBLINGS = 48  # of the tolerance, which then is above any value. Only NaN keeps a scan going for so long
+_ABOVE_ROUNDING = 16  # a tolerance is at least this many times the rounding of a value; a finer one would chase that
+_MOST_DOUBLINGS = 48  # of the tolerance, which then is above any value. Only NaN keeps a search going for so long
+_WIDE_LONGITUDES = 1.0  # in radians: past this the bend of a box outweighs its height, even near a pole
 _BOX_WORK = 120.0  # reference nanoseconds, beside those for its rows
+# A depth-first search would crawl towards a place that is far below the first level. So its tolerance is at least this
+# share of how far the level has fallen, and its caller searches again from there.
+_SHARE_OF_FALL = 0.02
+
+BOXES_PER_DOUBLING = 200_000  # far more than a search takes, unless it is on a plateau
 
 
-class Aims(NamedTuple):
-    """What the scans are for, in the relaxation's money. None of these can make a bound false."""
+class Accuracy(NamedTuple):
+    """How finely a search looks, in the relaxation's money. None of these can make a bound false."""
 
-    level: Floats  # [G]: a value that some place has, or should have. It is no more than the fixed cost
-    cuts: np.ndarray  # [G]: a place below the level has its prices cut. Otherwise it lowers the level
     tolerance: float  # a box is done with once no corner is this much below the level
-    margin: float  # places within this of the level are noted
-    cell: float  # of a box across which the flows' cost changes by less than this, the best place alone
-    patience: int = 200_000  # the tolerance doubles after each so many boxes, which ends the scan on any plateau
-    patient_work: float = math.inf  # or after so much work, if that comes sooner
+    margin: float  # locations up to this much above the first level are noted
+    cell: float  # of a box across which the flows' cost changes by less than this, only the best location is noted
+    boxes_per_doubling: int  # the tolerance doubles after each so many boxes, which ends the search on any plateau
+    work_per_doubling: float  # or after so much work, if that comes sooner
 
 
-class Trail(NamedTuple):
-    """The boxes that wait, and the S places that can be noted."""
-
-    boxes: Floats  # [depth][4]
-    counts: Ints  # [depth][K]: the rows in play for each
-    site: Ints  # [depth]: where its best place is noted, once it lies within a cell
-    xy: Floats  # [S][2]
-    value: Floats  # [S]
-    order: Ints  # [S]: scratch
-    noted: Ints  # [1]
+class _Corners(NamedTuple):
+    is_done: bool  # none is too low
+    bound: float  # on the box
+    east: float  # this and the next: the signs of the last one tried
+    north: float
 
 
-def new_trail(commodities: int, most_sites: int) -> Trail:
-    return Trail(
-        boxes=np.empty((MOST_DEPTH, 4)),
-        counts=np.empty((MOST_DEPTH, commodities), np.int64),
-        site=np.empty(MOST_DEPTH, np.int64),
-        xy=np.empty((most_sites, 2)),
-        value=np.empty(most_sites),
-        order=np.empty(most_sites, np.int64),
-        noted=np.zeros(1, np.int64),
-    )
+_UNTRIED = _Corners(False, -math.inf, 0.0, 0.0)
 
 
 @inline
-def _stack(trail: Trail, depth: int, box: Box, counts: Ints, site: int) -> None:
-    entry = trail.boxes[depth]
+def _halves(norm: float, box: Box) -> tuple[Box, Box, bool]:
+    """The lower and the upper half of the box across its longer side, and whether that side is its width.
+
+    The halves share an edge, so they cover the box. One is the box itself if no double lies within that side.
+    """
+    left, bottom, right, top = box
+    x, y = centre_of(box)
+    wide, high, _ = extent_of(norm, box)
+    by_width = wide >= high
+    if norm == SPHERE:
+        by_width |= right - left > max(_WIDE_LONGITUDES, top - bottom) or wide > 0.5 * (top - bottom)
+    if by_width:
+        return (left, bottom, x, top), (x, bottom, right, top), True
+    return (left, bottom, right, y), (left, y, right, top), False
+
+
+@inline
+def _push(stack: BoxStack, depth: int, box: Box, counts: Ints, slot: int) -> None:
+    entry = stack.box[depth]
     entry[LEFT], entry[BOTTOM], entry[RIGHT], entry[TOP] = box
-    copy(trail.counts[depth], counts)
-    trail.site[depth] = site
+    copy(stack.counts[depth], counts)
+    stack.slot[depth] = slot
 
 
 @inline
-def _note(trail: Trail, site: int, box: Box, value: float) -> int:
-    """Note the centre under that site, or under a new one, and return it. When they run out, the last is used again."""
-    if site == _NO_SITE and trail.noted[0] < len(trail.value):
-        trail.value[trail.noted[0]] = math.inf
-        trail.noted[0] += 1
-    site = trail.noted[0] - 1 if site == _NO_SITE else site
-    if value < trail.value[site]:
-        trail.xy[site, X], trail.xy[site, Y] = centre_of(box)
-        trail.value[site] = value
-    return site
+def _note(found: Found, slot: int, box: Box, value: float) -> int:
+    """Note the centre if it is the best of that slot or of a new one, and return the slot. The last may be reused."""
+    if slot == _NO_SLOT and found.count[0] < len(found.value):
+        found.value[found.count[0]] = math.inf
+        found.count[0] += 1
+    slot = found.count[0] - 1 if slot == _NO_SLOT else slot
+    if value < found.value[slot]:
+        found.xy[slot, X], found.xy[slot, Y] = centre_of(box)
+        found.value[slot] = value
+    return slot
 
 
 @inline
-def _lay_box(table: Table, counts: Ints, box: Box, smallest: bool) -> None:
-    """Lay the planes. In a ``smallest`` box they stand for the centre too: a huge rate gains only right on a point."""
-    for k in range(len(counts)):
-        lay_planes(table, k, integer(0), counts[k], box, smallest)
-        if smallest:
-            copy(table.cells[k, AT_CENTRE], table.cells[k, HEIGHT, : counts[k]])
-    table.work[0] += _BOX_WORK
+def _centre_value(sub: Subproblem, counts: Ints, level: float, precision: float) -> float:
+    """About the value at the centre of the box, if that is below ``level``.
+
+    A 0-1 knapsack that is cut short may miss at the centre the packing that it finds at a corner, however small the
+    box. So this is no more than such a knapsack has proven, as no box around the centre could prove more.
+    """
+    if is_separable(sub.groups):
+        return value_at_centre(sub, counts, precision)
+    value, proven, _ = best_flows(sub, counts, CENTRE, level, precision)
+    return min(value, proven + precision) if sub.groups.is_single_source else value
+
+
+@inline
+def _corner_value(sub: Subproblem, counts: Ints, corner: Place, enough: float, precision: float) -> tuple[float, float]:
+    """A value that says on which side of ``enough`` the corner is, and a proven lower bound on the planes' value there.
+
+    If ``enough`` is inf, the bound is good to ``precision``.
+    """
+    if is_separable(sub.groups):
+        proven = bound_at_corner(sub, counts, corner, enough, precision)
+        return proven, proven
+    is_exact = enough == math.inf
+    value, proven, links_bind = best_flows(sub, counts, corner, enough, precision if is_exact else math.inf)
+    if links_bind and (is_exact or value >= enough):
+        proven = max(proven, bound_with_links(sub, counts))
+    return value, proven
 
 
 @inner
-def scan(table: Table, tile: Floats, aims: Aims, g: int, trail: Trail) -> tuple[float, float]:
-    """A proven lower bound on the value of a facility of group g anywhere in the tile, at the table's last prices.
+def _bound_box(sub: Subproblem, counts: Ints, enough: float, precision: float) -> _Corners:
+    """A proven bound on the box, from its corners.
 
-    Each box is either halved or enters the bound with the least of its corners. Prices only fall, and a lower price
-    lowers no value. So what was proven of a box, or of a row that was dropped, still holds at the end.
-
-    The search is depth first, so that a box inherits its parent's rows. If it is stopped or given up, the bound is
-    -inf. Also returns the level as it ends.
-    Overwrites the table, whose rows stay among the first ``table.counts``, and ``trail``.
+    The flows that are allowed do not depend on the location, and each one's value under the planes is linear in it.
+    So the least value is concave, and least at a corner. This gives up at a corner that is below a finite ``enough``.
     """
-    level, tolerance = aims.level[g], aims.tolerance
-    trail.noted[0] = 0
-    _stack(trail, integer(0), box_in(tile), table.counts, integer(_NO_SITE))
+    bound, east, north = math.inf, 0.0, 0.0
+    for corner in range(4):  # opposite corners first, as they differ most
+        east, north = (1.0 if corner & 1 else -1.0), (1.0 if 0 < corner < 3 else -1.0)
+        value, proven = _corner_value(sub, counts, (integer(HEIGHT), east, north), enough, precision)
+        if value < enough < math.inf:
+            return _Corners(boolean(False), -math.inf, east, north)
+        bound = -math.inf if math.isnan(proven) else min(bound, proven)
+    return _Corners(boolean(True), bound, east, north)
+
+
+@on_demand
+def search_boxes(
+    sub: Subproblem, g: int, region: Box, first_level: float, lowers_prices: bool, accuracy: Accuracy
+) -> tuple[float, float]:
+    """A proven lower bound on the value of a member of group g anywhere in the region, and the level as it ends.
+
+    Each box is either halved or enters the bound with the least of its corners. So the bound holds for any level and
+    any accuracy, which say only when to stop halving. If the search is stopped or given up, the bound is -inf.
+
+    The *level* is a finite value that some location has, or should have. A location below it lowers the level. But if
+    the search ``lowers_prices``, which takes separable groups, its rows' prices fall until it is at the level. A lower
+    price lowers no value, so what was proven of a box or of a dropped row holds at the prices that ``sub.rows`` ends
+    with.
+
+    The search is depth first, so that a box inherits its parent's rows. It leaves the good locations in ``sub.found``.
+    """
+    groups, stack, found = sub.groups, sub.stack, sub.found
+    size = priced_amounts(groups.rhs, sub.prices)[1] + groups.fixed_cost[g]
+    finest = max(DUST, _ABOVE_ROUNDING * EPSILON * len(groups.rhs))
+    level, tolerance = first_level, max(accuracy.tolerance, finest * size)
+    load_rows(sub, g, region)
+    found.count[0] = 0
+    _push(stack, integer(0), region, sub.counts, integer(_NO_SLOT))
+
     bound, depth = math.inf, 1
-    doublings, boxes, work_before = 0, 0, table.work[0]  # the last two: since the last doubling
+    doublings, boxes, work_before = 0, 0, sub.work[0]  # the last two: since the last doubling
     while depth > 0:
-        if table.stop[0] != 0 or doublings > _MOST_DOUBLINGS:
+        if sub.stop[0] != 0 or sub.work[0] > sub.most_work or doublings > _MOST_DOUBLINGS:
             return -math.inf, level
         depth -= 1
         boxes += 1
-        if boxes == aims.patience or table.work[0] - work_before > aims.patient_work:
+        if boxes == accuracy.boxes_per_doubling or sub.work[0] - work_before > accuracy.work_per_doubling:
             tolerance *= 2.0
-            doublings, boxes, work_before = doublings + 1, 0, table.work[0]
+            doublings, boxes, work_before = doublings + 1, 0, sub.work[0]
         precision = _PRECISION * tolerance
-        box, counts, site = box_in(trail.boxes[depth]), trail.counts[depth], trail.site[depth]
-        lower, upper, by_width = halves(table.norm, box)
-        smallest = lower == box or upper == box or depth + 3 > len(trail.boxes)
+        box, counts, slot = box_in(stack.box[depth]), stack.counts[depth], stack.slot[depth]
+        lower, upper, by_width = _halves(groups.norm, box)
+        smallest = lower == box or upper == box or depth + 3 > len(stack.box)
 
-        _lay_box(table, counts, box, smallest)
-        value = value_at_centre(table, counts, precision)
-        if value < aims.level[g] + aims.margin:
-            if site != _NO_SITE or pull_at_centre(table, counts) < aims.cell:
-                site = _note(trail, site, box, value)
-            elif smallest or value < aims.level[g]:
-                _note(trail, site, box, value)
-        if value < level and not aims.cuts[g]:
-            level, tolerance = value, max(tolerance, SURPRISE * (aims.level[g] - value))
+        lay_planes(sub, counts, box, smallest)
+        sub.work[0] += _BOX_WORK
+        corners = _UNTRIED
+        if not (is_separable(groups) or smallest):  # a value takes long, so the centre waits for the corners
+            corners = _bound_box(sub, counts, level - tolerance, precision)
+        value = math.inf if corners.is_done else _centre_value(sub, counts, level, precision)
+        if value < first_level + accuracy.margin:
+            if slot != _NO_SLOT or cost_swing(sub, counts) < accuracy.cell:
+                slot = _note(found, slot, box, value)
+            elif smallest or value < first_level:
+                _note(found, slot, box, value)
+        if value < level and not lowers_prices:
+            level = value
+            tolerance = max(tolerance, _SHARE_OF_FALL * (first_level - value), finest * abs(value))
         elif value < level - precision:
-            cut_prices(table, counts, level)
-            _lay_box(table, counts, box, smallest)
+            lower_prices(sub, counts, level)
+            lay_planes(sub, counts, box, smallest)
+            sub.work[0] += _BOX_WORK
 
-        least, east, north = bound_box(table, counts, level - tolerance, precision, smallest)
-        if smallest or least >= level - tolerance:
-            bound = min(bound, least)
+        if is_separable(groups) or smallest:
+            corners = _bound_box(sub, counts, math.inf if smallest else level - tolerance, precision)
+        if corners.is_done:
+            bound = min(bound, corners.bound)
             continue
-        for k in range(len(counts)):
-            counts[k] = drop_idle(table, k, integer(0), counts[k])
-        upper_first = (east if by_width else north) > 0.0  # the half with the low corner
-        _stack(trail, depth, lower if upper_first else upper, counts, site)
-        _stack(trail, depth + 1, upper if upper_first else lower, counts, site)
+        drop_idle(sub, counts)
+        upper_first = (corners.east if by_width else corners.north) > 0.0  # the half with the low corner
+        _push(stack, depth, lower if upper_first else upper, counts, slot)
+        _push(stack, depth + 1, upper if upper_first else lower, counts, slot)
         depth += 2
     return bound, level

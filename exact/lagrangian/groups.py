@@ -1,99 +1,76 @@
-"""What the pricing kernels read, and the space that they work in.
+"""Groups of identical facilities, as compiled code reads them.
 
-There are G groups of identical facilities, N points and K commodities. Row ``k * N + n`` is commodity k
-at point n, so there are R = K * N rows. Amounts are scaled to a mean of 1.
+There are G groups, N points and K commodities. Row ``k * N + n`` is commodity k at point n, so there are R = K * N
+rows. Amounts are scaled to a mean of 1.
+
+Each row has a price. Under a service level one more price follows them, on the amount that comes from beyond the
+reach. So an array of *prices* has P = R or R + 1 entries.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.knapsack import Knapsack, new_knapsack
 from weberkit.model.fields import Floats, Ints
 
-LEFT, BOTTOM, RIGHT, TOP, ACTIVE = range(5)  # columns of a box; the last only on the stack
-X, Y, VALUE = range(3)  # columns of a site
-FREED, AT_POINT = range(2)  # columns of ``Scratch.via``
-
-MOST_DEPTH = 256  # of the search over boxes: 128 halvings of each side, where a double has 53 bits
+LEFT, BOTTOM, RIGHT, TOP = range(4)  # columns of a box
+X, Y = range(2)  # columns of a location
 
 
-class Facilities(NamedTuple):
-    """Groups of identical facilities. A unit on a row costs ``base + slope * max(distance, floor)``."""
+class Groups(NamedTuple):
+    """A unit on a row costs ``base + slope * max(distance, floor)``.
+
+    Groups may share one of T tables of costs and limits, so that the size need not grow with groups x rows.
+    """
 
     norm: float
-    floor: float
-    suppliers: int  # the first rows are inputs, and upper limits; the others are demands
     points: Floats  # [N][3]
     rhs: Floats  # [R]: the amounts
-    slope: Floats  # [G][R], not negative
-    base: Floats  # [G][R], not negative
-    least: Floats  # [G][R]: flows that a branch demands; the next three are what these leave
-    limit: Floats  # [G][R]
-    link: Floats  # [G][N], on all commodities together, finite; [G][0] if there are none
+
+    slope: Floats  # [T][R], not negative
+    base: Floats  # [T][R], not negative
+    least: Floats  # [T][R]: flows that a branch demands. The limits, links and capacities are what these leave
+    limit: Floats  # [T][R]
+    link: Floats  # [T][N], on all commodities together, finite; [T][0] if there are none
+
+    table: Ints  # [G]
     capacity: Floats  # [G][K], finite
     fixed_cost: Floats  # [G]
     conversion: Floats  # [G]: output per unit of input
     box: Floats  # [G][4]; radians on the globe
     members: Floats  # [G]
     optional: np.ndarray  # [G]: whether a member may stay unbuilt
-    reach: float  # a unit from further away also pays the toll; inf if there is no such rule
-    toll: Floats  # [1], not negative. Under a service level it is a price, which solvers overwrite
-    allowance: float  # the amount that may come from further away, under a service level; else 0
-    is_whole: bool  # a facility serves all of a point or none of it
 
+    floor: float = 0.0
+    suppliers: int = 0  # the first rows are inputs, and upper limits; the others are demands
+    reach: float = np.inf  # the longest distance of a delivery
+    allowance: float = 0.0  # the amount that may come from further away, under a service level
+    is_single_source: bool = False  # a facility serves all of a point or none of it
+    demands_flows: bool = False  # some entry of ``least`` is positive
 
-class Limits(NamedTuple):
-    """The last fields of :class:`Facilities`, as they are without such rules."""
+    @property
+    def commodities(self) -> int:
+        return self.capacity.shape[1]
 
-    reach: float = np.inf
-    toll: Floats = np.zeros(1)
-    allowance: float = 0.0
-    is_whole: bool = False
+    @property
+    def is_fixed(self) -> np.ndarray:
+        """[G]: whether the box is a point."""
+        return (self.box[:, LEFT:RIGHT] == self.box[:, RIGHT:]).all(axis=1)
 
+    @property
+    def has_service_level(self) -> bool:
+        return self.allowance > 0
 
-class Scratch(NamedTuple):
-    """Space for pricing. Kernels take a ``count``: the points in play are ``active[:count]``."""
+    @property
+    def sides(self) -> Floats:
+        """[P]: what each price is multiplied by in L."""
+        return self.with_service_entry(self.rhs, -self.allowance)
 
-    active: Ints  # [N]: a permutation of the points
-    length: Floats  # [N]: a plane under each distance is length + east * dx + north * dy
-    east: Floats  # [N]
-    north: Floats  # [N]
-    is_far: np.ndarray  # [N]: all of the box is beyond the reach
-    reduced: Floats  # [R]: cost less price, per unit
-    flow: Floats  # [R]: above the least that a branch demands
-    order: Ints  # [R]: rows being sorted
-    label: Floats  # [K]: the length of a shortest path
-    via: Ints  # [K][2]: its last step
-    parcel_cost: Floats  # [K]: one point's reduced costs
-    parcel_limit: Floats  # [K]: and its limits
-    sack: Knapsack  # for whole points
-    slack: Floats  # [1]: how far from the best a choice of them may be
-    stack: Floats  # [depth][5]: boxes to be searched
-    work: Floats  # [1]: effort so far, in reference nanoseconds
-    stop: Ints  # [1]: the control's flag
-    most_work: float  # past which a search over boxes is given up
+    def with_service_entry(self, by_row: Floats, entry: float = 0.0) -> Floats:
+        """An array [P] from one of the rows [R], and the service level's entry if there is one."""
+        return np.append(by_row, entry) if self.has_service_level else by_row
 
-
-def new_scratch(points: int, commodities: int, stop: Ints, most_work: float = np.inf) -> Scratch:
-    rows = points * commodities
-    return Scratch(
-        active=np.arange(points),
-        length=np.zeros(points),
-        east=np.zeros(points),
-        north=np.zeros(points),
-        is_far=np.zeros(points, bool),
-        reduced=np.zeros(rows),
-        flow=np.zeros(rows),
-        order=np.empty(rows, np.int64),
-        label=np.empty(commodities),
-        via=np.empty((commodities, 2), np.int64),
-        parcel_cost=np.empty(commodities),
-        parcel_limit=np.empty(commodities),
-        sack=new_knapsack(points, commodities),
-        slack=np.zeros(1),
-        stack=np.empty((MOST_DEPTH, 5)),
-        work=np.zeros(1),
-        stop=stop,
-        most_work=float(most_work),
-    )
+    def picked(self, chosen: Ints) -> "Groups":
+        """These of the groups, in which one may repeat."""
+        fields = ("table", "capacity", "fixed_cost", "conversion", "box", "members", "optional")
+        return self._replace(**{name: getattr(self, name)[chosen] for name in fields})

@@ -11,7 +11,7 @@ import math
 
 from weberkit.engine.jit.decorators import inline, inner, integer, on_demand
 from weberkit.engine.primitives import fill, fill_cheapest
-from weberkit.exact.lagrangian.groups import AT_POINT, FREED, Scratch
+from weberkit.exact.lagrangian.subproblem import AT_POINT, FREED, Flows
 from weberkit.model.fields import Floats
 from weberkit.model.tolerances import EPSILON
 
@@ -21,7 +21,7 @@ _FULL = 10.0  # a link within this much dust of its capacity is full
 _TIE_GROWTH = 4.0
 _PATHS, _PATHS_PER_POINT = 100, 4  # far more than one link needs, unless they go round in circles
 _NOBODY = -1
-_PATH_WORK, _PRICE_WORK, _PARCEL_WORK = 2.5, 3.0, 4.0  # reference nanoseconds per step of each inner loop
+_PATH_WORK, _PRICE_WORK, _POINT_WORK = 2.5, 3.0, 4.0  # reference nanoseconds per step of each inner loop
 
 
 @inline
@@ -38,23 +38,23 @@ def _link_room(link: Floats, flow: Floats, n: int) -> float:
 
 
 @inner
-def _label_reliefs(limit: Floats, points: int, scratch: Scratch, count: int, crowded: int, tie: float) -> None:
-    """Bellman-Ford: the least cost of freeing a unit of each commodity by taking one off the ``crowded`` link.
+def _label_reliefs(limit: Floats, points: int, flows: Flows, count: int, overfull: int, tie: float) -> None:
+    """Bellman-Ford: the least cost of freeing a unit of each commodity by taking one off the ``overfull`` link.
 
     A freed unit may serve another point, which sheds another commodity in turn. It never goes straight
     back to the point that shed it, which ties with a shorter path. Overwrites ``label`` and ``via``.
     """
-    label, via, reduced, flow = scratch.label, scratch.via, scratch.reduced, scratch.flow
+    label, via, reduced, flow = flows.label, flows.via, flows.reduced, flows.amount
     commodities = len(label)
     for k in range(commodities):
-        r = k * points + crowded
+        r = k * points + overfull
         label[k] = -reduced[r] if flow[r] > _dust(limit[r]) else math.inf
-        via[k, FREED], via[k, AT_POINT] = _NOBODY, crowded
+        via[k, FREED], via[k, AT_POINT] = _NOBODY, overfull
     for _ in range(commodities - 1):
-        for n in scratch.active[:count]:
+        for n in flows.active[:count]:
             for k in range(commodities):
                 gained = k * points + n
-                onward = n != crowded and n != via[k, AT_POINT]
+                onward = n != overfull and n != via[k, AT_POINT]
                 if not (onward and reduced[gained] < 0.0 and limit[gained] - flow[gained] > _dust(limit[gained])):
                     continue
                 for shed in range(commodities):
@@ -67,26 +67,26 @@ def _label_reliefs(limit: Floats, points: int, scratch: Scratch, count: int, cro
 
 
 @inner
-def _cheapest_end(limit: Floats, link: Floats, scratch: Scratch, count: int) -> tuple[int, int]:
+def _cheapest_end(limit: Floats, link: Floats, flows: Flows, count: int) -> tuple[int, int]:
     """Where the cheapest path ends: the last commodity freed, and the point that takes it or _NOBODY."""
-    label, flow = scratch.label, scratch.flow
+    label, flow = flows.label, flows.amount
     lowest, last, end = math.inf, _NOBODY, _NOBODY
     for k in range(len(label)):
         if label[k] < lowest:
             lowest, last, end = label[k], k, _NOBODY
-        for n in scratch.active[:count]:
+        for n in flows.active[:count]:
             r = k * len(link) + n
-            length = label[k] + scratch.reduced[r]
-            cheaper = length < lowest and n != scratch.via[k, AT_POINT]
+            length = label[k] + flows.reduced[r]
+            cheaper = length < lowest and n != flows.via[k, AT_POINT]
             if cheaper and min(limit[r] - flow[r], _link_room(link, flow, n)) > _dust(limit[r]):
                 lowest, last, end = length, k, n
     return last, end
 
 
 @inner
-def _shift_along(limit: Floats, link: Floats, scratch: Scratch, last: int, end: int, amount: float) -> bool:
-    """Move up to ``amount`` along the path in ``via``, changing ``flow``. False if the path is a cycle."""
-    points, flow, via = len(link), scratch.flow, scratch.via
+def _shift_along(limit: Floats, link: Floats, flows: Flows, last: int, end: int, amount: float) -> bool:
+    """Move up to ``amount`` along the path in ``via``, changing ``amount``. False if the path is a cycle."""
+    points, flow, via = len(link), flows.amount, flows.via
     if end != _NOBODY:
         r = last * points + end
         amount = min(amount, _link_room(link, flow, end), limit[r] - flow[r])
@@ -113,69 +113,69 @@ def _shift_along(limit: Floats, link: Floats, scratch: Scratch, last: int, end: 
 
 
 @on_demand
-def respect_links(limit: Floats, link: Floats, scratch: Scratch, count: int) -> bool:
-    """Turn ``flow``, optimal without link capacities, into the optimum with them, by successive shortest paths.
+def respect_links(limit: Floats, link: Floats, flows: Flows, count: int) -> bool:
+    """Turn ``amount``, optimal without link capacities, into the optimum with them, by successive shortest paths.
 
     Returns whether any link was overloaded. Also overwrites ``label`` and ``via``.
     """
     tie, overloaded = _DUST, False
-    for crowded in scratch.active[:count]:
+    for overfull in flows.active[:count]:
         for _ in range(_PATHS + _PATHS_PER_POINT * count):
-            excess = -_link_room(link, scratch.flow, crowded)
-            if excess <= _FULL * _dust(link[crowded]):
+            excess = -_link_room(link, flows.amount, overfull)
+            if excess <= _FULL * _dust(link[overfull]):
                 break
             overloaded = True
-            _label_reliefs(limit, len(link), scratch, count, crowded, tie)
-            last, end = _cheapest_end(limit, link, scratch, count)
-            scratch.work[0] += _PATH_WORK * count * len(scratch.label) ** 2
-            if not _shift_along(limit, link, scratch, last, end, excess):
+            _label_reliefs(limit, len(link), flows, count, overfull, tie)
+            last, end = _cheapest_end(limit, link, flows, count)
+            flows.work[0] += _PATH_WORK * count * len(flows.label) ** 2
+            if not _shift_along(limit, link, flows, last, end, excess):
                 tie = min(_TIE_GROWTH * tie, _WIDEST_TIE)  # an earlier step took the cycle's gain for a tie
     return overloaded
 
 
 @inner
-def _price_capacities(limit: Floats, link: Floats, scratch: Scratch, count: int) -> None:
+def _price_capacities(limit: Floats, link: Floats, flows: Flows, count: int) -> None:
     """Bellman-Ford: set ``label`` to what one more unit of each capacity would gain at the present flows."""
-    worth, reduced, flow, points = scratch.label, scratch.reduced, scratch.flow, len(link)
-    fill(worth, 0.0)
-    for _ in range(len(worth)):
+    price, reduced, flow, points = flows.label, flows.reduced, flows.amount, len(link)
+    fill(price, 0.0)
+    for _ in range(len(price)):
         changed = False
-        for n in scratch.active[:count]:
+        for n in flows.active[:count]:
             entry = 0.0  # the cost of room for one more unit on this link
             if _link_room(link, flow, n) <= _FULL * _dust(link[n]):
                 entry = math.inf
-                for k in range(len(worth)):
+                for k in range(len(price)):
                     r = k * points + n
                     if flow[r] > _dust(limit[r]):
-                        entry = min(entry, -reduced[r] - worth[k])
-            for k in range(len(worth)):
+                        entry = min(entry, -reduced[r] - price[k])
+            for k in range(len(price)):
                 r = k * points + n
                 gain = -reduced[r] - entry
-                if gain > worth[k] * (1.0 + _DUST) and limit[r] - flow[r] > _dust(limit[r]):
-                    worth[k], changed = gain, True
-        scratch.work[0] += _PRICE_WORK * count * len(worth)
+                if gain > price[k] * (1.0 + _DUST) and limit[r] - flow[r] > _dust(limit[r]):
+                    price[k], changed = gain, True
+        flows.work[0] += _PRICE_WORK * count * len(price)
         if not changed:
             break
 
 
 @inner
-def proven_with_links(limit: Floats, link: Floats, capacity: Floats, scratch: Scratch, count: int) -> float:
-    """A lower bound on ``reduced @ flow`` within limits, links and capacities. It is tight if ``flow`` is optimal.
+def proven_with_links(limit: Floats, link: Floats, capacity: Floats, flows: Flows, count: int) -> float:
+    """A lower bound on ``reduced @ amount`` within limits, links and capacities. It is tight if ``amount`` is optimal.
 
-    Charge any ``worth[k] >= 0`` for each unit of capacity k that is used, and refund all of the capacity.
+    Charge any ``price[k] >= 0`` for each unit of capacity k that is used, and refund all of the capacity.
     That raises the value of no feasible flows. With the capacities then dropped, each link is a knapsack
-    over the commodities. Overwrites ``label``, the parcel and ``order``.
+    over the commodities. Overwrites ``label``, ``point_cost``, ``point_limit`` and ``order``.
     """
-    _price_capacities(limit, link, scratch, count)
-    worth, order, points = scratch.label, scratch.order, len(link)
-    cost, amount = scratch.parcel_cost, scratch.parcel_limit
+    _price_capacities(limit, link, flows, count)
+    price, order, points = flows.label, flows.order, len(link)
+    cost, amount = flows.point_cost, flows.point_limit
     total = 0.0
-    for k in range(len(worth)):
-        total -= worth[k] * capacity[k]
-    for n in scratch.active[:count]:
+    for k in range(len(price)):
+        total -= price[k] * capacity[k]
+    for n in flows.active[:count]:
         gainful = integer(0)
-        for k in range(len(worth)):
-            cost[k], amount[k] = scratch.reduced[k * points + n] + worth[k], limit[k * points + n]
+        for k in range(len(price)):
+            cost[k], amount[k] = flows.reduced[k * points + n] + price[k], limit[k * points + n]
             order[gainful] = k
             gainful += cost[k] < 0.0
         whole, rest = fill_cheapest(cost, amount, order, gainful, link[n])
@@ -183,5 +183,5 @@ def proven_with_links(limit: Floats, link: Floats, capacity: Floats, scratch: Sc
             total += cost[k] * amount[k]
         if whole < gainful:
             total += cost[order[whole]] * rest
-    scratch.work[0] += _PARCEL_WORK * count * len(worth)
-    return total * (1.0 + EPSILON * (count + 2) * (len(worth) + 2))  # no term is positive, so nothing cancels
+    flows.work[0] += _POINT_WORK * count * len(price)
+    return total * (1.0 + EPSILON * (count + 2) * (len(price) + 2))  # no term is positive, so nothing cancels

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from weberkit.engine.routing.repair import feasible_network, network_solution
-from weberkit.exact.column_generation.master import Columns
-from weberkit.exact.lagrangian.groups import Facilities, Limits
-from weberkit.exact.lagrangian.relaxation import Group, box_unit, layout_of, region_of, units_of
+from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.relaxation import Columns, Group, box_unit, layout_of, region_of, units_of
 from weberkit.heuristics.network.search import ONE_DESCENT
 from weberkit.model.check import check_solution, link_amounts
 from weberkit.model.fields import Floats, Ints
@@ -27,25 +26,21 @@ def _cheapest_delivery(problem: NetworkProblem) -> Floats:
     supplier to customer, and each unit of length costs at least the lower of their rates.
     """
     split = problem.suppliers
-    apart = problem.distance(problem.supplier_xy[:, None], problem.xy)
+    lengths = problem.distance(problem.supplier_xy[:, None], problem.xy)
     if problem.geographic:
-        apart = np.maximum(apart - ARC_ROUNDING * problem.radius, 0.0)
+        lengths = np.maximum(lengths - ARC_ROUNDING * problem.radius, 0.0)
     cheapest = np.full(len(problem.xy), np.inf)
     for t in np.flatnonzero(problem.count):
         made = problem.price / problem.conversion[t] + problem.variable_cost[t]
         rate = np.minimum(problem.link_rate[t, :split, None] / problem.conversion[t], problem.link_rate[t, split:])
         allowed = problem.link_allowed[t, :split, None] & problem.link_allowed[t, split:]
-        cheapest = np.minimum(cheapest, (made[:, None] + rate * apart).min(axis=0, where=allowed, initial=np.inf))
+        cheapest = np.minimum(cheapest, (made[:, None] + rate * lengths).min(axis=0, where=allowed, initial=np.inf))
     return np.where(cheapest < np.inf, cheapest, 0.0)  # a customer with no route has no demand
-
-
-def _bound_from(problem: NetworkProblem, delivery: Floats) -> float:
-    return float(delivery @ problem.demand) * (1 - BOUND_MARGIN)
 
 
 def delivery_bound(problem: NetworkProblem, workers: int = 1) -> float:
     """What the demand costs by its cheapest routes, without any fixed cost or limit."""
-    return _bound_from(problem, _cheapest_delivery(problem))
+    return float(_cheapest_delivery(problem) @ problem.demand) * (1 - BOUND_MARGIN)
 
 
 class NetworkRelaxation:
@@ -63,14 +58,12 @@ class NetworkRelaxation:
         self._unit = box_unit(problem)
         box = tuple(region_of(problem, problem.points) * self._unit)
         self.root = tuple(Group(t, n, box, optional=True) for t, n in enumerate(problem.count.tolist()) if n)
-        delivery = _cheapest_delivery(problem)
-        self.first_bound = _bound_from(problem, delivery)
-        self.prices = np.append(np.zeros(problem.suppliers), delivery * self._volume / self.money)
+        self.prices = np.append(np.zeros(problem.suppliers), _cheapest_delivery(problem) * self._volume / self.money)
         group = np.searchsorted([g.model for g in self.root], np.asarray(incumbent.types))
         share = link_amounts(problem, incumbent) / np.maximum(problem.amounts, TINY)
         self.columns = Columns(group=group, xy=incumbent.locations * self._unit, level=np.ones(len(group)), share=share)
 
-    def facilities(self, groups: Sequence[Group]) -> Facilities:
+    def arrays(self, groups: Sequence[Group]) -> Groups:
         problem, models = self.problem, [group.model for group in groups]
         limit, fixed_cost = self._limit[models], problem.fixed_cost[models] / self.money
         charges = np.array([self.charges(group) for group in groups])
@@ -78,7 +71,7 @@ class NetworkRelaxation:
         for g, group in enumerate(groups):
             limit[g, list(group.closed)] = 0.0
             fixed_cost[g] += problem.link_charge[group.model, list(group.opened)].sum() / self.money
-        return Facilities(
+        return Groups(
             norm=problem.metric,
             floor=problem.min_distance / problem.radius,
             suppliers=problem.suppliers,
@@ -89,11 +82,11 @@ class NetworkRelaxation:
             least=np.zeros(limit.shape),
             limit=limit,
             link=np.empty((len(models), 0)),
+            table=np.arange(len(models)),
             capacity=problem.usable_capacity[models, None] / self._volume,
             fixed_cost=fixed_cost,
             conversion=problem.conversion[models],
             **layout_of(groups),
-            **Limits()._asdict(),
         )
 
     def charges(self, group: Group) -> Floats:

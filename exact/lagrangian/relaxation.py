@@ -1,21 +1,22 @@
-"""The one form in which pricing reads Weber problems and networks: groups of identical facilities."""
+"""The one form in which the Lagrangian bound reads Weber problems and networks: groups of identical facilities."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from weberkit.exact.column_generation.master import Columns
-from weberkit.exact.lagrangian.groups import Facilities
+from weberkit.exact.lagrangian.groups import Groups
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import bounding_box
 from weberkit.model.problem import BaseProblem
 from weberkit.model.solution import Solution
+from weberkit.model.tolerances import EPSILON
 
 _GLOBE = (-180, -90, 180, 90)
 _LEAST_MONEY = 1e-140  # in a smaller unit, scaled costs could overflow
+_SUM_ROUNDING = 64 * EPSILON  # of NumPy's pairwise sums
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,15 @@ class Group:
     ranges: tuple[tuple[int, float, float], ...] = ()
 
 
+class Columns(NamedTuple):
+    """C columns of the Dantzig-Wolfe master problem. Each is one facility's location and flows."""
+
+    group: Ints  # [C]
+    xy: Floats  # [C][2]
+    level: Floats  # [C]: in the master's solution
+    share: Floats  # [C][R]: the flow on a row over the row's amount
+
+
 class Relaxation(Protocol):
     """Amounts are scaled to a mean of 1, and costs so that the first incumbent pays 1 per unit."""
 
@@ -44,13 +54,13 @@ class Relaxation(Protocol):
 
     @property
     def prices(self) -> Floats:
-        """Those to start from."""
+        """[R]: the rows' prices to start from."""
 
     @property
     def columns(self) -> Columns:
         """The incumbent's facilities."""
 
-    def facilities(self, groups: Sequence[Group]) -> Facilities:
+    def arrays(self, groups: Sequence[Group]) -> Groups:
         """The groups as compiled code reads them."""
 
     def charges(self, group: Group) -> Floats:
@@ -61,8 +71,13 @@ class Relaxation(Protocol):
 
 
 def units_of(amounts: Floats, cost: float) -> tuple[float, float]:
-    """The units of amount and of money."""
+    """The units of amount and of money in which these amounts average 1, and so does their cost."""
     return float(amounts.mean()) or 1.0, max(cost / amounts.size, _LEAST_MONEY)
+
+
+def left_over(room: Floats, taken: Floats) -> Floats:
+    """What demanded flows leave of a limit, rounded up. A node that asks for too much is empty; any bound holds."""
+    return np.maximum(room - taken * (1 - _SUM_ROUNDING), 0.0)
 
 
 def box_unit(problem: BaseProblem) -> float:
@@ -79,7 +94,7 @@ def region_of(problem: BaseProblem, points: Floats) -> Floats:
 
 
 def layout_of(groups: Sequence[Group]) -> dict[str, Any]:
-    """The fields of :class:`Facilities` that say where the groups are and how many."""
+    """The fields of :class:`Groups` that say where the groups are and how many."""
     return {
         "box": np.array([group.box for group in groups], float),
         "members": np.array([group.count for group in groups], float),

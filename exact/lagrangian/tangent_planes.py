@@ -6,25 +6,31 @@ globe a box is a range of longitude and latitude, and the offset is taken in the
 
 import math
 
-from weberkit.engine.geometry import Box, Frame, frame_at, point_at, tangent
-from weberkit.engine.jit.decorators import inline, inner, integer
-from weberkit.exact.lagrangian.groups import Facilities, Scratch
+from weberkit.engine.geometry import Box, Frame, Point, frame_at
+from weberkit.engine.jit.decorators import inline
+from weberkit.exact.lagrangian.groups import BOTTOM, LEFT, RIGHT, TOP
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import SPHERE
 from weberkit.model.tolerances import ARC_ROUNDING, EPSILON, UNDERFLOW
 
 Plane = tuple[float, float, float]  # length, east, north
-Span = tuple[
-    float, float, float, float, float
-]  # of a box: wide, high, sag, its radius as an arc, a margin for rounding
+Span = tuple[float, float, float, float, float]  # of a box: wide, high, sag, radius as an arc, margin for rounding
 
 # Finding a plane and its height at a corner takes some twenty operations, on numbers no larger than the
 # length and the box. An error of that size matters where a huge rate multiplies it, so each plane is lowered.
 _PLANE_ROUNDING = 32 * EPSILON
 # At a single point the reach counts as this much longer. Then the centre of a small box reaches every customer that
 # any point of it does, so the search ends even where two circles just touch. A longer reach only lowers a bound.
-LENIENCE = 1 + 1e-7
-_PLAIN_WORK, _CURVED_WORK = 7.0, 55.0  # reference nanoseconds per plane: in norms 1 and 2, and otherwise
+REACH_LEEWAY = 1 + 1e-7
+
+# 2 asin(c / 2) = c (1 + c^2 / 24 + ...). Every term is positive, so the first few are less than the arc.
+_ARC_SERIES = tuple(math.comb(2 * n, n) / (16**n * (2 * n + 1)) for n in reversed(range(12)))
+SHORT_SQUARED_CHORD = 0.8  # up to here, or 5,900 km, the terms that are left out are below 1e-10 of the arc
+
+
+@inline
+def box_in(row: Floats) -> Box:
+    return row[LEFT], row[BOTTOM], row[RIGHT], row[TOP]
 
 
 @inline
@@ -123,46 +129,16 @@ def lowered(plane: Plane, half_tangent: float, span: Span, floor: float, smalles
 
 
 @inline
-def _can_matter(facilities: Facilities, g: int, prices: Floats, n: int, shortest: float, toll: float) -> bool:
-    """Whether point n can be in the best flows from some place that is at least ``shortest`` away, and pays ``toll``.
-
-    With true distances no input has a negative reduced cost. So an output that does not gain by itself can
-    be dropped from any flows at no loss, unless a branch demands it. The planes then bound what is left.
-    """
-    matters = n < facilities.suppliers
-    for r in range(n, len(prices), len(facilities.points)):
-        matters |= facilities.base[g, r] + facilities.slope[g, r] * shortest + toll < prices[r]
-        matters |= facilities.least[g, r] > 0.0
-    return matters
-
-
-@inner
-def lay_planes(
-    facilities: Facilities, g: int, prices: Floats, scratch: Scratch, count: int, box: Box, smallest: bool
-) -> int:
-    """Put a plane under each active point's billed distance on the box, and drop the points that cannot matter.
-
-    Returns the number of points kept, which it moves to the front of ``active[:count]``. Overwrites
-    ``length``, ``east``, ``north`` and ``is_far``. A point is far only if its plane is beyond the reach on all the box.
-    """
-    norm, floor = facilities.norm, facilities.floor
-    x, y = centre_of(box)
-    frame = frame_of(norm, x, y)
-    span = span_of(norm, box)
-    wide, high, sag, _, _ = span
-    reach = facilities.reach * (LENIENCE if wide == high == 0.0 else 1.0)
-
-    kept = integer(0)
-    for at in range(count):
-        n = scratch.active[at]
-        plane = tangent(norm, frame, point_at(facilities.points, n))
-        half_tangent = math.tan(0.5 * plane[0]) if sag > 0.0 else 0.0
-        plane, shortest = lowered(plane, half_tangent, span, floor, smallest)
-        scratch.length[n], scratch.east[n], scratch.north[n] = plane
-        scratch.is_far[n] = shortest > reach
-
-        scratch.active[at] = scratch.active[kept]
-        scratch.active[kept] = n
-        kept += _can_matter(facilities, g, prices, n, shortest, facilities.toll[0] if shortest > reach else 0.0)
-    scratch.work[0] += count * (_PLAIN_WORK if norm == 2.0 or norm == 1.0 else _CURVED_WORK)
-    return kept
+def short_arc_tangent(frame: Frame, target: Point) -> tuple[Plane, float]:
+    """On the globe: :func:`tangent` with a length that is never too long, and tan(arc / 2). It calls no function."""
+    from_x, from_y, from_z, east_x, east_y, north_x, north_y, north_z = frame
+    x, y, z = from_x - target[0], from_y - target[1], from_z - target[2]
+    east = x * east_x + y * east_y
+    north = x * north_x + y * north_y + z * north_z
+    square = x * x + y * y + z * z
+    sine = math.sqrt(east * east + north * north)
+    inverse = 1.0 / sine if sine > 0.0 else 0.0
+    c = _ARC_SERIES
+    series = ((((c[0] * square + c[1]) * square + c[2]) * square + c[3]) * square + c[4]) * square + c[5]
+    series = (((((series * square + c[6]) * square + c[7]) * square + c[8]) * square + c[9]) * square + c[10]) * square
+    return (math.sqrt(square) * (series + c[11]), east * inverse, north * inverse), sine / (2.0 - 0.5 * square)

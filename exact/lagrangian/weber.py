@@ -10,9 +10,8 @@ import numpy as np
 from weberkit.engine.allocation.instance import NEAREST, instance_of
 from weberkit.engine.allocation.step import demand_prices
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.column_generation.master import Columns
-from weberkit.exact.lagrangian.groups import Facilities, Limits
-from weberkit.exact.lagrangian.relaxation import Group, box_unit, layout_of, region_of, units_of
+from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.relaxation import Columns, Group, box_unit, layout_of, left_over, region_of, units_of
 from weberkit.exact.prices import delivery_prices
 from weberkit.heuristics.rules.search import RuleSearch
 from weberkit.heuristics.weber.descent import descend_from, start_points
@@ -20,28 +19,10 @@ from weberkit.model.feasibility import most_useful
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed
 from weberkit.model.solution import FLOW, Solution, positive_records
-from weberkit.model.tolerances import BOUND_MARGIN, EPSILON, RULE_LEEWAY, TINY
+from weberkit.model.tolerances import BOUND_MARGIN, RULE_LEEWAY, TINY
 from weberkit.model.weber import WeberProblem
 
-_SUM_ROUNDING = 64 * EPSILON  # of NumPy's pairwise sums
-_PROHIBITIVE = 1e30  # a toll, in mean costs per unit
 _ROUNDING_SEARCH = RuleSearch(moves=20, work=5e6)  # from the plan that a node's columns suggest
-
-
-def _left_over(room: Floats, taken: Floats) -> Floats:
-    """What demanded flows leave of a limit, rounded up. A node that asks for too much is empty; any bound holds."""
-    return np.maximum(room - taken * (1 - _SUM_ROUNDING), 0.0)
-
-
-def _limits_of(problem: WeberProblem, volume: float) -> Limits:
-    """Without a service level the toll is just very high: that too only lowers a bound."""
-    has_allowance = problem.limits_distance and problem.service_level < 1
-    return Limits(
-        reach=problem.widened_reach(RULE_LEEWAY) / problem.radius,
-        toll=np.array([0.0 if has_allowance else _PROHIBITIVE]),
-        allowance=problem.widened_allowance / volume if has_allowance else 0.0,
-        is_whole=problem.must_not_split,
-    )
 
 
 def _most_facilities(problem: WeberProblem, known_cost: float) -> tuple[int, float]:
@@ -75,10 +56,8 @@ class WeberRelaxation:
         self._rhs = problem.demand.T.ravel() / self._volume
         self._is_plain = problem.form == problem.kind
         self._points = instance_of(problem).points if self._is_plain else embed(problem.xy, problem.metric)
-        self.capacity = problem.usable_capacity * (1.0 if self._is_plain else 1 + RULE_LEEWAY) / self._volume
-        self.fixed_cost = problem.fixed_cost / self.money
+        self._capacity = problem.usable_capacity * (1.0 if self._is_plain else 1 + RULE_LEEWAY) / self._volume
         self.price_unit = self.money / self._volume
-        self._limits = _limits_of(problem, self._volume)
         self._rng = np.random.default_rng(0)
 
         region = region_of(problem, problem.xy)
@@ -122,51 +101,65 @@ class WeberRelaxation:
         np.add.at(share, (flows["facility"], k * customers + j), flows["amount"] / demand)
         return Columns(group=self.site_group, xy=self.site_xy, level=np.ones(facilities), share=share)
 
-    def facilities(self, groups: Sequence[Group]) -> Facilities:
+    def arrays(self, groups: Sequence[Group]) -> Groups:
         problem, models = self.problem, [group.model for group in groups]
-        rates, allowed = (
-            part[models].transpose(0, 2, 1).reshape(len(models), -1) for part in (problem.rates, problem.allowed)
+        has_branches = any(group.ranges or group.opened or group.closed for group in groups)
+        shares_table = len(problem.unit_cost) == 1 and not (has_branches or len(problem.binding_links))
+        owners = groups[:1] if shares_table else groups
+        table = np.arange(len(groups)) * (not shares_table)
+        least, limit, link = self._limits(owners)
+        taken = least.reshape(len(owners), problem.shape[2], -1)
+        rates = self._by_row(problem.rates, owners)
+        has_allowance = problem.limits_distance and problem.service_level < 1
+        return Groups(
+            norm=problem.metric,
+            points=self._points,
+            rhs=self._rhs,
+            slope=np.ascontiguousarray(rates * (problem.radius * self._volume / self.money)),
+            base=np.zeros(limit.shape),
+            least=least,
+            limit=np.ascontiguousarray(left_over(limit, least)),
+            link=left_over(link, taken.sum(axis=1)) if link.size else link,
+            table=table,
+            capacity=left_over(self._capacity[models], taken.sum(axis=2)[table]),
+            fixed_cost=problem.fixed_cost[models] / self.money,
+            conversion=np.ones(len(models)),
+            **layout_of(groups),
+            reach=problem.widened_reach(RULE_LEEWAY) / problem.radius,
+            allowance=problem.widened_allowance / self._volume if has_allowance else 0.0,
+            is_single_source=problem.must_not_split,
+            demands_flows=bool(least.any()),
         )
-        limit = self._rhs * allowed
-        link: Floats = np.empty((len(models), 0))
+
+    @staticmethod
+    def _by_row(array: np.ndarray, groups: Sequence[Group]) -> np.ndarray:
+        """[groups][R], from an array [I][J][K]."""
+        return array[[group.model for group in groups]].transpose(0, 2, 1).reshape(len(groups), -1)
+
+    def _limits(self, groups: Sequence[Group]) -> tuple[Floats, Floats, Floats]:
+        """For each group: the least and the most of each flow [R], and the most on each link [N] if any can bind."""
+        problem = self.problem
+        limit = self._rhs * self._by_row(problem.allowed, groups)
+        link: Floats = np.empty((len(groups), 0))
         if problem.usable_links is not None and len(problem.binding_links):
             never_binding = 2 * problem.demand.sum(axis=1)
-            link = np.minimum(problem.usable_links[models], never_binding) / self._volume
+            link = np.minimum(problem.usable_links[[group.model for group in groups]], never_binding) / self._volume
             limit = np.minimum(limit, np.tile(link, problem.shape[2]))
         least = np.zeros(limit.shape)
         for g, group in enumerate(groups):
             for row, low, high in group.ranges:
                 least[g, row] = max(least[g, row], low)
                 limit[g, row] = min(limit[g, row], high)
-        if self._limits.is_whole:
-            self._keep_whole(groups, least, limit)
-        taken = least.reshape(len(models), problem.shape[2], -1)
-        return Facilities(
-            norm=problem.metric,
-            floor=0.0,
-            suppliers=0,
-            points=self._points,
-            rhs=self._rhs,
-            slope=np.ascontiguousarray(rates * (problem.radius * self._volume / self.money)),
-            base=np.zeros(limit.shape),
-            least=least,
-            limit=np.ascontiguousarray(_left_over(limit, least)),
-            link=_left_over(link, taken.sum(axis=1)) if link.size else link,
-            capacity=_left_over(self.capacity[models], taken.sum(axis=2)),
-            fixed_cost=self.fixed_cost[models],
-            conversion=np.ones(len(models)),
-            **layout_of(groups),
-            **self._limits._asdict(),
-        )
+            if problem.must_not_split:
+                self._keep_single_source(group, least[g], limit[g])
+        return least, limit, link
 
-    def _keep_whole(self, groups: Sequence[Group], least: Floats, limit: Floats) -> None:
-        """Overwrite the least flows and the limits, so that a customer is served in full, may be, or may not be."""
-        rhs = self._rhs.reshape(-1, len(self._points))
-        for g, group in enumerate(groups):
-            own_least, own_limit = least[g].reshape(rhs.shape), limit[g].reshape(rhs.shape)
-            own_limit[:, (own_limit < rhs).any(axis=0)] = 0.0
-            own_limit[:, list(group.closed + group.opened)] = 0.0
-            own_least[:, list(group.opened)] = rhs[:, list(group.opened)]
+    def _keep_single_source(self, group: Group, least: Floats, limit: Floats) -> None:
+        """Overwrite a group's least flows and limits, so that a customer is served in full, may be, or may not be."""
+        rhs, least, limit = (part.reshape(-1, len(self._points)) for part in (self._rhs, least, limit))
+        limit[:, (limit < rhs).any(axis=0)] = 0.0
+        limit[:, list(group.closed + group.opened)] = 0.0
+        least[:, list(group.opened)] = rhs[:, list(group.opened)]
 
     def charges(self, group: Group) -> Floats:
         return np.zeros(len(self._rhs))

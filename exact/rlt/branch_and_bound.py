@@ -120,11 +120,11 @@ class _Solver:
 
     def bound_by_prices(self, lagrangian: Lagrangian, bound: float, node: _Node) -> tuple[float, _Node]:
         """The Lagrangian bound. The sites that it suggests start the alternating heuristic."""
-        proven, priced = lagrangian.solve(node.low, node.high, node.priced or lagrangian.start(node.locations))
-        bound, locations = max(bound, proven), lagrangian.sites(priced)
+        proven, priced = lagrangian.solve(bound, node.low, node.high, node.priced or lagrangian.start(node.locations))
+        bound, locations = max(bound, proven), lagrangian.sites(priced.columns, node.locations)
         if bound < self.tree.value and not self.tree.control.stopped:
             self.tree.offer(descend_from(self.problem, locations))
-        return bound, _Node(node.low, node.high, locations, lagrangian.flows(priced), priced)
+        return bound, _Node(node.low, node.high, locations, lagrangian.flows(priced.columns), priced)
 
     def try_the_lp(self, bound: float, node: _Node) -> tuple[float, _Node]:
         """The LP takes far longer than the prices. So each time that it adds nothing, it rests twice as long."""

@@ -1,31 +1,29 @@
 """The projected location bound with a price on each demand."""
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.exact.lagrangian.groups import Facilities, Limits, new_scratch
-from weberkit.exact.rlt.mixture import new_mixture
+from weberkit.exact.column_generation.boxstep import Targets, generate_columns
+from weberkit.exact.column_generation.branch_and_price import finest_precision
+from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.relaxation import Columns, left_over, units_of
 from weberkit.exact.rlt.polytope import Polytope
-from weberkit.exact.rlt.prices import COST, FLOWS, LEVEL, OWNER, Trial, X, Y, seek_prices
 from weberkit.exact.tree import Tree
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import bounding_box, embed
-from weberkit.model.tolerances import EPSILON, SLACK
 from weberkit.model.weber import WeberProblem
 
-_LEAST_MONEY = 1e-140  # in a smaller unit, scaled costs could overflow
-_SUM_ROUNDING = 64 * EPSILON  # of NumPy's pairwise sums
-_FINEST = 0.05  # no node is solved more closely than this share of the gap
 _LEAST_SPARE = 1e5  # times the polytope's noise. The price of less spare capacity would be a price on rounding
+_NODE_WORK = 2e9  # in reference nanoseconds, after which a node is divided however rough its bound is
 
 
-@dataclass(frozen=True)
-class Priced:
-    """A node's prices, and the table of the plans that its mixture uses. Its children start from both."""
+class Priced(NamedTuple):
+    """A node's prices, and the columns that its master uses. Its children start from both."""
 
     prices: Floats
-    plans: Floats
+    columns: Columns
 
 
 class Lagrangian:
@@ -43,14 +41,11 @@ class Lagrangian:
     def __init__(self, tree: Tree[WeberProblem], polytope: Polytope) -> None:
         problem, (count, demands) = tree.problem, polytope.cost.shape
         self._tree, self._polytope = tree, polytope
-        self._volume = float(polytope.demand[:-1].mean())
-        self._money = max(tree.value / (demands - 1), _LEAST_MONEY)
+        self._volume, self._money = units_of(polytope.demand[:-1], tree.value)
         self._is_priced = np.ones(demands)  # 0 for a customer that is left out
         self._is_priced[-1] = polytope.demand[-1] > _LEAST_SPARE * polytope.noise
-        self._facilities = Facilities(
+        self._root = Groups(
             norm=problem.metric,
-            floor=0.0,
-            suppliers=0,
             points=embed(np.vstack([problem.xy, problem.xy[:1]]), problem.metric),
             rhs=self._is_priced * polytope.demand / self._volume,
             slope=np.ascontiguousarray(polytope.cost * self._volume / self._money),
@@ -58,58 +53,51 @@ class Lagrangian:
             least=np.zeros((count, demands)),
             limit=np.zeros((count, demands)),
             link=np.empty((count, 0)),
+            table=np.arange(count),
             capacity=np.zeros((count, 1)),
             fixed_cost=np.zeros(count),
             conversion=np.ones(count),
             box=np.tile(bounding_box(problem.xy), (count, 1)),
             members=np.ones(count),
             optional=np.zeros(count, bool),
-            **Limits()._asdict(),
         )
-        self._mixture = new_mixture(self._facilities.rhs, count)
-        self._trial = Trial(prices=np.zeros(demands), flows=np.zeros(demands), values=np.zeros(count))
-        self._scratch = new_scratch(demands, 1, tree.control.flag)
-        self._plans = np.zeros((count + demands, FLOWS + demands))
 
     def start(self, locations: Floats) -> Priced:
-        """The mean cost per unit as every price, and a site for each facility."""
+        """The mean cost per unit as every price, and an idle facility at each location."""
         count, demands = self._polytope.cost.shape
-        plans = np.zeros((count, FLOWS + demands))
-        plans[:, OWNER], plans[:, [X, Y]], plans[:, COST] = np.arange(count), locations, np.inf
-        return Priced(np.ones(demands), plans)
+        columns = Columns(np.arange(count), np.array(locations), np.ones(count), np.zeros((count, demands)))
+        return Priced(np.ones(demands), columns)
 
-    def solve(self, low: Floats, high: Floats, parent: Priced) -> tuple[float, Priced]:
-        """A bound on the plans whose flows are within the limits.
+    def solve(self, bound: float, low: Floats, high: Floats, parent: Priced) -> tuple[float, Priced]:
+        """A bound on the plans whose flows are within the limits. ``bound`` is known, and only steers the precision.
 
-        What the least flows leave of each limit is rounded up. The spare flows of a plan add up to the spare capacity
-        only within the polytope's noise, so the bound gives up the price of that.
+        The spare flows of a plan add up to the spare capacity only within the polytope's noise, so the bound gives up
+        the price of that.
         """
-        tree, facilities, volume, money = self._tree, self._facilities, self._volume, self._money
+        tree, volume, money = self._tree, self._volume, self._money
         low, high = self._is_priced * low, self._is_priced * high
-        taken = low * (1 - _SUM_ROUNDING)
-        facilities.least[:] = low / volume
-        facilities.limit[:] = (high - taken) / volume
-        facilities.capacity[:, 0] = np.maximum(self._polytope.supply - taken.sum(axis=1), 0.0) / volume
-
-        prices, scratch = parent.prices.copy(), self._scratch
-        cutoff, finest = tree.cutoff / money, max(_FINEST * tree.gap, SLACK) * tree.value / money
-        scratch.work[0] = tree.work
-        bound, count = seek_prices(
-            facilities, self._mixture, self._trial, scratch, prices, parent.plans, self._plans, cutoff, finest
+        groups = self._root._replace(
+            least=low / volume,
+            limit=left_over(high, low) / volume,
+            capacity=left_over(self._polytope.supply, low.sum(axis=1))[:, None] / volume,
+            demands_flows=bool(low.any()),
         )
-        tree.work = scratch.work[0]
-        bound -= self._is_priced[-1] * abs(prices[-1]) * self._polytope.noise / volume
-        return float(bound * money), Priced(prices, self._plans[:count].copy())
+        targets = Targets(bound / money, tree.cutoff / money, finest_precision(tree) / money, _NODE_WORK)
+        found = generate_columns(groups, parent.prices, parent.columns, targets, tree.control.flag, math.inf)
+        tree.work += found.work
+        price_of_noise = self._is_priced[-1] * abs(found.prices[-1]) * self._polytope.noise / volume
+        return float((found.bound - price_of_noise) * money), Priced(found.prices, found.columns)
 
-    def _weights(self, priced: Priced) -> Floats:
-        """[facility][plan]: the levels."""
-        plans = priced.plans
-        return (plans[:, OWNER] == np.arange(len(self._polytope.supply))[:, None]) * plans[:, LEVEL]
+    def _weights(self, columns: Columns) -> Floats:
+        """[facility][column]: the levels."""
+        return (columns.group == np.arange(len(self._polytope.supply))[:, None]) * columns.level
 
-    def flows(self, priced: Priced) -> Floats:
-        """The mixture's flows."""
-        return self._weights(priced) @ priced.plans[:, FLOWS:] * self._volume
+    def flows(self, columns: Columns) -> Floats:
+        """The flows of the master's solution."""
+        return self._weights(columns) @ columns.share * self._polytope.demand
 
-    def sites(self, priced: Priced) -> Floats:
-        """The site of each facility's main plan."""
-        return priced.plans[self._weights(priced).argmax(axis=1), X : Y + 1]
+    def sites(self, columns: Columns, otherwise: Floats) -> Floats:
+        """The location of each facility's main column, if it has any."""
+        sites, by_level = otherwise.copy(), np.argsort(columns.level)
+        sites[columns.group[by_level]] = columns.xy[by_level]
+        return sites
