@@ -1,21 +1,20 @@
-"""The exact methods for each kind of problem. Nothing else in this layer asks which kind it has."""
+"""The parts that fit each form of problem. Nothing else in this layer asks which kind it has."""
 
 import math
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from weberkit.engine.jit.background import compiling_beside
 from weberkit.engine.runtime.control import Control
+from weberkit.exact import warm_ups
 from weberkit.exact.bilevel.solver import bilevel, one_descent
 from weberkit.exact.candidates.branch_and_bound import choose_candidates, choose_under_rules
 from weberkit.exact.candidates.first_bound import second_nearest_bound
 from weberkit.exact.dual_ascent.first_bound import first_bound, first_prices
-from weberkit.exact.free_locations import solve_network, solve_weber
+from weberkit.exact.free_locations import ASCENT_ROWS, solve_network, solve_weber
 from weberkit.exact.lagrangian.network import delivery_bound
-from weberkit.exact.presolve.feasibility import Groundwork, lay_groundwork
+from weberkit.exact.presolve.feasibility import Presolved, presolve_weber
 from weberkit.exact.rlt.branch_and_bound import partition_flows
 from weberkit.exact.rlt.heuristic import slicing_start
 from weberkit.exact.siting.enumeration import enumerate_sites
@@ -33,88 +32,103 @@ from weberkit.model.weber import WeberProblem
 
 @dataclass(frozen=True)
 class Method:
-    """``run(tree, **options)`` improves a tree."""
+    """An exact method: ``run(tree, **options)`` improves a tree."""
 
     run: Callable[..., None]
     start: Callable[[Any], Solution] | None = None  # makes its first solution; by default the search does
     options: tuple[str, ...] = ()
-    warm_up: str | None = None  # a module that compiles it, where that takes long
-    quick_branching: float = 0.0  # the work past which `solve` branches no further, if it has no time limit
+    usual_branching: float = 0.0  # the work for which `solve` branches in any case, if it has no time limit
 
 
-_FLOW_OPTIONS = ("partition", "rule", "heuristic_backtracking")
-_METHODS = {
-    "weber": {
-        "auto": Method(solve_weber, quick_branching=4e7),
-        "rlt": Method(
-            partial(partition_flows, use_rlt=True), start=slicing_start, options=(*_FLOW_OPTIONS, "tangents")
-        ),
-        "plsb": Method(partial(partition_flows, use_rlt=False), start=slicing_start, options=_FLOW_OPTIONS),
-    },
-    "candidates": {"auto": Method(choose_candidates, quick_branching=1e9)},
-    "candidates and rules": {"auto": Method(choose_under_rules, quick_branching=1e9)},
-    "rules": {"auto": Method(solve_weber, quick_branching=3e8)},
-    "network": {
-        "auto": Method(solve_network, quick_branching=1e8),
-        "bilevel": Method(bilevel, start=one_descent, options=("grid", "grid_step")),
-    },
-    "siting": {
-        "auto": Method(enumerate_sites, quick_branching=3e8),
-        "paper": Method(outer_approximation, start=procedure_lb),
-    },
-}
-
-
-_FIRST_BOUNDS: dict[str, Callable[[Any, int], float]] = {
-    "weber": first_bound,
-    "rules": first_bound,
-    "candidates": second_nearest_bound,
-    "candidates and rules": second_nearest_bound,
-    "network": delivery_bound,
-}
-_SEARCH_WARM_UPS = {
-    "weber": "weberkit.heuristics.weber.warm"
-}  # compiled meanwhile, where the first bound takes as long
-
-
-def floor_for(problem: Problem, workers: int) -> float:
-    """A quick bound that needs no plan, as the ``floor`` of a tree. Siting has its ``trivial_bound``."""
-    if problem.form not in _FIRST_BOUNDS:
-        return -math.inf
-    with compiling_beside(_SEARCH_WARM_UPS.get(problem.form), Control.current()):
-        return _FIRST_BOUNDS[problem.form](problem, workers)
-
-
-def method_names(problem: Problem) -> list[str]:
-    return list(_METHODS[problem.form])
-
-
-def method_for(problem: Problem, name: str, options: dict[str, Any] | None = None) -> Method:
-    methods = _METHODS[problem.form]
-    rule = "" if problem.form == problem.kind else f" with {problem.special_rule}"
-    method = methods[one_of(f"for a {problem.kind} problem{rule}, method", name, list(methods))]
-    for option in options or {}:
-        if option not in method.options:
-            raise InputError(f"method {name} has no option {option}; it has {', '.join(method.options) or 'none'}")
-    return method
-
-
-def groundwork_for(problem: Problem, seed: int, control: Control, least_seconds: float) -> Groundwork:
-    """What must be settled before any run: a first plan under planners' rules, and the count if it is the fewest."""
-    if isinstance(problem, WeberProblem):
-        return lay_groundwork(problem, seed, control, least_seconds)
-    return Groundwork(problem)
-
-
-def guided(problem: Problem, search: Search, workers: int) -> Search:
-    """The search, with prices to guide its moves where they help."""
-    if not (isinstance(problem, WeberProblem) and isinstance(search, WeberSearch)):
-        return search
+def _with_weber_prices(problem: WeberProblem, search: WeberSearch, workers: int) -> Search:
     if search.by_regions or not can_use_prices(problem) or (found := first_prices(problem, workers)) is None:
         return search
     return replace(search, bias=bias_from_prices(problem, *found))
 
 
-def compiling(method: Method | None, control: Control) -> AbstractContextManager[None]:
-    """On a first run, compile the method while the heuristic in this block compiles."""
-    return compiling_beside(None if method is None else method.warm_up, control)
+@dataclass(frozen=True)
+class Solvers:
+    """What this layer has for one form of problem."""
+
+    methods: dict[str, Method]
+    # From the problem and the workers: a quick bound that needs no plan, as the ``floor`` of a tree.
+    first_bound: Callable[[Any, int], float] = lambda problem, workers: -math.inf
+    # From those and the search: the search, with prices for its moves to follow where they help.
+    with_prices: Callable[[Any, Any, int], Search] = lambda problem, search, workers: search
+    # What a second process compiles on a first use: for few rows, and for more.
+    warm_ups: tuple[Callable[[], None], ...] = ()
+    warm_ups_if_large: tuple[Callable[[], None], ...] | None = None
+
+    def method(self, problem: Problem, name: str, options: dict[str, Any] | None = None) -> Method:
+        """The method of that name, which must take these options."""
+        rule = "" if problem.form == problem.kind else f" with {problem.special_rule}"
+        method = self.methods[one_of(f"for a {problem.kind} problem{rule}, method", name, list(self.methods))]
+        for option in options or {}:
+            if option not in method.options:
+                raise InputError(f"method {name} has no option {option}; it has {', '.join(method.options) or 'none'}")
+        return method
+
+
+_FLOW_OPTIONS = ("partition", "rule", "heuristic_backtracking")
+_SOLVERS = {
+    "weber": Solvers(
+        {
+            "auto": Method(solve_weber, usual_branching=4e7),
+            "rlt": Method(partial(partition_flows, use_rlt=True), slicing_start, (*_FLOW_OPTIONS, "tangents")),
+            "plsb": Method(partial(partition_flows, use_rlt=False), slicing_start, _FLOW_OPTIONS),
+        },
+        first_bound,
+        _with_weber_prices,
+        warm_ups=(warm_ups.weber_moves, warm_ups.weber_columns),
+        warm_ups_if_large=(warm_ups.weber_moves, warm_ups.dual_ascent),
+    ),
+    "rules": Solvers(
+        {"auto": Method(solve_weber, usual_branching=3e8)},
+        first_bound,
+        warm_ups=(warm_ups.weber_columns,),
+        warm_ups_if_large=(warm_ups.dual_ascent, warm_ups.weber_columns),
+    ),
+    "candidates": Solvers(
+        {"auto": Method(choose_candidates, usual_branching=1e9)},
+        second_nearest_bound,
+        warm_ups=(warm_ups.candidates,),
+    ),
+    "candidates and rules": Solvers(
+        {"auto": Method(choose_under_rules, usual_branching=1e9)},
+        second_nearest_bound,
+        warm_ups=(warm_ups.candidates_under_rules,),
+    ),
+    "network": Solvers(
+        {
+            "auto": Method(solve_network, usual_branching=1e8),
+            "bilevel": Method(bilevel, one_descent, ("grid", "grid_step")),
+        },
+        delivery_bound,
+        warm_ups=(warm_ups.network_columns,),
+    ),
+    "siting": Solvers(
+        {
+            "auto": Method(enumerate_sites, usual_branching=3e8),
+            "paper": Method(outer_approximation, procedure_lb),
+        }
+    ),
+}
+
+
+def solvers_for(problem: Problem) -> Solvers:
+    return _SOLVERS[problem.form]
+
+
+def presolve(problem: Problem, seed: int, control: Control, patient: Control, *, advice: bool = True) -> Presolved:
+    """What must be settled before any run; see :func:`presolve_weber`. Other kinds need nothing."""
+    if isinstance(problem, WeberProblem):
+        return presolve_weber(problem, seed, control, patient, advice=advice)
+    return Presolved(problem)
+
+
+def warm_ups_for(problem: Problem) -> tuple[Callable[[], None], ...]:
+    """Functions that compile what a solve of this problem needs late."""
+    solvers = solvers_for(problem)
+    if problem.demand.size > ASCENT_ROWS and solvers.warm_ups_if_large is not None:
+        return solvers.warm_ups_if_large
+    return solvers.warm_ups

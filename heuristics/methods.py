@@ -22,6 +22,8 @@ from weberkit.heuristics.weber.search import weber_search
 from weberkit.model.check import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.fields import one_of
+from weberkit.model.solution import Solution
+from weberkit.model.weber import WeberProblem
 
 DEFAULT_SECONDS = 20.0  # runs are sized as for this time limit where none is given
 _SHORTEST_SECONDS = 0.01
@@ -61,8 +63,13 @@ def _run_work(seconds: float | None) -> float:
     return _NANOSECONDS * _RUN_SHARE * max(seconds or DEFAULT_SECONDS, _SHORTEST_SECONDS)
 
 
-def search_for(problem: Problem, seconds: float | None = None) -> Search:
-    """The search for this problem, with runs sized for a job of so many seconds."""
+def search_for(problem: Problem, seconds: float | None = None, first_plan: Solution | None = None) -> Search:
+    """The search for this problem, with runs sized for a job of so many seconds.
+
+    Under planners' rules, a run that finds no plan falls back on the ``first_plan``.
+    """
+    if isinstance(problem, WeberProblem) and problem.form.endswith("rules"):
+        return rule_search(problem, _run_work(seconds), first_plan)
     return _SEARCHES[problem.form](problem, _run_work(seconds))
 
 
@@ -71,15 +78,17 @@ def refiner_for(problem: Problem, search: Search, seed: int, workers: int) -> Re
     return _REFINERS.get(problem.form, Recombining)(problem, search, seed, workers)
 
 
-def heuristic_for(problem: Problem, method: str | Heuristic, seconds: float | None = None) -> Heuristic:
-    """The heuristic of that name, or the user's own."""
-    if callable(method):
-        return method
-    makers = _METHODS[one_of("method", method, list(_METHODS))].makers
-    if problem.form not in makers:
+def require_method(problem: Problem, method: str | Heuristic) -> None:
+    """Refuse a name that is unknown, or whose heuristic does not take this problem."""
+    if not callable(method) and problem.form not in _METHODS[one_of("method", method, list(_METHODS))].makers:
         obstacle = f"cannot take {problem.special_rule}" if problem.special_rule else "is for Weber problems"
         raise InputError(f"method {method} {obstacle}; this problem takes search")
-    return makers[problem.form](problem, _run_work(seconds))
+
+
+def heuristic_for(problem: Problem, method: str | Heuristic, seconds: float | None = None) -> Heuristic:
+    """The heuristic of that name, or the user's own."""
+    require_method(problem, method)
+    return method if callable(method) else _METHODS[method].makers[problem.form](problem, _run_work(seconds))
 
 
 def name_of(method: str | Callable[..., object]) -> str:

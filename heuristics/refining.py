@@ -7,9 +7,17 @@ from weberkit.engine.runtime.control import Control, silent
 from weberkit.heuristics.annealing import Search
 from weberkit.heuristics.multistart import Runs, multi_start
 from weberkit.model.check import Problem
+from weberkit.model.tolerances import TIE
 
+_AGREEMENT = 0.3  # the share of the runs
 _RUNS_PER_TURN = 4  # each is half as long as a run of the sample
 _IDLE_PER_STRETCH, _LONGEST_STRETCH = 3, 4  # it grows by that much after so many idle turns, up to so many times
+
+
+def settled(runs: Runs) -> bool:
+    """Whether so many runs agree on the best value that searching on is unlikely to beat it."""
+    best, values = runs.elite[0].objective, runs.values
+    return len(values) > 0 and float((abs(values - best) <= TIE * abs(best)).mean()) >= _AGREEMENT
 
 
 class Refiner(Protocol):

@@ -43,7 +43,7 @@ class WeberData(BaseProblem):
     max_distance: float | None
     service_level: float
     single_source: bool
-    known_plan: Solution | None = None  # a feasible one, for a search that finds none of its own
+    known_plan: Solution | None = None  # a feasible one that the caller knows, for a run that finds none
 
     def describe(self) -> str:
         facilities, customers, commodities = self.shape

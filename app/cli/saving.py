@@ -11,7 +11,7 @@ from typing import Any
 
 from weberkit.cli import terminal
 from weberkit.engine.runtime.control import Control, Progress
-from weberkit.jobs.phases.arguments import result_of
+from weberkit.jobs.phases.result import result_of
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.bounds import proven_bound

@@ -1,18 +1,17 @@
 """Compiling every solver ahead of its first use, by solving a tiny problem of each sort.
 
 Some parts are compiled only when a run reaches them, so each must be reached here. A test sees to that.
-
-Run as a module, this compiles the half of the work that is left to a second process.
 """
 
-import runpy
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from weberkit.engine.jit.background import compiling_beside
-from weberkit.engine.runtime.control import Control, silent
-from weberkit.exact.methods import ASCENT_WARM_UP, PRICING_WARM_UP, floor_for, method_names
+from weberkit.engine.jit.background import compiling_in_background
+from weberkit.engine.runtime.control import silent
+from weberkit.exact.methods import solvers_for
 from weberkit.heuristics import MCALA, descend_from
 from weberkit.heuristics.methods import search_for
 from weberkit.jobs.solve import solve
@@ -30,7 +29,7 @@ from weberkit.model import (
 _ASCENT_CUSTOMERS = 300  # enough for the bound to be found by the ascent
 _THINNED_CUSTOMERS = 2_100  # and for an allocation to start from a sample
 _GUIDED_FACILITIES = 8  # enough for prices to guide the search
-_NODES_TO_WHOLE = 30  # after which the bound takes customers whole
+_NODES_TO_SINGLE_SOURCE = 30  # after which the bound keeps that rule
 _SECONDS = 0.5
 
 
@@ -93,27 +92,32 @@ def _descend() -> None:
     MCALA().values_of(problem, [np.random.default_rng(0)])
 
 
-def _solve_each(problems: list[Problem], *, bound: bool) -> None:
-    for problem in problems:
-        solve(problem, runs=1, workers=1, bound=bound, time_limit=_SECONDS, progress=silent)
+def _prove_single_source() -> None:
+    solve_exact(_problems_under_rules()[-1], gap=0, node_limit=_NODES_TO_SINGLE_SOURCE, workers=1, progress=silent)
+
+
+def _steps() -> list[Callable[[], object]]:
+    priced, others = _priced_problems(), _other_problems()
+    steps: list[Callable[[], object]] = [
+        partial(solve, problem, runs=1, workers=1, time_limit=_SECONDS, progress=silent)
+        for problem in priced + others + _problems_under_rules()
+    ]
+    steps += [
+        partial(solve_exact, problem, method=method, node_limit=3, workers=1, progress=silent)
+        for problem in priced[:2] + others
+        for method in solvers_for(problem).methods
+    ]
+    return [_recombine, _descend, *steps, _prove_single_source]
+
+
+def compile_backwards() -> None:
+    """The task of the second process, which so meets the first about halfway."""
+    for step in reversed(_steps()):
+        step()
 
 
 def compile_all() -> None:
-    """What is in the cache already is only loaded."""
-    priced, others, ruled = _priced_problems(), _other_problems(), _problems_under_rules()
-    with compiling_beside(__name__, Control()):
-        _solve_each(priced + ruled, bound=False)
-        _recombine()
-        _descend()
-    _solve_each(priced + others + ruled, bound=True)
-    solve_exact(ruled[-1], gap=0, node_limit=_NODES_TO_WHOLE, workers=1, progress=silent)
-    for problem in priced[:2] + others:
-        for method in method_names(problem):
-            solve_exact(problem, method=method, node_limit=3, workers=1, progress=silent)
-
-
-if __name__ == "__main__":
-    for module in (PRICING_WARM_UP, ASCENT_WARM_UP):
-        runpy.run_module(module, run_name="__main__")
-    floor_for(generate_weber(2, 5), workers=1)
-    _solve_each(_other_problems(), bound=True)
+    """Compile every solver. What is in the cache already is only loaded."""
+    with compiling_in_background([f"{__name__}:{compile_backwards.__name__}"]):
+        for step in _steps():
+            step()

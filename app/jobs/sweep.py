@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any
 
 from weberkit.engine.runtime.control import Control, Progress, ProgressCallback
-from weberkit.exact.presolve.feasibility import advising
 from weberkit.jobs.phases.arguments import require_problem, start_clock
 from weberkit.jobs.phases.baseline import baseline_for
 from weberkit.jobs.phases.interval import with_bound
+from weberkit.jobs.phases.schedule import SOLVE, Schedule
 from weberkit.jobs.solve import solve
 from weberkit.kinds import kind_of
 from weberkit.model import fields
@@ -50,16 +50,18 @@ def sweep(
     results, alone = Sweep(), None
     with control.running(catch_interrupt=True):
         if fields.switch("baseline", options.pop("baseline", True)) and wanted:
-            alone = baseline_for(kind.with_facilities(problem, wanted[-1]), control, solve, options.get("seed", 0))
+            largest = kind.with_facilities(problem, wanted[-1])
+            alone = baseline_for(largest, Schedule(SOLVE, control), solve, options.get("seed", 0))
         for done, count in enumerate(wanted):
             if control.interrupted and any(results.values()):
                 break
             report = partial(_report, control, done, len(wanted))
             report(Progress("counts"))
+            own = options | {"progress": report, "baseline": False}
+            if count < wanted[-1]:
+                own["advice"] = False  # the larger counts will tell how many are enough
             try:
-                with advising(count == wanted[-1]):
-                    own = _with_count(problem, count)
-                    result = _solve_count(own, control, wanted, done, progress=report, baseline=False, **options)
+                result = _solve_count(_with_count(problem, count), control, wanted, done, **own)
             except (InfeasibleError, NoPlanError) as error:
                 if count == wanted[-1] and not any(results.values()):
                     raise

@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from weberkit.engine.runtime.control import Control, Progress, ProgressCallback, silent
-from weberkit.heuristics.methods import heuristic_for, name_of
+from weberkit.heuristics.methods import heuristic_for, name_of, require_method
 from weberkit.heuristics.multistart import Heuristic, multi_start
 from weberkit.jobs.phases.arguments import MAX_RUNS, SAMPLE_SIZE, check_statistics, start_job
 from weberkit.jobs.phases.calibration import calibration_for
 from weberkit.jobs.phases.interval import bracket
-from weberkit.jobs.phases.schedule import Budget
+from weberkit.jobs.phases.preparation import prepare
+from weberkit.jobs.phases.schedule import SOLVE, Schedule
 from weberkit.jobs.solve_exact import solve_exact
 from weberkit.kinds.problem_json import problem_to_dict
 from weberkit.model import fields
@@ -102,7 +103,7 @@ def validate(
     for problem in named.values():
         control = start_job(problem, None, seed, workers, progress)
         for heuristic in heuristics:
-            heuristic_for(problem, heuristic)
+            require_method(problem, heuristic)
     fields.number("exact_time_limit", exact_time_limit, positive=True)
     asked, designs = statistics.pop("calibration", None), []
     if asked is not None and CALIBRATED not in _several(interval):
@@ -122,7 +123,9 @@ def validate(
     with control.running(catch_interrupt=True):
         for name, problem in named.items():
             key = hashlib.sha256(json.dumps([__version__, problem_to_dict(problem)]).encode()).hexdigest()[:20]
-            counted = Budget(control, None).lay_groundwork(problem, seed, None).problem
+            counted = prepare(
+                problem, Schedule(SOLVE, control, proves=False), seed, workers
+            ).presolved.with_first_plan()
             exact = study.optimum(key, counted, exact_time_limit)
             samples = {name_of(item): study.samples(key, counted, item, runs, repeats) for item in heuristics}
             if exact is not None:

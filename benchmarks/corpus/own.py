@@ -18,7 +18,7 @@ from joblib import Parallel, delayed
 import weberkit as wk
 from corpus.sample import Sample
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.methods import groundwork_for
+from weberkit.exact.methods import presolve
 from weberkit.heuristics import multi_start
 from weberkit.heuristics.methods import heuristic_for
 from weberkit.model.tolerances import TIE
@@ -93,7 +93,7 @@ def _sample(group: str, seed: int) -> Sample:
     rng = np.random.default_rng([list(GROUPS).index(group), seed])
     problem = make(rng)
     with Control().running() as control:
-        problem = groundwork_for(problem, 0, control, 0.0).problem
+        problem = presolve(problem, 0, control, control).with_first_plan()
     heuristic = heuristic_for(problem, method, rng.choice(_LIMITS))
     reference = wk.solve(problem, runs=REFERENCE_RUNS, workers=1, bound=False, baseline=False, seed=1)
 

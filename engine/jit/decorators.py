@@ -5,11 +5,13 @@ Numba's reference counting, whose atomic counters would make threads wait for ea
 """
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import config, njit, types
 
+from weberkit.engine.jit.background import compiling_alone
 from weberkit.engine.jit.cache import keep_on_disk
 from weberkit.engine.jit.lazy_linking import linked_on_use
 from weberkit.engine.jit.pipeline import InnerPipeline, KernelPipeline
@@ -28,12 +30,13 @@ _INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": Inne
 _SIGNALS = Postponement()
 
 
-def _supervise(dispatcher: Any) -> None:
+def _supervise(dispatcher: Any, *, is_cached: bool) -> None:
     """Time a function's compilation, and let signal handlers run only before and after it. Nobody else's is touched."""
     load_or_compile, compile_afresh = dispatcher.compile, dispatcher._compiler.compile
 
     def sheltered(signature: Any) -> Any:
-        with _SIGNALS.in_force():
+        key = f"{dispatcher.py_func.__module__}:{dispatcher.__name__}{signature}"
+        with compiling_alone(key) if is_cached else nullcontext(), _SIGNALS.in_force():
             return load_or_compile(signature)
 
     def timed(arguments: Any, returned: Any) -> Any:
@@ -57,7 +60,7 @@ def _compiled(function: Callable[..., Any], *, is_cached: bool = False, **option
     if config.DISABLE_JIT:
         return function
     dispatcher = njit(**{"pipeline_class": KernelPipeline, **options})(function)
-    _supervise(dispatcher)
+    _supervise(dispatcher, is_cached=is_cached)
     _simplify_signatures(dispatcher)
     if is_cached:
         keep_on_disk(dispatcher, _OPTIONS)

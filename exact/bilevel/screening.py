@@ -10,7 +10,6 @@ import math
 import numpy as np
 
 from weberkit.engine.jit.decorators import inner, kernel
-from weberkit.engine.jit.references import referenced
 from weberkit.engine.lp.programs import Program, solve_lp
 from weberkit.engine.runtime.control import Control
 from weberkit.exact.bilevel.master import least_distances
@@ -91,9 +90,8 @@ def _value_with_two_links(sub: Subproblem, charges: Floats) -> float:
 
 
 @kernel
-def _value_cells(subproblem: Subproblem, charges: Floats, least: Floats, values: Floats, by_pairs: bool) -> None:
+def _value_cells(sub: Subproblem, charges: Floats, least: Floats, values: Floats, by_pairs: bool) -> None:
     """Overwrite ``values`` [G][cell] with a bound on a built facility's value at the distances ``least`` [cell][N]."""
-    sub = referenced(subproblem)
     groups, rows = sub.groups, sub.rows[0]
     for g in range(len(values)):
         sub.group[0], sub.counts[0], table = g, len(groups.rhs), groups.table[g]

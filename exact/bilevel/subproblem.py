@@ -30,8 +30,8 @@ def solve_subproblem(problem: NetworkProblem, types: Ints, cells: Floats, links:
         if x is None:
             return best
         amounts = np.where(x[flow[:, 0]] > _LEAST_FLOW, x[flow[:, 0]], 0.0) * volume
-        pulls = zip(rate * amounts, cells, strict=True)
-        locations = np.array([weber_point(problem.points, pull, 2.0, cell, floor)[0] for pull, cell in pulls])
+        pairs = zip(rate * amounts, cells, strict=True)
+        locations = np.array([weber_point(problem.points, weight, 2.0, cell, floor)[0] for weight, cell in pairs])
         solution = feasible_network(problem, types, locations, amounts)
         if best is not None and solution.objective >= best.objective * (1 - SLACK):
             return best

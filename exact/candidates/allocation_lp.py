@@ -23,11 +23,11 @@ def _arcs(problem: WeberProblem, options: Options, decisions: Decisions) -> tupl
     opened = np.flatnonzero(decisions.state == OPEN)
     lengths = least_distances(problem, options.site[opened, None], np.arange(len(problem.xy)))
     is_allowed = np.isfinite(lengths) & ~(options.is_strict & (lengths > options.reach))
-    if options.is_whole:
+    if options.is_single_source:
         is_allowed &= (options.demand <= options.capacity[opened, None]).all(axis=2)
-    if decisions.home is not None:
-        is_allowed &= (decisions.home == UNDECIDED) | (decisions.home == opened[:, None])
-    n, j, p = np.nonzero(is_allowed[:, :, None] & np.isfinite(options.weight[options.tariff[opened]]))
+    if decisions.source is not None:
+        is_allowed &= (decisions.source == UNDECIDED) | (decisions.source == opened[:, None])
+    n, j, p = np.nonzero(is_allowed[:, :, None] & np.isfinite(options.weight[options.table[opened]]))
     return opened[n], j, p, lengths[n, j]
 
 
@@ -45,10 +45,10 @@ def solve_leaf(
         return Leaf(fixed_cost * (1 - options.margin), _LP_WORK)
 
     program = Program()
-    cost = np.minimum(options.weight[options.tariff[o], j, p] * lengths, _DEAREST * money) / money
+    cost = np.minimum(options.weight[options.table[o], j, p] * lengths, _DEAREST * money) / money
     share = program.variables(0, 1, cost)
     program.add(program.rows(is_served, is_served)[j, p], 1.0, share)
-    is_load = options.is_whole | (p[:, None] == np.arange(options.demand.shape[1]))
+    is_load = options.is_single_source | (p[:, None] == np.arange(options.demand.shape[1]))
     capacity = np.where(options.capacity > 0, options.capacity, options.demand.sum(axis=0) + (options.capacity == 0))
     program.add(
         program.rows(-np.inf, options.capacity > 0)[o], is_load * options.demand[j] / capacity[o], share[:, None]
@@ -61,13 +61,13 @@ def solve_leaf(
 
     answer, work = solve_lp(program, control), _LP_WORK + _ARC_WORK * len(o)
     bound = (fixed_cost + money * max(answer.bound, 0.0)) * (1 - options.margin)
-    if not options.is_whole or bound == math.inf:
+    if not options.is_single_source or bound == math.inf:
         return Leaf(bound, work)
 
     shares = np.zeros(len(o)) if answer.x is None else answer.x
-    home, largest = np.full(len(is_served), UNDECIDED), np.zeros(len(is_served))
+    source, largest = np.full(len(is_served), UNDECIDED), np.zeros(len(is_served))
     order = np.argsort(shares, kind="stable")
-    home[j[order]], largest[j[order]] = o[order], shares[order]
-    is_split = is_served[:, 0] & (largest < _WHOLE) & (decisions.home is None or decisions.home == UNDECIDED)
+    source[j[order]], largest[j[order]] = o[order], shares[order]
+    is_split = is_served[:, 0] & (largest < _WHOLE) & (decisions.source is None or decisions.source == UNDECIDED)
     split = int(np.argmax(np.where(is_split, options.amount[:, 0], -1.0))) if is_split.any() else None
-    return Leaf(bound, work, home, split)
+    return Leaf(bound, work, source, split)

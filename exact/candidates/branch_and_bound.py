@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, UNDECIDED, Decisions, Priced, flipped_bounds
-from weberkit.exact.candidates.neighbours import routes_of
+from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, UNDECIDED, Decisions, Priced, reduced_cost_bounds
+from weberkit.exact.candidates.neighbours import neighbours_of
 from weberkit.exact.candidates.relaxation import Relaxation
-from weberkit.exact.candidates.uncapacitated import NearestRelaxation
+from weberkit.exact.candidates.uncapacitated import UncapacitatedRelaxation
 from weberkit.exact.candidates.volume_algorithm import Volume
-from weberkit.exact.candidates.with_rules import LimitedRelaxation
+from weberkit.exact.candidates.with_rules import RulesRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.weber import WeberProblem
 
 
 @dataclass(frozen=True)
-class ChoosingParams:
+class BranchingParams:
     root_steps: int = 100  # in one round at the root, after which options are decided and a plan is tried
     node_steps: int = 60
     root_progress: float = 0.01  # a round that closes less of the way to the cutoff is idle
@@ -29,7 +29,7 @@ class ChoosingParams:
     fractional_count: float = 0.1  # a number of facilities this far from a whole one is branched on
 
 
-_PARAMS = ChoosingParams()
+_PARAMS = BranchingParams()
 
 
 @dataclass(frozen=True)
@@ -41,13 +41,16 @@ class _Node:
 def choose_candidates(tree: Tree[WeberProblem]) -> None:
     """Raise the tree's bound until it meets its gap or a limit. Each customer must be free to take its nearest site."""
     if tree.value > 0 and not tree.control.stopped:
-        _Solver(tree, NearestRelaxation(tree.problem, tree.incumbent)).search()
+        _Solver(tree, UncapacitatedRelaxation(tree.problem, tree.incumbent)).search()
 
 
 def choose_under_rules(tree: Tree[WeberProblem]) -> None:
     """Raise the tree's bound until it meets its gap or a limit."""
-    if tree.value > 0 and (routes := routes_of(tree.problem, len(tree.incumbent.locations), tree.control)) is not None:
-        _Solver(tree, LimitedRelaxation(tree.problem, tree.incumbent, routes, tree.control)).search()
+    if (
+        tree.value > 0
+        and (neighbours := neighbours_of(tree.problem, len(tree.incumbent.locations), tree.control)) is not None
+    ):
+        _Solver(tree, RulesRelaxation(tree.problem, tree.incumbent, neighbours, tree.control)).search()
 
 
 class _Solver:
@@ -80,7 +83,7 @@ class _Solver:
         if bound >= tree.cutoff or tree.exhausted:
             children = [decisions]
         else:
-            children = self.branches(decisions, volume.share) if split is None else self.homes_for(split, decisions)
+            children = self.branches(decisions, volume.share) if split is None else self.sources_for(split, decisions)
         for child in children:
             tree.push(bound, _Node(child, volume.prices))
 
@@ -89,7 +92,7 @@ class _Solver:
         leaf = self.relaxation.leaf(decisions)
         self.tree.work += leaf.work
         if leaf.bound < self.tree.value and (leaf.split is None or self.may_try_plans):
-            self.try_plan(np.flatnonzero(decisions.state == OPEN), leaf.home)
+            self.try_plan(np.flatnonzero(decisions.state == OPEN), leaf.source)
         return max(bound, leaf.bound), leaf.split
 
     def branches(self, decisions: Decisions, share: Floats) -> list[Decisions]:
@@ -105,13 +108,15 @@ class _Solver:
         option = int(free[np.abs(share[free] - 0.5).argmin()])
         return [decisions.with_state(option, CLOSED), decisions.with_state(option, OPEN)]
 
-    def homes_for(self, customer: int, decisions: Decisions) -> list[Decisions]:
+    def sources_for(self, customer: int, decisions: Decisions) -> list[Decisions]:
         """One of the open options serves the customer."""
         children = []
-        for option in self.relaxation.homes_for(customer, decisions).tolist():
-            home = np.full(len(self.tree.problem.xy), UNDECIDED) if decisions.home is None else decisions.home.copy()
-            home[customer] = option
-            children.append(replace(decisions, home=home))
+        for option in self.relaxation.sources_for(customer, decisions).tolist():
+            source = (
+                np.full(len(self.tree.problem.xy), UNDECIDED) if decisions.source is None else decisions.source.copy()
+            )
+            source[customer] = option
+            children.append(replace(decisions, source=source))
         return children
 
     def ascend(self, bound: float, decisions: Decisions, volume: Volume) -> tuple[float, Decisions]:
@@ -123,33 +128,39 @@ class _Solver:
             steps, enough = steps // 2, 2 * enough
         idle_rounds = 0
         while idle_rounds < (_PARAMS.root_idle_rounds if is_root else 1):
-            before, is_moving = volume.best.bound, True
-            for _ in range(steps):
-                is_done = tree.exhausted or volume.best.bound >= tree.cutoff
-                work = None if is_done else volume.advance(decisions, tree.value)
-                if not (is_moving := work is not None):
-                    break
-                tree.work += work or 0.0
+            before = volume.best.bound
+            is_moving = self.take_steps(decisions, volume, steps)
             bound = max(bound, volume.best.bound)
             if bound >= tree.cutoff or tree.exhausted:
                 break
             self.round_off(decisions, volume)
-            decisions = self.decided(decisions, volume.best)
+            decisions = self.fix_by_reduced_costs(decisions, volume.best)
             gained, left = volume.best.bound - before, tree.cutoff - before
             if is_root:
                 tree.pause(min(bound, tree.bound), is_rough=gained > _PARAMS.brisk_progress * left)
             if not is_moving or len(decisions.free) == 0:
                 break
-            is_idle = not volume.best.bound - before >= enough * (tree.cutoff - before)
+            is_idle = not gained >= enough * left
             idle_rounds = idle_rounds + 1 if is_idle else 0
         return bound, decisions
 
-    def decided(self, decisions: Decisions, found: Priced) -> Decisions:
+    def take_steps(self, decisions: Decisions, volume: Volume, steps: int) -> bool:
+        """So many steps of the volume algorithm. False if they end early: at the cutoff, a limit or the best prices."""
+        tree = self.tree
+        for _ in range(steps):
+            if tree.exhausted or volume.best.bound >= tree.cutoff:
+                return False
+            if (work := volume.advance(decisions, tree.value)) is None:
+                return False
+            tree.work += work
+        return True
+
+    def fix_by_reduced_costs(self, decisions: Decisions, found: Priced) -> Decisions:
         """Hold each option to the best set's choice where the other choice is bounded by the cutoff.
 
         The plans that this gives up are closed with that bound. The best set itself stays, so the counts still fit.
         """
-        bounds = flipped_bounds(found, decisions)
+        bounds = reduced_cost_bounds(found, decisions)
         options = np.flatnonzero((decisions.state == FREE) & (bounds >= self.tree.cutoff))
         if len(options) == 0:
             return decisions
@@ -171,8 +182,8 @@ class _Solver:
         self.try_plan(np.concatenate(favourites), None)
         self.try_plan(volume.best.chosen, None)
 
-    def try_plan(self, options: Ints, home: Ints | None) -> None:
-        solution, work = self.relaxation.plan_from(options, home)
+    def try_plan(self, options: Ints, source: Ints | None) -> None:
+        solution, work = self.relaxation.plan_from(options, source)
         if solution is not None:
             self.tree.offer(solution)
         self.plans_work += work

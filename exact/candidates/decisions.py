@@ -13,7 +13,7 @@ from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import BOUND_MARGIN
 
 CLOSED, FREE, OPEN = range(3)  # an option's state in a node
-UNDECIDED = -1  # a customer's home
+UNDECIDED = -1  # the option that serves a customer
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Decisions:
     start: Ints  # [G + 1]: where each group's options begin
     least: Ints  # [G]
     most: Ints  # [G]
-    home: Ints | None = None  # [J]: with a single source, the option that serves each customer
+    source: Ints | None = None  # [J]: with a single source, the option that serves each customer
 
     @property
     def free(self) -> Ints:
@@ -57,7 +57,7 @@ class Priced:
     bound: float
     values: Floats  # per option; inf where it is closed
     chosen: Ints  # the best set of options
-    shortfall: Floats  # per price: a supergradient
+    subgradient: Floats  # per price: a subgradient
     work: float
 
 
@@ -73,7 +73,7 @@ def best_set(values: Floats, decisions: Decisions) -> Ints:
     return np.concatenate(chosen) if chosen else np.empty(0, np.int64)
 
 
-def flipped_bounds(found: Priced, decisions: Decisions) -> Floats:
+def reduced_cost_bounds(found: Priced, decisions: Decisions) -> Floats:
     """For each free option, the bound on the plans that treat it otherwise than the best set does.
 
     An option that leaves makes room for the best free one outside, which joins if it gains or if the count needs it.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from weberkit.exact.candidates.neighbours import site_tree
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import SPHERE, embed
 from weberkit.model.tolerances import ARC_ROUNDING, CHECK, UNDERFLOW
@@ -13,12 +14,9 @@ def _nearest_two(problem: WeberProblem) -> tuple[Ints, Floats]:
     if problem.distances is not None:
         table = np.vstack([problem.distances, np.full(len(problem.xy), np.inf)])
         return table.argmin(axis=0), problem.radius * np.partition(table, 1, axis=0)[:2].T
-    from scipy.spatial import KDTree
-
     # A chord is shorter than its arc, and the longer side of a rectangle than its diagonal in any norm.
     norm = 2.0 if problem.metric == SPHERE else problem.metric if problem.metric in (1.0, 2.0) else np.inf
-    tree = KDTree(embed(problem.site_xy, problem.metric))
-    lengths, sites = tree.query(embed(problem.xy, problem.metric), 2, p=norm)
+    lengths, sites = site_tree(problem).query(embed(problem.xy, problem.metric), 2, p=norm)
     rounding = ARC_ROUNDING if problem.geographic else UNDERFLOW
     return sites[:, 0], problem.radius * np.maximum(lengths - rounding, 0.0)
 

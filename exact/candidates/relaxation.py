@@ -12,12 +12,12 @@ class Leaf(NamedTuple):
 
     bound: float
     work: float
-    home: Ints | None = None  # an option for each customer, for a plan to start from
+    source: Ints | None = None  # an option for each customer, for a plan to start from
     split: int | None = None  # a customer who must have one source and has several. Without one the bound is final
 
 
 class Relaxation(Protocol):
-    """Prices lie between 0 and ``ceiling``. The bound's slope along each is its ``weight`` times its shortfall."""
+    """Prices lie between 0 and ``ceiling``. The bound's slope along each is its ``weight`` times its subgradient."""
 
     root: Decisions
     prices: Floats  # the first ones
@@ -37,8 +37,8 @@ class Relaxation(Protocol):
 
     def leaf(self, decisions: Decisions) -> Leaf: ...
 
-    def homes_for(self, customer: int, decisions: Decisions) -> Ints:
+    def sources_for(self, customer: int, decisions: Decisions) -> Ints:
         """The open options that may serve all of a customer whom a leaf has split."""
 
-    def plan_from(self, options: Ints, home: Ints | None) -> tuple[Solution | None, float]:
+    def plan_from(self, options: Ints, source: Ints | None) -> tuple[Solution | None, float]:
         """What a descent from these options gives, if that is feasible; and its work. They may be too few."""

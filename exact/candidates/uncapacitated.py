@@ -34,7 +34,7 @@ from weberkit.model.weber import WeberProblem
 
 
 @dataclass(frozen=True)
-class NearestParams:
+class UncapacitatedParams:
     """None of these can make a bound false."""
 
     first_lead: float = 0.3  # the first prices lie so far from the nearest open site to the next
@@ -43,7 +43,7 @@ class NearestParams:
     descent_per_pair: float = 2.0  # what one is taken to cost, in reference nanoseconds per customer and site
 
 
-_PARAMS = NearestParams()
+_PARAMS = UncapacitatedParams()
 _NEARLY_OPPOSITE, _OPPOSITE_ROUNDING = 3.0, 1e-7  # in radians: near the antipode an arc has half its digits
 _PAIR_WORK = 1.0  # reference nanoseconds per pair, beside its distance
 
@@ -84,7 +84,7 @@ def sweep_sites(
     return measured * (choice.distance_work + _PAIR_WORK)
 
 
-class NearestRelaxation:
+class UncapacitatedRelaxation:
     """Its prices are radii: a customer's price over its weight. All sites are one group."""
 
     branches_on_count = False
@@ -99,13 +99,13 @@ class NearestRelaxation:
         self.root = Decisions(state, np.array([0, sites]), np.array([least]), np.array([most]))
 
         # At the optimum a price lies between the costs from the nearest two open sites.
-        to_home, to_second = distances_to_nearest(choice, selection.sites_of(incumbent))
+        to_nearest, to_second = distances_to_nearest(choice, selection.sites_of(incumbent))
         typical = incumbent.objective / (choice.weight.sum() or 1.0)
-        lead = np.where(to_second < choice.far, to_second - to_home, typical)
-        self.prices: Floats = to_home + _PARAMS.first_lead * lead
+        lead = np.where(to_second < choice.far, to_second - to_nearest, typical)
+        self.prices: Floats = to_nearest + _PARAMS.first_lead * lead
         self.ceiling: Floats = np.full(len(lead), np.inf)
         self.weight = choice.weight
-        self.scale = np.maximum(to_home + lead, _PARAMS.least_scale * typical)
+        self.scale = np.maximum(to_nearest + lead, _PARAMS.least_scale * typical)
 
     def priced(self, prices: Floats, decisions: Decisions, stop: Ints) -> Priced | None:
         choice, prices = self.choice, admissible(prices)
@@ -129,14 +129,14 @@ class NearestRelaxation:
 
     def leaf(self, decisions: Decisions) -> Leaf:
         """Prices equal to the one plan's own costs give its cost as the bound."""
-        to_home, _ = distances_to_nearest(self.choice, np.flatnonzero(decisions.state == OPEN))
-        found = self.priced(to_home, decisions, np.zeros(1, np.int64))
+        to_nearest, _ = distances_to_nearest(self.choice, np.flatnonzero(decisions.state == OPEN))
+        found = self.priced(to_nearest, decisions, np.zeros(1, np.int64))
         assert found is not None
         return Leaf(found.bound, found.work)
 
-    def homes_for(self, customer: int, decisions: Decisions) -> Ints:
+    def sources_for(self, customer: int, decisions: Decisions) -> Ints:
         return np.flatnonzero(decisions.state == OPEN)
 
-    def plan_from(self, options: Ints, home: Ints | None) -> tuple[Solution | None, float]:
+    def plan_from(self, options: Ints, source: Ints | None) -> tuple[Solution | None, float]:
         solution = CandidateSearch(moves=0, work=_PARAMS.descent_work).improve(self.problem, options, self._rng)
         return solution, _PARAMS.descent_per_pair * len(self.choice.weight) * len(self.choice.fixed_cost)

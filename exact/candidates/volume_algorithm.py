@@ -1,4 +1,4 @@
-"""Good prices by the volume algorithm of Barahona and Anbil: supergradient steps along a running average.
+"""Good prices by the volume algorithm of Barahona and Anbil: subgradient steps along a running average.
 
 The same average of the chosen sets comes near the LP's solution, and guides rounding and branching.
 Nothing here can make a bound false.
@@ -20,8 +20,8 @@ class VolumeParams:
     growth: float = 1.1  # after a gain along a direction that still rises
     shrinkage: float = 0.66  # after so many steps without one:
     patience: int = 5
-    first_memory: float = 0.9  # the largest share of the newest supergradient in the average
-    fading: float = 0.97  # of that, with each step: far from the best prices old supergradients mislead
+    first_memory: float = 0.9  # the largest share of the newest subgradient in the average
+    fading: float = 0.97  # of that, with each step: far from the best prices old subgradients mislead
     last_memory: float = 0.05
     least_memory: float = 0.8  # as a share of the largest
     warm_step: float = 0.2  # this and the next: at first, where the prices are those of a parent
@@ -45,7 +45,7 @@ class Volume:
         self.prices, self.best = prices, first
         self.share = np.zeros(len(first.values))  # how often each option was chosen of late
         self.share[first.chosen] = 1.0
-        self._direction = first.shortfall.copy()
+        self._direction = first.subgradient.copy()
         self._step = _PARAMS.warm_step if is_warm else _PARAMS.first_step
         self._memory = _PARAMS.warm_memory if is_warm else _PARAMS.first_memory
         self._failures = 0
@@ -70,7 +70,7 @@ class Volume:
 
         if found.bound > self.best.bound:
             self.prices, self.best, self._failures = prices, found, 0
-            if self._product(found.shortfall, direction) >= 0:
+            if self._product(found.subgradient, direction) >= 0:
                 self._step = min(_PARAMS.longest_step, self._step * _PARAMS.growth)
         else:
             self._failures += 1
@@ -80,8 +80,8 @@ class Volume:
         return found.work + _STEP_WORK + _ROW_WORK * (len(prices) + len(self.share))
 
     def _average(self, found: Priced) -> None:
-        """Mix the new supergradient in, at the share that makes the average shortest."""
-        change = found.shortfall - self._direction
+        """Mix the new subgradient in, at the share that makes the average shortest."""
+        change = found.subgradient - self._direction
         size = self._product(change, change)
         shortest = -self._product(self._direction, change) / size if size > 0 else 1.0
         memory = min(max(shortest, _PARAMS.least_memory * self._memory), self._memory)

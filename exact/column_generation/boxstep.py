@@ -9,7 +9,6 @@ import math
 from typing import NamedTuple
 
 from weberkit.engine.jit.decorators import inline, kernel
-from weberkit.engine.jit.references import referenced
 from weberkit.engine.lp.simplex import COLUMNS, optimise
 from weberkit.engine.primitives import copy, sum_of
 from weberkit.exact.column_generation.master import (
@@ -74,12 +73,11 @@ def _precisions(targets: Targets, value: float, bound: float) -> tuple[float, fl
 
 
 @kernel
-def _boxstep(subproblem: Subproblem, whole: Master, columns: Columns, centre: Floats, targets: Targets) -> float:
+def _boxstep(sub: Subproblem, master: Master, columns: Columns, centre: Floats, targets: Targets) -> float:
     """Set a new master up from inherited ``columns``, raise the node's bound, and return it.
 
     ``centre`` [P] holds the first prices, and is overwritten with the best. Also overwrites the subproblem.
     """
-    sub, master = referenced(subproblem), referenced(whole)
     groups = sub.groups
     lay_out_rows(groups, master.lp)
     inherit_columns(sub, master, columns)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from weberkit.engine.geometry import Frame, point_at, squared_chord, tangent
-from weberkit.engine.jit.decorators import boolean, inline, inner, integer
+from weberkit.engine.jit.decorators import inline, inner
 from weberkit.engine.lp.simplex import TOLERANCE
 from weberkit.engine.primitives import fill
 from weberkit.exact.column_generation.master import VALUE, Master, add_facility, remember_site
@@ -62,9 +62,9 @@ def _value_at(sub: Subproblem, g: int, xy: Location, enough: float, slack: float
     The group's rows must have been loaded. Overwrites ``sub.flows.amount`` with all its flows, demanded ones included.
     """
     groups, flows, point = sub.groups, sub.flows.amount, (xy[X], xy[Y], xy[X], xy[Y])
-    lay_planes(sub, sub.counts, point, boolean(False))
+    lay_planes(sub, sub.counts, point, False)
     fill(flows, 0.0)
-    value, _, _ = best_flows(sub, sub.counts, (integer(HEIGHT), 0.0, 0.0), enough, slack)
+    value, _, _ = best_flows(sub, sub.counts, (HEIGHT, 0.0, 0.0), enough, slack)
     least = groups.least[groups.table[g]]
     for r in range(len(flows)):
         flow = least[r] + flows[r]

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.geometry import distance
-from weberkit.engine.jit.decorators import boolean, inline, integer, kernel
-from weberkit.engine.jit.references import referenced
+from weberkit.engine.jit.decorators import inline, kernel
 from weberkit.engine.runtime.thread_pool import parallel_map
 from weberkit.exact.dual_ascent.site_pool import GAIN, MASS, STEEPNESS, Pool, joined, new_pool
 from weberkit.exact.dual_ascent.tiles import Sites, Tiles, batches_of
@@ -73,9 +72,9 @@ def _write_list(sub: Subproblem, k: int, request: _Request, s: int, pool: Pool, 
 
 
 @kernel
-def _list_tiles(subproblem: Subproblem, tiles: Tiles, batch: tuple[int, int], request: _Request, pool: Pool) -> int:
+def _list_tiles(sub: Subproblem, tiles: Tiles, batch: tuple[int, int], request: _Request, pool: Pool) -> int:
     """Overwrite a new pool with the sites of a batch of tiles, each up to its quota. Returns the number of lists."""
-    sub, lists = referenced(subproblem), integer(0)
+    lists = 0
     for t in range(batch[0], batch[1]):
         if sub.stop[0] != 0:
             break
@@ -83,7 +82,7 @@ def _list_tiles(subproblem: Subproblem, tiles: Tiles, batch: tuple[int, int], re
         room = pool.start[lists] + request.quota[t]
         for s in range(request.first_site[t], request.first_site[t + 1]):
             x, y = request.xy[s, X], request.xy[s, Y]
-            lay_planes(sub, sub.counts, (x, y, x, y), boolean(False))
+            lay_planes(sub, sub.counts, (x, y, x, y), False)
             value_at_centre(sub, sub.counts, request.precision)
             fits = sub.stop[0] == 0
             for k in range(len(sub.counts)):

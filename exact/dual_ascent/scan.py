@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.jit.decorators import inline, kernel
-from weberkit.engine.jit.references import referenced
 from weberkit.engine.primitives import sort_by
 from weberkit.engine.runtime.thread_pool import parallel_map
 from weberkit.exact.dual_ascent.tiles import Sites, Tiles, batches_of
@@ -51,19 +50,18 @@ class _ByTile(NamedTuple):
 @inline
 def _keep_sites(found: Found, xy: Floats) -> None:
     """Overwrite the first of ``xy`` [any][2] with the best locations that were found."""
-    for s in range(found.count[0]):
+    for s in range(found.filled[0]):
         found.order[s] = s
-    sort_by(found.value, found.order, found.count[0])
-    for n in range(min(len(xy), found.count[0])):
+    sort_by(found.value, found.order, found.filled[0])
+    for n in range(min(len(xy), found.filled[0])):
         xy[n, X], xy[n, Y] = found.xy[found.order[n], X], found.xy[found.order[n], Y]
 
 
 @kernel
 def _scan_tiles(
-    subproblem: Subproblem, tiles: Tiles, batch: tuple[int, int], targets: ScanTargets, ends: _ByTile, lowest: Floats
+    sub: Subproblem, tiles: Tiles, batch: tuple[int, int], targets: ScanTargets, ends: _ByTile, lowest: Floats
 ) -> None:
     """Search a batch of tiles, and overwrite their ``ends``. Lowers ``lowest`` [P] to the prices that each leaves."""
-    sub = referenced(subproblem)
     for t in range(batch[0], batch[1]):
         if sub.stop[0] != 0:
             return

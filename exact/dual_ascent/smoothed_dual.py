@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.jit.decorators import inline, kernel
-from weberkit.engine.jit.references import referenced
 from weberkit.engine.primitives import copy, dot, fill
 from weberkit.exact.dual_ascent.lbfgs import Lbfgs, advance
 from weberkit.exact.dual_ascent.site_pool import Pool, add_flows, list_value
@@ -133,9 +132,8 @@ def _set_step(dual: SmoothedDual, point: Floats) -> None:
 
 
 @kernel
-def run_stages(whole_dual: SmoothedDual, whole_lbfgs: Lbfgs, stages: Ints, shard: int) -> None:
+def run_stages(dual: SmoothedDual, lbfgs: Lbfgs, stages: Ints, shard: int) -> None:
     """Overwrite the last fields of the dual, and ``lbfgs``, stage by stage. At the top it skips the steps left."""
-    dual, lbfgs = referenced(whole_dual), referenced(whole_lbfgs)
     for stage in stages:
         if dual.stop[0] != 0:
             return

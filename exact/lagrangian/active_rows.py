@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from weberkit.engine.geometry import Box, point_at, tangent
-from weberkit.engine.jit.decorators import inline, inner, integer, on_demand
+from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.primitives import copy, fill
 from weberkit.exact.lagrangian.subproblem import (
     AT_CENTRE,
@@ -167,7 +167,7 @@ def drop_idle(sub: Subproblem, counts: Ints) -> None:
         _drop_idle_points(sub, counts)
         return
     for k in range(len(counts)):
-        counts[k] = _drop_idle_rows(sub, k, integer(0), counts[k])
+        counts[k] = _drop_idle_rows(sub, k, 0, counts[k])
 
 
 @on_demand
@@ -181,7 +181,7 @@ def load_rows(sub: Subproblem, g: int, box: Box) -> None:
     is_aligned = not is_separable(groups)
     sub.group[0] = g
     for k in range(len(sub.counts)):
-        rows, kept = sub.rows[k], integer(0)
+        rows, kept = sub.rows[k], 0
         for begin in range(0, len(points), _BATCH):
             end = kept
             for n in range(begin, min(begin + _BATCH, len(points))):

@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from weberkit.engine.geometry import Box
-from weberkit.engine.jit.decorators import boolean, inline, inner, integer, on_demand
+from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.primitives import copy
 from weberkit.exact.lagrangian.active_rows import drop_idle, lay_planes, load_rows
 from weberkit.exact.lagrangian.dual_function import priced_amounts
@@ -81,10 +81,10 @@ def _push(stack: BoxStack, depth: int, box: Box, counts: Ints, slot: int) -> Non
 @inline
 def _note(found: Found, slot: int, box: Box, value: float) -> int:
     """Note the centre if it is the best of that slot or of a new one, and return the slot. The last may be reused."""
-    if slot == _NO_SLOT and found.count[0] < len(found.value):
-        found.value[found.count[0]] = math.inf
-        found.count[0] += 1
-    slot = found.count[0] - 1 if slot == _NO_SLOT else slot
+    if slot == _NO_SLOT and found.filled[0] < len(found.value):
+        found.value[found.filled[0]] = math.inf
+        found.filled[0] += 1
+    slot = found.filled[0] - 1 if slot == _NO_SLOT else slot
     if value < found.value[slot]:
         found.xy[slot, X], found.xy[slot, Y] = centre_of(box)
         found.value[slot] = value
@@ -130,11 +130,11 @@ def _bound_box(sub: Subproblem, counts: Ints, enough: float, precision: float) -
     bound, east, north = math.inf, 0.0, 0.0
     for corner in range(4):  # opposite corners first, as they differ most
         east, north = (1.0 if corner & 1 else -1.0), (1.0 if 0 < corner < 3 else -1.0)
-        value, proven = _corner_value(sub, counts, (integer(HEIGHT), east, north), enough, precision)
+        value, proven = _corner_value(sub, counts, (HEIGHT, east, north), enough, precision)
         if value < enough < math.inf:
-            return _Corners(boolean(False), -math.inf, east, north)
+            return _Corners(False, -math.inf, east, north)
         bound = -math.inf if math.isnan(proven) else min(bound, proven)
-    return _Corners(boolean(True), bound, east, north)
+    return _Corners(True, bound, east, north)
 
 
 @on_demand
@@ -158,8 +158,8 @@ def search_boxes(
     finest = max(DUST, _ABOVE_ROUNDING * EPSILON * len(groups.rhs))
     level, tolerance = first_level, max(accuracy.tolerance, finest * size)
     load_rows(sub, g, region)
-    found.count[0] = 0
-    _push(stack, integer(0), region, sub.counts, integer(_NO_SLOT))
+    found.filled[0] = 0
+    _push(stack, 0, region, sub.counts, _NO_SLOT)
 
     bound, depth = math.inf, 1
     doublings, boxes, work_before = 0, 0, sub.work[0]  # the last two: since the last doubling

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from weberkit.engine.jit.decorators import inline, inner, integer, on_demand
+from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.knapsack import solve_knapsack
 from weberkit.engine.primitives import copy, fill_cheapest, sort_by
 from weberkit.exact.lagrangian.link_capacities import proven_with_links, respect_links
@@ -25,7 +25,7 @@ def _reduce(rows: Floats, count: int, place: Place, flows: Flows) -> tuple[int, 
     Returns the number of rows that gain, which it lists in ``order``, and the sum of their limits.
     """
     column, east, north = place
-    gainful, wanted = integer(0), 0.0
+    gainful, wanted = 0, 0.0
     for n in range(np.uint64(count)):  # unsigned indices need no test for < 0
         r = np.uint64(np.int64(rows[ROW, n]))
         cost = rows[column, n] + east * rows[EAST, n] + north * rows[NORTH, n]
@@ -72,7 +72,7 @@ def _pack_points(limit: Floats, capacity: Floats, flows: Flows, count: int, floo
     A point's limits are all of its demand, or all 0. A choice that gains less than ``floor`` is not sought, nor one
     that beats the best known by less than ``slack``. Uses ``order``.
     """
-    knapsack, points, items, size = flows.knapsack, len(flows.active), integer(0), 0.0
+    knapsack, points, items, size = flows.knapsack, len(flows.active), 0, 0.0
     for n in flows.active[:count]:
         gain = 0.0
         for k in range(len(capacity)):
@@ -103,7 +103,7 @@ def _match(limit: Floats, room: float, conversion: float, suppliers: int, flows:
     """
     reduced, flow = flows.reduced, flows.amount
     sources, sinks = flows.order[:suppliers], flows.order[suppliers:]
-    inputs, outputs, cheapest_input = integer(0), integer(0), math.inf
+    inputs, outputs, cheapest_input = 0, 0, math.inf
     for row in in_play:
         n = int(row)
         if n < suppliers and limit[n] > 0.0:
@@ -169,7 +169,7 @@ def best_flows(sub: Subproblem, counts: Ints, place: Place, enough: float, slack
             _pack_split(limit, capacity[k], flows, gainful, wanted)
         sub.work[0] += _ROW_WORK * counts[k]
     missed = 0.0
-    points = _list_points(sub, counts[0]) if groups.is_single_source or len(link) > 0 else integer(0)
+    points = _list_points(sub, counts[0]) if groups.is_single_source or len(link) > 0 else 0
     if groups.is_single_source:
         missed = _pack_points(limit, capacity, flows, points, _value(sub, counts, 0.0)[0] - enough, slack)
     sub.work[0] += _CALL_WORK

@@ -9,7 +9,7 @@ Here ``limit`` [R], ``link`` [N] and ``capacity`` [K] are one group's.
 
 import math
 
-from weberkit.engine.jit.decorators import inline, inner, integer, on_demand
+from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.primitives import fill, fill_cheapest
 from weberkit.exact.lagrangian.subproblem import AT_POINT, FREED, Flows
 from weberkit.model.fields import Floats
@@ -173,7 +173,7 @@ def proven_with_links(limit: Floats, link: Floats, capacity: Floats, flows: Flow
     for k in range(len(price)):
         total -= price[k] * capacity[k]
     for n in flows.active[:count]:
-        gainful = integer(0)
+        gainful = 0
         for k in range(len(price)):
             cost[k], amount[k] = flows.reduced[k * points + n] + price[k], limit[k * points + n]
             order[gainful] = k

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.jit.decorators import inline, integer
+from weberkit.engine.jit.decorators import inline
 from weberkit.engine.knapsack import Knapsack, new_knapsack
 from weberkit.exact.lagrangian.groups import Groups
 from weberkit.model.fields import Floats, Ints
@@ -18,7 +18,7 @@ AT_CENTRE, HEIGHT, EAST, NORTH = range(7, 11)
 _COLUMNS = 11
 
 Place = tuple[int, float, float]  # the column of the reduced costs, and how many times EAST and NORTH are added
-CENTRE = (integer(AT_CENTRE), 0.0, 0.0)
+CENTRE = (AT_CENTRE, 0.0, 0.0)
 
 FREED, AT_POINT = range(2)  # columns of ``Flows.via``
 
@@ -54,7 +54,7 @@ class Found(NamedTuple):
     xy: Floats  # [S][2]
     value: Floats  # [S]
     order: Ints  # [S]: scratch
-    count: Ints  # [1]
+    filled: Ints  # [1]
 
 
 class Subproblem(NamedTuple):
@@ -104,7 +104,7 @@ def new_subproblem(
             xy=np.empty((locations, 2)),
             value=np.empty(locations),
             order=np.empty(locations, np.int64),
-            count=np.zeros(1, np.int64),
+            filled=np.zeros(1, np.int64),
         ),
         work=work,
         most_work=float(most_work),

@@ -1,10 +1,10 @@
-"""The sets of customers that one free facility can reach.
+"""The sets of customers that one free facility can reach, from the points where circles cross (after Church, 1984).
 
 Let some point be within D of each customer of a set, and widen D a little, to W. The points within W of them all form
 a convex region, part of whose edge is on one customer's circle. Follow that circle: either it never leaves the region,
 and the customer's own place is within W of all; or it leaves where it crosses another's circle. Those two are at most
-2 D apart, so rounding moves the crossing by far less than the widening. So every such set is within one of the
-*patterns*: the customers within W, widened once more, of a customer or of a crossing.
+2 D lengths, so rounding moves the crossing by far less than the widening. So every such set is within one of the
+*covering sets*: the customers within W, widened once more, of a customer or of a crossing.
 """
 
 import math
@@ -25,11 +25,11 @@ _MOST_RADIUS = 1.5  # and a larger one is not convex, or nearly so
 _TESTS_AT_ONCE = 1_000_000
 
 
-class Patterns(NamedTuple):
-    """None holds another."""
+class CoveringSets(NamedTuple):
+    """P sets of customers, none of which holds another."""
 
     reaches: np.ndarray  # [P][J]
-    xy: Floats  # [P][2]: about where a facility has that pattern
+    xy: Floats  # [P][2]: about where a facility reaches that set
 
 
 def _crossings_in_plane(offsets: Floats, radius: float, norm: float) -> Floats:
@@ -38,11 +38,11 @@ def _crossings_in_plane(offsets: Floats, radius: float, norm: float) -> Floats:
     Along a circle the distance to another point never falls from its direction to the opposite one, in any norm.
     Circles may share a stretch, as in norm 1, so each pair is to be taken from both ends.
     """
-    apart = np.hypot(*offsets.T)
-    along = offsets / apart[:, None]
+    lengths = np.hypot(*offsets.T)
+    along = offsets / lengths[:, None]
     across = np.array([1, -1])[:, None, None] * along[:, ::-1] * [-1, 1]
     if norm == 2:
-        return offsets / 2 + across * np.sqrt(np.maximum(radius**2 - (apart / 2) ** 2, 0.0))[:, None]
+        return offsets / 2 + across * np.sqrt(np.maximum(radius**2 - (lengths / 2) ** 2, 0.0))[:, None]
     low, high = np.zeros((2, len(offsets), 1)), np.full((2, len(offsets), 1), math.pi)
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
@@ -96,11 +96,11 @@ def _maximal(reaches: np.ndarray) -> Ints:
 
 
 def _around(xy: Floats, j: int, near: Ints, radius: float, norm: float) -> tuple[np.ndarray, Floats]:
-    """The patterns [any][near] of the points on customer j's circle, and those points."""
+    """The sets [any][near] of the points on customer j's circle, and those points."""
     origin = np.zeros(2) if norm == SPHERE else xy[j]  # differences keep their digits far from the origin
     centre, others = xy[j] - origin, xy[near] - origin
-    apart = distances(centre, others, norm)
-    partners = others[apart > 0] if norm not in (2, SPHERE) else others[(apart > 0) & (near > j)]
+    lengths = distances(centre, others, norm)
+    partners = others[lengths > 0] if norm not in (2, SPHERE) else others[(lengths > 0) & (near > j)]
     if norm == SPHERE:
         crossings = _crossings_on_globe(centre, partners, radius * WIDENING)
     else:
@@ -112,13 +112,13 @@ def _around(xy: Floats, j: int, near: Ints, radius: float, norm: float) -> tuple
     return reaches[kept], points[kept] + origin
 
 
-def patterns_of(xy: Floats, radius: float, norm: float, control: Control) -> Patterns | None:
+def covering_sets(xy: Floats, radius: float, norm: float, control: Control) -> CoveringSets | None:
     """``radius`` is in the geometry's unit. None if there would be too many, or the control stops."""
     if radius == math.inf:
-        return Patterns(np.ones((1, len(xy)), bool), xy[:1])
+        return CoveringSets(np.ones((1, len(xy)), bool), xy[:1])
     if len(xy) > _MOST_CUSTOMERS or (norm == SPHERE and radius > _MOST_RADIUS):
         return None
-    radius = max(radius, _LEAST_RADIUS) if norm == SPHERE else radius  # a longer one only adds to the patterns
+    radius = max(radius, _LEAST_RADIUS) if norm == SPHERE else radius  # a longer one only adds to the sets
     is_near = np.array([distances(point, xy, norm) <= 2 * radius * (1 + (WIDENING - 1) / 10) for point in xy])
     if (is_near.sum(axis=1).astype(float) ** 2).sum() > _MOST_TESTS:
         return None
@@ -133,4 +133,4 @@ def patterns_of(xy: Floats, radius: float, norm: float, control: Control) -> Pat
         places.append(points)
     reaches = np.vstack(rows)
     kept = _maximal(reaches)
-    return Patterns(reaches[kept], np.vstack(places)[kept])
+    return CoveringSets(reaches[kept], np.vstack(places)[kept])

@@ -1,9 +1,12 @@
 """Saying why there is no plan, or why none was found."""
 
+import math
+
 import numpy as np
 
 from weberkit.heuristics.rules.search import Attempt
 from weberkit.model.feasibility import named, rounded_up
+from weberkit.model.solution import Solution
 from weberkit.model.tolerances import CHECK
 from weberkit.model.weber import WeberProblem
 
@@ -11,7 +14,7 @@ UNDECIDED = "no plan that keeps the rules was found, and none ruled out; a time 
 
 
 def rules_in_words(problem: WeberProblem) -> str:
-    """To follow "no plan keeps"."""
+    """The rules in force, in words that follow "no plan keeps"."""
     share = "every delivery" if problem.service_level == 1 else f"{100 * problem.service_level:.10g}% of the demand"
     rules = {
         f"{share} within {problem.reach:.12g}": problem.limits_distance,
@@ -21,6 +24,16 @@ def rules_in_words(problem: WeberProblem) -> str:
         "to the pairs that unit_cost allows": problem.forbids_pairs,
     }
     return " and ".join(rule for rule, applies in rules.items() if applies) or "to the rules"
+
+
+def advice_on_count(plan: Solution | None, least: float) -> str:
+    """How many facilities would be enough, given a ``plan`` with more, and the ``least`` that any plan has."""
+    if least == math.inf:
+        return ". No number of facilities would be enough"
+    if plan is None:
+        return ""
+    count = len(plan.locations)
+    return f". {count:,} facilities would be enough" + (", and no fewer" if count == least else "")
 
 
 def account_of(problem: WeberProblem, miss: Attempt | None) -> str:
@@ -38,8 +51,8 @@ def account_of(problem: WeberProblem, miss: Attempt | None) -> str:
     if is_short.any():
         return f"{opening}, nothing reaches {named(problem, np.flatnonzero(is_short).tolist())}"
     if len(overloaded):
-        crowded = np.unique(j[np.isin(plan.flows["facility"], overloaded)])
-        largest = crowded[np.argsort(-problem.demand[crowded].sum(axis=1), kind="stable")].tolist()
+        affected = np.unique(j[np.isin(plan.flows["facility"], overloaded)])
+        largest = affected[np.argsort(-problem.demand[affected].sum(axis=1), kind="stable")].tolist()
         enough = " and ".join(map(rounded_up, loads.max(axis=0).tolist()))
         return f"{opening}, there is too little room for {named(problem, largest)}; its largest load is {enough}"
 

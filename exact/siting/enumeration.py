@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.equilibrium import Market, most_sites, new_market, siting_solution
-from weberkit.engine.jit.decorators import inline, inner, integer, kernel
+from weberkit.engine.jit.decorators import inline, inner, kernel
 from weberkit.engine.primitives import copy, fill, sort_by, sum_of
 from weberkit.exact.siting.interval_bounds import (
     CLOSED,
@@ -68,7 +68,7 @@ def _settle_each(market: Market, boxes: Boxes, sites: Ints, allowed: Ints, reach
     Returns their number, or STOPPED. Overwrites ``loss``.
     """
     covered, loss = reaches.covered, reaches.loss
-    base, count = sum_of(covered), integer(0)
+    base, count = sum_of(covered), 0
     for site in allowed:
         if boxes.stop[0] != 0:
             return STOPPED

@@ -124,7 +124,7 @@ def _raise_lows(market: Market, boxes: Boxes, sites: Ints, box: Floats) -> bool:
 def _ceiling(market: Market, sites: Ints, box: Floats) -> float:
     """The most that the centers can give, each with the sizes in the box that suit it best (Dinkelbach).
 
-    A center gives a mean of its reaches, weighted by pull. That exceeds a mark only if it does so with the
+    A center gives a mean of its reaches, weighted by attraction. That exceeds a mark only if it does so with the
     sites above the mark at their largest and the others at their least. The mark is set a little above the mean
     so far, so that rounding cannot end the search early. Each step leaves fewer sites above the mark; if the steps
     run out all the same, the sizes alone give the bound.
@@ -133,14 +133,14 @@ def _ceiling(market: Market, sites: Ints, box: Floats) -> float:
     for j in range(len(market.total_attraction)):
         mean = -1.0
         for _ in range(len(sites) + _SPARE_STEPS):
-            given = pull = 0.0
+            given = attraction = 0.0
             for n in range(len(sites)):
                 reach = market.reach[sites[n], j]
                 weight = market.appeal[sites[n], j] * (box[HIGH, n] if reach > mean * (1.0 + SAFETY) else box[LOW, n])
-                given, pull = given + weight * reach, pull + weight
-            if given / pull <= mean:
+                given, attraction = given + weight * reach, attraction + weight
+            if given / attraction <= mean:
                 break
-            mean = given / pull
+            mean = given / attraction
         else:
             mean = math.inf
         total += mean

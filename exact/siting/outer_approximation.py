@@ -67,7 +67,7 @@ class _Solver:
         phi = np.array([1 / (self.a @ self.most), _BELOW_INCUMBENT**-1 / (self.most.max() * self.a.min(axis=1))])
         return _Node(np.array([0 * self.most, 0 * self.most + 1]), phi)
 
-    def extreme_pull(self, node: _Node, total: float, order: np.ndarray) -> Floats:
+    def extreme_attraction(self, node: _Node, total: float, order: np.ndarray) -> Floats:
         """Psi when sizes that sum to ``total`` go to the sites in this order: (46) and (47)."""
         low, room = node.y[_LOW], node.y[_HIGH] * self.most - node.y[_LOW]
         filled = np.minimum(np.cumsum(room[order], axis=1), max(0.0, total - low.sum()))
@@ -77,15 +77,15 @@ class _Solver:
         """Tighten a node (48), solve its LP (55), and queue it.
 
         If the node holds the optimum, its sizes add up to between the incumbent's value and the node's bound.
-        That limits each center's pull psi, and phi = 1 / psi. A node left with no room for them is dropped.
+        That limits each center's attraction psi, and phi = 1 / psi. A node left with no room for them is dropped.
         """
         tree, unit = self.tree, self.unit
         if not node.y[_HIGH].any():
             return
-        most_pull = self.extreme_pull(node, -bound / unit * (1 + BOUND_MARGIN), self.ascending[:, ::-1])
-        least_pull = self.extreme_pull(node, -tree.value / unit * _BELOW_INCUMBENT, self.ascending)
-        low = np.maximum(node.phi[_LOW], (1 - BOUND_MARGIN) / most_pull)
-        high = np.minimum(node.phi[_HIGH], (1 + BOUND_MARGIN) / least_pull)
+        most = self.extreme_attraction(node, -bound / unit * (1 + BOUND_MARGIN), self.ascending[:, ::-1])
+        least = self.extreme_attraction(node, -tree.value / unit * _BELOW_INCUMBENT, self.ascending)
+        low = np.maximum(node.phi[_LOW], (1 - BOUND_MARGIN) / most)
+        high = np.minimum(node.phi[_HIGH], (1 + BOUND_MARGIN) / least)
         if (low > high).any():
             return
         program, variables = self.relaxation(node.y, low, high)

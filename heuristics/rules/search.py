@@ -216,19 +216,20 @@ class Attempt(NamedTuple):
 class RuleSearch(Search):
     """The search for Weber problems under planners' rules. It also recombines with all its ``parents``.
 
-    A run that finds no feasible plan starts again from the one that the problem knows.
+    A run that finds no feasible plan starts again from the ``fallback``.
     """
 
     stops_when_feasible: bool = False  # with the first feasible plan
+    fallback: Solution | None = None
 
     def __call__(self, problem: WeberProblem, rng: np.random.Generator) -> Solution:
         found = self.attempt(problem, self.parents[0] if self.parents else None, rng)
         if found.is_feasible:
             return found.solution
-        if problem.known_plan is None:
+        if self.fallback is None:
             raise NoPlanError("the search found no plan that keeps the rules; there may be one all the same")
-        found = self.attempt(problem, problem.known_plan, rng)
-        return found.solution if found.is_feasible else problem.known_plan
+        found = self.attempt(problem, self.fallback, rng)
+        return found.solution if found.is_feasible else self.fallback
 
     def attempt(
         self, problem: WeberProblem, start: Solution | None, rng: np.random.Generator, *, is_cold: bool = False
@@ -301,9 +302,9 @@ def _run(
     return Attempt(solution, is_feasible, float(descent.state.work[0]))
 
 
-def rule_search(problem: WeberProblem, work: float) -> RuleSearch:
-    """Where the count is free, it is taken to be that of the known plan."""
-    plan = problem.known_plan
+def rule_search(problem: WeberProblem, work: float, first_plan: Solution | None = None) -> RuleSearch:
+    """The search that fits this problem. Where the count is free, it is sized for that of the first plan."""
+    plan = first_plan or problem.known_plan
     count = len(problem.capacity) if plan is None else len(plan.locations)
     moves = _PARAMS.moves + _PARAMS.moves_per_facility * count + _PARAMS.moves_per_pair * count**2
     if problem.single_source and problem.capacitated:
@@ -311,4 +312,4 @@ def rule_search(problem: WeberProblem, work: float) -> RuleSearch:
         moves += int(share * _PARAMS.moves_per_customer_pair * len(problem.xy) ** 2)
     elif problem.candidates is not None:  # no more than there are swaps
         moves = min(moves, _PARAMS.moves + count * max(1, len(problem.site_xy) - count))
-    return RuleSearch(moves=moves, work=work)
+    return RuleSearch(moves=moves, work=work, fallback=plan)

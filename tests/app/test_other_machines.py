@@ -13,7 +13,7 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 
 import weberkit as wk
-from weberkit.engine.jit import background as warming
+from weberkit.engine.jit.background import start_second_process
 from weberkit.engine.runtime.control import COMPILATION
 from weberkit.engine.runtime.interpreter import python_executable
 from weberkit.heuristics import MCALA, descend_from
@@ -79,7 +79,7 @@ def test_only_python_is_started(monkeypatch, executable, is_frozen, is_python):
     monkeypatch.setattr(sys, "executable", executable)
     monkeypatch.setattr(sys, "frozen", is_frozen, raising=False)
     monkeypatch.setattr(subprocess, "Popen", lambda command, **_: started.append(command[0]))
-    warming.started("weberkit")
+    start_second_process("locks", [])
     assert (python_executable() is not None, started) == (is_python, [executable] * is_python)
 
 

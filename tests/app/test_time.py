@@ -7,12 +7,14 @@ import pytest
 
 import weberkit as wk
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA
 from weberkit.heuristics.multistart import Runs
-from weberkit.jobs import solve as solving
 from weberkit.jobs import sweep as sweeping
-from weberkit.jobs.phases.turns import Trend, Turns
+from weberkit.jobs.phases.outlook import Trend
+from weberkit.jobs.phases.preparation import prepare
+from weberkit.jobs.phases.sampling import Sampling
+from weberkit.jobs.phases.schedule import EXACT, Schedule
+from weberkit.jobs.phases.turns import Turns
 
 XY = np.random.default_rng(0).uniform(0, 100, (400, 2))
 
@@ -89,12 +91,14 @@ class Steady:
 def test_the_side_that_gains_faster_gets_most_of_the_turns(search_step, bound_step, share):
     problem, runs = wk.generate_weber(3, 200), Runs(1)
     runs.keep(MCALA()(problem, np.random.default_rng(0)), 0)
-    tree = Tree(problem, runs.best(), 0.0, Control())
-    turns = Turns(runs, Steady(search_step), tree, Control(), patience=1000)
+    schedule = Schedule(replace(EXACT, patience=1000), Control())
+    prepared = replace(prepare(problem, schedule, 0, 1), floor=-np.inf)
+    turns = Turns(prepared, schedule, runs, Steady(search_step), gap=0.0)
+    tree = turns.tree
     for step in range(50):
         tree.work += 1e8
         tree.pause(step * bound_step)
-    assert turns.plan.spent / (turns.plan.spent + turns.bound.spent) == pytest.approx(share, abs=0.03)
+    assert turns._plan.spent / (turns._plan.spent + turns._bound.spent) == pytest.approx(share, abs=0.03)
 
 
 def test_where_a_gap_remains_the_summary_says_what_more_time_would_bring(tmp_path):
@@ -113,8 +117,7 @@ def test_a_limit_that_leaves_no_time_is_not_taken_for_a_standstill():
 
 
 def test_the_search_goes_on_from_a_first_run_that_time_has_left_alone(monkeypatch):
-    draw = solving.draw_sample
-    monkeypatch.setattr(solving, "draw_sample", lambda problem, search, *_, **rest: draw(problem, search, 1, 1, **rest))
+    monkeypatch.setattr(Sampling, "_draw", lambda sampling, control: sampling._run_up_to(1, control))
     result = wk.solve(wk.generate_weber(16, 24, seed=1), workers=1, bound=False)
     assert result.runs == 1
     assert result.objective < result.sample[0]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import weberkit as wk
-from weberkit.exact.column_generation import branch_and_price as solver
+from weberkit.exact.column_generation import branch_and_price
 from weberkit.model.solution import FLOW, records
 
 PROBLEM = wk.generate_weber(3, 8, seed=1)
@@ -15,8 +15,12 @@ PROBLEM = wk.generate_weber(3, 8, seed=1)
 
 @pytest.fixture
 def false_bounds(monkeypatch):
-    honest = solver.generate_columns
-    monkeypatch.setattr(solver, "generate_columns", lambda *arguments: 2 * honest(*arguments))
+    def boastful(*arguments):
+        found = honest(*arguments)
+        return found._replace(bound=2 * found.bound)
+
+    honest = branch_and_price.generate_columns
+    monkeypatch.setattr(branch_and_price, "generate_columns", boastful)
 
 
 @pytest.mark.parametrize("job", [wk.solve, wk.solve_exact])

@@ -10,7 +10,7 @@ import weberkit as wk
 from weberkit.engine.allocation import flow_repair
 from weberkit.engine.allocation.repair import feasible_flows
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.presolve.feasibility import _Seeker
+from weberkit.exact.presolve.feasibility import _FeasibilitySearch
 from weberkit.jobs import sweep as sweeping
 from weberkit.jobs.phases.baseline import baseline_for
 from weberkit.model.solution import FLOW
@@ -22,13 +22,13 @@ LINE = [[0, 0], [3, 0], [10, 0], [14, 0]]
 
 def failing_once(monkeypatch):
     """The first count that is tried gets no verdict, as when time is short."""
-    honest, calls = _Seeker.plan_for, []
+    honest, calls = _FeasibilitySearch.plan_for, []
 
     def plan_for(*arguments):
         calls.append(1)
         return honest(*arguments) if len(calls) > 1 else None
 
-    monkeypatch.setattr(_Seeker, "plan_for", plan_for)
+    monkeypatch.setattr(_FeasibilitySearch, "plan_for", plan_for)
 
 
 @pytest.mark.parametrize("limit", [0.001, 0.5])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hunt.trials import FrozenTree
+from hunt.trials import FrozenTree, first_bound
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import allocation_cost, lengths, tiny_weber, weber_cost, weber_optimum
@@ -15,14 +15,13 @@ from scipy.optimize import minimize
 import weberkit as wk
 from weberkit.engine.jit.decorators import kernel
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.column_generation import branch_and_price as solver
-from weberkit.exact.dual_ascent import lbfgs as quasi_newton
-from weberkit.exact.dual_ascent.aggregation import fleet_of, merged, with_best_tariff
-from weberkit.exact.dual_ascent.scan import prove
+from weberkit.exact import free_locations
+from weberkit.exact.dual_ascent import lbfgs
+from weberkit.exact.dual_ascent.aggregation import merged, separable_root, with_best_table
+from weberkit.exact.dual_ascent.scan import ScanTargets, scan
 from weberkit.exact.dual_ascent.tiles import tiles_of
-from weberkit.exact.lagrangian.box_search import Aims
+from weberkit.exact.lagrangian.box_search import BOXES_PER_DOUBLING, Accuracy
 from weberkit.exact.lagrangian.weber import WeberRelaxation
-from weberkit.exact.methods import floor_for
 from weberkit.heuristics import MCALA
 
 GO_ON = np.zeros(1, np.int64)
@@ -61,10 +60,12 @@ def test_scans_prove_no_more_than_the_lagrangian_of_the_prices_that_they_end_wit
     capacity = data["demand"].sum(axis=0) * rng.choice([0.35, 0.5, 2], (3, 1))
     problem = wk.WeberProblem(**data, capacity=capacity, unit_cost=rng.integers(1, 4, (3, 30)) if seed % 2 else 1)
     relaxation = WeberRelaxation(problem, MCALA()(problem, rng))
-    fleet, given_prices = fleet_of(relaxation), rng.uniform(0, 3, problem.demand.size)
-    groups = len(fleet.members)
-    aims = Aims(-rng.uniform(0, 15, groups), np.full(groups, cuts), tolerance, 1.0, 1.0)
-    proof = prove(fleet, tiles_of(fleet._replace(members=100 * fleet.members)), given_prices, aims, GO_ON, 1)
+    groups, given_prices = separable_root(relaxation), rng.uniform(0, 3, problem.demand.size)
+    count = len(groups.members)
+    targets = ScanTargets(
+        -rng.uniform(0, 15, count), np.full(count, cuts), Accuracy(tolerance, 1.0, 1.0, BOXES_PER_DOUBLING, np.inf)
+    )
+    proof = scan(groups, tiles_of(groups._replace(members=100 * groups.members)), given_prices, targets, GO_ON, 1)
 
     assert ((proof.prices >= 0) & (proof.prices <= given_prices)).all()
     assert cuts or (proof.prices == given_prices).all()
@@ -73,47 +74,48 @@ def test_scans_prove_no_more_than_the_lagrangian_of_the_prices_that_they_end_wit
         <= lagrangian_on_a_grid(problem, proof.prices.reshape(-1, 30).T * relaxation.price_unit) / relaxation.money
     )
     if cuts:  # no place is left below its level
-        assert proof.bound >= proof.prices @ fleet.rhs + fleet.members @ (aims.level - 1.01 * tolerance)
+        assert proof.bound >= proof.prices @ groups.rhs + groups.members @ (targets.level - 1.01 * tolerance)
 
 
 def test_a_scan_without_cuts_finds_the_lagrangian():
     rng = np.random.default_rng(3)
     problem = wk.WeberProblem(rng.uniform(0, 50, (40, 2)), rng.integers(1, 9, 40), capacity=[50, 70, 90])
     relaxation = WeberRelaxation(problem, MCALA()(problem, rng))
-    fleet, prices = fleet_of(relaxation), rng.uniform(1, 2, 40)
-    proof = prove(fleet, tiles_of(fleet), prices, Aims(np.zeros(3), np.zeros(3, bool), 1e-6, 0.0, 0.0), GO_ON, 1)
+    groups, prices = separable_root(relaxation), rng.uniform(1, 2, 40)
+    targets = ScanTargets(np.zeros(3), np.zeros(3, bool), Accuracy(1e-6, 0.0, 0.0, BOXES_PER_DOUBLING, np.inf))
+    proof = scan(groups, tiles_of(groups), prices, targets, GO_ON, 1)
     on_the_grid = lagrangian_on_a_grid(problem, prices[:, None] * relaxation.price_unit) / relaxation.money
     assert on_the_grid - 0.01 * 40 < proof.bound <= on_the_grid
 
 
 def test_merged_groups_can_do_all_that_their_members_could():
     problem = wk.generate_weber(9, 12, 2, links=False)
-    fleet = fleet_of(WeberRelaxation(problem, MCALA()(problem, np.random.default_rng(0))))
-    small, part = merged(with_best_tariff(fleet), 2)
+    groups = separable_root(WeberRelaxation(problem, MCALA()(problem, np.random.default_rng(0))))
+    small, part = merged(with_best_table(groups), 2)
     assert sorted(small.members) == [4, 5]
-    assert (small.capacity[part] >= fleet.capacity).all()
-    assert (small.slope[0] <= fleet.slope).all()
+    assert (small.capacity[part] >= groups.capacity).all()
+    assert (small.slope[0] <= groups.slope).all()
 
 
 @kernel
-def advanced(newton, value):
-    return quasi_newton.advance(newton, value)
+def advanced(state, value):
+    return lbfgs.advance(state, value)
 
 
 def test_the_projected_steps_end_where_scipys_do():
     rng = np.random.default_rng(0)
     root, pull = rng.normal(size=(30, 20)), rng.normal(size=20) * 10
     bend, box = root.T @ root, np.full(20, 0.4)
-    newton = quasi_newton.new_newton(-box, box)
+    state = lbfgs.new_lbfgs(-box, box)
     for _ in range(200):
-        newton.trial_gradient[:] = pull - bend @ newton.trial
-        if not advanced(newton, pull @ newton.trial - newton.trial @ bend @ newton.trial / 2):
+        state.trial_gradient[:] = pull - bend @ state.trial
+        if not advanced(state, pull @ state.trial - state.trial @ bend @ state.trial / 2):
             break
     theirs = minimize(
         lambda x: (x @ bend @ x / 2 - pull @ x, bend @ x - pull), 0 * box, jac=True, bounds=[(-0.4, 0.4)] * 20
     )
     assert 0 < (np.abs(theirs.x) == 0.4).sum() < 20
-    assert newton.point == pytest.approx(theirs.x, abs=1e-3)
+    assert state.point == pytest.approx(theirs.x, abs=1e-3)
 
 
 @settings(max_examples=60)
@@ -122,8 +124,8 @@ def test_branching_on_regions_from_a_poor_plan_stays_below_the_enumerated_optimu
     start = MCALA()(problem, np.random.default_rng(0))
     tree = FrozenTree(problem, replace(start, objective=1.2 * start.objective), 1e-6, Control(), node_limit=nodes)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solver, "PARAMS", solver.PricingParams(ascent_rows=0))
-        solver.price_weber(tree)
+        patch.setattr(free_locations, "ASCENT_ROWS", 0)
+        free_locations.solve_weber(tree)
     assert tree.bound <= weber_optimum(problem) * (1 + 1e-9) + 1e-9 * problem.demand.sum() * problem.radius
 
 
@@ -131,10 +133,10 @@ def test_branching_on_regions_from_a_poor_plan_stays_below_the_enumerated_optimu
 def test_both_trees_close_in_on_the_same_optimum(options, monkeypatch):
     problem = wk.generate_weber(4, 24, **options)
     by_columns = wk.solve_exact(problem, gap=1e-5)
-    monkeypatch.setattr(solver, "PARAMS", solver.PricingParams(ascent_rows=0))
+    monkeypatch.setattr(free_locations, "ASCENT_ROWS", 0)
     too_high = replace(by_columns.solution, objective=1.002 * by_columns.objective)
     tree = FrozenTree(problem, too_high, 1e-6, Control(), node_limit=150)
-    solver.price_weber(tree)
+    free_locations.solve_weber(tree)
     assert tree.nodes > 1
     assert 0.997 * by_columns.objective < tree.bound <= by_columns.objective
 
@@ -142,7 +144,7 @@ def test_both_trees_close_in_on_the_same_optimum(options, monkeypatch):
 @given(st.one_of(tiny_weber(), tiny_weber(geographic=True)))
 def test_the_first_bound_is_below_the_enumerated_optimum(problem):
     assert (
-        0 <= floor_for(problem, 1) <= weber_optimum(problem) * (1 + 1e-9) + 1e-9 * problem.demand.sum() * problem.radius
+        0 <= first_bound(problem) <= weber_optimum(problem) * (1 + 1e-9) + 1e-9 * problem.demand.sum() * problem.radius
     )
 
 
@@ -150,7 +152,7 @@ def test_the_first_bound_is_below_the_enumerated_optimum(problem):
 def test_the_first_bound_with_candidates_is_below_a_milps_optimum(seed):
     arguments = random_rules(seed, 8, 5) | {"fixed_cost": 20.0}
     if (best := best_by_highs(arguments)) is not None:
-        assert 0 < floor_for(wk.WeberProblem(**arguments), 1) <= best[0]
+        assert 0 < first_bound(wk.WeberProblem(**arguments)) <= best[0]
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -159,11 +161,11 @@ def test_the_first_bound_is_exact_for_one_facility_and_for_existing_sites(seed):
     data = scattered(rng, 40)
     data["xy"] = data["xy"] / 4  # where the oracle's local search finds the optimum
     alone = wk.WeberProblem(**data, facilities=1)
-    assert floor_for(alone, 1) == pytest.approx(weber_cost(alone, alone.demand.sum(axis=1)), rel=1e-6)
+    assert first_bound(alone) == pytest.approx(weber_cost(alone, alone.demand.sum(axis=1)), rel=1e-6)
     held = wk.WeberProblem(**data, capacity=[0.4 * alone.demand.sum(axis=0)] * 3, fixed=data["xy"][:3] + 1)
-    assert floor_for(held, 1) == pytest.approx(allocation_cost(held, held.fixed), rel=1e-7)
+    assert first_bound(held) == pytest.approx(allocation_cost(held, held.fixed), rel=1e-7)
     unlimited = wk.WeberProblem(**data, facilities=3, fixed=held.fixed, unit_cost=rng.uniform(1, 5, (3, 40)))
-    assert floor_for(unlimited, 1) == pytest.approx(allocation_cost(unlimited, held.fixed), rel=1e-7)
+    assert first_bound(unlimited) == pytest.approx(allocation_cost(unlimited, held.fixed), rel=1e-7)
 
 
 @pytest.mark.parametrize("dear", [1e3, 1e9, np.inf])
@@ -171,4 +173,4 @@ def test_the_first_bound_does_not_mind_pairs_that_are_too_dear_to_use(dear):
     rng = np.random.default_rng(0)
     rates = np.where(np.arange(4)[:, None] == rng.integers(4, size=80), dear, 1.0)
     problem = wk.WeberProblem(rng.random((80, 2)), facilities=4, unit_cost=rates)
-    assert 0.4 < floor_for(problem, 1) / wk.solve(problem, runs=3, bound=False).objective < 1
+    assert 0.4 < first_bound(problem) / wk.solve(problem, runs=3, bound=False).objective < 1

@@ -15,8 +15,8 @@ import weberkit as wk
 from weberkit.engine.candidates.instance import selection_of, solution_with
 from weberkit.engine.runtime.control import Control
 from weberkit.exact.candidates.branch_and_bound import choose_candidates
-from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, flipped_bounds
-from weberkit.exact.candidates.uncapacitated import NearestRelaxation
+from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, reduced_cost_bounds
+from weberkit.exact.candidates.uncapacitated import UncapacitatedRelaxation
 
 
 def random_problem(seed, customers, candidates, **changes):
@@ -103,11 +103,11 @@ def test_any_prices_bound_every_plan_of_a_node_and_those_that_flip_a_site(seed):
         [fixed[own].sum() + cost[own].min(axis=0).sum() for own in (selection.origin[plan] for plan in plans)]
     )
     radius = rng.uniform(0, 0.3 * choice.far * rng.random() ** 2, 20)
-    relaxation = NearestRelaxation(problem, wk.solve(problem, runs=1, bound=False).solution)
+    relaxation = UncapacitatedRelaxation(problem, wk.solve(problem, runs=1, bound=False).solution)
     decisions = replace(relaxation.root, state=state)
     found = relaxation.priced(radius, decisions, np.zeros(1, np.int64))
     assert found.bound <= values.min()
-    for site, bound in enumerate(flipped_bounds(found, decisions)):
+    for site, bound in enumerate(reduced_cost_bounds(found, decisions)):
         if state[site] == FREE:
             assert bound <= values[plans[:, site] != (site in found.chosen)].min(initial=np.inf)
 

@@ -11,22 +11,23 @@ from hypothesis import strategies as st
 from rules_oracle import best_by_highs, random_rules
 
 import weberkit as wk
+from weberkit.engine.jit.decorators import kernel
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.candidates import neighbours as routes
-from weberkit.exact.candidates.uncapacitated import NearestRelaxation
-from weberkit.exact.candidates.with_rules import LimitedRelaxation
-from weberkit.exact.dual_ascent.aggregation import fleet_of
-from weberkit.exact.dual_ascent.rounds import aims_for
-from weberkit.exact.dual_ascent.scan import prove
+from weberkit.exact.candidates import neighbours
+from weberkit.exact.candidates.uncapacitated import UncapacitatedRelaxation
+from weberkit.exact.candidates.with_rules import RulesRelaxation
+from weberkit.exact.dual_ascent.aggregation import separable_root
+from weberkit.exact.dual_ascent.rounds import targets_for
+from weberkit.exact.dual_ascent.scan import scan
 from weberkit.exact.dual_ascent.tiles import tiles_of
-from weberkit.exact.lagrangian.dual_function import lagrangian, search_region
-from weberkit.exact.lagrangian.groups import new_scratch
+from weberkit.exact.lagrangian.box_search import BOXES_PER_DOUBLING, Accuracy, search_boxes
+from weberkit.exact.lagrangian.dual_function import dual_value
 from weberkit.exact.lagrangian.network import NetworkRelaxation
+from weberkit.exact.lagrangian.subproblem import new_subproblem
 from weberkit.exact.lagrangian.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA
-from weberkit.jobs.phases import schedule as budget
-from weberkit.jobs.phases import turns
+from weberkit.jobs.phases.schedule import Schedule, ScheduleParams
 
 FILES = Path(__file__).parent / "proofs"
 GO_ON = np.zeros(1, np.int64)
@@ -45,13 +46,19 @@ def test_a_knapsack_that_is_cut_short_does_not_keep_boxes_halving(name, work, le
     assert least < ending.result.bound <= ending.result.objective
 
 
+@kernel
+def searched(sub, box, accuracy):
+    return search_boxes(sub, 0, box, 0.0, False, accuracy)[0]
+
+
 def test_a_search_over_boxes_that_runs_out_of_work_proves_nothing():
     problem = wk.generate_weber(3, 30)
     relaxation = WeberRelaxation(problem, MCALA()(problem, np.random.default_rng(0)))
-    facilities, prices = relaxation.facilities(relaxation.root), 1.5 * relaxation.prices
-    free, limited = new_scratch(30, 1, GO_ON), new_scratch(30, 1, GO_ON, most_work=2e3)
-    assert search_region(facilities, 0, prices, free, 0.0, 1e-2)[0] > -math.inf
-    assert search_region(facilities, 0, prices, limited, 0.0, 1e-2)[0] == -math.inf
+    groups, prices = relaxation.arrays(relaxation.root), 1.5 * relaxation.prices
+    free, limited = new_subproblem(groups, prices, GO_ON), new_subproblem(groups, prices, GO_ON, most_work=2e3)
+    box, accuracy = tuple(groups.box[0]), Accuracy(1e-2, 0.0, 0.0, BOXES_PER_DOUBLING, math.inf)
+    assert searched(free, box, accuracy) > -math.inf
+    assert searched(limited, box, accuracy) == -math.inf
     assert limited.work[0] < 1e4 < free.work[0]
 
 
@@ -100,9 +107,9 @@ def _stages_of(problem, monkeypatch, **options):
 
 def test_the_root_is_priced_before_the_search_gets_more_time(monkeypatch):
     """The search is always due here, as it is on a machine so slow that setting the tree up takes its head start."""
-    monkeypatch.setattr(turns.Turns, "_is_search_due", True)
-    monkeypatch.setattr("weberkit.jobs.solve.settled", lambda _: False)
-    monkeypatch.setattr(budget, "PARAMS", budget.BudgetParams(patience=1))
+    monkeypatch.setattr(Schedule, "is_search_due", lambda *_: True)
+    monkeypatch.setattr("weberkit.jobs.phases.sampling.settled", lambda _: False)
+    monkeypatch.setattr("weberkit.jobs.solve.SOLVE", ScheduleParams(patience=1))
     problem = wk.WeberProblem(XY, facilities=8, candidates=wk.Candidates(XY[:99]), max_distance=21, service_level=0.9)
     result, stages = _stages_of(problem, monkeypatch, runs=3, time_limit=30, gap=0.02)
     gaps = [gap for stage, gap in stages[: stages.index(("runs", 2))] if stage == "pause"]
@@ -127,9 +134,9 @@ def test_the_bound_under_rules_holds_at_any_prices(seed):
     if best is None or problem.wants_fewest:
         return
     plan, rng = wk.solve(problem, runs=1, bound=False, workers=1, baseline=False).solution, np.random.default_rng(seed)
-    every = routes.routes_of(problem, 1, Control())
-    nearest_two = routes.Routes(every.site[:, :2].copy(), every.length[:, :2].copy(), every.length[:, 2].copy())
-    relaxation = LimitedRelaxation(problem, plan, nearest_two, Control())
+    every = neighbours.neighbours_of(problem, 1, Control())
+    nearest_two = neighbours.Neighbours(every.site[:, :2].copy(), every.length[:, :2].copy(), every.length[:, 2].copy())
+    relaxation = RulesRelaxation(problem, plan, nearest_two, Control())
     for _ in range(20):
         found = relaxation.priced(_wild(rng, relaxation.prices + relaxation.scale), relaxation.root, GO_ON)
         assert found.bound <= best[0] * (1 + 1e-9)
@@ -142,22 +149,22 @@ def test_the_bound_with_the_nearest_site_holds_at_any_prices(seed):
     xy = rng.uniform(0, 9, (7, 2))
     problem = wk.WeberProblem(xy, facilities=1, candidates=wk.Candidates(xy[:4] + 1))
     best = np.linalg.norm(xy[:4, None] + 1 - xy, axis=2).sum(axis=1).min()
-    relaxation = NearestRelaxation(problem, wk.solve(problem, runs=1, bound=False, workers=1).solution)
+    relaxation = UncapacitatedRelaxation(problem, wk.solve(problem, runs=1, bound=False, workers=1).solution)
     for _ in range(20):
         assert relaxation.priced(_wild(rng, relaxation.prices), relaxation.root, GO_ON).bound <= best
 
 
-def test_the_ascent_takes_a_negative_toll_as_none():
+def test_the_ascent_takes_a_negative_price_of_the_service_level_as_none():
     problem = wk.WeberProblem([[0, 0], [1, 0], [2, 0]], facilities=1, max_distance=5, service_level=0.1)
     relaxation = WeberRelaxation(problem, wk.solve(problem, runs=1, bound=False, workers=1).solution)
-    fleet = fleet_of(relaxation)
-    prices, aims = np.append(relaxation.prices, -100.0), aims_for(fleet, np.zeros(1), 0.01, 1.0)
-    assert prove(fleet, tiles_of(fleet), prices, aims, GO_ON, 1).bound * relaxation.money <= 2
+    groups = separable_root(relaxation)
+    prices, targets = np.append(relaxation.prices, -100.0), targets_for(groups, np.zeros(1), 0.01, 1.0)
+    assert scan(groups, tiles_of(groups), prices, targets, GO_ON, 1).bound * relaxation.money <= 2
 
 
 def test_a_supply_with_a_positive_price_gives_no_bound(paper_network):
     relaxation = NetworkRelaxation(paper_network, wk.solve(paper_network, runs=1, bound=False, workers=1).solution)
-    facilities, prices, values = relaxation.facilities(relaxation.root), relaxation.prices.copy(), np.zeros(2)
-    assert lagrangian(facilities, prices, values) > 0
+    groups, prices, values = relaxation.arrays(relaxation.root), relaxation.prices.copy(), np.zeros(2)
+    assert dual_value(groups, prices, values) > 0
     prices[0] = 1e-3
-    assert lagrangian(facilities, prices, values) == -math.inf
+    assert dual_value(groups, prices, values) == -math.inf

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hunt.trials import FrozenTree
+from hunt.trials import FrozenTree, method_for
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import lengths, network_cost_at, siting_optimum
@@ -10,7 +10,6 @@ from scipy.optimize import minimize
 
 import weberkit as wk
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.methods import method_for
 from weberkit.heuristics.network.search import NetworkSearch
 
 REGIONS = {"country": ([5, 47], [15, 55]), "antimeridian": ([165, -25], [195, -5]), "pole": ([-180, 80], [180, 90])}

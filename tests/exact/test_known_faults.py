@@ -5,12 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hunt.trials import FrozenTree
+from hunt.trials import FrozenTree, method_for
 from oracles import worst_violation
 
 import weberkit as wk
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.methods import method_for
 from weberkit.heuristics import MCALA
 
 FILES = Path(__file__).parent / "proofs"

@@ -2,12 +2,11 @@ import itertools
 
 import numpy as np
 import pytest
-from hunt.trials import FrozenTree
+from hunt.trials import FrozenTree, method_for
 from oracles import network_cost_at, siting_optimum
 
 import weberkit as wk
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.methods import method_for
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import procedure_lb
 from weberkit.heuristics.network.search import NetworkSearch

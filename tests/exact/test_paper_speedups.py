@@ -37,19 +37,20 @@ def test_the_lagrangian_bounds_a_vertex_from_any_prices_and_closes_in_on_it(seed
 
     incumbent = replace(slicing_start(problem), objective=1.001 * cost)
     lagrangian = Lagrangian(Tree(problem, incumbent, 1e-6, Control()), polytope)
-    priced = Priced(rng.normal(0, 5, 4), lagrangian.start(incumbent.locations).plans)
+    priced = Priced(rng.normal(0, 5, 4), lagrangian.start(incumbent.locations).columns)
     for width in (1.0, 0.3, 1e-5):
         low, high = vertex * (1 - width), vertex + width * (polytope.upper - vertex).clip(0)
-        bound, priced = lagrangian.solve(low, high, priced)
+        bound, priced = lagrangian.solve(0.0, low, high, priced)
         assert bound <= cost * (1 + 1e-9)
     assert bound >= 0.999 * cost
 
 
-def test_the_mixture_is_a_transportation_plan():
+def test_the_masters_solution_is_a_transportation_plan():
     problem = wk.generate_weber(4, 8, seed=1, spare=0.1)
     polytope, start = polytope_of(problem), slicing_start(problem)
     lagrangian = Lagrangian(Tree(problem, _overpriced(start, 2), 1e-3, Control()), polytope)
-    flows = lagrangian.flows(lagrangian.solve(0 * polytope.upper, polytope.upper, lagrangian.start(start.locations))[1])
+    _, priced = lagrangian.solve(0.0, 0 * polytope.upper, polytope.upper, lagrangian.start(start.locations))
+    flows = lagrangian.flows(priced.columns)
     assert flows.sum(axis=0) == pytest.approx(polytope.demand, rel=1e-5)
     assert flows.sum(axis=1) == pytest.approx(polytope.supply, rel=1e-5)
 
@@ -59,7 +60,9 @@ def test_a_stopped_lagrangian_proves_nothing():
     polytope, start = polytope_of(problem), slicing_start(problem)
     lagrangian = Lagrangian(Tree(problem, start, 1e-3, control), polytope)
     control.flag[0] = 1
-    assert lagrangian.solve(0 * polytope.upper, polytope.upper, lagrangian.start(start.locations))[0] == -np.inf
+    assert (
+        lagrangian.solve(-np.inf, 0 * polytope.upper, polytope.upper, lagrangian.start(start.locations))[0] == -np.inf
+    )
 
 
 def test_the_forest_test_closes_the_arc_that_would_make_a_cycle():

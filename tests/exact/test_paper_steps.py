@@ -168,5 +168,5 @@ def test_the_siting_papers_lp_admits_every_equilibrium(seed):
             rows = arrays.matrix @ point
             assert (arrays.row_low - 1e-7 <= rows).all() and (rows <= arrays.row_high + 1e-7).all()
             node, order = solver.root(), solver.ascending
-            assert (solver.extreme_pull(node, z.sum(), order) <= (1 + 1e-9) / phi).all()
-            assert (solver.extreme_pull(node, z.sum(), order[:, ::-1]) >= (1 - 1e-9) / phi).all()
+            assert (solver.extreme_attraction(node, z.sum(), order) <= (1 + 1e-9) / phi).all()
+            assert (solver.extreme_attraction(node, z.sum(), order[:, ::-1]) >= (1 - 1e-9) / phi).all()

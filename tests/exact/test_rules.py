@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hunt.trials import FrozenTree
+from hunt.trials import FrozenTree, method_for
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rules_oracle import best_by_highs, random_rules
@@ -14,11 +14,10 @@ from scipy.optimize import minimize
 
 import weberkit as wk
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.candidates import neighbours as routes
-from weberkit.exact.lagrangian import solver as pricing
-from weberkit.exact.methods import method_for
-from weberkit.exact.presolve import solver as cover
-from weberkit.exact.presolve.covering_sets import patterns_of
+from weberkit.exact import free_locations
+from weberkit.exact.candidates import neighbours
+from weberkit.exact.presolve import count_bound
+from weberkit.exact.presolve.covering_sets import covering_sets
 from weberkit.model.geometry import SPHERE, distances
 
 
@@ -49,8 +48,8 @@ def test_from_a_poor_plan_the_bound_rises_to_the_optimum_and_no_further(seed, mo
     if (best := best_by_highs(arguments)) is None:
         return
     if seed % 2:  # most routes are left out, as in a large problem
-        monkeypatch.setattr(routes, "MOST_ROUTES", 1)
-        monkeypatch.setattr(routes, "_FEWEST_EACH", 2)
+        monkeypatch.setattr(neighbours, "MOST_PAIRS", 1)
+        monkeypatch.setattr(neighbours, "_FEWEST_EACH", 2)
     problem = wk.WeberProblem(**arguments)
     known = wk.solve(problem, runs=1, bound=False).solution
     assert best[0] * (1 - 1e-7) <= frozen_bound(problem, known) <= best[0] * (1 + 1e-9)
@@ -127,7 +126,8 @@ def test_the_ascent_of_large_problems_comes_near_the_optimum_under_rules(rules, 
     rng = np.random.default_rng(3)
     problem = wk.WeberProblem(rng.uniform(0, 60, (30, 2)), rng.integers(1, 5, 30), **rules)
     best = wk.solve_exact(problem, gap=1e-4, workers=1)
-    monkeypatch.setattr(pricing, "PARAMS", pricing.PricingParams(ascent_rows=0, master_rows=0))
+    monkeypatch.setattr(free_locations, "ASCENT_ROWS", 0)
+    monkeypatch.setattr(free_locations, "MASTER_ROWS", 0)
     assert 0.96 * best.objective <= frozen_bound(problem, best.solution) <= best.objective
 
 
@@ -139,7 +139,7 @@ def test_whatever_a_point_reaches_is_within_a_pattern(seed, norm):
     points = np.vstack([rng.uniform(0, 8, (2000, 2)) * scale + origin, ((xy[:, None] + xy) / 2).reshape(-1, 2)])
     radius = rng.choice([1, 2, 2.5]) * scale * (np.pi / 180 if norm == SPHERE else 1)
     reached = distances(points[:, None], xy, norm) <= radius
-    patterns = patterns_of(xy, radius, norm, Control())
+    patterns = covering_sets(xy, radius, norm, Control())
     assert (reached[:, None] <= patterns.reaches).all(axis=2).any(axis=1).all()
     assert (distances(patterns.xy[:, None], xy, norm)[patterns.reaches] <= 1.001 * radius).all()
 
@@ -167,7 +167,7 @@ def test_a_plan_that_was_not_found_is_not_called_infeasible(monkeypatch):
     problem = wk.WeberProblem([[0, 0], [1, 0], [2, 0]], [2, 2, 2], 3, facilities=3, single_source=True)
     with pytest.raises(wk.InfeasibleError, match=r"too little room.*3 facilities would be enough, and no fewer"):
         wk.solve(problem.with_first_facilities(2))
-    monkeypatch.setattr(cover, "solve_cover", lambda *_, **__: cover.Cover(0))
+    monkeypatch.setattr(count_bound, "solve_cover", lambda *_, **__: count_bound.Cover(0))
     with pytest.raises(wk.NoPlanError, match="none ruled out"):
         wk.solve(problem.with_first_facilities(2))
     swept = wk.sweep(problem, [1, 2, 3], runs=1)

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
-from hunt.trials import FrozenTree
+from hunt.trials import FrozenTree, method_for
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracles import tiny_weber, weber_optimum
 
 import weberkit as wk
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.column_generation import branch_and_price as solver
-from weberkit.exact.methods import method_for
+from weberkit.exact import free_locations
+from weberkit.exact.column_generation import branch_and_price
 from weberkit.heuristics import MCALA
 
 
@@ -34,7 +34,8 @@ def test_no_bound_crosses_the_enumerated_optimum_and_auto_reaches_it(problem, no
 @given(tiny_weber(), st.floats(0, 3e7))
 def test_the_ascent_gives_valid_bounds_whenever_it_stops(problem, work):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solver, "PARAMS", solver.PricingParams(ascent_rows=0, master_rows=0))
+        patch.setattr(free_locations, "ASCENT_ROWS", 0)
+        patch.setattr(free_locations, "MASTER_ROWS", 0)
         assert (
             0
             <= from_a_poor_start(problem, work_limit=work, branching_work=work)
@@ -49,14 +50,15 @@ def test_the_ascent_closes_the_gap_on_a_larger_problem():
 @pytest.mark.parametrize(("seed", "flat"), [(4, False), (6, True)])
 @pytest.mark.slow(quick=1)
 def test_columns_respect_links_under_the_tied_prices_of_an_lp(seed, flat, monkeypatch):
-    def watched(groups, master, *rest):
-        bound, columns = generate(groups, master, *rest), solver.columns_in_use(master)
+    def watched(groups, *rest):
+        found = generate(groups, *rest)
+        columns = found.columns
         carried = (columns.share * groups.rhs - groups.least[columns.group]).reshape(-1, 2, 10).sum(axis=1)
         excess.append((carried - groups.link[columns.group]).max(initial=0))
-        return bound
+        return found
 
-    generate, excess = solver.generate_columns, []
-    monkeypatch.setattr(solver, "generate_columns", watched)
+    generate, excess = branch_and_price.generate_columns, []
+    monkeypatch.setattr(branch_and_price, "generate_columns", watched)
     wk.solve_exact(wk.generate_weber(3, 10, 2, seed=seed, flat=flat), node_limit=250)
     assert len(excess) > 50
     assert max(excess) < 1e-9

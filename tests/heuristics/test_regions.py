@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import weberkit as wk
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.methods import guided
+from weberkit.exact.methods import solvers_for
 from weberkit.heuristics import MCALA, descend_from, multi_start, multistart
 from weberkit.heuristics.methods import search_for
 from weberkit.heuristics.weber.clustering import clusters_of
@@ -91,5 +91,8 @@ def test_unequal_capacities_find_the_towns_that_they_just_fit(towns):
 def test_moves_that_follow_prices_beat_blind_ones_at_equal_work(options):
     problem = wk.generate_weber(16, 120, seed=3, **options)
     blind = search_for(problem, 3)
-    found = [multi_start(problem, search, 12).values.mean() for search in (guided(problem, blind, 1), blind)]
+    found = [
+        multi_start(problem, search, 12).values.mean()
+        for search in (solvers_for(problem).with_prices(problem, blind, 1), blind)
+    ]
     assert found[0] < found[1]

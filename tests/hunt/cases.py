@@ -11,7 +11,7 @@ from hunt.ingredients import Dice
 from hunt.ordinary import ordinary
 from weberkit.engine.allocation.instance import MAX_COUPLED_ROWS
 from weberkit.engine.allocation.step import THINNING_CUSTOMERS
-from weberkit.exact.column_generation.branch_and_price import PARAMS
+from weberkit.exact.free_locations import ASCENT_ROWS, MASTER_ROWS
 from weberkit.exact.rlt.linear_relaxation import MOST_TANGENTS
 from weberkit.heuristics.weber.aggregation import LEAST_SHRINKAGE, WITH_CAPACITIES, WITHOUT_CAPACITIES
 from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
@@ -44,11 +44,11 @@ def _switch_sizes():
     """(facilities, customers, commodities, traits) at which another code path takes over, with one more customer."""
     return {
         "rlt thins its tangents": (2, MOST_TANGENTS, 1, {}),
-        "ascent": (3, PARAMS.ascent_rows, 1, {}),
-        "ascent, two commodities": (2, PARAMS.ascent_rows // 2, 2, {}),
+        "ascent": (3, ASCENT_ROWS, 1, {}),
+        "ascent, two commodities": (2, ASCENT_ROWS // 2, 2, {}),
         "guided": (8, 40, 1, {"links": None, "flat": False}),
         "stand-in for the bound": (3, 750, 1, {"links": None, "flat": True}),
-        "no master": (3, PARAMS.master_rows - 3, 1, {}),
+        "no master": (3, MASTER_ROWS - 3, 1, {}),
         "links on glop": (3, (MAX_COUPLED_ROWS - 3) // 4, 1, {"links": "all"}),
         "merged, with capacities": (
             3,

@@ -6,7 +6,7 @@ from unittest import mock
 import weberkit as wk
 from weberkit.engine.runtime.control import Control
 from weberkit.exact.tree import Tree
-from weberkit.jobs.phases import schedule as budget
+from weberkit.jobs.phases.schedule import SOLVE
 
 PATIENCE = 100  # seconds. A solve that is still going then is in a loop that counts nothing, and is stopped
 LAST_STEP = 3e8  # a step that has begun within the budget may end so far past it, in reference nanoseconds
@@ -19,7 +19,7 @@ class Ending:
     faults: list
 
 
-def solve_unlimited(problem, work=budget.PARAMS.proof_work, **options):
+def solve_unlimited(problem, work=SOLVE.proof_work, **options):
     """With that budget for the bound, and the same for the refining."""
     trees = []
 
@@ -28,8 +28,8 @@ def solve_unlimited(problem, work=budget.PARAMS.proof_work, **options):
         return trees[-1]
 
     with (
-        mock.patch("weberkit.jobs.solve.Tree", watched_tree),
-        mock.patch.object(budget, "PARAMS", replace(budget.PARAMS, proof_work=work, refining_work=work)),
+        mock.patch("weberkit.jobs.phases.turns.Tree", watched_tree),
+        mock.patch("weberkit.jobs.solve.SOLVE", replace(SOLVE, proof_work=work, refining_work=work)),
         _Guard().running(),
     ):
         result = wk.solve(problem, **options)

@@ -8,7 +8,8 @@ import pytest
 import weberkit as wk
 from hunt import ending, trials
 from hunt.cases import case_for
-from weberkit.exact.column_generation import branch_and_price as solver
+from weberkit.exact.column_generation import branch_and_price
+from weberkit.exact.column_generation.boxstep import Generated
 from weberkit.heuristics.weber import mcala
 
 QUICK_SHARE = {
@@ -49,28 +50,32 @@ def _sorts_found(family):
 
 
 def test_the_hunt_notices_a_bound_that_is_a_thousandth_too_high(monkeypatch):
-    honest = solver.generate_columns
-    monkeypatch.setattr(solver, "generate_columns", lambda *arguments: 1.001 * honest(*arguments))
+    def boastful(*arguments):
+        found = honest(*arguments)
+        return found._replace(bound=1.001 * found.bound)
+
+    honest = branch_and_price.generate_columns
+    monkeypatch.setattr(branch_and_price, "generate_columns", boastful)
     assert "false bound" in _sorts_found("weber")
 
 
 def test_the_hunt_notices_a_solver_that_passes_its_budget(monkeypatch):
-    def spendthrift(facilities, master, scratch, *others):
-        scratch.work[0] += trials.WORK + ending.LAST_STEP
-        return honest(facilities, master, scratch, *others)
+    def spendthrift(*arguments):
+        found = honest(*arguments)
+        return found._replace(work=found.work + trials.WORK + ending.LAST_STEP)
 
-    honest = solver.generate_columns
-    monkeypatch.setattr(solver, "generate_columns", spendthrift)
+    honest = branch_and_price.generate_columns
+    monkeypatch.setattr(branch_and_price, "generate_columns", spendthrift)
     assert "over budget" in _sorts_found("weber")
 
 
 def test_the_hunt_notices_a_solver_that_counts_nothing_and_never_ends(monkeypatch):
-    def endless(facilities, master, scratch, centre, targets):
-        while not scratch.stop[0]:
+    def endless(groups, prices, columns, targets, stop, most_work):
+        while not stop[0]:
             time.sleep(0.01)
-        return targets.bound
+        return Generated(targets.bound, prices, columns, 0.0, 0.0)
 
-    monkeypatch.setattr(solver, "generate_columns", endless)
+    monkeypatch.setattr(branch_and_price, "generate_columns", endless)
     monkeypatch.setattr(ending, "PATIENCE", 0.5)
     assert [sort for sort, _ in ending.solve_unlimited(wk.generate_weber(3, 9), runs=2).faults] == ["no end"]
 

@@ -14,9 +14,9 @@ from hunt.cases import case_for
 from hunt.ending import solve_unlimited
 from weberkit.engine.runtime.control import Control
 from weberkit.exact.dual_ascent.branch_and_bound import branch_on_regions
-from weberkit.exact.dual_ascent.root import ascend
+from weberkit.exact.dual_ascent.root import Sequel, ascend
 from weberkit.exact.lagrangian.weber import WeberRelaxation
-from weberkit.exact.methods import floor_for, groundwork_for, method_for
+from weberkit.exact.methods import presolve, solvers_for
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA, DiscreteApproximation, procedure_lb
 from weberkit.heuristics.methods import search_for
@@ -65,19 +65,26 @@ class Impatient(Control):
         return super().stopped
 
 
+def method_for(problem, name):
+    return solvers_for(problem).method(problem, name)
+
+
+def first_bound(problem):
+    return solvers_for(problem).first_bound(problem, 1)
+
+
 def _ascent_alone(tree):
     """What large problems get in place of branch-and-price, on a problem whose optimum is within reach."""
     if tree.value > 0:
         relaxation = WeberRelaxation(tree.problem, tree.incumbent)
-        tree.close(min(ascend(tree, relaxation).bound, relaxation.bound_on_the_rest))
+        tree.close(min(ascend(tree, relaxation, Sequel.NONE).bound, relaxation.bound_on_the_rest))
 
 
 def _regions_alone(tree):
     """The tree that problems with more demands get."""
     if tree.value > 0:
         relaxation = WeberRelaxation(tree.problem, tree.incumbent)
-        root = ascend(tree, relaxation, may_branch=True)
-        branch_on_regions(tree, relaxation, root) if root.can_branch else tree.close(root.bound)
+        branch_on_regions(tree, relaxation, ascend(tree, relaxation, Sequel.REGIONS))
 
 
 def _by_regions(problem, rng):
@@ -197,7 +204,7 @@ class _Trial:
 
     def run_first_bound(self, name):
         with Control(SECONDS).running():
-            if (floor := floor_for(self.problem, 1)) > -math.inf:
+            if (floor := first_bound(self.problem)) > -math.inf:
                 self.bounds.append((name, floor))
 
     def run_public(self, name, solver, options):
@@ -235,14 +242,14 @@ class _Trial:
                 text = f"{name} proves {bound!r}, but {finder} found {best.objective!r}"
                 self.outcome.faults.append(("false bound", text))
 
-    def lay_groundwork(self, name):
+    def run_presolve(self, name):
         """From here on the problem has a first plan, and a count if the fewest were asked for."""
         control = Control(SECONDS_FOR_NOTHING)
         with control.running():
-            groundwork = groundwork_for(self.problem, 0, control.phase(limit=2 * SECONDS), SECONDS_FOR_NOTHING)
-        self.problem, planted = groundwork.problem, len(self.case.planted.locations)
-        if (groundwork.count_bound or 0) > planted and not self.case.may_be_infeasible:
-            self.outcome.faults.append(("false bound", f"{groundwork.count_bound} facilities, but {planted} do"))
+            presolved = presolve(self.problem, 0, control.phase(limit=2 * SECONDS), control)
+        self.problem, planted = presolved.with_first_plan(), len(self.case.planted.locations)
+        if (presolved.count_bound or 0) > planted and not self.case.may_be_infeasible:
+            self.outcome.faults.append(("false bound", f"{presolved.count_bound} facilities, but {planted} do"))
 
     def count_for(self, solution):
         has_count = self.problem.kind == "weber" and not self.problem.chooses_count
@@ -250,7 +257,7 @@ class _Trial:
 
     def run(self):
         planted = self.case.planted
-        self.attempt("groundwork", self.lay_groundwork)
+        self.attempt("presolve", self.run_presolve)
         problem = self.problem
         if problem.kind == "weber" and problem.known_plan is None and (problem.wants_fewest or "rules" in problem.form):
             return self.outcome

@@ -1,21 +1,19 @@
-"""What every job begins and ends with: checked arguments and a clock; then a checked result."""
+"""What every job begins with: checked arguments, and a running clock."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from weberkit.engine.jit.background import compiling_in_background
 from weberkit.engine.runtime.control import Control, ProgressCallback
-from weberkit.exact.tree import Tree
-from weberkit.kinds import kind_of
+from weberkit.exact.methods import warm_ups_for
 from weberkit.model import fields
-from weberkit.model.bounds import relative_gap
-from weberkit.model.check import Problem, verified
+from weberkit.model.check import Problem
 from weberkit.model.errors import InputError, KeywordError
-from weberkit.model.solution import Solution
-from weberkit.results.links import service_of
-from weberkit.results.result import Result
+from weberkit.report.live import notebook_progress
 from weberkit.stats.interval import check_options
-from weberkit.text.progress import notebook_progress
 
 SAMPLE_SIZE = 30
 MAX_RUNS = 10_000_000
@@ -70,50 +68,9 @@ def sample_size(runs: int | None, statistics: dict[str, Any]) -> int:
     return count
 
 
-def result_of(
-    problem: Problem,
-    solution: Solution,
-    tree: Tree | None,
-    control: Control,
-    count_bound: int | None = None,
-    outlook: dict[str, float] | None = None,
-    **record: Any,
-) -> Result:
-    """The solution after its check, with the tree's bound unless a solution refutes it. ``record`` adds fields.
-
-    Where the fewest facilities were asked for, it is optimal only if it has as few as ``count_bound``.
-    """
-    solution = verified(problem, solution)
-    bound = None if tree is None else tree.proven(solution)
-    optimal = tree is not None and bound is not None and relative_gap(solution.objective, bound) <= tree.gap
-    optimal &= count_bound in (None, len(solution.locations))
-    notes = ["Interrupted: this is the best result so far."] if control.interrupted else []
-    if tree is not None and bound is None:
-        notes.append(
-            f"The bound was withdrawn: the solver's value of {tree.bound:.10g} crosses a checked plan, which is a "
-            "fault in weberkit. This plan has passed its check. Please report the problem."
-        )
-    return Result(
-        problem=problem.kind,
-        sense=problem.sense,
-        status="optimal" if optimal else "feasible",
-        solution=solution,
-        bound=bound,
-        count_bound=count_bound,
-        outlook={} if optimal or bound is None or control.interrupted else outlook or {},
-        seconds=control.elapsed,
-        nodes=tree.nodes if tree else 0,
-        interrupted=control.interrupted,
-        notes=tuple(notes),
-        target_gap=None if tree is None else tree.gap,
-        description=problem.describe(),
-        geographic=problem.geographic,
-        facility_names=kind_of(problem).facility_names(problem, solution),
-        costs=kind_of(problem).costs(problem, solution),
-        units=kind_of(problem).units(problem),
-        service=service_of(problem, solution),
-        solved_problem=problem,
-        read_options=problem.origin.options,
-        skipped_rows=problem.origin.skipped_rows,
-        **record,
-    )
+@contextmanager
+def running_job(problem: Problem, control: Control) -> Iterator[None]:
+    """Within this, Ctrl-C stops the job, and on a first use a second process compiles ahead of it."""
+    tasks = [f"{task.__module__}:{task.__name__}" for task in warm_ups_for(problem)]
+    with control.running(catch_interrupt=True), compiling_in_background(tasks):
+        yield

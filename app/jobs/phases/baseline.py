@@ -3,35 +3,33 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from weberkit.engine.runtime.control import Control, silent
-from weberkit.exact.presolve.feasibility import advising
+from weberkit.engine.runtime.control import silent
+from weberkit.jobs.phases.schedule import Schedule
 from weberkit.kinds import kind_of
 from weberkit.model.check import Problem, check_solution
 from weberkit.model.errors import InfeasibleError, NoPlanError
 from weberkit.results.measures import Baseline
 from weberkit.results.result import Result
 
-_SHARE = 0.1  # of the time limit
 _RUNS = 2  # nothing moves, so they differ only under a single source
 _GAP = 1e-4
 _MAY_KEEP_DISTANCE = "may be able to keep it: no such plan was found, and none ruled out"
 
 
-def baseline_for(problem: Problem, control: Control, solve: Callable[..., Result], seed: int) -> Baseline | None:
-    """None unless there are existing sites and new ones. Without a plan that keeps the service distance, that
-    is dropped.
+def baseline_for(problem: Problem, schedule: Schedule, solve: Callable[..., Result], seed: int) -> Baseline | None:
+    """The best plan with the existing sites alone; None unless there are both existing sites and new ones.
 
-    ``solve`` is handed in, since that calls this.
+    If no such plan keeps the service distance, that rule is dropped. ``solve`` is handed in, since that calls this.
     """
     attempts = kind_of(problem).existing_alone(problem)
     if not attempts:
         return None
-    sites, limit = len(attempts[0].capacity), None if control.time_limit is None else _SHARE * control.time_limit
+    sites = len(attempts[0].capacity)
+    options = {"runs": _RUNS, "gap": _GAP, "seed": seed, "workers": 1, "progress": silent, "advice": False}
     failures: list[InfeasibleError | NoPlanError] = []
     for alone in attempts:
         try:
-            with advising(False):
-                found = solve(alone, runs=_RUNS, gap=_GAP, time_limit=limit, seed=seed, workers=1, progress=silent)
+            found = solve(alone, time_limit=schedule.baseline_seconds, **options)
         except (InfeasibleError, NoPlanError) as error:
             failures.append(error)
             continue

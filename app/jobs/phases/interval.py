@@ -4,9 +4,10 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from weberkit.engine.runtime.control import Control
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.multistart import Runs
-from weberkit.heuristics.sampling import settled
+from weberkit.heuristics.refining import settled
 from weberkit.jobs.phases.calibration import doubts_about_fit
 from weberkit.model.bounds import crosses, relative_gap
 from weberkit.model.fields import Floats
@@ -19,8 +20,18 @@ from weberkit.stats.calibration import BUILT_IN, for_facilities
 from weberkit.stats.interval import cut_interval, doubted
 
 
-def estimate(result: Result, sample: Runs, tree: Tree | None, wanted: int, statistics: dict[str, Any]) -> Result:
+def with_interval(
+    result: Result, sample: Runs, tree: Tree | None, wanted: int, statistics: dict[str, Any], control: Control
+) -> Result:
     """The result with its interval, or with a note on why there is none. ``wanted`` runs were asked for."""
+    try:
+        with control.breakable():  # a bootstrap can take long
+            return _estimate(result, sample, tree, wanted, statistics)
+    except KeyboardInterrupt:
+        return replace(result, interrupted=True)
+
+
+def _estimate(result: Result, sample: Runs, tree: Tree | None, wanted: int, statistics: dict[str, Any]) -> Result:
     notes = [*result.notes, *(f"In {n} of {len(sample.finished)} runs {note}." for note, n in sample.notes.items())]
     late = result.runs < wanted and not result.interrupted and not sample.failure
     if (calibration := statistics["calibration"]) is not None:

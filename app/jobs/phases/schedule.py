@@ -1,26 +1,34 @@
-"""How a job's time and effort are shared between its phases."""
+"""How a job's time and effort are shared between its phases. Every such decision of a solve is made here."""
 
 import math
 from dataclasses import dataclass
 
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.methods import Groundwork, Method, compiling, floor_for, groundwork_for, guided
-from weberkit.heuristics.annealing import Search
-from weberkit.heuristics.methods import DEFAULT_SECONDS, most_runs
-from weberkit.heuristics.multistart import Heuristic
+from weberkit.exact.tree import Tree
+from weberkit.heuristics.methods import DEFAULT_SECONDS
+from weberkit.jobs.phases.outlook import Trend
 from weberkit.model.check import Problem
+from weberkit.model.tolerances import TIE
 
 
 @dataclass(frozen=True)
-class BudgetParams:
-    """Each share is of the time that is left when its phase begins. What a phase does not use passes on."""
+class ScheduleParams:
+    """Each share is of the time that is left when its phase begins. What a phase does not use passes on.
 
-    groundwork: float = 0.5  # for the fewest facilities; a first plan under planners' rules may take all the time
+    Work is in reference nanoseconds.
+    """
+
+    baseline: float = 0.1  # of the whole limit
+    presolve: float = 0.5  # for the fewest facilities; a first plan under planners' rules may take all the time
     first_plan_seconds: float = 1.0  # and at least this long
     first_bound: float = 0.3
     first_bound_seconds: float = 3.0  # it may take this long however short the limit; loading its code can take half
     first_bound_per_row: float = 4e-6  # and this much longer for each demand
-    guide: float = 0.15  # for the prices that guide a search
+    first_prices: float = 0.15  # for the prices that a search's moves follow
+
+    run_seconds: float = DEFAULT_SECONDS  # without a time limit, runs are sized as for this one
+    longest_run_seconds: float = math.inf  # and with one, as for at most this
+    short_run_seconds: float = 2.0  # the same for the one run that precedes a paper's method
     first_runs: int = 2  # within a time limit, after which the root is priced ahead of the other runs
     poor_floor: float = 0.3  # if the first bound leaves such a gap
     sample_before_proof: float = 0.58
@@ -28,110 +36,140 @@ class BudgetParams:
     haste_seconds: float = 1.0
     sample_before_refining: float = 0.8  # with no bound to prove
     sample_alone: float = 0.95  # the rest is for the check and the interval
-    more_searches: float = 0.2  # runs of the search that add little are made only within this share
+    agreeing_runs: int = 10  # if so many runs of the search agree, the others add little
+    spare_runs: float = 0.2  # runs of the search that add little are made only within this share
+
     turns: float = 0.94  # for the bound and the refining together
-    patience: int = 3  # turns of refining without gain
-    patience_within_limit: int = 30
-    proof_work: float = 6e9  # for the bound where no time limit ends it, in reference nanoseconds
-    refining_work: float = 6e9  # the same for the refining
-    refining_rows: int = 500_000  # with more demands it needs a time limit, as each turn takes seconds and much memory
+    head_start: float = 0.05  # of that time, for the bound, which may settle the question at once
+    head_start_seconds: float = 0.2  # and at least this long: its first rounds gain more than any turn of the search
+    head_start_work: float = 1e8  # the same without a time limit
+    least_share: float = 0.25  # each side gets at least this share of what the other has had, until it gives up
+    slight_gain: float = 0.002  # a turn of the search that closes no more of the gap is idle
+    widest_gap: float = 0.01  # for that, a wider gap counts as this
+    patience: int = 3  # idle turns in a row, after which the search gives up
+    patience_when_filling: int = 30
 
-    exact_runs: int = 8  # `solve_exact` starts from the best of so many
-    exact_patience: int = 6
-    exact_run_seconds: float = 2 * DEFAULT_SECONDS  # they are sized as for a limit of at most this
-    free_plan_seconds: float = 2.0  # the same for the one run that precedes a paper's method
-    exact_sample: float = 0.3
-    exact_proof: float = 0.98
+    # Without a time limit:
+    proof_work: float = 6e9
+    refining_work: float = 6e9
+    refining_rows: float = 500_000  # with more demands there is no refining, as a turn takes seconds and much memory
+    good_gap: float = 1e-3  # the tree goes past its method's usual work only down to this gap,
+    brisk: float = 0.2  # and while the second half of its work has closed this share of the gap,
+    first_branching: float = 1e9  # which is asked after so much work
 
 
-PARAMS = BudgetParams()
+SOLVE = ScheduleParams()
+EXACT = ScheduleParams(  # `solve_exact` needs only a good incumbent, and goes on until its gap is met
+    run_seconds=2 * DEFAULT_SECONDS,
+    longest_run_seconds=2 * DEFAULT_SECONDS,
+    sample_before_proof=0.3,
+    sample_in_haste=0.3,
+    turns=0.98,
+    patience=6,
+    proof_work=math.inf,
+    refining_work=math.inf,
+    refining_rows=math.inf,
+)
 
 
 @dataclass(frozen=True)
-class Budget:
+class Schedule:
     """Hands each phase its control and its limits.
 
     With no ``time_limit`` all effort is counted, so one seed gives one result. With one, and no fixed number of
-    runs, the job ``fills`` the time: it makes more runs, and refines for longer.
+    runs, the job ``fills`` the time: it makes more runs, and refines for longer. It ``proves`` a bound, and it
+    ``refines`` the best runs if its heuristic is the default search.
     """
 
+    params: ScheduleParams
     control: Control
-    time_limit: float | None
+    time_limit: float | None = None
     fills: bool = False
+    proves: bool = True
+    refines: bool = True
 
-    def lay_groundwork(self, problem: Problem, seed: int, method: Method | None) -> Groundwork:
-        """``method`` will prove the bound, and is compiled meanwhile."""
-        seconds = max(self.control.remaining, PARAMS.first_plan_seconds)
-        with compiling(method, self.control), self.control.breakable():
-            return groundwork_for(problem, seed, self.control.phase(PARAMS.groundwork), seconds)
+    @property
+    def baseline_seconds(self) -> float | None:
+        return None if self.control.time_limit is None else self.params.baseline * self.control.time_limit
 
-    def first_bound(self, problem: Problem, workers: int) -> float:
-        """The floor of the tree, which stands even if that gets no time."""
-        seconds = PARAMS.first_bound_seconds + PARAMS.first_bound_per_row * problem.demand.size
-        control = self.control.phase(PARAMS.first_bound).with_at_least(seconds)
-        with control.running(), control.breakable():
-            return floor_for(problem, workers)
+    def for_presolve(self) -> tuple[Control, Control]:
+        """The controls for the presolve once it has a plan, and until then."""
+        return self.control.phase(self.params.presolve), self.control.with_at_least(self.params.first_plan_seconds)
 
-    def guided(self, problem: Problem, search: Search, workers: int) -> Search:
-        control = self.control.phase(PARAMS.guide)
-        with control.running(), control.breakable():
-            return guided(problem, search, workers)
+    def for_first_bound(self, problem: Problem) -> Control:
+        seconds = self.params.first_bound_seconds + self.params.first_bound_per_row * problem.demand.size
+        return self.control.phase(self.params.first_bound).with_at_least(seconds)
 
-    def for_sample(self, *, proof_follows: bool, refining_may_follow: bool) -> Control:
-        if proof_follows:
-            is_in_haste = self.control.remaining < PARAMS.haste_seconds
-            return self.control.phase(PARAMS.sample_in_haste if is_in_haste else PARAMS.sample_before_proof)
-        return self.control.phase(PARAMS.sample_before_refining if refining_may_follow else PARAMS.sample_alone)
+    def for_first_prices(self) -> Control:
+        return self.control.phase(self.params.first_prices)
 
-    def first_runs(self, workers: int) -> int:
-        return 1 if workers == 1 else PARAMS.first_runs
+    @property
+    def run_seconds(self) -> float:
+        """The length of the job that a run is sized for."""
+        return min(self.time_limit or self.params.run_seconds, self.params.longest_run_seconds)
+
+    @property
+    def short_run_seconds(self) -> float:
+        return min(self.run_seconds, self.params.short_run_seconds)
+
+    def for_sample(self) -> Control:
+        params = self.params
+        if self.proves:
+            is_in_haste = self.control.remaining < params.haste_seconds
+            return self.control.phase(params.sample_in_haste if is_in_haste else params.sample_before_proof)
+        return self.control.phase(params.sample_before_refining if self.refines else params.sample_alone)
+
+    def runs_before_root(self, workers: int) -> int:
+        """The runs after which :meth:`prices_root_first` is asked; 0 if the sample never waits."""
+        if self.time_limit is None or not (self.proves and self.refines):
+            return 0
+        return 1 if workers == 1 else self.params.first_runs
 
     def prices_root_first(self, floor: float, objective: float) -> bool:
         """Whether the rest of the sample waits. Where the limit is too short for both, the bound would say nothing."""
-        return self.time_limit is not None and math.isfinite(floor) and floor < (1 - PARAMS.poor_floor) * objective
+        return math.isfinite(floor) and floor < (1 - self.params.poor_floor) * objective
 
-    def most_runs(self, method: str | Heuristic, count: int) -> int:
-        return most_runs(method, count) if self.fills else count
+    def needed_runs(self, count: int) -> int:
+        """Of a sample of ``count``, those that are made in the sample's time even if they agree."""
+        return min(count, self.params.agreeing_runs) if self.fills and self.refines else count
 
-    def for_more_runs(self, sample: Control, *, refining_may_follow: bool) -> Control:
-        return self.control.phase(PARAMS.more_searches) if refining_may_follow else sample
+    def for_spare_runs(self, sample: Control) -> Control:
+        """The control for runs that add little."""
+        return self.control.phase(self.params.spare_runs) if self.refines else sample
 
     def for_turns(self) -> Control:
-        return self.control.phase(PARAMS.turns)
+        return self.control.phase(self.params.turns)
 
-    def proof_work(self, method: Method) -> tuple[float, float]:
-        """The limits on a tree's work: in all, and for nodes after the root."""
-        if self.time_limit is None:
-            return PARAMS.proof_work, method.quick_branching
-        return math.inf, math.inf
+    @property
+    def proof_work(self) -> float:
+        return self.params.proof_work if self.time_limit is None else math.inf
 
-    def refining_work(self, problem: Problem) -> float:
-        if self.time_limit is not None:
+    def branching_work(self, tree: Tree, usual: float, bound: Trend) -> float:
+        """The work past which the tree starts no node. It goes past the ``usual`` while that is worth waiting for."""
+        if self.proof_work == math.inf:
             return math.inf
-        return PARAMS.refining_work if problem.demand.size <= PARAMS.refining_rows else 0.0
+        left = tree.value - bound.latest
+        is_brisk = bound.late_gain > self.params.brisk * (left + bound.late_gain)
+        is_promising = tree.work < self.params.first_branching or is_brisk
+        return self.proof_work if is_promising and left > self.params.good_gap * abs(tree.value) else usual
 
-    @property
-    def patience(self) -> int:
-        return PARAMS.patience_within_limit if self.fills else PARAMS.patience
+    def may_refine(self, problem: Problem, work: float, idle_turns: int) -> bool:
+        """Whether the search may go on after so much work, and so many idle turns in a row."""
+        params = self.params
+        is_affordable = work < params.refining_work and problem.demand.size <= params.refining_rows
+        patience = params.patience_when_filling if self.fills else params.patience
+        return idle_turns < patience and (is_affordable or self.time_limit is not None)
 
-    @property
-    def exact_patience(self) -> int:
-        return PARAMS.exact_patience
+    def is_search_due(self, plan: Trend, bound: Trend, seconds: float | None) -> bool:
+        """Whether the next turn is the search's. The turns have so many ``seconds``, or else count work."""
+        params = self.params
+        head_start = params.head_start_work
+        if seconds is not None:
+            head_start = max(params.head_start * seconds, params.head_start_seconds)
+        if bound.spent < max(head_start, params.least_share * plan.spent):
+            return False
+        return plan.spent < params.least_share * bound.spent or plan.pace > bound.pace
 
-    @property
-    def exact_runs(self) -> int:
-        return PARAMS.exact_runs
-
-    @property
-    def exact_run_seconds(self) -> float:
-        return min(self.time_limit or math.inf, PARAMS.exact_run_seconds)
-
-    @property
-    def free_plan_seconds(self) -> float:
-        return min(self.time_limit or math.inf, PARAMS.free_plan_seconds)
-
-    def for_exact_sample(self) -> Control:
-        return self.control.phase(PARAMS.exact_sample)
-
-    def for_exact_proof(self) -> Control:
-        return self.control.phase(PARAMS.exact_proof)
+    def is_idle(self, gain: float, value: float, gap: float) -> bool:
+        """Whether a turn of the search has gained next to nothing on a plan of that ``value``, with that ``gap``."""
+        return gain <= max(TIE * abs(value), self.params.slight_gain * min(gap, self.params.widest_gap * abs(value)))
