@@ -9,7 +9,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from weberkit.engine.runtime.control import Control, Progress
 from weberkit.engine.runtime.thread_pool import parallel_map
-from weberkit.model.bounds import crosses
+from weberkit.model.bounds import crosses, proven_bound
 from weberkit.model.check import Problem, check_solution
 from weberkit.model.solution import Solution, sign_of
 from weberkit.model.tolerances import DUST
@@ -117,15 +117,8 @@ class Tree(Generic[P]):
         return bound is not None and self.sign * bound >= self.cutoff
 
     def proven(self, solution: Solution) -> float | None:
-        """The bound to publish beside a checked solution; None if that or the incumbent refutes it.
-
-        A solution may keep its constraints to a tolerance only, so a bound that passes it by no more than
-        that is the solution's own value.
-        """
-        bound = self.bound
-        if any(crosses(bound, known.objective, self.problem.sense) for known in (solution, self.incumbent)):
-            return None
-        return float(self.sign * min(self.sign * bound, self.sign * solution.objective))
+        """The bound to publish beside a checked solution; None if that or the incumbent refutes it."""
+        return proven_bound(self.bound, self.problem.sense, solution.objective, self.incumbent.objective)
 
     def offer(self, solution: Solution) -> None:
         """Keep the solution if it is better and passes its check."""

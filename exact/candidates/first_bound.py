@@ -33,7 +33,7 @@ def second_nearest_bound(problem: WeberProblem, workers: int = 1) -> float:
     first = weight * np.where(np.isfinite(lengths[:, 0]), lengths[:, 0], 0.0)
     second = np.maximum(first, weight * np.where(np.isfinite(lengths[:, 1]), lengths[:, 1], 0.0))
 
-    existing, is_new, own = int(problem.is_fixed.sum()), ~problem.is_fixed, problem.candidates
+    existing, is_new, own = problem.existing_count, ~problem.is_fixed, problem.candidates
     assert own is not None
     savings = np.bincount(nearest, second - first, len(problem.site_xy))[existing:]
     fixed_cost = problem.fixed_cost[is_new].min(initial=np.inf) if own.fixed_cost is None else own.fixed_cost

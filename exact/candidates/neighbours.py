@@ -29,8 +29,7 @@ class Neighbours(NamedTuple):
 def least_distances(problem: WeberProblem, sites: np.ndarray, customers: np.ndarray) -> Floats:
     """Distances that are not above the true ones, nor above those that a check finds."""
     lengths = problem.site_distances(sites, customers) * (1 - BOUND_MARGIN)
-    is_arc = problem.geographic and problem.distances is None
-    return np.maximum(lengths - ARC_ROUNDING * problem.radius, 0.0) if is_arc else lengths
+    return np.maximum(lengths - ARC_ROUNDING * problem.radius, 0.0) if problem.has_great_circles else lengths
 
 
 def site_tree(problem: WeberProblem) -> Any:

@@ -170,8 +170,8 @@ class RulesRelaxation:
             j = np.flatnonzero(source != UNDECIDED)
             flows = records(FLOW, slots[np.searchsorted(options, source[j])], j, 0 * j, self._options.amount[j, 0])
         start = Solution(0.0, problem.site_xy[problem.sites_on(problem.rows_of(count), sites)], flows, sites=sites)
-        is_packed = problem.single_source and problem.capacitated
-        search = RuleSearch(_PARAMS.moves + is_packed * _PARAMS.moves_per_customer * len(problem.xy), _PARAMS.work)
+        moves = _PARAMS.moves + problem.needs_packing * _PARAMS.moves_per_customer * len(problem.xy)
+        search = RuleSearch(moves, _PARAMS.work)
         found = search.attempt(problem, start, self._rng, is_cold=True)
         return (found.solution if found.is_feasible else None), found.work
 
@@ -201,8 +201,8 @@ def _slots_of(problem: WeberProblem, rows: Ints) -> Ints:
 
 
 def _compiled_options(problem: WeberProblem, rows: Ints, candidates: Ints) -> Options:
-    demand, has_one_table = np.array(problem.demand), len(problem.unit_cost) == 1
-    tables, table = np.unique(0 * rows if has_one_table else rows, return_inverse=True)
+    demand = np.array(problem.demand)
+    tables, table = np.unique(0 * rows if problem.has_one_tariff else rows, return_inverse=True)
     weight = np.where(problem.allowed[tables] | (demand == 0), problem.rates[tables] * demand, np.inf)
     amount = demand.sum(axis=1, keepdims=True) if problem.single_source else demand
     weight = np.where(amount > 0, weight.sum(axis=2, keepdims=True) if problem.single_source else weight, np.inf)

@@ -44,7 +44,7 @@ _PARAMS = FirstBoundParams()
 def first_bound(problem: WeberProblem, workers: int) -> float:
     """A bound that is quick at any size, and exact for one facility or for existing sites alone. 0 if it is stopped."""
     if not problem.demand.any():  # the fixed costs are all there is, and a plan has at least one facility
-        return float(problem.fixed_cost[: max(1, len(problem.capacity) - problem.chooses_count)].sum())
+        return float(problem.fixed_cost[: problem.least_count].sum())
     if (plan := _guessed_plan(problem)) is None:
         return 0.0
     relaxation = WeberRelaxation(problem, plan)
@@ -108,11 +108,15 @@ def _guessed_plan(problem: WeberProblem) -> Solution | None:
     """Each facility serves a cluster at the lowest rates, whatever the limits say. None if that suggests no prices."""
     if not (weight := problem.demand.sum(axis=1)).any():
         return None
-    points, existing = embed(problem.xy, problem.metric), int(problem.is_fixed.sum())
+    points, existing = embed(problem.xy, problem.metric), problem.existing_count
     count = len(problem.capacity)
     if problem.chooses_count:  # the transport falls with the root of the count, as the fixed costs rise with the count
         transport = _plan_for(problem, points, weight, 1).objective
-        count = existing + 1 + int(min((0.5 * transport / problem.fixed_cost[-1]) ** (2 / 3), len(points)))
+        count = (
+            existing
+            + 1
+            + int(min((0.5 * transport / problem.fixed_cost[problem.template_row]) ** (2 / 3), len(points)))
+        )
     plan = _plan_for(problem, points, weight, count)
     return plan if 0 < plan.objective < math.inf else None
 

@@ -31,7 +31,10 @@ def _most_facilities(problem: WeberProblem, known_cost: float) -> tuple[int, flo
     With more than it takes to give each customer its own, a plan is no cheaper than the one that does so. With more
     than the known cost would pay for, it is dearer than that.
     """
-    each, held = float(problem.fixed_cost[-1]), float(problem.fixed_cost[:-1].sum())
+    each, held = (
+        float(problem.fixed_cost[problem.template_row]),
+        float(problem.fixed_cost[: problem.stated_count].sum()),
+    )
     dedicated = most_useful(problem)
     affordable = max(known_cost - held, 0.0) / each
     if affordable >= dedicated:
@@ -104,7 +107,7 @@ class WeberRelaxation:
     def arrays(self, groups: Sequence[Group]) -> Groups:
         problem, models = self.problem, [group.model for group in groups]
         has_branches = any(group.ranges or group.opened or group.closed for group in groups)
-        shares_table = len(problem.unit_cost) == 1 and not (has_branches or len(problem.binding_links))
+        shares_table = problem.has_one_tariff and not (has_branches or len(problem.binding_links))
         owners = groups[:1] if shares_table else groups
         table = np.arange(len(groups)) * (not shares_table)
         least, limit, link = self._limits(owners)

@@ -21,7 +21,7 @@ class CountBound:
 
     def __init__(self, problem: WeberProblem) -> None:
         self._problem, self._least = problem, 0.0
-        self.existing = int(np.count_nonzero(problem.is_fixed))
+        self.existing = problem.existing_count
         self.is_countable = problem.has_like_new_facilities and not problem.is_fixed.all()
         self._sets: CoveringSets | None = None
         self._has_sought_sets = False

@@ -19,7 +19,7 @@ def rules_in_words(problem: WeberProblem) -> str:
     rules = {
         f"{share} within {problem.reach:.12g}": problem.limits_distance,
         "to the capacities": problem.capacitated,
-        "to a single source": problem.single_source and problem.capacitated,
+        "to a single source": problem.needs_packing,
         "to the routes that there are": problem.distances is not None and np.isinf(problem.distances).any(),
         "to the pairs that unit_cost allows": problem.forbids_pairs,
     }

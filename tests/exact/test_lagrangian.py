@@ -59,7 +59,7 @@ def _flows_at(sub, east, spoil):
 
 
 def flows_at(sub, length, rise, east, spoil):
-    """(value, proven bound) under these planes. ``spoil`` scales the flows between the two, as a failed relief would."""
+    """(value, proven bound) under these planes. ``spoil`` scales the flows between the two, as a fault would."""
     groups, shape = sub.groups, (len(sub.counts), len(length))
     slope = groups.slope.reshape(shape)
     sub.counts[:] = len(length)

@@ -23,7 +23,7 @@ from weberkit.exact.rlt.heuristic import Alternation
 from weberkit.exact.rlt.linear_relaxation import Relaxation, _gradients
 from weberkit.exact.rlt.logical_tests import tighten
 from weberkit.exact.rlt.polytope import polytope_of
-from weberkit.exact.siting import paper, sets
+from weberkit.exact.siting import enumeration, outer_approximation
 from weberkit.exact.siting.interval_bounds import CLOSED, FACTOR, VALUE, new_boxes
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import procedure_lb
@@ -145,7 +145,9 @@ def test_sitings_branch_bounds_each_set_and_each_subtree(seed):
                 np.zeros(5),
             )
             boxes.state[[VALUE, FACTOR]] = incumbent, 1.001
-            count = sets.branch(market, boxes, np.array([*chosen, 0]), allowed, bounds, sets.new_reaches(5))
+            count = enumeration.branch(
+                market, boxes, np.array([*chosen, 0]), allowed, bounds, enumeration.new_reaches(5)
+            )
             for sites, total in best.items():
                 if sites > set(chosen):
                     places = [allowed[:count].tolist().index(site) for site in sites - set(chosen)]
@@ -155,7 +157,7 @@ def test_sitings_branch_bounds_each_set_and_each_subtree(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_siting_papers_lp_admits_every_equilibrium(seed):
     problem, found = _market(seed)
-    solver = paper._Solver(Tree(problem, procedure_lb(problem), 1e-3, Control()), problem)
+    solver = outer_approximation._Solver(Tree(problem, procedure_lb(problem), 1e-3, Control()), problem)
     for sites, solutions in found.items():
         for size in solutions:
             z = np.zeros(5)

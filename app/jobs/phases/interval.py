@@ -9,7 +9,7 @@ from weberkit.exact.tree import Tree
 from weberkit.heuristics.multistart import Runs
 from weberkit.heuristics.refining import settled
 from weberkit.jobs.phases.calibration import doubts_about_fit
-from weberkit.model.bounds import crosses, relative_gap
+from weberkit.model.bounds import closes_gap, proven_bound
 from weberkit.model.fields import Floats
 from weberkit.model.solution import sign_of
 from weberkit.model.tolerances import TIE
@@ -81,12 +81,11 @@ def _or_trivial(bound: float | None, sign: int) -> float:
     return 0.0 if sign > 0 else math.inf  # no cost is negative
 
 
-def with_bound(result: Result, bound: float) -> Result:
-    """A result that minimises, with a higher proven bound. One that its plan refutes is not taken over."""
-    if crosses(bound, result.objective, result.sense):
+def with_bound(result: Result, higher: float) -> Result:
+    """A result that minimises, with a ``higher`` proven bound. One that its plan refutes is not taken over."""
+    if (bound := proven_bound(higher, result.sense, result.objective)) is None:
         return result
-    bound = min(bound, result.objective)
     interval = result.interval and cut_interval(result.interval, result.objective, bound, 1)
-    if relative_gap(result.objective, bound) <= (result.target_gap or 0.0):
+    if closes_gap(result.objective, bound, result.target_gap or 0.0):
         result = replace(result, status="optimal", outlook={})
     return replace(result, bound=bound, interval=interval)

@@ -5,10 +5,10 @@ from typing import Any
 from weberkit.engine.runtime.control import Control
 from weberkit.exact.tree import Tree
 from weberkit.kinds import kind_of
+from weberkit.model.bounds import closes_gap
 from weberkit.model.check import Problem, verified
 from weberkit.model.solution import Solution
 from weberkit.report.layout import service_of
-from weberkit.model.bounds import closes_gap
 from weberkit.results.result import Result
 
 
@@ -27,7 +27,7 @@ def result_of(
     """
     solution = verified(problem, solution)
     bound = None if tree is None else tree.proven(solution)
-    optimal = tree is not None and bound is not None and relative_gap(solution.objective, bound) <= tree.gap
+    optimal = tree is not None and closes_gap(solution.objective, bound, tree.gap)
     optimal &= count_bound in (None, len(solution.locations))
     notes = ["Interrupted: this is the best result so far."] if control.interrupted else []
     if tree is not None and bound is None:
