@@ -81,9 +81,10 @@ def _problems_under_rules() -> list[Problem]:
 
 
 def _recombine() -> None:
-    problem, rng = generate_weber(2, 5), np.random.default_rng(0)
-    search = search_for(problem)
-    replace(search, parents=(search(problem, rng),))(problem, rng)
+    rng = np.random.default_rng(0)
+    for problem in (generate_weber(2, 5), _problems_under_rules()[1]):
+        search = search_for(problem)
+        replace(search, parents=(search(problem, rng),))(problem, rng)
 
 
 def _descend() -> None:

@@ -13,6 +13,7 @@ from weberkit.engine.runtime.control import Control
 from weberkit.exact.presolve.feasibility import _FeasibilitySearch
 from weberkit.jobs import sweep as sweeping
 from weberkit.jobs.phases.baseline import baseline_for
+from weberkit.jobs.phases.schedule import SOLVE, Schedule
 from weberkit.model.solution import FLOW
 from weberkit.results.statements import baseline_in_words
 
@@ -69,7 +70,7 @@ def test_the_baseline_says_what_is_proven_and_no_more(errors, reach, keeps, word
         return wk.solve(alone, **options)
 
     problem = wk.WeberProblem(LINE, facilities=2, fixed=[[0, 0], None], max_distance=reach)
-    baseline = baseline_for(problem, Control(), solve, 0)
+    baseline = baseline_for(problem, Schedule(SOLVE, Control()), solve, 0)
     assert baseline.keeps_distance == keeps
     assert re.search(words, baseline_in_words(baseline, wk.solve(problem, runs=1)))
 
