@@ -12,8 +12,8 @@ from weberkit.exact.methods import warm_ups_for
 from weberkit.model import fields
 from weberkit.model.check import Problem
 from weberkit.model.errors import InputError, KeywordError
-from weberkit.report.live import notebook_progress
 from weberkit.stats.interval import check_options
+from weberkit.text.progress import notebook_progress
 
 SAMPLE_SIZE = 30
 MAX_RUNS = 10_000_000

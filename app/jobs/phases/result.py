@@ -8,7 +8,7 @@ from weberkit.kinds import kind_of
 from weberkit.model.bounds import closes_gap
 from weberkit.model.check import Problem, verified
 from weberkit.model.solution import Solution
-from weberkit.report.layout import service_of
+from weberkit.results.links import service_of
 from weberkit.results.result import Result
 
 
