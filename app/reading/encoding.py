@@ -101,10 +101,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 
 
 def skimmed(data: bytes) -> TextIO:
-    """Return a stream that is good for counting rows and cells, without a copy of the text.
-
-    Names may come out wrong.
-    """
+    """Return a stream for counting rows and cells without a copy of the text, in which names may come out wrong."""
     return io.TextIOWrapper(io.BytesIO(data), _marked_encoding(data) or "utf-8-sig", errors="replace")
 
 

@@ -20,10 +20,7 @@ FILE_KEYWORDS = tuple(table.keyword for table in SIDE_TABLES)
 
 
 def _text(name: str, value: Any) -> str:
-    """Return an option's value as text.
-
-    A column may be given as a number: the label that a data frame has for it, or else its place from 1.
-    """
+    """Return an option's value as text. A whole number stands for a data frame's label, or a column's place from 1."""
     if isinstance(value, str):
         return value
     if isinstance(value, Integral) and not isinstance(value, bool):
@@ -72,10 +69,7 @@ def is_at_customers(candidates: Any) -> bool:
 
 
 def _seen_from(source: Any, table: Any) -> str | None:
-    """Return the path of a table as a result stores it.
-
-    A relative path is kept as from the customers' folder, so that it holds wherever the check is run.
-    """
+    """Return a table's path, if relative then from the customers' folder, so that it holds wherever a check is run."""
     if not isinstance(table, str | os.PathLike):
         return None
     if is_at_customers(table) or os.path.isabs(table) or not isinstance(source, str | os.PathLike):

@@ -84,31 +84,16 @@ COORDINATES = (
 
 @dataclass(frozen=True)
 class Column:
-    """A column of numbers in a table.
+    """A column of numbers in a table."""
 
-    Attributes
-    ----------
-    name : str
-        The key under which its values are returned.
-    holds : Holds
-        What its numbers are.
-    is_called : functions from a header to bool
-        The first of these tests that some header passes finds the column. Without any, only the user can name it.
-    help : str
-        Gives the column an option of its own that names it, such as ``suppliers_price``.
-    keywords : tuple of str
-        Options of the problem that name the column or give one number for it. The first that is given counts.
-    may_be_empty : bool
-        An empty cell is NaN, and no fault. That also holds whenever one of the ``keywords`` gives a number.
-    """
-
-    name: str
+    name: str  # the key under which its values are returned
     holds: Holds
     _: KW_ONLY
+    # Tests of a header. The first that some header passes finds the column. Without any, only the user can name it.
     is_called: tuple[Callable[[str], bool], ...] = ()
-    help: str | None = None
-    keywords: tuple[str, ...] = ()
-    may_be_empty: bool = False
+    help: str | None = None  # gives the column an option of its own that names it, such as ``suppliers_price``
+    keywords: tuple[str, ...] = ()  # options of the problem that name it or give one number; the first given counts
+    may_be_empty: bool = False  # an empty cell is then NaN, as it is whenever one of the keywords gives a number
 
     @property
     def words(self) -> str:
@@ -118,45 +103,19 @@ class Column:
 
 @dataclass(frozen=True, kw_only=True)
 class TableSpec:
-    """A table that ``read`` takes.
+    """A table that ``read`` takes."""
 
-    Attributes
-    ----------
-    prefix : str
-        The start of its keywords, such as ``sites_``.
-    rows : str
-        What messages call its rows.
-    file : Option
-        The option that gives the table. The customers have none, as they are the source of ``read``.
-    panel : str
-        Where the help shows its other options.
-    amount : Column
-        The demand or the capacity. Its contents decide which column it is, so the table's module finds it.
-    has_commodities : bool
-        The amount has a column for each commodity, and its flag is repeated.
-    columns : tuple of Column
-        The other columns of numbers.
-    named_after : Names
-        What the header of the rows' names may be called after. Without it, the rows have no names.
-    has_places : bool
-        The table has options for its coordinates, its names and a filter.
-    helps : mapping
-        Help texts that replace the usual ones, by the option's name without the prefix.
-    other_options : tuple of Option
-        Any further options, named in full.
-    """
-
-    prefix: str
-    rows: str
-    file: Option | None = None
-    panel: str = TABLE_PANEL
-    amount: Column | None = None
-    has_commodities: bool = False
-    columns: tuple[Column, ...] = ()
-    named_after: Names | None = None
-    has_places: bool = False
-    helps: Mapping[str, str] = field(default_factory=dict)
-    other_options: tuple[Option, ...] = ()
+    prefix: str  # of its keywords, such as ``sites_``
+    rows: str  # what messages call them
+    file: Option | None = None  # gives the table. The customers have none, as they are the source of ``read``
+    panel: str = TABLE_PANEL  # where the help shows its other options
+    amount: Column | None = None  # the demand or the capacity, which the table's own module finds by its contents
+    has_commodities: bool = False  # the amount has a column for each, and its flag is repeated
+    columns: tuple[Column, ...] = ()  # the other columns of numbers
+    named_after: Names | None = None  # what the header of the rows' names may say. Without it, they have no names
+    has_places: bool = False  # it has options for its coordinates, its names and a filter
+    helps: Mapping[str, str] = field(default_factory=dict)  # replace the usual texts, by name without the prefix
+    other_options: tuple[Option, ...] = ()  # named in full
 
     @property
     def keyword(self) -> str:

@@ -62,10 +62,7 @@ class _Cells(Table):
 
 
 def _require_full_rows(table: Table) -> None:
-    """Refuse a row that is longer than the header, or too short.
-
-    A workbook leaves out empty cells at the end, and so may a triangle. In other text a short row has slipped.
-    """
+    """Refuse a row that has slipped. Only a workbook or a triangle may leave out the empty cells at the end."""
     steps = {len(after) - len(before) for (_, before), (_, after) in itertools.pairwise(table.rows)}
     may_be_short = table.grid.separator == "" or steps == {1}
     for number, row in table.rows:
@@ -76,10 +73,7 @@ def _require_full_rows(table: Table) -> None:
 
 
 def _require_own_numbers(table: Table, columns: Sequence[int], lengths: Floats) -> None:
-    """Refuse a distance that lies under a merged cell.
-
-    Under merged text such as "4 km", a cell would pass for no route. A row without any distance is a subtitle.
-    """
+    """Refuse a cell under merged text such as "4 km", unless its row has no distance and so is a subtitle."""
     for n, (number, _) in enumerate(table.rows):
         for column, length in zip(columns, lengths[n], strict=True) if number in table.grid.covered else ():
             if table.is_borrowed(n, column, length) and np.isfinite(lengths[n]).any():
@@ -89,10 +83,7 @@ def _require_own_numbers(table: Table, columns: Sequence[int], lengths: Floats) 
 
 
 def _require_readable_labels(table: Table, side: int) -> None:
-    """Refuse a label that is a spreadsheet's error.
-
-    An error in place of a label looks like a comment, and its distances would be left out with it.
-    """
+    """Refuse an error in place of a label, which would pass for a comment and be left out with its distances."""
     for n, label in enumerate(table.cells(side)):
         if is_error(label) and any(map(holds_number, table.rows[n][1])):
             raise table.fault(n, side, error_complaint(label))

@@ -131,10 +131,7 @@ def _is_list(
 def read_routes(
     grid: Grid, given: PairColumns, choices: Choices, customers: Labelled, sites: Sequence[Labelled]
 ) -> Routes:
-    """Read a grid of distances, whether it is a matrix or a list of pairs.
-
-    ``sites`` are the tables of existing sites and of candidates, where there are any.
-    """
+    """Read a matrix or a list of pairs. ``sites`` are the tables of existing sites and of candidates, if any."""
     grid = _as_cells(grid)
     table = table_of_pairs(grid, customers)
     customers_in = _named_side(table, given)

@@ -48,10 +48,7 @@ def _agreement(sample: str, separator: str) -> int:
 
 
 def _splits_a_header(sample: str, separator: str) -> bool:
-    """Tell whether the separator splits off a known header.
-
-    A mark that is in every row but not in the header belongs to a cell, as in Mon;Wed.
-    """
+    """Tell whether the separator splits off a known header. If not, it may belong to a cell, as in Mon;Wed."""
     rows = itertools.islice(_split(_lines(sample), separator), _HEADER_ROWS)
     return any(len(row) > 1 and any(has_known_name(cell) or X.are(cell) for cell in row) for row in rows)
 

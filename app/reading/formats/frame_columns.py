@@ -72,10 +72,7 @@ def grid_of_columns(labels: Sequence[Any], columns: list[list[Any]], rounding: f
 
 
 def with_geometry(grid: Grid, systems: Mapping[int, Any], primary: int | None) -> Grid:
-    """Return the grid with its columns of geometries marked.
-
-    ``systems`` has the reference system of each column of geometries. The first leads if none is ``primary``.
-    """
+    """Mark the columns of geometries, which ``systems`` maps to their systems. The first leads if none is primary."""
     if not systems:
         return grid
     grid = replace(grid, geometry=primary if primary in systems else min(systems), systems=systems)

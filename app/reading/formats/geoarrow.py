@@ -28,10 +28,7 @@ def _system(crs: Any) -> Any:
 
 
 def _extension(field: Any) -> tuple[str, bytes]:
-    """Return the name and the metadata of a field's extension type.
-
-    Arrow leaves one that it does not know in the field.
-    """
+    """Return the name and the metadata of a field's extension type, also of one that Arrow does not know."""
     if hasattr(field.type, "__arrow_ext_serialize__"):
         return field.type.extension_name, field.type.__arrow_ext_serialize__()
     metadata = field.metadata or {}

@@ -45,10 +45,7 @@ def _cell(value: Any) -> Any:
 
 
 def _crs(data: dict[str, Any]) -> Any:
-    """Return the reference system.
-
-    GeoJSON is in degrees. Files from before RFC 7946, and QGIS, may name another system.
-    """
+    """Return the reference system: degrees, unless QGIS or a file from before RFC 7946 names another."""
     if data.get("crs") is None:
         return DEGREES
     try:

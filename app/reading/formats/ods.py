@@ -94,10 +94,7 @@ class _Survey:
 
 
 def sheets_of_ods(data: bytes, limit: Limit) -> Iterator[Sheet]:
-    """Return the sheets of an OpenDocument workbook.
-
-    A formula was never calculated if it has no paragraph, in which every spreadsheet program shows the result.
-    """
+    """Return the sheets of an ods file. A formula without a paragraph, which shows its result, is uncalculated."""
     survey = _Survey(limit)
     parser = expat.ParserCreate()
     parser.buffer_text = True

@@ -22,10 +22,7 @@ def is_parquet(data: bytes) -> bool:
 
 
 def _check_stated_size(metadata: Any) -> None:
-    """Refuse a file that says that it is too large.
-
-    The footer has the size of the pages, which may still be encoded, and the number of values in them.
-    """
+    """Refuse a file by its footer, which has the size of the still encoded pages and the number of their values."""
     columns = [metadata.schema.column(n) for n in range(metadata.num_columns)]
     widths = [_WIDTHS.get(column.physical_type, column.length) for column in columns]
     size = 0
@@ -53,10 +50,7 @@ def _batches(file: Any) -> list[Any]:
 
 
 def _system_of_type(column: Any, stored: dict[bytes, bytes]) -> Any:
-    """Return the reference system of one of Parquet's own types of geometry.
-
-    It may be kept under a key of the file's.
-    """
+    """Return the reference system of a column of Parquet's own geometry type, which may be under a key of the file."""
     crs = json.loads(column.logical_type.to_json()).get("crs") or DEGREES
     if not isinstance(crs, str):
         return crs
@@ -66,10 +60,7 @@ def _system_of_type(column: Any, stored: dict[bytes, bytes]) -> Any:
 
 
 def _schema(file: Any) -> Any:
-    """Return Arrow's schema, with GeoParquet's metadata.
-
-    A file that only has Parquet's types of geometry is given some.
-    """
+    """Return Arrow's schema with GeoParquet's metadata, made up from Parquet's types of geometry if need be."""
     stored = file.metadata.metadata or {}
     if b"geo" in stored:
         return file.schema_arrow.with_metadata({b"geo": stored[b"geo"]})

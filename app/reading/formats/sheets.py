@@ -67,10 +67,7 @@ def with_parts(data: bytes, changed: Mapping[str, bytes]) -> bytes:
 
 
 def _rows_of(values: Any) -> list[Row]:
-    """Return a sheet's rows with their numbers.
-
-    Calamine gives the rows from the first, but their cells from the first column that has any.
-    """
+    """Return a sheet's numbered rows, with the empty columns on the left that Calamine leaves out."""
     if values.start is None:
         return []
     rows = numbered(values.iter_rows(), 1)
@@ -107,10 +104,7 @@ def _among(numbers: list[int], wanted: range) -> list[int]:
 
 
 def _mark_errors(rows: dict[int, list[Any]], errors: list[tuple[Block, str]]) -> None:
-    """Write the text of each error into its cells.
-
-    Of a formula that fills several cells, some may have been given values.
-    """
+    """Write each error into its cells, but for those cells of an uncalculated formula that were given values."""
     for block, text in errors:
         within_limit("the range of a formula", len(block.rows) * len(block.columns), _MOST_EMPTY_CELLS)
         for number in block.rows:

@@ -19,10 +19,7 @@ _SMALLEST_EXCESS = 2 * MAX_CUSTOMERS  # bytes of an array with too many of anyth
 
 
 def _check_array(data: bytes, array: re.Match[bytes]) -> None:
-    """Refuse an array of a JSON problem that is too long.
-
-    The commas in an array of a problem, at any depth, tell how many numbers it has.
-    """
+    """Refuse an array of a JSON problem whose commas, at any depth, show it to have too many numbers."""
     key, start = array[1].decode(), array.start(2)
     end = data.rfind(b"]", *array.span(2))
     numbers = data.count(b",", start, end) + 1

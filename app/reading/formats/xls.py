@@ -13,10 +13,7 @@ _CALCULATED = b"\xc1\x01\x08\x00\xc1\x01"
 
 
 def _date(days: float, mode: int) -> Any:
-    """Return the date or the time that a cell's number stands for.
-
-    A number that is too large for a date stays a number.
-    """
+    """Return the date or the time that a cell's number stands for, or the number if it is too large for one."""
     import xlrd
 
     try:
@@ -29,10 +26,7 @@ def _date(days: float, mode: int) -> Any:
 
 
 def _rows(sheet: Any, is_calculated: bool) -> Iterator[list[Any]]:
-    """Yield the cells of each row.
-
-    Empty text is what xlwt stores as the value of a formula. Its cells without a value are of another type.
-    """
+    """Yield the cells of each row. Empty text, as against an empty cell, is what xlwt stores for a formula."""
     import xlrd
 
     def cell(kind: int, value: Any) -> Any:

@@ -61,10 +61,7 @@ def _sheet_parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
 
 
 def _is_huge(data: bytearray, kind: int, at: int) -> bool:
-    """Tell whether a cell's record holds a number that is too large for a date.
-
-    A short number is a small whole one, or the upper half of a double.
-    """
+    """Tell whether a record's number is too large for a date. A short one is whole, or the upper half of a double."""
     if kind == _SHORT_NUMBER:
         (bits,) = struct.unpack_from("<I", data, at + _VALUE)
         (number,) = struct.unpack("<d", struct.pack("<II", 0, bits & ~_SHORT_FLAGS))

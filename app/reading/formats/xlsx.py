@@ -58,10 +58,7 @@ def _sheet_parts(archive: zipfile.ZipFile, book: bytes) -> Iterator[tuple[str, s
 
 
 def _check_extent(name: str, xml: bytes) -> None:
-    """Refuse a sheet whose cells lie too far apart.
-
-    Its stated dimension may be wrong, and counts cells that only have a style.
-    """
+    """Refuse a sheet whose filled cells lie too far apart. Its stated dimension may be wrong, or count styles."""
     from xlsxwriter.utility import xl_cell_to_rowcol
 
     columns, rows = set(), set()

@@ -35,10 +35,7 @@ def _commodity_columns(table: Table, commodities: Sequence[str], taken: Collecti
 
 
 def capacity_columns(table: Table, choices: Choices, taken: Collection[int], demands: Sequence[str]) -> list[int]:
-    """Return the user's columns; else one called capacity, or "max" of what the demand is.
-
-    Where one might be meant, ask.
-    """
+    """Return the user's columns; else one called capacity, or "max" of what the demand is. Ask where in doubt."""
     flag = choices.flag("capacity")
     if choices.wants_no_amount:
         return []

@@ -119,10 +119,7 @@ def _by_position(routes: Routes, sites: Sites, candidates: Sites | None) -> _Joi
 
 
 def _joined(routes: Routes, sites: Sites, candidates: Sites | None) -> _Joined:
-    """Join the routes to the sites and the candidates.
-
-    A facility that has distances is an existing site. The others with a route are the candidates, by default.
-    """
+    """Join the routes to the sites, which exist if they have any. By default the others are the candidates."""
     if routes.sites is None:
         return _by_position(routes, sites, candidates)
     row_of = {key_of(label): n for n, label in enumerate(routes.sites)}

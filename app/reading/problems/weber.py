@@ -56,10 +56,7 @@ def _warn_of_costs(inputs: Inputs, customers: Customers, facilities: Sequence[La
 
 
 def _count(sites: Sites, facilities: Any) -> int:
-    """Return the number of facilities.
-
-    With ``auto`` it is one more than the sites, which stands for all that are new.
-    """
+    """Return the number of facilities; with ``auto``, the sites and one more that stands for all the new ones."""
     if isinstance(facilities, str) and facilities == AUTO:
         return len(sites.names) + 1
     if facilities is None and not sites.names:

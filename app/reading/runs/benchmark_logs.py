@@ -47,10 +47,7 @@ class LoggedRun(NamedTuple):
 
 
 def table_of_logged(runs: Sequence[LoggedRun]) -> RunTable:
-    """Return the table of logged runs.
-
-    The instances of a function are one sample only where the values are distances from their optima.
-    """
+    """Return the table of logged runs. A function's instances are pooled only if values are distances from optima."""
     if not runs:
         raise InputError("the log lists no runs")
     column = LoggedRun._fields.index
@@ -74,10 +71,7 @@ def table_of_logged(runs: Sequence[LoggedRun]) -> RunTable:
 
 
 def with_distinct_algorithms(logs: Mapping[str, Sequence[LoggedRun]]) -> list[LoggedRun]:
-    """Return the runs of all logs, by their paths.
-
-    Settings that were logged under one name get their folders' names too.
-    """
+    """Return the runs of all logs, adding the folder's name to an algorithm that is logged in several folders."""
     folders: dict[tuple[Any, ...], set[Path]] = {}
     for file, runs in logs.items():
         for run in runs:
@@ -91,10 +85,7 @@ def with_distinct_algorithms(logs: Mapping[str, Sequence[LoggedRun]]) -> list[Lo
 
 
 def refuse_traces(text: str) -> None:
-    """Refuse the traces of COCO and IOHprofiler.
-
-    The traces of these tools hold many runs each, and do not say of what.
-    """
+    """Refuse the traces of COCO and IOHprofiler, which hold many runs each and do not say of what."""
     if _TRACE_HEADER.match(text):
         raise InputError(
             "this holds the traces of COCO or IOHprofiler; "

@@ -218,10 +218,7 @@ def _readable_rows(runs: RunTable, reader: TableReader, keys: Sequence[int]) -> 
 def _one_row_a_run(
     table: Table, values: Floats, keys: Sequence[int], trace: int | None, maximize: bool
 ) -> tuple[Table, Floats]:
-    """Return the best row of each run, where the rows are the steps of runs.
-
-    ``trace`` names the run, if that is known.
-    """
+    """Return the best row of each run, where the rows are its steps. ``trace`` is the run's column, if known."""
     if trace is None:
         trace = trace_column(table, keys, values)
         if trace is None:
@@ -249,10 +246,7 @@ def _as_number(text: str) -> float | None:
 
 
 def _rows_of_samples(table: Table, keys: Sequence[int], values: Numbers) -> np.ndarray:
-    """Tell for each row whether its labels recur often enough for a sample.
-
-    A heuristic may well be called "sum" or "best".
-    """
+    """Tell for each row whether its labels recur enough for a sample, even if a heuristic is called "sum"."""
     labels = [n for n in table.columns if n in keys or synonyms.GROUPING.occur_in(table.header[n])]
     labels += synonyms.SENSE.among(table.header)
     is_run = ~np.isnan(values.values)

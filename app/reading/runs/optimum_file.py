@@ -74,10 +74,7 @@ def _matches(wanted: set[str], cells: set[str]) -> dict[str, list[str]]:
 
 
 def _unambiguous(matches: Mapping[str, list[str]]) -> dict[str, str]:
-    """Return the one cell of each name.
-
-    Names in different folders may share a cell, as the runs of two heuristics do.
-    """
+    """Return the one cell of each name. Only names in different folders, as of two heuristics, may share a cell."""
     owners: dict[str, str] = {}
     for name, cells in matches.items():
         if len(cells) > 1:
@@ -89,10 +86,7 @@ def _unambiguous(matches: Mapping[str, list[str]]) -> dict[str, str]:
 
 
 def _partner(table: Table, free: Sequence[int], header: str, wanted: set[str]) -> int | None:
-    """Return the column with this header; else the one with the most of these names.
-
-    Numbers match too much by chance.
-    """
+    """Return the column with this header; else that with the most of these names, unless they are just numbers."""
     counts = {n: len(_matches(wanted, set(table.texts(n)))) for n in free}
     called = [n for n in free if synonyms.all_words(table.header[n]) == synonyms.all_words(header)]
     if called and (counts[called[0]] or all(map(is_number, wanted))):

@@ -48,10 +48,7 @@ def _names_result(name: str) -> bool:
 
 
 def _cells(record: Record) -> Record:
-    """Return a record's cells by their headers.
-
-    A list is left out, as a solution or a history; but a list of values in place of a value is a sample.
-    """
+    """Return a record's cells by header. A list is left out, unless it is a sample of values in place of one."""
     fields = dict(_fields(record))
     cells = {name: _cell(value) for name, value in fields.items() if not isinstance(value, list)}
     called = [name for name in cells if _names_result(name) and not synonyms.REFERENCE.occur_in(name)]
@@ -95,10 +92,7 @@ def _is_blank(line: str) -> bool:
 
 
 def is_json_lines(data: bytes) -> bool:
-    """Tell whether the first line is an object, and the next begins another.
-
-    Only ASCII counts, whatever the encoding.
-    """
+    """Tell whether the first line is an object and the next begins another, judging by their ASCII bytes alone."""
     text = data[:_SAMPLE_BYTES].replace(b"\0", b"").decode("ascii", errors="ignore")
     lines = [line.strip() for line in text.splitlines() if not _is_blank(line)]
     return len(lines) > 1 and lines[0].startswith("{") and lines[0].endswith("}") and lines[1].startswith("{")

@@ -44,10 +44,7 @@ def _ranks(values: Floats, samples: Ints) -> Floats:
 
 
 def _p_value(values: Floats, samples: Ints, parts: Ints) -> float:
-    """Return the p-value of an analysis of variance of whether the parts of each sample have one mean.
-
-    Samples weigh alike.
-    """
+    """Return the F-test's p-value for the parts of each sample having one mean. Samples weigh alike."""
     from scipy.special import fdtrc
 
     firsts = values[np.unique(samples, return_index=True)[1]]
@@ -134,10 +131,7 @@ class _Columns:
 
 
 def found_keys(table: Table, values: Floats, keys: Sequence[int], taken: Collection[int]) -> list[int]:
-    """Return the factors that tell samples apart besides the ``keys``.
-
-    The columns that are ``taken`` hold something else.
-    """
+    """Return the factors that tell samples apart besides the ``keys``, among the columns that are not ``taken``."""
     columns = _Columns(table, values, taken)
     found: list[int] = []
     while (column := columns.next_key(codes_of(table, [*keys, *found]))) is not None:

@@ -15,10 +15,7 @@ _FEWEST_STEPS = 8  # so many independent runs come out in order about once in 20
 
 
 def rough_numbers(table: Table, column: int) -> Floats:
-    """Return a column's numbers with either decimal mark, or NaN.
-
-    They show the layout, and are never taken as values.
-    """
+    """Return a column's numbers with either decimal mark, or NaN, for judging the layout and never as values."""
     numbers = (rough_number(cell) for cell in table.cells(column))
     return np.array([np.nan if number is None else number for number in numbers], float)
 

@@ -25,10 +25,7 @@ _LONGEST_HEADER = 30  # characters; more make a title
 
 
 def grid_of_values(text: str, choices: Choices) -> Grid:
-    """Return the grid of a text with runs.
-
-    A file of lone numbers has one column, whatever commas and spaces they hold.
-    """
+    """Split a text of runs into cells. A file of lone numbers has one column, whatever commas and spaces they hold."""
     lines = [line.strip() for line in text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]]
     lines = [line for line in lines if line and not line.startswith("# ")]
     is_lone = [holds_number(line.strip('"')) for line in lines]
@@ -90,10 +87,7 @@ def values_table(grids: Sequence[Grid], given: Sequence[str]) -> Table:
 
 
 def _without_side_table(table: Table, given: Sequence[str]) -> Table:
-    """Return the table without a summary beside it.
-
-    A sheet may have a short summary to the right of its runs, beyond an empty column.
-    """
+    """Return the table without a short summary to the right of its runs, beyond an empty column."""
     gap = next((n for n in table.columns[1:] if not table.header[n] and not table.sample(n)), None)
     if gap is None or not table.has_header:
         return table
@@ -115,20 +109,14 @@ def _counts_runs(header: str) -> bool:
 
 
 def _may_hold_values(table: Table, column: int) -> bool:
-    """Tell whether a column may hold the runs' values.
-
-    A time is no demand, but it may be what a heuristic minimises.
-    """
+    """Tell whether a column may hold the runs' values: an amount, or a time, which a heuristic may minimise."""
     holds = why_no_amount(table, column, synonyms.VALUE)
     is_time = synonyms.TIME.occur_in(table.header[column]) and table.has_numbers(column)
     return holds is None or (holds == column_choice.OTHER and is_time)
 
 
 def _without_count(table: Table) -> Table:
-    """Return the table without a leading count.
-
-    A bare list may begin with the number of its values. That is one only if it lies far from them.
-    """
+    """Return a bare list without a first number that counts the values and lies far from them."""
     if table.has_header or len(table.header) > 1:
         return table
     values = [to_number(cell, ".") for cell in table.cells(0)]

@@ -31,10 +31,7 @@ _FEWEST_CHECKPOINTS = 10  # CEC's competitions ask for 11 or more; fewer rows ma
 
 
 def _with_numbered_header(table: Table) -> Table:
-    """Return the table with a header of numbers recognized.
-
-    A first row such as ``instance,1,2,3,4,5`` is a header, though most of it is numbers.
-    """
+    """Take a first row such as ``instance,1,2,3,4,5`` as the header, though most of it is numbers."""
     first = [text_of(cell) for cell in table.rows[0][1]]
     numbers = [cell for cell in first if cell.isdecimal()]
     is_header = FEWEST <= len(numbers) < len(first) and is_numbering(numbers) and len(table.rows) > 1

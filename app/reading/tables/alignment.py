@@ -24,10 +24,7 @@ def _at_wide_gaps(line: str) -> list[str]:
 
 
 def _at_positions(header: str, lines: Sequence[str]) -> Splitter:
-    """Return the splitter for fixed-width columns.
-
-    They part where every line has a space, if the header and some row have text there.
-    """
+    """Return a splitter that parts fixed-width columns where all lines have a space, before a header and some text."""
     width = max(map(len, [header, *lines]))
     padded = [line.ljust(width) for line in (header, *lines)]
     occupied = "".join(" " if set(column) == {" "} else "x" for column in zip(*padded, strict=True))
@@ -59,10 +56,7 @@ def _fits(header: list[str], cells: list[str]) -> bool:
 
 
 def _ways_to_split(header: str, lines: Sequence[str]) -> Iterator[tuple[list[str], Splitter]]:
-    """Yield the header's cells, and how to split the rows for them.
-
-    The more evidence a way needs, the earlier it comes.
-    """
+    """Yield each way to split as the header's cells and the rows' splitter; those that need most evidence first."""
     yield _at_wide_gaps(header), _at_wide_gaps
     yield header.split(), str.split
     yield _at_wide_gaps(header), str.split
@@ -73,10 +67,7 @@ def _ways_to_split(header: str, lines: Sequence[str]) -> Iterator[tuple[list[str
 
 
 def _split_again(table: Table, header_row: int) -> Table:
-    """Return the table split in the way that fits its rows best.
-
-    Where spaces separate the columns, a header or a name may hold spaces too.
-    """
+    """Split a table with spaces between its columns in the way that fits best, as names may hold spaces too."""
     text = table.grid.lines
     header = text[header_row]
     lines = [text[number] for number, row in table.rows[:_SAMPLE_ROWS] if sum(map(is_number, row)) > 1]
@@ -97,10 +88,7 @@ def _split_again(table: Table, header_row: int) -> Table:
 
 
 def _require_matching_header(table: Table, width: int) -> None:
-    """Refuse a header that has another number of cells than every row, which have ``width``.
-
-    Only a last column or so may be left out.
-    """
+    """Refuse a header that does not have the ``width`` of every row, unless only optional last columns are absent."""
     uncovered = filled(table.header[width:])
     is_optional = all(REMARK.occur_in(name) or CAPACITY.occur_in(name) for name in uncovered)
     if width < len(table.header) and is_optional and (table.grid.separator != " " or not uncovered):

@@ -52,10 +52,7 @@ def _is_flag(cells: Sequence[Any]) -> bool:
 
 
 def _is_per_something(header: str) -> bool:
-    """Tell whether a header is that of a ratio.
-
-    Per year or per customer is still an amount; per km2 or per head is not.
-    """
+    """Tell whether a header is that of a ratio, as per km2 or per head is, but not per year or per customer."""
     parts = all_words(header.replace("/", " per "))
     pairs = itertools.pairwise(parts)
     return any(word in ("per", "pro", "par", "por") and not synonyms.PERIOD.has(after) for word, after in pairs)
@@ -91,10 +88,7 @@ def _by_header(header: str) -> str | None:
 
 
 def _by_contents(header: str, cells: Sequence[Any], is_plainly_named: bool) -> str | None:
-    """Return what the cells show a column to be, if it is no amount.
-
-    One number is enough to make a column numeric, so that bad cells never turn the choice to another.
-    """
+    """Return what the cells show instead of an amount. One number makes it numeric, however many cells are bad."""
     present = [cell for cell in cells if not is_missing(cell)]
     if present and not any(map(holds_number, present)):
         return FLAG if _is_flag(present) else TEXT

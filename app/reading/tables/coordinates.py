@@ -90,10 +90,7 @@ def _unreadable(cell: Any) -> str:
 
 
 def _called(header: Sequence[Any], known: Names) -> list[int]:
-    """Return the columns that are called after an axis.
-
-    A name in brackets counts too, as in "Y (latitude)". A header that names both axes is neither.
-    """
+    """Return the columns called after an axis, also in brackets as "Y (latitude)", but not after both axes."""
     found = [n for n, cell in enumerate(header) if isinstance(cell, str) and any(map(known.has, all_words(cell)))]
     found = sorted({*found, *known.among(header)})
     return known.best_of(header, [n for n in found if _order_in(header[n]) is None])
@@ -122,10 +119,7 @@ def place_score(row: list[Any], choices: Choices) -> int:
 
 
 def _holds_coordinates(table: Table, column: int, known: Names) -> bool:
-    """Tell whether a column that mentions an axis holds it.
-
-    A plain name is enough, so that bad cells get their complaints. "long description" needs numbers.
-    """
+    """Tell whether a column holds an axis: by a plain name, even if its cells are bad, or else by its numbers."""
     return known.are(table.header[column]) or any(map(is_coordinate, table.sample(column)))
 
 
@@ -139,10 +133,7 @@ def all_axis_columns(table: Table) -> list[int]:
 
 
 def _holds_points(table: Table, column: int) -> bool:
-    """Tell whether a column holds both coordinates.
-
-    Under an unknown header, 52,5 is one number and "1, 2" could be anything.
-    """
+    """Tell whether a column holds points. Under an unknown header, 52,5 and "1, 2" are not taken for any."""
     if column == table.grid.geometry:
         return True
     header = table.header[column]
@@ -165,10 +156,7 @@ def _sizes(pairs: Sequence[tuple[Any, Any]]) -> np.ndarray:
 
 
 def _guessed_order(table: Table, column: int, choices: Choices, is_geographic: bool | None) -> str:
-    """Guess the order of the coordinates in a column of pairs.
-
-    The standards put longitude first, and people latitude. Numbers that cannot be degrees are x and y.
-    """
+    """Guess the order in pairs: longitude first in geometries, latitude first otherwise, x and y if no degrees."""
     cells = table.sample(column)
     pairs = [pair for cell in cells if (pair := pair_in(cell))]
     first, second = _sizes(pairs)
@@ -240,10 +228,7 @@ def _has_axes(table: Table, axes: tuple[str, str]) -> bool:
 
 
 def _geometry_leads(table: Table) -> bool:
-    """Tell whether a format's own points are used.
-
-    They are, unless they are projected or areas and the table has degrees too.
-    """
+    """Tell whether a format's own points are used: always, unless they are projected or areas beside other columns."""
     column, crs = table.grid.geometry, table.grid.crs
     if column is None:
         return False
@@ -281,10 +266,7 @@ def find_place(table: Table, choices: Choices, is_geographic: bool | None = None
 
 
 def require_degrees(table: Table, place: CoordinateColumns, numbers: Sequence[Numbers], choices: Choices) -> None:
-    """Refuse latitudes and longitudes of which many are out of range.
-
-    Where many rows are out of range, the columns are wrong, and the few that happen to fit must not be used.
-    """
+    """Refuse latitudes and longitudes of which many are out of range, as then the columns are the wrong ones."""
     lon, lat = (np.abs(found.values) for found in numbers[:2])
     is_beyond = (lon > 360) | (lat > 90)
     count = int(is_beyond.sum())

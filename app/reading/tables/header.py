@@ -75,10 +75,7 @@ def _header_position(grid: Grid, score: Score) -> int | None:
 
 
 def _with_upper_row(header: list[str], upper: Row | None, number: int) -> list[str]:
-    """Return the header with its empty cells filled from the row above.
-
-    A header of two rows leaves a cell empty where the one above names the column.
-    """
+    """Return the header with its empty cells filled from the row above, as in a header of two rows."""
     if upper is None or upper[0] != number - 1 or len(filled(upper[1])) < 2 or any(map(is_number, upper[1])):
         return header
     names = [text_of(cell) for cell in upper[1]]

@@ -29,10 +29,7 @@ _MEASURES = (
 
 
 def key_of(cell: Any) -> str:
-    """Return the form in which a label is compared.
-
-    A workbook may hold one key as the number 7 here and as the text "007" there, and a letter in two forms.
-    """
+    """Return a label as it is compared, in which the number 7 equals "007", and both forms of a letter are one."""
     text = unicodedata.normalize("NFKC", text_of(cell)).casefold()
     return text.lstrip("0") or "0" if text.isdigit() else text
 

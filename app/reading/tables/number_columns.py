@@ -152,10 +152,7 @@ def _read_field(own: Field, cells: list[Any], unit: str, mark: str, hides_errors
 
 
 def _decimal_mark(table: Table, own: Field, cells: list[Any], marks: Marks, all_marks: Sequence[Marks]) -> str:
-    """Return the decimal mark that most of the column proves, or else that the others prove.
-
-    1.234 alone proves nothing.
-    """
+    """Return the decimal mark that most of the column proves, or else the other columns. 1.234 proves nothing."""
     if marks.proofs:
         return marks.proofs.most_common(1)[0][0]
     if marks.either is None:
@@ -180,10 +177,7 @@ def require_numbers(table: Table, found: Numbers) -> None:
 
 
 def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> list[Numbers]:
-    """Return each field's numbers in all rows.
-
-    The fields are read together, since one may show another's decimal mark.
-    """
+    """Return each field's numbers in all rows, parsed together since one may show another's decimal mark."""
     columns = [table.cells(own.column) if own.cells is None else own.cells for own in fields]
     bare = [
         _without_usual_unit(cells) if own.is_amount else (cells, "") for own, cells in zip(fields, columns, strict=True)

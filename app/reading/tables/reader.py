@@ -6,14 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from weberkit.model.fields import Floats
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.origin import SkippedRow
 from weberkit.reading.declarations.specs import Column, TableSpec, flag_of
 from weberkit.reading.tables.column_choice import name_column, only_column
 from weberkit.reading.tables.coordinates import CoordinateColumns, require_degrees
 from weberkit.reading.tables.filters import Selection, selected
 from weberkit.reading.tables.labels import Labelled
 from weberkit.reading.tables.number_columns import Field, Numbers, read_numbers
-from weberkit.reading.tables.rows import Rows, read_rows
+from weberkit.reading.tables.rows import kept_rows
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices, is_none
 
@@ -24,9 +25,12 @@ _COORDINATES, _AMOUNT = "coordinates", "amount"
 
 
 @dataclass(frozen=True)
-class Records(Rows):
+class Records:
     """The rows that were kept of a declared table, and what they hold."""
 
+    table: Table  # with those rows alone
+    positions: Ints  # in the table that they came from
+    skipped: tuple[SkippedRow, ...]
     xy: Floats  # [rows][2] as written; NaN where there are none
     amounts: Floats | None  # [rows][commodities]
     values: Mapping[str, Floats]  # of each other declared column that the table has, by its name
@@ -156,33 +160,31 @@ class TableReader:
         known_data: np.ndarray | None = None,
         advice: str = "",
     ) -> Records:
-        """Return the rows that are data, are selected and can be read. See :func:`read_rows` for the keywords."""
-        name = self.name
-        axes = self._numbers[_COORDINATES]
-        if axes and self._may_lack_place:
-            complaints = {**_half_places(self.table, axes), **(complaints or {})}
+        """Return the rows that are data, are selected and can be read.
+
+        ``complaints`` are the caller's own, by position. ``known_data`` marks rows that are no totals or notes,
+        whatever they are called. ``advice`` is for a table in which no row can be read.
+        """
+        name, axes = self.name, self._numbers[_COORDINATES]
         numbers = [one for own in self._numbers.values() for one in own]
-        rows = read_rows(
-            self.table,
-            numbers,
-            self.choices,
-            selection or self.selection,
-            complaints=complaints,
-            known_data=known_data,
-            advice=advice,
-        )
+        selection, complaints = selection or self.selection, complaints or {}
+        if axes and self._may_lack_place:
+            complaints = {**_half_places(self.table, axes), **complaints}
+        positions, skipped = kept_rows(self.table, numbers, self.choices, selection, complaints, known_data, advice)
+        table = self.table.with_rows(positions.tolist())
+        table.warn_of_hidden_rows()
 
         def kept(columns: Sequence[Numbers]) -> Floats:
-            return np.column_stack([one.values[rows.positions] for one in columns])
+            return np.column_stack([one.values[positions] for one in columns])
 
         return Records(
-            table=rows.table,
-            positions=rows.positions,
-            skipped=rows.skipped,
-            xy=kept(axes) if axes else np.full((len(rows.positions), 2), np.nan),
+            table=table,
+            positions=positions,
+            skipped=skipped,
+            xy=kept(axes) if axes else np.full((len(positions), 2), np.nan),
             amounts=kept(self.amount_numbers()) if self.amounts else None,
-            values={own: one.values[rows.positions] for own, one in self.column_numbers().items()},
-            labelled=Labelled(rows.table, name, self.numeric, self.choices.flag("name")),
+            values={own: one.values[positions] for own, one in self.column_numbers().items()},
+            labelled=Labelled(table, name, self.numeric, self.choices.flag("name")),
         )
 
 

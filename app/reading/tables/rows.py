@@ -1,7 +1,6 @@
 """The one way from a table's rows to numbers: without remarks, through the filters, and with all faults at once."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,15 +16,6 @@ from weberkit.reading.tables.totals_and_notes import totals_and_notes_in
 from weberkit.reading.tables.user_choices import Choices
 
 _MOST_EXPLAINED = 8  # bad rows; the others are listed by number
-
-
-@dataclass(frozen=True)
-class Rows:
-    """The rows that were kept, and the record of the bad ones that were skipped."""
-
-    table: Table
-    positions: Ints  # in the table that they came from
-    skipped: tuple[SkippedRow, ...]
 
 
 def _under_merges(table: Table, numbers: Sequence[Numbers]) -> dict[int, str]:
@@ -87,21 +77,16 @@ def _report_assumptions(table: Table, numbers: Sequence[Numbers], is_kept: np.nd
             warn(f"the dash in column {column}, {table.row_numbers(dashes)}, was taken as no limit of its own")
 
 
-def read_rows(
+def kept_rows(
     table: Table,
     numbers: Sequence[Numbers],
     choices: Choices,
     selection: Selection,
-    *,
-    complaints: Mapping[int, str] | None = None,
-    known_data: np.ndarray | None = None,
-    advice: str = "",
-) -> Rows:
-    """Return the rows that are data, are wanted and can be read.
-
-    ``complaints`` are the caller's own, by position. ``known_data`` marks rows that are no remarks, whatever they are
-    called. ``advice`` is for a table in which no row can be read.
-    """
+    complaints: Mapping[int, str],
+    known_data: np.ndarray | None,
+    advice: str,
+) -> tuple[Ints, tuple[SkippedRow, ...]]:
+    """Return the positions of the rows that ``TableReader.read`` keeps, and the bad rows that were skipped."""
     remarks = sorted(totals_and_notes_in(table, numbers, known_data))
     if remarks:
         first = ", ".join(map(text_of, filled(table.rows[remarks[0]][1])))[:60]
@@ -114,14 +99,11 @@ def read_rows(
     if selection.description:
         LOG.info(f"Kept {count:,} of {len(table.rows) - len(remarks):,} rows with {selection.description}.")
 
-    faults = _faults(table, numbers, {**(complaints or {}), **selection.complaints})
+    faults = _faults(table, numbers, {**complaints, **selection.complaints})
     # The filter may have looked at the wrong cell of a row that does not line up.
     doubtful = {n for n in faults if table.rows[n][0] in table.misshapen and not is_kept[n]} - set(remarks)
     faults = {n: fault for n, fault in faults.items() if is_kept[n] or n in doubtful}
     skipped = _skipped(table, faults, count + len(doubtful), choices, advice)
     is_kept[list(faults)] = False
     _report_assumptions(table, numbers, is_kept)
-    positions = np.flatnonzero(is_kept)
-    kept = table.with_rows(positions.tolist())
-    kept.warn_of_hidden_rows()
-    return Rows(kept, positions, tuple(skipped))
+    return np.flatnonzero(is_kept), tuple(skipped)

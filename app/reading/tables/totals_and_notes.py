@@ -85,10 +85,7 @@ def _is_remark(table: Table, row: list[Any], may_be_named_total: bool) -> bool:
 
 
 def _is_footnote(table: Table, n: int, numbers: Sequence[Numbers]) -> bool:
-    """Tell whether a row below the data is prose.
-
-    A name alone may be a customer or a facility that lacks its numbers.
-    """
+    """Tell whether a row below the data is prose, and not just the name of a customer that lacks its numbers."""
     number, row = table.rows[n]
     cells = filled(row)
     is_split = len(row) != len(table.header) and bool(table.grid.separator)  # at its own commas or spaces
@@ -239,10 +236,7 @@ def _bare_totals(table: Table, numbers: Sequence[Numbers], data: Ints) -> set[in
 
 
 def totals_and_notes_in(table: Table, numbers: Sequence[Numbers], known_data: np.ndarray | None = None) -> set[int]:
-    """Return the positions of the rows that are not data.
-
-    ``known_data`` marks rows that are, whatever they are called.
-    """
+    """Return the positions of the rows that are not data, sparing the ``known_data`` whatever they are called."""
     if table.grid.is_machine_written:
         return set()
     count = len(table.rows)

@@ -90,10 +90,7 @@ def is_none(given: str | None) -> bool:
 
 
 def shell_quoted(value: str) -> str:
-    """Return a value in quotation marks where a shell needs them.
-
-    Double ones work on Windows too, but let a shell expand.
-    """
+    """Quote a value where a shell needs it: with double marks, which Windows takes too, unless a shell would expand."""
     if re.fullmatch(r"[\w.,=/+-]+", value):
         return value
     if re.search(r'[$`"\\]|!(?!=)', value):
