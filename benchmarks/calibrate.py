@@ -15,7 +15,7 @@ from corpus.sample import Sample
 from joblib import Parallel, delayed
 
 from weberkit.stats import answer, borrowed
-from weberkit.stats.calibration import BUILT_IN, SIZES, Calibration, solved
+from weberkit.stats.calibration import BUILT_IN, SIZES, Calibration, score_instance
 from weberkit.stats.calibration_files import BUILT_IN_FILE, document_of
 from weberkit.stats.conformal import LEVELS
 from weberkit.stats.sample import SAME, merge_ties
@@ -64,7 +64,7 @@ def _built_in(group: str, samples: Sequence[Sample]) -> Calibration:
     last = np.searchsorted(SIZES, np.quantile([len(sample.values) for sample in samples], 0.75))
     sizes = SIZES[: last + 1]
     instances = [
-        solved(*sample.minimised(), sizes, is_best_known=True, facilities=own.facilities_of(sample))
+        score_instance(*sample.minimised(), sizes, is_best_known=True, facilities=own.facilities_of(sample))
         for sample in samples
     ]
     return Calibration(sizes, tuple(instances), group, BUILT_IN)

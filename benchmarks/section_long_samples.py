@@ -15,7 +15,7 @@ from weberkit.stats import borrowed
 from weberkit.stats.calibration import Calibration, for_facilities
 from weberkit.stats.calibration_files import built_in
 from weberkit.stats.extremes import tenfold_gain
-from weberkit.stats.interval import calibrated_reach
+from weberkit.stats.interval import calibrated_width
 from weberkit.stats.sequential import is_narrow, looks
 
 LEVEL = 0.95
@@ -34,7 +34,7 @@ class _Case:
     def judge(self, runs: int, is_sequential: bool = False) -> tuple[bool, float]:
         """Whether the interval from the first so many runs holds, and its width as a share of their best value."""
         first, miss = runs_and_miss(self.sample, runs)
-        width = calibrated_reach(first, LEVEL, self.calibration, is_sequential).width
+        width = calibrated_width(first, LEVEL, self.calibration, is_sequential).width
         return width >= miss, width / (abs(first.min()) or np.nan)
 
     def runs_until(self, share: float) -> int | None:

@@ -11,8 +11,8 @@ from corpus.sample import Sample
 from joblib import Parallel, delayed
 
 from weberkit.stats.borrowed import Borrowed
-from weberkit.stats.calibration import calibrate, reach_of
-from weberkit.stats.conformal import Reach, count_needed
+from weberkit.stats.calibration import calibrate, width_from
+from weberkit.stats.conformal import CalibratedWidth, count_needed
 
 LEVEL = 0.95
 SOLVED, JUDGED = count_needed(LEVEL), 10  # instances in each split
@@ -25,13 +25,13 @@ class _Judged(NamedTuple):
     is_doubted: bool
 
 
-def _judged(reach: Reach, runs: np.ndarray, miss: float) -> _Judged:
+def _judged(reach: CalibratedWidth, runs: np.ndarray, miss: float) -> _Judged:
     return _Judged(reach.width >= miss, reach.width / (abs(runs.min()) or np.nan), bool(reach.doubts))
 
 
 def _by_own(solved: Sequence[Sample], new: Iterable[Sample]) -> list[_Judged]:
     calibration = calibrate(*zip(*(sample.minimised() for sample in solved), strict=True), best_known=True)
-    return [_judged(reach_of(calibration, runs, LEVEL), runs, miss) for runs, miss in map(runs_and_miss, new)]
+    return [_judged(width_from(calibration, runs, LEVEL), runs, miss) for runs, miss in map(runs_and_miss, new)]
 
 
 def _holds(group: Sequence[_Judged]) -> str:
@@ -48,7 +48,9 @@ def _at_random(samples: list[Sample], others: Borrowed) -> list[str]:
     for _ in range(SPLITS):
         shuffled = [samples[n] for n in rng.permutation(len(samples))]
         own += _by_own(shuffled[:SOLVED], shuffled[SOLVED : SOLVED + JUDGED])
-    lent = [_judged(others.reach(np.sort(runs), LEVEL), runs, miss) for runs, miss in map(runs_and_miss, samples)]
+    lent = [
+        _judged(others.calibrated_width(np.sort(runs), LEVEL), runs, miss) for runs, miss in map(runs_and_miss, samples)
+    ]
     doubted = f"{np.mean([one.is_doubted for one in own]):.0%}"
     return [samples[0].heuristic, str(len(samples)), _holds(own), _width(own), doubted, _holds(lent), _width(lent)]
 

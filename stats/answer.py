@@ -17,7 +17,7 @@ from typing import Any
 
 from weberkit.stats.calibration import BUILT_IN
 from weberkit.stats.conformal import LEVELS, at_level, rank_for, with_reserve
-from weberkit.stats.doubts import doubts_about_order
+from weberkit.stats.diagnostics import doubts_about_order
 from weberkit.stats.interval import Interval
 from weberkit.stats.sample import Floats
 
@@ -33,7 +33,7 @@ def _unit(sample: Floats, answer: float, bound: float) -> float:
 
 
 def fit(corpus: Iterable[tuple[Floats, float, float, float]]) -> list[float]:
-    """The conformal factor for each of the ``LEVELS``, from (sample, answer, bound, optimum)."""
+    """Return the conformal factor for each of the ``LEVELS``, from (sample, answer, bound, optimum)."""
     scores = []
     for sample, answer, bound, optimum in corpus:
         excess = answer - optimum - _BASE * abs(answer)
@@ -44,12 +44,12 @@ def fit(corpus: Iterable[tuple[Floats, float, float, float]]) -> list[float]:
 
 @cache
 def _shipped() -> dict[str, Any]:
-    """``benchmarks/calibrate.py`` writes it."""
+    """Return the shipped factors, which ``benchmarks/calibrate.py`` writes."""
     return json.loads(FILE.read_text(encoding="utf-8"))
 
 
 def answer_interval(raw: Interval, sample: Floats, answer: float, bound: float, sign: int) -> Interval:
-    """The sample's ``raw`` interval, with the ends and the verdict for this answer. ``sign`` is -1 to maximise."""
+    """Return the sample's ``raw`` interval with the ends and verdict for this answer. ``sign`` is -1 to maximise."""
     level = raw.confidence_level
     unit = _unit(sign * sample, sign * answer, sign * bound)
     width = _BASE * abs(answer) + at_level(_shipped()["factors"], level) * unit

@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.stats.calibration import damped, growth
-from weberkit.stats.conformal import LEVELS, Reach, at_level
+from weberkit.stats.conformal import LEVELS, CalibratedWidth, at_level
 from weberkit.stats.extremes import GROUPS, spread_of
 from weberkit.stats.sample import TIE, Floats, merge_ties
 
@@ -63,7 +63,7 @@ class Evidence:
 
 
 def evidence_of(ordered: Floats) -> Evidence:
-    """For sorted values whose ties have been merged."""
+    """Return what the width is made from, for sorted values whose ties have been merged."""
     size, best, distinct = len(ordered), float(ordered[0]), np.unique(ordered)
     counted, on_best = min(size, GROUPS), int((ordered == best).sum())
     thinned = (counted / size) ** _THINNING
@@ -82,6 +82,8 @@ def evidence_of(ordered: Floats) -> Evidence:
 
 @dataclass(frozen=True)
 class Borrowed:
+    """The tables of a borrowed calibration."""
+
     factors: Sequence[Sequence[float]]  # [SIZES][LEVELS]: the width in units
     coarse_factors: Sequence[Sequence[float]]  # the same for coarse samples
     missed: Sequence[Sequence[float]]  # [SIZES][HIT_CLASSES, then coarse]: the share of samples that missed the optimum
@@ -89,24 +91,24 @@ class Borrowed:
     held_out: Sequence[float] = ()  # [LEVELS]: the mean of the sources' coverage, each judged by the others
 
     def width(self, evidence: Evidence, level: float) -> float:
-        """Between the table's sizes the factor is interpolated in logarithms."""
+        """Return the interval's width. Between the table's sizes the factor is interpolated in logarithms."""
         table = self.coarse_factors if evidence.coarse else self.factors
         at_size = [np.interp(math.log(evidence.size), np.log(SIZES), column) for column in np.transpose(table)]
         return max(at_level(at_size, level) * evidence.unit, evidence.floor)
 
     def chance_of_miss(self, evidence: Evidence) -> float:
-        """How often samples of this size and class had missed the optimum."""
+        """Return how often samples of this size and class had missed the optimum."""
         column = np.transpose(self.missed)[_class_of(evidence)]
         return float(np.interp(math.log(evidence.size), np.log(SIZES), column))
 
-    def reach(self, ordered: Floats, level: float, is_sequential: bool = False) -> Reach:
+    def calibrated_width(self, ordered: Floats, level: float, is_sequential: bool = False) -> CalibratedWidth:
         doubts = []
         if level > LEVELS[-1]:
             doubts.append(
                 f"the corpus is too small to show a level above {LEVELS[-1]:.0%}, so the width is extrapolated"
             )
         is_measured = len(self.held_out) > 0 and LEVELS[0] <= level <= LEVELS[-1]
-        return Reach(
+        return CalibratedWidth(
             width=self.width(evidence_of(ordered), level) * (_SEQUENTIAL if is_sequential else 1.0),
             level=level,
             basis=BORROWED,
@@ -124,7 +126,7 @@ def _class_of(evidence: Evidence) -> int:
 
 @cache
 def shipped() -> Borrowed:
-    """The calibration on the whole corpus. ``benchmarks/calibrate.py`` writes it."""
+    """Return the calibration on the whole corpus. ``benchmarks/calibrate.py`` writes it."""
     data = json.loads(FILE.read_text(encoding="utf-8"))
     return Borrowed(*(data[key] for key in ("factors", "coarse_factors", "missed", "sources", "held_out")))
 
@@ -147,7 +149,7 @@ def _outcome(values: Floats, optimum: float, weight: float, size: int) -> _Outco
 
 
 def _factors(outcomes: list[_Outcome]) -> list[float]:
-    """The weighted quantile for each level. Where no factor would have done, the largest that did stands in."""
+    """Return the scores' weighted quantile for each level. An infinite score counts as the largest finite one."""
     if not outcomes:
         return [0.0] * len(LEVELS)
     ranked = sorted(outcomes, key=lambda outcome: outcome.score)

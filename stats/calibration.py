@@ -19,9 +19,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from weberkit.stats.conformal import Reach, beyond, count_needed, rank_for, with_reserve
+from weberkit.stats.conformal import CalibratedWidth, count_needed, extrapolation_factor, rank_for, with_reserve
 from weberkit.stats.extremes import GROUPS, spread_of
-from weberkit.stats.sample import FEWEST, TIE, Floats, SampleError, as_sample, merge_ties, passes
+from weberkit.stats.sample import FEWEST, TIE, Floats, SampleError, as_sample, is_beyond, merge_ties
 
 OWN, BUILT_IN = "own", "built-in"
 
@@ -43,12 +43,12 @@ _LIKE = 2.0  # a sample is like the calibration's if it lies within this factor 
 
 
 def damped(distance: float, best: float) -> float:
-    """The geometric mean of a distance between values and the size of the best one, or the distance if that is more."""
+    """Return the geometric mean of a distance and the size of the best value, or the distance if that is more."""
     return math.sqrt(distance) * math.sqrt(max(abs(best), distance))
 
 
 def unit_of(ordered: Floats) -> float:
-    """The sample's spread, damped.
+    """Return the unit of a sorted sample's score: its spread, damped.
 
     The spread alone will not do. A cost is a sum of many parts, so on larger instances the runs lie closer together,
     as a share of the cost, but no closer to the optimum.
@@ -59,14 +59,15 @@ def unit_of(ordered: Floats) -> float:
 
 
 def growth(runs: float, more_runs: float) -> float:
+    """Return the factor by which a score at ``runs`` is raised to stand for one at ``more_runs``."""
     return (max(more_runs, GROUPS) / max(runs, GROUPS)) ** GROWTH if more_runs > runs else 1.0
 
 
 @dataclass(frozen=True)
-class Solved:
+class ScoredInstance:
     """What a calibration keeps of one instance."""
 
-    runs: int
+    runs: int  # for a reader of the file
     scores: tuple[float, ...]  # for each of the calibration's sizes
     magnitude: float  # the size of its best value
     scatter: float  # see :func:`scatter_of`
@@ -75,7 +76,10 @@ class Solved:
 
 
 def scatter_of(ordered: Floats) -> float:
-    """The mean run's distance from the best, as a share of the larger of their sizes. It hardly depends on the runs."""
+    """Return the mean run's distance from the best, as a share of the larger of their sizes.
+
+    Unlike the spread, it hardly depends on the number of runs.
+    """
     best, mean = float(ordered[0]), float(ordered.mean())
     return max(mean - best, 0.0) / (max(abs(best), abs(mean)) or 1.0)
 
@@ -93,7 +97,7 @@ class Calibration:
     """
 
     sizes: tuple[int, ...]
-    instances: tuple[Solved, ...]
+    instances: tuple[ScoredInstance, ...]
     heuristic: str = ""
     basis: str = OWN
 
@@ -107,19 +111,22 @@ class Calibration:
         return len(self.instances) / (len(self.instances) + 1)
 
 
-def solved(values: Floats, optimum: float, sizes: Sequence[int], **facts: Any) -> Solved:
-    """Each size takes the first so many runs. ``facts`` are the other fields."""
+def score_instance(values: Floats, optimum: float, sizes: Sequence[int], **facts: Any) -> ScoredInstance:
+    """Score the first so many runs of a solved instance, for each of the sizes. ``facts`` are further fields."""
     by_runs = {}
     for runs in {min(size, len(values)) for size in sizes}:
         ordered = np.sort(merge_ties(values[:runs]))
         miss = float(ordered[0] - optimum)
         by_runs[runs] = miss / unit_of(ordered) if miss > TIE * abs(optimum) else 0.0
     scores = tuple(by_runs[min(size, len(values))] * growth(len(values), size) for size in sizes)
-    return Solved(len(values), scores, abs(float(values.min())), scatter_of(np.sort(values)), **facts)
+    return ScoredInstance(len(values), scores, abs(float(values.min())), scatter_of(np.sort(values)), **facts)
 
 
 def _sizes_for(lengths: Sequence[int]) -> tuple[int, ...]:
-    """Up to the samples' median length. At that and at the least, the guarantee needs no interpolation."""
+    """Return the sizes to score, up to the samples' median length.
+
+    The median and the least length are among them, so the guarantee needs no interpolation there.
+    """
     median = sorted(lengths)[len(lengths) // 2]
     return tuple(sorted({*(size for size in SIZES if size < median), min(lengths), median}))
 
@@ -165,12 +172,14 @@ def calibrate(
     sizes, instances = _sizes_for([len(values) for values in drawn]), []
     for n, sign in enumerate(signs):
         values, optimum = sign * drawn[n], sign * limits[n]
-        if passes(values, optimum) and not may_be_beaten[n]:
+        if is_beyond(values, optimum) and not may_be_beaten[n]:
             raise SampleError(
                 f"sample {n} has the value {sign * values.min():.10g}, which is beyond its optimum {limits[n]:.10g}; "
                 "give maximize=True if higher values are better, or best_known=True if it is only the best known"
             )
-        instances.append(solved(values, min(optimum, values.min()), sizes, is_best_known=bool(may_be_beaten[n])))
+        instances.append(
+            score_instance(values, min(optimum, values.min()), sizes, is_best_known=bool(may_be_beaten[n]))
+        )
     return Calibration(sizes, tuple(instances), str(heuristic))
 
 
@@ -188,14 +197,14 @@ def _for_each(name: str, flags: bool | Sequence[bool], count: int) -> np.ndarray
     return np.broadcast_to(array, count)
 
 
-def without(calibration: Calibration, n: int) -> Calibration | None:
-    """The calibration on all instances but the n-th, by which that one is judged. None if there are no others."""
+def leave_one_out(calibration: Calibration, n: int) -> Calibration | None:
+    """Return the calibration on all instances but the n-th, to judge that one by; None if there are no others."""
     others = calibration.instances[:n] + calibration.instances[n + 1 :]
     return replace(calibration, instances=others) if others else None
 
 
 def for_facilities(calibration: Calibration, count: int) -> Calibration:
-    """A built-in calibration for a problem with so many facilities. Any other comes back as it is.
+    """Scale a built-in calibration to a problem with ``count`` facilities. Any other is returned as it is.
 
     It is as if the count were a factor of the unit. So the scores stay exchangeable, and the level holds for small and
     for large problems about alike, not only on average over both.
@@ -206,19 +215,19 @@ def for_facilities(calibration: Calibration, count: int) -> Calibration:
     def felt(facilities: int) -> int:
         return max(1, min(facilities, _MOST_FACILITIES_FELT))
 
-    def scaled(one: Solved) -> Solved:
+    def scaled(one: ScoredInstance) -> ScoredInstance:
         return replace(one, scores=tuple(score * felt(count) / felt(one.facilities) for score in one.scores))
 
     return replace(calibration, instances=tuple(map(scaled, calibration.instances)))
 
 
 def first_look(calibration: Calibration) -> int:
-    """The fewest runs at which a sample may be ended for its interval's width. Shorter ones scatter too much."""
+    """Return the fewest runs at which a sample may be ended for its width. Shorter samples scatter too much."""
     return min(GROUPS, calibration.sizes[-1])
 
 
 def _factor(calibration: Calibration, runs: int, rank: int, is_sequential: bool) -> float:
-    """The score of that rank, interpolated between the sizes in logarithms.
+    """Return the score of that rank at so many runs, interpolated between the sizes in logarithms.
 
     Where the runs were ended by a look at the interval, an instance counts with its highest score at any size that may
     have been looked at. If a new instance's highest score is within that factor, its interval holds at all of those
@@ -234,7 +243,7 @@ def _factor(calibration: Calibration, runs: int, rank: int, is_sequential: bool)
 
 
 def _unlike(calibration: Calibration, ordered: Floats) -> list[str]:
-    """How the sample lies outside the calibration's range."""
+    """Return a doubt for each way in which the sample lies outside the calibration's range."""
 
     def outside(value: float, known: Sequence[float]) -> bool:
         return not min(known) / _LIKE <= value <= max(known) * _LIKE
@@ -255,8 +264,8 @@ def _unlike(calibration: Calibration, ordered: Floats) -> list[str]:
     return doubts
 
 
-def reach_of(calibration: Calibration, runs: Floats, level: float, is_sequential: bool = False) -> Reach:
-    """For runs in the order drawn, whose ties are merged.
+def width_from(calibration: Calibration, runs: Floats, level: float, is_sequential: bool = False) -> CalibratedWidth:
+    """Return the interval's width by this calibration, for runs in the order drawn whose ties are merged.
 
     With too few instances for the level, one's own gives the highest that it can. A built-in one extrapolates.
     """
@@ -272,7 +281,7 @@ def reach_of(calibration: Calibration, runs: Floats, level: float, is_sequential
             level = calibration.highest_level
         else:
             doubts.insert(0, f"{too_few}, so the width is extrapolated")
-            stretch = beyond(calibration.highest_level, level)
+            stretch = extrapolation_factor(calibration.highest_level, level)
     if is_own and (best_known := sum(instance.is_best_known for instance in calibration.instances)):
         remarks.append(
             f"{best_known:,} of the calibration's {count:,} optima are only the best known values, so the "
@@ -288,4 +297,4 @@ def reach_of(calibration: Calibration, runs: Floats, level: float, is_sequential
         remarks.append(f"the calibration goes up to {len(first):,} runs, so the far end is that of the first so many")
     if factor == 0:
         remarks.append("the calibration's best runs had reached their optima, so the interval has no width")
-    return Reach(width, level, calibration.basis, count, tuple(doubts), tuple(remarks))
+    return CalibratedWidth(width, level, calibration.basis, count, tuple(doubts), tuple(remarks))

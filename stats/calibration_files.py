@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from weberkit.stats.borrowed import BORROWED
-from weberkit.stats.calibration import BUILT_IN, OWN, Calibration, Solved
+from weberkit.stats.calibration import BUILT_IN, OWN, Calibration, ScoredInstance
 from weberkit.stats.sample import FEWEST, SampleError
 
 BUILT_IN_FILE = Path(__file__).with_name("built_in.json")
@@ -23,7 +23,7 @@ CalibrationSource = Calibration | str | os.PathLike[str] | Mapping[str, Any]
 
 
 def document_of(calibrations: Iterable[Calibration]) -> dict[str, Any]:
-    """What a file holds, in plain lists and dicts."""
+    """Return what a file of these calibrations holds, in plain lists and dicts."""
     entries = json.loads(json.dumps([asdict(calibration) for calibration in calibrations]))
     return {"format_version": FORMAT_VERSION, "calibrations": entries}
 
@@ -34,10 +34,10 @@ def _number(value: Any, name: str) -> float:
     return float(value)
 
 
-def _solved(entry: Mapping[str, Any], sizes: Sequence[int]) -> Solved:
+def _instance(entry: Mapping[str, Any], sizes: Sequence[int]) -> ScoredInstance:
     if len(entry["scores"]) != len(sizes):
         raise ValueError("an instance must have one score for each size")
-    return Solved(
+    return ScoredInstance(
         runs=max(FEWEST, int(_number(entry["runs"], "runs"))),
         scores=tuple(_number(score, "a score") for score in entry["scores"]),
         magnitude=_number(entry["magnitude"], "magnitude"),
@@ -55,7 +55,7 @@ def _calibration(entry: Mapping[str, Any]) -> Calibration:
         raise ValueError(f"a calibration must have instances, and the basis {OWN} or {BUILT_IN}")
     return Calibration(
         sizes=sizes,
-        instances=tuple(_solved(instance, sizes) for instance in entry["instances"]),
+        instances=tuple(_instance(instance, sizes) for instance in entry["instances"]),
         heuristic=str(entry["heuristic"]),
         basis=entry["basis"],
     )
@@ -75,7 +75,7 @@ def _from_document(document: Any, name: str) -> list[Calibration]:
 
 
 def _from_file(path: Path) -> list[Calibration]:
-    """A folder stands for the calibration in it."""
+    """Read the calibrations in a file, or in that of an output folder."""
     path = path / FILE_NAME if path.is_dir() else path
     try:
         if path.stat().st_size > _MOST_BYTES:
@@ -92,11 +92,12 @@ def _from_file(path: Path) -> list[Calibration]:
 
 @cache
 def built_in() -> dict[str, Calibration]:
-    """By their names. ``benchmarks/calibrate.py`` writes them."""
+    """Return the built-in calibrations by their names. ``benchmarks/calibrate.py`` writes them."""
     return {calibration.heuristic: calibration for calibration in _from_file(BUILT_IN_FILE)}
 
 
 def calibrations_in(source: CalibrationSource) -> list[Calibration]:
+    """Return all the calibrations in a file, in its content, or under a built-in name."""
     if isinstance(source, Calibration):
         return [source]
     if isinstance(source, Mapping):
@@ -111,8 +112,8 @@ def calibrations_in(source: CalibrationSource) -> list[Calibration]:
     return [built_in()[source]] if isinstance(source, str) and source in built_in() else _from_file(Path(source))
 
 
-def chosen(calibrations: Sequence[Calibration], heuristic: str | None) -> Calibration:
-    """The only one, or else that heuristic's."""
+def select_calibration(calibrations: Sequence[Calibration], heuristic: str | None) -> Calibration:
+    """Return the only calibration, or else that heuristic's."""
     fitting = [one for one in calibrations if len(calibrations) == 1 or one.heuristic == heuristic]
     if not fitting:
         names = ", ".join(repr(one.heuristic) for one in calibrations)
@@ -127,9 +128,9 @@ def read_calibration(source: CalibrationSource, heuristic: str | None = None) ->
     If the file has several heuristics' calibrations, name one. ``source`` may also be the file's content as a dict, or
     the name of a built-in calibration: ``mcala``, ``da``, or such as ``search, network``.
     """
-    return chosen(calibrations_in(source), heuristic)
+    return select_calibration(calibrations_in(source), heuristic)
 
 
 def calibration_from(source: CalibrationSource | None, heuristic: str | None = None) -> Calibration | None:
-    """What the option ``calibration`` stands for. None is the borrowed one."""
+    """Return the calibration that the option ``calibration`` stands for, or None for the borrowed one."""
     return None if source is None or source == BORROWED else read_calibration(source, heuristic)

@@ -19,7 +19,7 @@ RISK_ALLOWED = 2 / 3
 _ROUNDING = 1e-9  # 20 x 0.95 is 19, though not in binary
 
 
-class Reach(NamedTuple):
+class CalibratedWidth(NamedTuple):
     """How far a calibrated interval reaches beyond the best run, and what that rests on."""
 
     width: float
@@ -32,26 +32,27 @@ class Reach(NamedTuple):
 
 
 def rank_for(count: int, level: float) -> int:
-    """Which of so many sorted scores is the factor for a level, counted from 1. Above the count, none is."""
+    """Return the rank, from 1, of the score that is the factor for a level. It may exceed ``count``."""
     return max(1, math.ceil((count + 1) * level - _ROUNDING))
 
 
 def count_needed(level: float) -> int:
-    """The fewest scores that give the level."""
+    """Return the fewest scores that can guarantee the level."""
     return max(1, math.ceil(level / (1 - level) - _ROUNDING))
 
 
 def with_reserve(level: float) -> float:
+    """Return the higher level at which a shipped calibration is read; see ``RISK_ALLOWED``."""
     return 1 - RISK_ALLOWED * (1 - level)
 
 
 def at_level(factors: Sequence[float], level: float) -> float:
-    """From one factor for each of the ``LEVELS``, interpolated in the logarithm of the risk."""
+    """Interpolate one factor for each of the ``LEVELS`` at this level, in the logarithm of the risk."""
     surprises = -np.log1p(-np.array([0.0, *LEVELS]))
     factor = float(np.interp(-math.log1p(-level), surprises, [0.0, *factors]))
-    return factor * beyond(LEVELS[-1], level)
+    return factor * extrapolation_factor(LEVELS[-1], level)
 
 
-def beyond(highest: float, level: float) -> float:
-    """By what a factor is multiplied past the highest level that was measured: the scores' tail is about 1 / risk."""
+def extrapolation_factor(highest: float, level: float) -> float:
+    """Return what multiplies a factor past the highest measured level. The scores' tail is about 1 / risk."""
     return max(1.0, (1 - highest) / (1 - level))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from weberkit.stats.interval import Interval, optimum_interval
-from weberkit.stats.sample import SAME, SampleError, as_sample
+from weberkit.stats.sample import SAME, SampleError, as_sample, best_of, is_beyond, sign_for
 
 
 @dataclass(frozen=True)
@@ -33,13 +33,12 @@ def judge(interval: Interval, best: float, optimum: float, bound: float, maximiz
     The optimum lies between the known value ``optimum`` and ``bound``. An interval that ends between
     the two is undecided.
     """
-    sign, size = -1 if maximize else 1, abs(optimum) or 1.0
+    sign, size = sign_for(maximize), abs(optimum) or 1.0
     outcome, holds, width, distance = "withheld", False, None, None
-    if interval.low is not None and interval.high is not None:
-        end = interval.high if maximize else interval.low
+    if (end := interval.far_end(maximize)) is not None and interval.width is not None:
         holds = sign * (end - optimum) <= SAME * size
         outcome = "covered" if sign * (end - bound) <= SAME * size else "undecided" if holds else "missed"
-        width, distance = (interval.high - interval.low) / size, abs(end - optimum) / size
+        width, distance = interval.width / size, abs(end - optimum) / size
     return Trial(
         outcome=outcome,
         verdict=interval.verdict,
@@ -53,7 +52,7 @@ def judge(interval: Interval, best: float, optimum: float, bound: float, maximiz
 
 
 def binomial_interval(successes: int, count: int, level: float = 0.95) -> tuple[float, float]:
-    """Wilson's interval for a share."""
+    """Return Wilson's confidence interval for a share of successes."""
     z = NormalDist().inv_cdf(0.5 + level / 2)
     reach = z * math.sqrt(successes * (count - successes) / count + z * z / 4)
     middle, total = successes + z * z / 2, count + z * z
@@ -71,7 +70,7 @@ def _median(values: Iterable[float | None]) -> float | None:
 
 
 def summarise(trials: Sequence[Trial]) -> dict[str, Any]:
-    """Shares and medians over trials; None where there is nothing to count.
+    """Return shares and medians over the trials; None where there is nothing to count.
 
     Coverage counts the intervals that were given. Undecided ones count as not covered.
     """
@@ -102,7 +101,7 @@ def summarise(trials: Sequence[Trial]) -> dict[str, Any]:
 def measure_coverage(
     samples: Iterable[ArrayLike], optimum: float, *, bound: float | None = None, maximize: bool = False, **options: Any
 ) -> dict[str, Any]:
-    """How the interval does on independent samples from a heuristic whose optimum is known.
+    """Measure how often the interval holds a known optimum, on independent samples from one heuristic.
 
     If ``optimum`` is only the best known value, give the proven ``bound``. ``options`` go to
     :func:`optimum_interval`.
@@ -116,9 +115,10 @@ def measure_coverage(
     trials: list[Trial] = []
     limit = optimum if bound is None else bound
     as_sample([optimum, limit])
+    sign = sign_for(maximize)
     for values in map(as_sample, samples):
-        best = float(values.max() if maximize else values.min())
-        if (best - limit) * (-1 if maximize else 1) < -SAME * abs(limit):
+        best = best_of(values, maximize)
+        if is_beyond(sign * values, sign * limit):
             raise SampleError(f"sample {len(trials)} has the value {best:g}, which is beyond the optimum {limit:g}")
         trials.append(judge(optimum_interval(values, maximize=maximize, **options), best, optimum, limit, maximize))
     return summarise(trials)

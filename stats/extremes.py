@@ -12,7 +12,7 @@ _CARRY_OVER = 0.6
 
 
 def expected_excess(ordered: Floats, draws: float) -> float:
-    """By how much the best of so many of the runs, taken at random, lies above the best of all, on average.
+    """Return how far the best of ``draws`` runs, taken at random, lies above the best of all on average.
 
     The best of m is above the k-th value only if none of the first k is among them. Given that the first k - 1 are not,
     the k-th is with a chance of m / (n - k + 1). The formula also serves for an m that is no whole number.
@@ -23,7 +23,7 @@ def expected_excess(ordered: Floats, draws: float) -> float:
 
 
 def spread_of(ordered: Floats) -> float:
-    """How far the best run of a group lies above the best of all, with the runs in ``GROUPS`` groups.
+    """Return how far the best run of a group lies above the best of all, with the runs in ``GROUPS`` groups.
 
     That is the grouping of Los and Lardinois, averaged over all orders of the runs. For a short sample it is the mean
     less the best. It shrinks as the runs grow in number, which that would not.
@@ -32,7 +32,7 @@ def spread_of(ordered: Floats) -> float:
 
 
 def tenfold_gain(ordered: Floats) -> float:
-    """By how much ten times the runs would probably improve the best value.
+    """Return by how much ten times the runs would probably improve the best value.
 
     It goes by what the last tenfold gained. The more runs have reached the best value, the less lies beyond it.
     """

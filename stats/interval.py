@@ -8,18 +8,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from weberkit.stats import borrowed, limits
-from weberkit.stats.calibration import reach_of
+from weberkit.stats import borrowed, formulas
+from weberkit.stats.calibration import width_from
 from weberkit.stats.calibration_files import CalibrationSource, calibration_from
-from weberkit.stats.conformal import Reach
-from weberkit.stats.doubts import doubts_about_formula, doubts_about_order, doubts_about_values
+from weberkit.stats.conformal import CalibratedWidth
+from weberkit.stats.diagnostics import doubts_about_formula, doubts_about_order, doubts_about_values
 from weberkit.stats.extremes import tenfold_gain
-from weberkit.stats.goodness import Verdict, ad_test, ks_test, runs_test
-from weberkit.stats.sample import FEWEST, SAMPLINGS, Floats, SampleError, as_sample, choice, extremes, merge_ties
+from weberkit.stats.hypothesis_tests import LEVEL, Verdict, fit_tests, runs_test
+from weberkit.stats.sample import (
+    FEWEST,
+    SAMPLINGS,
+    Floats,
+    SampleError,
+    as_sample,
+    choice,
+    merge_ties,
+    minima_of,
+    sign_for,
+)
 from weberkit.stats.weibull import ESTIMATORS, WeibullFit, fit_weibull
 
 CALIBRATED = "calibrated"
-METHODS = (CALIBRATED, *limits.FROM_ORDER, *limits.FROM_FIT)
+METHODS = (CALIBRATED, *formulas.FROM_ORDER, *formulas.FROM_FIT)
 
 # Earlier releases did not write these, so a file has them only where they have a value.
 _ADDED_FIELDS = (
@@ -27,6 +37,7 @@ _ADDED_FIELDS = (
     *("basis", "calibrated_on", "measured_coverage", "tenfold_gain"),
 )
 _NOT_RUN = Verdict(None, None, None, "not run")
+_NO_FIT = Verdict(None, None, None, "fewer than 3 distinct values")
 
 
 @dataclass(frozen=True)
@@ -79,15 +90,30 @@ class Interval:
     measured_coverage: float | None = None
     tenfold_gain: float | None = None
 
+    @property
+    def ends(self) -> tuple[float, float] | None:
+        """``(low, high)``, or None if the interval is withheld."""
+        return None if self.low is None or self.high is None else (self.low, self.high)
+
+    @property
+    def width(self) -> float | None:
+        """``high - low``, or None if the interval is withheld."""
+        return None if self.ends is None else self.ends[1] - self.ends[0]
+
+    def far_end(self, maximize: bool = False) -> float | None:
+        """Return the end that lies away from the best value, or None if the interval is withheld."""
+        return self.high if maximize else self.low
+
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Interval":
-        """The inverse of :func:`interval_to_dict`."""
+        """Return the interval that a result file holds."""
         kinds: dict[str, Any] = {"runs_test": Verdict, "ks_test": Verdict, "ad_test": Verdict, "fit": WeibullFit}
         parts = {key: kind(**data[key]) for key, kind in kinds.items() if data.get(key)}
         return cls(**{**data, **parts, "reasons": tuple(data["reasons"])})
 
 
 def interval_to_dict(interval: Interval) -> dict[str, Any]:
+    """Return the interval as a result file holds it."""
     return {key: value for key, value in asdict(interval).items() if value is not None or key not in _ADDED_FIELDS}
 
 
@@ -146,26 +172,27 @@ def optimum_interval(
         bootstrap=bootstrap,
         calibration=calibration,
     )
-    sign = -1.0 if maximize else 1.0
+    sign = sign_for(maximize)
     runs = merge_ties(sign * as_sample(values, least=FEWEST))
-    minima, best = extremes(runs, sampling, group_size, distinct), float(runs.min())
+    minima, best = minima_of(runs, sampling, group_size, distinct), float(runs.min())
     if len(minima) < FEWEST:
         raise SampleError(f"too few values: {sampling} sampling leaves {len(minima)}, and at least {FEWEST} are needed")
-    result = _described(runs, minima, method, confidence_level, estimator, bootstrap, maximize)
-    if method in limits.FROM_FIT and (gates := _gates(result)):
-        return replace(result, reasons=gates)
+    result = _without_ends(runs, minima, method, confidence_level, estimator, bootstrap, maximize)
+    if method in formulas.FROM_FIT and (failures := _failed_conditions(result)):
+        return replace(result, reasons=failures)
 
     ordered = np.sort(runs if method == CALIBRATED else minima)
     doubts, remarks = doubts_about_order(result.runs_test), []
     if method == CALIBRATED:
-        reach = calibrated_reach(runs, confidence_level, calibration, sequential)
-        width, level, remarks = reach.width, reach.level, list(reach.remarks)
-        doubts += [*reach.doubts, *doubts_about_values(ordered, is_borrowed=reach.basis == borrowed.BORROWED)]
-        rests_on: dict[str, Any] = {key: getattr(reach, key) for key in ("basis", "calibrated_on", "measured_coverage")}
-        result = replace(result, **rests_on)
+        found = calibrated_width(runs, confidence_level, calibration, sequential)
+        width, level, remarks = found.width, found.level, list(found.remarks)
+        doubts += [*found.doubts, *doubts_about_values(ordered, is_borrowed=found.basis == borrowed.BORROWED)]
+        result = replace(
+            result, basis=found.basis, calibrated_on=found.calibrated_on, measured_coverage=found.measured_coverage
+        )
     else:
         width, level = _by_formula(ordered, result)
-        flaw = result.fit.flaw if result.fit is not None and method in limits.FROM_FIT else None
+        flaw = result.fit.flaw if result.fit is not None and method in formulas.FROM_FIT else None
         doubts += doubts_about_formula(runs, len(minima), flaw)
     if ordered[0] == ordered[-1] or (width == 0 and method != CALIBRATED):
         consequence = "the interval has no width" if width == 0 else "they show no spread"
@@ -178,21 +205,28 @@ def optimum_interval(
     return replace(result, low=low, high=high, confidence_level=level, verdict=verdict, reasons=(*doubts, *remarks))
 
 
-def calibrated_reach(runs: Floats, level: float, calibration: CalibrationSource | None, sequential: bool) -> Reach:
-    """For values in the order drawn, to be minimised, whose ties are merged."""
+def calibrated_width(
+    runs: Floats, level: float, calibration: CalibrationSource | None, sequential: bool
+) -> CalibratedWidth:
+    """Return the width by a calibration, or by the borrowed one for None.
+
+    The runs are in the order drawn, are to be minimised, and have their ties merged.
+    """
     found = calibration_from(calibration)
     if found is None:
-        return borrowed.shipped().reach(np.sort(runs), level, sequential)
-    return reach_of(found, runs, level, sequential)
+        return borrowed.shipped().calibrated_width(np.sort(runs), level, sequential)
+    return width_from(found, runs, level, sequential)
 
 
-def _described(
+def _without_ends(
     runs: Floats, minima: Floats, method: str, level: float, estimator: str, bootstrap: int, maximize: bool
 ) -> Interval:
-    """A withheld interval with the sample's fit, tests and chances. ``runs`` and ``minima`` are to be minimised."""
+    """Return a withheld interval with the sample's fit, tests and chances. The values are to be minimised."""
     values = -minima if maximize else minima
-    fit = fit_weibull(values, estimator, maximize=maximize) if len(np.unique(minima)) >= 3 else None
-    no_fit = Verdict(None, None, None, "fewer than 3 distinct values")
+    fit, ks_test, ad_test = None, _NO_FIT, _NO_FIT
+    if len(np.unique(minima)) >= 3:
+        fit = fit_weibull(values, estimator, maximize=maximize)
+        ks_test, ad_test = fit_tests(values, fit, bootstrap)
     return Interval(
         low=None,
         high=None,
@@ -204,8 +238,8 @@ def _described(
         best_count=int((runs == runs.min()).sum()),
         fit=fit,
         runs_test=runs_test(minima),
-        ks_test=no_fit if fit is None else ks_test(values, fit, bootstrap=bootstrap),
-        ad_test=no_fit if fit is None else ad_test(values, fit, bootstrap=bootstrap),
+        ks_test=ks_test,
+        ad_test=ad_test,
         chance_next_better=1 / (len(runs) + 1),
         chance_better_exists=borrowed.shipped().chance_of_miss(borrowed.evidence_of(np.sort(runs))),
         tenfold_gain=tenfold_gain(np.sort(runs)),
@@ -213,16 +247,16 @@ def _described(
 
 
 def _by_formula(ordered: Floats, result: Interval) -> tuple[float, float]:
-    """The width by the result's method, and its nominal level."""
+    """Return the width by the formula that is the result's method, and its nominal level."""
     method, level = result.method, result.confidence_level
-    if method in limits.FROM_FIT:
+    if method in formulas.FROM_FIT:
         assert result.fit is not None
-        return limits.FROM_FIT[method](ordered, level, result.fit)
-    return limits.FROM_ORDER[method](ordered, level) if ordered[0] < ordered[-1] else (0.0, level)
+        return formulas.FROM_FIT[method](ordered, level, result.fit)
+    return formulas.FROM_ORDER[method](ordered, level) if ordered[0] < ordered[-1] else (0.0, level)
 
 
 def cut_interval(interval: Interval, best: float, bound: float, sign: int) -> Interval:
-    """The part of the interval from a proven ``bound`` to the ``best`` value known. ``sign`` is -1 to maximise."""
+    """Return the part of the interval from a proven ``bound`` to the ``best`` value. ``sign`` is -1 to maximise."""
     assert interval.low is not None and interval.high is not None
     far = min(sign * interval.low, sign * interval.high)
     low, high = sorted((sign * min(max(far, sign * bound), sign * best), best))
@@ -233,7 +267,7 @@ def cut_interval(interval: Interval, best: float, bound: float, sign: int) -> In
 
 
 def doubted(interval: Interval, reasons: Sequence[str]) -> Interval:
-    """With these further reasons not to rely on it."""
+    """Return the interval marked as doubtful for these further reasons, if there are any."""
     if not reasons or interval.verdict == "withheld":
         return interval
     return replace(interval, verdict="doubtful", reasons=(*reasons, *interval.reasons))
@@ -259,13 +293,12 @@ def check_options(**options: Any) -> int:
     return options.get("group_size", 10) if options.get("sampling") == "los-lardinois" else 1
 
 
-def _gates(result: Interval) -> tuple[str, ...]:
-    """The paper's conditions for an interval from a Weibull fit."""
+def _failed_conditions(result: Interval) -> tuple[str, ...]:
+    """Return those of the paper's conditions for an interval from a Weibull fit that the sample fails."""
     reasons = []
     if result.fit is None:
         reasons.append("a Weibull fit needs at least 3 distinct values")
-    if result.runs_test.passed is False:
-        reasons.append(f"the values do not look independent: the runs test {result.runs_test}")
+    reasons += doubts_about_order(result.runs_test, LEVEL)
     if result.ks_test.passed is False:
         reasons.append(f"the values do not look like a Weibull sample: the K-S test {result.ks_test}")
     return tuple(reasons)

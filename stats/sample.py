@@ -19,6 +19,7 @@ class SampleError(ValueError):
 
 
 def as_sample(values: ArrayLike, least: int = 1) -> Floats:
+    """Return the values as a flat array, or raise :class:`SampleError` unless they are ``least`` finite numbers."""
     try:
         sample = np.array(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
@@ -32,8 +33,17 @@ def as_sample(values: ArrayLike, least: int = 1) -> Floats:
     return sample
 
 
-def passes(values: Floats, limit: float) -> bool:
-    """Whether a value is below the limit by more than rounding. At a limit of 0 the values give the scale."""
+def sign_for(maximize: bool) -> int:
+    """Return the factor that makes a lower value the better one."""
+    return -1 if maximize else 1
+
+
+def best_of(values: Floats, maximize: bool) -> float:
+    return float(values.max() if maximize else values.min())
+
+
+def is_beyond(values: Floats, limit: float) -> bool:
+    """Return whether a value is below the limit by more than rounding. At a limit of 0 the values give the scale."""
     return bool(values.min() - limit < -max(SAME * abs(limit), TIE * np.abs(values).max()))
 
 
@@ -44,7 +54,7 @@ def choice(name: str, value: str, choices: tuple[str, ...]) -> str:
 
 
 def merge_ties(sample: Floats) -> Floats:
-    """The sample in its order, with values that differ by rounding alone made equal to the least of them.
+    """Return the sample in its order, with values that differ by rounding alone set to the least of them.
 
     The tolerance shrinks with the sample's range, so that a large constant added to it merges little.
     Whole numbers carry no rounding, and are never merged.
@@ -60,8 +70,8 @@ def merge_ties(sample: Floats) -> Floats:
     return np.array(levels)[np.searchsorted(levels, sample, side="right") - 1]
 
 
-def extremes(sample: Floats, sampling: str, group_size: int, distinct: bool = False) -> Floats:
-    """The minima that are fitted, in the order drawn.
+def minima_of(sample: Floats, sampling: str, group_size: int, distinct: bool = False) -> Floats:
+    """Return the minima that a Weibull distribution is fitted to, in the order drawn.
 
     McRoberts takes each run's path as a sample, so its minimum is the run's result. Los and Lardinois
     take the best of each ``group_size`` runs; as they first proposed it, of ``distinct`` values only.

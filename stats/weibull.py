@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from weberkit.stats.sample import Floats, SampleError, as_sample, choice, merge_ties
+from weberkit.stats.sample import Floats, SampleError, as_sample, choice, merge_ties, sign_for
 
 _NEAREST, _FURTHEST = 1e-9, 100.0  # the location's distance below the minimum, in ranges of the sample
 _AT_MINIMUM_BELOW, _GUMBEL_ABOVE = 10 * _NEAREST, 0.5 * _FURTHEST  # a fit past these has run to its limit
@@ -38,25 +38,23 @@ class WeibullFit:
     maximize: bool = False
 
     def cdf(self, values: ArrayLike) -> Floats:
-        """The chance of a value no greater than each of these."""
-        distance = (np.asarray(values, float) - self.location) * (-1 if self.maximize else 1)
+        """Return the chance of a value no greater than each of these."""
+        distance = (np.asarray(values, float) - self.location) * sign_for(self.maximize)
         with np.errstate(over="ignore"):
             beyond = np.exp(-((np.maximum(distance, 0) / self.scale) ** self.shape))
         return beyond if self.maximize else 1 - beyond
 
 
 def _zanakis(z: Floats) -> Estimate:
-    """Equations (12) to (14)."""
+    """Zanakis' closed-form estimates from order statistics: equations (12) to (14)."""
     flaw, second = None, z[z > 0][0]
     if z[1] == 0:
         flaw = "the two best values tie, so Zanakis' location would be the best value; the next value was used"
     if second < 0.5:
         location = -max(second**2 / (1 - 2 * second), _NEAREST)
     else:
-        location, flaw = (
-            -second,
-            "Zanakis' location is undefined: the second value lies in the upper half of the range",
-        )
+        location = -second
+        flaw = "Zanakis' location is undefined: the second value lies in the upper half of the range"
 
     def above(share: float) -> float:
         return z[math.ceil(share * len(z)) - 1] - location
@@ -71,7 +69,7 @@ def _plotting_positions(count: int) -> Floats:
     return (np.arange(1, count + 1) - 0.3) / (count + 0.4)  # median ranks
 
 
-def _edge(location: float) -> str | None:
+def _flaw_at_limit(location: float) -> str | None:
     return _AT_MINIMUM if -location < _AT_MINIMUM_BELOW else _GUMBEL if -location > _GUMBEL_ABOVE else None
 
 
@@ -90,7 +88,7 @@ def _least_squares(z: Floats) -> Estimate:
     bracket = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     gap = math.exp(minimize_scalar(crookedness, bounds=bracket, method="bounded", options={"xatol": 1e-9}).x)
     intercept, shape = OLS(y, np.column_stack([np.ones(len(z)), np.log(z + gap)])).fit().params
-    return -gap, math.exp(-intercept / shape), shape, _edge(-gap)
+    return -gap, math.exp(-intercept / shape), shape, _flaw_at_limit(-gap)
 
 
 def _nonlinear_least_squares(z: Floats) -> Estimate:
@@ -106,7 +104,7 @@ def _nonlinear_least_squares(z: Floats) -> Estimate:
     low, high = np.log([_NEAREST, _NEAREST, _FLATTEST]), np.log([_FURTHEST, 2 * _FURTHEST, _STEEPEST])
     start = np.clip(np.log([0.1, z.mean() + 0.1, 1.5]), low, high)
     gap, scale, shape = np.exp(least_squares(residuals, start, bounds=(low, high), xtol=1e-12, ftol=1e-12).x)
-    return -gap, scale, shape, _edge(-gap)
+    return -gap, scale, shape, _flaw_at_limit(-gap)
 
 
 def _maximum_likelihood(z: Floats) -> Estimate:
@@ -131,7 +129,7 @@ def _maximum_likelihood(z: Floats) -> Estimate:
         point = np.clip(np.log(start), *np.transpose(limits) + np.array([[0.3], [-0.3]]))
         options = {"xatol": 1e-7, "fatol": 1e-13, "initial_simplex": point + np.array([[0, 0], [0.25, 0], [0, 0.1]])}
         gap, shape = np.exp(minimize(deviance, point, method="Nelder-Mead", bounds=limits, options=options).x)
-        flaw = _edge(-gap)
+        flaw = _flaw_at_limit(-gap)
         if gap >= _AT_MINIMUM_BELOW and shape > 1:
             break
         flaw = "the likelihood is unbounded: the shape is below 1 and the location runs up to the best value"
@@ -164,7 +162,8 @@ def fit_weibull(values: ArrayLike, estimator: str = "mle", *, maximize: bool = F
     >>> round(fit.location, 1), round(fit.scale, 1), round(fit.shape, 2)
     (274.8, 126.0, 2.8)
     """
-    method, sign = _ESTIMATORS[choice("estimator", estimator, ESTIMATORS)], -1.0 if maximize else 1.0
+    method = _ESTIMATORS[choice("estimator", estimator, ESTIMATORS)]
+    sign = sign_for(maximize)
     sample = np.sort(merge_ties(sign * as_sample(values, least=3)))
     if len(np.unique(sample)) < 3:
         raise SampleError("a Weibull fit needs at least 3 distinct values")

@@ -11,7 +11,7 @@ from weberkit.cli.options import Json, Spelling, Statistics
 from weberkit.cli.panels import EXPERIMENT
 
 if TYPE_CHECKING:
-    from weberkit.results.experiment import Entry
+    from weberkit.results.experiment import SampleResult
 
 
 def _experiment(text: str, metavar: str) -> Any:
@@ -43,7 +43,7 @@ def interval(
     ] = None,
 ) -> None:
     """An interval for the optimum from the values of any heuristic, or one for each sample of an experiment."""
-    from weberkit.jobs.interval import study_of
+    from weberkit.jobs.interval import experiment_intervals
     from weberkit.model.errors import InputError
     from weberkit.model.fields import one_of
     from weberkit.reading.runs.experiment import read_experiment
@@ -61,7 +61,7 @@ def interval(
     experiment = read_experiment(
         file, by or [], maximize=maximize, optimum_file=optimum_file, **columns, **asdict(spelling)
     )
-    study = study_of(experiment.samples, settings)
+    study = experiment_intervals(experiment.samples, settings)
     record = {"skipped_rows": [row._asdict() for row in experiment.skipped]} if experiment.skipped else {}
 
     try:
@@ -80,7 +80,7 @@ def interval(
             terminal.say(f"Wrote {written} to {output}")
 
 
-def _report_one(entry: "Entry", as_json: bool, record: dict[str, Any]) -> str:
+def _report_one(entry: "SampleResult", as_json: bool, record: dict[str, Any]) -> str:
     from weberkit.kinds.problem_json import FORMAT_VERSION
     from weberkit.results.experiment import entry_to_dict
     from weberkit.text.intervals import sample_lines
@@ -99,7 +99,7 @@ def _report_one(entry: "Entry", as_json: bool, record: dict[str, Any]) -> str:
     return labelled(lines)
 
 
-def _report_many(entries: "list[Entry]", as_json: bool, record: dict[str, Any]) -> str:
+def _report_many(entries: "list[SampleResult]", as_json: bool, record: dict[str, Any]) -> str:
     from weberkit.kinds.problem_json import FORMAT_VERSION
     from weberkit.report.experiment_tables import experiment_text
     from weberkit.results.experiment import coverage_of, entry_to_dict

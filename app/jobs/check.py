@@ -56,14 +56,14 @@ def check(
 
 
 def _faults_of_costs(result: Result, costs: dict[str, float], objective: float) -> list[str]:
-    """A result need not state the parts of its cost, but those that it states must be right."""
+    """Return a fault for each part of the cost that the result states wrongly. It need not state any."""
     stated = {part: result.costs[part] for part in costs if part in result.costs}
     wrong = [part for part, value in stated.items() if not abs(value - costs[part]) <= CHECK * abs(objective)]
     return [f"the {part} cost is given as {stated[part]:.12g}, but is {costs[part]:.12g}" for part in wrong]
 
 
 def _stored(path: Path) -> tuple[Problem, Result]:
-    """What an output folder holds. The path may also be that of its result file."""
+    """Read the problem and the result in an output folder. The path may also be that of its result file."""
     folder = path if path.is_dir() else path.parent
     if not (folder / PROBLEM_FILE).is_file() or (path != folder and path.suffix != ".json"):
         hint = ". A workbook cannot be checked: that needs a result in JSON" * (path.suffix.lower() == ".xlsx")
@@ -74,7 +74,7 @@ def _stored(path: Path) -> tuple[Problem, Result]:
 
 
 def problem_of(source: str | os.PathLike[str], result: Any, given: dict[str, Any]) -> Problem:
-    """The problem in a file, read as it was for this result. ``given`` options replace the recorded ones."""
+    """Read a problem as it was read for this result. The ``given`` options replace the recorded ones."""
     stored = dict(result.read_options) if isinstance(result, Result) else {}
     if isinstance(result, Solution) or (isinstance(result, Result) and kind_named(result.problem).takes_count):
         stored["facilities"] = AUTO if stored.get("facilities") == AUTO else len(result.locations)
@@ -82,6 +82,7 @@ def problem_of(source: str | os.PathLike[str], result: Any, given: dict[str, Any
 
 
 def _faults_of_proof(result: Result, objective: float, sense: str) -> list[str]:
+    """Return the first fault of the result's bounds or of its status, if they have one."""
     if result.bound is not None and crosses(result.bound, objective, sense):
         return [f"the bound {result.bound:.12g} crosses the objective"]
     count = len(result.locations)

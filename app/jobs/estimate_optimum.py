@@ -19,22 +19,23 @@ from weberkit.model.fields import frozen
 from weberkit.model.solution import FLOW, Solution
 from weberkit.results.estimate import Estimate
 from weberkit.stats.calibration_files import calibration_from
-from weberkit.stats.doubts import doubts_about_name
+from weberkit.stats.diagnostics import doubts_about_name
 from weberkit.stats.interval import CALIBRATED, doubted
+from weberkit.stats.sample import sign_for
 from weberkit.stats.sequential import MOST_RUNS, is_narrow, looks
 
 _UNUSED = "the function drew nothing from the generator that it is given, so workers may repeat each other's runs"
 
 
 @dataclass(frozen=True)
-class _Goal:
+class _Sense:
     """All that the multi-start needs of a problem."""
 
     sense: str
 
 
 @dataclass(frozen=True)
-class _Valued:
+class _ValueHeuristic:
     """A function from a generator to a value, as a heuristic whose solutions have nothing but that value."""
 
     function: Callable[[np.random.Generator], float]
@@ -45,20 +46,19 @@ class _Valued:
     def releases_gil(self) -> bool:
         return getattr(self.function, "releases_gil", False)
 
-    def __call__(self, problem: _Goal, rng: np.random.Generator) -> Solution:
-        before = _position(rng)
+    def __call__(self, problem: _Sense, rng: np.random.Generator) -> Solution:
+        before = _generator_state(rng)
         value = self.function(rng)
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value.item()
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"the function must return one finite number, but a run returned {value!r:.60}")
-        return Solution(
-            float(value), np.empty((0, 2)), np.empty(0, FLOW), note=_UNUSED if _position(rng) == before else None
-        )
+        note = _UNUSED if _generator_state(rng) == before else None
+        return Solution(float(value), np.empty((0, 2)), np.empty(0, FLOW), note=note)
 
 
-def _position(rng: np.random.Generator) -> object:
-    """What changes when numbers are drawn from a generator, or others are spawned from it."""
+def _generator_state(rng: np.random.Generator) -> object:
+    """Return what changes when numbers are drawn from a generator, or others are spawned from it."""
     return rng.bit_generator.state, getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0)
 
 
@@ -124,17 +124,19 @@ def estimate_optimum(
     name = name_of(function).replace("<lambda>", "")
     calibration = statistics["calibration"] = calibration_from(statistics.get("calibration"), name or None)
     if until is not None:
-        until, count = fields.number("until", until, positive=True), MOST_RUNS if runs is None else count
+        until = fields.number("until", until, positive=True)
+        count = MOST_RUNS if runs is None else count
         if check_statistics(statistics) > 1:
             raise InputError("until needs the sampling mcroberts, as it looks at every run")
         if interval != CALIBRATED:
             raise InputError(f"until needs the interval {CALIBRATED}; {interval} would not keep its level")
-    goal, drawn = _Goal("max" if maximize else "min"), Runs(-1 if maximize else 1)
+    goal, heuristic = _Sense("max" if maximize else "min"), _ValueHeuristic(function)
+    drawn = Runs(sign_for(maximize))
     is_met = False
     with control.running(catch_interrupt=True):
         for look in [count] if until is None else looks(calibration, count):
             more = range(len(drawn.values), look)
-            multi_start(goal, _Valued(function), more, seed=seed, workers=workers, control=control, earlier=drawn)
+            multi_start(goal, heuristic, more, seed=seed, workers=workers, control=control, earlier=drawn)
             if len(drawn.values) < look or (is_met := _is_narrow(drawn, until, statistics)):
                 break
 

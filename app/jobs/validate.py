@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -26,11 +26,11 @@ from weberkit.model.check import Problem
 from weberkit.model.errors import InputError, WorkerError
 from weberkit.model.solution import sign_of
 from weberkit.stats import optimum_interval
-from weberkit.stats.calibration import OWN, Calibration, calibrate, for_facilities, without
+from weberkit.stats.calibration import OWN, Calibration, calibrate, for_facilities, leave_one_out
 from weberkit.stats.calibration_files import document_of
 from weberkit.stats.coverage import Trial, judge, summarise
 from weberkit.stats.interval import CALIBRATED
-from weberkit.stats.sample import FEWEST, SAME
+from weberkit.stats.sample import FEWEST, SAME, best_of
 from weberkit.version import __version__
 from weberkit.writing.atomic import require_writable, write_text
 
@@ -41,11 +41,12 @@ EXACT_GAP = SAME  # the tolerance within which a value counts as the optimum
 _SAVE_SECONDS = 2  # between checkpoints
 
 
-class _Notebook:
+class _Checkpoint:
     """What a study has computed so far, kept in a file if one is given. Keys say how each entry was made."""
 
     def __init__(self, path: str | os.PathLike[str] | None) -> None:
-        self.path, self.entries = None if path is None else Path(path), dict[str, Any]()
+        self.path = None if path is None else Path(path)
+        self.entries: dict[str, Any] = {}
         if self.path is not None:
             require_writable(self.path.parent)
             if self.path.exists():
@@ -59,7 +60,25 @@ class _Notebook:
             write_text(self.path, json.dumps({"weberkit_validation": self.entries}))
 
 
-def _several(value: Any) -> list[Any]:
+class _Design(NamedTuple):
+    """One combination of the options that a study compares."""
+
+    size: int  # minima in a sample
+    runs: int  # that give so many minima
+    options: dict[str, Any]  # of the interval
+
+
+def _designs(size: Any, sampling: Any, estimator: Any, interval: Any, statistics: dict[str, Any]) -> list[_Design]:
+    """Check and return every combination of these options, each of which is one value or a list."""
+    designs = []
+    for n, scheme, fit, method in itertools.product(*map(_as_list, (size, sampling, estimator, interval))):
+        options = {"sampling": scheme, "estimator": fit, "method": method, **statistics}
+        minima = fields.whole("size", n, least=FEWEST)
+        designs.append(_Design(minima, minima * check_statistics(options), options))
+    return designs
+
+
+def _as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple | range) else [value]
 
 
@@ -96,8 +115,8 @@ def validate(
     """
     import pandas as pd
 
-    named = dict(problems) if isinstance(problems, Mapping) else {str(n): p for n, p in enumerate(_several(problems))}
-    heuristics, repeats = _several(method), fields.whole("repeats", repeats)
+    named = dict(problems) if isinstance(problems, Mapping) else {str(n): p for n, p in enumerate(_as_list(problems))}
+    heuristics, repeats = _as_list(method), fields.whole("repeats", repeats)
     if not named or len({name_of(item) for item in heuristics}) < max(1, len(heuristics)):
         raise InputError("validate needs at least one problem, and heuristics with distinct names")
     for problem in named.values():
@@ -105,21 +124,19 @@ def validate(
         for heuristic in heuristics:
             require_method(problem, heuristic)
     fields.number("exact_time_limit", exact_time_limit, positive=True)
-    asked, designs = statistics.pop("calibration", None), []
-    if asked is not None and CALIBRATED not in _several(interval):
+    asked = statistics.pop("calibration", None)
+    if asked is not None and CALIBRATED not in _as_list(interval):
         raise InputError(f"a calibration is for the interval {CALIBRATED}")
     if asked == OWN and len(named) == 1:
         raise InputError(f"the calibration {OWN} judges each problem by the others, so it needs several; 20 give 95%")
     usual = {"method": CALIBRATED, "calibration": None if asked == OWN else asked}
     for heuristic in heuristics:  # refuse a file before any work is done
         calibration_for(problem, heuristic, usual)
-    for n, scheme, fit, kind in itertools.product(*map(_several, (size, sampling, estimator, interval))):
-        options = {"sampling": scheme, "estimator": fit, "method": kind, **statistics}
-        designs.append((fields.whole("size", n, least=FEWEST), check_statistics(options), options))
-    runs = max(n * group for n, group, _ in designs)
+    designs = _designs(size, sampling, estimator, interval, statistics)
+    runs = max(design.runs for design in designs)
     fields.within_limit("repeats x runs", repeats * runs, MAX_RUNS)
-    study = _Study(_Notebook(checkpoint), control, seed, workers, len(named) * len(heuristics) * repeats)
-    solved: list[_Solved] = []
+    study = _Study(_Checkpoint(checkpoint), control, seed, workers, len(named) * len(heuristics) * repeats)
+    solved: list[_SolvedProblem] = []
     with control.running(catch_interrupt=True):
         for name, problem in named.items():
             key = hashlib.sha256(json.dumps([__version__, problem_to_dict(problem)]).encode()).hexdigest()[:20]
@@ -129,12 +146,12 @@ def validate(
             exact = study.optimum(key, counted, exact_time_limit)
             samples = {name_of(item): study.samples(key, counted, item, runs, repeats) for item in heuristics}
             if exact is not None:
-                solved.append(_Solved(name, key, counted, exact[0], exact[1], int(exact[2]), samples))
+                solved.append(_SolvedProblem(name, key, counted, exact[0], exact[1], int(exact[2]), samples))
 
     rows, own = [], _calibrations(solved)
     for one, heuristic in itertools.product(solved, heuristics):
         if asked == OWN:
-            calibration = _by_the_others(one, solved, own.get(name_of(heuristic)))
+            calibration = _leaving_out(one, solved, own.get(name_of(heuristic)))
         else:
             calibration = calibration_for(one.problem, heuristic, usual)
         if one.samples[name_of(heuristic)] and (calibration is not None or asked != OWN):
@@ -145,7 +162,7 @@ def validate(
 
 
 @dataclass(frozen=True, eq=False)
-class _Solved:
+class _SolvedProblem:
     """A problem with what the exact solver found, and with each heuristic's samples."""
 
     name: str
@@ -162,13 +179,13 @@ class _Solved:
         return (max if self.problem.sense == "max" else min)([self.objective, *seen])
 
 
-def _distinct(solved: Sequence[_Solved], heuristic: str) -> dict[str, _Solved]:
-    """The problems on which the heuristic has run, by their keys. One that is given twice counts once."""
+def _distinct(solved: Sequence[_SolvedProblem], heuristic: str) -> dict[str, _SolvedProblem]:
+    """Return the problems on which the heuristic has run, by their keys. One that is given twice counts once."""
     return {one.key: one for one in solved if one.samples[heuristic]}
 
 
-def _calibrations(solved: Sequence[_Solved]) -> dict[str, Calibration]:
-    """Of each heuristic. A problem's samples are independent runs, and so make one long sample."""
+def _calibrations(solved: Sequence[_SolvedProblem]) -> dict[str, Calibration]:
+    """Return each heuristic's calibration. A problem's samples are independent, and so make one long sample."""
     found = {}
     for heuristic in solved[0].samples if solved else ():
         if drawn := _distinct(solved, heuristic).values():
@@ -181,59 +198,62 @@ def _calibrations(solved: Sequence[_Solved]) -> dict[str, Calibration]:
     return found
 
 
-def _by_the_others(judged: _Solved, solved: Sequence[_Solved], own: Calibration | None) -> Calibration | None:
-    """None if the study was interrupted before there were any."""
+def _leaving_out(
+    judged: _SolvedProblem, solved: Sequence[_SolvedProblem], own: Calibration | None
+) -> Calibration | None:
+    """Return the calibration on the problems other than ``judged``, or None if there are none."""
     keys = [] if own is None else list(_distinct(solved, own.heuristic))
-    return without(own, keys.index(judged.key)) if own is not None and judged.key in keys else None
+    return leave_one_out(own, keys.index(judged.key)) if own is not None and judged.key in keys else None
 
 
 class _Study:
-    def __init__(self, notebook: _Notebook, control: Control, seed: int, workers: int, total: int) -> None:
-        self.notebook, self.control, self.seed, self.workers = notebook, control, seed, workers
+    """Solves and samples the problems, and takes from the checkpoint whatever that has already."""
+
+    def __init__(self, checkpoint: _Checkpoint, control: Control, seed: int, workers: int, total: int) -> None:
+        self.checkpoint, self.control, self.seed, self.workers = checkpoint, control, seed, workers
         self.done, self.total, self.saved = 0, total, 0.0
 
     def optimum(self, key: str, problem: Problem, time_limit: float) -> list[float] | None:
-        """[best value, proven bound, facilities], or None after an interruption."""
+        """Return [best value, proven bound, facilities] from the exact solver, or None after an interruption."""
         key = f"{key} optimum {time_limit:g}"
-        if key not in self.notebook.entries and not self.control.interrupted:
+        if key not in self.checkpoint.entries and not self.control.interrupted:
             result = solve_exact(problem, gap=EXACT_GAP, time_limit=time_limit, workers=self.workers, baseline=False)
             if not result.interrupted:
-                self.notebook.entries[key] = [
-                    result.objective,
-                    problem.trivial_bound if result.bound is None else result.bound,
-                    len(result.locations),
-                ]
-                self.notebook.save()
-        return self.notebook.entries.get(key)
+                bound = problem.trivial_bound if result.bound is None else result.bound
+                self.checkpoint.entries[key] = [result.objective, bound, len(result.locations)]
+                self.checkpoint.save()
+        return self.checkpoint.entries.get(key)
 
     def samples(
         self, key: str, problem: Problem, method: str | Heuristic, runs: int, repeats: int
     ) -> list[list[float]]:
+        """Return ``repeats`` samples of ``runs`` values each, or fewer samples after an interruption."""
         heuristic = heuristic_for(problem, method)
         stream = self.seed, int(key, 16)
-        values = self.notebook.entries.setdefault(f"{key} {name_of(method)} seed {self.seed}", [])
+        values = self.checkpoint.entries.setdefault(f"{key} {name_of(method)} seed {self.seed}", [])
         before, failure = self.done, None
         while len(values) < runs * repeats and not (self.control.interrupted or failure):
             self.control.report(Progress("samples", before + len(values) // runs, self.total))
-            wanted, quiet = (range(len(values), (len(values) // runs + 1) * runs), self.control.phase(progress=silent))
+            wanted = range(len(values), (len(values) // runs + 1) * runs)
+            quiet = self.control.phase(progress=silent)
             drawn = multi_start(problem, heuristic, wanted, seed=stream, workers=self.workers, control=quiet)
             values += drawn.values_from(wanted.start)
             failure = drawn.failure
             if self.control.elapsed > self.saved + _SAVE_SECONDS:
-                self.notebook.save()
+                self.checkpoint.save()
                 self.saved = self.control.elapsed
-        self.notebook.save()
+        self.checkpoint.save()
         self.done = before + repeats
         if failure:
-            kept = "the checkpoint has the finished runs" if self.notebook.path else "a checkpoint would let it resume"
+            is_saved = self.checkpoint.path is not None
+            kept = "the checkpoint has the finished runs" if is_saved else "a checkpoint would let it resume"
             raise WorkerError(f"{failure}; {kept}")
         return [values[n * runs : (n + 1) * runs] for n in range(min(repeats, len(values) // runs))]
 
 
-def _row(
-    one: _Solved, heuristic: str, design: tuple[int, int, dict[str, Any]], calibration: Calibration | None
-) -> dict[str, Any]:
-    size, group, options = design
+def _row(one: _SolvedProblem, heuristic: str, design: _Design, calibration: Calibration | None) -> dict[str, Any]:
+    """Return the table's row for one problem, heuristic and design, over all their samples."""
+    size, runs, options = design
     maximize, sign, optimum = one.problem.sense == "max", sign_of(one.problem.sense), one.best_known
     calibration = (
         for_facilities(calibration, one.facilities) if calibration and options["method"] == CALIBRATED else None
@@ -241,8 +261,8 @@ def _row(
     raw: list[Trial] = []
     cut: list[Trial] = []
     for sample in one.samples[heuristic]:
-        values = np.array(sample[: size * group])
-        best = float(values.max() if maximize else values.min())
+        values = np.array(sample[:runs])
+        best = best_of(values, maximize)
         found = optimum_interval(values, maximize=maximize, calibration=calibration, **options)
         raw.append(judge(found, best, optimum, one.bound, maximize))
         shown = found if found.low is None else bracket(found, best, one.bound, sign, best)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from weberkit.reading.runs.heuristic_names import heuristics_of
 from weberkit.report.style import FAINT, INK, LIKELY, PALETTE, axes, label, plain_numbers
-from weberkit.results.experiment import Entry, widths_by_runs
+from weberkit.results.experiment import SampleResult, widths_by_runs
 from weberkit.stats.sample import FEWEST
 from weberkit.text.intervals import level, verdict_in_words
 
@@ -18,12 +18,12 @@ _MARGIN = 3.2  # above and below the widths, so that the axis spans a power of t
 _LINEAR_PERCENT = 0.1  # an axis is logarithmic beyond this
 
 
-def _level_of(entries: Sequence[Entry]) -> str:
+def _level_of(entries: Sequence[SampleResult]) -> str:
     levels = sorted((entry.interval for entry in entries if entry.interval), key=lambda one: one.confidence_level)
     return " to ".join(dict.fromkeys((level(levels[0]), level(levels[-1]))))
 
 
-def plot_experiment(entries: Sequence[Entry], ax: Axes) -> None:
+def plot_experiment(entries: Sequence[SampleResult], ax: Axes) -> None:
     """How far each interval, and each known optimum, lies beyond the best run."""
     axes(ax)
     named: set[str] = set()
@@ -61,7 +61,7 @@ def plot_experiment(entries: Sequence[Entry], ax: Axes) -> None:
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=8)
 
 
-def _plot_band(entry: Entry, ax: Axes) -> None:
+def _plot_band(entry: SampleResult, ax: Axes) -> None:
     runs, best, width = np.transpose(widths_by_runs(entry))
     far = best + width if entry.series.maximize else best - width
     ax.fill_between(runs, best, far, color=LIKELY, alpha=0.5, linewidth=0, label="interval, before any cut")
@@ -73,7 +73,7 @@ def _plot_band(entry: Entry, ax: Axes) -> None:
     ax.set_ylabel("value")
 
 
-def _percent_by_runs(entry: Entry) -> dict[int, float]:
+def _percent_by_runs(entry: SampleResult) -> dict[int, float]:
     return {runs: 100 * width / abs(best) for runs, best, width in widths_by_runs(entry) if best and np.isfinite(width)}
 
 
@@ -83,7 +83,7 @@ def _medians(curves: Sequence[dict[int, float]]) -> dict[int, float]:
     return {runs: float(np.median(some)) for runs, some in by_runs.items() if 2 * len(some) >= len(curves)}
 
 
-def _plot_widths(entries: Sequence[Entry], ax: Axes) -> None:
+def _plot_widths(entries: Sequence[SampleResult], ax: Axes) -> None:
     """A few samples are named. Many are drawn faintly, under the median of each heuristic."""
     curves = [_percent_by_runs(entry) for entry in entries]
     named = {entry.series.name: curve for entry, curve in zip(entries, curves, strict=True)}
@@ -104,7 +104,7 @@ def _plot_widths(entries: Sequence[Entry], ax: Axes) -> None:
     ax.set_ylabel("width, as a share of the best value")
 
 
-def plot_against_runs(entries: Sequence[Entry], ax: Axes) -> None:
+def plot_against_runs(entries: Sequence[SampleResult], ax: Axes) -> None:
     """The interval that the first so many runs would have given."""
     given = [entry for entry in entries if entry.interval is not None][:_MOST_NAMED]
     axes(ax).set_xscale("log")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from weberkit.report.papers import latex_table, markdown_table
-from weberkit.results.experiment import Entry, coverage_of, entry_to_dict
+from weberkit.results.experiment import SampleResult, coverage_of, entry_to_dict
 from weberkit.stats import Interval
 from weberkit.text.intervals import basis_lines, level, level_in_words
 from weberkit.text.numbers import figure
@@ -23,16 +23,16 @@ _DOUBTS = {"supported": "none", "doubtful": "doubtful", "withheld": "withheld"}
 PAPER_FORMATS = {"markdown": markdown_table, "latex": latex_table}
 
 
-def _intervals(entries: Sequence[Entry]) -> list[Interval]:
+def _intervals(entries: Sequence[SampleResult]) -> list[Interval]:
     return [entry.interval for entry in entries if entry.interval is not None]
 
 
-def _known_as(entries: Sequence[Entry]) -> str:
+def _known_as(entries: Sequence[SampleResult]) -> str:
     kinds = {entry.series.is_best_known for entry in entries if entry.series.optimum is not None}
     return " or ".join("best known" if is_best_known else "optimum" for is_best_known in sorted(kinds))
 
 
-def _rows(entries: Sequence[Entry]) -> list[list[str]]:
+def _rows(entries: Sequence[SampleResult]) -> list[list[str]]:
     """A header, and a row for each sample. The level has a column only where it differs."""
     with_optimum = any(entry.series.optimum is not None for entry in entries)
     with_level = len({level(interval) for interval in _intervals(entries)}) > 1
@@ -43,7 +43,7 @@ def _rows(entries: Sequence[Entry]) -> list[list[str]]:
     ]
 
 
-def _text_row(entry: Entry, with_level: bool, with_optimum: bool) -> list[str]:
+def _text_row(entry: SampleResult, with_level: bool, with_optimum: bool) -> list[str]:
     interval, series = entry.interval, entry.series
     row = [*series.key.values(), f"{len(series.values):,}", figure(entry.series.best)]
     if interval is None or interval.low is None or interval.high is None:
@@ -58,12 +58,12 @@ def _text_row(entry: Entry, with_level: bool, with_optimum: bool) -> list[str]:
     return row
 
 
-def _coverage_lines(entries: Sequence[Entry]) -> list[tuple[str, str]]:
+def _coverage_lines(entries: Sequence[SampleResult]) -> list[tuple[str, str]]:
     coverage, judged = coverage_of(entries), [entry for entry in entries if entry.holds is not None]
     if coverage is None or not judged:
         return []
 
-    def count(part: Sequence[Entry]) -> str:
+    def count(part: Sequence[SampleResult]) -> str:
         return f"{sum(bool(entry.holds) for entry in part):,} of {len(part):,}"
 
     held = f"{count(judged)} intervals hold the {_known_as(entries).replace('known', 'known value')}"
@@ -77,7 +77,7 @@ def _coverage_lines(entries: Sequence[Entry]) -> list[tuple[str, str]]:
     ]
 
 
-def _commonest(entries: Sequence[Entry]) -> Interval:
+def _commonest(entries: Sequence[SampleResult]) -> Interval:
     """An interval with the commonest level and verdict, and with the fewest instances that any is calibrated on."""
     intervals = _intervals(entries)
     usual = Counter(map(level, intervals)).most_common(1)[0][0]
@@ -86,19 +86,19 @@ def _commonest(entries: Sequence[Entry]) -> Interval:
     return replace(next(one for one in intervals if level(one) == usual), calibrated_on=fewest, verdict=verdict)
 
 
-def _shared_reasons(entries: Sequence[Entry]) -> list[tuple[str, str]]:
+def _shared_reasons(entries: Sequence[SampleResult]) -> list[tuple[str, str]]:
     """Those that most intervals give, as for too few instances."""
     counts = Counter(reason for interval in _intervals(entries) for reason in interval.reasons)
     return [("Note", reason) for reason, count in counts.items() if 2 * count > len(entries)]
 
 
-def _notes(entries: Sequence[Entry]) -> list[tuple[str, str]]:
+def _notes(entries: Sequence[SampleResult]) -> list[tuple[str, str]]:
     usual = _commonest(entries)
     lines = [("Intervals", f"{level_in_words(usual)}; each runs from the best value to its far end")]
     return [*lines, *basis_lines(usual), *_coverage_lines(entries), *_shared_reasons(entries)]
 
 
-def paper_table(entries: Sequence[Entry], form: str) -> str:
+def paper_table(entries: Sequence[SampleResult], form: str) -> str:
     """In one of the ``PAPER_FORMATS``, with a caption that says what the intervals are."""
     usual = _commonest(entries)
     sentences = [
@@ -114,7 +114,7 @@ def paper_table(entries: Sequence[Entry], form: str) -> str:
     return PAPER_FORMATS[form](_rows(entries), len(entries[0].series.key), " ".join(sentences))
 
 
-def experiment_text(entries: Sequence[Entry]) -> str:
+def experiment_text(entries: Sequence[SampleResult]) -> str:
     table, lines = columns(_rows(entries), left=len(entries[0].series.key)), _notes(entries)
     if unanimous := sum(entry.interval is not None and np.ptp(entry.series.values) == 0 for entry in entries):
         lines.append(
@@ -125,7 +125,7 @@ def experiment_text(entries: Sequence[Entry]) -> str:
     return f"{table}\n\n{labelled([*lines, ('', 'These are statistical estimates, not proofs.')])}"
 
 
-def experiment_rows(entries: Sequence[Entry]) -> list[list[Any]]:
+def experiment_rows(entries: Sequence[SampleResult]) -> list[list[Any]]:
     """A header, then a row for each sample."""
     keys = _CSV_KEYS.split()
     own = ["runs", *keys, "reasons"]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from weberkit.model.fields import Floats
 from weberkit.stats import Interval
+from weberkit.stats.sample import best_of
 from weberkit.text.intervals import sample_lines
 from weberkit.text.plain import Lines, labelled
 
@@ -30,9 +31,8 @@ class Estimate:
 
     @property
     def best(self) -> float | None:
-        if len(self.sample) == 0:
-            return None
-        return float(self.sample.max() if self.maximize else self.sample.min())
+        """The best value of the sample, or None if no run finished."""
+        return best_of(self.sample, self.maximize) if len(self.sample) else None
 
     def __str__(self) -> str:
         return labelled(estimate_lines(self))

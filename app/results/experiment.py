@@ -10,12 +10,12 @@ from weberkit.reading.runs.experiment import Series
 from weberkit.stats import Calibration, Interval, SampleError, optimum_interval
 from weberkit.stats.calibration import SIZES
 from weberkit.stats.coverage import Trial, summarise
-from weberkit.stats.interval import CALIBRATED, calibrated_reach, interval_to_dict
-from weberkit.stats.sample import merge_ties
+from weberkit.stats.interval import CALIBRATED, calibrated_width, interval_to_dict
+from weberkit.stats.sample import merge_ties, sign_for
 
 
 @dataclass(frozen=True)
-class Entry:
+class SampleResult:
     """One sample's outcome. Without an interval, ``reason`` says why."""
 
     series: Series
@@ -31,24 +31,26 @@ class Entry:
 
     @property
     def holds(self) -> bool | None:
+        """Whether the interval holds the known optimum; None without either."""
         return None if self.trial is None or self.verdict == "withheld" else self.trial.outcome == "covered"
 
 
 @dataclass(frozen=True)
-class Study:
-    entries: list[Entry]
+class ExperimentResult:
+    entries: list[SampleResult]
     calibrations: list[Calibration]  # those that were made from its own samples
 
 
-def widths_by_runs(entry: Entry) -> list[tuple[int, float, float]]:
-    """For the first so many runs of a sample: their number, their best value, and their interval's uncut width."""
-    series, statistics, found = entry.series, entry.statistics, []
-    sign = -1 if series.maximize else 1
+def widths_by_runs(entry: SampleResult) -> list[tuple[int, float, float]]:
+    """Return the number, best value and uncut width for the first so many runs of a sample, at several sizes."""
+    series, statistics = entry.series, entry.statistics
+    found = []
+    sign = sign_for(series.maximize)
     for runs in [*(size for size in SIZES if size < len(series.values)), len(series.values)]:
         values = series.values[:runs]
         merged = merge_ties(sign * values)
         if statistics["method"] == CALIBRATED:  # without the fit and the tests, which take far longer
-            width = calibrated_reach(merged, statistics["confidence_level"], statistics["calibration"], False).width
+            width = calibrated_width(merged, statistics["confidence_level"], statistics["calibration"], False).width
         else:
             width = _width_by_formula(values, series.maximize, statistics)
         found.append((runs, sign * float(merged.min()), width))
@@ -56,22 +58,22 @@ def widths_by_runs(entry: Entry) -> list[tuple[int, float, float]]:
 
 
 def _width_by_formula(values: np.ndarray, maximize: bool, statistics: dict[str, Any]) -> float:
-    """NaN where there is no interval."""
+    """Return the width of an interval from a formula, or NaN where there is none."""
     plain: dict[str, Any] = statistics | {"bootstrap": 0}
     try:
         interval = optimum_interval(values, maximize=maximize, **plain)
     except SampleError:
         return np.nan
-    return np.nan if interval.low is None or interval.high is None else interval.high - interval.low
+    return np.nan if interval.width is None else interval.width
 
 
-def coverage_of(entries: Sequence[Entry]) -> dict[str, Any] | None:
-    """The measures of :func:`weberkit.stats.measure_coverage`, over the samples whose optimum is known."""
+def coverage_of(entries: Sequence[SampleResult]) -> dict[str, Any] | None:
+    """Return the measures of :func:`weberkit.stats.measure_coverage`, over the samples whose optimum is known."""
     trials = [entry.trial for entry in entries if entry.trial is not None]
     return summarise(trials) if trials else None
 
 
-def entry_to_dict(entry: Entry) -> dict[str, Any]:
+def entry_to_dict(entry: SampleResult) -> dict[str, Any]:
     series = entry.series
     data: dict[str, Any] = {"sense": "max" if series.maximize else "min", "best": series.best}
     if entry.interval is None:

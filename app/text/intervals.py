@@ -3,7 +3,7 @@
 from weberkit.model.tolerances import CHECK
 from weberkit.stats import Interval
 from weberkit.stats.calibration import BUILT_IN, OWN
-from weberkit.stats.limits import FROM_FIT
+from weberkit.stats.formulas import FROM_FIT
 from weberkit.text.numbers import figure, percent
 from weberkit.text.plain import counted
 

@@ -7,7 +7,7 @@ from weberkit.report.charts import plot_coverage
 from weberkit.report.experiment_plots import plot_against_runs, plot_experiment
 from weberkit.report.experiment_tables import experiment_rows, paper_table
 from weberkit.report.style import render
-from weberkit.results.experiment import Study
+from weberkit.results.experiment import ExperimentResult
 from weberkit.stats.calibration_files import FILE_NAME, document_of
 from weberkit.text.json_text import to_json
 from weberkit.writing.atomic import losing_nothing, write_bytes, write_text
@@ -27,7 +27,7 @@ def write_study(folder: Path, frame: Any, document: str, level: float) -> None:
 
 
 @losing_nothing()
-def write_experiment(folder: Path, study: Study) -> None:
+def write_experiment(folder: Path, study: ExperimentResult) -> None:
     """intervals.csv, .md, .tex and .png; narrowing.png; and the calibration, if it has made one."""
     entries = study.entries
     if study.calibrations:

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 import weberkit as wk
 from weberkit.stats import SampleError, calibrate, optimum_interval, read_calibration
-from weberkit.stats.calibration import for_facilities, reach_of
+from weberkit.stats.calibration import for_facilities, width_from
 from weberkit.stats.calibration_files import built_in, document_of
 from weberkit.stats.extremes import expected_excess, tenfold_gain
-from weberkit.stats.interval import calibrated_reach
+from weberkit.stats.interval import calibrated_width
 from weberkit.stats.sequential import is_narrow, looks
 
 
@@ -51,8 +51,8 @@ def test_it_keeps_its_level_where_the_borrowed_one_fails():
     for _ in range(60):
         calibration = calibrate(*solved(rng, 9, runs=10))
         for values, optimum in (stuck(rng, 10) for _ in range(10)):
-            own.append(values.min() - reach_of(calibration, values, 0.9).width <= optimum)
-            lent.append(values.min() - calibrated_reach(values, 0.9, None, False).width <= optimum)
+            own.append(values.min() - width_from(calibration, values, 0.9).width <= optimum)
+            lent.append(values.min() - calibrated_width(values, 0.9, None, False).width <= optimum)
     assert np.mean(own) == pytest.approx(0.9, abs=0.04)
     assert np.mean(lent) < 0.5
 
@@ -155,7 +155,7 @@ def test_a_damaged_file_is_refused(tmp_path, change, message):
 def test_every_interval_narrows_as_the_runs_grow(calibration):
     values = 100 + 10 * np.random.default_rng(4).weibull(3, (20, 10_000))
     widths = [
-        np.median([calibrated_reach(one[:runs], 0.95, calibration, False).width for one in values])
+        np.median([calibrated_width(one[:runs], 0.95, calibration, False).width for one in values])
         for runs in (30, 300, 10_000)
     ]
     assert widths[0] > widths[1] > widths[2] > 0
@@ -190,5 +190,5 @@ def test_runs_that_end_at_the_first_narrow_interval_keep_the_level_for_any_targe
         others = calibrate(np.delete(samples, n, axis=0), np.delete(optima, n))
         for share in held:
             runs = next((size for size in looks(others, 1000) if is_narrow(values[:size], share, 0.9, others)), 1000)
-            held[share] += values[:runs].min() - reach_of(others, values[:runs], 0.9, True).width <= optima[n]
+            held[share] += values[:runs].min() - width_from(others, values[:runs], 0.9, True).width <= optima[n]
     assert min(held.values()) >= 18

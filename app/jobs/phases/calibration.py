@@ -9,7 +9,7 @@ from weberkit.model.check import Problem
 from weberkit.results.result import Result
 from weberkit.stats.calibration import BUILT_IN, Calibration
 from weberkit.stats.calibration_files import calibration_from
-from weberkit.stats.doubts import doubts_about_name
+from weberkit.stats.diagnostics import doubts_about_name
 from weberkit.stats.interval import CALIBRATED
 
 _PAPERS: dict[str, Heuristic] = {"mcala": MCALA(), "da": DiscreteApproximation()}
@@ -17,7 +17,7 @@ _LARGER = 2  # a problem with more than so many times the facilities of any in a
 
 
 def built_in_name(problem: Problem, method: str | Heuristic) -> str | None:
-    """None for a user's own heuristic."""
+    """Return the name of the built-in calibration for a method, or None for a user's own heuristic."""
     for name, heuristic in _PAPERS.items():
         if method in (name, heuristic):
             return name
@@ -25,7 +25,7 @@ def built_in_name(problem: Problem, method: str | Heuristic) -> str | None:
 
 
 def calibration_for(problem: Problem, method: str | Heuristic, statistics: dict[str, Any]) -> Calibration | None:
-    """The one that was asked for, else the built-in one. None is the borrowed one, or none for a formula."""
+    """Return the calibration that was asked for, else the built-in one; None for the borrowed one or a formula."""
     if statistics["method"] != CALIBRATED:
         return None
     asked = statistics.get("calibration")
@@ -33,7 +33,7 @@ def calibration_for(problem: Problem, method: str | Heuristic, statistics: dict[
 
 
 def doubts_about_fit(calibration: Calibration | None, result: Result) -> list[str]:
-    """What the sample's values cannot show: another heuristic, runs of another length, or a far larger problem."""
+    """Return doubts that the values cannot show: another heuristic, other runs, or a far larger problem."""
     if calibration is None:
         return []
     if calibration.basis != BUILT_IN:

@@ -9,14 +9,14 @@ from weberkit.model.errors import InputError
 from weberkit.reading.messages import LOG
 from weberkit.reading.runs.experiment import Series
 from weberkit.reading.runs.heuristic_names import heuristic_columns, heuristics_of, traits_of
-from weberkit.stats.calibration import Calibration, calibrate, without
-from weberkit.stats.calibration_files import chosen
-from weberkit.stats.doubts import doubts_about_name
+from weberkit.stats.calibration import Calibration, calibrate, leave_one_out
+from weberkit.stats.calibration_files import select_calibration
+from weberkit.stats.diagnostics import doubts_about_name
 from weberkit.stats.sample import FEWEST
 
 
 def saved_for_each(experiment: Sequence[Series], saved: Sequence[Calibration]) -> list[tuple[Calibration, list[str]]]:
-    """For each sample the calibration that its traits name, else the only one; and the doubts about that choice."""
+    """Return for each sample the calibration that its traits name, else the only one, and any doubts about it."""
     found = []
     for series, name in zip(experiment, heuristics_of(experiment), strict=True):
         traits = traits_of(series)
@@ -25,13 +25,13 @@ def saved_for_each(experiment: Sequence[Series], saved: Sequence[Calibration]) -
         if fitting:
             found.append((fitting[0], list[str]()))
         else:
-            only = chosen(saved, name or None)
+            only = select_calibration(saved, name or None)
             found.append((only, doubts_about_name(only.heuristic, name)))
     return found
 
 
 def calibrate_each_heuristic(experiment: Sequence[Series]) -> tuple[list[Calibration], list[Calibration | None]]:
-    """Each heuristic's calibration; and for each sample the one that judges it, which leaves out that very sample.
+    """Return each heuristic's calibration, and for each sample the one that judges it, which leaves it out.
 
     An instance without an optimum counts with its proven bound, unless all have the same one, such as 0.
     """
@@ -56,7 +56,7 @@ def calibrate_each_heuristic(experiment: Sequence[Series]) -> tuple[list[Calibra
         )
         made.append(calibration)
         judges |= dict.fromkeys(own, calibration)
-        judges |= {n: without(calibration, place) for place, n in enumerate(solved)}
+        judges |= {n: leave_one_out(calibration, place) for place, n in enumerate(solved)}
     if not made:
         raise InputError(
             f"--calibration own needs instances with at least {FEWEST} runs and a known optimum; tell them apart with "

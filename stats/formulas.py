@@ -15,12 +15,12 @@ from weberkit.stats.weibull import WeibullFit
 
 
 def golden_alt(y: Floats, level: float, fit: WeibullFit) -> tuple[float, float]:
-    """Equation (9) of Akyüz, Öncan and Altınel. It sets its own level."""
+    """Golden and Alt's interval, equation (9) of Akyüz, Öncan and Altınel. It sets its own level."""
     return fit.scale, -math.expm1(-len(y))
 
 
 def los_lardinois(y: Floats, level: float, fit: WeibullFit) -> tuple[float, float]:
-    """Equation (10), solved for the level."""
+    """Los and Lardinois' interval, equation (10) of the same paper, solved for the level."""
     return fit.scale * (-math.log1p(-level) / len(y)) ** (1 / fit.shape), level
 
 
@@ -33,20 +33,21 @@ def jackknife(y: Floats, level: float) -> tuple[float, float]:
     return max(0.0, -float((y[:3] - y[0]) @ weights)) + NormalDist().inv_cdf(0.5 + level / 2) * error, level
 
 
-def _reach(k: int, level: float, shape: float) -> float:
+def _gap_factor(k: int, level: float, shape: float) -> float:
+    """Return the multiple of ``y[k - 1] - y[0]`` that reaches the end of a Weibull tail with the chance ``level``."""
     return 1 / ((1 - (1 - level) ** (1 / (k - 1))) ** (-1 / shape) - 1)
 
 
 def order_statistic(y: Floats, level: float) -> tuple[float, float]:
-    """r (yk - y1) with k = 5: exact in the limit for a tail of shape 2."""
+    """A multiple of the gap from the first to the fifth value. It is exact in the limit for a tail of shape 2."""
     k = min(5, len(y))
-    return _reach(k, level, 2.0) * float(y[k - 1] - y[0]), level
+    return _gap_factor(k, level, 2.0) * float(y[k - 1] - y[0]), level
 
 
 def spacing(y: Floats, level: float) -> tuple[float, float]:
     """The wider of the order-statistic interval and its like at the median, or at the first value past the ties."""
     k = max(2, len(y) // 2, int(np.searchsorted(y, y[0], side="right")) + 1)
-    return max(_reach(k, level, 2.0) * float(y[k - 1] - y[0]), order_statistic(y, level)[0]), level
+    return max(_gap_factor(k, level, 2.0) * float(y[k - 1] - y[0]), order_statistic(y, level)[0]), level
 
 
 FROM_FIT: dict[str, Callable[[Floats, float, WeibullFit], tuple[float, float]]] = {

@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from weberkit.stats.goodness import Verdict
+from weberkit.stats.hypothesis_tests import Verdict
 from weberkit.stats.sample import Floats
 
 DEPENDENT = 0.01  # a runs test with a lower p-value makes any interval doubtful
@@ -24,13 +24,14 @@ OFTEN = 0.2  # the share of runs that must reach it in a sample that is WIDE
 WIDE = 0.03
 
 
-def doubts_about_order(runs_test: Verdict) -> list[str]:
-    is_dependent = runs_test.p_value is not None and runs_test.p_value < DEPENDENT
+def doubts_about_order(runs_test: Verdict, level: float = DEPENDENT) -> list[str]:
+    """Return a doubt if the runs test rejects the values' independence at this level."""
+    is_dependent = runs_test.p_value is not None and runs_test.p_value < level
     return [f"the values do not look independent: the runs test {runs_test}"] if is_dependent else []
 
 
 def _is_stray(ordered: Floats) -> bool:
-    """Whether the first value is far from all the others, which differ enough to tell."""
+    """Return whether the first value is far from all the others, which differ enough to tell."""
     others = ordered[1:]
     return len(np.unique(others)) > 2 and others[0] - ordered[0] > _STRAY * (others[-1] - others[0])
 
@@ -45,7 +46,10 @@ def _stands_out(ordered: Floats) -> bool:
 
 
 def doubts_about_values(ordered: Floats, *, is_borrowed: bool) -> list[str]:
-    """For a calibrated interval. The shape of the sample matters only without a calibration of this very heuristic."""
+    """Return the doubts that sorted values raise about a calibrated interval.
+
+    Their shape matters only if the calibration is borrowed, and so not that of this very heuristic.
+    """
     doubts = []
     if ordered[0] == ordered[-1] == 0:
         doubts.append("every value is 0, which gives no scale; the width assumes whole numbers")
@@ -59,7 +63,7 @@ def doubts_about_values(ordered: Floats, *, is_borrowed: bool) -> list[str]:
 
 
 def doubts_about_formula(runs: Floats, minima: int, flaw_of_fit: str | None) -> list[str]:
-    """For an interval from a formula on so many ``minima`` of these runs, which are to be minimised."""
+    """Return the doubts about an interval from a formula on so many ``minima`` of these runs, to be minimised."""
     doubts = [f"only {minima} values; at least {ENOUGH} are needed to judge a heuristic"] if minima < ENOUGH else []
     best = runs.min()
     hits, spread = int((runs == best).sum()), float(np.median(runs) - best)
@@ -72,6 +76,6 @@ def doubts_about_formula(runs: Floats, minima: int, flaw_of_fit: str | None) -> 
 
 
 def doubts_about_name(calibrated: str, name: str) -> list[str]:
-    """Whether a calibration is that of another heuristic. Either name may be unknown, and is then empty."""
+    """Return a doubt if a calibration is that of another heuristic. A name that is unknown is empty."""
     is_other = calibrated and name and calibrated.casefold() != name.casefold()
     return [f"the calibration is that of {calibrated!r}, not of {name!r}"] if is_other else []

@@ -1,7 +1,6 @@
 """The runs test of independence and the Kolmogorov-Smirnov and Anderson-Darling tests of a fit."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,7 @@ from weberkit.stats.weibull import WeibullFit, fit_weibull
 
 LEVEL = 0.05
 _EXACT_RUNS = 1000  # longer samples use the normal approximation
+_EXACT_KOLMOGOROV = 140  # for longer samples SciPy, too, leaves the matrix method
 _LEAST_CHANCE = 1e-15  # a value that a fit rules out counts as this unlikely, which keeps its logarithm finite
 
 
@@ -30,8 +30,12 @@ class Verdict:
         return f"{'passed' if self.passed else 'failed'} (p = {self.p_value:.2g}{self.note and ', ' + self.note})"
 
 
+def _verdict(statistic: float, p_value: float, note: str = "") -> Verdict:
+    return Verdict(statistic, p_value, p_value >= LEVEL, note)
+
+
 def _orders_with(runs: int, a: int, b: int) -> int:
-    """How many orders of a items of one kind and b of another have that many runs."""
+    """Return how many orders of ``a`` items of one kind and ``b`` of another have that many runs."""
     fewer, more = runs // 2 - 1, (runs - 1) // 2
     return math.comb(a - 1, fewer) * math.comb(b - 1, more) + math.comb(a - 1, more) * math.comb(b - 1, fewer)
 
@@ -56,10 +60,10 @@ def runs_test(values: ArrayLike) -> Verdict:
         mean = 1 + 2 * a * b / (a + b)
         variance = (mean - 1) * (mean - 2) / (a + b - 1)
         p_value = math.erfc(abs(runs - mean) / math.sqrt(2 * variance))
-    return Verdict(runs, p_value, p_value >= LEVEL)
+    return _verdict(runs, p_value)
 
 
-def _distance(sample: Floats, fit: WeibullFit) -> float:
+def _kolmogorov_smirnov(sample: Floats, fit: WeibullFit) -> float:
     fitted, steps = fit.cdf(np.sort(sample)), np.arange(len(sample) + 1) / len(sample)
     return float(max((steps[1:] - fitted).max(), (fitted - steps[:-1]).max()))
 
@@ -69,7 +73,7 @@ def _kolmogorov_tail(count: int, distance: float) -> float:
 
     Importing scipy.stats for it would add a third to the time of a small solve.
     """
-    if count > 140:
+    if count > _EXACT_KOLMOGOROV:
         from scipy.stats import kstwo
 
         return float(kstwo.sf(distance, count))
@@ -91,7 +95,7 @@ def ks_test(values: ArrayLike, fit: WeibullFit, *, bootstrap: int = 0, seed: int
     The plain test is the paper's. It passes too easily, since the fit has seen the sample;
     ``bootstrap`` refits that many simulated samples for a p-value that allows for this.
     """
-    return _test_fit(as_sample(values), fit, _distance, _kolmogorov_tail, bootstrap, seed)
+    return fit_tests(as_sample(values), fit, bootstrap, seed)[0]
 
 
 def _anderson_darling(sample: Floats, fit: WeibullFit) -> float:
@@ -100,10 +104,10 @@ def _anderson_darling(sample: Floats, fit: WeibullFit) -> float:
     return float(-len(sample) - weights @ (np.log(fitted) + np.log1p(-fitted[::-1])) / len(sample))
 
 
-def _anderson_darling_tail(count: int, statistic: float) -> float:
+def _anderson_darling_tail(statistic: float) -> float:
     """P(A^2 >= statistic) in the limit, by the polynomials of Marsaglia and Marsaglia (2004).
 
-    From five values on, the count changes it by less than 0.01.
+    From five values on, their number changes it by less than 0.01.
     """
     if statistic < 2:
         series = np.polyval([0.00168691, -0.011672, 0.0347962, -0.0649821, 0.247105, 2.00012], statistic)
@@ -117,25 +121,20 @@ def ad_test(values: ArrayLike, fit: WeibullFit, *, bootstrap: int = 0, seed: int
 
     Like that, the plain test passes too easily, and ``bootstrap`` allows for the fit having seen the sample.
     """
-    return _test_fit(as_sample(values), fit, _anderson_darling, _anderson_darling_tail, bootstrap, seed)
+    return fit_tests(as_sample(values), fit, bootstrap, seed)[1]
 
 
-def _test_fit(
-    sample: Floats,
-    fit: WeibullFit,
-    measure: Callable[[Floats, WeibullFit], float],
-    tail: Callable[[int, float], float],
-    bootstrap: int,
-    seed: int,
-) -> Verdict:
+def fit_tests(sample: Floats, fit: WeibullFit, bootstrap: int = 0, seed: int = 0) -> tuple[Verdict, Verdict]:
+    """Return the verdicts of :func:`ks_test` and :func:`ad_test`, for which each simulated sample is refitted once."""
     if bootstrap < 0:
         raise SampleError(f"bootstrap must not be negative; got {bootstrap}")
-    statistic = measure(sample, fit)
+    ks, ad = _kolmogorov_smirnov(sample, fit), _anderson_darling(sample, fit)
     if not bootstrap:
-        p_value = tail(len(sample), statistic)
-        return Verdict(statistic, p_value, p_value >= LEVEL)
-    as_far = 1
+        return _verdict(ks, _kolmogorov_tail(len(sample), ks)), _verdict(ad, _anderson_darling_tail(ad))
+    ks_as_far = ad_as_far = 1
     for simulated in np.random.default_rng(seed).weibull(fit.shape, (bootstrap, len(sample))):
-        as_far += measure(simulated, fit_weibull(simulated, fit.estimator)) >= statistic
-    p_value = as_far / (bootstrap + 1)
-    return Verdict(statistic, p_value, p_value >= LEVEL, "bootstrap")
+        refit = fit_weibull(simulated, fit.estimator)
+        ks_as_far += _kolmogorov_smirnov(simulated, refit) >= ks
+        ad_as_far += _anderson_darling(simulated, refit) >= ad
+    draws = bootstrap + 1
+    return _verdict(ks, ks_as_far / draws, "bootstrap"), _verdict(ad, ad_as_far / draws, "bootstrap")
