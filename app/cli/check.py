@@ -46,16 +46,16 @@ def check(
 
 
 def _checked(file: str | None, path: Path, source: Source) -> "Check":
-    from weberkit.jobs import check as checking
+    from weberkit.jobs.check import check, problem_of
     from weberkit.model.errors import InputError
     from weberkit.results.stored import read_result_alone
 
     if file is not None:
         result = read_result_alone(path)
-        return checking.check(checking.problem_of(file, result, source.keywords()), result)
+        return check(problem_of(file, result, source.keywords()), result)
     if source != Source():
         raise InputError("an output folder holds its problem, so flags for a table do not apply")
-    return checking.check(path)
+    return check(path)
 
 
 def _verdict(found: "Check") -> str:

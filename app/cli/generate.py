@@ -14,12 +14,11 @@ Target = Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="I
 
 
 def _emit(problem: "Problem", output: Path | None) -> None:
-    from weberkit.kinds.problem_json import problem_to_dict
-    from weberkit.text.json_text import to_json
+    from weberkit.kinds.problem_json import problem_to_json
     from weberkit.writing.write import write
 
     if output is None:
-        print(to_json(problem_to_dict(problem)), end="")
+        print(problem_to_json(problem), end="")
     else:
         write(output, problem)
 
@@ -40,10 +39,10 @@ def weber(
     from weberkit.model import generate_weber
 
     share = spare if capacities else None
-    _emit(
-        generate_weber(facilities, customers, commodities, seed=seed, norm=norm, spare=share, flat=flat, links=links),
-        output,
+    problem = generate_weber(
+        facilities, customers, commodities, seed=seed, norm=norm, spare=share, flat=flat, links=links
     )
+    _emit(problem, output)
 
 
 def network(suppliers: int = 5, customers: int = 5, seed: Seed = 0, output: Target = None) -> None:

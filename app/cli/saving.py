@@ -29,7 +29,7 @@ class Saver:
     """Takes the solutions and bounds out of a job's progress reports. A sweep has a best one for each count."""
 
     def __init__(self, folder: Path, problem: Problem, counts: Sequence[int], record: dict[str, Any]) -> None:
-        """``counts`` are those of a sweep, or none."""
+        """Prepare to save into the folder. ``counts`` are those of a sweep; ``record`` has fields of the result."""
         self._folder, self._problem, self._counts, self._record = folder, problem, counts, record
         self._sign = sign_of(problem.sense)
         self._best: dict[int | None, tuple[Solution, float | None]] = {}

@@ -17,7 +17,6 @@ from weberkit.cli.panels import INTERVAL, PAPERS, SEARCH
 if TYPE_CHECKING:
     from weberkit.engine.runtime.control import Progress, ProgressCallback
     from weberkit.model import Problem
-    from weberkit.results.result import Result
 
 # Seconds that a time limit keeps back for the output; "each" is per customer.
 _PRINTING_EACH, _LOADING_PLOTS, _REPORT, _REPORT_EACH = 1e-5, 0.4, 0.8, 9e-5
@@ -36,16 +35,29 @@ def _require_safe_output(output: Path | None, inputs: Sequence[Path]) -> None:
     from weberkit.model.errors import InputError
     from weberkit.writing.atomic import require_writable
     from weberkit.writing.folders import would_replace
-    from weberkit.writing.workbooks import is_workbook, require_place_for_book
+    from weberkit.writing.workbooks import is_workbook, require_workbook_writable
 
     for file in filter(Path.is_file, inputs):
         is_same = output.exists() and output.samefile(file)
         if is_same or (not is_workbook(output) and would_replace(output, file)):
             raise InputError(f"--output {output} would overwrite {file}, which is read; choose another output")
     if is_workbook(output):
-        require_place_for_book(output)
+        require_workbook_writable(output)
     else:
         require_writable(output)
+
+
+def _seconds_for_output(problem: "Problem", output: Path | None, plans: int) -> float:
+    """Estimate how long it takes to print the answer, and to write so many plans to the output."""
+    from weberkit.writing.workbooks import is_workbook
+
+    customers = len(problem.xy)
+    printing = _PRINTING_EACH * customers
+    if output is None:
+        return printing
+    if is_workbook(output):
+        return printing + plans * _WORKBOOK_EACH * customers
+    return printing + _LOADING_PLOTS + plans * (_REPORT + _REPORT_EACH * customers)
 
 
 @contextmanager
@@ -54,19 +66,14 @@ def _job(
 ) -> Iterator["_Solving"]:
     """Start a clock that counts start-up and leaves time for writing. ``counts`` are those of a sweep.
 
-    Ctrl-C is caught for the whole block, so that it cannot lose a result. The solve belongs in the inner block
+    Ctrl-C is caught for the whole block, so that it cannot lose a result. The solve matches_problem in the inner block
     that this gives, which shows its progress and saves the best result so far.
     """
     from weberkit.engine.runtime.control import Control
     from weberkit.writing.workbooks import is_workbook
 
     if (time_limit := record["time_limit"]) is not None:
-        writing = _PRINTING_EACH * len(problem.xy)
-        if output is not None and is_workbook(output):
-            writing += max(1, len(counts)) * _WORKBOOK_EACH * len(problem.xy)
-        elif output is not None:
-            writing += _LOADING_PLOTS + max(1, len(counts)) * (_REPORT + _REPORT_EACH * len(problem.xy))
-        time_limit -= min(writing, _MOST_FOR_WRITING * time_limit)
+        time_limit -= min(_seconds_for_output(problem, output, max(1, len(counts))), _MOST_FOR_WRITING * time_limit)
     listeners: list[ProgressCallback] = []
 
     def tell(progress: "Progress") -> None:
@@ -94,12 +101,12 @@ def _job(
 
 
 def _write(output: Path | None, problem: "Problem", found: Any, contents: str) -> None:
-    """If the user has saved a workbook of that name during the solve, the result goes beside it."""
+    """Write a result or a sweep. If the user has saved a workbook of that name meanwhile, it goes beside that."""
     if output is None:
         return
     from weberkit.model.errors import InputError
     from weberkit.writing.atomic import unused_name
-    from weberkit.writing.signature import objection_to_replacing
+    from weberkit.writing.workbook_signature import objection_to_replacing
     from weberkit.writing.workbooks import is_workbook
     from weberkit.writing.write import write
 
@@ -110,26 +117,20 @@ def _write(output: Path | None, problem: "Problem", found: Any, contents: str) -
     terminal.say(f"Wrote {output}" if is_workbook(output) else f"Wrote {contents} to {output}")
 
 
-def _deliver(
-    problem: "Problem", result: "Result", as_json: bool, output: Path | None, statistics: bool = False
-) -> None:
-    from weberkit.results.result_json import result_to_json
-
-    try:
-        print(result_to_json(result).rstrip() if as_json else result.summary(statistics=statistics), flush=True)
-    finally:
-        _write(output, problem, result, "the result and report.html")
-
-
-def _deliver_sweep(problem: "Problem", results: dict[int, "Result | None"], as_json: bool, output: Path | None) -> None:
-    from weberkit.results.result_json import sweep_to_dict
+def _deliver(problem: "Problem", found: Any, as_json: bool, output: Path | None, statistics: bool = False) -> None:
+    """Print a result or a sweep, and write it to the output even if printing fails."""
+    from weberkit.results.result_json import result_to_json, sweep_to_json
     from weberkit.results.sweep_tables import sweep_text
-    from weberkit.text.json_text import to_json
 
+    is_sweep = isinstance(found, dict)
     try:
-        print(to_json(sweep_to_dict(results)).rstrip() if as_json else sweep_text(results), flush=True)
+        if as_json:
+            print(sweep_to_json(found) if is_sweep else result_to_json(found), end="", flush=True)
+        else:
+            print(sweep_text(found) if is_sweep else found.summary(statistics=statistics), flush=True)
     finally:
-        _write(output, problem, results, "sweep.csv, report.html and a folder for each count")
+        contents = "sweep.csv, report.html and a folder for each count" if is_sweep else "the result and report.html"
+        _write(output, problem, found, contents)
 
 
 def solve(
@@ -165,7 +166,6 @@ def solve(
     record: dict[str, Any] = {"method": method, "seed": seed, "time_limit": time_limit}
     options: dict[str, Any] = {"runs": runs, "workers": workers, "bound": bound, "gap": gap, "baseline": baseline}
     in_full |= statistics != Statistics() or method != "search"  # who chooses these wants to see their effect
-    deliver: Callable[..., None] = _deliver_sweep if counts else partial(_deliver, statistics=in_full)
     with _job(problem, output, record, counts) as solving:
         from weberkit.cli.cluster import on_scheduler
         from weberkit.jobs.solve import solve as solve_problem
@@ -177,9 +177,9 @@ def solve(
                 found = run(**record, **options, **asdict(statistics))
         except WorkerError as error:
             if error.result is not None:
-                deliver(problem, error.result, as_json, output)
+                _deliver(problem, error.result, as_json, output, in_full)
             raise
-        deliver(problem, found, as_json, output)
+        _deliver(problem, found, as_json, output, in_full)
 
 
 def _paper(text: str) -> Any:

@@ -29,14 +29,14 @@ STARTED = 0.0  # when this command began, on the monotonic clock
 
 
 def say(text: str) -> None:
-    """One line on standard error."""
+    """Print one line on standard error."""
     from weberkit.text.plain import printable
 
     print(printable(text), file=sys.stderr, flush=True)
 
 
 def tolerate_any_console() -> None:
-    """What a legacy code page lacks is spelled out, but for the ellipsis with which Rich cuts a cell of the help."""
+    """Spell out what a legacy code page lacks, but for the ellipsis with which Rich cuts a cell of the help."""
 
     def spelled(error: UnicodeError) -> Any:
         assert isinstance(error, UnicodeEncodeError)
@@ -66,20 +66,24 @@ def leave_busy_threads(code: int) -> None:
         atexit.register(leave)
 
 
-class _Notes(logging.Handler):
+class _LogToTerminal(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())
 
 
 def _run(function: Callable[..., None], arguments: dict[str, Any]) -> int:
+    """Run a command with its log, warnings and errors as plain lines, and return its exit code."""
     from weberkit.model import errors
     from weberkit.stats import SampleError
 
-    codes = {errors.CheckError: FAILED_CHECK, errors.InfeasibleError: INFEASIBLE, errors.WorkerError: LOST_WORKER}
-    codes[errors.NoPlanError] = NO_PLAN
-    labels: dict[type, str] = {errors.InfeasibleError: "Infeasible", errors.NoPlanError: "Undecided"}
+    endings: dict[type, tuple[str, int]] = {
+        errors.CheckError: ("Error", FAILED_CHECK),
+        errors.InfeasibleError: ("Infeasible", INFEASIBLE),
+        errors.WorkerError: ("Error", LOST_WORKER),
+        errors.NoPlanError: ("Undecided", NO_PLAN),
+    }
     log = logging.getLogger("weberkit")
-    log.handlers, log.propagate = [_Notes()], False
+    log.handlers, log.propagate = [_LogToTerminal()], False
     log.setLevel(logging.INFO)
     try:
         with warnings.catch_warnings():
@@ -88,8 +92,9 @@ def _run(function: Callable[..., None], arguments: dict[str, Any]) -> int:
             function(**arguments)
         sys.stdout.flush()
     except (errors.WeberkitError, SampleError) as error:
-        say(f"{labels.get(type(error), 'Error')}: {error}")
-        return codes.get(type(error), BAD_INPUT)
+        label, code = endings.get(type(error), ("Error", BAD_INPUT))
+        say(f"{label}: {error}")
+        return code
     except MemoryError:
         say("Error: the problem does not fit this machine's memory; try fewer --workers")
         return BAD_INPUT
@@ -102,7 +107,7 @@ def _run(function: Callable[..., None], arguments: dict[str, Any]) -> int:
 
 
 def _place_in_help(parameter: inspect.Parameter) -> tuple[int, int]:
-    """The arguments, the common options in their own order, and then the others panel by panel."""
+    """Return a key that sorts the arguments first, then the common options, then the others panel by panel."""
     details = getattr(parameter.annotation, "__metadata__", [None])[0]
     if isinstance(details, ArgumentInfo):
         return -1, 0
@@ -140,7 +145,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
 @contextmanager
 def showing_progress() -> Iterator["ProgressCallback"]:
-    """A live line on a terminal; elsewhere, a line every two seconds."""
+    """Give a callback that shows progress: as a live line on a terminal, and elsewhere as a line every two seconds."""
     from weberkit.text.progress import COMPILING, progress_in_words
 
     status, shown = None, [time.monotonic()]

@@ -67,9 +67,10 @@ def validate(
     """Measure how often the intervals hold the optimum that the exact solver finds, and calibrate them on that."""
     from weberkit.cli.cluster import on_scheduler
     from weberkit.jobs.validate import validate as run_study
+    from weberkit.kinds.problem_json import FORMAT_VERSION
     from weberkit.report.validation import validation_table
     from weberkit.text.json_text import to_json
-    from weberkit.writing.studies import write_study
+    from weberkit.writing.studies import write_validation
 
     if output is not None and level.calibration is not None:
         _require_apart(Path(level.calibration), output)
@@ -84,16 +85,15 @@ def validate(
     with on_scheduler(scheduler), terminal.showing_progress() as show:
         frame = run_study(problems, checkpoint=output and output / "checkpoint.json", progress=show, **settings)
     rows = json.loads(frame.to_json(orient="records", double_precision=15))
-    document = to_json({"format_version": 1, "interrupted": frame.attrs["interrupted"], "rows": rows})
+    document = to_json({"format_version": FORMAT_VERSION, "interrupted": frame.attrs["interrupted"], "rows": rows})
     if as_json or rows:
         print(document.rstrip() if as_json else validation_table(rows))
     if output is not None and rows:
-        write_study(output, frame, document, level.confidence_level)
+        write_validation(output, frame, document, level.confidence_level)
     if rows:
         count = min(len(one["instances"]) for one in frame.attrs["calibration"]["calibrations"])
         terminal.say(_calibration_note(rows, count, output, level.confidence_level))
     if frame.attrs["interrupted"]:
-        terminal.say(
-            "Interrupted. " + ("Run the same command to resume." if output else "With --output a study can resume.")
-        )
+        advice = "Run the same command to resume." if output else "With --output a study can resume."
+        terminal.say(f"Interrupted. {advice}")
         raise Exit(terminal.INTERRUPTED)

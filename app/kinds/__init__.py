@@ -13,7 +13,7 @@ _KINDS: dict[str, Kind[Any]] = {"weber": WeberKind(), "network": NetworkKind(), 
 
 
 def kind_named(name: Any) -> Kind[Any]:
-    """The kind for the ``problem`` key of a file."""
+    """Return the kind that the key ``problem`` of a file names."""
     return _KINDS[one_of("problem", name, list(_KINDS))]
 
 

@@ -17,15 +17,15 @@ P = TypeVar("P", bound=BaseProblem)
 
 @dataclass(frozen=True)
 class Units:
-    """Words for a summary. Each is empty where the input does not say."""
+    """The words for the units in a summary. Each is empty where the input does not say."""
 
     objective: str = ""
     demand: str = ""
     distance: str = ""
 
 
-class Group(NamedTuple):
-    """Places that facilities have links to."""
+class Places(NamedTuple):
+    """The customers or the suppliers: places that facilities have links to."""
 
     role: str  # also the field of the links that numbers them
     xy: Floats
@@ -34,6 +34,8 @@ class Group(NamedTuple):
 
 
 class Kind(ABC, Generic[P]):
+    """What files and reports ask of a kind of problem. A subclass overrides the answers that differ."""
+
     problem_class: type[P]
     served = "customers"  # what a report calls the points with a demand
     has_own_customers = True  # else each facility has a share of them all
@@ -43,38 +45,38 @@ class Kind(ABC, Generic[P]):
 
     @abstractmethod
     def from_dict(self, data: dict[str, Any]) -> P:
-        """The problem in a JSON object, whose version and kind have been taken out."""
+        """Return the problem in a JSON object, whose version and kind have been taken out."""
 
     @abstractmethod
     def to_dict(self, problem: P) -> dict[str, Any]:
-        """The inverse. It may hold arrays, and None for a key to leave out."""
+        """Return the problem for a JSON object. It may hold arrays, and None for a key to leave out."""
 
     @abstractmethod
     def facility_names(self, problem: P, solution: Solution) -> tuple[str, ...]: ...
 
     def with_facilities(self, problem: P, count: int) -> P:
-        """The problem for one count of a sweep."""
+        """Return the problem for one count of a sweep."""
         raise InputError(f"a {problem.kind} problem chooses its own count, so it has no sweep")
 
     def least_count(self, problem: P) -> int:
-        """Of a sweep: any smaller one would leave out an existing site."""
+        """Return the least count of a sweep: any smaller one would leave out an existing site."""
         return 1
 
     def existing_alone(self, problem: P) -> list[P]:
-        """Where there are existing sites and new ones, the problem with the former: under all rules, then fewer."""
+        """Return the problem without its new facilities, under all rules and then fewer; nothing unless it has both."""
         return []
 
     def pays_to_open(self, problem: P) -> bool:
-        """Whether a new facility has a fixed cost."""
+        """Return whether a new facility has a fixed cost."""
         return False
 
     def is_priced(self, problem: P) -> bool:
-        """Whether the objective is in money, not just amounts times distances."""
+        """Return whether the objective is in money, and not just amounts times distances."""
         return True
 
     def units(self, problem: P) -> Units:
         demand = problem.origin.demand_unit
-        distance = (problem.geographic or "") if self.goes_by_coordinates(problem) else ""
+        distance = "" if problem.has_distance_table else problem.geographic or ""
         objective = f"{demand or 'demand'} x {distance or 'distance'}"
         if self.is_priced(problem):
             objective = "cost units"
@@ -83,66 +85,64 @@ class Kind(ABC, Generic[P]):
         return Units(objective=problem.origin.currency or objective, demand=demand, distance=distance)
 
     def idle_cost(self, problem: P, count: int, more: int) -> float:
-        """The most that it can cost to fill a plan of one count of a sweep up to a larger one."""
+        """Return the most that it can cost to add idle facilities to a plan, from ``count`` up to ``more``."""
         return np.inf
 
     def costs(self, problem: P, solution: Solution) -> dict[str, float]:
-        """The parts of the objective, where there is more than one to tell."""
+        """Return the parts of the objective by name, where there is more than one to tell."""
         return {}
 
     def candidate_places(self, problem: P) -> Floats:
-        """For the map: where facilities could have stood, unless that is anywhere or at the customers."""
+        """Return the candidates to mark on a map; none if facilities can stand anywhere or at the customers."""
         return np.empty((0, 2))
 
     def capacities(self, problem: P, solution: Solution) -> Floats:
-        """Per facility, over all commodities; inf where there is no limit."""
+        """Return each facility's capacity over all commodities; inf where there is no limit."""
         return np.full(len(solution.locations), np.inf)
 
-    def groups(self, problem: P) -> list[Group]:
-        """The customers first."""
+    def places(self, problem: P) -> list[Places]:
+        """Return the customers, followed by the suppliers if there are any."""
         demand = problem.demand.reshape(len(problem.xy), -1).sum(axis=1)
-        return [Group(role="customer", xy=problem.xy, amount=demand, names=problem.customer_names)]
+        return [Places(role="customer", xy=problem.xy, amount=demand, names=problem.customer_names)]
 
-    def links(self, solution: Solution, group: Group) -> Records:
+    def links(self, solution: Solution, group: Places) -> Records:
+        """Return the solution's flows between its facilities and these places."""
         return solution.flows
 
-    def lengths(self, problem: P, solution: Solution, group: Group) -> Floats:
-        """The distance of each of the group's links."""
+    def lengths(self, problem: P, solution: Solution, group: Places) -> Floats:
+        """Return the distance of each of the :meth:`links` to these places."""
         links = self.links(solution, group)
         return problem.distance(solution.locations[links["facility"]], group.xy[links[group.role]])
 
     def existing_places(self, problem: P) -> Floats:
-        """For the map of a problem alone."""
+        """Return the existing sites to mark on the map of a problem without a plan."""
         return np.empty((0, 2))
 
-    def goes_by_coordinates(self, problem: P) -> bool:
-        """Whether distances do."""
-        return True
-
     def service_distance(self, problem: P) -> float | None:
-        """Within which the demand, or a share of it, must be served."""
+        """Return the distance within which the demand, or a share of it, must be served, if there is one."""
         return None
 
     @abstractmethod
     def facility_columns(self, problem: P, solution: Solution) -> dict[str, list[Any]]:
-        """This kind's own columns of facilities.csv."""
+        """Return this kind's own columns of facilities.csv."""
 
     def flow_columns(self, problem: P, solution: Solution) -> dict[str, list[Any]]:
-        """This kind's own columns of flows.csv."""
+        """Return this kind's own columns of flows.csv."""
         return {}
 
 
 def points_to_dict(problem: BaseProblem) -> dict[str, Any]:
-    """The customers or centers, for a file."""
+    """Return the customers or centers for a problem's JSON."""
     return {"xy": if_known(problem.xy), "demand": problem.demand, "name": problem.customer_names}
 
 
 def surface_to_dict(problem: BaseProblem) -> dict[str, Any]:
+    """Return the keys of a problem's JSON that say how distances are measured."""
     return {"geographic": problem.geographic, "circuity": None if problem.circuity == 1 else problem.circuity}
 
 
 def section(name: str, value: Any, required: str, optional: str = "") -> dict[str, Any]:
-    """The value, if it is a JSON object with just these keys. They are given as words."""
+    """Return the value if it is a JSON object with just these keys, which are given as words. Else raise."""
     prefix, known = f"{name}." if name else "", [*required.split(), *optional.split()]
     if not isinstance(value, dict):
         raise InputError(f"{name} must be an object with the keys {', '.join(known)}")

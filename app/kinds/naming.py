@@ -26,7 +26,7 @@ def _nearest(problem: BaseProblem, locations: Floats, xy: Floats) -> tuple[Ints,
 
 
 def by_nearest_place(problem: BaseProblem, locations: Floats, xy: Floats, names: Sequence[str]) -> list[str]:
-    """Such as "at Madrid" and "near Brno (36 km)". All are empty if no place has a name."""
+    """Return a name such as "at Madrid" or "near Brno (36 km)" for each location; all empty without named places."""
     named = np.flatnonzero([bool(name) for name in names])
     if len(named) == 0 or len(locations) == 0 or np.isnan(locations).any() or np.isnan(xy).any():
         return [""] * len(locations)
@@ -39,8 +39,8 @@ def by_nearest_place(problem: BaseProblem, locations: Floats, xy: Floats, names:
     ]
 
 
-def told_apart(names: Sequence[str]) -> tuple[str, ...]:
-    """A name that repeats gets a number from its second time on."""
+def made_unique(names: Sequence[str]) -> tuple[str, ...]:
+    """Return the names, with a number after each that has occurred before."""
     seen: Counter[str] = Counter()
     found = []
     for name in names:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.kinds.base import Group, Kind, points_to_dict, section, surface_to_dict
-from weberkit.kinds.naming import by_nearest_place, told_apart
+from weberkit.kinds.base import Kind, Places, points_to_dict, section, surface_to_dict
+from weberkit.kinds.naming import by_nearest_place, made_unique
 from weberkit.model.check import link_amounts
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
@@ -56,7 +56,7 @@ class NetworkKind(Kind[NetworkProblem]):
         }
 
     def facility_names(self, problem: NetworkProblem, solution: Solution) -> tuple[str, ...]:
-        """The nearest customer or supplier, or else a number; with the type, if there are several."""
+        """Name each facility by the nearest customer or supplier, else by a number; and by its type, of several."""
         places = [*(problem.customer_names or [""] * len(problem.xy)), *(problem.supplier_names or ())]
         near = by_nearest_place(problem, solution.locations, np.vstack([problem.xy, problem.supplier_xy]), places)
         names = []
@@ -64,13 +64,13 @@ class NetworkKind(Kind[NetworkProblem]):
             kind = problem.facility_types[t].name or f"type {t}"
             is_plain = len(problem.facility_types) == 1
             names.append(f"{i} ({kind})" if not near[i] else near[i] if is_plain else f"{kind} {near[i]}")
-        return told_apart(names)
+        return made_unique(names)
 
     def with_facilities(self, problem: NetworkProblem, count: int) -> NetworkProblem:
         return problem.with_count(count)
 
     def idle_cost(self, problem: NetworkProblem, count: int, more: int) -> float:
-        """What is not built costs nothing."""
+        """Return 0, as a facility that is not built costs nothing."""
         return 0.0
 
     def pays_to_open(self, problem: NetworkProblem) -> bool:
@@ -97,11 +97,11 @@ class NetworkKind(Kind[NetworkProblem]):
     def capacities(self, problem: NetworkProblem, solution: Solution) -> Floats:
         return problem.capacity[solution.types]
 
-    def groups(self, problem: NetworkProblem) -> list[Group]:
-        suppliers = Group("supplier", problem.supplier_xy, problem.availability, problem.supplier_names)
-        return [*super().groups(problem), suppliers]
+    def places(self, problem: NetworkProblem) -> list[Places]:
+        suppliers = Places("supplier", problem.supplier_xy, problem.availability, problem.supplier_names)
+        return [*super().places(problem), suppliers]
 
-    def links(self, solution: Solution, group: Group) -> Records:
+    def links(self, solution: Solution, group: Places) -> Records:
         assert solution.inbound is not None
         return solution.inbound if group.role == "supplier" else solution.flows
 
@@ -113,7 +113,7 @@ class NetworkKind(Kind[NetworkProblem]):
 
 
 def _type_from(name: str, item: Any) -> FacilityType:
-    """Its capacity must be there, but may be null."""
+    """Return the facility type in a JSON object, whose capacity must be there but may be null."""
     if isinstance(item, dict) and item.get("capacity", 0) is None:
         item = {**item, "capacity": np.inf}
     return FacilityType(**section(name, item, "count capacity", "fixed_cost variable_cost conversion name"))
@@ -125,5 +125,5 @@ def _type_to_dict(item: FacilityType) -> dict[str, Any]:
 
 
 def _compact(values: Floats) -> Floats:
-    """One number, if that says it all."""
+    """Return one number if all the values are that finite number, and else the values."""
     return np.array(values.flat[0]) if (values == values.flat[0]).all() and np.isfinite(values).all() else values

@@ -8,6 +8,7 @@ from weberkit.kinds import kind_named, kind_of
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.fields import LARGEST_WHOLE
+from weberkit.text.json_text import to_json
 
 FORMAT_VERSION = 1
 
@@ -30,17 +31,20 @@ def problem_from_dict(data: Any) -> Problem:
 
 
 def _plain(value: Any) -> Any:
-    """Arrays as lists with whole numbers bare and infinity as null; keys without a value left out."""
+    """Return arrays as lists, with whole numbers bare and infinity as null, and leave out keys without a value."""
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, np.ndarray):
         if np.isinf(value).any():
             return np.where(np.isinf(value), np.array(None), value).tolist()
-        return (
-            value.astype(np.int64) if (value % 1 == 0).all() and (abs(value) < LARGEST_WHOLE).all() else value
-        ).tolist()
+        is_whole = (value % 1 == 0).all() and (abs(value) < LARGEST_WHOLE).all()
+        return (value.astype(np.int64) if is_whole else value).tolist()
     return list(value) if isinstance(value, tuple) else value
 
 
 def problem_to_dict(problem: Problem) -> dict[str, Any]:
     return _plain({"format_version": FORMAT_VERSION, "problem": problem.kind, **kind_of(problem).to_dict(problem)})
+
+
+def problem_to_json(problem: Problem) -> str:
+    return to_json(problem_to_dict(problem))

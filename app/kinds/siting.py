@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from weberkit.kinds.base import Kind, Units, points_to_dict, section, surface_to_dict
-from weberkit.kinds.naming import told_apart
+from weberkit.kinds.naming import made_unique
 from weberkit.model.siting import SitingProblem
 from weberkit.model.solution import Solution
 from weberkit.text.rounding import without_dust
@@ -37,7 +37,7 @@ class SitingKind(Kind[SitingProblem]):
 
     def facility_names(self, problem: SitingProblem, solution: Solution) -> tuple[str, ...]:
         sites = np.flatnonzero(np.asarray(solution.sizes))
-        return told_apart([(problem.customer_names and problem.customer_names[k]) or f"center {k}" for k in sites])
+        return made_unique([(problem.customer_names and problem.customer_names[k]) or f"center {k}" for k in sites])
 
     def facility_columns(self, problem: SitingProblem, solution: Solution) -> dict[str, list[Any]]:
         return {"size": [size for size in without_dust(np.asarray(solution.sizes)).tolist() if size > 0]}

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.kinds.base import Group, Kind, points_to_dict, section
-from weberkit.kinds.naming import by_nearest_place, told_apart
+from weberkit.kinds.base import Kind, Places, points_to_dict, section
+from weberkit.kinds.naming import by_nearest_place, made_unique
 from weberkit.model.candidates import NO_CANDIDATE, Candidates
 from weberkit.model.check import transport_cost
 from weberkit.model.fields import Floats, if_known, nulls_as_infinity
@@ -70,13 +70,13 @@ class WeberKind(Kind[WeberProblem]):
         }
 
     def facility_names(self, problem: WeberProblem, solution: Solution) -> tuple[str, ...]:
-        """The candidate's name or the user's; else the nearest customer's, with its distance; else a number."""
+        """Name each facility as its candidate or the user does; else by the nearest customer; else by a number."""
         given = problem.given_names_of(solution)
         near = [""] * len(given)
         if not all(given) and problem.distances is None:
             near = by_nearest_place(problem, solution.locations, problem.xy, problem.customer_names or ())
         names = (name or place or _number(solution, i) for i, (name, place) in enumerate(zip(given, near, strict=True)))
-        return told_apart(list(names))
+        return made_unique(list(names))
 
     def with_facilities(self, problem: WeberProblem, count: int) -> WeberProblem:
         return problem.with_first_facilities(count)
@@ -104,11 +104,8 @@ class WeberKind(Kind[WeberProblem]):
     def capacities(self, problem: WeberProblem, solution: Solution) -> Floats:
         return problem.capacities_of(solution).sum(axis=1)
 
-    def lengths(self, problem: WeberProblem, solution: Solution, group: Group) -> Floats:
+    def lengths(self, problem: WeberProblem, solution: Solution, group: Places) -> Floats:
         return problem.lengths_of(solution)
-
-    def goes_by_coordinates(self, problem: WeberProblem) -> bool:
-        return problem.distances is None
 
     def service_distance(self, problem: WeberProblem) -> float | None:
         return problem.max_distance
@@ -149,7 +146,7 @@ def _candidates_from(value: Any) -> Any:
 
 
 def _candidates_to_dict(candidates: Candidates) -> dict[str, Any] | None:
-    """None for the empty list that a table of distances from existing sites alone implies."""
+    """Return the candidates for JSON, or None for the empty list that distances from existing sites imply."""
     own = {"fixed_cost": candidates.fixed_cost, "capacity": candidates.capacity, "name": candidates.names}
     return {"xy": if_known(candidates.xy), **own} if len(candidates.xy) else None
 

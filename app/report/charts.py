@@ -1,7 +1,6 @@
 """Charts of one result, of a sweep and of a validation study."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,23 @@ from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.solution import sign_of
 from weberkit.model.tolerances import TIE
-from weberkit.report.style import FAINT, FOUND, INK, LIKELY, PALETTE, PROVEN, axes, colours, label, plain_numbers
-from weberkit.results.data import ResultData
-from weberkit.results.links import facility_names, places_of, share_within
-from weberkit.results.sweep import cheapest_count, marks_of, solved_of
+from weberkit.report.style import (
+    FAINT,
+    FOUND,
+    INK,
+    LIKELY,
+    MOST_LABELS,
+    PALETTE,
+    PROVEN,
+    axes,
+    colours,
+    label,
+    plain_numbers,
+)
+from weberkit.report.validation import DESIGN
+from weberkit.results.data import ResultData, facility_names
+from weberkit.results.links import Links, customer_links, share_within
+from weberkit.results.sweep import Results, cheapest_count, marks_of, solved_of
 from weberkit.text.numbers import figure, share_of
 
 
@@ -25,31 +37,30 @@ def _objective(result: ResultData) -> str:
 
 
 def has_range(result: ResultData) -> bool:
-    """Whether :func:`plot_bounds` has more than a point to show."""
+    """Return whether :func:`plot_bounds` has more than a point to show."""
     ends = [result.bound, *((result.interval.low, result.interval.high) if result.interval else ())]
     return any(end is not None and abs(end - result.objective) > TIE * abs(result.objective) for end in ends)
 
 
 def has_spread(result: ResultData) -> bool:
-    """The same for :func:`plot_sample`."""
+    """Return whether :func:`plot_sample` has more than one value to show."""
     return result.runs > 1 and bool(np.ptp(result.sample) > TIE * abs(result.objective))
 
 
 def has_distances(result: ResultData) -> bool:
-    """And for :func:`plot_service`. A result of an earlier release does not say, and mostly has some."""
+    """Return whether :func:`plot_service` has anything to show. A result of an earlier release is assumed to."""
     return bool(result.loads.any()) and (result.service is None or result.service.longest > 0)
 
 
 def plot_bounds(result: ResultData, ax: Axes | None = None) -> Axes:
-    """The best value, the statistical interval and the proven bound on one axis."""
+    """Plot the best value, the statistical interval and the proven bound on one axis."""
     ax, interval = axes(ax), result.interval
     ranges: list[tuple[str, list[float], str]] = []
     if result.bound is not None:
         ranges.append(("proven range", [result.bound, result.objective], PROVEN))
-    if interval is not None and interval.low is not None and interval.high is not None:
-        ranges.append(
-            ("estimate" + "\n(doubtful)" * (interval.verdict == "doubtful"), [interval.low, interval.high], LIKELY)
-        )
+    if interval is not None and interval.ends is not None:
+        name = "estimate\n(doubtful)" if interval.verdict == "doubtful" else "estimate"
+        ranges.append((name, list(interval.ends), LIKELY))
     for row, (_, ends, colour) in enumerate(ranges):
         ax.plot(ends, [row, row], "|-", color=colour, linewidth=4, markersize=14, markeredgewidth=2)
     ax.plot([result.objective], [len(ranges)], "o", color=FOUND)
@@ -65,7 +76,7 @@ def plot_bounds(result: ResultData, ax: Axes | None = None) -> Axes:
 
 
 def plot_sample(result: ResultData, ax: Axes | None = None) -> Axes:
-    """The distribution of the runs' values, with the fitted Weibull distribution."""
+    """Plot the distribution of the runs' values, with the fitted Weibull distribution."""
     ax, values = axes(ax), np.sort(result.sample)
     if len(values) == 0:
         ax.text(0.5, 0.5, "no sample was drawn", ha="center", transform=ax.transAxes)
@@ -77,18 +88,12 @@ def plot_sample(result: ResultData, ax: Axes | None = None) -> Axes:
     if fit := (result.raw_interval and result.raw_interval.fit):
         sign, grid = sign_of(result.sense), np.linspace(-0.2 * off.max(), 1.1 * off.max(), 300)
         below = fit.cdf(result.objective + sign * grid * size / 100)
-        ax.plot(
-            grid, below if sign > 0 else 1 - below, color=LIKELY, label=f"Weibull fit{' (degenerate)' * bool(fit.flaw)}"
-        )
+        name = "Weibull fit (degenerate)" if fit.flaw else "Weibull fit"
+        ax.plot(grid, below if sign > 0 else 1 - below, color=LIKELY, label=name)
         ax.set_xlim(grid[0], grid[-1])
     elif np.ptp(off) < 1e-5:
-        ax.text(
-            0.5,
-            0.55,
-            "every run reached the same value,\nso there is nothing to fit",
-            ha="center",
-            transform=ax.transAxes,
-        )
+        remark = "every run reached the same value,\nso there is nothing to fit"
+        ax.text(0.5, 0.55, remark, ha="center", transform=ax.transAxes)
     ax.set(xlabel="% worse than the best found", ylabel="share of runs", ylim=(-0.02, 1.02))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(frameon=False, loc="lower right")
@@ -96,15 +101,15 @@ def plot_sample(result: ResultData, ax: Axes | None = None) -> Axes:
 
 
 def plot_loads(problem: Problem, result: ResultData, ax: Axes | None = None) -> Axes:
-    """What each facility ships, inside its capacity."""
-    ax, rows, limits = axes(ax), np.arange(len(result.locations)), kind_of(problem).capacities(problem, result.solution)
+    """Plot what each facility ships, inside its capacity."""
+    ax, rows = axes(ax), np.arange(len(result.locations))
+    limits = kind_of(problem).capacities(problem, result.solution)
     ax.barh(rows, result.loads, color=colours(rows))
     if (limited := np.isfinite(limits)).any():
         ax.barh(rows[limited], limits[limited], fill=False, edgecolor=INK, linewidth=0.7)
-    if len(rows) <= 25:
-        ax.set_yticks(
-            rows, [label(name, 28) for name in facility_names(result)], fontsize=8 if len(rows) > 12 else None
-        )
+    if len(rows) <= MOST_LABELS:
+        names = [label(name, 28) for name in facility_names(result)]
+        ax.set_yticks(rows, names, fontsize=8 if len(rows) > 12 else None)
     ax.invert_yaxis()
     unit = f" ({label(result.units.demand)})" if result.units.demand else ""
     ax.set_xlabel(f"load{unit}, and capacity in outline" if limited.any() else f"load{unit}")
@@ -112,28 +117,29 @@ def plot_loads(problem: Problem, result: ResultData, ax: Axes | None = None) -> 
     return ax
 
 
-def service_levels(problem: Problem, result: ResultData, limits: Any) -> np.ndarray:
-    """The share of served demand that is within each of these distances of its facility."""
-    side = places_of(problem, result.solution)[0]
-    order = np.argsort(side.distance)
-    served = np.concatenate([[0], np.cumsum(side.flow[order])])
-    return served[np.searchsorted(side.distance[order], limits, side="right")] / (served[-1] or 1)
+def service_levels(customers: Links, limits: Any) -> np.ndarray:
+    """Return the share of served demand that is within each of these distances of its facility."""
+    order = np.argsort(customers.distance)
+    served = np.concatenate([[0], np.cumsum(customers.flow[order])])
+    return served[np.searchsorted(customers.distance[order], limits, side="right")] / (served[-1] or 1)
 
 
 def plot_service(problem: Problem, result: ResultData, ax: Axes | None = None) -> Axes:
-    """The share of served demand within each distance, with its value at round distances."""
-    ax, longest = axes(ax), places_of(problem, result.solution)[0].distance.max(initial=0) or 1.0
-    grid, marks = np.linspace(0, longest, 400), np.array(MaxNLocator(6).tick_values(0, longest))[1:-1]
-    ax.plot(grid, service_levels(problem, result, grid), color=INK)
-    for mark, share in zip(marks, service_levels(problem, result, marks), strict=True):
+    """Plot the share of served demand within each distance, with its value at round distances."""
+    ax, customers = axes(ax), customer_links(problem, result.solution)
+    longest = customers.distance.max(initial=0) or 1.0
+    grid = np.linspace(0, longest, 400)
+    marks = np.array(MaxNLocator(6).tick_values(0, longest))[1:-1]
+    ax.plot(grid, service_levels(customers, grid), color=INK)
+    for mark, share in zip(marks, service_levels(customers, marks), strict=True):
         ax.plot(mark, share, "o", color=INK, markersize=4)
         ax.annotate(f"{np.floor(100 * share):.0f}%", (mark, share), (4, -12), textcoords="offset points", fontsize=9)
-    kind = kind_of(problem)
-    if (limit := kind.service_distance(problem)) is not None and limit <= 1.5 * longest and result.loads.any():
-        share = share_of(share_within(places_of(problem, result.solution)[0], limit))
+    limit = kind_of(problem).service_distance(problem)
+    if limit is not None and limit <= 1.5 * longest and result.loads.any():
+        share = share_of(share_within(customers, limit))
         ax.axvline(limit, color=PROVEN, linestyle="--", label=f"{share} within {figure(limit)}")
         ax.legend(frameon=False, loc="lower right")
-    unit = f" ({result.geographic})" if result.geographic and kind.goes_by_coordinates(problem) else ""
+    unit = f" ({result.geographic})" if problem.has_great_circles else ""
     ax.set(xlabel=f"distance from the facility{unit}", ylabel="share of served demand", ylim=(0, 1.03), xlim=(0, None))
     ax.set_xticks([0, *marks])
     ax.yaxis.set_major_formatter(PercentFormatter(1))
@@ -148,8 +154,8 @@ def _by_count(ax: Axes, quantity: str) -> Axes:
     return ax
 
 
-def plot_sweep(results: Mapping[int, ResultData | None], ax: Axes | None = None) -> Axes:
-    """Cost and proven bound against the number of facilities, with the cheapest count and the baseline."""
+def plot_sweep(results: Results, ax: Axes | None = None) -> Axes:
+    """Plot cost and proven bound against the number of facilities, with the cheapest count and the baseline."""
     ax, solved = axes(ax), solved_of(results)
     ax.plot(list(solved), [result.objective for result in solved.values()], "o-", color=FOUND, label="best found")
     if proven := {count: result.bound for count, result in solved.items() if result.bound is not None}:
@@ -164,28 +170,23 @@ def plot_sweep(results: Mapping[int, ResultData | None], ax: Axes | None = None)
     return _by_count(ax, "cost" if first is None else _objective(first))
 
 
-def plot_sweep_distances(results: Mapping[int, ResultData | None], ax: Axes | None = None) -> Axes:
-    """The average and the longest distance against the number of facilities."""
+def plot_sweep_distances(results: Results, ax: Axes | None = None) -> Axes:
+    """Plot the average and the longest distance against the number of facilities."""
     ax, solved = axes(ax), solved_of(results)
     services = {count: result.service for count, result in solved.items() if result.service is not None}
-    ax.plot(
-        list(services), [service.longest for service in services.values()], "o--", color=PALETTE[0], label="longest"
-    )
-    ax.plot(list(services), [service.average for service in services.values()], "o-", color=FOUND, label="average")
+    counts = list(services)
+    ax.plot(counts, [service.longest for service in services.values()], "o--", color=PALETTE[0], label="longest")
+    ax.plot(counts, [service.average for service in services.values()], "o-", color=FOUND, label="average")
     unit = next(iter(solved.values())).units.distance
     return _by_count(ax, f"distance ({label(unit)})" if unit else "distance")
 
 
 def plot_coverage(frame: Any, ax: Axes | None = None, level: float = 0.95) -> Axes:
-    """Coverage with its binomial interval, for each row of :func:`weberkit.validate`."""
+    """Plot the coverage with its binomial interval, for each row of :func:`weberkit.validate`."""
     ax, rows = axes(ax), np.arange(len(frame))
-    keys = [
-        key for key in ("problem", "heuristic", "sampling", "size", "estimator", "interval") if frame[key].nunique() > 1
-    ]
+    keys = [key for key in ("problem", *DESIGN) if frame[key].nunique() > 1]
     names = [", ".join(label(str(cell)) for cell in row) for row in frame[keys or ["problem"]].itertuples(index=False)]
-    share = {
-        key: frame[key].astype(float) for key in ("coverage", "coverage_low", "coverage_high", "coverage_when_missed")
-    }
+    share = frame[["coverage", "coverage_low", "coverage_high", "coverage_when_missed"]].astype(float)
     ax.hlines(rows, share["coverage_low"], share["coverage_high"], color=INK)
     ax.plot(share["coverage"], rows, "o", color=INK, label="all samples")
     ax.plot(share["coverage_when_missed"], rows, "x", color=LIKELY, label="samples that missed the optimum")

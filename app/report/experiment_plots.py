@@ -16,6 +16,7 @@ _MOST_NAMED = 250  # rows of a plot, and lines of one
 _FEW_RUNS = 1000  # up to which an axis has three ticks for each power of ten
 _MARGIN = 3.2  # above and below the widths, so that the axis spans a power of ten and has a label
 _LINEAR_PERCENT = 0.1  # an axis is logarithmic beyond this
+_INSIDE, _OUTSIDE = ("|", INK, "optimum"), ("x", "#c8463d", "optimum, outside")  # marker, colour and label
 
 
 def _level_of(entries: Sequence[SampleResult]) -> str:
@@ -24,33 +25,24 @@ def _level_of(entries: Sequence[SampleResult]) -> str:
 
 
 def plot_experiment(entries: Sequence[SampleResult], ax: Axes) -> None:
-    """How far each interval, and each known optimum, lies beyond the best run."""
+    """Plot how far each interval, and each known optimum, lies beyond the best run."""
     axes(ax)
     named: set[str] = set()
 
     def once(name: str) -> str:
-        first = name not in named
+        is_first = name not in named
         named.add(name)
-        return name if first else ""
+        return name if is_first else ""
 
     for row, entry in enumerate(entries):
-        interval, optimum, percent = entry.interval, entry.series.optimum, 100 / (abs(entry.series.best) or 1.0)
-        if interval is not None and interval.low is not None and interval.high is not None:
+        interval, best, optimum = entry.interval, entry.series.best, entry.series.optimum
+        percent = 100 / (abs(best) or 1.0)
+        if interval is not None and interval.width is not None:
             colour = LIKELY if entry.verdict == "supported" else FAINT
-            ax.barh(
-                row,
-                (interval.high - interval.low) * percent,
-                0.6,
-                color=colour,
-                label=once(verdict_in_words(entry.verdict)),
-            )
+            ax.barh(row, interval.width * percent, 0.6, color=colour, label=once(verdict_in_words(entry.verdict)))
         if optimum is not None:
-            marker, colour, name = (
-                ("x", "#c8463d", "optimum, outside") if entry.holds is False else ("|", INK, "optimum")
-            )
-            ax.plot(
-                abs(optimum - entry.series.best) * percent, row, marker, color=colour, label=once(name), clip_on=False
-            )
+            marker, colour, name = _OUTSIDE if entry.holds is False else _INSIDE
+            ax.plot(abs(optimum - best) * percent, row, marker, color=colour, label=once(name), clip_on=False)
     if len(entries) <= _MOST_NAMED:
         ax.set_yticks(range(len(entries)), [label(entry.series.name) for entry in entries], fontsize=8)
     ax.set_xscale("symlog", linthresh=_LINEAR_PERCENT, subs=range(2, 10))
@@ -78,13 +70,13 @@ def _percent_by_runs(entry: SampleResult) -> dict[int, float]:
 
 
 def _medians(curves: Sequence[dict[int, float]]) -> dict[int, float]:
-    """At the numbers of runs that half of the curves have."""
+    """Return the median of the curves, at the numbers of runs that at least half of them have."""
     by_runs = {runs: [curve[runs] for curve in curves if runs in curve] for runs in sorted(set().union(*curves))}
     return {runs: float(np.median(some)) for runs, some in by_runs.items() if 2 * len(some) >= len(curves)}
 
 
 def _plot_widths(entries: Sequence[SampleResult], ax: Axes) -> None:
-    """A few samples are named. Many are drawn faintly, under the median of each heuristic."""
+    """Plot widths against runs. A few samples are named; many are drawn faintly, under each heuristic's median."""
     curves = [_percent_by_runs(entry) for entry in entries]
     named = {entry.series.name: curve for entry, curve in zip(entries, curves, strict=True)}
     if len(entries) > len(PALETTE):
@@ -105,10 +97,13 @@ def _plot_widths(entries: Sequence[SampleResult], ax: Axes) -> None:
 
 
 def plot_against_runs(entries: Sequence[SampleResult], ax: Axes) -> None:
-    """The interval that the first so many runs would have given."""
+    """Plot the interval that the first so many runs would have given."""
     given = [entry for entry in entries if entry.interval is not None][:_MOST_NAMED]
     axes(ax).set_xscale("log")
-    _plot_band(given[0], ax) if len(given) == 1 else _plot_widths(given, ax)
+    if len(given) == 1:
+        _plot_band(given[0], ax)
+    else:
+        _plot_widths(given, ax)
     most = max(len(entry.series.values) for entry in given)
     ticks = [step * 10**power for power in range(8) for step in ((1, 2, 5) if most <= _FEW_RUNS else (1,))]
     ticks = [tick for tick in ticks if FEWEST <= tick <= most]

@@ -10,9 +10,9 @@ import numpy as np
 from weberkit.report.papers import latex_table, markdown_table
 from weberkit.results.experiment import SampleResult, coverage_of, entry_to_dict
 from weberkit.stats import Interval
-from weberkit.text.intervals import basis_lines, level, level_in_words
+from weberkit.text.intervals import basis_lines, level, level_in_words, sample_lines
 from weberkit.text.numbers import figure
-from weberkit.text.plain import columns, labelled
+from weberkit.text.plain import Lines, columns, labelled
 
 _CSV_KEYS = (
     "sense best best_count low high verdict method confidence_level chance_next_better chance_better_exists "
@@ -33,7 +33,7 @@ def _known_as(entries: Sequence[SampleResult]) -> str:
 
 
 def _rows(entries: Sequence[SampleResult]) -> list[list[str]]:
-    """A header, and a row for each sample. The level has a column only where it differs."""
+    """Return a header and a row for each sample. The level has a column only if it differs."""
     with_optimum = any(entry.series.optimum is not None for entry in entries)
     with_level = len({level(interval) for interval in _intervals(entries)}) > 1
     header = [*entries[0].series.key, "runs", "best", "hits", "far end", "width", *["level"] * with_level, "doubts"]
@@ -46,11 +46,11 @@ def _rows(entries: Sequence[SampleResult]) -> list[list[str]]:
 def _text_row(entry: SampleResult, with_level: bool, with_optimum: bool) -> list[str]:
     interval, series = entry.interval, entry.series
     row = [*series.key.values(), f"{len(series.values):,}", figure(entry.series.best)]
-    if interval is None or interval.low is None or interval.high is None:
+    if interval is None or interval.width is None or (far_end := interval.far_end(series.maximize)) is None:
         row += ["-" if interval is None else str(interval.best_count), "-", "-"]
     else:
-        width = f"{(interval.high - interval.low) / abs(entry.series.best):.2%}" if entry.series.best else "-"
-        row += [str(interval.best_count), figure(interval.high if series.maximize else interval.low), width]
+        width = f"{interval.width / abs(series.best):.2%}" if series.best else "-"
+        row += [str(interval.best_count), figure(far_end), width]
     row += ["-" if interval is None else level(interval)] * with_level
     row.append(_DOUBTS[entry.verdict])
     if with_optimum:
@@ -58,7 +58,7 @@ def _text_row(entry: SampleResult, with_level: bool, with_optimum: bool) -> list
     return row
 
 
-def _coverage_lines(entries: Sequence[SampleResult]) -> list[tuple[str, str]]:
+def _coverage_lines(entries: Sequence[SampleResult]) -> Lines:
     coverage, judged = coverage_of(entries), [entry for entry in entries if entry.holds is not None]
     if coverage is None or not judged:
         return []
@@ -71,14 +71,11 @@ def _coverage_lines(entries: Sequence[SampleResult]) -> list[tuple[str, str]]:
         return [("Coverage", f"{held}; that is by construction, as each is calibrated on the others")]
     spread = f"{coverage['coverage']:.1%}; 95% range {coverage['coverage_low']:.0%} to {coverage['coverage_high']:.0%}"
     missed = [entry for entry in judged if entry.trial is not None and not entry.trial.hit]
-    return [
-        ("Coverage", f"{held} ({spread})"),
-        ("", f"{count(missed)} where the best run missed it"),
-    ]
+    return [("Coverage", f"{held} ({spread})"), ("", f"{count(missed)} where the best run missed it")]
 
 
 def _commonest(entries: Sequence[SampleResult]) -> Interval:
-    """An interval with the commonest level and verdict, and with the fewest instances that any is calibrated on."""
+    """Return an interval with the commonest level and verdict, and the fewest instances that any rests on."""
     intervals = _intervals(entries)
     usual = Counter(map(level, intervals)).most_common(1)[0][0]
     fewest = min((one.calibrated_on for one in intervals if one.calibrated_on), default=None)
@@ -86,47 +83,55 @@ def _commonest(entries: Sequence[SampleResult]) -> Interval:
     return replace(next(one for one in intervals if level(one) == usual), calibrated_on=fewest, verdict=verdict)
 
 
-def _shared_reasons(entries: Sequence[SampleResult]) -> list[tuple[str, str]]:
-    """Those that most intervals give, as for too few instances."""
+def _shared_reasons(entries: Sequence[SampleResult]) -> Lines:
+    """Return as notes the reasons that most intervals give, such as too few instances."""
     counts = Counter(reason for interval in _intervals(entries) for reason in interval.reasons)
     return [("Note", reason) for reason, count in counts.items() if 2 * count > len(entries)]
 
 
-def _notes(entries: Sequence[SampleResult]) -> list[tuple[str, str]]:
+def _notes(entries: Sequence[SampleResult]) -> Lines:
     usual = _commonest(entries)
     lines = [("Intervals", f"{level_in_words(usual)}; each runs from the best value to its far end")]
     return [*lines, *basis_lines(usual), *_coverage_lines(entries), *_shared_reasons(entries)]
 
 
 def paper_table(entries: Sequence[SampleResult], form: str) -> str:
-    """In one of the ``PAPER_FORMATS``, with a caption that says what the intervals are."""
+    """Return the table in one of the ``PAPER_FORMATS``, with a caption that says what the intervals are."""
     usual = _commonest(entries)
+    findings = _coverage_lines(entries) + _shared_reasons(entries)
     sentences = [
         f"Intervals for the optimum ({level_in_words(usual)}), each from the best value to its far end.",
         *(text for label, text in basis_lines(usual) if label),
-        *(
-            f"{text[0].upper()}{text[1:]}."
-            for label, text in _coverage_lines(entries) + _shared_reasons(entries)
-            if label
-        ),
+        *(f"{text[0].upper()}{text[1:]}." for label, text in findings if label),
         "They are statistical estimates, not proofs.",
     ]
     return PAPER_FORMATS[form](_rows(entries), len(entries[0].series.key), " ".join(sentences))
 
 
+def _single_sample_lines(entry: SampleResult) -> Lines:
+    assert entry.interval is not None
+    series = entry.series
+    lines = sample_lines(entry.interval, series.best, len(series.values))
+    if series.optimum is not None and entry.holds is not None:
+        lines.append(("Optimum", f"{figure(series.optimum)} is {'in' if entry.holds else 'OUTSIDE'} the interval"))
+    return lines
+
+
 def experiment_text(entries: Sequence[SampleResult]) -> str:
+    """Return the text for the terminal: a table of the samples, or all about one sample that is not grouped."""
+    if not entries[0].series.key:
+        return labelled(_single_sample_lines(entries[0]))
     table, lines = columns(_rows(entries), left=len(entries[0].series.key)), _notes(entries)
     if unanimous := sum(entry.interval is not None and np.ptp(entry.series.values) == 0 for entry in entries):
-        lines.append(
-            ("Note", f"in {unanimous} sample(s) all runs agree, as they would if always stuck at one wrong value")
-        )
+        note = f"in {unanimous} sample(s) all runs agree, as they would if always stuck at one wrong value"
+        lines.append(("Note", note))
     if any(entry.verdict != "supported" for entry in entries):
         lines.append(("Note", "--json and --output give the reasons for each doubt"))
     return f"{table}\n\n{labelled([*lines, ('', 'These are statistical estimates, not proofs.')])}"
 
 
 def experiment_rows(entries: Sequence[SampleResult]) -> list[list[Any]]:
-    """A header, then a row for each sample."""
+    """Return a header and a row for each sample, for a CSV file."""
     keys = _CSV_KEYS.split()
     own = ["runs", *keys, "reasons"]
     rows: list[list[Any]] = [[*(f"by {name}" if name in own else name for name in entries[0].series.key), *own]]

@@ -15,8 +15,8 @@ from weberkit.model import Problem
 from weberkit.model.fields import Floats, Ints
 from weberkit.report.maps import OUTLINES, stretch_at, unwrapped, western_edge
 from weberkit.report.style import PALETTE
-from weberkit.results.data import ResultData
-from weberkit.results.links import Places, facility_names, places_of
+from weberkit.results.data import ResultData, facility_names
+from weberkit.results.links import Links, links_of
 from weberkit.text.plain import printable
 
 MOST_SHOWN = 100_000  # customers; of more, those with the most demand
@@ -47,7 +47,7 @@ class _Frame:
 
 
 def _short(values: Floats, digits: int) -> list[float | None]:
-    """To so many digits, but never coarser than 1. Whole numbers are bare; None for no limit."""
+    """Round to so many digits, but never more coarsely than to 1. Whole numbers are bare; None is no limit."""
     rounded = (float(f"{value:.{digits}g}" if value < 10**digits else f"{value:.0f}") for value in values.tolist())
     return [
         None if value == np.inf else int(value) if value.is_integer() and value < _SIDE**2 else value
@@ -59,8 +59,8 @@ def _names(names: Sequence[str]) -> list[str]:
     return [name if name.isprintable() else printable(name) for name in names]
 
 
-def _links(side: Places, shown: Ints) -> dict[str, Any]:
-    """By place, as ``step`` from the place before. An amount of 0 stands for all that the place has."""
+def _links(side: Links, shown: Ints) -> dict[str, Any]:
+    """Return the links by place, with the ``step`` from the place before. An amount of 0 is all that the place has."""
     number = np.full(len(side.xy), -1)
     number[shown] = np.arange(len(shown))
     place = number[side.place]
@@ -76,10 +76,10 @@ def _links(side: Places, shown: Ints) -> dict[str, Any]:
 
 
 def map_data(plans: Sequence[tuple[Problem, ResultData]]) -> str:
-    """The plans' problems have the same places."""
+    """Return the JSON for the map of these plans, whose problems must have the same places."""
     problem, first = plans[0]
     kind = kind_of(problem)
-    groups, candidates = kind.groups(problem), kind.candidate_places(problem)
+    groups, candidates = kind.places(problem), kind.candidate_places(problem)
     everything = [*(group.xy for group in groups), candidates, *(result.locations for _, result in plans)]
     frame = _Frame.around(np.vstack(everything), bool(problem.geographic))
     shown = [np.argsort(-group.amount, kind="stable")[:MOST_SHOWN] for group in groups]
@@ -105,7 +105,7 @@ def map_data(plans: Sequence[tuple[Problem, ResultData]]) -> str:
                 **frame.positions(result.locations),
                 "names": _names(facility_names(result)),
                 "loads": _short(result.loads, 7),
-                "links": list(map(_links, places_of(own, result.solution), shown)),
+                "links": list(map(_links, links_of(own, result.solution), shown)),
             }
             for own, result in plans
         ],

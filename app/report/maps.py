@@ -10,14 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from weberkit.kinds import kind_of
-from weberkit.kinds.base import Group
+from weberkit.kinds.base import Places
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import TINY
-from weberkit.report.style import FAINT, INK, axes, colours, label
-from weberkit.results.data import ResultData
-from weberkit.results.links import Places, facility_names, places_of
+from weberkit.report.style import FAINT, INK, MOST_LABELS, axes, colours, label
+from weberkit.results.data import ResultData, can_be_mapped, facility_names
+from weberkit.results.links import Links, links_of
 
 OUTLINES = Path(__file__).parents[1] / "data" / "outlines.json"
 _MANY = 2_000  # more marks than this are drawn as a bitmap, and more links are thinned to the largest
@@ -27,7 +27,7 @@ _GREY = (0.7, 0.7, 0.7, 1.0)
 
 
 def western_edge(lonlat: Floats) -> float:
-    """Where to cut the globe: along the widest stretch of longitude without one of these points."""
+    """Return the longitude at which to cut the globe: in the widest stretch without one of these points."""
     lon = np.unique((lonlat[:, 0] + 180) % 360 - 180)
     gaps = np.diff(lon, append=lon[0] + 360)
     widest = len(lon) - 1 if gaps[-1] + _USUAL_CUT > gaps.max() else gaps.argmax()
@@ -35,12 +35,12 @@ def western_edge(lonlat: Floats) -> float:
 
 
 def unwrapped(xy: Floats, west: float | None) -> Floats:
-    """Where points are drawn. ``west`` is None in the plane."""
+    """Return the points with longitudes from ``west`` eastwards. In the plane ``west`` is None."""
     return xy if west is None else np.column_stack([(xy[:, 0] - west) % 360 + west, xy[:, 1]])
 
 
 def stretch_at(latitude: float) -> float:
-    """How much longer a degree north is than one east."""
+    """Return how many times as long a degree north is as one east."""
     return float(1 / max(np.cos(np.radians(latitude)), 1 / _MOST_STRETCH))
 
 
@@ -50,13 +50,12 @@ def _draw_outlines(ax: Axes) -> None:
         line = np.cumsum(np.reshape(steps, (-1, 2)), axis=0) / 100
         low, high = line.min(axis=0), line.max(axis=0)
         if low[1] < top and high[1] > bottom:
-            lines += [
-                line + np.array([turn, 0]) for turn in (-360, 0, 360) if low[0] + turn < right and high[0] + turn > left
-            ]
+            turns = [turn for turn in (-360, 0, 360) if low[0] + turn < right and high[0] + turn > left]
+            lines += [line + np.array([turn, 0]) for turn in turns]
     ax.add_collection(LineCollection(lines, colors=FAINT, linewidths=0.6, zorder=0, gid="outlines"), autolim=False)
 
 
-def _draw_links(ax: Axes, side: Places, points: Floats, sites: Floats, geographic: bool) -> None:
+def _draw_links(ax: Axes, side: Links, points: Floats, sites: Floats, geographic: bool) -> None:
     crowded, shown = len(points) > _MANY, np.argsort(-side.flow)[:_MANY]
     start, end = sites[side.facility[shown]], points[side.place[shown]]
     if geographic:  # a link that would cross the whole map leaves it at the near edge
@@ -68,8 +67,8 @@ def _draw_links(ax: Axes, side: Places, points: Floats, sites: Floats, geographi
     ax.add_collection(links, autolim=False)
 
 
-def _draw_places(ax: Axes, group: Group, points: Floats, facility: Ints) -> None:
-    """In the colour of each one's facility; grey for -1."""
+def _draw_places(ax: Axes, group: Places, points: Floats, facility: Ints) -> None:
+    """Draw each place in the colour of its facility, or in grey for -1."""
     crowded, marker = len(points) > _MANY, "^" if group.role == "supplier" else "o"
     largest = group.amount.max(where=np.isfinite(group.amount), initial=0.0) or 1.0
     area = (1 if crowded else 8) + (40 if crowded else 110) * np.minimum(group.amount / largest, 1.0)
@@ -82,7 +81,7 @@ def _draw_facilities(ax: Axes, sites: Floats, names: Sequence[str]) -> None:
     ax.scatter(sites[:, 0], sites[:, 1], s=90, c=colours(np.arange(len(sites))), marker="s", edgecolors=INK, zorder=4)
     ax.scatter([], [], c="white", edgecolors=INK, marker="s", label="facility" if names else "existing site")
     plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
-    for name, (x, y) in zip(names if len(sites) <= 25 else (), sites, strict=False):
+    for name, (x, y) in zip(names if len(sites) <= MOST_LABELS else (), sites, strict=False):
         text = label(name if len(sites) <= 10 and len(name) <= 20 else name.split(" (")[0], 28)
         ax.annotate(text, (x, y), (8, 7), textcoords="offset points", fontsize=8, bbox=plate, in_layout=False)
 
@@ -99,16 +98,16 @@ def _frame_the_globe(ax: Axes) -> None:
 
 
 def plot_map(problem: Problem, result: ResultData | None = None, ax: Axes | None = None) -> Axes:
-    """Customers, facilities and flows, or the problem's places alone; over country outlines on the globe."""
-    if not problem.has_places or (result is not None and not result.has_places):
+    """Plot customers, facilities and flows, or the problem's places alone; over country outlines on the globe."""
+    if not can_be_mapped(problem, result):
         raise InputError("a map needs the coordinates of the customers and of the sites")
     ax, kind = axes(ax), kind_of(problem)
-    groups, others = kind.groups(problem), kind.candidate_places(problem)
+    groups, others = kind.places(problem), kind.candidate_places(problem)
     sites = kind.existing_places(problem) if result is None else result.locations
     west = western_edge(np.vstack([sites, *(group.xy for group in groups)])) if problem.geographic else None
     sites = unwrapped(sites, west)
 
-    sides = [] if result is None else places_of(problem, result.solution)
+    sides = [] if result is None else links_of(problem, result.solution)
     for group, side in itertools.zip_longest(groups, sides):
         points = unwrapped(group.xy, west)
         if side is not None:

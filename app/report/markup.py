@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 
-from weberkit.text.plain import printable
+from weberkit.text.plain import Lines, printable
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 PAGE_START = (
@@ -17,7 +17,7 @@ def text(plain: str) -> str:
 
 
 def table(rows: Sequence[Sequence[str]], first_cells: Sequence[str] | None = None) -> str:
-    """The first row is the header. ``first_cells`` are markup, which stands for the first cell of each other row."""
+    """Return a table whose first row is the header. ``first_cells`` are markup that replaces the first column."""
     header, *body = ([text(cell) for cell in row] for row in rows)
     for row, cell in zip(body, first_cells or (), strict=False):
         row[0] = cell
@@ -26,17 +26,17 @@ def table(rows: Sequence[Sequence[str]], first_cells: Sequence[str] | None = Non
     return f"<table><thead><tr>{head}</tr></thead><tbody>{lines}</tbody></table>"
 
 
-def definitions(lines: Sequence[tuple[str, str]]) -> str:
+def definitions(lines: Lines) -> str:
     return "<dl>" + "".join(f"<dt>{text(label)}</dt><dd>{text(words)}</dd>" for label, words in lines) + "</dl>"
 
 
-def labelled_table(lines: Sequence[tuple[str, str]]) -> str:
-    """The same for a notebook, which has a style for tables but would align them right."""
+def labelled_table(lines: Lines) -> str:
+    """Return labelled lines for a notebook, which has a style for tables but would align them right."""
     left = 'style="text-align:left"'
     rows = (f"<tr><th {left}>{text(label)}</th><td {left}>{text(words)}</td></tr>" for label, words in lines)
     return without_mathematics(f"<table>{''.join(rows)}</table>")
 
 
 def without_mathematics(markup: str) -> str:
-    """A notebook would set what stands between two dollar signs as a formula."""
+    """Wrap markup so that a notebook does not set what stands between two dollar signs as a formula."""
     return f'<div class="tex2jax_ignore mathjax_ignore">{markup}</div>'

@@ -12,11 +12,11 @@ from weberkit.report import markup
 from weberkit.report.charts import plot_sweep
 from weberkit.report.maps import plot_map
 from weberkit.report.style import render
-from weberkit.results.data import ResultData
+from weberkit.results.data import ResultData, can_be_mapped
 from weberkit.results.estimate import Estimate, estimate_lines
 from weberkit.results.statements import statements
 from weberkit.results.summary import details, facility_rows, heading
-from weberkit.results.sweep import Results, cheapest_count, solved_of
+from weberkit.results.sweep import Results, featured_count, solved_of
 from weberkit.results.sweep_tables import marked_rows, sweep_notes
 from weberkit.stats import Interval
 from weberkit.text.intervals import interval_lines, outlook_lines
@@ -34,7 +34,7 @@ def _picture(draw: Callable[[Axes], object], size: tuple[float, float], descript
 
 
 def _map(problem: Problem | None, result: ResultData | None) -> str:
-    if problem is None or not problem.has_places or (result is not None and not result.has_places):
+    if problem is None or not can_be_mapped(problem, result):
         return ""
     return _picture(lambda ax: plot_map(problem, result, ax), _MAP_SIZE, "map")
 
@@ -44,7 +44,7 @@ def _title(words: str) -> str:
 
 
 def _first_rows(rows: Sequence[Sequence[str]], count: int) -> str:
-    """``rows`` has a header and some of the ``count`` that there are."""
+    """Return a table of a header and some of the ``count`` rows that there are, with a note of the others."""
     hidden = count - (len(rows) - 1)
     return markup.table(rows) + (f"<p>... and {hidden:,} more</p>" if hidden > 0 else "")
 
@@ -52,7 +52,7 @@ def _first_rows(rows: Sequence[Sequence[str]], count: int) -> str:
 def problem_html(problem: Problem) -> str:
     kind, parts = kind_of(problem), []
     axes = ("longitude", "latitude") if problem.geographic else ("x", "y")
-    for group in kind.groups(problem):
+    for group in kind.places(problem):
         rows = [[group.role, *axes * problem.has_places, "availability" if group.role == "supplier" else "demand"]]
         for n in range(min(len(group.xy), _MOST_PLACES)):
             place = [f"{value:.10g}" for value in group.xy[n]] * problem.has_places
@@ -60,9 +60,8 @@ def problem_html(problem: Problem) -> str:
             rows.append([group.names[n] if group.names else str(n), *place, amount])
         parts.append(_first_rows(rows, len(group.xy)))
     total = with_unit(float(problem.demand.sum()), problem.origin.demand_unit)
-    title = _title(
-        f"{problem.kind.capitalize()} problem: {written_out(problem.describe())}; a demand of {total} in all"
-    )
+    description = written_out(problem.describe())
+    title = _title(f"{problem.kind.capitalize()} problem: {description}; a demand of {total} in all")
     return markup.without_mathematics(title + "".join(parts) + _map(problem, None))
 
 
@@ -75,7 +74,7 @@ def result_html(result: ResultData) -> str:
 def sweep_html(results: Results) -> str:
     if not (solved := solved_of(results)):
         return _title("A sweep without a plan")
-    count = cheapest_count(results) or max(solved)
+    count = featured_count(results)
     chart = _picture(lambda ax: plot_sweep(results, ax), _CHART_SIZE, "cost against the number of facilities")
     plan = _map(solved[count].solved_problem, solved[count])
     parts = [markup.table(marked_rows(results)), markup.labelled_table(sweep_notes(results)), chart]

@@ -1,8 +1,9 @@
 """report.html: one file that needs no network."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -12,10 +13,10 @@ from weberkit.model import Problem
 from weberkit.report import charts, markup
 from weberkit.report.mapdata import MOST_SHOWN, map_data
 from weberkit.report.style import PALETTE, render
-from weberkit.results.data import ResultData
+from weberkit.results.data import ResultData, can_be_mapped
 from weberkit.results.statements import statements
 from weberkit.results.summary import details, facility_rows
-from weberkit.results.sweep import Results, cheapest_count, marks_of
+from weberkit.results.sweep import Results, featured_count, marks_of
 from weberkit.results.sweep_tables import sweep_notes, sweep_rows
 from weberkit.text.numbers import with_unit, written_out
 from weberkit.text.plain import counted
@@ -40,8 +41,8 @@ def _grid(pictures: Sequence[str]) -> str:
     return f'<div class="grid">{"".join(pictures)}</div>'
 
 
-def _has_map(plan: Plan) -> bool:
-    return plan[0].has_places and plan[1].has_places
+def _has_map(plans: Iterable[Plan]) -> bool:
+    return all(can_be_mapped(problem, result) for problem, result in plans)
 
 
 @dataclass(frozen=True)
@@ -54,19 +55,15 @@ class _Panels:
     @classmethod
     def of(cls, problem: Problem, result: ResultData) -> "_Panels":
         wanted = (
-            ("Load per facility", result.loads.any(), lambda ax: charts.plot_loads(problem, result, ax)),
-            (
-                "Demand within a distance",
-                charts.has_distances(result),
-                lambda ax: charts.plot_service(problem, result, ax),
-            ),
-            ("How far from the optimum", charts.has_range(result), lambda ax: charts.plot_bounds(result, ax)),
-            ("The independent runs", charts.has_spread(result), lambda ax: charts.plot_sample(result, ax)),
+            ("Load per facility", result.loads.any(), partial(charts.plot_loads, problem, result)),
+            ("Demand within a distance", charts.has_distances(result), partial(charts.plot_service, problem, result)),
+            ("How far from the optimum", charts.has_range(result), partial(charts.plot_bounds, result)),
+            ("The independent runs", charts.has_spread(result), partial(charts.plot_sample, result)),
         )
         pictures = [_chart(title, draw) for title, has_content, draw in wanted if has_content]
         return cls(
             above=markup.definitions([("Problem", written_out(problem.describe())), *statements(result)]),
-            below=_facilities(result, _has_map((problem, result))) + _grid(pictures) + _details(result),
+            below=_facilities(result, can_be_mapped(problem, result)) + _grid(pictures) + _details(result),
         )
 
 
@@ -80,7 +77,7 @@ def _facilities(result: ResultData, has_map: bool) -> str:
 
 
 def _details(result: ResultData) -> str:
-    """Beside a proof the statistics are folded away."""
+    """Return the section of details. Beside a proof the statistics are folded away."""
     if result.status != "optimal" or result.interval is None:
         return "<h2>Details</h2>" + markup.definitions(details(result))
     brief = [line for line in details(result) if line[0] != "Statistics"]
@@ -90,11 +87,11 @@ def _details(result: ResultData) -> str:
 
 
 def _map(plans: Sequence[Plan]) -> str:
-    if not all(map(_has_map, plans)):
+    if not _has_map(plans):
         return "<p>There is no map, since the customers or the sites have no coordinates.</p>"
     problem = plans[0][0]
     kind = kind_of(problem)
-    keys = ["facility", *(group.role for group in kind.groups(problem))]
+    keys = ["facility", *(group.role for group in kind.places(problem))]
     keys += ["candidate"] * bool(len(kind.candidate_places(problem)))
     legend = "".join(f'<span class="key {key}">{key}</span>' for key in keys)
     hint = f"Drag and zoom. Choose a facility to pick out its {kind.served}."
@@ -110,14 +107,13 @@ def _footer(plan: Plan) -> str:
     problem, result = plan
     notes = [f"Made with weberkit {markup.text(result.version)}."]
     notes += ["Distances go by great circles."] * bool(result.units.distance)
-    notes += ["Map: Leaflet."] * _has_map(plan) + ["Outlines: Natural Earth."] * (
-        _has_map(plan) and bool(problem.geographic)
-    )
+    if can_be_mapped(problem, result):
+        notes += ["Map: Leaflet.", "Outlines: Natural Earth."] if problem.geographic else ["Map: Leaflet."]
     return f"<footer>{' '.join(notes)}</footer>"
 
 
 def _page(title: str, body: Sequence[str], plans: Sequence[Plan]) -> str:
-    has_map = all(map(_has_map, plans))
+    has_map = _has_map(plans)
     styles = ["leaflet/leaflet.css"] * has_map + ["page.css"]
     scripts = ["leaflet/leaflet.js", "drawing.js", "map.js"] * has_map + ["counts.js"] * (len(plans) > 1)
     licence = f"<!-- Leaflet:\n{_asset('leaflet/LICENSE')}-->" * has_map
@@ -148,8 +144,8 @@ def report_page(problem: Problem, result: ResultData) -> str:
 
 
 def _overview(plans: Mapping[int, Plan], panels: Mapping[int, _Panels], results: Results) -> str:
-    """All counts on one page, of which counts.js shows one at a time."""
-    first = cheapest_count(results) or max(plans)
+    """Return a sweep's page, which has all counts. counts.js shows one at a time."""
+    first = featured_count(results)
     index = {count: n for n, count in enumerate(plans)}
 
     def button(count: int) -> str:
@@ -177,8 +173,7 @@ def _overview(plans: Mapping[int, Plan], panels: Mapping[int, _Panels], results:
 
 
 def sweep_pages(plans: Mapping[int, Plan], results: Results) -> tuple[Iterator[tuple[int, str]], str]:
-    """The page of each count, and that of the sweep. Each chart is drawn once for both."""
+    """Return the page of each count, and that of the sweep. Each chart is drawn once for both."""
     panels = {count: _Panels.of(*plan) for count, plan in plans.items()}
-    return ((count, _plan_page(plan, panels[count])) for count, plan in plans.items()), _overview(
-        plans, panels, results
-    )
+    pages = ((count, _plan_page(plan, panels[count])) for count, plan in plans.items())
+    return pages, _overview(plans, panels, results)

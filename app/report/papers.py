@@ -21,14 +21,14 @@ def _in_latex(text: str) -> str:
 
 
 def markdown_table(rows: Sequence[Sequence[str]], left: int, caption: str) -> str:
-    """The first row is the header. The first ``left`` columns align left, the others right."""
+    """Return a table whose first row is the header. The first ``left`` columns align left, the others right."""
     header, *body = (f"| {' | '.join(map(_in_markdown, row))} |" for row in rows)
     rule = "|" + ":---|" * left + "---:|" * (len(rows[0]) - left)
     return "\n".join([header, rule, *body, "", _in_markdown(caption)]) + "\n"
 
 
 def latex_table(rows: Sequence[Sequence[str]], left: int, caption: str) -> str:
-    """The same as a ``table``, with the rules of the package booktabs."""
+    """Return :func:`markdown_table`'s table as a LaTeX ``table``, with the rules of the package booktabs."""
     header, *body = (f"    {' & '.join(map(_in_latex, row))} \\\\" for row in rows)
     opening = [r"% \usepackage{booktabs}", r"\begin{table}", r"  \centering", f"  \\caption{{{_in_latex(caption)}}}"]
     columns = f"  \\begin{{tabular}}{{{'l' * left}{'r' * (len(rows[0]) - left)}}}"

@@ -20,6 +20,8 @@ from weberkit.text.plain import printable
 INK, FOUND, PROVEN, LIKELY, FAINT = "#1f2933", "#1f2933", "#1b7f5c", "#d9822b", "#c3cad3"
 PALETTE = ("#2f6fb7", "#e08a1e", "#2e9e6b", "#c8463d", "#8661c1", "#8c6239", "#d66bb0", "#1aa6b7", "#9aa021", "#5b6875")
 
+MOST_LABELS = 25  # a plot names no more facilities than this
+
 _LETTERS = 10  # their largest size in points, whatever the host has set: the pictures have no room for more
 
 _DOTS_PER_INCH, _POINTS_PER_INCH = 150, 72
@@ -30,12 +32,13 @@ def colours(facilities: Any) -> np.ndarray:
 
 
 def label(name: str, longest: int = 30) -> str:
-    """A user's name as plot text: short, and never read as mathematics."""
+    """Return a user's name as plot text: short, and never read as mathematics."""
     name = printable(name)
     return (name if len(name) <= longest else name[: longest - 1] + "…").replace("$", r"\$")
 
 
 def axes(ax: Axes | None) -> Axes:
+    """Return these axes, or new ones, without their top and right spines."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -75,7 +78,7 @@ def _png(picture: Figure) -> bytes:
 
 
 def render(draw: Callable[[Axes], object], size: tuple[float, float], kind: str = "svg") -> bytes:
-    """A picture of so many inches, as ``svg`` or ``png``. It changes none of Matplotlib's settings."""
+    """Draw a picture of so many inches, as ``svg`` or ``png``. It changes none of Matplotlib's settings."""
     with ignoring("Glyph |Matplotlib currently does not support"):  # a browser has the fonts
         picture = Figure(figsize=size, layout="constrained")
         ax = picture.subplots()

@@ -19,7 +19,7 @@ from weberkit.version import __version__
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ResultData:
-    """The fields of :class:`weberkit.Result`, which describes them. Nothing else is built from this class."""
+    """The fields of :class:`weberkit.Result`, which describes them and is the only subclass."""
 
     problem: str
     sense: str
@@ -105,3 +105,13 @@ class ResultData:
     def loads(self) -> Floats:
         """What each facility ships in all."""
         return np.bincount(self.flows["facility"], self.flows["amount"], len(self.locations)).astype(float)
+
+
+def can_be_mapped(problem: Problem, result: ResultData | None) -> bool:
+    """Return whether the customers have coordinates, and so do the facilities of the result if one is given."""
+    return problem.has_places and (result is None or result.has_places)
+
+
+def facility_names(result: ResultData) -> tuple[str, ...]:
+    """Return the names of the facilities, or their numbers for a result that has no names."""
+    return result.facility_names or tuple(map(str, range(len(result.locations))))

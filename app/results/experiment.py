@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from weberkit.kinds.problem_json import FORMAT_VERSION
+from weberkit.model.origin import SkippedRow
 from weberkit.reading.runs.experiment import Series
 from weberkit.stats import Calibration, Interval, SampleError, optimum_interval
 from weberkit.stats.calibration import SIZES
 from weberkit.stats.coverage import Trial, summarise
 from weberkit.stats.interval import CALIBRATED, calibrated_width, interval_to_dict
 from weberkit.stats.sample import merge_ties, sign_for
+from weberkit.text.json_text import to_json
 
 
 @dataclass(frozen=True)
@@ -87,3 +90,15 @@ def entry_to_dict(entry: SampleResult) -> dict[str, Any]:
     if series.optimum is not None and series.is_best_known:
         data["is_best_known"] = True
     return data
+
+
+def experiment_to_json(entries: Sequence[SampleResult], skipped: Sequence[SkippedRow]) -> str:
+    """Return the JSON of all samples with their coverage, or that of one sample that is not grouped."""
+    if entries[0].series.key:
+        rows = [{"by": one.series.key, "runs": len(one.series.values), **entry_to_dict(one)} for one in entries]
+        data: dict[str, Any] = {"coverage": coverage_of(entries), "rows": rows}
+    else:
+        data = entry_to_dict(entries[0])
+    if skipped:
+        data["skipped_rows"] = [row._asdict() for row in skipped]
+    return to_json({"format_version": FORMAT_VERSION, **data})

@@ -8,10 +8,10 @@ from weberkit.model import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.reading.messages import optional_module
-from weberkit.results.data import ResultData
+from weberkit.results.data import ResultData, can_be_mapped
 from weberkit.results.geojson import line_between, wrapped
-from weberkit.results.links import places_of
-from weberkit.results.tables import Columns, clean_coordinates, facility_table, link_table, require_belonging
+from weberkit.results.links import links_of
+from weberkit.results.tables import Columns, clean_coordinates, facility_table, link_table, require_matching_problem
 
 
 def _problem_of(result: ResultData, given: Problem | None) -> Problem:
@@ -20,7 +20,7 @@ def _problem_of(result: ResultData, given: Problem | None) -> Problem:
         raise InputError("this result was read without its problem, which has the names and places; pass that in")
     if not isinstance(problem, Problem):
         raise InputError(f"expected the result's problem, not {type(problem).__name__}")
-    require_belonging(problem, result)
+    require_matching_problem(problem, result)
     return problem
 
 
@@ -31,7 +31,7 @@ def _frame(table: Columns) -> Any:
 
 
 def _libraries(problem: Problem, result: ResultData) -> tuple[Any, Any]:
-    if not (problem.has_places and result.has_places):
+    if not can_be_mapped(problem, result):
         raise InputError("a GeoDataFrame needs the coordinates of the customers and of the sites")
     geopandas, shapely = (optional_module(name, "geo", "a GeoDataFrame") for name in ("geopandas", "shapely"))
     return geopandas, shapely
@@ -55,9 +55,9 @@ def facility_frame(result: ResultData, given: Problem | None, geo: bool) -> Any:
 
 
 def link_frame(result: ResultData, given: Problem | None, geo: bool, role: str) -> Any:
-    """The links to the customers or from the suppliers. Each line runs the way that the goods do."""
+    """Return the links to the customers or from the suppliers. Each line runs the way that the goods do."""
     problem = _problem_of(result, given)
-    side = next((side for side in places_of(problem, result.solution) if side.role == role), None)
+    side = next((side for side in links_of(problem, result.solution) if side.role == role), None)
     if side is None:
         raise InputError(f"a {problem.kind} problem has no {role}s")
     frame = _frame(link_table(problem, result, side))

@@ -9,22 +9,22 @@ import numpy as np
 
 from weberkit.model import Problem
 from weberkit.model.fields import Floats
-from weberkit.results.data import ResultData
-from weberkit.results.links import facility_names, places_of
+from weberkit.results.data import ResultData, facility_names
+from weberkit.results.links import links_of
 from weberkit.results.tables import clean_coordinates
 from weberkit.text.rounding import without_dust
 
-COLLECTION_START = '{"type": "FeatureCollection", "features": [\n'
+_COLLECTION_START = '{"type": "FeatureCollection", "features": [\n'
 
 
 def wrapped(lonlat: Floats) -> Floats:
-    """With longitudes from -180 to 180."""
+    """Return the points with longitudes from -180 to 180."""
     lon, lat = lonlat.T
     return np.column_stack([np.where(np.abs(lon) <= 180, lon, (lon + 180) % 360 - 180), lat])
 
 
 def line_between(start: list[float], end: list[float]) -> dict[str, Any]:
-    """A line, cut in two where it crosses the antimeridian."""
+    """Return a GeoJSON line, cut in two where it crosses the antimeridian."""
     if abs(start[0] - end[0]) <= 180:
         return {"type": "LineString", "coordinates": [start, end]}
     edge = math.copysign(180, start[0])
@@ -36,7 +36,7 @@ def _features(problem: Problem, result: ResultData) -> Iterator[tuple[dict[str, 
     names, sites = facility_names(result), clean_coordinates(problem, wrapped(result.locations)).tolist()
     for name, site, load in zip(names, sites, without_dust(result.loads).tolist(), strict=True):
         yield {"type": "Point", "coordinates": site}, {"role": "facility", "name": name, "load": load}
-    for side in places_of(problem, result.solution):
+    for side in links_of(problem, result.solution):
         is_supplier, own_names = side.role == "supplier", side.names
         points = clean_coordinates(problem, wrapped(side.xy)).tolist()
         for name, point, amount in zip(own_names, points, without_dust(side.amount).tolist(), strict=True):
@@ -54,4 +54,4 @@ def geojson_of(problem: Problem, result: ResultData) -> str:
         json.dumps({"type": "Feature", "geometry": geometry, "properties": properties})
         for geometry, properties in _features(problem, result)
     )
-    return COLLECTION_START + ",\n".join(features) + "\n]}\n"
+    return _COLLECTION_START + ",\n".join(features) + "\n]}\n"

@@ -1,4 +1,4 @@
-"""A solution of any kind as plain points and links, for tables, maps and charts."""
+"""A solution of any kind as plain points and links, for tables, maps and charts; and how well it serves."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,6 @@ from weberkit.kinds import kind_of
 from weberkit.model import Problem, Solution
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import CHECK
-from weberkit.results.data import ResultData
 from weberkit.results.measures import Service
 from weberkit.text.rounding import RESOLUTION, without_dust
 
@@ -18,8 +17,8 @@ _SHARE_DECIMALS = 7  # a check cannot tell more
 
 
 @dataclass(frozen=True)
-class Places:
-    """Customers or suppliers, and their links to facilities. Distances and flows have no rounding dust."""
+class Links:
+    """The customers or the suppliers with their links to facilities. Distances and flows have no rounding dust."""
 
     role: str
     xy: Floats
@@ -43,14 +42,14 @@ class Places:
         return main
 
 
-def places_of(problem: Problem, solution: Solution) -> list[Places]:
-    """The customers; then the suppliers, if there are any."""
+def links_of(problem: Problem, solution: Solution) -> list[Links]:
+    """Return the customers' links, followed by the suppliers' if there are any."""
     kind, found = kind_of(problem), []
-    for side in kind.groups(problem):
+    for side in kind.places(problem):
         links, lengths = kind.links(solution, side), kind.lengths(problem, solution, side)
         extent = _GLOBE_SCALE if problem.geographic else np.ptp(side.xy, axis=0).max()
-        scale = max(lengths.max(initial=0.0), extent if kind.goes_by_coordinates(problem) else 0.0)
-        places = Places(
+        scale = max(lengths.max(initial=0.0), 0.0 if problem.has_distance_table else extent)
+        own = Links(
             role=side.role,
             xy=side.xy,
             amount=side.amount,
@@ -61,23 +60,23 @@ def places_of(problem: Problem, solution: Solution) -> list[Places]:
             distance=without_dust(lengths, scale),
             resolution=RESOLUTION * scale,
         )
-        found.append(places)
+        found.append(own)
     return found
 
 
-def facility_names(result: ResultData) -> tuple[str, ...]:
-    return result.facility_names or tuple(map(str, range(len(result.locations))))
+def customer_links(problem: Problem, solution: Solution) -> Links:
+    return links_of(problem, solution)[0]
 
 
-def share_within(side: Places, limit: float) -> float:
-    """Of what is delivered, to the tolerance of a check."""
+def share_within(side: Links, limit: float) -> float:
+    """Return the share of what is delivered that travels no further than ``limit``, to a check's tolerance."""
     is_far = side.distance > limit * (1 + CHECK) + side.resolution
     return float(1 - side.flow[is_far].sum() / side.flow.sum())
 
 
 def service_of(problem: Problem, solution: Solution) -> Service | None:
-    """None if nothing is delivered."""
-    side, count = places_of(problem, solution)[0], len(solution.locations)
+    """Measure how far the customers are from their facilities. Return None if nothing is delivered."""
+    side, count = customer_links(problem, solution), len(solution.locations)
     if not side.flow.any():
         return None
     order = np.argsort(side.distance)

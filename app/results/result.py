@@ -62,22 +62,22 @@ class Result(ResultData):
     """
 
     def summary(self, *, statistics: bool = False) -> str:
-        """What ``print`` shows. ``statistics`` gives the interval and its tests in full, even beside a proof."""
+        """Return what ``print`` shows. ``statistics`` gives the interval and its tests in full, even beside a proof."""
         return summary(self, statistics=statistics)
 
     def facility_frame(self, problem: Problem | None = None, *, geo: bool = False) -> "pd.DataFrame":
-        """The facilities with names, loads and distances; with ``geo``, as a GeoDataFrame of points.
+        """Return the facilities with names, loads and distances; with ``geo``, as a GeoDataFrame of points.
 
         ``problem`` is needed only for a result that was read without it.
         """
         return frames.facility_frame(self, problem, geo)
 
     def flow_frame(self, problem: Problem | None = None, *, geo: bool = False) -> "pd.DataFrame":
-        """The flows to the customers with names and distances; with ``geo``, as a GeoDataFrame of lines."""
+        """Return the flows to the customers with names and distances; with ``geo``, as a GeoDataFrame of lines."""
         return frames.link_frame(self, problem, geo, "customer")
 
     def inbound_frame(self, problem: Problem | None = None, *, geo: bool = False) -> "pd.DataFrame":
-        """The same for a network's flows from its suppliers."""
+        """Return a network's flows from its suppliers, as :meth:`flow_frame` does those to the customers."""
         return frames.link_frame(self, problem, geo, "supplier")
 
     def __str__(self) -> str:

@@ -1,4 +1,4 @@
-"""Results as JSON, format version 1."""
+"""Results and sweeps as JSON, format version 1, and results from it."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -22,62 +22,81 @@ from weberkit.results.result import Result
 from weberkit.results.sweep import marks_of, why_none
 from weberkit.stats import Interval
 from weberkit.stats.interval import interval_to_dict
-from weberkit.text.json_text import Rendered, to_json
+from weberkit.text.json_text import Rendered, inline_list, inline_object, to_json
 
 _RECORD = ("method", "seed", "time_limit", "seconds", "nodes", "interrupted", "description", "geographic", "version")
 _LISTS = ("notes", "facility_names", "history")
 
 
-def _rows(table: Records) -> list[dict[str, Any]]:
-    return [dict(zip(table.dtype.names or (), row, strict=True)) for row in table.tolist()]
-
-
-def _rendered_rows(table: Records) -> Rendered:
-    """The JSON of :func:`_rows`, in under half the time. A result may have millions."""
+def _records_to_json(table: Records) -> Rendered:
+    """Return a list of objects, one for each record. A result may have millions, and ``json`` takes twice as long."""
     names = table.dtype.names or ()
     template = "{" + ", ".join(f'"{name}": %r' for name in names) + "}"
     rows = zip(*(table[name].tolist() for name in names), strict=True)
-    return Rendered("[" + ", ".join([template % row for row in rows]) + "]")
+    return inline_list([template % row for row in rows])
 
 
 def result_to_json(result: Result) -> str:
-    return to_json(result_to_dict(result, _rendered_rows))
+    return to_json(_result_members(result))
 
 
-def result_to_dict(result: Result, listed: Callable[[Records], Any] = _rows) -> dict[str, Any]:
-    data = {
+def sweep_to_json(results: Mapping[int, Result | None]) -> str:
+    entries = []
+    for count, mark in marks_of(results).items():
+        entry: dict[str, Any] = {"facilities": int(count)}
+        if result := results[count]:
+            entry["result"] = inline_object(_result_members(result))
+        else:
+            entry |= {"result": None, "reason": why_none(results, count)}
+        entries.append(inline_object(entry | _if_given(note=mark or None)))
+    return to_json({"format_version": FORMAT_VERSION, "sweep": inline_list(entries)})
+
+
+def _if_given(**members: Any) -> dict[str, Any]:
+    """Return the members that are not None. A file leaves out the others, as earlier releases did."""
+    return {key: value for key, value in members.items() if value is not None}
+
+
+def _result_members(result: Result) -> dict[str, Any]:
+    known = result.known_plan
+    return {
         "format_version": FORMAT_VERSION,
         **{key: getattr(result, key) for key in ("problem", "sense", "status", "objective", "bound", "gap")},
-        **({} if result.target_gap is None else {"target_gap": result.target_gap}),
-        **({} if result.count_bound is None else {"count_bound": result.count_bound}),
-        **({"outlook": dict(result.outlook)} if result.outlook else {}),
-        **({"units": asdict(result.units)} if result.units.objective else {}),
-        **({} if result.service is None else {"service": asdict(result.service)}),
-        **({} if result.baseline is None else {"baseline": asdict(result.baseline)}),
+        **_if_given(
+            target_gap=result.target_gap,
+            count_bound=result.count_bound,
+            outlook=dict(result.outlook) or None,
+            units=asdict(result.units) if result.units.objective else None,
+            service=result.service and asdict(result.service),
+            baseline=result.baseline and asdict(result.baseline),
+        ),
         "interval": result.interval and interval_to_dict(result.interval),
         "raw_interval": result.raw_interval and interval_to_dict(result.raw_interval),
         **{key: getattr(result, key) for key in _RECORD + _LISTS},
-        **({"read_options": dict(result.read_options)} if result.read_options else {}),
-        **({"skipped_rows": [row._asdict() for row in result.skipped_rows]} if result.skipped_rows else {}),
+        **_if_given(
+            read_options=dict(result.read_options) or None,
+            skipped_rows=[row._asdict() for row in result.skipped_rows] or None,
+        ),
         "runs": result.runs,
         "sample": result.sample.tolist(),
-        **({"costs": dict(result.costs)} if result.costs else {}),
+        **_if_given(
+            costs=dict(result.costs) or None,
+            known_plan=known and inline_object({"objective": known.objective, **_plan_members(known)}),
+        ),
+        **_plan_members(result.solution),
     }
-    if (known := result.known_plan) is not None:
-        data["known_plan"] = {"objective": known.objective, **_plan_to_dict(known, _rows)}
-    return data | _plan_to_dict(result.solution, listed)
 
 
-def _plan_to_dict(plan: Solution, listed: Callable[[Records], Any]) -> dict[str, Any]:
-    """Without its objective."""
+def _plan_members(plan: Solution) -> dict[str, Any]:
+    """Return the members of a JSON object that state a plan, all but its objective."""
     data: dict[str, Any] = {"locations": [None if math.isnan(x) else [x, y] for x, y in plan.locations.tolist()]}
     if plan.types is not None and plan.inbound is not None:
-        data |= {"types": plan.types.tolist(), "inbound": listed(plan.inbound)}
+        data |= {"types": plan.types.tolist(), "inbound": _records_to_json(plan.inbound)}
     if plan.sites is not None:
         data["sites"] = [None if site == NO_CANDIDATE else site for site in plan.sites.tolist()]
     if plan.sizes is not None:
         data["sizes"] = plan.sizes.tolist()
-    return data | {"flows": listed(plan.flows)}
+    return data | {"flows": _records_to_json(plan.flows)}
 
 
 def _indices(name: str, values: Any) -> np.ndarray:
@@ -94,7 +113,7 @@ def _sites(values: Any) -> np.ndarray | None:
 
 
 def _locations(values: Any) -> np.ndarray:
-    """A facility that a table of distances alone knows of has null."""
+    """Return the locations in a file, with NaN for the null of a facility that has no coordinates."""
     if not values:
         return np.empty((0, 2))
     if not isinstance(values, list):
@@ -154,7 +173,10 @@ def _baseline(data: Any) -> Baseline | None:
 
 
 def _units(data: dict[str, Any]) -> Units:
-    """An earlier release stored only the unit of distance, and did so even where a table's distances were used."""
+    """Return the units in a file.
+
+    An earlier release stored only the unit of distance, and did so even where a table's distances were used.
+    """
     if "units" in data:
         return Units(**{name: str(unit) for name, unit in data["units"].items()})
     return Units(distance="" if BY_TABLE in data.get("description", "") else str(data.get("geographic") or ""))
@@ -180,9 +202,8 @@ def result_from_dict(data: Any) -> Result:
     kind = kind_named(data.get("problem"))
     solution = _plan_from_dict(data, kind)
     try:
-        record: dict[str, Any] = {key: data[key] for key in _RECORD if key in data} | {
-            key: tuple(data.get(key, ())) for key in _LISTS
-        }
+        record: dict[str, Any] = {key: data[key] for key in _RECORD if key in data}
+        record |= {key: tuple(data.get(key, ())) for key in _LISTS}
         record |= {key: Interval.from_dict(data[key]) for key in ("interval", "raw_interval") if data.get(key)}
         for name in ("costs", "outlook"):
             record[name] = {key: float(value) for key, value in data.get(name, {}).items()}
@@ -204,12 +225,3 @@ def result_from_dict(data: Any) -> Result:
         count_bound=None if data.get("count_bound") is None else fields.whole("count_bound", data["count_bound"]),
         **record,
     )
-
-
-def sweep_to_dict(results: Mapping[int, Result | None]) -> dict[str, Any]:
-    entries = []
-    for count, mark in marks_of(results).items():
-        result = results[count]
-        entry = {"result": result_to_dict(result)} if result else {"result": None, "reason": why_none(results, count)}
-        entries.append({"facilities": int(count), **entry, **({"note": mark} if mark else {})})
-    return {"format_version": FORMAT_VERSION, "sweep": entries}

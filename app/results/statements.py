@@ -25,7 +25,7 @@ PARTS = {
 
 
 def _part_of(total: float, part: float) -> str:
-    """With the total's decimals, unless that would leave too few digits."""
+    """Format a part of a total with the total's decimals, unless that would leave too few digits."""
     if part == 0:
         return "0"
     places_lower = math.floor(math.log10(abs(total or part))) - math.floor(math.log10(abs(part)))
@@ -38,10 +38,9 @@ def _found(result: ResultData) -> str:
         share = f": {share_of(result.service.served)} of the demand comes to its sites" if result.service else ""
         return f"This plan attracts {amount}{share}."
     words = PARTS | {"fixed": counted(len(result.locations), "facility", "facilities")}
-    parts = [
-        f"{_part_of(result.objective, cost)} for {words.get(part, part)}" for part, cost in result.costs.items() if cost
-    ]
-    is_plain = all(part == "transport" for part, cost in result.costs.items() if cost)
+    paid = {part: cost for part, cost in result.costs.items() if cost}
+    parts = [f"{_part_of(result.objective, cost)} for {words.get(part, part)}" for part, cost in paid.items()]
+    is_plain = paid.keys() <= {"transport"}
     return f"This plan costs {amount}{'' if is_plain else ': ' + listing(parts)}."
 
 
@@ -54,7 +53,7 @@ def _reach(value: float, result: ResultData) -> str:
 
 
 def _near_share(service: Service, result: ResultData) -> str:
-    """Within the service distance; without one, the distance that holds most of the demand."""
+    """Word the share within the service distance; without one, the distance that holds most of the demand."""
     if service.limit is None or service.within is None:
         return f"90% of the demand within {_reach(service.nine_tenths, result)}"
     return f"{share_of(service.within)} of the demand within {with_unit(service.limit, result.units.distance)}"
@@ -67,13 +66,13 @@ def _distances(result: ResultData) -> Lines:
     return [("Distance", f"{average} on average and {longest} at most, with {_near_share(service, result)}.")]
 
 
-def existing_sites(baseline: Baseline) -> str:
+def _existing_sites(baseline: Baseline) -> str:
     return "the existing site alone" if baseline.sites == 1 else f"the {baseline.sites:,} existing sites alone"
 
 
 def baseline_in_words(baseline: Baseline, result: ResultData) -> str:
-    """A sentence or two on the existing sites by themselves."""
-    subject = existing_sites(baseline).capitalize()
+    """Say in a sentence or two what the existing sites would cost by themselves."""
+    subject = _existing_sites(baseline).capitalize()
     if baseline.objective is None:
         return f"{subject} {baseline.reason}."
     text = f"{subject} would cost {with_unit(baseline.objective, result.units.objective)}"
@@ -97,11 +96,11 @@ def _saving(result: ResultData) -> Lines:
     amount = f"{_part_of(baseline.objective, abs(saved))} {result.units.objective}".rstrip()
     amount += f" ({abs(saved) / baseline.objective:.1%})" if baseline.objective else ""
     if abs(saved) <= TIE * baseline.objective:
-        text = f"None against {existing_sites(baseline)}."
+        text = f"None against {_existing_sites(baseline)}."
     elif saved > 0:
-        text = f"{amount} against {existing_sites(baseline)}."
+        text = f"{amount} against {_existing_sites(baseline)}."
     else:
-        text = f"None: this plan costs {amount} more than {existing_sites(baseline)}."
+        text = f"None: this plan costs {amount} more than {_existing_sites(baseline)}."
     return [("Saving", text), ("Baseline", baseline_in_words(baseline, result))]
 
 
@@ -126,7 +125,7 @@ def _proven(result: ResultData) -> str:
 
 
 def _known(result: ResultData) -> Lines:
-    """What the tree's better plan shows of the heuristic."""
+    """Say what the tree's better plan, if there is one, shows of the heuristic."""
     if (known := result.known_plan) is None:
         return []
     minimise = result.sense == "min"
@@ -142,9 +141,8 @@ def _known(result: ResultData) -> Lines:
 
 def _likely(result: ResultData) -> Lines:
     interval, minimise = result.interval, result.sense == "min"
-    if interval is None or interval.low is None or interval.high is None:
+    if interval is None or (end := interval.far_end(maximize=not minimise)) is None:
         return []
-    end = interval.low if minimise else interval.high
     if end == result.bound:
         return [("Likely", "The runs add nothing to the proven bound.")]
     if abs(end - result.objective) <= TIE * abs(end):
@@ -155,14 +153,13 @@ def _likely(result: ResultData) -> Lines:
 
 
 def _more_time(result: ResultData) -> Lines:
-    """What twice the time would bring, where a gap remains."""
+    """Say what twice the time would bring, where a gap remains."""
     if not (result.outlook and result.gap):
         return []
     plan, bound = (result.outlook.get(part, 0.0) for part in ("plan", "bound"))
     if not plan + bound >= _WORTH_WAITING * result.gap:
-        return [
-            ("More time", "The plan and the bound had all but stopped improving, so twice the time would bring little.")
-        ]
+        text = "The plan and the bound had all but stopped improving, so twice the time would bring little."
+        return [("More time", text)]
     source = "a better plan" if plan > _MAINLY * bound else "a better bound" if bound > _MAINLY * plan else "both sides"
     limit = f" (a limit of {figure(2 * (result.time_limit or result.seconds), digits=2)} s)"
     narrower = percent(max(result.gap - plan - bound, 0.0))
@@ -170,7 +167,10 @@ def _more_time(result: ResultData) -> Lines:
 
 
 def statements(result: ResultData, *, statistics: bool = False) -> Lines:
-    """What is likely is left out where the proof has settled it, unless the ``statistics`` are asked for."""
+    """Return the answer as labelled sentences.
+
+    What is likely is left out where the proof has settled it, unless the ``statistics`` are asked for.
+    """
     likely = _likely(result) if statistics or result.status != "optimal" else []
     plan = [("Found", _found(result)), *_distances(result), *_saving(result)]
     return [*plan, ("Proven", _proven(result)), *_known(result), *likely, *_more_time(result)]

@@ -4,6 +4,7 @@ import contextlib
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from weberkit.kinds.problem_json import problem_from_dict
 from weberkit.model.errors import InputError
@@ -12,7 +13,7 @@ from weberkit.reading.files import as_path, parse_json, read_bytes
 from weberkit.reading.messages import naming_file
 from weberkit.results.result import Result
 from weberkit.results.result_json import result_from_dict
-from weberkit.results.tables import belongs
+from weberkit.results.tables import matches_problem
 
 RESULT_FILE, PROBLEM_FILE = "result.json", "result.problem.json"  # in an output folder
 MAP_FILE, REPORT_FILE = "map.geojson", "report.html"
@@ -24,8 +25,12 @@ def _result_file(path: str | os.PathLike[str]) -> Path:
     return file / RESULT_FILE if file.is_dir() else file
 
 
+def _load(file: Path) -> Any:
+    return parse_json(decode(read_bytes(file)))
+
+
 def counts_of_sweep(folder: Path) -> list[int]:
-    """Those that have a plan, as the folder's sweep.csv lists them; none if that is missing or left over."""
+    """Return the counts with a plan that the folder's sweep.csv lists; none if that is missing or left over."""
     try:
         rows = [line.split(",") for line in (folder / SWEEP_FILE).read_text("utf-8-sig", "replace").splitlines()]
     except OSError:
@@ -36,13 +41,13 @@ def counts_of_sweep(folder: Path) -> list[int]:
 
 
 def read_result_alone(path: str | os.PathLike[str]) -> Result:
-    """As :func:`read_result`, without the time that its problem takes."""
+    """Read a result as :func:`read_result` does, but without its problem, which takes long to read."""
     with naming_file(file := _result_file(path)):
         if file.suffix.lower() == ".xlsx":
             raise InputError(
                 "a workbook cannot be read back; this needs a result in JSON: solve with --output FOLDER or --json"
             )
-        return result_from_dict(parse_json(decode(read_bytes(file))))
+        return result_from_dict(_load(file))
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
@@ -50,6 +55,6 @@ def read_result(path: str | os.PathLike[str]) -> Result:
     result, file = read_result_alone(path), _result_file(path)
     if file.name == RESULT_FILE:
         with contextlib.suppress(InputError):  # the result is whole without it
-            problem = problem_from_dict(parse_json(decode(read_bytes(file.with_name(PROBLEM_FILE)))))
-            return replace(result, solved_problem=problem) if belongs(problem, result) else result
+            problem = problem_from_dict(_load(file.with_name(PROBLEM_FILE)))
+            return replace(result, solved_problem=problem) if matches_problem(problem, result) else result
     return result

@@ -8,13 +8,13 @@ import numpy as np
 
 from weberkit.kinds import kind_named
 from weberkit.model.tolerances import TIE
-from weberkit.results.data import ResultData
-from weberkit.results.links import facility_names
+from weberkit.reading.messages import abridged
+from weberkit.results.data import ResultData, facility_names
 from weberkit.results.statements import statements
 from weberkit.results.tables import customers_by_facility
 from weberkit.text.intervals import interval_lines, outlook_lines
 from weberkit.text.numbers import at_most, figure, written_out
-from weberkit.text.plain import WIDTH, Lines, columns, labelled, printable
+from weberkit.text.plain import WIDTH, Lines, columns, counted, labelled, printable
 from weberkit.text.rounding import without_dust
 
 _MOST_ROWS = 12
@@ -31,7 +31,7 @@ def _hits(result: ResultData) -> int:
 
 
 def _statistics(result: ResultData, is_asked_for: bool) -> Lines:
-    """In full where they are asked for. Else one line beside a proof, and otherwise all that applies."""
+    """Describe the interval: in full if that is asked for, in one line beside a proof, and else as far as applies."""
     if (interval := result.interval) is None:  # the notes say why
         withheld = result.raw_interval if is_asked_for or result.status != "optimal" else None
         return [] if withheld is None else interval_lines(replace(withheld, reasons=()), every_test=is_asked_for)
@@ -44,19 +44,19 @@ def _statistics(result: ResultData, is_asked_for: bool) -> Lines:
 
 
 def details(result: ResultData, *, statistics: bool = False) -> Lines:
-    """The statistics, the notes, and how the result was made."""
+    """Return labelled lines with the statistics, the notes, and how the result was made."""
     lines = _statistics(result, statistics)
     has_counted_runs = any(label == "Statistics" for label, _ in lines)
     lines += [("Note", note) for note in result.notes]
     if result.skipped_rows:
         numbers = [str(one.row) for one in result.skipped_rows]
-        shown = ", ".join(numbers[:_MOST_ROWS]) + (", ..." if len(numbers) > _MOST_ROWS else "")
+        shown = abridged(numbers, _MOST_ROWS)
         lines.append(("Skipped", f"{len(numbers):,} row(s) that could not be read are not in this plan: {shown}"))
     effort = [f"method {result.method}"]
     if result.runs and not has_counted_runs:
         effort.append(f"{result.runs:,} runs ({_hits(result):,} reached this value)")
     if result.nodes:
-        effort.append(f"{result.nodes:,} node{'s' * (result.nodes > 1)}")
+        effort.append(counted(result.nodes, "node", "nodes"))
     return [*lines, ("Effort", ", ".join([*effort, f"seed {result.seed}", f"{result.seconds:.1f} s"]))]
 
 
@@ -70,7 +70,7 @@ def _place_columns(result: ResultData) -> dict[str, list[str]]:
 
 
 def facility_rows(result: ResultData) -> list[list[str]]:
-    """A header, then one row per facility."""
+    """Return a header, and then a row of text for each facility."""
     table = {"facility": list(facility_names(result)), **_place_columns(result)}
     has_own_customers = kind_named(result.problem).has_own_customers
     if has_own_customers:
@@ -87,7 +87,7 @@ def facility_rows(result: ResultData) -> list[list[str]]:
 
 
 def _shortened(name: str) -> str:
-    """The end of a name says how far away its place is, so it stays."""
+    """Shorten a name in its middle, since its end says how far away its place is."""
     half = _LONGEST_NAME // 2
     return name if len(name) <= _LONGEST_NAME else f"{name[: half + 1]}..{name[3 - half :]}"
 

@@ -1,12 +1,14 @@
 """The results of a sweep, and its marks: the counts that are too small, and the cheapest."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from weberkit.kinds import kind_of
+from weberkit.model import Problem
 from weberkit.model.tolerances import TIE
 from weberkit.results.data import ResultData
 
+R = TypeVar("R", bound=ResultData)
 Results = Mapping[int, ResultData | None]
 TOO_SMALL = "too small"
 
@@ -25,10 +27,11 @@ class Sweep(dict[int, Any]):
 
 
 def why_none(results: Mapping[int, Any], count: int) -> str:
+    """Say why a count of the sweep has no result."""
     return "no plan found" if isinstance(results, Sweep) and count in results.undecided else "infeasible"
 
 
-def solved_of(results: Results) -> dict[int, ResultData]:
+def solved_of(results: Mapping[int, R | None]) -> dict[int, R]:
     return {count: result for count, result in results.items() if result is not None}
 
 
@@ -42,7 +45,7 @@ def _pays_to_open(result: ResultData) -> bool:
 
 
 def cheapest_count(results: Results) -> int | None:
-    """The smallest count of the least cost. None in a sweep that was cut short, or where more is always cheaper."""
+    """Return the smallest count of the least cost; None if the sweep was cut short, or more is always cheaper."""
     solved = solved_of(results)
     is_cut_short = unreached_counts(results) or any(result.interrupted for result in solved.values())
     if is_cut_short or not any(map(_pays_to_open, solved.values())):
@@ -51,12 +54,24 @@ def cheapest_count(results: Results) -> int | None:
     return min(count for count, result in solved.items() if result.objective <= least * (1 + TIE))
 
 
+def featured_count(results: Results) -> int:
+    """Return the count whose plan a page shows first: the cheapest, or else the largest with a plan."""
+    return cheapest_count(results) or max(solved_of(results))
+
+
+def plans_of(problem: Problem, results: Mapping[int, R | None]) -> dict[int, tuple[Problem, R]]:
+    """Return the problem and the result of each count that has a plan."""
+    kind = kind_of(problem)
+    return {count: (kind.with_facilities(problem, count), result) for count, result in solved_of(results).items()}
+
+
 def marks_of(results: Results) -> dict[int, str]:
-    """A count is called cheapest, and not just the cheapest found, if the other counts' bounds prove it."""
-    solved, marks = (
-        solved_of(results),
-        {count: "interrupted" if one and one.interrupted else "" for count, one in results.items()},
-    )
+    """Return a remark for each count, which is mostly empty.
+
+    A count is called cheapest, and not just the cheapest found, if the other counts' bounds prove it.
+    """
+    solved = solved_of(results)
+    marks = {count: "interrupted" if one and one.interrupted else "" for count, one in results.items()}
     for count in results.keys() - solved.keys():
         is_infeasible = why_none(results, count) == "infeasible"
         marks[count] = TOO_SMALL if is_infeasible and count < max(solved, default=0) else ""

@@ -1,4 +1,4 @@
-"""A sweep as a table, with its marks: the counts that are too small, and the cheapest."""
+"""A sweep as a table, for the terminal and for files."""
 
 import math
 from collections.abc import Callable
@@ -28,7 +28,7 @@ def _saving(cost: float, against: float | None) -> str:
 
 
 def _text_columns(solved: dict[int, ResultData]) -> dict[str, Callable[[ResultData], str]]:
-    """Those that have something to say for this sweep."""
+    """Return the columns that have something to say for this sweep, each as a function of a result."""
     first = next(iter(solved.values()))
     found: dict[str, Callable[[ResultData], str]] = {"cost": lambda one: figure(one.objective)}
     if any(one.bound is not None for one in solved.values()):
@@ -44,7 +44,7 @@ def _text_columns(solved: dict[int, ResultData]) -> dict[str, Callable[[ResultDa
 
 
 def sweep_rows(results: Results) -> list[list[str]]:
-    """A header, then one row per number of facilities. The saving is against the existing sites, or the row above."""
+    """Return a header and a row for each count. The saving is against the existing sites, or else the row above."""
     solved = solved_of(results)
     cells, baseline = _text_columns(solved), next(iter(solved.values())).baseline
     of_existing = None if baseline is None else baseline.objective
@@ -60,12 +60,12 @@ def sweep_rows(results: Results) -> list[list[str]]:
 
 
 def marked_rows(results: Results) -> list[list[str]]:
-    """The same with a last column for the marks."""
+    """Return :func:`sweep_rows` with a last column for the marks."""
     return [[*row, mark] for row, mark in zip(sweep_rows(results), ["", *marks_of(results).values()], strict=True)]
 
 
 def sweep_notes(results: Results) -> Lines:
-    """What the table's columns mean, and why the largest count without a plan has none."""
+    """Say what the table's columns mean, and why the largest count without a plan has none."""
     first = next(iter(solved_of(results).values()))
     units = (("Costs", first.units.objective), ("Distances", first.units.distance))
     lines = [(label, f"In {unit}.") for label, unit in units if unit]
@@ -90,7 +90,7 @@ def sweep_text(results: Results) -> str:
 
 
 def sweep_table(results: Results) -> Columns:
-    """For files."""
+    """Return the sweep's table of numbers, for files."""
 
     def numbers(value: Callable[[ResultData], float | None]) -> np.ndarray:
         return np.array([result and value(result) for result in results.values()], float)

@@ -1,6 +1,6 @@
 """A result's tables, with names and without rounding dust. Files, workbooks and data frames are all made from these."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,11 @@ from weberkit.kinds import kind_of
 from weberkit.model import Problem, check_solution
 from weberkit.model.errors import InputError
 from weberkit.model.fields import LARGEST_WHOLE, Floats, Ints
-from weberkit.results.data import ResultData
-from weberkit.results.links import Places, facility_names, places_of, service_of
+from weberkit.results.data import ResultData, facility_names
+from weberkit.results.links import Links, links_of, service_of
 from weberkit.text.rounding import without_dust
+
+Rows = Iterable[Sequence[Any]]  # the header first
 
 Columns = Mapping[str, np.ndarray | Sequence[Any]]  # NaN or None is an empty cell
 
@@ -19,8 +21,8 @@ _SAME_COST, _NO_COST = 1e-4, 1e-6  # a share and an amount, far looser than a ch
 _DEGREES_SCALE = 10.0  # so that degrees get nine decimals: a tenth of a millimetre
 
 
-def belongs(problem: Problem, result: ResultData) -> bool:
-    """Whether the result is for this problem: it has its description, and its plan has the same cost there."""
+def matches_problem(problem: Problem, result: ResultData) -> bool:
+    """Return whether the result is for this problem: it has its description, and its plan's cost is right there."""
     if result.solved_problem is problem:
         return True
     if result.problem != problem.kind or result.description not in ("", problem.describe()):
@@ -29,8 +31,8 @@ def belongs(problem: Problem, result: ResultData) -> bool:
     return cost is not None and abs(cost - result.objective) <= _SAME_COST * abs(cost) + _NO_COST
 
 
-def require_belonging(problem: Problem, result: ResultData) -> None:
-    if belongs(problem, result):
+def require_matching_problem(problem: Problem, result: ResultData) -> None:
+    if matches_problem(problem, result):
         return
     if result.description in ("", problem.describe()):
         raise InputError("the result is for another problem: in this one, its plan does not cost what it says")
@@ -38,6 +40,7 @@ def require_belonging(problem: Problem, result: ResultData) -> None:
 
 
 def clean_coordinates(problem: Problem, xy: Floats) -> Floats:
+    """Return coordinates rounded to what the problem's extent makes meaningful."""
     extent = _DEGREES_SCALE if problem.geographic else np.nan_to_num(np.ptp(problem.xy, axis=0).max())
     return without_dust(xy, extent)
 
@@ -67,7 +70,7 @@ def facility_table(problem: Problem, result: ResultData) -> Columns:
     }
 
 
-def link_table(problem: Problem, result: ResultData, side: Places) -> Columns:
+def link_table(problem: Problem, result: ResultData, side: Links) -> Columns:
     return {
         "facility": side.facility,
         "facility_name": np.array(facility_names(result), object)[side.facility],
@@ -80,13 +83,13 @@ def link_table(problem: Problem, result: ResultData, side: Places) -> Columns:
 
 
 def tables_of(problem: Problem, result: ResultData) -> dict[str, Columns]:
-    """``facilities``, ``flows`` and, for a network, ``inbound``."""
-    links = (link_table(problem, result, side) for side in places_of(problem, result.solution))
+    """Return the tables ``facilities``, ``flows`` and, for a network, ``inbound``."""
+    links = (link_table(problem, result, side) for side in links_of(problem, result.solution))
     return {"facilities": facility_table(problem, result), **dict(zip(("flows", "inbound"), links, strict=False))}
 
 
 def _cells(column: np.ndarray | Sequence[Any]) -> Sequence[Any]:
-    """Python's own values, with whole numbers bare and None for an empty cell."""
+    """Return a column as Python's own values, with whole numbers bare and None for an empty cell."""
     if not isinstance(column, np.ndarray):
         return column
     if column.dtype.kind != "f":
@@ -99,6 +102,6 @@ def _cells(column: np.ndarray | Sequence[Any]) -> Sequence[Any]:
 
 
 def rows_of(table: Columns) -> Iterator[Sequence[Any]]:
-    """The header, then the rows."""
+    """Yield the table's header, and then its rows."""
     yield list(table)
     yield from zip(*map(_cells, table.values()), strict=True)

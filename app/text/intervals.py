@@ -5,27 +5,28 @@ from weberkit.stats import Interval
 from weberkit.stats.calibration import BUILT_IN, OWN
 from weberkit.stats.formulas import FROM_FIT
 from weberkit.text.numbers import figure, percent
-from weberkit.text.plain import counted
+from weberkit.text.plain import Lines, counted
 
 
 def level(interval: Interval) -> str:
+    """Return the interval's nominal level as a percentage."""
     nominal = interval.confidence_level
     return "over 99.99%" if nominal > 0.9999 else f"{100 * nominal:.4g}%"
 
 
 def level_in_words(interval: Interval) -> str:
-    """The method and its level, and beside a borrowed level what was measured of it."""
+    """Name the method and its level, and beside a borrowed level what was measured of it."""
     measured = "" if interval.measured_coverage is None else f", measured {interval.measured_coverage:.1%}"
     return f"{interval.method}, nominal {level(interval)}{measured}"
 
 
 def verdict_in_words(verdict: str) -> str:
-    """``supported`` says no more than that."""
+    """Word a verdict so that ``supported`` claims no more than was checked."""
     return "no warning sign" if verdict == "supported" else verdict
 
 
-def basis_lines(interval: Interval) -> list[tuple[str, str]]:
-    """What a calibrated interval rests on."""
+def basis_lines(interval: Interval) -> Lines:
+    """Say what a calibrated interval rests on."""
     if interval.basis is None or interval.calibrated_on is None:
         return []
     if interval.basis == OWN:
@@ -43,11 +44,11 @@ def basis_lines(interval: Interval) -> list[tuple[str, str]]:
     ]
 
 
-def interval_lines(interval: Interval, *, every_test: bool = True) -> list[tuple[str, str]]:
-    """Labelled lines on an interval, its basis, its fit and its tests: ``every_test``, or those that apply."""
+def interval_lines(interval: Interval, *, every_test: bool = True) -> Lines:
+    """Describe an interval, its basis, its fit and its tests: ``every_test``, or only those that apply."""
     lines = [("Interval", "withheld")]
-    if interval.low is not None and interval.high is not None:
-        limits = f"{figure(interval.low)} to {figure(interval.high)}"
+    if interval.ends is not None:
+        limits = " to ".join(map(figure, interval.ends))
         lines = [("Interval", f"{limits} ({level_in_words(interval)}): {verdict_in_words(interval.verdict)}")]
     lines += [*(("", reason) for reason in interval.reasons), *basis_lines(interval)]
     if fit := interval.fit:
@@ -61,8 +62,8 @@ def interval_lines(interval: Interval, *, every_test: bool = True) -> list[tuple
     return lines
 
 
-def outlook_lines(interval: Interval) -> list[tuple[str, str]]:
-    """What more runs would bring."""
+def outlook_lines(interval: Interval) -> Lines:
+    """Say what more runs would bring."""
     if interval.chance_next_better is None or interval.chance_better_exists is None:
         return []
     next_run = f"The next run is better with a chance of at most {percent(interval.chance_next_better)}."
@@ -74,8 +75,8 @@ def outlook_lines(interval: Interval) -> list[tuple[str, str]]:
     return [("More runs", f"Ten times the runs would probably {effect}. {next_run} {unseen}")]
 
 
-def sample_lines(interval: Interval, best: float, runs: int) -> list[tuple[str, str]]:
-    """All there is to say of a sample that comes with no proof."""
+def sample_lines(interval: Interval, best: float, runs: int) -> Lines:
+    """Describe a sample that comes with no proof: its best value, its interval and the outlook."""
     caveat = "This is a statistical estimate, not a proof. It assumes independent runs."
     first = ("Best value", f"{figure(best)}, in {interval.best_count} of {runs:,} runs")
     return [first, *interval_lines(interval), *outlook_lines(interval), ("Note", caveat)]

@@ -10,7 +10,7 @@ DIGITS = 7  # of a figure: a check can tell no more
 
 
 def figure(value: float, rounding: Callable[[float], float] = round, digits: int = DIGITS) -> str:
-    """About ``digits`` significant digits. Bounds pass ``floor`` or ``ceil`` so as not to claim too much."""
+    """Format about ``digits`` significant digits. Bounds pass ``floor`` or ``ceil``, so as not to claim too much."""
     if value == 0 or not 1e-6 < abs(value) < 1e18:
         return f"{value:.{15 if rounding is not round else digits}g}"
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
@@ -19,7 +19,7 @@ def figure(value: float, rounding: Callable[[float], float] = round, digits: int
 
 
 def percent(share: float) -> str:
-    """Rounded up to two significant digits, or to 0.001%."""
+    """Format a share as a percentage, rounded up to two significant digits or to 0.001%."""
     if share <= 0:
         return "0%"
     decimals = min(3, max(0, 1 - math.floor(math.log10(100 * share))))
@@ -27,12 +27,12 @@ def percent(share: float) -> str:
 
 
 def share_of(share: float) -> str:
-    """Rounded down to 0.1%, so that 100% is all. A share that is a check's tolerance short counts as met."""
+    """Format a share rounded down to 0.1%, so that 100% means all. A check's tolerance is forgiven."""
     return f"{math.floor(1e3 * (share + CHECK)) / 10:g}%"
 
 
 def at_most(distance: float) -> str:
-    """Rounded up to three digits, but not for a check's tolerance."""
+    """Format a distance rounded up to three digits. A check's tolerance is forgiven."""
     return figure(distance * (1 - CHECK), math.ceil, digits=3)
 
 
@@ -41,5 +41,5 @@ def with_unit(value: float, unit: str, digits: int = DIGITS) -> str:
 
 
 def written_out(description: str) -> str:
-    """A problem's description with 2,500,000 for 2.5e+06. It is stored as it is, since results are matched by it."""
+    """Return a problem's description with 2,500,000 for 2.5e+06. The stored one must stay, to match results by."""
     return re.sub(r"\d(\.\d+)?e\+\d\d", lambda number: figure(float(number[0])), description)

@@ -17,8 +17,8 @@ _QUIET_SECONDS = 1.0  # a job that ends sooner shows nothing
 _PAUSE_SECONDS = 0.25  # between updates
 
 
-class _Line:
-    """One for all the jobs of a cell. It is emptied when the cell ends."""
+class _NotebookLine:
+    """The line of progress that all jobs of a cell share. It is emptied when the cell ends."""
 
     def __init__(self, shell: Any) -> None:
         self._handle: Any = None
@@ -38,11 +38,11 @@ class _Line:
         self._handle = None
 
 
-_line_of = cache(_Line)
+_line_of = cache(_NotebookLine)
 
 
 def notebook_progress() -> ProgressCallback | None:
-    """None outside a notebook."""
+    """Return a callback that shows progress in the running notebook, or None outside a notebook."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if getattr(shell, "kernel", None) is None:
         return None

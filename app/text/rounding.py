@@ -18,7 +18,7 @@ def _magnitude(values: ArrayLike) -> Floats:
 
 
 def without_dust(values: ArrayLike, scale: float = 0.0, rounding: Callable[[Floats], Floats] = np.rint) -> Floats:
-    """Rounded to 11 digits of ``scale``, or by default of each value. Extreme values stay as they are."""
+    """Round to 11 digits of ``scale``, or by default of each value. Extreme values stay as they are."""
     given = np.asarray(values, float)
     with np.errstate(all="ignore"):
         own = _magnitude(given)

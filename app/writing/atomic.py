@@ -15,7 +15,7 @@ from weberkit.model.errors import InputError
 _PAUSES = (0.05, 0.2)  # seconds between tries: a virus scanner or an indexer holds a new file for a moment
 IN_USE = "is open in another program, or protected"
 
-_diverted: ContextVar[list[str]] = ContextVar("diverted")
+_deferred: ContextVar[list[str]] = ContextVar("deferred")
 
 
 def require_writable(folder: Path) -> None:
@@ -31,40 +31,40 @@ def require_writable(folder: Path) -> None:
 
 
 @contextmanager
-def losing_nothing() -> Iterator[None]:
+def deferring_errors() -> Iterator[None]:
     """Within this, a file that cannot be replaced gets a new one beside it, and the error comes at the end.
 
     Windows lets nobody replace a file that Excel has open.
     """
-    if _diverted.get(None) is not None:
+    if _deferred.get(None) is not None:
         yield
         return
-    diverted: list[str] = []
-    token = _diverted.set(diverted)
+    deferred: list[str] = []
+    token = _deferred.set(deferred)
     try:
         yield
     finally:
-        _diverted.reset(token)
-    if diverted:
-        raise InputError(f"{'; '.join(diverted)}. Everything else was written")
+        _deferred.reset(token)
+    if deferred:
+        raise InputError(f"{'; '.join(deferred)}. Everything else was written")
 
 
 def remove(path: Path) -> None:
-    """A file of an earlier result. One that cannot be removed is named in an error, at the end if that can wait."""
+    """Remove a file of an earlier result. If that fails, raise an error, or defer it in :func:`deferring_errors`."""
     try:
         path.unlink(missing_ok=True)
     except OSError:
         message = f"{path} is left from an earlier result, since it {IN_USE}"
-        if (diverted := _diverted.get(None)) is None:
+        if (deferred := _deferred.get(None)) is None:
             raise InputError(message) from None
-        diverted.append(message)
+        deferred.append(message)
 
 
 def write_text(path: Path, text: str) -> None:
     write_bytes(path, text.encode(errors="replace"))
 
 
-def _replaces(draft: Path, path: Path) -> bool:
+def _try_to_replace(draft: Path, path: Path) -> bool:
     for pause in (0, *_PAUSES):
         time.sleep(pause)
         try:
@@ -78,21 +78,21 @@ def _replaces(draft: Path, path: Path) -> bool:
 
 
 def unused_name(path: Path) -> Path:
-    """The path itself if nothing is there; else the first that is free of plan-2.xlsx, plan-3.xlsx and so on."""
+    """Return the path if nothing is there, and else the first that is free of plan-2.xlsx, plan-3.xlsx and so on."""
     numbered = (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
     return next(name for name in itertools.chain([path], numbered) if not name.exists())
 
 
-def _divert(draft: Path, path: Path) -> None:
-    if (diverted := _diverted.get(None)) is None:
+def _put_beside(draft: Path, path: Path) -> None:
+    if (deferred := _deferred.get(None)) is None:
         raise InputError(f"cannot write {path}: it {IN_USE}")
     beside = unused_name(path)
     draft.replace(beside)
-    diverted.append(f"{path} {IN_USE}, so it is unchanged, and the new one is {beside.name}")
+    deferred.append(f"{path} {IN_USE}, so it is unchanged, and the new one is {beside.name}")
 
 
 def write_bytes(path: Path, data: bytes) -> bool:
-    """Write a file. False if the one there could not be replaced, so that the new one is beside it."""
+    """Write a file. Return False if the one there could not be replaced, so that the new one is beside it."""
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
     try:
         try:
@@ -100,8 +100,8 @@ def write_bytes(path: Path, data: bytes) -> bool:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            if not (is_replaced := _replaces(draft, path)):
-                _divert(draft, path)
+            if not (is_replaced := _try_to_replace(draft, path)):
+                _put_beside(draft, path)
             return is_replaced
         finally:
             draft.unlink(missing_ok=True)

@@ -11,13 +11,13 @@ from pathlib import Path
 from weberkit.reading.messages import warn
 from weberkit.text.json_text import to_json
 from weberkit.writing.atomic import remove, require_writable, unused_name, write_bytes, write_text
-from weberkit.writing.unrecorded import counts_in, unchanged_files
+from weberkit.writing.legacy_folders import counts_in, unchanged_files
 
 RECORD_FILE = ".weberkit.json"
 
 
 def _checksum(path: Path) -> str | None:
-    """None if there is no such file to read."""
+    """Return the file's SHA-256, or None if it cannot be read."""
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
@@ -25,7 +25,7 @@ def _checksum(path: Path) -> str | None:
         return None
 
 
-def _name_for_the_users(path: Path) -> Path:
+def _name_for_a_copy(path: Path) -> Path:
     return unused_name(path.with_stem(f"{path.stem}-yours"))
 
 
@@ -42,7 +42,7 @@ class OwnFiles:
     counts: list[int]  # of a sweep, each of which has a folder in this one
 
     def remove(self, name: str) -> bool:
-        """Remove the file if it is ours. False if it was ours, and stays because the user has changed it."""
+        """Remove the file if it is ours. Return False if it was ours, but stays because the user has changed it."""
         path = self.folder / name
         if name not in self.checksums:
             return True
@@ -58,23 +58,26 @@ class OwnFiles:
         path = self.folder / name
         if path.is_file():
             with suppress(OSError):
-                _warn_of_keeping(path, path.rename(_name_for_the_users(path)))
+                _warn_of_keeping(path, path.rename(_name_for_a_copy(path)))
 
     def write(self, name: str, text: str) -> None:
         """Write a file. If that would replace something of the user's, a copy of it is kept."""
         path, data = self.folder / name, text.encode(errors="replace")
         checksum = hashlib.sha256(data).hexdigest()
         if path.is_file() and _checksum(path) not in (checksum, self.checksums.get(name, checksum)):
-            is_written = _write_over_the_users(path, data)
+            is_written = _write_keeping_a_copy(path, data)
         else:
             is_written = write_bytes(path, data)
         if is_written:
             self.checksums[name] = checksum
 
 
-def _write_over_the_users(path: Path, data: bytes) -> bool:
-    """Whether the file was replaced. If no copy of it can be made, it stays, and the new one goes beside it."""
-    copy = _name_for_the_users(path)
+def _write_keeping_a_copy(path: Path, data: bytes) -> bool:
+    """Replace a file of the user's after copying it, and return whether it was replaced.
+
+    If no copy can be made, it stays, and the new one goes beside it.
+    """
+    copy = _name_for_a_copy(path)
     try:
         shutil.copy2(path, copy)
     except OSError as error:
@@ -89,7 +92,7 @@ def _write_over_the_users(path: Path, data: bytes) -> bool:
 
 
 def _recorded(folder: Path) -> OwnFiles:
-    """By the folder's record; if that is missing or damaged, by the files themselves."""
+    """Return the folder's record. If that is missing or damaged, work it out from the files themselves."""
     try:
         record = json.loads((folder / RECORD_FILE).read_bytes())
         return OwnFiles(folder, dict(record["sha256"]), [int(count) for count in record["counts"]])

@@ -10,15 +10,15 @@ from weberkit.report.style import render
 from weberkit.results.experiment import ExperimentResult
 from weberkit.stats.calibration_files import FILE_NAME, document_of
 from weberkit.text.json_text import to_json
-from weberkit.writing.atomic import losing_nothing, write_bytes, write_text
-from weberkit.writing.spreadsheets import write_csv
+from weberkit.writing.atomic import deferring_errors, write_bytes, write_text
+from weberkit.writing.csv_files import write_csv
 
 _TALLEST_PLOT = 200  # in inches; Matplotlib refuses a picture of about twice that
 
 
-@losing_nothing()
-def write_study(folder: Path, frame: Any, document: str, level: float) -> None:
-    """validation.json, validation.csv, coverage.png and the calibration."""
+@deferring_errors()
+def write_validation(folder: Path, frame: Any, document: str, level: float) -> None:
+    """Write validation.json, validation.csv, coverage.png and the calibration."""
     write_text(folder / FILE_NAME, to_json(frame.attrs["calibration"]))
     write_text(folder / "validation.json", document)
     write_csv(folder / "validation.csv", [list(frame), *frame.astype(object).where(frame.notna(), "").to_numpy()])
@@ -26,9 +26,9 @@ def write_study(folder: Path, frame: Any, document: str, level: float) -> None:
     write_bytes(folder / "coverage.png", render(lambda ax: plot_coverage(frame, ax, level), size, "png"))
 
 
-@losing_nothing()
+@deferring_errors()
 def write_experiment(folder: Path, study: ExperimentResult) -> None:
-    """intervals.csv, .md, .tex and .png; narrowing.png; and the calibration, if it has made one."""
+    """Write intervals.csv, .md, .tex and .png; narrowing.png; and the calibration, if one was made."""
     entries = study.entries
     if study.calibrations:
         write_text(folder / FILE_NAME, to_json(document_of(study.calibrations)))

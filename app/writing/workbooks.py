@@ -4,33 +4,32 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.results.data import ResultData
 from weberkit.results.statements import PARTS, statements
 from weberkit.results.summary import details, heading
-from weberkit.results.sweep import Results, solved_of
+from weberkit.results.sweep import Results, plans_of, solved_of
 from weberkit.results.sweep_tables import sweep_notes, sweep_table
-from weberkit.results.tables import Columns, rows_of, tables_of
-from weberkit.text.plain import printable
+from weberkit.results.tables import Columns, Rows, rows_of, tables_of
+from weberkit.text.plain import Lines, printable
 from weberkit.text.rounding import without_dust
 from weberkit.writing.atomic import require_writable
-from weberkit.writing.signature import require_replaceable
-from weberkit.writing.spreadsheets import Rows, write_workbook
+from weberkit.writing.workbook_signature import require_replaceable
+from weberkit.writing.xlsx import write_workbook
 
 
 def is_workbook(path: Path) -> bool:
     return path.suffix.lower() == ".xlsx" and not path.is_dir()
 
 
-def require_place_for_book(path: Path) -> None:
+def require_workbook_writable(path: Path) -> None:
     """Fail now if a workbook cannot be written there, or would replace one that is the user's."""
     require_replaceable(path)
     require_writable(path.parent)
 
 
 def _figures(result: ResultData) -> Iterator[Sequence[Any]]:
-    """The summary's numbers, as numbers. The bound is not rounded, since that could make it false."""
+    """Yield the summary's numbers as rows. The bound is not rounded, since that could make it false."""
     money, length = result.units.objective, result.units.distance
     found: list[tuple[str, float | None, str]] = [("objective", result.objective, money)]
     found += [(f"cost of {PARTS.get(part, part)}", cost, money) for part, cost in result.costs.items()]
@@ -42,25 +41,23 @@ def _figures(result: ResultData) -> Iterator[Sequence[Any]]:
     yield "figure", "value", "unit"
     yield from ((name, float(without_dust(value)), unit) for name, value, unit in found if value is not None)
     if result.bound is not None:
-        yield from (
-            ("proven bound", result.bound, money),
-            ("proven gap", float(without_dust(result.gap or 0, 1)), "share"),
-        )
+        yield "proven bound", result.bound, money
+        yield "proven gap", float(without_dust(result.gap or 0, 1)), "share"
 
 
-def _prose(title: str, lines: Sequence[tuple[str, str]]) -> Mapping[str, Rows]:
+def _prose(title: str, lines: Lines) -> Mapping[str, Rows]:
     return {"Summary": [("Problem", printable(title)), *((label, printable(text)) for label, text in lines)]}
 
 
-def write_result_book(path: Path, problem: Problem, result: ResultData) -> None:
-    require_place_for_book(path)
+def write_result_workbook(path: Path, problem: Problem, result: ResultData) -> None:
+    require_workbook_writable(path)
     tables = {name.capitalize(): rows_of(table) for name, table in tables_of(problem, result).items()}
     prose = _prose(heading(result), statements(result) + details(result))
     write_workbook(path, prose, {**tables, "Figures": _figures(result)})
 
 
 def _stacked(tables: Mapping[int, Columns]) -> Iterator[Sequence[Any]]:
-    """One table from those of each count, which its first column gives."""
+    """Yield the rows of one table made from those of each count, which its first column gives."""
     for n, (count, table) in enumerate(tables.items()):
         header, *rows = rows_of(table)
         if n == 0:
@@ -68,10 +65,10 @@ def _stacked(tables: Mapping[int, Columns]) -> Iterator[Sequence[Any]]:
         yield from ((count, *row) for row in rows)
 
 
-def write_sweep_book(path: Path, problem: Problem, results: Results) -> None:
-    require_place_for_book(path)
-    kind, solved = kind_of(problem), solved_of(results)
-    own = {count: tables_of(kind.with_facilities(problem, count), result) for count, result in solved.items()}
+def write_sweep_workbook(path: Path, problem: Problem, results: Results) -> None:
+    require_workbook_writable(path)
+    solved = solved_of(results)
+    own = {count: tables_of(*plan) for count, plan in plans_of(problem, results).items()}
     tables: dict[str, Rows] = {"Sweep": rows_of(sweep_table(results))}
     for name in next(iter(own.values())):
         tables[name.capitalize()] = _stacked({count: found[name] for count, found in own.items()})

@@ -6,20 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from weberkit.kinds import kind_of
-from weberkit.kinds.problem_json import problem_to_dict
+from weberkit.kinds.problem_json import problem_to_json
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
 from weberkit.reading.files import as_path
 from weberkit.results.result import Result
-from weberkit.results.result_json import result_to_json, sweep_to_dict
+from weberkit.results.result_json import result_to_json, sweep_to_json
 from weberkit.results.sweep import solved_of
-from weberkit.results.tables import require_belonging
+from weberkit.results.tables import require_matching_problem
 from weberkit.stats.calibration import Calibration
 from weberkit.stats.calibration_files import document_of
 from weberkit.text.json_text import to_json
-from weberkit.writing.atomic import losing_nothing, write_text
+from weberkit.writing.atomic import deferring_errors, write_text
 from weberkit.writing.folders import write_result_folder, write_sweep_folder
-from weberkit.writing.workbooks import is_workbook, write_result_book, write_sweep_book
+from weberkit.writing.workbooks import is_workbook, write_result_workbook, write_sweep_workbook
 
 
 def _is_sweep(result: Any) -> bool:
@@ -27,7 +27,7 @@ def _is_sweep(result: Any) -> bool:
     return is_filled and all(one is None or isinstance(one, Result) for one in result.values())
 
 
-@losing_nothing()
+@deferring_errors()
 def write(
     path: str | os.PathLike[str],
     problem: Problem | Calibration | None = None,
@@ -53,7 +53,7 @@ def write(
             raise InputError("write needs a problem, a result, or both")
         if is_workbook(target):
             raise InputError("a workbook is for a result; a problem alone is written as JSON")
-        write_text(target, to_json(problem_to_dict(problem)))
+        write_text(target, problem_to_json(problem))
     elif isinstance(result, Result):
         _write_result(target, problem, result)
     elif _is_sweep(result):
@@ -70,9 +70,9 @@ def _for_workbook(given: Problem | None, known: Problem | None) -> Problem:
 
 def _write_result(target: Path, problem: Problem | None, result: Result) -> None:
     if problem is not None:
-        require_belonging(problem, result)
+        require_matching_problem(problem, result)
     if is_workbook(target):
-        write_result_book(target, _for_workbook(problem, result.solved_problem), result)
+        write_result_workbook(target, _for_workbook(problem, result.solved_problem), result)
     elif problem is None:
         write_text(target, result_to_json(result))
     else:
@@ -82,10 +82,10 @@ def _write_result(target: Path, problem: Problem | None, result: Result) -> None
 def _write_sweep(target: Path, problem: Problem | None, results: Mapping[int, Result | None]) -> None:
     solved = solved_of(results)
     if problem is not None:
-        require_belonging(kind_of(problem).with_facilities(problem, max(solved)), solved[max(solved)])
+        require_matching_problem(kind_of(problem).with_facilities(problem, max(solved)), solved[max(solved)])
     if is_workbook(target):
-        write_sweep_book(target, _for_workbook(problem, solved[max(solved)].solved_problem), results)
+        write_sweep_workbook(target, _for_workbook(problem, solved[max(solved)].solved_problem), results)
     elif problem is None:
-        write_text(target, to_json(sweep_to_dict(results)))
+        write_text(target, sweep_to_json(results))
     else:
         write_sweep_folder(target, problem, results)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import weberkit as wk
+from weberkit.cli.terminal import showing_progress
 
 
 def test_the_demo_fits_one_screen(cli):
@@ -127,3 +128,9 @@ def test_ctrl_c_writes_the_best_result_so_far(tmp_path):
 def test_a_missing_argument_is_named(cli, command):
     run = cli(command)
     assert (run.code, "Missing argument" in run.err) == (2, True)
+
+
+def test_the_message_that_announces_compilation_names_the_command_that_does_it_in_advance(capsys):
+    with showing_progress() as show:
+        show(wk.Progress("compiling", 0))
+    assert "`weberkit compile`" in capsys.readouterr().err

@@ -10,7 +10,7 @@ import pytest
 import weberkit as wk
 from weberkit.kinds.problem_json import problem_to_dict
 from weberkit.reading.runs.experiment import read_experiment
-from weberkit.results.result_json import result_to_dict
+from weberkit.results.result_json import result_to_json
 
 pytestmark = pytest.mark.filterwarnings("ignore::weberkit.model.errors.InputWarning")
 
@@ -167,7 +167,7 @@ def test_bad_json_names_the_key(saved, change, message):
 def test_stored_files_of_format_1_open_whole(kind):
     problem, result = wk.read(RELEASED / f"{kind}.json"), wk.read_result(RELEASED / f"{kind}-result.json")
     assert problem_to_dict(problem) == json.loads((RELEASED / f"{kind}.json").read_text())
-    assert json.loads(json.dumps(result_to_dict(result))) == json.loads((RELEASED / f"{kind}-result.json").read_text())
+    assert json.loads(result_to_json(result)) == json.loads((RELEASED / f"{kind}-result.json").read_text())
     assert wk.check(problem, result)
 
 

@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 import weberkit as wk
+from weberkit.writing.csv_files import csv_text
 from weberkit.writing.folders import write_interim
 from weberkit.writing.ownership import RECORD_FILE
-from weberkit.writing.spreadsheets import csv_text
 
 RELEASED = Path(__file__).parent / "format_1"  # its reports are cut down to their first and last lines
 SOLVE = ("solve", "t.csv", "--runs", 1, "--no-bound", "--facilities")

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import weberkit as wk
-from weberkit.writing import spreadsheets
+from weberkit.writing import xlsx
 from weberkit.writing.ownership import RECORD_FILE
 
 NAMES = ["=1+1", "+49 30", "007", "https://example.org", "<r><t>bold</t></r>", "東京 & <b>", "{=A1}"]
@@ -40,7 +40,7 @@ def test_a_workbook_keeps_text_as_text_and_numbers_as_numbers(tmp_path):
 
 
 def test_a_long_table_goes_on_in_another_sheet(tmp_path, monkeypatch):
-    monkeypatch.setattr(spreadsheets, "_ROWS_PER_SHEET", 60)
+    monkeypatch.setattr(xlsx, "_ROWS_PER_SHEET", 60)
     wk.write(tmp_path / "plan.xlsx", wk.solve(wk.read("demo"), runs=1, bound=False))
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert (book["Flows"].max_row, book["Flows 2"].max_row) == (61, 41)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 import weberkit as wk
 from weberkit import report
 from weberkit.report.charts import service_levels
+from weberkit.results.links import customer_links
 
 HOSTILE = ["</script><img src=x onerror=\"document.title='taken'\">", "=1+1", "$\\frac{$ 東京", "@x", "Suva"]
 
@@ -76,4 +77,5 @@ def test_every_kind_gets_a_report_without_an_empty_chart_and_plots_on_given_axes
 
 def test_service_levels_weigh_by_demand():
     problem = wk.WeberProblem([[0, 0], [3, 0], [0, 10]], [6, 3, 1], facilities=1)
-    assert service_levels(problem, wk.solve(problem), [1, 5, 11]) == pytest.approx([0.6, 0.9, 1])
+    customers = customer_links(problem, wk.solve(problem).solution)
+    assert service_levels(customers, [1, 5, 11]) == pytest.approx([0.6, 0.9, 1])

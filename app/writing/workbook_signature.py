@@ -29,7 +29,10 @@ def sign(workbook: io.BytesIO) -> None:
 
 
 def _is_from_before_signing(archive: zipfile.ZipFile) -> bool:
-    """Each of its tables has a filter, which a copy of the sheets through pandas has not."""
+    """Return whether a release that did not sign its workbooks wrote this one.
+
+    Each of its tables then has a filter, which a copy of the sheets through pandas has not.
+    """
     book = archive.read("xl/workbook.xml").decode(errors="replace")
     sheets = re.findall(r'<sheet name="([^"]*)"', book)
     has_our_sheets = _UNSIGNED_SHEETS.fullmatch("".join(f"{name}," for name in sheets)) is not None
@@ -38,7 +41,7 @@ def _is_from_before_signing(archive: zipfile.ZipFile) -> bool:
 
 
 def objection_to_replacing(path: Path) -> str | None:
-    """Why a workbook may not be written there. None if the place is free, an empty file, or ours and unchanged."""
+    """Say why a workbook may not be written there. Return None for no file, an empty one, or ours unchanged."""
     if not path.is_file() or path.stat().st_size == 0:
         return None
     try:

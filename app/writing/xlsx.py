@@ -1,49 +1,19 @@
-"""Rows as CSV files and as workbooks, in which users' text stays text."""
+"""Rows as the sheets of a workbook, in which users' text stays text."""
 
-import csv
 import io
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from weberkit.writing.atomic import write_bytes, write_text
-from weberkit.writing.signature import AUTHOR, sign
-
-Rows = Iterable[Sequence[Any]]  # the header first
+from weberkit.results.tables import Rows
+from weberkit.writing.atomic import write_bytes
+from weberkit.writing.workbook_signature import AUTHOR, sign
 
 _ROWS_PER_SHEET = 1_048_575  # below the header; Excel takes no more
 _MEASURED_ROWS = 200  # for the columns' widths
 _NARROWEST, _NUMBER_WIDTH, _WIDEST, _PROSE_WIDTH = 9, 14, 40, 110  # in characters
 _LARGE = 1_000  # from here a number is shown with separators and without decimals
 _FILTER_BUTTON = 2  # steps of indentation that keep a header clear of it
-_SIGNS = r"=+\-@\uff1d\uff0b\uff0d\uff20"  # that start a formula, also in their full-width forms
-_MAY_BE_FORMULA = re.compile(rf"[{_SIGNS}\t\r]")  # a quick test for a whole row
-# Where Excel splits on semicolons or tabs, the quotation marks around a cell stand in the middle of a line and protect
-# nothing. So a cell may also begin after any of those or a line break, and with quotation marks that Excel drops.
-_BEFORE_FORMULA = re.compile(rf"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[{_SIGNS}])|^(?=[\t\r])""")
-
-
-def _inert(cell: Any) -> Any:
-    """An apostrophe goes before whatever a spreadsheet would run as a formula."""
-    return _BEFORE_FORMULA.sub("'", cell) if isinstance(cell, str) else cell
-
-
-def csv_text(rows: Rows) -> str:
-    """A row has all its text in quotation marks if some holds another separator, at which a program may split too."""
-    text = io.StringIO()
-    plain, quoting = csv.writer(text), csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    for row in rows:
-        texts = "".join([cell for cell in row if isinstance(cell, str)])
-        writer = quoting if ";" in texts or "\t" in texts else plain
-        writer.writerow(map(_inert, row) if _MAY_BE_FORMULA.search(texts) else row)
-    # Without a byte-order mark Excel takes a legacy code page. Plain ASCII needs none, and some programs dislike it.
-    content = text.getvalue()
-    return content if content.isascii() else "\ufeff" + content
-
-
-def write_csv(path: Path, rows: Rows) -> None:
-    write_text(path, csv_text(rows))
 
 
 def _write_text_cell(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
@@ -72,14 +42,14 @@ def _width(cells: Sequence[Any], widest: int) -> int:
 
 
 def _head_column(sheet: Any, column: int, cells: Sequence[Any], styles: Mapping[str, Any]) -> None:
-    """``cells`` are the header and the first rows. The header stands on the side where they do."""
+    """Write a column's header, aligned as its first rows are. ``cells`` are the header and those rows."""
     name, *below = cells
     has_text = any(isinstance(cell, str) and cell for cell in below)
     _write_text_cell(sheet, 0, column, name, styles["over text" if has_text else "over numbers"])
 
 
 def write_workbook(path: Path, prose: Mapping[str, Rows], tables: Mapping[str, Rows]) -> None:
-    """A sheet for each entry. A table that is too long for one goes on in "Flows 2" and so on."""
+    """Write a sheet for each entry. A table that is too long for one goes on in "Flows 2" and so on."""
     from xlsxwriter import Workbook
 
     data = io.BytesIO()

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from weberkit.model.errors import InputError
 from weberkit.report.markup import PAGE_START
+from weberkit.results.data import can_be_mapped
 from weberkit.results.geojson import geojson_of
 from weberkit.results.stored import (
     MAP_FILE,
@@ -24,7 +25,7 @@ from weberkit.results.stored import (
 )
 from weberkit.results.sweep_tables import sweep_table
 from weberkit.results.tables import Columns, rows_of, tables_of
-from weberkit.writing.spreadsheets import csv_text
+from weberkit.writing.csv_files import csv_text
 
 _JSON_START, _JSON_END = '{\n "format_version"', "\n}\n"
 _PAGE_END = "</body></html>\n"
@@ -33,7 +34,7 @@ _LONGEST_WRITING = 600  # seconds from the first file of a folder to the last; o
 
 
 def _text(path: Path) -> str:
-    """Empty if there is no such file to read."""
+    """Return the file's text, or an empty one if it cannot be read."""
     try:
         return path.read_bytes().decode("utf-8-sig", "replace")
     except OSError:
@@ -41,7 +42,7 @@ def _text(path: Path) -> str:
 
 
 def _cells(text: str) -> list[list[str]]:
-    """Without the quotation marks and apostrophes, which releases set differently."""
+    """Return the cells of a CSV text without quotation marks and apostrophes, which releases set differently."""
     return list(csv.reader(io.StringIO(text.lstrip("\ufeff").replace("'", ""), newline="")))
 
 
@@ -55,7 +56,7 @@ def _is_framed(path: Path, start: str, end: str) -> bool:
 
 
 def _of_result(folder: Path) -> Iterator[str]:
-    """The result comes with its problem only if the two still fit each other."""
+    """Yield the names of a result's unchanged files; none if the result and its problem do not fit each other."""
     result = read_result(folder / RESULT_FILE)
     problem = result.solved_problem
     if problem is None and (folder / PROBLEM_FILE).exists():
@@ -66,13 +67,12 @@ def _of_result(folder: Path) -> Iterator[str]:
     for name, table in tables_of(problem, result).items():
         if _holds(folder / f"{name}.csv", table):
             yield f"{name}.csv"
-    has_places = result.has_places and problem.has_places
-    if has_places and (text := _text(folder / MAP_FILE)) and text == geojson_of(problem, result):
+    if can_be_mapped(problem, result) and (text := _text(folder / MAP_FILE)) and text == geojson_of(problem, result):
         yield MAP_FILE
 
 
 def counts_in(folder: Path) -> list[int]:
-    """The counts of the sweep that the folder holds, if it holds one."""
+    """Return the counts of the sweep that the folder holds, if it holds one."""
     return counts_of_sweep(folder) if _text(folder / SWEEP_FILE).startswith(_SWEEP_START) else []
 
 
@@ -86,7 +86,7 @@ def _of_sweep(folder: Path) -> Iterator[str]:
 
 
 def unchanged_files(folder: Path) -> list[str]:
-    """The names of weberkit's own files. The report and the JSON cannot be made again, so their times count too."""
+    """Return the names of weberkit's own files. The report and the JSON cannot be remade, so their times count too."""
     found = [REPORT_FILE] if _is_framed(folder / REPORT_FILE, PAGE_START, _PAGE_END) else []
     for search in (_of_result, _of_sweep):
         with contextlib.suppress(InputError, csv.Error):
