@@ -6,9 +6,12 @@ l_p norm, or ``SPHERE`` for arcs on the unit sphere.
 
 import math
 
+import numpy as np
+
 from weberkit.engine.jit.decorators import inline
-from weberkit.model.fields import Floats
-from weberkit.model.geometry import SPHERE
+from weberkit.model.fields import Floats, Ints
+from weberkit.model.geometry import SPHERE, embed
+from weberkit.model.tolerances import ARC_ROUNDING
 
 Point = tuple[float, float, float]
 Box = tuple[float, float, float, float]  # left, bottom, right, top
@@ -107,3 +110,16 @@ def tangent(norm: float, frame: Frame, target: Point) -> tuple[float, float, flo
     steep = stretch / (1.0 + power * ratio)  # the slope along the major axis
     east, north = (steep, steep * power) if abs(x) >= abs(y) else (steep * power, steep)
     return major * stretch, math.copysign(east, x), math.copysign(north, y)
+
+
+def snap_to_targets(locations: Floats, points: Floats, facility: Ints, target_xy: Floats) -> None:
+    """On the globe, give a facility that stands on one of its targets that target's own degrees.
+
+    The way from unit vectors back to degrees moves a point, and a delivery of no length would get a cost. The
+    facilities are at ``points`` [I][3], and ``locations`` [I][2] are overwritten. ``facility[n]`` is compared with
+    ``target_xy[n]``.
+    """
+    offset = np.abs(points[facility] - embed(target_xy, SPHERE)).max(axis=1)
+    close = np.flatnonzero(offset < ARC_ROUNDING)
+    for n in close[np.argsort(-offset[close], kind="stable")]:  # the nearest has the last word
+        locations[facility[n]] = target_xy[n]

@@ -10,6 +10,9 @@ from weberkit.model.fields import Floats, Ints
 
 Stream = NDArray[np.uint64]
 
+END = -1  # of a linked list
+_HASH_FACTOR, _HASH_MASK = 2654435761, 0xFFFFFFF  # Knuth's multiplier, and 28 bits
+
 
 def stream_from(rng: np.random.Generator) -> Stream:
     """The state of a SplitMix64 generator, seeded from ``rng``."""
@@ -137,3 +140,9 @@ def sort_by(key: Floats, order: Ints, count: int) -> None:
                 slot -= gap
             order[slot] = item
         gap //= 3
+
+
+@inline
+def hash_code(item: int) -> float:
+    """A scattered code for a whole number. The sum of amounts times codes is a fingerprint of a facility's flows."""
+    return float((item * item * _HASH_FACTOR + item) & _HASH_MASK)

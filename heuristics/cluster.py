@@ -15,10 +15,10 @@ from weberkit.engine.runtime.warning_filters import ignoring
 from weberkit.model.errors import WorkerError
 
 PATIENCE = 10  # seconds to wait for the scheduler, and for a worker while there is none
+BATCHES_PER_WORKER = 2  # under way at a time, here and on this machine
 _POLL_SECONDS = 0.05
 _FETCH_SECONDS = 1.0
 _CENSUS_SECONDS = 0.5  # between counts of the workers
-_BATCHES_PER_THREAD = 2  # under way at a time
 _VERSION = "weberkit:__version__"
 _LOST = ("CommClosedError", "FutureCancelledError", "CancelledError", "ClosedClientError")
 _KILLER_ADVICE = "it may run out of memory, or crash"
@@ -144,7 +144,7 @@ class Cluster:
             with self._explaining(), ignoring("Sending large graph"):
                 held = self._client.submit(_held, _Opaque(problem), pure=False)
                 while True:
-                    for task in itertools.islice(tasks, _BATCHES_PER_THREAD * self.count - len(submitted)):
+                    for task in itertools.islice(tasks, BATCHES_PER_WORKER * self.count - len(submitted)):
                         # In order, since a sample ends at the first run that is missing.
                         order = {"priority": next(priorities), "fifo_timeout": 0}
                         future = self._client.submit(_run, function, held, _Opaque(task), pure=False, **order)

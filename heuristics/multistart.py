@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from weberkit.engine.runtime.control import Control, Progress
+from weberkit.heuristics.cluster import BATCHES_PER_WORKER
 from weberkit.model.check import verified
 from weberkit.model.errors import InputError, WorkerError
 from weberkit.model.fields import Floats
@@ -171,7 +172,7 @@ def multi_start(
     >>> len(multi_start(generate_weber(3, 10), MCALA(), 20).values)
     20
     """
-    from weberkit.heuristics.workers import BATCHES_PER_WORKER, workers_for
+    from weberkit.heuristics.workers import workers_for
 
     control = control or Control()
     indices = range(runs) if isinstance(runs, int) else runs

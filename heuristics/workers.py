@@ -12,10 +12,8 @@ from joblib.parallel import get_active_backend
 
 from weberkit.engine.runtime.interpreter import python_executable
 from weberkit.engine.runtime.signals import on_main_thread
-from weberkit.heuristics.cluster import Cluster
+from weberkit.heuristics.cluster import BATCHES_PER_WORKER, Cluster
 from weberkit.model.errors import WorkerError
-
-BATCHES_PER_WORKER = 2  # under way at a time
 
 
 class _Leavable(Parallel):

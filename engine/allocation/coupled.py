@@ -6,8 +6,9 @@ each arc, in the order [K][J][I]. Amounts are in units of the mean demand.
 
 import math
 
+from weberkit.engine.allocation.flows import add_flow
 from weberkit.engine.allocation.instance import NO_LINK, Instance, rate_of
-from weberkit.engine.allocation.state import Allocation, list_flow
+from weberkit.engine.allocation.state import Allocation
 from weberkit.engine.jit.decorators import kernel, on_demand
 from weberkit.engine.lp.simplex import UNMET_COST, Tableau, add_column, add_entry, clear, optimise
 from weberkit.model.tolerances import DUST, UNMET
@@ -62,7 +63,7 @@ def solve_coupled(instance: Instance, allocation: Allocation, dearest: float) ->
             i = arc % facilities
             j = arc // facilities % customers
             k = arc // (facilities * customers)
-            list_flow(allocation, i, j, k, level * instance.volume)
+            add_flow(allocation.flows, i, j, k, level * instance.volume)
         elif column < commodities * customers and level > UNMET * lp.rhs[column] + DUST:
             served = False
     return served

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from weberkit.engine.allocation.glop import arc_costs
 from weberkit.model.fields import Floats
+from weberkit.model.weber import WeberProblem
 
 
 def cheapest_first(cost: Floats, supply: Floats, demand: Floats, limit: Floats | None = None) -> Floats:
@@ -22,4 +24,14 @@ def cheapest_first(cost: Floats, supply: Floats, demand: Floats, limit: Floats |
             need -= amounts[i, j]
             left[i] -= amounts[i, j]
             offers[i] = np.inf
+    return amounts
+
+
+def greedy_flows(problem: WeberProblem, locations: Floats) -> Floats:
+    """[I][J][K]: one commodity after another, in what the earlier ones leave of the links."""
+    cost = np.where(problem.allowed, arc_costs(problem, locations), np.inf)
+    amounts = np.zeros(problem.shape)
+    for k in range(problem.shape[2]):
+        room = None if problem.usable_links is None else np.maximum(problem.usable_links - amounts.sum(axis=2), 0.0)
+        amounts[:, :, k] = cheapest_first(cost[:, :, k], problem.usable_capacity[:, k], problem.demand[:, k], room)
     return amounts

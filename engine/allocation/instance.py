@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.jit.decorators import inline
+from weberkit.engine.runtime.memo import kept_on_problem
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import SPHERE, embed
@@ -18,7 +19,7 @@ WIDE_RATES = 1e3  # rates this far apart can blur the cheap arcs
 
 _DISTANCE_WORK = {2.0: 3.0, 1.0: 2.0, SPHERE: 18.0}  # by norm
 POWER_WORK = 40.0  # any other norm takes two powers
-LOOKUP_WORK = 1.5  # of a distance from a table
+_LOOKUP_WORK = 1.5  # of a distance from a table
 
 
 class Instance(NamedTuple):
@@ -45,8 +46,16 @@ def rate_of(instance: Instance, i: int, j: int, k: int) -> float:
     return rate[k if rate.shape[0] > 1 else 0, j if rate.shape[1] > 1 else 0, i]
 
 
-def distance_work_of(norm: float) -> float:
-    return _DISTANCE_WORK.get(norm, POWER_WORK)
+def distance_work_of(problem: WeberProblem) -> float:
+    """The work of finding one distance, in reference nanoseconds."""
+    return _DISTANCE_WORK.get(problem.metric, POWER_WORK) if problem.distances is None else _LOOKUP_WORK
+
+
+def span_of(problem: WeberProblem) -> float:
+    """A length that no route exceeds, in the unit of the geometry or of the table of distances."""
+    if problem.distances is not None:
+        return float(problem.distances.max(where=problem.distances < np.inf, initial=0.0))
+    return math.pi if problem.geographic else float(np.ptp(np.vstack([problem.xy, problem.site_xy]), axis=0).sum())
 
 
 def fits_compiled(problem: WeberProblem) -> bool:
@@ -56,17 +65,12 @@ def fits_compiled(problem: WeberProblem) -> bool:
     return links == 0 or (facilities + customers) * commodities + links <= MAX_COUPLED_ROWS
 
 
+@kept_on_problem
 def instance_of(problem: WeberProblem) -> Instance:
-    """The instance, which is kept on the problem. Links are left out unless :func:`fits_compiled`."""
-    if "_instance" not in vars(problem):
-        if problem.form != problem.kind:
-            raise InputError(f"this method cannot keep to {problem.special_rule}; method search can")
-        problem.require_feasible()
-        vars(problem)["_instance"] = _build_instance(problem)
-    return vars(problem)["_instance"]
-
-
-def _build_instance(problem: WeberProblem) -> Instance:
+    """The problem's arrays for compiled code. Link capacities are left out unless :func:`fits_compiled`."""
+    if problem.form != problem.kind:
+        raise InputError(f"this method cannot keep to {problem.special_rule}; method search can")
+    problem.require_feasible()
     facilities = len(problem.capacity)
     capacity = problem.usable_capacity
     spare = np.maximum(0.0, capacity.sum(axis=0) - problem.demand.sum(axis=0))
@@ -77,8 +81,7 @@ def _build_instance(problem: WeberProblem) -> Instance:
     highest_rate = rate.max(where=rate < np.inf, initial=0.0)
     lowest_rate = rate.min(where=rate > 0, initial=np.inf)
     same_for_all = not problem.forbids_pairs and bool((rate == rate[..., :1]).all())
-    span = np.ptp(np.vstack([problem.xy, problem.fixed[problem.is_fixed]]), axis=0).sum()
-    dearest = float(highest_rate * (math.pi if problem.geographic else span)) or 1.0
+    dearest = float(highest_rate * span_of(problem)) or 1.0
     if mode == TRANSPORT and problem.forbids_pairs:
         dearest *= detour_factor(facilities)
     return Instance(
@@ -94,7 +97,7 @@ def _build_instance(problem: WeberProblem) -> Instance:
         wide_rates=bool(highest_rate > WIDE_RATES * lowest_rate),
         volume=float(problem.demand.mean()) or 1.0,
         by_chord=problem.metric in (2.0, SPHERE) and same_for_all,
-        distance_work=distance_work_of(problem.metric),
+        distance_work=distance_work_of(problem),
     )
 
 

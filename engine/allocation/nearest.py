@@ -2,8 +2,9 @@
 
 import math
 
+from weberkit.engine.allocation.flows import add_flow
 from weberkit.engine.allocation.instance import Instance, rate_of
-from weberkit.engine.allocation.state import Allocation, list_flow
+from weberkit.engine.allocation.state import Allocation
 from weberkit.engine.geometry import Point, distance, point_at, squared_chord
 from weberkit.engine.jit.decorators import inline, on_demand
 from weberkit.engine.primitives import fill
@@ -51,6 +52,6 @@ def assign_nearest(instance: Instance, allocation: Allocation, locations: Floats
                     home, lowest = i, rank
             ranked += rivals
             homes[j], nearest[j] = home, lowest
-            list_flow(allocation, home, j, k, instance.demand[k, j])
+            add_flow(allocation.flows, home, j, k, instance.demand[k, j])
     rank_work = _CHORD_WORK if instance.by_chord else instance.distance_work
-    allocation.work[0] += ranked * rank_work + _FLOW_WORK * allocation.size[0]
+    allocation.work[0] += ranked * rank_work + _FLOW_WORK * allocation.flows.size[0]

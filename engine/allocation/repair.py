@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from weberkit.engine.allocation.flow_repair import EXACT, STRAINED, Rows, repaired
-from weberkit.engine.allocation.shortfall import shortfall
+from weberkit.engine.allocation.flow_repair import EXACT, STRAINED, UNSETTLED, Rows, most_deprived, repaired
+from weberkit.engine.allocation.glop import AllocationLP
+from weberkit.model.errors import InfeasibleError, NoPlanError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.solution import FLOW, Records, records
 from weberkit.model.weber import WeberProblem
+
+_CLEAR = 1e-6  # GLOP cannot be trusted on a smaller shortfall, as a share of the total demand
 
 
 def feasible_flows(problem: WeberProblem, locations: Floats, flows: Records) -> Records:
@@ -26,7 +29,7 @@ def feasible_flows(problem: WeberProblem, locations: Floats, flows: Records) -> 
         found = _repair_part(problem, locations, arcs, start, np.isin(arcs, free), aim)
         if found is not None:
             return records(FLOW, *np.unravel_index(arcs[found > 0], problem.shape), found[found > 0])
-    raise shortfall(problem, _rows(problem, _open_arcs(problem, np.ones(len(problem.xy), bool))))
+    raise _shortfall(problem, _rows(problem, _open_arcs(problem, np.ones(len(problem.xy), bool))))
 
 
 def _attempts(problem: WeberProblem, used: Ints, amounts: Floats) -> Iterator[tuple[Ints, float]]:
@@ -98,3 +101,22 @@ def _rows(problem: WeberProblem, arcs: Ints) -> Rows:
     column = np.tile(np.arange(len(arcs)), len(row_of_arc))
     matrix = csc_matrix((np.ones(len(row)), (row, column)), shape=(len(side), len(arcs)))
     return Rows(matrix=matrix, side=side, equal=np.arange(len(side)) < problem.demand.size, size=side)
+
+
+def _shortfall(problem: WeberProblem, rows: Rows) -> InfeasibleError | NoPlanError:
+    """The error to raise. ``rows`` are the constraints on all arcs, with the demands first."""
+    limits = "link and facility capacities together" if len(problem.binding_links) else "the facilities' capacities"
+    if problem.forbids_pairs:
+        limits += ", on the pairs that unit_cost allows,"
+    flows, total = AllocationLP(problem, allow_unmet=True).solve(-np.ones(problem.shape)), problem.demand.sum()
+    row = most_deprived(rows)
+    if flows is not None and flows.sum() < (1 - _CLEAR) * total:
+        message = f"{limits} carry at most {flows.sum():.12g} of a total demand of {total:.12g}"
+    elif row is not None:
+        message = f"{limits} cannot meet every demand"
+    else:
+        return NoPlanError(UNSETTLED)
+    if row is not None:
+        j, k = divmod(row, problem.shape[2])
+        message += f"; {problem.customer_label(j)} is one that goes short of {problem.commodity_label(k)}"
+    return InfeasibleError(message)

@@ -4,13 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weberkit.engine.allocation.flows import Flows, new_flows
 from weberkit.engine.allocation.instance import COUPLED, NEAREST, Instance
 from weberkit.engine.allocation.transport import Forest, new_forest
-from weberkit.engine.jit.decorators import inline
 from weberkit.engine.lp.simplex import Tableau, new_tableau
 from weberkit.model.fields import Floats, Ints
-
-FACILITY, CUSTOMER, COMMODITY = range(3)  # columns of ``Allocation.arc``
 
 _ENTRIES_PER_ARC = 3  # its demand, its capacity and its link
 _NO_TABLEAU = new_tableau(0, 0, 0, np.zeros(1, np.int64))
@@ -26,9 +24,7 @@ class Allocation(NamedTuple):
     nearest: Floats  # [K][J]: in the mode NEAREST, the rank of each customer's facility
     forest: Forest  # the bases in the mode TRANSPORT; in NEAREST, each customer's facility
     lp: Tableau  # in the mode COUPLED
-    arc: Ints  # [R][3]: the flows
-    amount: Floats  # [R]
-    size: Ints  # [1]: their number
+    flows: Flows  # with room for R
     work: Floats  # [1]: effort so far, in reference nanoseconds
     stop: Ints  # [1]: the control's flag
 
@@ -45,23 +41,7 @@ def empty_allocation(instance: Instance, stop: Ints) -> Allocation:
         nearest=np.full((commodities, customers), np.inf),
         forest=new_forest(instance.capacity, customers + 1),
         lp=new_tableau(rows, arcs, _ENTRIES_PER_ARC * arcs, stop) if instance.mode == COUPLED else _NO_TABLEAU,
-        arc=np.empty((rows, 3), np.int64),
-        amount=np.empty(rows),
-        size=np.zeros(1, np.int64),
+        flows=new_flows(rows),
         work=np.zeros(1),
         stop=stop,
     )
-
-
-@inline
-def list_flow(allocation: Allocation, i: int, j: int, k: int, amount: float) -> None:
-    n = allocation.size[0]
-    allocation.arc[n, FACILITY], allocation.arc[n, CUSTOMER], allocation.arc[n, COMMODITY] = i, j, k
-    allocation.amount[n] = amount
-    allocation.size[0] = n + 1
-
-
-@inline
-def arc_of(allocation: Allocation, n: int) -> tuple[int, int, int]:
-    """The facility, customer and commodity of flow n."""
-    return allocation.arc[n, FACILITY], allocation.arc[n, CUSTOMER], allocation.arc[n, COMMODITY]

@@ -5,17 +5,10 @@ import math
 import numpy as np
 
 from weberkit.engine.allocation.coupled import lay_out_lp, solve_coupled
+from weberkit.engine.allocation.flows import Flows, add_flow, arc_of, in_use
 from weberkit.engine.allocation.instance import COUPLED, NEAREST, NO_LINK, TRANSPORT, WIDE_RATES, Instance, rate_of
 from weberkit.engine.allocation.nearest import assign_nearest
-from weberkit.engine.allocation.state import (
-    COMMODITY,
-    CUSTOMER,
-    FACILITY,
-    Allocation,
-    arc_of,
-    empty_allocation,
-    list_flow,
-)
+from weberkit.engine.allocation.state import Allocation, empty_allocation
 from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, flow_above, reoptimise
 from weberkit.engine.geometry import distance, point_at, put_point
 from weberkit.engine.jit.decorators import kernel, on_demand, shared
@@ -92,7 +85,7 @@ def _solve_transport(instance: Instance, allocation: Allocation, dearest: float)
             if amount == 0.0:
                 continue
             if rate_of(instance, i, j, k) < math.inf:
-                list_flow(allocation, i, j, k, amount)
+                add_flow(allocation.flows, i, j, k, amount)
             else:
                 served = False
     return served
@@ -104,13 +97,13 @@ def _sharpen(instance: Instance, allocation: Allocation, dearest: float) -> floa
 
     Returns the dearest cost after that. They stay too dear to be of use, so the optimum is the same.
     """
-    cost, in_use = allocation.cost, 0.0
-    for n in range(allocation.size[0]):
-        i, j, k = arc_of(allocation, n)
-        in_use = max(in_use, cost[k, j, i])
+    cost, dearest_used = allocation.cost, 0.0
+    for n in range(allocation.flows.size[0]):
+        i, j, k = arc_of(allocation.flows, n)
+        dearest_used = max(dearest_used, cost[k, j, i])
     tolerance = TOLERANCE if instance.mode == COUPLED else TRANSPORT_TOLERANCE
-    ceiling = in_use * (WIDE_RATES + 2.0 * len(allocation.priced))  # at least the instance's detour factor
-    if tolerance * dearest <= _SHARP * in_use or not 0.0 < ceiling < dearest:
+    ceiling = dearest_used * (WIDE_RATES + 2.0 * len(allocation.priced))  # at least the instance's detour factor
+    if tolerance * dearest <= _SHARP * dearest_used or not 0.0 < ceiling < dearest:
         return dearest
     for k in range(cost.shape[0]):
         for j in range(cost.shape[1]):
@@ -133,7 +126,7 @@ def allocate(instance: Instance, allocation: Allocation, locations: Floats) -> b
             allocation.moved[moved] = i
             moved += 1
     if instance.mode == NEAREST:
-        allocation.size[0] = 0
+        allocation.flows.size[0] = 0
         assign_nearest(instance, allocation, locations, moved)
         return True
 
@@ -144,7 +137,7 @@ def allocate(instance: Instance, allocation: Allocation, locations: Floats) -> b
             blurred, dearest = dearest, _sharpen(instance, allocation, dearest)
             if dearest == blurred:
                 break
-        allocation.size[0] = 0
+        allocation.flows.size[0] = 0
         if instance.mode == COUPLED:
             served = solve_coupled(instance, allocation, dearest)
         else:
@@ -156,17 +149,17 @@ def allocate(instance: Instance, allocation: Allocation, locations: Floats) -> b
 
 
 @kernel
-def audit(instance: Instance, arcs: Ints, amounts: Floats, locations: Floats, totals: Floats) -> tuple[float, bool]:
+def audit(instance: Instance, flows: Flows, locations: Floats, totals: Floats) -> tuple[float, bool]:
     """The cost of flows from ``locations`` [I][3], and whether they keep each constraint to ``PLAN``.
 
-    ``arcs`` and ``amounts`` are an allocation's; passing all of it would add a tenth to a small descent.
-    Overwrites ``totals`` [R], which must be zeros, with the flow on each demand, capacity and link.
+    Overwrites ``totals`` [R] with the flow on each demand, capacity and link.
     """
     (commodities, facilities), customers = instance.capacity.shape, len(instance.points)
     first_capacity, first_link = commodities * customers, commodities * (customers + facilities)
     cost = 0.0
-    for n, amount in enumerate(amounts):
-        i, j, k = arcs[n, FACILITY], arcs[n, CUSTOMER], arcs[n, COMMODITY]
+    fill(totals, 0.0)
+    for n in range(flows.size[0]):
+        (i, j, k), amount = arc_of(flows, n), flows.amount[n]
         length = distance(instance.norm, point_at(locations, i), point_at(instance.points, j))
         cost += amount * rate_of(instance, i, j, k) * length
         totals[k * customers + j] += amount
@@ -197,7 +190,7 @@ def demand_prices(instance: Instance, locations: Floats, stop: Ints) -> Floats:
     if instance.mode == TRANSPORT:
         potential = allocation.forest.potential - allocation.forest.potential.max(axis=1, keepdims=True)
         return (allocation.cost[:, :customers] - potential[:, None]).min(axis=2)
-    i, j, k = allocation.arc[: allocation.size[0]].T
+    i, j, k = in_use(allocation.flows)[0].T
     lengths = distances(flatten(locations, instance.norm)[i], flatten(instance.points, instance.norm)[j], instance.norm)
     rate = np.broadcast_to(instance.rate, (commodities, customers, len(locations)))
     prices = np.zeros((commodities, customers))

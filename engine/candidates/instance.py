@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.allocation.instance import LOOKUP_WORK, distance_work_of
+from weberkit.engine.allocation.instance import distance_work_of, span_of
 from weberkit.engine.candidates.blocks import Blocks, blocks_of, clearance, sketched
 from weberkit.engine.geometry import Point, distance, point_at
 from weberkit.engine.jit.decorators import inline
+from weberkit.engine.runtime.memo import kept_on_problem
 from weberkit.model.candidates import NO_CANDIDATE
 from weberkit.model.check import weber_solution
 from weberkit.model.fields import Floats, Ints
@@ -73,15 +74,10 @@ class Selection:
         return np.concatenate([self.existing, np.argsort(self.origin)[chosen]])
 
 
+@kept_on_problem
 def selection_of(problem: WeberProblem) -> Selection:
-    """It is kept on the problem."""
-    if "_selection" not in vars(problem):
-        problem.require_feasible()
-        vars(problem)["_selection"] = _build(problem)
-    return vars(problem)["_selection"]
-
-
-def _build(problem: WeberProblem) -> Selection:
+    """The problem's arrays for compiled code, with its sites and customers sorted into blocks."""
+    problem.require_feasible()
     assert problem.candidates is not None
     held = problem.is_fixed
     first_new = np.full(len(problem.candidates.xy), held.argmin())
@@ -90,10 +86,8 @@ def _build(problem: WeberProblem) -> Selection:
     weight = problem.radius * (problem.demand * problem.rates[0]).sum(axis=1)
     if problem.distances is None:
         norm, site_xy, xy = problem.metric, problem.site_xy, problem.xy
-        span = np.pi if problem.geographic else float(np.ptp(np.vstack([site_xy, xy]), axis=0).sum())
     else:
         norm, (site_xy, xy) = 2.0, sketched(problem.distances)
-        span = float(problem.distances.max())
     customers, customer = blocks_of(xy, norm)
     sites, origin = blocks_of(site_xy, norm)
     table: Floats = np.empty((0, 0))
@@ -109,8 +103,8 @@ def _build(problem: WeberProblem) -> Selection:
         fixed_cost=fixed_cost[origin],
         is_existing=origin < np.count_nonzero(held),
         facilities=ANY_COUNT if problem.chooses_count else len(held),
-        far=_FAR_SPANS * span or 1.0,
-        distance_work=LOOKUP_WORK if len(table) else distance_work_of(norm),
+        far=_FAR_SPANS * span_of(problem) or 1.0,
+        distance_work=distance_work_of(problem),
         table=table,
         table_minima=table_minima,
     )

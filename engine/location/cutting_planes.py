@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from weberkit.engine.geometry import Box, Point, frame_at, point_at, tangent
+from weberkit.engine.geometry import Box, Point, frame_at
 from weberkit.engine.jit.decorators import inline, inner, kernel
-from weberkit.engine.location.targets import MOST_CUTS, Targets, new_targets
+from weberkit.engine.location.targets import MOST_CUTS, Targets, cost_and_slope, new_targets
 from weberkit.engine.primitives import copy
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import distances, embed
@@ -74,20 +74,6 @@ def centroid(polygon: Floats, corners: int) -> tuple[float, float]:
     return x0 + mean_x / corners, y0 + mean_y / corners
 
 
-@inner
-def _cost_and_slope(targets: Targets, count: int, x: float, y: float) -> tuple[float, float, float]:
-    """The cost at a point, and a subgradient (east, north) of it."""
-    frame = frame_at(targets.norm, (x, y, 0.0))
-    cost = east = north = 0.0
-    for n in range(count):
-        length, to_east, to_north = tangent(targets.norm, frame, point_at(targets.points, n))
-        cost += targets.weight[n] * max(length, targets.floor)
-        if length > targets.floor:
-            east += targets.weight[n] * to_east
-            north += targets.weight[n] * to_north
-    return cost, east, north
-
-
 @kernel
 def cut_down(targets: Targets, count: int, box: Box, tolerance: float) -> tuple[Point, float, float]:
     """Minimise over the box: (point, cost, lower bound), the last two within ``tolerance``. Overwrites ``polygon``.
@@ -101,7 +87,7 @@ def cut_down(targets: Targets, count: int, box: Box, tolerance: float) -> tuple[
     best, upper, lower = (box[0], box[1], 0.0), math.inf, 0.0
     for _ in range(MOST_CUTS):
         x, y = centroid(polygon, corners)
-        cost, east, north = _cost_and_slope(targets, count, x, y)
+        cost, east, north = cost_and_slope(targets, count, frame_at(targets.norm, (x, y, 0.0)))
         if cost < upper:
             best, upper = (x, y, 0.0), cost
         drop = 0.0

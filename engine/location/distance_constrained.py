@@ -9,7 +9,7 @@ import math
 from weberkit.engine.geometry import Frame, Point, distance, frame_at, point_at, squared_chord, tangent
 from weberkit.engine.jit.decorators import inline, inner
 from weberkit.engine.location.cutting_planes import centroid, clip, lay_box, spread_of
-from weberkit.engine.location.targets import MOST_CUTS, Targets, weighted_distance
+from weberkit.engine.location.targets import MOST_CUTS, Targets, cost_and_slope, weighted_distance
 from weberkit.model.geometry import SPHERE
 
 _WIDEST_ANGLE = 1.5  # in radians: the projection ends at a quarter of a turn
@@ -47,17 +47,6 @@ def furthest_of(targets: Targets, held: int, at: Point) -> tuple[float, int]:
     return (distance(targets.norm, at, point_at(targets.points, furthest)) if held else 0.0), furthest
 
 
-@inline
-def _cost_and_slope(targets: Targets, count: int, frame: Frame) -> tuple[float, float, float]:
-    cost = east = north = 0.0
-    for n in range(count):
-        length, to_east, to_north = tangent(targets.norm, frame, point_at(targets.points, n))
-        cost += targets.weight[n] * length
-        east += targets.weight[n] * to_east
-        north += targets.weight[n] * to_north
-    return cost, east, north
-
-
 @inner
 def locate_within_reach(
     targets: Targets, count: int, held: int, start: Point, reach: float, precision: float
@@ -82,7 +71,7 @@ def locate_within_reach(
             if longest < shortest:
                 best, shortest = at, longest
         else:
-            cost, east, north = _cost_and_slope(targets, count, frame)
+            cost, east, north = cost_and_slope(targets, count, frame)
             if cost < least or shortest > reach:
                 best, least, shortest = at, cost, reach
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.geometry import Point, distance, point_at
+from weberkit.engine.geometry import Frame, Point, distance, point_at, tangent
 from weberkit.engine.jit.decorators import inner
 from weberkit.model.fields import Floats, Ints
 
@@ -44,3 +44,16 @@ def weighted_distance(targets: Targets, count: int, at: Point) -> float:
     for n in range(count):
         total += targets.weight[n] * max(targets.floor, distance(targets.norm, at, point_at(targets.points, n)))
     return total
+
+
+@inner
+def cost_and_slope(targets: Targets, count: int, frame: Frame) -> tuple[float, float, float]:
+    """The weighted sum of the billed distances from the frame's origin, and a subgradient (east, north) of it."""
+    cost = east = north = 0.0
+    for n in range(count):
+        length, to_east, to_north = tangent(targets.norm, frame, point_at(targets.points, n))
+        cost += targets.weight[n] * max(length, targets.floor)
+        if length > targets.floor:
+            east += targets.weight[n] * to_east
+            north += targets.weight[n] * to_north
+    return cost, east, north

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.allocation.instance import WIDE_RATES
+from weberkit.engine.runtime.memo import kept_on_problem
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed
 from weberkit.model.network import NetworkProblem
@@ -37,7 +38,9 @@ class Network(NamedTuple):
     volume: float
 
 
+@kept_on_problem
 def network_of(problem: NetworkProblem) -> Network:
+    """The problem's arrays for compiled code, scaled for the simplex."""
     problem.require_feasible()
     volume, rates = float(problem.demand.mean()) or 1.0, problem.link_rate * problem.radius
     points, floor = embed(problem.points, problem.metric), problem.min_distance / problem.radius

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.allocation.instance import LOOKUP_WORK, distance_work_of
+from weberkit.engine.allocation.instance import distance_work_of, span_of
 from weberkit.engine.geometry import Point, distance, point_at
 from weberkit.engine.jit.decorators import inline
+from weberkit.engine.runtime.memo import kept_on_problem
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed, nearest_points
 from weberkit.model.tolerances import SLACK
@@ -112,14 +113,6 @@ def fixed_cost_on(rules: Rules, row: int, site: int) -> float:
     return rules.site_cost[site] if len(rules.site_cost) > 0 else rules.fixed_cost[row]
 
 
-def rules_of(problem: WeberProblem) -> Rules:
-    """They are kept on the problem."""
-    if "_rules" not in vars(problem):
-        problem.require_feasible()
-        vars(problem)["_rules"] = _build(problem)
-    return vars(problem)["_rules"]
-
-
 def _owned(array: np.ndarray) -> np.ndarray:
     """Numba would compile anew for an array that is read-only or strided."""
     return np.array(array, order="C")
@@ -136,14 +129,10 @@ def _near_candidates(problem: WeberProblem, existing: int) -> Ints:
     return existing + np.take_along_axis(nearest, np.take_along_axis(table, nearest, 1).argsort(axis=1), 1)
 
 
-def _span(problem: WeberProblem) -> float:
-    """No route is longer."""
-    if problem.distances is not None:
-        return float(problem.distances.max(where=problem.distances < np.inf, initial=0.0))
-    return math.pi if problem.geographic else float(np.ptp(np.vstack([problem.xy, problem.site_xy]), axis=0).sum())
-
-
-def _build(problem: WeberProblem) -> Rules:
+@kept_on_problem
+def rules_of(problem: WeberProblem) -> Rules:
+    """The problem's arrays and limits for compiled code."""
+    problem.require_feasible()
     demand, totals, held = problem.demand, problem.demand.sum(axis=0), problem.is_fixed
     existing, candidates = int(np.count_nonzero(held)), problem.candidates
     has_same_rates = bool((problem.unit_cost == problem.unit_cost[:1]).all())
@@ -158,7 +147,7 @@ def _build(problem: WeberProblem) -> Rules:
     if candidates is not None and candidates.fixed_cost is not None:
         site_cost = np.concatenate([problem.fixed_cost[held], candidates.fixed_cost])
 
-    span, reach = _span(problem), problem.reach / problem.radius
+    span, reach = span_of(problem), problem.reach / problem.radius
     dearest = float(rate.max(where=rate < np.inf, initial=0.0) * span) or 1.0
     mean_amount = float(totals.sum()) / len(demand) or 1.0
     return Rules(
@@ -190,5 +179,5 @@ def _build(problem: WeberProblem) -> Rules:
         far_limit=problem.far_allowance + SLACK * float(totals.sum()),
         binds=problem.capacitated,
         splits=not problem.single_source and (problem.capacitated or not has_same_rates),
-        distance_work=distance_work_of(problem.metric) if problem.distances is None else LOOKUP_WORK,
+        distance_work=distance_work_of(problem),
     )

@@ -10,7 +10,7 @@ from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.location.distance_constrained import furthest_of, locate_within_reach
 from weberkit.engine.location.targets import Targets, new_targets, weighted_distance
 from weberkit.engine.location.weber_point import locate
-from weberkit.engine.primitives import fill_cheapest
+from weberkit.engine.primitives import END, fill_cheapest, hash_code
 from weberkit.engine.rules.instance import (
     NOWHERE,
     Rules,
@@ -20,11 +20,10 @@ from weberkit.engine.rules.instance import (
     length_from,
     violation_by,
 )
-from weberkit.engine.rules.plan import END, Plan, State, is_optional, is_taken, open_count, overload_of, place
+from weberkit.engine.rules.plan import Plan, State, is_optional, is_taken, open_count, overload_of, place
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import DUST, PLAN
 
-_HASH_FACTOR, _HASH_MASK = 2654435761, 0xFFFFFFF  # Knuth's multiplier, and 28 bits
 _FEW_CANDIDATES = 30  # so many are all tried. Of more, those that are near to this many of the nearest customers:
 _NEAREST_CUSTOMERS = 8
 _USUAL_RADIUS = 1 + 1e-5  # a point from a proof may lie a hair beyond the reach of the customers that it is for
@@ -63,9 +62,7 @@ def _list_members(state: State, locator: Locator, i: int) -> tuple[int, float]:
     while n != END:
         locator.members[count] = n
         count += 1
-        item = state.customer[n] + 1
-        code = float((item * item * _HASH_FACTOR + item) & _HASH_MASK)
-        fingerprint += code * state.amount[n]
+        fingerprint += hash_code(state.customer[n] + 1) * state.amount[n]
         n = state.following[n]
     return count, fingerprint
 

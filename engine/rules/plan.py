@@ -6,7 +6,7 @@ import numpy as np
 
 from weberkit.engine.geometry import Point, point_at, put_point
 from weberkit.engine.jit.decorators import inline, inner
-from weberkit.engine.primitives import copy, copy_rows, fill
+from weberkit.engine.primitives import END, copy, copy_rows, fill
 from weberkit.engine.rules.instance import (
     NOWHERE,
     Rules,
@@ -21,7 +21,6 @@ from weberkit.engine.rules.instance import (
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import SLACK
 
-END = -1  # of a linked list
 COST, VIOLATION = range(2)  # in a plan's score
 
 _PRICE_WORK, _EVALUATE_WORK, _COPY_WORK = 2.5, 5.0, 0.5  # reference nanoseconds per customer

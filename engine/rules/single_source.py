@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.jit.decorators import inline, inner, on_demand
-from weberkit.engine.primitives import Stream, sort_by, uniform
+from weberkit.engine.primitives import END, Stream, sort_by, uniform
 from weberkit.engine.rules.instance import NOWHERE, Rules, capacity_on, far_part, violation_by, weight_of
-from weberkit.engine.rules.plan import END, Plan, State, clear_deliveries, link
+from weberkit.engine.rules.plan import Plan, State, clear_deliveries, link
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import DUST, SLACK
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from weberkit.engine.geometry import snap_to_targets
 from weberkit.engine.rules.instance import Rules
 from weberkit.engine.rules.plan import Plan, empty_plan
 from weberkit.model.candidates import NO_CANDIDATE
@@ -9,7 +10,6 @@ from weberkit.model.check import weber_solution
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed, flatten
 from weberkit.model.solution import FLOW, Solution, records
-from weberkit.model.tolerances import ARC_ROUNDING
 from weberkit.model.weber import WeberProblem
 
 
@@ -52,7 +52,6 @@ def solution_of(problem: WeberProblem, rules: Rules, plan: Plan, arcs: Ints, amo
         sites = np.where(is_new, plan.site[slots] - rules.first_candidate, NO_CANDIDATE)
         return weber_solution(problem, problem.site_xy[plan.site[slots]], flows, sites)
     locations = np.where(is_new[:, None], flatten(plan.at[slots], problem.metric), problem.fixed[rows])
-    if problem.geographic:  # the way back to degrees moves a point. One that stood on a customer must still do so
-        is_on = is_new[i] & (np.abs(plan.at[slots[i]] - rules.points[j]).max(axis=1) < ARC_ROUNDING)
-        locations[i[is_on]] = problem.xy[j[is_on]]
+    if problem.geographic:
+        snap_to_targets(locations, plan.at[slots], i[is_new[i]], problem.xy[j[is_new[i]]])
     return weber_solution(problem, locations, flows)

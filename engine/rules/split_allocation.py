@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weberkit.engine.allocation.flows import Flows, add_flow, arc_of, new_flows
 from weberkit.engine.allocation.instance import detour_factor
 from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, Forest, flow_above, new_forest, reoptimise
 from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.primitives import fill, sum_of
 from weberkit.engine.rules.instance import NO_ROUTE, Rules, assessed, capacity_on, far_part, rate_of
 from weberkit.engine.rules.plan import Plan, State, clear_deliveries, link
-from weberkit.model.fields import Floats, Ints
+from weberkit.model.fields import Floats
 from weberkit.model.tolerances import DUST, SLACK
 
-_FACILITY, _CUSTOMER, _COMMODITY = range(3)  # columns of an arc
 _MOST_MULTIPLIERS = 30  # that are tried; about four are usual
 _NO_ROOM = NO_ROUTE + 1.0  # the extra facility's violation, so that it is the last resort
 _COST_WORK, _LIST_WORK = 3.0, 15.0  # reference nanoseconds per arc and per flow
@@ -35,9 +35,9 @@ class Transport(NamedTuple):
     highest_multiplier: float  # at which as little comes from afar as can
     prohibitive: float  # the cost of a unit of violation
 
-    arc: Ints  # [3][any][3]
-    amount: Floats  # [3][any]
-    size: Ints  # [3]
+    first: Flows  # this and the next two: room for a solution each
+    second: Flows
+    third: Flows
 
 
 def most_flows(rules: Rules, slots: int) -> int:
@@ -65,9 +65,9 @@ def new_transport(rules: Rules, slots: int) -> Transport:
         multiplier=np.zeros(1),
         highest_multiplier=highest_multiplier,
         prohibitive=prohibitive,
-        arc=np.empty((3, flows, 3), np.int64),
-        amount=np.empty((3, flows)),
-        size=np.zeros(3, np.int64),
+        first=new_flows(flows),
+        second=new_flows(flows),
+        third=new_flows(flows),
     )
 
 
@@ -116,12 +116,13 @@ def _set_costs(rules: Rules, plan: Plan, state: State, transport: Transport, mul
 
 @inner
 def _solve(
-    rules: Rules, plan: Plan, state: State, transport: Transport, multiplier: float, a: int
+    rules: Rules, plan: Plan, state: State, transport: Transport, multiplier: float, flows: Flows
 ) -> tuple[float, float]:
-    """Overwrite allocation ``a`` with the best at this multiplier. Returns its true cost and its far amount."""
+    """Overwrite ``flows`` with the best at this multiplier. Returns its true cost and its far amount."""
     _set_costs(rules, plan, state, transport, multiplier)
     (customers, commodities), slots = rules.demand.shape, len(plan.is_open)
-    tolerance, size = TRANSPORT_TOLERANCE * transport.prohibitive, 0
+    tolerance = TRANSPORT_TOLERANCE * transport.prohibitive
+    flows.size[0] = 0
     total = far = 0.0
     for k in range(commodities):
         if sum_of(transport.demand[k]) == 0.0:
@@ -130,23 +131,20 @@ def _solve(
         for node in range(slots + 1 + customers):
             i, j, amount = flow_above(transport.forest, k, node, transport.demand[k], rules.mean_amount)
             if amount > 0.0:
-                arc = transport.arc[a, size]
-                arc[_FACILITY], arc[_CUSTOMER], arc[_COMMODITY] = i if i < slots and plan.is_open[i] else slots, j, k
-                transport.amount[a, size] = amount
-                size += 1
+                source = i if i < slots and plan.is_open[i] else slots
+                add_flow(flows, source, j, k, amount)
                 total += amount * transport.cost[k, j, i]
-                far += far_part(rules, amount, state.length[i, j]) if arc[_FACILITY] < slots else 0.0
-    transport.size[a] = size
-    state.work[0] += _LIST_WORK * size
+                far += far_part(rules, amount, state.length[i, j]) if source < slots else 0.0
+    state.work[0] += _LIST_WORK * flows.size[0]
     return total - multiplier * far, far
 
 
 @inline
-def _deliver(rules: Rules, state: State, transport: Transport, a: int, share: float, n: int) -> int:
-    """Link a share of allocation ``a`` into the state, as deliveries from number n on. Returns the next number."""
-    for m in range(transport.size[a] if share > 0.0 else 0):
-        i, j, k = transport.arc[a, m, _FACILITY], transport.arc[a, m, _CUSTOMER], transport.arc[a, m, _COMMODITY]
-        state.customer[n], state.commodity[n], state.amount[n] = j, k, share * transport.amount[a, m]
+def _deliver(rules: Rules, state: State, flows: Flows, share: float, n: int) -> int:
+    """Link a share of the ``flows`` into the state, as deliveries from number n on. Returns the next number."""
+    for m in range(flows.size[0] if share > 0.0 else 0):
+        i, j, k = arc_of(flows, m)
+        state.customer[n], state.commodity[n], state.amount[n] = j, k, share * flows.amount[m]
         state.weight[n] = state.amount[n] * rate_of(rules, state.row[i], j, k) if i < len(state.row) else math.inf
         link(state, n, i)
         n += 1
@@ -163,7 +161,7 @@ def allocate_split(rules: Rules, plan: Plan, state: State, transport: Transport)
     """
     for k in range(len(transport.capacity)):
         _fit_capacities(rules, plan, state, transport, k)
-    loose, tight, spare = 0, 1, 2
+    loose, tight, spare = transport.first, transport.second, transport.third
     loose_cost, loose_far = _solve(rules, plan, state, transport, 0.0, loose)
     tight_share = 0.0
     if loose_far > rules.far_limit:
@@ -180,5 +178,5 @@ def allocate_split(rules: Rules, plan: Plan, state: State, transport: Transport)
         is_at_limit = tight_far >= 2.0 * rules.allowance - rules.far_limit  # or past it
         tight_share = 1.0 if is_at_limit else (loose_far - rules.allowance) / (loose_far - tight_far)
     clear_deliveries(state)
-    listed = _deliver(rules, state, transport, loose, 1.0 - tight_share, 0)
-    _deliver(rules, state, transport, tight, tight_share, listed)
+    listed = _deliver(rules, state, loose, 1.0 - tight_share, 0)
+    _deliver(rules, state, tight, tight_share, listed)

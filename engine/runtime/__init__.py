@@ -1,1 +1,1 @@
-"""The clock, signals and threads."""
+"""The clock, signals, threads, and what is kept from one run to the next."""

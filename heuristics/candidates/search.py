@@ -11,7 +11,7 @@ from weberkit.engine.geometry import distance, point_at
 from weberkit.engine.jit.decorators import inner, kernel
 from weberkit.engine.primitives import Stream, below, fill, stream_from, uniform
 from weberkit.engine.runtime.control import Control
-from weberkit.heuristics.annealing import Search, tolerated_loss
+from weberkit.heuristics.annealing import Schedule, Search, new_schedule, progress_of, tolerated_loss
 from weberkit.heuristics.candidates.descent import Scratch, best_exchange, descend, exchange, new_scratch
 from weberkit.heuristics.candidates.plan import NOWHERE, Plan, copy_plan, empty_plan, evaluate, open_site
 from weberkit.model.fields import Ints
@@ -103,13 +103,7 @@ def _nearest_new_site(choice: Choice, plan: Plan, site: int) -> int:
 
 @kernel
 def _anneal(
-    choice: Choice,
-    plans: tuple[Plan, Plan, Plan],
-    scratch: Scratch,
-    start: Ints,
-    stream: Stream,
-    moves: int,
-    work_limit: float,
+    choice: Choice, plans: tuple[Plan, Plan, Plan], scratch: Scratch, start: Ints, stream: Stream, schedule: Schedule
 ) -> None:
     """Fill the first of the empty ``plans`` with the best that follows from the sites ``start``.
 
@@ -120,24 +114,24 @@ def _anneal(
         open_site(choice, best, site)
     _complete(choice, best, scratch, stream)
     fill(scratch.is_due, True)
-    descent_work = _PARAMS.longest_descent * work_limit
+    descent_work = _PARAMS.longest_descent * schedule.work
     descend(choice, best, scratch, NOWHERE, descent_work)
     copy_plan(current, best)
-    for move in range(moves):
-        progress = max(move / moves, best.work[0] / work_limit)
-        if progress >= 1.0 or scratch.stop[0] != 0 or best.cost[0] == 0.0:
+    for move in range(schedule.moves):
+        progress = progress_of(schedule, move, best.work[0])
+        if progress >= 1.0 or best.cost[0] == 0.0:
             break
         copy_plan(trial, current)
         fill(scratch.is_due, False)
         descend(choice, trial, scratch, _perturb(choice, trial, scratch, stream), best.work[0] + descent_work)
-        temperature = _PARAMS.temperature * best.cost[0] / best.size[0]
+        temperature = schedule.temperature * best.cost[0] / best.size[0]
         if trial.cost[0] < current.cost[0] + tolerated_loss(stream, temperature, progress):
             copy_plan(current, trial)
             if current.cost[0] < best.cost[0]:
                 copy_plan(best, current)
-    if moves > 0:  # a change may have made room for a swap far away
+    if schedule.moves > 0:  # a change may have made room for a swap far away
         fill(scratch.is_due, True)
-        descend(choice, best, scratch, NOWHERE, best.work[0] + work_limit)
+        descend(choice, best, scratch, NOWHERE, best.work[0] + schedule.work)
 
 
 @dataclass(frozen=True)
@@ -153,7 +147,8 @@ class CandidateSearch(Search):
         choice, work = selection_of(problem).choice, np.zeros(1)
         best, current, trial = (empty_plan(choice, work) for _ in range(3))
         scratch = new_scratch(choice, Control.current().flag)
-        _anneal(choice, (best, current, trial), scratch, np.array(sites), stream_from(rng), self.moves, self.work)
+        schedule = new_schedule(self.moves, self.work, _PARAMS.temperature)
+        _anneal(choice, (best, current, trial), scratch, np.array(sites), stream_from(rng), schedule)
         return solution_with(problem, best.opened[: best.size[0]], best.home)
 
 

@@ -10,6 +10,7 @@ from weberkit.engine.location.weber_point import locate
 from weberkit.engine.primitives import copy_rows, fill, sum_of
 from weberkit.engine.routing.instance import Network
 from weberkit.engine.routing.step import Routing, lay_out, new_routing, route
+from weberkit.heuristics.annealing import cannot_reach
 from weberkit.heuristics.network.plan import Plan, drop
 from weberkit.model.fields import Ints
 
@@ -21,8 +22,7 @@ class DescentParams(NamedTuple):
     thorough_location: float = 1e-10
     rough_gain: float = 1e-4  # a step that gains less ends that stage
     thorough_gain: float = 1e-9
-    steps_to_come: float = 3.0  # what a descent still gains is taken to be at most this many times its last step
-    hopeless: float = 1.01  # it gives up if that leaves it above this multiple of the target
+    hopeless: float = 1.01  # it gives up if it cannot get below this multiple of the target
     near: float = 1.005  # a rough result below this multiple is worth the thorough stage
     most_steps: int = 100
 
@@ -93,7 +93,7 @@ def descend(network: Network, descent: Descent, plan: Plan, target: float) -> fl
         if routing.lp.stop[0] != 0:
             break
         stalled = gain <= (_PARAMS.thorough_gain if thorough else _PARAMS.rough_gain) * cost
-        if stalled or cost - _PARAMS.steps_to_come * gain > _PARAMS.hopeless * target:
+        if stalled or cannot_reach(_PARAMS.hopeless * target, cost, gain):
             if thorough or best > _PARAMS.near * target:
                 break
             thorough = True

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weberkit.engine.geometry import snap_to_targets
 from weberkit.engine.jit.decorators import kernel
 from weberkit.engine.primitives import Stream, stream_from
 from weberkit.engine.routing.instance import Network, network_of
 from weberkit.engine.routing.repair import feasible_network
 from weberkit.engine.runtime.control import Control
-from weberkit.heuristics.annealing import Search, tolerated_loss
+from weberkit.heuristics.annealing import Schedule, Search, new_schedule, progress_of, tolerated_loss
 from weberkit.heuristics.network.descent import Descent, descend, new_descent
 from weberkit.heuristics.network.greedy import greedy_network
 from weberkit.heuristics.network.moves import perturb
@@ -20,7 +21,6 @@ from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed, flatten
 from weberkit.model.network import NetworkProblem
 from weberkit.model.solution import Solution
-from weberkit.model.tolerances import ARC_ROUNDING
 
 
 class NetworkSearchParams(NamedTuple):
@@ -35,13 +35,7 @@ _PARAMS = NetworkSearchParams()
 
 @kernel
 def _anneal(
-    network: Network,
-    descent: Descent,
-    plans: tuple[Plan, Plan, Plan],
-    stream: Stream,
-    moves: int,
-    work_limit: float,
-    stop: Ints,
+    network: Network, descent: Descent, plans: tuple[Plan, Plan, Plan], stream: Stream, schedule: Schedule
 ) -> bool:
     """Improve the first of the ``plans``. False if its facilities cannot meet the demand.
 
@@ -52,13 +46,13 @@ def _anneal(
     if cost == math.inf:
         return False
     copy_plan(current, best)
-    for move in range(moves):
-        progress = max(move / moves, descent.routing.work[0] / work_limit)
-        if progress >= 1.0 or stop[0] != 0 or current.size[0] == 0:
+    for move in range(schedule.moves):
+        progress = progress_of(schedule, move, descent.routing.work[0])
+        if progress >= 1.0 or current.size[0] == 0:
             break
         copy_plan(trial, current)
         perturb(network, trial, stream)
-        target = cost + tolerated_loss(stream, _PARAMS.temperature * lowest, progress)
+        target = cost + tolerated_loss(stream, schedule.temperature * lowest, progress)
         value = descend(network, descent, trial, target)
         if value < target:
             copy_plan(current, trial)
@@ -101,25 +95,16 @@ class NetworkSearch(Search):
         best.types[:built] = types
         best.locations[:built] = embed(locations, network.norm)
 
-        stream, stop = stream_from(rng), Control.current().flag
-        descent = new_descent(network, room, stop)
-        if not _anneal(network, descent, (best, current, trial), stream, self.moves, self.work, stop):
+        schedule = new_schedule(self.moves, self.work, _PARAMS.temperature)
+        descent = new_descent(network, room, schedule.stop)
+        if not _anneal(network, descent, (best, current, trial), stream_from(rng), schedule):
             return None
         built = best.size[0]
-        amounts = best.amount[:built] * network.volume
-        return feasible_network(
-            problem, best.types[:built], _coordinates(problem, network, best.locations[:built]), amounts
-        )
-
-
-def _coordinates(problem: NetworkProblem, network: Network, points: Floats) -> Floats:
-    """The way back to degrees moves a point. One that stood on a supplier or a customer must still do so."""
-    locations = flatten(points, network.norm)
-    if problem.geographic:
-        offset = np.abs(points[:, None] - network.points).max(axis=2)
-        is_on = offset.min(axis=1) < ARC_ROUNDING
-        locations[is_on] = problem.points[offset.argmin(axis=1)[is_on]]
-    return locations
+        locations = flatten(best.locations[:built], network.norm)
+        if problem.geographic:
+            facility, point = np.indices((built, points)).reshape(2, -1)
+            snap_to_targets(locations, best.locations, facility, problem.points[point])
+        return feasible_network(problem, best.types[:built], locations, best.amount[:built] * network.volume)
 
 
 ONE_DESCENT = NetworkSearch(moves=0, work=math.inf)

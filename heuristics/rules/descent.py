@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weberkit.engine.allocation.flows import Flows, add_flow, new_flows
 from weberkit.engine.jit.decorators import inner
-from weberkit.engine.primitives import Stream, stream_from
+from weberkit.engine.primitives import END, Stream, stream_from
 from weberkit.engine.rules.instance import Rules
 from weberkit.engine.rules.location import Locator, new_locator, relocate
-from weberkit.engine.rules.plan import END, Plan, State, evaluate, new_state, penalised_cost, reprice
+from weberkit.engine.rules.plan import Plan, State, evaluate, new_state, penalised_cost, reprice
 from weberkit.engine.rules.single_source import Assignment, allocate_single_source, new_assignment
 from weberkit.engine.rules.split_allocation import Transport, allocate_split, most_flows, new_transport
-from weberkit.model.fields import Floats, Ints
+from weberkit.heuristics.annealing import cannot_reach
+from weberkit.model.fields import Ints
 
 _MOST_STEPS = 200
-_STEPS_TO_COME = 3.0  # what a descent still gains is taken to be at most this many times its last step
 
 
 class Descent(NamedTuple):
@@ -24,14 +25,6 @@ class Descent(NamedTuple):
     transport: Transport
     locator: Locator
     stream: Stream
-
-
-class Flows(NamedTuple):
-    """A copy of a plan's deliveries. A plan of whole customers has them in ``home`` instead."""
-
-    arc: Ints  # [any][3]: slot, customer, commodity
-    amount: Floats
-    size: Ints  # [1]
 
 
 def new_descent(rules: Rules, slots: int, rng: np.random.Generator, stop: Ints) -> tuple[Descent, Flows]:
@@ -43,21 +36,18 @@ def new_descent(rules: Rules, slots: int, rng: np.random.Generator, stop: Ints) 
         locator=new_locator(rules, slots, deliveries),
         stream=stream_from(rng),
     )
-    return descent, Flows(np.empty((deliveries, 3), np.int64), np.empty(deliveries), np.zeros(1, np.int64))
+    return descent, new_flows(deliveries)
 
 
 @inner
 def keep_flows(rules: Rules, state: State, flows: Flows) -> None:
     """Overwrite ``flows`` with the state's deliveries, if customers are split."""
-    size = 0
+    flows.size[0] = 0
     for i in range(len(state.row) if rules.splits else 0):
         n = state.first[i]
         while n != END:
-            flows.arc[size, 0], flows.arc[size, 1], flows.arc[size, 2] = i, state.customer[n], state.commodity[n]
-            flows.amount[size] = state.amount[n]
-            size += 1
+            add_flow(flows, i, state.customer[n], state.commodity[n], state.amount[n])
             n = state.following[n]
-    flows.size[0] = size
 
 
 @inner
@@ -76,7 +66,7 @@ def descend(rules: Rules, plan: Plan, descent: Descent, precision: float, target
         evaluate(rules, plan, state)
         previous, value = value, penalised_cost(plan, state)
         gain = previous - value
-        if gain <= precision * precision * value or value - _STEPS_TO_COME * gain > target:
+        if gain <= precision * precision * value or cannot_reach(target, value, gain):
             break
         if step == _MOST_STEPS or (state.stop[0] != 0 and step > 0):
             break

@@ -7,9 +7,9 @@ import numpy as np
 
 from weberkit.engine.geometry import distance, frame_at, point_at, step_from, tangent
 from weberkit.engine.jit.decorators import inline, inner, on_demand
-from weberkit.engine.primitives import below, drawn_from, fill, sort_by, uniform
+from weberkit.engine.primitives import END, below, drawn_from, fill, sort_by, uniform
 from weberkit.engine.rules.instance import NOWHERE, Rules, far_part, length_from
-from weberkit.engine.rules.plan import END, VIOLATION, Plan, State, is_taken, open_count, place, reprice
+from weberkit.engine.rules.plan import VIOLATION, Plan, State, is_taken, open_count, place, reprice
 from weberkit.heuristics.rules.descent import Descent
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import SPHERE

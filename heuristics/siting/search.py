@@ -9,7 +9,7 @@ from weberkit.engine.equilibrium import SETTLE_PASSES, SETTLE_WORK, Market, most
 from weberkit.engine.jit.decorators import inner, kernel
 from weberkit.engine.primitives import Stream, below, copy, stream_from, uniform
 from weberkit.engine.runtime.control import Control
-from weberkit.heuristics.annealing import Search, tolerated_loss
+from weberkit.heuristics.annealing import Schedule, Search, new_schedule, progress_of, tolerated_loss
 from weberkit.heuristics.siting.batch_closing import close_in_batches, needs_batches
 from weberkit.heuristics.siting.procedure_lb import thin_out
 from weberkit.model.fields import Floats, Ints
@@ -48,15 +48,7 @@ def _perturb(candidates: Ints, sites: Ints, count: int, stream: Stream) -> int:
 
 @kernel
 def _anneal(
-    market: Market,
-    candidates: Ints,
-    sets: Ints,
-    count: int,
-    sizes: Floats,
-    stream: Stream,
-    moves: int,
-    work_limit: float,
-    stop: Ints,
+    market: Market, candidates: Ints, sets: Ints, count: int, sizes: Floats, stream: Stream, schedule: Schedule
 ) -> int:
     """Improve the first ``count`` sites of ``sets[_BEST]`` [S]. Returns their number, and fills ``sizes`` [S].
 
@@ -67,9 +59,9 @@ def _anneal(
     copy(current, best)
     highest = value = work = 0.0
     best_count = count
-    for move in range(moves + 1):  # the first settles the start, and is never left out
-        progress = max(move / (moves + 1), work / work_limit)
-        if move > 0 and (progress >= 1.0 or stop[0] != 0):
+    for move in range(schedule.moves):  # the first settles the start, and is never left out
+        progress = progress_of(schedule, move, work) if move > 0 else 0.0
+        if progress >= 1.0:
             break
         copy(trial, current)
         opened = _perturb(candidates, trial, count, stream) if move > 0 else count
@@ -78,7 +70,7 @@ def _anneal(
         left, total = thin_out(market, trial, opened)
         settled = 1 + opened - left
         work += SETTLE_WORK * settled * opened * (opened + SETTLE_PASSES) * (len(market.total_attraction) + opened)
-        if total > value - tolerated_loss(stream, _PARAMS.temperature * highest, progress):
+        if total > value - tolerated_loss(stream, schedule.temperature * highest, progress):
             copy(current, trial)
             count, value = left, total
             if value > highest:
@@ -101,13 +93,14 @@ class SitingSearch(Search):
             start = np.flatnonzero(known)
         sets, sizes = np.zeros((_TRIAL + 1, room), np.int64), np.zeros(room)
         if needs_batches(problem, len(start)):
-            start, settled = (
-                close_in_batches(problem, start, Control.current()) if known is None else (start, known[start])
-            )
-            sizes[: len(start)] = settled
+            if known is None:
+                start, start_sizes = close_in_batches(problem, start, Control.current())
+            else:
+                start_sizes = known[start]
+            sizes[: len(start)] = start_sizes
         sets[_BEST, : len(start)] = start
-        market, stream, stop = new_market(problem, room), stream_from(rng), Control.current().flag
-        count = _anneal(market, candidates, sets, len(start), sizes, stream, self.moves, self.work, stop)
+        schedule = new_schedule(1 + self.moves, self.work, _PARAMS.temperature)
+        count = _anneal(new_market(problem, room), candidates, sets, len(start), sizes, stream_from(rng), schedule)
         return siting_solution(problem, sets[_BEST, :count], sizes[:count])
 
 

@@ -9,7 +9,7 @@ from weberkit.engine.allocation.instance import Instance
 from weberkit.engine.jit.decorators import kernel
 from weberkit.engine.primitives import copy_rows
 from weberkit.engine.runtime.control import Control
-from weberkit.heuristics.annealing import tolerated_loss
+from weberkit.heuristics.annealing import Schedule, new_schedule, progress_of, tolerated_loss
 from weberkit.heuristics.weber.descent import Descent, descend, new_descent
 from weberkit.heuristics.weber.lagrangian_moves import find_homes
 from weberkit.heuristics.weber.moves import Mover, perturb, update_odds
@@ -35,25 +35,23 @@ _BEST, _CURRENT, _TRIAL = range(3)
 
 
 @kernel
-def _anneal(
-    instance: Instance, state: Descent, mover: Mover, points: Floats, moves: int, work_limit: float, temperature: float
-) -> float:
+def _anneal(instance: Instance, state: Descent, mover: Mover, points: Floats, schedule: Schedule) -> float:
     """Improve ``points[_BEST]`` [I][3], and return its cost. Overwrites the other layers, ``state`` and ``mover``."""
     best, current, trial = points[_BEST], points[_CURRENT], points[_TRIAL]
-    lowest = cost = descend(instance, state, best, TIE, math.inf, work_limit)
+    lowest = cost = descend(instance, state, best, TIE, math.inf, schedule.work)
     copy_rows(current, best)
     update_odds(instance, state, mover, current)
-    for move in range(moves):
-        progress = max(move / moves, state.allocation.work[0] / work_limit)
-        if progress >= 1.0 or state.allocation.stop[0] != 0 or not 0.0 < lowest < math.inf:
+    for move in range(schedule.moves):
+        progress = progress_of(schedule, move, state.allocation.work[0])
+        if progress >= 1.0 or not 0.0 < lowest < math.inf:
             break
         if progress > _PARAMS.intensify and cost > lowest * (1.0 + TIE):
             copy_rows(current, best)
             find_homes(mover.bias, mover.chain, current)
             cost = lowest
         copy_rows(trial, current)
-        perturb(instance, state, mover, trial)
-        target = cost + tolerated_loss(mover.stream, temperature * lowest / len(best), progress)
+        perturb(instance, mover, trial)
+        target = cost + tolerated_loss(mover.stream, schedule.temperature * lowest / len(best), progress)
         value = descend(instance, state, trial, TIE, target, math.inf)
         if value < target and abs(value - cost) > TIE * cost:
             copy_rows(current, trial)
@@ -66,24 +64,13 @@ def _anneal(
 
 
 def anneal(
-    instance: Instance,
-    is_fixed: np.ndarray,
-    mover: Mover,
-    start: Floats,
-    moves: int,
-    work_limit: float,
-    temperature_share: float,
+    instance: Instance, mover: Mover, start: Floats, moves: int, work: float, temperature_share: float
 ) -> Annealed:
-    """``temperature_share`` is a share of the usual temperature. With less, the search stays closer to its start."""
-    usual = (
-        _PARAMS.temperature_if_biased
-        if len(mover.bias.sites)
-        else _PARAMS.temperature_if_alike
-        if mover.alike
-        else _PARAMS.temperature
-    )
-    temperature = temperature_share * usual
+    """Search from the points ``start`` [I][3]. At a small share of the usual temperature, it stays close to them."""
+    usual = _PARAMS.temperature_if_alike if mover.alike else _PARAMS.temperature
+    if len(mover.bias.sites):
+        usual = _PARAMS.temperature_if_biased
     points = np.array([start] * (_TRIAL + 1))
-    state = new_descent(instance, is_fixed, start, Control.current())
-    cost = _anneal(instance, state, mover, points, moves, work_limit, temperature)
+    state = new_descent(instance, mover.is_fixed, start, Control.current())
+    cost = _anneal(instance, state, mover, points, new_schedule(moves, work, temperature_share * usual))
     return Annealed(points=points[_BEST], cost=cost, work=float(state.allocation.work[0]))

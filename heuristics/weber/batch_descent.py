@@ -43,9 +43,7 @@ def _descend_each(instance: Instance, state: Descent, starts: Floats, totals: Fl
         served = descend(instance, state, starts[n], PLAN, math.inf, math.inf) < math.inf
         if allocation.stop[0] != 0:
             return
-        fill(totals, 0.0)
-        size = allocation.size[0]
-        cost, feasible = audit(instance, allocation.arc[:size], allocation.amount[:size], starts[n], totals)
+        cost, feasible = audit(instance, allocation.flows, starts[n], totals)
         if served and feasible and cost > LEAST_RELIABLE_COST:
             costs[n] = cost
 
@@ -55,5 +53,5 @@ def costs_from(problem: WeberProblem, locations: Floats) -> Floats:
     starts, instance = np.zeros((*locations.shape[:2], 3)), instance_of(problem)
     starts[:, :, :2] = np.where(problem.is_fixed[:, None], problem.fixed, locations)
     state, costs = new_descent(instance, problem.is_fixed, starts[0], Control.current()), np.full(len(starts), np.nan)
-    _descend_each(instance, state, starts, np.empty(len(state.allocation.amount)), costs)
+    _descend_each(instance, state, starts, np.empty(len(state.allocation.flows.amount)), costs)
     return costs + float(problem.fixed_cost.sum())

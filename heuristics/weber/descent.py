@@ -8,34 +8,33 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weberkit.engine.allocation.flows import Flows, arc_of, in_use
 from weberkit.engine.allocation.glop import AllocationLP, arc_costs
-from weberkit.engine.allocation.greedy import cheapest_first
+from weberkit.engine.allocation.greedy import greedy_flows
 from weberkit.engine.allocation.instance import POWER_WORK, Instance, fits_compiled, instance_of, rate_of
 from weberkit.engine.allocation.repair import feasible_flows
-from weberkit.engine.allocation.state import Allocation, arc_of
+from weberkit.engine.allocation.state import Allocation
 from weberkit.engine.allocation.step import allocate, audit, new_allocation
-from weberkit.engine.geometry import point_at, put_point
+from weberkit.engine.geometry import point_at, put_point, snap_to_targets
 from weberkit.engine.jit.decorators import inline, inner, shared
 from weberkit.engine.location.targets import Targets, new_targets, weighted_distance
 from weberkit.engine.location.weber_point import locate
-from weberkit.engine.primitives import fill
+from weberkit.engine.primitives import END, fill, hash_code
 from weberkit.engine.runtime.control import Control
+from weberkit.heuristics.annealing import cannot_reach
 from weberkit.model.check import weber_solution
 from weberkit.model.errors import InputError
 from weberkit.model.fields import LARGEST, Floats, Ints
 from weberkit.model.geometry import embed, flatten
 from weberkit.model.solution import FLOW, Records, Solution, positive_records, records
-from weberkit.model.tolerances import ARC_ROUNDING, CHECK, PLAN, TIE, UNDERFLOW
+from weberkit.model.tolerances import CHECK, PLAN, TIE, UNDERFLOW
 from weberkit.model.weber import WeberProblem
 
 _FINGERPRINT, COST = 3, 4  # columns of ``Descent.settled``, after the point
-_END = -1  # of a linked list
 _MOST_STEPS = 1000
-_STEPS_TO_COME = 3.0  # what a descent still gains is taken to be at most this many times its last step
 LEAST_RELIABLE_COST = UNDERFLOW * LARGEST**2 / CHECK  # distances that underflow cannot weigh in a larger one
 
-# A hash of (customer, commodity): a prime that keeps commodities apart, Knuth's multiplier, and 28 bits.
-_HASH_STRIDE, _HASH_FACTOR, _HASH_MASK = 7919, 2654435761, 0xFFFFFFF
+_HASH_STRIDE = 7919  # a prime that keeps the commodities of a customer apart in a fingerprint
 
 # Reference nanoseconds per facility that is moved and per flow; and the passes over its flows that a move takes.
 _MOVE_WORK, _FLOW_WORK = 150.0, 4.0
@@ -56,7 +55,7 @@ class Descent(NamedTuple):
 
 def new_descent(instance: Instance, is_fixed: np.ndarray, points: Floats, control: Control) -> Descent:
     allocation = new_allocation(instance, points, control.flag)
-    facilities, most_flows = len(points), len(allocation.amount)
+    facilities, most_flows = len(points), len(allocation.flows.amount)
     return Descent(
         allocation=allocation,
         targets=new_targets(most_flows, instance.norm),
@@ -72,24 +71,23 @@ def new_descent(instance: Instance, is_fixed: np.ndarray, points: Floats, contro
 def _list_by_facility(state: Descent) -> None:
     """Overwrite ``first``, ``following`` and ``fingerprint`` for the allocation's flows."""
     allocation = state.allocation
-    fill(state.first, _END)
+    fill(state.first, END)
     fill(state.fingerprint, 0.0)
-    for n in range(allocation.size[0]):
-        i, j, k = arc_of(allocation, n)
+    for n in range(allocation.flows.size[0]):
+        i, j, k = arc_of(allocation.flows, n)
         state.following[n] = state.first[i]
         state.first[i] = n
-        item = j + _HASH_STRIDE * k + 1
-        state.fingerprint[i] += allocation.amount[n] * float((item * item * _HASH_FACTOR + item) & _HASH_MASK)
+        state.fingerprint[i] += allocation.flows.amount[n] * hash_code(j + _HASH_STRIDE * k + 1)
 
 
 @inline
 def _gather_targets(instance: Instance, state: Descent, i: int) -> int:
     """Overwrite ``state.targets`` with the customers of facility i whose flows cost something. Returns their number."""
     count, n = 0, state.first[i]
-    while n != _END:
-        _, j, k = arc_of(state.allocation, n)
+    while n != END:
+        _, j, k = arc_of(state.allocation.flows, n)
         put_point(state.targets.points, count, point_at(instance.points, j))
-        state.targets.weight[count] = state.allocation.amount[n] * rate_of(instance, i, j, k)
+        state.targets.weight[count] = state.allocation.flows.amount[n] * rate_of(instance, i, j, k)
         count += state.targets.weight[count] > 0.0
         n = state.following[n]
     return count
@@ -117,7 +115,7 @@ def relocate(instance: Instance, state: Descent, locations: Floats, precision: f
             settled[i, _FINGERPRINT], settled[i, COST] = state.fingerprint[i], cost
             work[0] += _MOVE_WORK + count * passes * instance.distance_work
         total += settled[i, COST]
-    work[0] += _FLOW_WORK * state.allocation.size[0]
+    work[0] += _FLOW_WORK * state.allocation.flows.size[0]
     return total
 
 
@@ -136,7 +134,7 @@ def descend(
         previous = cost
         cost = relocate(instance, state, locations, precision)
         gain = previous - cost
-        if gain <= precision * cost or cost - _STEPS_TO_COME * gain > target:
+        if gain <= precision * cost or cannot_reach(target, cost, gain):
             break
         if state.allocation.stop[0] != 0 or state.allocation.work[0] > work_limit:
             break
@@ -183,10 +181,9 @@ def settle(problem: WeberProblem, state: Descent, points: Floats, work_limit: fl
     if not (served and fits_compiled(problem)):
         return _descend_on_glop(problem, state, points, control)
 
-    allocation = state.allocation
-    arcs, amounts = allocation.arc[: allocation.size[0]], allocation.amount[: allocation.size[0]]
+    arcs, amounts = in_use(state.allocation.flows)
     flows = records(FLOW, *arcs.T, amounts)
-    cost, feasible = audit(instance, arcs, amounts, points, np.zeros(len(allocation.amount)))
+    cost, feasible = audit(instance, state.allocation.flows, points, np.empty(len(state.following)))
     if feasible and not problem.geographic and cost > LEAST_RELIABLE_COST:
         return Solution(cost + float(problem.fixed_cost.sum()), end_locations(problem, points), flows)
     if not feasible:
@@ -198,23 +195,9 @@ def _solution(problem: WeberProblem, points: Floats, flows: Records) -> Solution
     """The solution as it will be written, and its cost as a check will find it."""
     locations = end_locations(problem, points)
     if problem.geographic:
-        # The way back to degrees moves a point. One that stood on a customer must still do so.
-        i, j = flows["facility"], flows["customer"]
-        offset = np.abs(points[i] - instance_of(problem).points[j]).max(axis=1)
-        on_customer = np.flatnonzero((offset < ARC_ROUNDING) & ~problem.is_fixed[i])
-        for n in on_customer[np.argsort(-offset[on_customer], kind="stable")]:  # the nearest has the last word
-            locations[i[n]] = problem.xy[j[n]]
+        of_new = flows[~problem.is_fixed[flows["facility"]]]
+        snap_to_targets(locations, points, of_new["facility"], problem.xy[of_new["customer"]])
     return weber_solution(problem, locations, flows)
-
-
-def _greedy_flows(problem: WeberProblem, locations: Floats) -> Floats:
-    """[I][J][K]: one commodity after another, in what the earlier ones leave of the links."""
-    cost = np.where(problem.allowed, arc_costs(problem, locations), np.inf)
-    amounts = np.zeros(problem.shape)
-    for k in range(problem.shape[2]):
-        room = None if problem.usable_links is None else np.maximum(problem.usable_links - amounts.sum(axis=2), 0.0)
-        amounts[:, :, k] = cheapest_first(cost[:, :, k], problem.usable_capacity[:, k], problem.demand[:, k], room)
-    return amounts
 
 
 def _descend_on_glop(problem: WeberProblem, state: Descent, points: Floats, control: Control) -> Solution:
@@ -227,13 +210,13 @@ def _descend_on_glop(problem: WeberProblem, state: Descent, points: Floats, cont
         if amounts is None and flows is not None:
             break
         if amounts is None:
-            amounts = _greedy_flows(problem, locations)
+            amounts = greedy_flows(problem, locations)
         # Only the repair may call the problem infeasible: the simplex methods give up on some that are not.
         flows = feasible_flows(problem, locations, positive_records(FLOW, amounts))
 
         size = len(flows)
         arcs = np.column_stack([flows["facility"], flows["customer"], flows["commodity"]])
-        listed = state.allocation._replace(arc=arcs, amount=flows["amount"].copy(), size=np.array([size]))
+        listed = state.allocation._replace(flows=Flows(arcs, flows["amount"].copy(), np.array([size])))
         state = state._replace(
             allocation=listed, targets=new_targets(size, problem.metric), following=np.empty(size, np.int64)
         )

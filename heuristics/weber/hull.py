@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from weberkit.engine.runtime.memo import kept_on_problem
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import embed, flatten
 from weberkit.model.tolerances import TINY
@@ -21,14 +22,13 @@ def hull_corners(xy: Floats) -> Floats:
         return xy[[along.argmin(), along.argmax()]]
 
 
+@kept_on_problem
 def _fan(problem: WeberProblem) -> tuple[Floats, Floats, Floats]:
     """The hull as triangles around one corner: that corner, their two edges, and cumulative areas."""
-    if "_fan" not in vars(problem):
-        corners = hull_corners(problem.xy)
-        spokes = corners[1:] - corners[0] if len(corners) > 2 else np.array([corners[1] - corners[0], [0, 0]])
-        areas = np.cumsum(np.abs(spokes[:-1, 0] * spokes[1:, 1] - spokes[:-1, 1] * spokes[1:, 0]) + TINY)
-        vars(problem)["_fan"] = corners[0], np.stack([spokes[:-1], spokes[1:]], axis=1), areas / areas[-1]
-    return vars(problem)["_fan"]
+    corners = hull_corners(problem.xy)
+    spokes = corners[1:] - corners[0] if len(corners) > 2 else np.array([corners[1] - corners[0], [0, 0]])
+    areas = np.cumsum(np.abs(spokes[:-1, 0] * spokes[1:, 1] - spokes[:-1, 1] * spokes[1:, 0]) + TINY)
+    return corners[0], np.stack([spokes[:-1], spokes[1:]], axis=1), areas / areas[-1]
 
 
 def points_in_hull(problem: WeberProblem, rng: np.random.Generator, count: int) -> Floats:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weberkit.engine.allocation.flows import arc_of
 from weberkit.engine.allocation.instance import NEAREST, Instance, rate_of
-from weberkit.engine.allocation.state import arc_of
 from weberkit.engine.geometry import Point, distance, point_at, put_point, squared_chord
 from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.primitives import Stream, below, drawn_from, fill, sort_by, stream_from, uniform
@@ -51,6 +51,7 @@ class Mover(NamedTuple):
     """What moves are drawn from."""
 
     stream: Stream
+    is_fixed: np.ndarray  # [I]
     free: Ints  # the facilities that may move
     classes: Ints  # [I]
     alike: bool  # all of them are interchangeable, so swaps are pointless
@@ -75,6 +76,7 @@ def new_mover(
     facilities, free = len(classes), np.flatnonzero(~is_fixed)
     return Mover(
         stream=stream_from(rng),
+        is_fixed=is_fixed.copy(),
         free=free,
         classes=classes,
         alike=bool((classes[free] == classes[free[0]]).all()),
@@ -107,17 +109,17 @@ def update_odds(instance: Instance, state: Descent, mover: Mover, locations: Flo
     allocation = state.allocation
     fill(mover.cumulative_cost, 0.0)
     fill(mover.loss, 0.0)
-    for n in range(allocation.size[0]):
-        i, j, k = arc_of(allocation, n)
+    for n in range(allocation.flows.size[0]):
+        i, j, k = arc_of(allocation.flows, n)
         own = rate_of(instance, i, j, k) * distance(instance.norm, point_at(locations, i), point_at(instance.points, j))
-        mover.cumulative_cost[j] += allocation.amount[n] * own
+        mover.cumulative_cost[j] += allocation.flows.amount[n] * own
         if instance.mode == NEAREST:
-            mover.loss[i] += allocation.amount[n] * (_second_cost(instance, locations, i, j, k) - own)
+            mover.loss[i] += allocation.flows.amount[n] * (_second_cost(instance, locations, i, j, k) - own)
     for j in range(1, len(mover.cumulative_cost)):
         mover.cumulative_cost[j] += mover.cumulative_cost[j - 1]
     find_homes(mover.bias, mover.chain, locations)
     chords = len(locations) * (instance.mode == NEAREST)
-    allocation.work[0] += allocation.size[0] * (instance.distance_work + _CHORD_WORK * chords)
+    allocation.work[0] += allocation.flows.size[0] * (instance.distance_work + _CHORD_WORK * chords)
 
 
 @inline
@@ -162,7 +164,7 @@ def _of_like_size(instance: Instance, mover: Mover, i: int) -> int:
 
 
 @on_demand
-def _swap(instance: Instance, state: Descent, mover: Mover, locations: Floats, i: int) -> int:
+def _swap(instance: Instance, mover: Mover, locations: Floats, i: int) -> int:
     """Trade places with a facility of another class: one of like size, a near one, or any. Returns it."""
     here = point_at(locations, i)
     for _ in range(_PARAMS.swap_tries):
@@ -172,7 +174,7 @@ def _swap(instance: Instance, state: Descent, mover: Mover, locations: Floats, i
         else:
             draws = len(locations) // _PARAMS.near_draws if draw < _PARAMS.like_size_or_near else 0
             other = _near(mover, locations, here, 1 + draws)
-        if mover.classes[other] != mover.classes[i] and not state.is_fixed[other]:
+        if mover.classes[other] != mover.classes[i] and not mover.is_fixed[other]:
             put_point(locations, i, point_at(locations, other))
             put_point(locations, other, here)
             return other
@@ -212,14 +214,14 @@ def _recombine(instance: Instance, mover: Mover, locations: Floats) -> None:
 
 
 @inline
-def _shift(instance: Instance, state: Descent, mover: Mover, locations: Floats, i: int) -> None:
+def _shift(instance: Instance, mover: Mover, locations: Floats, i: int) -> None:
     """Move facility i onto a customer near it, and half the time a neighbour too."""
     for _ in range(1 + below(mover.stream, 2)):
         here = point_at(locations, i)
         customer = _near(mover, instance.points, here, 1 + len(locations))
         put_point(locations, i, point_at(instance.points, customer))
         neighbour = _near(mover, locations, here, len(locations))
-        if not state.is_fixed[neighbour]:
+        if not mover.is_fixed[neighbour]:
             i = neighbour
 
 
@@ -235,7 +237,7 @@ def _jump(instance: Instance, mover: Mover, locations: Floats, i: int) -> None:
 
 
 @inner
-def perturb(instance: Instance, state: Descent, mover: Mover, locations: Floats) -> None:
+def perturb(instance: Instance, mover: Mover, locations: Floats) -> None:
     """Apply one random move."""
     stream = mover.stream
     if len(mover.donors) > 0 and uniform(stream) < _PARAMS.recombine:
@@ -246,12 +248,12 @@ def perturb(instance: Instance, state: Descent, mover: Mover, locations: Floats)
         return
     i = _any_facility(mover)
     if not mover.alike and uniform(stream) < _PARAMS.swap:
-        i = _swap(instance, state, mover, locations, i)
+        i = _swap(instance, mover, locations, i)
         while uniform(stream) < _PARAMS.swap_again:
-            i = _swap(instance, state, mover, locations, i)
+            i = _swap(instance, mover, locations, i)
         if uniform(stream) < _PARAMS.swap_alone:
             return
     if uniform(stream) < _PARAMS.shift:
-        _shift(instance, state, mover, locations, i)
+        _shift(instance, mover, locations, i)
     else:
         _jump(instance, mover, locations, i)

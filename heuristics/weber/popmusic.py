@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weberkit.engine.allocation.flows import COMMODITY, CUSTOMER, FACILITY, in_use
 from weberkit.engine.allocation.instance import Instance, instance_of
-from weberkit.engine.allocation.state import COMMODITY, CUSTOMER, FACILITY
 from weberkit.engine.runtime.control import Control
 from weberkit.engine.runtime.thread_pool import parallel_map
 from weberkit.heuristics.weber.anneal import Annealed, anneal
@@ -76,8 +76,8 @@ class RegionalSearch:
         work[0] = 0.0
 
     def _round(self, work_limit: float) -> None:
-        allocation, costs = self.state.allocation, self.state.settled[:, COST]
-        arcs, amounts = allocation.arc[: allocation.size[0]], allocation.amount[: allocation.size[0]]
+        costs = self.state.settled[:, COST]
+        arcs, amounts = in_use(self.state.allocation.flows)
         order = np.argsort(arcs[:, FACILITY], kind="stable")
         first = np.searchsorted(arcs[order, FACILITY], np.arange(len(costs) + 1))
         regions = self._regions(costs)
@@ -139,9 +139,7 @@ class RegionalSearch:
         no_donors = np.empty((0, len(facilities), 3))
         mover = new_mover(self.problem.classes[facilities], is_fixed, len(part.points), no_donors, rng)
         moves = int(self.growth * _PARAMS.moves_per_facility * len(facilities))
-        return anneal(
-            part, is_fixed, mover, self.points[facilities], moves, work_limit, temperature_share=rng.random() ** 2
-        )
+        return anneal(part, mover, self.points[facilities], moves, work_limit, temperature_share=rng.random() ** 2)
 
 
 def _part_of(instance: Instance, facilities: Ints, arcs: Ints, amounts: Floats) -> Instance:

@@ -8,6 +8,7 @@ import numpy as np
 
 from weberkit.engine.allocation.instance import instance_of
 from weberkit.engine.runtime.control import Control
+from weberkit.engine.runtime.memo import kept_on_problem
 from weberkit.heuristics.annealing import Search
 from weberkit.heuristics.weber.aggregation import aggregated
 from weberkit.heuristics.weber.anneal import anneal
@@ -81,13 +82,11 @@ class WeberSearch(Search):
         return locations
 
     def _search(self, problem: WeberProblem, start: Floats, work_limit: float, rng: np.random.Generator) -> Floats:
-        donors = np.array([embed(parent.locations, problem.metric) for parent in self.parents]).reshape(
-            -1, len(start), 3
-        )
+        embedded = [embed(parent.locations, problem.metric) for parent in self.parents]
+        donors = np.array(embedded).reshape(-1, len(start), 3)
         mover = new_mover(problem.classes, problem.is_fixed, len(problem.xy), donors, rng, self.bias)
-        temperature_share = rng.random() ** 2 if self.parents else 1.0  # mostly stay close to a good start
         points = start_points(problem, start)
-        found = anneal(instance_of(problem), problem.is_fixed, mover, points, self.moves, work_limit, temperature_share)
+        found = anneal(instance_of(problem), mover, points, self.moves, work_limit, self.temperature_share(rng))
         return end_locations(problem, found.points)
 
 
@@ -111,18 +110,17 @@ def _differ_in_capacity_alone(problem: WeberProblem) -> bool:
     return has_same_rates and problem.capacitated and bool((free != free[:1]).any())
 
 
+@kept_on_problem
 def _without_capacities(problem: WeberProblem) -> WeberProblem:
-    if "_unlimited" not in vars(problem):
-        vars(problem)["_unlimited"] = WeberProblem(
-            xy=problem.xy,
-            demand=problem.demand,
-            facilities=len(problem.capacity),
-            unit_cost=problem.given_unit_cost,
-            norm=problem.norm,
-            geographic=problem.geographic,
-            fixed=problem.fixed,
-        )
-    return vars(problem)["_unlimited"]
+    return WeberProblem(
+        xy=problem.xy,
+        demand=problem.demand,
+        facilities=len(problem.capacity),
+        unit_cost=problem.given_unit_cost,
+        norm=problem.norm,
+        geographic=problem.geographic,
+        fixed=problem.fixed,
+    )
 
 
 def _clustered(problem: WeberProblem, rng: np.random.Generator) -> Floats:
