@@ -43,7 +43,7 @@ class Market(NamedTuple):
 
 
 def most_sites(problem: SitingProblem) -> int:
-    """No solution opens more: the paper's V, with the best reach in place of the potential demand."""
+    """Return a limit on the number of open sites: the paper's V, with the best reach for the potential demand."""
     total = problem.reach.max(axis=0).sum()
     return int(min(len(problem.candidates), total / problem.min_size * (1 + SLACK)))
 
@@ -88,7 +88,10 @@ def _attract(market: Market, sites: Ints, size: Floats) -> float:
 
 @inner
 def _eliminate(system: Floats, count: int) -> bool:
-    """Gauss-Jordan with row pivoting, in place. The solution replaces column ``count``; False if singular."""
+    """Solve a linear system in place, by Gauss-Jordan elimination with row pivoting.
+
+    The solution replaces column ``count``. Returns False if the system is singular.
+    """
     for c in range(count):
         best = c
         for r in range(c + 1, count):

@@ -49,7 +49,7 @@ def distance(norm: float, a: Point, b: Point) -> float:
 
 @inline
 def between(norm: float, a: Point, b: Point, part: float) -> Point:
-    """A point of the shortest way from a to b: above that part of the straight line."""
+    """The point of the shortest way from a to b that lies above the given part of the straight line."""
     x, y, z = a[0] + part * (b[0] - a[0]), a[1] + part * (b[1] - a[1]), a[2] + part * (b[2] - a[2])
     if norm != SPHERE or part == 0.0:
         return x, y, z

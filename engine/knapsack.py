@@ -1,4 +1,4 @@
-"""The most that whole items can gain within capacities: a 0-1 knapsack with a limit for each commodity."""
+"""The 0-1 knapsack problem with a capacity for each commodity, by branch-and-bound."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ _ITEM_WORK, _STEP_WORK = 40.0, 8.0  # reference nanoseconds: per item, and per i
 
 
 class Knapsack(NamedTuple):
-    """Room for N items. The caller fills the first three."""
+    """A knapsack problem with room for N items. The caller fills the first three fields."""
 
     gain: Floats  # [N], positive
     size: Floats  # [N][K]
@@ -102,6 +102,7 @@ def _solve_node(knapsack: Knapsack, count: int, depth: int, record: bool) -> tup
 
 @inline
 def _to_beat(best: float, floor: float, slack: float) -> float:
+    """The gain that a node must promise to be searched."""
     return best * (1.0 + DUST) + slack if best > floor else floor
 
 

@@ -31,12 +31,13 @@ def uniform(stream: Stream) -> float:
 
 @inline
 def below(stream: Stream, count: int) -> int:
+    """Draw a whole number from 0 up to ``count``, which is left out."""
     return int(uniform(stream) * count)
 
 
 @inner
 def drawn_from(stream: Stream, cumulative: Floats) -> int:
-    """An item, drawn in proportion to its step in the cumulative sums."""
+    """Draw an index with odds in proportion to its step in the cumulative sums (roulette-wheel selection)."""
     mark = uniform(stream) * cumulative[-1]
     low, high = 0, len(cumulative) - 1
     while low < high:
@@ -62,7 +63,7 @@ def copy(target: NDArray[Any], source: NDArray[Any]) -> None:
 
 @inline
 def sum_of(values: Floats) -> float:
-    """In place of NumPy's, whose compiled code makes every start of the program import SciPy."""
+    """Sum a vector. NumPy's own sum would make every start of the program import SciPy."""
     total = 0.0
     for value in values:
         total += value

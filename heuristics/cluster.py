@@ -27,9 +27,10 @@ _checked: "weakref.WeakSet[Any]" = weakref.WeakSet()
 
 
 def require_same_weberkit(client: Any) -> None:
-    """The scheduler unpacks every task, so it needs weberkit as the workers do.
+    """Raise :class:`WorkerError` unless the scheduler and all workers have this version of weberkit.
 
-    What is sent to ask is a function of Python's own, which any interpreter can run.
+    The scheduler needs it because it unpickles every task. What is sent to ask is a function of Python's own, which any
+    interpreter can run.
     """
     if client in _checked:
         return
@@ -64,11 +65,13 @@ def _held(problem: _Opaque) -> _Opaque:
 
 
 class Cluster:
+    """Runs batches on the workers of a Dask client."""
+
     shares_memory = False
 
     def __init__(self, client: Any) -> None:
         self._client = client
-        self._counted = self._manned = time.monotonic()
+        self._counted = self._had_workers = time.monotonic()
         self._last_loss = -math.inf
         self._fetch_seconds = _FETCH_SECONDS
         with self._explaining():
@@ -94,6 +97,7 @@ class Cluster:
             raise
 
     def _take_census(self) -> None:
+        """Check, now and then, that the scheduler answers and has workers, and note when one is lost."""
         now = time.monotonic()
         if now < self._counted + _CENSUS_SECONDS:
             return
@@ -105,9 +109,9 @@ class Cluster:
             raise WorkerError("the Dask scheduler does not answer") from None
         self._counted = now
         self._last_loss = now if self._addresses - addresses else self._last_loss
-        self._manned = now if addresses else self._manned
+        self._had_workers = now if addresses else self._had_workers
         self._addresses = addresses
-        if now > self._manned + PATIENCE:
+        if now > self._had_workers + PATIENCE:
             lost = "lost its last worker, and " if self._last_loss > -math.inf else ""
             raise WorkerError(f"the Dask cluster {lost}has had no worker for {PATIENCE} s")
 

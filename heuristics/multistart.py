@@ -47,7 +47,7 @@ class _Kept(NamedTuple):
 
 @dataclass
 class Runs:
-    """What runs gave. ``failure`` says why they ended early, if a worker was lost."""
+    """The values and the best solutions of some runs. ``failure`` says why they ended, if a worker was lost."""
 
     sign: int
     finished: dict[int, float] = field(default_factory=dict)
@@ -70,7 +70,7 @@ class Runs:
         return tuple(kept.solution for kept in sorted(self._best.values(), key=lambda kept: kept.rank))
 
     def best(self) -> Solution:
-        """Raises what ended the runs if none gave a solution: a lost worker, or else Ctrl-C."""
+        """The best solution. If there is none, raises what ended the runs: a lost worker, or else Ctrl-C."""
         if self.failure and not self._best:
             raise WorkerError(f"{self.failure}; no run had finished")
         if not self._best:
@@ -102,7 +102,7 @@ def _generator(seed: tuple[int, ...], index: int) -> np.random.Generator:
 
 
 def _key(value: float) -> str:
-    """Values that agree to seven digits count as one in the elite."""
+    """The text under which the elite keeps a value. Those that agree to seven digits count as one."""
     return f"{value:.6e}"
 
 

@@ -1,4 +1,4 @@
-"""Searching on from the best solutions, a turn at a time. What it finds joins the elite, but not the sample."""
+"""Intensification: searching on from the best solutions. What it finds joins the elite, but not the sample."""
 
 from dataclasses import dataclass, replace
 from typing import Protocol

@@ -17,7 +17,7 @@ from weberkit.model.errors import WorkerError
 
 
 class _Leavable(Parallel):
-    """joblib looks at its ``timeout`` while it waits. Here that runs out once the caller will wait no longer."""
+    """A ``Parallel`` whose ``timeout``, which joblib reads while it waits, runs out once ``may_leave`` says so."""
 
     may_leave: Callable[[], bool]
     has_left = False
@@ -34,18 +34,18 @@ class _Leavable(Parallel):
         """The constructor's value is not used."""
 
     def _warn_exit_early(self) -> None:
-        """To leave results unused is no mistake here."""
+        """Do not warn of results that are left unused."""
 
 
 def _as_task(caller: int, function: Callable[..., Any], *arguments: Any) -> Any:
-    """A worker process leaves Ctrl-C to the process that called for it."""
+    """Call the function. In a worker process, first leave Ctrl-C to the ``caller`` process."""
     if os.getpid() != caller and on_main_thread():
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     return function(*arguments)
 
 
 class Local:
-    """Any backend of joblib's but Dask."""
+    """Runs batches on any backend of joblib but Dask."""
 
     def __init__(self, workers: int, prefers_threads: bool) -> None:
         prefer = "threads" if prefers_threads or python_executable() is None else "processes"

@@ -42,7 +42,7 @@ class Rows:
 
 
 def repaired(rows: Rows, flows: Floats, unit_cost: Floats, aim: float) -> Floats | None:
-    """Flows near the given ones that keep the rows, or None if there are none."""
+    """Find flows near the given ones that keep the rows. Returns None if there are none."""
     for _ in range(_MOST_ROUNDS):
         size = np.where(rows.size > 0, rows.size, rows.matrix.maximum(0) @ flows)
         excess = rows.matrix @ flows - rows.side

@@ -8,10 +8,10 @@ from weberkit.model.weber import WeberProblem
 
 
 def cheapest_first(cost: Floats, supply: Floats, demand: Floats, limit: Floats | None = None) -> Floats:
-    """[I][J]: each demand in turn, the largest first, takes from the cheapest sources that have some left.
+    """Allocate greedily: each demand, the largest first, takes from the cheapest sources that have some left.
 
-    ``cost`` [I][J] is inf where a pair is forbidden, and ``limit`` [I][J] caps each flow. Where those stand in the
-    way, some demand may stay unmet.
+    ``cost`` [I][J] is inf where a pair is forbidden, and ``limit`` [I][J] caps each flow. Where those stand in the way,
+    some demand may stay unmet. Returns the flows [I][J].
     """
     amounts = np.zeros(cost.shape)
     left = supply.astype(float)
@@ -28,7 +28,7 @@ def cheapest_first(cost: Floats, supply: Floats, demand: Floats, limit: Floats |
 
 
 def greedy_flows(problem: WeberProblem, locations: Floats) -> Floats:
-    """[I][J][K]: one commodity after another, in what the earlier ones leave of the links."""
+    """Allocate one commodity after another, in what the earlier ones leave of the links. Returns [I][J][K]."""
     cost = np.where(problem.allowed, arc_costs(problem, locations), np.inf)
     amounts = np.zeros(problem.shape)
     for k in range(problem.shape[2]):

@@ -23,7 +23,7 @@ _LOOKUP_WORK = 1.5  # of a distance from a table
 
 
 class Instance(NamedTuple):
-    """A last, costless customer takes spare capacity."""
+    """A Weber problem with I facilities, J customers and K commodities. An extra customer takes spare capacity."""
 
     mode: int
     norm: float
@@ -102,7 +102,7 @@ def instance_of(problem: WeberProblem) -> Instance:
 
 
 def _number_links(problem: WeberProblem) -> tuple[Ints, Floats]:
-    """The fields ``link_row`` and ``link_limit``."""
+    """Number the link capacities that can bind. Returns the fields ``link_row`` and ``link_limit``."""
     facilities, customers, _ = problem.shape
     if problem.usable_links is None or len(problem.binding_links) == 0 or not fits_compiled(problem):
         return np.full((0, facilities), NO_LINK), np.empty(0)

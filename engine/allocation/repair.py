@@ -1,4 +1,4 @@
-"""The last step of a Weber allocation that is not quite feasible: repair it, or say why it cannot be."""
+"""Repairing Weber flows that are not quite feasible, or saying why the limits cannot meet the demand."""
 
 from collections.abc import Iterator
 
@@ -33,7 +33,7 @@ def feasible_flows(problem: WeberProblem, locations: Floats, flows: Records) -> 
 
 
 def _attempts(problem: WeberProblem, used: Ints, amounts: Floats) -> Iterator[tuple[Ints, float]]:
-    """Ever larger sets of arcs that may change. The first is small, and nearly always enough."""
+    """Yield ever larger sets of arcs that may change, each with its aim. The first is nearly always enough."""
     facilities, customers, commodities = problem.shape
     i, j, k = np.unravel_index(used, problem.shape)
     largest_part = np.zeros((customers, commodities))
@@ -66,7 +66,7 @@ def _can_carry(problem: WeberProblem, arcs: Ints) -> np.ndarray:
 def _repair_part(
     problem: WeberProblem, locations: Floats, arcs: Ints, amounts: Floats, free: np.ndarray, aim: float
 ) -> Floats | None:
-    """The amounts on these arcs after repairing the ``free`` ones."""
+    """Repair the amounts on the ``free`` arcs. Returns the amounts on all ``arcs``, or None if that fails."""
     rows = _rows(problem, arcs)
     side = rows.side - rows.matrix @ np.where(free, 0.0, amounts)
     matrix = rows.matrix[:, free].tocsr()
@@ -85,7 +85,7 @@ def _repair_part(
 
 
 def _rows(problem: WeberProblem, arcs: Ints) -> Rows:
-    """Demands, then capacities, then the link capacities that these arcs use."""
+    """Build the constraints on these arcs: demands, then capacities, then the link capacities that they use."""
     from scipy.sparse import csc_matrix
 
     _, customers, commodities = problem.shape
@@ -104,7 +104,7 @@ def _rows(problem: WeberProblem, arcs: Ints) -> Rows:
 
 
 def _shortfall(problem: WeberProblem, rows: Rows) -> InfeasibleError | NoPlanError:
-    """The error to raise. ``rows`` are the constraints on all arcs, with the demands first."""
+    """Make the error that says why no flows are feasible. ``rows`` are those of all arcs, the demands first."""
     limits = "link and facility capacities together" if len(problem.binding_links) else "the facilities' capacities"
     if problem.forbids_pairs:
         limits += ", on the pairs that unit_cost allows,"

@@ -1,4 +1,4 @@
-"""What an allocation keeps from one call to the next, and the list of flows that it gives."""
+"""What an allocation keeps from one call to the next."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ _NO_TABLEAU = new_tableau(0, 0, 0, np.zeros(1, np.int64))
 
 
 class Allocation(NamedTuple):
-    """A basic solution has at most one flow for each of the R rows: demands, capacities and links."""
+    """The costs, bases and flows of an allocation with R constraints: demands, capacities and links."""
 
     priced: Floats  # [I][3]: the locations that ``cost`` or ``nearest`` belong to
     moved: Ints  # [I]: the facilities that have moved since

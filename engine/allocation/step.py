@@ -29,22 +29,22 @@ _MOST_PASSES = 4  # each sharpens by at least a factor of ten, and mostly by mil
 
 
 def new_allocation(instance: Instance, locations: Floats, stop: Ints) -> Allocation:
-    """The state for allocations, the first of which will be from these points."""
+    """Make the state for a series of allocations, the first of which will be from these points."""
     allocation = empty_allocation(instance, stop)
     many = max(THINNING_CUSTOMERS, _THINNING_PER_FACILITY * len(locations))
     if instance.mode == COUPLED:
         lay_out_lp(instance, allocation.lp)
     elif instance.mode == TRANSPORT and len(instance.points) > many:
         # Potentials from a sample of the customers make the greedy first basis nearly optimal.
-        thinned = _thinned(instance)
-        rough = new_allocation(thinned, locations, stop)
-        allocate(thinned, rough, locations)
+        sampled = _sampled(instance)
+        rough = new_allocation(sampled, locations, stop)
+        allocate(sampled, rough, locations)
         allocation.forest.potential[:] = rough.forest.potential
     return allocation
 
 
-def _thinned(instance: Instance) -> Instance:
-    """Every few customers, with the demand of all."""
+def _sampled(instance: Instance) -> Instance:
+    """Make a smaller instance from every few customers, with the total demand of all."""
     real, spare = instance.demand[:, :-1], instance.demand[:, -1]
     demand = real[:, ::_THINNING_STEP] + _TOKEN_DEMAND * instance.volume
     demand *= (real.sum(axis=1) / demand.sum(axis=1))[:, None]
@@ -92,7 +92,7 @@ def _solve_transport(instance: Instance, allocation: Allocation, dearest: float)
 
 
 @on_demand
-def _sharpen(instance: Instance, allocation: Allocation, dearest: float) -> float:
+def _cap_unused_costs(instance: Instance, allocation: Allocation, dearest: float) -> float:
     """If dear arcs that are not in use blur the costs of those that are, cut them down in ``allocation.cost``.
 
     Returns the dearest cost after that. They stay too dear to be of use, so the optimum is the same.
@@ -134,7 +134,7 @@ def allocate(instance: Instance, allocation: Allocation, locations: Floats) -> b
     dearest, served = instance.dearest, False
     for attempt in range(_MOST_PASSES):
         if attempt > 0:
-            blurred, dearest = dearest, _sharpen(instance, allocation, dearest)
+            blurred, dearest = dearest, _cap_unused_costs(instance, allocation, dearest)
             if dearest == blurred:
                 break
         allocation.flows.size[0] = 0

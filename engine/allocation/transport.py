@@ -29,7 +29,7 @@ _PIVOT_WORK, _PIVOT_WORK_EACH = 90.0, 8.0
 
 
 class Forest(NamedTuple):
-    """One basis per commodity."""
+    """The bases of the transportation problems: a spanning tree for each commodity."""
 
     parent: Ints  # [K][I + J]
     flow: Floats  # [K][I + J]
@@ -73,8 +73,8 @@ def _serve_whole(forest: Forest, k: int, cost: Floats, demand: Floats) -> None:
 
 
 @inner
-def _plant(forest: Forest, k: int, cost: Floats, demand: Floats) -> None:
-    """A first basis: greedy for customers that fit whole, the north-west corner rule for the rest.
+def _first_basis(forest: Forest, k: int, cost: Floats, demand: Floats) -> None:
+    """Make a first basis: greedily for customers that fit whole, and by the north-west corner rule for the rest.
 
     Totals must balance. Customers without demand stay out. Overwrites ``parent``, ``flow`` and ``room``.
     """
@@ -205,7 +205,7 @@ def reoptimise(forest: Forest, k: int, cost: Floats, demand: Floats, tolerance: 
     customers, facilities = cost.shape
     parent, potential = forest.parent[k], forest.potential[k]
     if not math.isnan(forest.room[k, 0]):
-        _plant(forest, k, cost, demand)
+        _first_basis(forest, k, cost, demand)
         forest.room[k, 0] = math.nan
     _set_potentials(forest, k, cost)
     j = quiet = scans = pivots = 0

@@ -27,6 +27,7 @@ class Blocks(NamedTuple):
 
 
 def _halved(points: Floats, members: Ints, size: int) -> list[Ints]:
+    """Halve the ``members`` along their widest axis, as a k-d tree does, until no group is above ``size``."""
     if len(members) <= size:
         return [members]
     own = points[members]
@@ -65,5 +66,5 @@ def sketched(table: Floats) -> tuple[Floats, Floats]:
 
 @inline
 def clearance(norm: float, blocks: Blocks, b: int, point: Point) -> float:
-    """No point of block b is nearer to ``point`` than this, by the triangle inequality."""
+    """A lower bound on the distance from ``point`` to every point of block b, by the triangle inequality."""
     return distance(norm, point, point_at(blocks.centre, b)) * (1.0 - _LEEWAY) - blocks.radius[b]

@@ -26,6 +26,8 @@ _FAR_SPANS = 2.0  # what stands for the distance to a second site where only one
 
 
 class Choice(NamedTuple):
+    """A p-median problem, or an uncapacitated facility location problem if the count is free."""
+
     norm: float
     customers: Blocks
     weight: Floats  # [J]: the cost per unit of the geometry's distance
@@ -41,7 +43,7 @@ class Choice(NamedTuple):
 
 @inline
 def length_to(choice: Choice, site: int, point: Point, j: int) -> float:
-    """From a site, which is at ``point``, to customer j."""
+    """The distance from a site, which is at ``point``, to customer j."""
     if len(choice.table) > 0:
         return choice.table[np.uint64(site), np.uint64(j)]
     return distance(choice.norm, point, point_at(choice.customers.points, j))
@@ -49,7 +51,7 @@ def length_to(choice: Choice, site: int, point: Point, j: int) -> float:
 
 @inline
 def clearance_to(choice: Choice, site: int, point: Point, b: int) -> float:
-    """No customer of block b is nearer to the site than this."""
+    """A lower bound on the distance from a site to every customer of block b."""
     if len(choice.table) > 0:
         return choice.table_minima[site, b]
     return clearance(choice.norm, choice.customers, b, point)

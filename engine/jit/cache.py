@@ -98,12 +98,12 @@ def clear_stale(root: Path) -> None:
 
 
 def _checksum(path: Path, payload: bytes) -> bytes:
-    """It covers the names of the file and of its folder, so that an entry cannot pass for another."""
+    """The checksum of an entry. It covers the file's name and folder, so that no entry can pass for another."""
     return hashlib.sha256(f"{path.parent.name}/{path.name}".encode() + payload).digest()
 
 
 def _read_entry(path: Path) -> bytes | None:
-    """None if it is missing, unreadable or damaged."""
+    """Read an entry's payload. Returns None if the file is missing, unreadable or damaged."""
     try:
         content = path.read_bytes()
     except OSError:
@@ -126,7 +126,7 @@ def _write_entry(path: Path, payload: bytes) -> None:
 
 
 class _Entries(NullCache):
-    """One function's machine code, as a dispatcher of Numba's asks for it. What is not found here, that compiles."""
+    """The cache of one function's machine code, with the interface that Numba's dispatchers use."""
 
     def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
         self._folder, self._name = folder, function.__name__
@@ -136,12 +136,12 @@ class _Entries(NullCache):
         return str(self._folder)
 
     def _path(self, arguments: Any, codegen: Any) -> Path:
-        """A type's text has its fields, layout and flags; the magic tuple has the processor."""
+        """The file for these argument types. A type's text has its layout and flags; the magic tuple, the processor."""
         key = repr([*map(str, arguments), codegen.magic_tuple()])
         return self._folder / f"{self._name}-{_digest(key.encode())}.nbc"
 
     def load_overload(self, arguments: Any, target_context: Any) -> Any:
-        """Numba's own cache first imports all that the compiler knows, which takes longer than a small solve."""
+        """Load compiled code, if there is any. Numba's own cache would first import the whole compiler."""
         payload = _read_entry(self._path(arguments, target_context.codegen()))
         if payload is None:
             return None

@@ -28,7 +28,7 @@ def _compiled_type(annotation: Any) -> Any:
 
 
 def _returned_type(function: Callable[..., Any]) -> Any:
-    """From the annotation, since the caller is typed before the function is."""
+    """The Numba type of a function's return annotation, which callers need before the function is typed."""
     return _compiled_type(typing.get_type_hints(function)["return"])
 
 

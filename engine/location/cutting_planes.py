@@ -27,7 +27,7 @@ def lay_box(polygon: Floats, box: Box) -> int:
 
 @inline
 def spread_of(polygon: Floats, corners: int, x: float, y: float) -> float:
-    """No point of the polygon is further from (x, y), in any norm."""
+    """A distance from (x, y) that no point of the polygon exceeds, in any norm."""
     spread = 0.0
     for a in range(corners):
         spread = max(spread, abs(polygon[_X, a] - x) + abs(polygon[_Y, a] - y))

@@ -19,6 +19,7 @@ _HOPELESS = 2.0  # a facility that is this many of the polygon's spreads too far
 
 @inline
 def _projected(norm: float, frame: Frame, east: float, north: float) -> Point:
+    """The point that lies at (east, north) in the central projection onto the frame's plane."""
     x, y, z, east_x, east_y, north_x, north_y, north_z = frame
     x, y, z = x + east * east_x + north * north_x, y + east * east_y + north * north_y, z + north * north_z
     size = math.sqrt(x * x + y * y + z * z) if norm == SPHERE else 1.0
@@ -27,7 +28,7 @@ def _projected(norm: float, frame: Frame, east: float, north: float) -> Point:
 
 @inline
 def _turned(origin: Frame, frame: Frame, east: float, north: float) -> tuple[float, float]:
-    """A slope in one frame, as the normal of the same cut in the origin's."""
+    """Turn a slope in ``frame`` into the normal of the same cut in the frame ``origin``."""
     _, _, _, east_x, east_y, north_x, north_y, north_z = frame
     x, y, z = east * east_x + north * north_x, east * east_y + north * north_y, north * north_z
     _, _, _, east_x, east_y, north_x, north_y, north_z = origin

@@ -1,4 +1,4 @@
-"""The targets that targets on one facility: what every location method takes."""
+"""The weighted targets of a single-facility Weber problem, and its objective."""
 
 from typing import NamedTuple
 

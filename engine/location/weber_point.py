@@ -17,7 +17,7 @@ _WEISZFELD_GAIN = 4.0  # a step of his is short, so what is left to gain is take
 
 @inner
 def _newton_step(targets: Targets, count: int, at: Point) -> tuple[float, float, Point, Point, int]:
-    """At one point: the cost, the gain to expect, Newton's and Weiszfeld's next points, the nearest target.
+    """Evaluate a point. Returns (cost, gain to expect, Newton's next point, Weiszfeld's, the nearest target).
 
     Targets under the point are left out of the gradient and hold it back with their weight
     (Vardi and Zhang), so the gain is 0 where a customer is the optimum.
@@ -57,7 +57,7 @@ def _newton_step(targets: Targets, count: int, at: Point) -> tuple[float, float,
 
 @inner
 def _weiszfeld(targets: Targets, count: int, at: Point, tolerance: float) -> tuple[Point, float]:
-    """Newton steps where they descend; else the better of Weiszfeld's step and the nearest customer."""
+    """Descend by Newton's method, or where that fails by Weiszfeld's step or to the nearest target."""
     cost, gain, bold, safe, nearest = _newton_step(targets, count, at)
     for _ in range(_MOST_STEPS):
         if gain <= tolerance * cost:
@@ -112,7 +112,7 @@ def _locate_by_cuts(targets: Targets, count: int, start: Point, tolerance: float
 
 @on_demand
 def _locate_on_globe_with_floor(targets: Targets, count: int, start: Point, tolerance: float) -> tuple[Point, float]:
-    """Cuts in the plane that keeps each target's distance and bearing from the best point so far.
+    """Locate by cuts in the plane that keeps each target's distance and bearing from the best point so far.
 
     The cost and its slope are true at the middle of that plane, so a point that stays put is a local optimum.
     Overwrites ``mapped``.

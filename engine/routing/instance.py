@@ -15,7 +15,7 @@ _ARC_PER_CHORD = np.pi / 2  # at most
 
 
 class Network(NamedTuple):
-    """Amounts are in units of ``volume``, the mean demand. Costs are in units of the dearest link's at that flow.
+    """A network problem, with amounts in units of the mean demand and costs in those of the dearest link.
 
     Matrices are in C order, as Numba would compile everything again for another.
     """

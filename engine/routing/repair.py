@@ -82,7 +82,7 @@ def _repair(
 
 
 def _rows(problem: NetworkProblem, types: Ints, facility: Ints, point: Ints) -> Rows:
-    """A row for each point, each facility's capacity, and each facility's output less what its input makes."""
+    """Build the rows for each point, each facility's capacity, and each one's output less what its input makes."""
     from scipy.sparse import csr_matrix
 
     points, built = len(problem.points), len(types)

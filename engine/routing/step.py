@@ -59,7 +59,7 @@ class Routing(NamedTuple):
 
 
 def new_routing(network: Network, facilities: int, stop: Ints) -> Routing:
-    """Room for up to that many facilities."""
+    """Make the LP and the flows, with room for that many facilities."""
     points = len(network.points)
     links = points * facilities
     lp = new_tableau(points + _ROWS_PER_FACILITY * facilities, links, _ENTRIES_PER_LINK * links, stop)

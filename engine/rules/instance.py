@@ -25,7 +25,7 @@ _NEAR_CANDIDATES = 8  # that are listed for each customer
 
 
 class Rules(NamedTuple):
-    """Lengths are in the geometry's unit, or in the table's. Rates are per that unit."""
+    """A Weber problem with its rules. Lengths are in the geometry's unit or the table's, and rates per that unit."""
 
     norm: float
     points: Floats  # [J][3]
@@ -63,7 +63,7 @@ class Rules(NamedTuple):
 
 @inline
 def length_from(rules: Rules, site: int, at: Point, j: int) -> float:
-    """From a facility on that site, or at that point, to customer j; inf if there is no route."""
+    """The distance to customer j from a facility on that site, or at that point; inf if there is no route."""
     if len(rules.table) > 0:
         return rules.table[np.uint64(site), np.uint64(j)]
     return distance(rules.norm, at, point_at(rules.points, j))
@@ -82,7 +82,7 @@ def weight_of(rules: Rules, row: int, j: int) -> float:
 
 @inline
 def assessed(rules: Rules, weight: float, length: float) -> tuple[float, float]:
-    """The cost and the violation of a delivery. That of a long one rises with its length, which guides a search."""
+    """The cost and the violation of a delivery. The violation rises with the length, which leads a search back."""
     if not weight + length < math.inf:
         return 0.0, NO_ROUTE
     if rules.is_strict and length > rules.near_limit:
@@ -93,13 +93,13 @@ def assessed(rules: Rules, weight: float, length: float) -> tuple[float, float]:
 
 @inline
 def far_part(rules: Rules, amount: float, length: float) -> float:
-    """What a delivery takes of the allowance."""
+    """The amount that a delivery counts against the service level: all of it if it is too long, else 0."""
     return amount if not rules.is_strict and length > rules.near_limit else 0.0
 
 
 @inline
 def violation_by(rules: Rules, excess: float) -> float:
-    """Of an amount beyond a capacity or beyond the allowance."""
+    """The violation of an amount beyond a capacity, or beyond what the service level allows from afar."""
     return ANY_VIOLATION + excess / rules.mean_amount if excess > 0.0 else 0.0
 
 
@@ -114,11 +114,12 @@ def fixed_cost_on(rules: Rules, row: int, site: int) -> float:
 
 
 def _owned(array: np.ndarray) -> np.ndarray:
-    """Numba would compile anew for an array that is read-only or strided."""
+    """Copy an array into C order, since Numba would compile anew for one that is read-only or strided."""
     return np.array(array, order="C")
 
 
 def _near_candidates(problem: WeberProblem, existing: int) -> Ints:
+    """List the sites of each customer's few nearest candidates, the nearest first."""
     count = min(_NEAR_CANDIDATES, len(problem.site_xy) - existing)
     if count == 0:
         return np.empty((len(problem.xy), 0), np.int64)

@@ -69,7 +69,7 @@ def _list_members(state: State, locator: Locator, i: int) -> tuple[int, float]:
 
 @inline
 def _value_on(rules: Rules, state: State, members: Ints, i: int, site: int, enough: float) -> tuple[float, float]:
-    """The cost and penalty of facility i and its deliveries on a site, unless past ``enough``; and its far amount."""
+    """Price facility i on a site: (its cost and penalty, its far amount). Stops once past ``enough``."""
     penalty, row, at, far = state.penalty[0], state.row[i], point_at(rules.site_points, site), 0.0
     value = fixed_cost_on(rules, row, site)
     if rules.binds:
@@ -140,7 +140,7 @@ def _gather(rules: Rules, state: State, locator: Locator, count: int, at: Point,
 def _best_point(
     rules: Rules, state: State, targets: Targets, count: int, held: int, at: Point, precision: float
 ) -> Point:
-    """For ``targets``, within reach of those that are held; or as near to that as can be.
+    """Find the best point for the targets that is within reach of the first ``held``, or else nearest to that.
 
     It aims just inside the reach, so that rounding leaves no delivery longer than that. But in norm 1 two circles that
     just touch may share a whole stretch, and it takes some of the slack to move along that.
@@ -214,12 +214,12 @@ def relocate(rules: Rules, plan: Plan, state: State, locator: Locator, precision
         count, fingerprint = _list_members(state, locator, i)
         if count == 0 and is_optional(rules, state, i) and open_count(plan) > 1:
             plan.is_open[i], moved = False, True
-        elif not abs(fingerprint - plan.settled[i]) <= DUST * fingerprint:
+        elif not abs(fingerprint - plan.fingerprint[i]) <= DUST * fingerprint:
             if rules.has_sites:
                 moved |= _move_among_sites(rules, plan, state, locator, i, count)
             else:
                 moved |= _move_freely(rules, plan, state, locator, i, count, precision)
-            plan.settled[i] = fingerprint
+            plan.fingerprint[i] = fingerprint
         locator.cover_radius[i] = _USUAL_RADIUS
     state.work[0] += _LIST_WORK * len(plan.home)
     return moved

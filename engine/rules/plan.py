@@ -1,4 +1,4 @@
-"""A plan under planners' rules, and the state that is kept while one is changed."""
+"""A plan under planners' rules, and the state that is kept up to date while one is changed."""
 
 from typing import NamedTuple
 
@@ -27,18 +27,21 @@ _PRICE_WORK, _EVALUATE_WORK, _COPY_WORK = 2.5, 5.0, 0.5  # reference nanoseconds
 
 
 class Plan(NamedTuple):
+    """The facilities in I slots, each customer's facility, and the plan's cost and violation."""
+
     is_open: np.ndarray  # [I]
     site: Ints  # [I], with candidates
-    at: Floats  # [I][3]; NaN if a table stands in for them
-    settled: Floats  # [I]: a fingerprint of the deliveries that a facility's place is best for, or NaN
+    at: Floats  # [I][3]; NaN if there is only a table of distances
+    fingerprint: Floats  # [I]: a fingerprint of the deliveries that a facility's place is best for, or NaN
     home: Ints  # [J]: the facility of a whole customer, or NOWHERE
     score: Floats  # [2]
 
 
 class State(NamedTuple):
-    """What is known of the plan that was last allocated. Its deliveries are linked into a list for each slot.
+    """The distances, deliveries and loads of the plan that was last allocated.
 
-    A whole customer's delivery has the customer's number. A last list has the shares that no facility has room for.
+    Deliveries are linked into a list for each slot, and a last list has those that no facility has room for. A delivery
+    to a whole customer has the customer's number.
     """
 
     row: Ints  # [I]: of the problem
@@ -65,12 +68,12 @@ class State(NamedTuple):
 
 
 def empty_plan(rules: Rules, slots: int) -> Plan:
-    """With the existing facilities alone."""
+    """Make a plan in which only the existing facilities are open."""
     plan = Plan(
         is_open=np.zeros(slots, bool),
         site=np.full(slots, NOWHERE),
         at=np.zeros((slots, 3)),
-        settled=np.full(slots, np.nan),
+        fingerprint=np.full(slots, np.nan),
         home=np.full(len(rules.amount), NOWHERE),
         score=np.full(2, np.inf),
     )
@@ -111,7 +114,7 @@ def copy_plan(target: Plan, source: Plan, state: State) -> None:
     copy(target.is_open, source.is_open)
     copy(target.site, source.site)
     copy_rows(target.at, source.at)
-    copy(target.settled, source.settled)
+    copy(target.fingerprint, source.fingerprint)
     copy(target.home, source.home)
     copy(target.score, source.score)
     state.work[0] += _COPY_WORK * len(source.home)
@@ -129,8 +132,8 @@ def is_optional(rules: Rules, state: State, i: int) -> bool:
 
 @inline
 def place(plan: Plan, state: State, i: int, site: int, at: Point) -> None:
-    """Open slot i there."""
-    plan.is_open[i], plan.site[i], plan.settled[i] = True, site, np.nan
+    """Open slot i on a site or at a point."""
+    plan.is_open[i], plan.site[i], plan.fingerprint[i] = True, site, np.nan
     put_point(plan.at, i, at)
     state.is_changed[i] = True
 
@@ -194,7 +197,7 @@ def link(state: State, n: int, i: int) -> None:
 
 @inline
 def overload_of(rules: Rules, load: Floats, row: int, site: int) -> float:
-    """The violation of one facility's capacity."""
+    """The violation of a facility's capacity by its ``load`` [K]."""
     excess = 0.0
     for k in range(len(load)):
         excess += max(0.0, load[k] - capacity_on(rules, row, site, k) * (1.0 + SLACK))

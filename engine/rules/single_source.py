@@ -1,4 +1,4 @@
-"""Allocating whole customers: those without a facility are inserted, then any move or swap that gains is made.
+"""Single-source allocation: customers without a facility are inserted, then any shift or swap that gains is made.
 
 Where capacities cannot bind this finds the best allocation. Otherwise it is a local search, which may overload a
 facility at a penalty.
@@ -23,7 +23,7 @@ _LINK_WORK, _SCAN_WORK, _SWAP_WORK = 6.0, 1.8, 8.0  # reference nanoseconds per 
 
 
 class Assignment(NamedTuple):
-    """Scratch for an allocation."""
+    """Scratch for a single-source allocation."""
 
     room: Floats  # [I][K]: what is left of each capacity
     overload: Floats  # [I]: the penalty where that is negative
@@ -151,7 +151,7 @@ def _insert(rules: Rules, plan: Plan, state: State, assignment: Assignment, open
 
 @inline
 def _best_swap(rules: Rules, plan: Plan, state: State, assignment: Assignment, i: int, j: int) -> tuple[float, int]:
-    """The change if customer j goes to facility i, and who of those there best takes its place; perhaps _NOBODY."""
+    """The change in cost if customer j goes to facility i, and the best one to swap it with, or _NOBODY."""
     home, value = plan.home[j], state.value
     change = value[i, j] - value[home, j] - assignment.overload[home] - assignment.overload[i]
     more_far = _far(rules, state, i, j) - _far(rules, state, home, j)
@@ -178,7 +178,7 @@ def _best_swap(rules: Rules, plan: Plan, state: State, assignment: Assignment, i
 
 @inner
 def _improve(rules: Rules, plan: Plan, state: State, assignment: Assignment, opened: Ints, changed: Ints) -> None:
-    """One pass. A customer tries every facility if its own is due, and else those that are.
+    """Make one pass of shifts and swaps. A customer tries all facilities if its own is due, else those that are.
 
     A swap gains only if one of the two would gain by leaving for a facility with room, so only such are tried.
     """

@@ -1,4 +1,4 @@
-"""The way from a solution to a plan, and back."""
+"""Converting between a solution and a plan under planners' rules."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from weberkit.model.weber import WeberProblem
 
 
 def plan_of(problem: WeberProblem, rules: Rules, solution: Solution, slots: int) -> Plan:
-    """The solution's facilities, and each customer at the one that sends it most.
+    """Make a plan of the solution's facilities, with each customer at the one that sends it most.
 
     It need have no flows, and a new facility without a candidate stays closed.
     """

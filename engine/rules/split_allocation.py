@@ -1,4 +1,4 @@
-"""Allocating customers in shares: a transportation problem for each commodity, and a multiplier for the service level.
+"""Split allocation: a transportation problem for each commodity, and a Lagrange multiplier for the service level.
 
 An extra facility takes what the others have no room for, and an extra customer takes their spare room. Whatever
 breaks a rule costs so much that it is used only where nothing else will do. So a feasible allocation is the best.
@@ -41,13 +41,13 @@ class Transport(NamedTuple):
 
 
 def most_flows(rules: Rules, slots: int) -> int:
-    """In one basic allocation."""
+    """The largest number of flows in a basic solution."""
     customers, commodities = rules.demand.shape
     return (customers + slots + 1) * commodities
 
 
 def new_transport(rules: Rules, slots: int) -> Transport:
-    """It is empty if the rules need none."""
+    """Make the transportation problems, which are empty if the rules split no customer."""
     customers, commodities = rules.demand.shape if rules.splits else (0, 1)
     highest_multiplier = rules.dearest * detour_factor(slots)
     prohibitive = highest_multiplier * (1.0 if rules.is_strict else detour_factor(slots))

@@ -233,5 +233,5 @@ class Control:
 
 
 def _control_until(wall_clock: float) -> Control:
-    """The copy that a worker process gets: the deadline alone."""
+    """Rebuild a control in a worker process, which gets the deadline alone."""
     return Control(None if math.isinf(wall_clock) else wall_clock - time.time())

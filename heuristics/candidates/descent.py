@@ -59,7 +59,7 @@ def best_exchange(choice: Choice, plan: Plan, scratch: Scratch, site: int) -> tu
 
 @inner
 def _make_due(choice: Choice, scratch: Scratch, site: int, radius: float) -> None:
-    """Mark the candidates within ``radius`` of a site."""
+    """Mark the candidates within ``radius`` of a site as still to be tried."""
     point = point_at(choice.sites.points, site)
     for b in range(len(scratch.is_due)):
         scratch.is_due[b] |= clearance(choice.norm, choice.sites, b, point) <= radius

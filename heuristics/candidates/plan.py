@@ -15,7 +15,7 @@ _EVALUATE_WORK, _COPY_WORK = 2.0, 2.0  # reference nanoseconds per customer
 
 
 class Plan(NamedTuple):
-    """For J customers in B blocks, and S sites."""
+    """The open ones of S sites, and the nearest two for each of J customers in B blocks."""
 
     size: Ints  # [1]
     opened: Ints  # [S]: the first ``size[0]`` are the open sites
@@ -64,6 +64,7 @@ def copy_plan(target: Plan, source: Plan) -> None:
 
 @inline
 def _offer(plan: Plan, j: int, site: int, length: float) -> None:
+    """Make the site customer j's nearest or second nearest, if it is that near."""
     if length < plan.to_home[j]:
         plan.second[j], plan.to_second[j] = plan.home[j], plan.to_home[j]
         plan.home[j], plan.to_home[j] = site, length
@@ -73,7 +74,7 @@ def _offer(plan: Plan, j: int, site: int, length: float) -> None:
 
 @inner
 def open_site(choice: Choice, plan: Plan, site: int) -> float:
-    """Returns the distance to the furthest customer that this concerns. :func:`evaluate` must follow."""
+    """Open a site, and return the distance to the furthest customer affected. :func:`evaluate` must follow."""
     customers, point = choice.customers, point_at(choice.sites.points, site)
     plan.opened[plan.size[0]] = site
     plan.size[0] += 1
@@ -96,7 +97,7 @@ def open_site(choice: Choice, plan: Plan, site: int) -> float:
 
 @inner
 def close_site(choice: Choice, plan: Plan, site: int) -> float:
-    """Returns the distance to the furthest customer that this concerns. :func:`evaluate` must follow."""
+    """Close a site, and return the distance to the furthest customer affected. :func:`evaluate` must follow."""
     customers, point = choice.customers, point_at(choice.sites.points, site)
     plan.size[0] -= 1
     plan.is_open[site] = False
@@ -143,7 +144,7 @@ def _open_all(choice: Choice, plan: Plan, sites: Ints) -> None:
 
 
 def distances_to_nearest(choice: Choice, sites: Ints) -> tuple[Floats, Floats]:
-    """Per customer, to the nearest of these sites and to the next."""
+    """Each customer's distances to the nearest of these sites, and to the second nearest."""
     plan = empty_plan(choice, np.zeros(1))
     _open_all(choice, plan, sites)
     return plan.to_home, plan.to_second

@@ -92,7 +92,7 @@ def _perturb(choice: Choice, plan: Plan, scratch: Scratch, stream: Stream) -> in
 
 @inner
 def _nearest_new_site(choice: Choice, plan: Plan, site: int) -> int:
-    """Of those that are open and may close; NOWHERE if there is none."""
+    """The open site nearest to this one that may close; NOWHERE if there is none."""
     point, nearest, shortest = point_at(choice.sites.points, site), NOWHERE, math.inf
     for other in plan.opened[: plan.size[0]]:
         length = distance(choice.norm, point, point_at(choice.sites.points, other))
@@ -153,7 +153,7 @@ class CandidateSearch(Search):
 
 
 def candidate_search(problem: WeberProblem, work: float) -> CandidateSearch:
-    """Where the count is free, it is taken to be about the root of the number of candidates."""
+    """Size the search. A count that is free is taken to be the root of the number of candidates."""
     assert problem.candidates is not None
     count = math.isqrt(len(problem.candidates.xy)) if problem.chooses_count else len(problem.capacity)
     return CandidateSearch(moves=_PARAMS.moves + _PARAMS.moves_per_facility * count, work=work)

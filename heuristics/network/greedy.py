@@ -27,7 +27,7 @@ def _outputs(problem: NetworkProblem, types: Ints) -> Floats:
 
 
 def _flows(problem: NetworkProblem, types: Ints, locations: Floats) -> Floats:
-    """[F][N]: customers choose their facilities, and then those their suppliers."""
+    """Allocate greedily, as [F][N]: customers choose their facilities, and then those their suppliers."""
     billed = problem.billed(locations[:, None], problem.points)
     cost = np.where(problem.link_allowed[types], problem.link_price[types] + problem.link_rate[types] * billed, np.inf)
     cost_in, cost_out = np.hsplit(cost, [problem.suppliers])
@@ -38,7 +38,7 @@ def _flows(problem: NetworkProblem, types: Ints, locations: Floats) -> Floats:
 
 
 def greedy_network(problem: NetworkProblem, types: Ints, locations: Floats) -> Solution:
-    """Without forbidden links these flows are feasible, if any are for these facilities. Else they are repaired."""
+    """Make a solution from greedy flows and centres of gravity. Flows that are not feasible are repaired."""
     points = embed(problem.points, problem.metric)
     for _ in range(_ROUNDS):
         amounts = _flows(problem, types, locations)

@@ -111,6 +111,7 @@ ONE_DESCENT = NetworkSearch(moves=0, work=math.inf)
 
 
 def network_search(problem: NetworkProblem, work: float) -> NetworkSearch:
+    """Size the search by the number of suppliers and customers."""
     return NetworkSearch(moves=_PARAMS.moves + _PARAMS.moves_per_point * len(problem.points), work=work)
 
 

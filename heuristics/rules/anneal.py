@@ -88,7 +88,8 @@ def _note_facility(rules: Rules, plan: Plan, state: State, i: int, separation: F
 def _spread_out(rules: Rules, plan: Plan, descent: Descent, mover: Mover, least: int) -> None:
     """Open the slots that must be, and ``least`` in all, at customers drawn by their distance from the others.
 
-    Their amounts count too, unless there is a longest distance. Overwrites both ``customer_cost``.
+    Their amounts count too, unless there is a longest distance. Overwrites the state's ``customer_cost`` and the
+    mover's ``cumulative_cost``.
     """
     state, separation = descent.state, descent.state.customer_cost
     fill(separation, _UNREACHED * rules.length_unit)
@@ -125,18 +126,20 @@ def _add_facilities(rules: Rules, plan: Plan, trial: Plan, descent: Descent, mov
 
 @inner
 def _keep_if_best(rules: Rules, best: Plan, flows: Flows, plan: Plan, descent: Descent) -> None:
-    """The best plan is the cheapest of those with the least violation. The state must belong to ``plan``."""
+    """Copy ``plan``, to which the state must belong, into ``best`` if it violates less, or as much for less."""
     if (plan.score[VIOLATION], plan.score[COST]) < (best.score[VIOLATION], best.score[COST]):
         copy_plan(best, plan, descent.state)
         keep_flows(rules, descent.state, flows)
 
 
 @inner
-def _settle(rules: Rules, best: Plan, flows: Flows, plan: Plan, descent: Descent, penalty: float, fine: bool) -> None:
+def _descend_fully(
+    rules: Rules, best: Plan, flows: Flows, plan: Plan, descent: Descent, penalty: float, fine: bool
+) -> None:
     """Descend from a plan at this penalty, looking at all of it, and keep the result if it is the best."""
     set_penalty(rules, descent.state, penalty)
     fill(descent.state.is_changed, True)
-    fill(plan.settled, math.nan)
+    fill(plan.fingerprint, math.nan)
     descend(rules, plan, descent, _PARAMS.last_precision if fine else _PARAMS.precision, math.inf)
     _keep_if_best(rules, best, flows, plan, descent)
 
@@ -158,11 +161,11 @@ def _anneal(
     best, current, trial = plans
     state, strictest = descent.state, _PARAMS.most_penalty * rules.dearest_step
     _spread_out(rules, current, descent, mover, options.least)
-    _settle(rules, best, flows, current, descent, strictest, False)
+    _descend_fully(rules, best, flows, current, descent, strictest, False)
     update_odds(rules, current, state, mover)
     if options.adds:
         _add_facilities(rules, current, trial, descent, mover)
-        _settle(rules, best, flows, current, descent, strictest, False)
+        _descend_fully(rules, best, flows, current, descent, strictest, False)
 
     scale = max(current.score[COST], _TINIEST_SCALE * strictest)
     first_penalty = _PARAMS.first_penalty * scale / len(current.home)
@@ -192,7 +195,7 @@ def _anneal(
             infeasible = 0
     if state.stop[0] == 0:
         copy_plan(trial, best, state)
-        _settle(rules, best, flows, trial, descent, strictest, True)
+        _descend_fully(rules, best, flows, trial, descent, strictest, True)
 
 
 def anneal(

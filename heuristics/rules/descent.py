@@ -20,6 +20,8 @@ _MOST_STEPS = 200
 
 
 class Descent(NamedTuple):
+    """The state of a descent, and the scratch of its steps."""
+
     state: State
     assignment: Assignment
     transport: Transport

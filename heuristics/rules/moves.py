@@ -46,7 +46,7 @@ _ODDS_WORK, _RUIN_WORK, _SORT_WORK = 4.0, 2.0, 40.0  # reference nanoseconds per
 
 
 class Mover(NamedTuple):
-    """What moves are drawn from."""
+    """The odds, the donor plans and the scratch from which moves are drawn."""
 
     differ: bool  # the new facilities do
     donor_open: np.ndarray  # this and the next three: [any] other good plans' fields
@@ -102,7 +102,7 @@ def _may_move(rules: Rules, state: State, i: int) -> bool:
 
 @inner
 def _any_facility(rules: Rules, plan: Plan, descent: Descent, is_open: bool) -> int:
-    """A new one that is open, or a closed slot; NOWHERE if there is none."""
+    """Draw a slot for a new facility that is open or closed, as asked; NOWHERE if there is none."""
     count = 0
     for i in range(len(plan.is_open)):
         count += plan.is_open[i] == is_open and _may_move(rules, descent.state, i)
@@ -167,7 +167,7 @@ def _nearest_first(rules: Rules, is_open: np.ndarray, site: Ints, at: Floats, j:
 
 @on_demand
 def _ruin(rules: Rules, plan: Plan, descent: Descent, mover: Mover, j: int) -> None:
-    """Take customers off the few facilities nearest to customer j. Uses ``key``."""
+    """Take customers off the few facilities nearest to customer j, for the descent to insert. Uses ``key``."""
     stream, state = descent.stream, descent.state
     opened = _nearest_first(rules, plan.is_open, plan.site, plan.at, j, mover.key, mover.ours)
     ruined = min(opened, 2 + below(stream, _PARAMS.most_ruined - 1))
@@ -210,7 +210,7 @@ def _recombine(rules: Rules, plan: Plan, descent: Descent, mover: Mover) -> None
         if given != NOWHERE and heir[given] != NOWHERE:
             plan.home[other] = int(heir[given])
             state.is_changed[plan.home[other]] = True
-        elif home != NOWHERE and math.isnan(plan.settled[home]):
+        elif home != NOWHERE and math.isnan(plan.fingerprint[home]):
             plan.home[other] = NOWHERE
         if home != NOWHERE and home != plan.home[other]:
             state.is_changed[home] = True
@@ -221,6 +221,7 @@ def _recombine(rules: Rules, plan: Plan, descent: Descent, mover: Mover) -> None
 
 @inline
 def _swap(plan: Plan, state: State, i: int, other: int) -> None:
+    """Let two facilities trade places and customers."""
     site, at = plan.site[i], point_at(plan.at, i)
     place(plan, state, i, plan.site[other], point_at(plan.at, other))
     place(plan, state, other, site, at)
@@ -242,7 +243,7 @@ def _reach_out(rules: Rules, plan: Plan, descent: Descent, mover: Mover, i: int)
     at = point_at(plan.at, i)
     if not rules.is_strict and uniform(stream) < _PARAMS.let_go:
         descent.locator.cover_radius[i] = _PARAMS.least_radius + (1.0 - _PARAMS.least_radius) * uniform(stream)
-        plan.settled[i] = math.nan
+        plan.fingerprint[i] = math.nan
         return j
     frame = frame_at(rules.norm, point_at(rules.points, j))
     length, east, north = tangent(rules.norm, frame, at)
@@ -295,7 +296,7 @@ def _recount(rules: Rules, plan: Plan, descent: Descent, mover: Mover, i: int) -
 
 @inner
 def _move_facilities(rules: Rules, plan: Plan, descent: Descent, mover: Mover) -> int:
-    """Returns a customer near the change."""
+    """Apply a random move that opens, closes or relocates facilities. Returns a customer near the change."""
     stream, i = descent.stream, _any_facility(rules, plan, descent, True)
     if rules.chooses_count and (i == NOWHERE or uniform(stream) < _PARAMS.recount):
         return _recount(rules, plan, descent, mover, i)

@@ -1,4 +1,4 @@
-"""A solution with very many sites. Closing one site at a time, with a compiled Newton step for each, would take hours.
+"""Procedure LB for very many sites, where closing one at a time, each with a Newton step, would take hours.
 
 Here sites close in batches, on sizes that are only roughly settled, and BLAS does the matrix products.
 """
@@ -31,7 +31,7 @@ def needs_batches(problem: SitingProblem, sites: int) -> bool:
 
 
 def _newton(draw: Floats, appeal: Floats, size: Floats, min_size: float, control: Control) -> tuple[Floats, bool]:
-    """Sizes nearer to the equilibrium, and whether they are it. It ends early if a site is found too small."""
+    """Take Newton steps. Returns the sizes, and whether they are an equilibrium. Ends early if one is too small."""
     for _ in range(_PARAMS.newton_steps):
         attraction = size @ appeal
         rate = draw @ (1 / attraction) + TINY
@@ -52,7 +52,7 @@ def _newton(draw: Floats, appeal: Floats, size: Floats, min_size: float, control
 
 
 def _thinned(problem: SitingProblem, sites: Ints, control: Control) -> tuple[Ints, Floats] | None:
-    """Those of the sites that stay open, with their sizes; None if time runs out first."""
+    """Close small sites until the rest are a solution. Returns (sites, sizes), or None if time runs out."""
     appeal = problem.appeal[sites]
     draw = problem.reach[sites] * appeal
     size: Floats = np.ones(len(sites))

@@ -105,5 +105,6 @@ class SitingSearch(Search):
 
 
 def siting_search(problem: SitingProblem, work: float) -> SitingSearch:
+    """Size the search by the number of swaps between an open site and a center."""
     swaps = len(problem.xy) * most_sites(problem)
     return SitingSearch(moves=_PARAMS.moves + _PARAMS.moves_per_swap * swaps, work=work)

@@ -14,7 +14,7 @@ from weberkit.model.weber import WeberProblem
 
 @dataclass(frozen=True)
 class AggregateSize:
-    """The aggregated problem has ``customers``, or ``per_facility`` for each facility if that is more."""
+    """The size of an aggregated problem: ``customers``, or ``per_facility`` for each facility if that is more."""
 
     customers: int
     per_facility: int
@@ -55,7 +55,7 @@ def aggregated(problem: WeberProblem, fineness: int = 1) -> WeberProblem:
 
 
 def _merge(problem: WeberProblem, size: int) -> WeberProblem | None:
-    """None if the job stops first."""
+    """Merge the customers into ``size`` clusters. Returns None if the job stops first."""
     control = Control.current()
     if control.stopped:
         return None

@@ -16,16 +16,16 @@ from weberkit.model.weber import WeberProblem
 
 
 def can_descend_together(problem: WeberProblem) -> bool:
-    """Links and many customers need a first basis from Python, and the globe needs its degrees."""
+    """Whether descents need no Python between them, as links, many customers and the globe do."""
     return len(problem.binding_links) == 0 and len(problem.xy) <= THINNING_CUSTOMERS and not problem.geographic
 
 
 @inline
-def _forget(instance: Instance, state: Descent) -> None:
-    """Overwrite the state with what a new one has."""
+def _reset(instance: Instance, state: Descent) -> None:
+    """Reset the state to that of a new descent."""
     allocation, forest = state.allocation, state.allocation.forest
     fill(allocation.priced[:, 0], math.nan)
-    fill(state.settled[:, 0], math.nan)
+    fill(state.last_optimum[:, 0], math.nan)
     for k in range(len(forest.room)):
         fill(allocation.nearest[k], math.inf)
         fill(forest.parent[k], 0)
@@ -39,7 +39,7 @@ def _descend_each(instance: Instance, state: Descent, starts: Floats, totals: Fl
     """Overwrite ``costs`` with where each of the ``starts`` [any][I][3] ends, if its flows pass the audit."""
     allocation = state.allocation
     for n in range(len(starts)):
-        _forget(instance, state)
+        _reset(instance, state)
         served = descend(instance, state, starts[n], PLAN, math.inf, math.inf) < math.inf
         if allocation.stop[0] != 0:
             return
@@ -49,7 +49,10 @@ def _descend_each(instance: Instance, state: Descent, starts: Floats, totals: Fl
 
 
 def costs_from(problem: WeberProblem, locations: Floats) -> Floats:
-    """For each of the ``locations`` [any][I][2]: the objective; NaN if it needs a repair, or the job has stopped."""
+    """Descend from each of the ``locations`` [any][I][2]. Returns the objectives.
+
+    One is NaN if its flows need a repair, or if the job has stopped.
+    """
     starts, instance = np.zeros((*locations.shape[:2], 3)), instance_of(problem)
     starts[:, :, :2] = np.where(problem.is_fixed[:, None], problem.fixed, locations)
     state, costs = new_descent(instance, problem.is_fixed, starts[0], Control.current()), np.full(len(starts), np.nan)

@@ -18,7 +18,7 @@ class Clusters(NamedTuple):
 
 
 def _centres(axes: Floats, weight: Floats, label: Ints, count: int) -> tuple[Floats, Floats]:
-    """[3][count], and the clusters' weights."""
+    """The clusters' centres of gravity [3][count], and their weights."""
     mass = np.bincount(label, weight, count).astype(float)
     return np.array([np.bincount(label, weight * axis, count) for axis in axes]) / np.maximum(mass, TINY), mass
 

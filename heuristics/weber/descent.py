@@ -30,7 +30,7 @@ from weberkit.model.solution import FLOW, Records, Solution, positive_records, r
 from weberkit.model.tolerances import CHECK, PLAN, TIE, UNDERFLOW
 from weberkit.model.weber import WeberProblem
 
-_FINGERPRINT, COST = 3, 4  # columns of ``Descent.settled``, after the point
+_FINGERPRINT, COST = 3, 4  # columns of ``Descent.last_optimum``, after the point
 _MOST_STEPS = 1000
 LEAST_RELIABLE_COST = UNDERFLOW * LARGEST**2 / CHECK  # distances that underflow cannot weigh in a larger one
 
@@ -47,7 +47,7 @@ class Descent(NamedTuple):
     allocation: Allocation
     targets: Targets
     is_fixed: np.ndarray  # [I]
-    settled: Floats  # [I][5]: each facility's last best point, with the fingerprint and the cost of its flows
+    last_optimum: Floats  # [I][5]: each facility's last best point, with the fingerprint and the cost of its flows
     fingerprint: Floats  # [I]: of its present flows
     first: Ints  # [I]: where the linked list of its flows begins
     following: Ints  # per flow: the next in that list
@@ -60,7 +60,7 @@ def new_descent(instance: Instance, is_fixed: np.ndarray, points: Floats, contro
         allocation=allocation,
         targets=new_targets(most_flows, instance.norm),
         is_fixed=is_fixed.copy(),
-        settled=np.full((facilities, COST + 1), np.nan),
+        last_optimum=np.full((facilities, COST + 1), np.nan),
         fingerprint=np.empty(facilities),
         first=np.empty(facilities, np.int64),
         following=np.empty(most_flows, np.int64),
@@ -99,22 +99,22 @@ def relocate(instance: Instance, state: Descent, locations: Floats, precision: f
 
     Overwrites ``locations`` and all of ``state`` but its allocation.
     """
-    settled, work, total = state.settled, state.allocation.work, 0.0
+    last_optimum, work, total = state.last_optimum, state.allocation.work, 0.0
     passes = _CUTTING_PASSES if instance.distance_work == POWER_WORK else _NEWTON_PASSES
     _list_by_facility(state)
     for i in range(len(locations)):
         at = point_at(locations, i)
-        if state.fingerprint[i] != settled[i, _FINGERPRINT] or at != point_at(settled, i):
+        if state.fingerprint[i] != last_optimum[i, _FINGERPRINT] or at != point_at(last_optimum, i):
             count = _gather_targets(instance, state, i)
             if state.is_fixed[i]:
                 cost = weighted_distance(state.targets, count, at)
             else:
                 at, cost = locate(state.targets, count, at, precision)
             put_point(locations, i, at)
-            put_point(settled, i, at)
-            settled[i, _FINGERPRINT], settled[i, COST] = state.fingerprint[i], cost
+            put_point(last_optimum, i, at)
+            last_optimum[i, _FINGERPRINT], last_optimum[i, COST] = state.fingerprint[i], cost
             work[0] += _MOVE_WORK + count * passes * instance.distance_work
-        total += settled[i, COST]
+        total += last_optimum[i, COST]
     work[0] += _FLOW_WORK * state.allocation.flows.size[0]
     return total
 
@@ -142,20 +142,21 @@ def descend(
 
 
 def start_points(problem: WeberProblem, locations: Floats) -> Floats:
-    """Locations for compiled code, with existing sites in their places."""
+    """Convert locations to points for compiled code, with the existing sites in their places."""
     if problem.is_fixed.any():
         locations = np.where(problem.is_fixed[:, None], problem.fixed, locations)
     return embed(locations, problem.metric)
 
 
 def end_locations(problem: WeberProblem, points: Floats) -> Floats:
+    """Convert points back to locations, with the existing sites exactly as they were given."""
     locations = flatten(points, problem.metric)
     locations[problem.is_fixed] = problem.fixed[problem.is_fixed]
     return locations
 
 
 def _checked(problem: WeberProblem, locations: Floats) -> Floats:
-    """Compiled code tests no index, and takes one type of array."""
+    """Convert a caller's locations to the one type of array that compiled code takes, and check them."""
     try:
         array = np.ascontiguousarray(locations, dtype=float)
     except (TypeError, ValueError):
@@ -171,10 +172,10 @@ def descend_from(problem: WeberProblem, locations: Floats, work_limit: float = m
     """Run MCALA from these locations, one for each facility, to a local optimum."""
     control, instance = Control.current(), instance_of(problem)
     points = start_points(problem, _checked(problem, locations))
-    return settle(problem, new_descent(instance, problem.is_fixed, points, control), points, work_limit)
+    return final_solution(problem, new_descent(instance, problem.is_fixed, points, control), points, work_limit)
 
 
-def settle(problem: WeberProblem, state: Descent, points: Floats, work_limit: float = math.inf) -> Solution:
+def final_solution(problem: WeberProblem, state: Descent, points: Floats, work_limit: float = math.inf) -> Solution:
     """The solution that a descent from these points ends at. Overwrites them and ``state``."""
     control, instance = Control.current(), instance_of(problem)
     served = descend(instance, state, points, PLAN, math.inf, float(work_limit)) < math.inf

@@ -12,7 +12,7 @@ from weberkit.model.weber import WeberProblem
 
 
 def hull_corners(xy: Floats) -> Floats:
-    """Corners, counter-clockwise. Points on one line give its two ends."""
+    """The corners of the convex hull, counter-clockwise. Points on one line give its two ends."""
     from scipy.spatial import ConvexHull, QhullError
 
     try:
@@ -32,7 +32,7 @@ def _fan(problem: WeberProblem) -> tuple[Floats, Floats, Floats]:
 
 
 def points_in_hull(problem: WeberProblem, rng: np.random.Generator, count: int) -> Floats:
-    """Uniform in the plane. On the globe: random mixtures of three customers."""
+    """Draw points in the customers' hull: uniformly in the plane, and on the globe as mixtures of three."""
     if problem.geographic:
         chosen = embed(problem.xy[rng.integers(len(problem.xy), size=3 * count)], problem.metric)
         mixed = chosen.reshape(count, 3, 3) * rng.exponential(size=(count, 3, 1))
@@ -41,7 +41,7 @@ def points_in_hull(problem: WeberProblem, rng: np.random.Generator, count: int) 
 
 
 def points_in_hull_for_each(problem: WeberProblem, rngs: Sequence[np.random.Generator], count: int) -> Floats:
-    """[len(rngs)][count][2], in the plane."""
+    """Draw ``count`` points in the planar hull with each generator. Returns [len(rngs)][count][2]."""
     corner, edges, areas = _fan(problem)
     pick, outward, across = np.array([rng.random((3, count, 1)) for rng in rngs]).swapaxes(0, 1)
     triangle = edges[areas.searchsorted(pick[..., 0])]

@@ -1,7 +1,7 @@
-"""Moves that follow prices, for facilities that have their own rates or capacities.
+"""Moves that are biased by Lagrangian prices, for facilities that have their own rates or capacities.
 
-Such a facility suits a few places, which blind moves seldom find. At the prices of a good bound its value at each
-place says how much it dislikes being there, and good plans have every facility where it hardly minds.
+Such a facility suits a few places, which blind moves seldom find. At the prices of a good bound, its reduced cost at
+each place says how badly it fits there, and good plans have every facility where that cost is near its least.
 """
 
 import math
@@ -27,25 +27,25 @@ class BiasParams(NamedTuple):
     temperature_at_same_rates: float = 0.02  # there the bound is tighter, and places differ less
     stride: float = 0.9  # so is one this much further, in the customers' spread over the root of the facilities
 
-    jump: float = 0.3  # the odds that one facility goes to a place that it likes; otherwise they move in a chain
+    jump: float = 0.3  # the odds that one facility is drawn a new place; otherwise they move in a chain
     longest_chain: int = 4
-    foresight: float = 0.3  # in a long chain, how much it counts whether the one displaced likes the gap
-    settle: float = 0.5  # the odds that the last of a chain picks its own place near the gap
+    foresight: float = 0.3  # in a long chain, how much it counts whether the one displaced suits the gap
+    last_moves_on: float = 0.5  # the odds that the last of a chain picks its own place near the gap
 
 
 _PARAMS = BiasParams()
-_MOST_AVERSION = 100.0  # keeps the odds, and their products, within the range of doubles
+_MOST_EXPONENT = 100.0  # keeps the odds, and their products, within the range of doubles
 
 
 class PriceBias(NamedTuple):
-    """There are S sites; none where moves are blind."""
+    """The odds of each facility on each of S sites. Without sites, moves are not biased."""
 
     sites: Floats  # [S][3]
-    aversion: Floats  # [I][S]: the logarithm of how much less likely each is than the facility's best
+    reduced_cost: Floats  # [I][S]: above the facility's least, over a temperature. The odds are exp(-this)
     stride: float
 
 
-NO_BIAS = PriceBias(sites=np.empty((0, 3)), aversion=np.empty((0, 0)), stride=1.0)
+NO_BIAS = PriceBias(sites=np.empty((0, 3)), reduced_cost=np.empty((0, 0)), stride=1.0)
 
 
 class EjectionChain(NamedTuple):
@@ -65,6 +65,7 @@ def new_chain(bias: PriceBias, facilities: int) -> EjectionChain:
 
 
 def can_use_prices(problem: WeberProblem) -> bool:
+    """Whether biased moves are likely to help, and their odds are cheap enough to compute."""
     facilities, customers, _ = problem.shape
     is_small = facilities * min(customers, _PARAMS.sites) * problem.demand.size <= _PARAMS.most_entries
     is_large = (
@@ -74,7 +75,7 @@ def can_use_prices(problem: WeberProblem) -> bool:
 
 
 def bias_from_prices(problem: WeberProblem, prices: Floats, transport: float) -> PriceBias:
-    """From ``prices`` [J][K] of the demands, and about what the transport costs in all."""
+    """Compute the odds from the ``prices`` [J][K] of the demands, and a rough total cost of ``transport``."""
     facilities, customers, commodities = problem.shape
     xy = problem.xy[:: math.ceil(customers / _PARAMS.sites)]
     lengths, values = problem.distance(xy[:, None], problem.xy), np.zeros((facilities, len(xy)))
@@ -84,20 +85,20 @@ def bias_from_prices(problem: WeberProblem, prices: Floats, transport: float) ->
         filled = np.minimum(np.cumsum(problem.demand[order, k], axis=1), problem.capacity[i, k])
         values[i] += (np.diff(filled, prepend=0.0) * np.take_along_axis(reduced, order, axis=1)).sum(axis=1)
     temperature = _PARAMS.temperature if problem.unit_cost.shape[0] > 1 else _PARAMS.temperature_at_same_rates
-    aversion = (values - values.min(axis=1, keepdims=True)) / (temperature * transport / facilities)
+    reduced_cost = (values - values.min(axis=1, keepdims=True)) / (temperature * transport / facilities)
     sites = embed(xy, problem.metric)
     stride = _PARAMS.stride * math.sqrt(sites.var(axis=0).sum() / facilities)
-    return PriceBias(sites=sites, aversion=np.minimum(aversion, _MOST_AVERSION), stride=max(stride, TINY))
+    return PriceBias(sites=sites, reduced_cost=np.minimum(reduced_cost, _MOST_EXPONENT), stride=max(stride, TINY))
 
 
-def liked_places(bias: PriceBias, rng: np.random.Generator) -> Floats:
-    """[I][3]: a site for each facility, drawn by its odds."""
-    return bias.sites[(bias.aversion - rng.gumbel(size=bias.aversion.shape)).argmin(axis=1)]
+def draw_places(bias: PriceBias, rng: np.random.Generator) -> Floats:
+    """Draw a site for each facility by its odds. Returns their points [I][3]."""
+    return bias.sites[(bias.reduced_cost - rng.gumbel(size=bias.reduced_cost.shape)).argmin(axis=1)]
 
 
 @inner
 def find_homes(bias: PriceBias, chain: EjectionChain, locations: Floats) -> None:
-    """Overwrite ``home``."""
+    """Overwrite ``chain.home`` with the site nearest to each facility."""
     for i in range(len(locations)):
         shortest = math.inf
         for s in range(len(bias.sites)):
@@ -107,14 +108,14 @@ def find_homes(bias: PriceBias, chain: EjectionChain, locations: Floats) -> None
 
 
 @inner
-def _go_where_liked(
+def _move_by_odds(
     bias: PriceBias, chain: EjectionChain, stream: Stream, locations: Floats, i: int, locality: float
 ) -> None:
-    """Move facility i to a site that it likes; a near one, if ``locality`` is 1."""
+    """Move facility i to a site that is drawn by its odds; with a ``locality`` of 1, also by its nearness."""
     total = 0.0
     for s in range(len(bias.sites)):
         strides = math.sqrt(squared_chord(point_at(locations, i), point_at(bias.sites, s))) / bias.stride
-        total += math.exp(-bias.aversion[i, s] - locality * min(strides, _MOST_AVERSION))
+        total += math.exp(-bias.reduced_cost[i, s] - locality * min(strides, _MOST_EXPONENT))
         chain.odds[s] = total
     put_point(locations, i, point_at(bias.sites, drawn_from(stream, chain.odds[: len(bias.sites)])))
 
@@ -123,24 +124,26 @@ def _go_where_liked(
 def _next_in_chain(
     bias: PriceBias, chain: EjectionChain, stream: Stream, free: Ints, length: int, foresight: float
 ) -> int:
-    """A facility whose place the last of the chain likes more than it does itself, and that would like the gap."""
-    aversion, last, gap, total = bias.aversion, chain.members[length - 1], chain.home[chain.members[0]], 0.0
+    """Draw the next facility to eject: one whose place suits the last better, and which would suit the gap."""
+    reduced_cost, last, gap, total = bias.reduced_cost, chain.members[length - 1], chain.home[chain.members[0]], 0.0
     for n in range(len(free)):
         other, is_new = free[n], True
         for earlier in chain.members[:length]:
             is_new &= other != earlier
         place = chain.home[other]
-        total += is_new * math.exp(aversion[other, place] - aversion[last, place] - foresight * aversion[other, gap])
+        total += is_new * math.exp(
+            reduced_cost[other, place] - reduced_cost[last, place] - foresight * reduced_cost[other, gap]
+        )
         chain.odds[n] = total
     return free[drawn_from(stream, chain.odds[: len(free)])]
 
 
 @on_demand
 def biased_move(bias: PriceBias, chain: EjectionChain, stream: Stream, free: Ints, locations: Floats) -> None:
-    """One facility jumps; or each of a chain takes the place of the next, and the last fills the gap of the first."""
+    """Let one facility jump, or each in an ejection chain take the place of the next, and the last the first's."""
     first = chain.members[0] = free[below(stream, len(free))]
     if uniform(stream) < _PARAMS.jump:
-        _go_where_liked(bias, chain, stream, locations, first, 0.0)
+        _move_by_odds(bias, chain, stream, locations, first, 0.0)
         return
     gap, last = point_at(locations, first), first
     length = 2 + below(stream, _PARAMS.longest_chain - 1)
@@ -149,5 +152,5 @@ def biased_move(bias: PriceBias, chain: EjectionChain, stream: Stream, free: Int
         put_point(locations, last, point_at(locations, chain.members[n]))
         last = chain.members[n]
     put_point(locations, last, gap)
-    if uniform(stream) < _PARAMS.settle:
-        _go_where_liked(bias, chain, stream, locations, last, 1.0)
+    if uniform(stream) < _PARAMS.last_moves_on:
+        _move_by_odds(bias, chain, stream, locations, last, 1.0)

@@ -48,7 +48,7 @@ _OURS, _THEIRS = 1.0, 2.0  # marks on the facilities in a region, which add up
 
 
 class Mover(NamedTuple):
-    """What moves are drawn from."""
+    """The odds, the donor solutions and the scratch from which moves are drawn."""
 
     stream: Stream
     is_fixed: np.ndarray  # [I]

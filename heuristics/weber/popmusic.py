@@ -16,7 +16,7 @@ from weberkit.engine.allocation.instance import Instance, instance_of
 from weberkit.engine.runtime.control import Control
 from weberkit.engine.runtime.thread_pool import parallel_map
 from weberkit.heuristics.weber.anneal import Annealed, anneal
-from weberkit.heuristics.weber.descent import COST, descend, end_locations, new_descent, settle, start_points
+from weberkit.heuristics.weber.descent import COST, descend, end_locations, final_solution, new_descent, start_points
 from weberkit.heuristics.weber.moves import new_mover
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.solution import Solution
@@ -60,7 +60,7 @@ class RegionalSearch:
         return end_locations(self.problem, self.points)
 
     def solution(self) -> Solution:
-        return settle(self.problem, self.state, self.points)
+        return final_solution(self.problem, self.state, self.points)
 
     def run(self, work: float) -> None:
         """Rounds for about that much work, or until the job stops."""
@@ -76,7 +76,7 @@ class RegionalSearch:
         work[0] = 0.0
 
     def _round(self, work_limit: float) -> None:
-        costs = self.state.settled[:, COST]
+        costs = self.state.last_optimum[:, COST]
         arcs, amounts = in_use(self.state.allocation.flows)
         order = np.argsort(arcs[:, FACILITY], kind="stable")
         first = np.searchsorted(arcs[order, FACILITY], np.arange(len(costs) + 1))
@@ -104,7 +104,7 @@ class RegionalSearch:
             self.growth = max(self.growth / _PARAMS.growth, 1.0)
 
     def _around(self, middle: int, count: int) -> Ints:
-        """That facility and its nearest."""
+        """The ``count`` facilities nearest to the one in the ``middle``, with that one."""
         offsets = self.points - self.points[middle]
         squares = np.einsum("ij,ij->i", offsets, offsets)
         squares[middle] = -1.0

@@ -9,7 +9,7 @@ from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.multistart import Runs
 from weberkit.heuristics.refining import Recombining, Refiner
 from weberkit.heuristics.weber.aggregation import aggregated
-from weberkit.heuristics.weber.descent import Descent, new_descent, settle, start_points
+from weberkit.heuristics.weber.descent import Descent, final_solution, new_descent, start_points
 from weberkit.heuristics.weber.popmusic import RegionalSearch
 from weberkit.heuristics.weber.search import WeberSearch
 from weberkit.model.solution import Solution
@@ -24,6 +24,8 @@ _FROM_REGIONS = -2  # the number under which its solutions join the elite
 
 
 class ByRegions:
+    """The refiner that goes on with a search by regions from the best plan."""
+
     def __init__(self, problem: WeberProblem, search: WeberSearch, seed: int, workers: int) -> None:
         self.problem, self.work, self.workers = problem, _RUNS_PER_TURN * search.work, workers
         self.rng = np.random.default_rng([seed, 0])
@@ -42,10 +44,10 @@ class ByRegions:
                 )
             before = self.regional.work
             self.regional.run(self.work)
-            solution, settling_work = self._solution(self.regional, control)
+            solution, descent_work = self._solution(self.regional, control)
         runs.keep(solution, _FROM_REGIONS)
         self.reached = min(self.reached, solution.objective)
-        return self.regional.work - before + settling_work
+        return self.regional.work - before + descent_work
 
     def _solution(self, regional: RegionalSearch, control: Control) -> tuple[Solution, float]:
         problem = self.problem
@@ -54,7 +56,7 @@ class ByRegions:
         points = start_points(problem, regional.locations)
         state = self.on_all_customers or new_descent(instance_of(problem), problem.is_fixed, points, control)
         self.on_all_customers, state.allocation.work[0] = state, 0.0
-        return settle(problem, state, points, self.work / _RUNS_PER_TURN), float(state.allocation.work[0])
+        return final_solution(problem, state, points, self.work / _RUNS_PER_TURN), float(state.allocation.work[0])
 
 
 def weber_refiner(problem: WeberProblem, search: WeberSearch, seed: int, workers: int) -> Refiner:

@@ -14,7 +14,7 @@ from weberkit.heuristics.weber.aggregation import aggregated
 from weberkit.heuristics.weber.anneal import anneal
 from weberkit.heuristics.weber.clustering import clusters_of
 from weberkit.heuristics.weber.descent import descend_from, end_locations, start_points
-from weberkit.heuristics.weber.lagrangian_moves import NO_BIAS, PriceBias, liked_places
+from weberkit.heuristics.weber.lagrangian_moves import NO_BIAS, PriceBias, draw_places
 from weberkit.heuristics.weber.moves import new_mover
 from weberkit.heuristics.weber.popmusic import RegionalSearch
 from weberkit.model.fields import Floats
@@ -54,7 +54,7 @@ class WeberSearch(Search):
         if self.parents:
             locations = self.parents[0].locations
         elif len(self.bias.sites):
-            locations = flatten(liked_places(self.bias, rng), problem.metric)
+            locations = flatten(draw_places(self.bias, rng), problem.metric)
         else:
             locations = _clustered(searched, rng) if self.by_regions else _spread_out(searched, rng)
         work_limit = _PARAMS.aggregated_share * self.work if is_aggregated else self.work
@@ -72,7 +72,7 @@ class WeberSearch(Search):
         return descend_from(problem, locations, _PARAMS.last_descent_share * self.work if is_aggregated else math.inf)
 
     def _matched(self, problem: WeberProblem, work: float, rng: np.random.Generator) -> Floats:
-        """The places of a plan without capacities, with the largest facility where the load is largest, and so on."""
+        """Search without capacities, then put the largest facility where the load is largest, and so on."""
         count = len(problem.capacity)
         unlimited = replace(self, work=work, bias=NO_BIAS)(_without_capacities(problem), rng)
         loads = np.bincount(unlimited.flows["facility"], unlimited.flows["amount"], count)
@@ -133,7 +133,7 @@ def _clustered(problem: WeberProblem, rng: np.random.Generator) -> Floats:
 
 
 def _spread_out(problem: WeberProblem, rng: np.random.Generator) -> Floats:
-    """Customers drawn in turn, in proportion to demand times distance from those drawn before."""
+    """Draw customers in turn, by demand times distance from those drawn before, much as k-means++ does."""
     weight, points = problem.demand.sum(axis=1), instance_of(problem).points
     separation, chosen = np.full(len(weight), _FAR), []
     marks, control = rng.random(len(problem.capacity)), Control.current()
