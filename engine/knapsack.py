@@ -65,13 +65,8 @@ def _solve_node(knapsack: Knapsack, count: int, depth: int, record: bool) -> tup
 
     The bound pools all capacities and may cut one item. To ``record`` is to overwrite ``is_taken`` with the choice.
     """
-    gain, size, bulk, room, greedy_room = (
-        knapsack.gain,
-        knapsack.size,
-        knapsack.bulk,
-        knapsack.left[0],
-        knapsack.left[1],
-    )
+    gain, size, bulk = knapsack.gain, knapsack.size, knapsack.bulk
+    room, greedy_room = knapsack.left[0], knapsack.left[1]
     copy(room, knapsack.room)
     greedy = pooled = 0.0
     for item in knapsack.path[:depth]:
@@ -167,11 +162,8 @@ def solve_knapsack(knapsack: Knapsack, count: int, floor: float, slack: float, e
         knapsack.bulk[item] = 0.0
         for k in range(len(knapsack.room)):
             knapsack.bulk[item] += knapsack.size[item, k]
-        knapsack.key[item], knapsack.order[item], knapsack.state[item] = (
-            -knapsack.gain[item] / knapsack.bulk[item],
-            item,
-            _FREE,
-        )
+        knapsack.key[item] = -knapsack.gain[item] / knapsack.bulk[item]
+        knapsack.order[item], knapsack.state[item] = item, _FREE
     sort_by(knapsack.key, knapsack.order, count)
 
     bound, best, critical = _solve_node(knapsack, count, 0, True)

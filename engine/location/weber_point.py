@@ -66,11 +66,8 @@ def _weiszfeld(targets: Targets, count: int, at: Point, tolerance: float) -> tup
         step = _newton_step(targets, count, trial)
         if step[0] >= cost or bold == safe:
             customer = point_at(targets.points, nearest)
-            trial = (
-                customer
-                if weighted_distance(targets, count, customer) <= weighted_distance(targets, count, safe)
-                else safe
-            )
+            is_better = weighted_distance(targets, count, customer) <= weighted_distance(targets, count, safe)
+            trial = customer if is_better else safe
             step = _newton_step(targets, count, trial)
             if step[0] >= cost:
                 break

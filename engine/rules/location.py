@@ -98,9 +98,8 @@ def _move_among_sites(rules: Rules, plan: Plan, state: State, locator: Locator, 
     if candidates > _FEW_CANDIDATES:
         for m in range(count):
             targets.key[m], targets.order[m] = state.length[i, state.customer[members[m]]], m
-        tries = (
-            per_customer * fill_cheapest(targets.key, locator.ones, targets.order, count, float(_NEAREST_CUSTOMERS))[0]
-        )
+        nearest, _ = fill_cheapest(targets.key, locator.ones, targets.order, count, float(_NEAREST_CUSTOMERS))
+        tries = per_customer * nearest
     locator.turn[0] += 1
     best = NOWHERE
     for t in range(tries):
@@ -193,9 +192,9 @@ def _move_freely(
 
     longest, before = furthest_of(targets, held, at)[0], furthest_of(targets, held, start)[0]
     is_nearer = before > max(longest, rules.reach)
-    if at == start or not (
-        is_nearer or weighted_distance(targets, count, at) < weighted_distance(targets, count, start)
-    ):
+    if at == start:
+        return False
+    if not (is_nearer or weighted_distance(targets, count, at) < weighted_distance(targets, count, start)):
         return False
     place(plan, state, i, NOWHERE, at)
     return True

@@ -165,9 +165,8 @@ def _best_swap(rules: Rules, plan: Plan, state: State, assignment: Assignment, i
         also_far = _far(rules, state, home, other) - _far(rules, state, i, other)
         swapped += _service_change(rules, state, more_far + also_far)
         if swapped < min(least, 0.0):
-            swapped += _overload(rules, state, assignment, i, j, other) + _overload(
-                rules, state, assignment, home, other, j
-            )
+            there = _overload(rules, state, assignment, i, j, other)
+            swapped += there + _overload(rules, state, assignment, home, other, j)
             if swapped < least:
                 least, partner = swapped, other
         other = state.following[other]

@@ -22,7 +22,7 @@ from weberkit.model.weber import WeberProblem
 class CandidateSearchParams(NamedTuple):
     moves: int = 20  # in any run
     moves_per_facility: int = 20
-    temperature: float = 0.01  # the loss that is tolerated_loss at first, in mean costs of one facility
+    temperature: float = 0.01  # the loss that is tolerated at first, in mean costs of one facility
     most_forced: int = 3  # sites in one move
     window: float = 2.0  # they lie within so many facilities' worth of candidates, in block order
     alone: float = 0.5  # where the count is free, the chance that a forced site replaces none

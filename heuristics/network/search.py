@@ -26,7 +26,7 @@ from weberkit.model.solution import Solution
 class NetworkSearchParams(NamedTuple):
     moves: int = 150  # in any run
     moves_per_point: int = 15
-    temperature: float = 0.01  # the loss that is tolerated_loss at first, as a share of the cost
+    temperature: float = 0.01  # the loss that is tolerated at first, as a share of the cost
     spare_room: int = 6  # a run may double its facilities, or add this many. More room makes its LP slower
 
 
@@ -79,7 +79,7 @@ class NetworkSearch(Search):
                 return solution
             if Control.current().stopped:
                 return greedy_network(problem, types, locations)
-            if size == len(order):  # only repair may call the problem infeasible
+            if size == len(order):  # only the repair may call the problem infeasible
                 return feasible_network(problem, types, locations, np.zeros((size, len(problem.points))))
             size = min(2 * size + 1, len(order))  # forbidden links call for more than the totals do
 

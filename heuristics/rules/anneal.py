@@ -37,9 +37,7 @@ from weberkit.model.weber import WeberProblem
 
 
 class AnnealParams(NamedTuple):
-    temperature_if_infeasible: float = (
-        0.15  # the loss that is tolerated besides, in units of violation, until a plan is feasible
-    )
+    temperature_if_infeasible: float = 0.15  # a further loss, in units of violation, until a plan is feasible
 
     first_penalty: float = 3.0  # in mean costs of one customer
     period: int = 40  # moves between changes of the penalty

@@ -259,11 +259,8 @@ def _reach_out(rules: Rules, plan: Plan, descent: Descent, mover: Mover, i: int)
 def _jump(rules: Rules, plan: Plan, descent: Descent, mover: Mover, i: int) -> int:
     """Open slot i at a customer anywhere, without those that it had. Returns that customer."""
     stream = descent.stream
-    j = (
-        drawn_from(stream, mover.cumulative_cost)
-        if uniform(stream) < _PARAMS.to_dear
-        else below(stream, len(plan.home))
-    )
+    to_dear = uniform(stream) < _PARAMS.to_dear
+    j = drawn_from(stream, mover.cumulative_cost) if to_dear else below(stream, len(plan.home))
     put_near(rules, plan, descent, i, j)
     for other in range(len(plan.home)):
         if plan.home[other] == i:

@@ -22,7 +22,7 @@ class RuleSearchParams(NamedTuple):
     moves_per_pair: int = 8  # of facilities
     moves_per_customer_pair: float = 1.0  # more, where customers are whole and capacities bind
     moves_if_free: float = 0.25  # of those, with free locations: a move costs more, and the bound needs the time
-    temperature: float = 0.05  # the loss that is tolerated_loss at first, in mean costs of one facility
+    temperature: float = 0.05  # the loss that is tolerated at first, in mean costs of one facility
     first_slots: int = 8  # for new facilities where the count is free; they grow while more than
     most_in_use: float = 0.75  # this share of them is in use
     growth: float = 1.5

@@ -20,7 +20,7 @@ from weberkit.model.solution import Solution
 class SitingSearchParams(NamedTuple):
     moves: int = 100  # in any run
     moves_per_swap: int = 10  # for each pair of a center and an open site
-    temperature: float = 0.02  # the loss that is tolerated_loss at first, as a share of the value
+    temperature: float = 0.02  # the loss that is tolerated at first, as a share of the value
     add: float = 0.3  # a new site joins the others, and replaces none
     last_change: float = 0.55  # a move ends after each change with this chance
 

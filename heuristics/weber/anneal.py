@@ -18,7 +18,7 @@ from weberkit.model.tolerances import TIE
 
 
 class AnnealParams(NamedTuple):
-    temperature_if_alike: float = 0.1  # the loss that is tolerated_loss at first, in mean costs of one facility
+    temperature_if_alike: float = 0.1  # the loss that is tolerated at first, in mean costs of one facility
     temperature: float = 0.3  # where facilities differ, swaps must cross higher ridges
     temperature_if_biased: float = 0.15
     intensify: float = 0.9  # past this share of a run, moves start from the best solution

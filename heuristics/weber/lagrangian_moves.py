@@ -131,9 +131,8 @@ def _next_in_chain(
         for earlier in chain.members[:length]:
             is_new &= other != earlier
         place = chain.home[other]
-        total += is_new * math.exp(
-            reduced_cost[other, place] - reduced_cost[last, place] - foresight * reduced_cost[other, gap]
-        )
+        saving = reduced_cost[other, place] - reduced_cost[last, place]
+        total += is_new * math.exp(saving - foresight * reduced_cost[other, gap])
         chain.odds[n] = total
     return free[drawn_from(stream, chain.odds[: len(free)])]
 

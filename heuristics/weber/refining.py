@@ -17,9 +17,7 @@ from weberkit.model.tolerances import TIE
 from weberkit.model.weber import WeberProblem
 
 _RUNS_PER_TURN = 8  # a turn takes the work of so many runs of the sample
-_FINER = (
-    4  # times the customers of the runs' aggregated problem. A long search would fit the plan to that one's accidents
-)
+_FINER = 4  # times the runs' aggregated customers. A long search would fit the plan to the accidents of so few
 _FROM_REGIONS = -2  # the number under which its solutions join the elite
 
 
@@ -38,10 +36,8 @@ class ByRegions:
         with control.running():
             if self.regional is None or best.objective < self.reached * (1 - TIE):
                 searched = aggregated(self.problem, _FINER)
-                self.regional, self.reached = (
-                    RegionalSearch(searched, best.locations, self.rng, self.workers),
-                    best.objective,
-                )
+                self.regional = RegionalSearch(searched, best.locations, self.rng, self.workers)
+                self.reached = best.objective
             before = self.regional.work
             self.regional.run(self.work)
             solution, descent_work = self._solution(self.regional, control)
