@@ -18,10 +18,11 @@ def test_warm_allocations_match_glop_and_highs(seed, commodities, spare, links, 
     problem = wk.generate_weber(4, 12, commodities, seed=seed, spare=spare, links=links, flat=flat)
     instance, rng, glop = instances.instance_of(problem), np.random.default_rng(seed), AllocationLP(problem)
     locations = rng.uniform(0, 100, (4, 2))
-    flows = new_allocation(instance, embed(locations, 2.0), np.zeros(1, np.int64))
+    allocation = new_allocation(instance, embed(locations, 2.0), np.zeros(1, np.int64))
+    flows = allocation.flows
     for _ in range(4):
         locations[rng.integers(4, size=2)] = problem.xy[rng.integers(3)]  # coincident sites make it degenerate
-        assert allocate(instance, flows, embed(locations, 2.0))
+        assert allocate(instance, allocation, embed(locations, 2.0))
         costs, size = arc_costs(problem, locations), flows.size[0]
         ours = costs[tuple(flows.arc[:size].T)] @ flows.amount[:size]
         assert ours == pytest.approx((glop.solve(costs) * costs).sum(), rel=1e-7)
