@@ -8,7 +8,6 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from typing import Any, TypeVar, cast
 
-import numpy as np
 from numba import config, njit, types
 
 from weberkit.engine.jit.background import compiling_alone
@@ -20,10 +19,6 @@ from weberkit.engine.runtime.control import COMPILATION
 from weberkit.engine.runtime.signals import Postponement
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-# Casts that give a constant a plain type in place of a literal one.
-integer = cast(Callable[[int], int], np.int64)
-boolean = cast(Callable[[bool], bool], np.bool_)
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": InnerPipeline}

@@ -5,25 +5,16 @@ slow, and compiling slower still. Here a named tuple that Python passes is unpac
 code sees one pointer to it. Fields are read by name as usual; a reference cannot be indexed, unpacked or returned.
 """
 
-from typing import Any, TypeVar
+from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.datamodel import models
 from numba.core.types.containers import BaseNamedTuple, BaseTuple
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, register_jitable, register_model, unbox
+from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, register_model, unbox
 
-T = TypeVar("T")
 _WORD_BYTES = 8
-
-
-def referenced(value: T) -> T:
-    """The value itself, since a kernel's named tuples are references already."""
-    return value
-
-
-register_jitable(referenced)
 
 
 class _Reference(types.Type):

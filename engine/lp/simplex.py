@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.jit.decorators import inline, inner, integer, on_demand
+from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.primitives import fill
 from weberkit.model.fields import Floats, Ints
 
@@ -208,7 +208,7 @@ def _invert(lp: Tableau) -> None:
             return
         if column >= rows:
             set_direction(lp, column)
-            leaving, largest = integer(NONE), _SMALLEST_IN_INVERSION
+            leaving, largest = NONE, _SMALLEST_IN_INVERSION
             for r in range(rows):
                 if lp.basis[r] == r and lp.wanted[r] != r and abs(lp.direction[r]) > largest:
                     leaving, largest = r, abs(lp.direction[r])

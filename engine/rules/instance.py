@@ -136,8 +136,7 @@ def rules_of(problem: WeberProblem) -> Rules:
     problem.require_feasible()
     demand, totals, held = problem.demand, problem.demand.sum(axis=0), problem.is_fixed
     existing, candidates = int(np.count_nonzero(held)), problem.candidates
-    has_same_rates = bool((problem.unit_cost == problem.unit_cost[:1]).all())
-    rate_rows = 1 if has_same_rates else len(held)
+    rate_rows = 1 if problem.has_one_tariff else len(held)
     weight = problem.radius * (problem.rates[:rate_rows] * demand).sum(axis=2)
     weight[(~problem.allowed[:rate_rows] & (demand > 0)).any(axis=2)] = np.inf
     rate = problem.radius * problem.unit_cost[:rate_rows]
@@ -179,6 +178,6 @@ def rules_of(problem: WeberProblem) -> Rules:
         allowance=problem.far_allowance,
         far_limit=problem.far_allowance + SLACK * float(totals.sum()),
         binds=problem.capacitated,
-        splits=not problem.single_source and (problem.capacitated or not has_same_rates),
+        splits=not problem.single_source and (problem.capacitated or not problem.has_one_tariff),
         distance_work=distance_work_of(problem),
     )
