@@ -84,33 +84,17 @@ __all__ = [
 ]
 
 # Each name's module is imported on first use, which keeps `import weberkit` instant, and the solvers out of
-# programs that only read, check or write.
+# programs that only read, check or write. A name that is not listed here is in `model`.
 _HOMES = {
-    "jobs.check": ("check",),
-    "engine.runtime.control": ("Progress",),
-    "jobs.estimate_optimum": ("estimate_optimum",),
-    "results.estimate": ("Estimate",),
-    "reading.read": ("read",),
-    "results.stored": ("read_result",),
-    "writing.write": ("write",),
-    "model": ("FacilityType", "LinkCost", "NetworkProblem", "SitingProblem", "Solution", "WeberProblem"),
-    "model.candidates": ("Candidates",),
-    "model.errors": (
-        "CheckError",
-        "InfeasibleError",
-        "InputError",
-        "InputWarning",
-        "NoPlanError",
-        "WeberkitError",
-        "WorkerError",
-    ),
-    "model.generate": ("generate_network", "generate_siting", "generate_weber"),
-    "jobs.solve_exact": ("solve_exact",),
-    "results.result": ("Result",),
-    "jobs.solve": ("solve",),
-    "stats": ("SampleError",),
-    "jobs.sweep": ("sweep",),
-    "jobs.validate": ("validate",),
+    **{verb: f"jobs.{verb}" for verb in ("check", "estimate_optimum", "solve", "solve_exact", "sweep", "validate")},
+    **{name: "model.errors" for name in __all__ if name.endswith(("Error", "Warning"))},
+    "SampleError": "stats",
+    "Progress": "engine.runtime.control",
+    "Estimate": "results.estimate",
+    "Result": "results.result",
+    "read": "reading.read",
+    "read_result": "results.stored",
+    "write": "writing.write",
 }
 
 MovedModules.install()
@@ -120,10 +104,9 @@ add_notebook_display()
 def __getattr__(name: str) -> Any:
     if name in ("stats", "model", "heuristics", "exact", "report"):
         return import_module(f"weberkit.{name}")
-    for home, names in _HOMES.items():
-        if name in names:
-            globals()[name] = getattr(import_module(f"weberkit.{home}"), name)
-            return globals()[name]
+    if name in __all__:
+        globals()[name] = getattr(import_module(f"weberkit.{_HOMES.get(name, 'model')}"), name)
+        return globals()[name]
     raise AttributeError(f"module 'weberkit' has no attribute {name!r}")
 
 

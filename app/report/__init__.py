@@ -13,7 +13,7 @@ __all__ = ["plot_bounds", "plot_coverage", "plot_loads", "plot_map", "plot_sampl
 
 
 def __getattr__(name: str) -> Any:
-    """The plots load on first use, so that printing a result needs no Matplotlib."""
+    """Import the plots on first use, so that a module of this room can be imported without Matplotlib."""
     if name in __all__:
         from weberkit.report import charts, maps
 

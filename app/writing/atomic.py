@@ -32,7 +32,7 @@ def require_writable(folder: Path) -> None:
 
 @contextmanager
 def deferring_errors() -> Iterator[None]:
-    """Within this, a file that cannot be replaced gets a new one beside it, and the error comes at the end.
+    """Write a new file beside each one that cannot be replaced, and raise one error for them all at the end.
 
     Windows lets nobody replace a file that Excel has open.
     """

@@ -54,7 +54,7 @@ class OwnFiles:
         return True
 
     def set_aside(self, name: str) -> None:
-        """Give a file of the user's another name. One that another program holds stays for now."""
+        """Give a file of the user's another name. One that another program holds stays."""
         path = self.folder / name
         if path.is_file():
             with suppress(OSError):
