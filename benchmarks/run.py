@@ -11,6 +11,7 @@ SECTIONS = (
     "speed",
     "quality",
     "proofs",
+    "choices",
     "candidates",
     "discrete",
     "spopt",

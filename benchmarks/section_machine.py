@@ -6,11 +6,29 @@ import re
 import statistics
 import sys
 import tempfile
+from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from common import Tables, instance, table, timed
+
+FIRST_USES = (
+    "demo",
+    "demo --capacity 15000000",
+    "demo --candidates customers",
+    "demo --facilities auto --max-distance 500",
+    "demo-network",
+)
+
+
+def _first_uses() -> Iterator[tuple[str, str]]:
+    """Each compiles what those before it have not, into a cache that starts empty."""
+    with tempfile.TemporaryDirectory() as cache:
+        environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
+        for arguments in FIRST_USES:
+            _, seconds, _ = timed([sys.executable, "-m", "weberkit", "solve", *arguments.split()], environment)
+            yield f"`weberkit solve {arguments}`", f"{seconds:.1f} s"
 
 
 def _median(*command: Any) -> str:
@@ -24,12 +42,9 @@ def run() -> Tables:
         f"{cpu[1] if cpu else platform.machine()}, {os.cpu_count()} cores, {platform.system()}, "
         f"Python {platform.python_version()}; " + ", ".join(f"{name} {version(name)}" for name in packages) + "."
     )
-    with tempfile.TemporaryDirectory() as cache:
-        cold = timed([sys.executable, "-m", "weberkit", "solve", "demo"], {**os.environ, "NUMBA_CACHE_DIR": cache})[1]
     rows = [
         ("`import weberkit`", _median("-c", "import weberkit")),
         ("`weberkit --help`", _median("-m", "weberkit", "--help")),
-        ("`weberkit solve demo`, first run, with compilation (once)", f"{cold:.0f} s"),
         ("`weberkit solve demo`", _median("-m", "weberkit", "solve", "demo")),
         *(
             (f"`weberkit solve {name}`", _median("-m", "weberkit", "solve", name))
@@ -40,4 +55,8 @@ def run() -> Tables:
             for name in ("weber-3x9", "weber-5x30")
         ),
     ]
-    return {"machine": machine, "start": table("command | wall clock, median of 5", rows)}
+    return {
+        "machine": machine,
+        "start": table("command | wall clock, median of 5", rows),
+        "first": table("first use, in this order | wall clock", _first_uses()),
+    }

@@ -9,7 +9,7 @@ from weberkit.exact.tree import Tree
 from weberkit.model.network import NetworkProblem
 from weberkit.model.weber import WeberProblem
 
-ASCENT_ROWS = 60  # above this the dual ascent is quicker than column generation; see docs/benchmarks.md
+ASCENT_ROWS = 60  # above this the dual ascent is quicker than column generation; see the benchmark `choices`
 MASTER_ROWS = 1_250  # above this the master LP is too large
 
 

@@ -9,6 +9,9 @@ that opens the set O and serves j from s(j) costs
 since the right side counts :math:`c_{s(j)j} - \pi_j` or less for each customer. The bracket is the site's *value*.
 So the sum of the prices plus the least sum of values over the sets O that are allowed is a bound.
 
+It needs no list of neighbours, so unlike :mod:`with_rules` it stays strong where few facilities serve many customers;
+see the benchmark ``choices``.
+
 Rounding: each value is computed with its costs lowered, and its prices raised, by a share that covers the errors of
 the distances and of sums over all customers and sites. The sum of the prices is lowered by that share.
 """

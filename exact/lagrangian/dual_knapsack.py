@@ -6,6 +6,8 @@ For one commodity with reduced costs r, limits and a capacity, and for any multi
 
 is a lower bound on every choice of flows: adding u * (the flows - the capacity) adds nothing positive, and each flow
 then does best at 0 or at its limit. So the search for a good u need not be exact.
+
+:mod:`flows` gives the same value, several times as slowly; see the benchmark ``choices``.
 """
 
 import math
