@@ -109,6 +109,7 @@ def test_a_sweep_keeps_its_counts_when_a_worker_is_lost(cli, monkeypatch):
         return os._exit(9) if len(problem.capacity) == 3 else MCALA()(problem, rng)
 
     monkeypatch.setattr("weberkit.jobs.phases.sampling.heuristic_for", lambda *_: dies_with_three)
-    run = cli("solve", "demo", "--facilities", "1-4", "--runs", 2, "--workers", 2, "--no-bound", "--json")
+    options = "--method", "mcala", "--runs", 2, "--workers", 2, "--no-bound", "--json"
+    run = cli("solve", "demo", "--facilities", "1-4", *options)
     assert (run.code, [entry["facilities"] for entry in run.json()["sweep"]]) == (4, [1, 2])
     assert "with 3 facilities: a worker was killed" in run.err
