@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 from unittest import mock
 
@@ -14,8 +15,8 @@ from weberkit.engine.jit.decorators import kernel
 from weberkit.engine.runtime.control import Control
 from weberkit.exact import free_locations
 from weberkit.exact.candidates.branch_and_bound import choose_candidates, choose_under_rules
-from weberkit.exact.lagrangian.box_search import BOXES_PER_DOUBLING, Accuracy, search_boxes
-from weberkit.exact.lagrangian.subproblem import new_subproblem
+from weberkit.exact.lagrangian.box_search import search_boxes
+from weberkit.exact.lagrangian.subproblem import SearchSettings, new_subproblem
 from weberkit.exact.lagrangian.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA, multi_start
@@ -55,8 +56,8 @@ def _prices() -> Iterator[list[str]]:
 
 
 @kernel
-def _search(sub: Any, box: Any, accuracy: Any) -> float:
-    return search_boxes(sub, 0, box, 0.0, False, accuracy)[0]
+def _search(sub: Any, box: Any, tolerance: float) -> float:
+    return search_boxes(sub, 0, box, 0.0, tolerance, False)[0]
 
 
 def _corners() -> Iterator[list[str]]:
@@ -64,10 +65,12 @@ def _corners() -> Iterator[list[str]]:
         problem = wk.generate_weber(5, customers, seed=1)
         relaxation = WeberRelaxation(problem, MCALA()(problem, np.random.default_rng(0)))
         groups, cells = relaxation.arrays(relaxation.root), []
-        accuracy = Accuracy(1e-5 * customers, 0.0, 0.0, BOXES_PER_DOUBLING, math.inf)
         for by_flows in (True, False):
-            sub = new_subproblem(groups._replace(demands_flows=by_flows), relaxation.prices, Control().flag)
-            cells.append(f"{1e3 * _seconds(lambda: _search(sub, tuple(groups.box[0]), accuracy)):.2f} ms")  # noqa: B023
+            sub = new_subproblem(
+                groups._replace(demands_flows=by_flows), relaxation.prices, SearchSettings(), Control().flag
+            )
+            seconds = _seconds(partial(_search, sub, tuple(groups.box[0]), 1e-5 * customers))
+            cells.append(f"{1e3 * seconds:.2f} ms")
         yield ["a search over boxes: flows, dual knapsack", f"{customers:,} customers", *cells]
 
 

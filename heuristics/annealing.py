@@ -16,7 +16,7 @@ from weberkit.model.solution import Solution
 _STEPS_TO_COME = 3.0  # what a descent still gains is taken to be at most this many times its last step
 
 
-class Schedule(NamedTuple):
+class CoolingSchedule(NamedTuple):
     """The cooling schedule of one run, which ends on its moves, on its work or on the control's flag."""
 
     moves: int
@@ -25,12 +25,12 @@ class Schedule(NamedTuple):
     stop: Ints  # [1]
 
 
-def new_schedule(moves: int, work: float, temperature: float) -> Schedule:
-    return Schedule(moves, float(work), temperature, Control.current().flag)
+def new_schedule(moves: int, work: float, temperature: float) -> CoolingSchedule:
+    return CoolingSchedule(moves, float(work), temperature, Control.current().flag)
 
 
 @inline
-def progress_of(schedule: Schedule, move: int, work: float) -> float:
+def progress_of(schedule: CoolingSchedule, move: int, work: float) -> float:
     """The share of a run that has passed at this move and after this work. From 1 on, the run is over."""
     return 1.0 if schedule.stop[0] != 0 else max(move / schedule.moves, work / schedule.work)
 

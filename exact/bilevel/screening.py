@@ -17,7 +17,17 @@ from weberkit.exact.lagrangian.dual_function import dual_value
 from weberkit.exact.lagrangian.flows import best_flows
 from weberkit.exact.lagrangian.groups import Groups
 from weberkit.exact.lagrangian.network import NetworkRelaxation
-from weberkit.exact.lagrangian.subproblem import AT_CENTRE, CENTRE, EAST, LIMIT, NORTH, ROW, Subproblem, new_subproblem
+from weberkit.exact.lagrangian.subproblem import (
+    AT_CENTRE,
+    CENTRE,
+    EAST,
+    LIMIT,
+    NORTH,
+    ROW,
+    SearchSettings,
+    Subproblem,
+    new_subproblem,
+)
 from weberkit.model.check import link_amounts
 from weberkit.model.fields import Floats
 from weberkit.model.network import NetworkProblem
@@ -121,7 +131,7 @@ def cell_bounds(problem: NetworkProblem, known: Solution, cells: Floats, control
     values = np.full((len(relaxation.root), len(cells)), -math.inf)
     charges = np.array([relaxation.charges(group) for group in relaxation.root])
     by_pairs = problem.suppliers * len(problem.xy) <= _MOST_PAIRS
-    _value_cells(new_subproblem(groups, prices, control.flag), charges, least, values, by_pairs)
+    _value_cells(new_subproblem(groups, prices, SearchSettings(), control.flag), charges, least, values, by_pairs)
     if not (values > -math.inf).all():
         return bounds
     best = np.minimum(values.min(axis=1), 0.0)

@@ -23,7 +23,7 @@ from weberkit.exact.column_generation.master import (
 from weberkit.exact.column_generation.pricing import inherit_columns, price_exactly, price_locally
 from weberkit.exact.lagrangian.groups import Groups
 from weberkit.exact.lagrangian.relaxation import Columns
-from weberkit.exact.lagrangian.subproblem import Subproblem, new_subproblem
+from weberkit.exact.lagrangian.subproblem import SearchSettings, Subproblem, new_subproblem
 from weberkit.model.fields import Floats, Ints
 
 
@@ -35,6 +35,7 @@ class BoxstepParams(NamedTuple):
     widest_radius: float = 1e6
     moves_per_proof: int = 6  # while the box binds, prove a bound only so often
     most_rounds: int = 20_000
+    work_per_doubling: float = 1e9  # of a search over boxes, in reference nanoseconds; few take so long in all
 
     of_distance_to_cutoff: float = 0.1  # the precision that is needed, as a share of the LP's distance from there
     of_open_gap: float = 0.1  # the precision that will do for now, as a share of the bound's distance from the LP
@@ -85,7 +86,7 @@ def _boxstep(sub: Subproblem, master: Master, columns: Columns, centre: Floats, 
     radius, moves = _PARAMS.first_radius, 0
     centre_on(groups, master, centre, radius)
     for _ in range(_PARAMS.most_rounds):
-        sub.work[0] += optimise(master.lp, sub.most_work - sub.work[0])
+        sub.work[0] += optimise(master.lp, sub.settings.most_work - sub.work[0])
         value, box_binds = read_solution(groups, master, sub.prices)
         if sub.stop[0] != 0 or sub.work[0] > targets.work_limit:
             break
@@ -121,7 +122,8 @@ def generate_columns(
 
     No round begins past ``targets.work_limit``, and one that passes ``most_work`` is broken off.
     """
-    sub = new_subproblem(groups, prices.copy(), stop, most_work=most_work)
+    settings = SearchSettings(work_per_doubling=_PARAMS.work_per_doubling, most_work=float(most_work))
+    sub = new_subproblem(groups, prices.copy(), settings, stop)
     master, centre = new_master(groups, len(columns.group), stop), prices.copy()
     bound = _boxstep(sub, master, columns, centre, targets)
     lp_value = float(master.lp.level @ master.lp.cost[master.lp.basis])

@@ -9,7 +9,7 @@ from weberkit.engine.lp.simplex import TOLERANCE
 from weberkit.engine.primitives import fill
 from weberkit.exact.column_generation.master import VALUE, Master, add_facility, remember_site
 from weberkit.exact.lagrangian.active_rows import lay_planes, load_rows
-from weberkit.exact.lagrangian.box_search import BOXES_PER_DOUBLING, Accuracy, search_boxes
+from weberkit.exact.lagrangian.box_search import search_boxes
 from weberkit.exact.lagrangian.dual_function import dual_value
 from weberkit.exact.lagrangian.flows import best_flows
 from weberkit.exact.lagrangian.groups import BOTTOM, LEFT, RIGHT, TOP, Groups, X, Y
@@ -27,7 +27,6 @@ class PricingParams(NamedTuple):
     """None of these can make a bound false."""
 
     least_gain: float = 0.25  # of the tolerance, for a column from the proven search
-    work_per_doubling: float = 1e9  # of that search's tolerance, in reference nanoseconds; few take so long in all
     same_site: float = 2e-3  # of the box's width and height: of two sites this close, one is dropped
     steps: int = 3  # downhill from each site in a round
     slow_step: float = 0.2  # a site stops if a step gains less than this share of what it lacks
@@ -199,10 +198,9 @@ def _nearest_point(groups: Groups, g: int, xy: Location) -> Location:
 def price_exactly(sub: Subproblem, master: Master, tolerance: float) -> tuple[float, int]:
     """The proven bound at ``sub.prices``, and the number of columns added. Overwrites ``master.bounds``."""
     groups, added, least_gain = sub.groups, 0, _PARAMS.least_gain * tolerance
-    accuracy = Accuracy(tolerance, 0.0, math.inf, BOXES_PER_DOUBLING, _PARAMS.work_per_doubling)
     for g in range(len(groups.members)):
         level = master.lp.dual[len(groups.rhs) + g]
-        master.bounds[g], lowest = search_boxes(sub, g, box_in(groups.box[g]), level, False, accuracy)
+        master.bounds[g], lowest = search_boxes(sub, g, box_in(groups.box[g]), level, tolerance, False)
         if not lowest < level - least_gain:
             continue
         xy = sub.found.xy[0, X], sub.found.xy[0, Y]

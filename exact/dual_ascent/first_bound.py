@@ -12,8 +12,8 @@ from weberkit.exact.dual_ascent.root import Sequel, ascend
 from weberkit.exact.dual_ascent.rounds import targets_for
 from weberkit.exact.dual_ascent.scan import ScanTargets, scan
 from weberkit.exact.dual_ascent.tiles import tiles_of
-from weberkit.exact.lagrangian.box_search import BOXES_PER_DOUBLING, Accuracy
 from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.subproblem import SearchSettings
 from weberkit.exact.lagrangian.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.weber.clustering import clusters_of
@@ -80,8 +80,8 @@ def _exact_bound(groups: Groups, prices: Floats, workers: int) -> float:
     level, bound = groups.fixed_cost, -math.inf
     for _ in range(1 if groups.is_fixed.all() else _PARAMS.tries):
         tolerance = _PARAMS.exact * (bound if bound > 0 else len(groups.rhs))
-        accuracy = Accuracy(tolerance, 0.0, 0.0, BOXES_PER_DOUBLING, math.inf)
-        scanned = scan(groups, tiles, prices, ScanTargets(level, np.zeros(len(level), bool), accuracy), stop, workers)
+        targets = ScanTargets(level, np.zeros(len(level), bool), tolerance, SearchSettings(cell=0.0))
+        scanned = scan(groups, tiles, prices, targets, stop, workers)
         bound = max(bound, scanned.bound)
         if stop[0] or (level - scanned.levels < tolerance).all():
             break
@@ -95,9 +95,10 @@ def _coarse_bound(groups: Groups, start: InitialPrices, workers: int) -> float:
     work_left = _PARAMS.retry_work + _PARAMS.retry_work_per_row * len(prices)
     for share in (_PARAMS.caution**tries for tries in range(_PARAMS.tries)):
         levels = np.where(groups.optional, 0.0, groups.fixed_cost - share * start.gain)
-        levels, _, accuracy = targets_for(groups, levels, share * _PARAMS.tolerance, start.unit)
-        accuracy = accuracy._replace(boxes_per_doubling=_PARAMS.boxes_per_doubling)
-        scanned = scan(groups, tiles, prices, ScanTargets(levels, np.ones(len(levels), bool), accuracy), stop, workers)
+        targets = targets_for(groups, levels, share * _PARAMS.tolerance, start.unit)
+        settings = targets.settings._replace(boxes_per_doubling=_PARAMS.boxes_per_doubling)
+        targets = targets._replace(lowers_prices=np.ones(len(levels), bool), settings=settings)
+        scanned = scan(groups, tiles, prices, targets, stop, workers)
         work_left -= scanned.work
         if scanned.bound > 0 or stop[0] or work_left < 0:
             return scanned.bound

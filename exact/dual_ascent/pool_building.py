@@ -12,7 +12,17 @@ from weberkit.exact.dual_ascent.tiles import Sites, Tiles, batches_of
 from weberkit.exact.lagrangian.active_rows import lay_planes, load_rows
 from weberkit.exact.lagrangian.dual_knapsack import value_at_centre
 from weberkit.exact.lagrangian.groups import Groups, X, Y
-from weberkit.exact.lagrangian.subproblem import AT_CENTRE, AT_X, AT_Y, AT_Z, LIMIT, ROW, Subproblem, new_subproblem
+from weberkit.exact.lagrangian.subproblem import (
+    AT_CENTRE,
+    AT_X,
+    AT_Y,
+    AT_Z,
+    LIMIT,
+    ROW,
+    SearchSettings,
+    Subproblem,
+    new_subproblem,
+)
 from weberkit.exact.lagrangian.tangent_planes import REACH_LEEWAY, box_in, frame_of
 from weberkit.model.fields import Floats, Ints
 
@@ -123,7 +133,7 @@ def pool_for(
 
     def listed(batch: tuple[int, int]) -> tuple[Pool, int, float]:
         first, end = batch
-        sub = new_subproblem(groups, most_gainful, stop, with_flows=False)
+        sub = new_subproblem(groups, most_gainful, SearchSettings(), stop, with_flows=False)
         pool = new_pool((first_site[end] - first_site[first]) * groups.commodities, request.quota[first:end].sum())
         return pool, _list_tiles(sub, tiles, batch, request, pool), float(sub.work[0])
 

@@ -9,8 +9,8 @@ from weberkit.exact.dual_ascent.initial_prices import InitialPrices
 from weberkit.exact.dual_ascent.scan import Scan, ScanTargets, scan
 from weberkit.exact.dual_ascent.tiles import NO_SITES, Sites, Tiles, mixed
 from weberkit.exact.dual_ascent.trust_region import Improvement, Smoothing, improve_prices
-from weberkit.exact.lagrangian.box_search import BOXES_PER_DOUBLING, Accuracy
 from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.subproblem import SearchSettings
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import TINY
 
@@ -51,15 +51,14 @@ def _lowers_prices(groups: Groups) -> np.ndarray:
 
 def targets_for(groups: Groups, levels: Floats, tolerance: float, unit: float, budget: float = math.inf) -> ScanTargets:
     """The targets of a scan, which grows coarser on a plateau rather than spend much of the ``budget`` of work."""
-    accuracy = Accuracy(
-        tolerance=PARAMS.scan_tolerance * tolerance * unit,
+    settings = SearchSettings(
         margin=PARAMS.margin * tolerance * unit,
         cell=PARAMS.cell * math.sqrt(tolerance) * unit,
-        boxes_per_doubling=BOXES_PER_DOUBLING,
         work_per_doubling=PARAMS.tile_share * budget,
     )
     highest = np.where(groups.optional, 0.0, groups.fixed_cost)
-    return ScanTargets(np.minimum(levels, highest), _lowers_prices(groups), accuracy)
+    absolute = PARAMS.scan_tolerance * tolerance * unit
+    return ScanTargets(np.minimum(levels, highest), _lowers_prices(groups), absolute, settings)
 
 
 @dataclass

@@ -10,10 +10,10 @@ from weberkit.engine.jit.decorators import inline, kernel
 from weberkit.engine.primitives import sort_by
 from weberkit.engine.runtime.thread_pool import parallel_map
 from weberkit.exact.dual_ascent.tiles import Sites, Tiles, batches_of
-from weberkit.exact.lagrangian.box_search import Accuracy, search_boxes
+from weberkit.exact.lagrangian.box_search import search_boxes
 from weberkit.exact.lagrangian.dual_function import dual_value
 from weberkit.exact.lagrangian.groups import Groups, X, Y
-from weberkit.exact.lagrangian.subproblem import PRICE, ROW, Found, Subproblem, new_subproblem
+from weberkit.exact.lagrangian.subproblem import PRICE, ROW, Found, SearchSettings, Subproblem, new_subproblem
 from weberkit.exact.lagrangian.tangent_planes import box_in
 from weberkit.exact.prices import admissible
 from weberkit.model.fields import Floats, Ints
@@ -28,7 +28,8 @@ class ScanTargets(NamedTuple):
 
     level: Floats  # [G], no more than the fixed cost
     lowers_prices: np.ndarray  # [G]
-    accuracy: Accuracy
+    tolerance: float
+    settings: SearchSettings
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def _scan_tiles(
             return
         g, box = tiles.group[t], box_in(tiles.box[t])
         ends.bound[t], ends.level[t] = search_boxes(
-            sub, g, box, targets.level[g], targets.lowers_prices[g], targets.accuracy
+            sub, g, box, targets.level[g], targets.tolerance, targets.lowers_prices[g]
         )
         for k in range(len(sub.counts)):
             for n in range(sub.counts[k]):
@@ -92,7 +93,8 @@ def scan(groups: Groups, tiles: Tiles, prices: Floats, targets: ScanTargets, sto
     )
 
     def scanned(batch: tuple[int, int]) -> tuple[Ints, Floats, float]:
-        sub = new_subproblem(groups, prices, stop, locations=_NOTED_PER_SITE * int(room.max()), with_flows=False)
+        locations = _NOTED_PER_SITE * int(room.max())
+        sub = new_subproblem(groups, prices, targets.settings, stop, locations=locations, with_flows=False)
         lowest = prices.copy()
         _scan_tiles(sub, tiles, batch, targets, ends, lowest)
         rows = np.flatnonzero(lowest < prices)

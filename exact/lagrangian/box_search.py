@@ -30,18 +30,6 @@ _BOX_WORK = 120.0  # reference nanoseconds, beside those for its rows
 # share of how far the level has fallen, and its caller searches again from there.
 _SHARE_OF_FALL = 0.02
 
-BOXES_PER_DOUBLING = 200_000  # far more than a search takes, unless it is on a plateau
-
-
-class Accuracy(NamedTuple):
-    """How finely a search looks, in the relaxation's money. None of these can make a bound false."""
-
-    tolerance: float  # a box is done with once no corner is this much below the level
-    margin: float  # locations up to this much above the first level are noted
-    cell: float  # of a box across which the flows' cost changes by less than this, only the best location is noted
-    boxes_per_doubling: int  # the tolerance doubles after each so many boxes, which ends the search on any plateau
-    work_per_doubling: float  # or after so much work, if that comes sooner
-
 
 class _Corners(NamedTuple):
     is_done: bool  # none is too low
@@ -139,12 +127,13 @@ def _bound_box(sub: Subproblem, counts: Ints, enough: float, precision: float) -
 
 @on_demand
 def search_boxes(
-    sub: Subproblem, g: int, region: Box, first_level: float, lowers_prices: bool, accuracy: Accuracy
+    sub: Subproblem, g: int, region: Box, first_level: float, first_tolerance: float, lowers_prices: bool
 ) -> tuple[float, float]:
     """A proven lower bound on the value of a member of group g anywhere in the region, and the level as it ends.
 
     Each box is either halved or enters the bound with the least of its corners. So the bound holds for any level and
-    any accuracy, which say only when to stop halving. If the search is stopped or given up, the bound is -inf.
+    any tolerance, which say only when to stop halving: once no corner is more than the tolerance below the level.
+    If the search is stopped or given up, the bound is -inf.
 
     The *level* is a finite value that some location has, or should have. A location below it lowers the level. But if
     the search ``lowers_prices``, which takes separable groups, its rows' prices fall until it is at the level. A lower
@@ -153,10 +142,10 @@ def search_boxes(
 
     The search is depth first, so that a box inherits its parent's rows. It leaves the good locations in ``sub.found``.
     """
-    groups, stack, found = sub.groups, sub.stack, sub.found
+    groups, settings, stack, found = sub.groups, sub.settings, sub.stack, sub.found
     size = priced_amounts(groups.rhs, sub.prices)[1] + groups.fixed_cost[g]
     finest = max(DUST, _ABOVE_ROUNDING * EPSILON * len(groups.rhs))
-    level, tolerance = first_level, max(accuracy.tolerance, finest * size)
+    level, tolerance = first_level, max(first_tolerance, finest * size)
     load_rows(sub, g, region)
     found.filled[0] = 0
     _push(stack, 0, region, sub.counts, _NO_SLOT)
@@ -164,11 +153,11 @@ def search_boxes(
     bound, depth = math.inf, 1
     doublings, boxes, work_before = 0, 0, sub.work[0]  # the last two: since the last doubling
     while depth > 0:
-        if sub.stop[0] != 0 or sub.work[0] > sub.most_work or doublings > _MOST_DOUBLINGS:
+        if sub.stop[0] != 0 or sub.work[0] > settings.most_work or doublings > _MOST_DOUBLINGS:
             return -math.inf, level
         depth -= 1
         boxes += 1
-        if boxes == accuracy.boxes_per_doubling or sub.work[0] - work_before > accuracy.work_per_doubling:
+        if boxes == settings.boxes_per_doubling or sub.work[0] - work_before > settings.work_per_doubling:
             tolerance *= 2.0
             doublings, boxes, work_before = doublings + 1, 0, sub.work[0]
         precision = _PRECISION * tolerance
@@ -182,8 +171,8 @@ def search_boxes(
         if not (is_separable(groups) or smallest):  # a value takes long, so the centre waits for the corners
             corners = _bound_box(sub, counts, level - tolerance, precision)
         value = math.inf if corners.is_done else _centre_value(sub, counts, level, precision)
-        if value < first_level + accuracy.margin:
-            if slot != _NO_SLOT or cost_swing(sub, counts) < accuracy.cell:
+        if value < first_level + settings.margin:
+            if slot != _NO_SLOT or cost_swing(sub, counts) < settings.cell:
                 slot = _note(found, slot, box, value)
             elif smallest or value < first_level:
                 _note(found, slot, box, value)

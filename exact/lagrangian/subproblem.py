@@ -57,11 +57,22 @@ class Found(NamedTuple):
     filled: Ints  # [1]
 
 
+class SearchSettings(NamedTuple):
+    """For a search over boxes, in the relaxation's money. None of these can make a bound false."""
+
+    margin: float = 0.0  # locations up to this much above the first level are noted
+    cell: float = np.inf  # of a box across which the flows' cost changes by less, only the best location is noted
+    boxes_per_doubling: int = 200_000  # the tolerance doubles after each so many, which ends the search on any plateau
+    work_per_doubling: float = np.inf  # or after so much work, if that comes sooner
+    most_work: float = np.inf  # past which the search is given up
+
+
 class Subproblem(NamedTuple):
     """One facility at given prices. Where kernels take ``counts`` [K], the rows in play are the first so many."""
 
     groups: Groups
     prices: Floats  # [P]
+    settings: SearchSettings
     group: Ints  # [1]: the facility's
     counts: Ints  # [K]: of the rows that were loaded
     rows: Floats  # [K][column][N]. A column lies in one piece, so that loops run on vector instructions
@@ -71,17 +82,16 @@ class Subproblem(NamedTuple):
     stack: BoxStack
     found: Found
     work: Floats  # [1]: effort so far, in reference nanoseconds. Terms are halves, so their order changes no sum
-    most_work: float  # past which a search over boxes is given up
     stop: Ints  # [1]: the control's flag
 
 
 def new_subproblem(
     groups: Groups,
     prices: Floats,
+    settings: SearchSettings,
     stop: Ints,
     *,
     locations: int = 1,
-    most_work: float = np.inf,
     with_flows: bool = True,
 ) -> Subproblem:
     """With room to note so many ``locations``. Separable groups can be bounded without room for their flows."""
@@ -89,6 +99,7 @@ def new_subproblem(
     return Subproblem(
         groups=groups,
         prices=prices,
+        settings=settings,
         group=np.zeros(1, np.int64),
         counts=np.zeros(commodities, np.int64),
         rows=np.empty((commodities, _COLUMNS, points)),
@@ -107,7 +118,6 @@ def new_subproblem(
             filled=np.zeros(1, np.int64),
         ),
         work=work,
-        most_work=float(most_work),
         stop=stop,
     )
 

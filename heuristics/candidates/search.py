@@ -11,7 +11,7 @@ from weberkit.engine.geometry import distance, point_at
 from weberkit.engine.jit.decorators import inner, kernel
 from weberkit.engine.primitives import Stream, below, fill, stream_from, uniform
 from weberkit.engine.runtime.control import Control
-from weberkit.heuristics.annealing import Schedule, Search, new_schedule, progress_of, tolerated_loss
+from weberkit.heuristics.annealing import CoolingSchedule, Search, new_schedule, progress_of, tolerated_loss
 from weberkit.heuristics.candidates.descent import Scratch, best_exchange, descend, exchange, new_scratch
 from weberkit.heuristics.candidates.plan import NOWHERE, Plan, copy_plan, empty_plan, evaluate, open_site
 from weberkit.model.fields import Ints
@@ -103,7 +103,12 @@ def _nearest_new_site(choice: Choice, plan: Plan, site: int) -> int:
 
 @kernel
 def _anneal(
-    choice: Choice, plans: tuple[Plan, Plan, Plan], scratch: Scratch, start: Ints, stream: Stream, schedule: Schedule
+    choice: Choice,
+    plans: tuple[Plan, Plan, Plan],
+    scratch: Scratch,
+    start: Ints,
+    stream: Stream,
+    schedule: CoolingSchedule,
 ) -> None:
     """Fill the first of the empty ``plans`` with the best that follows from the sites ``start``.
 

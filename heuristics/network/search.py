@@ -12,7 +12,7 @@ from weberkit.engine.primitives import Stream, stream_from
 from weberkit.engine.routing.instance import Network, network_of
 from weberkit.engine.routing.repair import feasible_network
 from weberkit.engine.runtime.control import Control
-from weberkit.heuristics.annealing import Schedule, Search, new_schedule, progress_of, tolerated_loss
+from weberkit.heuristics.annealing import CoolingSchedule, Search, new_schedule, progress_of, tolerated_loss
 from weberkit.heuristics.network.descent import Descent, descend, new_descent
 from weberkit.heuristics.network.greedy import greedy_network
 from weberkit.heuristics.network.moves import perturb
@@ -35,7 +35,7 @@ _PARAMS = NetworkSearchParams()
 
 @kernel
 def _anneal(
-    network: Network, descent: Descent, plans: tuple[Plan, Plan, Plan], stream: Stream, schedule: Schedule
+    network: Network, descent: Descent, plans: tuple[Plan, Plan, Plan], stream: Stream, schedule: CoolingSchedule
 ) -> bool:
     """Improve the first of the ``plans``. False if its facilities cannot meet the demand.
 

@@ -27,7 +27,7 @@ from weberkit.engine.rules.plan import (
     set_penalty,
 )
 from weberkit.engine.rules.solutions import plan_of, solution_of
-from weberkit.heuristics.annealing import Schedule, progress_of, tolerated_loss
+from weberkit.heuristics.annealing import CoolingSchedule, progress_of, tolerated_loss
 from weberkit.heuristics.rules.descent import Descent, descend, keep_flows, new_descent
 from weberkit.heuristics.rules.moves import Mover, new_mover, perturb, put_near, update_odds
 from weberkit.model.check import check_solution
@@ -149,7 +149,7 @@ def _anneal(
     flows: Flows,
     descent: Descent,
     mover: Mover,
-    schedule: Schedule,
+    schedule: CoolingSchedule,
     options: Options,
 ) -> None:
     """Complete the second of the ``plans`` to a first plan, and search on from it.
@@ -201,7 +201,7 @@ def anneal(
     start: Solution | None,
     donors: tuple[Solution, ...],
     slots: int,
-    schedule: Schedule,
+    schedule: CoolingSchedule,
     options: Options,
     rng: np.random.Generator,
 ) -> Attempt:

@@ -9,7 +9,7 @@ from weberkit.engine.equilibrium import SETTLE_PASSES, SETTLE_WORK, Market, most
 from weberkit.engine.jit.decorators import inner, kernel
 from weberkit.engine.primitives import Stream, below, copy, stream_from, uniform
 from weberkit.engine.runtime.control import Control
-from weberkit.heuristics.annealing import Schedule, Search, new_schedule, progress_of, tolerated_loss
+from weberkit.heuristics.annealing import CoolingSchedule, Search, new_schedule, progress_of, tolerated_loss
 from weberkit.heuristics.siting.batch_closing import close_in_batches, needs_batches
 from weberkit.heuristics.siting.procedure_lb import thin_out
 from weberkit.model.fields import Floats, Ints
@@ -48,7 +48,7 @@ def _perturb(candidates: Ints, sites: Ints, count: int, stream: Stream) -> int:
 
 @kernel
 def _anneal(
-    market: Market, candidates: Ints, sets: Ints, count: int, sizes: Floats, stream: Stream, schedule: Schedule
+    market: Market, candidates: Ints, sets: Ints, count: int, sizes: Floats, stream: Stream, schedule: CoolingSchedule
 ) -> int:
     """Improve the first ``count`` sites of ``sets[_BEST]`` [S]. Returns their number, and fills ``sizes`` [S].
 

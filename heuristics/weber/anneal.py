@@ -9,7 +9,7 @@ from weberkit.engine.allocation.instance import Instance
 from weberkit.engine.jit.decorators import kernel
 from weberkit.engine.primitives import copy_rows
 from weberkit.engine.runtime.control import Control
-from weberkit.heuristics.annealing import Schedule, new_schedule, progress_of, tolerated_loss
+from weberkit.heuristics.annealing import CoolingSchedule, new_schedule, progress_of, tolerated_loss
 from weberkit.heuristics.weber.descent import Descent, descend, new_descent
 from weberkit.heuristics.weber.lagrangian_moves import find_homes
 from weberkit.heuristics.weber.moves import Mover, perturb, update_odds
@@ -35,7 +35,7 @@ _BEST, _CURRENT, _TRIAL = range(3)
 
 
 @kernel
-def _anneal(instance: Instance, state: Descent, mover: Mover, points: Floats, schedule: Schedule) -> float:
+def _anneal(instance: Instance, state: Descent, mover: Mover, points: Floats, schedule: CoolingSchedule) -> float:
     """Improve ``points[_BEST]`` [I][3], and return its cost. Overwrites the other layers, ``state`` and ``mover``."""
     best, current, trial = points[_BEST], points[_CURRENT], points[_TRIAL]
     lowest = cost = descend(instance, state, best, TIE, math.inf, schedule.work)

@@ -20,7 +20,7 @@ from weberkit.exact.dual_ascent import lbfgs
 from weberkit.exact.dual_ascent.aggregation import merged, separable_root, with_best_table
 from weberkit.exact.dual_ascent.scan import ScanTargets, scan
 from weberkit.exact.dual_ascent.tiles import tiles_of
-from weberkit.exact.lagrangian.box_search import BOXES_PER_DOUBLING, Accuracy
+from weberkit.exact.lagrangian.subproblem import SearchSettings
 from weberkit.exact.lagrangian.weber import WeberRelaxation
 from weberkit.heuristics import MCALA
 
@@ -62,9 +62,7 @@ def test_scans_prove_no_more_than_the_lagrangian_of_the_prices_that_they_end_wit
     relaxation = WeberRelaxation(problem, MCALA()(problem, rng))
     groups, given_prices = separable_root(relaxation), rng.uniform(0, 3, problem.demand.size)
     count = len(groups.members)
-    targets = ScanTargets(
-        -rng.uniform(0, 15, count), np.full(count, cuts), Accuracy(tolerance, 1.0, 1.0, BOXES_PER_DOUBLING, np.inf)
-    )
+    targets = ScanTargets(-rng.uniform(0, 15, count), np.full(count, cuts), tolerance, SearchSettings(1.0, 1.0))
     proof = scan(groups, tiles_of(groups._replace(members=100 * groups.members)), given_prices, targets, GO_ON, 1)
 
     assert ((proof.prices >= 0) & (proof.prices <= given_prices)).all()
@@ -82,7 +80,7 @@ def test_a_scan_without_cuts_finds_the_lagrangian():
     problem = wk.WeberProblem(rng.uniform(0, 50, (40, 2)), rng.integers(1, 9, 40), capacity=[50, 70, 90])
     relaxation = WeberRelaxation(problem, MCALA()(problem, rng))
     groups, prices = separable_root(relaxation), rng.uniform(1, 2, 40)
-    targets = ScanTargets(np.zeros(3), np.zeros(3, bool), Accuracy(1e-6, 0.0, 0.0, BOXES_PER_DOUBLING, np.inf))
+    targets = ScanTargets(np.zeros(3), np.zeros(3, bool), 1e-6, SearchSettings())
     proof = scan(groups, tiles_of(groups), prices, targets, GO_ON, 1)
     on_the_grid = lagrangian_on_a_grid(problem, prices[:, None] * relaxation.price_unit) / relaxation.money
     assert on_the_grid - 0.01 * 40 < proof.bound <= on_the_grid

@@ -20,10 +20,10 @@ from weberkit.exact.dual_ascent.aggregation import separable_root
 from weberkit.exact.dual_ascent.rounds import targets_for
 from weberkit.exact.dual_ascent.scan import scan
 from weberkit.exact.dual_ascent.tiles import tiles_of
-from weberkit.exact.lagrangian.box_search import BOXES_PER_DOUBLING, Accuracy, search_boxes
+from weberkit.exact.lagrangian.box_search import search_boxes
 from weberkit.exact.lagrangian.dual_function import dual_value
 from weberkit.exact.lagrangian.network import NetworkRelaxation
-from weberkit.exact.lagrangian.subproblem import new_subproblem
+from weberkit.exact.lagrangian.subproblem import SearchSettings, new_subproblem
 from weberkit.exact.lagrangian.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA
@@ -47,18 +47,21 @@ def test_a_knapsack_that_is_cut_short_does_not_keep_boxes_halving(name, work, le
 
 
 @kernel
-def searched(sub, box, accuracy):
-    return search_boxes(sub, 0, box, 0.0, False, accuracy)[0]
+def searched(sub, box):
+    return search_boxes(sub, 0, box, 0.0, 1e-2, False)[0]
 
 
 def test_a_search_over_boxes_that_runs_out_of_work_proves_nothing():
     problem = wk.generate_weber(3, 30)
     relaxation = WeberRelaxation(problem, MCALA()(problem, np.random.default_rng(0)))
     groups, prices = relaxation.arrays(relaxation.root), 1.5 * relaxation.prices
-    free, limited = new_subproblem(groups, prices, GO_ON), new_subproblem(groups, prices, GO_ON, most_work=2e3)
-    box, accuracy = tuple(groups.box[0]), Accuracy(1e-2, 0.0, 0.0, BOXES_PER_DOUBLING, math.inf)
-    assert searched(free, box, accuracy) > -math.inf
-    assert searched(limited, box, accuracy) == -math.inf
+    free, limited = (
+        new_subproblem(groups, prices, SearchSettings(), GO_ON),
+        new_subproblem(groups, prices, SearchSettings(most_work=2e3), GO_ON),
+    )
+    box = tuple(groups.box[0])
+    assert searched(free, box) > -math.inf
+    assert searched(limited, box) == -math.inf
     assert limited.work[0] < 1e4 < free.work[0]
 
 

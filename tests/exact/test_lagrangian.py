@@ -16,13 +16,13 @@ import weberkit as wk
 from weberkit.engine.jit.decorators import kernel
 from weberkit.exact.lagrangian import branching
 from weberkit.exact.lagrangian.active_rows import lay_planes, load_rows
-from weberkit.exact.lagrangian.box_search import BOXES_PER_DOUBLING, Accuracy, search_boxes
+from weberkit.exact.lagrangian.box_search import search_boxes
 from weberkit.exact.lagrangian.dual_function import dual_value
 from weberkit.exact.lagrangian.flows import best_flows, bound_with_links
 from weberkit.exact.lagrangian.groups import Groups
 from weberkit.exact.lagrangian.network import delivery_bound
 from weberkit.exact.lagrangian.relaxation import Group
-from weberkit.exact.lagrangian.subproblem import EAST, HEIGHT, LIMIT, NORTH, ROW, new_subproblem
+from weberkit.exact.lagrangian.subproblem import EAST, HEIGHT, LIMIT, NORTH, ROW, SearchSettings, new_subproblem
 from weberkit.exact.lagrangian.tangent_planes import centre_of, extent_of
 from weberkit.model.geometry import SPHERE, embed
 
@@ -44,7 +44,7 @@ def distance_planes(xy, box, smallest, **fields):
     """
     ones = np.ones((1, len(xy)))
     groups, _, _ = one_group(np.random.default_rng(0), xy, slope=ones, base=0 * ones, least=ones, **fields)
-    sub = new_subproblem(groups, np.zeros(len(xy)), GO_ON)
+    sub = new_subproblem(groups, np.zeros(len(xy)), SearchSettings(), GO_ON)
     centre, extent = planes_on(sub, box, smallest)
     assert sub.rows[0, ROW].tolist() == list(range(len(xy)))
     return sub.rows[0, [HEIGHT, EAST, NORTH]], centre, extent[:2]
@@ -70,14 +70,12 @@ def flows_at(sub, length, rise, east, spoil):
 
 
 @kernel
-def _search(sub, box, level, accuracy):
-    return search_boxes(sub, 0, box, level, False, accuracy)
+def _search(sub, box, level, tolerance):
+    return search_boxes(sub, 0, box, level, tolerance, False)
 
 
 def search(sub, level, tolerance):
-    return _search(
-        sub, tuple(sub.groups.box[0]), level, Accuracy(tolerance, 0.0, math.inf, BOXES_PER_DOUBLING, math.inf)
-    )
+    return _search(sub, tuple(sub.groups.box[0]), level, tolerance)
 
 
 def one_group(rng, xy, commodities=1, suppliers=0, links=False, norm=2.0, demanded=0.2, **fields):
@@ -106,7 +104,7 @@ def one_group(rng, xy, commodities=1, suppliers=0, links=False, norm=2.0, demand
     prices = np.where(np.arange(rows) < suppliers, -rng.integers(0, 2, rows), rng.integers(0, 9, rows)) * 1.0
     groups = Groups(**arrays | fields)
     groups = groups._replace(demands_flows=bool(groups.least.any()))
-    return groups, prices, new_subproblem(groups, prices, GO_ON)
+    return groups, prices, new_subproblem(groups, prices, SearchSettings(), GO_ON)
 
 
 def value_by_lp(groups, prices, length):
