@@ -9,7 +9,7 @@ from weberkit.engine.runtime.control import Progress, ProgressCallback
 from weberkit.text.numbers import figure, percent
 
 COMPILING = (
-    "Compiling for this machine. This happens once for each sort of problem, and takes about half a minute. "
+    "Compiling for this machine. This happens once for each sort of problem, and takes some ten seconds. "
     "`weberkit compile` does it for all of them in advance."
 )
 

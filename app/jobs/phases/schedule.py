@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from weberkit.engine.runtime.control import Control
+from weberkit.exact.methods import Method
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.methods import DEFAULT_SECONDS
 from weberkit.jobs.phases.outlook import Trend
@@ -144,14 +145,17 @@ class Schedule:
     def proof_work(self) -> float:
         return self.params.proof_work if self.time_limit is None else math.inf
 
-    def branching_work(self, tree: Tree, usual: float, bound: Trend) -> float:
-        """The work past which the tree starts no node. It goes past the ``usual`` while that is worth waiting for."""
-        if self.proof_work == math.inf:
-            return math.inf
+    def usual_branching(self, method: Method) -> float:
+        """The work past which the tree starts no node after the root."""
+        return math.inf if self.proof_work == math.inf else method.usual_branching
+
+    def branching_work(self, tree: Tree, method: Method, bound: Trend) -> float:
+        """The same at a pause of the tree, which goes past the usual work while that is worth waiting for."""
         left = tree.value - bound.latest
         is_brisk = bound.late_gain > self.params.brisk * (left + bound.late_gain)
         is_promising = tree.work < self.params.first_branching or is_brisk
-        return self.proof_work if is_promising and left > self.params.good_gap * abs(tree.value) else usual
+        is_open = left > self.params.good_gap * abs(tree.value)
+        return self.proof_work if is_promising and is_open else self.usual_branching(method)
 
     def may_refine(self, problem: Problem, work: float, idle_turns: int) -> bool:
         """Whether the search may go on after so much work, and so many idle turns in a row."""

@@ -58,6 +58,7 @@ class Turns:
             self._control,
             node_limit=node_limit,
             work_limit=self._schedule.proof_work,
+            branching_work=self._schedule.usual_branching(prepared.method),
             workers=prepared.workers,
             floor=prepared.floor,
             on_pause=self._on_pause,
@@ -109,7 +110,7 @@ class Turns:
         tree, schedule = self.tree, self._schedule
         assert tree is not None
         self._count(self._bound, bound)
-        tree.branching_work = schedule.branching_work(tree, self._prepared.method.usual_branching, self._bound)
+        tree.branching_work = schedule.branching_work(tree, self._prepared.method, self._bound)
         turns, has_sampled = self._turns, self._complete_sample()
         while self._can_search and bound < tree.cutoff:
             if not (is_stalled or schedule.is_search_due(self._plan, self._bound, self._control.time_limit)):
