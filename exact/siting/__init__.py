@@ -1,1 +1,6 @@
-"""Exact solvers for siting: the default over ``sets`` of sites and ``boxes`` of sizes, and the ``paper``'s."""
+"""Exact methods for siting.
+
+``enumeration``          the default: a tree over sets of sites, with a submodular bound
+``interval_bounds``      a bound on every equilibrium of one set
+``outer_approximation``  the method of Fernandes, Júdice, Sherali and Antunes
+"""

@@ -104,6 +104,13 @@ def test_every_kernel_has_a_docstring():
     assert [f"{name}.{node.name}" for name, node in kernels if not ast.get_docstring(node)] == []
 
 
+def test_the_files_that_the_architecture_page_names_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    paths = re.findall(r"`((?:app|model|engine|stats|heuristics|exact|tests|benchmarks)/[\w/.]*)`", page)
+    assert len(paths) > 100
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
 def test_every_package_is_installed():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     assert set(listed) == {name for name, path in FILES.items() if path.name == "__init__.py"}
