@@ -6,10 +6,11 @@
 (2.0, 'optimal')
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from weberkit.display import add_notebook_display
+from weberkit.display import NotebookDisplay
 from weberkit.moved import MovedModules
 from weberkit.version import __version__
 
@@ -97,8 +98,8 @@ _HOMES = {
     "write": "writing.write",
 }
 
-MovedModules.install()
-add_notebook_display()
+sys.meta_path.insert(0, NotebookDisplay())
+sys.meta_path.append(MovedModules())
 
 
 def __getattr__(name: str) -> Any:

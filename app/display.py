@@ -5,7 +5,6 @@ these classes, so the method is added to them from here. That happens when a cla
 path, because ``import weberkit`` itself must not load NumPy.
 """
 
-import sys
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
@@ -20,17 +19,6 @@ _DISPLAYED = {
 }
 
 
-def _add_repr_html(module: ModuleType) -> None:
-    class_name, function_name = _DISPLAYED[module.__name__]
-
-    def _repr_html_(self: Any) -> str:
-        from weberkit.report import notebook
-
-        return str(getattr(notebook, function_name)(self))
-
-    getattr(module, class_name)._repr_html_ = _repr_html_
-
-
 class _Loader:
     """Runs a module with its usual loader, and then adds the method to the module's class."""
 
@@ -42,10 +30,17 @@ class _Loader:
 
     def exec_module(self, module: ModuleType) -> None:
         self._usual.exec_module(module)
-        _add_repr_html(module)
+        class_name, function_name = _DISPLAYED[module.__name__]
+
+        def _repr_html_(shown: Any) -> str:
+            from weberkit.report import notebook
+
+            return str(getattr(notebook, function_name)(shown))
+
+        getattr(module, class_name)._repr_html_ = _repr_html_
 
 
-class _Finder:
+class NotebookDisplay:
     """A post-import hook for the modules of ``_DISPLAYED``. It leaves every other import alone."""
 
     def find_spec(self, name: str, path: Any = None, target: ModuleType | None = None) -> ModuleSpec | None:
@@ -53,8 +48,3 @@ class _Finder:
         if spec is not None:
             spec.loader = _Loader(spec.loader)  # type: ignore[assignment]
         return spec
-
-
-def add_notebook_display() -> None:
-    """Arrange that each class of ``_DISPLAYED`` has a ``_repr_html_`` as soon as it exists."""
-    sys.meta_path.insert(0, _Finder())

@@ -14,10 +14,6 @@ _NEW_NAMES = {"weberkit.model.control": "weberkit.engine.runtime.control"}
 class MovedModules:
     """The last finder that Python asks, so it sees only what is not where the install says."""
 
-    @classmethod
-    def install(cls) -> None:
-        sys.meta_path.append(cls())
-
     def find_spec(self, name: str, path: Any = None, target: ModuleType | None = None) -> ModuleSpec | None:
         if name in _NEW_NAMES:
             return ModuleSpec(name, self)  # type: ignore[arg-type]

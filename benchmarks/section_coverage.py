@@ -79,7 +79,7 @@ def _cells(group: Sequence[Judged]) -> list[str]:
     return [
         _holds(given),
         _holds([one for one in given if not one.trial.hit]),
-        _holds([one for one in given if one.trial.verdict == "supported"]),
+        _holds([one for one in given if one.trial.interval.verdict == "supported"]),
         f"{np.median(widths):.1%}" if widths else "-",
     ]
 

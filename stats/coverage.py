@@ -18,13 +18,11 @@ class Trial:
     """One interval, judged. ``outcome`` is covered, missed, undecided or withheld."""
 
     outcome: str
-    verdict: str
+    interval: Interval
     hit: bool  # the sample reached the optimum, or the best known value
     holds_best_known: bool
     width: float | None  # this and the next: as shares of the optimum
     distance: float | None  # of the far end from the optimum
-    runs_passed: bool | None
-    ks_passed: bool | None
 
 
 def judge(interval: Interval, best: float, optimum: float, bound: float, maximize: bool) -> Trial:
@@ -39,16 +37,8 @@ def judge(interval: Interval, best: float, optimum: float, bound: float, maximiz
         holds = sign * (end - optimum) <= SAME * size
         outcome = "covered" if sign * (end - bound) <= SAME * size else "undecided" if holds else "missed"
         width, distance = interval.width / size, abs(end - optimum) / size
-    return Trial(
-        outcome=outcome,
-        verdict=interval.verdict,
-        hit=sign * (best - optimum) <= SAME * size,
-        holds_best_known=holds,
-        width=width,
-        distance=distance,
-        runs_passed=interval.runs_test.passed,
-        ks_passed=interval.ks_test.passed,
-    )
+    hit = sign * (best - optimum) <= SAME * size
+    return Trial(outcome, interval, hit, holds, width, distance)
 
 
 def binomial_interval(successes: int, count: int, level: float = 0.95) -> tuple[float, float]:
@@ -86,14 +76,14 @@ def summarise(trials: Sequence[Trial]) -> dict[str, Any]:
         "holds_best_known": _share(t.holds_best_known for t in given),
         "samples_that_missed": sum(not t.hit for t in given),
         "coverage_when_missed": _share(t.outcome == "covered" for t in given if not t.hit),
-        "coverage_when_supported": _share(t.outcome == "covered" for t in given if t.verdict == "supported"),
-        "supported_and_wrong": _share(t.verdict == "supported" and t.outcome == "missed" for t in trials),
+        "coverage_when_supported": _share(t.outcome == "covered" for t in given if t.interval.verdict == "supported"),
+        "supported_and_wrong": _share(t.interval.verdict == "supported" and t.outcome == "missed" for t in trials),
         "width": _median(t.width for t in given),
         "distance": _median(t.distance for t in given),
-        "runs_test_passed": _share(t.runs_passed for t in trials),
-        "ks_test_passed": _share(t.ks_passed for t in trials),
+        "runs_test_passed": _share(t.interval.runs_test.passed for t in trials),
+        "ks_test_passed": _share(t.interval.ks_test.passed for t in trials),
         "withheld": _share(t.outcome == "withheld" for t in trials),
-        "doubtful": _share(t.verdict == "doubtful" for t in trials),
+        "doubtful": _share(t.interval.verdict == "doubtful" for t in trials),
         "hit_optimum": _share(t.hit for t in trials),
     }
 

@@ -190,10 +190,14 @@ def optimum_interval(
         result = replace(
             result, basis=found.basis, calibrated_on=found.calibrated_on, measured_coverage=found.measured_coverage
         )
+    elif method in formulas.FROM_FIT and result.fit is not None:
+        width, level = formulas.FROM_FIT[method](ordered, confidence_level, result.fit)
+        doubts += doubts_about_formula(runs, len(minima), result.fit.flaw)
     else:
-        width, level = _by_formula(ordered, result)
-        flaw = result.fit.flaw if result.fit is not None and method in formulas.FROM_FIT else None
-        doubts += doubts_about_formula(runs, len(minima), flaw)
+        width, level = 0.0, confidence_level
+        if ordered[0] < ordered[-1]:
+            width, level = formulas.FROM_ORDER[method](ordered, level)
+        doubts += doubts_about_formula(runs, len(minima), None)
     if ordered[0] == ordered[-1] or (width == 0 and method != CALIBRATED):
         consequence = "the interval has no width" if width == 0 else "they show no spread"
         remarks.append(
@@ -244,15 +248,6 @@ def _without_ends(
         chance_better_exists=borrowed.shipped().chance_of_miss(borrowed.evidence_of(np.sort(runs))),
         tenfold_gain=tenfold_gain(np.sort(runs)),
     )
-
-
-def _by_formula(ordered: Floats, result: Interval) -> tuple[float, float]:
-    """Return the width by the formula that is the result's method, and its nominal level."""
-    method, level = result.method, result.confidence_level
-    if method in formulas.FROM_FIT:
-        assert result.fit is not None
-        return formulas.FROM_FIT[method](ordered, level, result.fit)
-    return formulas.FROM_ORDER[method](ordered, level) if ordered[0] < ordered[-1] else (0.0, level)
 
 
 def cut_interval(interval: Interval, best: float, bound: float, sign: int) -> Interval:

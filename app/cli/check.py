@@ -2,15 +2,14 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit
 
 from weberkit.cli import terminal
 from weberkit.cli.options import Json, Source
-
-if TYPE_CHECKING:
-    from weberkit.model import Check
+from weberkit.text.json_text import to_json
+from weberkit.text.plain import printable
 
 
 def check(
@@ -25,13 +24,21 @@ def check(
 
     A table is read as it was for the result, so its flags need not be given again.
     """
-    from weberkit.results.stored import counts_of_sweep
-    from weberkit.text.json_text import to_json
+    from weberkit.jobs.check import check as check_result
+    from weberkit.jobs.check import problem_of
+    from weberkit.model.errors import InputError
+    from weberkit.results.stored import counts_of_sweep, read_result_alone
 
+    if result is None and source != Source():
+        raise InputError("an output folder holds its problem, so flags for a table do not apply")
     stored = Path(file) if result is None else result
-    counts = counts_of_sweep(stored)
-    problem = None if result is None else file
-    checks = [_checked(problem, path, source) for path in [stored / str(count) for count in counts] or [stored]]
+    counts, checks = counts_of_sweep(stored), []
+    for path in [stored / str(count) for count in counts] or [stored]:
+        if result is None:
+            checks.append(check_result(path))
+        else:
+            one = read_result_alone(path)
+            checks.append(check_result(problem_of(file, one, source.keywords()), one))
     documents = [{"ok": found.ok, **asdict(found)} for found in checks]
     if as_json and counts:
         entries = [{"facilities": count, **document} for count, document in zip(counts, documents, strict=True)]
@@ -40,27 +47,9 @@ def check(
         print(to_json(documents[0]), end="")
     else:
         for label, found in zip([f"{count}: " for count in counts] or [""], checks, strict=True):
-            print(label + _verdict(found))
+            if found.ok:
+                print(f"{label}The solution is feasible, and its objective is {found.objective:.12g}.")
+            else:
+                print(f"{label}The check failed:", *map(printable, found.faults), sep="\n  ")
     if not all(checks):
         raise Exit(terminal.FAILED_CHECK)
-
-
-def _checked(file: str | None, path: Path, source: Source) -> "Check":
-    from weberkit.jobs.check import check, problem_of
-    from weberkit.model.errors import InputError
-    from weberkit.results.stored import read_result_alone
-
-    if file is not None:
-        result = read_result_alone(path)
-        return check(problem_of(file, result, source.keywords()), result)
-    if source != Source():
-        raise InputError("an output folder holds its problem, so flags for a table do not apply")
-    return check(path)
-
-
-def _verdict(found: "Check") -> str:
-    from weberkit.text.plain import printable
-
-    if found.ok:
-        return f"The solution is feasible, and its objective is {found.objective:.12g}."
-    return "\n".join(["The check failed:", *(f"  {printable(fault)}" for fault in found.faults)])

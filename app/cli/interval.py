@@ -59,18 +59,18 @@ def interval(
     experiment = read_experiment(
         file, by or [], maximize=maximize, optimum_file=optimum_file, **columns, **asdict(spelling)
     )
-    study = experiment_intervals(experiment.samples, settings)
+    entries, calibrations = experiment_intervals(experiment.samples, settings)
     try:
         if form is not None:
-            print(paper_table(study.entries, form), end="", flush=True)
+            print(paper_table(entries, form), end="", flush=True)
         elif as_json:
-            print(experiment_to_json(study.entries, experiment.skipped), end="", flush=True)
+            print(experiment_to_json(entries, experiment.skipped), end="", flush=True)
         else:
-            print(experiment_text(study.entries), flush=True)
+            print(experiment_text(entries), flush=True)
     finally:
         if output is not None:
             from weberkit.writing.studies import write_experiment
 
-            write_experiment(output, study)
-            written = "the tables, the plots and the calibration" if study.calibrations else "the tables and the plots"
+            write_experiment(output, entries, calibrations)
+            written = "the tables, the plots and the calibration" if calibrations else "the tables and the plots"
             terminal.say(f"Wrote {written} to {output}")

@@ -47,28 +47,22 @@ class Saver:
             bound = progress.bound
         self._best[count] = solution, bound
 
-    def _result(self, problem: Problem, solution: Solution, bound: float | None, control: Control) -> Result:
-        result = result_of(problem, solution, None, control, **self._record)
-        bound = proven_bound(bound, problem.sense, result.objective)
-        return replace(result, bound=bound, interrupted=True, notes=(_NOTE,))
-
-    def _write_count(self, count: int, problem: Problem, result: Result) -> None:
-        if not self._saved:
-            clear(self._folder)
-        self._results[count] = result
-        write_interim(self._folder / str(count), problem, result, is_first=count not in self._saved)
-        write_sweep_table(self._folder, self._results)
-
     def save(self, control: Control) -> None:
         for count, best in list(self._best.items()):
             if self._saved.get(count) == best:
                 continue
-            if count is None:
-                result = self._result(self._problem, *best, control)
-                write_interim(self._folder, self._problem, result, is_first=not self._saved)
-            else:
-                problem = kind_of(self._problem).with_facilities(self._problem, count)
-                self._write_count(count, problem, self._result(problem, *best, control))
+            (solution, bound), problem, folder = best, self._problem, self._folder
+            if count is not None:
+                problem, folder = kind_of(problem).with_facilities(problem, count), folder / str(count)
+            result = result_of(problem, solution, None, control, **self._record)
+            bound = proven_bound(bound, problem.sense, result.objective)
+            result = replace(result, bound=bound, interrupted=True, notes=(_NOTE,))
+            if count is not None and not self._saved:
+                clear(self._folder)
+            write_interim(folder, problem, result, is_first=count not in self._saved)
+            if count is not None:
+                self._results[count] = result
+                write_sweep_table(self._folder, self._results)
             self._saved[count] = best
 
     @contextmanager

@@ -47,33 +47,26 @@ def _require_safe_output(output: Path | None, inputs: Sequence[Path]) -> None:
         require_writable(output)
 
 
-def _seconds_for_output(problem: "Problem", output: Path | None, plans: int) -> float:
-    """Estimate how long it takes to print the answer, and to write so many plans to the output."""
-    from weberkit.writing.workbooks import is_workbook
-
-    customers = len(problem.xy)
-    printing = _PRINTING_EACH * customers
-    if output is None:
-        return printing
-    if is_workbook(output):
-        return printing + plans * _WORKBOOK_EACH * customers
-    return printing + _LOADING_PLOTS + plans * (_REPORT + _REPORT_EACH * customers)
-
-
 @contextmanager
 def _job(
     problem: "Problem", output: Path | None, record: dict[str, Any], counts: Sequence[int] = ()
 ) -> Iterator["_Solving"]:
     """Start a clock that counts start-up and leaves time for writing. ``counts`` are those of a sweep.
 
-    Ctrl-C is caught for the whole block, so that it cannot lose a result. The solve matches_problem in the inner block
+    Ctrl-C is caught for the whole block, so that it cannot lose a result. The solve belongs in the inner block
     that this gives, which shows its progress and saves the best result so far.
     """
     from weberkit.engine.runtime.control import Control
     from weberkit.writing.workbooks import is_workbook
 
     if (time_limit := record["time_limit"]) is not None:
-        time_limit -= min(_seconds_for_output(problem, output, max(1, len(counts))), _MOST_FOR_WRITING * time_limit)
+        customers, plans = len(problem.xy), max(1, len(counts))
+        seconds = _PRINTING_EACH * customers
+        if output is not None and is_workbook(output):
+            seconds += plans * _WORKBOOK_EACH * customers
+        elif output is not None:
+            seconds += _LOADING_PLOTS + plans * (_REPORT + _REPORT_EACH * customers)
+        time_limit -= min(seconds, _MOST_FOR_WRITING * time_limit)
     listeners: list[ProgressCallback] = []
 
     def tell(progress: "Progress") -> None:

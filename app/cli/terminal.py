@@ -10,7 +10,6 @@ import logging
 import os
 import sys
 import threading
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -20,9 +19,10 @@ import typer
 from typer.models import ArgumentInfo
 
 from weberkit.cli.panels import COMMON, PANELS
+from weberkit.text.plain import printable
 
 if TYPE_CHECKING:
-    from weberkit.engine.runtime.control import Progress, ProgressCallback
+    from weberkit.engine.runtime.control import ProgressCallback
 
 FAILED_CHECK, BAD_INPUT, INFEASIBLE, LOST_WORKER, NO_PLAN, INTERRUPTED = 1, 2, 3, 4, 5, 130
 STARTED = 0.0  # when this command began, on the monotonic clock
@@ -30,8 +30,6 @@ STARTED = 0.0  # when this command began, on the monotonic clock
 
 def say(text: str) -> None:
     """Print one line on standard error."""
-    from weberkit.text.plain import printable
-
     print(printable(text), file=sys.stderr, flush=True)
 
 
@@ -146,28 +144,14 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 @contextmanager
 def showing_progress() -> Iterator["ProgressCallback"]:
     """Give a callback that shows progress: as a live line on a terminal, and elsewhere as a line every two seconds."""
-    from weberkit.text.progress import COMPILING, progress_in_words
+    from weberkit.text.progress import paced
 
-    status, shown = None, [time.monotonic()]
-    if sys.stderr.isatty():
-        from rich.console import Console
+    if not sys.stderr.isatty():
+        yield paced(say, say, quiet=2, pause=2)
+        return
+    from rich.console import Console
 
-        console = Console(stderr=True)
-        is_plain = console.legacy_windows or not console.encoding.startswith("utf")
-        status = console.status("starting", spinner="line" if is_plain else "dots")
-        status.start()
-
-    def show(progress: "Progress") -> None:
-        if progress.stage == "compiling":
-            say(COMPILING)
-        elif status is not None:
-            status.update(progress_in_words(progress))
-        elif time.monotonic() > shown[0] + 2:
-            shown[0] = time.monotonic()
-            say(progress_in_words(progress))
-
-    try:
-        yield show
-    finally:
-        if status is not None:
-            status.stop()
+    console = Console(stderr=True)
+    is_plain = console.legacy_windows or not console.encoding.startswith("utf")
+    with console.status("starting", spinner="line" if is_plain else "dots") as status:
+        yield paced(status.update, say, quiet=0, pause=0)

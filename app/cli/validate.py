@@ -32,14 +32,6 @@ def _calibration_note(rows: list[dict[str, Any]], count: int, output: Path | Non
     return note
 
 
-def _require_apart(calibration: Path, output: Path) -> None:
-    from weberkit.model.errors import InputError
-    from weberkit.stats.calibration_files import FILE_NAME
-
-    if calibration.exists() and calibration.resolve() in (output.resolve(), (output / FILE_NAME).resolve()):
-        raise InputError(f"the study would write its own calibration over {calibration}; give another --output")
-
-
 def _repeatable(text: str) -> Any:
     return Option(help=f"{text} Repeat it to compare.", rich_help_panel=INTERVAL, show_default=False)
 
@@ -68,12 +60,16 @@ def validate(
     from weberkit.cli.cluster import on_scheduler
     from weberkit.jobs.validate import validate as run_study
     from weberkit.kinds.problem_json import FORMAT_VERSION
+    from weberkit.model.errors import InputError
     from weberkit.report.validation import validation_table
+    from weberkit.stats.calibration_files import FILE_NAME
     from weberkit.text.json_text import to_json
     from weberkit.writing.studies import write_validation
 
     if output is not None and level.calibration is not None:
-        _require_apart(Path(level.calibration), output)
+        given = Path(level.calibration)
+        if given.exists() and given.resolve() in (output.resolve(), (output / FILE_NAME).resolve()):
+            raise InputError(f"the study would write its own calibration over {given}; give another --output")
     names = [Path(file).stem for file in files]
     problems = {
         name: source.read(file)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -28,13 +29,6 @@ _UNUSED = "the function drew nothing from the generator that it is given, so wor
 
 
 @dataclass(frozen=True)
-class _Sense:
-    """All that the multi-start needs of a problem."""
-
-    sense: str
-
-
-@dataclass(frozen=True)
 class _ValueHeuristic:
     """A function from a generator to a value, as a heuristic whose solutions have nothing but that value."""
 
@@ -46,7 +40,7 @@ class _ValueHeuristic:
     def releases_gil(self) -> bool:
         return getattr(self.function, "releases_gil", False)
 
-    def __call__(self, problem: _Sense, rng: np.random.Generator) -> Solution:
+    def __call__(self, problem: object, rng: np.random.Generator) -> Solution:
         before = _generator_state(rng)
         value = self.function(rng)
         if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -60,11 +54,6 @@ class _ValueHeuristic:
 def _generator_state(rng: np.random.Generator) -> object:
     """Return what changes when numbers are drawn from a generator, or others are spawned from it."""
     return rng.bit_generator.state, getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0)
-
-
-def _is_narrow(drawn: Runs, until: float | None, statistics: dict[str, Any]) -> bool:
-    level = statistics.get("confidence_level", 0.95)
-    return until is not None and is_narrow(drawn.sign * drawn.values, until, level, statistics["calibration"])
 
 
 def estimate_optimum(
@@ -130,14 +119,17 @@ def estimate_optimum(
             raise InputError("until needs the sampling mcroberts, as it looks at every run")
         if interval != CALIBRATED:
             raise InputError(f"until needs the interval {CALIBRATED}; {interval} would not keep its level")
-    goal, heuristic = _Sense("max" if maximize else "min"), _ValueHeuristic(function)
+    goal = SimpleNamespace(sense="max" if maximize else "min")  # all that the multi-start needs of a problem
+    heuristic = _ValueHeuristic(function)
     drawn = Runs(sign_for(maximize))
-    is_met = False
+    level, is_met = statistics.get("confidence_level", 0.95), False
     with control.running(catch_interrupt=True):
         for look in [count] if until is None else looks(calibration, count):
             more = range(len(drawn.values), look)
             multi_start(goal, heuristic, more, seed=seed, workers=workers, control=control, earlier=drawn)
-            if len(drawn.values) < look or (is_met := _is_narrow(drawn, until, statistics)):
+            if len(drawn.values) < look or until is None:
+                break
+            if is_met := is_narrow(drawn.sign * drawn.values, until, level, calibration):
                 break
 
     sample = frozen(drawn.values)

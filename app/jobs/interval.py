@@ -9,7 +9,7 @@ import numpy as np
 from weberkit.jobs.phases.own_calibration import calibrate_each_heuristic, saved_for_each
 from weberkit.model.errors import InputError
 from weberkit.reading.runs.experiment import Series
-from weberkit.results.experiment import ExperimentResult, SampleResult
+from weberkit.results.experiment import SampleResult
 from weberkit.stats import Calibration, SampleError, optimum_interval
 from weberkit.stats.borrowed import BORROWED
 from weberkit.stats.calibration import OWN
@@ -50,8 +50,10 @@ def _sample_result(series: Series, statistics: dict[str, Any], doubts: Sequence[
     return SampleResult(series=series, interval=shown, trial=trial, statistics=statistics)
 
 
-def experiment_intervals(experiment: Sequence[Series], statistics: dict[str, Any]) -> ExperimentResult:
-    """Return an interval for each sample. One that is too small does not stop the others, unless all are."""
+def experiment_intervals(
+    experiment: Sequence[Series], statistics: dict[str, Any]
+) -> tuple[list[SampleResult], list[Calibration]]:
+    """Return each sample's outcome, and the calibrations made from them. Fail only if none gives an interval."""
     check_options(**statistics)
     for series in experiment:
         _require_within_limits(series)
@@ -75,4 +77,4 @@ def experiment_intervals(experiment: Sequence[Series], statistics: dict[str, Any
         first = entries[0]
         opening = f"no sample gives an interval; for {first.series.name}, " if first.series.key else ""
         raise InputError(opening + first.reason)
-    return ExperimentResult(entries, made)
+    return entries, made

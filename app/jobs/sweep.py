@@ -61,7 +61,10 @@ def sweep(
             if count < wanted[-1]:
                 own["advice"] = False  # the larger counts will tell how many are enough
             try:
-                result = _solve_count(_with_count(problem, count), control, wanted, done, **own)
+                if count < (least := kind.least_count(problem)):
+                    reason = f"the count includes them, so it must be at least {least}"
+                    raise InfeasibleError(f"an existing site would close: {reason}")
+                result = _solve_count(kind.with_facilities(problem, count), control, wanted, done, **own)
             except (InfeasibleError, NoPlanError) as error:
                 if count == wanted[-1] and not any(results.values()):
                     raise
@@ -83,13 +86,6 @@ def sweep(
     _hand_down_bounds(problem, results)
     _hand_down_infeasibility(results)
     return results
-
-
-def _with_count(problem: Problem, count: int) -> Problem:
-    kind = kind_of(problem)
-    if count < (least := kind.least_count(problem)):
-        raise InfeasibleError(f"an existing site would close: the count includes them, so it must be at least {least}")
-    return kind.with_facilities(problem, count)
 
 
 def _solve_count(problem: Problem, control: Control, wanted: list[int], done: int, **options: Any) -> Result:

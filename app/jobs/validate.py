@@ -5,7 +5,6 @@ import itertools
 import json
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -39,25 +38,6 @@ if TYPE_CHECKING:
 
 EXACT_GAP = SAME  # the tolerance within which a value counts as the optimum
 _SAVE_SECONDS = 2  # between checkpoints
-
-
-class _Checkpoint:
-    """What a study has computed so far, kept in a file if one is given. Keys say how each entry was made."""
-
-    def __init__(self, path: str | os.PathLike[str] | None) -> None:
-        self.path = None if path is None else Path(path)
-        self.entries: dict[str, Any] = {}
-        if self.path is not None:
-            require_writable(self.path.parent)
-            if self.path.exists():
-                try:
-                    self.entries = dict(json.loads(self.path.read_bytes())["weberkit_validation"])
-                except (OSError, ValueError, KeyError, TypeError):
-                    raise InputError(f"{path} exists and is no checkpoint of validate; name another file") from None
-
-    def save(self) -> None:
-        if self.path is not None:
-            write_text(self.path, json.dumps({"weberkit_validation": self.entries}))
 
 
 class _Design(NamedTuple):
@@ -135,34 +115,31 @@ def validate(
     designs = _designs(size, sampling, estimator, interval, statistics)
     runs = max(design.runs for design in designs)
     fields.within_limit("repeats x runs", repeats * runs, MAX_RUNS)
-    study = _Study(_Checkpoint(checkpoint), control, seed, workers, len(named) * len(heuristics) * repeats)
+    study = _Study(checkpoint, control, seed, workers, len(named) * len(heuristics) * repeats)
     solved: list[_SolvedProblem] = []
     with control.running(catch_interrupt=True):
         for name, problem in named.items():
             key = hashlib.sha256(json.dumps([__version__, problem_to_dict(problem)]).encode()).hexdigest()[:20]
-            counted = prepare(
-                problem, Schedule(SOLVE, control, proves=False), seed, workers
-            ).presolved.with_first_plan()
+            prepared = prepare(problem, Schedule(SOLVE, control, proves=False), seed, workers)
+            counted = prepared.presolved.with_first_plan()
             exact = study.optimum(key, counted, exact_time_limit)
             samples = {name_of(item): study.samples(key, counted, item, runs, repeats) for item in heuristics}
             if exact is not None:
                 solved.append(_SolvedProblem(name, key, counted, exact[0], exact[1], int(exact[2]), samples))
 
-    rows, own = [], _calibrations(solved)
+    rows, made = [], {name: _calibrations(solved, name) for name in map(name_of, heuristics)}
     for one, heuristic in itertools.product(solved, heuristics):
-        if asked == OWN:
-            calibration = _leaving_out(one, solved, own.get(name_of(heuristic)))
-        else:
-            calibration = calibration_for(one.problem, heuristic, usual)
+        _, on_others = made[name_of(heuristic)]
+        calibration = on_others.get(one.key) if asked == OWN else calibration_for(one.problem, heuristic, usual)
         if one.samples[name_of(heuristic)] and (calibration is not None or asked != OWN):
             rows += [_row(one, name_of(heuristic), design, calibration) for design in designs]
     frame = pd.DataFrame(rows)
-    frame.attrs |= {"interrupted": control.interrupted, "calibration": document_of(own.values())}
+    frame.attrs["interrupted"] = control.interrupted
+    frame.attrs["calibration"] = document_of(own for own, _ in made.values() if own is not None)
     return frame
 
 
-@dataclass(frozen=True, eq=False)
-class _SolvedProblem:
+class _SolvedProblem(NamedTuple):
     """A problem with what the exact solver found, and with each heuristic's samples."""
 
     name: str
@@ -173,56 +150,56 @@ class _SolvedProblem:
     facilities: int
     samples: dict[str, list[list[float]]]
 
-    @property
-    def best_known(self) -> float:
-        seen = [value for drawn in self.samples.values() for sample in drawn for value in sample]
-        return (max if self.problem.sense == "max" else min)([self.objective, *seen])
 
+def _calibrations(solved: Sequence[_SolvedProblem], heuristic: str) -> tuple[Calibration | None, dict[str, Any]]:
+    """Return the heuristic's calibration, and by each problem's key the one on the other problems, or None.
 
-def _distinct(solved: Sequence[_SolvedProblem], heuristic: str) -> dict[str, _SolvedProblem]:
-    """Return the problems on which the heuristic has run, by their keys. One that is given twice counts once."""
-    return {one.key: one for one in solved if one.samples[heuristic]}
-
-
-def _calibrations(solved: Sequence[_SolvedProblem]) -> dict[str, Calibration]:
-    """Return each heuristic's calibration. A problem's samples are independent, and so make one long sample."""
-    found = {}
-    for heuristic in solved[0].samples if solved else ():
-        if drawn := _distinct(solved, heuristic).values():
-            found[heuristic] = calibrate(
-                [np.ravel(one.samples[heuristic]) for one in drawn],
-                [one.bound for one in drawn],
-                [one.problem.sense == "max" for one in drawn],
-                heuristic=heuristic,
-            )
-    return found
-
-
-def _leaving_out(
-    judged: _SolvedProblem, solved: Sequence[_SolvedProblem], own: Calibration | None
-) -> Calibration | None:
-    """Return the calibration on the problems other than ``judged``, or None if there are none."""
-    keys = [] if own is None else list(_distinct(solved, own.heuristic))
-    return leave_one_out(own, keys.index(judged.key)) if own is not None and judged.key in keys else None
+    A problem's samples are independent, and so make one long sample. A problem that is given twice counts once.
+    """
+    drawn = {one.key: one for one in solved if one.samples[heuristic]}
+    if not drawn:
+        return None, {}
+    own = calibrate(
+        [np.ravel(one.samples[heuristic]) for one in drawn.values()],
+        [one.bound for one in drawn.values()],
+        [one.problem.sense == "max" for one in drawn.values()],
+        heuristic=heuristic,
+    )
+    return own, {key: leave_one_out(own, n) for n, key in enumerate(drawn)}
 
 
 class _Study:
-    """Solves and samples the problems, and takes from the checkpoint whatever that has already."""
+    """Solves and samples the problems. What it has computed is kept in the checkpoint file, if there is one."""
 
-    def __init__(self, checkpoint: _Checkpoint, control: Control, seed: int, workers: int, total: int) -> None:
-        self.checkpoint, self.control, self.seed, self.workers = checkpoint, control, seed, workers
+    def __init__(
+        self, path: str | os.PathLike[str] | None, control: Control, seed: int, workers: int, total: int
+    ) -> None:
+        self.control, self.seed, self.workers = control, seed, workers
         self.done, self.total, self.saved = 0, total, 0.0
+        self.path = None if path is None else Path(path)
+        self.entries: dict[str, Any] = {}  # the keys say how each was made
+        if self.path is not None:
+            require_writable(self.path.parent)
+            if self.path.exists():
+                try:
+                    self.entries = dict(json.loads(self.path.read_bytes())["weberkit_validation"])
+                except (OSError, ValueError, KeyError, TypeError):
+                    raise InputError(f"{path} exists and is no checkpoint of validate; name another file") from None
+
+    def save(self) -> None:
+        if self.path is not None:
+            write_text(self.path, json.dumps({"weberkit_validation": self.entries}))
 
     def optimum(self, key: str, problem: Problem, time_limit: float) -> list[float] | None:
         """Return [best value, proven bound, facilities] from the exact solver, or None after an interruption."""
         key = f"{key} optimum {time_limit:g}"
-        if key not in self.checkpoint.entries and not self.control.interrupted:
+        if key not in self.entries and not self.control.interrupted:
             result = solve_exact(problem, gap=EXACT_GAP, time_limit=time_limit, workers=self.workers, baseline=False)
             if not result.interrupted:
                 bound = problem.trivial_bound if result.bound is None else result.bound
-                self.checkpoint.entries[key] = [result.objective, bound, len(result.locations)]
-                self.checkpoint.save()
-        return self.checkpoint.entries.get(key)
+                self.entries[key] = [result.objective, bound, len(result.locations)]
+                self.save()
+        return self.entries.get(key)
 
     def samples(
         self, key: str, problem: Problem, method: str | Heuristic, runs: int, repeats: int
@@ -230,7 +207,7 @@ class _Study:
         """Return ``repeats`` samples of ``runs`` values each, or fewer samples after an interruption."""
         heuristic = heuristic_for(problem, method)
         stream = self.seed, int(key, 16)
-        values = self.checkpoint.entries.setdefault(f"{key} {name_of(method)} seed {self.seed}", [])
+        values = self.entries.setdefault(f"{key} {name_of(method)} seed {self.seed}", [])
         before, failure = self.done, None
         while len(values) < runs * repeats and not (self.control.interrupted or failure):
             self.control.report(Progress("samples", before + len(values) // runs, self.total))
@@ -240,13 +217,12 @@ class _Study:
             values += drawn.values_from(wanted.start)
             failure = drawn.failure
             if self.control.elapsed > self.saved + _SAVE_SECONDS:
-                self.checkpoint.save()
+                self.save()
                 self.saved = self.control.elapsed
-        self.checkpoint.save()
+        self.save()
         self.done = before + repeats
         if failure:
-            is_saved = self.checkpoint.path is not None
-            kept = "the checkpoint has the finished runs" if is_saved else "a checkpoint would let it resume"
+            kept = "the checkpoint has the finished runs" if self.path else "a checkpoint would let it resume"
             raise WorkerError(f"{failure}; {kept}")
         return [values[n * runs : (n + 1) * runs] for n in range(min(repeats, len(values) // runs))]
 
@@ -254,10 +230,11 @@ class _Study:
 def _row(one: _SolvedProblem, heuristic: str, design: _Design, calibration: Calibration | None) -> dict[str, Any]:
     """Return the table's row for one problem, heuristic and design, over all their samples."""
     size, runs, options = design
-    maximize, sign, optimum = one.problem.sense == "max", sign_of(one.problem.sense), one.best_known
-    calibration = (
-        for_facilities(calibration, one.facilities) if calibration and options["method"] == CALIBRATED else None
-    )
+    maximize, sign = one.problem.sense == "max", sign_of(one.problem.sense)
+    seen = [value for drawn in one.samples.values() for sample in drawn for value in sample]
+    optimum = best_of(np.array([one.objective, *seen]), maximize)
+    is_calibrated = options["method"] == CALIBRATED
+    calibration = for_facilities(calibration, one.facilities) if calibration and is_calibrated else None
     raw: list[Trial] = []
     cut: list[Trial] = []
     for sample in one.samples[heuristic]:

@@ -3,7 +3,7 @@
 import difflib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -24,7 +24,8 @@ class Units:
     distance: str = ""
 
 
-class Places(NamedTuple):
+@dataclass(frozen=True)
+class Places:
     """The customers or the suppliers: places that facilities have links to."""
 
     role: str  # also the field of the links that numbers them
@@ -105,13 +106,8 @@ class Kind(ABC, Generic[P]):
         demand = problem.demand.reshape(len(problem.xy), -1).sum(axis=1)
         return [Places(role="customer", xy=problem.xy, amount=demand, names=problem.customer_names)]
 
-    def links(self, solution: Solution, group: Places) -> Records:
-        """Return the solution's flows between its facilities and these places."""
-        return solution.flows
-
-    def lengths(self, problem: P, solution: Solution, group: Places) -> Floats:
-        """Return the distance of each of the :meth:`links` to these places."""
-        links = self.links(solution, group)
+    def lengths(self, problem: P, solution: Solution, group: Places, links: Records) -> Floats:
+        """Return the distance of each of the solution's links to these places."""
         return problem.distance(solution.locations[links["facility"]], group.xy[links[group.role]])
 
     def existing_places(self, problem: P) -> Floats:

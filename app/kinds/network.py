@@ -11,7 +11,7 @@ from weberkit.model.check import link_amounts
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.model.network import FacilityType, LinkCost, NetworkProblem
-from weberkit.model.solution import OUTBOUND, Records, Solution
+from weberkit.model.solution import OUTBOUND, Solution
 
 
 class NetworkKind(Kind[NetworkProblem]):
@@ -34,11 +34,9 @@ class NetworkKind(Kind[NetworkProblem]):
             facility_types=[_type_from(f"facility_types[{t}]", item) for t, item in enumerate(data["facility_types"])],
             inbound=LinkCost(**section("inbound", data["inbound"], "unit_cost", "fixed_cost")),
             outbound=LinkCost(**section("outbound", data["outbound"], "unit_cost", "fixed_cost")),
-            min_distance=data.get("min_distance", 0.0),
             supplier_names=suppliers.get("name"),
             customer_names=customers.get("name"),
-            geographic=data.get("geographic"),
-            circuity=data.get("circuity", 1.0),
+            **{key: data[key] for key in ("min_distance", "geographic", "circuity") if key in data},
         )
 
     def to_dict(self, problem: NetworkProblem) -> dict[str, Any]:
@@ -100,10 +98,6 @@ class NetworkKind(Kind[NetworkProblem]):
     def places(self, problem: NetworkProblem) -> list[Places]:
         suppliers = Places("supplier", problem.supplier_xy, problem.availability, problem.supplier_names)
         return [*super().places(problem), suppliers]
-
-    def links(self, solution: Solution, group: Places) -> Records:
-        assert solution.inbound is not None
-        return solution.inbound if group.role == "supplier" else solution.flows
 
     def facility_columns(self, problem: NetworkProblem, solution: Solution) -> dict[str, list[Any]]:
         types = np.asarray(solution.types).tolist()

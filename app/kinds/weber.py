@@ -9,7 +9,7 @@ from weberkit.kinds.naming import by_nearest_place, made_unique
 from weberkit.model.candidates import NO_CANDIDATE, Candidates
 from weberkit.model.check import transport_cost
 from weberkit.model.fields import Floats, if_known, nulls_as_infinity
-from weberkit.model.solution import Solution
+from weberkit.model.solution import Records, Solution
 from weberkit.model.weber import AUTO, WeberProblem
 
 _OPTIONAL_KEYS = "unit_cost link_capacity norm geographic commodities circuity candidates"
@@ -30,17 +30,14 @@ class WeberKind(Kind[WeberProblem]):
             demand=customers["demand"],
             capacity=nulls_as_infinity(facilities.get("capacity")),
             facilities=facilities.get("count"),
-            unit_cost=data.get("unit_cost", 1.0),
             link_capacity=nulls_as_infinity(data.get("link_capacity")),
-            norm=data.get("norm", 2.0),
-            geographic=data.get("geographic"),
             fixed=facilities.get("fixed"),
             customer_names=customers.get("name"),
             facility_names=facilities.get("name"),
             commodity_names=data.get("commodities"),
-            circuity=data.get("circuity", 1.0),
             candidates=_candidates_from(data.get("candidates")),
             fixed_cost=facilities.get("fixed_cost", 0.0),
+            **{key: data[key] for key in ("unit_cost", "norm", "geographic", "circuity") if key in data},
             **{key: data[key] for key in _RULE_KEYS if data.get(key) is not None},
         )
 
@@ -104,7 +101,7 @@ class WeberKind(Kind[WeberProblem]):
     def capacities(self, problem: WeberProblem, solution: Solution) -> Floats:
         return problem.capacities_of(solution).sum(axis=1)
 
-    def lengths(self, problem: WeberProblem, solution: Solution, group: Places) -> Floats:
+    def lengths(self, problem: WeberProblem, solution: Solution, group: Places, links: Records) -> Floats:
         return problem.lengths_of(solution)
 
     def service_distance(self, problem: WeberProblem) -> float | None:

@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.solution import sign_of
-from weberkit.model.tolerances import TIE
 from weberkit.report.style import (
     FAINT,
     FOUND,
@@ -34,17 +33,6 @@ from weberkit.text.numbers import figure, share_of
 def _objective(result: ResultData) -> str:
     name = "cost" if result.sense == "min" else "attracted demand"
     return f"{name} ({label(result.units.objective)})" if result.units.objective else name
-
-
-def has_range(result: ResultData) -> bool:
-    """Return whether :func:`plot_bounds` has more than a point to show."""
-    ends = [result.bound, *((result.interval.low, result.interval.high) if result.interval else ())]
-    return any(end is not None and abs(end - result.objective) > TIE * abs(result.objective) for end in ends)
-
-
-def has_spread(result: ResultData) -> bool:
-    """Return whether :func:`plot_sample` has more than one value to show."""
-    return result.runs > 1 and bool(np.ptp(result.sample) > TIE * abs(result.objective))
 
 
 def has_distances(result: ResultData) -> bool:

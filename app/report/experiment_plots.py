@@ -27,30 +27,26 @@ def _level_of(entries: Sequence[SampleResult]) -> str:
 def plot_experiment(entries: Sequence[SampleResult], ax: Axes) -> None:
     """Plot how far each interval, and each known optimum, lies beyond the best run."""
     axes(ax)
-    named: set[str] = set()
-
-    def once(name: str) -> str:
-        is_first = name not in named
-        named.add(name)
-        return name if is_first else ""
-
     for row, entry in enumerate(entries):
         interval, best, optimum = entry.interval, entry.series.best, entry.series.optimum
         percent = 100 / (abs(best) or 1.0)
         if interval is not None and interval.width is not None:
             colour = LIKELY if entry.verdict == "supported" else FAINT
-            ax.barh(row, interval.width * percent, 0.6, color=colour, label=once(verdict_in_words(entry.verdict)))
+            ax.barh(row, interval.width * percent, 0.6, color=colour, label=verdict_in_words(entry.verdict))
         if optimum is not None:
             marker, colour, name = _OUTSIDE if entry.holds is False else _INSIDE
-            ax.plot(abs(optimum - best) * percent, row, marker, color=colour, label=once(name), clip_on=False)
+            ax.plot(abs(optimum - best) * percent, row, marker, color=colour, label=name, clip_on=False)
     if len(entries) <= _MOST_NAMED:
         ax.set_yticks(range(len(entries)), [label(entry.series.name) for entry in entries], fontsize=8)
     ax.set_xscale("symlog", linthresh=_LINEAR_PERCENT, subs=range(2, 10))
     ax.xaxis.set_major_formatter(lambda value, _: f"{value:g}%")
     ax.set_xlabel(f"beyond the best run, at a nominal level of {_level_of(entries)}")
     ax.set(xlim=(-0.05 * _LINEAR_PERCENT, max(1.0, ax.get_xlim()[1])), ylim=(len(entries) - 0.5, -0.5))
-    if named:
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=8)
+    handles, names = ax.get_legend_handles_labels()
+    if distinct := dict(zip(names, handles, strict=True)):
+        ax.legend(
+            distinct.values(), distinct, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=8
+        )
 
 
 def _plot_band(entry: SampleResult, ax: Axes) -> None:

@@ -19,7 +19,6 @@ _CSV_KEYS = (
     "bound optimum holds basis calibrated_on measured_coverage tenfold_gain"
 )
 _YES_NO = {True: "yes", False: "NO", None: "-"}
-_DOUBTS = {"supported": "none", "doubtful": "doubtful", "withheld": "withheld"}
 PAPER_FORMATS = {"markdown": markdown_table, "latex": latex_table}
 
 
@@ -37,25 +36,20 @@ def _rows(entries: Sequence[SampleResult]) -> list[list[str]]:
     with_optimum = any(entry.series.optimum is not None for entry in entries)
     with_level = len({level(interval) for interval in _intervals(entries)}) > 1
     header = [*entries[0].series.key, "runs", "best", "hits", "far end", "width", *["level"] * with_level, "doubts"]
-    return [
-        header + [_known_as(entries), "holds"] * with_optimum,
-        *(_text_row(entry, with_level, with_optimum) for entry in entries),
-    ]
-
-
-def _text_row(entry: SampleResult, with_level: bool, with_optimum: bool) -> list[str]:
-    interval, series = entry.interval, entry.series
-    row = [*series.key.values(), f"{len(series.values):,}", figure(entry.series.best)]
-    if interval is None or interval.width is None or (far_end := interval.far_end(series.maximize)) is None:
-        row += ["-" if interval is None else str(interval.best_count), "-", "-"]
-    else:
-        width = f"{interval.width / abs(series.best):.2%}" if series.best else "-"
-        row += [str(interval.best_count), figure(far_end), width]
-    row += ["-" if interval is None else level(interval)] * with_level
-    row.append(_DOUBTS[entry.verdict])
-    if with_optimum:
-        row += ["-" if series.optimum is None else figure(series.optimum), _YES_NO[entry.holds]]
-    return row
+    rows = [header + [_known_as(entries), "holds"] * with_optimum]
+    for entry in entries:
+        interval, series = entry.interval, entry.series
+        hits = "-" if interval is None else str(interval.best_count)
+        row = [*series.key.values(), f"{len(series.values):,}", figure(series.best), hits]
+        if interval is None or interval.width is None or (far_end := interval.far_end(series.maximize)) is None:
+            row += ["-", "-"]
+        else:
+            row += [figure(far_end), f"{interval.width / abs(series.best):.2%}" if series.best else "-"]
+        row += ["-" if interval is None else level(interval)] * with_level
+        row.append("none" if entry.verdict == "supported" else entry.verdict)
+        row += ["-" if series.optimum is None else figure(series.optimum), _YES_NO[entry.holds]] * with_optimum
+        rows.append(row)
+    return rows
 
 
 def _coverage_lines(entries: Sequence[SampleResult]) -> Lines:
@@ -83,26 +77,19 @@ def _commonest(entries: Sequence[SampleResult]) -> Interval:
     return replace(next(one for one in intervals if level(one) == usual), calibrated_on=fewest, verdict=verdict)
 
 
-def _shared_reasons(entries: Sequence[SampleResult]) -> Lines:
-    """Return as notes the reasons that most intervals give, such as too few instances."""
+def _findings(entries: Sequence[SampleResult]) -> Lines:
+    """Return the coverage, and as notes the reasons that most intervals give, such as too few instances."""
     counts = Counter(reason for interval in _intervals(entries) for reason in interval.reasons)
-    return [("Note", reason) for reason, count in counts.items() if 2 * count > len(entries)]
-
-
-def _notes(entries: Sequence[SampleResult]) -> Lines:
-    usual = _commonest(entries)
-    lines = [("Intervals", f"{level_in_words(usual)}; each runs from the best value to its far end")]
-    return [*lines, *basis_lines(usual), *_coverage_lines(entries), *_shared_reasons(entries)]
+    return _coverage_lines(entries) + [("Note", reason) for reason, count in counts.items() if 2 * count > len(entries)]
 
 
 def paper_table(entries: Sequence[SampleResult], form: str) -> str:
     """Return the table in one of the ``PAPER_FORMATS``, with a caption that says what the intervals are."""
     usual = _commonest(entries)
-    findings = _coverage_lines(entries) + _shared_reasons(entries)
     sentences = [
         f"Intervals for the optimum ({level_in_words(usual)}), each from the best value to its far end.",
         *(text for label, text in basis_lines(usual) if label),
-        *(f"{text[0].upper()}{text[1:]}." for label, text in findings if label),
+        *(f"{text[0].upper()}{text[1:]}." for label, text in _findings(entries) if label),
         "They are statistical estimates, not proofs.",
     ]
     return PAPER_FORMATS[form](_rows(entries), len(entries[0].series.key), " ".join(sentences))
@@ -121,7 +108,9 @@ def experiment_text(entries: Sequence[SampleResult]) -> str:
     """Return the text for the terminal: a table of the samples, or all about one sample that is not grouped."""
     if not entries[0].series.key:
         return labelled(_single_sample_lines(entries[0]))
-    table, lines = columns(_rows(entries), left=len(entries[0].series.key)), _notes(entries)
+    table, usual = columns(_rows(entries), left=len(entries[0].series.key)), _commonest(entries)
+    lines = [("Intervals", f"{level_in_words(usual)}; each runs from the best value to its far end")]
+    lines += basis_lines(usual) + _findings(entries)
     if unanimous := sum(entry.interval is not None and np.ptp(entry.series.values) == 0 for entry in entries):
         note = f"in {unanimous} sample(s) all runs agree, as they would if always stuck at one wrong value"
         lines.append(("Note", note))

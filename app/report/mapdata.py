@@ -5,7 +5,6 @@ Positions are whole numbers on a square of a million. The customers are stored o
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -24,28 +23,6 @@ _SIDE = 1e6
 _LEAST_DEGREES = 0.1  # that a map spans
 
 
-@dataclass(frozen=True)
-class _Frame:
-    """From coordinates to positions. A degree east counts for less than one north."""
-
-    west: float | None  # on the globe: where it is cut
-    origin: Floats
-    scale: Floats
-
-    @classmethod
-    def around(cls, xy: Floats, is_geographic: bool) -> "_Frame":
-        west = western_edge(xy) if is_geographic else None
-        xy = unwrapped(xy, west)
-        low, high = xy.min(axis=0), xy.max(axis=0)
-        shape = np.array([1 / stretch_at((low[1] + high[1]) / 2) if is_geographic else 1.0, 1.0])
-        extent = max(((high - low) * shape).max(), _LEAST_DEGREES * is_geographic) or 1.0
-        return cls(west, (low + high) / 2, shape * _SIDE / extent)
-
-    def positions(self, xy: Floats) -> dict[str, list[int]]:
-        x, y = np.rint((unwrapped(xy, self.west) - self.origin) * self.scale).astype(np.int64).T
-        return {"x": x.tolist(), "y": y.tolist()}
-
-
 def _short(values: Floats, digits: int) -> list[float | None]:
     """Round to so many digits, but never more coarsely than to 1. Whole numbers are bare; None is no limit."""
     rounded = (float(f"{value:.{digits}g}" if value < 10**digits else f"{value:.0f}") for value in values.tolist())
@@ -53,10 +30,6 @@ def _short(values: Floats, digits: int) -> list[float | None]:
         None if value == np.inf else int(value) if value.is_integer() and value < _SIDE**2 else value
         for value in rounded
     ]
-
-
-def _names(names: Sequence[str]) -> list[str]:
-    return [name if name.isprintable() else printable(name) for name in names]
 
 
 def _links(side: Links, shown: Ints) -> dict[str, Any]:
@@ -81,29 +54,39 @@ def map_data(plans: Sequence[tuple[Problem, ResultData]]) -> str:
     kind = kind_of(problem)
     groups, candidates = kind.places(problem), kind.candidate_places(problem)
     everything = [*(group.xy for group in groups), candidates, *(result.locations for _, result in plans)]
-    frame = _Frame.around(np.vstack(everything), bool(problem.geographic))
+    west = western_edge(np.vstack(everything)) if problem.geographic else None
+    points = unwrapped(np.vstack(everything), west)
+    low, high = points.min(axis=0), points.max(axis=0)
+    origin = (low + high) / 2
+    shape = np.array([1.0 if west is None else 1 / stretch_at(origin[1]), 1.0])  # a degree east is the shorter one
+    extent = max(((high - low) * shape).max(), 0.0 if west is None else _LEAST_DEGREES) or 1.0
+    scale = shape * _SIDE / extent
     shown = [np.argsort(-group.amount, kind="stable")[:MOST_SHOWN] for group in groups]
+
+    def positions(xy: Floats) -> dict[str, list[int]]:
+        x, y = np.rint((unwrapped(xy, west) - origin) * scale).astype(np.int64).T
+        return {"x": x.tolist(), "y": y.tolist()}
 
     data = {
         "palette": PALETTE,
         "distanceUnit": first.units.distance,
         "demandUnit": printable(first.units.demand),
-        "globe": None if frame.west is None else {"origin": frame.origin.tolist(), "scale": frame.scale.tolist()},
-        "outlines": [] if frame.west is None else json.loads(OUTLINES.read_bytes()),
-        "candidates": frame.positions(candidates),
+        "globe": None if west is None else {"origin": origin.tolist(), "scale": scale.tolist()},
+        "outlines": [] if west is None else json.loads(OUTLINES.read_bytes()),
+        "candidates": positions(candidates),
         "sides": [
             {
                 "role": group.role,
-                **frame.positions(group.xy[own]),
+                **positions(group.xy[own]),
                 "amount": _short(group.amount[own], 7),
-                "names": _names([group.names[n] for n in own.tolist()]) if group.names else own.tolist(),
+                "names": [printable(group.names[n]) for n in own.tolist()] if group.names else own.tolist(),
             }
             for group, own in zip(groups, shown, strict=True)
         ],
         "plans": [
             {
-                **frame.positions(result.locations),
-                "names": _names(facility_names(result)),
+                **positions(result.locations),
+                "names": list(map(printable, facility_names(result))),
                 "loads": _short(result.loads, 7),
                 "links": list(map(_links, links_of(own, result.solution), shown)),
             }

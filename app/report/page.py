@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
+from weberkit.model.tolerances import TIE
 from weberkit.report import charts, markup
 from weberkit.report.mapdata import MOST_SHOWN, map_data
 from weberkit.report.style import PALETTE, render
@@ -45,26 +46,20 @@ def _has_map(plans: Iterable[Plan]) -> bool:
     return all(can_be_mapped(problem, result) for problem, result in plans)
 
 
-@dataclass(frozen=True)
-class _Panels:
-    """What a page has of one plan, above its map and below."""
-
-    above: str
-    below: str
-
-    @classmethod
-    def of(cls, problem: Problem, result: ResultData) -> "_Panels":
-        wanted = (
-            ("Load per facility", result.loads.any(), partial(charts.plot_loads, problem, result)),
-            ("Demand within a distance", charts.has_distances(result), partial(charts.plot_service, problem, result)),
-            ("How far from the optimum", charts.has_range(result), partial(charts.plot_bounds, result)),
-            ("The independent runs", charts.has_spread(result), partial(charts.plot_sample, result)),
-        )
-        pictures = [_chart(title, draw) for title, has_content, draw in wanted if has_content]
-        return cls(
-            above=markup.definitions([("Problem", written_out(problem.describe())), *statements(result)]),
-            below=_facilities(result, can_be_mapped(problem, result)) + _grid(pictures) + _details(result),
-        )
+def _panels(problem: Problem, result: ResultData) -> tuple[str, str]:
+    """Return what a page has of one plan above its map, and what below."""
+    ends = [result.bound, *((result.interval.low, result.interval.high) if result.interval else ())]
+    has_range = any(end is not None and abs(end - result.objective) > TIE * abs(result.objective) for end in ends)
+    has_spread = result.runs > 1 and np.ptp(result.sample) > TIE * abs(result.objective)
+    wanted = (
+        ("Load per facility", result.loads.any(), partial(charts.plot_loads, problem, result)),
+        ("Demand within a distance", charts.has_distances(result), partial(charts.plot_service, problem, result)),
+        ("How far from the optimum", has_range, partial(charts.plot_bounds, result)),
+        ("The independent runs", has_spread, partial(charts.plot_sample, result)),
+    )
+    pictures = [_chart(title, draw) for title, has_content, draw in wanted if has_content]
+    above = markup.definitions([("Problem", written_out(problem.describe())), *statements(result)])
+    return above, _facilities(result, can_be_mapped(problem, result)) + _grid(pictures) + _details(result)
 
 
 def _facilities(result: ResultData, has_map: bool) -> str:
@@ -130,20 +125,20 @@ def _page(title: str, body: Sequence[str], plans: Sequence[Plan]) -> str:
     )
 
 
-def _plan_page(plan: Plan, panels: _Panels) -> str:
+def _plan_page(plan: Plan, above: str, below: str) -> str:
     problem, result = plan
     count, served = len(result.locations), kind_of(problem).served
     subject = f"{counted(count, 'facility serves', 'facilities serve')} {counted(len(problem.xy), served[:-1], served)}"
     verb = "at a cost of" if result.sense == "min" else "and attracts" if count == 1 else "and attract"
     title = f"{subject} {verb} {with_unit(result.objective, result.units.objective)}"
-    return _page(title, [panels.above, _map([plan]), panels.below], [plan])
+    return _page(title, [above, _map([plan]), below], [plan])
 
 
 def report_page(problem: Problem, result: ResultData) -> str:
-    return _plan_page((problem, result), _Panels.of(problem, result))
+    return _plan_page((problem, result), *_panels(problem, result))
 
 
-def _overview(plans: Mapping[int, Plan], panels: Mapping[int, _Panels], results: Results) -> str:
+def _overview(plans: Mapping[int, Plan], panels: Mapping[int, tuple[str, str]], results: Results) -> str:
     """Return a sweep's page, which has all counts. counts.js shows one at a time."""
     first = featured_count(results)
     index = {count: n for n, count in enumerate(plans)}
@@ -151,29 +146,27 @@ def _overview(plans: Mapping[int, Plan], panels: Mapping[int, _Panels], results:
     def button(count: int) -> str:
         return f'<button data-plan="{index[count]}" aria-pressed="{str(count == first).lower()}">{count}</button>'
 
-    def sections(part: Callable[[_Panels], str]) -> str:
-        return "".join(
-            f'<section data-plan="{index[count]}"{" hidden" * (count != first)}>{part(own)}</section>'
-            for count, own in panels.items()
-        )
-
     pictures = [_chart("Cost", lambda ax: charts.plot_sweep(results, ax))]
     if any(charts.has_distances(result) for _, result in plans.values()):
         pictures.append(_chart("Distance", lambda ax: charts.plot_sweep_distances(results, ax)))
     cells = [f"{button(count) if count in plans else count} <i>{mark}</i>" for count, mark in marks_of(results).items()]
+    sections = (
+        f'<section data-plan="{index[count]}"{" hidden" * (count != first)}>{above}{below}</section>'
+        for count, (above, below) in panels.items()
+    )
     body = [
         f'<div class="scroll">{markup.table(sweep_rows(results), cells)}</div>',
         markup.definitions(sweep_notes(results)),
         _grid(pictures * (len(plans) > 1)),
         f'<nav id="counts">The plan with {"".join(map(button, plans))}</nav>',
         _map(list(plans.values())),
-        sections(lambda own: own.above + own.below),
+        "".join(sections),
     ]
     return _page("Cost against the number of facilities", body, list(plans.values()))
 
 
 def sweep_pages(plans: Mapping[int, Plan], results: Results) -> tuple[Iterator[tuple[int, str]], str]:
     """Return the page of each count, and that of the sweep. Each chart is drawn once for both."""
-    panels = {count: _Panels.of(*plan) for count, plan in plans.items()}
-    pages = ((count, _plan_page(plan, panels[count])) for count, plan in plans.items())
+    panels = {count: _panels(*plan) for count, plan in plans.items()}
+    pages = ((count, _plan_page(plan, *panels[count])) for count, plan in plans.items())
     return pages, _overview(plans, panels, results)

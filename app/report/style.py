@@ -71,12 +71,6 @@ def _svg(picture: Figure) -> bytes:
     return text.getvalue().encode()
 
 
-def _png(picture: Figure) -> bytes:
-    data = io.BytesIO()
-    picture.savefig(data, format="png", dpi=_DOTS_PER_INCH)
-    return data.getvalue()
-
-
 def render(draw: Callable[[Axes], object], size: tuple[float, float], kind: str = "svg") -> bytes:
     """Draw a picture of so many inches, as ``svg`` or ``png``. It changes none of Matplotlib's settings."""
     with ignoring("Glyph |Matplotlib currently does not support"):  # a browser has the fonts
@@ -86,4 +80,7 @@ def render(draw: Callable[[Axes], object], size: tuple[float, float], kind: str 
         draw(ax)
         for text in picture.findobj(Text):
             text.set(fontsize=min(text.get_fontproperties().get_size(), _LETTERS), usetex=False)
-        return _svg(picture) if kind == "svg" else _png(picture)
+        if kind == "svg":
+            return _svg(picture)
+        picture.savefig(data := io.BytesIO(), format="png", dpi=_DOTS_PER_INCH)
+        return data.getvalue()

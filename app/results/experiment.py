@@ -9,7 +9,7 @@ import numpy as np
 from weberkit.kinds.problem_json import FORMAT_VERSION
 from weberkit.model.origin import SkippedRow
 from weberkit.reading.runs.experiment import Series
-from weberkit.stats import Calibration, Interval, SampleError, optimum_interval
+from weberkit.stats import Interval, SampleError, optimum_interval
 from weberkit.stats.calibration import SIZES
 from weberkit.stats.coverage import Trial, summarise
 from weberkit.stats.interval import CALIBRATED, calibrated_width, interval_to_dict
@@ -38,16 +38,11 @@ class SampleResult:
         return None if self.trial is None or self.verdict == "withheld" else self.trial.outcome == "covered"
 
 
-@dataclass(frozen=True)
-class ExperimentResult:
-    entries: list[SampleResult]
-    calibrations: list[Calibration]  # those that were made from its own samples
-
-
 def widths_by_runs(entry: SampleResult) -> list[tuple[int, float, float]]:
-    """Return the number, best value and uncut width for the first so many runs of a sample, at several sizes."""
+    """Return the number, best value and uncut width or NaN for the first so many runs of a sample, at several sizes."""
     series, statistics = entry.series, entry.statistics
     found = []
+    width: float | None
     sign = sign_for(series.maximize)
     for runs in [*(size for size in SIZES if size < len(series.values)), len(series.values)]:
         values = series.values[:runs]
@@ -55,19 +50,12 @@ def widths_by_runs(entry: SampleResult) -> list[tuple[int, float, float]]:
         if statistics["method"] == CALIBRATED:  # without the fit and the tests, which take far longer
             width = calibrated_width(merged, statistics["confidence_level"], statistics["calibration"], False).width
         else:
-            width = _width_by_formula(values, series.maximize, statistics)
-        found.append((runs, sign * float(merged.min()), width))
+            try:
+                width = optimum_interval(values, maximize=series.maximize, **statistics | {"bootstrap": 0}).width
+            except SampleError:
+                width = None
+        found.append((runs, sign * float(merged.min()), np.nan if width is None else width))
     return found
-
-
-def _width_by_formula(values: np.ndarray, maximize: bool, statistics: dict[str, Any]) -> float:
-    """Return the width of an interval from a formula, or NaN where there is none."""
-    plain: dict[str, Any] = statistics | {"bootstrap": 0}
-    try:
-        interval = optimum_interval(values, maximize=maximize, **plain)
-    except SampleError:
-        return np.nan
-    return np.nan if interval.width is None else interval.width
 
 
 def coverage_of(entries: Sequence[SampleResult]) -> dict[str, Any] | None:

@@ -17,10 +17,12 @@ from weberkit.text.rounding import without_dust
 _COLLECTION_START = '{"type": "FeatureCollection", "features": [\n'
 
 
-def wrapped(lonlat: Floats) -> Floats:
-    """Return the points with longitudes from -180 to 180."""
-    lon, lat = lonlat.T
-    return np.column_stack([np.where(np.abs(lon) <= 180, lon, (lon + 180) % 360 - 180), lat])
+def map_points(problem: Problem, xy: Floats) -> Floats:
+    """Return the points without rounding dust, and on the globe with longitudes from -180 to 180."""
+    x, y = xy.T
+    if problem.geographic:
+        x = np.where(np.abs(x) <= 180, x, (x + 180) % 360 - 180)
+    return clean_coordinates(problem, np.column_stack([x, y]))
 
 
 def line_between(start: list[float], end: list[float]) -> dict[str, Any]:
@@ -33,12 +35,12 @@ def line_between(start: list[float], end: list[float]) -> dict[str, Any]:
 
 
 def _features(problem: Problem, result: ResultData) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    names, sites = facility_names(result), clean_coordinates(problem, wrapped(result.locations)).tolist()
+    names, sites = facility_names(result), map_points(problem, result.locations).tolist()
     for name, site, load in zip(names, sites, without_dust(result.loads).tolist(), strict=True):
         yield {"type": "Point", "coordinates": site}, {"role": "facility", "name": name, "load": load}
     for side in links_of(problem, result.solution):
-        is_supplier, own_names = side.role == "supplier", side.names
-        points = clean_coordinates(problem, wrapped(side.xy)).tolist()
+        is_supplier, own_names = side.role == "supplier", side.labels
+        points = map_points(problem, side.xy).tolist()
         for name, point, amount in zip(own_names, points, without_dust(side.amount).tolist(), strict=True):
             size = {"availability" if is_supplier else "demand": amount if amount < math.inf else None}
             yield {"type": "Point", "coordinates": point}, {"role": side.role, "name": name, **size}

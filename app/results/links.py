@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from weberkit.kinds import kind_of
+from weberkit.kinds.base import Places
 from weberkit.model import Problem, Solution
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import CHECK
-from weberkit.results.measures import Service
+from weberkit.results.data import Service
 from weberkit.text.rounding import RESOLUTION, without_dust
 
 _GLOBE_SCALE = 1_000.0  # in km or mi: arcs are rounded as distances of this size are, however short they are
@@ -17,13 +18,9 @@ _SHARE_DECIMALS = 7  # a check cannot tell more
 
 
 @dataclass(frozen=True)
-class Links:
+class Links(Places):
     """The customers or the suppliers with their links to facilities. Distances and flows have no rounding dust."""
 
-    role: str
-    xy: Floats
-    amount: Floats
-    given_names: tuple[str, ...] | None
     place: Ints  # this and the next three: per link
     facility: Ints
     flow: Floats
@@ -31,8 +28,8 @@ class Links:
     resolution: float  # of the distances
 
     @property
-    def names(self) -> tuple[str, ...]:
-        return self.given_names or tuple(f"{self.role} {n}" for n in range(len(self.xy)))
+    def labels(self) -> tuple[str, ...]:
+        return self.names or tuple(f"{self.role} {n}" for n in range(len(self.xy)))
 
     @property
     def main_facility(self) -> Ints:
@@ -46,14 +43,13 @@ def links_of(problem: Problem, solution: Solution) -> list[Links]:
     """Return the customers' links, followed by the suppliers' if there are any."""
     kind, found = kind_of(problem), []
     for side in kind.places(problem):
-        links, lengths = kind.links(solution, side), kind.lengths(problem, solution, side)
+        links = solution.inbound if side.role == "supplier" else solution.flows
+        assert links is not None
+        lengths = kind.lengths(problem, solution, side, links)
         extent = _GLOBE_SCALE if problem.geographic else np.ptp(side.xy, axis=0).max()
         scale = max(lengths.max(initial=0.0), 0.0 if problem.has_distance_table else extent)
         own = Links(
-            role=side.role,
-            xy=side.xy,
-            amount=side.amount,
-            given_names=side.names,
+            **vars(side),
             place=links[side.role],
             facility=links["facility"],
             flow=without_dust(links["amount"]),

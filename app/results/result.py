@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from weberkit.model.check import Problem
-from weberkit.results import frames
 from weberkit.results.data import ResultData
+from weberkit.results.frames import data_frame
 from weberkit.results.summary import summary
 
 if TYPE_CHECKING:
@@ -70,15 +70,15 @@ class Result(ResultData):
 
         ``problem`` is needed only for a result that was read without it.
         """
-        return frames.facility_frame(self, problem, geo)
+        return data_frame(self, problem, geo)
 
     def flow_frame(self, problem: Problem | None = None, *, geo: bool = False) -> "pd.DataFrame":
         """Return the flows to the customers with names and distances; with ``geo``, as a GeoDataFrame of lines."""
-        return frames.link_frame(self, problem, geo, "customer")
+        return data_frame(self, problem, geo, "customer")
 
     def inbound_frame(self, problem: Problem | None = None, *, geo: bool = False) -> "pd.DataFrame":
         """Return a network's flows from its suppliers, as :meth:`flow_frame` does those to the customers."""
-        return frames.link_frame(self, problem, geo, "supplier")
+        return data_frame(self, problem, geo, "supplier")
 
     def __str__(self) -> str:
         return summary(self)

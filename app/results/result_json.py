@@ -17,7 +17,7 @@ from weberkit.model.errors import InputError
 from weberkit.model.origin import SkippedRow
 from weberkit.model.solution import INBOUND, Records, Solution, records
 from weberkit.model.weber_data import BY_TABLE
-from weberkit.results.measures import Baseline, Service
+from weberkit.results.data import Baseline, Service
 from weberkit.results.result import Result
 from weberkit.results.sweep import marks_of, why_none
 from weberkit.stats import Interval

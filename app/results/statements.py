@@ -4,8 +4,7 @@ import math
 
 from weberkit.model.bounds import relative_gap
 from weberkit.model.tolerances import TIE
-from weberkit.results.data import ResultData
-from weberkit.results.measures import Baseline, Service
+from weberkit.results.data import Baseline, ResultData, Service
 from weberkit.text.numbers import DIGITS, at_most, figure, percent, share_of, with_unit
 from weberkit.text.plain import Lines, counted, listing
 

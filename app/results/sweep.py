@@ -9,7 +9,7 @@ from weberkit.model.tolerances import TIE
 from weberkit.results.data import ResultData
 
 R = TypeVar("R", bound=ResultData)
-Results = Mapping[int, ResultData | None]
+Results = Mapping[int, ResultData | None]  # a Sweep, or a plain dict without its attributes
 TOO_SMALL = "too small"
 
 
@@ -28,15 +28,11 @@ class Sweep(dict[int, Any]):
 
 def why_none(results: Mapping[int, Any], count: int) -> str:
     """Say why a count of the sweep has no result."""
-    return "no plan found" if isinstance(results, Sweep) and count in results.undecided else "infeasible"
+    return "no plan found" if count in getattr(results, "undecided", ()) else "infeasible"
 
 
 def solved_of(results: Mapping[int, R | None]) -> dict[int, R]:
     return {count: result for count, result in results.items() if result is not None}
-
-
-def unreached_counts(results: Results) -> list[int]:
-    return results.unreached if isinstance(results, Sweep) else []
 
 
 def _pays_to_open(result: ResultData) -> bool:
@@ -47,7 +43,7 @@ def _pays_to_open(result: ResultData) -> bool:
 def cheapest_count(results: Results) -> int | None:
     """Return the smallest count of the least cost; None if the sweep was cut short, or more is always cheaper."""
     solved = solved_of(results)
-    is_cut_short = unreached_counts(results) or any(result.interrupted for result in solved.values())
+    is_cut_short = getattr(results, "unreached", ()) or any(result.interrupted for result in solved.values())
     if is_cut_short or not any(map(_pays_to_open, solved.values())):
         return None
     least = min(result.objective for result in solved.values())

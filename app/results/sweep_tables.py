@@ -7,24 +7,11 @@ import numpy as np
 
 from weberkit.results.data import ResultData
 from weberkit.results.statements import baseline_in_words
-from weberkit.results.sweep import (
-    TOO_SMALL,
-    Results,
-    Sweep,
-    cheapest_count,
-    marks_of,
-    solved_of,
-    unreached_counts,
-    why_none,
-)
+from weberkit.results.sweep import TOO_SMALL, Results, cheapest_count, marks_of, solved_of, why_none
 from weberkit.results.tables import Columns
 from weberkit.text.numbers import at_most, figure, percent, share_of
 from weberkit.text.plain import Lines, columns, labelled
 from weberkit.text.rounding import without_dust
-
-
-def _saving(cost: float, against: float | None) -> str:
-    return f"{1 - cost / against:z.1%}" if against else ""
 
 
 def _text_columns(solved: dict[int, ResultData]) -> dict[str, Callable[[ResultData], str]]:
@@ -53,7 +40,8 @@ def sweep_rows(results: Results) -> list[list[str]]:
         if result is None:
             rows.append([str(count), why_none(results, count), *[""] * len(cells)])
             continue
-        saving = _saving(result.objective, previous if of_existing is None else of_existing)
+        against = previous if of_existing is None else of_existing
+        saving = f"{1 - result.objective / against:z.1%}" if against else ""
         rows.append([str(count), *(cell(result) for cell in cells.values()), saving])
         previous = result.objective
     return rows
@@ -75,9 +63,9 @@ def sweep_notes(results: Results) -> Lines:
         lines.append(("Baseline", baseline_in_words(first.baseline, first)))
     if cheapest_count(results) == max(results):
         lines.append(("Cheapest", "That is the largest count that was tried; --facilities auto tries all."))
-    if unreached := unreached_counts(results):
+    if unreached := getattr(results, "unreached", ()):
         lines.append(("Interrupted", f"Not solved: {', '.join(map(str, unreached))}."))
-    reasons = results.reasons if isinstance(results, Sweep) else {}
+    reasons = getattr(results, "reasons", {})
     small = [count for count, mark in marks_of(results).items() if mark == TOO_SMALL]
     others = [count for count in reasons if count not in small]
     for label, count in [("Too small", count) for count in small[-1:]] + [("No plan", count) for count in others[:1]]:

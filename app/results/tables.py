@@ -75,7 +75,7 @@ def link_table(problem: Problem, result: ResultData, side: Links) -> Columns:
         "facility": side.facility,
         "facility_name": np.array(facility_names(result), object)[side.facility],
         side.role: side.place,
-        f"{side.role}_name": np.array(side.names, object)[side.place],
+        f"{side.role}_name": np.array(side.labels, object)[side.place],
         **kind_of(problem).flow_columns(problem, result.solution),
         "amount": side.flow,
         "distance": side.distance,

@@ -12,6 +12,8 @@ _INDENT = " " * 13  # the column of the labels
 
 def printable(text: str) -> str:
     """Return users' text with control characters spelled out, so that it cannot drive a terminal."""
+    if text.isprintable():
+        return text
     unsafe = ("Cc", "Cs", "Zl", "Zp")
     return "".join(
         ascii(char)[1:-1] if unicodedata.category(char) in unsafe or "\u202a" <= char <= "\u202e" else char

@@ -2,13 +2,14 @@
 
 import sys
 import time
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 from weberkit.engine.runtime.control import Progress, ProgressCallback
 from weberkit.text.numbers import figure, percent
 
-COMPILING = (
+_COMPILING = (
     "Compiling for this machine. This happens once for each sort of problem, and takes some ten seconds. "
     "`weberkit compile` does it for all of them in advance."
 )
@@ -46,20 +47,26 @@ def notebook_progress() -> ProgressCallback | None:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if getattr(shell, "kernel", None) is None:
         return None
-    line, due = _line_of(shell), time.monotonic() + _QUIET_SECONDS
+    line = _line_of(shell)
+    return paced(line.show, line.show, _QUIET_SECONDS, _PAUSE_SECONDS)
 
-    def show(progress: Progress) -> None:
+
+def paced(show: Callable[[str], None], announce: Callable[[str], None], quiet: float, pause: float) -> ProgressCallback:
+    """Return a callback that announces compiling, and shows progress after ``quiet`` seconds, then each ``pause``."""
+    due = time.monotonic() + quiet
+
+    def callback(progress: Progress) -> None:
         nonlocal due
         if progress.stage == "compiling":
-            line.show(COMPILING)
+            announce(_COMPILING)
         elif time.monotonic() >= due:
-            due = time.monotonic() + _PAUSE_SECONDS
-            line.show(progress_in_words(progress))
+            due = time.monotonic() + pause
+            show(_in_words(progress))
 
-    return show
+    return callback
 
 
-def progress_in_words(progress: Progress) -> str:
+def _in_words(progress: Progress) -> str:
     parts = [f"{progress.stage} {progress.done:,}" + (f" of {progress.total:,}" if progress.total else "")]
     if progress.objective is not None:
         parts.append(f"best {figure(progress.objective)}")

@@ -36,9 +36,6 @@ def deferring_errors() -> Iterator[None]:
 
     Windows lets nobody replace a file that Excel has open.
     """
-    if _deferred.get(None) is not None:
-        yield
-        return
     deferred: list[str] = []
     token = _deferred.set(deferred)
     try:
@@ -64,31 +61,27 @@ def write_text(path: Path, text: str) -> None:
     write_bytes(path, text.encode(errors="replace"))
 
 
-def _try_to_replace(draft: Path, path: Path) -> bool:
-    for pause in (0, *_PAUSES):
-        time.sleep(pause)
-        try:
-            draft.replace(path)
-        except PermissionError:
-            if not path.is_file():
-                raise
-        else:
-            return True
-    return False
-
-
 def unused_name(path: Path) -> Path:
     """Return the path if nothing is there, and else the first that is free of plan-2.xlsx, plan-3.xlsx and so on."""
     numbered = (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
     return next(name for name in itertools.chain([path], numbered) if not name.exists())
 
 
-def _put_beside(draft: Path, path: Path) -> None:
+def _move_into_place(draft: Path, path: Path) -> bool:
+    for pause in (0, *_PAUSES):
+        time.sleep(pause)
+        try:
+            draft.replace(path)
+            return True
+        except PermissionError:
+            if not path.is_file():
+                raise
     if (deferred := _deferred.get(None)) is None:
         raise InputError(f"cannot write {path}: it {IN_USE}")
     beside = unused_name(path)
     draft.replace(beside)
     deferred.append(f"{path} {IN_USE}, so it is unchanged, and the new one is {beside.name}")
+    return False
 
 
 def write_bytes(path: Path, data: bytes) -> bool:
@@ -100,9 +93,7 @@ def write_bytes(path: Path, data: bytes) -> bool:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            if not (is_replaced := _try_to_replace(draft, path)):
-                _put_beside(draft, path)
-            return is_replaced
+            return _move_into_place(draft, path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:

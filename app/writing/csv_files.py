@@ -3,11 +3,9 @@
 import csv
 import io
 import re
-from pathlib import Path
 from typing import Any
 
 from weberkit.results.tables import Rows
-from weberkit.writing.atomic import write_text
 
 _SIGNS = r"=+\-@\uff1d\uff0b\uff0d\uff20"  # that start a formula, also in their full-width forms
 _MAY_BE_FORMULA = re.compile(rf"[{_SIGNS}\t\r]")  # a quick test for a whole row
@@ -35,7 +33,3 @@ def csv_text(rows: Rows) -> str:
     # Without a byte-order mark Excel takes a legacy code page. Plain ASCII needs none, and some programs dislike it.
     content = text.getvalue()
     return content if content.isascii() else "\ufeff" + content
-
-
-def write_csv(path: Path, rows: Rows) -> None:
-    write_text(path, csv_text(rows))

@@ -6,7 +6,6 @@ import re
 import zipfile
 from pathlib import Path
 
-from weberkit.model.errors import InputError
 from weberkit.reading.files import UNPACKING_ERRORS
 from weberkit.writing.atomic import IN_USE
 
@@ -57,8 +56,3 @@ def objection_to_replacing(path: Path) -> str | None:
     except (*UNPACKING_ERRORS, KeyError):
         pass
     return f"{path} was not written by weberkit, or has been changed since"
-
-
-def require_replaceable(path: Path) -> None:
-    if objection := objection_to_replacing(path):
-        raise InputError(f"{objection}, so it is not replaced; choose another name, or move or delete it")

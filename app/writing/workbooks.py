@@ -5,16 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from weberkit.model import Problem
+from weberkit.model.errors import InputError
 from weberkit.results.data import ResultData
 from weberkit.results.statements import PARTS, statements
 from weberkit.results.summary import details, heading
 from weberkit.results.sweep import Results, plans_of, solved_of
 from weberkit.results.sweep_tables import sweep_notes, sweep_table
 from weberkit.results.tables import Columns, Rows, rows_of, tables_of
-from weberkit.text.plain import Lines, printable
 from weberkit.text.rounding import without_dust
 from weberkit.writing.atomic import require_writable
-from weberkit.writing.workbook_signature import require_replaceable
+from weberkit.writing.workbook_signature import objection_to_replacing
 from weberkit.writing.xlsx import write_workbook
 
 
@@ -24,7 +24,8 @@ def is_workbook(path: Path) -> bool:
 
 def require_workbook_writable(path: Path) -> None:
     """Fail now if a workbook cannot be written there, or would replace one that is the user's."""
-    require_replaceable(path)
+    if objection := objection_to_replacing(path):
+        raise InputError(f"{objection}, so it is not replaced; choose another name, or move or delete it")
     require_writable(path.parent)
 
 
@@ -45,15 +46,10 @@ def _figures(result: ResultData) -> Iterator[Sequence[Any]]:
         yield "proven gap", float(without_dust(result.gap or 0, 1)), "share"
 
 
-def _prose(title: str, lines: Lines) -> Mapping[str, Rows]:
-    return {"Summary": [("Problem", printable(title)), *((label, printable(text)) for label, text in lines)]}
-
-
 def write_result_workbook(path: Path, problem: Problem, result: ResultData) -> None:
-    require_workbook_writable(path)
     tables = {name.capitalize(): rows_of(table) for name, table in tables_of(problem, result).items()}
-    prose = _prose(heading(result), statements(result) + details(result))
-    write_workbook(path, prose, {**tables, "Figures": _figures(result)})
+    lines = [("Problem", heading(result)), *statements(result), *details(result)]
+    write_workbook(path, lines, {**tables, "Figures": _figures(result)})
 
 
 def _stacked(tables: Mapping[int, Columns]) -> Iterator[Sequence[Any]]:
@@ -66,14 +62,13 @@ def _stacked(tables: Mapping[int, Columns]) -> Iterator[Sequence[Any]]:
 
 
 def write_sweep_workbook(path: Path, problem: Problem, results: Results) -> None:
-    require_workbook_writable(path)
     solved = solved_of(results)
     own = {count: tables_of(*plan) for count, plan in plans_of(problem, results).items()}
     tables: dict[str, Rows] = {"Sweep": rows_of(sweep_table(results))}
     for name in next(iter(own.values())):
         tables[name.capitalize()] = _stacked({count: found[name] for count, found in own.items()})
-    lines = sweep_notes(results)
+    lines = [("Problem", heading(solved[max(solved)])), *sweep_notes(results)]
     for count, result in solved.items():
         sentences = [text for label, text in statements(result) if label in ("Found", "Proven")] + list(result.notes)
         lines.append((f"With {count:,}", " ".join(sentences)))
-    write_workbook(path, _prose(heading(solved[max(solved)]), lines), tables)
+    write_workbook(path, lines, tables)

@@ -19,12 +19,12 @@ from weberkit.stats.calibration_files import document_of
 from weberkit.text.json_text import to_json
 from weberkit.writing.atomic import deferring_errors, write_text
 from weberkit.writing.folders import write_result_folder, write_sweep_folder
-from weberkit.writing.workbooks import is_workbook, write_result_workbook, write_sweep_workbook
-
-
-def _is_sweep(result: Any) -> bool:
-    is_filled = isinstance(result, Mapping) and any(result.values())
-    return is_filled and all(one is None or isinstance(one, Result) for one in result.values())
+from weberkit.writing.workbooks import (
+    is_workbook,
+    require_workbook_writable,
+    write_result_workbook,
+    write_sweep_workbook,
+)
 
 
 @deferring_errors()
@@ -54,38 +54,25 @@ def write(
         if is_workbook(target):
             raise InputError("a workbook is for a result; a problem alone is written as JSON")
         write_text(target, problem_to_json(problem))
-    elif isinstance(result, Result):
-        _write_result(target, problem, result)
-    elif _is_sweep(result):
-        _write_sweep(target, problem, result)
     else:
-        raise InputError(f"write takes a result, or what sweep returns, not {type(result).__name__}")
+        _write_results(target, problem, result)
 
 
-def _for_workbook(given: Problem | None, known: Problem | None) -> Problem:
-    if (problem := known if given is None else given) is None:
-        raise InputError("a workbook needs the problem too, for its names: write(path, problem, result)")
-    return problem
-
-
-def _write_result(target: Path, problem: Problem | None, result: Result) -> None:
+def _write_results(target: Path, problem: Problem | None, found: Any) -> None:
+    """Write a result or a sweep. A sweep is matched to the problem by its largest count with a plan."""
+    is_one = isinstance(found, Result)
+    is_filled = isinstance(found, Mapping) and any(found.values())
+    if not (is_one or (is_filled and all(one is None or isinstance(one, Result) for one in found.values()))):
+        raise InputError(f"write takes a result, or what sweep returns, not {type(found).__name__}")
+    last = found if is_one else found[count := max(solved_of(found))]
     if problem is not None:
-        require_matching_problem(problem, result)
+        require_matching_problem(problem if is_one else kind_of(problem).with_facilities(problem, count), last)
     if is_workbook(target):
-        write_result_workbook(target, _for_workbook(problem, result.solved_problem), result)
+        if (named := problem or last.solved_problem) is None:
+            raise InputError("a workbook needs the problem too, for its names: write(path, problem, result)")
+        require_workbook_writable(target)
+        (write_result_workbook if is_one else write_sweep_workbook)(target, named, found)
     elif problem is None:
-        write_text(target, result_to_json(result))
+        write_text(target, result_to_json(found) if is_one else sweep_to_json(found))
     else:
-        write_result_folder(target, problem, result)
-
-
-def _write_sweep(target: Path, problem: Problem | None, results: Mapping[int, Result | None]) -> None:
-    solved = solved_of(results)
-    if problem is not None:
-        require_matching_problem(kind_of(problem).with_facilities(problem, max(solved)), solved[max(solved)])
-    if is_workbook(target):
-        write_sweep_workbook(target, _for_workbook(problem, solved[max(solved)].solved_problem), results)
-    elif problem is None:
-        write_text(target, sweep_to_json(results))
-    else:
-        write_sweep_folder(target, problem, results)
+        (write_result_folder if is_one else write_sweep_folder)(target, problem, found)

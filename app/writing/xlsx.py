@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from weberkit.results.tables import Rows
+from weberkit.text.plain import Lines, printable
 from weberkit.writing.atomic import write_bytes
 from weberkit.writing.workbook_signature import AUTHOR, sign
 
@@ -41,15 +42,8 @@ def _width(cells: Sequence[Any], widest: int) -> int:
     return min(max(_NARROWEST, *lengths) + 3, widest)
 
 
-def _head_column(sheet: Any, column: int, cells: Sequence[Any], styles: Mapping[str, Any]) -> None:
-    """Write a column's header, aligned as its first rows are. ``cells`` are the header and those rows."""
-    name, *below = cells
-    has_text = any(isinstance(cell, str) and cell for cell in below)
-    _write_text_cell(sheet, 0, column, name, styles["over text" if has_text else "over numbers"])
-
-
-def write_workbook(path: Path, prose: Mapping[str, Rows], tables: Mapping[str, Rows]) -> None:
-    """Write a sheet for each entry. A table that is too long for one goes on in "Flows 2" and so on."""
+def write_workbook(path: Path, summary: Lines, tables: Mapping[str, Rows]) -> None:
+    """Write the summary, and a sheet for each table. One that is too long goes on in "Flows 2" and so on."""
     from xlsxwriter import Workbook
 
     data = io.BytesIO()
@@ -61,6 +55,7 @@ def write_workbook(path: Path, prose: Mapping[str, Rows], tables: Mapping[str, R
             "large": book.add_format({"num_format": "#,##0"}),
         }
         wrapping = book.add_format({"text_wrap": True, "valign": "top"})
+        prose = {"Summary": [(label, printable(text)) for label, text in summary]}
         for title, rows in {**prose, **tables}.items():
             header, *body = rows
             for part, first in enumerate(range(0, max(1, len(body)), _ROWS_PER_SHEET)):
@@ -68,7 +63,8 @@ def write_workbook(path: Path, prose: Mapping[str, Rows], tables: Mapping[str, R
                 own = body[first : first + _ROWS_PER_SHEET]
                 for c, cells in enumerate(zip(header, *own[:_MEASURED_ROWS], strict=True)):
                     sheet.set_column(c, c, _width(cells, _PROSE_WIDTH if title in prose else _WIDEST))
-                    _head_column(sheet, c, cells, styles)
+                    has_text = any(isinstance(cell, str) and cell for cell in cells[1:])
+                    _write_text_cell(sheet, 0, c, cells[0], styles["over text" if has_text else "over numbers"])
                 _fill(sheet, own, styles | {"text": wrapping if title in prose else None})
                 if title in tables:
                     sheet.freeze_panes(1, 0)

@@ -8,7 +8,7 @@ from weberkit.jobs.phases.schedule import Schedule
 from weberkit.kinds import kind_of
 from weberkit.model.check import Problem, check_solution
 from weberkit.model.errors import InfeasibleError, NoPlanError
-from weberkit.results.measures import Baseline
+from weberkit.results.data import Baseline
 from weberkit.results.result import Result
 
 _RUNS = 2  # nothing moves, so they differ only under a single source

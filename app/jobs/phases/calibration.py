@@ -16,20 +16,16 @@ _PAPERS: dict[str, Heuristic] = {"mcala": MCALA(), "da": DiscreteApproximation()
 _LARGER = 2  # a problem with more than so many times the facilities of any in a built-in calibration is unlike them
 
 
-def built_in_name(problem: Problem, method: str | Heuristic) -> str | None:
-    """Return the name of the built-in calibration for a method, or None for a user's own heuristic."""
-    for name, heuristic in _PAPERS.items():
-        if method in (name, heuristic):
-            return name
-    return f"search, {problem.form}" if method == "search" else None
-
-
 def calibration_for(problem: Problem, method: str | Heuristic, statistics: dict[str, Any]) -> Calibration | None:
     """Return the calibration that was asked for, else the built-in one; None for the borrowed one or a formula."""
     if statistics["method"] != CALIBRATED:
         return None
     asked = statistics.get("calibration")
-    return calibration_from(built_in_name(problem, method) if asked is None else asked, name_of(method))
+    if asked is None and method == "search":
+        asked = f"search, {problem.form}"
+    elif asked is None:
+        asked = next((name for name, heuristic in _PAPERS.items() if method in (name, heuristic)), None)
+    return calibration_from(asked, name_of(method))
 
 
 def doubts_about_fit(calibration: Calibration | None, result: Result) -> list[str]:
