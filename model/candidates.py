@@ -50,13 +50,6 @@ def checked_distances(given: Any) -> Floats:
     return table
 
 
-def candidates_in(table: Floats | None, existing: int) -> int | None:
-    """Return the number of candidates that a table of distances has rows for, or None without a table."""
-    if table is not None and len(table) < existing:
-        raise InputError(f"distances needs a row for each of the {existing} existing sites, but has {len(table)}")
-    return None if table is None else len(table) - existing
-
-
 def checked_places(name: str, given: Any, count: int | None) -> Floats:
     """Check coordinates. If a table of distances gives their ``count``, they may be missing, and are then NaN."""
     if count is None:

@@ -1,12 +1,10 @@
 """Turning users' values into checked, read-only arrays, with errors that name the field."""
 
-import copy
 import itertools
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from numbers import Real
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -200,27 +198,3 @@ def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
 def within_limit(what: str, size: int, limit: int) -> None:
     if size > limit:
         raise InputError(f"too large: {what} is {size:,}, and the limit is {limit:,}")
-
-
-class Immutable:
-    """Base of the problem classes: fields are set once, through :meth:`_set`."""
-
-    def _set(self, **fields: Any) -> None:
-        vars(self).update(fields)
-
-    def _with(self, **changes: Any) -> Self:
-        """Return a copy with some fields replaced. They are not checked."""
-        changed = copy.copy(self)
-        changed._set(**changes)
-        return changed
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Leave derived values out of a copy. They can be far larger than the fields, and must not be read-only."""
-        derived = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
-        return {name: value for name, value in vars(self).items() if name not in derived and name[0] != "_"}
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"{type(self).__name__} is immutable; build a new one")
-
-    def __delattr__(self, name: str) -> None:
-        self.__setattr__(name, None)

@@ -62,12 +62,9 @@ class NetworkProblem(BaseProblem):
     supplier_xy: Floats
     availability: Floats
     price: Floats
-    xy: Floats
-    demand: Floats
     facility_types: tuple[FacilityType, ...]
     min_distance: float
     supplier_names: tuple[str, ...] | None
-    customer_names: tuple[str, ...] | None
     points: Floats
     count: Ints  # this and the next four: per type
     capacity: Floats
@@ -226,18 +223,15 @@ class NetworkProblem(BaseProblem):
 def _checked_type(name: str, item: FacilityType) -> FacilityType:
     if not isinstance(item, FacilityType):
         raise InputError(f"{name} must be a FacilityType")
+    is_unlimited = item.capacity is None or (isinstance(item.capacity, float) and item.capacity == math.inf)
     return FacilityType(
         fields.whole(f"{name}.count", item.count, least=0),
-        math.inf if _is_unlimited(item.capacity) else fields.number(f"{name}.capacity", item.capacity),
+        math.inf if is_unlimited else fields.number(f"{name}.capacity", item.capacity),
         fields.number(f"{name}.fixed_cost", item.fixed_cost),
         fields.number(f"{name}.variable_cost", item.variable_cost),
         fields.number(f"{name}.conversion", item.conversion, positive=True),
         None if item.name is None else fields.label(item.name),
     )
-
-
-def _is_unlimited(capacity: Any) -> bool:
-    return capacity is None or (isinstance(capacity, float) and capacity == math.inf)
 
 
 def _per_pair(name: str, value: ArrayLike, shape: tuple[int, int], read: Callable[[str, Any], Floats]) -> Floats:

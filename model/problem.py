@@ -1,14 +1,16 @@
 """What every kind of problem has, so that most code need not ask which kind it is."""
 
-from typing import Self
+import copy
+from functools import cached_property
+from typing import Any, Self
 
-from weberkit.model.fields import Floats, Immutable, called, if_known
+from weberkit.model.fields import Floats, called, if_known
 from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
 from weberkit.model.origin import Origin
 
 
-class BaseProblem(Immutable):
-    """Customers at ``xy`` with a ``demand``. The defaults are those of a cost to minimise in the plane."""
+class BaseProblem:
+    """Customers at ``xy`` with a ``demand``. Fields are set once; their defaults are for a cost in the plane."""
 
     kind: str
     sense = "min"
@@ -18,7 +20,29 @@ class BaseProblem(Immutable):
     xy: Floats
     demand: Floats
     customer_names: tuple[str, ...] | None
+    distances: Floats | None = None  # a table that stands in for the coordinates
+    max_distance: float | None = None
     origin = Origin()
+
+    def _set(self, **fields: Any) -> None:
+        vars(self).update(fields)
+
+    def _with(self, **changes: Any) -> Self:
+        """Return a copy with some fields replaced. They are not checked."""
+        changed = copy.copy(self)
+        changed._set(**changes)
+        return changed
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave derived values out of a copy. They can be far larger than the fields, and must not be read-only."""
+        derived = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
+        return {name: value for name, value in vars(self).items() if name not in derived and name[0] != "_"}
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable; build a new one")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.describe()}>"
@@ -49,14 +73,9 @@ class BaseProblem(Immutable):
         return if_known(self.xy[:1]) is not None
 
     @property
-    def has_distance_table(self) -> bool:
-        """Whether distances come from a table, and not from the coordinates."""
-        return False
-
-    @property
     def has_great_circles(self) -> bool:
         """Whether distances are arcs on the globe, which have an absolute rounding error: ``ARC_ROUNDING``."""
-        return bool(self.geographic) and not self.has_distance_table
+        return bool(self.geographic) and self.distances is None
 
     @property
     def metric(self) -> float:

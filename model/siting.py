@@ -31,15 +31,12 @@ class SitingProblem(BaseProblem):
     kind = "siting"
     sense = "max"
 
-    xy: Floats
-    demand: Floats
     min_size: float
     theta: float
     alpha: float
     beta: float
     gamma: float
     self_distance: float
-    customer_names: tuple[str, ...] | None
     distinct: Ints  # the first center on each spot
     reach: Floats  # [site][center]: the size that a center adds to a site without rivals
     appeal: Floats  # [site][center]: distance to the power -gamma, scaled per center

@@ -8,14 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from weberkit.model import fields
-from weberkit.model.candidates import (
-    candidates_in,
-    checked_candidates,
-    checked_distances,
-    checked_places,
-    per_commodity,
-    per_item,
-)
+from weberkit.model.candidates import checked_candidates, checked_distances, checked_places, per_commodity, per_item
 from weberkit.model.errors import InputError
 from weberkit.model.feasibility import require_feasible
 from weberkit.model.fields import Floats, Ints
@@ -148,7 +141,10 @@ class WeberProblem(WeberData):
             service_level=_service_level(service_level),
             single_source=fields.switch("single_source", single_source),
         )
-        places = candidates_in(table, int(is_fixed.sum()))
+        existing = self.existing_count
+        if table is not None and len(table) < existing:
+            raise InputError(f"distances needs a row for each of the {existing} existing sites, but has {len(table)}")
+        places = None if table is None else len(table) - existing
         self._set(candidates=checked_candidates(candidates, self.xy, self.customer_names, commodities, places))
         if self.geographic:
             self._require_degrees()

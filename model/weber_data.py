@@ -28,19 +28,14 @@ class WeberData(BaseProblem):
     capacity: Floats  # [I][K], inf where unlimited
     unit_cost: Floats  # broadcasts to [I][J][K]; inf where forbidden
     link_capacity: Floats | None
-    norm: float
-    geographic: str | None
     fixed: Floats  # [I][2], NaN where free or unknown
     is_fixed: np.ndarray  # [I]
-    customer_names: tuple[str, ...] | None
     facility_names: tuple[str, ...] | None
     commodity_names: tuple[str, ...] | None
-    circuity: float
     candidates: Candidates | None
     fixed_cost: Floats  # [I]
     chooses_count: bool  # facilities="auto"; the last of the I rows is then the template for new ones
     distances: Floats | None  # [site][J], inf where there is no route
-    max_distance: float | None
     service_level: float
     single_source: bool
     known_plan: Solution | None = None  # a feasible one that the caller knows, for a run that finds none
@@ -288,10 +283,6 @@ class WeberData(BaseProblem):
         return np.argwhere(self.link_capacity < most)
 
     # Distances
-
-    @property
-    def has_distance_table(self) -> bool:
-        return self.distances is not None
 
     @property
     def radius(self) -> float:

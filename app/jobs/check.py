@@ -51,15 +51,10 @@ def check(
         if result.bound is not None and crosses(result.bound, result.known_plan.objective, problem.sense):
             faults.append(f"the bound {result.bound:.12g} crosses the known plan")
     if found.objective is not None:
-        faults += _faults_of_costs(result, kind_of(problem).costs(problem, result.solution), objective)
+        for part, cost in kind_of(problem).costs(problem, result.solution).items():
+            if part in result.costs and not abs(result.costs[part] - cost) <= CHECK * abs(objective):
+                faults.append(f"the {part} cost is given as {result.costs[part]:.12g}, but is {cost:.12g}")
     return Check(found.objective, tuple(faults))
-
-
-def _faults_of_costs(result: Result, costs: dict[str, float], objective: float) -> list[str]:
-    """Return a fault for each part of the cost that the result states wrongly. It need not state any."""
-    stated = {part: result.costs[part] for part in costs if part in result.costs}
-    wrong = [part for part, value in stated.items() if not abs(value - costs[part]) <= CHECK * abs(objective)]
-    return [f"the {part} cost is given as {stated[part]:.12g}, but is {costs[part]:.12g}" for part in wrong]
 
 
 def _stored(path: Path) -> tuple[Problem, Result]:

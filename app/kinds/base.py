@@ -77,7 +77,7 @@ class Kind(ABC, Generic[P]):
 
     def units(self, problem: P) -> Units:
         demand = problem.origin.demand_unit
-        distance = "" if problem.has_distance_table else problem.geographic or ""
+        distance = problem.geographic or "" if problem.distances is None else ""
         objective = f"{demand or 'demand'} x {distance or 'distance'}"
         if self.is_priced(problem):
             objective = "cost units"
@@ -113,10 +113,6 @@ class Kind(ABC, Generic[P]):
     def existing_places(self, problem: P) -> Floats:
         """Return the existing sites to mark on the map of a problem without a plan."""
         return np.empty((0, 2))
-
-    def service_distance(self, problem: P) -> float | None:
-        """Return the distance within which the demand, or a share of it, must be served, if there is one."""
-        return None
 
     @abstractmethod
     def facility_columns(self, problem: P, solution: Solution) -> dict[str, list[Any]]:

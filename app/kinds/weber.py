@@ -104,9 +104,6 @@ class WeberKind(Kind[WeberProblem]):
     def lengths(self, problem: WeberProblem, solution: Solution, group: Places, links: Records) -> Floats:
         return problem.lengths_of(solution)
 
-    def service_distance(self, problem: WeberProblem) -> float | None:
-        return problem.max_distance
-
     def facility_columns(self, problem: WeberProblem, solution: Solution) -> dict[str, list[Any]]:
         columns = {"fixed": problem.is_fixed[problem.rows_of(len(solution.locations))].tolist()}
         if solution.sites is not None:

@@ -122,7 +122,7 @@ def plot_service(problem: Problem, result: ResultData, ax: Axes | None = None) -
     for mark, share in zip(marks, service_levels(customers, marks), strict=True):
         ax.plot(mark, share, "o", color=INK, markersize=4)
         ax.annotate(f"{np.floor(100 * share):.0f}%", (mark, share), (4, -12), textcoords="offset points", fontsize=9)
-    limit = kind_of(problem).service_distance(problem)
+    limit = problem.max_distance
     if limit is not None and limit <= 1.5 * longest and result.loads.any():
         share = share_of(share_within(customers, limit))
         ax.axvline(limit, color=PROVEN, linestyle="--", label=f"{share} within {figure(limit)}")

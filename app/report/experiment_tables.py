@@ -95,20 +95,15 @@ def paper_table(entries: Sequence[SampleResult], form: str) -> str:
     return PAPER_FORMATS[form](_rows(entries), len(entries[0].series.key), " ".join(sentences))
 
 
-def _single_sample_lines(entry: SampleResult) -> Lines:
-    assert entry.interval is not None
-    series = entry.series
-    lines = sample_lines(entry.interval, series.best, len(series.values))
-    if series.optimum is not None and entry.holds is not None:
-        lines.append(("Optimum", f"{figure(series.optimum)} is {'in' if entry.holds else 'OUTSIDE'} the interval"))
-    return lines
-
-
 def experiment_text(entries: Sequence[SampleResult]) -> str:
     """Return the text for the terminal: a table of the samples, or all about one sample that is not grouped."""
-    if not entries[0].series.key:
-        return labelled(_single_sample_lines(entries[0]))
-    table, usual = columns(_rows(entries), left=len(entries[0].series.key)), _commonest(entries)
+    first, series = entries[0], entries[0].series
+    if not series.key and first.interval is not None:
+        lines = sample_lines(first.interval, series.best, len(series.values))
+        if series.optimum is not None and first.holds is not None:
+            lines.append(("Optimum", f"{figure(series.optimum)} is {'in' if first.holds else 'OUTSIDE'} the interval"))
+        return labelled(lines)
+    table, usual = columns(_rows(entries), left=len(series.key)), _commonest(entries)
     lines = [("Intervals", f"{level_in_words(usual)}; each runs from the best value to its far end")]
     lines += basis_lines(usual) + _findings(entries)
     if unanimous := sum(entry.interval is not None and np.ptp(entry.series.values) == 0 for entry in entries):

@@ -40,7 +40,8 @@ class SampleResult:
 
 def widths_by_runs(entry: SampleResult) -> list[tuple[int, float, float]]:
     """Return the number, best value and uncut width or NaN for the first so many runs of a sample, at several sizes."""
-    series, statistics = entry.series, entry.statistics
+    series = entry.series
+    statistics: dict[str, Any] = entry.statistics | {"bootstrap": 0}
     found = []
     width: float | None
     sign = sign_for(series.maximize)
@@ -51,7 +52,7 @@ def widths_by_runs(entry: SampleResult) -> list[tuple[int, float, float]]:
             width = calibrated_width(merged, statistics["confidence_level"], statistics["calibration"], False).width
         else:
             try:
-                width = optimum_interval(values, maximize=series.maximize, **statistics | {"bootstrap": 0}).width
+                width = optimum_interval(values, maximize=series.maximize, **statistics).width
             except SampleError:
                 width = None
         found.append((runs, sign * float(merged.min()), np.nan if width is None else width))

@@ -47,7 +47,7 @@ def links_of(problem: Problem, solution: Solution) -> list[Links]:
         assert links is not None
         lengths = kind.lengths(problem, solution, side, links)
         extent = _GLOBE_SCALE if problem.geographic else np.ptp(side.xy, axis=0).max()
-        scale = max(lengths.max(initial=0.0), 0.0 if problem.has_distance_table else extent)
+        scale = max(lengths.max(initial=0.0), extent if problem.distances is None else 0.0)
         own = Links(
             **vars(side),
             place=links[side.role],
@@ -81,7 +81,7 @@ def service_of(problem: Problem, solution: Solution) -> Service | None:
     longest = np.zeros(count)
     np.maximum.at(longest, side.facility, side.distance)
     averages = np.divide(travelled, loads, out=np.zeros(count), where=loads > 0)
-    limit = kind_of(problem).service_distance(problem)
+    limit = problem.max_distance
     return Service(
         average=float(without_dust(travelled.sum() / loads.sum())),
         longest=float(longest.max()),

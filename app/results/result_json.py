@@ -106,12 +106,6 @@ def _indices(name: str, values: Any) -> np.ndarray:
     return array.astype(np.int64)
 
 
-def _sites(values: Any) -> np.ndarray | None:
-    if isinstance(values, list):
-        values = [NO_CANDIDATE if site is None else site for site in values]
-    return None if values is None else _indices("sites", values)
-
-
 def _locations(values: Any) -> np.ndarray:
     """Return the locations in a file, with NaN for the null of a facility that has no coordinates."""
     if not values:
@@ -148,14 +142,12 @@ def _optional_number(name: str, value: Any) -> float | None:
 def _service(data: Any) -> Service | None:
     if data is None:
         return None
-    found = Service(**data)
-    lists = {name: getattr(found, name) for name in ("average_by_facility", "longest_by_facility")}
-    needed = {name: getattr(found, name) for name in ("average", "longest", "nine_tenths", "served")}
-    checked: dict[str, Any] = {
-        **{name: tuple(fields.number(name, one, most=np.inf) for one in value) for name, value in lists.items()},
-        **{name: fields.number(name, value, most=np.inf) for name, value in needed.items()},
-        **{name: _optional_number(name, getattr(found, name)) for name in ("limit", "within")},
-    }
+    checked = dict(vars(Service(**data)))
+    for name, value in checked.items():
+        if name.endswith("_by_facility"):
+            checked[name] = tuple(fields.number(name, one, most=np.inf) for one in value)
+        elif value is not None or name not in ("limit", "within"):
+            checked[name] = fields.number(name, value, most=np.inf)
     return Service(**checked)
 
 
@@ -186,12 +178,14 @@ def _plan_from_dict(data: dict[str, Any], kind: Kind[Any]) -> Solution:
     for key in ("objective", "locations", "flows", *kind.solution_keys):
         if key not in data:
             raise InputError(f"missing key {key!r}; is this a result file?")
+    if isinstance(sites := data.get("sites"), list):
+        sites = [NO_CANDIDATE if site is None else site for site in sites]
     return Solution(
         objective=fields.number("objective", data["objective"], least=-np.inf, most=np.inf),
         locations=_locations(data["locations"]),
         flows=_table("flows", data["flows"], kind.flow_fields),
         **{key: _OWN_KEYS[key](key, data[key]) for key in kind.solution_keys},
-        sites=_sites(data.get("sites")),
+        sites=None if sites is None else _indices("sites", sites),
     )
 
 
