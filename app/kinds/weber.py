@@ -46,7 +46,7 @@ class WeberKind(Kind[WeberProblem]):
         facilities: dict[str, Any] = {"count": len(problem.capacity)} if unlimited else {"capacity": problem.capacity}
         listed = slice(problem.stated_count)
         if problem.is_fixed.any():
-            facilities["fixed"] = list(map(_fixed_entry, problem.fixed[listed], problem.is_fixed))
+            facilities["fixed"] = list(map(fixed_entry, problem.fixed[listed], problem.is_fixed))
         if problem.chooses_count:
             facilities["count"] = AUTO
         facilities["fixed_cost"] = problem.fixed_cost if problem.fixed_cost.any() else None
@@ -145,7 +145,7 @@ def _candidates_to_dict(candidates: Candidates) -> dict[str, Any] | None:
     return {"xy": if_known(candidates.xy), **own} if len(candidates.xy) else None
 
 
-def _fixed_entry(xy: Floats, is_fixed: bool) -> Any:
+def fixed_entry(xy: Floats, is_fixed: bool) -> Any:
     if not is_fixed:
         return None
     return True if if_known(xy) is None else xy.tolist()

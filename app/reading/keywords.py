@@ -94,11 +94,9 @@ def recorded(options: Mapping[str, Any], source: Any) -> dict[str, Any]:
 
 
 def overridden(stored: Mapping[str, Any], given: Mapping[str, Any], source: Any) -> dict[str, Any]:
-    """Return the options that a result stored, with the ``given`` ones in their place.
+    """Return the options that a result stored, with the checked ``given`` ones in their place.
 
     Flags for coordinates replace each other.
-
-    ``given`` has been through :func:`checked_options`.
     """
     found = dict(stored)
     for group in ([table.prefix + name for name in PLACE_KEYWORDS] for table in TABLES):

@@ -179,7 +179,9 @@ PROGRESS = Names(
     "evaluation evaluations eval evals fe fes nfe nfev",
 )
 INSTANCE = Names("instance problem dataset")
-GROUPING = INSTANCE | Names("heuristic algorithm algo method solver")
+OF_AN_INSTANCE = INSTANCE | Names("benchmark function func fid dimension dim graph")
+HEURISTIC = Names("heuristic algorithm algo method solver")
+GROUPING = INSTANCE | HEURISTIC
 SENSE = Names("sense direction")
 
 # Words that make a column something other than an amount, whatever else its header says.
@@ -267,8 +269,11 @@ CONVERSION = Names("conversion yield ausbeute rendement rendimiento resa")
 RATIO = Names("rate factor ratio percent pct")
 REMARK = Names("note notes comment comments remark remarks description bemerkung kommentar notas 备注")
 
-OVER_LABELS = NAME | IDENTIFIER | PLACE | AREA | CUSTOMER | FACILITY | CANDIDATE | ORIGIN | DESTINATION
-_HEADINGS = LONGITUDE | LATITUDE | POINT | DEMAND | QUANTITY | CAPACITY | NAME | CUSTOMER | VALUE
+AMOUNT = DEMAND | QUANTITY | CAPACITY
+DEGREES = LATITUDE | LONGITUDE
+LABEL = NAME | IDENTIFIER
+OVER_LABELS = LABEL | PLACE | AREA | CUSTOMER | FACILITY | CANDIDATE | ORIGIN | DESTINATION
+_HEADINGS = DEGREES | POINT | AMOUNT | NAME | CUSTOMER | VALUE
 
 
 def has_known_name(header: str) -> bool:

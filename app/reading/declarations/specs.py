@@ -134,7 +134,8 @@ class TableSpec:
         """Return all the options of this table, in the order of the help."""
         own = [] if self.file is None else [replace(SHEET, help=f"Sheet that holds the {self.rows}.")]
         if self.has_places:
-            own += [self._like_the_customers(option) for option in (WHERE, NAME, *COORDINATES)]
+            placing = (WHERE, NAME, *COORDINATES)
+            own += [replace(one, help=f"As {flag_of(one.name)}.") if self.prefix else one for one in placing]
         if self.amount and self.amount.help:
             flag_type = None if self.has_commodities else str
             own.append(Option(self.amount.name, Takes.TEXTS, "COLUMN", self.amount.help, flag_type=flag_type))
@@ -142,6 +143,3 @@ class TableSpec:
         own = [replace(one, name=self.prefix + one.name, help=self.helps.get(one.name, one.help)) for one in own]
         own = [replace(one, panel=self.panel, kinds=self.kinds) for one in (*own, *self.other_options)]
         return own if self.file is None else [self.file, *own]
-
-    def _like_the_customers(self, option: Option) -> Option:
-        return replace(option, help=f"As {flag_of(option.name)}.") if self.prefix else option

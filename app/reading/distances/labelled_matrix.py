@@ -16,12 +16,12 @@ from weberkit.reading.declarations.headers import is_fixed_cost
 from weberkit.reading.declarations.specs import Holds
 from weberkit.reading.distances.direction import Side, customers_side
 from weberkit.reading.distances.routes import Routes, is_between_same_places, to_customers
-from weberkit.reading.formats.grid import Grid, Row, filled, text_of, trimmed
+from weberkit.reading.formats.grid import Grid, filled, text_of, trimmed
 from weberkit.reading.messages import warn
 from weberkit.reading.synonyms import Names
 from weberkit.reading.tables.cell_parsing import holds_number, is_error
 from weberkit.reading.tables.column_choice import counts_rows
-from weberkit.reading.tables.labels import MOST, Labelled, key_of, listed_labels
+from weberkit.reading.tables.labels import MOST, Labelled, key_of, keys_of, listed_labels
 from weberkit.reading.tables.number_columns import UNDER_A_MERGE, Field, error_complaint, read_numbers, require_numbers
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.totals_and_notes import is_comment, is_summary
@@ -31,15 +31,11 @@ ROWS, COLUMNS = "rows", "columns"  # what --distances-from and --distances-to ca
 TOP_ROWS = 20  # that show a matrix's layout
 _CORNER = re.compile(r"\\|/| vs\.? | by ")  # parts what the side holds from what the top does
 _OTHER_COLUMNS = (
-    synonyms.LATITUDE
-    | synonyms.LONGITUDE
+    synonyms.DEGREES
     | synonyms.POINT
-    | synonyms.DEMAND
-    | synonyms.QUANTITY
-    | synonyms.CAPACITY
+    | synonyms.AMOUNT
     | synonyms.FIXED_COST
-    | synonyms.NAME
-    | synonyms.IDENTIFIER
+    | synonyms.LABEL
     | synonyms.PLACE
     | synonyms.REMARK
     | synonyms.RATE
@@ -117,17 +113,14 @@ def is_no_place(label: Any) -> bool:
     return is_cost or is_column or is_summary([label]) or is_comment(label)
 
 
-def _header_position(rows: list[Row]) -> int | None:
-    """Return the position of the matrix's header, which is below any titles and above at least one row."""
-    widest = max(len(trimmed(row)) for _, row in rows[:TOP_ROWS])
-    for at, (_, row) in enumerate(rows[:-1][:TOP_ROWS]):
-        if len(trimmed(row)) >= widest - 1 and (len(filled(row)) > 1 or widest == 2):
-            return at
-    return None
-
-
-def _with_header(grid: Grid, at: int) -> Table:
-    """Return the matrix under that row, whose corner cell may be left out."""
+def _under_header(grid: Grid) -> Table | None:
+    """Return the matrix under its header, which is below any titles and may lack its corner cell."""
+    widest = max(len(trimmed(row)) for _, row in grid.rows[:TOP_ROWS])
+    top = grid.rows[:-1][:TOP_ROWS]
+    is_wide = [len(trimmed(row)) >= widest - 1 and (len(filled(row)) > 1 or widest == 2) for _, row in top]
+    if not any(is_wide):
+        return None
+    at = is_wide.index(True)
     header, rows = [text_of(cell) for cell in trimmed(grid.rows[at][1])], grid.rows[at + 1 :]
     table = Table(header, rows, grid)
     if header[0] == "" or max(len(trimmed(row)) for _, row in rows) != len(header) + 1:
@@ -193,15 +186,6 @@ def _without_other_labels(table: Table, side: int, known: Sequence[Labelled]) ->
     return table.with_rows(rows), [n for n in columns if n not in other_columns]
 
 
-def _sides(corner: str, down: Sequence[Any], along: Sequence[Any]) -> tuple[Side, Side]:
-    """Return the rows and the columns as sides, each with its part of the corner cell."""
-    of_rows, *of_columns = _CORNER.split(corner, maxsplit=1)
-    return (
-        Side(down, of_rows, f"the {ROWS}", f"--distances-to {ROWS}"),
-        Side(along, "".join(of_columns), f"the {COLUMNS}", f"--distances-to {COLUMNS}"),
-    )
-
-
 def _with_top_labels_alone(
     table: Table, customers: Labelled, sites: Sequence[Labelled], decimal: str | None, customers_in: str | None
 ) -> Routes | None:
@@ -230,12 +214,11 @@ def labelled_matrix(
     grid: Grid, customers: Labelled, sites: Sequence[Labelled], decimal: str | None, customers_in: str | None
 ) -> Routes | None:
     """Return None if neither a row nor a column lists the customers. The user may say which side has them."""
-    if (at := _header_position(grid.rows)) is None:
+    if (table := _under_header(grid)) is None:
         return None
-    table = _with_header(grid, at)
     if (side := _label_column(table, customers, sites)) is None:
         return _with_top_labels_alone(table, customers, sites, decimal, customers_in)
-    top, down = set(map(key_of, table.header)), list(map(key_of, table.cells(side)))
+    top, down = set(map(key_of, table.header)), keys_of(table, side)
     if customers.share_in(top) < MOST and (customers.share_in(down) < MOST or len(set(down)) < len(down)):
         return None
 
@@ -248,7 +231,9 @@ def labelled_matrix(
     if not read or not table.rows:
         raise InputError("the matrix has labels, but no distances")
     lengths = values_in(table, read, decimal)
-    rows, columns = _sides(table.header[side], table.cells(side), [table.header[n] for n in read])
+    of_rows, *of_columns = _CORNER.split(table.header[side], maxsplit=1)
+    rows = Side(table.cells(side), of_rows, f"the {ROWS}", f"--distances-to {ROWS}")
+    columns = Side([table.header[n] for n in read], "".join(of_columns), f"the {COLUMNS}", f"--distances-to {COLUMNS}")
     if customers_in is None:
         customers_in = ROWS if customers_side(rows, columns, lengths, customers, sites) is rows else COLUMNS
     if customers_in == ROWS:

@@ -8,20 +8,26 @@ from typing import Any
 from weberkit.model.candidates import checked_distances
 from weberkit.model.errors import InputError
 from weberkit.reading import synonyms
-from weberkit.reading.distances.labelled_matrix import COLUMNS, ROWS, labelled_matrix
-from weberkit.reading.distances.one_to_many import is_one_to_many, may_be_one_to_many
-from weberkit.reading.distances.pair_columns import PAIR_WIDTH, PairColumns, pairings, table_of_pairs
+from weberkit.reading.distances.direction import leaning
+from weberkit.reading.distances.labelled_matrix import COLUMNS, ROWS, is_no_place, labelled_matrix
+from weberkit.reading.distances.pair_columns import PAIR_WIDTH, pairings, table_of_pairs
 from weberkit.reading.distances.pair_list import listed_routes
 from weberkit.reading.distances.routes import Routes, by_position
 from weberkit.reading.distances.unlabelled_matrix import unlabelled_matrix, unlabelled_table
-from weberkit.reading.formats.grid import Grid
-from weberkit.reading.tables.cell_parsing import holds_number
+from weberkit.reading.formats.grid import Grid, text_of
+from weberkit.reading.tables.cell_parsing import holds_number, is_missing
+from weberkit.reading.tables.column_choice import counts_rows, is_identifier
 from weberkit.reading.tables.header import prepared
 from weberkit.reading.tables.labels import MOST, Labelled
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
 
 _ENDS = (synonyms.ORIGIN, synonyms.DESTINATION, synonyms.FACILITY, synonyms.CUSTOMER)
+_LIST_OR_MATRIX = (
+    "the numbers may be a list of pairs or a matrix; for a list, name the distances with "
+    f"--distances-column; for a matrix, give --distances-to {ROWS} or --distances-to {COLUMNS}"
+)
+_MOST_NUMBERS = 4  # columns of them in a list that no heading gives away: the site, and up to three measures
 
 
 def with_labels_as_cells(source: Any) -> Any:
@@ -61,10 +67,12 @@ def _as_cells(grid: Grid) -> Grid:
     return replace(grid, rows=[(number, row[margin:]) for number, row in rows], header=None, covered=covered)
 
 
-def _named_side(table: Table, given: PairColumns) -> str | None:
+def _named_side(table: Table, choices: Choices) -> str | None:
     """Return the side of a matrix that the flags give to the customers. A column of that name comes first."""
     opposite = {ROWS: COLUMNS, COLUMNS: ROWS}
-    start, end = (name if name in opposite and not table.find(name) else None for name in (given.start, given.end))
+    start, end = (
+        name if name in opposite and not table.find(name) else None for name in map(choices.columns.get, ("from", "to"))
+    )
     if start is not None and start == end:
         raise InputError(f"the {start} cannot be both the sites and the customers")
     return end if start is None else opposite[start]
@@ -72,9 +80,7 @@ def _named_side(table: Table, given: PairColumns) -> str | None:
 
 def _is_headed_as_pairs(table: Table, customers: Labelled) -> bool:
     """Tell whether the header is that of a list. The first cell is left out, as it may be a matrix's corner."""
-    if not table.has_header or len(table.header) < PAIR_WIDTH:
-        return False
-    if customers.share_among(table.header) >= MOST:
+    if not table.has_header or len(table.header) < PAIR_WIDTH or customers.share_among(table.header) >= MOST:
         return False
     header = table.header[1:]
     if synonyms.DISTANCE.among(header) or (synonyms.ORIGIN.among(header) and synonyms.DESTINATION.among(header)):
@@ -94,55 +100,93 @@ def _has_customers_once(table: Table, customers: Labelled) -> bool:
     return any(customers.share_among(table.cells(n)) == 1 for n in table.columns)
 
 
-def _list_or_matrix() -> InputError:
-    return InputError(
-        "the numbers may be a list of pairs or a matrix; for a list, name the distances with "
-        f"--distances-column; for a matrix, give --distances-to {ROWS} or --distances-to {COLUMNS}"
+def _unchanging(table: Table) -> list[int]:
+    """Return the columns that have one value throughout."""
+    same = (n for n in table.columns if len(set(table.sample(n))) == 1 and len(set(table.cells(n))) == 1)
+    return [n for n in same if not is_missing(table.cell(0, n)) and not counts_rows(table, n)]
+
+
+def _is_on_top(table: Table, known: Sequence[Labelled]) -> bool:
+    return table.has_header and any(one.share_among(table.header) > MOST for one in known)
+
+
+def _end_named_by(header: str) -> int:
+    """Return the leaning of a header over labels, such as "depot" or "depot id". "Depot North" is itself a label."""
+    return leaning(header) if is_identifier(header) or len(synonyms.words(header)) == 1 else 0
+
+
+def _is_one_to_many(table: Table, customers: Labelled, sites: Sequence[Labelled]) -> bool:
+    """Tell whether a column has one label throughout that cannot be a distance. Else "time" would be a site.
+
+    Nothing else tells a list with one site or one customer from a narrow matrix.
+    """
+    width = sum(not counts_rows(table, n) for n in table.columns)
+    if len(table.header) < PAIR_WIDTH or _is_on_top(table, [customers, *sites]):
+        return False
+    has_length = bool((synonyms.DISTANCE | synonyms.TRAVEL_TIME).among(table.header[1:]))
+    is_like_list = PAIR_WIDTH in (width, len(table.header)) or has_length
+    is_one_row = len(table.rows) == 1
+
+    def holds_labels(n: int) -> bool:
+        header, cell = table.header[n], table.cell(0, n)
+        if not table.has_header:
+            return is_like_list and not is_one_row
+        if customers.has_label(cell) and len(customers.table.rows) == 1:
+            return has_length or not is_one_row  # a matrix names its customer once
+        if any(known.has_label(cell) for known in sites) or _end_named_by(header) < 0:
+            return True
+        if is_one_row:
+            return has_length or (is_like_list and not holds_number(cell))
+        return is_like_list and (n == 0 or is_identifier(header) or _end_named_by(header) > 0 or not holds_number(cell))
+
+    return any(map(holds_labels, _unchanging(table)))
+
+
+def _may_be_one_to_many(table: Table, customers: Labelled, sites: Sequence[Labelled]) -> bool:
+    """Tell whether one whole number stands beside every customer: a site's label, or its distance to each."""
+    if _is_on_top(table, [customers, *sites]) or (len(table.rows) == 1 and not table.has_header):
+        return False
+    numbered = [n for n in _unchanging(table) if text_of(table.cell(0, n)).isdecimal()]
+    numbered = [n for n in numbered if not is_no_place(table.header[n])]
+    headed = [n for n in table.columns if numbered and table.header[n] != ""]
+    numeric = {n for n in headed if table.has_numbers(n)}
+    most = min(_MOST_NUMBERS, max(len(table.rows), PAIR_WIDTH - 1))  # in few rows, distances are equal by chance
+    return any(
+        1 < len(numeric - {end}) <= most and customers.share_among(table.cells(end)) == 1
+        for end in headed
+        if set(numbered) - {end}
     )
 
 
-def _is_filled_as_pairs(
-    table: Table, customers: Labelled, sites: Sequence[Labelled], may_be_unlabelled_matrix: bool
-) -> bool:
-    """Tell whether the contents are those of a list. Small numbers can be labels or distances, so it may ask."""
-    if not may_be_unlabelled_matrix and is_one_to_many(table, customers, sites):
+def _is_list(table: Table, customers: Labelled, sites: Sequence[Labelled], may_be_unlabelled_matrix: bool) -> bool:
+    """Tell a list from a matrix by its header, or else its contents. Numbers can be labels too, so it may ask."""
+    if not table.rows or _is_headed_as_pairs(table, customers):
         return True
-    if may_be_one_to_many(table, customers, sites):
-        raise _list_or_matrix()
+    if not may_be_unlabelled_matrix and _is_one_to_many(table, customers, sites):
+        return True
+    if _may_be_one_to_many(table, customers, sites):
+        raise InputError(_LIST_OR_MATRIX)
     ways = [way for way in pairings(table, customers) if way.density > MOST]
     if any(way.has_text for way in ways):
         return True
     if not ways or _has_customers_once(table, customers):
         return False
     if may_be_unlabelled_matrix or (not table.has_header and customers.share_among(table.rows[0][1]) == 1):
-        raise _list_or_matrix()
+        raise InputError(_LIST_OR_MATRIX)
     return True
 
 
-def _is_list(
-    table: Table, given: PairColumns, customers: Labelled, sites: Sequence[Labelled], may_be_unlabelled_matrix: bool
-) -> bool:
-    """Tell a list of pairs from a matrix: by the flags, by the header, and then by the contents."""
-    if given != PairColumns() or not table.rows or _is_headed_as_pairs(table, customers):
-        return True
-    return _is_filled_as_pairs(table, customers, sites, may_be_unlabelled_matrix)
-
-
-def read_routes(
-    grid: Grid, given: PairColumns, choices: Choices, customers: Labelled, sites: Sequence[Labelled]
-) -> Routes:
+def read_routes(grid: Grid, choices: Choices, customers: Labelled, sites: Sequence[Labelled]) -> Routes:
     """Read a matrix or a list of pairs. ``sites`` are the tables of existing sites and of candidates, if any."""
     grid = _as_cells(grid)
     table = table_of_pairs(grid, customers)
-    customers_in = _named_side(table, given)
+    customers_in = _named_side(table, choices)
     unlabelled = unlabelled_table(grid, customers, sites, customers_in)
-    if customers_in is not None or not _is_list(
-        table, given, customers, sites, may_be_unlabelled_matrix=unlabelled is not None
-    ):
+    if customers_in is not None or not (choices.columns or _is_list(table, customers, sites, unlabelled is not None)):
         if unlabelled is not None:
-            return unlabelled_matrix(unlabelled, customers, choices.decimal, customers_in)
+            return unlabelled_matrix(*unlabelled, customers, choices.decimal, customers_in)
         if found := labelled_matrix(grid, customers, sites, choices.decimal, customers_in):
             return found
     if customers_in is not None:
         raise InputError(f"the {customers_in} are not the customers, by their labels or by their number")
-    return listed_routes(prepared(table), given, choices, customers, sites)
+    return listed_routes(prepared(table), choices, customers, sites)

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from weberkit.model.errors import InputError
@@ -15,31 +14,14 @@ from weberkit.reading.synonyms import Names
 from weberkit.reading.tables.cell_parsing import holds_number, is_missing
 from weberkit.reading.tables.column_choice import counts_rows, is_over_labels, only_column
 from weberkit.reading.tables.header import SEARCHED_ROWS, counts_columns, is_units, table_under
-from weberkit.reading.tables.labels import MOST, Labelled, key_of
+from weberkit.reading.tables.labels import MOST, Labelled, keys_of
 from weberkit.reading.tables.table import Table
+from weberkit.reading.tables.user_choices import Choices
 
 PAIR_WIDTH = 3  # cells: from, to and distance
 _WIDEST = 30  # columns of a list that only its contents show to be one. Each two of them are tried
 _RANK = Names("rank ranking order seq sequence")
-_NO_DISTANCE = (
-    _RANK
-    | synonyms.LATITUDE
-    | synonyms.LONGITUDE
-    | synonyms.X
-    | synonyms.Y
-    | synonyms.DEMAND
-    | synonyms.QUANTITY
-    | synonyms.CAPACITY
-)
-
-
-@dataclass(frozen=True)
-class PairColumns:
-    """The columns of the site, the customer and the distance, where the user names them."""
-
-    start: str | None = None
-    end: str | None = None
-    length: str | None = None
+_NO_DISTANCE = _RANK | synonyms.DEGREES | synonyms.X | synonyms.Y | synonyms.AMOUNT
 
 
 class Pairing(NamedTuple):
@@ -91,12 +73,7 @@ def table_of_pairs(grid: Grid, customers: Labelled) -> Table:
         width = min(len(filled(row)), len(grid.rows[first_pair][1]))
         return width, not any(map(holds_number, row)), any(map(_is_called_length, map(text_of, row))), at
 
-    above = list(filter(may_be_header, range(first_pair)))
-    return table_under(grid, max(above, key=fitness, default=None))
-
-
-def _keys(table: Table, column: int) -> list[str]:
-    return list(map(key_of, table.cells(column)))
+    return table_under(grid, max(filter(may_be_header, range(first_pair)), key=fitness, default=None))
 
 
 def pairings(table: Table, customers: Labelled) -> list[Pairing]:
@@ -128,9 +105,7 @@ def _is_called_length(header: str) -> bool:
 
 def _may_be_length(table: Table, column: int) -> bool:
     header = table.header[column]
-    if counts_rows(table, column):
-        return False
-    return not (is_over_labels(header) or leaning(header) or _NO_DISTANCE.are(header))
+    return not (counts_rows(table, column) or is_over_labels(header) or leaning(header) or _NO_DISTANCE.are(header))
 
 
 def _alone_has_customers(table: Table, column: int, customers: Labelled) -> bool:
@@ -189,7 +164,7 @@ def _labels_by_column(table: Table, taken: Sequence[int | None]) -> dict[int, li
 
     usable = [n for n in free if not holds_no_labels(n)]
     needed = PAIR_WIDTH - sum(n is not None for n in taken)
-    return {n: _keys(table, n) for n in (usable if len(usable) >= needed else free)}
+    return {n: keys_of(table, n) for n in (usable if len(usable) >= needed else free)}
 
 
 def _best(columns: Sequence[int], fitness: Callable[[int], Any]) -> list[int]:
@@ -216,7 +191,7 @@ def _start_column(
     table: Table, keys: dict[int, list[str]], end: int, customers: Labelled, sites: Sequence[Labelled]
 ) -> int:
     """Return the sites' column: one that tells the rows of a customer apart, by its contents and then by its header."""
-    ends = _keys(table, end)
+    ends = keys_of(table, end)
 
     def fitness(n: int) -> tuple[bool, bool, float, int, int, int]:
         labels, lean = set(keys[n]), leaning(table.header[n])
@@ -246,16 +221,14 @@ def _require_one_end(table: Table, keys: dict[int, list[str]], ends: Sequence[in
 
 
 def chosen_columns(
-    table: Table, given: PairColumns, customers: Labelled, sites: Sequence[Labelled]
+    table: Table, choices: Choices, customers: Labelled, sites: Sequence[Labelled]
 ) -> tuple[int, int, int]:
     """Return the columns of the site, the customer and the distance. The first two may yet prove to be swapped."""
     if len(table.header) < PAIR_WIDTH:
         raise InputError("distances need a matrix with the customers' names, or columns for from, to and distance")
-    start, end, length = (
-        None if name is None else table.named(name) for name in (given.start, given.end, given.length)
-    )
-    named = [n for n in (start, end, length) if n is not None]
-    if len(set(named)) < len(named):
+    named = {role: table.named(name) for role, name in choices.columns.items()}
+    start, end, length = map(named.get, ("from", "to", "column"))
+    if len(set(named.values())) < len(named):
         raise InputError("--distances-from, --distances-to and --distances-column must name different columns")
     if length is None:
         length = _length_column(table, (start, end), customers)

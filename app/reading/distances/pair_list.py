@@ -11,7 +11,7 @@ from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints, within_limit
 from weberkit.reading.declarations.tables import DISTANCES
 from weberkit.reading.distances.direction import Side, customers_side
-from weberkit.reading.distances.pair_columns import PairColumns, chosen_columns
+from weberkit.reading.distances.pair_columns import chosen_columns
 from weberkit.reading.distances.routes import Routes, to_customers
 from weberkit.reading.messages import LOG, warn
 from weberkit.reading.tables.cell_parsing import is_error
@@ -60,10 +60,8 @@ def _side(table: Table, column: int, labels: list[Any], choices: Choices) -> Sid
     return Side(labels, table.header[column], f"column {table.listed([column])}", flag)
 
 
-def listed_routes(
-    table: Table, given: PairColumns, choices: Choices, customers: Labelled, sites: Sequence[Labelled]
-) -> Routes:
-    start, end, length = chosen_columns(table, given, customers, sites)
+def listed_routes(table: Table, choices: Choices, customers: Labelled, sites: Sequence[Labelled]) -> Routes:
+    start, end, length = chosen_columns(table, choices, customers, sites)
     reader = TableReader(DISTANCES, table, choices, find_amount=lambda *_: [length])
     unnamed = {
         n: table.complaint(n, column, error_complaint(cell))
@@ -74,7 +72,7 @@ def listed_routes(
     is_line = np.array(["" not in ends for ends in zip(table.cells(start), table.cells(end), strict=True)], bool)
     rows = reader.read(complaints=unnamed, known_data=is_line)
     lengths, origins, destinations = _as_matrix(rows, start, end)
-    if given.start is None and given.end is None:
+    if not choices.columns.keys() & {"from", "to"}:
         first, second = _side(table, start, origins, choices), _side(table, end, destinations, choices)
         if customers_side(first, second, lengths, customers, sites) is first:
             start, end = end, start

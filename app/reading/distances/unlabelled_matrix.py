@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from weberkit.reading.distances.labelled_matrix import COLUMNS, ROWS, TOP_ROWS, values_in
 from weberkit.reading.distances.routes import Routes, by_position, mirrored
@@ -12,11 +12,6 @@ from weberkit.reading.tables.cell_parsing import holds_number, is_missing, to_nu
 from weberkit.reading.tables.column_choice import is_numbering
 from weberkit.reading.tables.labels import Labelled
 from weberkit.reading.tables.table import Table
-
-
-class Unlabelled(NamedTuple):
-    table: Table  # of the numbers alone
-    labels: list[Any] | None  # above its columns
 
 
 def _is_square_of_distances(rows: list[Row]) -> bool:
@@ -40,8 +35,8 @@ def _without_header(grid: Grid, sites: Sequence[Labelled]) -> tuple[list[Any] | 
 
 def unlabelled_table(
     grid: Grid, customers: Labelled, sites: Sequence[Labelled], customers_in: str | None
-) -> Unlabelled | None:
-    """Return None unless the grid is numbers with a row or a column for each customer, and no side lists them."""
+) -> tuple[Table, list[Any] | None] | None:
+    """Return the numbers and any labels above, if each customer has a row or a column and no side lists them."""
     labels, rows = _without_header(grid, sites)
     if not all(holds_number(cell) or is_missing(cell) for _, row in rows[:TOP_ROWS] for cell in row):
         return None
@@ -56,14 +51,13 @@ def unlabelled_table(
     if len(customers.table.rows) not in sizes:
         return None
     table = Table([f"column {n + 1}" for n in range(width)], rows, grid, has_header=False)
-    return Unlabelled(table, labels if labels and len(labels) == width else None)
+    return table, labels if labels and len(labels) == width else None
 
 
 def unlabelled_matrix(
-    unlabelled: Unlabelled, customers: Labelled, decimal: str | None, customers_in: str | None
+    table: Table, labels: list[Any] | None, customers: Labelled, decimal: str | None, customers_in: str | None
 ) -> Routes:
     """Read what :func:`unlabelled_table` found."""
-    table, labels = unlabelled
     lengths = values_in(table, table.columns, decimal)
     has_named_sites = labels is not None and not any(map(holds_number, labels))
     if customers_in is None:

@@ -29,19 +29,6 @@ def grid_from_arrow(table: Any, limit: Limit) -> Grid:
     return with_geometry(grid, {n: geometry.crs for n, geometry in geometries.items()}, primary)
 
 
-def _grid_from_batches(reader: Any, limit: Limit) -> Grid:
-    """Return the grid of a stream, which is read no further than the limit."""
-    import pyarrow
-
-    batches, rows = [], 0
-    with failing_as("cannot read the Arrow stream"):
-        for batch in reader:
-            batches.append(batch)
-            rows += batch.num_rows
-            limit.check(rows, batch.num_columns)
-    return grid_from_arrow(pyarrow.Table.from_batches(batches, reader.schema), limit)
-
-
 def _batches_of_array(source: Any) -> Any:
     """Return a stream of the source's rows. An array of geometries is one column, though it may look like several."""
     import pyarrow
@@ -60,7 +47,13 @@ def grid_from_carrier(source: Any, limit: Limit) -> Grid | None:
     pyarrow = optional_module("pyarrow", "parquet", "reading an Arrow stream")
     try:
         is_stream = hasattr(source, "__arrow_c_stream__")
-        batches = pyarrow.RecordBatchReader.from_stream(source) if is_stream else _batches_of_array(source)
+        reader = pyarrow.RecordBatchReader.from_stream(source) if is_stream else _batches_of_array(source)
     except (pyarrow.ArrowException, TypeError):
         return None
-    return _grid_from_batches(batches, limit)
+    batches, rows = [], 0
+    with failing_as("cannot read the Arrow stream"):
+        for batch in reader:  # no further than the limit
+            batches.append(batch)
+            rows += batch.num_rows
+            limit.check(rows, batch.num_columns)
+    return grid_from_arrow(pyarrow.Table.from_batches(batches, reader.schema), limit)

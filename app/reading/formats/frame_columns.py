@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from weberkit.model.fields import rounding_of
-from weberkit.reading.formats.geometry import cell_from_geojson, cell_from_wkb
+from weberkit.reading.formats.geometry import cell_from_geojson, from_wkb
 from weberkit.reading.formats.grid import UNREADABLE, Grid, Point, cleaned, numbered
 from weberkit.reading.messages import is_failure, warn
 
@@ -29,7 +29,7 @@ def cell_of(value: Any) -> Any:
     if isinstance(value, _PLAIN):
         return value
     if isinstance(value, bytes):
-        return cell_from_wkb(value)
+        return from_wkb(value)[0]
     if hasattr(value, "__geo_interface__"):
         return cell_from_geojson(value.__geo_interface__)
     return str(value.tolist() if isinstance(value, np.ndarray) else value)

@@ -54,16 +54,14 @@ def grid_from_pandas(frame: Any, limit: Limit) -> Grid:
     return with_geometry(grid_of_columns(labels, columns, rounding), systems, active)
 
 
-def _grid_from_narwhals(frame: Any, limit: Limit) -> Grid:
+def _grid_from_narwhals(frame: Any, limit: Limit) -> Grid | None:
     import narwhals
 
     if isinstance(frame, narwhals.LazyFrame):
         frame = frame.head(limit.rows + 1).collect()
     limit.check(*frame.shape)
     if frame.implementation.is_pyarrow() or frame.implementation.is_pandas():
-        grid = grid_from_frame(frame.to_native(), limit)
-        assert grid is not None
-        return grid
+        return grid_from_frame(frame.to_native(), limit)
     if _has_geoarrow(frame.to_native()):
         optional_module("pyarrow", "parquet", "reading a column of GeoArrow")
         return grid_from_arrow(frame.to_arrow(), limit)

@@ -45,7 +45,7 @@ def cell_from_geojson(geometry: Any) -> Point | str:
     return Point(position[0], position[1])
 
 
-def _from_wkb(data: bytes) -> tuple[Point | str, int | None]:
+def from_wkb(data: bytes) -> tuple[Point | str, int | None]:
     """Return the cell, and the SRID if there is one. Bytes that are no geometry are shown as they are."""
     if (order := _WKB_ORDERS.get(data[:1])) is None:
         return repr(data), None
@@ -64,10 +64,6 @@ def _from_wkb(data: bytes) -> tuple[Point | str, int | None]:
     return "" if math.isnan(x) else Point(x, y), srid
 
 
-def cell_from_wkb(data: bytes) -> Point | str:
-    return _from_wkb(data)[0]
-
-
 def _hex_wkb(text: str) -> bytes | None:
     """Return the well-known binary that a text spells in hexadecimal digits, if it does."""
     return bytes.fromhex(text) if _HEX_WKB.fullmatch(text) and len(text) % 2 == 0 else None
@@ -84,7 +80,7 @@ def point_in(cell: Any) -> Point | None:
     if match := _WKT_POINT.fullmatch(cell):
         return Point(float(match[1]), float(match[2]))
     if data := _hex_wkb(cell):
-        return point_in(cell_from_wkb(data))
+        return point_in(from_wkb(data)[0])
     return None
 
 
@@ -95,5 +91,5 @@ def srid_in(cell: Any) -> int | None:
     if match := re.match(r"SRID=(\d+);", cell, re.I):
         return int(match[1]) or None
     if data := _hex_wkb(cell):
-        return _from_wkb(data)[1] or None
+        return from_wkb(data)[1] or None
     return None

@@ -43,11 +43,6 @@ class Grid:
     hidden: Collection[int] = ()  # the numbers of the rows that a sheet does not show
     covered: Mapping[int, Collection[int]] = field(default_factory=dict)  # by row number: the columns under a merge
 
-    @property
-    def crs(self) -> Any:
-        """The reference system of the column of points, or None."""
-        return None if self.geometry is None else self.systems.get(self.geometry)
-
 
 def text_of(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

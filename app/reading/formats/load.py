@@ -1,14 +1,16 @@
 """Telling which format a file or an object is in, and loading its grids."""
 
+import io
 import os
-from collections.abc import Callable
+import zipfile
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from weberkit.model.errors import InputError
 from weberkit.reading.encoding import decode
-from weberkit.reading.files import parse_json, read_bytes
+from weberkit.reading.files import check_unpacked, parse_json, read_bytes
 from weberkit.reading.formats.benchmark_files import grid_from_benchmark
 from weberkit.reading.formats.delimited import grid_from_text
 from weberkit.reading.formats.frames import grid_from_frame
@@ -16,17 +18,23 @@ from weberkit.reading.formats.geojson import grid_from_geojson, is_geojson
 from weberkit.reading.formats.gis_layers import grids_from_layers, has_layers
 from weberkit.reading.formats.grid import Grid
 from weberkit.reading.formats.limits import LONG, Limit
+from weberkit.reading.formats.ods import sheets_of_ods
 from weberkit.reading.formats.parquet import grid_from_parquet, is_parquet
+from weberkit.reading.formats.sheets import Sheet, grid_of
 from weberkit.reading.formats.text_size import check_text
 from weberkit.reading.formats.tsplib import grid_from_tsplib, looks_like_tsplib
-from weberkit.reading.formats.workbook import grids_from_workbook, is_workbook
+from weberkit.reading.formats.xls import sheets_of_xls
+from weberkit.reading.formats.xlsb import BOOK_PART, sheets_of_xlsb
+from weberkit.reading.formats.xlsx import sheets_of_xlsx
+from weberkit.reading.messages import failing_as
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
-class Document:
+class Document(NamedTuple):
     """JSON that is no table: a problem, a result, or a list of values."""
 
-    def __init__(self, data: Any) -> None:
-        self.data = data
+    data: Any
 
 
 def grid_of_places(text: str) -> Grid:
@@ -46,12 +54,23 @@ def _from_text(text: str, is_named_json: bool, split: Callable[[str], Grid], lim
     return [grid_from_geojson(data, limit)] if is_geojson(data) else Document(data)
 
 
+def _sheets(data: bytes, limit: Limit) -> Iterator[Sheet]:
+    if data.startswith(_OLE):
+        return sheets_of_xls(data)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    check_unpacked(sum(part.file_size for part in archive.infolist()))
+    if "content.xml" in archive.namelist():
+        return sheets_of_ods(data, limit)
+    return sheets_of_xlsb(data) if BOOK_PART in archive.namelist() else sheets_of_xlsx(data)
+
+
 def _from_file(path: Path, encoding: str | None, split: Callable[[str], Grid], limit: Limit) -> list[Grid] | Document:
     if has_layers(path):
         return grids_from_layers(path, limit)
     data = read_bytes(path)
-    if is_workbook(data):
-        return grids_from_workbook(data, limit.for_any_sheet())
+    if data.startswith((_ZIP, _OLE)):
+        with failing_as("cannot read the workbook"):
+            return [grid_of(sheet) for sheet in _sheets(data, limit.for_any_sheet())]
     if is_parquet(data):
         return [grid_from_parquet(data, limit)]
     check_text(data, limit)
@@ -71,8 +90,7 @@ def load(
         return [grid_from_geojson(source, limit)]
     if grid := grid_from_frame(source, limit):
         return [grid]
-    if is_geojson(shape := getattr(source, "__geo_interface__", None)):
-        assert shape is not None
+    if is_geojson(shape := getattr(source, "__geo_interface__", {})):
         return [grid_from_geojson(shape, limit)]
     raise InputError(f"a table is a path, a data frame or GeoJSON, not {type(source).__name__}")
 

@@ -33,18 +33,13 @@ def _check_stated_size(metadata: Any) -> None:
     check_unpacked(size)
 
 
-def _unpacked_size(column: Any) -> int:
-    """Return a column's size in bytes. A column of categories counts as if each row held its own."""
-    is_categories = hasattr(column, "dictionary_decode")
-    return (column.dictionary_decode() if is_categories else column).nbytes
-
-
 def _batches(file: Any) -> list[Any]:
     count = min(_BATCHES, _MOST_ARRAYS // max(1, file.metadata.num_columns))
     batches, size = [], 0
     for batch in file.iter_batches(1 + file.metadata.num_rows // max(1, count), use_threads=False):
         batches.append(batch)
-        size += sum(map(_unpacked_size, batch.columns))
+        for column in batch.columns:  # one of categories counts as if each row held its own
+            size += (column.dictionary_decode() if hasattr(column, "dictionary_decode") else column).nbytes
         check_unpacked(size)
     return batches
 

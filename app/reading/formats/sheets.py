@@ -66,15 +66,6 @@ def with_parts(data: bytes, changed: Mapping[str, bytes]) -> bytes:
     return copy.getvalue()
 
 
-def _rows_of(values: Any) -> list[Row]:
-    """Return a sheet's numbered rows, with the empty columns on the left that Calamine leaves out."""
-    if values.start is None:
-        return []
-    rows = numbered(values.iter_rows(), 1)
-    margin = [""] * values.start[1]
-    return [(number, margin + cells) for number, cells in rows] if margin else rows
-
-
 def with_values(data: bytes, known: Mapping[str, Sheet]) -> Iterator[Sheet]:
     """Yield each sheet of a workbook, with the values that Calamine reads added to what is ``known`` of it by name."""
     from python_calamine import CalamineWorkbook
@@ -83,7 +74,10 @@ def with_values(data: bytes, known: Mapping[str, Sheet]) -> Iterator[Sheet]:
     for name in book.sheet_names:
         values = book.get_sheet_by_name(name)
         sheet = known.get(name) or Sheet(name, hides_errors=True)
-        sheet.rows = _rows_of(values)
+        if values.start is not None:
+            margin = [""] * values.start[1]  # the empty columns on the left, which Calamine leaves out
+            rows = numbered(values.iter_rows(), 1)
+            sheet.rows = [(number, margin + cells) for number, cells in rows] if margin else rows
         sheet.merged += [block_between(*first, *last) for first, last in values.merged_cell_ranges or ()]
         del values  # before the next sheet takes its room
         yield sheet

@@ -2,10 +2,9 @@
 
 import math
 import re
-from typing import NamedTuple
 
 from weberkit.model.errors import InputError
-from weberkit.reading.formats.grid import Grid
+from weberkit.reading.formats.grid import Grid, Row
 from weberkit.reading.messages import LOG, warn
 
 _KEYWORD = re.compile(r"([A-Z_]+)\s*(?::\s*(.*))?", re.IGNORECASE)
@@ -13,18 +12,8 @@ _NORMS = {"EUC_2D": 2.0, "CEIL_2D": 2.0, "ATT": 2.0, "MAN_2D": 1.0, "GEO": 2.0, 
 _COORDINATES, _DISPLAY, _DEMANDS = "NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "DEMAND_SECTION"
 
 
-class _Entry(NamedTuple):
-    line: int
-    values: list[float]
-
-
 def looks_like_tsplib(text: str) -> bool:
     return bool(re.search(r"^\s*(NODE_COORD_SECTION|EDGE_WEIGHT_(TYPE|SECTION))\b", text[:20_000], re.M | re.I))
-
-
-def _require_supported(kind: str) -> None:
-    if kind.upper() not in _NORMS:
-        raise InputError(f"EDGE_WEIGHT_TYPE {kind} is not supported; these are: {', '.join(_NORMS)}")
 
 
 def _values(number: int, line: str, is_demand: bool) -> list[float]:
@@ -38,21 +27,21 @@ def _values(number: int, line: str, is_demand: bool) -> list[float]:
     return values
 
 
-def _parse(text: str) -> tuple[dict[str, str], dict[str, dict[str, _Entry]]]:
+def _parse(text: str) -> tuple[dict[str, str], dict[str, dict[str, Row]]]:
     header: dict[str, str] = {}
-    sections: dict[str, dict[str, _Entry]] = {_COORDINATES: {}, _DISPLAY: {}, _DEMANDS: {}}
+    sections: dict[str, dict[str, Row]] = {_COORDINATES: {}, _DISPLAY: {}, _DEMANDS: {}}
     section = ""
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if keyword := _KEYWORD.fullmatch(line):
             section = keyword[1].upper()
             header[section] = (keyword[2] or "").strip().strip('"')
-            if section == "EDGE_WEIGHT_TYPE":
-                _require_supported(header[section])
+            if section == "EDGE_WEIGHT_TYPE" and header[section].upper() not in _NORMS:
+                raise InputError(f"{section} {header[section]} is not supported; these are: {', '.join(_NORMS)}")
         elif line and section in sections and not line.startswith("#"):
             node = line.split()[0]
             if node in sections[section]:
                 raise InputError(f"line {number}: node {node} appears twice in {section}")
-            sections[section][node] = _Entry(number, _values(number, line, section == _DEMANDS))
+            sections[section][node] = number, _values(number, line, section == _DEMANDS)
     return header, sections
 
 
@@ -90,6 +79,6 @@ def grid_from_tsplib(text: str) -> Grid:
     rows = []
     for node, (line, xy) in nodes.items():
         place = list(map(_degrees, xy)) if kind == "GEO" else xy
-        rows.append((line, [*place, *(demands[node].values if demands else ())]))
+        rows.append((line, [*place, *(demands[node][1] if demands else ())]))
     names = ["latitude", "longitude"] if kind == "GEO" else ["x", "y"]
     return Grid(rows, header=[*names, "demand"] if demands else names, norm=_NORMS[kind], is_machine_written=True)

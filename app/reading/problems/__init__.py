@@ -8,6 +8,6 @@
 ``sites.py``             reads the existing sites and the candidates, with ``capacity_column.py``
 ``suppliers.py``         reads a network's suppliers, and ``facility_types.py`` its types
 ``side_tables.py``       has what the tables of sites, candidates and suppliers share
-``site_distances.py``    joins a table of distances to the sites; ``site_coordinates.py`` then places them
+``site_distances.py``    joins a table of distances to the sites and the candidates
 =======================  ====================================================================================
 """

@@ -57,7 +57,7 @@ def _by_position(table: Table, choices: Choices) -> Choices:
 def customer_place(table: Table, given: Choices, has_distances: bool) -> tuple[CoordinateColumns | None, Choices]:
     """Return the coordinates' columns, and the choices with those added that a table without a header implies."""
     choices = given
-    if not table.has_header and not given.names_a_place and not has_place(table, given):
+    if not table.has_header and not given.place_columns and not has_place(table, given):
         if has_distances and sum(map(table.has_numbers, table.columns[1:])) < 2:
             raise InputError("with --distances, a table of customers without coordinates needs a header")
         choices = _by_position(table, given)

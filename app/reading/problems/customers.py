@@ -62,6 +62,12 @@ class Customers:
             raise InputError(f"{problem} has one commodity, so give --demand once")
         return self.demand[:, 0]
 
+    def unit_of_distance(self, inputs: Inputs) -> str | None:
+        """Return the problem's ``geographic``: the unit of distances on the globe, or None in the plane."""
+        if "unit" in inputs.options and not self.is_geographic:
+            raise InputError("--unit applies to latitude and longitude; name those columns with --lat and --lon")
+        return inputs.options.get("unit", "km") if self.is_geographic else None
+
 
 def read_customers(inputs: Inputs) -> Customers:
     """Read the customers from the source, and their demand from there or from a table of order lines."""
@@ -94,9 +100,7 @@ def _read(inputs: Inputs, order_sheets: Sequence[Grid] | None) -> Customers:
     if orders is not None:
         choices = replace(choices, where=tuple(of_orders))
         with naming_file(orders.grid.file if orders.grid.file != table.grid.file else None):
-            demand, headers, lines = summed_demand(
-                table, records.table, orders, inputs.options.get("key"), axes, choices
-            )
+            demand, headers, lines = summed_demand(inputs, table, records.table, orders, axes, choices)
         skipped += lines
     elif reader.amounts:
         warn_of_mixed_units(records.table)
@@ -154,13 +158,6 @@ def warn_of_customers_costs(customers: Customers, advice: str, read_elsewhere: C
     if unused := [n for n in rates if n not in used]:
         warn(f"column {table.listed(unused)} was not used; as the cost per unit and distance, give it to --rate")
     warn_of_unused_costs(table, [*used, *rates], "customers", advice)
-
-
-def unit_of_distance(inputs: Inputs, customers: Customers) -> str | None:
-    """Return the problem's ``geographic``: the unit of distances on the globe, or None in the plane."""
-    if "unit" in inputs.options and not customers.is_geographic:
-        raise InputError("--unit applies to latitude and longitude; name those columns with --lat and --lon")
-    return inputs.options.get("unit", "km") if customers.is_geographic else None
 
 
 def origin_of(inputs: Inputs, customers: Customers, *skipped: tuple[SkippedRow, ...]) -> Origin:

@@ -14,6 +14,7 @@ from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
 
 _LONGEST_UNIT = 24  # characters
+_LIMIT = synonyms.LIMIT | synonyms.Names("min")
 _PLAIN_WORDS = (
     synonyms.DEMAND
     | synonyms.QUANTITY
@@ -24,10 +25,6 @@ _PLAIN_WORDS = (
     | synonyms.CUSTOMER
     | synonyms.UNIT
 )
-
-
-def _is_a_limit(header: str) -> bool:
-    return synonyms.LIMIT.occur_in(header) or "min" in words(header)
 
 
 def _is_plain(header: str) -> bool:
@@ -46,15 +43,10 @@ def demand_candidates(table: Table, taken: Collection[int]) -> list[int]:
     found = [
         n for n in amounts_called(table, synonyms.QUANTITY, taken) if not synonyms.CAPACITY.occur_in(table.header[n])
     ]
-    found = [n for n in found if n not in called and not _is_a_limit(table.header[n])] or ([] if called else found)
+    found = [n for n in found if n not in called and not _LIMIT.occur_in(table.header[n])] or ([] if called else found)
     bare = {words(table.header[n]) for n in found if synonyms.QUANTITY.are(table.header[n])}
     variants = [n for n in found if any({*name} < {*words(table.header[n])} for name in bare)]
     return sorted(called + [n for n in found if n not in variants])
-
-
-def _headcounts(table: Table, taken: Collection[int]) -> list[int]:
-    """Return the columns that count people or their calls, and say nothing else, as "n_patients" does."""
-    return [n for n in amounts_called(table, synonyms.HEADCOUNT, taken) if _is_plain(table.header[n])]
 
 
 def demand_unit(headers: Sequence[str], units: Sequence[str]) -> str:
@@ -99,7 +91,8 @@ def demand_columns(table: Table, choices: Choices, taken: Collection[int]) -> li
         if len({*found, *taken}) < len(found) + len({*taken}):
             raise InputError(f"a column is named twice among the coordinates and {table.listed(found)}")
         return found
-    found = demand_candidates(table, taken) or _headcounts(table, taken)
+    headcounts = (n for n in amounts_called(table, synonyms.HEADCOUNT, taken) if _is_plain(table.header[n]))
+    found = demand_candidates(table, taken) or list(headcounts)
     _require_no_false_demand(table, taken, found, choices)
     if not found:
         return []

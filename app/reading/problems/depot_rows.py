@@ -17,6 +17,7 @@ from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import shell_quoted
 
 _MOST_ROLES = 8
+_DEPOT = synonyms.FACILITY | synonyms.Names("distribution")
 
 
 def _roles_in(table: Table, column: int, is_wanted: np.ndarray) -> list[str]:
@@ -26,14 +27,6 @@ def _roles_in(table: Table, column: int, is_wanted: np.ndarray) -> list[str]:
     cells = table.cells(column)
     found = {cells[n] for n in np.flatnonzero(is_wanted).tolist() if isinstance(cells[n], str)} - {""}
     return sorted(found) if len(found) <= _MOST_ROLES else []
-
-
-def _is_facility(role: str) -> bool:
-    return synonyms.FACILITY.occur_in(role) or "distribution" in synonyms.words(role)
-
-
-def _is_customer(role: str) -> bool:
-    return synonyms.CUSTOMER.occur_in(role) or synonyms.RECEIVER.occur_in(role)
 
 
 def _marked_depots(reader: TableReader, selection: Selection, may_be_sites: bool) -> str | None:
@@ -46,8 +39,8 @@ def _marked_depots(reader: TableReader, selection: Selection, may_be_sites: bool
         if column in reader.used or column in selection.columns:
             continue
         roles = _roles_in(table, column, selection.is_wanted)
-        customers = [role for role in roles if _is_customer(role)]
-        depots = [role for role in roles if _is_facility(role) and role not in customers]
+        customers = [role for role in roles if (synonyms.CUSTOMER | synonyms.RECEIVER).occur_in(role)]
+        depots = [role for role in roles if _DEPOT.occur_in(role) and role not in customers]
         suppliers = [role for role in roles if synonyms.SUPPLIER.occur_in(role) and role not in customers + depots]
         is_about_roles = bool(customers) or synonyms.KIND.occur_in(table.header[column])
         if not is_about_roles or not depots + suppliers:

@@ -68,10 +68,6 @@ def _as_share(table: Table, conversion: Numbers) -> None:
         warn(f"column {table.listed([column])} was read as product per unit of supply; write a percentage as 80%")
 
 
-def _complain(numbers: Numbers, is_bad: np.ndarray, complaint: str) -> None:
-    numbers.complaints |= dict.fromkeys(np.flatnonzero(is_bad).tolist(), complaint)
-
-
 def read_types(inputs: Inputs) -> Types:
     """Read the table of types. Without one there is a single type, which the options describe."""
     if not inputs.is_given(TYPES):
@@ -81,17 +77,16 @@ def read_types(inputs: Inputs) -> Types:
     reader = TableReader(TYPES, table, choices)
     reader.columns = dict(sorted(reader.columns.items(), key=lambda item: item[1]))  # reported from left to right
     free = [n for n in table.columns if n not in reader.numeric]
-    if (kinds := [n for n in free if synonyms.KIND.occur_in(table.header[n])]) and not synonyms.NAME.among(
-        table.header
-    ):
+    kinds = [n for n in synonyms.KIND.among(table.header) if n in free]
+    if kinds and not synonyms.NAME.among(table.header):
         reader.name = kinds[0]
 
     numbers = reader.column_numbers()
     if conversion := numbers.get("conversion"):
         _as_share(table, conversion)
-        _complain(conversion, conversion.values == 0, "must be above 0")
+        conversion.complain(conversion.values == 0, "must be above 0")
     if count := numbers.get("count"):
-        _complain(count, count.values % 1 > 0, "is no whole number")
+        count.complain(count.values % 1 > 0, "is no whole number")
     records = reader.read()
 
     if unused := [n for n in free if n != reader.name and table.has_numbers(n)]:

@@ -1,7 +1,5 @@
 """A network from its tables: the customers, the suppliers, and perhaps the types of facility."""
 
-import math
-
 import numpy as np
 
 from weberkit.model import FacilityType, LinkCost, NetworkProblem, fields
@@ -13,16 +11,11 @@ from weberkit.model.weber import AUTO
 from weberkit.reading.declarations.specs import flag_of
 from weberkit.reading.declarations.tables import CUSTOMERS, SUPPLIERS, TYPES
 from weberkit.reading.messages import LOG, warn
-from weberkit.reading.problems.customers import (
-    Customers,
-    origin_of,
-    read_customers,
-    unit_of_distance,
-    warn_of_customers_costs,
-)
+from weberkit.reading.problems.customers import Customers, origin_of, read_customers, warn_of_customers_costs
 from weberkit.reading.problems.facility_types import Types, read_types
 from weberkit.reading.problems.inputs import Inputs
-from weberkit.reading.problems.suppliers import Suppliers, read_suppliers
+from weberkit.reading.problems.suppliers import read_suppliers
+from weberkit.reading.tables.reader import Records
 from weberkit.reading.tables.user_choices import shell_quoted
 
 
@@ -48,13 +41,6 @@ def _filled(inputs: Inputs, types: Types, name: str, default: float) -> Floats:
         empty = types.label(int(is_empty.argmax()))
         warn(f"{empty} has no {name.replace('_', ' ')}, so it is {default:g}; see {flag_of(name)}")
     return types.of(name, inputs.number(name, default))
-
-
-def _capacities(inputs: Inputs, types: Types) -> Floats:
-    given = fields.numbers("capacity", inputs.options.get("capacity", math.inf), unlimited=True)
-    if given.size != 1:
-        raise InputError("a network takes one --capacity; for facilities of several sizes, give a table of --types")
-    return types.of("capacity", given.item())
 
 
 def _counts(inputs: Inputs, types: Types, capacity: Floats, fixed_cost: Floats, demand: Floats) -> Floats:
@@ -98,13 +84,16 @@ def _link_cost(inputs: Inputs, types: Types, side: str, by_place: Floats | None,
     return charges, np.where(np.isnan(own)[:, None], usual, own[:, None])
 
 
-def _network(inputs: Inputs, customers: Customers, suppliers: Suppliers, types: Types) -> NetworkProblem:
+def _network(inputs: Inputs, customers: Customers, suppliers: Records, types: Types) -> NetworkProblem:
     if column := inputs.column("fixed_cost"):
         raise InputError(
             f"--fixed-cost {shell_quoted(column)} is no number; a table of --types has a column 'fixed cost'"
         )
     demand = customers.single_demand("a network")
-    capacity, fixed_cost = _capacities(inputs, types), _filled(inputs, types, "fixed_cost", 0.0)
+    given = fields.numbers("capacity", inputs.options.get("capacity", np.inf), unlimited=True)
+    if given.size != 1:
+        raise InputError("a network takes one --capacity; for facilities of several sizes, give a table of --types")
+    capacity, fixed_cost = types.of("capacity", given.item()), _filled(inputs, types, "fixed_cost", 0.0)
     columns = (
         _counts(inputs, types, capacity, fixed_cost, demand),
         capacity,
@@ -113,11 +102,11 @@ def _network(inputs: Inputs, customers: Customers, suppliers: Suppliers, types: 
         _filled(inputs, types, "conversion", 1.0),
     )
     rows = zip(*(column.tolist() for column in columns), types.names, strict=True)
-    inbound = _link_cost(inputs, types, "inbound", suppliers.rate, len(suppliers.xy))
+    inbound = _link_cost(inputs, types, "inbound", suppliers.values.get("rate"), len(suppliers.xy))
     return NetworkProblem(
         supplier_xy=suppliers.xy,
-        availability=suppliers.availability,
-        price=suppliers.price,
+        availability=suppliers.values["availability"],
+        price=suppliers.values["price"],
         xy=customers.xy,
         demand=demand,
         facility_types=[FacilityType(*row) for row in rows],
@@ -126,6 +115,6 @@ def _network(inputs: Inputs, customers: Customers, suppliers: Suppliers, types: 
         min_distance=inputs.options.get("min_distance", 0.0),
         supplier_names=suppliers.names,
         customer_names=customers.names,
-        geographic=unit_of_distance(inputs, customers),
+        geographic=customers.unit_of_distance(inputs),
         circuity=inputs.options.get("circuity", 1.0),
     )

@@ -20,7 +20,7 @@ from weberkit.reading.synonyms import all_words, words
 from weberkit.reading.tables.cell_parsing import is_missing
 from weberkit.reading.tables.coordinates import has_place
 from weberkit.reading.tables.header import count_named, prepared, table_in
-from weberkit.reading.tables.labels import first_repeat, key_of
+from weberkit.reading.tables.labels import first_repeat, key_of, keys_of
 from weberkit.reading.tables.reader import TableReader
 from weberkit.reading.tables.sheet_choice import on_sheets_called, only_table
 from weberkit.reading.tables.table import Table
@@ -77,7 +77,7 @@ def order_table(
     return orders
 
 
-def _key_rank(own: str, theirs: str, is_text: bool) -> int | None:
+def _key_rank(own: str, theirs: str, is_text: bool) -> int:
     """Rank how surely two headers name one thing, with 0 the surest. Two columns of small numbers match by chance."""
     if (synonyms.CUSTOMER | synonyms.RECIPIENT).occur_in(theirs) or "ship to" in " ".join(words(theirs)):
         return 0
@@ -85,7 +85,7 @@ def _key_rank(own: str, theirs: str, is_text: bool) -> int | None:
         return 1
     if is_text or (words(own) and {*words(own)} < {*words(theirs)} and synonyms.PLACE.occur_in(theirs)):
         return 2
-    return None
+    return _BY_CONTENTS
 
 
 def _key_candidates(customers: Table, orders: Table, taken: Collection[int]) -> list[tuple[int, int]]:
@@ -102,7 +102,7 @@ def _key_candidates(customers: Table, orders: Table, taken: Collection[int]) -> 
             share = sum(cell in known for cell in cells) / max(1, len(cells))
             rank = _key_rank(customers.header[own], orders.header[theirs], not any(map(str.isdigit, cells)))
             if share >= 0.5:
-                ranked[own, theirs] = _BY_CONTENTS if rank is None else rank, -share
+                ranked[own, theirs] = rank, -share
     best = [pair for pair, rank in ranked.items() if rank == min(ranked.values()) and rank[0] < _BY_CONTENTS]
     # A bare "ID" of the lines may be their own. Then any other column that fits as well is a rival.
     for own, theirs in best[:1]:
@@ -113,8 +113,8 @@ def _key_candidates(customers: Table, orders: Table, taken: Collection[int]) -> 
 
 def _matches(customers: Table, orders: Table, pair: tuple[int, int]) -> list[int]:
     """Return the position of each line's customer, or -1 if it has none."""
-    position = {key: n for n, key in enumerate(map(key_of, customers.cells(pair[0]))) if key}
-    return [position.get(key_of(cell), -1) for cell in orders.cells(pair[1])]
+    position = {key: n for n, key in enumerate(keys_of(customers, pair[0])) if key}
+    return [position.get(key, -1) for key in keys_of(orders, pair[1])]
 
 
 def _key_columns(customers: Table, orders: Table, key: str | None, taken: Collection[int]) -> tuple[int, int]:
@@ -133,22 +133,17 @@ def _key_columns(customers: Table, orders: Table, key: str | None, taken: Collec
     return pairs[0]
 
 
-def _require_distinct_keys(customers: Table, column: int) -> None:
-    if repeat := first_repeat([key or None for key in map(key_of, customers.cells(column))]):
-        first, again = repeat
-        raise customers.fault(again, column, f"is in row {customers.rows[first][0]} too, so it cannot be the key")
-
-
 def summed_demand(
-    customers: Table, kept: Table, orders: Table, key: str | None, taken: Collection[int], choices: Choices
+    inputs: Inputs, customers: Table, kept: Table, orders: Table, taken: Collection[int], choices: Choices
 ) -> tuple[Floats, list[str], tuple[SkippedRow, ...]]:
     """Return the demand of each of the ``kept`` customers as the sum of its lines, its headers, and the skipped lines.
 
     A line of a customer who was left out goes with it. A line of nobody is a bad row.
     """
     orders = prepared(orders)
-    own, theirs = _key_columns(customers, orders, key, taken)
-    _require_distinct_keys(kept, own)
+    own, theirs = _key_columns(customers, orders, inputs.options.get("key"), taken)
+    if repeat := first_repeat(key or None for key in keys_of(kept, own)):
+        raise kept.fault(repeat[1], own, f"is in row {kept.rows[repeat[0]][0]} too, so it cannot be the key")
     reader = TableReader(ORDER_LINES, orders, choices, find_amount=demand_columns, reserved=[theirs])
     if not reader.amounts:
         raise InputError(

@@ -14,7 +14,7 @@ from weberkit.reading.problems.customers import Customers
 from weberkit.reading.problems.inputs import Inputs
 from weberkit.reading.tables.column_choice import unit_in
 from weberkit.reading.tables.coordinate_warnings import warn_of_hemispheres, warn_of_other_places, warn_of_strays
-from weberkit.reading.tables.coordinates import AXES, has_place
+from weberkit.reading.tables.coordinates import AXES, CoordinateColumns, find_place, has_place
 from weberkit.reading.tables.header import prepared
 from weberkit.reading.tables.reader import Records, TableReader
 from weberkit.reading.tables.table import Table
@@ -31,18 +31,17 @@ def side_table(
     return customers.table, replace(choices, where=customers.depots, name=choices.name or customers.choices.name)
 
 
-def with_inherited_place(table: Table, choices: Choices, customers: Customers) -> Choices:
-    """Return the choices with the customers' flags for coordinates, if this table has none and those fit it.
+def side_place(table: Table, choices: Choices, customers: Customers) -> tuple[CoordinateColumns | None, Choices]:
+    """Return the coordinates' columns, and the choices with the customers' flags for those if they fit this table.
 
     A column's number is only a last resort.
     """
-    if choices.names_a_place or choices.point_order or not has_place(table, customers.choices):
-        return choices
-    flags = {name: getattr(customers.choices, name) for name in PLACE_KEYWORDS}
-    is_by_number = any(value and value.isdigit() and value not in table.header for value in flags.values())
-    if table is not customers.table and is_by_number and has_place(table, choices):
-        return choices
-    return replace(choices, **flags)
+    if not choices.place_columns and not choices.point_order and has_place(table, customers.choices):
+        flags = {name: getattr(customers.choices, name) for name in PLACE_KEYWORDS}
+        is_by_number = any(value and value.isdigit() and value not in table.header for value in flags.values())
+        if table is customers.table or not is_by_number or not has_place(table, choices):
+            choices = replace(choices, **flags)
+    return find_place(table, choices, customers.is_geographic), choices
 
 
 def no_coordinates(table: Table, choices: Choices) -> InputError:

@@ -8,10 +8,9 @@ import numpy as np
 
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
-from weberkit.reading.declarations.specs import flag_of
+from weberkit.reading.declarations.specs import TableSpec, flag_of
 from weberkit.reading.declarations.tables import CANDIDATES, CUSTOMERS, DISTANCES, FACILITY_COSTS, SITES
 from weberkit.reading.distances.layout import read_routes, routes_in_array, with_labels_as_cells
-from weberkit.reading.distances.pair_columns import PairColumns
 from weberkit.reading.distances.routes import Routes
 from weberkit.reading.formats.grid import text_of
 from weberkit.reading.formats.limits import LONG_OR_MATRIX
@@ -19,12 +18,14 @@ from weberkit.reading.formats.load import load_table
 from weberkit.reading.messages import LOG, warn
 from weberkit.reading.problems.customers import Customers
 from weberkit.reading.problems.inputs import Inputs
-from weberkit.reading.problems.site_coordinates import with_own_coordinates
 from weberkit.reading.problems.sites import Sites, labelled_tables, require_table_for_costs
+from weberkit.reading.tables.coordinates import find_place, on_measuring_surface
 from weberkit.reading.tables.labels import Labelled, key_of, listed_labels
-from weberkit.reading.tables.number_columns import require_numbers
+from weberkit.reading.tables.number_columns import read_numbers, require_numbers
 from weberkit.reading.tables.reader import TableReader, without_absent_columns
 from weberkit.reading.tables.sheet_choice import on_sheet
+from weberkit.reading.tables.table import Table
+from weberkit.reading.tables.user_choices import Choices, is_none
 
 
 class _Joined(NamedTuple):
@@ -48,8 +49,10 @@ def with_distances(
         with inputs.naming_file(CUSTOMERS):
             customers, candidates = _at_customers(inputs, customers, candidates, at_customers)
     if not customers.has_places:
-        sites, candidates, is_geographic = with_own_coordinates(inputs, sites, candidates)
-        customers = replace(customers, is_geographic=is_geographic)
+        sites, is_geographic = _placed(inputs, SITES, sites, None)
+        if not inputs.customers_are_candidates:
+            candidates, is_geographic = _placed(inputs, CANDIDATES, candidates, is_geographic)
+        customers = replace(customers, is_geographic=bool(is_geographic))
     return distances, customers, sites, candidates
 
 
@@ -65,8 +68,7 @@ def _routes(inputs: Inputs, customers: Customers, sites: Sequence[Labelled]) -> 
     if len(grids) > 1:
         sheets = listed_labels([grid.sheet for grid in grids])
         raise InputError(f"the workbook has the sheets {sheets}; choose with --distances-sheet")
-    named = PairColumns(options.get("distances_from"), options.get("distances_to"), options.get("distances_column"))
-    routes = read_routes(grids[0], named, choices, customers.labelled, sites)
+    routes = read_routes(grids[0], choices, customers.labelled, sites)
     count, missing = len(routes.lengths), int(np.isnan(routes.lengths).sum())
     LOG.info(f"Read the distances from {count:,} sites" + (f"; {missing:,} pairs have no route." if missing else "."))
     return routes
@@ -151,3 +153,36 @@ def _joined(routes: Routes, sites: Sites, candidates: Sites | None) -> _Joined:
     if not rows + others:
         raise InputError("no site has a route to any customer")
     return _Joined(routes.lengths[rows + others], replace(sites, is_existing=is_existing), candidates, customers)
+
+
+def _points(table: Table, choices: Choices, is_geographic: bool | None) -> tuple[Floats, bool] | None:
+    """Return the table's points, in degrees if they have a reference system, and whether they are in degrees."""
+    if (place := find_place(table, choices, is_geographic)) is None:
+        return None
+    numbers = read_numbers(table, place.fields(table), choices.decimal)
+    for axis in numbers:
+        require_numbers(table, axis)
+    written = np.column_stack([axis.values for axis in numbers])
+    xy, is_in_degrees, _ = on_measuring_surface(written, place, wants_globe=True)
+    if is_geographic not in (None, is_in_degrees):
+        raise InputError("the sites and the candidates must both have latitude and longitude, or both x and y")
+    return xy, is_in_degrees
+
+
+def _placed(inputs: Inputs, spec: TableSpec, sites: Sites, is_geographic: bool | None) -> tuple[Sites, bool | None]:
+    """Give the sites their table's coordinates, where the customers have none. No distance depends on them.
+
+    ``is_geographic`` is what another table has settled, if any.
+    """
+    choices = inputs.choices(spec)
+    if not inputs.is_given(spec) or sites.labelled is None or is_none(choices.point):
+        return sites, is_geographic
+    with inputs.naming_file(spec):
+        try:
+            found = _points(sites.labelled.table, choices, is_geographic)
+        except InputError as fault:
+            if choices.place_columns:
+                raise
+            warn(f"the result will lack these sites' coordinates: {fault}")
+            found = None
+    return (sites, is_geographic) if found is None else (replace(sites, xy=found[0]), found[1])

@@ -21,15 +21,15 @@ from weberkit.reading.problems.inputs import Inputs
 from weberkit.reading.problems.side_tables import (
     in_customers_system,
     no_coordinates,
+    side_place,
     side_table,
     warn_of_other_units,
     warn_of_places,
-    with_inherited_place,
 )
 from weberkit.reading.synonyms import Names
 from weberkit.reading.tables.cell_parsing import to_degrees
 from weberkit.reading.tables.column_choice import is_numbering
-from weberkit.reading.tables.coordinates import AXES, all_axis_columns, find_place, has_place, place_score
+from weberkit.reading.tables.coordinates import AXES, all_axis_columns, has_place, place_score
 from weberkit.reading.tables.cost_columns import warn_of_unused_costs
 from weberkit.reading.tables.header import count_named
 from weberkit.reading.tables.labels import Labelled, with_whole_labels
@@ -116,7 +116,7 @@ def _choose_sheet(inputs: Inputs, spec: TableSpec, choices: Choices) -> Table:
 
     grids = inputs.grids_of(spec)
     tables = tables_in(list(map(with_whole_labels, grids)) if has_distances else grids, score, choices.sheet)
-    is_named = choices.names_a_place or choices.amounts or choices.name
+    is_named = choices.place_columns or choices.amounts or choices.name
     fitting = [one for one in tables if is_named or has_place(one, choices) or score(one.header)]
     fitting = fitting or [one for one in tables if has_distances and one.has_header]
     if not fitting:
@@ -132,14 +132,13 @@ def _reader(inputs: Inputs, spec: TableSpec, customers: Customers) -> TableReade
     """Return the reader of the sites or the candidates, with its columns chosen.
 
     Candidates need coordinates, unless there is a table of distances. If the customers have none, those of the sites
-    are left to ``site_coordinates.py``.
+    are left to ``site_distances.py``.
     """
     table, choices = side_table(inputs, spec, customers, _choose_sheet)
     has_distances = inputs.is_given(DISTANCES)
     place = None
     if not is_none(choices.point) and customers.has_places:
-        choices = with_inherited_place(table, choices, customers)
-        place = find_place(table, choices, customers.is_geographic)
+        place, choices = side_place(table, choices, customers)
     if place is None and spec is CANDIDATES and not has_distances:
         raise no_coordinates(table, choices)
     if spec is SITES and inputs.is_given(CANDIDATES):
@@ -147,9 +146,8 @@ def _reader(inputs: Inputs, spec: TableSpec, customers: Customers) -> TableReade
     demands = [n for n in table.columns if table is customers.table and table.header[n] in customers.demand_headers]
     find_capacity = partial(capacity_columns, demands=customers.demand_headers)
     reader = TableReader(spec, table, choices, place, find_capacity, reserved=demands, may_lack_place=spec is SITES)
-    used = reader.used
     if place is None and not is_none(choices.point) and not has_distances:
-        _require_no_hidden_place(table, used, customers, choices)
+        _require_no_hidden_place(table, reader.used, customers, choices)
     return reader
 
 

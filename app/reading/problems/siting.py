@@ -4,7 +4,7 @@ from weberkit.model import SitingProblem
 from weberkit.reading.declarations.options import PROBLEM_OPTIONS
 from weberkit.reading.declarations.specs import Kind
 from weberkit.reading.declarations.tables import CUSTOMERS
-from weberkit.reading.problems.customers import origin_of, read_customers, unit_of_distance, warn_of_customers_costs
+from weberkit.reading.problems.customers import origin_of, read_customers, warn_of_customers_costs
 from weberkit.reading.problems.inputs import Inputs
 
 
@@ -19,7 +19,7 @@ def siting_from_table(inputs: Inputs) -> SitingProblem:
             centers.xy,
             centers.single_demand("a siting problem"),
             customer_names=centers.names,
-            geographic=unit_of_distance(inputs, centers),
+            geographic=centers.unit_of_distance(inputs),
             **settings,
         )
     return problem.with_origin(origin_of(inputs, centers))

@@ -1,7 +1,7 @@
 """Reading a network's table of suppliers."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,6 @@ import numpy as np
 
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
-from weberkit.model.origin import SkippedRow
 from weberkit.reading import synonyms
 from weberkit.reading.declarations.specs import TableSpec
 from weberkit.reading.declarations.tables import CUSTOMERS, SUPPLIERS
@@ -19,14 +18,14 @@ from weberkit.reading.problems.inputs import Inputs
 from weberkit.reading.problems.side_tables import (
     in_customers_system,
     no_coordinates,
+    side_place,
     side_table,
     warn_of_other_units,
     warn_of_places,
-    with_inherited_place,
 )
 from weberkit.reading.tables.column_choice import FLAG, IDENTIFIER, SHARE, only_column, why_no_amount
-from weberkit.reading.tables.coordinates import all_axis_columns, find_place, has_place, place_score
-from weberkit.reading.tables.reader import TableReader
+from weberkit.reading.tables.coordinates import all_axis_columns, has_place, place_score
+from weberkit.reading.tables.reader import Records, TableReader
 from weberkit.reading.tables.sheet_choice import on_sheets_called, only_table, tables_in
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
@@ -35,16 +34,6 @@ _LIMITS = synonyms.AVAILABILITY | synonyms.CAPACITY | synonyms.LIMIT
 _OF_AN_AMOUNT = (
     synonyms.AVAILABILITY | synonyms.CAPACITY | synonyms.QUANTITY | synonyms.OUTPUT | synonyms.SPAN | synonyms.MEASURE
 )
-
-
-@dataclass(frozen=True)
-class Suppliers:
-    xy: Floats
-    names: list[str] | None
-    availability: Floats  # inf where there is no limit
-    price: Floats
-    rate: Floats | None
-    skipped: tuple[SkippedRow, ...]
 
 
 def _choose_sheet(inputs: Inputs, spec: TableSpec, choices: Choices) -> Table:
@@ -92,11 +81,11 @@ def _warn_of_unused_numbers(table: Table, used: Collection[int]) -> None:
         )
 
 
-def read_suppliers(inputs: Inputs, customers: Customers) -> Suppliers:
-    """Read the suppliers from a table of their own, or from among the customers' rows."""
+def read_suppliers(inputs: Inputs, customers: Customers) -> Records:
+    """Read the suppliers from their table, or from among the customers' rows. Each has an availability and a price."""
     table, choices = side_table(inputs, SUPPLIERS, customers, _choose_sheet)
-    choices = with_inherited_place(table, choices, customers)
-    if (place := find_place(table, choices, customers.is_geographic)) is None:
+    place, choices = side_place(table, choices, customers)
+    if place is None:
         raise no_coordinates(table, choices)
     reader = TableReader(
         SUPPLIERS, table, choices, place, partial(_availability_columns, demands=customers.demand_headers)
@@ -115,11 +104,6 @@ def read_suppliers(inputs: Inputs, customers: Customers) -> Suppliers:
         _warn_of_unused_numbers(records.table, [*reader.used, *reader.selection.columns])
         warn_of_other_units(reader, customers)
     warn_of_places(reader, records, xy, customers)
-    return Suppliers(
-        xy=xy,
-        names=records.names,
-        availability=_filled(records.table, records.amounts, reader.amounts, np.inf, "no limit"),
-        price=_filled(records.table, records.values.get("price"), prices, 0.0, "a price of 0"),
-        rate=records.values.get("rate"),
-        skipped=records.skipped,
-    )
+    availability = _filled(records.table, records.amounts, reader.amounts, np.inf, "no limit")
+    price = _filled(records.table, records.values.get("price"), prices, 0.0, "a price of 0")
+    return replace(records, xy=xy, values={**records.values, "availability": availability, "price": price})

@@ -1,27 +1,20 @@
 """A Weber problem from its tables: the customers, and perhaps their demand, facilities, candidates and distances."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from weberkit.kinds.weber import fixed_entry
 from weberkit.model import Candidates, WeberProblem, fields
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, if_known
 from weberkit.model.weber import AUTO, MAX_FACILITIES
 from weberkit.model.weber_data import meeting_demand
 from weberkit.reading.declarations.tables import CANDIDATES, CUSTOMERS, DISTANCES, FACILITY_COSTS
-from weberkit.reading.problems.customers import (
-    Customers,
-    origin_of,
-    read_customers,
-    unit_of_distance,
-    warn_of_customers_costs,
-)
+from weberkit.reading.problems.customers import Customers, origin_of, read_customers, warn_of_customers_costs
 from weberkit.reading.problems.inputs import Inputs
 from weberkit.reading.problems.site_distances import with_distances
 from weberkit.reading.problems.sites import Sites, labelled_tables, read_candidates, read_sites, require_table_for_costs
-from weberkit.reading.tables.labels import Labelled
 from weberkit.reading.tables.reader import declined_columns
 
 _COST_ADVICE = (
@@ -42,17 +35,12 @@ def weber_from_tables(inputs: Inputs) -> WeberProblem:
     else:
         inputs.require_no_options(DISTANCES)
     if not customers.depots:  # else the reader of the sites has looked at the same columns
-        _warn_of_costs(inputs, customers, labelled_tables(sites, candidates))
+        read = [one.table.header[n] for one in labelled_tables(sites, candidates) for n in one.numbers]
+        declined = declined_columns(FACILITY_COSTS, customers.table, inputs.choices(CANDIDATES))
+        warn_of_customers_costs(customers, _COST_ADVICE, read + [customers.table.header[n] for n in declined])
     with inputs.naming_file(CUSTOMERS):
         problem = _weber_problem(inputs, customers, sites, candidates, distances)
     return problem.with_origin(origin_of(inputs, customers, sites.skipped, candidates.skipped if candidates else ()))
-
-
-def _warn_of_costs(inputs: Inputs, customers: Customers, facilities: Sequence[Labelled]) -> None:
-    """Warn of the customers' costs that were not read as those of facilities, nor left out on request."""
-    read = [one.table.header[n] for one in facilities for n in one.numbers]
-    declined = declined_columns(FACILITY_COSTS, customers.table, inputs.choices(CANDIDATES))
-    warn_of_customers_costs(customers, _COST_ADVICE, read + [customers.table.header[n] for n in declined])
 
 
 def _count(sites: Sites, facilities: Any) -> int:
@@ -93,7 +81,7 @@ def _candidates(found: Sites, commodities: int, default_capacity: Floats, defaul
 def _weber_problem(
     inputs: Inputs, customers: Customers, sites: Sites, found: Sites | None, distances: Floats | None
 ) -> WeberProblem:
-    options, geographic = inputs.options, unit_of_distance(inputs, customers)
+    options, geographic = inputs.options, customers.unit_of_distance(inputs)
     count = _count(sites, options.get("facilities"))
     is_auto = isinstance(options.get("facilities"), str)
     new = count - len(sites.names)
@@ -101,10 +89,6 @@ def _weber_problem(
     demand = customers.demand
     cost, capacity = inputs.number("fixed_cost", 0.0), options.get("capacity", np.inf)
     limits = _capacities(customers, sites, count, capacity)
-    places = [
-        (True if np.isnan(xy).any() else xy) if exists else None
-        for xy, exists in zip(sites.xy, sites.is_existing, strict=True)
-    ]
     return WeberProblem(
         xy=if_known(customers.xy),
         demand=demand,
@@ -113,7 +97,7 @@ def _weber_problem(
         unit_cost=customers.values.get("rate", inputs.number("rate", 1.0)),
         norm=options.get("norm", customers.table.grid.norm or 2.0),
         geographic=geographic,
-        fixed=[*places, *[None] * listed],
+        fixed=[*map(fixed_entry, sites.xy, sites.is_existing), *[None] * listed],
         customer_names=customers.names,
         facility_names=[*sites.names, *[""] * listed] if sites.names else None,
         commodity_names=customers.demand_headers if demand.shape[1] > 1 else None,

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,8 +13,9 @@ from weberkit.reading.encoding import read_text
 from weberkit.reading.formats.delimited import grid_from_text
 from weberkit.reading.formats.grid import Grid
 from weberkit.reading.messages import LOG, naming_file, warn
-from weberkit.reading.runs.run_table import RunTable, table_of
+from weberkit.reading.runs.run_table import RunTable
 from weberkit.reading.tables.cell_parsing import to_number
+from weberkit.reading.tables.table import Table
 
 # IOHprofiler often leaves the suite unnamed, so BBOB's functions are known by their numbers and names together.
 _BBOB = (
@@ -61,8 +62,10 @@ def table_of_logged(runs: Sequence[LoggedRun]) -> RunTable:
         runs = [run._replace(instance="all") if run.optimum == 0 else run for run in runs]
     if any(run.optimum == 0 for run in runs):
         LOG.info("The values of BBOB functions are distances from the optimum, f - f_opt, so their optimum is 0.")
+    header = list(LoggedRun._fields)
+    grid = Grid(list(enumerate(map(list, runs), 1)), header=header, is_machine_written=True)
     return RunTable(
-        table_of(LoggedRun._fields, runs),
+        Table(header, grid.rows, grid),
         value=column("value"),
         keys=tuple(keys),
         optimum=column("optimum"),
@@ -84,21 +87,10 @@ def with_distinct_algorithms(logs: Mapping[str, Sequence[LoggedRun]]) -> list[Lo
     ]
 
 
-def refuse_traces(text: str) -> None:
-    """Refuse the traces of COCO and IOHprofiler, which hold many runs each and do not say of what."""
-    if _TRACE_HEADER.match(text):
-        raise InputError(
-            "this holds the traces of COCO or IOHprofiler; "
-            "name the .info or .json file that lists their runs, or the folder with that file"
-        )
-
-
-def is_iohprofiler(data: Any) -> bool:
-    return isinstance(data, dict) and "scenarios" in data and "function_id" in data
-
-
-def runs_of_iohprofiler(data: dict[str, Any]) -> list[LoggedRun]:
-    """Return the best value of each run. The last line of a trace is only the last point that was tried."""
+def runs_of_iohprofiler(data: Any) -> list[LoggedRun] | None:
+    """Return the best value of each run, or None for other JSON. A trace ends only with the last point tried."""
+    if not (isinstance(data, dict) and "scenarios" in data and "function_id" in data):
+        return None
     try:
         number, name = data["function_id"], data["function_name"]
         is_bbob = (number, name) in enumerate(_BBOB, 1) and not data["maximization"]
@@ -128,18 +120,15 @@ def is_index(text: str) -> bool:
     return bool(_INDEX_HEADER.match(text[:1000]))
 
 
-def _blocks(text: str) -> Iterator[tuple[dict[str, str], list[str]]]:
-    """Yield each line of settings in an index, with the items below it: each file of traces and then its runs."""
+def _blocks(text: str) -> list[tuple[dict[str, str], list[str]]]:
+    """Return each line of settings in an index, with the items below it: each file of traces and then its runs."""
     blocks: list[tuple[dict[str, str], list[str]]] = []
     for line in text.split("\n"):
         if is_index(line):
             blocks.append(({name: "".join(forms) for name, *forms in _SETTING.findall(line)}, []))
         elif blocks and not line.lstrip().startswith("%"):
             blocks[-1][1].extend(item.strip() for item in line.split(",") if item.strip())
-    for settings, items in blocks:
-        if "funcId" not in settings or "DIM" not in settings:
-            raise InputError("the settings lack funcId or DIM; only runs with a single objective can be read")
-        yield settings, items
+    return blocks
 
 
 def _ends_of_traces(path: Path) -> list[float]:
@@ -187,6 +176,8 @@ def runs_of_index(text: str, folder: Path) -> list[LoggedRun]:
     of_iohprofiler: list[LoggedRun] = []
     files = []
     for settings, items in _blocks(text):
+        if "funcId" not in settings or "DIM" not in settings:
+            raise InputError("the settings lack funcId or DIM; only runs with a single objective can be read")
         is_coco = "Precision" in settings and not any("IOHprofiler" in item for item in items)
         suite = settings.get("suite", "bbob" if is_coco else "").casefold()
         maximize = settings.get("maximization", "T" if suite == "pbo" else "F").upper().startswith("T")
@@ -215,23 +206,24 @@ def runs_of_index(text: str, folder: Path) -> list[LoggedRun]:
     return _with_all_digits(of_coco, files) + of_iohprofiler
 
 
-def is_moptipy_results(text: str) -> bool:
-    """Tell whether the text is moptipy's table of end results. Comments may stand above it and below."""
+def grid_of_results(text: str) -> Grid | None:
+    """Return moptipy's table of end results, or None. Refuse traces, which hold many runs and do not say of what."""
+    if _TRACE_HEADER.match(text):
+        raise InputError(
+            "this holds the traces of COCO or IOHprofiler; "
+            "name the .info or .json file that lists their runs, or the folder with that file"
+        )
     header = re.search(r"^[^#\n].*", text, re.MULTILINE)
-    return header is not None and set(header[0].strip().split(";")) >= _MOPTIPY_COLUMNS
-
-
-def grid_of_moptipy_results(text: str) -> Grid:
-    """Return the table without its comments, which hold semicolons too, and without the dots that end an excerpt."""
+    if header is None or not set(header[0].strip().split(";")) >= _MOPTIPY_COLUMNS:
+        return None
+    # Its comments hold semicolons too, and dots end an excerpt.
     return grid_from_text(re.sub(r"^(#.*|\.\.\.)$", "", text, flags=re.MULTILINE), ";")
 
 
-def is_moptipy_log(text: str) -> bool:
-    return text.startswith("BEGIN_") and "BEGIN_STATE\n" in text
-
-
-def record_of_moptipy(text: str, path: Path) -> dict[str, str]:
-    """Return one run's log, with the columns of the end results. The instance is the name of the log's folder."""
+def record_of_moptipy(text: str, path: Path) -> dict[str, str] | None:
+    """Return the columns of the end results, if this is the log of a run. Its folder names the instance."""
+    if not text.startswith("BEGIN_") or "BEGIN_STATE\n" not in text:
+        return None
     found = dict(re.findall(r"^(bestF|totalFEs|a\.name|p\.randSeed|p\.goalF): (.*)$", text, re.MULTILINE))
     return {
         "algorithm": found.get("a.name", path.absolute().parent.parent.name),

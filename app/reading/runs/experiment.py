@@ -6,7 +6,6 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,9 +23,9 @@ from weberkit.reading.runs.optima import BEST_KNOWN, BOUND, FLAGS, OPTIMUM, Know
 from weberkit.reading.runs.optimum_file import optima_of_samples, table_of_optima
 from weberkit.reading.runs.run_table import RunTable, codes_of, positions_by_code
 from weberkit.reading.runs.sample_keys import found_keys, warn_of_mixing
-from weberkit.reading.runs.traces import best_steps, trace_column, warn_of_lone_trace
+from weberkit.reading.runs.traces import trace_column, warn_of_lone_trace
 from weberkit.reading.runs.value_column import value_column
-from weberkit.reading.runs.wide_tables import is_matrix
+from weberkit.reading.runs.wide_tables import matrix_columns
 from weberkit.reading.tables.number_columns import Numbers
 from weberkit.reading.tables.reader import Records, TableReader
 from weberkit.reading.tables.table import Table
@@ -62,13 +61,6 @@ class Series:
 class Experiment:
     samples: list[Series]
     skipped: tuple[SkippedRow, ...] = ()
-
-
-class _Sample(NamedTuple):
-    """A series before its optimum is settled."""
-
-    series: Series
-    known: KnownOptimum  # by the runs' own table
 
 
 def read_experiment(
@@ -108,42 +100,45 @@ def read_experiment(
     request = Request(by, named, choices, maximize, encoding)
     with naming_file(path):
         runs = load_runs(path, request)
-        if isinstance(runs, Document):
-            samples, skipped = _from_list(runs, request)
+        if isinstance(runs, RunTable):
+            samples, in_table, skipped = _from_table(runs, of_runs, request)
         else:
-            samples, skipped = _from_table(runs, of_runs, request)
+            samples, in_table, skipped = [_from_list(runs, request)], [KnownOptimum()], ()
 
     listed = [KnownOptimum()] * len(samples)
     if optima is not None:
-        own_name = {} if samples[0].series.key else {"": path.absolute().stem}
-        labels = [(sample.series.key or sample.series.constants) | own_name for sample in samples]
-        titles = [sample.series.name for sample in samples]
-        senses = [sample.series.maximize for sample in samples]
+        own_name = {} if samples[0].key else {"": path.absolute().stem}
+        labels = [(series.key or series.constants) | own_name for series in samples]
+        titles = [series.name for series in samples]
+        senses = [series.maximize for series in samples]
         with naming_file(optimum_file):
             listed = optima_of_samples(optima, columns, labels, titles, senses, decimal)
-    known = [stated.completed(own).completed(sample.known) for sample, own in zip(samples, listed, strict=True)]
-    return Experiment([_with_known(sample.series, own) for sample, own in zip(samples, known, strict=True)], skipped)
+    settled = [_with_known(series, stated, *known) for series, *known in zip(samples, listed, in_table, strict=True)]
+    return Experiment(settled, skipped)
 
 
-def _with_known(series: Series, known: KnownOptimum) -> Series:
-    if known.optimum is None and known.best_known is not None:
-        return replace(series, optimum=known.best_known, bound=known.bound, is_best_known=True)
-    return replace(series, optimum=known.optimum, bound=known.bound)
+def _with_known(series: Series, *sources: KnownOptimum) -> Series:
+    """Return the series with each figure from the first of the sources that has it."""
+    figures = zip(*sources, strict=True)
+    optimum, best_known, bound = (next((one for one in own if one is not None), None) for own in figures)
+    if optimum is None and best_known is not None:
+        return replace(series, optimum=best_known, bound=bound, is_best_known=True)
+    return replace(series, optimum=optimum, bound=bound)
 
 
-def _from_list(source: Document, request: Request) -> tuple[list[_Sample], tuple[SkippedRow, ...]]:
+def _from_list(source: Document, request: Request) -> Series:
     """Return the sample of a JSON list, or of a result."""
     if named := [*request.named, *request.choices.where]:
         raise InputError(f"JSON has no columns, so none called {named[0]!r}")
     data = source.data
     values = fields.numbers("values", data.get("sample") if isinstance(data, dict) else data, least=-np.inf)
-    return [_Sample(Series({}, values, request.maximize), KnownOptimum())], ()
+    return Series({}, values, request.maximize)
 
 
 def _from_table(
     runs: RunTable, known_columns: Mapping[str, str], request: Request
-) -> tuple[list[_Sample], tuple[SkippedRow, ...]]:
-    """Return the samples of a long table. ``known_columns`` names the columns of optima and bounds by their roles."""
+) -> tuple[list[Series], list[KnownOptimum], tuple[SkippedRow, ...]]:
+    """Return a long table's samples and what it knows of their optima, whose columns ``known_columns`` names."""
     table, choices = runs.table, request.choices
     if runs.note:
         LOG.info(runs.note)
@@ -171,17 +166,17 @@ def _from_table(
 
     figures = figures_in(table, columns, choices.decimal, is_of_runs=True)
     senses = _senses(table, request.maximize)
-    constants = {table.header[n]: text_of(table.cell(0, n)) for n in _constant_texts(table)}
-    found = []
+    unchanging = [n for n in table.columns if table.holds_text(n) and len(set(table.cells(n))) == 1]
+    constants = {table.header[n]: text_of(table.cell(0, n)) for n in unchanging}
+    found, known = [], []
     for own in positions_by_code(codes_of(table, keys)):
         key = {table.header[n]: text_of(table.cell(own[0], n)) for n in keys}
-        series = Series(key, values[own], bool(_shared(table, senses, own, "sense")), constants=constants)
-        known = KnownOptimum(*(_shared(table, figures[role], own, role) for role in FLAGS))
-        found.append(_Sample(series, known))
+        found.append(Series(key, values[own], bool(_shared(table, senses, own, "sense")), constants=constants))
+        known.append(KnownOptimum(*(_shared(table, figures[role], own, role) for role in FLAGS)))
     LOG.info(
         f"Read {len(values):,} values from {table.listed([chosen])}{f', in {len(found):,} sample(s)' * bool(keys)}."
     )
-    return found, rows.skipped
+    return found, known, rows.skipped
 
 
 def _value_column(runs: RunTable, table: Table, choices: Choices, taken: Collection[int]) -> list[int]:
@@ -191,7 +186,7 @@ def _value_column(runs: RunTable, table: Table, choices: Choices, taken: Collect
     try:
         return [value_column(table, choices, {*taken, *runs.incidental})]
     except InputError as error:
-        if choices.amounts or runs.is_rearranged or not is_matrix(table):
+        if choices.amounts or runs.is_rearranged or len(matrix_columns(table)) < FEWEST:
             raise
         raise InputError(f"{error}. If each row is a sample, give --by row; if each column is, --by column") from None
 
@@ -225,15 +220,11 @@ def _one_row_a_run(
             return table, values
         LOG.info(f"Rows that agree in column {table.listed([trace])} are the trace of one run.")
     runs = positions_by_code(codes_of(table, [*keys, trace]))
-    best = best_steps(runs, values, _senses(table, maximize))
+    losses = np.where(_senses(table, maximize) == 1, -values, values)
+    best = [int(rows[np.argmin(losses[rows])]) for rows in runs]
     if len(runs) < len(values) and all(step == rows[0] for step, rows in zip(best, runs, strict=True)):
         warn("no run improves on its first value; check the column, and whether to give --maximize")
     return table.with_rows(best), values[best]
-
-
-def _constant_texts(table: Table) -> list[int]:
-    """Return the columns with the same words in every row, which may name the heuristic or the instance."""
-    return [n for n in table.columns if table.holds_text(n) and len(set(table.cells(n))) == 1]
 
 
 def _as_number(text: str) -> float | None:

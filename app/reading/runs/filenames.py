@@ -11,7 +11,7 @@ from weberkit.reading.synonyms import Names
 _NUMBER = re.compile(r"(0x[0-9a-f]+|[0-9]+)")
 _LAST_WORD = re.compile(r"([^\W\d_]+)[-_ =.]?$")
 # In the name of a file, a number after one of these words is that of an instance, and not of a run.
-_BEFORE_INSTANCE = Names("instance inst problem prob function func dimension dim size")
+_BEFORE_INSTANCE = synonyms.OF_AN_INSTANCE | Names("inst prob size")
 _SEPARATORS = "-_ ./="
 
 
@@ -25,15 +25,11 @@ def _announces(words: Names, before: str) -> bool:
     return word is not None and words.has(word[1].casefold())
 
 
-def _counts_runs(before: str) -> bool:
-    return _announces(synonyms.RUN, before)
-
-
 def _without_run(parts: list[str], positions: Sequence[int]) -> str:
     """Return the name without the numbers at these positions, and without the word that announces each."""
     parts = list(parts)
     for at in positions:
-        before = _LAST_WORD.sub("", parts[at - 1]) if _counts_runs(parts[at - 1]) else parts[at - 1]
+        before = _LAST_WORD.sub("", parts[at - 1]) if _announces(synonyms.RUN, parts[at - 1]) else parts[at - 1]
         parts[at - 1 : at + 1] = before.rstrip(_SEPARATORS), ""
     return "".join(parts).strip(_SEPARATORS)
 
@@ -64,7 +60,7 @@ def _run_number(split: Sequence[list[str]]) -> int | None:
 def sample_names(files: Sequence[str]) -> list[str]:
     """Return each path without its ending and the number of its run; or its folder, if the rest does not recur."""
     split = [_NUMBER.split(str(PurePosixPath(file).with_suffix(""))) for file in files]
-    positions = [[at for at in range(1, len(parts), 2) if _counts_runs(parts[at - 1])] for parts in split]
+    positions = [[at for at in range(1, len(parts), 2) if _announces(synonyms.RUN, parts[at - 1])] for parts in split]
     if not all(positions) and (at := _run_number(split)) is not None:
         positions = [[len(parts) + at] for parts in split]
     without_runs = [_without_run(parts, own) for parts, own in zip(split, positions, strict=True)]

@@ -13,7 +13,7 @@ from weberkit.reading.messages import warn
 from weberkit.reading.runs.benchmark_logs import as_moptipy
 from weberkit.reading.runs.filenames import natural_order, sample_names
 from weberkit.reading.runs.run_table import GatheredTable, RunTable, codes_of, positions_by_code
-from weberkit.reading.runs.traces import direction, rough_numbers, shows_progress
+from weberkit.reading.runs.traces import moving
 from weberkit.reading.runs.value_column import value_column
 from weberkit.reading.tables.column_choice import only_column
 from weberkit.reading.tables.table import Table
@@ -91,26 +91,19 @@ def _changes_within(table: Table, columns: Sequence[int], file: int) -> bool:
     return bool(codes_of(table, [*columns, file]).max() > codes_of(table, [file]).max())
 
 
-def _improving(table: Table, columns: Sequence[int], files: Sequence[Ints], better: int) -> list[int]:
-    """Return the columns that move in the direction ``better`` within the files, and never back."""
-    numbers = {n: rough_numbers(table, n) for n in columns if not table.holds_text(n)}
-    return [n for n, own in numbers.items() if direction([own[rows] for rows in files]) == better]
-
-
 def _are_traces(table: Table, value: int, files: Sequence[Ints], better: int) -> bool:
     """Tell whether each file is the progress of one run: its values only improve, or it counts steps and no runs."""
     counters = [n for n in synonyms.RUN.among(table.header) if not synonyms.TIME.occur_in(table.header[n])]
     if _changes_within(table, counters, table.columns[-1]):
         return False
-    if _improving(table, [value], files, -better):
+    values = [] if table.holds_text(value) else [value]
+    if moving(table, values, files, -better):
         hint = "give --maximize" if better < 0 else "leave out --maximize"
         raise InputError(
             f"column {table.listed([value])} only gets worse within each file; if a file is the trace of one run, "
             f"{hint}; if it lists the sorted runs of one sample, give --by file"
         )
-    return bool(_improving(table, [value], files, better)) or shows_progress(
-        table, files, synonyms.PROGRESS.among(table.header)
-    )
+    return bool(moving(table, values, files, better) or moving(table, synonyms.PROGRESS.among(table.header), files))
 
 
 def table_of_files(
@@ -138,7 +131,8 @@ def table_of_files(
     is_by_file = any(table.find(name) == [file] for name in by)
     is_named = choices.amounts or is_by_file or synonyms.VALUE.among(table.header)
     unclocked = [n for n in own if not (synonyms.PROGRESS | synonyms.TIME).occur_in(table.header[n])]
-    if not is_named and (improving := _improving(table, unclocked, rows_of_files, better)):
+    numeric = (n for n in unclocked if not table.holds_text(n))
+    if not is_named and (improving := moving(table, numeric, rows_of_files, better)):
         value = only_column(table, improving, "the values", "--column")
     else:
         value = value_column(table, choices, {sample, file, *(n for name in taken for n in table.find(name))})

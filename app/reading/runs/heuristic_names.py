@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from weberkit.reading.runs.experiment import Series
-from weberkit.reading.synonyms import Names
+from weberkit.reading.synonyms import HEURISTIC, OF_AN_INSTANCE, Names
 
-_INSTANCE = Names("instance problem dataset benchmark function func fid dimension dim graph file")
-_HEURISTIC = Names("heuristic algorithm algo alg method solver optimizer optimiser variant config configuration source")
+_INSTANCE = OF_AN_INSTANCE | Names("file")
+_HEURISTIC = HEURISTIC | Names("alg optimizer optimiser variant config configuration source")
 _FOLDER = "folder"
 
 

@@ -19,9 +19,10 @@ from weberkit.reading.runs.records import (
     records_in,
 )
 from weberkit.reading.runs.run_table import RunTable
-from weberkit.reading.runs.value_column import grid_of_values, table_of_run, values_table
+from weberkit.reading.runs.value_column import grid_of_values, table_of_values, values_table
 from weberkit.reading.runs.wide_tables import long_table
 from weberkit.reading.tables.cell_parsing import holds_number
+from weberkit.reading.tables.header import prepared
 from weberkit.reading.tables.sheet_choice import on_sheet
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
@@ -50,10 +51,7 @@ def _json_lines(path: Path, encoding: str | None) -> RunTable | None:
 
 
 def _grid_of_text(text: str, choices: Choices) -> Grid:
-    benchmark_logs.refuse_traces(text)
-    if benchmark_logs.is_moptipy_results(text):
-        return benchmark_logs.grid_of_moptipy_results(text)
-    return grid_of_values(text, choices)
+    return benchmark_logs.grid_of_results(text) or grid_of_values(text, choices)
 
 
 def _logged_runs(path: Path, encoding: str | None) -> list[benchmark_logs.LoggedRun] | None:
@@ -62,8 +60,7 @@ def _logged_runs(path: Path, encoding: str | None) -> list[benchmark_logs.Logged
         text = read_text(path, encoding)
         return benchmark_logs.runs_of_index(text, path.parent) if benchmark_logs.is_index(text) else None
     if path.suffix.casefold() == ".json" and path.name.startswith("IOHprofiler"):
-        data = parse_json(read_text(path, encoding))
-        return benchmark_logs.runs_of_iohprofiler(data) if benchmark_logs.is_iohprofiler(data) else None
+        return benchmark_logs.runs_of_iohprofiler(parse_json(read_text(path, encoding)))
     return None
 
 
@@ -71,9 +68,7 @@ def _file_of_folder(path: Path, request: Request) -> RunTable | None:
     """Return the table of a file that may hold just one run; None if it holds no numbers."""
 
     def split(text: str) -> Grid:
-        record = (
-            benchmark_logs.record_of_moptipy(text, path) if benchmark_logs.is_moptipy_log(text) else record_in_log(text)
-        )
+        record = benchmark_logs.record_of_moptipy(text, path) or record_in_log(text)
         return _grid_of_text(text, request.choices) if record is None else grid_from_records([record])
 
     if path.stat().st_size == 0:
@@ -82,15 +77,12 @@ def _file_of_folder(path: Path, request: Request) -> RunTable | None:
         return runs
     source = load(path, request.encoding, split)
     if isinstance(source, Document):
-        data = source.data
-        values = data if isinstance(data, list) else [data]
-        records = records_in(data) if isinstance(data, list) else None
-        records = records or [one if isinstance(one, dict) else {"value": one} for one in values]
-        source = [grid_from_records(records)]
+        values = source.data if isinstance(source.data, list) else [source.data]
+        source = [grid_from_records([one if isinstance(one, dict) else {"value": one} for one in values])]
     grid = on_sheet(source, request.choices.sheet)[0]
     if not any(holds_number(cell) for _, row in grid.rows for cell in row):
         return None
-    table = table_of_run(grid, request.given)
+    table = prepared(table_of_values(grid, request.given))
     return _laid_out(table, request) if len(table.rows) > 1 else RunTable(table)
 
 
@@ -125,8 +117,8 @@ def load_runs(path: Path, request: Request) -> RunTable | Document:
         return runs if runs.complaints else _laid_out(runs.table, request)
     source = load(path, request.encoding, lambda text: _grid_of_text(text, request.choices))
     if isinstance(source, Document):
-        if benchmark_logs.is_iohprofiler(source.data):
-            return benchmark_logs.table_of_logged(benchmark_logs.runs_of_iohprofiler(source.data))
+        if (logged := benchmark_logs.runs_of_iohprofiler(source.data)) is not None:
+            return benchmark_logs.table_of_logged(logged)
         if (records := records_in(source.data)) is None:
             return source
         source = [replace(grid_from_records(records), file=str(path))]

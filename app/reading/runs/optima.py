@@ -37,10 +37,6 @@ class KnownOptimum(NamedTuple):
     best_known: float | None = None
     bound: float | None = None
 
-    def completed(self, other: "KnownOptimum") -> "KnownOptimum":
-        """Return these figures, and the other's where these have none."""
-        return KnownOptimum(*(theirs if own is None else own for own, theirs in zip(self, other, strict=True)))
-
 
 def _is_best_known(header: str) -> bool:
     parts = synonyms.all_words(header)

@@ -2,12 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from weberkit.model.fields import Ints
-from weberkit.reading.formats.grid import Grid
 from weberkit.reading.tables.table import Table
 
 
@@ -31,14 +29,6 @@ class GatheredTable(Table):
 
     def complaint(self, n: int, column: int, what: str) -> str:
         return f"{super().complaint(n, column, what)}, in {self.rows[n][1][-1]}"
-
-
-def table_of(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> Table:
-    """Return a table whose columns a format defines, so that none of its rows is a total or a note."""
-    grid = Grid(
-        [(number, list(row)) for number, row in enumerate(rows, 1)], header=list(header), is_machine_written=True
-    )
-    return Table(list(header), grid.rows, grid)
 
 
 def codes_of(table: Table, columns: Sequence[int]) -> Ints:

@@ -69,12 +69,6 @@ def _splits(samples: Ints, parts: Ints) -> bool:
     return _count(samples) < _count(parts) <= len(parts) / 2
 
 
-def _is_balanced(samples: Ints, parts: Ints) -> bool:
-    """Tell whether the parts of each sample are of one size."""
-    sizes = np.bincount(parts)[parts]
-    return _count(_crossed(samples, sizes)) == _count(samples)
-
-
 def _is_regular(parts: Ints) -> bool:
     """Tell whether each part's rows lie in the same pattern, as nested loops write them."""
     return len({tuple(rows - rows[0]) for rows in positions_by_code(parts)}) == 1
@@ -110,7 +104,8 @@ class _Columns:
         if synonyms.GROUPING.are(header):
             return True
         if column in self.texts:
-            return column in self.grouping or _LABEL.occur_in(header) or _is_balanced(samples, parts)
+            is_balanced = _count(_crossed(samples, np.bincount(parts)[parts])) == _count(samples)  # parts of one size
+            return column in self.grouping or _LABEL.occur_in(header) or is_balanced
         return _is_regular(parts)
 
     def repeats_runs(self, samples: Ints, parts: Ints) -> bool:

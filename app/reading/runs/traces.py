@@ -1,6 +1,6 @@
 """A trace is the progress of one run. Its best value is the run's value, and its other rows are no runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -16,8 +16,7 @@ _FEWEST_STEPS = 8  # so many independent runs come out in order about once in 20
 
 def rough_numbers(table: Table, column: int) -> Floats:
     """Return a column's numbers with either decimal mark, or NaN, for judging the layout and never as values."""
-    numbers = (rough_number(cell) for cell in table.cells(column))
-    return np.array([np.nan if number is None else number for number in numbers], float)
+    return np.array([rough_number(cell) for cell in table.cells(column)], float)
 
 
 def direction(traces: Sequence[Floats]) -> int:
@@ -26,10 +25,10 @@ def direction(traces: Sequence[Floats]) -> int:
     return int((steps > 0).any()) - int((steps < 0).any())
 
 
-def shows_progress(table: Table, runs: Sequence[Ints], clocks: Sequence[int]) -> bool:
-    """Tell whether one of the columns ``clocks`` goes forward within each of the runs."""
-    readings = (rough_numbers(table, column) for column in clocks)
-    return any(direction([reading[rows] for rows in runs]) == 1 for reading in readings)
+def moving(table: Table, columns: Iterable[int], runs: Sequence[Ints], way: int = 1) -> list[int]:
+    """Return the columns that have this :func:`direction` within the runs. By default they go forward, as clocks do."""
+    readings = {n: rough_numbers(table, n) for n in columns}
+    return [n for n, own in readings.items() if direction([own[rows] for rows in runs]) == way]
 
 
 def trace_column(table: Table, keys: Sequence[int], values: Floats) -> int | None:
@@ -38,7 +37,7 @@ def trace_column(table: Table, keys: Sequence[int], values: Floats) -> int | Non
     for column in synonyms.RUN.among(table.header) if clocks else ():
         runs = positions_by_code(codes_of(table, [*keys, column]))
         are_long = 1 < len(runs) <= len(values) / 2
-        if are_long and direction([values[rows] for rows in runs]) and shows_progress(table, runs, clocks):
+        if are_long and direction([values[rows] for rows in runs]) and moving(table, clocks, runs):
             return column
     return None
 
@@ -49,11 +48,5 @@ def warn_of_lone_trace(table: Table, keys: Sequence[int], values: Floats) -> Non
     if not clocks or len(values) < _FEWEST_STEPS:
         return
     samples = positions_by_code(codes_of(table, keys))
-    if direction([values[rows] for rows in samples]) and shows_progress(table, samples, clocks):
+    if direction([values[rows] for rows in samples]) and moving(table, clocks, samples):
         warn("the values move one way only, as the steps of one run do; an interval needs the ends of many runs")
-
-
-def best_steps(runs: Sequence[Ints], values: Floats, senses: Floats) -> list[int]:
-    """Return the position of each run's best value. ``senses`` is 1 in the rows that maximise."""
-    losses = np.where(senses == 1, -values, values)
-    return [int(rows[np.argmin(losses[rows])]) for rows in runs]

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from weberkit.model.errors import InputError
@@ -61,23 +60,22 @@ def _as_column(grid: Grid) -> Grid:
     return replace(grid, rows=[(number, [cell]) for cell in filled(row)], separator="", labels=())
 
 
-def _header_score(row: list[Any], given: Sequence[str]) -> int:
-    """Count what a row would name, were it the header. The ``given`` columns count double."""
-    score = 2 * count_named(row, [name for name in given if not name.isdigit()])
-    if any(map(holds_number, row)):
-        return score
-    cells = [cell for cell in row if isinstance(cell, str) and len(cell) <= _LONGEST_HEADER]
-    return score + sum(map((synonyms.VALUE | synonyms.COUNTER | synonyms.GROUPING).are, cells))
+def table_of_values(grid: Grid, given: Sequence[str]) -> Table:
+    """Return the table whose header names the most that runs have. The ``given`` columns count double."""
 
+    def score(row: list[Any]) -> int:
+        named = 2 * count_named(row, [name for name in given if not name.isdigit()])
+        if any(map(holds_number, row)):
+            return named
+        cells = [cell for cell in row if isinstance(cell, str) and len(cell) <= _LONGEST_HEADER]
+        return named + sum(map((synonyms.VALUE | synonyms.COUNTER | synonyms.GROUPING).are, cells))
 
-def table_of_run(grid: Grid, given: Sequence[str]) -> Table:
-    """Return the table in one file of many, where a lone row is one run."""
-    return prepared(table_in(grid, partial(_header_score, given=given)))
+    return table_in(grid, score)
 
 
 def values_table(grids: Sequence[Grid], given: Sequence[str]) -> Table:
     """Return the table with the ``given`` columns; else the one with numbers."""
-    tables = [table_in(_as_column(grid), partial(_header_score, given=given)) for grid in grids]
+    tables = [table_of_values(_as_column(grid), given) for grid in grids]
     numeric = [one for one in tables if any(holds_number(cell) for _, row in one.rows[:_SAMPLE_LINES] for cell in row)]
     if not numeric:
         raise InputError("there are no numbers")

@@ -156,18 +156,13 @@ def _melted(table: Table, families: Families, value: str, counter: str = "run") 
     )
 
 
-def _number_columns(table: Table) -> list[int]:
+def matrix_columns(table: Table) -> list[int]:
     """Return the columns of a matrix, without those that name or count its rows."""
     counting = synonyms.RUN | synonyms.PROGRESS | synonyms.GROUPING
     columns = [n for n in table.columns if table.sample(n) and not table.holds_text(n)]
     columns = [n for n in columns if not is_about_optimum(table.header[n])]
     columns = [n for n in columns if not counting.are(table.header[n])]
     return [n for n in columns if n > 0 or not is_numbering(table.sample(n))]
-
-
-def _matrix(table: Table, columns: Sequence[int], counter: str) -> RunTable:
-    members = {table.name_of(n): n for n in columns}
-    return _melted(table, {"value": members}, "value", counter)
 
 
 def _last_checkpoint(table: Table, maximize: bool) -> tuple[int, list[int]] | None:
@@ -180,7 +175,7 @@ def _last_checkpoint(table: Table, maximize: bool) -> tuple[int, list[int]] | No
         return None
     if not has_clock and any(map((synonyms.GROUPING | synonyms.RUN).are, table.header)):
         return None
-    columns = [n for n in _number_columns(table) if not synonyms.TIME.are(table.header[n])]
+    columns = [n for n in matrix_columns(table) if not synonyms.TIME.are(table.header[n])]
     traces = {n: rough_numbers(table, n) for n in columns}
     better = 1 if maximize else -1
     if 0 in traces and direction([traces[0]]) == -better:  # the evaluations at each checkpoint
@@ -195,11 +190,6 @@ def _last_checkpoint(table: Table, maximize: bool) -> tuple[int, list[int]] | No
     if ends_with_counts and direction([trace[:last] for trace in traces.values()]) == better:
         return last - 1, list(traces)
     return None
-
-
-def is_matrix(table: Table) -> bool:
-    """Tell whether the table has enough columns of numbers for a row to be a sample."""
-    return len(_number_columns(table)) >= FEWEST
 
 
 def long_table(table: Table, by: Sequence[str], column: str | None, maximize: bool) -> RunTable:
@@ -217,7 +207,8 @@ def long_table(table: Table, by: Sequence[str], column: str | None, maximize: bo
             f"Each column only improves, so it was read as one run, which ends in {table.row_numbers([last])}. "
             "If each row is a sample instead, give --by row."
         )
-        return replace(_matrix(table.with_rows([last]), columns, "run"), keys=(), note=note)
+        final_values = {"value": {table.name_of(n): n for n in columns}}
+        return replace(_melted(table.with_rows([last]), final_values, "value"), keys=(), note=note)
 
     asked = " ".join(synonyms.all_words(column or ""))
     stems = [asked] if asked and asked in families else _holds_runs(table, families)
@@ -227,8 +218,8 @@ def long_table(table: Table, by: Sequence[str], column: str | None, maximize: bo
         first, *_, final = families[stems[0]].values()
         note = f"Each row is a sample, with its runs from {table.listed([first])} to {table.listed([final])}."
         return replace(_melted(table, families, stems[0]), note=note)
-    if ways and len(columns := _number_columns(table)) > 1:
+    if ways and len(columns := matrix_columns(table)) > 1:
         if ways == ["row"] and len(families) > 1:
             warn(f"the columns {' and '.join(families)} are pooled in each row; to take one, give --column")
-        return _matrix(table, columns, "column")
+        return _melted(table, {"value": {table.name_of(n): n for n in columns}}, "value", "column")
     return RunTable(table)

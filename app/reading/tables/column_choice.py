@@ -68,9 +68,8 @@ def is_identifier(header: str) -> bool:
 def is_over_labels(header: str) -> bool:
     """Tell whether a header is that of labels, whatever amount it mentions, as "cost center" and "time zone" are."""
     parts = words(header)
-    if len(parts) != 2:
-        return is_identifier(header)
-    return is_identifier(header) or (synonyms.AREA | synonyms.CENTER | synonyms.KIND).has(parts[1])
+    is_group = len(parts) == 2 and (synonyms.AREA | synonyms.CENTER | synonyms.KIND).has(parts[1])
+    return is_group or is_identifier(header)
 
 
 def _by_header(header: str) -> str | None:

@@ -109,7 +109,7 @@ def _look_like_degrees(xy: Floats) -> bool:
 
 def warn_of_wrong_surface(table: Table, xy: Floats, place: CoordinateColumns, choices: Choices) -> None:
     """Warn of x and y that look like degrees, or the reverse. Flags that say which it is end the doubt."""
-    if choices.names_a_place or choices.point_order or place.crs is not None:
+    if choices.place_columns or choices.point_order or place.crs is not None:
         return
     if place.is_geographic:
         if len(xy) >= _FEWEST_FOR_A_PATTERN and (xy % 1 == 0).all() and not place.is_one_column:

@@ -16,13 +16,7 @@ from weberkit.reading.formats.geometry import is_geometry, point_in, srid_in
 from weberkit.reading.formats.grid import Point
 from weberkit.reading.messages import LOG, warn
 from weberkit.reading.synonyms import Names, all_words
-from weberkit.reading.tables.cell_parsing import (
-    is_coordinate,
-    is_missing,
-    is_number,
-    rough_number,
-    split_pair,
-)
+from weberkit.reading.tables.cell_parsing import is_coordinate, is_missing, is_number, rough_number, split_pair
 from weberkit.reading.tables.column_choice import only_column
 from weberkit.reading.tables.number_columns import Field, Numbers
 from weberkit.reading.tables.table import Table
@@ -68,7 +62,8 @@ class CoordinateColumns:
         if not self.is_one_column:
             return [Field(column, kind, is_optional) for column, kind in zip(self.columns, holds, strict=True)]
         cells = table.cells(self.columns[0])
-        pairs = [pair_in(cell) or ("" if cell == "" else _unreadable(cell),) * 2 for cell in cells]
+        # One number alone must not pass for both.
+        pairs = [pair_in(cell) or (cell if is_missing(cell) else "?",) * 2 for cell in cells]
         is_shapes = any(map(is_geometry, table.sample(self.columns[0])))
         unreadable = (
             "is not a point; of a line or an area, give the centroid" if is_shapes else "is not two coordinates"
@@ -82,11 +77,6 @@ class CoordinateColumns:
 
 def pair_in(cell: Any) -> tuple[Any, Any] | None:
     return point_in(cell) or split_pair(cell)
-
-
-def _unreadable(cell: Any) -> str:
-    """Return what stands for both halves of a cell that is no pair. One number alone must not pass for both."""
-    return cell if is_missing(cell) else "?"
 
 
 def _called(header: Sequence[Any], known: Names) -> list[int]:
@@ -118,13 +108,10 @@ def place_score(row: list[Any], choices: Choices) -> int:
     return 2 * named + any(isinstance(cell, str) and (synonyms.POINT.are(cell) or _order_in(cell)) for cell in row)
 
 
-def _holds_coordinates(table: Table, column: int, known: Names) -> bool:
-    """Tell whether a column holds an axis: by a plain name, even if its cells are bad, or else by its numbers."""
-    return known.are(table.header[column]) or any(map(is_coordinate, table.sample(column)))
-
-
 def axis_columns(table: Table, axis: str) -> list[int]:
-    return [n for n in _called(table.header, AXES[axis]) if _holds_coordinates(table, n, AXES[axis])]
+    """Return the columns that hold an axis: by a plain name, even if their cells are bad, or else by their numbers."""
+    called = _called(table.header, AXES[axis])
+    return [n for n in called if AXES[axis].are(table.header[n]) or any(map(is_coordinate, table.sample(n)))]
 
 
 def all_axis_columns(table: Table) -> list[int]:
@@ -149,17 +136,12 @@ def point_columns(table: Table) -> list[int]:
     return [n for n in table.columns if _holds_points(table, n)]
 
 
-def _sizes(pairs: Sequence[tuple[Any, Any]]) -> np.ndarray:
-    """Return the typical size of each half of the pairs."""
-    numbers = [[rough_number(part) or 0.0 for part in pair] for pair in pairs]
-    return np.quantile(np.abs(numbers), 0.75, axis=0, method="lower") if numbers else np.zeros(2)
-
-
 def _guessed_order(table: Table, column: int, choices: Choices, is_geographic: bool | None) -> str:
     """Guess the order in pairs: longitude first in geometries, latitude first otherwise, x and y if no degrees."""
     cells = table.sample(column)
     pairs = [pair for cell in cells if (pair := pair_in(cell))]
-    first, second = _sizes(pairs)
+    numbers = [[rough_number(part) or 0.0 for part in pair] for pair in pairs] or [[0.0, 0.0]]
+    first, second = np.quantile(np.abs(numbers), 0.75, axis=0, method="lower")  # the typical size of each half
     name = table.listed([column])
     if is_geographic is False or (is_geographic is None and (max(first, second) > 360 or min(first, second) > 90)):
         return "x,y"
@@ -193,10 +175,8 @@ def _crs_of(table: Table, column: int) -> Any:
     return next((f"EPSG:{code}" for code in codes), None)
 
 
-def _point_place(
-    table: Table, column: int, choices: Choices, order: str | None, is_geographic: bool | None
-) -> CoordinateColumns:
-    crs = _crs_of(table, column)
+def _point_place(table: Table, column: int, choices: Choices, is_geographic: bool | None) -> CoordinateColumns:
+    crs, order = _crs_of(table, column), choices.point_order
     if order is None and crs is not None and not systems.is_local(crs):
         return CoordinateColumns((column, column), systems.is_geographic(crs), crs=crs)
     if order is None and column == table.grid.geometry:
@@ -220,25 +200,23 @@ def _axis_place(table: Table, axes: tuple[str, str], choices: Choices) -> Coordi
         return CoordinateColumns((found[0], found[1]), axes == ON_GLOBE)
     if not any(map(pair_in, table.sample(found[0]))):
         raise InputError(f"column {table.listed(found[:1])} cannot be both coordinates, as it holds no pairs")
-    return _point_place(table, found[0], choices, choices.point_order, axes == ON_GLOBE)
+    return _point_place(table, found[0], choices, axes == ON_GLOBE)
 
 
 def _has_axes(table: Table, axes: tuple[str, str]) -> bool:
     return all(axis_columns(table, axis) for axis in axes)
 
 
-def _geometry_leads(table: Table) -> bool:
+def _geometry_leads(table: Table, column: int) -> bool:
     """Tell whether a format's own points are used: always, unless they are projected or areas beside other columns."""
-    column, crs = table.grid.geometry, table.grid.crs
-    if column is None:
-        return False
+    crs = table.grid.systems.get(column)
     if not any(map(point_in, table.sample(column))):
         return not _has_axes(table, ON_GLOBE) and not _has_axes(table, IN_PLANE)
     return not _has_axes(table, ON_GLOBE) or (crs is not None and systems.is_geographic(crs))
 
 
 def has_place(table: Table, choices: Choices) -> bool:
-    if choices.names_a_place:
+    if choices.place_columns:
         return all(table.find(name) for name in choices.place_columns)
     return _has_axes(table, ON_GLOBE) or _has_axes(table, IN_PLANE) or bool(point_columns(table))
 
@@ -249,19 +227,18 @@ def find_place(table: Table, choices: Choices, is_geographic: bool | None = None
     ``is_geographic`` is what another table has settled.
     """
     if choices.point:
-        return _point_place(table, table.named(choices.point), choices, choices.point_order, is_geographic)
-    if choices.names_a_place:
+        return _point_place(table, table.named(choices.point), choices, is_geographic)
+    if choices.place_columns:
         return _axis_place(table, IN_PLANE if choices.x or choices.y else ON_GLOBE, choices)
-    if _geometry_leads(table):
-        assert table.grid.geometry is not None
-        return _point_place(table, table.grid.geometry, choices, choices.point_order, is_geographic)
+    if table.grid.geometry is not None and _geometry_leads(table, table.grid.geometry):
+        return _point_place(table, table.grid.geometry, choices, is_geographic)
     for axes in (IN_PLANE, ON_GLOBE) if is_geographic is False else (ON_GLOBE, IN_PLANE):
         if _has_axes(table, axes) and not (choices.point_order and point_columns(table)):
             return _axis_place(table, axes, choices)
     if found := point_columns(table):
         with_points = [n for n in found if any(map(pair_in, table.sample(n)))]
         column = only_column(table, with_points or found, "the coordinates", choices.flag("point"))
-        return _point_place(table, column, choices, choices.point_order, is_geographic)
+        return _point_place(table, column, choices, is_geographic)
     return None
 
 

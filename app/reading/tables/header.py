@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
+from itertools import zip_longest
 from typing import Any
 
 from weberkit.model.errors import InputError
@@ -78,15 +79,7 @@ def _with_upper_row(header: list[str], upper: Row | None, number: int) -> list[s
     """Return the header with its empty cells filled from the row above, as in a header of two rows."""
     if upper is None or upper[0] != number - 1 or len(filled(upper[1])) < 2 or any(map(is_number, upper[1])):
         return header
-    names = [text_of(cell) for cell in upper[1]]
-    header = header + [""] * (len(names) - len(header))
-    return [cell or (names[n] if n < len(names) else "") for n, cell in enumerate(header)]
-
-
-def _under_header(grid: Grid, at: int) -> Table:
-    number, cells = grid.rows[at]
-    header = _with_upper_row([text_of(cell) for cell in cells], grid.rows[at - 1] if at else None, number)
-    return Table(header, grid.rows[at + 1 :], grid)
+    return [own or text_of(above) for own, above in zip_longest(header, upper[1], fillvalue="")]
 
 
 def _is_count(rows: list[Row]) -> bool:
@@ -122,8 +115,7 @@ def _has_pandas_header(rows: list[Row]) -> bool:
 def _without_header(grid: Grid) -> Table:
     rows = grid.rows
     start = next((at for at, (_, row) in enumerate(rows) if len(filled(row)) > 1 or _is_datum(row[0])), 0)
-    is_list = _usual_width(rows[:SEARCHED_ROWS]) == 1
-    if is_list:
+    if _usual_width(rows[:SEARCHED_ROWS]) == 1:
         start = next((at for at, (_, row) in enumerate(rows) if _is_datum(row[0]) or is_missing(row[0])), start)
     rows = rows[start:]
     if rows and not grid.labels and (_is_count(rows) or _has_pandas_header(rows)):
@@ -142,7 +134,11 @@ def table_in(grid: Grid, score: Score) -> Table:
 
 def table_under(grid: Grid, at: int | None) -> Table:
     """Return the table whose header is the row at this position; with None, the one that has no header."""
-    return _without_header(grid) if at is None else _under_header(grid, at)
+    if at is None:
+        return _without_header(grid)
+    number, cells = grid.rows[at]
+    header = _with_upper_row([text_of(cell) for cell in cells], grid.rows[at - 1] if at else None, number)
+    return Table(header, grid.rows[at + 1 :], grid)
 
 
 def _report_rows_above(table: Table) -> None:

@@ -14,24 +14,18 @@ from weberkit.reading.tables.table import Table
 MOST = 0.5  # of a table's rows: so many among some labels make those the labels of that table
 
 _MOST_NAMED = 5
-_OF_ANY_TABLE = (
-    synonyms.IDENTIFIER | synonyms.NAME | synonyms.NUMBER | synonyms.ORIGIN | synonyms.DESTINATION
-)  # words of a header
-_MEASURES = (
-    synonyms.DEMAND
-    | synonyms.QUANTITY
-    | synonyms.CAPACITY
-    | synonyms.X
-    | synonyms.LATITUDE
-    | synonyms.NAME
-    | synonyms.IDENTIFIER
-)
+_OF_ANY_TABLE = synonyms.LABEL | synonyms.NUMBER | synonyms.ORIGIN | synonyms.DESTINATION  # words of a header
+_MEASURES = synonyms.AMOUNT | synonyms.X | synonyms.LATITUDE | synonyms.LABEL
 
 
 def key_of(cell: Any) -> str:
     """Return a label as it is compared, in which the number 7 equals "007", and both forms of a letter are one."""
     text = unicodedata.normalize("NFKC", text_of(cell)).casefold()
     return text.lstrip("0") or "0" if text.isdigit() else text
+
+
+def keys_of(table: Table, column: int) -> list[str]:
+    return list(map(key_of, table.cells(column)))
 
 
 def first_repeat(keys: Iterable[str | None]) -> tuple[int, int] | None:
@@ -75,7 +69,7 @@ class Labelled:
     def _keys(self) -> dict[int, list[str]]:
         others = [n for n in self.table.columns if n not in self.numbers and n != self.name]
         columns = others if self.name is None else [self.name, *others]
-        return {n: list(map(key_of, self.table.cells(n))) for n in columns}
+        return {n: keys_of(self.table, n) for n in columns}
 
     @cached_property
     def _labels(self) -> set[str]:

@@ -37,14 +37,10 @@ _ERRORS = {
 
 
 _COMPASS = {Holds.LATITUDE: "NS", Holds.LONGITUDE: "EW"}
-_AMOUNTS = (Holds.DEMAND, Holds.CAPACITY, Holds.VALUE, Holds.PRICE, Holds.DISTANCE)
 _RANGES = {
     Holds.COORDINATE: (-LARGEST, LARGEST, "is too large"),
     Holds.LATITUDE: (-90, 90, "is no latitude (-90 to 90)"),
     Holds.LONGITUDE: (-360, 360, "is no longitude (-360 to 360)"),
-    Holds.DEMAND: (0, LARGEST, "is too large"),
-    Holds.PRICE: (0, LARGEST, "is too large"),
-    Holds.DISTANCE: (0, LARGEST, "is too large"),
     Holds.CAPACITY: (0, np.inf, ""),
     Holds.VALUE: (-1e150, 1e150, "is too large"),  # its square must stay finite
 }
@@ -62,7 +58,7 @@ class Field:
 
     @property
     def is_amount(self) -> bool:
-        return self.holds in _AMOUNTS
+        return self.holds not in (Holds.COORDINATE, *_COMPASS)
 
 
 @dataclass
@@ -74,6 +70,9 @@ class Numbers:
     complaints: dict[int, str]  # by position
     dashes: list[int]  # the positions of capacities that were taken as empty
     unit: str
+
+    def complain(self, is_bad: np.ndarray, complaint: str) -> None:
+        self.complaints |= dict.fromkeys(np.flatnonzero(is_bad).tolist(), complaint)
 
 
 def _at_once(cells: list[Any], mark: str) -> Floats | None:
@@ -145,7 +144,7 @@ def _read_field(own: Field, cells: list[Any], unit: str, mark: str, hides_errors
             continue
         for n, cell in enumerate(block, start):
             _read_cell(found, n, cell, mark, hides_errors)
-    least, most, complaint = _RANGES[own.holds]
+    least, most, complaint = _RANGES.get(own.holds, (0, LARGEST, "is too large"))
     for n in np.flatnonzero((found.values < least) | (found.values > most)).tolist():
         found.complaints[n] = "is negative" if least == 0 > found.values[n] else complaint
     return found

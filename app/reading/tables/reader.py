@@ -168,8 +168,10 @@ class TableReader:
         name, axes = self.name, self._numbers[_COORDINATES]
         numbers = [one for own in self._numbers.values() for one in own]
         selection, complaints = selection or self.selection, complaints or {}
-        if axes and self._may_lack_place:
-            complaints = {**_half_places(self.table, axes), **complaints}
+        for own, other in (axes, axes[::-1]) if axes and self._may_lack_place else ():
+            is_half = np.isnan(own.values) & ~np.isnan(other.values)
+            halves = {n: self.table.complaint(n, own.field.column, "") for n in np.flatnonzero(is_half).tolist()}
+            complaints = {**halves, **complaints}
         positions, skipped = kept_rows(self.table, numbers, self.choices, selection, complaints, known_data, advice)
         table = self.table.with_rows(positions.tolist())
         table.warn_of_hidden_rows()
@@ -186,15 +188,6 @@ class TableReader:
             values={own: one.values[positions] for own, one in self.column_numbers().items()},
             labelled=Labelled(table, name, self.numeric, self.choices.flag("name")),
         )
-
-
-def _half_places(table: Table, axes: Sequence[Numbers]) -> dict[int, str]:
-    """Return a complaint for each row that has one coordinate alone, by its position."""
-    found = {}
-    for own, other in (axes, axes[::-1]):
-        for n in np.flatnonzero(np.isnan(own.values) & ~np.isnan(other.values)).tolist():
-            found[n] = table.complaint(n, own.field.column, "")
-    return found
 
 
 def declined_columns(columns: Sequence[Column], table: Table, choices: Choices) -> list[int]:

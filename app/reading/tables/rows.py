@@ -1,5 +1,6 @@
 """The one way from a table's rows to numbers: without remarks, through the filters, and with all faults at once."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -18,20 +19,6 @@ from weberkit.reading.tables.user_choices import Choices
 _MOST_EXPLAINED = 8  # bad rows; the others are listed by number
 
 
-def _under_merges(table: Table, numbers: Sequence[Numbers]) -> dict[int, str]:
-    """Return a complaint for each row with an amount under merged text, by position.
-
-    Such a cell would pass for empty, or count ``500 t`` twice.
-    """
-    found = {}
-    for n in range(len(table.rows)) if table.grid.covered else ():
-        for own in numbers:
-            column = own.field.column
-            if own.field.is_amount and table.is_borrowed(n, column, own.values[n]):
-                found[n] = f", column {table.listed([column])}: the cell {UNDER_A_MERGE}"
-    return found
-
-
 def _faults(table: Table, numbers: Sequence[Numbers], others: Mapping[int, str]) -> dict[int, str]:
     """Return the first thing that is wrong with each bad row, by position, in words that follow its number."""
     found = {n: f", {complaint}" for n, complaint in others.items()}
@@ -39,25 +26,24 @@ def _faults(table: Table, numbers: Sequence[Numbers], others: Mapping[int, str])
         for n, what in own.complaints.items():
             hidden = f", {what}" if own.field.is_optional and table.cell(n, own.field.column) == "" else ""
             found[n] = f", {table.complaint(n, own.field.column, what)}{hidden}"
-    found |= _under_merges(table, numbers)
+    # An amount under merged text would pass for empty, or count "500 t" twice.
+    for n, own in itertools.product(range(len(table.rows)), numbers) if table.grid.covered else ():
+        if own.field.is_amount and table.is_borrowed(n, own.field.column, own.values[n]):
+            found[n] = f", column {table.listed([own.field.column])}: the cell {UNDER_A_MERGE}"
     if table.misshapen:
         found |= {n: f" {table.misshapen[row[0]]}" for n, row in enumerate(table.rows) if row[0] in table.misshapen}
     return found
-
-
-def _account(table: Table, faults: Mapping[int, str], count: int) -> str:
-    positions = sorted(faults)
-    explained = [f"row {table.rows[n][0]}{faults[n]}" for n in positions[:_MOST_EXPLAINED]]
-    if rest := [table.rows[n][0] for n in positions[_MOST_EXPLAINED:]]:
-        explained.append(f"and {listed_rows(rest)}")
-    return f"{len(faults):,} of {count:,} rows{table.on_sheet} cannot be read: {'; '.join(explained)}"
 
 
 def _skipped(table: Table, faults: Mapping[int, str], count: int, choices: Choices, advice: str) -> list[SkippedRow]:
     """Return the record of the bad rows, if the user lets them be skipped and some good ones remain."""
     if not faults:
         return []
-    account = _account(table, faults, count)
+    positions = sorted(faults)
+    explained = [f"row {table.rows[n][0]}{faults[n]}" for n in positions[:_MOST_EXPLAINED]]
+    if rest := [table.rows[n][0] for n in positions[_MOST_EXPLAINED:]]:
+        explained.append(f"and {listed_rows(rest)}")
+    account = f"{len(faults):,} of {count:,} rows{table.on_sheet} cannot be read: {'; '.join(explained)}"
     if len(faults) == count:
         raise InputError(f"{account}. {advice}" if advice else account)
     if not choices.skip_bad_rows:
@@ -65,7 +51,7 @@ def _skipped(table: Table, faults: Mapping[int, str], count: int, choices: Choic
         raise InputError(f"{account}. Mend {them}, or go on without {them} with --skip-bad-rows")
     warn(f"{account}. Skipped, as asked")
     grid = table.grid
-    return [SkippedRow(grid.file, grid.sheet, table.rows[n][0], faults[n].lstrip(", ")) for n in sorted(faults)]
+    return [SkippedRow(grid.file, grid.sheet, table.rows[n][0], faults[n].lstrip(", ")) for n in positions]
 
 
 def _report_assumptions(table: Table, numbers: Sequence[Numbers], is_kept: np.ndarray) -> None:

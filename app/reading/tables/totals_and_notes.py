@@ -241,12 +241,9 @@ def totals_and_notes_in(table: Table, numbers: Sequence[Numbers], known_data: np
         return set()
     count = len(table.rows)
     places = [found for found in numbers if not found.field.is_amount]
-    incomplete = np.zeros(count, bool)
+    incomplete = np.array([not numbers or number in table.misshapen for number, _ in table.rows], bool)
     for found in places or numbers:
         incomplete |= np.isnan(found.values)
-    incomplete[[n for n, (number, _) in enumerate(table.rows) if number in table.misshapen]] = True
-    if not numbers:
-        incomplete[:] = True
 
     # Coordinates make a row data, whatever its name. Without them, any row may be a summary.
     suspects = incomplete if places else np.ones(count, bool)
@@ -256,9 +253,7 @@ def totals_and_notes_in(table: Table, numbers: Sequence[Numbers], known_data: np
     remarks |= _footnotes(table, numbers, incomplete, remarks)
 
     def is_data() -> np.ndarray:
-        found = np.ones(count, bool)
-        found[list(remarks)] = False
-        return found
+        return np.isin(np.arange(count), list(remarks), invert=True)
 
     if places:
         remarks |= _closing_statistics(table, numbers, is_data())

@@ -24,7 +24,7 @@ class Choices:
     point_order: str | None = None
     name: str | None = None
     amounts: tuple[str, ...] = ()  # the columns of the demands, the capacities or the runs' values
-    columns: Mapping[str, str] = field(default_factory=dict)  # for the other declared columns, by their names
+    columns: Mapping[str, str] = field(default_factory=dict)  # for the other columns, by their names
     defaults: Mapping[str, float] = field(default_factory=dict)  # the numbers that were given for those instead
     where: tuple[str, ...] = ()
     sheet: str | None = None
@@ -50,10 +50,6 @@ class Choices:
         return [name for name in (self.x, self.y, self.lon, self.lat, self.point) if name]
 
     @property
-    def names_a_place(self) -> bool:
-        return bool(self.place_columns)
-
-    @property
     def wants_no_amount(self) -> bool:
         return len(self.amounts) == 1 and is_none(self.amounts[0])
 
@@ -68,7 +64,7 @@ class Choices:
 
 def choices_for(spec: TableSpec, options: Mapping[str, Any]) -> Choices:
     """Return what the checked keywords of ``read`` say about a declared table."""
-    given = {}
+    given = {one.name.removeprefix(spec.prefix): options[one.name] for one in spec.other_options if one.name in options}
     for column in spec.columns:
         if keywords := [keyword for keyword in spec.keywords_of(column) if keyword in options]:
             given[column.name] = options[keywords[0]]
