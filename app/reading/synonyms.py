@@ -269,7 +269,8 @@ CONVERSION = Names("conversion yield ausbeute rendement rendimiento resa")
 RATIO = Names("rate factor ratio percent pct")
 REMARK = Names("note notes comment comments remark remarks description bemerkung kommentar notas 备注")
 
-AMOUNT = DEMAND | QUANTITY | CAPACITY
+GOODS = DEMAND | QUANTITY
+AMOUNT = GOODS | CAPACITY
 DEGREES = LATITUDE | LONGITUDE
 LABEL = NAME | IDENTIFIER
 OVER_LABELS = LABEL | PLACE | AREA | CUSTOMER | FACILITY | CANDIDATE | ORIGIN | DESTINATION

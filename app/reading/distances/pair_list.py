@@ -55,11 +55,6 @@ def _as_matrix(rows: Records, start: int, end: int) -> tuple[Floats, list[Any], 
     return lengths, origins, destinations
 
 
-def _side(table: Table, column: int, labels: list[Any], choices: Choices) -> Side:
-    flag = choices.flag("to", table.name_of(column))
-    return Side(labels, table.header[column], f"column {table.listed([column])}", flag)
-
-
 def listed_routes(table: Table, choices: Choices, customers: Labelled, sites: Sequence[Labelled]) -> Routes:
     start, end, length = chosen_columns(table, choices, customers, sites)
     reader = TableReader(DISTANCES, table, choices, find_amount=lambda *_: [length])
@@ -73,7 +68,10 @@ def listed_routes(table: Table, choices: Choices, customers: Labelled, sites: Se
     rows = reader.read(complaints=unnamed, known_data=is_line)
     lengths, origins, destinations = _as_matrix(rows, start, end)
     if not choices.columns.keys() & {"from", "to"}:
-        first, second = _side(table, start, origins, choices), _side(table, end, destinations, choices)
+        first, second = (
+            Side(labels, table.header[n], f"column {table.listed([n])}", choices.flag("to", table.name_of(n)))
+            for n, labels in ((start, origins), (end, destinations))
+        )
         if customers_side(first, second, lengths, customers, sites) is first:
             start, end = end, start
             lengths, origins, destinations = lengths.T, destinations, origins

@@ -43,17 +43,6 @@ def grid_of_places(text: str) -> Grid:
     return grid_from_benchmark(text) or grid_from_text(text)
 
 
-def _from_text(text: str, is_named_json: bool, split: Callable[[str], Grid], limit: Limit) -> list[Grid] | Document:
-    opening = text[:1000].lstrip()
-    if opening.startswith(("<?xml", "<kml", "<gpx")) or opening.lower().startswith(("<html", "<!doctype", "<table")):
-        raise InputError("XML, KML, GPX and HTML are not supported; save the table as CSV, xlsx or GeoJSON")
-    is_list = opening.startswith("[") and text.rstrip().endswith("]")
-    if not (is_named_json or is_list or opening.startswith("{")):
-        return [split(text)]
-    data = parse_json(text)
-    return [grid_from_geojson(data, limit)] if is_geojson(data) else Document(data)
-
-
 def _sheets(data: bytes, limit: Limit) -> Iterator[Sheet]:
     if data.startswith(_OLE):
         return sheets_of_xls(data)
@@ -76,7 +65,14 @@ def _from_file(path: Path, encoding: str | None, split: Callable[[str], Grid], l
     check_text(data, limit)
     text = decode(data, encoding)
     del data  # up to 500 MB, which the cells will need
-    return _from_text(text, path.suffix.lower() in (".json", ".geojson"), split, limit)
+    opening = text[:1000].lstrip()
+    if opening.startswith(("<?xml", "<kml", "<gpx")) or opening.lower().startswith(("<html", "<!doctype", "<table")):
+        raise InputError("XML, KML, GPX and HTML are not supported; save the table as CSV, xlsx or GeoJSON")
+    is_list = opening.startswith("[") and text.rstrip().endswith("]")
+    if not (path.suffix.lower() in (".json", ".geojson") or is_list or opening.startswith("{")):
+        return [split(text)]
+    parsed = parse_json(text)
+    return [grid_from_geojson(parsed, limit)] if is_geojson(parsed) else Document(parsed)
 
 
 def load(

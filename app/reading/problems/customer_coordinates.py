@@ -7,7 +7,7 @@ from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.reading.formats.grid import text_of
 from weberkit.reading.messages import warn
-from weberkit.reading.tables.cell_parsing import holds_number, is_missing
+from weberkit.reading.tables.cell_parsing import is_missing
 from weberkit.reading.tables.column_choice import is_numbering
 from weberkit.reading.tables.coordinate_warnings import (
     warn_of_hemispheres,
@@ -26,7 +26,7 @@ _SURELY_NUMBERED = 10  # rows that count up from 0 or 1. Fewer may be x as well
 def _by_position(table: Table, choices: Choices) -> Choices:
     """Return the choices for a table without a header: x, y and perhaps a demand, after a name or the rows' numbers."""
     first = table.sample(0)
-    is_named = not any(holds_number(cell) for cell in first) and not all(map(is_missing, first))
+    is_named = not table.has_numbers(0) and not all(map(is_missing, first))
     is_numbered = is_numbering(first) and len(table.header) > 2
     start = int(is_named or is_numbered)
     roles = ["x", "y", "demand"][: len(table.header) - start]

@@ -25,12 +25,6 @@ def sheets_of_other_tables(inputs: Inputs) -> list[Grid]:
     ]
 
 
-def _placeless_score(row: list[Any]) -> int:
-    """Return how surely a row would be the header of customers that have no coordinates."""
-    has_demand = bool((synonyms.DEMAND | synonyms.QUANTITY).among(row))
-    return has_demand + any(map((synonyms.NAME | synonyms.CUSTOMER).are, row))
-
-
 def customer_table(inputs: Inputs, choices: Choices, order_sheets: Sequence[Grid]) -> Table:
     """Return the one table with coordinates; of several, the one with a demand or with the customers' name."""
     has_distances = inputs.is_given(DISTANCES)
@@ -42,7 +36,9 @@ def customer_table(inputs: Inputs, choices: Choices, order_sheets: Sequence[Grid
         sheets = list(map(with_whole_labels, sheets))
 
     def score(row: list[Any]) -> int:
-        return place_score(row, choices) or (_placeless_score(row) if has_distances else 0)
+        if (found := place_score(row, choices)) or not has_distances:
+            return found
+        return bool(synonyms.GOODS.among(row)) + any(map((synonyms.NAME | synonyms.CUSTOMER).are, row))
 
     tables = [table_in(grid, score) for grid in sheets]
     placed = [table for table in tables if has_place(table, choices)]

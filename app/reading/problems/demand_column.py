@@ -16,8 +16,7 @@ from weberkit.reading.tables.user_choices import Choices
 _LONGEST_UNIT = 24  # characters
 _LIMIT = synonyms.LIMIT | synonyms.Names("min")
 _PLAIN_WORDS = (
-    synonyms.DEMAND
-    | synonyms.QUANTITY
+    synonyms.GOODS
     | synonyms.HEADCOUNT
     | synonyms.ORDERS
     | synonyms.QUALIFIER
@@ -106,7 +105,7 @@ def report_unit_demand(table: Table, used: Collection[int]) -> None:
     """Say that there is no demand column, and name those that might be one."""
     spare = [n for n in spare_amounts(table, used) if not synonyms.CAPACITY.occur_in(table.header[n])]
     spare = [n for n in spare if not is_any_cost(table.header[n])]
-    called = {*(synonyms.DEMAND | synonyms.QUANTITY).among(table.header)} - {*used, *spare}
+    called = {*synonyms.GOODS.among(table.header)} - {*used, *spare}
     reasons = [
         f"{table.listed([n])} looks like {why_no_amount(table, n) or column_choice.OTHER}" for n in sorted(called)
     ]

@@ -34,8 +34,8 @@ def _tables_of_lines(grids: Sequence[Grid], choices: Choices) -> list[Table]:
     """Return the table of each grid, under the header that best names a demand and a customer."""
 
     def score(row: list[Any]) -> int:
-        has_demand = bool((synonyms.DEMAND | synonyms.QUANTITY).among(row))
-        return 2 * count_named(row, choices.amounts) + has_demand + bool(synonyms.CUSTOMER.among(row))
+        known = bool(synonyms.GOODS.among(row)) + bool(synonyms.CUSTOMER.among(row))
+        return 2 * count_named(row, choices.amounts) + known
 
     return [table_in(grid, score) for grid in grids]
 
@@ -68,7 +68,7 @@ def order_table(
     if not joinable:
         if key:
             raise InputError("--key joins a table of demand; name that with --demand-sheet or --demand-file")
-        for one in tables or on_sheets_called(sheets, synonyms.DEMAND | synonyms.QUANTITY | synonyms.ORDERS):
+        for one in tables or on_sheets_called(sheets, synonyms.GOODS | synonyms.ORDERS):
             flag = choices.flag("demand-sheet", one.grid.sheet)
             warn(f"sheet {one.grid.sheet!r} may hold the demand; to join it, give {flag}, --key and --demand")
         return None

@@ -60,10 +60,6 @@ class Sites:
         count = len(names)
         return cls(list(names), np.full((count, 2), np.nan), np.full((count, 1), np.nan), np.zeros(count, bool))
 
-    def of(self, column: str) -> Floats:
-        """Return the values of a declared column, with NaN where none is given."""
-        return self.values.get(column, np.full(len(self.xy), np.nan))
-
 
 def read_sites(inputs: Inputs, customers: Customers) -> Sites:
     """Read the facilities from a table of their own, or from among the customers' rows. There may be none."""
@@ -108,7 +104,7 @@ def _choose_sheet(inputs: Inputs, spec: TableSpec, choices: Choices) -> Table:
 
     def score(row: list[Any]) -> int:
         return (
-            max(place_score(row, choices), place_score(row, inherited))
+            place_score(row, choices, inherited)
             + 2 * count_named(row, named)
             + bool(synonyms.CAPACITY.among(row))
             + bool(synonyms.NAME.among(row) or any(map(synonyms.FACILITY.are, row)))

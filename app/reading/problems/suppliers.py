@@ -3,7 +3,6 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -39,11 +38,7 @@ _OF_AN_AMOUNT = (
 def _choose_sheet(inputs: Inputs, spec: TableSpec, choices: Choices) -> Table:
     """Return the table that is called after suppliers, of several with coordinates."""
     inherited = inputs.choices(CUSTOMERS)
-
-    def score(row: list[Any]) -> int:
-        return max(place_score(row, choices), place_score(row, inherited))
-
-    tables = tables_in(inputs.grids_of(spec), score, choices.sheet)
+    tables = tables_in(inputs.grids_of(spec), lambda row: place_score(row, choices, inherited), choices.sheet)
     placed = [table for table in tables if has_place(table, choices) or has_place(table, inherited)] or tables
     return only_table(on_sheets_called(placed, synonyms.SUPPLIER) or placed, "the suppliers", choices.flag("sheet"))
 

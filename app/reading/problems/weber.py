@@ -70,7 +70,7 @@ def _capacities(customers: Customers, sites: Sites, count: int, given: Any) -> F
 
 def _candidates(found: Sites, commodities: int, default_capacity: Floats, default_cost: float) -> Candidates:
     """Return the problem's candidates. An empty cell takes the default. A column that is all empty is as none."""
-    own_costs = found.of("fixed_cost")
+    own_costs = found.values.get("fixed_cost", np.nan)
     costs = None if np.isnan(own_costs).all() else np.nan_to_num(own_costs, nan=default_cost)
     limits = np.where(np.isnan(found.capacity), default_capacity, found.capacity) * np.ones(commodities)
     has_limits = not np.isnan(found.capacity).all()
@@ -84,11 +84,12 @@ def _weber_problem(
     options, geographic = inputs.options, customers.unit_of_distance(inputs)
     count = _count(sites, options.get("facilities"))
     is_auto = isinstance(options.get("facilities"), str)
-    new = count - len(sites.names)
-    listed = 0 if is_auto else new
+    listed = 0 if is_auto else count - len(sites.names)
     demand = customers.demand
     cost, capacity = inputs.number("fixed_cost", 0.0), options.get("capacity", np.inf)
     limits = _capacities(customers, sites, count, capacity)
+    fixed_cost = np.full(count, cost, float)
+    fixed_cost[: len(sites.names)] = np.nan_to_num(sites.values.get("fixed_cost", cost), nan=cost)
     return WeberProblem(
         xy=if_known(customers.xy),
         demand=demand,
@@ -102,7 +103,7 @@ def _weber_problem(
         facility_names=[*sites.names, *[""] * listed] if sites.names else None,
         commodity_names=customers.demand_headers if demand.shape[1] > 1 else None,
         candidates=None if found is None else _candidates(found, demand.shape[1], np.asarray(capacity, float), cost),
-        fixed_cost=np.append(np.nan_to_num(sites.of("fixed_cost"), nan=cost), np.full(new, cost)),
+        fixed_cost=fixed_cost,
         distances=distances,
         **{name: options[name] for name in _PLAIN_RULES if name in options},
     )

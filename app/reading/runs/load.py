@@ -50,10 +50,6 @@ def _json_lines(path: Path, encoding: str | None) -> RunTable | None:
     return RunTable(Table(grid.header or [], grid.rows, replace(grid, file=str(path))), complaints=complaints)
 
 
-def _grid_of_text(text: str, choices: Choices) -> Grid:
-    return benchmark_logs.grid_of_results(text) or grid_of_values(text, choices)
-
-
 def _logged_runs(path: Path, encoding: str | None) -> list[benchmark_logs.LoggedRun] | None:
     """Return the runs in a file of COCO or IOHprofiler that lists them; None for any other file."""
     if path.suffix.casefold() == ".info":
@@ -69,7 +65,7 @@ def _file_of_folder(path: Path, request: Request) -> RunTable | None:
 
     def split(text: str) -> Grid:
         record = benchmark_logs.record_of_moptipy(text, path) or record_in_log(text)
-        return _grid_of_text(text, request.choices) if record is None else grid_from_records([record])
+        return grid_of_values(text, request.choices) if record is None else grid_from_records([record])
 
     if path.stat().st_size == 0:
         return None
@@ -115,7 +111,7 @@ def load_runs(path: Path, request: Request) -> RunTable | Document:
         return benchmark_logs.table_of_logged(logged)
     if runs := _json_lines(path, request.encoding):
         return runs if runs.complaints else _laid_out(runs.table, request)
-    source = load(path, request.encoding, lambda text: _grid_of_text(text, request.choices))
+    source = load(path, request.encoding, lambda text: grid_of_values(text, request.choices))
     if isinstance(source, Document):
         if (logged := benchmark_logs.runs_of_iohprofiler(source.data)) is not None:
             return benchmark_logs.table_of_logged(logged)

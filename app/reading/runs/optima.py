@@ -72,12 +72,12 @@ def _role(header: str, maximize: bool) -> str | None:
     return BEST_KNOWN if "best" in synonyms.words(header) else None
 
 
-def columns_by_name(table: Table, given: Mapping[str, int], roles: Collection[str], maximize: bool) -> dict[str, int]:
-    """Return the ``given`` columns, and for each of the other ``roles`` the column that is called so."""
+def columns_by_name(table: Table, given: Mapping[str, int], maximize: bool) -> dict[str, int]:
+    """Return the ``given`` columns, and for each of the other roles the column that is called so."""
     free = [n for n in table.columns if n not in given.values() and not table.holds_text(n)]
     free = [n for n in free if table.sample(n) and not _is_yes_or_no(table, n)]
     found = dict(given)
-    for role in roles:
+    for role in (role for role in FLAGS if role not in given):
         if called := [n for n in free if _role(table.header[n], maximize) == role]:
             found[role] = only_column(table, called, f"the {role}", FLAGS[role])
     return found

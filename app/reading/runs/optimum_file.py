@@ -137,8 +137,7 @@ def optima_of_samples(
     ``given`` names columns by their roles; ``senses`` is true to maximise.
     """
     named = {role: table.named(name) for role, name in given.items()}
-    roles = [role for role in FLAGS if role not in named]
-    columns = {sense: columns_by_name(table, named, roles, sense) for sense in sorted(set(senses))}
+    columns = {sense: columns_by_name(table, named, sense) for sense in sorted(set(senses))}
     used = {column: role for own in columns.values() for role, column in own.items()}
     if not used:
         raise InputError(

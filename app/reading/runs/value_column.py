@@ -10,6 +10,7 @@ from weberkit.reading import synonyms
 from weberkit.reading.formats.delimited import grid_from_text
 from weberkit.reading.formats.grid import Grid, filled
 from weberkit.reading.messages import LOG, warn
+from weberkit.reading.runs.benchmark_logs import grid_of_results
 from weberkit.reading.tables import column_choice
 from weberkit.reading.tables.cell_parsing import holds_number, is_missing, is_number, to_number
 from weberkit.reading.tables.column_choice import only_column, why_no_amount
@@ -25,6 +26,8 @@ _LONGEST_HEADER = 30  # characters; more make a title
 
 def grid_of_values(text: str, choices: Choices) -> Grid:
     """Split a text of runs into cells. A file of lone numbers has one column, whatever commas and spaces they hold."""
+    if grid := grid_of_results(text):
+        return grid
     lines = [line.strip() for line in text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]]
     lines = [line for line in lines if line and not line.startswith("# ")]
     is_lone = [holds_number(line.strip('"')) for line in lines]
@@ -37,9 +40,8 @@ def grid_of_values(text: str, choices: Choices) -> Grid:
         return grid_from_text(text, ",")
     if has_commas and titles and "," in titles[-1] and synonyms.COUNTER.occur_in(titles[-1].split(",")[0]):
         return grid_from_text(text, ",")
-    if all(re.fullmatch(r"\d+ +\S+", line) for line in numbers) and column_choice.is_numbering(
-        [line.split()[0] for line in numbers]
-    ):
+    are_pairs = all(re.fullmatch(r"\d+ +\S+", line) for line in numbers)
+    if are_pairs and column_choice.is_numbering([line.split()[0] for line in numbers]):
         return grid_from_text(text, " ")
     if has_commas and not titles and choices.decimal is None:
         if choices.amounts or ("." in text and column_choice.is_numbering([line.split(",")[0] for line in numbers])):

@@ -97,10 +97,10 @@ def _order_in(header: str) -> str | None:
     return next((order for order, pattern in orders.items() if re.search(pattern, text)), None)
 
 
-def place_score(row: list[Any], choices: Choices) -> int:
-    """Return how surely a row would name the coordinates, were it the header."""
+def place_score(row: list[Any], *choices: Choices) -> int:
+    """Return how surely a row would name the coordinates, were it the header, under the best of these choices."""
     headers = {all_words(cell) for cell in row} | {synonyms.words(cell) for cell in row}
-    named = sum(not name.isdigit() and all_words(name) in headers for name in choices.place_columns)
+    named = max(sum(not name.isdigit() and all_words(name) in headers for name in one.place_columns) for one in choices)
     for pair in (ON_GLOBE, IN_PLANE):
         first, second = (_called(row, AXES[axis]) for axis in pair)
         if first and second and len({*first, *second}) > 1:

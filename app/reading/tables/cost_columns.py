@@ -29,7 +29,7 @@ def looks_like_cost(table: Table, column: int) -> bool:
         return True
     if synonyms.RATE.lead(header, synonyms.OUTBOUND, synonyms.CARRIAGE):
         return True
-    is_income = (_INCOME | synonyms.QUANTITY | synonyms.DEMAND).occur_in(header)
+    is_income = (_INCOME | synonyms.GOODS).occur_in(header)
     return not is_income and (_is_money(header) or _is_money(without_unit(number)[1]))
 
 

@@ -16,7 +16,7 @@ from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
 
 _OPERATOR = re.compile(r"!=|<>|>=|<=|==|=|<|>")
-_EQUAL, _UNEQUAL = ("=", "=="), ("!=", "<>")
+_UNEQUAL = ("!=", "<>")
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _MOST_SHOWN = 8
 
@@ -113,7 +113,7 @@ def _selection(table: Table, condition: str, choices: Choices) -> Selection:
         is_wanted = _COMPARISONS[sign](found.values, limit)
         complaints = found.complaints
     else:
-        is_wanted = _equal_to(table, column, value, flag, sign in _UNEQUAL) == (sign in _EQUAL)
+        is_wanted = _equal_to(table, column, value, flag, sign in _UNEQUAL) != (sign in _UNEQUAL)
         errors = [n for n, cell in enumerate(table.cells(column)) if is_error(cell) and cell not in value]
         complaints = dict.fromkeys(errors, "is a spreadsheet's error")
     is_wanted[list(complaints)] = True

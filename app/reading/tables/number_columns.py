@@ -91,9 +91,10 @@ def _at_once(cells: list[Any], mark: str) -> Floats | None:
     return values if np.isfinite(values).all() else None
 
 
-def _without_usual_unit(cells: list[Any]) -> tuple[list[Any], str]:
-    """Take off the unit that most cells have. A cell with another keeps it, and so is no number."""
-    sample = cells[:: 1 + len(cells) // _UNIT_SAMPLE]
+def _without_usual_unit(table: Table, own: Field) -> tuple[list[Any], str]:
+    """Return the cells without the unit that most amounts have. One with another keeps it, and so is no number."""
+    cells = table.cells(own.column) if own.cells is None else own.cells
+    sample = cells[:: 1 + len(cells) // _UNIT_SAMPLE] if own.is_amount else []
     units = Counter(unit for number, unit in map(without_unit, sample) if is_number(number))
     usual = max(units, key=lambda unit: (units[unit], unit == ""), default="")
     if not usual:
@@ -177,10 +178,7 @@ def require_numbers(table: Table, found: Numbers) -> None:
 
 def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> list[Numbers]:
     """Return each field's numbers in all rows, parsed together since one may show another's decimal mark."""
-    columns = [table.cells(own.column) if own.cells is None else own.cells for own in fields]
-    bare = [
-        _without_usual_unit(cells) if own.is_amount else (cells, "") for own, cells in zip(fields, columns, strict=True)
-    ]
+    bare = [_without_usual_unit(table, own) for own in fields]
     marks = [decimal_marks(cells, degrees=own.holds in _COMPASS) for own, (cells, _) in zip(fields, bare, strict=True)]
     found = []
     for own, (cells, unit), own_marks in zip(fields, bare, marks, strict=True):

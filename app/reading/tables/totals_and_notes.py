@@ -229,12 +229,6 @@ def _is_bare_total(table: Table, numbers: Sequence[Numbers], n: int, others: Int
     return False
 
 
-def _bare_totals(table: Table, numbers: Sequence[Numbers], data: Ints) -> set[int]:
-    """Return the last or the first row of data, if it is a total without a label."""
-    ends = ((data[-1], data[:-1]), (data[0], data[1:])) if len(data) > 2 else ()
-    return {int(n) for n, others in ends if _is_bare_total(table, numbers, n, others)}
-
-
 def totals_and_notes_in(table: Table, numbers: Sequence[Numbers], known_data: np.ndarray | None = None) -> set[int]:
     """Return the positions of the rows that are not data, sparing the ``known_data`` whatever they are called."""
     if table.grid.is_machine_written:
@@ -260,4 +254,6 @@ def totals_and_notes_in(table: Table, numbers: Sequence[Numbers], known_data: np
         remarks |= _subtotals(table, numbers, incomplete, is_data())
     elif any(found.field.holds is Holds.VALUE for found in numbers):
         remarks |= {n for n in _closing_labels(table, numbers, is_data()) if suspects[n]}
-    return remarks | _bare_totals(table, numbers, np.flatnonzero(is_data()))
+    data = np.flatnonzero(is_data())
+    ends = ((data[-1], data[:-1]), (data[0], data[1:])) if len(data) > 2 else ()
+    return remarks | {int(n) for n, others in ends if _is_bare_total(table, numbers, n, others)}
