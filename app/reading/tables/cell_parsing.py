@@ -68,11 +68,12 @@ def to_number(cell: Any, decimal: str) -> float | None:
 
 def rough_number(cell: Any) -> float | None:
     """Return the cell's value with whichever decimal mark fits. It may show a layout, but is never taken as data."""
-    return to_number(cell, ".") or to_number(cell, ",")
+    number = to_number(cell, ".")
+    return to_number(cell, ",") if number is None else number
 
 
 def is_number(cell: Any) -> bool:
-    return any(to_number(cell, mark) is not None for mark in ".,")
+    return rough_number(cell) is not None
 
 
 def is_error(cell: Any) -> bool:

@@ -160,6 +160,12 @@ def test_of_checkpoints_by_runs_the_last_values_count(saved, rows):
     assert samples(saved(lines(*rows, separator="\t"))) == {"the sample": A}
 
 
+@pytest.mark.parametrize("zero", ["0", "0.0", "0.00e+00"])
+def test_checkpoints_may_end_in_zero_however_it_is_written(saved, zero):
+    rows = [[value * step + 0.5 for value in A] for step in range(11, 0, -1)]
+    assert samples(saved(lines(*rows, [zero] * len(A), separator="\t"))) == {"the sample": [0] * len(A)}
+
+
 def test_one_column_of_checkpoints_is_doubted(saved):
     with pytest.warns(wk.InputWarning, match="checkpoints of one run"):
         samples(saved(lines(*checkpoints(A))), column="2")
