@@ -9,6 +9,6 @@ relaxed, so each facility's subproblem is separable. These files add to the proo
 ``branch_and_bound``  each node has a scan of its own
 
 The other files merely look for good prices, and a fault in them cannot make a bound false. ``initial_prices`` guesses
-them. ``pool_building`` makes a ``site_pool``, over which a ``smoothed_dual`` is maximised by ``lbfgs`` within a
-``trust_region``. ``rounds`` alternates that with scans; ``root`` and ``first_bound`` say how long.
+them. ``pool_building`` makes a ``site_pool``, over which a ``smoothed_dual`` is maximised by ``lbfgs``.
+``rounds`` alternates that with scans; ``root`` and ``first_bound`` say how long.
 """

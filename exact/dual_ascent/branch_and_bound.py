@@ -11,7 +11,7 @@ import numpy as np
 
 from weberkit.exact.dual_ascent.root import Root
 from weberkit.exact.dual_ascent.rounds import Rounds
-from weberkit.exact.dual_ascent.tiles import NO_SITES, on_tiles, whole_boxes
+from weberkit.exact.dual_ascent.tiles import NO_SITES, Tiles, on_tiles
 from weberkit.exact.lagrangian.branching import clearest_cut, split_by_region
 from weberkit.exact.lagrangian.groups import LEFT, RIGHT
 from weberkit.exact.lagrangian.relaxation import Group, layout_of
@@ -30,7 +30,7 @@ class RegionParams:
     steps: int = 25  # of L-BFGS
     widest_gap: float = 0.1  # a wider one counts as this
     finest: float = 1e-8  # tolerance
-    most_repeats: int = 4  # a node with nothing to branch on is solved so many times more, each time more finely
+    most_repeats: int = 4  # a node with nothing to branch on is solved so many times more
 
     spread_power: float = 0.25  # a group's score is its capacity times this power of its sites' variance
     plans_share: float = 0.05  # of the nodes, whose sites are tried as a plan
@@ -136,7 +136,7 @@ def _child(node: _Node, replaced: int, replacement: list[Group]) -> _Node:
     parents = np.repeat(np.arange(len(node.groups)), np.where(np.arange(len(node.groups)) == replaced, len(heirs), 1))
     rounds = node.rounds
     groups = rounds.groups.picked(parents)._replace(**layout_of(own))
-    tiles = whole_boxes(groups)
+    tiles = Tiles(group=np.arange(len(own)), box=groups.box, members=groups.members)  # one for each group
     old = rounds.sites
     sites = on_tiles(tiles._replace(group=parents), rounds.tiles.group[old.tile], old.xy, old.weight)
     levels = rounds.levels[parents]

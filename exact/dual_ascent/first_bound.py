@@ -109,15 +109,11 @@ def _guessed_plan(problem: WeberProblem) -> Solution | None:
     """Each facility serves a cluster at the lowest rates, whatever the limits say. None if that suggests no prices."""
     if not (weight := problem.demand.sum(axis=1)).any():
         return None
-    points, existing = embed(problem.xy, problem.metric), problem.existing_count
-    count = len(problem.capacity)
+    points, count = embed(problem.xy, problem.metric), len(problem.capacity)
     if problem.chooses_count:  # the transport falls with the root of the count, as the fixed costs rise with the count
         transport = _plan_for(problem, points, weight, 1).objective
-        count = (
-            existing
-            + 1
-            + int(min((0.5 * transport / problem.fixed_cost[problem.template_row]) ** (2 / 3), len(points)))
-        )
+        more = (0.5 * transport / problem.fixed_cost[problem.template_row]) ** (2 / 3)
+        count = problem.existing_count + 1 + int(min(more, len(points)))
     plan = _plan_for(problem, points, weight, count)
     return plan if 0 < plan.objective < math.inf else None
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.geometry import distance
+from weberkit.engine.geometry import distance, point_at
 from weberkit.engine.jit.decorators import inline, kernel
 from weberkit.engine.runtime.thread_pool import parallel_map
 from weberkit.exact.dual_ascent.site_pool import GAIN, MASS, STEEPNESS, Pool, joined, new_pool
@@ -12,17 +12,7 @@ from weberkit.exact.dual_ascent.tiles import Sites, Tiles, batches_of
 from weberkit.exact.lagrangian.active_rows import lay_planes, load_rows
 from weberkit.exact.lagrangian.dual_knapsack import value_at_centre
 from weberkit.exact.lagrangian.groups import Groups, X, Y
-from weberkit.exact.lagrangian.subproblem import (
-    AT_CENTRE,
-    AT_X,
-    AT_Y,
-    AT_Z,
-    LIMIT,
-    ROW,
-    SearchSettings,
-    Subproblem,
-    new_subproblem,
-)
+from weberkit.exact.lagrangian.subproblem import AT_CENTRE, LIMIT, ROW, SearchSettings, Subproblem, new_subproblem
 from weberkit.exact.lagrangian.tangent_planes import REACH_LEEWAY, box_in, frame_of
 from weberkit.model.fields import Floats, Ints
 
@@ -59,23 +49,23 @@ def _mean_margin(sub: Subproblem, k: int, request: _Request) -> float:
 def _write_list(sub: Subproblem, k: int, request: _Request, s: int, pool: Pool, at: int, room: int) -> bool:
     """Overwrite list ``at``, from the reduced costs at site s. False if it would end past ``room``."""
     rows, here, end = sub.rows[k], frame_of(sub.groups.norm, request.xy[s, X], request.xy[s, Y])[:3], pool.start[at]
+    groups, first_row = sub.groups, k * len(sub.groups.points)
     margin = _mean_margin(sub, k, request) if sub.capacity_price[k] > 0.0 else 0.0
     least_price = max(0.0, sub.capacity_price[k] - _FALL * margin)
     for n in range(np.uint64(sub.counts[k])):
         if rows[AT_CENTRE, n] + least_price < 0.0:
             if end == room:
                 return False
-            r, point = int(rows[ROW, n]), (rows[AT_X, n], rows[AT_Y, n], rows[AT_Z, n])
-            is_far = (
-                request.far_margin > 0.0 and distance(sub.groups.norm, here, point) > sub.groups.reach * REACH_LEEWAY
-            )
+            r = int(rows[ROW, n])
+            point = point_at(groups.points, r - first_row)
+            is_far = request.far_margin > 0.0 and distance(groups.norm, here, point) > groups.reach * REACH_LEEWAY
             pool.row[end] = r + len(request.margin) * is_far
             pool.entry[GAIN, end] = -rows[AT_CENTRE, n] - request.margin[r] - request.far_margin * is_far
             pool.entry[MASS, end] = rows[LIMIT, n] * request.width[r]
             pool.entry[STEEPNESS, end] = 1.0 / request.width[r]
             end += 1
     pool.start[at + 1] = end
-    pool.capacity[at] = sub.groups.capacity[sub.group[0], k]
+    pool.capacity[at] = groups.capacity[sub.group[0], k]
     pool.capacity_price[at] = max(0.0, sub.capacity_price[k] - margin)
     sub.work[0] += _ROW_WORK * sub.counts[k]
     return True

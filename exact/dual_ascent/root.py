@@ -106,7 +106,17 @@ def _first_rounds(tree: Tree, relaxation: WeberRelaxation, start: InitialPrices)
     groups, part = merged(separable_root(relaxation), _PARAMS.groups)
     facilities, tiles = len(relaxation.site_xy), tiles_of(groups)
     anchors = on_tiles(tiles, part[relaxation.site_group], relaxation.site_xy, np.zeros(facilities))
-    return _multilevel(tree, Rounds.starting(groups, tiles, anchors, start, tree.workers), facilities)
+    rounds = Rounds(
+        groups=groups,
+        tiles=tiles,
+        anchors=anchors,
+        unit=start.unit,
+        prices=groups.with_service_entry(start.prices),
+        scale=groups.with_service_entry(start.scale, start.scale.mean()),
+        levels=np.where(groups.optional, 0.0, groups.fixed_cost - start.gain),
+        workers=tree.workers,
+    )
+    return _multilevel(tree, rounds, facilities)
 
 
 def _fits_pool(groups: Groups, points: int) -> bool:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weberkit.exact.dual_ascent.initial_prices import InitialPrices
+from weberkit.exact.dual_ascent.pool_building import pool_for
 from weberkit.exact.dual_ascent.scan import Scan, ScanTargets, scan
+from weberkit.exact.dual_ascent.smoothed_dual import maximise, new_smoothed_dual
 from weberkit.exact.dual_ascent.tiles import NO_SITES, Sites, Tiles, mixed
-from weberkit.exact.dual_ascent.trust_region import Improvement, Smoothing, improve_prices
 from weberkit.exact.lagrangian.groups import Groups
 from weberkit.exact.lagrangian.subproblem import SearchSettings
 from weberkit.model.fields import Floats, Ints
@@ -43,6 +43,7 @@ class RoundParams:
 
 
 PARAMS = RoundParams()
+_PYTHON_WORK = 2e5  # around the kernels that improve the prices, in reference nanoseconds
 
 
 def _lowers_prices(groups: Groups) -> np.ndarray:
@@ -77,21 +78,8 @@ class Rounds:
     radius_factor: Floats | float = 1.0  # on each price's trust region
     tolerance: float = PARAMS.first_tolerance
     rounds_at_tolerance: int = 0
-    pool_value: float = math.inf
+    pool_value: float = math.inf  # of its weights and exact flows: about what L is, if no site is missing
     work: float = 0.0
-
-    @classmethod
-    def starting(cls, groups: Groups, tiles: Tiles, anchors: Sites, start: InitialPrices, workers: int) -> "Rounds":
-        return cls(
-            groups=groups,
-            tiles=tiles,
-            anchors=anchors,
-            unit=start.unit,
-            prices=groups.with_service_entry(start.prices),
-            scale=groups.with_service_entry(start.scale, start.scale.mean()),
-            levels=np.where(groups.optional, 0.0, groups.fixed_cost - start.gain),
-            workers=workers,
-        )
 
     def on_rows(self, groups: Groups, prices: Floats, scale: Floats) -> "Rounds":
         """To go on with other rows, which have these prices [R] and scales [R]."""
@@ -119,31 +107,29 @@ class Rounds:
             self.tolerance, self.rounds_at_tolerance = PARAMS.shrinkage * self.tolerance, 0
 
     def improve_prices(self, stop: Ints, steps: int = PARAMS.steps) -> None:
+        """Move to the best prices for the pool of sites within a trust region, and keep the sites that are good."""
+        groups, tiles, prices = self.groups, self.tiles, self.prices
         length = math.sqrt(self.tolerance) * self.scale
-        smoothing = Smoothing(
-            radius=PARAMS.radius * length * self.radius_factor,
-            width=PARAMS.ramp * length,
-            proximal_weight=PARAMS.proximal_weight * self.tolerance * self.unit,
-            steps=steps,
-        )
-        step = improve_prices(self.groups, self.tiles, self.sites, self.prices, smoothing, stop, self.workers)
-        if step is None:
+        radius, width = PARAMS.radius * length * self.radius_factor, PARAMS.ramp * length
+        proximal = PARAMS.proximal_weight * self.tolerance * self.unit
+        pool, sites, work = pool_for(groups, tiles, self.sites, prices, radius, width, proximal, stop, self.workers)
+        dual = new_smoothed_dual(groups, tiles.group[sites.tile], sites.weight, pool, width, proximal, stop)
+        change = maximise(dual, -np.minimum(radius, prices), radius, steps, self.workers)
+        if change is None:
             return
-        went_far = np.abs(step.prices - self.prices) > PARAMS.on_the_edge * smoothing.radius
-        self.radius_factor = np.where(
-            went_far, PARAMS.widening * self.radius_factor, np.maximum(PARAMS.narrowing * self.radius_factor, 1)
-        )
-        self.prices, self.pool_value = step.prices, step.value
-        self.work += step.work
-        self._keep_good_sites(step)
+        self.prices = np.maximum(prices + change, 0.0)
+        went_far = np.abs(self.prices - prices) > PARAMS.on_the_edge * radius
+        narrower = np.maximum(PARAMS.narrowing * self.radius_factor, 1)
+        self.radius_factor = np.where(went_far, PARAMS.widening * self.radius_factor, narrower)
+        self.pool_value = float((self.prices * dual.sides).sum() + (dual.weight * dual.value).sum())
+        self.work += work + float(dual.work.sum()) + _PYTHON_WORK
+        self._keep_good_sites(sites._replace(weight=dual.weight), dual.value)
 
-    def _keep_good_sites(self, step: Improvement) -> None:
+    def _keep_good_sites(self, sites: Sites, values: Floats) -> None:
         """Also set each group's level: its sites' mean value if scans lower prices, and else their least."""
-        sites, values, count = step.sites, step.values, len(self.groups.members)
-        group = self.tiles.group[sites.tile]
-        mean = np.bincount(group, values * sites.weight, count) / np.maximum(
-            np.bincount(group, sites.weight, count), TINY
-        )
+        group, count = self.tiles.group[sites.tile], len(self.groups.members)
+        placed = np.maximum(np.bincount(group, sites.weight, count), TINY)
+        mean = np.bincount(group, values * sites.weight, count) / placed
         least = self.groups.fixed_cost.copy()
         np.minimum.at(least, group, values)
         self.levels = np.where(_lowers_prices(self.groups), mean, least)

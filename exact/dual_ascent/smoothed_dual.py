@@ -5,21 +5,27 @@ at a cost in the square of how far the weights move from those of the last round
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from weberkit.engine.jit.decorators import inline, kernel
 from weberkit.engine.primitives import copy, dot, fill
-from weberkit.exact.dual_ascent.lbfgs import Lbfgs, advance
+from weberkit.engine.runtime.thread_pool import parallel_map
+from weberkit.exact.dual_ascent.lbfgs import Lbfgs, advance, new_lbfgs
 from weberkit.exact.dual_ascent.site_pool import Pool, add_flows, list_value
+from weberkit.exact.lagrangian.groups import Groups
 from weberkit.model.fields import Floats, Ints
 
 # The stages of a maximisation. Those that read the pool can be done shard by shard, side by side.
 VALUES, WEIGHTS, FLOWS, STEP, BACK_TO_BEST, SHARP_VALUES = range(6)
-BY_SHARD = (VALUES, FLOWS, SHARP_VALUES)
+_BY_SHARD = (VALUES, FLOWS, SHARP_VALUES)
 
 _SHARP = 30.0  # ramps this many times as steep give values that are nearly exact
+_SHARD_ENTRIES, _MOST_SHARDS = 100_000, 8  # a thread takes at least so many entries at a time
+_LEAST_AMOUNT = 1e-6  # for scaling the steps of a row with next to no demand
+_SITES_PER_ROW = 3.0  # about so many sites with a weight serve a row
 _MOST_STEPS = 50  # to find a group's threshold
 _ENTRY_WORK, _LIST_WORK, _ROW_WORK = 1.0, 20.0, 15.0  # reference nanoseconds
 
@@ -46,9 +52,38 @@ class SmoothedDual(NamedTuple):
     stop: Ints
 
 
-def stages_for(steps: int) -> Ints:
-    """They leave the dual with the best point's weights, and with its sites' nearly exact values."""
-    return np.array([VALUES, WEIGHTS, FLOWS, STEP] * steps + [BACK_TO_BEST, VALUES, WEIGHTS, SHARP_VALUES])
+def new_smoothed_dual(
+    groups: Groups, group: Ints, weight: Floats, pool: Pool, width: Floats, proximal_weight: float, stop: Ints
+) -> SmoothedDual:
+    """The dual over sites of this ``group`` [S] and last ``weight`` [S], with ramps of this ``width`` [P].
+
+    The shards do not depend on the workers, and so neither does the order of any sum.
+    """
+    count, sides = len(group), groups.sides
+    shards = min(max(len(pool.row) // _SHARD_ENTRIES, 1), _MOST_SHARDS)
+    shard_start = np.searchsorted(pool.start[: -1 : groups.commodities], len(pool.row) * np.arange(shards) // shards)
+    amounts = np.maximum(np.abs(sides), _LEAST_AMOUNT)
+    bend = amounts / width + _SITES_PER_ROW * amounts**2 / proximal_weight
+    rows = len(groups.rhs) * (1 + groups.has_service_level)
+    return SmoothedDual(
+        pool=pool,
+        shard_start=np.append(shard_start, count),
+        group_start=np.searchsorted(group, np.arange(len(groups.members) + 1)),
+        members=groups.members,
+        optional=groups.optional,
+        fixed_cost=groups.fixed_cost[group],
+        last_weight=weight,
+        proximal_weight=proximal_weight,
+        sides=sides,
+        scale=1 / np.sqrt(bend),
+        step=np.zeros(rows),
+        value=np.empty(count),
+        weight=np.empty(count),
+        served=np.empty((shards, rows)),
+        work=np.zeros(shards),
+        is_at_top=np.zeros(1, bool),
+        stop=stop,
+    )
 
 
 @inline
@@ -132,7 +167,7 @@ def _set_step(dual: SmoothedDual, point: Floats) -> None:
 
 
 @kernel
-def run_stages(dual: SmoothedDual, lbfgs: Lbfgs, stages: Ints, shard: int) -> None:
+def _run_stages(dual: SmoothedDual, lbfgs: Lbfgs, stages: Ints, shard: int) -> None:
     """Overwrite the last fields of the dual, and ``lbfgs``, stage by stage. At the top it skips the steps left."""
     for stage in stages:
         if dual.stop[0] != 0:
@@ -152,3 +187,17 @@ def run_stages(dual: SmoothedDual, lbfgs: Lbfgs, stages: Ints, shard: int) -> No
             dual.work[0] += _ROW_WORK * (len(dual.step) + len(dual.weight))
         else:
             _set_values(dual, shard, _SHARP if stage == SHARP_VALUES else 1.0)
+
+
+def maximise(dual: SmoothedDual, low: Floats, high: Floats, steps: int, workers: int) -> Floats | None:
+    """The best change of the prices within a box. None if stopped, or if the data are beyond the pool's precision.
+
+    It leaves the dual with the best point's weights, and with its sites' nearly exact values.
+    """
+    lbfgs, shards = new_lbfgs(low / dual.scale, high / dual.scale), range(len(dual.served))
+    stages = np.array([VALUES, WEIGHTS, FLOWS, STEP] * steps + [BACK_TO_BEST, VALUES, WEIGHTS, SHARP_VALUES])
+    for part in [stages] if len(shards) == 1 else stages[:, None]:
+        parallel_map(partial(_run_stages, dual, lbfgs, part), shards if part[0] in _BY_SHARD else [0], workers)
+    if dual.stop[0] or not all(np.isfinite(part).all() for part in (dual.value, dual.weight, lbfgs.point)):
+        return None
+    return dual.scale * lbfgs.point

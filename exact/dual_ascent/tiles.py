@@ -75,11 +75,6 @@ def tiles_of(groups: Groups) -> Tiles:
     )
 
 
-def whole_boxes(groups: Groups) -> Tiles:
-    """One tile for each group."""
-    return Tiles(group=np.arange(len(groups.members)), box=groups.box, members=groups.members)
-
-
 def batches_of(groups: Groups, tiles: Tiles, workers: int) -> list[tuple[int, int]]:
     """The first tile and the end of each thread's task. Tiles are independent, so this changes no result."""
     count = len(tiles.group)
