@@ -1,6 +1,7 @@
 """The allocation LP of a node in which every site is decided. Its bound, or its infeasibility, is proven from duals."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,10 +26,23 @@ def _arcs(problem: WeberProblem, options: Options, decisions: Decisions) -> tupl
     is_allowed = np.isfinite(lengths) & ~(options.is_strict & (lengths > options.reach))
     if options.is_single_source:
         is_allowed &= (options.demand <= options.capacity[opened, None]).all(axis=2)
-    if decisions.source is not None:
         is_allowed &= (decisions.source == UNDECIDED) | (decisions.source == opened[:, None])
     n, j, p = np.nonzero(is_allowed[:, :, None] & np.isfinite(options.weight[options.table[opened]]))
     return opened[n], j, p, lengths[n, j]
+
+
+def room_left(options: Options, source: Ints) -> Floats:
+    """[O][K]: the capacities, less the demands of the customers whose ``source`` is decided."""
+    room, j = options.capacity.copy(), np.flatnonzero(source != UNDECIDED)
+    np.subtract.at(room, source[j], options.demand[j])
+    return np.maximum(room, 0.0)
+
+
+def _children(options: Options, decisions: Decisions, customer: int, allowed: Ints) -> list[Decisions]:
+    """One of the ``allowed`` options serves all of the customer, and it must have room for that."""
+    has_room = (options.demand[customer] <= room_left(options, decisions.source)[allowed]).all(axis=1)
+    is_customer = np.arange(len(decisions.source)) == customer
+    return [replace(decisions, source=np.where(is_customer, option, decisions.source)) for option in allowed[has_room]]
 
 
 def solve_leaf(
@@ -50,14 +64,12 @@ def solve_leaf(
     program.add(program.rows(is_served, is_served)[j, p], 1.0, share)
     is_load = options.is_single_source | (p[:, None] == np.arange(options.demand.shape[1]))
     capacity = np.where(options.capacity > 0, options.capacity, options.demand.sum(axis=0) + (options.capacity == 0))
-    program.add(
-        program.rows(-np.inf, options.capacity > 0)[o], is_load * options.demand[j] / capacity[o], share[:, None]
-    )
+    loads = is_load * options.demand[j] / capacity[o]
+    program.add(program.rows(-np.inf, options.capacity > 0)[o], loads, share[:, None])
     if not options.is_strict:
         total = options.amount.sum()
-        program.add(
-            program.rows(-np.inf, allowance / total), options.amount[j, p] / total * (lengths > options.reach), share
-        )
+        far = options.amount[j, p] / total * (lengths > options.reach)
+        program.add(program.rows(-np.inf, allowance / total), far, share)
 
     answer, work = solve_lp(program, control), _LP_WORK + _ARC_WORK * len(o)
     bound = (fixed_cost + money * max(answer.bound, 0.0)) * (1 - options.margin)
@@ -68,6 +80,6 @@ def solve_leaf(
     source, largest = np.full(len(is_served), UNDECIDED), np.zeros(len(is_served))
     order = np.argsort(shares, kind="stable")
     source[j[order]], largest[j[order]] = o[order], shares[order]
-    is_split = is_served[:, 0] & (largest < _WHOLE) & (decisions.source is None or decisions.source == UNDECIDED)
-    split = int(np.argmax(np.where(is_split, options.amount[:, 0], -1.0))) if is_split.any() else None
-    return Leaf(bound, work, source, split)
+    is_split = is_served[:, 0] & (largest < _WHOLE) & (decisions.source == UNDECIDED)
+    split = int(np.argmax(np.where(is_split, options.amount[:, 0], -1.0)))
+    return Leaf(bound, work, source, _children(options, decisions, split, o[j == split]) if is_split.any() else None)

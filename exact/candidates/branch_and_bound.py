@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, UNDECIDED, Decisions, Priced, reduced_cost_bounds
+from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, Decisions, Priced, reduced_cost_bounds
 from weberkit.exact.candidates.neighbours import neighbours_of
 from weberkit.exact.candidates.relaxation import Relaxation
 from weberkit.exact.candidates.uncapacitated import UncapacitatedRelaxation
@@ -46,10 +46,8 @@ def choose_candidates(tree: Tree[WeberProblem]) -> None:
 
 def choose_under_rules(tree: Tree[WeberProblem]) -> None:
     """Raise the tree's bound until it meets its gap or a limit."""
-    if (
-        tree.value > 0
-        and (neighbours := neighbours_of(tree.problem, len(tree.incumbent.locations), tree.control)) is not None
-    ):
+    neighbours = neighbours_of(tree.problem, len(tree.incumbent.locations), tree.control) if tree.value > 0 else None
+    if neighbours is not None:
         _Solver(tree, RulesRelaxation(tree.problem, tree.incumbent, neighbours, tree.control)).search()
 
 
@@ -65,10 +63,14 @@ class _Solver:
         tree, decisions = self.tree, self.relaxation.settled(node.decisions)
         if decisions is None:
             return
-        split = None
+        children = None
         if len(decisions.free) == 0:
-            bound, split = self.solve_leaf(bound, decisions)
-            if split is None or bound >= tree.cutoff:
+            leaf = self.relaxation.leaf(decisions)
+            bound, children = max(bound, leaf.bound), leaf.children
+            tree.work += leaf.work
+            if leaf.bound < tree.value and (children is None or self.may_try_plans):
+                self.try_plan(np.flatnonzero(decisions.state == OPEN), leaf.source)
+            if children is None or bound >= tree.cutoff:
                 tree.nodes += 1
                 tree.close(bound)
                 return
@@ -82,18 +84,10 @@ class _Solver:
         tree.nodes += 1
         if bound >= tree.cutoff or tree.exhausted:
             children = [decisions]
-        else:
-            children = self.branches(decisions, volume.share) if split is None else self.sources_for(split, decisions)
+        elif children is None:
+            children = self.branches(decisions, volume.share)
         for child in children:
             tree.push(bound, _Node(child, volume.prices))
-
-    def solve_leaf(self, bound: float, decisions: Decisions) -> tuple[float, int | None]:
-        """The node's bound, and a customer to branch on if that is not final."""
-        leaf = self.relaxation.leaf(decisions)
-        self.tree.work += leaf.work
-        if leaf.bound < self.tree.value and (leaf.split is None or self.may_try_plans):
-            self.try_plan(np.flatnonzero(decisions.state == OPEN), leaf.source)
-        return max(bound, leaf.bound), leaf.split
 
     def branches(self, decisions: Decisions, share: Floats) -> list[Decisions]:
         """At most some number of a group open, or more do; else one option is closed, or it is open."""
@@ -107,17 +101,6 @@ class _Solver:
             return [decisions]
         option = int(free[np.abs(share[free] - 0.5).argmin()])
         return [decisions.with_state(option, CLOSED), decisions.with_state(option, OPEN)]
-
-    def sources_for(self, customer: int, decisions: Decisions) -> list[Decisions]:
-        """One of the open options serves the customer."""
-        children = []
-        for option in self.relaxation.sources_for(customer, decisions).tolist():
-            source = (
-                np.full(len(self.tree.problem.xy), UNDECIDED) if decisions.source is None else decisions.source.copy()
-            )
-            source[customer] = option
-            children.append(replace(decisions, source=source))
-        return children
 
     def ascend(self, bound: float, decisions: Decisions, volume: Volume) -> tuple[float, Decisions]:
         """Rounds of steps, until they gain too little. Returns the node's bound, and what that has decided."""

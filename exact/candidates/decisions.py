@@ -22,7 +22,7 @@ class Decisions:
     start: Ints  # [G + 1]: where each group's options begin
     least: Ints  # [G]
     most: Ints  # [G]
-    source: Ints | None = None  # [J]: with a single source, the option that serves each customer
+    source: Ints  # [J]: the option that serves each customer, which only branches under a single source decide
 
     @property
     def free(self) -> Ints:
@@ -57,7 +57,7 @@ class Priced:
     bound: float
     values: Floats  # per option; inf where it is closed
     chosen: Ints  # the best set of options
-    subgradient: Floats  # per price: a subgradient
+    subgradient: Floats  # per price
     work: float
 
 

@@ -13,7 +13,7 @@ class Leaf(NamedTuple):
     bound: float
     work: float
     source: Ints | None = None  # an option for each customer, for a plan to start from
-    split: int | None = None  # a customer who must have one source and has several. Without one the bound is final
+    children: list[Decisions] | None = None  # one for each source of a customer who is split. None if it is final
 
 
 class Relaxation(Protocol):
@@ -36,9 +36,6 @@ class Relaxation(Protocol):
         """With all that plainly follows from them. None if they allow no plan."""
 
     def leaf(self, decisions: Decisions) -> Leaf: ...
-
-    def sources_for(self, customer: int, decisions: Decisions) -> Ints:
-        """The open options that may serve all of a customer whom a leaf has split."""
 
     def plan_from(self, options: Ints, source: Ints | None) -> tuple[Solution | None, float]:
         """What a descent from these options gives, if that is feasible; and its work. They may be too few."""

@@ -24,7 +24,7 @@ from weberkit.engine.candidates.instance import ANY_COUNT, Choice, clearance_to,
 from weberkit.engine.geometry import Point, point_at
 from weberkit.engine.jit.decorators import inline, kernel
 from weberkit.engine.primitives import fill
-from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, Decisions, Priced, best_set
+from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, UNDECIDED, Decisions, Priced, best_set
 from weberkit.exact.candidates.relaxation import Leaf
 from weberkit.exact.prices import admissible
 from weberkit.heuristics.candidates.plan import distances_to_nearest
@@ -99,7 +99,8 @@ class UncapacitatedRelaxation:
         sites = len(choice.fixed_cost)
         least, most = (1, sites) if choice.facilities == ANY_COUNT else (choice.facilities, choice.facilities)
         state = np.where(choice.is_existing, OPEN, FREE).astype(np.int8)
-        self.root = Decisions(state, np.array([0, sites]), np.array([least]), np.array([most]))
+        source = np.full(len(choice.weight), UNDECIDED)
+        self.root = Decisions(state, np.array([0, sites]), np.array([least]), np.array([most]), source)
 
         # At the optimum a price lies between the costs from the nearest two open sites.
         to_nearest, to_second = distances_to_nearest(choice, selection.sites_of(incumbent))
@@ -136,9 +137,6 @@ class UncapacitatedRelaxation:
         found = self.priced(to_nearest, decisions, np.zeros(1, np.int64))
         assert found is not None
         return Leaf(found.bound, found.work)
-
-    def sources_for(self, customer: int, decisions: Decisions) -> Ints:
-        return np.flatnonzero(decisions.state == OPEN)
 
     def plan_from(self, options: Ints, source: Ints | None) -> tuple[Solution | None, float]:
         solution = CandidateSearch(moves=0, work=_PARAMS.descent_work).improve(self.problem, options, self._rng)

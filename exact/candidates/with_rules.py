@@ -16,7 +16,7 @@ import numpy as np
 
 from weberkit.engine.knapsack import new_knapsack
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.candidates.allocation_lp import solve_leaf
+from weberkit.exact.candidates.allocation_lp import room_left, solve_leaf
 from weberkit.exact.candidates.decisions import CLOSED, FREE, OPEN, UNDECIDED, Decisions, Priced, best_set
 from weberkit.exact.candidates.knapsacks import Options, SiteLists, list_by_site, value_options
 from weberkit.exact.candidates.neighbours import Neighbours, least_distances
@@ -61,7 +61,6 @@ class RulesRelaxation:
         self._allowance = problem.widened_allowance
         self._site_rows = len(problem.site_xy) if len(self.root.least) > 2 else 0
         self._lists = _new_lists(problem, neighbours)
-        self._nobody = np.full(len(problem.xy), UNDECIDED)
         self._rng = np.random.default_rng(0)
         self.branches_on_count = problem.capacitated or problem.limits_distance
 
@@ -93,19 +92,16 @@ class RulesRelaxation:
         options, j = self._options, np.flatnonzero(source != UNDECIDED)
         if len(j) == 0:
             return options.capacity, 0.0, 0.0
-        room = options.capacity.copy()
-        np.subtract.at(room, source[j], options.demand[j])
         lengths = least_distances(self.problem, options.site[source[j]], j)
         far = float(options.amount[j, 0] @ (lengths > options.reach))
         cost = float(options.weight[options.table[source[j]], j, 0] @ lengths)
-        return np.maximum(room, 0.0), cost + far_price * far, far
+        return room_left(options, source), cost + far_price * far, far
 
     def priced(self, prices: Floats, decisions: Decisions, stop: Ints) -> Priced | None:
         if stop[0] != 0:
             return None
         options, lists, prices = self._options, self._lists, admissible(prices, self.ceiling)
-        source = self._nobody if decisions.source is None else decisions.source
-        parts = options.amount.size
+        source, parts = decisions.source, options.amount.size
         of_parts = prices[:parts].reshape(options.amount.shape) * (source == UNDECIDED)[:, None]
         far_price, site_prices = prices[parts] / self._total, prices[parts + 1 :]
         room, decided_cost, decided_far = self._assigned(source, far_price)
@@ -113,15 +109,12 @@ class RulesRelaxation:
         lists.work[0] = _PARAMS.step_work
         list_by_site(options, self._neighbours, of_parts, source, lists)
         values, served = np.full(len(options.site), np.inf), np.empty(of_parts.shape)
-        value_options(
-            options, lists, of_parts, far_price, room, np.flatnonzero(decisions.state != CLOSED), values, served
-        )
+        possible = np.flatnonzero(decisions.state != CLOSED)
+        value_options(options, lists, of_parts, far_price, room, possible, values, served)
         if self._site_rows:
             values += site_prices[options.site] * (1 - options.margin)
         chosen = best_set(values, decisions)
-        far = decided_far + value_options(
-            options, lists, of_parts, far_price, room, chosen, np.empty(len(values)), served
-        )
+        far = decided_far + value_options(options, lists, of_parts, far_price, room, chosen, values.copy(), served)
 
         gained, paid = of_parts.sum() + decided_cost, far_price * self._allowance + site_prices.sum()
         bound = gained * (1 - options.margin) - paid * (1 + options.margin) + values[chosen].sum()
@@ -148,14 +141,6 @@ class RulesRelaxation:
 
     def leaf(self, decisions: Decisions) -> Leaf:
         return solve_leaf(self.problem, self._options, decisions, self._allowance, self._money, self._control)
-
-    def sources_for(self, customer: int, decisions: Decisions) -> Ints:
-        options, opened = self._options, np.flatnonzero(decisions.state == OPEN)
-        room, _, _ = self._assigned(self._nobody if decisions.source is None else decisions.source, 0.0)
-        lengths = least_distances(self.problem, options.site[opened], np.array(customer))
-        has_route = np.isfinite(lengths + options.weight[options.table[opened], customer, 0])
-        is_too_far = options.is_strict & (lengths > options.reach)
-        return opened[has_route & ~is_too_far & (options.demand[customer] <= room[opened]).all(axis=1)]
 
     def plan_from(self, options: Ints, source: Ints | None) -> tuple[Solution | None, float]:
         problem = self.problem
@@ -188,7 +173,7 @@ def _options_of(problem: WeberProblem) -> tuple[Ints, Ints, Decisions]:
         least[1], most[1] = max(fewest_by_capacity(problem), len(held) == 0), places
     state = np.where(candidates == NO_CANDIDATE, OPEN, FREE).astype(np.int8)
     start = np.append(0, len(held) + places * np.arange(len(models) + 1))
-    return rows, candidates, Decisions(state, start, least, most)
+    return rows, candidates, Decisions(state, start, least, most, np.full(len(problem.xy), UNDECIDED))
 
 
 def _slots_of(problem: WeberProblem, rows: Ints) -> Ints:
