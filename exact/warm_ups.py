@@ -4,9 +4,8 @@ import numpy as np
 
 from weberkit.engine.runtime.control import Control
 from weberkit.exact.candidates.branch_and_bound import choose_candidates, choose_under_rules
-from weberkit.exact.column_generation.branch_and_price import branch_and_price
 from weberkit.exact.dual_ascent.root import Sequel, ascend
-from weberkit.exact.lagrangian.network import NetworkRelaxation
+from weberkit.exact.free_locations import solve_network, solve_weber
 from weberkit.exact.lagrangian.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.network.greedy import greedy_network
@@ -39,17 +38,14 @@ def dual_ascent() -> None:
 
 
 def weber_columns() -> None:
-    tree = _poor_tree(WeberProblem(_XY, facilities=1))
-    relaxation = WeberRelaxation(tree.problem, tree.incumbent)
-    branch_and_price(tree, relaxation, 0.0, relaxation.prices)
+    solve_weber(_poor_tree(WeberProblem(_XY, facilities=1)))
 
 
 def network_columns() -> None:
     problem = generate_network(2, 2)
     types = np.repeat(np.arange(len(problem.count)), problem.count)
     plan = greedy_network(problem, types, np.zeros((len(types), 2)))
-    relaxation = NetworkRelaxation(problem, plan)
-    branch_and_price(Tree(problem, plan, 0.0, Control(), node_limit=1), relaxation, 0.0, relaxation.prices)
+    solve_network(Tree(problem, plan, 0.0, Control(), node_limit=1))
 
 
 def candidates() -> None:

@@ -16,6 +16,7 @@ from weberkit.exact.lagrangian.branching import (
     split_by_region,
 )
 from weberkit.exact.lagrangian.groups import LEFT, RIGHT, Groups, Y
+from weberkit.exact.lagrangian.network import NetworkRelaxation
 from weberkit.exact.lagrangian.relaxation import Columns, Group, Relaxation
 from weberkit.exact.lagrangian.tangent_planes import REACH_LEEWAY
 from weberkit.model.fields import Floats
@@ -71,7 +72,7 @@ def best_branch(
             found.append(_by_customer(arrays, g, group, level, flows))
         elif not (arrays.suppliers or arrays.is_single_source) and group.count == 1 and found[-1].score > 0:
             found.append(_by_flow(arrays, g, group, level, xy, flows, found[-1].score))
-        if arrays.suppliers:
+        if isinstance(relaxation, NetworkRelaxation):
             used = level @ flows / np.maximum(arrays.limit[arrays.table[g]], NOTHING)
             found.append(_by_link(relaxation.charges(group), g, group, used))
     return max((branch for branch in found if branch.score > _PARAMS.least_score), key=lambda b: b.score, default=None)
@@ -100,9 +101,8 @@ def _by_customer(arrays: Groups, g: int, group: Group, level: Floats, flows: Flo
     amounts = arrays.rhs.reshape(-1, points).sum(axis=0)
     serves = flows.reshape(len(level), -1, points).any(axis=1)
     share = np.minimum(level @ serves, 1.0) if group.count == 1 else (level[:, None] * serves).max(axis=0)
-    is_open = (
-        arrays.limit[arrays.table[g]].reshape(-1, points).any(axis=0) & (share > _LEAST_LEVEL) & (share < 1 - _WHOLE)
-    )
+    may_serve = arrays.limit[arrays.table[g]].reshape(-1, points).any(axis=0)
+    is_open = may_serve & (share > _LEAST_LEVEL) & (share < 1 - _WHOLE)
     # The smallest customers must be branched on too, in the end.
     evaded = np.minimum(share, 1 - share) * np.maximum(amounts, _PARAMS.customer) * is_open
     n = int(evaded.argmax())

@@ -90,6 +90,7 @@ class NetworkRelaxation:
         )
 
     def charges(self, group: Group) -> Floats:
+        """Per row: the fixed cost of a link, where the relaxation spreads it over the flow."""
         charges = self.problem.link_charge[group.model] / self.money
         charges[list(group.opened + group.closed)] = 0.0
         return charges

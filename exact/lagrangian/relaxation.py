@@ -63,9 +63,6 @@ class Relaxation(Protocol):
     def arrays(self, groups: Sequence[Group]) -> Groups:
         """The groups as compiled code reads them."""
 
-    def charges(self, group: Group) -> Floats:
-        """Per row: the fixed cost of a link, where the relaxation spreads it over the flow."""
-
     def solutions(self, models: Ints, xy: Floats, shares: Floats) -> list[Solution]:
         """Candidate solutions from one model, point and row of shares per facility."""
 

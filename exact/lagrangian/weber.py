@@ -31,10 +31,8 @@ def _most_facilities(problem: WeberProblem, known_cost: float) -> tuple[int, flo
     With more than it takes to give each customer its own, a plan is no cheaper than the one that does so. With more
     than the known cost would pay for, it is dearer than that.
     """
-    each, held = (
-        float(problem.fixed_cost[problem.template_row]),
-        float(problem.fixed_cost[: problem.stated_count].sum()),
-    )
+    each = float(problem.fixed_cost[problem.template_row])
+    held = float(problem.fixed_cost[: problem.stated_count].sum())
     dedicated = most_useful(problem)
     affordable = max(known_cost - held, 0.0) / each
     if affordable >= dedicated:
@@ -163,9 +161,6 @@ class WeberRelaxation:
         limit[:, (limit < rhs).any(axis=0)] = 0.0
         limit[:, list(group.closed + group.opened)] = 0.0
         least[:, list(group.opened)] = rhs[:, list(group.opened)]
-
-    def charges(self, group: Group) -> Floats:
-        return np.zeros(len(self._rhs))
 
     def _slots(self, models: Ints) -> Ints:
         """The facility that each of these stands for."""
