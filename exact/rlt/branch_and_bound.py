@@ -9,7 +9,7 @@ from weberkit.exact.rlt.heuristic import Alternation
 from weberkit.exact.rlt.lagrangian import Lagrangian, Priced
 from weberkit.exact.rlt.linear_relaxation import Relaxation
 from weberkit.exact.rlt.logical_tests import tighten
-from weberkit.exact.rlt.polytope import polytope_of
+from weberkit.exact.rlt.polytope import Polytope, polytope_of
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.weber.descent import descend_from
 from weberkit.model.errors import InputError
@@ -65,18 +65,17 @@ def partition_flows(
     rule = one_of("rule", rule or ("slack" if use_rlt else "flow" if discrete else "range"), RULES)
     if tree.value > 0:
         relaxation = Relaxation(tree.problem, polytope, tangents) if use_rlt else None
-        solver = _Solver(tree, relaxation, discrete=discrete, rule=rule, skip=heuristic_backtracking)
+        solver = _Solver(tree, polytope, relaxation, discrete=discrete, rule=rule, skip=heuristic_backtracking)
         root = _Node(0 * polytope.upper, polytope.upper, tree.incumbent.locations)
         tree.search(0.0, root, solver.expand, depth_first=discrete)
 
 
 class _Solver:
     def __init__(
-        self, tree: Tree[WeberProblem], relaxation: Relaxation | None, *, discrete: bool, rule: str, skip: bool
+        self, tree: Tree, polytope: Polytope, relaxation: Relaxation | None, *, discrete: bool, rule: str, skip: bool
     ) -> None:
-        self.tree, self.problem, self.relaxation = tree, tree.problem, relaxation
+        self.tree, self.problem, self.polytope, self.relaxation = tree, tree.problem, polytope, relaxation
         self.discrete, self.rule, self.skip = discrete, rule, skip
-        self.polytope = polytope_of(tree.problem)
         self.alternation = Alternation(tree.problem, self.polytope)
         self.lagrangian = None if relaxation is None else Lagrangian(tree, self.polytope)
         self.lp_due, self.lp_pause = 0, 1  # the node at which the LP is next solved, and the nodes since the last
@@ -146,19 +145,18 @@ class _Solver:
             return bound, node
         self.alternation.restrict(low, high)
         if self.relaxation is not None and (high > low).any():
-            linear, _, relaxed = self.relaxation.solve(low, high, self.cuts(node), tree.control)
+            linear, relaxed = self.relaxation.solve(low, high, self.cuts(node), tree.control)
             bound = max(bound, linear)  # (7.17)
             if relaxed is not None:
                 locations = self.alternation.locate(relaxed)[0]
         found = self.alternation.alternate(locations) if bound < tree.value else None
+        guide = (low + high) / 2
         if found is not None:
-            locations = found[0].locations
-            if found[0].objective < tree.value * (1 - SLACK):
+            locations, guide, cost = found
+            if cost < tree.value * (1 - SLACK):
                 tree.offer(descend_from(self.problem, locations))
         if relaxed is not None and self.rule != "flow":
             guide = relaxed
-        else:
-            guide = (low + high) / 2 if found is None else found[1]
         return bound, replace(node, locations=locations, flows=guide)
 
     def choose(self, node: _Node, flows: Floats, eligible: np.ndarray) -> tuple[int, int]:
@@ -181,9 +179,8 @@ class _Solver:
         arc = self.choose(node, flows, eligible)
         middle = 0.0 if self.discrete else (node.low[arc] + node.high[arc]) / 2
         raised, lowered = node.low.copy(), node.high.copy()
-        lowered[arc], raised[arc] = (
-            (math.floor(middle), math.floor(middle) + 1) if self.polytope.whole else (middle, middle)
-        )
+        lowered[arc] = math.floor(middle) if self.polytope.whole else middle
+        raised[arc] = lowered[arc] + 1 if self.polytope.whole else middle
         if self.skip and self.fixes_others(node, raised):
             self.tree.close(bound)  # skipped, so the bound must still count it
         else:

@@ -8,7 +8,7 @@ from weberkit.exact.rlt.polytope import Polytope, polytope_of
 from weberkit.heuristics.weber.descent import descend_from
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import bounding_box
-from weberkit.model.solution import FLOW, Solution, positive_records
+from weberkit.model.solution import Solution
 from weberkit.model.tolerances import TINY
 from weberkit.model.weber import WeberProblem
 
@@ -63,15 +63,14 @@ class Alternation:
         flows = amounts / self._polytope.unit
         return np.column_stack([flows, self._polytope.supply - flows.sum(axis=1)])
 
-    def alternate(self, locations: Floats) -> tuple[Solution, Floats] | None:
-        """Alternate until a step gains little. Returns the solution and its flows, if there are any."""
+    def alternate(self, locations: Floats) -> tuple[Floats, Floats, float] | None:
+        """Alternate until a step gains little. Returns the locations, the flows and the cost, if there are flows."""
         previous = np.inf
         for _ in range(_MOST_STEPS):
             if (flows := self.allocate(locations)) is None:
                 return None
             locations, cost, _ = self.locate(flows)
             if previous - cost <= _LEAST_GAIN * cost:
-                amounts = flows[:, :-1, None] * self._polytope.unit
-                return Solution(cost, locations, positive_records(FLOW, amounts)), flows
+                return locations, flows, cost
             previous = cost
         return None

@@ -69,7 +69,7 @@ class Lagrangian:
         return Priced(np.ones(demands), columns)
 
     def solve(self, bound: float, low: Floats, high: Floats, parent: Priced) -> tuple[float, Priced]:
-        """A bound on the plans whose flows are within the limits. ``bound`` is known, and only steers the precision.
+        """A bound on the plans whose flows are within the limits. ``bound`` must hold for them already.
 
         The spare flows of a plan add up to the spare capacity only within the polytope's noise, so the bound gives up
         the price of that.
@@ -88,13 +88,10 @@ class Lagrangian:
         price_of_noise = self._is_priced[-1] * abs(found.prices[-1]) * self._polytope.noise / volume
         return float((found.bound - price_of_noise) * money), Priced(found.prices, found.columns)
 
-    def _weights(self, columns: Columns) -> Floats:
-        """[facility][column]: the levels."""
-        return (columns.group == np.arange(len(self._polytope.supply))[:, None]) * columns.level
-
     def flows(self, columns: Columns) -> Floats:
         """The flows of the master's solution."""
-        return self._weights(columns) @ columns.share * self._polytope.demand
+        levels = (columns.group == np.arange(len(self._polytope.supply))[:, None]) * columns.level
+        return levels @ columns.share * self._polytope.demand
 
     def sites(self, columns: Columns, otherwise: Floats) -> Floats:
         """The location of each facility's main column, if it has any."""

@@ -40,10 +40,10 @@ class Relaxation:
     """
 
     def __init__(self, problem: WeberProblem, polytope: Polytope, tangents: bool) -> None:
-        self._polytope, self._origin = polytope, problem.xy.min(axis=0)
+        self._polytope = polytope
         self._length = float(np.hypot(*np.ptp(problem.xy, axis=0))) or 1.0
         self._volume, self._rate = polytope.demand[:-1].mean(), polytope.cost[:, :-1].mean()
-        self._xy = xy = (problem.xy - self._origin) / self._length
+        self._xy = xy = (problem.xy - problem.xy.min(axis=0)) / self._length
         corners = hull_corners(xy)
         edges = np.roll(corners, -1, axis=0) - corners
         normals = np.column_stack([edges[:, 1], -edges[:, 0]]) / np.maximum(np.hypot(*edges.T), TINY)[:, None]
@@ -60,8 +60,8 @@ class Relaxation:
 
     def solve(
         self, low: Floats, high: Floats, cuts: list[tuple[Floats, float]], control: Control
-    ) -> tuple[float, Floats | None, Floats | None]:
-        """(bound, locations, flows). Each cut is some flows, with a lower bound on their location problem."""
+    ) -> tuple[float, Floats | None]:
+        """(bound, flows). Each cut is some flows, with a lower bound on their location problem."""
         polytope, volume, count = self._polytope, self._volume, len(low)
         money, cost = volume * self._rate * self._length, polytope.cost[:, :-1] / self._rate
         program = Program()
@@ -78,16 +78,13 @@ class Relaxation:
         for flows, least in cuts:  # (7.15h), (7.15i)
             program.rows(least / money, math.inf, ((cost * flows[:, :-1] / volume).ravel(), alpha.ravel()))
         if self._tangents is not None:  # (7.26)
-            sides = np.broadcast_to(
-                -(self._tangents * self._xy[:, None]).sum(axis=2), (count, *self._tangents.shape[:2])
-            )
+            heights = -(self._tangents * self._xy[:, None]).sum(axis=2)
+            sides = np.broadcast_to(heights, (count, *heights.shape))
             program.rows(sides, math.inf, (1, alpha[:, :, None]), (-self._tangents[None], site[:, None, None]))
         if polytope.forests:
             self._add_cut_sets(program, low, high, flow)
         answer = solve_lp(program, control)
-        if answer.x is None:
-            return answer.bound * money, None, None
-        return answer.bound * money, answer.x[site] * self._length + self._origin, answer.x[flow] * volume
+        return answer.bound * money, None if answer.x is None else answer.x[flow] * volume
 
     def _add_products(self, program: Program, low: Floats, high: Floats, variables: tuple[Ints, ...]) -> None:
         """(7.15b) to (7.15e): each inequality ``p * alpha + q @ site + r >= 0`` times both bound factors.
