@@ -20,7 +20,7 @@ class CountBound:
     """
 
     def __init__(self, problem: WeberProblem) -> None:
-        self._problem, self._least = problem, 0.0
+        self._problem, self.least = problem, 0.0
         self.existing = problem.existing_count
         self.is_countable = problem.has_like_new_facilities and not problem.is_fixed.all()
         self._sets: CoveringSets | None = None
@@ -29,15 +29,11 @@ class CountBound:
             self._raise_to(max(fewest_by_capacity(problem), self.existing == 0))
         self._raise_to(fewest_by_distance(problem))
 
-    @property
-    def least(self) -> float:
-        return self._least
-
     def _raise_to(self, proven: float) -> None:
         """If even as many as can be of use are too few, so is any number."""
-        if proven > self._least:
+        if proven > self.least:
             is_hopeless = self.is_countable and proven > most_useful(self._problem)
-            self._least = math.inf if is_hopeless else proven
+            self.least = math.inf if is_hopeless else proven
 
     def new_in(self, counted: WeberProblem) -> int:
         """The number of new facilities that a problem with a count has."""
@@ -45,7 +41,7 @@ class CountBound:
 
     def allows(self, counted: WeberProblem) -> bool:
         """Whether this count has not been ruled out."""
-        return self.new_in(counted) >= self._least
+        return self.new_in(counted) >= self.least
 
     def rule_out(self, counted: WeberProblem) -> None:
         """Take note that a check or a solver has proven this count infeasible. Fewer facilities can do no more."""

@@ -91,9 +91,8 @@ def _keep_service_level(program: Program, problem: WeberProblem, amounts: Floats
 def _may_serve(problem: WeberProblem, options: Options) -> np.ndarray:
     """[option][J][P], where a part is one commodity's demand, or with a single source all of a customer's."""
     is_wanted = problem.demand > 0
-    may = (options.is_near if problem.service_level == 1 else options.has_route)[:, :, None] & problem.allowed[
-        options.row
-    ]
+    is_in_range = options.is_near if problem.service_level == 1 else options.has_route
+    may = is_in_range[:, :, None] & problem.allowed[options.row]
     capacity = problem.capacities_on(options.row, options.candidate)[:, None]
     if problem.single_source:
         may &= problem.demand <= capacity * (1 + RULE_LEEWAY)
@@ -146,9 +145,7 @@ def _with_loads(problem: WeberProblem, options: Options, may: np.ndarray) -> tup
 
     capacity = np.minimum(problem.capacities_on(options.row, options.candidate), problem.demand.sum(axis=0))
     is_load = problem.single_source | (p[:, None] == np.arange(problem.shape[2]))
-    loads = np.divide(
-        problem.demand[j], capacity[b], out=np.zeros(capacity[b].shape), where=is_load & (capacity[b] > 0)
-    )
+    loads = np.divide(problem.demand[j], capacity[b], out=0 * capacity[b], where=is_load & (capacity[b] > 0))
     rows = program.rows(-np.inf, np.zeros(capacity.shape), (-_WIDER, built[:, None]))
     program.add(rows[b], _coarse(loads), share[:, None])
     if problem.service_level < 1:

@@ -3,7 +3,7 @@
 Let some point be within D of each customer of a set, and widen D a little, to W. The points within W of them all form
 a convex region, part of whose edge is on one customer's circle. Follow that circle: either it never leaves the region,
 and the customer's own place is within W of all; or it leaves where it crosses another's circle. Those two are at most
-2 D lengths, so rounding moves the crossing by far less than the widening. So every such set is within one of the
+2 D apart, so rounding moves the crossing by far less than the widening. So every such set is within one of the
 *covering sets*: the customers within W, widened once more, of a customer or of a crossing.
 """
 

@@ -15,7 +15,7 @@ from weberkit.heuristics.rules.search import Attempt, RuleSearch, rule_search
 from weberkit.model.check import Problem
 from weberkit.model.errors import InfeasibleError, NoPlanError
 from weberkit.model.feasibility import most_useful
-from weberkit.model.solution import FLOW, Solution
+from weberkit.model.solution import Solution
 from weberkit.model.weber import MAX_ARCS, MAX_FACILITIES, WeberProblem
 
 
@@ -181,9 +181,8 @@ class _FeasibilitySearch:
             new = max(new + 1, math.ceil(growth * new))
         if bound.least <= most:
             largest = problem.with_new_facilities(most)
-            if (
-                plan := self.plan_for(largest, None, self.patient, self.first_searches, self.proof_seconds)
-            ) is not None:
+            plan = self.plan_for(largest, None, self.patient, self.first_searches, self.proof_seconds)
+            if plan is not None:
                 return plan
         if self.control.interrupted:
             raise KeyboardInterrupt
@@ -206,27 +205,21 @@ class _FeasibilitySearch:
             cover = self.solve_milp(problem.with_new_facilities(new - 1), self.control, loads=False)
             if cover.start is not None:
                 hoped = max(int(bound.least), cover.count, enough)
-                start = _first_of(cover.start, existing + hoped)
+                start = _with_only(cover.start, np.arange(len(cover.start.locations)) < existing + hoped)
                 plan = self.run(problem.with_new_facilities(hoped), start, self.control, is_long=False) or plan
         while (new := len(plan.locations) - existing) > max(bound.least, enough) and not self.control.stopped:
             self.control.report(Progress("facilities", len(plan.locations)))
-            counted, start = problem.with_new_facilities(new - 1), _without_lightest(plan, existing)
+            loads = np.bincount(plan.flows["facility"], plan.flows["amount"], len(plan.locations))
+            lightest = existing + loads[existing:].argmin()
+            counted, start = problem.with_new_facilities(new - 1), _with_only(plan, np.arange(len(loads)) != lightest)
             if (fewer := self.plan_for(counted, start, self.control, _PARAMS.long_searches)) is None:
                 break
             plan = fewer
         return plan
 
 
-def _first_of(start: Solution, count: int) -> Solution:
-    sites = None if start.sites is None else start.sites[:count]
-    return Solution(0.0, start.locations[:count], np.empty(0, FLOW), sites=sites)
-
-
-def _without_lightest(plan: Solution, existing: int) -> Solution:
-    """The plan without the new facility that ships least, and without its flows."""
-    loads = np.bincount(plan.flows["facility"], plan.flows["amount"], len(plan.locations))
-    lightest = existing + int(loads[existing:].argmin())
-    flows = plan.flows[plan.flows["facility"] != lightest]
-    flows["facility"] -= flows["facility"] > lightest
-    sites = None if plan.sites is None else np.delete(plan.sites, lightest)
-    return Solution(0.0, np.delete(plan.locations, lightest, axis=0), flows, sites=sites)
+def _with_only(plan: Solution, is_kept: np.ndarray) -> Solution:
+    """A start for a search: some of the plan's facilities, with their flows."""
+    flows = plan.flows[is_kept[plan.flows["facility"]]]
+    flows["facility"] = np.cumsum(is_kept)[flows["facility"]] - 1
+    return Solution(0.0, plan.locations[is_kept], flows, sites=None if plan.sites is None else plan.sites[is_kept])
