@@ -5,7 +5,6 @@ result wherever the runs take place.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from weberkit.heuristics.annealing import Search
@@ -17,8 +16,8 @@ from weberkit.heuristics.rules.search import rule_search
 from weberkit.heuristics.siting.search import siting_search
 from weberkit.heuristics.weber.discrete_approximation import DiscreteApproximation
 from weberkit.heuristics.weber.mcala import MCALA
-from weberkit.heuristics.weber.refining import weber_refiner
-from weberkit.heuristics.weber.search import weber_search
+from weberkit.heuristics.weber.refining import ByRegions
+from weberkit.heuristics.weber.search import WeberSearch, weber_search
 from weberkit.model.check import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.fields import one_of
@@ -31,36 +30,16 @@ _RUN_SHARE = 0.02  # of the time limit, in reference seconds: about 20 runs per 
 _NANOSECONDS = 1e9
 
 
-@dataclass(frozen=True)
-class _Method:
-    """``makers`` has a function from (problem, work per run) to the heuristic, for each kind that it takes.
-
-    Within a time limit a sample grows to at most ``growth`` times its usual size. Quick runs can afford more.
-    """
-
-    makers: dict[str, Callable[[Any, float], Heuristic]]
-    growth: int
-
-
 _SEARCHES: dict[str, Callable[[Any, float], Search]] = {
     "weber": weber_search,
     "candidates": candidate_search,
-    "rules": rule_search,
-    "candidates and rules": rule_search,
     "network": network_search,
     "siting": siting_search,
 }
-_METHODS = {
-    "search": _Method(dict(_SEARCHES), growth=8),
-    "mcala": _Method({"weber": lambda problem, work: MCALA()}, growth=1000),
-    "da": _Method({"weber": lambda problem, work: DiscreteApproximation()}, growth=10),
-}
-_REFINERS: dict[str, Callable[[Any, Any, int, int], Refiner]] = {"weber": weber_refiner}
+_PUBLISHED: dict[str, Heuristic] = {"mcala": MCALA(), "da": DiscreteApproximation()}  # for plain Weber problems
+# Within a time limit a sample grows to at most so many times its usual size. Quick runs can afford more.
+_GROWTH = {"search": 8, "mcala": 1000, "da": 10}
 _OWN_GROWTH = 10  # for a user's heuristic
-
-
-def _run_work(seconds: float | None) -> float:
-    return _NANOSECONDS * _RUN_SHARE * max(seconds or DEFAULT_SECONDS, _SHORTEST_SECONDS)
 
 
 def search_for(problem: Problem, seconds: float | None = None, first_plan: Solution | None = None) -> Search:
@@ -68,19 +47,22 @@ def search_for(problem: Problem, seconds: float | None = None, first_plan: Solut
 
     Under planners' rules, a run that finds no plan falls back on the ``first_plan``.
     """
+    work = _NANOSECONDS * _RUN_SHARE * max(seconds or DEFAULT_SECONDS, _SHORTEST_SECONDS)
     if isinstance(problem, WeberProblem) and problem.form.endswith("rules"):
-        return rule_search(problem, _run_work(seconds), first_plan)
-    return _SEARCHES[problem.form](problem, _run_work(seconds))
+        return rule_search(problem, work, first_plan)
+    return _SEARCHES[problem.form](problem, work)
 
 
 def refiner_for(problem: Problem, search: Search, seed: int, workers: int) -> Refiner:
     """What searches on from the best of that search's runs."""
-    return _REFINERS.get(problem.form, Recombining)(problem, search, seed, workers)
+    if isinstance(problem, WeberProblem) and isinstance(search, WeberSearch) and search.by_regions:
+        return ByRegions(problem, search, seed, workers)
+    return Recombining(problem, search, seed, workers)
 
 
 def require_method(problem: Problem, method: str | Heuristic) -> None:
     """Refuse a name that is unknown, or whose heuristic does not take this problem."""
-    if not callable(method) and problem.form not in _METHODS[one_of("method", method, list(_METHODS))].makers:
+    if not callable(method) and one_of("method", method, list(_GROWTH)) in _PUBLISHED and problem.form != "weber":
         obstacle = f"cannot take {problem.special_rule}" if problem.special_rule else "is for Weber problems"
         raise InputError(f"method {method} {obstacle}; this problem takes search")
 
@@ -88,7 +70,7 @@ def require_method(problem: Problem, method: str | Heuristic) -> None:
 def heuristic_for(problem: Problem, method: str | Heuristic, seconds: float | None = None) -> Heuristic:
     """The heuristic of that name, or the user's own."""
     require_method(problem, method)
-    return method if callable(method) else _METHODS[method].makers[problem.form](problem, _run_work(seconds))
+    return method if callable(method) else _PUBLISHED.get(method) or search_for(problem, seconds)
 
 
 def name_of(method: str | Callable[..., object]) -> str:
@@ -97,4 +79,4 @@ def name_of(method: str | Callable[..., object]) -> str:
 
 def most_runs(method: str | Heuristic, count: int) -> int:
     """How far a sample of ``count`` runs may grow within a time limit."""
-    return count * (_METHODS[method].growth if isinstance(method, str) else _OWN_GROWTH)
+    return count * (_GROWTH[method] if isinstance(method, str) else _OWN_GROWTH)

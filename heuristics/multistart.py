@@ -6,7 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -35,14 +35,11 @@ class Heuristic(Protocol):
     def __call__(self, problem: Any, rng: np.random.Generator) -> Solution: ...
 
 
-class _Kept(NamedTuple):
+@dataclass(frozen=True, order=True)
+class _Kept:
     value: float  # lower is better
     run: int
-    solution: Solution
-
-    @property
-    def rank(self) -> tuple[float, int]:
-        return self.value, self.run
+    solution: Solution = field(compare=False)
 
 
 @dataclass
@@ -67,7 +64,7 @@ class Runs:
     @property
     def elite(self) -> tuple[Solution, ...]:
         """The best few solutions with distinct values, best first. Runs that were cut short count here."""
-        return tuple(kept.solution for kept in sorted(self._best.values(), key=lambda kept: kept.rank))
+        return tuple(kept.solution for kept in sorted(self._best.values()))
 
     def best(self) -> Solution:
         """The best solution. If there is none, raises what ended the runs: a lost worker, or else Ctrl-C."""
@@ -80,17 +77,16 @@ class Runs:
     def keep(self, solution: Solution, run: int) -> None:
         """Let the solution into the elite."""
         kept, key = _Kept(self.sign * solution.objective, run, solution), _key(solution.objective)
-        if key not in self._best or kept.rank < self._best[key].rank:
-            self._best[key] = kept
+        self._best[key] = min(self._best.get(key, kept), kept)
         if len(self._best) > (_ELITE if len(solution.flows) <= _MANY_FLOWS else _SMALL_ELITE):
-            del self._best[max(self._best, key=lambda key: self._best[key].rank)]
+            del self._best[max(self._best, key=lambda key: self._best[key])]
 
     def absorb(self, other: "Runs") -> None:
         self.finished |= other.finished
         self.notes += other.notes
         self.failure = self.failure or other.failure
-        for _, run, solution in other._best.values():
-            self.keep(solution, run)
+        for kept in other._best.values():
+            self.keep(kept.solution, kept.run)
 
 
 def _is_own(heuristic: Heuristic) -> bool:

@@ -141,8 +141,6 @@ def _anneal(
 
 @dataclass(frozen=True)
 class CandidateSearch(Search):
-    """The search for Weber problems with candidates."""
-
     def __call__(self, problem: WeberProblem, rng: np.random.Generator) -> Solution:
         selection = selection_of(problem)
         return self.improve(problem, selection.sites_of(self.parents[0]) if self.parents else selection.existing, rng)

@@ -32,8 +32,6 @@ _MOVE_WORK, _ROUGH_WORK, _THOROUGH_WORK = 200.0, 30.0, 250.0  # reference nanose
 
 
 class Descent(NamedTuple):
-    """The state of a descent."""
-
     routing: Routing
     targets: Targets
     without_floor: Targets  # the same arrays. The location step is many times faster, and differs only next to a point

@@ -65,8 +65,6 @@ def _anneal(
 
 @dataclass(frozen=True)
 class NetworkSearch(Search):
-    """The search for networks."""
-
     def __call__(self, problem: NetworkProblem, rng: np.random.Generator) -> Solution:
         parent = self.parents[0] if self.parents else None
         if parent is not None and parent.types is not None:

@@ -82,8 +82,6 @@ def _anneal(
 
 @dataclass(frozen=True)
 class SitingSearch(Search):
-    """The search for siting problems."""
-
     def __call__(self, problem: SitingProblem, rng: np.random.Generator) -> Solution:
         problem.require_feasible()
         candidates, room = problem.candidates, most_sites(problem)

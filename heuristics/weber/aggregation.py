@@ -27,8 +27,12 @@ LEAST_SHRINKAGE = 2  # an aggregated problem is used only if the problem has mor
 _lock = threading.Lock()
 
 
-def aggregated_size(problem: WeberProblem, fineness: int = 1) -> int:
-    """How many customers :func:`aggregated` leaves. Costs or links per pair rule merging out, as do most rules."""
+def aggregated(problem: WeberProblem, fineness: int = 1) -> WeberProblem:
+    """The problem with nearby customers merged at their centre of gravity, or itself if it is small or time is up.
+
+    The aggregated problem has ``fineness`` times the usual number of customers. Costs or links per pair rule merging
+    out, as do most rules.
+    """
     facilities, customers, _ = problem.shape
     rule = WITH_CAPACITIES if problem.capacitated else WITHOUT_CAPACITIES
     size = fineness * max(rule.customers, rule.per_facility * facilities)
@@ -36,16 +40,7 @@ def aggregated_size(problem: WeberProblem, fineness: int = 1) -> int:
         problem.unit_cost.shape == (1, customers, 1) and problem.unit_cost.all()
     )
     mergeable = has_one_rate_each and len(problem.binding_links) == 0 and problem.form == problem.kind
-    return size if mergeable and customers > LEAST_SHRINKAGE * size else customers
-
-
-def aggregated(problem: WeberProblem, fineness: int = 1) -> WeberProblem:
-    """The problem with nearby customers merged at their centre of gravity, or itself if it is small or time is up.
-
-    The aggregated problem has ``fineness`` times the usual number of customers.
-    """
-    size = aggregated_size(problem, fineness)
-    if size == len(problem.xy) or not problem.demand.any():
+    if not (mergeable and customers > LEAST_SHRINKAGE * size and problem.demand.any()):
         return problem
     with _lock:
         made = vars(problem).setdefault("_aggregated", {})

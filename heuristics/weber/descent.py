@@ -42,8 +42,6 @@ _NEWTON_PASSES, _CUTTING_PASSES = 8.0, 25.0
 
 
 class Descent(NamedTuple):
-    """The state of a descent."""
-
     allocation: Allocation
     targets: Targets
     is_fixed: np.ndarray  # [I]

@@ -68,9 +68,8 @@ def can_use_prices(problem: WeberProblem) -> bool:
     """Whether biased moves are likely to help, and their odds are cheap enough to compute."""
     facilities, customers, _ = problem.shape
     is_small = facilities * min(customers, _PARAMS.sites) * problem.demand.size <= _PARAMS.most_entries
-    is_large = (
-        np.count_nonzero(~problem.is_fixed) >= _PARAMS.fewest_facilities and customers >= _PARAMS.fewest_customers
-    )
+    free = np.count_nonzero(~problem.is_fixed)
+    is_large = free >= _PARAMS.fewest_facilities and customers >= _PARAMS.fewest_customers
     return bool(is_small and is_large and not problem.has_like_new_facilities)
 
 

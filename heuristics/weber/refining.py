@@ -7,7 +7,6 @@ import numpy as np
 from weberkit.engine.allocation.instance import instance_of
 from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.multistart import Runs
-from weberkit.heuristics.refining import Recombining, Refiner
 from weberkit.heuristics.weber.aggregation import aggregated
 from weberkit.heuristics.weber.descent import Descent, final_solution, new_descent, start_points
 from weberkit.heuristics.weber.popmusic import RegionalSearch
@@ -53,7 +52,3 @@ class ByRegions:
         state = self.on_all_customers or new_descent(instance_of(problem), problem.is_fixed, points, control)
         self.on_all_customers, state.allocation.work[0] = state, 0.0
         return final_solution(problem, state, points, self.work / _RUNS_PER_TURN), float(state.allocation.work[0])
-
-
-def weber_refiner(problem: WeberProblem, search: WeberSearch, seed: int, workers: int) -> Refiner:
-    return (ByRegions if search.by_regions else Recombining)(problem, search, seed, workers)
