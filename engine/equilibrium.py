@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.jit.decorators import inline, inner, kernel
-from weberkit.engine.primitives import fill, sum_of
+from weberkit.engine.primitives import add_multiple, copy, fill, sum_of
 from weberkit.engine.runtime.control import Control
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.siting import SitingProblem
@@ -74,9 +74,7 @@ def _attract(market: Market, sites: Ints, size: Floats) -> float:
     total, error = market.total_attraction, 0.0
     fill(total, 0.0)
     for n in range(len(sites)):
-        appeal = market.appeal[sites[n]]
-        for j in range(len(total)):
-            total[j] += appeal[j] * size[n]
+        add_multiple(total, size[n], market.appeal[sites[n]])
     for n in range(len(sites)):
         appeal, reach, rate = market.appeal[sites[n]], market.reach[sites[n]], TINY
         for j in range(len(total)):
@@ -151,12 +149,10 @@ def settle(market: Market, sites: Ints) -> float:
         if smallest < _DYING * market.min_size or gives_up(market, count):
             break
         if _newton_trial(market, sites) and _attract(market, sites, market.trial) < error:
-            source = market.trial
+            copy(size, market.trial[:count])
         else:
             _attract(market, sites, size)
-            source = market.drawn
-        for n in range(count):
-            size[n] = source[n]
+            copy(size, market.drawn[:count])
     return NO_SOLUTION
 
 

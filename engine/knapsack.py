@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.jit.decorators import inline, inner
-from weberkit.engine.primitives import copy, sort_by
+from weberkit.engine.primitives import copy, sort_by, sum_of
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import BOUND_MARGIN, DUST, EPSILON
 
@@ -159,9 +159,7 @@ def solve_knapsack(knapsack: Knapsack, count: int, floor: float, slack: float, e
     work has passed ``effort``. Each node that it leaves enters the bound.
     """
     for item in range(count):
-        knapsack.bulk[item] = 0.0
-        for k in range(len(knapsack.room)):
-            knapsack.bulk[item] += knapsack.size[item, k]
+        knapsack.bulk[item] = sum_of(knapsack.size[item])
         knapsack.key[item] = -knapsack.gain[item] / knapsack.bulk[item]
         knapsack.order[item], knapsack.state[item] = item, _FREE
     sort_by(knapsack.key, knapsack.order, count)

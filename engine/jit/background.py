@@ -100,7 +100,6 @@ def compiling_in_background(tasks: Sequence[str]) -> Iterator[None]:
     """As soon as the block has to compile, start a second process on these tasks. It ends with the block."""
 
     def start() -> None:
-        COMPILATION.listeners.remove(start)
         if _LOCKS.folder is not None or (os.cpu_count() or 1) == 1 or not (tasks and can_save()):
             return
         with contextlib.suppress(OSError):
@@ -116,8 +115,7 @@ def compiling_in_background(tasks: Sequence[str]) -> Iterator[None]:
         try:
             yield
         finally:
-            with contextlib.suppress(ValueError):  # it has removed itself
-                COMPILATION.listeners.remove(start)
+            COMPILATION.listeners.remove(start)
 
 
 def _end_second_process() -> None:

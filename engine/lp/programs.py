@@ -1,7 +1,7 @@
 """LPs and MILPs on OR-Tools, given as arrays. Everything here minimises."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -199,12 +199,11 @@ def _proven_infeasible(arrays: Arrays, control: Control) -> bool:
     from scipy.sparse import hstack, identity
 
     extra, eye = np.ones(2 * len(arrays.row_low)), identity(len(arrays.row_low))
-    elastic = Arrays(
+    elastic = replace(
+        arrays,
         low=np.concatenate([arrays.low, 0 * extra]),
         high=np.concatenate([arrays.high, np.inf * extra]),
         cost=np.concatenate([0 * arrays.cost, extra]),
-        row_low=arrays.row_low,
-        row_high=arrays.row_high,
         matrix=hstack([arrays.matrix, eye, -eye], format="csr"),
     )
     found = _glop(elastic, _DUAL_SIMPLEX + _effort(elastic), control)

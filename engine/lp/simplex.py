@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.jit.decorators import inline, inner, on_demand
-from weberkit.engine.primitives import fill
+from weberkit.engine.primitives import add_multiple, fill
 from weberkit.model.fields import Floats, Ints
 
 COLUMNS, PIVOTS, CURSOR = range(3)  # slots of ``counters``: in use; since the last inversion; where pricing goes on
@@ -172,9 +172,7 @@ def exchange(lp: Tableau, column: int, leaving: int) -> int:
         if r != leaving and abs(factor) > _NEGLIGIBLE:
             touched += 1
             lp.level[r] -= factor * step
-            target = lp.inverse[r]
-            for c in range(rows):
-                target[c] -= factor * pivot_row[c]
+            add_multiple(lp.inverse[r], -factor, pivot_row)
     lp.basis[leaving], lp.level[leaving] = column, step
     lp.counters[PIVOTS] += 1
     return touched
@@ -229,10 +227,9 @@ def set_duals(lp: Tableau) -> None:
     """Overwrite ``dual`` with the basic costs times the inverse."""
     fill(lp.dual, 0.0)
     for r in range(len(lp.rhs)):
-        cost, source = lp.cost[lp.basis[r]], lp.inverse[r]
+        cost = lp.cost[lp.basis[r]]
         if cost != 0.0:
-            for c in range(len(lp.rhs)):
-                lp.dual[c] += cost * source[c]
+            add_multiple(lp.dual, cost, lp.inverse[r])
 
 
 @inner
@@ -284,7 +281,5 @@ def optimise(lp: Tableau, most_work: float) -> float:
             break
         touched = exchange(lp, column, leaving)
         work += rows * (_ROW_WORK + density + _UPDATE_WORK * touched)
-        source = lp.inverse[leaving]
-        for c in range(rows):
-            lp.dual[c] += gain * source[c]
+        add_multiple(lp.dual, gain, lp.inverse[leaving])
     return work

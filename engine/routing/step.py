@@ -29,7 +29,7 @@ from weberkit.engine.lp.simplex import (
     set_direction,
     set_duals,
 )
-from weberkit.engine.primitives import fill
+from weberkit.engine.primitives import copy, fill
 from weberkit.engine.routing.instance import Network
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import PLAN, UNMET
@@ -103,8 +103,7 @@ def _pivot_on_true_cost(routing: Routing) -> None:
     """Move ``routing.lp`` to neighbouring vertices while that lowers the cost with its fixed charges."""
     lp = routing.lp
     rows, columns = len(lp.rhs), lp.counters[COLUMNS]
-    for column in range(columns):
-        lp.cost[column] = routing.unit[column]
+    copy(lp.cost, routing.unit[:columns])
     set_duals(lp)
     column = quiet = pivots = 0
     while quiet < columns and pivots < _MOST_PIVOTS * rows and lp.stop[0] == 0:

@@ -113,11 +113,6 @@ def fixed_cost_on(rules: Rules, row: int, site: int) -> float:
     return rules.site_cost[site] if len(rules.site_cost) > 0 else rules.fixed_cost[row]
 
 
-def _owned(array: np.ndarray) -> np.ndarray:
-    """Copy an array into C order, since Numba would compile anew for one that is read-only or strided."""
-    return np.array(array, order="C")
-
-
 def _near_candidates(problem: WeberProblem, existing: int) -> Ints:
     """List the sites of each customer's few nearest candidates, the nearest first."""
     count = min(_NEAR_CANDIDATES, len(problem.site_xy) - existing)
@@ -132,7 +127,7 @@ def _near_candidates(problem: WeberProblem, existing: int) -> Ints:
 
 @kept_on_problem
 def rules_of(problem: WeberProblem) -> Rules:
-    """The problem's arrays and limits for compiled code."""
+    """The problem for compiled code, in copies: Numba would compile anew for an array that is read-only or strided."""
     problem.require_feasible()
     demand, totals, held = problem.demand, problem.demand.sum(axis=0), problem.is_fixed
     existing, candidates = int(np.count_nonzero(held)), problem.candidates
@@ -153,24 +148,24 @@ def rules_of(problem: WeberProblem) -> Rules:
     return Rules(
         norm=problem.metric,
         points=embed(problem.xy, problem.metric),
-        demand=_owned(demand),
+        demand=demand.copy(),
         amount=demand.sum(axis=1),
         mean_amount=mean_amount,
-        rate=_owned(rate),
-        weight=_owned(weight),
+        rate=rate.copy(),
+        weight=weight.copy(),
         dearest=dearest,
         dearest_step=dearest * mean_amount + float(np.append(site_cost, problem.fixed_cost).max()),
         capacity=np.minimum(problem.capacity, totals),
-        fixed_cost=_owned(problem.fixed_cost),
-        is_existing=_owned(held),
+        fixed_cost=problem.fixed_cost.copy(),
+        is_existing=held.copy(),
         chooses_count=problem.chooses_count,
         has_sites=candidates is not None,
         first_candidate=existing,
         site_points=embed(problem.site_xy, problem.metric),
-        table=np.empty((0, 0)) if problem.distances is None else _owned(problem.distances),
+        table=np.empty((0, 0)) if problem.distances is None else problem.distances.copy(),
         site_capacity=site_capacity,
         site_cost=site_cost,
-        near=_owned(_near_candidates(problem, existing)),
+        near=_near_candidates(problem, existing).copy(),
         reach=reach,
         near_limit=problem.widened_reach(SLACK) / problem.radius,
         length_unit=min(reach, span) or span or 1.0,

@@ -32,7 +32,7 @@ class Plan(NamedTuple):
     is_open: np.ndarray  # [I]
     site: Ints  # [I], with candidates
     at: Floats  # [I][3]; NaN if there is only a table of distances
-    fingerprint: Floats  # [I]: a fingerprint of the deliveries that a facility's place is best for, or NaN
+    fingerprint: Floats  # [I]: of the deliveries that a facility's place is best for, or NaN
     home: Ints  # [J]: the facility of a whole customer, or NOWHERE
     score: Floats  # [2]
 
@@ -45,7 +45,7 @@ class State(NamedTuple):
     """
 
     row: Ints  # [I]: of the problem
-    penalty: Floats  # [1]: the cost that a unit of violation is penalised_cost as
+    penalty: Floats  # [1]: the cost that a unit of violation counts as
 
     priced: Floats  # [I][3]: the point that the next two are for; with candidates, the site. NaN if they are stale
     length: Floats  # [I][J]
@@ -110,7 +110,6 @@ def new_state(rules: Rules, slots: int, deliveries: int, stop: Ints) -> State:
 
 @inner
 def copy_plan(target: Plan, source: Plan, state: State) -> None:
-    """Overwrite ``target`` with ``source``."""
     copy(target.is_open, source.is_open)
     copy(target.site, source.site)
     copy_rows(target.at, source.at)

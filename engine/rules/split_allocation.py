@@ -13,7 +13,7 @@ from weberkit.engine.allocation.flows import Flows, add_flow, arc_of, new_flows
 from weberkit.engine.allocation.instance import detour_factor
 from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, Forest, flow_above, new_forest, reoptimise
 from weberkit.engine.jit.decorators import inline, inner, on_demand
-from weberkit.engine.primitives import fill, sum_of
+from weberkit.engine.primitives import copy, fill, sum_of
 from weberkit.engine.rules.instance import NO_ROUTE, Rules, assessed, capacity_on, far_part, rate_of
 from weberkit.engine.rules.plan import Plan, State, clear_deliveries, link
 from weberkit.model.fields import Floats
@@ -91,8 +91,7 @@ def _fit_capacities(rules: Rules, plan: Plan, state: State, transport: Transport
         transport.capacity[k, -1] = max(0.0, need - stretch * have)
         transport.demand[k, -1] = max(0.0, stretch * have - need)
         fill(transport.forest.flow[k], 0.0)
-        for i in range(transport.capacity.shape[1]):
-            transport.forest.room[k, i] = transport.capacity[k, i]
+        copy(transport.forest.room[k], transport.capacity[k])
 
 
 @inner

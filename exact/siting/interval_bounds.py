@@ -11,7 +11,7 @@ import numpy as np
 
 from weberkit.engine.equilibrium import SETTLE_PASSES, SETTLE_WORK, Market, settle
 from weberkit.engine.jit.decorators import inline, inner
-from weberkit.engine.primitives import copy, copy_rows, fill, sum_of
+from weberkit.engine.primitives import add_multiple, copy, copy_rows, fill, sum_of
 from weberkit.model.fields import Floats, Ints
 
 LOW, HIGH = range(2)  # rows of a box, which has a column for each open site
@@ -73,9 +73,7 @@ def _rate(market: Market, boxes: Boxes, sites: Ints, n: int, own: float, others:
     fill(rivals, 0.0)
     for m in range(len(sites)):
         if m != n:
-            appeal = market.appeal[sites[m]]
-            for j in range(len(rivals)):
-                rivals[j] += appeal[j] * others[m]
+            add_multiple(rivals, others[m], market.appeal[sites[m]])
     appeal, reach, rate, fall = market.appeal[sites[n]], market.reach[sites[n]], 0.0, 0.0
     for j in range(len(rivals)):
         share = appeal[j] / (appeal[j] * own + rivals[j])
