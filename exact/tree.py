@@ -5,7 +5,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
 from weberkit.engine.runtime.control import Control, Progress
 from weberkit.engine.runtime.thread_pool import parallel_map
@@ -25,15 +25,6 @@ _NODES_PER_WIDTH = 4  # a batch has one more node for so many that are done
 _WIDEST_BATCH = 8
 _LEAST_NODE_WORK = 1e4  # in reference nanoseconds, whatever its solver has counted; so a limit on work ends any tree
 _NEARLY_CLOSED = 0.01  # at such a gap the search may have a turn, however rough the root's prices are
-
-
-class _Waiting(NamedTuple):
-    """An open node. The heap orders these by their first two fields."""
-
-    priority: float
-    ticket: int  # lower for a newer node
-    bound: float
-    node: Any
 
 
 @dataclass
@@ -62,7 +53,7 @@ class Tree(Generic[P]):
     nodes: int = 0
     work: float = 0.0
     history: list[dict[str, float]] = field(default_factory=list)
-    _open: list[_Waiting] = field(default_factory=list)
+    _open: list[tuple[float, int, float, Any]] = field(default_factory=list)  # a heap: priority, ticket, bound, node
     _closed: float | None = None  # None until a solver has accounted for the search space
     _ticket: Any = field(default_factory=itertools.count)
     _depth_first: bool = False
@@ -103,7 +94,7 @@ class Tree(Generic[P]):
         if self._closed is None:
             return self.sign * max(self.floor, self.sign * self.problem.trivial_bound)
         waiting = self._open if self._depth_first else self._open[:1]
-        return self.sign * max(self.floor, min([self._closed, *(entry.bound for entry in waiting)]))
+        return self.sign * max(self.floor, min([self._closed, *(bound for _, _, bound, _ in waiting)]))
 
     @property
     def known_bound(self) -> float | None:
@@ -134,9 +125,9 @@ class Tree(Generic[P]):
         if bound >= self.cutoff:
             self.close(bound)
         else:
-            ticket = -next(self._ticket)
+            ticket = -next(self._ticket)  # lower for a newer node
             priority = ticket if self._depth_first else bound
-            heapq.heappush(self._open, _Waiting(priority=priority, ticket=ticket, bound=bound, node=node))
+            heapq.heappush(self._open, (priority, ticket, bound, node))
 
     def report(self, bound: float) -> None:
         """Tell of a proven bound, in the problem's own sense."""

@@ -110,6 +110,7 @@ def new_state(rules: Rules, slots: int, deliveries: int, stop: Ints) -> State:
 
 @inner
 def copy_plan(target: Plan, source: Plan, state: State) -> None:
+    """Overwrite ``target`` with ``source``."""
     copy(target.is_open, source.is_open)
     copy(target.site, source.site)
     copy_rows(target.at, source.at)

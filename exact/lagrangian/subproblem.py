@@ -96,6 +96,19 @@ def new_subproblem(
 ) -> Subproblem:
     """With room to note so many ``locations``. Separable groups can be bounded without room for their flows."""
     points, commodities, work = len(groups.points), groups.commodities, np.zeros(1)
+    room = points if with_flows else 0
+    flows = Flows(
+        active=np.empty(room, np.int64),
+        reduced=np.empty(room * commodities),
+        amount=np.empty(room * commodities),
+        order=np.empty(room * commodities, np.int64),
+        label=np.empty(commodities),
+        via=np.empty((commodities, 2), np.int64),
+        point_cost=np.empty(commodities),
+        point_limit=np.empty(commodities),
+        knapsack=new_knapsack(room, commodities),
+        work=work,
+    )
     return Subproblem(
         groups=groups,
         prices=prices,
@@ -105,7 +118,7 @@ def new_subproblem(
         rows=np.empty((commodities, _COLUMNS, points)),
         capacity_price=np.zeros(commodities),
         value=np.zeros(commodities),
-        flows=_new_flows(points if with_flows else 0, commodities, work),
+        flows=flows,
         stack=BoxStack(
             box=np.empty((_MOST_DEPTH, 4)),
             counts=np.empty((_MOST_DEPTH, commodities), np.int64),
@@ -119,21 +132,6 @@ def new_subproblem(
         ),
         work=work,
         stop=stop,
-    )
-
-
-def _new_flows(points: int, commodities: int, work: Floats) -> Flows:
-    return Flows(
-        active=np.empty(points, np.int64),
-        reduced=np.empty(points * commodities),
-        amount=np.empty(points * commodities),
-        order=np.empty(points * commodities, np.int64),
-        label=np.empty(commodities),
-        via=np.empty((commodities, 2), np.int64),
-        point_cost=np.empty(commodities),
-        point_limit=np.empty(commodities),
-        knapsack=new_knapsack(points, commodities),
-        work=work,
     )
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from weberkit.exact.column_generation.boxstep import Generated
 from weberkit.exact.rlt.heuristic import Alternation
-from weberkit.exact.rlt.lagrangian import Lagrangian, Priced
+from weberkit.exact.rlt.lagrangian import Lagrangian
 from weberkit.exact.rlt.linear_relaxation import Relaxation
 from weberkit.exact.rlt.logical_tests import tighten
 from weberkit.exact.rlt.polytope import Polytope, polytope_of
@@ -30,7 +31,7 @@ class _Node:
     high: Floats
     locations: Floats  # the parent's heuristic solution, or the node's own once it is bounded
     flows: Floats | None = None  # what the branching rule looks at, once it is bounded
-    priced: Priced | None = None  # likewise the parent's or its own; only with the RLT bounds
+    priced: Generated | None = None  # likewise the parent's or its own; only with the RLT bounds
 
 
 def partition_flows(
@@ -150,7 +151,7 @@ class _Solver:
             if relaxed is not None:
                 locations = self.alternation.locate(relaxed)[0]
         found = self.alternation.alternate(locations) if bound < tree.value else None
-        guide = (low + high) / 2
+        guide: Floats = (low + high) / 2
         if found is not None:
             locations, guide, cost = found
             if cost < tree.value * (1 - SLACK):

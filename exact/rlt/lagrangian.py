@@ -1,11 +1,10 @@
 """The projected location bound with a price on each demand."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.exact.column_generation.boxstep import Targets, generate_columns
+from weberkit.exact.column_generation.boxstep import Generated, Targets, generate_columns
 from weberkit.exact.column_generation.branch_and_price import finest_precision
 from weberkit.exact.lagrangian.groups import Groups
 from weberkit.exact.lagrangian.relaxation import Columns, left_over, units_of
@@ -17,13 +16,6 @@ from weberkit.model.weber import WeberProblem
 
 _LEAST_SPARE = 1e5  # times the polytope's noise. The price of less spare capacity would be a price on rounding
 _NODE_WORK = 2e9  # in reference nanoseconds, after which a node is divided however rough its bound is
-
-
-class Priced(NamedTuple):
-    """A node's prices, and the columns that its master uses. Its children start from both."""
-
-    prices: Floats
-    columns: Columns
 
 
 class Lagrangian:
@@ -62,13 +54,13 @@ class Lagrangian:
             optional=np.zeros(count, bool),
         )
 
-    def start(self, locations: Floats) -> Priced:
+    def start(self, locations: Floats) -> Generated:
         """The mean cost per unit as every price, and an idle facility at each location."""
         count, demands = self._polytope.cost.shape
         columns = Columns(np.arange(count), np.array(locations), np.ones(count), np.zeros((count, demands)))
-        return Priced(np.ones(demands), columns)
+        return Generated(bound=0.0, prices=np.ones(demands), columns=columns, lp_value=math.inf, work=0.0)
 
-    def solve(self, bound: float, low: Floats, high: Floats, parent: Priced) -> tuple[float, Priced]:
+    def solve(self, bound: float, low: Floats, high: Floats, parent: Generated) -> tuple[float, Generated]:
         """A bound on the plans whose flows are within the limits. ``bound`` must hold for them already.
 
         The spare flows of a plan add up to the spare capacity only within the polytope's noise, so the bound gives up
@@ -86,7 +78,7 @@ class Lagrangian:
         found = generate_columns(groups, parent.prices, parent.columns, targets, tree.control.flag, math.inf)
         tree.work += found.work
         price_of_noise = self._is_priced[-1] * abs(found.prices[-1]) * self._polytope.noise / volume
-        return float((found.bound - price_of_noise) * money), Priced(found.prices, found.columns)
+        return float((found.bound - price_of_noise) * money), found
 
     def flows(self, columns: Columns) -> Floats:
         """The flows of the master's solution."""

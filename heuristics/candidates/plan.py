@@ -49,6 +49,7 @@ def empty_plan(choice: Choice, work: Floats) -> Plan:
 
 @inner
 def copy_plan(target: Plan, source: Plan) -> None:
+    """Overwrite ``target`` with ``source``."""
     target.size[0], target.cost[0] = source.size[0], source.cost[0]
     copy(target.opened, source.opened[: source.size[0]])
     copy(target.is_open, source.is_open)
@@ -137,6 +138,7 @@ def evaluate(choice: Choice, plan: Plan) -> None:
 
 @kernel
 def _open_all(choice: Choice, plan: Plan, sites: Ints) -> None:
+    """Add the ``sites`` to ``plan``."""
     for site in sites:
         open_site(choice, plan, site)
 

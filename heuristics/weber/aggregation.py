@@ -36,9 +36,8 @@ def aggregated(problem: WeberProblem, fineness: int = 1) -> WeberProblem:
     facilities, customers, _ = problem.shape
     rule = WITH_CAPACITIES if problem.capacitated else WITHOUT_CAPACITIES
     size = fineness * max(rule.customers, rule.per_facility * facilities)
-    has_one_rate_each = problem.unit_cost.shape[1] == 1 or (
-        problem.unit_cost.shape == (1, customers, 1) and problem.unit_cost.all()
-    )
+    rates = problem.unit_cost
+    has_one_rate_each = rates.shape[1] == 1 or (rates.shape == (1, customers, 1) and rates.all())
     mergeable = has_one_rate_each and len(problem.binding_links) == 0 and problem.form == problem.kind
     if not (mergeable and customers > LEAST_SHRINKAGE * size and problem.demand.any()):
         return problem

@@ -15,7 +15,7 @@ from weberkit.exact.bilevel.master import build_master, grid_cells
 from weberkit.exact.bilevel.solver import bilevel, one_descent
 from weberkit.exact.rlt.branch_and_bound import partition_flows
 from weberkit.exact.rlt.heuristic import Alternation, slicing_start
-from weberkit.exact.rlt.lagrangian import Lagrangian, Priced
+from weberkit.exact.rlt.lagrangian import Lagrangian
 from weberkit.exact.rlt.logical_tests import components, tighten
 from weberkit.exact.rlt.polytope import polytope_of
 from weberkit.exact.tree import Tree
@@ -37,7 +37,7 @@ def test_the_lagrangian_bounds_a_vertex_from_any_prices_and_closes_in_on_it(seed
 
     incumbent = replace(slicing_start(problem), objective=1.001 * cost)
     lagrangian = Lagrangian(Tree(problem, incumbent, 1e-6, Control()), polytope)
-    priced = Priced(rng.normal(0, 5, 4), lagrangian.start(incumbent.locations).columns)
+    priced = lagrangian.start(incumbent.locations)._replace(prices=rng.normal(0, 5, 4))
     for width in (1.0, 0.3, 1e-5):
         low, high = vertex * (1 - width), vertex + width * (polytope.upper - vertex).clip(0)
         bound, priced = lagrangian.solve(0.0, low, high, priced)
