@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from weberkit.display import NotebookDisplay
-from weberkit.moved import MovedModules
+from weberkit.old_imports import MovedModules
 from weberkit.version import __version__
 
 if TYPE_CHECKING:

@@ -67,7 +67,7 @@ def _corners() -> Iterator[list[str]]:
         groups, cells = relaxation.arrays(relaxation.root), []
         for by_flows in (True, False):
             sub = new_subproblem(
-                groups._replace(demands_flows=by_flows), relaxation.prices, SearchSettings(), Control().flag
+                groups._replace(has_lower_limits=by_flows), relaxation.prices, SearchSettings(), Control().flag
             )
             seconds = _seconds(partial(_search, sub, tuple(groups.box[0]), 1e-5 * customers))
             cells.append(f"{1e3 * seconds:.2f} ms")

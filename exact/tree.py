@@ -29,7 +29,7 @@ _NEARLY_CLOSED = 0.01  # at such a gap the search may have a turn, however rough
 
 @dataclass
 class Tree(Generic[P]):
-    """The incumbent, the open nodes, and a bound that is valid at every moment.
+    """The incumbent, the open nodes, and a bound that is valid between any two nodes.
 
     Bounds that solvers pass in are lower bounds on ``value``: the objective, negated if the problem
     maximises. Whatever a solver leaves unexplored it must :meth:`push` or :meth:`close`.
@@ -88,8 +88,8 @@ class Tree(Generic[P]):
     def bound(self) -> float:
         """The bound on the optimum, in the problem's own sense.
 
-        Every part of the search space is open, closed, or proven to hold no optimum, so the least of their
-        bounds holds for the whole. It is not cut at the incumbent: a bound that crosses a solution must show.
+        Unless a node is being solved, every part of the search space is open, closed, or proven to hold no optimum.
+        So the least of their bounds holds for the whole. It is not cut at the incumbent, so that a false one shows.
         """
         if self._closed is None:
             return self.sign * max(self.floor, self.sign * self.problem.trivial_bound)

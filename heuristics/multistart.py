@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from weberkit.engine.runtime.control import Control, Progress
-from weberkit.heuristics.cluster import BATCHES_PER_WORKER
+from weberkit.heuristics.dask_workers import BATCHES_PER_WORKER
 from weberkit.model.check import verified
 from weberkit.model.errors import InputError, WorkerError
 from weberkit.model.fields import Floats

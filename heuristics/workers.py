@@ -12,7 +12,7 @@ from joblib.parallel import get_active_backend
 
 from weberkit.engine.runtime.interpreter import python_executable
 from weberkit.engine.runtime.signals import on_main_thread
-from weberkit.heuristics.cluster import BATCHES_PER_WORKER, Cluster
+from weberkit.heuristics.dask_workers import BATCHES_PER_WORKER, Cluster
 from weberkit.model.errors import WorkerError
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from weberkit.engine.runtime.control import Control
-from weberkit.heuristics.cluster import PATIENCE, require_same_weberkit
+from weberkit.heuristics.dask_workers import PATIENCE, require_same_weberkit
 from weberkit.model.errors import InputError, WorkerError
 
 

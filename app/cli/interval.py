@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from weberkit.cli import terminal
+from weberkit.cli.help_panels import EXPERIMENT
 from weberkit.cli.options import Json, Spelling, Statistics
-from weberkit.cli.panels import EXPERIMENT
 
 
 def _experiment(text: str, metavar: str) -> Any:
@@ -69,7 +69,7 @@ def interval(
             print(experiment_text(entries), flush=True)
     finally:
         if output is not None:
-            from weberkit.writing.studies import write_experiment
+            from weberkit.writing.study_folders import write_experiment
 
             write_experiment(output, entries, calibrations)
             written = "the tables, the plots and the calibration" if calibrations else "the tables and the plots"

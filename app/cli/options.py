@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
-from weberkit.cli.panels import INTERVAL, SEARCH
+from weberkit.cli.help_panels import INTERVAL, SEARCH
 from weberkit.reading.declarations import specs
 from weberkit.reading.declarations.options import FILE_OPTIONS, OPTIONS
 from weberkit.reading.declarations.specs import Takes

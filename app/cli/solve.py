@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Exit, Option
 
 from weberkit.cli import terminal
+from weberkit.cli.help_panels import INTERVAL, PAPERS, SEARCH
 from weberkit.cli.options import Baseline, File, Json, Output, Scheduler, Seed, Source, Statistics, TimeLimit, Workers
-from weberkit.cli.panels import INTERVAL, PAPERS, SEARCH
 
 if TYPE_CHECKING:
     from weberkit.engine.runtime.control import Progress, ProgressCallback

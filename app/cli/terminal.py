@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 from typer.models import ArgumentInfo
 
-from weberkit.cli.panels import COMMON, PANELS
+from weberkit.cli.help_panels import COMMON, PANELS
 from weberkit.text.plain import printable
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from weberkit.cli import options, terminal
+from weberkit.cli.help_panels import INTERVAL
 from weberkit.cli.options import Json, Level, Scheduler, Seed, Source, Workers
-from weberkit.cli.panels import INTERVAL
 
 _NOTICEABLE_GAP = 1e-3
 
@@ -64,7 +64,7 @@ def validate(
     from weberkit.report.validation import validation_table
     from weberkit.stats.calibration_files import FILE_NAME
     from weberkit.text.json_text import to_json
-    from weberkit.writing.studies import write_validation
+    from weberkit.writing.study_folders import write_validation
 
     if output is not None and level.calibration is not None:
         given = Path(level.calibration)

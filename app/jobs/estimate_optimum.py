@@ -12,8 +12,8 @@ import numpy as np
 from weberkit.engine.runtime.control import ProgressCallback
 from weberkit.heuristics.methods import name_of
 from weberkit.heuristics.multistart import Runs, multi_start
-from weberkit.jobs.phases.arguments import check_statistics, sample_size, start_clock
 from weberkit.jobs.phases.interval import interval_or_reason
+from weberkit.jobs.phases.start import check_statistics, sample_size, start_clock
 from weberkit.model import fields
 from weberkit.model.errors import InputError, WorkerError
 from weberkit.model.fields import frozen

@@ -7,7 +7,6 @@ from weberkit.engine.runtime.control import ProgressCallback
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.methods import name_of, require_method
 from weberkit.heuristics.multistart import Heuristic, Runs
-from weberkit.jobs.phases.arguments import running_job, sample_size, start_job
 from weberkit.jobs.phases.baseline import baseline_for
 from weberkit.jobs.phases.calibration import calibration_for
 from weberkit.jobs.phases.interval import with_interval
@@ -15,6 +14,7 @@ from weberkit.jobs.phases.preparation import prepare
 from weberkit.jobs.phases.result import result_of
 from weberkit.jobs.phases.sampling import Sampling
 from weberkit.jobs.phases.schedule import SOLVE, Schedule
+from weberkit.jobs.phases.start import running_job, sample_size, start_job
 from weberkit.jobs.phases.turns import FROM_THE_TREE, Turns
 from weberkit.model import fields
 from weberkit.model.check import Problem, verified

@@ -12,11 +12,11 @@ from weberkit.exact.tree import Tree
 from weberkit.heuristics.methods import refiner_for, search_for
 from weberkit.heuristics.multistart import Runs, multi_start
 from weberkit.heuristics.refining import Refiner, settled
-from weberkit.jobs.phases.arguments import running_job, start_job
 from weberkit.jobs.phases.baseline import baseline_for
 from weberkit.jobs.phases.preparation import Prepared, prepare
 from weberkit.jobs.phases.result import result_of
 from weberkit.jobs.phases.schedule import EXACT, Schedule
+from weberkit.jobs.phases.start import running_job, start_job
 from weberkit.jobs.phases.turns import Turns
 from weberkit.jobs.solve import solve
 from weberkit.model import fields

@@ -6,10 +6,10 @@ from functools import partial
 from typing import Any
 
 from weberkit.engine.runtime.control import Control, Progress, ProgressCallback
-from weberkit.jobs.phases.arguments import require_problem, start_clock
 from weberkit.jobs.phases.baseline import baseline_for
 from weberkit.jobs.phases.interval import with_bound
 from weberkit.jobs.phases.schedule import SOLVE, Schedule
+from weberkit.jobs.phases.start import require_problem, start_clock
 from weberkit.jobs.solve import solve
 from weberkit.kinds import kind_of
 from weberkit.model import fields

@@ -13,11 +13,11 @@ import numpy as np
 from weberkit.engine.runtime.control import Control, Progress, ProgressCallback, silent
 from weberkit.heuristics.methods import heuristic_for, name_of, require_method
 from weberkit.heuristics.multistart import Heuristic, multi_start
-from weberkit.jobs.phases.arguments import MAX_RUNS, SAMPLE_SIZE, check_statistics, start_job
 from weberkit.jobs.phases.calibration import calibration_for
 from weberkit.jobs.phases.interval import bracket
 from weberkit.jobs.phases.preparation import prepare
 from weberkit.jobs.phases.schedule import SOLVE, Schedule
+from weberkit.jobs.phases.start import MAX_RUNS, SAMPLE_SIZE, check_statistics, start_job
 from weberkit.jobs.solve_exact import solve_exact
 from weberkit.kinds.problem_json import problem_to_dict
 from weberkit.model import fields

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from weberkit.report.papers import latex_table, markdown_table
+from weberkit.report.paper_tables import latex_table, markdown_table
 from weberkit.results.experiment import SampleResult, coverage_of, entry_to_dict
 from weberkit.stats import Interval
 from weberkit.text.intervals import basis_lines, level, level_in_words, sample_lines

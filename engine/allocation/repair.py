@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from weberkit.engine.allocation.flow_repair import EXACT, STRAINED, UNSETTLED, Rows, most_deprived, repaired
 from weberkit.engine.allocation.glop import AllocationLP
+from weberkit.engine.allocation.rounding_repair import EXACT, STRAINED, UNSETTLED, Rows, most_deprived, repaired
 from weberkit.model.errors import InfeasibleError, NoPlanError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.solution import FLOW, Records, records

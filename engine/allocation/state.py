@@ -17,7 +17,7 @@ _NO_TABLEAU = new_tableau(0, 0, 0, np.zeros(1, np.int64))
 class Allocation(NamedTuple):
     """The costs, bases and flows of an allocation with R constraints: demands, capacities and links."""
 
-    priced: Floats  # [I][3]: the locations that ``cost`` or ``nearest`` belong to
+    costed_at: Floats  # [I][3]: the locations that ``cost`` or ``nearest`` belong to
     moved: Ints  # [I]: the facilities that have moved since
     cost: Floats  # [K][J + 1][I]: per unit; not kept in the mode NEAREST
     cost_unit: Floats  # [1]: what 1 stands for in the LP's costs
@@ -34,7 +34,7 @@ def empty_allocation(instance: Instance, stop: Ints) -> Allocation:
     rows = (facilities + customers) * commodities + len(instance.link_limit)
     arcs = facilities * customers * commodities
     return Allocation(
-        priced=np.full((facilities, 3), np.nan),
+        costed_at=np.full((facilities, 3), np.nan),
         moved=np.empty(facilities, np.int64),
         cost=np.zeros((commodities, 0 if instance.mode == NEAREST else customers + 1, facilities)),
         cost_unit=np.ones(1),

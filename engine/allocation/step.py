@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from weberkit.engine.allocation.coupled import lay_out_lp, solve_coupled
 from weberkit.engine.allocation.flows import Flows, add_flow, arc_of, in_use
 from weberkit.engine.allocation.instance import COUPLED, NEAREST, NO_LINK, TRANSPORT, WIDE_RATES, Instance, rate_of
+from weberkit.engine.allocation.link_capacities import lay_out_lp, solve_coupled
 from weberkit.engine.allocation.nearest import assign_nearest
 from weberkit.engine.allocation.state import Allocation, empty_allocation
 from weberkit.engine.allocation.transport import TRANSPORT_TOLERANCE, flow_above, reoptimise
@@ -56,7 +56,7 @@ def _sampled(instance: Instance) -> Instance:
 
 
 @on_demand
-def _reprice(instance: Instance, allocation: Allocation, locations: Floats, moved: int) -> None:
+def _update_costs(instance: Instance, allocation: Allocation, locations: Floats, moved: int) -> None:
     """Overwrite ``allocation.cost`` for the facilities in ``allocation.moved[:moved]``."""
     customers, commodities = len(instance.points), len(instance.capacity)
     for j in range(customers):
@@ -102,14 +102,14 @@ def _cap_unused_costs(instance: Instance, allocation: Allocation, dearest: float
         i, j, k = arc_of(allocation.flows, n)
         dearest_used = max(dearest_used, cost[k, j, i])
     tolerance = TOLERANCE if instance.mode == COUPLED else TRANSPORT_TOLERANCE
-    ceiling = dearest_used * (WIDE_RATES + 2.0 * len(allocation.priced))  # at least the instance's detour factor
+    ceiling = dearest_used * (WIDE_RATES + 2.0 * len(allocation.costed_at))  # at least the instance's detour factor
     if tolerance * dearest <= _SHARP * dearest_used or not 0.0 < ceiling < dearest:
         return dearest
     for k in range(cost.shape[0]):
         for j in range(cost.shape[1]):
             for i in range(cost.shape[2]):
                 cost[k, j, i] = min(cost[k, j, i], ceiling)
-    fill(allocation.priced[:, 0], math.nan)  # the next allocation must price every arc again
+    fill(allocation.costed_at[:, 0], math.nan)  # the next allocation must find every arc's cost again
     return ceiling
 
 
@@ -121,8 +121,8 @@ def allocate(instance: Instance, allocation: Allocation, locations: Floats) -> b
     """
     moved = 0
     for i in range(len(locations)):
-        if point_at(locations, i) != point_at(allocation.priced, i):
-            put_point(allocation.priced, i, point_at(locations, i))
+        if point_at(locations, i) != point_at(allocation.costed_at, i):
+            put_point(allocation.costed_at, i, point_at(locations, i))
             allocation.moved[moved] = i
             moved += 1
     if instance.mode == NEAREST:
@@ -130,7 +130,7 @@ def allocate(instance: Instance, allocation: Allocation, locations: Floats) -> b
         assign_nearest(instance, allocation, locations, moved)
         return True
 
-    _reprice(instance, allocation, locations, moved)
+    _update_costs(instance, allocation, locations, moved)
     dearest, served = instance.dearest, False
     for attempt in range(_MOST_PASSES):
         if attempt > 0:

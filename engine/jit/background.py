@@ -10,9 +10,11 @@ import gc
 import hashlib
 import os
 import pkgutil
+import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -80,15 +82,23 @@ def start_second_process(folder: str, tasks: Sequence[str]) -> subprocess.Popen[
     no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # on Windows
     command = [python, "-P", "-c", f"from {__name__} import run_tasks; run_tasks()", folder, *tasks]
     try:
-        return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, creationflags=no_console)
+        return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, creationflags=no_console)
     except OSError:
         return None
+
+
+def _end_with_first_process(folder: str) -> None:
+    """Wait until the pipe from the first process closes, as it does when that is killed, and then leave nothing."""
+    os.read(sys.stdin.fileno(), 1)
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)
 
 
 def run_tasks() -> None:
     """The main function of the second process."""
     folder, *tasks = sys.argv[1:]
     _LOCKS.folder = Path(folder)
+    threading.Thread(target=_end_with_first_process, args=(folder,), daemon=True).start()
     gc.set_threshold(_GC_THRESHOLD)
     for task in tasks:
         pkgutil.resolve_name(task)()
@@ -122,4 +132,4 @@ def _end_second_process() -> None:
     second, _LOCKS.second, _LOCKS.folder = _LOCKS.second, None, None
     if second is not None:
         second.kill()
-        second.wait()
+        second.communicate()

@@ -47,7 +47,7 @@ class State(NamedTuple):
     row: Ints  # [I]: of the problem
     penalty: Floats  # [1]: the cost that a unit of violation counts as
 
-    priced: Floats  # [I][3]: the point that the next two are for; with candidates, the site. NaN if they are stale
+    costed_at: Floats  # [I][3]: the point that the next two are for; with candidates, the site. NaN if they are stale
     length: Floats  # [I][J]
     value: Floats  # [I][J]: the cost and the penalty of a whole customer
     is_repriced: np.ndarray  # [I]: since the last allocation
@@ -89,7 +89,7 @@ def new_state(rules: Rules, slots: int, deliveries: int, stop: Ints) -> State:
     return State(
         row=np.minimum(np.arange(slots), len(rules.capacity) - 1),
         penalty=np.ones(1),
-        priced=np.full((slots, 3), np.nan),
+        costed_at=np.full((slots, 3), np.nan),
         length=np.empty((slots, customers)),
         value=np.empty((slots, 0 if rules.splits else customers)),
         is_repriced=np.zeros(slots, bool),
@@ -160,9 +160,9 @@ def reprice(rules: Rules, plan: Plan, state: State) -> None:
     for i in range(len(plan.is_open)):
         site, at = plan.site[i], point_at(plan.at, i)
         key = (float(site), 0.0, 0.0) if rules.has_sites else at
-        if not plan.is_open[i] or key == point_at(state.priced, i):
+        if not plan.is_open[i] or key == point_at(state.costed_at, i):
             continue
-        put_point(state.priced, i, key)
+        put_point(state.costed_at, i, key)
         state.is_repriced[i] = True
         lengths, values, row = state.length[i], state.value[i], state.row[i]
         for j in range(len(lengths)):
@@ -177,7 +177,7 @@ def reprice(rules: Rules, plan: Plan, state: State) -> None:
 def set_penalty(rules: Rules, state: State, penalty: float) -> None:
     state.penalty[0] = penalty
     if not rules.splits:
-        fill(state.priced[:, 0], np.nan)
+        fill(state.costed_at[:, 0], np.nan)
 
 
 @inline

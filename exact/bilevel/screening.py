@@ -15,7 +15,7 @@ from weberkit.engine.runtime.control import Control
 from weberkit.exact.bilevel.master import least_distances
 from weberkit.exact.lagrangian.dual_function import dual_value
 from weberkit.exact.lagrangian.flows import best_flows
-from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.group_arrays import Groups
 from weberkit.exact.lagrangian.network import NetworkRelaxation
 from weberkit.exact.lagrangian.subproblem import (
     AT_CENTRE,
@@ -104,13 +104,13 @@ def _value_cells(sub: Subproblem, charges: Floats, least: Floats, values: Floats
     """Overwrite ``values`` [G][cell] with a bound on a built facility's value at the distances ``least`` [cell][N]."""
     groups, rows = sub.groups, sub.rows[0]
     for g in range(len(values)):
-        sub.group[0], sub.counts[0], table = g, len(groups.rhs), groups.table[g]
+        sub.group[0], sub.counts[0], tariff = g, len(groups.rhs), groups.tariff[g]
         for cell in range(len(least)):
             if sub.stop[0] != 0:
                 return
             for r in range(len(groups.rhs)):
-                rows[ROW, r], rows[LIMIT, r], rows[EAST, r], rows[NORTH, r] = r, groups.limit[table, r], 0.0, 0.0
-                rows[AT_CENTRE, r] = groups.base[table, r] - sub.prices[r] + groups.slope[table, r] * least[cell, r]
+                rows[ROW, r], rows[LIMIT, r], rows[EAST, r], rows[NORTH, r] = r, groups.limit[tariff, r], 0.0, 0.0
+                rows[AT_CENTRE, r] = groups.base[tariff, r] - sub.prices[r] + groups.slope[tariff, r] * least[cell, r]
             values[g, cell] = _value_with_two_links(sub, charges[g]) if by_pairs else _value(sub)
 
 

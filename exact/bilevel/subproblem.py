@@ -4,7 +4,7 @@ import numpy as np
 
 from weberkit.engine.location.cutting_planes import weber_point
 from weberkit.engine.lp.programs import Program, WarmLP
-from weberkit.engine.routing.repair import feasible_network
+from weberkit.engine.network_flow.repair import feasible_network
 from weberkit.exact.bilevel.master import add_balances
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.network import NetworkProblem

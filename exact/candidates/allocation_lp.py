@@ -27,7 +27,7 @@ def _arcs(problem: WeberProblem, options: Options, decisions: Decisions) -> tupl
     if options.is_single_source:
         is_allowed &= (options.demand <= options.capacity[opened, None]).all(axis=2)
         is_allowed &= (decisions.source == UNDECIDED) | (decisions.source == opened[:, None])
-    n, j, p = np.nonzero(is_allowed[:, :, None] & np.isfinite(options.weight[options.table[opened]]))
+    n, j, p = np.nonzero(is_allowed[:, :, None] & np.isfinite(options.weight[options.tariff[opened]]))
     return opened[n], j, p, lengths[n, j]
 
 
@@ -59,7 +59,7 @@ def solve_leaf(
         return Leaf(fixed_cost * (1 - options.margin), _LP_WORK)
 
     program = Program()
-    cost = np.minimum(options.weight[options.table[o], j, p] * lengths, _DEAREST * money) / money
+    cost = np.minimum(options.weight[options.tariff[o], j, p] * lengths, _DEAREST * money) / money
     share = program.variables(0, 1, cost)
     program.add(program.rows(is_served, is_served)[j, p], 1.0, share)
     is_load = options.is_single_source | (p[:, None] == np.arange(options.demand.shape[1]))

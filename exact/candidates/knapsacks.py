@@ -29,7 +29,7 @@ class Options(NamedTuple):
     """O options, J customers with P parts each, and K commodities."""
 
     site: Ints  # [O]
-    table: Ints  # [O]: its row of ``weight``
+    tariff: Ints  # [O]: its row of ``weight``
     fixed_cost: Floats  # [O]
     capacity: Floats  # [O][K], finite, and widened by the rules' leeway
     weight: Floats  # [any][J][P]: a part's cost per distance; inf where it is forbidden or has no demand
@@ -85,7 +85,12 @@ def list_by_site(options: Options, neighbours: Neighbours, prices: Floats, sourc
 @inline
 def _list_items(options: Options, lists: SiteLists, prices: Floats, far_price: float, o: int, p: int) -> int:
     """Make part p of each customer that gains at option o an item of the knapsack. Returns their number."""
-    site, weight, amount, gains = options.site[o], options.weight[options.table[o]], options.amount, lists.knapsack.gain
+    site, weight, amount, gains = (
+        options.site[o],
+        options.weight[options.tariff[o]],
+        options.amount,
+        lists.knapsack.gain,
+    )
     raised, count = 1.0 + options.margin, 0
     for n in range(lists.start[site], lists.start[site + 1]):
         j, length = lists.customer[n], lists.length[n]

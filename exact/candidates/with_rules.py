@@ -94,7 +94,7 @@ class RulesRelaxation:
             return options.capacity, 0.0, 0.0
         lengths = least_distances(self.problem, options.site[source[j]], j)
         far = float(options.amount[j, 0] @ (lengths > options.reach))
-        cost = float(options.weight[options.table[source[j]], j, 0] @ lengths)
+        cost = float(options.weight[options.tariff[source[j]], j, 0] @ lengths)
         return room_left(options, source), cost + far_price * far, far
 
     def priced(self, prices: Floats, decisions: Decisions, stop: Ints) -> Priced | None:
@@ -187,13 +187,13 @@ def _slots_of(problem: WeberProblem, rows: Ints) -> Ints:
 
 def _compiled_options(problem: WeberProblem, rows: Ints, candidates: Ints) -> Options:
     demand = np.array(problem.demand)
-    tables, table = np.unique(0 * rows if problem.has_one_tariff else rows, return_inverse=True)
-    weight = np.where(problem.allowed[tables] | (demand == 0), problem.rates[tables] * demand, np.inf)
+    tariffs, tariff = np.unique(0 * rows if problem.has_one_tariff else rows, return_inverse=True)
+    weight = np.where(problem.allowed[tariffs] | (demand == 0), problem.rates[tariffs] * demand, np.inf)
     amount = demand.sum(axis=1, keepdims=True) if problem.single_source else demand
     weight = np.where(amount > 0, weight.sum(axis=2, keepdims=True) if problem.single_source else weight, np.inf)
     return Options(
         site=problem.sites_on(rows, candidates),
-        table=table.astype(np.int64),
+        tariff=tariff.astype(np.int64),
         fixed_cost=problem.fixed_costs_on(rows, candidates),
         capacity=np.minimum(problem.capacities_on(rows, candidates), demand.sum(axis=0)) * (1 + RULE_LEEWAY),
         weight=weight,

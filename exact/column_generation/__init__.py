@@ -5,5 +5,6 @@
 ``boxstep``           the loop around both, which keeps the prices within a moving box
 ``branch_and_price``  the tree, with ``branch_selection``
 
-Every bound here is a ``dual_value`` of what ``search_boxes`` has proven, so a fault in the rest cannot make one false.
+Every bound here is a ``dual_value`` of what ``search_boxes`` has proven, in ``price_exactly``. Beside that, the proof
+rests on ``boxstep`` handing it on, and on ``branch_and_price`` making each node's children and closing its leaves.
 """

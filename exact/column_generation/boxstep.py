@@ -21,7 +21,7 @@ from weberkit.exact.column_generation.master import (
     read_solution,
 )
 from weberkit.exact.column_generation.pricing import inherit_columns, price_exactly, price_locally
-from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.group_arrays import Groups
 from weberkit.exact.lagrangian.relaxation import Columns
 from weberkit.exact.lagrangian.subproblem import SearchSettings, Subproblem, new_subproblem
 from weberkit.model.fields import Floats, Ints

@@ -7,7 +7,7 @@ import numpy as np
 
 from weberkit.exact.column_generation.boxstep import Targets, generate_columns
 from weberkit.exact.column_generation.branch_selection import Branch, best_branch
-from weberkit.exact.lagrangian.groups import X
+from weberkit.exact.lagrangian.group_arrays import X
 from weberkit.exact.lagrangian.relaxation import Columns, Group, Relaxation
 from weberkit.exact.tree import Tree
 from weberkit.model.fields import Floats
@@ -20,8 +20,8 @@ class BranchAndPriceParams:
 
     precision: float = 0.05  # to which a node is solved, as a share of the gap asked for
     widest_gap: float = 2e-3  # a wider gap counts as this, or nodes would branch on poor solutions
-    split_share: float = 4.0  # customers may be split while a branch evades so many times the way to the cutoff
-    noise: float = 0.3  # of a node's slack: after a branch that evades less, finer prices gain more than branches do
+    split_share: float = 4.0  # single sourcing waits while a branch's score is so many times the node's gap
+    noise: float = 0.3  # of a node's slack: after a branch with a lower score, finer prices gain more than branches
     first_turn: float = 2e9  # of work on a node, after which the search may have its turn. The next is twice as long
     root_turn: float = 3e8  # the root's is no more than this for each second that is left
     single_source_turn: float = 3e8  # this is doubled only if it leaves nothing to branch on

@@ -1,4 +1,8 @@
-"""Choosing the branch that removes most of what the master's solution evades. It cannot make a bound false."""
+"""Choosing a branch. Any of them would be valid; see :mod:`weberkit.exact.lagrangian.branching`.
+
+The master LP may mix columns, and so *evades* some of what a real plan would cost. A branch's score is about how much
+of that it would restore.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +19,7 @@ from weberkit.exact.lagrangian.branching import (
     split_by_link,
     split_by_region,
 )
-from weberkit.exact.lagrangian.groups import LEFT, RIGHT, Groups, Y
+from weberkit.exact.lagrangian.group_arrays import LEFT, RIGHT, Groups, Y
 from weberkit.exact.lagrangian.network import NetworkRelaxation
 from weberkit.exact.lagrangian.relaxation import Columns, Group, Relaxation
 from weberkit.exact.lagrangian.tangent_planes import REACH_LEEWAY
@@ -54,6 +58,9 @@ class Branch:
     children: Children
 
 
+_NO_BRANCH = Branch(0.0, -1, [])
+
+
 def best_branch(
     relaxation: Relaxation, groups: tuple[Group, ...], columns: Columns, *, is_single_source: bool = False
 ) -> Branch | None:
@@ -73,9 +80,10 @@ def best_branch(
         elif not (arrays.suppliers or arrays.is_single_source) and group.count == 1 and found[-1].score > 0:
             found.append(_by_flow(arrays, g, group, level, xy, flows, found[-1].score))
         if isinstance(relaxation, NetworkRelaxation):
-            used = level @ flows / np.maximum(arrays.limit[arrays.table[g]], NOTHING)
+            used = level @ flows / np.maximum(arrays.limit[arrays.tariff[g]], NOTHING)
             found.append(_by_link(relaxation.charges(group), g, group, used))
-    return max((branch for branch in found if branch.score > _PARAMS.least_score), key=lambda b: b.score, default=None)
+    useful = [branch for branch in found if branch is not _NO_BRANCH and branch.score > _PARAMS.least_score]
+    return max(useful, key=lambda branch: branch.score, default=None)
 
 
 def _by_count(g: int, group: Group, built: float) -> Branch:
@@ -101,7 +109,7 @@ def _by_customer(arrays: Groups, g: int, group: Group, level: Floats, flows: Flo
     amounts = arrays.rhs.reshape(-1, points).sum(axis=0)
     serves = flows.reshape(len(level), -1, points).any(axis=1)
     share = np.minimum(level @ serves, 1.0) if group.count == 1 else (level[:, None] * serves).max(axis=0)
-    may_serve = arrays.limit[arrays.table[g]].reshape(-1, points).any(axis=0)
+    may_serve = arrays.limit[arrays.tariff[g]].reshape(-1, points).any(axis=0)
     is_open = may_serve & (share > _LEAST_LEVEL) & (share < 1 - _WHOLE)
     # The smallest customers must be branched on too, in the end.
     evaded = np.minimum(share, 1 - share) * np.maximum(amounts, _PARAMS.customer) * is_open
@@ -124,19 +132,19 @@ def _by_flow(arrays: Groups, g: int, group: Group, level: Floats, xy: Floats, fl
     """
     mean, rows = level @ flows, np.flatnonzero(flows.any(axis=0))
     lengths = _lengths(arrays, xy, rows % len(arrays.points))
-    saving = -arrays.slope[arrays.table[g], rows] * (level @ ((flows - mean)[:, rows] * (lengths - level @ lengths)))
+    saving = -arrays.slope[arrays.tariff[g], rows] * (level @ ((flows - mean)[:, rows] * (lengths - level @ lengths)))
     row, spread = int(rows[saving.argmax()]), np.ptp(lengths, axis=0).max()
     low, high = flows[:, row].min(), flows[:, row].max()
-    is_small = spread * arrays.slope[arrays.table[g]].mean() <= _PARAMS.small_box
+    is_small = spread * arrays.slope[arrays.tariff[g]].mean() <= _PARAMS.small_box
     if not (is_small and low + _LEAST_RANGE < mean[row] < high - _LEAST_RANGE):
-        return Branch(0.0, g, [])
+        return _NO_BRANCH
     score = min(_PARAMS.flow_preference * evaded, _PARAMS.flow_bonus * float(saving.max()))
     return Branch(score, g, split_by_flow(group, row, float(mean[row])))
 
 
 def _by_region(arrays: Groups, g: int, group: Group, level: Floats, xy: Floats, flows: Floats) -> Branch:
     """Cut where the group's columns fall most clearly into two clusters."""
-    by_point = (flows * arrays.slope[arrays.table[g]]).reshape(len(level), -1, len(arrays.points)).sum(axis=1)
+    by_point = (flows * arrays.slope[arrays.tariff[g]]).reshape(len(level), -1, len(arrays.points)).sum(axis=1)
     weight = by_point * level[:, None]
     amounts = flows.reshape(len(level), -1, len(arrays.points)).sum(axis=1) * level[:, None]
     has_reach = arrays.reach < math.inf  # then the place matters even to customers who cost nothing
@@ -148,10 +156,10 @@ def _by_region(arrays: Groups, g: int, group: Group, level: Floats, xy: Floats, 
     lengths_of_axes = np.array([np.cos(xy[:, Y]).mean() if arrays.norm == SPHERE else 1.0, 1.0])
     cut = clearest_cut(xy * lengths_of_axes, mass)
     if cut is None:
-        return Branch(0.0, g, [])
+        return _NO_BRANCH
     axis, line = cut[0], cut[1] / lengths_of_axes[cut[0]]
     if not group.box[LEFT + axis] < line < group.box[RIGHT + axis]:
-        return Branch(0.0, g, [])
+        return _NO_BRANCH
     used = (amounts if has_reach else weight).any(axis=0)
     lengths = _lengths(arrays, np.vstack([xy, mass @ xy / mass.sum()]), used)
     is_far = lengths > arrays.reach * REACH_LEEWAY**2

@@ -13,7 +13,7 @@ import numpy as np
 from weberkit.engine.jit.decorators import inline, inner
 from weberkit.engine.lp.simplex import COLUMNS, Tableau, add_column, add_entry, clear, new_tableau, reduced_cost
 from weberkit.engine.primitives import copy
-from weberkit.exact.lagrangian.groups import Groups, X, Y
+from weberkit.exact.lagrangian.group_arrays import Groups, X, Y
 from weberkit.exact.lagrangian.relaxation import Columns
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import SLACK, TINY
@@ -140,7 +140,7 @@ def lay_out_rows(groups: Groups, lp: Tableau) -> None:
         lp.rhs[rows + g] = groups.members[g]
         lp.cost[rows + g] = 0.0 if groups.optional[g] else groups.fixed_cost[g]
         for r in range(rows):
-            lp.cost[rows + g] += _PARAMS.idle_penalty * rows * (groups.least[groups.table[g], r] > 0.0)
+            lp.cost[rows + g] += _PARAMS.idle_penalty * rows * (groups.least[groups.tariff[g], r] > 0.0)
     if groups.allowance > 0.0:
         lp.rhs[-1] = groups.allowance / _far_unit(groups)
     clear(lp)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from weberkit.engine.geometry import Frame, point_at, squared_chord, tangent
+from weberkit.engine.geometry import Frame, point_at, squared_chord
 from weberkit.engine.jit.decorators import inline, inner
 from weberkit.engine.lp.simplex import TOLERANCE
 from weberkit.engine.primitives import fill
@@ -12,13 +12,13 @@ from weberkit.exact.lagrangian.active_rows import lay_planes, load_rows
 from weberkit.exact.lagrangian.box_search import search_boxes
 from weberkit.exact.lagrangian.dual_function import dual_value
 from weberkit.exact.lagrangian.flows import best_flows
-from weberkit.exact.lagrangian.groups import BOTTOM, LEFT, RIGHT, TOP, Groups, X, Y
+from weberkit.exact.lagrangian.group_arrays import BOTTOM, LEFT, RIGHT, TOP, Groups, X, Y
 from weberkit.exact.lagrangian.relaxation import Columns
 from weberkit.exact.lagrangian.subproblem import HEIGHT, Subproblem
-from weberkit.exact.lagrangian.tangent_planes import REACH_LEEWAY, box_in, frame_of
+from weberkit.exact.lagrangian.tangent_planes import REACH_LEEWAY, box_in, frame_of, plane_at_point
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import SPHERE
-from weberkit.model.tolerances import ARC_ROUNDING, DUST
+from weberkit.model.tolerances import DUST
 
 Location = tuple[float, float]
 
@@ -46,12 +46,12 @@ def _into_box(box: Floats, x: float, y: float) -> Location:
 
 @inline
 def _tangent_to(groups: Groups, frame: Frame, r: int) -> tuple[float, float, float]:
-    """The billed distance to the point of row r, and its gradient. An arc of mere rounding counts as none."""
+    """The billed distance to the point of row r, and its gradient.
+
+    It is rounded as for the facility's value. At a huge rate, a column could else cost more than it was priced at.
+    """
     n = r if r < len(groups.points) else r % len(groups.points)  # a division is slow
-    length, east, north = tangent(groups.norm, frame, point_at(groups.points, n))
-    if length <= groups.floor or (groups.norm == SPHERE and length <= ARC_ROUNDING):
-        return groups.floor, 0.0, 0.0
-    return length, east, north
+    return plane_at_point(groups.norm, groups.floor, frame, point_at(groups.points, n))
 
 
 @inner
@@ -64,7 +64,7 @@ def _value_at(sub: Subproblem, g: int, xy: Location, enough: float, slack: float
     lay_planes(sub, sub.counts, point, False)
     fill(flows, 0.0)
     value, _, _ = best_flows(sub, sub.counts, (HEIGHT, 0.0, 0.0), enough, slack)
-    least = groups.least[groups.table[g]]
+    least = groups.least[groups.tariff[g]]
     for r in range(len(flows)):
         flow = least[r] + flows[r]
         flows[r] = flow if flow > DUST * groups.rhs[r] > 0.0 else 0.0
@@ -75,12 +75,12 @@ def _value_at(sub: Subproblem, g: int, xy: Location, enough: float, slack: float
 @inner
 def _cost_of(groups: Groups, g: int, xy: Location, flows: Floats) -> tuple[float, float]:
     """What a member of group g at this location costs with these ``flows`` [R], and their amount from afar."""
-    frame, table = frame_of(groups.norm, xy[X], xy[Y]), groups.table[g]
+    frame, tariff = frame_of(groups.norm, xy[X], xy[Y]), groups.tariff[g]
     cost, far = groups.fixed_cost[g], 0.0
     for r in range(len(flows)):
         if flows[r] > 0.0:
             length, _, _ = _tangent_to(groups, frame, r)
-            cost += flows[r] * (groups.base[table, r] + groups.slope[table, r] * length)
+            cost += flows[r] * (groups.base[tariff, r] + groups.slope[tariff, r] * length)
             far += flows[r] * (length > groups.reach * REACH_LEEWAY * REACH_LEEWAY)
     return cost, far
 
@@ -88,7 +88,7 @@ def _cost_of(groups: Groups, g: int, xy: Location, flows: Floats) -> tuple[float
 @inner
 def _weiszfeld_step(groups: Groups, g: int, xy: Location, flows: Floats) -> Location:
     """A location in the group's box from which these ``flows`` [R] cost less."""
-    frame, slope = frame_of(groups.norm, xy[X], xy[Y]), groups.slope[groups.table[g]]
+    frame, slope = frame_of(groups.norm, xy[X], xy[Y]), groups.slope[groups.tariff[g]]
     east = north = stiffness = held = 0.0
     for r in range(len(flows)):
         if flows[r] > 0.0:
@@ -114,7 +114,7 @@ def inherit_columns(sub: Subproblem, master: Master, columns: Columns) -> None:
     groups, flows = sub.groups, sub.flows.amount
     for c in range(len(columns.group)):
         g, is_allowed = columns.group[c], True
-        least, limit = groups.least[groups.table[g]], groups.limit[groups.table[g]]
+        least, limit = groups.least[groups.tariff[g]], groups.limit[groups.tariff[g]]
         for r in range(len(flows)):
             flows[r] = columns.share[c, r] * groups.rhs[r]
             is_allowed &= -TOLERANCE <= flows[r] - least[r] <= limit[r] + TOLERANCE
@@ -129,9 +129,9 @@ def inherit_columns(sub: Subproblem, master: Master, columns: Columns) -> None:
 def _try_column(sub: Subproblem, master: Master, g: int, xy: Location, least_gain: float) -> float:
     """The value at a location, whose column is added if it gains ``least_gain``. Leaves its flows in ``sub``."""
     groups, flows = sub.groups, sub.flows.amount
-    level = master.lp.dual[len(groups.rhs) + g]
-    value = _value_at(sub, g, xy, level, least_gain)
-    if value < level - least_gain:
+    threshold = master.lp.dual[len(groups.rhs) + g]
+    value = _value_at(sub, g, xy, threshold, least_gain)
+    if value < threshold - least_gain:
         cost, far = _cost_of(groups, g, xy, flows)
         add_facility(groups, master, g, xy, flows, cost, far)
     return value
@@ -151,16 +151,16 @@ def _has_twin(master: Master, g: int, s: int, close: float) -> bool:
 @inline
 def _walk_site(sub: Subproblem, master: Master, g: int, s: int, tolerance: float) -> bool:
     """Move site s a few steps downhill. If it gains on the way, add its column there and return True."""
-    site, level = master.sites[s], master.lp.dual[len(sub.groups.rhs) + g]
+    site, threshold = master.sites[s], master.lp.dual[len(sub.groups.rhs) + g]
     for _ in range(_PARAMS.steps):
         xy = site[X], site[Y]
         value = _try_column(sub, master, g, xy, tolerance)
         gain = site[VALUE] - value
         site[VALUE] = value
         site[X], site[Y] = _weiszfeld_step(sub.groups, g, xy, sub.flows.amount)
-        if value < level - tolerance:
+        if value < threshold - tolerance:
             return True
-        if 0.0 <= gain < _PARAMS.slow_step * (value - level):
+        if 0.0 <= gain < _PARAMS.slow_step * (value - threshold):
             break
     return False
 
@@ -199,16 +199,16 @@ def price_exactly(sub: Subproblem, master: Master, tolerance: float) -> tuple[fl
     """The proven bound at ``sub.prices``, and the number of columns added. Overwrites ``master.bounds``."""
     groups, added, least_gain = sub.groups, 0, _PARAMS.least_gain * tolerance
     for g in range(len(groups.members)):
-        level = master.lp.dual[len(groups.rhs) + g]
-        master.bounds[g], lowest = search_boxes(sub, g, box_in(groups.box[g]), level, tolerance, False)
-        if not lowest < level - least_gain:
+        threshold = master.lp.dual[len(groups.rhs) + g]
+        master.bounds[g], lowest = search_boxes(sub, g, box_in(groups.box[g]), threshold, tolerance, False)
+        if not lowest < threshold - least_gain:
             continue
         xy = sub.found.xy[0, X], sub.found.xy[0, Y]
         value = _try_column(sub, master, g, xy, least_gain)
-        if not value < level - least_gain:  # at a huge rate, a point gains only with the facility right on it
+        if not value < threshold - least_gain:  # at a huge rate, a point gains only with the facility right on it
             xy = _nearest_point(groups, g, xy)
             value = _try_column(sub, master, g, xy, least_gain)
-        if value < level - least_gain:
+        if value < threshold - least_gain:
             remember_site(master, g, xy[X], xy[Y], value)
             added += 1
     return dual_value(groups, sub.prices, master.bounds), added

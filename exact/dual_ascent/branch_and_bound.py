@@ -13,7 +13,7 @@ from weberkit.exact.dual_ascent.root import Root
 from weberkit.exact.dual_ascent.rounds import Rounds
 from weberkit.exact.dual_ascent.tiles import NO_SITES, Tiles, on_tiles
 from weberkit.exact.lagrangian.branching import clearest_cut, split_by_region
-from weberkit.exact.lagrangian.groups import LEFT, RIGHT
+from weberkit.exact.lagrangian.group_arrays import LEFT, RIGHT
 from weberkit.exact.lagrangian.relaxation import Group, layout_of
 from weberkit.exact.lagrangian.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
@@ -139,5 +139,5 @@ def _child(node: _Node, replaced: int, replacement: list[Group]) -> _Node:
     tiles = Tiles(group=np.arange(len(own)), box=groups.box, members=groups.members)  # one for each group
     old = rounds.sites
     sites = on_tiles(tiles._replace(group=parents), rounds.tiles.group[old.tile], old.xy, old.weight)
-    levels = rounds.levels[parents]
-    return _Node(own, replace(rounds, groups=groups, tiles=tiles, sites=sites, anchors=NO_SITES, levels=levels))
+    thresholds = rounds.thresholds[parents]
+    return _Node(own, replace(rounds, groups=groups, tiles=tiles, sites=sites, anchors=NO_SITES, thresholds=thresholds))

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from weberkit.engine.runtime.control import Control, silent
-from weberkit.exact.dual_ascent.aggregation import merged, separable_root, with_best_table
 from weberkit.exact.dual_ascent.initial_prices import InitialPrices, initial_prices
+from weberkit.exact.dual_ascent.relaxed_groups import merged, separable_root, with_best_tariff
 from weberkit.exact.dual_ascent.root import Sequel, ascend
 from weberkit.exact.dual_ascent.rounds import targets_for
 from weberkit.exact.dual_ascent.scan import ScanTargets, scan
 from weberkit.exact.dual_ascent.tiles import tiles_of
-from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.group_arrays import Groups
 from weberkit.exact.lagrangian.subproblem import SearchSettings
 from weberkit.exact.lagrangian.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
@@ -57,7 +57,7 @@ def first_bound(problem: WeberProblem, workers: int) -> float:
         longest = 3 * problem.lengths_of(plan).max() / problem.radius
         bound = _exact_bound(groups, groups.slope[0] * longest, workers)
     if not bound > 0:
-        groups, _ = merged(with_best_table(groups), 1)
+        groups, _ = merged(with_best_tariff(groups), 1)
         bound = _coarse_bound(groups, initial_prices(relaxation, at_lowest_rates=True), workers)
     return min(max(bound * relaxation.money, 0.0), relaxation.bound_on_the_rest)
 
@@ -75,17 +75,17 @@ def first_prices(problem: WeberProblem, workers: int) -> tuple[Floats, float] | 
 
 
 def _exact_bound(groups: Groups, prices: Floats, workers: int) -> float:
-    """L at these prices [R]. At most one facility is free, and each scan starts from the last one's level."""
+    """L at these prices [R]. At most one facility is free, and each scan starts from the last one's threshold."""
     tiles, prices, stop = tiles_of(groups), groups.with_service_entry(prices), Control.current().flag
-    level, bound = groups.fixed_cost, -math.inf
+    threshold, bound = groups.fixed_cost, -math.inf
     for _ in range(1 if groups.is_fixed.all() else _PARAMS.tries):
         tolerance = _PARAMS.exact * (bound if bound > 0 else len(groups.rhs))
-        targets = ScanTargets(level, np.zeros(len(level), bool), tolerance, SearchSettings(cell=0.0))
+        targets = ScanTargets(threshold, np.zeros(len(threshold), bool), tolerance, SearchSettings(cell=0.0))
         scanned = scan(groups, tiles, prices, targets, stop, workers)
         bound = max(bound, scanned.bound)
-        if stop[0] or (level - scanned.levels < tolerance).all():
+        if stop[0] or (threshold - scanned.thresholds < tolerance).all():
             break
-        level = scanned.levels
+        threshold = scanned.thresholds
     return bound
 
 
@@ -94,10 +94,10 @@ def _coarse_bound(groups: Groups, start: InitialPrices, workers: int) -> float:
     tiles, prices, stop = tiles_of(groups), groups.with_service_entry(start.prices), Control.current().flag
     work_left = _PARAMS.retry_work + _PARAMS.retry_work_per_row * len(prices)
     for share in (_PARAMS.caution**tries for tries in range(_PARAMS.tries)):
-        levels = np.where(groups.optional, 0.0, groups.fixed_cost - share * start.gain)
-        targets = targets_for(groups, levels, share * _PARAMS.tolerance, start.unit)
+        thresholds = np.where(groups.optional, 0.0, groups.fixed_cost - share * start.gain)
+        targets = targets_for(groups, thresholds, share * _PARAMS.tolerance, start.unit)
         settings = targets.settings._replace(boxes_per_doubling=_PARAMS.boxes_per_doubling)
-        targets = targets._replace(lowers_prices=np.ones(len(levels), bool), settings=settings)
+        targets = targets._replace(lowers_prices=np.ones(len(thresholds), bool), settings=settings)
         scanned = scan(groups, tiles, prices, targets, stop, workers)
         work_left -= scanned.work
         if scanned.bound > 0 or stop[0] or work_left < 0:

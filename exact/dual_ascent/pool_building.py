@@ -11,7 +11,7 @@ from weberkit.exact.dual_ascent.site_pool import GAIN, MASS, STEEPNESS, Pool, jo
 from weberkit.exact.dual_ascent.tiles import Sites, Tiles, batches_of
 from weberkit.exact.lagrangian.active_rows import lay_planes, load_rows
 from weberkit.exact.lagrangian.dual_knapsack import value_at_centre
-from weberkit.exact.lagrangian.groups import Groups, X, Y
+from weberkit.exact.lagrangian.group_arrays import Groups, X, Y
 from weberkit.exact.lagrangian.subproblem import AT_CENTRE, LIMIT, ROW, SearchSettings, Subproblem, new_subproblem
 from weberkit.exact.lagrangian.tangent_planes import REACH_LEEWAY, box_in, frame_of
 from weberkit.model.fields import Floats, Ints

@@ -5,12 +5,13 @@ from enum import Enum, auto
 
 import numpy as np
 
-from weberkit.exact.dual_ascent.aggregation import aggregated, cluster_rows, merged, separable_root
+from weberkit.exact.dual_ascent.aggregation import aggregated, cluster_rows
 from weberkit.exact.dual_ascent.initial_prices import InitialPrices, initial_prices
 from weberkit.exact.dual_ascent.pool_building import MOST_ENTRIES
+from weberkit.exact.dual_ascent.relaxed_groups import merged, separable_root
 from weberkit.exact.dual_ascent.rounds import Rounds
 from weberkit.exact.dual_ascent.tiles import on_tiles, tiles_of
-from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.group_arrays import Groups
 from weberkit.exact.lagrangian.weber import WeberRelaxation
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.weber.clustering import Clusters, clusters_of
@@ -20,12 +21,12 @@ from weberkit.model.tolerances import TINY
 
 @dataclass(frozen=True)
 class AscentParams:
-    groups: int = 64  # each is scanned by itself, so more of one table are merged
+    groups: int = 64  # each is scanned by itself, so more of one tariff are merged
     last_share: float = 0.01  # the ascent ends once its tolerance is this share of the gap
     finest: float = 1e-8  # or this
     priced: float = 0.025  # from this tolerance on, it takes turns with the search
     share_before_branching: float = 0.05
-    share_before_search: float = 2e-4  # of a gap to ten times the guess; it ends near a tolerance of 0.003
+    share_before_search: float = 2e-4  # for a search's prices, with whose high target it ends near a tolerance of 0.003
     branching_round: float = 6e7  # with more work to a round, branching is too slow to be of use
 
     coarsest: int = 300  # points of the first aggregation
@@ -113,7 +114,7 @@ def _first_rounds(tree: Tree, relaxation: WeberRelaxation, start: InitialPrices)
         unit=start.unit,
         prices=groups.with_service_entry(start.prices),
         scale=groups.with_service_entry(start.scale, start.scale.mean()),
-        levels=np.where(groups.optional, 0.0, groups.fixed_cost - start.gain),
+        thresholds=np.where(groups.optional, 0.0, groups.fixed_cost - start.gain),
         workers=tree.workers,
     )
     return _multilevel(tree, rounds, facilities)

@@ -9,7 +9,7 @@ from weberkit.exact.dual_ascent.pool_building import pool_for
 from weberkit.exact.dual_ascent.scan import Scan, ScanTargets, scan
 from weberkit.exact.dual_ascent.smoothed_dual import maximise, new_smoothed_dual
 from weberkit.exact.dual_ascent.tiles import NO_SITES, Sites, Tiles, mixed
-from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.group_arrays import Groups
 from weberkit.exact.lagrangian.subproblem import SearchSettings
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import TINY
@@ -27,7 +27,7 @@ class RoundParams:
     patience: int = 12  # or after so many rounds
 
     scan_tolerance: float = 0.2  # of a scan. This and the next two: times the tolerance
-    margin: float = 1.0  # sites within this of the level join the pool, or stay there
+    margin: float = 1.0  # sites within this of the threshold join the pool, or stay there
     proximal_weight: float = 2.0
     cell: float = 1.0  # this and the next two: times the root of the tolerance
     ramp: float = 0.5
@@ -50,7 +50,9 @@ def _lowers_prices(groups: Groups) -> np.ndarray:
     return (groups.members >= PARAMS.members_to_lower_prices) & ~groups.is_fixed
 
 
-def targets_for(groups: Groups, levels: Floats, tolerance: float, unit: float, budget: float = math.inf) -> ScanTargets:
+def targets_for(
+    groups: Groups, thresholds: Floats, tolerance: float, unit: float, budget: float = math.inf
+) -> ScanTargets:
     """The targets of a scan, which grows coarser on a plateau rather than spend much of the ``budget`` of work."""
     settings = SearchSettings(
         margin=PARAMS.margin * tolerance * unit,
@@ -59,7 +61,7 @@ def targets_for(groups: Groups, levels: Floats, tolerance: float, unit: float, b
     )
     highest = np.where(groups.optional, 0.0, groups.fixed_cost)
     absolute = PARAMS.scan_tolerance * tolerance * unit
-    return ScanTargets(np.minimum(levels, highest), _lowers_prices(groups), absolute, settings)
+    return ScanTargets(np.minimum(thresholds, highest), _lowers_prices(groups), absolute, settings)
 
 
 @dataclass
@@ -72,7 +74,7 @@ class Rounds:
     unit: float  # a facility's mean cost of transport
     prices: Floats  # [P]
     scale: Floats  # of each price
-    levels: Floats  # [G]: of each group's value
+    thresholds: Floats  # [G]: of each group's value
     workers: int
     sites: Sites = NO_SITES
     radius_factor: Floats | float = 1.0  # on each price's trust region
@@ -94,7 +96,7 @@ class Rounds:
 
     def scan(self, stop: Ints, budget: float = math.inf) -> Scan:
         """The bound at the present prices, within the ascent's ``budget`` of work. The best places join the sites."""
-        targets = targets_for(self.groups, self.levels, self.tolerance, self.unit, budget)
+        targets = targets_for(self.groups, self.thresholds, self.tolerance, self.unit, budget)
         scanned = scan(self.groups, self.tiles, self.prices, targets, stop, self.workers)
         self.work += scanned.work
         self.sites = mixed(self.sites, self.anchors, scanned.sites)
@@ -126,13 +128,13 @@ class Rounds:
         self._keep_good_sites(sites._replace(weight=dual.weight), dual.value)
 
     def _keep_good_sites(self, sites: Sites, values: Floats) -> None:
-        """Also set each group's level: its sites' mean value if scans lower prices, and else their least."""
+        """Also set each group's threshold: its sites' mean value if scans lower prices, and else their least."""
         group, count = self.tiles.group[sites.tile], len(self.groups.members)
         placed = np.maximum(np.bincount(group, sites.weight, count), TINY)
         mean = np.bincount(group, values * sites.weight, count) / placed
         least = self.groups.fixed_cost.copy()
         np.minimum.at(least, group, values)
-        self.levels = np.where(_lowers_prices(self.groups), mean, least)
+        self.thresholds = np.where(_lowers_prices(self.groups), mean, least)
 
         is_good = (sites.weight > 0) | (values < mean[group] + PARAMS.margin * self.tolerance * self.unit)
         order = np.lexsort([values, -sites.weight, sites.tile])

@@ -12,7 +12,7 @@ from weberkit.engine.runtime.thread_pool import parallel_map
 from weberkit.exact.dual_ascent.tiles import Sites, Tiles, batches_of
 from weberkit.exact.lagrangian.box_search import search_boxes
 from weberkit.exact.lagrangian.dual_function import dual_value
-from weberkit.exact.lagrangian.groups import Groups, X, Y
+from weberkit.exact.lagrangian.group_arrays import Groups, X, Y
 from weberkit.exact.lagrangian.subproblem import PRICE, ROW, Found, SearchSettings, Subproblem, new_subproblem
 from weberkit.exact.lagrangian.tangent_planes import box_in
 from weberkit.exact.prices import admissible
@@ -26,7 +26,7 @@ _SCAN_WORK = 1e5  # the Python around the searches, in reference nanoseconds
 class ScanTargets(NamedTuple):
     """The arguments of :func:`search_boxes` for each group. None of these can make a bound false."""
 
-    level: Floats  # [G], no more than the fixed cost
+    threshold: Floats  # [G], no more than the fixed cost
     lowers_prices: np.ndarray  # [G]
     tolerance: float
     settings: SearchSettings
@@ -36,14 +36,14 @@ class ScanTargets(NamedTuple):
 class Scan:
     bound: float  # in the relaxation's money; -inf if it was stopped
     prices: Floats  # [P]: those of the bound
-    levels: Floats  # [G]: as they ended
+    thresholds: Floats  # [G]: as they ended
     sites: Sites  # the best locations that it met
     work: float
 
 
 class _ByTile(NamedTuple):
     bound: Floats
-    level: Floats
+    threshold: Floats
     first_site: Ints  # [tiles + 1]: its room in ``xy``
     xy: Floats  # [any][2]; NaN where there is none
 
@@ -67,8 +67,8 @@ def _scan_tiles(
         if sub.stop[0] != 0:
             return
         g, box = tiles.group[t], box_in(tiles.box[t])
-        ends.bound[t], ends.level[t] = search_boxes(
-            sub, g, box, targets.level[g], targets.tolerance, targets.lowers_prices[g]
+        ends.bound[t], ends.threshold[t] = search_boxes(
+            sub, g, box, targets.threshold[g], targets.tolerance, targets.lowers_prices[g]
         )
         for k in range(len(sub.counts)):
             for n in range(sub.counts[k]):
@@ -87,7 +87,7 @@ def scan(groups: Groups, tiles: Tiles, prices: Floats, targets: ScanTargets, sto
     room = _SITES + (_SITES_PER_MEMBER * tiles.members).astype(np.int64)
     ends = _ByTile(
         bound=np.full(len(room), -math.inf),
-        level=targets.level[tiles.group],
+        threshold=targets.threshold[tiles.group],
         first_site=np.append(0, np.cumsum(room)),
         xy=np.full((room.sum(), 2), np.nan),
     )
@@ -109,7 +109,7 @@ def scan(groups: Groups, tiles: Tiles, prices: Floats, targets: ScanTargets, sto
     return Scan(
         bound=dual_value(groups, lowest, np.minimum.reduceat(ends.bound, first_tile)),
         prices=lowest,
-        levels=np.minimum.reduceat(ends.level, first_tile),
+        thresholds=np.minimum.reduceat(ends.threshold, first_tile),
         sites=sites.picked(~np.isnan(ends.xy[:, 0])),
         work=work,
     )

@@ -15,7 +15,7 @@ from weberkit.engine.primitives import copy, dot, fill
 from weberkit.engine.runtime.thread_pool import parallel_map
 from weberkit.exact.dual_ascent.lbfgs import Lbfgs, advance, new_lbfgs
 from weberkit.exact.dual_ascent.site_pool import Pool, add_flows, list_value
-from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.group_arrays import Groups
 from weberkit.model.fields import Floats, Ints
 
 # The stages of a maximisation. Those that read the pool can be done shard by shard, side by side.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.exact.lagrangian.groups import LEFT, RIGHT, Groups
+from weberkit.exact.lagrangian.group_arrays import LEFT, RIGHT, Groups
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import SPHERE, flatten
 

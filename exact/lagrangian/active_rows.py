@@ -145,7 +145,7 @@ def _drop_idle_points(sub: Subproblem, counts: Ints) -> None:
     out of any flows at no loss. The planes then bound what is left.
     """
     groups, end = sub.groups, counts[0]
-    least = groups.least[groups.table[sub.group[0]]]
+    least = groups.least[groups.tariff[sub.group[0]]]
     for n in range(counts[0] - 1, -1, -1):
         is_needed = sub.rows[0, ROW, n] < groups.suppliers
         for k in range(len(counts)):
@@ -162,7 +162,10 @@ def _drop_idle_points(sub: Subproblem, counts: Ints) -> None:
 
 @inner
 def drop_idle(sub: Subproblem, counts: Ints) -> None:
-    """Move the rows that cannot gain on the last box out of play, and lower ``counts``. The planes are spoilt."""
+    """Move the rows that cannot gain on the last box out of play, and lower ``counts``.
+
+    The planes do not move with their rows, so they must be laid again.
+    """
     if not is_separable(sub.groups):
         _drop_idle_points(sub, counts)
         return
@@ -176,8 +179,8 @@ def load_rows(sub: Subproblem, g: int, box: Box) -> None:
 
     Unless the groups are separable, all commodities list the same points in the same order.
     """
-    groups, prices, table = sub.groups, sub.prices, sub.groups.table[g]
-    points, slope, base, limit = groups.points, groups.slope[table], groups.base[table], groups.limit[table]
+    groups, prices, tariff = sub.groups, sub.prices, sub.groups.tariff[g]
+    points, slope, base, limit = groups.points, groups.slope[tariff], groups.base[tariff], groups.limit[tariff]
     is_aligned = not is_separable(groups)
     sub.group[0] = g
     for k in range(len(sub.counts)):

@@ -11,23 +11,24 @@ from weberkit.engine.jit.decorators import inline, inner, on_demand
 from weberkit.engine.primitives import copy
 from weberkit.exact.lagrangian.active_rows import drop_idle, lay_planes, load_rows
 from weberkit.exact.lagrangian.dual_function import priced_amounts
-from weberkit.exact.lagrangian.dual_knapsack import bound_at_corner, cost_swing, lower_prices, value_at_centre
+from weberkit.exact.lagrangian.dual_knapsack import bound_at_corner, cost_swing, value_at_centre
 from weberkit.exact.lagrangian.flows import best_flows, bound_with_links
-from weberkit.exact.lagrangian.groups import BOTTOM, LEFT, RIGHT, TOP, X, Y
+from weberkit.exact.lagrangian.group_arrays import BOTTOM, LEFT, RIGHT, TOP, X, Y
+from weberkit.exact.lagrangian.price_lowering import lower_prices
 from weberkit.exact.lagrangian.subproblem import CENTRE, HEIGHT, BoxStack, Found, Place, Subproblem, is_separable
 from weberkit.exact.lagrangian.tangent_planes import box_in, centre_of, extent_of
 from weberkit.model.fields import Ints
 from weberkit.model.geometry import SPHERE
 from weberkit.model.tolerances import DUST, EPSILON
 
-_NO_SLOT = -1
+_NOT_NOTED = -1
 _PRECISION = 0.2  # of a value, as a share of the tolerance
 _ABOVE_ROUNDING = 16  # a tolerance is at least this many times the rounding of a value; a finer one would chase that
 _MOST_DOUBLINGS = 48  # of the tolerance, which then is above any value. Only NaN keeps a search going for so long
 _WIDE_LONGITUDES = 1.0  # in radians: past this the bend of a box outweighs its height, even near a pole
 _BOX_WORK = 120.0  # reference nanoseconds, beside those for its rows
-# A depth-first search would crawl towards a place that is far below the first level. So its tolerance is at least this
-# share of how far the level has fallen, and its caller searches again from there.
+# A depth-first search would crawl towards a location far below the first threshold. So its tolerance is at least this
+# share of how far the threshold has fallen, and its caller searches again from there.
 _SHARE_OF_FALL = 0.02
 
 
@@ -59,36 +60,36 @@ def _halves(norm: float, box: Box) -> tuple[Box, Box, bool]:
 
 
 @inline
-def _push(stack: BoxStack, depth: int, box: Box, counts: Ints, slot: int) -> None:
+def _push(stack: BoxStack, depth: int, box: Box, counts: Ints, index: int) -> None:
     entry = stack.box[depth]
     entry[LEFT], entry[BOTTOM], entry[RIGHT], entry[TOP] = box
     copy(stack.counts[depth], counts)
-    stack.slot[depth] = slot
+    stack.index[depth] = index
 
 
 @inline
-def _note(found: Found, slot: int, box: Box, value: float) -> int:
-    """Note the centre if it is the best of that slot or of a new one, and return the slot. The last may be reused."""
-    if slot == _NO_SLOT and found.filled[0] < len(found.value):
+def _note(found: Found, index: int, box: Box, value: float) -> int:
+    """Note the centre if it is the best of that index or of a new one, and return the index. The last may be reused."""
+    if index == _NOT_NOTED and found.filled[0] < len(found.value):
         found.value[found.filled[0]] = math.inf
         found.filled[0] += 1
-    slot = found.filled[0] - 1 if slot == _NO_SLOT else slot
-    if value < found.value[slot]:
-        found.xy[slot, X], found.xy[slot, Y] = centre_of(box)
-        found.value[slot] = value
-    return slot
+    index = found.filled[0] - 1 if index == _NOT_NOTED else index
+    if value < found.value[index]:
+        found.xy[index, X], found.xy[index, Y] = centre_of(box)
+        found.value[index] = value
+    return index
 
 
 @inline
-def _centre_value(sub: Subproblem, counts: Ints, level: float, precision: float) -> float:
-    """About the value at the centre of the box, if that is below ``level``.
+def _centre_value(sub: Subproblem, counts: Ints, threshold: float, precision: float) -> float:
+    """About the value at the centre of the box, if that is below ``threshold``.
 
     A 0-1 knapsack that is cut short may miss at the centre the packing that it finds at a corner, however small the
     box. So this is no more than such a knapsack has proven, as no box around the centre could prove more.
     """
     if is_separable(sub.groups):
         return value_at_centre(sub, counts, precision)
-    value, proven, _ = best_flows(sub, counts, CENTRE, level, precision)
+    value, proven, _ = best_flows(sub, counts, CENTRE, threshold, precision)
     return min(value, proven + precision) if sub.groups.is_single_source else value
 
 
@@ -127,41 +128,41 @@ def _bound_box(sub: Subproblem, counts: Ints, enough: float, precision: float) -
 
 @on_demand
 def search_boxes(
-    sub: Subproblem, g: int, region: Box, first_level: float, first_tolerance: float, lowers_prices: bool
+    sub: Subproblem, g: int, region: Box, first_threshold: float, first_tolerance: float, lowers_prices: bool
 ) -> tuple[float, float]:
-    """A proven lower bound on the value of a member of group g anywhere in the region, and the level as it ends.
+    """A proven lower bound on the value of a member of group g anywhere in the region; and the last threshold.
 
-    Each box is either halved or enters the bound with the least of its corners. So the bound holds for any level and
-    any tolerance, which say only when to stop halving: once no corner is more than the tolerance below the level.
-    If the search is stopped or given up, the bound is -inf.
+    Each box is either halved or enters the bound with the least of its corners. So the bound holds for any finite
+    threshold and any tolerance, which say only when to stop halving: once no corner is more than the tolerance below
+    the threshold. If the search is stopped or given up, the bound is -inf.
 
-    The *level* is a finite value that some location has, or should have. A location below it lowers the level. But if
-    the search ``lowers_prices``, which takes separable groups, its rows' prices fall until it is at the level. A lower
-    price lowers no value, so what was proven of a box or of a dropped row holds at the prices that ``sub.rows`` ends
-    with.
+    A location below the threshold becomes the new threshold. But if the search ``lowers_prices``, which takes
+    separable groups, the threshold stays, and that location's prices fall until it is no longer below. A lower price
+    lowers no value, so what was proven of a box or of a dropped row holds at the prices that ``sub.rows`` ends with.
 
-    The search is depth first, so that a box inherits its parent's rows. It leaves the good locations in ``sub.found``.
+    The search is depth first. A box's rows are only permuted among those in play for its parent, so a count is enough
+    to say which rows a waiting box has. The good locations are left in ``sub.found``.
     """
     groups, settings, stack, found = sub.groups, sub.settings, sub.stack, sub.found
     size = priced_amounts(groups.rhs, sub.prices)[1] + groups.fixed_cost[g]
     finest = max(DUST, _ABOVE_ROUNDING * EPSILON * len(groups.rhs))
-    level, tolerance = first_level, max(first_tolerance, finest * size)
+    threshold, tolerance = first_threshold, max(first_tolerance, finest * size)
     load_rows(sub, g, region)
     found.filled[0] = 0
-    _push(stack, 0, region, sub.counts, _NO_SLOT)
+    _push(stack, 0, region, sub.counts, _NOT_NOTED)
 
     bound, depth = math.inf, 1
     doublings, boxes, work_before = 0, 0, sub.work[0]  # the last two: since the last doubling
     while depth > 0:
         if sub.stop[0] != 0 or sub.work[0] > settings.most_work or doublings > _MOST_DOUBLINGS:
-            return -math.inf, level
+            return -math.inf, threshold
         depth -= 1
         boxes += 1
         if boxes == settings.boxes_per_doubling or sub.work[0] - work_before > settings.work_per_doubling:
             tolerance *= 2.0
             doublings, boxes, work_before = doublings + 1, 0, sub.work[0]
         precision = _PRECISION * tolerance
-        box, counts, slot = box_in(stack.box[depth]), stack.counts[depth], stack.slot[depth]
+        box, counts, index = box_in(stack.box[depth]), stack.counts[depth], stack.index[depth]
         lower, upper, by_width = _halves(groups.norm, box)
         smallest = lower == box or upper == box or depth + 3 > len(stack.box)
 
@@ -169,29 +170,29 @@ def search_boxes(
         sub.work[0] += _BOX_WORK
         corners = _UNTRIED
         if not (is_separable(groups) or smallest):  # a value takes long, so the centre waits for the corners
-            corners = _bound_box(sub, counts, level - tolerance, precision)
-        value = math.inf if corners.is_done else _centre_value(sub, counts, level, precision)
-        if value < first_level + settings.margin:
-            if slot != _NO_SLOT or cost_swing(sub, counts) < settings.cell:
-                slot = _note(found, slot, box, value)
-            elif smallest or value < first_level:
-                _note(found, slot, box, value)
-        if value < level and not lowers_prices:
-            level = value
-            tolerance = max(tolerance, _SHARE_OF_FALL * (first_level - value), finest * abs(value))
-        elif value < level - precision:
-            lower_prices(sub, counts, level)
+            corners = _bound_box(sub, counts, threshold - tolerance, precision)
+        value = math.inf if corners.is_done else _centre_value(sub, counts, threshold, precision)
+        if value < first_threshold + settings.margin:
+            if index != _NOT_NOTED or cost_swing(sub, counts) < settings.cell:
+                index = _note(found, index, box, value)
+            elif smallest or value < first_threshold:
+                _note(found, index, box, value)
+        if value < threshold and not lowers_prices:
+            threshold = value
+            tolerance = max(tolerance, _SHARE_OF_FALL * (first_threshold - value), finest * abs(value))
+        elif value < threshold - precision:
+            lower_prices(sub, counts, threshold)
             lay_planes(sub, counts, box, smallest)
             sub.work[0] += _BOX_WORK
 
         if is_separable(groups) or smallest:
-            corners = _bound_box(sub, counts, math.inf if smallest else level - tolerance, precision)
+            corners = _bound_box(sub, counts, math.inf if smallest else threshold - tolerance, precision)
         if corners.is_done:
             bound = min(bound, corners.bound)
             continue
         drop_idle(sub, counts)
         upper_first = (corners.east if by_width else corners.north) > 0.0  # the half with the low corner
-        _push(stack, depth, lower if upper_first else upper, counts, slot)
-        _push(stack, depth + 1, upper if upper_first else lower, counts, slot)
+        _push(stack, depth, lower if upper_first else upper, counts, index)
+        _push(stack, depth + 1, upper if upper_first else lower, counts, index)
         depth += 2
-    return bound, level
+    return bound, threshold

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from weberkit.exact.lagrangian.groups import LEFT, RIGHT, X, Y
+from weberkit.exact.lagrangian.group_arrays import LEFT, RIGHT, X, Y
 from weberkit.exact.lagrangian.relaxation import Group
 from weberkit.model.fields import Floats
 
@@ -43,6 +43,7 @@ def split_by_customer(group: Group, point: int) -> Children:
 
 def split_by_flow(group: Group, row: int, amount: float) -> Children:
     """The group has one facility, whose flow on the row is at most the amount, or at least."""
+    assert group.count == 1
     return [[replace(group, ranges=(*group.ranges, part))] for part in ((row, 0.0, amount), (row, amount, math.inf))]
 
 

@@ -3,7 +3,7 @@
 import math
 
 from weberkit.engine.jit.decorators import inline, shared
-from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.group_arrays import Groups
 from weberkit.model.fields import Floats
 from weberkit.model.tolerances import BOUND_MARGIN, EPSILON
 

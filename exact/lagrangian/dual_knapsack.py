@@ -15,8 +15,7 @@ import math
 import numpy as np
 
 from weberkit.engine.jit.decorators import inner, summing
-from weberkit.engine.primitives import sum_of
-from weberkit.exact.lagrangian.subproblem import AT_CENTRE, CENTRE, EAST, LIMIT, NORTH, PRICE, Place, Subproblem
+from weberkit.exact.lagrangian.subproblem import AT_CENTRE, CENTRE, EAST, LIMIT, NORTH, Place, Subproblem
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import EPSILON
 
@@ -28,7 +27,7 @@ _CALL_WORK, _ROW_WORK = 15.0, 0.5  # reference nanoseconds
 
 
 @summing
-def _gains(rows: Floats, count: int, place: Place, multiplier: float) -> tuple[float, float]:
+def gains_beyond(rows: Floats, count: int, place: Place, multiplier: float) -> tuple[float, float]:
     """What the rows gain beyond the multiplier, in all, and the sum of their limits. NaN is not hidden."""
     column, east, north = place
     gain = used = 0.0
@@ -55,7 +54,7 @@ def _knapsack(
     rising_base, rising_slope = 0.0, 0.0
     falling_base, falling_slope = 0.0, -capacity  # this line is above it too
     for _ in range(_MOST_STEPS):
-        gain, used = _gains(sub.rows[k], count, place, multiplier)
+        gain, used = gains_beyond(sub.rows[k], count, place, multiplier)
         sub.work[0] += _CALL_WORK + _ROW_WORK * count
         value, slope = -gain - multiplier * capacity, used - capacity
         if value > best:
@@ -110,24 +109,3 @@ def cost_swing(sub: Subproblem, counts: Ints) -> float:
             limit = rows[LIMIT, n] if rows[AT_CENTRE, n] + sub.capacity_price[k] <= 0.0 else 0.0
             swing += limit * (abs(rows[EAST, n]) + abs(rows[NORTH, n]))
     return swing
-
-
-@inner
-def lower_prices(sub: Subproblem, counts: Ints, level: float) -> None:
-    """Lower prices so that the value that :func:`value_at_centre` has just found rises to ``level``.
-
-    Each row gives up the same share of what it gains beyond the multiplier. L then loses no more than this one
-    facility's value rises. No price rises, or falls below 0. Overwrites ``PRICE`` and ``capacity_price``.
-    """
-    kept = (sub.groups.fixed_cost[sub.group[0]] - level) / -sum_of(sub.value)
-    for k in range(len(counts)):
-        rows, capacity, allowed = sub.rows[k], sub.groups.capacity[sub.group[0], k], -kept * sub.value[k]
-        if not allowed < -sub.value[k]:
-            continue
-        multiplier = sub.capacity_price[k] = min(sub.capacity_price[k], allowed / capacity)
-        gain, _ = _gains(rows, counts[k], CENTRE, multiplier)
-        share = 1.0 - (allowed - multiplier * capacity) / gain
-        for n in range(np.uint64(counts[k])):
-            cut = share * -(rows[AT_CENTRE, n] + multiplier)
-            if cut > 0.0 and share > 0.0:
-                rows[PRICE, n] = max(rows[PRICE, n] - cut, 0.0)

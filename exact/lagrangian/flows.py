@@ -66,10 +66,10 @@ def _pack_split(limit: Floats, capacity: float, flows: Flows, gainful: int, want
 
 
 @on_demand
-def _pack_points(limit: Floats, capacity: Floats, flows: Flows, count: int, floor: float, slack: float) -> float:
+def _pack_points(limit: Floats, capacity: Floats, flows: Flows, count: int, least_gain: float, slack: float) -> float:
     """Serve points in full or not at all, by a 0-1 knapsack. Returns how much more the best choice may gain.
 
-    A point's limits are all of its demand, or all 0. A choice that gains less than ``floor`` is not sought, nor one
+    A point's limits are all of its demand, or all 0. A choice below ``least_gain`` is not sought, nor one
     that beats the best known by less than ``slack``. Uses ``order``.
     """
     knapsack, points, items, size = flows.knapsack, len(flows.active), 0, 0.0
@@ -83,7 +83,7 @@ def _pack_points(limit: Floats, capacity: Floats, flows: Flows, count: int, floo
         knapsack.gain[items], flows.order[items] = gain, n
         items += gain > 0.0
     copy(knapsack.room, capacity)
-    missed, work = solve_knapsack(knapsack, items, floor, slack, _KNAPSACK_EFFORT)
+    missed, work = solve_knapsack(knapsack, items, least_gain, slack, _KNAPSACK_EFFORT)
     for item in range(items):
         if knapsack.is_taken[item]:
             missed -= knapsack.gain[item]
@@ -138,7 +138,7 @@ def _match(limit: Floats, room: float, conversion: float, suppliers: int, flows:
 def _value(sub: Subproblem, counts: Ints, share: float) -> tuple[float, float]:
     """The value of the facility with its least flows and a ``share`` of ``amount``, and the most that rounding adds."""
     g, flows, terms = sub.group[0], sub.flows, 1
-    least = sub.groups.least[sub.groups.table[g]]
+    least = sub.groups.least[sub.groups.tariff[g]]
     value = size = sub.groups.fixed_cost[g]
     for k in range(len(counts)):
         row = sub.rows[k, ROW]
@@ -160,7 +160,7 @@ def best_flows(sub: Subproblem, counts: Ints, place: Place, enough: float, slack
     without them. With a single source, the value may be up to ``slack`` above the least.
     """
     groups, flows, g = sub.groups, sub.flows, sub.group[0]
-    limit, link, capacity = groups.limit[groups.table[g]], groups.link[groups.table[g]], groups.capacity[g]
+    limit, link, capacity = groups.limit[groups.tariff[g]], groups.link[groups.tariff[g]], groups.capacity[g]
     for k in range(len(counts)):
         gainful, wanted = _reduce(sub.rows[k], counts[k], place, flows)
         if groups.suppliers > 0:
@@ -185,7 +185,7 @@ def best_flows(sub: Subproblem, counts: Ints, place: Place, enough: float, slack
 def bound_with_links(sub: Subproblem, counts: Ints) -> float:
     """A proven bound that counts the link capacities, for the flows that :func:`best_flows` has just set."""
     groups, g = sub.groups, sub.group[0]
-    limit, link = groups.limit[groups.table[g]], groups.link[groups.table[g]]
+    limit, link = groups.limit[groups.tariff[g]], groups.link[groups.tariff[g]]
     demanded, rounding = _value(sub, counts, 0.0)
     free = proven_with_links(limit, link, groups.capacity[g], sub.flows, _list_points(sub, counts[0]))
     return demanded - rounding + free

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from weberkit.engine.routing.repair import feasible_network, network_solution
-from weberkit.exact.lagrangian.groups import Groups
+from weberkit.engine.network_flow.repair import feasible_network, network_solution
+from weberkit.exact.lagrangian.group_arrays import Groups
 from weberkit.exact.lagrangian.relaxation import Columns, Group, box_unit, layout_of, region_of, units_of
 from weberkit.heuristics.network.search import ONE_DESCENT
 from weberkit.model.check import check_solution, link_amounts
@@ -82,7 +82,7 @@ class NetworkRelaxation:
             least=np.zeros(limit.shape),
             limit=limit,
             link=np.empty((len(models), 0)),
-            table=np.arange(len(models)),
+            tariff=np.arange(len(models)),
             capacity=problem.usable_capacity[models, None] / self._volume,
             fixed_cost=fixed_cost,
             conversion=problem.conversion[models],

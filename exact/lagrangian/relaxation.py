@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.group_arrays import Groups
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import bounding_box
 from weberkit.model.problem import BaseProblem

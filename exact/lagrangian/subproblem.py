@@ -6,7 +6,7 @@ import numpy as np
 
 from weberkit.engine.jit.decorators import inline
 from weberkit.engine.knapsack import Knapsack, new_knapsack
-from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.group_arrays import Groups
 from weberkit.model.fields import Floats, Ints
 
 # The columns of ``Subproblem.rows``. The first say what a row is, and move together when rows are dropped. PRICE is
@@ -45,7 +45,7 @@ class BoxStack(NamedTuple):
 
     box: Floats  # [depth][4]
     counts: Ints  # [depth][K]: the rows in play for each
-    slot: Ints  # [depth]: where its best location is noted
+    index: Ints  # [depth]: where its best location is noted
 
 
 class Found(NamedTuple):
@@ -60,7 +60,7 @@ class Found(NamedTuple):
 class SearchSettings(NamedTuple):
     """For a search over boxes, in the relaxation's money. None of these can make a bound false."""
 
-    margin: float = 0.0  # locations up to this much above the first level are noted
+    margin: float = 0.0  # locations up to this much above the first threshold are noted
     cell: float = np.inf  # of a box across which the flows' cost changes by less, only the best location is noted
     boxes_per_doubling: int = 200_000  # the tolerance doubles after each so many, which ends the search on any plateau
     work_per_doubling: float = np.inf  # or after so much work, if that comes sooner
@@ -81,7 +81,7 @@ class Subproblem(NamedTuple):
     flows: Flows
     stack: BoxStack
     found: Found
-    work: Floats  # [1]: effort so far, in reference nanoseconds. Terms are halves, so their order changes no sum
+    work: Floats  # [1]: effort so far, in reference nanoseconds. Terms are multiples of 0.5, so sums are exact
     stop: Ints  # [1]: the control's flag
 
 
@@ -122,7 +122,7 @@ def new_subproblem(
         stack=BoxStack(
             box=np.empty((_MOST_DEPTH, 4)),
             counts=np.empty((_MOST_DEPTH, commodities), np.int64),
-            slot=np.empty(_MOST_DEPTH, np.int64),
+            index=np.empty(_MOST_DEPTH, np.int64),
         ),
         found=Found(
             xy=np.empty((locations, 2)),
@@ -139,4 +139,4 @@ def new_subproblem(
 def is_separable(groups: Groups) -> bool:
     """Whether a facility's best flows at a given location are just a continuous knapsack for each commodity."""
     has_links = groups.link.shape[1] > 0
-    return not (groups.suppliers > 0 or groups.is_single_source or groups.demands_flows or has_links)
+    return not (groups.suppliers > 0 or groups.is_single_source or groups.has_lower_limits or has_links)

@@ -6,9 +6,9 @@ globe a box is a range of longitude and latitude, and the offset is taken in the
 
 import math
 
-from weberkit.engine.geometry import Box, Frame, Point, frame_at
-from weberkit.engine.jit.decorators import inline
-from weberkit.exact.lagrangian.groups import BOTTOM, LEFT, RIGHT, TOP
+from weberkit.engine.geometry import Box, Frame, Point, frame_at, squared_chord, tangent
+from weberkit.engine.jit.decorators import inline, inner
+from weberkit.exact.lagrangian.group_arrays import BOTTOM, LEFT, RIGHT, TOP
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import SPHERE
 from weberkit.model.tolerances import ARC_ROUNDING, EPSILON, UNDERFLOW
@@ -52,7 +52,7 @@ def centre_of(box: Box) -> tuple[float, float]:
 def extent_of(norm: float, box: Box) -> tuple[float, float, float]:
     """(wide, high, sag): every point of the box has ``|dx| <= wide`` and ``|dy| <= high``.
 
-    The centre is rounded, in the smallest boxes right onto an edge. So the reach is measured from the centre
+    The centre is rounded, in the smallest boxes right onto an edge. So the extent is measured from the centre
     as it is, to the further edge.
 
     On the globe, a point that is u east and v north of a centre at latitude m, and so at latitude l, has
@@ -76,9 +76,9 @@ def extent_of(norm: float, box: Box) -> tuple[float, float, float]:
 def _under_arc(plane: Plane, loss: float, radius: float) -> Plane:
     """Lower the tangent of an arc so that it holds on the curved box, no point of which is past ``radius``.
 
-    The arc is a convex function of the position in space. Its gradient there is the plane's, plus
+    Extended to space as 2 asin(|x - a| / 2), the arc from a point a is convex in x. Its gradient is the plane's, plus
     tan(arc / 2) straight up, so a point's ``loss`` is at most that times the sag. Near the antipode that is
-    too much, and the triangle inequality gives a level plane.
+    too much, and the triangle inequality gives a flat plane.
     """
     length, east, north = plane
     if loss < radius:
@@ -87,33 +87,38 @@ def _under_arc(plane: Plane, loss: float, radius: float) -> Plane:
 
 
 @inline
-def _towards_floor(plane: Plane, floor: float, swing: float, level: bool) -> Plane:
-    """Mix a plane that dips below the floor with the floor, or put the floor in its place if ``level`` is set.
+def _towards_floor(plane: Plane, floor: float, swing: float, is_flat: bool) -> Plane:
+    """Mix a plane that dips below the floor with the floor, or put the floor in its place if it ``is_flat``.
 
     Both lie under the billed distance, so any mix does. This one dips less, but it can still be negative.
     """
     length, east, north = plane
-    part = 0.0 if level or length <= floor else (length - floor) / swing
+    part = 0.0 if is_flat or length <= floor else (length - floor) / swing
     return floor + part * (length - floor), part * east, part * north
 
 
 @inline
+def _least_margin(norm: float) -> float:
+    return ARC_ROUNDING if norm == SPHERE else UNDERFLOW
+
+
+@inline
 def span_of(norm: float, box: Box) -> Span:
-    """How far the box reaches from its centre: what :func:`lowered` needs to know of it."""
+    """How far the box extends from its centre: what :func:`lowered` needs to know of it."""
     wide, high, sag = extent_of(norm, box)
     radius = 2.0 * math.asin(math.sqrt(min(1.0, 0.5 * sag)))
     if radius > 0.5 * math.pi:  # towards the antipode the arc sine loses its digits
         radius = min(math.pi, radius + math.sqrt(_PLANE_ROUNDING))
-    margin = _PLANE_ROUNDING * (wide + high) + (ARC_ROUNDING if norm == SPHERE else UNDERFLOW)
+    margin = _PLANE_ROUNDING * (wide + high) + _least_margin(norm)
     return wide, high, sag, radius, margin
 
 
 @inline
 def lowered(plane: Plane, half_tangent: float, span: Span, floor: float, smallest: bool) -> tuple[Plane, float]:
-    """From a distance's tangent at the centre, a plane under the billed distance on the box, and the least of that.
+    """From a distance's tangent at the centre: a plane under the billed distance on the box, and a lower bound on it.
 
     A distance is convex, so its tangent lies under it. In a ``smallest`` box, which will not be halved again, no plane
-    dips below the floor: a huge rate would make much of the least dip. ``half_tangent`` is tan(arc / 2) on the globe.
+    dips below the floor: a huge rate would magnify even a tiny dip. ``half_tangent`` is tan(arc / 2) on the globe.
     """
     length, east, north = plane
     wide, high, sag, radius, margin = span
@@ -142,3 +147,13 @@ def short_arc_tangent(frame: Frame, target: Point) -> tuple[Plane, float]:
     series = ((((c[0] * square + c[1]) * square + c[2]) * square + c[3]) * square + c[4]) * square + c[5]
     series = (((((series * square + c[6]) * square + c[7]) * square + c[8]) * square + c[9]) * square + c[10]) * square
     return (math.sqrt(square) * (series + c[11]), east * inverse, north * inverse), sine / (2.0 - 0.5 * square)
+
+
+@inner
+def plane_at_point(norm: float, floor: float, frame: Frame, target: Point) -> Plane:
+    """The plane under a billed distance on a box that is just the frame's origin, as a search over boxes lays it."""
+    if norm == SPHERE and squared_chord(frame[:3], target) <= SHORT_SQUARED_CHORD:
+        plane, _ = short_arc_tangent(frame, target)
+    else:
+        plane = tangent(norm, frame, target)
+    return lowered(plane, 0.0, (0.0, 0.0, 0.0, 0.0, _least_margin(norm)), floor, False)[0]

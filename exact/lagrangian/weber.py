@@ -10,7 +10,7 @@ import numpy as np
 from weberkit.engine.allocation.instance import NEAREST, instance_of
 from weberkit.engine.allocation.step import demand_prices
 from weberkit.engine.runtime.control import Control
-from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.group_arrays import Groups
 from weberkit.exact.lagrangian.relaxation import Columns, Group, box_unit, layout_of, left_over, region_of, units_of
 from weberkit.exact.prices import delivery_prices
 from weberkit.heuristics.rules.search import RuleSearch
@@ -42,9 +42,10 @@ def _most_facilities(problem: WeberProblem, known_cost: float) -> tuple[int, flo
 
 
 class WeberRelaxation:
-    """Facilities of one class make a group. A new one keeps to :func:`region_of` the customers.
+    """Facilities of one class make a group. New ones are confined to :func:`region_of` the customers.
 
-    That holds an optimum under every rule. A flow is limited by its demand and its link, and a forbidden one by 0.
+    That region contains an optimum under every rule. A flow is limited by its demand and its link capacity, and a
+    forbidden one by 0.
 
     Where the count is free, the new facilities are an optional group of as many as an optimum can have. Plans with
     more cost at least ``bound_on_the_rest``.
@@ -105,9 +106,9 @@ class WeberRelaxation:
     def arrays(self, groups: Sequence[Group]) -> Groups:
         problem, models = self.problem, [group.model for group in groups]
         has_branches = any(group.ranges or group.opened or group.closed for group in groups)
-        shares_table = problem.has_one_tariff and not (has_branches or len(problem.binding_links))
-        owners = groups[:1] if shares_table else groups
-        table = np.arange(len(groups)) * (not shares_table)
+        shares_tariff = problem.has_one_tariff and not (has_branches or len(problem.binding_links))
+        owners = groups[:1] if shares_tariff else groups
+        tariff = np.arange(len(groups)) * (not shares_tariff)
         least, limit, link = self._limits(owners)
         taken = least.reshape(len(owners), problem.shape[2], -1)
         rates = self._by_row(problem.rates, owners)
@@ -121,15 +122,15 @@ class WeberRelaxation:
             least=least,
             limit=np.ascontiguousarray(left_over(limit, least)),
             link=left_over(link, taken.sum(axis=1)) if link.size else link,
-            table=table,
-            capacity=left_over(self._capacity[models], taken.sum(axis=2)[table]),
+            tariff=tariff,
+            capacity=left_over(self._capacity[models], taken.sum(axis=2)[tariff]),
             fixed_cost=problem.fixed_cost[models] / self.money,
             conversion=np.ones(len(models)),
             **layout_of(groups),
             reach=problem.widened_reach(RULE_LEEWAY) / problem.radius,
             allowance=problem.widened_allowance / self._volume if has_allowance else 0.0,
             is_single_source=problem.must_not_split,
-            demands_flows=bool(least.any()),
+            has_lower_limits=bool(least.any()),
         )
 
     @staticmethod

@@ -6,7 +6,7 @@ import numpy as np
 
 from weberkit.exact.column_generation.boxstep import Generated, Targets, generate_columns
 from weberkit.exact.column_generation.branch_and_price import finest_precision
-from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.group_arrays import Groups
 from weberkit.exact.lagrangian.relaxation import Columns, left_over, units_of
 from weberkit.exact.rlt.polytope import Polytope
 from weberkit.exact.tree import Tree
@@ -45,7 +45,7 @@ class Lagrangian:
             least=np.zeros((count, demands)),
             limit=np.zeros((count, demands)),
             link=np.empty((count, 0)),
-            table=np.arange(count),
+            tariff=np.arange(count),
             capacity=np.zeros((count, 1)),
             fixed_cost=np.zeros(count),
             conversion=np.ones(count),
@@ -72,7 +72,7 @@ class Lagrangian:
             least=low / volume,
             limit=left_over(high, low) / volume,
             capacity=left_over(self._polytope.supply, low.sum(axis=1))[:, None] / volume,
-            demands_flows=bool(low.any()),
+            has_lower_limits=bool(low.any()),
         )
         targets = Targets(bound / money, tree.cutoff / money, finest_precision(tree) / money, _NODE_WORK)
         found = generate_columns(groups, parent.prices, parent.columns, targets, tree.control.flag, math.inf)

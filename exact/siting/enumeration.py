@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.equilibrium import Market, most_sites, new_market, siting_solution
 from weberkit.engine.jit.decorators import inline, inner, kernel
 from weberkit.engine.primitives import copy, fill, sort_by, sum_of
+from weberkit.engine.siting_equilibrium import Market, most_sites, new_market, siting_solution
 from weberkit.exact.siting.interval_bounds import (
     CLOSED,
     COUNT,

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.equilibrium import SETTLE_PASSES, SETTLE_WORK, Market, settle
 from weberkit.engine.jit.decorators import inline, inner
 from weberkit.engine.primitives import add_multiple, copy, copy_rows, fill, sum_of
+from weberkit.engine.siting_equilibrium import SETTLE_PASSES, SETTLE_WORK, Market, settle
 from weberkit.model.fields import Floats, Ints
 
 LOW, HIGH = range(2)  # rows of a box, which has a column for each open site

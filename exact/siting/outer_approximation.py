@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weberkit.engine.equilibrium import most_sites, new_market, siting_solution
 from weberkit.engine.lp.programs import Program, solve_lp
+from weberkit.engine.siting_equilibrium import most_sites, new_market, siting_solution
 from weberkit.exact.tree import Tree
 from weberkit.heuristics.siting.procedure_lb import procedure_lb, thin_out
 from weberkit.model.fields import Floats, within_limit

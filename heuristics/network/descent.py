@@ -7,9 +7,9 @@ from weberkit.engine.geometry import point_at, put_point
 from weberkit.engine.jit.decorators import inner, shared
 from weberkit.engine.location.targets import Targets, new_targets, weighted_distance
 from weberkit.engine.location.weber_point import locate
+from weberkit.engine.network_flow.instance import Network
+from weberkit.engine.network_flow.step import NetworkFlows, find_flows, lay_out, new_network_flows
 from weberkit.engine.primitives import copy_rows, fill, sum_of
-from weberkit.engine.routing.instance import Network
-from weberkit.engine.routing.step import Routing, lay_out, new_routing, route
 from weberkit.heuristics.annealing import cannot_reach
 from weberkit.heuristics.network.plan import Plan, drop
 from weberkit.model.fields import Ints
@@ -32,30 +32,30 @@ _MOVE_WORK, _ROUGH_WORK, _THOROUGH_WORK = 200.0, 30.0, 250.0  # reference nanose
 
 
 class Descent(NamedTuple):
-    routing: Routing
+    flows: NetworkFlows
     targets: Targets
     without_floor: Targets  # the same arrays. The location step is many times faster, and differs only next to a point
 
 
 def new_descent(network: Network, facilities: int, stop: Ints) -> Descent:
     targets = new_targets(len(network.points), network.norm, network.floor)
-    return Descent(new_routing(network, facilities, stop), targets, targets._replace(floor=0.0))
+    return Descent(new_network_flows(network, facilities, stop), targets, targets._replace(floor=0.0))
 
 
 @inner
 def _relocate(network: Network, descent: Descent, plan: Plan, thorough: bool) -> float:
-    """Move ``plan.locations`` to the best points for ``routing.amount``. Overwrites ``targets``.
+    """Move ``plan.locations`` to the best points for ``flows.amount``. Overwrites ``targets``.
 
     Returns the whole cost, in which idle facilities count for nothing.
     """
-    routing, targets = descent.routing, descent.targets
+    flows, targets = descent.flows, descent.targets
     stepping = descent.targets if thorough else descent.without_floor
     precision = _PARAMS.thorough_location if thorough else _PARAMS.rough_location
     total = 0.0
     for f in range(plan.size[0]):
         t, count, busy = plan.types[f], 0, False
         for n in range(len(network.points)):
-            amount = routing.amount[f, n]
+            amount = flows.amount[f, n]
             if amount > 0.0:
                 busy = True
                 total += network.charge[t, n] + network.price[t, n] * amount
@@ -65,7 +65,7 @@ def _relocate(network: Network, descent: Descent, plan: Plan, thorough: bool) ->
         at, _ = locate(stepping, count, point_at(plan.locations, f), precision)
         put_point(plan.locations, f, at)
         total += weighted_distance(targets, count, at) + busy * network.fixed_cost[t]
-        routing.work[0] += _MOVE_WORK + count * (_THOROUGH_WORK if thorough else _ROUGH_WORK)
+        flows.work[0] += _MOVE_WORK + count * (_THOROUGH_WORK if thorough else _ROUGH_WORK)
     return total
 
 
@@ -75,20 +75,20 @@ def descend(network: Network, descent: Descent, plan: Plan, target: float) -> fl
 
     Returns the cost, or inf if the facilities cannot meet the demand.
     """
-    routing, types = descent.routing, plan.types[: plan.size[0]]
+    flows, types = descent.flows, plan.types[: plan.size[0]]
     best, thorough = math.inf, False
-    lay_out(network, routing, types)
+    lay_out(network, flows, types)
     for f in range(len(types)):
-        fill(routing.amount[f], 0.0)
+        fill(flows.amount[f], 0.0)
     for _ in range(_PARAMS.most_steps):
-        if not route(network, routing, types, plan.locations, thorough):
+        if not find_flows(network, flows, types, plan.locations, thorough):
             break
         cost = _relocate(network, descent, plan, thorough)
         gain = best - cost
         if gain > 0.0:
             best = cost
-            copy_rows(plan.amount, routing.amount[: len(types)])
-        if routing.lp.stop[0] != 0:
+            copy_rows(plan.amount, flows.amount[: len(types)])
+        if flows.lp.stop[0] != 0:
             break
         stalled = gain <= (_PARAMS.thorough_gain if thorough else _PARAMS.rough_gain) * cost
         if stalled or cannot_reach(_PARAMS.hopeless * target, cost, gain):
@@ -98,7 +98,7 @@ def descend(network: Network, descent: Descent, plan: Plan, target: float) -> fl
     if best == math.inf:
         return best
 
-    copy_rows(routing.amount, plan.amount[: len(types)])  # the last flows need not have been the best
+    copy_rows(flows.amount, plan.amount[: len(types)])  # the last flows need not have been the best
     if thorough:
         best = _relocate(network, descent, plan, thorough)
     for f in range(len(types) - 1, -1, -1):

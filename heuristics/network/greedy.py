@@ -3,7 +3,7 @@
 import numpy as np
 
 from weberkit.engine.allocation.greedy import cheapest_first
-from weberkit.engine.routing.repair import feasible_network
+from weberkit.engine.network_flow.repair import feasible_network
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.geometry import embed, flatten
 from weberkit.model.network import NetworkProblem

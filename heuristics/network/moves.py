@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from weberkit.engine.geometry import Point, between, point_at, put_point
 from weberkit.engine.jit.decorators import inner
+from weberkit.engine.network_flow.instance import Network
 from weberkit.engine.primitives import Stream, below, sum_of, uniform
-from weberkit.engine.routing.instance import Network
 from weberkit.heuristics.network.plan import Plan, drop
 from weberkit.model.tolerances import SLACK
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from weberkit.engine.geometry import snap_to_targets
 from weberkit.engine.jit.decorators import kernel
+from weberkit.engine.network_flow.instance import Network, network_of
+from weberkit.engine.network_flow.repair import feasible_network
 from weberkit.engine.primitives import Stream, stream_from
-from weberkit.engine.routing.instance import Network, network_of
-from weberkit.engine.routing.repair import feasible_network
 from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.annealing import CoolingSchedule, Search, new_schedule, progress_of, tolerated_loss
 from weberkit.heuristics.network.descent import Descent, descend, new_descent
@@ -47,7 +47,7 @@ def _anneal(
         return False
     copy_plan(current, best)
     for move in range(schedule.moves):
-        progress = progress_of(schedule, move, descent.routing.work[0])
+        progress = progress_of(schedule, move, descent.flows.work[0])
         if progress >= 1.0 or current.size[0] == 0:
             break
         copy_plan(trial, current)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weberkit.engine.equilibrium import LONGEST_STEP, SETTLED
 from weberkit.engine.runtime.control import Control
+from weberkit.engine.siting_equilibrium import LONGEST_STEP, SETTLED
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.siting import SitingProblem
 from weberkit.model.tolerances import TINY

@@ -2,8 +2,16 @@
 
 import numpy as np
 
-from weberkit.engine.equilibrium import NO_SOLUTION, Market, gives_up, most_sites, new_market, settle, siting_solution
 from weberkit.engine.jit.decorators import kernel
+from weberkit.engine.siting_equilibrium import (
+    NO_SOLUTION,
+    Market,
+    gives_up,
+    most_sites,
+    new_market,
+    settle,
+    siting_solution,
+)
 from weberkit.model.fields import Ints
 from weberkit.model.siting import SitingProblem
 from weberkit.model.solution import Solution

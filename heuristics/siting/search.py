@@ -5,10 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weberkit.engine.equilibrium import SETTLE_PASSES, SETTLE_WORK, Market, most_sites, new_market, siting_solution
 from weberkit.engine.jit.decorators import inner, kernel
 from weberkit.engine.primitives import Stream, below, copy, stream_from, uniform
 from weberkit.engine.runtime.control import Control
+from weberkit.engine.siting_equilibrium import (
+    SETTLE_PASSES,
+    SETTLE_WORK,
+    Market,
+    most_sites,
+    new_market,
+    siting_solution,
+)
 from weberkit.heuristics.annealing import CoolingSchedule, Search, new_schedule, progress_of, tolerated_loss
 from weberkit.heuristics.siting.batch_closing import close_in_batches, needs_batches
 from weberkit.heuristics.siting.procedure_lb import thin_out

@@ -11,7 +11,7 @@ from weberkit.engine.primitives import copy_rows
 from weberkit.engine.runtime.control import Control
 from weberkit.heuristics.annealing import CoolingSchedule, new_schedule, progress_of, tolerated_loss
 from weberkit.heuristics.weber.descent import Descent, descend, new_descent
-from weberkit.heuristics.weber.lagrangian_moves import find_homes
+from weberkit.heuristics.weber.lagrangian_moves import find_nearest_sites
 from weberkit.heuristics.weber.moves import Mover, perturb, update_odds
 from weberkit.model.fields import Floats
 from weberkit.model.tolerances import TIE
@@ -47,7 +47,7 @@ def _anneal(instance: Instance, state: Descent, mover: Mover, points: Floats, sc
             break
         if progress > _PARAMS.intensify and cost > lowest * (1.0 + TIE):
             copy_rows(current, best)
-            find_homes(mover.bias, mover.chain, current)
+            find_nearest_sites(mover.bias, mover.chain, current)
             cost = lowest
         copy_rows(trial, current)
         perturb(instance, mover, trial)

@@ -51,14 +51,14 @@ NO_BIAS = PriceBias(sites=np.empty((0, 3)), reduced_cost=np.empty((0, 0)), strid
 class EjectionChain(NamedTuple):
     """Scratch for biased moves."""
 
-    home: Ints  # [I]: the site nearest to each facility of the current solution
+    nearest_site: Ints  # [I]: the site nearest to each facility of the current solution
     members: Ints  # [longest chain]
     odds: Floats  # [the larger of I and S], cumulative
 
 
 def new_chain(bias: PriceBias, facilities: int) -> EjectionChain:
     return EjectionChain(
-        home=np.zeros(facilities, np.int64),
+        nearest_site=np.zeros(facilities, np.int64),
         members=np.empty(_PARAMS.longest_chain, np.int64),
         odds=np.empty(max(facilities, len(bias.sites))),
     )
@@ -96,14 +96,14 @@ def draw_places(bias: PriceBias, rng: np.random.Generator) -> Floats:
 
 
 @inner
-def find_homes(bias: PriceBias, chain: EjectionChain, locations: Floats) -> None:
-    """Overwrite ``chain.home`` with the site nearest to each facility."""
+def find_nearest_sites(bias: PriceBias, chain: EjectionChain, locations: Floats) -> None:
+    """Overwrite ``chain.nearest_site`` with the site nearest to each facility."""
     for i in range(len(locations)):
         shortest = math.inf
         for s in range(len(bias.sites)):
             chord = squared_chord(point_at(locations, i), point_at(bias.sites, s))
             if chord < shortest:
-                chain.home[i], shortest = s, chord
+                chain.nearest_site[i], shortest = s, chord
 
 
 @inner
@@ -124,12 +124,17 @@ def _next_in_chain(
     bias: PriceBias, chain: EjectionChain, stream: Stream, free: Ints, length: int, foresight: float
 ) -> int:
     """Draw the next facility to eject: one whose place suits the last better, and which would suit the gap."""
-    reduced_cost, last, gap, total = bias.reduced_cost, chain.members[length - 1], chain.home[chain.members[0]], 0.0
+    reduced_cost, last, gap, total = (
+        bias.reduced_cost,
+        chain.members[length - 1],
+        chain.nearest_site[chain.members[0]],
+        0.0,
+    )
     for n in range(len(free)):
         other, is_new = free[n], True
         for earlier in chain.members[:length]:
             is_new &= other != earlier
-        place = chain.home[other]
+        place = chain.nearest_site[other]
         saving = reduced_cost[other, place] - reduced_cost[last, place]
         total += is_new * math.exp(saving - foresight * reduced_cost[other, gap])
         chain.odds[n] = total

@@ -16,7 +16,7 @@ from weberkit.heuristics.weber.lagrangian_moves import (
     EjectionChain,
     PriceBias,
     biased_move,
-    find_homes,
+    find_nearest_sites,
     new_chain,
 )
 from weberkit.model.fields import Floats, Ints
@@ -117,7 +117,7 @@ def update_odds(instance: Instance, state: Descent, mover: Mover, locations: Flo
             mover.loss[i] += allocation.flows.amount[n] * (_second_cost(instance, locations, i, j, k) - own)
     for j in range(1, len(mover.cumulative_cost)):
         mover.cumulative_cost[j] += mover.cumulative_cost[j - 1]
-    find_homes(mover.bias, mover.chain, locations)
+    find_nearest_sites(mover.bias, mover.chain, locations)
     chords = len(locations) * (instance.mode == NEAREST)
     allocation.work[0] += allocation.flows.size[0] * (instance.distance_work + _CHORD_WORK * chords)
 

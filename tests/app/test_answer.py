@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import weberkit as wk
 from weberkit.engine.runtime.control import Control
-from weberkit.jobs import sweep as sweeping
+from weberkit.jobs import sweep
 from weberkit.kinds import naming
 from weberkit.results.sweep import marks_of
 from weberkit.results.sweep_tables import sweep_text
@@ -204,5 +204,5 @@ def test_a_counts_first_plan_stands_if_its_second_try_finds_none(monkeypatch):
             raise wk.NoPlanError("none")
         return slow
 
-    monkeypatch.setattr(sweeping, "solve", solve)
+    monkeypatch.setattr(sweep, "solve", solve)
     assert (wk.sweep(problem, [1], time_limit=0.5)[1].objective, len(tries)) == (slow.objective, 2)

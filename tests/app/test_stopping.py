@@ -15,10 +15,10 @@ import numpy as np
 import pytest
 
 import weberkit as wk
-from weberkit.engine.equilibrium import siting_solution
 from weberkit.engine.lp import programs as lp
 from weberkit.engine.lp.stoppable import completes
 from weberkit.engine.runtime.control import BUSY, COMPILATION, Control
+from weberkit.engine.siting_equilibrium import siting_solution
 from weberkit.exact.tree import Tree
 from weberkit.heuristics import MCALA
 from weberkit.heuristics.siting.batch_closing import close_in_batches

@@ -9,7 +9,7 @@ import weberkit as wk
 from weberkit.engine.runtime.control import Control
 from weberkit.heuristics import MCALA
 from weberkit.heuristics.multistart import Runs
-from weberkit.jobs import sweep as sweeping
+from weberkit.jobs import sweep
 from weberkit.jobs.phases.outlook import Trend
 from weberkit.jobs.phases.preparation import prepare
 from weberkit.jobs.phases.sampling import Sampling
@@ -60,7 +60,7 @@ def test_a_sweep_hands_bounds_down_to_fewer_facilities(fixed_cost, monkeypatch):
         result = wk.solve(problem, **options)
         return replace(result, bound=0.0, status="feasible") if len(problem.capacity) == 2 else result
 
-    monkeypatch.setattr(sweeping, "solve", without_a_bound_for_two)
+    monkeypatch.setattr(sweep, "solve", without_a_bound_for_two)
     results = wk.sweep(wk.WeberProblem(XY[:30], facilities=4, fixed_cost=fixed_cost), [2, 3, 4], runs=5)
     assert results[2].bound == max(results[3].bound - fixed_cost, results[4].bound - 2 * fixed_cost)
     assert results[2].bound < results[2].objective

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import weberkit as wk
-from weberkit.engine.allocation import flow_repair
+from weberkit.engine.allocation import rounding_repair
 from weberkit.engine.allocation.repair import feasible_flows
 from weberkit.engine.runtime.control import Control
 from weberkit.exact.presolve.feasibility import _FeasibilitySearch
-from weberkit.jobs import sweep as sweeping
+from weberkit.jobs import sweep
 from weberkit.jobs.phases.baseline import baseline_for
 from weberkit.jobs.phases.schedule import SOLVE, Schedule
 from weberkit.model.solution import FLOW
@@ -81,7 +81,7 @@ def test_a_sweep_hands_a_proof_down_to_smaller_counts(monkeypatch):
             raise wk.NoPlanError("undecided")
         return wk.solve(problem, **options)
 
-    monkeypatch.setattr(sweeping, "solve", solve)
+    monkeypatch.setattr(sweep, "solve", solve)
     problem = wk.WeberProblem(LINE, facilities=4, max_distance=1.6)
     assert wk.sweep(problem, [1, 3], runs=1).undecided == {1}
     results = wk.sweep(problem, [1, 2, 3], runs=1)
@@ -89,7 +89,7 @@ def test_a_sweep_hands_a_proof_down_to_smaller_counts(monkeypatch):
 
 
 def test_an_lp_that_gives_up_proves_nothing(monkeypatch):
-    monkeypatch.setattr(flow_repair, "optimal_point", lambda _: None)
+    monkeypatch.setattr(rounding_repair, "optimal_point", lambda _: None)
     problem = wk.WeberProblem(LINE, facilities=2, capacity=2)
     with pytest.raises(wk.NoPlanError, match="none ruled out"):
         feasible_flows(problem, np.zeros((2, 2)), np.empty(0, FLOW))

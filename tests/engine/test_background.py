@@ -67,3 +67,11 @@ def test_a_function_waits_for_the_other_process_until_that_releases_it_or_dies(s
         threading.Timer(0.2, lambda: (ended.set(), lock.unlink() if ending == "release" else process.kill())).start()
         with background.compiling_alone("kernel"):
             assert ended.is_set()
+
+
+def test_the_second_process_leaves_nothing_if_the_first_is_killed(tmp_path):
+    (folder := tmp_path / "locks").mkdir()
+    second = background.start_second_process(str(folder), ["weberkit.jobs.compile:compile_backwards"])
+    second.stdin.close()
+    assert second.wait(20) == 0
+    assert not folder.exists()

@@ -17,7 +17,7 @@ from weberkit.engine.jit.decorators import kernel
 from weberkit.engine.runtime.control import Control
 from weberkit.exact import free_locations
 from weberkit.exact.dual_ascent import lbfgs
-from weberkit.exact.dual_ascent.aggregation import merged, separable_root, with_best_table
+from weberkit.exact.dual_ascent.relaxed_groups import merged, separable_root, with_best_tariff
 from weberkit.exact.dual_ascent.scan import ScanTargets, scan
 from weberkit.exact.dual_ascent.tiles import tiles_of
 from weberkit.exact.lagrangian.subproblem import SearchSettings
@@ -72,7 +72,7 @@ def test_scans_prove_no_more_than_the_lagrangian_of_the_prices_that_they_end_wit
         <= lagrangian_on_a_grid(problem, proof.prices.reshape(-1, 30).T * relaxation.price_unit) / relaxation.money
     )
     if cuts:  # no place is left below its level
-        assert proof.bound >= proof.prices @ groups.rhs + groups.members @ (targets.level - 1.01 * tolerance)
+        assert proof.bound >= proof.prices @ groups.rhs + groups.members @ (targets.threshold - 1.01 * tolerance)
 
 
 def test_a_scan_without_cuts_finds_the_lagrangian():
@@ -89,7 +89,7 @@ def test_a_scan_without_cuts_finds_the_lagrangian():
 def test_merged_groups_can_do_all_that_their_members_could():
     problem = wk.generate_weber(9, 12, 2, links=False)
     groups = separable_root(WeberRelaxation(problem, MCALA()(problem, np.random.default_rng(0))))
-    small, part = merged(with_best_table(groups), 2)
+    small, part = merged(with_best_tariff(groups), 2)
     assert sorted(small.members) == [4, 5]
     assert (small.capacity[part] >= groups.capacity).all()
     assert (small.slope[0] <= groups.slope).all()

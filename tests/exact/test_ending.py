@@ -16,7 +16,7 @@ from weberkit.engine.runtime.control import Control
 from weberkit.exact.candidates import neighbours
 from weberkit.exact.candidates.uncapacitated import UncapacitatedRelaxation
 from weberkit.exact.candidates.with_rules import RulesRelaxation
-from weberkit.exact.dual_ascent.aggregation import separable_root
+from weberkit.exact.dual_ascent.relaxed_groups import separable_root
 from weberkit.exact.dual_ascent.rounds import targets_for
 from weberkit.exact.dual_ascent.scan import scan
 from weberkit.exact.dual_ascent.tiles import tiles_of

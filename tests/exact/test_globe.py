@@ -125,3 +125,13 @@ def test_degrees_out_of_range_are_refused():
         network_in("country", 0, supplier_xy=[[0, 91], [0, 0]])
     with pytest.raises(wk.InputError, match=r"centers.xy\[0\]\[0\] must be a longitude"):
         wk.SitingProblem([[400, 0]], [1], min_size=1, geographic="km")
+
+
+def test_a_huge_rate_does_not_stall_column_generation():
+    """A column that is priced at a rounded distance must cost that distance too, or it is added for ever."""
+    xy = np.array([[0.39, 0.58], [0.52, 0.89], [0.18, 0.7], [0.01, 0.32], [1.01, 0.22], [0.68, 1]]) + np.array(
+        [13.4, 52.5]
+    )
+    rates = [[0.9, 1, 0.3, 0.9, 0.8, 1], [0.5, 0.4, 0.6, 0.2, 1e12, 1e12]]
+    problem = wk.WeberProblem(xy, [6, 9, 2, 5, 1, 3], 14.3, facilities=2, unit_cost=rates, geographic="km")
+    assert wk.solve(problem, runs=5, workers=1).status == "optimal"

@@ -19,7 +19,7 @@ from weberkit.exact.lagrangian.active_rows import lay_planes, load_rows
 from weberkit.exact.lagrangian.box_search import search_boxes
 from weberkit.exact.lagrangian.dual_function import dual_value
 from weberkit.exact.lagrangian.flows import best_flows, bound_with_links
-from weberkit.exact.lagrangian.groups import Groups
+from weberkit.exact.lagrangian.group_arrays import Groups
 from weberkit.exact.lagrangian.network import delivery_bound
 from weberkit.exact.lagrangian.relaxation import Group
 from weberkit.exact.lagrangian.subproblem import EAST, HEIGHT, LIMIT, NORTH, ROW, SearchSettings, new_subproblem
@@ -99,11 +99,11 @@ def one_group(rng, xy, commodities=1, suppliers=0, links=False, norm=2.0, demand
         "box": np.concatenate([xy.min(axis=0), xy.max(axis=0)])[None],
         "members": np.ones(1),
         "optional": np.zeros(1, bool),
-        "table": np.zeros(1, np.int64),
+        "tariff": np.zeros(1, np.int64),
     }
     prices = np.where(np.arange(rows) < suppliers, -rng.integers(0, 2, rows), rng.integers(0, 9, rows)) * 1.0
     groups = Groups(**arrays | fields)
-    groups = groups._replace(demands_flows=bool(groups.least.any()))
+    groups = groups._replace(has_lower_limits=bool(groups.least.any()))
     return groups, prices, new_subproblem(groups, prices, SearchSettings(), GO_ON)
 
 
@@ -220,7 +220,7 @@ def test_the_search_over_boxes_is_below_every_point_and_meets_the_best(seed, sha
         level = value + 1e-3
     length = np.maximum(np.linalg.norm(groups.points[:, :2] - sub.found.xy[0], norm, axis=1), floor)
     truth = value_by_lp(groups, prices, length)
-    is_from_the_dual = not (groups.demands_flows or groups.suppliers or groups.link.size)
+    is_from_the_dual = not (groups.has_lower_limits or groups.suppliers or groups.link.size)
     assert -1e-8 <= truth - value <= (2.01e-5 if is_from_the_dual else 1e-8)  # that is good to a fifth of the tolerance
     assert value - 1.01e-4 <= bound <= best + 1e-9
 

@@ -13,10 +13,10 @@ from oracles import equilibria, network_cost_at, vertices, weber_cost
 from scipy.optimize import linprog
 
 import weberkit as wk
-from weberkit.engine.equilibrium import most_sites, new_market
 from weberkit.engine.location.cutting_planes import weber_point
 from weberkit.engine.lp.programs import Answer, Program, solve_lp, solve_milp
 from weberkit.engine.runtime.control import Control
+from weberkit.engine.siting_equilibrium import most_sites, new_market
 from weberkit.exact.bilevel import solver as bilevel
 from weberkit.exact.bilevel.master import build_master, grid_cells
 from weberkit.exact.rlt.heuristic import Alternation

@@ -14,8 +14,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import weberkit as wk
-from weberkit.heuristics import MCALA, Control, multi_start
-from weberkit.heuristics import cluster as cluster_module
+from weberkit.heuristics import MCALA, Control, dask_workers, multi_start
 
 PROBLEM = wk.generate_weber(4, 12, seed=1)
 LOOPBACK = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -78,7 +77,7 @@ def test_a_run_that_keeps_killing_its_worker_ends_the_job_and_keeps_the_others()
 
 @pytest.mark.slow(quick=0)
 def test_a_limit_that_ends_while_such_a_run_is_tried_again_names_it(monkeypatch):
-    take_census = cluster_module.Cluster._take_census
+    take_census = dask_workers.Cluster._take_census
     control = Control()
 
     def ending_time_at_a_loss(self):
@@ -86,8 +85,8 @@ def test_a_limit_that_ends_while_such_a_run_is_tried_again_names_it(monkeypatch)
         if self._last_loss > 0:
             control._deadline = 0.0
 
-    monkeypatch.setattr(cluster_module.Cluster, "_take_census", ending_time_at_a_loss)
-    monkeypatch.setattr(cluster_module, "_CENSUS_SECONDS", 0.0)
+    monkeypatch.setattr(dask_workers.Cluster, "_take_census", ending_time_at_a_loss)
+    monkeypatch.setattr(dask_workers, "_CENSUS_SECONDS", 0.0)
     function = killing(3)
 
     def heuristic(problem, rng):
@@ -101,7 +100,7 @@ def test_a_limit_that_ends_while_such_a_run_is_tried_again_names_it(monkeypatch)
 
 
 def test_a_cluster_that_loses_its_workers_or_its_scheduler(monkeypatch):
-    monkeypatch.setattr(cluster_module, "PATIENCE", 1)
+    monkeypatch.setattr(dask_workers, "PATIENCE", 1)
     for cut, message in ((lambda cluster: cluster.scale(0), "last worker"), (lambda cluster: cluster.close(), "lost")):
         with running(n_workers=1, processes=False, protocol="tcp://") as client:
             cutter = threading.Thread(target=cut, args=(client.cluster,))
@@ -112,7 +111,7 @@ def test_a_cluster_that_loses_its_workers_or_its_scheduler(monkeypatch):
 
 
 def test_a_cluster_without_workers(monkeypatch):
-    monkeypatch.setattr(cluster_module, "PATIENCE", 1)
+    monkeypatch.setattr(dask_workers, "PATIENCE", 1)
     with running(n_workers=0):
         with pytest.raises(wk.WorkerError, match="no worker"):
             wk.solve(PROBLEM, method=lambda problem, rng: MCALA()(problem, rng), time_limit=0.1)

@@ -84,7 +84,7 @@ def test_no_import_hides_behind_a_computed_name():
         if isinstance(call, ast.Call) and ast.unparse(call.func).endswith(("import_module", "__import__"))
         if not isinstance(call.args[0], ast.Constant)
     }
-    assert computing == {"weberkit", "weberkit.moved", "optional_module"}
+    assert computing == {"weberkit", "weberkit.old_imports", "optional_module"}
 
 
 def test_each_layer_asks_in_one_place_which_kind_a_problem_is():

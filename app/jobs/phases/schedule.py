@@ -1,4 +1,4 @@
-"""How a job's time and effort are shared between its phases. Every such decision of a solve is made here."""
+"""How a job's time and effort are shared between its phases."""
 
 import math
 from dataclasses import dataclass

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from weberkit.engine.allocation.flow_repair import EXACT, STRAINED, UNSETTLED, Rows, most_deprived, repaired
+from weberkit.engine.allocation.rounding_repair import EXACT, STRAINED, UNSETTLED, Rows, most_deprived, repaired
 from weberkit.model.check import network_cost
 from weberkit.model.errors import InfeasibleError, NoPlanError
 from weberkit.model.fields import Floats, Ints

@@ -20,7 +20,8 @@ X, Y = range(2)  # columns of a location
 class Groups(NamedTuple):
     """A unit on a row costs ``base + slope * max(distance, floor)``.
 
-    Groups may share one of T tables of costs and limits, so that the size need not grow with groups x rows.
+    Groups may share one of T tariffs, which are sets of costs and limits,
+    so that the size need not grow with groups x rows.
     """
 
     norm: float
@@ -29,11 +30,13 @@ class Groups(NamedTuple):
 
     slope: Floats  # [T][R], not negative
     base: Floats  # [T][R], not negative
-    least: Floats  # [T][R]: flows that a branch demands. The limits, links and capacities are what these leave
+    least: (
+        Floats  # [T][R]: the lower limits that branches have set. The next two and the capacities are what they leave
+    )
     limit: Floats  # [T][R]
     link: Floats  # [T][N], on all commodities together, finite; [T][0] if there are none
 
-    table: Ints  # [G]
+    tariff: Ints  # [G]
     capacity: Floats  # [G][K], finite
     fixed_cost: Floats  # [G]
     conversion: Floats  # [G]: output per unit of input
@@ -46,7 +49,7 @@ class Groups(NamedTuple):
     reach: float = np.inf  # the longest distance of a delivery
     allowance: float = 0.0  # the amount that may come from further away, under a service level
     is_single_source: bool = False  # a facility serves all of a point or none of it
-    demands_flows: bool = False  # some entry of ``least`` is positive
+    has_lower_limits: bool = False  # some entry of ``least`` is positive
 
     @property
     def commodities(self) -> int:
@@ -72,5 +75,5 @@ class Groups(NamedTuple):
 
     def picked(self, chosen: Ints) -> "Groups":
         """These of the groups, in which one may repeat."""
-        fields = ("table", "capacity", "fixed_cost", "conversion", "box", "members", "optional")
+        fields = ("tariff", "capacity", "fixed_cost", "conversion", "box", "members", "optional")
         return self._replace(**{name: getattr(self, name)[chosen] for name in fields})

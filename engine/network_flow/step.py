@@ -29,8 +29,8 @@ from weberkit.engine.lp.simplex import (
     set_direction,
     set_duals,
 )
+from weberkit.engine.network_flow.instance import Network
 from weberkit.engine.primitives import copy, fill
-from weberkit.engine.routing.instance import Network
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import PLAN, UNMET
 
@@ -47,7 +47,7 @@ _ROWS_PER_FACILITY, _ENTRIES_PER_LINK = 2, 3
 _LINK_WORK, _TRIAL_PIVOT_WORK = 8.0, 5.0  # reference nanoseconds per link priced, and per row of a pivot tried
 
 
-class Routing(NamedTuple):
+class NetworkFlows(NamedTuple):
     """The LP and the flows that it gives."""
 
     lp: Tableau
@@ -58,12 +58,12 @@ class Routing(NamedTuple):
     work: Floats  # [1]: effort so far, in reference nanoseconds
 
 
-def new_routing(network: Network, facilities: int, stop: Ints) -> Routing:
+def new_network_flows(network: Network, facilities: int, stop: Ints) -> NetworkFlows:
     """Make the LP and the flows, with room for that many facilities."""
     points = len(network.points)
     links = points * facilities
     lp = new_tableau(points + _ROWS_PER_FACILITY * facilities, links, _ENTRIES_PER_LINK * links, stop)
-    return Routing(
+    return NetworkFlows(
         lp=lp,
         unit=np.zeros(len(lp.cost)),
         charge=np.zeros(len(lp.cost)),
@@ -74,14 +74,14 @@ def new_routing(network: Network, facilities: int, stop: Ints) -> Routing:
 
 
 @inner
-def lay_out(network: Network, routing: Routing, types: Ints) -> None:
-    """Overwrite ``routing.lp`` and ``routing.charge`` for facilities of these ``types`` [F]."""
-    lp, points = routing.lp, len(network.points)
+def lay_out(network: Network, flows: NetworkFlows, types: Ints) -> None:
+    """Overwrite ``flows.lp`` and ``flows.charge`` for facilities of these ``types`` [F]."""
+    lp, points = flows.lp, len(network.points)
     fill(lp.rhs, 0.0)
     for n in range(points):
         lp.rhs[n] = network.amount[n]
-        lp.cost[n] = routing.unit[n] = 0.0 if n < network.suppliers else UNMET_COST
-        routing.charge[n] = 0.0 if n < network.suppliers else _NEVER
+        lp.cost[n] = flows.unit[n] = 0.0 if n < network.suppliers else UNMET_COST
+        flows.charge[n] = 0.0 if n < network.suppliers else _NEVER
     for f in range(len(types)):
         lp.rhs[points + _ROWS_PER_FACILITY * f + 1] = network.capacity[types[f]]
     clear(lp)
@@ -89,7 +89,7 @@ def lay_out(network: Network, routing: Routing, types: Ints) -> None:
         t, balance_row = types[f], points + _ROWS_PER_FACILITY * f
         for n in range(points):
             column = add_column(lp, 0.0)
-            routing.charge[column] = network.charge[t, n]
+            flows.charge[column] = network.charge[t, n]
             if not network.allowed[t, n]:
                 continue  # an empty column never enters the basis
             add_entry(lp, n, 1.0)
@@ -99,11 +99,11 @@ def lay_out(network: Network, routing: Routing, types: Ints) -> None:
 
 
 @inner
-def _pivot_on_true_cost(routing: Routing) -> None:
-    """Move ``routing.lp`` to neighbouring vertices while that lowers the cost with its fixed charges."""
-    lp = routing.lp
+def _pivot_on_true_cost(flows: NetworkFlows) -> None:
+    """Move ``flows.lp`` to neighbouring vertices while that lowers the cost with its fixed charges."""
+    lp = flows.lp
     rows, columns = len(lp.rhs), lp.counters[COLUMNS]
-    copy(lp.cost, routing.unit[:columns])
+    copy(lp.cost, flows.unit[:columns])
     set_duals(lp)
     column = quiet = pivots = 0
     while quiet < columns and pivots < _MOST_PIVOTS * rows and lp.stop[0] == 0:
@@ -111,14 +111,14 @@ def _pivot_on_true_cost(routing: Routing) -> None:
         quiet += 1
         set_direction(lp, column)
         leaving = leaving_row(lp)
-        routing.work[0] += _TRIAL_PIVOT_WORK * rows
+        flows.work[0] += _TRIAL_PIVOT_WORK * rows
         if leaving == NONE or lp.level[leaving] <= _EMPTY or lp.basis[leaving] == column:
             continue
         step = lp.level[leaving] / lp.direction[leaving]
-        change = step * reduced_cost(lp, column) + routing.charge[column]
+        change = step * reduced_cost(lp, column) + flows.charge[column]
         for r in range(rows):
             opened = int(lp.level[r] - step * lp.direction[r] > _EMPTY) - int(lp.level[r] > _EMPTY)
-            change += opened * routing.charge[lp.basis[r]]
+            change += opened * flows.charge[lp.basis[r]]
         if change < -_LEAST_GAIN:
             exchange(lp, column, leaving)
             set_duals(lp)
@@ -138,18 +138,18 @@ def _is_served(network: Network, lp: Tableau) -> bool:
 
 
 @inner
-def _optimise_spread(network: Network, routing: Routing) -> bool:
-    """Solve ``routing.lp`` on the spread costs. False if demand is left unmet.
+def _optimise_spread(network: Network, flows: NetworkFlows) -> bool:
+    """Solve ``flows.lp`` on the spread costs. False if demand is left unmet.
 
     The costs are scaled until the answer can be trusted: down while demand is unmet, since meeting it may
     cost more than UNMET_COST, and up while dear links that are not in use blur those that are.
     """
-    lp, unit, ceiling = routing.lp, 1.0, math.inf
+    lp, unit, ceiling = flows.lp, 1.0, math.inf
     rows, columns = len(lp.rhs), lp.counters[COLUMNS]
     for attempt in range(_MOST_PASSES):
         for column in range(rows, columns):
-            lp.cost[column] = min(routing.spread[column], ceiling) / unit
-        routing.work[0] += optimise(lp, math.inf)
+            lp.cost[column] = min(flows.spread[column], ceiling) / unit
+        flows.work[0] += optimise(lp, math.inf)
         if not _is_served(network, lp):
             if unit > _DISCOUNT:
                 return False
@@ -158,7 +158,7 @@ def _optimise_spread(network: Network, routing: Routing) -> bool:
         in_use = 0.0
         for r in range(rows):
             if lp.level[r] > _EMPTY:
-                in_use = max(in_use, routing.spread[lp.basis[r]])
+                in_use = max(in_use, flows.spread[lp.basis[r]])
         blurred = network.wide_rates and unit <= 1.0 and 0.0 < _HEADROOM * in_use < _WORTH_A_PASS * unit
         if not blurred or attempt + 2 >= _MOST_PASSES:  # the last two passes are kept for discounts
             return True
@@ -167,29 +167,29 @@ def _optimise_spread(network: Network, routing: Routing) -> bool:
 
 
 @inner
-def route(network: Network, routing: Routing, types: Ints, locations: Floats, thorough: bool) -> bool:
-    """Overwrite ``routing.amount`` with flows through ``locations`` [F][3]. False if demand is left unmet.
+def find_flows(network: Network, flows: NetworkFlows, types: Ints, locations: Floats, thorough: bool) -> bool:
+    """Overwrite ``flows.amount`` with flows through ``locations`` [F][3]. False if demand is left unmet.
 
     A link's fixed charge is spread over its present flow, or over its limit if it has none. If ``thorough``,
     pivots on the true cost follow. :func:`lay_out` must have been called for these ``types``.
     """
-    lp, points = routing.lp, len(network.points)
+    lp, points = flows.lp, len(network.points)
     rows = len(lp.rhs)
     for f in range(len(types)):
         for n in range(points):
-            column, t, carried = rows + f * points + n, types[f], routing.amount[f, n]
+            column, t, carried = rows + f * points + n, types[f], flows.amount[f, n]
             length = max(network.floor, distance(network.norm, point_at(locations, f), point_at(network.points, n)))
-            routing.unit[column] = network.price[t, n] + network.rate[t, n] * length
+            flows.unit[column] = network.price[t, n] + network.rate[t, n] * length
             share = network.charge[t, n] / (carried if carried > 0.0 else network.limit[t, n])
-            routing.spread[column] = routing.unit[column] + min(share, _DEAREST_SHARE)
-        fill(routing.amount[f], 0.0)
-    routing.work[0] += _LINK_WORK * points * len(types)
-    if not _optimise_spread(network, routing):
+            flows.spread[column] = flows.unit[column] + min(share, _DEAREST_SHARE)
+        fill(flows.amount[f], 0.0)
+    flows.work[0] += _LINK_WORK * points * len(types)
+    if not _optimise_spread(network, flows):
         return False
     if thorough:
-        _pivot_on_true_cost(routing)
+        _pivot_on_true_cost(flows)
     for r in range(rows):
         link = lp.basis[r] - rows
         if link >= 0 and lp.level[r] > _EMPTY:
-            routing.amount[link // points, link % points] = lp.level[r]
+            flows.amount[link // points, link % points] = lp.level[r]
     return True
