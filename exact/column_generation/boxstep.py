@@ -35,6 +35,7 @@ class BoxstepParams(NamedTuple):
     widest_radius: float = 1e6
     moves_per_proof: int = 6  # while the box binds, prove a bound only so often
     most_rounds: int = 20_000
+    locations: int = 4  # that a search over boxes notes, in case the best does not hold its promise
     work_per_doubling: float = 1e9  # of a search over boxes, in reference nanoseconds; few take so long in all
 
     of_distance_to_cutoff: float = 0.1  # the precision that is needed, as a share of the LP's distance from there
@@ -123,7 +124,7 @@ def generate_columns(
     No round begins past ``targets.work_limit``, and one that passes ``most_work`` is broken off.
     """
     settings = SearchSettings(work_per_doubling=_PARAMS.work_per_doubling, most_work=float(most_work))
-    sub = new_subproblem(groups, prices.copy(), settings, stop)
+    sub = new_subproblem(groups, prices.copy(), settings, stop, locations=_PARAMS.locations)
     master, centre = new_master(groups, len(columns.group), stop), prices.copy()
     bound = _boxstep(sub, master, columns, centre, targets)
     lp_value = float(master.lp.level @ master.lp.cost[master.lp.basis])

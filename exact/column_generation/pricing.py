@@ -9,7 +9,7 @@ from weberkit.engine.lp.simplex import TOLERANCE
 from weberkit.engine.primitives import fill
 from weberkit.exact.column_generation.master import VALUE, Master, add_facility, remember_site
 from weberkit.exact.lagrangian.active_rows import lay_planes, load_rows
-from weberkit.exact.lagrangian.box_search import search_boxes
+from weberkit.exact.lagrangian.box_search import rank, search_boxes
 from weberkit.exact.lagrangian.dual_function import dual_value
 from weberkit.exact.lagrangian.flows import best_flows
 from weberkit.exact.lagrangian.group_arrays import BOTTOM, LEFT, RIGHT, TOP, Groups, X, Y
@@ -195,20 +195,29 @@ def _nearest_point(groups: Groups, g: int, xy: Location) -> Location:
 
 
 @inline
+def _add_best_found(sub: Subproblem, master: Master, g: int, least_gain: float) -> bool:
+    """Add the column of the best location that a search has found and that does gain. False if there is none."""
+    found, wanted = sub.found, master.lp.dual[len(sub.groups.rhs) + g] - least_gain
+    rank(found)
+    for index in found.order[: found.filled[0]]:
+        xy = found.xy[index, X], found.xy[index, Y]
+        value = _try_column(sub, master, g, xy, least_gain)
+        if not value < wanted:  # at a huge rate, a point gains only with the facility right on it
+            xy = _nearest_point(sub.groups, g, xy)
+            value = _try_column(sub, master, g, xy, least_gain)
+        if value < wanted:
+            remember_site(master, g, xy[X], xy[Y], value)
+            return True
+    return False
+
+
+@inline
 def price_exactly(sub: Subproblem, master: Master, tolerance: float) -> tuple[float, int]:
     """The proven bound at ``sub.prices``, and the number of columns added. Overwrites ``master.bounds``."""
     groups, added, least_gain = sub.groups, 0, _PARAMS.least_gain * tolerance
     for g in range(len(groups.members)):
         threshold = master.lp.dual[len(groups.rhs) + g]
         master.bounds[g], lowest = search_boxes(sub, g, box_in(groups.box[g]), threshold, tolerance, False)
-        if not lowest < threshold - least_gain:
-            continue
-        xy = sub.found.xy[0, X], sub.found.xy[0, Y]
-        value = _try_column(sub, master, g, xy, least_gain)
-        if not value < threshold - least_gain:  # at a huge rate, a point gains only with the facility right on it
-            xy = _nearest_point(groups, g, xy)
-            value = _try_column(sub, master, g, xy, least_gain)
-        if value < threshold - least_gain:
-            remember_site(master, g, xy[X], xy[Y], value)
-            added += 1
+        if lowest < threshold - least_gain:
+            added += _add_best_found(sub, master, g, least_gain)
     return dual_value(groups, sub.prices, master.bounds), added

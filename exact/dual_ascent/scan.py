@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from weberkit.engine.jit.decorators import inline, kernel
-from weberkit.engine.primitives import sort_by
 from weberkit.engine.runtime.thread_pool import parallel_map
 from weberkit.exact.dual_ascent.tiles import Sites, Tiles, batches_of
-from weberkit.exact.lagrangian.box_search import search_boxes
+from weberkit.exact.lagrangian.box_search import rank, search_boxes
 from weberkit.exact.lagrangian.dual_function import dual_value
 from weberkit.exact.lagrangian.group_arrays import Groups, X, Y
 from weberkit.exact.lagrangian.subproblem import PRICE, ROW, Found, SearchSettings, Subproblem, new_subproblem
@@ -51,9 +50,7 @@ class _ByTile(NamedTuple):
 @inline
 def _keep_sites(found: Found, xy: Floats) -> None:
     """Overwrite the first of ``xy`` [any][2] with the best locations that were found."""
-    for s in range(found.filled[0]):
-        found.order[s] = s
-    sort_by(found.value, found.order, found.filled[0])
+    rank(found)
     for n in range(min(len(xy), found.filled[0])):
         xy[n, X], xy[n, Y] = found.xy[found.order[n], X], found.xy[found.order[n], Y]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from weberkit.engine.geometry import Box
 from weberkit.engine.jit.decorators import inline, inner, on_demand
-from weberkit.engine.primitives import copy
+from weberkit.engine.primitives import copy, sort_by
 from weberkit.exact.lagrangian.active_rows import drop_idle, lay_planes, load_rows
 from weberkit.exact.lagrangian.dual_function import priced_amounts
 from weberkit.exact.lagrangian.dual_knapsack import bound_at_corner, cost_swing, value_at_centre
@@ -78,6 +78,14 @@ def _note(found: Found, index: int, box: Box, value: float) -> int:
         found.xy[index, X], found.xy[index, Y] = centre_of(box)
         found.value[index] = value
     return index
+
+
+@inner
+def rank(found: Found) -> None:
+    """Overwrite ``order`` with the noted locations, the best first."""
+    for index in range(found.filled[0]):
+        found.order[index] = index
+    sort_by(found.value, found.order, found.filled[0])
 
 
 @inline
@@ -173,9 +181,11 @@ def search_boxes(
             corners = _bound_box(sub, counts, threshold - tolerance, precision)
         value = math.inf if corners.is_done else _centre_value(sub, counts, threshold, precision)
         if value < first_threshold + settings.margin:
-            if index != _NOT_NOTED or cost_swing(sub, counts) < settings.cell:
+            if smallest:  # its planes may promise what no location has, so it must not displace a real one
+                _note(found, _NOT_NOTED, box, value)
+            elif index != _NOT_NOTED or cost_swing(sub, counts) < settings.cell:
                 index = _note(found, index, box, value)
-            elif smallest or value < first_threshold:
+            elif value < first_threshold:
                 _note(found, index, box, value)
         if value < threshold and not lowers_prices:
             threshold = value

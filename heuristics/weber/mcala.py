@@ -23,7 +23,7 @@ from weberkit.model.weber import WeberProblem
 def _reset(instance: Instance, state: Descent) -> None:
     """Reset the state to that of a new descent."""
     allocation, forest = state.allocation, state.allocation.forest
-    fill(allocation.priced[:, 0], math.nan)
+    fill(allocation.costed_at[:, 0], math.nan)
     fill(state.last_optimum[:, 0], math.nan)
     for k in range(len(forest.room)):
         fill(allocation.nearest[k], math.inf)
