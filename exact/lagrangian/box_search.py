@@ -64,7 +64,7 @@ def _push(stack: BoxStack, depth: int, box: Box, counts: Ints, index: int) -> No
     entry = stack.box[depth]
     entry[LEFT], entry[BOTTOM], entry[RIGHT], entry[TOP] = box
     copy(stack.counts[depth], counts)
-    stack.index[depth] = index
+    stack.noted_at[depth] = index
 
 
 @inline
@@ -170,7 +170,7 @@ def search_boxes(
             tolerance *= 2.0
             doublings, boxes, work_before = doublings + 1, 0, sub.work[0]
         precision = _PRECISION * tolerance
-        box, counts, index = box_in(stack.box[depth]), stack.counts[depth], stack.index[depth]
+        box, counts, index = box_in(stack.box[depth]), stack.counts[depth], stack.noted_at[depth]
         lower, upper, by_width = _halves(groups.norm, box)
         smallest = lower == box or upper == box or depth + 3 > len(stack.box)
 

@@ -45,7 +45,7 @@ class BoxStack(NamedTuple):
 
     box: Floats  # [depth][4]
     counts: Ints  # [depth][K]: the rows in play for each
-    index: Ints  # [depth]: where its best location is noted
+    noted_at: Ints  # [depth]: where its best location is noted
 
 
 class Found(NamedTuple):
@@ -122,7 +122,7 @@ def new_subproblem(
         stack=BoxStack(
             box=np.empty((_MOST_DEPTH, 4)),
             counts=np.empty((_MOST_DEPTH, commodities), np.int64),
-            index=np.empty(_MOST_DEPTH, np.int64),
+            noted_at=np.empty(_MOST_DEPTH, np.int64),
         ),
         found=Found(
             xy=np.empty((locations, 2)),
