@@ -20,6 +20,8 @@ class BranchAndPriceParams:
 
     precision: float = 0.05  # to which a node is solved, as a share of the gap asked for
     widest_gap: float = 2e-3  # a wider gap counts as this, or nodes would branch on poor solutions
+    overshoot: float = 0.5  # of that gap: a node aims so far past the cutoff, as its last rounds gain much for little
+    most_overshoot: float = 5e-5  # of the incumbent's cost
     split_share: float = 4.0  # single sourcing waits while a branch's score is so many times the node's gap
     noise: float = 0.3  # of a node's slack: after a branch with a lower score, finer prices gain more than branches
     first_turn: float = 2e9  # of work on a node, after which the search may have its turn. The next is twice as long
@@ -127,9 +129,10 @@ class _Solver:
         """The node's bound, which is at least its parent's; the node with its prices and columns; and the work."""
         tree, money = self.tree, self.relaxation.money
         arrays = self.relaxation.arrays(node.groups)._replace(is_single_source=node.is_single_source)
+        overshoot = min(_PARAMS.overshoot * tree.gap, _PARAMS.most_overshoot) * tree.value
         targets = Targets(
             bound=bound / money,
-            cutoff=tree.cutoff / money,
+            cutoff=(tree.cutoff + overshoot) / money,
             finest=finest_precision(tree) / money,
             work_limit=min(node.turn, most_work),
             is_final=node.precision is not _Precision.COARSE,
