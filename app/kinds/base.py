@@ -110,6 +110,10 @@ class Kind(ABC, Generic[P]):
         """Return the distance of each of the solution's links to these places."""
         return problem.distance(solution.locations[links["facility"]], group.xy[links[group.role]])
 
+    def existing_facilities(self, problem: P) -> tuple[int, ...]:
+        """Return the facilities that are existing sites, which have the same numbers in every plan."""
+        return ()
+
     def existing_places(self, problem: P) -> Floats:
         """Return the existing sites to mark on the map of a problem without a plan."""
         return np.empty((0, 2))

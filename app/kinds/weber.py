@@ -112,6 +112,9 @@ class WeberKind(Kind[WeberProblem]):
             columns["fixed_cost"] = problem.fixed_costs_of(solution).tolist()
         return columns
 
+    def existing_facilities(self, problem: WeberProblem) -> tuple[int, ...]:
+        return tuple(np.flatnonzero(problem.is_fixed).tolist())
+
     def existing_places(self, problem: WeberProblem) -> Floats:
         return problem.fixed[~np.isnan(problem.fixed[:, 0])]
 

@@ -24,10 +24,12 @@ from weberkit.report.style import (
     plain_numbers,
 )
 from weberkit.report.validation import DESIGN
-from weberkit.results.data import ResultData, facility_names
+from weberkit.results.data import ResultData, facility_names, is_existing, new_first
 from weberkit.results.links import Links, customer_links, share_within
 from weberkit.results.sweep import Results, cheapest_count, marks_of, solved_of
 from weberkit.text.numbers import figure, share_of
+
+_PALE = 0.4  # the opacity of an existing site's bar
 
 
 def _objective(result: ResultData) -> str:
@@ -89,15 +91,17 @@ def plot_sample(result: ResultData, ax: Axes | None = None) -> Axes:
 
 
 def plot_loads(problem: Problem, result: ResultData, ax: Axes | None = None) -> Axes:
-    """Plot what each facility ships, inside its capacity."""
-    ax, rows = axes(ax), np.arange(len(result.locations))
-    limits = kind_of(problem).capacities(problem, result.solution)
-    ax.barh(rows, result.loads, color=colours(rows))
+    """Plot what each facility ships, inside its capacity. Existing sites come last, and are paler."""
+    ax, rows, order = axes(ax), np.arange(len(result.locations)), new_first(result)
+    limits = kind_of(problem).capacities(problem, result.solution)[order]
+    tint = colours(order)
+    tint[is_existing(result)[order], 3] = _PALE
+    ax.barh(rows, result.loads[order], color=tint)
     if (limited := np.isfinite(limits)).any():
         ax.barh(rows[limited], limits[limited], fill=False, edgecolor=INK, linewidth=0.7)
     if len(rows) <= MOST_LABELS:
-        names = [label(name, 28) for name in facility_names(result)]
-        ax.set_yticks(rows, names, fontsize=8 if len(rows) > 12 else None)
+        names = facility_names(result)
+        ax.set_yticks(rows, [label(names[i], 28) for i in order], fontsize=8 if len(rows) > 12 else None)
     ax.invert_yaxis()
     unit = f" ({label(result.units.demand)})" if result.units.demand else ""
     ax.set_xlabel(f"load{unit}, and capacity in outline" if limited.any() else f"load{unit}")

@@ -127,13 +127,15 @@ function drawLabel(pen, view, taken, text, x, y, gap) {
 function drawLabels(pen, view, scene, coloured) {
   const { plan, chosen } = scene;
   const sites = plan.names
-    .map((name, i) => ({ name, i, x: view.x(plan.x[i]), y: view.y(plan.y[i]) }))
+    .map((name, i) => ({ name, i, exists: plan.existing.includes(i), x: view.x(plan.x[i]), y: view.y(plan.y[i]) }))
     .filter(({ x, y }) => isInView(view, x, y));
   const taken = sites.map(({ x, y }) => [x - 9, y - 9, x + 9, y + 9]);
-  Object.assign(pen, { font: "600 12px system-ui, sans-serif", fillStyle: INK, strokeStyle: "#fff" });
-  Object.assign(pen, { lineWidth: 3, lineJoin: "round" });
-  for (const { name, i, x, y } of sites) {
-    if (chosen === null ? sites.length <= MOST_LABELS : i === chosen) drawLabel(pen, view, taken, name, x, y, 11);
+  Object.assign(pen, { fillStyle: INK, strokeStyle: "#fff", lineWidth: 3, lineJoin: "round" });
+  const added = sites.filter((site) => !site.exists);
+  for (const { name, i, exists, x, y } of [...added, ...sites.filter((site) => site.exists)]) {
+    const hasRoom = (exists ? sites : added).length <= MOST_LABELS;
+    pen.font = `${exists ? 400 : 600} 12px system-ui, sans-serif`;
+    if (chosen === null ? hasRoom : i === chosen) drawLabel(pen, view, taken, name, x, y, 11);
   }
   Object.assign(pen, { font: "11px system-ui, sans-serif", fillStyle: "#52606d" });
   scene.sides.forEach((side, s) => {

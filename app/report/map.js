@@ -145,13 +145,15 @@ function showTip(text, event) {
 
 function addFacility(name, i) {
   const { plan } = scene;
-  const size = plan.names.length > 100 ? 10 : 16;
+  const exists = plan.existing.includes(i);
+  const size = (plan.names.length > 100 ? 10 : 16) - (exists ? 3 : 0);
   const icon = L.divIcon({ className: "site", iconSize: [size, size] });
-  const marker = L.marker([plan.y[i], plan.x[i]], { icon }).addTo(markers);
+  const marker = L.marker([plan.y[i], plan.x[i]], { icon, zIndexOffset: exists ? 0 : 1000 }).addTo(markers);
   const toggle = () => choose(scene.chosen === i ? null : i);
   marker.on("click", toggle).on("keypress", (event) => event.originalEvent.key === "Enter" && toggle());
   const mark = marker.getElement();
-  mark.style.background = scene.colour(i);
+  mark.style.setProperty("--colour", scene.colour(i));
+  mark.toggleAttribute("data-existing", exists);
   mark.dataset.site = i;
   mark.setAttribute("aria-label", name);
 }
@@ -188,7 +190,9 @@ function placeText([s, n]) {
 function tellOf(event) {
   const site = event.target.dataset?.site;
   const place = placeAt(map.mouseEventToContainerPoint(event), site === undefined ? REACH : REACH / 3);
-  const ofSite = site === undefined ? [] : [`${scene.plan.names[site]}\nfacility, load ${figure(scene.plan.loads[site])}`];
+  const { existing } = scene.plan;
+  const role = existing.includes(Number(site)) ? "existing site" : existing.length ? "new facility" : "facility";
+  const ofSite = site === undefined ? [] : [`${scene.plan.names[site]}\n${role}, load ${figure(scene.plan.loads[site])}`];
   showTip([...ofSite, ...(place ? [placeText(place)] : [])].join("\n\n"), event);
 }
 

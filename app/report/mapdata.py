@@ -87,6 +87,7 @@ def map_data(plans: Sequence[tuple[Problem, ResultData]]) -> str:
             {
                 **positions(result.locations),
                 "names": list(map(printable, facility_names(result))),
+                "existing": result.existing,
                 "loads": _short(result.loads, 7),
                 "links": list(map(_links, links_of(own, result.solution), shown)),
             }

@@ -16,7 +16,7 @@ from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import TINY
 from weberkit.report.style import FAINT, INK, MOST_LABELS, axes, colours, label
-from weberkit.results.data import ResultData, can_be_mapped, facility_names
+from weberkit.results.data import ResultData, can_be_mapped, facility_names, is_existing
 from weberkit.results.links import Links, links_of
 
 OUTLINES = Path(__file__).parents[1] / "data" / "outlines.json"
@@ -77,13 +77,26 @@ def _draw_places(ax: Axes, group: Places, points: Floats, facility: Ints) -> Non
     ax.scatter([], [], c="grey", marker=marker, label=group.role)
 
 
-def _draw_facilities(ax: Axes, sites: Floats, names: Sequence[str]) -> None:
-    ax.scatter(sites[:, 0], sites[:, 1], s=90, c=colours(np.arange(len(sites))), marker="s", edgecolors=INK, zorder=4)
-    ax.scatter([], [], c="white", edgecolors=INK, marker="s", label="facility" if names else "existing site")
+def _draw_facilities(ax: Axes, sites: Floats, exists: np.ndarray) -> None:
+    """Draw new facilities as filled squares, and existing sites as smaller, hollow ones below them."""
+    tint = colours(np.arange(len(sites)))
+    if not exists.all():
+        ax.scatter(*sites[~exists].T, s=90, c=tint[~exists], marker="s", edgecolors=INK, zorder=4)
+        fill, name = ("grey", "new facility") if exists.any() else ("white", "facility")
+        ax.scatter([], [], c=fill, edgecolors=INK, marker="s", label=name)
+    if exists.any():
+        ax.scatter(*sites[exists].T, s=45, c="white", marker="s", edgecolors=tint[exists], linewidths=2, zorder=3.5)
+        ax.scatter([], [], c="white", edgecolors="grey", linewidths=2, marker="s", label="existing site")
+
+
+def _name_facilities(ax: Axes, sites: Floats, exists: np.ndarray, names: Sequence[str]) -> None:
+    """Name all facilities if there is room, or else the new ones if there is room for those."""
+    named = np.arange(len(sites)) if len(sites) <= MOST_LABELS else np.flatnonzero(~exists)
     plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
-    for name, (x, y) in zip(names if len(sites) <= MOST_LABELS else (), sites, strict=False):
-        text = label(name if len(sites) <= 10 and len(name) <= 20 else name.split(" (")[0], 28)
-        ax.annotate(text, (x, y), (8, 7), textcoords="offset points", fontsize=8, bbox=plate, in_layout=False)
+    for i in named if len(named) <= MOST_LABELS else ():
+        text = label(names[i] if len(named) <= 10 and len(names[i]) <= 20 else names[i].split(" (")[0], 28)
+        note = ax.annotate(text, tuple(sites[i]), (8, 7), textcoords="offset points", fontsize=8, bbox=plate)
+        note.set(in_layout=False, fontweight="bold" if exists.any() and not exists[i] else "normal")
 
 
 def _frame_the_globe(ax: Axes) -> None:
@@ -117,9 +130,11 @@ def plot_map(problem: Problem, result: ResultData | None = None, ax: Axes | None
         x, y = unwrapped(others, west).T
         marks = ax.scatter(x, y, s=40, c=INK, marker="+", linewidths=0.8, zorder=3)
         marks.set(label="candidate", rasterized=len(others) > _MANY)
-    if len(sites):
-        _draw_facilities(ax, sites, () if result is None else facility_names(result))
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    exists = np.ones(len(sites), bool) if result is None else is_existing(result)
+    _draw_facilities(ax, sites, exists)
+    if result is not None:
+        _name_facilities(ax, sites, exists, facility_names(result))
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
 
     if west is None:
         ax.set_aspect("equal", adjustable="datalim")

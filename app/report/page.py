@@ -14,7 +14,7 @@ from weberkit.model.tolerances import TIE
 from weberkit.report import charts, markup
 from weberkit.report.mapdata import MOST_SHOWN, map_data
 from weberkit.report.style import PALETTE, render
-from weberkit.results.data import ResultData, can_be_mapped
+from weberkit.results.data import ResultData, can_be_mapped, new_first
 from weberkit.results.statements import statements
 from weberkit.results.summary import details, facility_rows
 from weberkit.results.sweep import Results, featured_count, marks_of
@@ -65,8 +65,9 @@ def _panels(problem: Problem, result: ResultData) -> tuple[str, str]:
 def _facilities(result: ResultData, has_map: bool) -> str:
     rows = facility_rows(result)
     buttons = [
-        f'<button data-facility="{i}" style="--colour:{PALETTE[i % len(PALETTE)]}">{markup.text(row[0])}</button>'
-        for i, row in enumerate(rows[1:])
+        f'<button data-facility="{i}" style="--colour:{PALETTE[i % len(PALETTE)]}"'
+        f"{' data-existing' * (i in result.existing)}>{markup.text(row[0])}</button>"
+        for i, row in zip(new_first(result).tolist(), rows[1:], strict=True)
     ]
     return f'<h2>Facilities</h2><div class="scroll">{markup.table(rows, buttons if has_map else None)}</div>'
 
@@ -86,9 +87,11 @@ def _map(plans: Sequence[Plan]) -> str:
         return "<p>There is no map, since the customers or the sites have no coordinates.</p>"
     problem = plans[0][0]
     kind = kind_of(problem)
-    keys = ["facility", *(group.role for group in kind.places(problem))]
+    keys = ["new facility"] * any(len(result.existing) < len(result.locations) for _, result in plans)
+    keys = [*keys, "existing site"] if plans[0][1].existing else ["facility"]
+    keys += [group.role for group in kind.places(problem)]
     keys += ["candidate"] * bool(len(kind.candidate_places(problem)))
-    legend = "".join(f'<span class="key {key}">{key}</span>' for key in keys)
+    legend = "".join(f'<span class="key {key.replace(" ", "-")}">{key}</span>' for key in keys)
     hint = f"Drag and zoom. Choose a facility to pick out its {kind.served}."
     hint += f" Only the {MOST_SHOWN:,} with the most demand are drawn." * (len(problem.xy) > MOST_SHOWN)
     return (

@@ -77,6 +77,7 @@ class ResultData:
     baseline: Baseline | None = None
     solved_problem: Problem | None = None
     known_plan: Solution | None = None
+    existing: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         frozen(self.sample)
@@ -140,3 +141,18 @@ def can_be_mapped(problem: Problem, result: ResultData | None) -> bool:
 def facility_names(result: ResultData) -> tuple[str, ...]:
     """Return the names of the facilities, or their numbers for a result that has no names."""
     return result.facility_names or tuple(map(str, range(len(result.locations))))
+
+
+def is_existing(result: ResultData) -> np.ndarray:
+    """Return for each facility whether it is an existing site."""
+    return np.isin(np.arange(len(result.locations)), result.existing)
+
+
+def new_first(result: ResultData) -> Ints:
+    """Return the facilities in the order in which they are shown: the new ones, and then the existing sites."""
+    return np.argsort(is_existing(result), kind="stable")
+
+
+def statuses(result: ResultData) -> list[str]:
+    """Return "new" or "existing" for each facility."""
+    return ["existing" if exists else "new" for exists in is_existing(result)]

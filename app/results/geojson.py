@@ -9,7 +9,7 @@ import numpy as np
 
 from weberkit.model import Problem
 from weberkit.model.fields import Floats
-from weberkit.results.data import ResultData, facility_names
+from weberkit.results.data import ResultData, facility_names, new_first, statuses
 from weberkit.results.links import links_of
 from weberkit.results.tables import clean_coordinates
 from weberkit.text.rounding import without_dust
@@ -36,8 +36,10 @@ def line_between(start: list[float], end: list[float]) -> dict[str, Any]:
 
 def _features(problem: Problem, result: ResultData) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     names, sites = facility_names(result), map_points(problem, result.locations).tolist()
-    for name, site, load in zip(names, sites, without_dust(result.loads).tolist(), strict=True):
-        yield {"type": "Point", "coordinates": site}, {"role": "facility", "name": name, "load": load}
+    loads, status = without_dust(result.loads).tolist(), statuses(result)
+    for i in new_first(result):
+        own = {"role": "facility", "name": names[i], "load": loads[i]}
+        yield {"type": "Point", "coordinates": sites[i]}, own | ({"status": status[i]} if result.existing else {})
     for side in links_of(problem, result.solution):
         is_supplier, own_names = side.role == "supplier", side.labels
         points = map_points(problem, side.xy).tolist()

@@ -44,6 +44,8 @@ class Result(ResultData):
         The ``average`` and the ``longest`` distance, the share ``within`` the service distance, and more.
     baseline
         Where new facilities join existing sites: the ``objective``, ``bound`` and ``service`` of those alone.
+    existing : tuple of int
+        The facilities that are existing sites, by their places in ``locations``.
     solved_problem
         The problem; None for a result that was read without it.
     known_plan : Solution or None

@@ -65,6 +65,7 @@ def _result_members(result: Result) -> dict[str, Any]:
         **_if_given(
             target_gap=result.target_gap,
             count_bound=result.count_bound,
+            existing=list(result.existing) or None,
             outlook=dict(result.outlook) or None,
             units=asdict(result.units) if result.units.objective else None,
             service=result.service and asdict(result.service),
@@ -204,6 +205,7 @@ def result_from_dict(data: Any) -> Result:
         record |= {"units": _units(data), "service": _service(data.get("service"))}
         record["known_plan"] = _plan_from_dict(data["known_plan"], kind) if data.get("known_plan") else None
         record["baseline"] = _baseline(data.get("baseline"))
+        record["existing"] = tuple(_indices("existing", data.get("existing", [])).tolist())
         record["read_options"] = {**data.get("read_options", {})}
         record["skipped_rows"] = tuple(SkippedRow(**row) for row in data.get("skipped_rows", ()))
     except (TypeError, KeyError, AttributeError, ValueError) as error:

@@ -9,7 +9,7 @@ import numpy as np
 from weberkit.kinds import kind_named
 from weberkit.model.tolerances import TIE
 from weberkit.reading.messages import abridged
-from weberkit.results.data import ResultData, facility_names
+from weberkit.results.data import ResultData, facility_names, new_first, statuses
 from weberkit.results.statements import statements
 from weberkit.results.tables import customers_by_facility
 from weberkit.text.intervals import interval_lines, outlook_lines
@@ -70,8 +70,11 @@ def _place_columns(result: ResultData) -> dict[str, list[str]]:
 
 
 def facility_rows(result: ResultData) -> list[list[str]]:
-    """Return a header, and then a row of text for each facility."""
-    table = {"facility": list(facility_names(result)), **_place_columns(result)}
+    """Return a header, and then a row of text for each facility, with the new ones first."""
+    table = {"facility": list(facility_names(result))}
+    if result.existing:
+        table["status"] = statuses(result)
+    table |= _place_columns(result)
     has_own_customers = kind_named(result.problem).has_own_customers
     if has_own_customers:
         table["customers"] = [f"{count:,}" for count in customers_by_facility(result)]
@@ -83,7 +86,7 @@ def facility_rows(result: ResultData) -> list[list[str]]:
         for name, cells in distances.items():
             header = f"{name} {result.units.distance}".strip()
             table[header] = [cell if load else "" for cell, load in zip(cells, result.loads, strict=True)]
-    return [list(table), *map(list, zip(*table.values(), strict=True))]
+    return [list(table), *([cells[i] for cells in table.values()] for i in new_first(result))]
 
 
 def _shortened(name: str) -> str:
@@ -95,9 +98,12 @@ def _shortened(name: str) -> str:
 def summary(result: ResultData, *, statistics: bool = False) -> str:
     rows = facility_rows(result)
     hidden = len(rows) - 1 - _MOST_ROWS
-    table = columns([[_shortened(row[0]), *row[1:]] for row in (rows if hidden <= 1 else rows[: _MOST_ROWS + 1])])
+    shown = rows if hidden <= 1 else rows[: _MOST_ROWS + 1]
+    table = columns([[_shortened(row[0]), *row[1:]] for row in shown], left=2 if result.existing else 1)
     if hidden > 1:
-        table += f"\n... and {hidden} more; --json and --output give all"
+        existing = min(hidden, len(result.existing))
+        of_which = f" ({hidden - existing:,} new, {existing:,} existing)" if existing else ""
+        table += f"\n... and {hidden} more{of_which}; --json and --output give all"
     parts = [
         textwrap.fill(printable(heading(result)), WIDTH),
         labelled(statements(result, statistics=statistics)),

@@ -9,7 +9,7 @@ from weberkit.kinds import kind_of
 from weberkit.model import Problem, check_solution
 from weberkit.model.errors import InputError
 from weberkit.model.fields import LARGEST_WHOLE, Floats, Ints
-from weberkit.results.data import ResultData, facility_names
+from weberkit.results.data import ResultData, facility_names, new_first, statuses
 from weberkit.results.links import Links, links_of, service_of
 from weberkit.text.rounding import without_dust
 
@@ -67,6 +67,7 @@ def facility_table(problem: Problem, result: ResultData) -> Columns:
         "customers": customers_by_facility(result),
         "average_distance": np.where(loads > 0, distances[0], np.nan),
         "longest_distance": np.where(loads > 0, distances[1], np.nan),
+        **({"status": statuses(result)} if result.existing else {}),
     }
 
 
@@ -82,10 +83,16 @@ def link_table(problem: Problem, result: ResultData, side: Links) -> Columns:
     }
 
 
+def _reordered(column: np.ndarray | Sequence[Any], order: Ints) -> np.ndarray | Sequence[Any]:
+    return column[order] if isinstance(column, np.ndarray) else [column[i] for i in order]
+
+
 def tables_of(problem: Problem, result: ResultData) -> dict[str, Columns]:
-    """Return the tables ``facilities``, ``flows`` and, for a network, ``inbound``."""
+    """Return the tables ``facilities``, ``flows`` and, for a network, ``inbound``. New facilities come first."""
+    order = new_first(result)
+    facilities = {name: _reordered(column, order) for name, column in facility_table(problem, result).items()}
     links = (link_table(problem, result, side) for side in links_of(problem, result.solution))
-    return {"facilities": facility_table(problem, result), **dict(zip(("flows", "inbound"), links, strict=False))}
+    return {"facilities": facilities, **dict(zip(("flows", "inbound"), links, strict=False))}
 
 
 def _cells(column: np.ndarray | Sequence[Any]) -> Sequence[Any]:

@@ -206,3 +206,30 @@ def test_a_counts_first_plan_stands_if_its_second_try_finds_none(monkeypatch):
 
     monkeypatch.setattr(sweep, "solve", solve)
     assert (wk.sweep(problem, [1], time_limit=0.5)[1].objective, len(tries)) == (slow.objective, 2)
+
+
+def test_new_sites_come_first_wherever_they_are_shown_and_the_result_keeps_its_order(tmp_path):
+    problem = with_a_site(geographic="km")
+    wk.write(tmp_path, problem, result := wk.solve(problem))
+    assert result.locations.round(6).tolist() == [[0, 0], [14, 0]]
+    assert result.facility_frame()["status"].tolist() == ["existing", "new"]
+    for shown in (result, wk.read_result(tmp_path)):
+        assert re.search(r"at D new .* at A existing ", words(shown))
+    table = pd.read_csv(tmp_path / "facilities.csv")[["facility", "name", "longitude", "load", "status"]]
+    assert table.to_numpy().tolist() == [[1, "at D", 14, 3, "new"], [0, "at A", 0, 7, "existing"]]
+    features = json.loads((tmp_path / "map.geojson").read_text())["features"][:2]
+    assert [(one["geometry"]["coordinates"][0], one["properties"]["status"]) for one in features] == [
+        (14, "new"),
+        (0, "existing"),
+    ]
+    buttons = re.findall(
+        r'<button data-facility="(\d)"[^>]*?( data-existing)?>', (tmp_path / "report.html").read_text()
+    )
+    assert buttons == [("1", ""), ("0", " data-existing")]
+
+
+def test_many_existing_sites_do_not_push_a_new_one_out_of_the_summary():
+    xy = [[n, 0] for n in range(20)] + [[99, 0]]
+    text = words(wk.solve(wk.WeberProblem(xy, facilities=21, fixed=[*xy[:20], None])))
+    assert "longest 20 new 99.000" in text
+    assert "and 9 more (0 new, 9 existing)" in text

@@ -51,6 +51,7 @@ def result_of(
         description=problem.describe(),
         geographic=problem.geographic,
         facility_names=kind_of(problem).facility_names(problem, solution),
+        existing=kind_of(problem).existing_facilities(problem),
         costs=kind_of(problem).costs(problem, solution),
         units=kind_of(problem).units(problem),
         service=service_of(problem, solution),
