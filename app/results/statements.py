@@ -5,7 +5,7 @@ import math
 from weberkit.model.bounds import relative_gap
 from weberkit.model.tolerances import TIE
 from weberkit.results.data import Baseline, ResultData, Service
-from weberkit.text.numbers import DIGITS, at_most, figure, percent, share_of, with_unit
+from weberkit.text.numbers import DIGITS, NO_SERVICE_RULE, at_most, figure, percent, share_of, with_unit
 from weberkit.text.plain import Lines, counted, listing
 
 _WORTH_WAITING = 0.05  # of the gap; a smaller gain is called little
@@ -63,6 +63,22 @@ def _distances(result: ResultData) -> Lines:
         return []
     average, longest = _length(service.average, result), _reach(service.longest, result)
     return [("Distance", f"{average} on average and {longest} at most, with {_near_share(service, result)}.")]
+
+
+def _reached(result: ResultData) -> Lines:
+    """Say how much of the demand is within a service distance that is measured, but is no rule."""
+    service = result.service
+    if service is None or service.limit is None or service.within is None:
+        return []
+    if not NO_SERVICE_RULE.search(result.description):
+        return []
+    total = float(result.loads.sum())
+    amount = f"{_part_of(total, service.within * total)} of {with_unit(total, result.units.demand)}"
+    text = f"{amount} ({share_of(service.within)}) within {with_unit(service.limit, result.units.distance)}"
+    if result.baseline is not None and (alone := result.baseline.service) and alone.within is not None:
+        text += f", against {_part_of(total, alone.within * total)} with {_existing_sites(result.baseline)}"
+    caveat = " No service rule is in force: the plan seeks the least cost, and another may reach more."
+    return [("Reached", f"{text}.{caveat * (service.within < 1)}")]
 
 
 def _existing_sites(baseline: Baseline) -> str:
@@ -171,5 +187,5 @@ def statements(result: ResultData, *, statistics: bool = False) -> Lines:
     What is likely is left out where the proof has settled it, unless the ``statistics`` are asked for.
     """
     likely = _likely(result) if statistics or result.status != "optimal" else []
-    plan = [("Found", _found(result)), *_distances(result), *_saving(result)]
+    plan = [("Found", _found(result)), *_distances(result), *_reached(result), *_saving(result)]
     return [*plan, ("Proven", _proven(result)), *_known(result), *likely, *_more_time(result)]

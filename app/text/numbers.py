@@ -7,6 +7,7 @@ from collections.abc import Callable
 from weberkit.model.tolerances import CHECK
 
 DIGITS = 7  # of a figure: a check can tell no more
+NO_SERVICE_RULE = re.compile(r", 0% of the demand within [^,]+")  # in a problem's description
 
 
 def figure(value: float, rounding: Callable[[float], float] = round, digits: int = DIGITS) -> str:
@@ -41,5 +42,9 @@ def with_unit(value: float, unit: str, digits: int = DIGITS) -> str:
 
 
 def written_out(description: str) -> str:
-    """Return a problem's description with 2,500,000 for 2.5e+06. The stored one must stay, to match results by."""
-    return re.sub(r"\d(\.\d+)?e\+\d\d", lambda number: figure(float(number[0])), description)
+    """Return a problem's description for reading. The stored one must stay, to match results by.
+
+    It gets 2,500,000 for 2.5e+06, and loses a service level of 0, which would read as if nobody were reached.
+    """
+    rules = NO_SERVICE_RULE.sub("", description)
+    return re.sub(r"\d(\.\d+)?e\+\d\d", lambda number: figure(float(number[0])), rules)

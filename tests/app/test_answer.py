@@ -36,7 +36,12 @@ def test_the_summary_leads_with_cost_distances_and_saving():
     result = wk.solve(with_a_site(max_distance=3.5, service_level=0))
     assert (result.service.average, result.service.longest, result.service.within) == (0.7, 4, 0.9)
     assert (result.baseline.objective, result.baseline.service.within) == (41, 0.7)
-    assert [line.split()[0] for line in str(result).splitlines()[2:5]] == ["Found", "Distance", "Saving"]
+    assert [line.split()[0] for line in str(result).splitlines()[2:7] if line[0] != " "] == [
+        "Found",
+        "Distance",
+        "Reached",
+        "Saving",
+    ]
     assert "costs 7 demand x distance." in words(result)
     assert "0.7 on average and 4 at most, with 90% of the demand within 3.5" in words(result)
     assert "34 demand x distance (82.9%) against the existing site alone" in words(result)
@@ -233,3 +238,12 @@ def test_many_existing_sites_do_not_push_a_new_one_out_of_the_summary():
     text = words(wk.solve(wk.WeberProblem(xy, facilities=21, fixed=[*xy[:20], None])))
     assert "longest 20 new 99.000" in text
     assert "and 9 more (0 new, 9 existing)" in text
+
+
+def test_without_a_service_rule_the_summary_says_how_much_is_reached():
+    text = words(wk.solve(with_a_site(max_distance=3.5, service_level=0)))
+    assert text.startswith("Weber problem: 2 facilities, 4 customers Found")
+    assert "Reached 9 of 10 (90%) within 3.5, against 7 with the existing site alone. No service rule" in text
+    ruled = words(wk.solve(with_a_site(max_distance=3.5, service_level=0.8)))
+    assert "customers, 80% of the demand within 3.5" in ruled
+    assert "Reached" not in ruled
