@@ -27,22 +27,24 @@ def _text_columns(solved: dict[int, ResultData]) -> dict[str, Callable[[ResultDa
     if first.service is not None and first.service.limit is not None:
         header = f"within {figure(first.service.limit)}"
         found[header] = lambda one: share_of(one.service.within or 0.0) if one.service else ""
+    if first.baseline is not None and (alone := first.baseline.objective) is not None:
+        found["saving"] = lambda one: _saved(one, alone)
     return found
 
 
+def _saved(result: ResultData, against: float | None) -> str:
+    return f"{1 - result.objective / against:z.1%}" if against else ""
+
+
 def sweep_rows(results: Results) -> list[list[str]]:
-    """Return a header and a row for each count. The saving is against the existing sites, or else the row above."""
-    solved = solved_of(results)
-    cells, baseline = _text_columns(solved), next(iter(solved.values())).baseline
-    of_existing = None if baseline is None else baseline.objective
-    rows, previous = [["facilities", *cells, "saving"]], None
+    """Return a header and a row for each count. Its ``step`` is what it saves against the plan above it."""
+    cells = _text_columns(solved_of(results))
+    rows, previous = [["facilities", *cells, "step"]], None
     for count, result in results.items():
         if result is None:
             rows.append([str(count), why_none(results, count), *[""] * len(cells)])
             continue
-        against = previous if of_existing is None else of_existing
-        saving = f"{1 - result.objective / against:z.1%}" if against else ""
-        rows.append([str(count), *(cell(result) for cell in cells.values()), saving])
+        rows.append([str(count), *(cell(result) for cell in cells.values()), _saved(result, previous)])
         previous = result.objective
     return rows
 
@@ -57,8 +59,9 @@ def sweep_notes(results: Results) -> Lines:
     first = next(iter(solved_of(results).values()))
     units = (("Costs", first.units.objective), ("Distances", first.units.distance))
     lines = [(label, f"In {unit}.") for label, unit in units if unit]
-    has_baseline = first.baseline is not None and first.baseline.objective is not None
-    lines.append(("Saving", "Against the baseline." if has_baseline else "Against the row above."))
+    if first.baseline is not None and first.baseline.objective is not None:
+        lines.append(("Saving", "Against the baseline."))
+    lines.append(("Step", "The share of the cost that a row saves against the plan above it."))
     if first.baseline is not None:
         lines.append(("Baseline", baseline_in_words(first.baseline, first)))
     if cheapest_count(results) == max(results):

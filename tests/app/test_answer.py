@@ -15,7 +15,7 @@ from weberkit.engine.runtime.control import Control
 from weberkit.jobs import sweep
 from weberkit.kinds import naming
 from weberkit.results.sweep import marks_of
-from weberkit.results.sweep_tables import sweep_text
+from weberkit.results.sweep_tables import sweep_rows, sweep_text
 from weberkit.text.numbers import at_most
 from weberkit.text.rounding import without_dust
 
@@ -247,3 +247,14 @@ def test_without_a_service_rule_the_summary_says_how_much_is_reached():
     ruled = words(wk.solve(with_a_site(max_distance=3.5, service_level=0.8)))
     assert "customers, 80% of the demand within 3.5" in ruled
     assert "Reached" not in ruled
+
+
+def test_a_sweeps_saving_is_against_the_existing_sites_and_its_step_against_the_row_above():
+    """The costs are 41, 7 and 3."""
+    problem = wk.WeberProblem(LINE, DEMAND, facilities=3, fixed=[[0, 0], None, None])
+    header, *rows = sweep_rows(wk.sweep(problem, [1, 2, 3]))
+    assert header[-2:] == ["saving", "step"]
+    assert [row[-2:] for row in rows] == [["0.0%", ""], ["82.9%", "82.9%"], ["92.7%", "57.1%"]]
+    header, *rows = sweep_rows(wk.sweep(problem, [1, 2, 3], baseline=False))
+    assert header[-2:] == ["longest", "step"]
+    assert [row[-1] for row in rows] == ["", "82.9%", "57.1%"]
