@@ -28,6 +28,7 @@ from weberkit.results.data import ResultData, facility_names, is_existing, new_f
 from weberkit.results.links import Links, customer_links, share_within
 from weberkit.results.sweep import Results, cheapest_count, marks_of, solved_of
 from weberkit.text.numbers import figure, share_of
+from weberkit.text.units import quantity, spelled_out
 
 _PALE = 0.4  # the opacity of an existing site's bar
 
@@ -35,6 +36,11 @@ _PALE = 0.4  # the opacity of an existing site's bar
 def _objective(result: ResultData) -> str:
     name = "cost" if result.sense == "min" else "attracted demand"
     return f"{name} ({label(result.units.objective)})" if result.units.objective else name
+
+
+def _distance(result: ResultData, whence: str = "") -> str:
+    unit = result.units.distance
+    return quantity(unit) + whence + (f" ({label(spelled_out(unit))})" if unit else "")
 
 
 def has_distances(result: ResultData) -> bool:
@@ -131,15 +137,16 @@ def plot_service(problem: Problem, result: ResultData, ax: Axes | None = None) -
         share = share_of(share_within(customers, limit))
         ax.axvline(limit, color=PROVEN, linestyle="--", label=f"{share} within {figure(limit)}")
         ax.legend(frameon=False, loc="lower right")
-    unit = f" ({result.geographic})" if problem.has_great_circles else ""
-    ax.set(xlabel=f"distance from the facility{unit}", ylabel="share of served demand", ylim=(0, 1.03), xlim=(0, None))
+    ax.set(
+        xlabel=_distance(result, " from the facility"), ylabel="share of served demand", ylim=(0, 1.03), xlim=(0, None)
+    )
     ax.set_xticks([0, *marks])
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     return ax
 
 
-def _by_count(ax: Axes, quantity: str) -> Axes:
-    ax.set(xlabel="facilities", ylabel=quantity, ylim=(0, None))
+def _by_count(ax: Axes, name: str) -> Axes:
+    ax.set(xlabel="facilities", ylabel=name, ylim=(0, None))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     plain_numbers(ax.yaxis, 5)
     ax.legend(frameon=False)
@@ -169,8 +176,7 @@ def plot_sweep_distances(results: Results, ax: Axes | None = None) -> Axes:
     counts = list(services)
     ax.plot(counts, [service.longest for service in services.values()], "o--", color=PALETTE[0], label="longest")
     ax.plot(counts, [service.average for service in services.values()], "o-", color=FOUND, label="average")
-    unit = next(iter(solved.values())).units.distance
-    return _by_count(ax, f"distance ({label(unit)})" if unit else "distance")
+    return _by_count(ax, _distance(next(iter(solved.values()))))
 
 
 def plot_coverage(frame: Any, ax: Axes | None = None, level: float = 0.95) -> Axes:

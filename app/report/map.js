@@ -115,7 +115,7 @@ function listChosen() {
   });
   const close = Object.assign(element("button", "Show all"), { onclick: () => choose(null) });
   const title = element("p", "", element("b", scene.plan.names[scene.chosen]), `: ${counts.join(", ")} `, close);
-  const head = element("thead", "", row("th", ["place", data.demandUnit || "amount", "distance"]));
+  const head = element("thead", "", row("th", ["place", data.demandUnit || "amount", data.distanceName]));
   const table = element("div", "", element("table", "", head, element("tbody", "", ...rows)));
   table.className = "scroll";
   chosenPanel.replaceChildren(title, table);

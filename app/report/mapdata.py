@@ -17,6 +17,7 @@ from weberkit.report.style import PALETTE
 from weberkit.results.data import ResultData, facility_names
 from weberkit.results.links import Links, links_of
 from weberkit.text.plain import printable
+from weberkit.text.units import quantity
 
 MOST_SHOWN = 100_000  # customers; of more, those with the most demand
 _SIDE = 1e6
@@ -69,7 +70,8 @@ def map_data(plans: Sequence[tuple[Problem, ResultData]]) -> str:
 
     data = {
         "palette": PALETTE,
-        "distanceUnit": first.units.distance,
+        "distanceUnit": printable(first.units.distance),
+        "distanceName": quantity(first.units.distance),
         "demandUnit": printable(first.units.demand),
         "globe": None if west is None else {"origin": origin.tolist(), "scale": scale.tolist()},
         "outlines": [] if west is None else json.loads(OUTLINES.read_bytes()),

@@ -16,11 +16,12 @@ from weberkit.report.mapdata import MOST_SHOWN, map_data
 from weberkit.report.style import PALETTE, render
 from weberkit.results.data import ResultData, can_be_mapped, new_first
 from weberkit.results.statements import statements
-from weberkit.results.summary import details, facility_rows
+from weberkit.results.summary import described, details, facility_rows
 from weberkit.results.sweep import Results, featured_count, marks_of
 from weberkit.results.sweep_tables import sweep_notes, sweep_rows
-from weberkit.text.numbers import with_unit, written_out
+from weberkit.text.numbers import with_unit
 from weberkit.text.plain import counted
+from weberkit.text.units import quantity
 
 Plan = tuple[Problem, ResultData]
 
@@ -51,14 +52,16 @@ def _panels(problem: Problem, result: ResultData) -> tuple[str, str]:
     ends = [result.bound, *((result.interval.low, result.interval.high) if result.interval else ())]
     has_range = any(end is not None and abs(end - result.objective) > TIE * abs(result.objective) for end in ends)
     has_spread = result.runs > 1 and np.ptp(result.sample) > TIE * abs(result.objective)
+    unit = result.units.distance
+    within = f"Demand within a {quantity(unit)}"
     wanted = (
         ("Load per facility", result.loads.any(), partial(charts.plot_loads, problem, result)),
-        ("Demand within a distance", charts.has_distances(result), partial(charts.plot_service, problem, result)),
+        (within, charts.has_distances(result), partial(charts.plot_service, problem, result)),
         ("How far from the optimum", has_range, partial(charts.plot_bounds, result)),
         ("The independent runs", has_spread, partial(charts.plot_sample, result)),
     )
     pictures = [_chart(title, draw) for title, has_content, draw in wanted if has_content]
-    above = markup.definitions([("Problem", written_out(problem.describe())), *statements(result)])
+    above = markup.definitions([("Problem", described(problem.describe(), unit)), *statements(result)])
     return above, _facilities(result, can_be_mapped(problem, result)) + _grid(pictures) + _details(result)
 
 
@@ -104,7 +107,7 @@ def _map(plans: Sequence[Plan]) -> str:
 def _footer(plan: Plan) -> str:
     problem, result = plan
     notes = [f"Made with weberkit {markup.text(result.version)}."]
-    notes += ["Distances go by great circles."] * bool(result.units.distance)
+    notes += ["Distances go by great circles."] * problem.has_great_circles
     if can_be_mapped(problem, result):
         notes += ["Map: Leaflet.", "Outlines: Natural Earth."] if problem.geographic else ["Map: Leaflet."]
     return f"<footer>{' '.join(notes)}</footer>"
@@ -151,7 +154,8 @@ def _overview(plans: Mapping[int, Plan], panels: Mapping[int, tuple[str, str]], 
 
     pictures = [_chart("Cost", lambda ax: charts.plot_sweep(results, ax))]
     if any(charts.has_distances(result) for _, result in plans.values()):
-        pictures.append(_chart("Distance", lambda ax: charts.plot_sweep_distances(results, ax)))
+        title = quantity(plans[first][1].units.distance).capitalize()
+        pictures.append(_chart(title, lambda ax: charts.plot_sweep_distances(results, ax)))
     cells = [f"{button(count) if count in plans else count} <i>{mark}</i>" for count, mark in marks_of(results).items()]
     sections = (
         f'<section data-plan="{index[count]}"{" hidden" * (count != first)}>{above}{below}</section>'

@@ -7,6 +7,7 @@ from weberkit.model.tolerances import TIE
 from weberkit.results.data import Baseline, ResultData, Service
 from weberkit.text.numbers import DIGITS, NO_SERVICE_RULE, at_most, figure, percent, share_of, with_unit
 from weberkit.text.plain import Lines, counted, listing
+from weberkit.text.units import quantity, spelled_out
 
 _WORTH_WAITING = 0.05  # of the gap; a smaller gain is called little
 _FEWEST_DIGITS = 2
@@ -43,26 +44,27 @@ def _found(result: ResultData) -> str:
     return f"This plan costs {amount}{'' if is_plain else ': ' + listing(parts)}."
 
 
-def _length(value: float, result: ResultData) -> str:
-    return with_unit(value, result.units.distance, digits=3)
+def _length(value: float, result: ResultData, digits: int = 3) -> str:
+    return spelled_out(result.units.distance, figure(value, digits=digits))
 
 
 def _reach(value: float, result: ResultData) -> str:
-    return f"{at_most(value)} {result.units.distance}".rstrip()
+    return spelled_out(result.units.distance, at_most(value))
 
 
 def _near_share(service: Service, result: ResultData) -> str:
     """Word the share within the service distance; without one, the distance that holds most of the demand."""
     if service.limit is None or service.within is None:
         return f"90% of the demand within {_reach(service.nine_tenths, result)}"
-    return f"{share_of(service.within)} of the demand within {with_unit(service.limit, result.units.distance)}"
+    return f"{share_of(service.within)} of the demand within {_length(service.limit, result, DIGITS)}"
 
 
 def _distances(result: ResultData) -> Lines:
     if (service := result.service) is None:
         return []
     average, longest = _length(service.average, result), _reach(service.longest, result)
-    return [("Distance", f"{average} on average and {longest} at most, with {_near_share(service, result)}.")]
+    label = quantity(result.units.distance).capitalize()
+    return [(label, f"{average} on average and {longest} at most, with {_near_share(service, result)}.")]
 
 
 def _reached(result: ResultData) -> Lines:
@@ -74,7 +76,7 @@ def _reached(result: ResultData) -> Lines:
         return []
     total = float(result.loads.sum())
     amount = f"{_part_of(total, service.within * total)} of {with_unit(total, result.units.demand)}"
-    text = f"{amount} ({share_of(service.within)}) within {with_unit(service.limit, result.units.distance)}"
+    text = f"{amount} ({share_of(service.within)}) within {_length(service.limit, result, DIGITS)}"
     if result.baseline is not None and (alone := result.baseline.service) and alone.within is not None:
         text += f", against {_part_of(total, alone.within * total)} with {_existing_sites(result.baseline)}"
     caveat = " No service rule is in force: the plan seeks the least cost, and another may reach more."

@@ -8,6 +8,7 @@ import numpy as np
 
 from weberkit.kinds import kind_named
 from weberkit.model.tolerances import TIE
+from weberkit.model.weber_data import BY_TABLE
 from weberkit.reading.messages import abridged
 from weberkit.results.data import ResultData, facility_names, new_first, statuses
 from weberkit.results.statements import statements
@@ -16,14 +17,22 @@ from weberkit.text.intervals import interval_lines, outlook_lines
 from weberkit.text.numbers import at_most, figure, written_out
 from weberkit.text.plain import WIDTH, Lines, columns, counted, labelled, printable
 from weberkit.text.rounding import without_dust
+from weberkit.text.units import quantity, spelled_out
 
 _MOST_ROWS = 12
 _LONGEST_NAME = 36  # leaves the other columns room on a line of 100
 
 
+def described(description: str, unit: str) -> str:
+    """Return a problem's description for reading, with the unit of distance and what that measures."""
+    text, measured = written_out(description), f", {quantity(unit)}s in {spelled_out(unit)}"
+    if not unit:
+        return text
+    return text.replace(BY_TABLE, f"{measured} from a table") if BY_TABLE in text else text + measured
+
+
 def heading(result: ResultData) -> str:
-    unit = f", distances in {result.units.distance}" if result.units.distance else ""
-    return f"{result.problem.capitalize()} problem: {written_out(result.description)}{unit}"
+    return f"{result.problem.capitalize()} problem: {described(result.description, result.units.distance)}"
 
 
 def _hits(result: ResultData) -> int:

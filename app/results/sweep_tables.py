@@ -12,6 +12,7 @@ from weberkit.results.tables import Columns
 from weberkit.text.numbers import at_most, figure, percent, share_of
 from weberkit.text.plain import Lines, columns, labelled
 from weberkit.text.rounding import without_dust
+from weberkit.text.units import quantity, spelled_out
 
 
 def _text_columns(solved: dict[int, ResultData]) -> dict[str, Callable[[ResultData], str]]:
@@ -57,7 +58,8 @@ def marked_rows(results: Results) -> list[list[str]]:
 def sweep_notes(results: Results) -> Lines:
     """Say what the table's columns mean, and why the largest count without a plan has none."""
     first = next(iter(solved_of(results).values()))
-    units = (("Costs", first.units.objective), ("Distances", first.units.distance))
+    length = first.units.distance
+    units = (("Costs", first.units.objective), (f"{quantity(length).capitalize()}s", spelled_out(length)))
     lines = [(label, f"In {unit}.") for label, unit in units if unit]
     if first.baseline is not None and first.baseline.objective is not None:
         lines.append(("Saving", "Against the baseline."))

@@ -13,6 +13,7 @@ from weberkit.results.sweep import Results, plans_of, solved_of
 from weberkit.results.sweep_tables import sweep_notes, sweep_table
 from weberkit.results.tables import Columns, Rows, rows_of, tables_of
 from weberkit.text.rounding import without_dust
+from weberkit.text.units import quantity
 from weberkit.writing.atomic import require_writable
 from weberkit.writing.workbook_signature import objection_to_replacing
 from weberkit.writing.xlsx import write_workbook
@@ -35,8 +36,9 @@ def _figures(result: ResultData) -> Iterator[Sequence[Any]]:
     found: list[tuple[str, float | None, str]] = [("objective", result.objective, money)]
     found += [(f"cost of {PARTS.get(part, part)}", cost, money) for part, cost in result.costs.items()]
     if (service := result.service) is not None:
-        found += [("average distance", service.average, length), ("longest distance", service.longest, length)]
-        found += [("service distance", service.limit, length), ("share of the demand within it", service.within, "")]
+        measure = quantity(length)
+        found += [(f"average {measure}", service.average, length), (f"longest {measure}", service.longest, length)]
+        found += [(f"service {measure}", service.limit, length), ("share of the demand within it", service.within, "")]
     if result.baseline is not None and (before := result.baseline.objective) is not None:
         found += [("cost of the existing sites alone", before, money), ("saving", before - result.objective, money)]
     yield "figure", "value", "unit"

@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -258,3 +259,28 @@ def test_a_sweeps_saving_is_against_the_existing_sites_and_its_step_against_the_
     header, *rows = sweep_rows(wk.sweep(problem, [1, 2, 3], baseline=False))
     assert header[-2:] == ["longest", "step"]
     assert [row[-1] for row in rows] == ["", "82.9%", "57.1%"]
+
+
+@pytest.mark.parametrize(
+    ("unit", "name", "line"),
+    [
+        ("min", "travel time", "Travel time 13.2 minutes on average and 62 minutes at most"),
+        ("Hours", "travel time", "Travel time 13.2 hours on average and 62 hours at most"),
+        ("m", "distance", "Distance 13.2 m on average and 62 m at most"),
+        ("<i>$", "distance", "Distance 13.2 <i>$ on average"),
+    ],
+)
+def test_a_unit_of_time_makes_distances_travel_times(unit, name, line, tmp_path):
+    problem = wk.WeberProblem(demand=[4, 1], facilities=1, distances=[[1, 62], [70, 70]])
+    result = wk.solve(problem)
+    result = replace(result, units=replace(result.units, distance=unit))
+    assert line in words(result)
+    assert f"{name.capitalize()}s In " in " ".join(sweep_text({1: result}).split())
+    wk.write(tmp_path / "plan.xlsx", problem, result)
+    assert f"average {name}" in pd.read_excel(tmp_path / "plan.xlsx", "Figures")["figure"].tolist()
+    wk.write(tmp_path / "plan", problem, result)
+    page = (tmp_path / "plan" / "report.html").read_text(encoding="utf-8")
+    assert f"{name} from the facility" in page
+    assert "great circles" not in page
+    assert "<i>" not in page
+    assert name == "distance" or "distance" not in page.lower()
