@@ -16,7 +16,8 @@ _GLOBE_EXTENT = 1_000.0
 _CONTENDERS = 8  # of the nearest in a straight line, among which the problem's own distance decides
 
 
-def _nearest(problem: BaseProblem, locations: Floats, xy: Floats) -> tuple[Ints, Floats]:
+def nearest_places(problem: BaseProblem, locations: Floats, xy: Floats) -> tuple[Ints, Floats]:
+    """Return for each location the nearest of the places at ``xy``, and the distance to it."""
     if len(locations) * len(xy) <= _FEW_PAIRS:
         among = np.broadcast_to(np.arange(len(xy)), (len(locations), len(xy)))
     else:
@@ -30,7 +31,7 @@ def by_nearest_place(problem: BaseProblem, locations: Floats, xy: Floats, names:
     named = np.flatnonzero([bool(name) for name in names])
     if len(named) == 0 or len(locations) == 0 or np.isnan(locations).any() or np.isnan(xy).any():
         return [""] * len(locations)
-    nearest, lengths = _nearest(problem, locations, xy[named])
+    nearest, lengths = nearest_places(problem, locations, xy[named])
     extent = _GLOBE_EXTENT if problem.geographic else np.ptp(xy, axis=0).max()
     unit = f" {problem.geographic}" if problem.geographic else ""
     return [

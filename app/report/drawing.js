@@ -3,6 +3,7 @@
 
 const INK = "#1f2933";
 const FAINT = "#c3cad3";
+const LAKE = "#e4eef7";
 const GREY = "#d5dae0"; // of the places that are not picked out
 const CROWD = 2000; // more places in view are drawn as small squares
 const MOST_LINKS = 1500; // of more in view, an even share is drawn
@@ -13,9 +14,9 @@ function isInView(view, x, y) {
   return x > -MARGIN && y > -MARGIN && x < view.width + MARGIN && y < view.height + MARGIN;
 }
 
-function drawOutlines(pen, view, scene) {
+function traceLines(pen, view, scene, lines) {
   pen.beginPath();
-  for (const line of scene.outlines) {
+  for (const line of lines) {
     for (const shift of [-scene.turn, 0, scene.turn]) {
       const isAside = view.x(line.right + shift) < 0 || view.x(line.left + shift) > view.width;
       if (isAside || view.y(line.bottom) < 0 || view.y(line.top) > view.height) continue;
@@ -23,7 +24,14 @@ function drawOutlines(pen, view, scene) {
       for (let n = 1; n < line.x.length; n++) pen.lineTo(view.x(line.x[n] + shift), view.y(line.y[n]));
     }
   }
-  Object.assign(pen, { strokeStyle: FAINT, lineWidth: 1 });
+}
+
+function drawOutlines(pen, view, scene) {
+  Object.assign(pen, { fillStyle: LAKE, strokeStyle: FAINT, lineWidth: 1 });
+  traceLines(pen, view, scene, scene.lakes);
+  pen.fill("evenodd");
+  pen.stroke();
+  traceLines(pen, view, scene, scene.outlines);
   pen.stroke();
 }
 

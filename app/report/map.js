@@ -40,6 +40,7 @@ const scene = {
   sides: data.sides.map((side) => ({ ...side, largest: largestOf(side.amount) })),
   candidates: data.candidates,
   outlines: data.outlines.map(outlineOf),
+  lakes: data.lakes.map(outlineOf),
   turn: data.globe ? 360 * data.globe.scale[0] : 0,
   colour: (facility) => data.palette[facility % data.palette.length],
   plan: null,

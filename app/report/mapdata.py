@@ -12,10 +12,11 @@ import numpy as np
 from weberkit.kinds import kind_of
 from weberkit.model import Problem
 from weberkit.model.fields import Floats, Ints
-from weberkit.report.maps import OUTLINES, stretch_at, unwrapped, western_edge
+from weberkit.report.maps import stretch_at, unwrapped, western_edge
 from weberkit.report.style import PALETTE
 from weberkit.results.data import ResultData, facility_names
 from weberkit.results.links import Links, links_of
+from weberkit.results.water import stored_lines
 from weberkit.text.plain import printable
 from weberkit.text.units import quantity
 
@@ -74,7 +75,7 @@ def map_data(plans: Sequence[tuple[Problem, ResultData]]) -> str:
         "distanceName": quantity(first.units.distance),
         "demandUnit": printable(first.units.demand),
         "globe": None if west is None else {"origin": origin.tolist(), "scale": scale.tolist()},
-        "outlines": [] if west is None else json.loads(OUTLINES.read_bytes()),
+        **{layer: [] if west is None else stored_lines(layer) for layer in ("outlines", "lakes")},
         "candidates": positions(candidates),
         "sides": [
             {

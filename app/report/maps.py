@@ -1,13 +1,13 @@
 """The map of customers, facilities and flows, as a picture."""
 
 import itertools
-import json
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from weberkit.kinds import kind_of
 from weberkit.kinds.base import Places
@@ -15,11 +15,11 @@ from weberkit.model import Problem
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import TINY
-from weberkit.report.style import FAINT, INK, MOST_LABELS, axes, colours, label
+from weberkit.report.style import FAINT, INK, LAKE, MOST_LABELS, axes, colours, label
 from weberkit.results.data import ResultData, can_be_mapped, facility_names, is_existing
 from weberkit.results.links import Links, links_of
+from weberkit.results.water import lines_of
 
-OUTLINES = Path(__file__).parents[1] / "data" / "outlines.json"
 _MANY = 2_000  # more marks than this are drawn as a bitmap, and more links are thinned to the largest
 _USUAL_CUT = 20  # degrees by which another gap must be wider than that at the antimeridian, for the cut to go there
 _MOST_STRETCH = 5.0
@@ -44,15 +44,23 @@ def stretch_at(latitude: float) -> float:
     return float(1 / max(np.cos(np.radians(latitude)), 1 / _MOST_STRETCH))
 
 
-def _draw_outlines(ax: Axes) -> None:
+def _lines_in_view(ax: Axes, layer: str) -> list[Floats]:
     (left, right), (bottom, top), lines = ax.get_xlim(), ax.get_ylim(), []
-    for steps in json.loads(OUTLINES.read_bytes()):
-        line = np.cumsum(np.reshape(steps, (-1, 2)), axis=0) / 100
+    for line in lines_of(layer):
         low, high = line.min(axis=0), line.max(axis=0)
         if low[1] < top and high[1] > bottom:
             turns = [turn for turn in (-360, 0, 360) if low[0] + turn < right and high[0] + turn > left]
             lines += [line + np.array([turn, 0]) for turn in turns]
-    ax.add_collection(LineCollection(lines, colors=FAINT, linewidths=0.6, zorder=0, gid="outlines"), autolim=False)
+    return lines
+
+
+def _draw_outlines(ax: Axes) -> None:
+    """Draw the large lakes, and over them the coasts and borders."""
+    if lakes := _lines_in_view(ax, "lakes"):
+        shores = Path.make_compound_path(*map(Path, lakes))  # one path, so that islands are holes
+        ax.add_artist(PathPatch(shores, facecolor=LAKE, edgecolor=FAINT, linewidth=0.6, zorder=0, gid="lakes"))
+    lines = LineCollection(_lines_in_view(ax, "outlines"), colors=FAINT, linewidths=0.6, zorder=0, gid="outlines")
+    ax.add_collection(lines, autolim=False)
 
 
 def _draw_links(ax: Axes, side: Links, points: Floats, sites: Floats, geographic: bool) -> None:
@@ -111,7 +119,7 @@ def _frame_the_globe(ax: Axes) -> None:
 
 
 def plot_map(problem: Problem, result: ResultData | None = None, ax: Axes | None = None) -> Axes:
-    """Plot customers, facilities and flows, or the problem's places alone; over country outlines on the globe."""
+    """Plot customers, facilities and flows, or the problem's places alone; over countries and lakes on the globe."""
     if not can_be_mapped(problem, result):
         raise InputError("a map needs the coordinates of the customers and of the sites")
     ax, kind = axes(ax), kind_of(problem)

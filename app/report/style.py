@@ -18,6 +18,7 @@ from weberkit.text.numbers import figure
 from weberkit.text.plain import printable
 
 INK, FOUND, PROVEN, LIKELY, FAINT = "#1f2933", "#1f2933", "#1b7f5c", "#d9822b", "#c3cad3"
+LAKE = "#e4eef7"
 PALETTE = ("#2f6fb7", "#e08a1e", "#2e9e6b", "#c8463d", "#8661c1", "#8c6239", "#d66bb0", "#1aa6b7", "#9aa021", "#5b6875")
 
 MOST_LABELS = 25  # a plot names no more facilities than this

@@ -15,6 +15,8 @@ from weberkit.model.solution import Records, Solution
 from weberkit.stats import Interval
 from weberkit.version import __version__
 
+WARNING = "Warning: "  # starts a note that is about the plan, and is shown with it
+
 
 @dataclass(frozen=True)
 class Service:
@@ -156,3 +158,8 @@ def new_first(result: ResultData) -> Ints:
 def statuses(result: ResultData) -> list[str]:
     """Return "new" or "existing" for each facility."""
     return ["existing" if exists else "new" for exists in is_existing(result)]
+
+
+def warnings_of(result: ResultData) -> list[str]:
+    """Return the notes that warn of the plan, without the word that marks them."""
+    return [note.removeprefix(WARNING) for note in result.notes if note.startswith(WARNING)]

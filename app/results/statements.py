@@ -4,7 +4,7 @@ import math
 
 from weberkit.model.bounds import relative_gap
 from weberkit.model.tolerances import TIE
-from weberkit.results.data import Baseline, ResultData, Service
+from weberkit.results.data import Baseline, ResultData, Service, warnings_of
 from weberkit.text.numbers import DIGITS, NO_SERVICE_RULE, at_most, figure, percent, share_of, with_unit
 from weberkit.text.plain import Lines, counted, listing
 from weberkit.text.units import quantity, spelled_out
@@ -190,4 +190,5 @@ def statements(result: ResultData, *, statistics: bool = False) -> Lines:
     """
     likely = _likely(result) if statistics or result.status != "optimal" else []
     plan = [("Found", _found(result)), *_distances(result), *_reached(result), *_saving(result)]
+    plan += [("Warning", text) for text in warnings_of(result)]
     return [*plan, ("Proven", _proven(result)), *_known(result), *likely, *_more_time(result)]

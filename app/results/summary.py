@@ -10,7 +10,7 @@ from weberkit.kinds import kind_named
 from weberkit.model.tolerances import TIE
 from weberkit.model.weber_data import BY_TABLE
 from weberkit.reading.messages import abridged
-from weberkit.results.data import ResultData, facility_names, new_first, statuses
+from weberkit.results.data import WARNING, ResultData, facility_names, new_first, statuses
 from weberkit.results.statements import statements
 from weberkit.results.tables import customers_by_facility
 from weberkit.text.intervals import interval_lines, outlook_lines
@@ -56,7 +56,7 @@ def details(result: ResultData, *, statistics: bool = False) -> Lines:
     """Return labelled lines with the statistics, the notes, and how the result was made."""
     lines = _statistics(result, statistics)
     has_counted_runs = any(label == "Statistics" for label, _ in lines)
-    lines += [("Note", note) for note in result.notes]
+    lines += [("Note", note) for note in result.notes if not note.startswith(WARNING)]
     if result.skipped_rows:
         numbers = [str(one.row) for one in result.skipped_rows]
         shown = abridged(numbers, _MOST_ROWS)

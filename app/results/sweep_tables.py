@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from weberkit.results.data import ResultData
+from weberkit.results.data import ResultData, warnings_of
 from weberkit.results.statements import baseline_in_words
 from weberkit.results.sweep import TOO_SMALL, Results, cheapest_count, marks_of, solved_of, why_none
 from weberkit.results.tables import Columns
@@ -66,6 +66,8 @@ def sweep_notes(results: Results) -> Lines:
     lines.append(("Step", "The share of the cost that a row saves against the plan above it."))
     if first.baseline is not None:
         lines.append(("Baseline", baseline_in_words(first.baseline, first)))
+    for count, result in solved_of(results).items():
+        lines += [("Warning", f"With {count:,}: {text}") for text in warnings_of(result)]
     if cheapest_count(results) == max(results):
         lines.append(("Cheapest", "That is the largest count that was tried; --facilities auto tries all."))
     if unreached := getattr(results, "unreached", ()):

@@ -71,6 +71,7 @@ def write_sweep_workbook(path: Path, problem: Problem, results: Results) -> None
         tables[name.capitalize()] = _stacked({count: found[name] for count, found in own.items()})
     lines = [("Problem", heading(solved[max(solved)])), *sweep_notes(results)]
     for count, result in solved.items():
-        sentences = [text for label, text in statements(result) if label in ("Found", "Proven")] + list(result.notes)
+        sentences = [text for label, text in statements(result) if label in ("Found", "Proven")]
+        sentences += [text for label, text in details(result) if label == "Note"]
         lines.append((f"With {count:,}", " ".join(sentences)))
     write_workbook(path, lines, tables)

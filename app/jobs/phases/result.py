@@ -1,5 +1,6 @@
 """The end of every solve: the checked plan and its bound, as a result."""
 
+from dataclasses import replace
 from typing import Any
 
 from weberkit.engine.runtime.control import Control
@@ -10,6 +11,7 @@ from weberkit.model.check import Problem, verified
 from weberkit.model.solution import Solution
 from weberkit.results.links import service_of
 from weberkit.results.result import Result
+from weberkit.results.water import water_warnings
 
 
 def result_of(
@@ -35,7 +37,7 @@ def result_of(
             f"The bound was withdrawn: the solver's value of {tree.bound:.10g} crosses a checked plan, which is a "
             "fault in weberkit. This plan has passed its check. Please report the problem."
         )
-    return Result(
+    result = Result(
         problem=problem.kind,
         sense=problem.sense,
         status="optimal" if optimal else "feasible",
@@ -46,7 +48,6 @@ def result_of(
         seconds=control.elapsed,
         nodes=tree.nodes if tree else 0,
         interrupted=control.interrupted,
-        notes=tuple(notes),
         target_gap=None if tree is None else tree.gap,
         description=problem.describe(),
         geographic=problem.geographic,
@@ -60,3 +61,4 @@ def result_of(
         skipped_rows=problem.origin.skipped_rows,
         **record,
     )
+    return replace(result, notes=(*notes, *water_warnings(problem, result)))
