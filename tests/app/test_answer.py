@@ -277,10 +277,10 @@ def test_a_unit_of_time_makes_distances_travel_times(unit, name, line, tmp_path)
     assert line in words(result)
     assert f"{name.capitalize()}s In " in " ".join(sweep_text({1: result}).split())
     wk.write(tmp_path / "plan.xlsx", problem, result)
-    assert f"average {name}" in pd.read_excel(tmp_path / "plan.xlsx", "Figures")["figure"].tolist()
+    assert f"average {name}" in pd.read_excel(tmp_path / "plan.xlsx", "Figures", engine="openpyxl")["figure"].tolist()
     wk.write(tmp_path / "plan", problem, result)
     page = (tmp_path / "plan" / "report.html").read_text(encoding="utf-8")
     assert f"{name} from the facility" in page
     assert "great circles" not in page
     assert "<i>" not in page
-    assert name == "distance" or "distance" not in page.lower()
+    assert f"Demand within a {name}" in page

@@ -38,7 +38,6 @@ def warnings(result):
         (179.99, 67, ""),
         (-179.99, 67, ""),
         (0, -89, ""),
-        (12.34, 45.44, ""),  # Venice
         (-74.01, 40.71, ""),  # Manhattan
     ],
 )
@@ -78,5 +77,6 @@ def test_given_places_and_islands_that_the_shores_lack_raise_no_alarm():
     assert not warnings(wk.solve(around_lake_michigan(facilities=1, fixed=[[-87, 43]])))
     assert not warnings(wk.solve(around_lake_michigan(facilities=1, candidates=[[-87, 43]])))
     assert water_at(73.07, 5.1)  # Eydhafushi in the Maldives
-    for xy in ([[73.07, 5.1]], [[73.07, 5.1], [73.3, 5.2], [73.03, 5.4]]):
+    venice = [[12.34, 45.44], [12.24, 45.49], [12.37, 45.41]]
+    for xy in (venice, [[73.07, 5.1]], [[73.07, 5.1], [73.3, 5.2], [73.03, 5.4]]):
         assert not warnings(wk.solve(wk.WeberProblem(xy, facilities=1, geographic="km")))
