@@ -1,5 +1,6 @@
 """Problems as JSON, format version 1. Each kind's keys are in :mod:`weberkit.kinds`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from weberkit.model.fields import LARGEST_WHOLE
 from weberkit.text.json_text import to_json
 
 FORMAT_VERSION = 1
+_COMMON_KEYS = ("problem", "format_version", "crs")
 
 
 def require_version(data: Any) -> None:
@@ -27,7 +29,12 @@ def problem_from_dict(data: Any) -> Problem:
     kind = kind_named(data["problem"])
     if "objective" in data:
         raise InputError("this is a result, not a problem (it has the key 'objective')")
-    return kind.from_dict({key: value for key, value in data.items() if key not in ("problem", "format_version")})
+    problem = kind.from_dict({key: value for key, value in data.items() if key not in _COMMON_KEYS})
+    if (crs := data.get("crs")) is None:
+        return problem
+    if not isinstance(crs, str) or problem.geographic:
+        raise InputError('crs names the projection of a problem in the plane, such as "EPSG:25832"')
+    return problem.with_origin(replace(problem.origin, crs=crs))
 
 
 def _plain(value: Any) -> Any:
@@ -43,7 +50,9 @@ def _plain(value: Any) -> Any:
 
 
 def problem_to_dict(problem: Problem) -> dict[str, Any]:
-    return _plain({"format_version": FORMAT_VERSION, "problem": problem.kind, **kind_of(problem).to_dict(problem)})
+    crs = None if problem.geographic else problem.origin.crs
+    common = {"format_version": FORMAT_VERSION, "problem": problem.kind, "crs": crs}
+    return _plain({**common, **kind_of(problem).to_dict(problem)})
 
 
 def problem_to_json(problem: Problem) -> str:

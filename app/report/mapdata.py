@@ -56,8 +56,8 @@ def map_data(plans: Sequence[tuple[Problem, ResultData]]) -> str:
     kind = kind_of(problem)
     groups, candidates = kind.places(problem), kind.candidate_places(problem)
     everything = [*(group.xy for group in groups), candidates, *(result.locations for _, result in plans)]
-    west = western_edge(np.vstack(everything)) if problem.geographic else None
-    points = unwrapped(np.vstack(everything), west)
+    west = western_edge(problem, np.vstack(everything))
+    points = unwrapped(problem, np.vstack(everything), west)
     low, high = points.min(axis=0), points.max(axis=0)
     origin = (low + high) / 2
     shape = np.array([1.0 if west is None else 1 / stretch_at(origin[1]), 1.0])  # a degree east is the shorter one
@@ -66,7 +66,7 @@ def map_data(plans: Sequence[tuple[Problem, ResultData]]) -> str:
     shown = [np.argsort(-group.amount, kind="stable")[:MOST_SHOWN] for group in groups]
 
     def positions(xy: Floats) -> dict[str, list[int]]:
-        x, y = np.rint((unwrapped(xy, west) - origin) * scale).astype(np.int64).T
+        x, y = np.rint((unwrapped(problem, xy, west) - origin) * scale).astype(np.int64).T
         return {"x": x.tolist(), "y": y.tolist()}
 
     data = {

@@ -17,6 +17,7 @@ from weberkit.model.fields import Floats, Ints
 from weberkit.model.tolerances import TINY
 from weberkit.report.style import FAINT, INK, LAKE, MOST_LABELS, axes, colours, label
 from weberkit.results.data import ResultData, can_be_mapped, facility_names, is_existing
+from weberkit.results.degrees import is_on_globe, unprojected
 from weberkit.results.links import Links, links_of
 from weberkit.results.water import lines_of
 
@@ -26,16 +27,22 @@ _MOST_STRETCH = 5.0
 _GREY = (0.7, 0.7, 0.7, 1.0)
 
 
-def western_edge(lonlat: Floats) -> float:
-    """Return the longitude at which to cut the globe: in the widest stretch without one of these points."""
-    lon = np.unique((lonlat[:, 0] + 180) % 360 - 180)
+def western_edge(problem: Problem, xy: Floats) -> float | None:
+    """Return the longitude at which to cut the globe: in the widest stretch without one of these points.
+
+    A plane that is not tied to the globe has none.
+    """
+    if not is_on_globe(problem):
+        return None
+    lon = np.unique((unprojected(problem, xy)[:, 0] + 180) % 360 - 180)
     gaps = np.diff(lon, append=lon[0] + 360)
     widest = len(lon) - 1 if gaps[-1] + _USUAL_CUT > gaps.max() else gaps.argmax()
     return float(lon[widest] + gaps[widest] / 2 - 360 * (widest == len(lon) - 1))
 
 
-def unwrapped(xy: Floats, west: float | None) -> Floats:
-    """Return the points with longitudes from ``west`` eastwards. In the plane ``west`` is None."""
+def unwrapped(problem: Problem, xy: Floats, west: float | None) -> Floats:
+    """Return the points in degrees, with longitudes from ``west`` eastwards; as they are if that is None."""
+    xy = unprojected(problem, xy)
     return xy if west is None else np.column_stack([(xy[:, 0] - west) % 360 + west, xy[:, 1]])
 
 
@@ -125,17 +132,17 @@ def plot_map(problem: Problem, result: ResultData | None = None, ax: Axes | None
     ax, kind = axes(ax), kind_of(problem)
     groups, others = kind.places(problem), kind.candidate_places(problem)
     sites = kind.existing_places(problem) if result is None else result.locations
-    west = western_edge(np.vstack([sites, *(group.xy for group in groups)])) if problem.geographic else None
-    sites = unwrapped(sites, west)
+    west = western_edge(problem, np.vstack([sites, *(group.xy for group in groups)]))
+    sites = unwrapped(problem, sites, west)
 
     sides = [] if result is None else links_of(problem, result.solution)
     for group, side in itertools.zip_longest(groups, sides):
-        points = unwrapped(group.xy, west)
+        points = unwrapped(problem, group.xy, west)
         if side is not None:
             _draw_links(ax, side, points, sites, west is not None)
         _draw_places(ax, group, points, np.full(len(points), -1) if side is None else side.main_facility)
     if len(others):
-        x, y = unwrapped(others, west).T
+        x, y = unwrapped(problem, others, west).T
         marks = ax.scatter(x, y, s=40, c=INK, marker="+", linewidths=0.8, zorder=3)
         marks.set(label="candidate", rasterized=len(others) > _MANY)
     exists = np.ones(len(sites), bool) if result is None else is_existing(result)

@@ -15,6 +15,7 @@ from weberkit.report import charts, markup
 from weberkit.report.mapdata import MOST_SHOWN, map_data
 from weberkit.report.style import PALETTE, render
 from weberkit.results.data import ResultData, can_be_mapped, new_first
+from weberkit.results.degrees import is_on_globe
 from weberkit.results.statements import statements
 from weberkit.results.summary import described, details, facility_rows
 from weberkit.results.sweep import Results, featured_count, marks_of
@@ -109,7 +110,7 @@ def _footer(plan: Plan) -> str:
     notes = [f"Made with weberkit {markup.text(result.version)}."]
     notes += ["Distances go by great circles."] * problem.has_great_circles
     if can_be_mapped(problem, result):
-        notes += ["Map: Leaflet.", "Outlines: Natural Earth."] if problem.geographic else ["Map: Leaflet."]
+        notes += ["Map: Leaflet.", "Outlines: Natural Earth."] if is_on_globe(problem) else ["Map: Leaflet."]
     return f"<footer>{' '.join(notes)}</footer>"
 
 

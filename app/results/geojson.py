@@ -10,6 +10,7 @@ import numpy as np
 from weberkit.model import Problem
 from weberkit.model.fields import Floats
 from weberkit.results.data import ResultData, facility_names, new_first, statuses
+from weberkit.results.degrees import unprojected
 from weberkit.results.links import links_of
 from weberkit.results.tables import clean_coordinates
 from weberkit.text.rounding import without_dust
@@ -35,14 +36,14 @@ def line_between(start: list[float], end: list[float]) -> dict[str, Any]:
 
 
 def _features(problem: Problem, result: ResultData) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    names, sites = facility_names(result), map_points(problem, result.locations).tolist()
+    names, sites = facility_names(result), unprojected(problem, map_points(problem, result.locations)).tolist()
     loads, status = without_dust(result.loads).tolist(), statuses(result)
     for i in new_first(result):
         own = {"role": "facility", "name": names[i], "load": loads[i]}
         yield {"type": "Point", "coordinates": sites[i]}, own | ({"status": status[i]} if result.existing else {})
     for side in links_of(problem, result.solution):
         is_supplier, own_names = side.role == "supplier", side.labels
-        points = map_points(problem, side.xy).tolist()
+        points = unprojected(problem, map_points(problem, side.xy)).tolist()
         for name, point, amount in zip(own_names, points, without_dust(side.amount).tolist(), strict=True):
             size = {"availability" if is_supplier else "demand": amount if amount < math.inf else None}
             yield {"type": "Point", "coordinates": point}, {"role": side.role, "name": name, **size}

@@ -10,6 +10,7 @@ from weberkit.model import Problem, check_solution
 from weberkit.model.errors import InputError
 from weberkit.model.fields import LARGEST_WHOLE, Floats, Ints
 from weberkit.results.data import ResultData, facility_names, new_first, statuses
+from weberkit.results.degrees import DEGREES_SCALE, is_projected, unprojected
 from weberkit.results.links import Links, links_of, service_of
 from weberkit.text.rounding import without_dust
 
@@ -18,7 +19,6 @@ Rows = Iterable[Sequence[Any]]  # the header first
 Columns = Mapping[str, np.ndarray | Sequence[Any]]  # NaN or None is an empty cell
 
 _SAME_COST, _NO_COST = 1e-4, 1e-6  # a share and an amount, far looser than a check: a faulty result may be written
-_DEGREES_SCALE = 10.0  # so that degrees get nine decimals: a tenth of a millimetre
 
 
 def matches_problem(problem: Problem, result: ResultData) -> bool:
@@ -41,7 +41,7 @@ def require_matching_problem(problem: Problem, result: ResultData) -> None:
 
 def clean_coordinates(problem: Problem, xy: Floats) -> Floats:
     """Return coordinates rounded to what the problem's extent makes meaningful."""
-    extent = _DEGREES_SCALE if problem.geographic else np.nan_to_num(np.ptp(problem.xy, axis=0).max())
+    extent = DEGREES_SCALE if problem.geographic else np.nan_to_num(np.ptp(problem.xy, axis=0).max())
     return without_dust(xy, extent)
 
 
@@ -57,6 +57,7 @@ def facility_table(problem: Problem, result: ResultData) -> Columns:
     limits, loads = kind.capacities(problem, result.solution), without_dust(result.loads)
     service = result.service or service_of(problem, result.solution)
     distances = (service.average_by_facility, service.longest_by_facility) if service else np.zeros((2, count))
+    longitude, latitude = unprojected(problem, result.locations).T
     return {
         "facility": np.arange(count),
         "name": facility_names(result),
@@ -68,6 +69,7 @@ def facility_table(problem: Problem, result: ResultData) -> Columns:
         "average_distance": np.where(loads > 0, distances[0], np.nan),
         "longest_distance": np.where(loads > 0, distances[1], np.nan),
         **({"status": statuses(result)} if result.existing else {}),
+        **({"longitude": longitude, "latitude": latitude} if is_projected(problem) else {}),
     }
 
 

@@ -12,6 +12,7 @@ from weberkit.model import Problem, check_solution
 from weberkit.model.fields import Floats
 from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
 from weberkit.results.data import WARNING, ResultData, facility_names, is_existing
+from weberkit.results.degrees import is_on_globe, unprojected
 from weberkit.text.numbers import percent, with_unit
 from weberkit.text.plain import counted
 
@@ -89,17 +90,19 @@ def water_warnings(problem: Problem, result: ResultData) -> list[str]:
 
     There is none where that customer seems to be in the water too: it is on an island that the shores lack, or afloat.
     """
-    if not problem.geographic or result.sites is not None:
+    if not is_on_globe(problem) or result.sites is not None:
         return []
     free = np.flatnonzero(~is_existing(result) & (result.loads > 0)).tolist()
-    waters = {i: water for i in free if (water := water_at(*result.locations[i]))}
+    sites = unprojected(problem, result.locations)
+    waters = {i: water for i in free if (water := water_at(*sites[i]))}
     if not waters:
         return []
     nearest, lengths = nearest_places(problem, result.locations[list(waters)], problem.xy)
     stranded = []
-    for i, j, length in zip(waters, nearest.tolist(), lengths.tolist(), strict=True):
-        km = EARTH_RADIUS["km"] * distances(result.locations[i], problem.xy[j], SPHERE)
-        if km > _BESIDE_CUSTOMER and not water_at(*problem.xy[j]):
+    customers = unprojected(problem, problem.xy[nearest])
+    for i, j, length, customer in zip(waters, nearest.tolist(), lengths.tolist(), customers, strict=True):
+        km = EARTH_RADIUS["km"] * distances(sites[i], customer, SPHERE)
+        if km > _BESIDE_CUSTOMER and not water_at(*customer):
             stranded.append((i, j, length))
     names = facility_names(result)
     found = [

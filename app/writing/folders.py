@@ -9,6 +9,7 @@ from weberkit.kinds.problem_json import problem_to_json
 from weberkit.model import Problem
 from weberkit.reading.messages import warn
 from weberkit.results.data import can_be_mapped
+from weberkit.results.degrees import is_on_globe
 from weberkit.results.geojson import geojson_of
 from weberkit.results.result import Result
 from weberkit.results.result_json import result_to_json
@@ -83,7 +84,7 @@ def _write_tables(folder: Path, problem: Problem, result: Result) -> None:
         own.write(RESULT_FILE, result_to_json(result))
         own.write(PROBLEM_FILE, problem_to_json(problem))
         tables = {f"{name}.csv": table for name, table in tables_of(problem, result).items()}
-        has_map = bool(result.geographic) and can_be_mapped(problem, result)
+        has_map = is_on_globe(problem) and can_be_mapped(problem, result)
         changed = _clear(own, [RESULT_FILE, PROBLEM_FILE, *tables, *[MAP_FILE] * has_map])
         for name, table in tables.items():
             own.write(name, csv_text(rows_of(table)))

@@ -34,6 +34,11 @@ def name_of(crs: Any) -> str:
     return "longitude and latitude" if is_plain_degrees(crs) else str(_parsed(crs).name)
 
 
+def text_of(crs: Any) -> str:
+    """Return the system as text that a JSON file can hold: its code if it has one."""
+    return str(_parsed(crs).to_string())
+
+
 def is_geographic(crs: Any) -> bool:
     return is_plain_degrees(crs) or bool(_parsed(crs).is_geographic)
 

@@ -271,6 +271,6 @@ def on_measuring_surface(xy: Floats, place: CoordinateColumns, wants_globe: bool
         name = systems.name_of(place.crs)
         if not wants_globe and systems.keeps_distances(xy, place.crs):
             LOG.info(f"Distances are in the plane of {name}, whose unit is the {systems.unit_of(place.crs)}.")
-            return xy, False, place.crs
+            return xy, False, systems.text_of(place.crs)
         LOG.info(f"The points were taken from {name} to latitude and longitude, for true distances.")
     return systems.transformed(xy, place.crs, systems.DEGREES), True, systems.DEGREES
