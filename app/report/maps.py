@@ -22,6 +22,7 @@ from weberkit.results.links import Links, links_of
 from weberkit.results.water import lines_of
 
 _MANY = 2_000  # more marks than this are drawn as a bitmap, and more links are thinned to the largest
+_FEW = 10  # facilities, whose names have room even in a crowd
 _USUAL_CUT = 20  # degrees by which another gap must be wider than that at the antimeridian, for the cut to go there
 _MOST_STRETCH = 5.0
 _GREY = (0.7, 0.7, 0.7, 1.0)
@@ -97,19 +98,20 @@ def _draw_facilities(ax: Axes, sites: Floats, exists: np.ndarray) -> None:
     tint = colours(np.arange(len(sites)))
     if not exists.all():
         ax.scatter(*sites[~exists].T, s=90, c=tint[~exists], marker="s", edgecolors=INK, zorder=4)
-        fill, name = ("grey", "new facility") if exists.any() else ("white", "facility")
-        ax.scatter([], [], c=fill, edgecolors=INK, marker="s", label=name)
+        ax.scatter([], [], c="grey", edgecolors=INK, marker="s", label="new facility" if exists.any() else "facility")
     if exists.any():
         ax.scatter(*sites[exists].T, s=45, c="white", marker="s", edgecolors=tint[exists], linewidths=2, zorder=3.5)
         ax.scatter([], [], c="white", edgecolors="grey", linewidths=2, marker="s", label="existing site")
 
 
 def _name_facilities(ax: Axes, sites: Floats, exists: np.ndarray, names: Sequence[str]) -> None:
-    """Name all facilities if there is room, or else the new ones if there is room for those."""
-    named = np.arange(len(sites)) if len(sites) <= MOST_LABELS else np.flatnonzero(~exists)
+    """Name all facilities if there is room, or else the new ones if they are few."""
+    named = np.flatnonzero(~exists | (len(sites) <= MOST_LABELS))
+    if len(sites) > MOST_LABELS and len(named) > _FEW:
+        return
     plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
-    for i in named if len(named) <= MOST_LABELS else ():
-        text = label(names[i] if len(named) <= 10 and len(names[i]) <= 20 else names[i].split(" (")[0], 28)
+    for i in named:
+        text = label(names[i] if len(named) <= _FEW and len(names[i]) <= 20 else names[i].split(" (")[0], 28)
         note = ax.annotate(text, tuple(sites[i]), (8, 7), textcoords="offset points", fontsize=8, bbox=plate)
         note.set(in_layout=False, fontweight="bold" if exists.any() and not exists[i] else "normal")
 
