@@ -95,18 +95,18 @@ def _draw_places(ax: Axes, group: Places, points: Floats, facility: Ints) -> Non
 
 def _draw_facilities(ax: Axes, sites: Floats, exists: np.ndarray) -> None:
     """Draw new facilities as filled squares, and existing sites as smaller, hollow ones below them."""
-    tint = colours(np.arange(len(sites)))
+    (x, y), tint = sites.T, colours(np.arange(len(sites)))
     if not exists.all():
-        ax.scatter(*sites[~exists].T, s=90, c=tint[~exists], marker="s", edgecolors=INK, zorder=4)
+        ax.scatter(x[~exists], y[~exists], s=90, c=tint[~exists], marker="s", edgecolors=INK, zorder=4)
         ax.scatter([], [], c="grey", edgecolors=INK, marker="s", label="new facility" if exists.any() else "facility")
     if exists.any():
-        ax.scatter(*sites[exists].T, s=45, c="white", marker="s", edgecolors=tint[exists], linewidths=2, zorder=3.5)
+        ax.scatter(x[exists], y[exists], s=45, c="white", marker="s", edgecolors=tint[exists], linewidths=2, zorder=3.5)
         ax.scatter([], [], c="white", edgecolors="grey", linewidths=2, marker="s", label="existing site")
 
 
 def _name_facilities(ax: Axes, sites: Floats, exists: np.ndarray, names: Sequence[str]) -> None:
     """Name all facilities if there is room, or else the new ones if they are few."""
-    named = np.flatnonzero(~exists | (len(sites) <= MOST_LABELS))
+    named = np.flatnonzero(~exists | (len(sites) <= MOST_LABELS)).tolist()
     if len(sites) > MOST_LABELS and len(named) > _FEW:
         return
     plate = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
