@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from weberkit.kinds import kind_of
 from weberkit.kinds.naming import nearest_places
 from weberkit.model import Problem, check_solution
 from weberkit.model.fields import Floats
@@ -18,7 +19,7 @@ from weberkit.text.plain import counted
 
 _DATA = Path(__file__).parents[1] / "data"
 _OFFSHORE = 4.0  # km from every shore. Nearer than that, the shores put many a coastal town in the water
-_BESIDE_CUSTOMER = 8.0  # km; a customer shows that there is land, also where the shores lack it
+_BESIDE_PLACE = 8.0  # km; a customer or a supplier shows that there is land, also where the shores lack it
 _MOST_WARNINGS = 3
 
 
@@ -85,31 +86,36 @@ def _move(problem: Problem, result: ResultData, facility: int, customer: int) ->
     return f"{text} with the same flows{'' if keeps_rules else ', but breaks the service rule'}"
 
 
-def water_warnings(problem: Problem, result: ResultData) -> list[str]:
-    """Return a note on each free facility that is in the water, with the nearest customer as a way out.
+def _stranded(problem: Problem, result: ResultData) -> dict[int, str]:
+    """Return the water of each free facility that is in one, and not beside a customer or a supplier.
 
-    There is none where that customer seems to be in the water too: it is on an island that the shores lack, or afloat.
+    It is left out if the nearest of those seems to be in the water too: on an island that the shores lack, or afloat.
     """
-    if not is_on_globe(problem) or result.sites is not None:
-        return []
     free = np.flatnonzero(~is_existing(result) & (result.loads > 0)).tolist()
     sites = unprojected(problem, result.locations)
     waters = {i: water for i in free if (water := water_at(*sites[i]))}
     if not waters:
+        return {}
+    places = np.vstack([group.xy for group in kind_of(problem).places(problem)])
+    nearest, _ = nearest_places(problem, result.locations[list(waters)], places)
+    return {
+        i: waters[i]
+        for i, place in zip(waters, unprojected(problem, places[nearest]), strict=True)
+        if EARTH_RADIUS["km"] * distances(sites[i], place, SPHERE) > _BESIDE_PLACE and not water_at(*place)
+    }
+
+
+def water_warnings(problem: Problem, result: ResultData) -> list[str]:
+    """Return a note on each of the first free facilities in the water, with the nearest customer as a way out."""
+    if not is_on_globe(problem) or result.sites is not None or not (waters := _stranded(problem, result)):
         return []
-    nearest, lengths = nearest_places(problem, result.locations[list(waters)], problem.xy)
-    stranded = []
-    customers = unprojected(problem, problem.xy[nearest])
-    for i, j, length, customer in zip(waters, nearest.tolist(), lengths.tolist(), customers, strict=True):
-        km = EARTH_RADIUS["km"] * distances(sites[i], customer, SPHERE)
-        if km > _BESIDE_CUSTOMER and not water_at(*customer):
-            stranded.append((i, j, length))
-    names = facility_names(result)
+    names, first = facility_names(result), list(waters)[:_MOST_WARNINGS]
+    nearest, lengths = nearest_places(problem, result.locations[first], problem.xy)
     found = [
         f"Facility {names[i]!r} is in {waters[i]}. Nearest is {problem.customer_label(j)}, "
         f"{with_unit(length, result.units.distance, digits=2)} away; {_move(problem, result, i, j)}."
-        for i, j, length in stranded[:_MOST_WARNINGS]
+        for i, j, length in zip(first, nearest.tolist(), lengths.tolist(), strict=True)
     ]
-    if more := len(stranded) - len(found):
+    if more := len(waters) - len(first):
         found.append(f"{counted(more, 'more facility is', 'more facilities are')} in the water.")
     return [WARNING + text for text in found]

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 from matplotlib.figure import Figure
@@ -80,3 +81,12 @@ def test_given_places_and_islands_that_the_shores_lack_raise_no_alarm():
     venice = [[12.34, 45.44], [12.24, 45.49], [12.37, 45.41]]
     for xy in (venice, [[73.07, 5.1]], [[73.07, 5.1], [73.3, 5.2], [73.03, 5.4]]):
         assert not warnings(wk.solve(wk.WeberProblem(xy, facilities=1, geographic="km")))
+
+
+@pytest.mark.filterwarnings("ignore::weberkit.InputWarning")
+def test_a_facility_at_an_offshore_supplier_raises_no_alarm():
+    customers = pd.DataFrame(LAKESIDE.values(), columns=["lon", "lat"]).assign(demand=1)
+    suppliers = pd.DataFrame({"lon": [-87], "lat": [44.8], "availability": [10]})
+    result = wk.solve(wk.read(customers, suppliers=suppliers, facilities=1), runs=2)
+    assert water_at(*result.locations[0])
+    assert not warnings(result)
