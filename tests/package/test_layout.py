@@ -25,7 +25,7 @@ MAY_IMPORT = {
 # The rooms and loose files of app/. Each may import only those before it.
 ROOMS = (
     *("version.py", "text", "kinds", "reading", "results", "report", "writing", "jobs", "cli"),
-    *("display.py", "moved.py", "__init__.py", "__main__.py"),
+    *("display.py", "old_imports.py", "__init__.py", "__main__.py"),
 )
 ASKS_THE_KIND = {"model/check.py", "heuristics/methods.py", "exact/methods.py", "app/kinds/__init__.py"}
 
