@@ -21,6 +21,7 @@ _CASES = (
     ("tarrant", "demand.csv --distances ttm_r5r.csv --facilities 5", 29_305_339),
     ("tarrant", "demand.csv --distances ttm_wide.csv --facilities 5", 29_305_339),
     ("netopt", '"Small Sample Data.xlsx" --candidates-sheet Plants --facilities 3 --unit mi', 62_231_351.12),
+    ("pyomo", "--distances wl_data.xlsx --facilities 2", 2_745),
     (
         "covid",
         "counties.csv --sites hospitals.csv --candidates temporary_cost.csv --facilities auto --rate 5",

@@ -20,4 +20,5 @@ class Origin:
     skipped_rows: tuple[SkippedRow, ...] = ()
     demand_unit: str = ""  # as the demand's column gives it: its unit, or else its header
     currency: str = ""
+    distance_unit: str = ""  # as the user calls it or the table of distances states it, such as min
     crs: Any = None  # the reference system of the coordinates, if it is known

@@ -29,6 +29,9 @@ def check(
     from weberkit.model.errors import InputError
     from weberkit.results.stored import counts_of_sweep, read_result_alone
 
+    problem: str | None = file
+    if result is None and source.distances is not None:  # a matrix alone, so the one argument is the result
+        problem, result = None, Path(file)
     if result is None and source != Source():
         raise InputError("an output folder holds its problem, so flags for a table do not apply")
     stored = Path(file) if result is None else result
@@ -38,7 +41,7 @@ def check(
             checks.append(check_result(path))
         else:
             one = read_result_alone(path)
-            checks.append(check_result(problem_of(file, one, source.keywords()), one))
+            checks.append(check_result(problem_of(problem, one, source.keywords()), one))
     documents = [{"ok": found.ok, **asdict(found)} for found in checks]
     if as_json and counts:
         entries = [{"facilities": count, **document} for count, document in zip(counts, documents, strict=True)]

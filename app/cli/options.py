@@ -23,7 +23,7 @@ INTERVALS = "calibrated, spacing, order-statistic, jackknife, golden-alt or los-
 SAMPLINGS = "mcroberts (every run) or los-lardinois (the best of each group)."
 
 _CALIBRATION = "A saved calibration of this heuristic. With known optima, own makes one: 19 instances guarantee 95%."
-_FILE = "A table of customers, a JSON problem, or demo, demo-network or demo-siting."
+_FILE = "A table of customers, a JSON problem, or demo, demo-network or demo-siting. None for --distances alone."
 _COUNT_OR_RANGE = re.compile(r"\s*(\d{1,12})(?:\s*(?:-|\.\.)\s*(\d{1,12}))?\s*")
 _FLAG_TYPES: dict[Takes, Any] = {
     Takes.TEXT: str,
@@ -44,7 +44,7 @@ def _in(panel: str | None, text: str, metavar: str | None = None, *names: str) -
     return Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
 
 
-File = Annotated[str, Argument(help=_FILE, show_default=False)]
+File = Annotated[str | None, Argument(help=_FILE, show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 Output = Annotated[
     Path | None,
@@ -85,6 +85,7 @@ class Source:
     """What turns a table of customers into a problem: a field for each keyword of ``read``."""
 
     facilities: str | None = None
+    distances: Path | None = None
 
     def counts(self) -> list[int]:
         """Return the numbers of facilities that were asked for, in order; none for auto."""
@@ -116,14 +117,17 @@ class Source:
             raise InputError("only solve takes a range or a list of facilities")
         return {**asdict(self), "facilities": counts[-1] if counts else self.facilities}
 
-    def files(self, file: str) -> list[Path]:
+    def files(self, file: str | None) -> list[Path]:
         """Return the paths of all the files that may be read."""
         tables = [getattr(self, table.keyword) for table in SIDE_TABLES]
         return [Path(given) for given in (file, *tables) if given is not None]
 
-    def read(self, file: str, *, sweep: bool = False) -> "Problem":
+    def read(self, file: str | None, *, sweep: bool = False) -> "Problem":
+        from weberkit.model.errors import InputError
         from weberkit.reading.read import read
 
+        if file is None and self.distances is None:
+            raise InputError("Missing argument FILE: customers, a JSON problem or demo; or give --distances FILE alone")
         return read(file, **self.keywords(sweep=sweep))
 
 

@@ -127,8 +127,8 @@ def _deliver(problem: "Problem", found: Any, as_json: bool, output: Path | None,
 
 
 def solve(
-    file: File,
     source: Source,
+    file: File = None,
     in_full: Annotated[
         bool,
         Option("--statistics", help="Show the interval and its tests even beside a proof.", rich_help_panel=INTERVAL),
@@ -180,8 +180,8 @@ def _paper(text: str) -> Any:
 
 
 def exact(
-    file: File,
     source: Source,
+    file: File = None,
     method: Annotated[str, Option(help="auto; rlt or plsb (weber); bilevel (network); paper (siting).")] = "auto",
     gap: Gap = 1e-3,
     time_limit: TimeLimit = None,

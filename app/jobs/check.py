@@ -68,7 +68,7 @@ def _stored(path: Path) -> tuple[Problem, Result]:
     return read(folder / PROBLEM_FILE), read_result_alone(path)
 
 
-def problem_of(source: str | os.PathLike[str], result: Any, given: dict[str, Any]) -> Problem:
+def problem_of(source: str | os.PathLike[str] | None, result: Any, given: dict[str, Any]) -> Problem:
     """Read a problem as it was read for this result. The ``given`` options replace the recorded ones."""
     stored = dict(result.read_options) if isinstance(result, Result) else {}
     if isinstance(result, Solution) or (isinstance(result, Result) and kind_named(result.problem).takes_count):

@@ -77,7 +77,8 @@ class Kind(ABC, Generic[P]):
 
     def units(self, problem: P) -> Units:
         demand = problem.origin.demand_unit
-        distance = problem.geographic or "" if problem.distances is None else ""
+        of_globe = problem.geographic if problem.distances is None else None
+        distance = of_globe or problem.origin.distance_unit
         objective = f"{demand or 'demand'} x {distance or 'distance'}"
         if self.is_priced(problem):
             objective = "cost units"

@@ -33,7 +33,7 @@ class SitingKind(Kind[SitingProblem]):
     def units(self, problem: SitingProblem) -> Units:
         demand = problem.origin.demand_unit
         size = (demand or "demand") if problem.theta == 1 else "units of size"
-        return Units(objective=size, demand=demand, distance=problem.geographic or "")
+        return Units(objective=size, demand=demand, distance=problem.geographic or problem.origin.distance_unit)
 
     def facility_names(self, problem: SitingProblem, solution: Solution) -> tuple[str, ...]:
         sites = np.flatnonzero(np.asarray(solution.sizes))

@@ -17,6 +17,7 @@ from weberkit.reading.tables.cell_parsing import to_number
 from weberkit.reading.tables.user_choices import PLACE_KEYWORDS
 
 FILE_KEYWORDS = tuple(table.keyword for table in SIDE_TABLES)
+NO_SOURCE = "source"  # is stored as null among the options if there was no table of customers
 
 
 def _text(name: str, value: Any) -> str:
@@ -98,14 +99,14 @@ def overridden(stored: Mapping[str, Any], given: Mapping[str, Any], source: Any)
 
     Flags for coordinates replace each other.
     """
-    found = dict(stored)
+    found = {name: value for name, value in stored.items() if name != NO_SOURCE}
     for group in ([table.prefix + name for name in PLACE_KEYWORDS] for table in TABLES):
         if any(name in given for name in group):
             found = {name: value for name, value in found.items() if name not in group}
     if isinstance(found.get("capacity"), list):
         found["capacity"] = [np.inf if limit is None else limit for limit in found["capacity"]]
     for name in FILE_KEYWORDS:
-        if isinstance(found.get(name), str) and not is_at_customers(found[name]):
+        if name not in given and isinstance(found.get(name), str) and not is_at_customers(found[name]):
             beside = os.path.join(os.path.dirname(source), found[name])
             found[name] = beside if os.path.exists(beside) or not os.path.exists(found[name]) else found[name]
     found |= given

@@ -34,7 +34,7 @@ PROBLEM_OPTIONS = (
     _weber("single_source", Takes.SWITCH, None, "Each customer has one facility."),
     _cost("rate", Takes.NUMBER_OR_COLUMN, "R|COLUMN", "Cost per unit and distance; 1 by default."),
     _rule("circuity", Takes.UNCHECKED, "F", "Roads are this many times the straight line."),
-    _rule("unit", Takes.UNCHECKED, "UNIT", "For latitude and longitude: km (default) or mi.", flag_type=str),
+    _rule("unit", Takes.TEXT, "WORD", "What distances are called, such as min. On the globe: km (default) or mi."),
     _weber("norm", Takes.UNCHECKED, "P", "The p of the l_p distance; 2 by default."),
     _network("variable_cost", Takes.NUMBER, "V", "Per unit of product; 0 by default."),
     _network("conversion", Takes.POSITIVE_NUMBER, "C", "Product per unit of supply; 1 by default."),

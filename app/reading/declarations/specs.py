@@ -132,7 +132,10 @@ class TableSpec:
 
     def options(self) -> list[Option]:
         """Return all the options of this table, in the order of the help."""
-        own = [] if self.file is None else [replace(SHEET, help=f"Sheet that holds the {self.rows}.")]
+        sheet = replace(SHEET, help=f"Sheet that holds the {self.rows}.")
+        if self.has_places:
+            sheet = replace(sheet, takes=Takes.TEXTS, help=f"{sheet.help} Repeat it to join sheets by name.")
+        own = [] if self.file is None else [sheet]
         if self.has_places:
             placing = (WHERE, NAME, *COORDINATES)
             own += [replace(one, help=f"As {flag_of(one.name)}.") if self.prefix else one for one in placing]

@@ -20,11 +20,12 @@ from weberkit.reading.formats.grid import Grid, filled, text_of, trimmed
 from weberkit.reading.messages import warn
 from weberkit.reading.synonyms import Names
 from weberkit.reading.tables.cell_parsing import holds_number, is_error
-from weberkit.reading.tables.column_choice import counts_rows
+from weberkit.reading.tables.column_choice import counts_rows, is_numbering
 from weberkit.reading.tables.labels import MOST, Labelled, key_of, keys_of, listed_labels
 from weberkit.reading.tables.number_columns import UNDER_A_MERGE, Field, error_complaint, read_numbers, require_numbers
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.totals_and_notes import is_comment, is_summary
+from weberkit.reading.units import symbol_of, unit_in_header
 
 ROWS, COLUMNS = "rows", "columns"  # what --distances-from and --distances-to call the sides of a matrix
 
@@ -88,7 +89,8 @@ def _require_readable_labels(table: Table, side: int) -> None:
             raise InputError(f"the label of column {n + 1} of the matrix, {label!r}, {error_complaint(label)}")
 
 
-def values_in(table: Table, columns: Sequence[int], decimal: str | None) -> Floats:
+def values_in(table: Table, columns: Sequence[int], decimal: str | None) -> tuple[Floats, str]:
+    """Return the distances in these columns, and the symbol of the unit that their cells have, if any."""
     _require_full_rows(table)
     table.warn_of_hidden_rows()
     within_limit("the number of distances", len(table.rows) * len(columns), MAX_DISTANCES)
@@ -97,11 +99,11 @@ def values_in(table: Table, columns: Sequence[int], decimal: str | None) -> Floa
     flat = _Cells(table.header, table.rows, table.grid, read=columns)
     (numbers,) = read_numbers(flat, [Field(0, Holds.DISTANCE, is_optional=True, cells=cells)], decimal)
     require_numbers(flat, numbers)
-    if numbers.unit:
+    if numbers.unit and not symbol_of(numbers.unit):
         warn(f"the distances were read without their unit {numbers.unit!r}")
     lengths = numbers.values.reshape(len(table.rows), len(columns))
     _require_own_numbers(table, columns, lengths)
-    return lengths
+    return lengths, symbol_of(numbers.unit)
 
 
 def is_no_place(label: Any) -> bool:
@@ -130,17 +132,18 @@ def _under_header(grid: Grid) -> Table | None:
     return replace(table, header=[*header, ""] if has_labels_last else ["", *header])
 
 
+def _looks_like_labels(table: Table, column: int) -> bool:
+    header = table.header[column]
+    if header == "":
+        return bool(table.sample(column))
+    has_number = bool(re.search(r"\d", header))  # as in "site 1", which is one of the sites
+    is_headed = not has_number and synonyms.OVER_LABELS.lead(header)
+    return is_headed or bool(_CORNER.search(header)) or table.holds_text(column, TOP_ROWS)
+
+
 def _label_column(table: Table, customers: Labelled, sites: Sequence[Labelled]) -> int | None:
     """Return the column that labels the rows: the one that the other tables know best, and else the first."""
     has_customers_on_top = customers.share_among(table.header) >= MOST
-
-    def looks_like_labels(n: int) -> bool:
-        header = table.header[n]
-        if header == "":
-            return bool(table.sample(n))
-        has_number = bool(re.search(r"\d", header))  # as in "site 1", which is one of the sites
-        is_headed = not has_number and synonyms.OVER_LABELS.lead(header)
-        return is_headed or bool(_CORNER.search(header)) or table.holds_text(n, TOP_ROWS)
 
     def share_known(n: int) -> float:
         tables = [customers, *sites] if has_customers_on_top else [customers]
@@ -150,12 +153,14 @@ def _label_column(table: Table, customers: Labelled, sites: Sequence[Labelled]) 
     def may_be_labels(n: int) -> bool:
         if n > 0 and any(known.has_label(table.header[n]) for known in (customers, *sites)):
             return False
-        if n == 0 or looks_like_labels(n):
+        if n == 0 or _looks_like_labels(table, n):
             return True
         return not holds_number(table.header[n]) and customers.has_label(table.cell(0, n)) and share_known(n) == 1
 
     def fitness(n: int) -> tuple[float, bool, float, bool, bool]:
-        is_likely = looks_like_labels(n) or customers.is_named_in(table.header[n], set(map(key_of, table.cells(n))))
+        is_likely = _looks_like_labels(table, n) or customers.is_named_in(
+            table.header[n], set(map(key_of, table.cells(n)))
+        )
         is_index = counts_rows(table, n)
         share = 0 if is_index and has_customers_on_top else share_known(n)
         return is_likely * share, is_likely or share == 1, share, not is_index, n == 0
@@ -167,8 +172,8 @@ def _label_column(table: Table, customers: Labelled, sites: Sequence[Labelled]) 
     return max(found, key=fitness, default=None)
 
 
-def _without_other_labels(table: Table, side: int, known: Sequence[Labelled]) -> tuple[Table, list[int]]:
-    """Return the rows and the columns that are places. Whatever another table lists is one."""
+def _places(table: Table, side: int | None, known: Sequence[Labelled]) -> tuple[list[int], list[int], list[Any]]:
+    """Return the rows and the columns that are places, and the labels of the others. What a table lists is a place."""
 
     def is_known(label: Any) -> bool:
         return any(one.share_among([label]) for one in known)
@@ -177,20 +182,34 @@ def _without_other_labels(table: Table, side: int, known: Sequence[Labelled]) ->
         is_text = not table.has_numbers(n) and table.holds_text(n, TOP_ROWS)
         return (is_text or is_no_place(table.header[n])) and not is_known(table.header[n])
 
+    labels = [] if side is None else table.cells(side)
     columns = [n for n in table.columns if n != side and not counts_rows(table, n)]
     other_columns = set(filter(is_other_column, columns))
-    other_rows = [label for label in table.cells(side) if is_no_place(label) and not is_known(label)]
-    if others := [*(table.header[n] for n in sorted(other_columns)), *other_rows]:
-        warn(f"{listed_labels(others)} in the matrix was not taken for a place, and was not used")
-    rows = [n for n, label in enumerate(table.cells(side)) if label not in other_rows]
-    return table.with_rows(rows), [n for n in columns if n not in other_columns]
+    other_rows = [label for label in labels if is_no_place(label) and not is_known(label)]
+    rows = [n for n, label in enumerate(labels) if label not in other_rows]
+    others = [*(table.header[n] for n in sorted(other_columns)), *other_rows]
+    return rows, [n for n in columns if n not in other_columns], others
+
+
+def labels_along(grid: Grid, edge: str, nobody: Labelled) -> list[Any]:
+    """Return the labels of the places in a matrix's ``ROWS`` or ``COLUMNS``, where no other table has any of them."""
+    if (table := _under_header(grid)) is None:
+        return []
+    side = _label_column(table, nobody, ())
+    if side is not None and not _looks_like_labels(table, side) and not is_numbering(table.cells(side)):
+        warn(f"column {table.listed([side])} was taken for distances; if it labels the rows, leave its header empty")
+        side = None
+    rows, columns, _ = _places(table, side, ())
+    if edge == COLUMNS:
+        return [table.header[n] for n in columns]
+    return [""] * len(table.rows) if side is None else table.with_rows(rows).cells(side)
 
 
 def _with_top_labels_alone(
     table: Table, customers: Labelled, sites: Sequence[Labelled], decimal: str | None, customers_in: str | None
 ) -> Routes | None:
     """Read a matrix whose header lists the customers. Return None if its rows, without labels, cannot be as asked."""
-    lengths, labels = values_in(table, table.columns, decimal), table.header
+    (lengths, unit), labels = values_in(table, table.columns, decimal), table.header
     count = len(customers.table.rows)
     is_numbered = all(map(holds_number, labels))
     if customers_in is None and is_numbered and len(lengths) == count < len(labels):
@@ -203,11 +222,11 @@ def _with_top_labels_alone(
         warn("the rows of the matrix have no labels, and were taken as the places of its header, in order")
         if customers_in == ROWS:
             lengths = lengths.T
-        return to_customers(lengths, labels, labels, customers)
+        return to_customers(lengths, labels, labels, customers, unit)
     if customers_in == ROWS:
         return None
     warn("the rows of the matrix have no labels, and were taken as the sites in order")
-    return to_customers(lengths, None, labels, customers)
+    return to_customers(lengths, None, labels, customers, unit)
 
 
 def labelled_matrix(
@@ -223,19 +242,23 @@ def labelled_matrix(
         return None
 
     _require_readable_labels(table, side)
-    table, read = _without_other_labels(table, side, [customers, *sites])
+    kept, read, others = _places(table, side, [customers, *sites])
+    if others:
+        warn(f"{listed_labels(others)} in the matrix was not taken for a place, and was not used")
+    table = table.with_rows(kept)
     if "" in table.cells(side):
         raise table.fault(table.cells(side).index(""), side, "")
     if unlabelled := [n for n in read if table.header[n] == ""]:
         raise InputError(f"column {unlabelled[0] + 1} of the matrix has no label")
     if not read or not table.rows:
         raise InputError("the matrix has labels, but no distances")
-    lengths = values_in(table, read, decimal)
+    lengths, unit = values_in(table, read, decimal)
+    unit = unit or unit_in_header(table.header[side])
     of_rows, *of_columns = _CORNER.split(table.header[side], maxsplit=1)
     rows = Side(table.cells(side), of_rows, f"the {ROWS}", f"--distances-to {ROWS}")
     columns = Side([table.header[n] for n in read], "".join(of_columns), f"the {COLUMNS}", f"--distances-to {COLUMNS}")
     if customers_in is None:
         customers_in = ROWS if customers_side(rows, columns, lengths, customers, sites) is rows else COLUMNS
     if customers_in == ROWS:
-        return to_customers(lengths.T, columns.labels, rows.labels, customers)
-    return to_customers(lengths, rows.labels, columns.labels, customers)
+        return to_customers(lengths.T, columns.labels, rows.labels, customers, unit)
+    return to_customers(lengths, rows.labels, columns.labels, customers, unit)

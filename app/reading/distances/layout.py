@@ -5,14 +5,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from weberkit.model.candidates import checked_distances
 from weberkit.model.errors import InputError
 from weberkit.reading import synonyms
 from weberkit.reading.distances.direction import leaning
 from weberkit.reading.distances.labelled_matrix import COLUMNS, ROWS, is_no_place, labelled_matrix
 from weberkit.reading.distances.pair_columns import PAIR_WIDTH, pairings, table_of_pairs
 from weberkit.reading.distances.pair_list import listed_routes
-from weberkit.reading.distances.routes import Routes, by_position
+from weberkit.reading.distances.routes import Routes
 from weberkit.reading.distances.unlabelled_matrix import unlabelled_matrix, unlabelled_table
 from weberkit.reading.formats.grid import Grid, text_of
 from weberkit.reading.tables.cell_parsing import holds_number, is_missing
@@ -47,15 +46,7 @@ def with_labels_as_cells(source: Any) -> Any:
     return source.rename(columns=str).rename_axis(index=names)
 
 
-def routes_in_array(given: Any, customers: int) -> Routes:
-    """Return the routes in an array that has a row for each site; or, if that does not fit, a column."""
-    lengths = checked_distances(given)
-    if customers not in lengths.shape:
-        raise InputError(f"distances has the shape {list(lengths.shape)}, but there are {customers:,} customers")
-    return by_position(lengths if lengths.shape[1] == customers else lengths.T)
-
-
-def _as_cells(grid: Grid) -> Grid:
+def as_cells(grid: Grid) -> Grid:
     """Return the grid with its header as a row, and without empty columns on the left."""
     rows = grid.rows if grid.header is None else [(0, list(grid.header)), *grid.rows]
     if not rows:
@@ -67,18 +58,17 @@ def _as_cells(grid: Grid) -> Grid:
     return replace(grid, rows=[(number, row[margin:]) for number, row in rows], header=None, covered=covered)
 
 
-def _named_side(table: Table, choices: Choices) -> str | None:
+def named_side(choices: Choices, table: Table | None = None) -> str | None:
     """Return the side of a matrix that the flags give to the customers. A column of that name comes first."""
     opposite = {ROWS: COLUMNS, COLUMNS: ROWS}
-    start, end = (
-        name if name in opposite and not table.find(name) else None for name in map(choices.columns.get, ("from", "to"))
-    )
+    sides = [side for side in opposite if table is None or not table.find(side)]
+    start, end = (name if name in sides else None for name in map(choices.columns.get, ("from", "to")))
     if start is not None and start == end:
         raise InputError(f"the {start} cannot be both the sites and the customers")
     return end if start is None else opposite[start]
 
 
-def _is_headed_as_pairs(table: Table, customers: Labelled) -> bool:
+def is_headed_as_pairs(table: Table, customers: Labelled) -> bool:
     """Tell whether the header is that of a list. The first cell is left out, as it may be a matrix's corner."""
     if not table.has_header or len(table.header) < PAIR_WIDTH or customers.share_among(table.header) >= MOST:
         return False
@@ -160,7 +150,7 @@ def _may_be_one_to_many(table: Table, customers: Labelled, sites: Sequence[Label
 
 def _is_list(table: Table, customers: Labelled, sites: Sequence[Labelled], may_be_unlabelled_matrix: bool) -> bool:
     """Tell a list from a matrix by its header, or else its contents. Numbers can be labels too, so it may ask."""
-    if not table.rows or _is_headed_as_pairs(table, customers):
+    if not table.rows or is_headed_as_pairs(table, customers):
         return True
     if not may_be_unlabelled_matrix and _is_one_to_many(table, customers, sites):
         return True
@@ -178,9 +168,9 @@ def _is_list(table: Table, customers: Labelled, sites: Sequence[Labelled], may_b
 
 def read_routes(grid: Grid, choices: Choices, customers: Labelled, sites: Sequence[Labelled]) -> Routes:
     """Read a matrix or a list of pairs. ``sites`` are the tables of existing sites and of candidates, if any."""
-    grid = _as_cells(grid)
+    grid = as_cells(grid)
     table = table_of_pairs(grid, customers)
-    customers_in = _named_side(table, choices)
+    customers_in = named_side(choices, table)
     unlabelled = unlabelled_table(grid, customers, sites, customers_in)
     if customers_in is not None or not (choices.columns or _is_list(table, customers, sites, unlabelled is not None)):
         if unlabelled is not None:

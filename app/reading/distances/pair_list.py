@@ -21,6 +21,7 @@ from weberkit.reading.tables.number_columns import error_complaint
 from weberkit.reading.tables.reader import Records, TableReader
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
+from weberkit.reading.units import symbol_of, unit_in_header
 
 _NEARLY_ALL = 0.9  # of the pairs. In such a list, a site with a single row is likely a typing error
 
@@ -78,4 +79,5 @@ def listed_routes(table: Table, choices: Choices, customers: Labelled, sites: Se
     site, customer, distance = (table.listed([n]) for n in (start, end, length))
     LOG.info(f"Distances: site = {site}, customer = {customer}, length = {distance}.")
     warn_of_unused_costs(table, (start, end, length), "distances", "--distances-column names what a delivery costs")
-    return replace(to_customers(lengths, origins, destinations, customers), skipped=rows.skipped)
+    unit = symbol_of(reader.amount_numbers()[0].unit) or unit_in_header(table.header[length])
+    return replace(to_customers(lengths, origins, destinations, customers, unit), skipped=rows.skipped)

@@ -26,6 +26,8 @@ class Routes:
     customer_at: dict[int, int]  # for each site that is a customer's own place, that customer
     customer_labels: list[str] | None = None
     skipped: tuple[SkippedRow, ...] = ()
+    site_xy: Floats | None = None  # longitudes and latitudes, where a routing engine gives them
+    unit: str = ""  # where the table states it
 
 
 def is_between_same_places(square: Floats, labels: Sequence[Any] = ()) -> bool:
@@ -75,14 +77,16 @@ def _customer_at(lengths: Floats, rows: dict[str, int], keys: Sequence[str]) -> 
     return found if is_between_same_places(square, [keys[j] for j in found.values()]) else {}
 
 
-def by_position(lengths: Floats) -> Routes:
+def by_position(lengths: Floats, unit: str) -> Routes:
     """Return the routes of a matrix without labels, which has a column for each customer."""
     sites, customers = lengths.shape
     is_at_customers = sites == customers and is_between_same_places(lengths)
-    return Routes(lengths, None, {j: j for j in range(customers)} if is_at_customers else {})
+    return Routes(lengths, None, {j: j for j in range(customers)} if is_at_customers else {}, unit=unit)
 
 
-def to_customers(lengths: Floats, sites: Sequence[Any] | None, labels: Sequence[Any], customers: Labelled) -> Routes:
+def to_customers(
+    lengths: Floats, sites: Sequence[Any] | None, labels: Sequence[Any], customers: Labelled, unit: str
+) -> Routes:
     """Return the routes to the customers in their order, from a matrix whose columns have these ``labels``."""
     rows, columns = _positions(sites or (), "site"), _positions(labels, "customer")
     keys = customers.keys_in(columns, "customers")
@@ -102,4 +106,5 @@ def to_customers(lengths: Floats, sites: Sequence[Any] | None, labels: Sequence[
         sites=None if sites is None else list(sites),
         customer_at=_customer_at(kept, rows, keys),
         customer_labels=customers.labels_in(columns),
+        unit=unit,
     )

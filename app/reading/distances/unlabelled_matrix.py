@@ -21,7 +21,7 @@ def _is_square_of_distances(rows: list[Row]) -> bool:
     return all(to_number(row[n], ".") == 0 for n, (_, row) in enumerate(rows))
 
 
-def _without_header(grid: Grid, sites: Sequence[Labelled]) -> tuple[list[Any] | None, list[Row]]:
+def without_header(grid: Grid, sites: Sequence[Labelled]) -> tuple[list[Any] | None, list[Row]]:
     """Split off a first row that counts the columns or lists the sites, and then a column that counts the rows."""
     rows, first = grid.rows, grid.rows[0][1]
     lists_sites = bool(sites) and all(known.share_among(first) == 1 for known in sites)
@@ -37,7 +37,7 @@ def unlabelled_table(
     grid: Grid, customers: Labelled, sites: Sequence[Labelled], customers_in: str | None
 ) -> tuple[Table, list[Any] | None] | None:
     """Return the numbers and any labels above, if each customer has a row or a column and no side lists them."""
-    labels, rows = _without_header(grid, sites)
+    labels, rows = without_header(grid, sites)
     if not all(holds_number(cell) or is_missing(cell) for _, row in rows[:TOP_ROWS] for cell in row):
         return None
     corners = [0, *(n for n, cell in enumerate(grid.rows[0][1]) if cell == "")]
@@ -58,7 +58,7 @@ def unlabelled_matrix(
     table: Table, labels: list[Any] | None, customers: Labelled, decimal: str | None, customers_in: str | None
 ) -> Routes:
     """Read what :func:`unlabelled_table` found."""
-    lengths = values_in(table, table.columns, decimal)
+    lengths, unit = values_in(table, table.columns, decimal)
     has_named_sites = labels is not None and not any(map(holds_number, labels))
     if customers_in is None:
         customers_in = COLUMNS if lengths.shape[1] == len(customers.table.rows) and not has_named_sites else ROWS
@@ -66,9 +66,9 @@ def unlabelled_matrix(
         lengths = mirrored(lengths)
     if customers_in == COLUMNS:
         warn("the matrix has no names; its rows were taken as the sites and its columns as the customers, in order")
-        return by_position(lengths)
+        return by_position(lengths, unit)
     if labels is None:
         warn("the matrix has no names; its columns were taken as the sites and its rows as the customers, in order")
-        return by_position(lengths.T)
+        return by_position(lengths.T, unit)
     warn("the rows of the matrix have no labels, and were taken as the customers in order")
-    return replace(by_position(lengths.T), sites=labels)
+    return replace(by_position(lengths.T, unit), sites=labels)

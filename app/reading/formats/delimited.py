@@ -22,6 +22,8 @@ _SAMPLE_CHARACTERS, _SAMPLE_ROWS, _HEADER_ROWS = 100_000, 300, 20
 _MOST_SEPARATORS_IN_A_CELL = 3  # of one that spans lines; more mean that it has swallowed whole rows
 _MOST_LINES = 2 * LONG.most  # with the empty ones
 _DECLARATION = re.compile(r'"?sep=(.)"?[^\n]*')
+_GEOMETRY = re.compile(r"POLYGON[ ZM]*\(|\b0[01][0-9A-F]{72}", re.I)  # in well-known text or binary
+_LONGEST_POLYGON = 100_000_000  # characters; a detailed coast has millions
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -33,6 +35,18 @@ def _split(lines: Iterable[str], separator: str) -> Any:
     if separator == " ":
         lines = map(str.strip, lines)
     return csv.reader(lines, delimiter=separator or "\x1f", skipinitialspace=separator != "\t")
+
+
+@contextlib.contextmanager
+def _room_for_polygons(opening: str) -> Iterator[None]:
+    """Lift the csv module's limit on a cell for a while, if the text's ``opening`` shows geometries."""
+    usual = csv.field_size_limit()
+    if _GEOMETRY.search(opening, 0, _SAMPLE_CHARACTERS):
+        csv.field_size_limit(max(usual, _LONGEST_POLYGON))
+    try:
+        yield
+    finally:
+        csv.field_size_limit(usual)
 
 
 def _agreement(sample: str, separator: str) -> int:
@@ -67,7 +81,7 @@ def _separator_of(text: str) -> str:
 def check_rows(lines: Iterable[str], opening: str, limit: Limit) -> None:
     """Count the rows and their cells without keeping them. ``opening`` is the start of the same text."""
     rows = cells = 0
-    with contextlib.suppress(csv.Error):  # reading the text will say where
+    with _room_for_polygons(opening), contextlib.suppress(csv.Error):  # reading the text will say where
         declared = _DECLARATION.match(opening)
         reader = _split(lines, declared[1] if declared else _separator_of(opening))
         for row in itertools.islice(reader, _MOST_LINES + 1):
@@ -91,13 +105,14 @@ def grid_from_text(text: str, separator: str | None = None) -> Grid:
     rows = []
     line = 0
     try:
-        for cells in reader:
-            spans_lines = reader.line_num > line + 1
-            if spans_lines and any(cell.count(separator or "\n") > _MOST_SEPARATORS_IN_A_CELL for cell in cells):
-                raise csv.Error("a quotation mark is not closed")
-            if any(cells := cleaned(cells)):
-                rows.append((line + 1, cells))
-            line = reader.line_num
+        with _room_for_polygons(text):
+            for cells in reader:
+                spans_lines = reader.line_num > line + 1
+                if spans_lines and any(cell.count(separator or "\n") > _MOST_SEPARATORS_IN_A_CELL for cell in cells):
+                    raise csv.Error("a quotation mark is not closed")
+                if any(cells := cleaned(cells)):
+                    rows.append((line + 1, cells))
+                line = reader.line_num
     except csv.Error as error:
         raise InputError(f"row {line + 1}: {error}") from None
     return Grid(rows, separator=separator, lines=["", *text.split("\n")] if separator == " " else ())

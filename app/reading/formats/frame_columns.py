@@ -11,15 +11,15 @@ import numpy as np
 
 from weberkit.model.fields import rounding_of
 from weberkit.reading.formats.geometry import cell_from_geojson, from_wkb
-from weberkit.reading.formats.grid import UNREADABLE, Grid, Point, cleaned, numbered
+from weberkit.reading.formats.grid import UNREADABLE, Area, Grid, Point, cleaned, numbered
 from weberkit.reading.messages import is_failure, warn
 
-_PLAIN = (str, int, float, bool, Point)
+_PLAIN = (str, int, float, bool, Point, Area)
 SINGLE_ROUNDING = rounding_of(np.dtype(np.float32))
 
 
 def cell_of(value: Any) -> Any:
-    """Return a value as text, a number or a point. One that is missing is an empty cell."""
+    """Return a value as text, a number, a point or an area. One that is missing is an empty cell."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, Decimal):

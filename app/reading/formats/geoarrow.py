@@ -4,6 +4,7 @@ import json
 from typing import Any, NamedTuple
 
 from weberkit.model.errors import InputError
+from weberkit.reading.formats.centroids import area_cell
 from weberkit.reading.formats.crs import DEGREES
 from weberkit.reading.formats.geometry import cell_from_geojson
 
@@ -73,4 +74,7 @@ def geometry_value(value: Any, encoding: str) -> Any:
         return cell_from_geojson({"type": "Point", "coordinates": _position(value)})
     if encoding == "multipoint":
         return cell_from_geojson({"type": "MultiPoint", "coordinates": [_position(one) for one in value]})
+    if encoding in ("polygon", "multipolygon"):
+        polygons = [value] if encoding == "polygon" else value
+        return area_cell([[list(map(_position, ring)) for ring in rings] for rings in polygons])
     return cell_from_geojson({"type": encoding})

@@ -9,8 +9,8 @@ from weberkit.reading.formats.geometry import cell_from_geojson
 from weberkit.reading.formats.grid import Grid, cleaned
 from weberkit.reading.formats.limits import Limit
 
-_TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiPoint")
-_OTHER_TYPES = ("LineString", "MultiLineString", "Polygon", "MultiPolygon", "Topology")
+_TYPES = ("FeatureCollection", "Feature", "GeometryCollection", "Point", "MultiPoint", "Polygon", "MultiPolygon")
+_OTHER_TYPES = ("LineString", "MultiLineString", "Topology")
 
 
 def is_geojson(data: Any) -> bool:
@@ -33,9 +33,9 @@ def _features(data: dict[str, Any]) -> list[Any]:
             return [{"geometry": geometry} for geometry in _members(data, "geometries")]
         case "MultiPoint":
             return [{"geometry": {"type": "Point", "coordinates": xy}} for xy in _members(data, "coordinates")]
-        case "Point":
+        case "Point" | "Polygon" | "MultiPolygon":
             return [{"geometry": data}]
-    raise InputError(f"a {data['type']} is not supported; give GeoJSON points")
+    raise InputError(f"a {data['type']} is not supported; give GeoJSON points or polygons")
 
 
 def _cell(value: Any) -> Any:

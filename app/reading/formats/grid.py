@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from weberkit.model.fields import Floats
+
 Row = tuple[int, list[Any]]  # the number that the user sees, and the cells. An empty cell is ""
 
 # What stands for a cell whose value is not known. They read like a spreadsheet's own errors.
@@ -20,6 +22,16 @@ class Point(NamedTuple):
 
     def __str__(self) -> str:
         return f"POINT ({self.x} {self.y})"
+
+
+class Area(NamedTuple):
+    """The cell of a polygon: its centroid, which differs across the date line if the coordinates are degrees."""
+
+    in_plane: Point
+    on_globe: Point
+
+    def __str__(self) -> str:
+        return "POLYGON (...)"
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,18 @@ class Grid:
     rounding: float = 0.0  # relative, of numbers that were stored with fewer digits than a double has
     hidden: Collection[int] = ()  # the numbers of the rows that a sheet does not show
     covered: Mapping[int, Collection[int]] = field(default_factory=dict)  # by row number: the columns under a merge
+
+
+class BareMatrix(NamedTuple):
+    """Distances without labels, with NaN where there is no route, and what a routing engine says of them."""
+
+    lengths: Floats
+    unit: str = ""
+    row_xy: Floats | None = None  # longitudes and latitudes
+    column_xy: Floats | None = None
+
+    def transposed(self) -> "BareMatrix":
+        return BareMatrix(self.lengths.T, self.unit, self.column_xy, self.row_xy)
 
 
 def text_of(cell: Any) -> str:

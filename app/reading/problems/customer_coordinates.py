@@ -66,7 +66,8 @@ def customer_place(table: Table, given: Choices, has_distances: bool) -> tuple[C
         raise InputError(
             f"found no latitude and longitude, x and y, or points among the columns {table.listed(table.columns)}"
             f"{table.on_sheet}. Name the columns with --lat and --lon, --x and --y, or --point. "
-            "Addresses and postal codes must be geocoded first, unless --distances gives a table of distances"
+            "Addresses and postal codes must be geocoded first, unless --distances gives a table of distances. "
+            "If this is one, put --distances in front of it"
         )
     return place, choices
 

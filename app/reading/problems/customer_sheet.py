@@ -20,9 +20,8 @@ from weberkit.reading.tables.user_choices import Choices
 def sheets_of_other_tables(inputs: Inputs) -> list[Grid]:
     """Return the sheets of the customers' workbook that the user names for facilities, suppliers or distances."""
     tables = [spec for spec in SIDE_TABLES if spec is not ORDER_LINES and spec.keyword not in inputs.options]
-    return [
-        on_sheet(inputs.grids, inputs.options[f"{spec.prefix}sheet"])[0] for spec in tables if inputs.is_given(spec)
-    ]
+    named = [sheet for choices in map(inputs.choices, tables) for sheet in (choices.sheet, *choices.joined_sheets)]
+    return [on_sheet(inputs.grids, sheet)[0] for sheet in named if sheet is not None]
 
 
 def customer_table(inputs: Inputs, choices: Choices, order_sheets: Sequence[Grid]) -> Table:

@@ -11,8 +11,9 @@ from weberkit.model.fields import Floats, if_known
 from weberkit.model.origin import Origin, SkippedRow
 from weberkit.reading import synonyms
 from weberkit.reading.declarations.tables import CANDIDATES, CUSTOMERS, DISTANCES, ORDER_LINES
+from weberkit.reading.formats.crs import DEGREES, unit_of
 from weberkit.reading.formats.grid import Grid
-from weberkit.reading.keywords import recorded
+from weberkit.reading.keywords import NO_SOURCE, recorded
 from weberkit.reading.messages import LOG, naming_file, warn
 from weberkit.reading.problems.customer_coordinates import customer_place, customer_points
 from weberkit.reading.problems.customer_sheet import customer_table
@@ -29,6 +30,7 @@ from weberkit.reading.tables.reader import TableReader, declined_columns
 from weberkit.reading.tables.sheet_choice import on_sheet
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices
+from weberkit.reading.units import GLOBE_UNITS, symbol_of
 
 _NO_DEMAND_ADVICE = "If a column is the wrong one, name the right one; --demand none gives each customer 1"
 
@@ -51,6 +53,29 @@ class Customers:
     choices: Choices
     depots: tuple[str, ...]  # the conditions that pick the facilities or the suppliers among those rows
     labelled: Labelled
+    stated_unit: str = ""  # the symbol of the unit that their table of distances states
+
+    @classmethod
+    def of_labels(cls, labels: Sequence[Any], xy: Floats | None = None) -> "Customers":
+        """Return customers with a demand of 1, who have no table. ``xy`` are longitudes and latitudes."""
+        rows = [(number, [label]) for number, label in enumerate(labels, 1)]
+        table = Table(["customer"], rows, Grid(rows), has_header=False)
+        return cls(
+            xy=np.full((len(rows), 2), np.nan) if xy is None else xy,
+            is_geographic=xy is not None,
+            crs=None if xy is None else DEGREES,
+            demand=np.ones((len(rows), 1)),
+            demand_headers=[],
+            demand_unit="",
+            values={},
+            names=table.texts(0) if any(table.texts(0)) else None,
+            skipped=(),
+            rounding=0.0,
+            table=table,
+            choices=Choices(),
+            depots=(),
+            labelled=Labelled(table, 0, (), "--distances-to"),
+        )
 
     @property
     def has_places(self) -> bool:
@@ -62,11 +87,14 @@ class Customers:
             raise InputError(f"{problem} has one commodity, so give --demand once")
         return self.demand[:, 0]
 
-    def unit_of_distance(self, inputs: Inputs) -> str | None:
+    def unit_on_globe(self, inputs: Inputs) -> str | None:
         """Return the problem's ``geographic``: the unit of distances on the globe, or None in the plane."""
-        if "unit" in inputs.options and not self.is_geographic:
-            raise InputError("--unit applies to latitude and longitude; name those columns with --lat and --lon")
-        return inputs.options.get("unit", "km") if self.is_geographic else None
+        if not self.is_geographic:
+            return None
+        unit = inputs.options.get("unit", "km")
+        if (symbol := symbol_of(unit)) not in GLOBE_UNITS and not inputs.is_given(DISTANCES):
+            raise InputError(f"between latitudes and longitudes --unit is km or mi; {unit!r} needs --distances")
+        return symbol if symbol in GLOBE_UNITS else "km"
 
 
 def read_customers(inputs: Inputs) -> Customers:
@@ -107,7 +135,8 @@ def _read(inputs: Inputs, order_sheets: Sequence[Grid] | None) -> Customers:
     elif not choices.wants_no_amount:
         report_unit_demand(table, used)
 
-    xy, is_geographic, crs = customer_points(records, place, used, given, wants_globe="unit" in inputs.options)
+    wants_globe = symbol_of(inputs.options.get("unit", "")) in GLOBE_UNITS
+    xy, is_geographic, crs = customer_points(records, place, used, given, wants_globe)
     if not table.grid.is_machine_written and not depots:
         _warn_of_capacities(records.table, [*used, *selection.columns])
     return Customers(
@@ -160,12 +189,25 @@ def warn_of_customers_costs(customers: Customers, advice: str, read_elsewhere: C
     warn_of_unused_costs(table, [*used, *rates], "customers", advice)
 
 
+def _distance_unit(inputs: Inputs, customers: Customers) -> str:
+    """Return what the distances are called: the user's word, or else the unit that their table states."""
+    word, stated = inputs.options.get("unit", "").strip(), customers.stated_unit
+    if not word:
+        return stated
+    if customers.crs is not None and not customers.is_geographic and not inputs.is_given(DISTANCES):
+        stated = symbol_of(unit_of(customers.crs))
+    if stated and symbol_of(word) != stated:
+        warn(f"the distances seem to be in {stated}, and --unit calls them {word!r}; nothing was converted")
+    return symbol_of(word) or word
+
+
 def origin_of(inputs: Inputs, customers: Customers, *skipped: tuple[SkippedRow, ...]) -> Origin:
     """Return the record of how a problem was read. ``skipped`` are the bad rows of the other tables."""
     return Origin(
-        options=recorded(inputs.given, inputs.source),
+        options=recorded(inputs.given, inputs.source) | ({} if inputs.has_customers else {NO_SOURCE: None}),
         skipped_rows=sum(skipped, customers.skipped),
         demand_unit=customers.demand_unit,
+        distance_unit=_distance_unit(inputs, customers),
         currency=inputs.options.get("currency", ""),
         crs=customers.crs,
     )

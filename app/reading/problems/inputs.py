@@ -1,5 +1,6 @@
 """The source and the options of one call of ``read``, and the files that those name."""
 
+import os
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -21,8 +22,8 @@ from weberkit.reading.tables.user_choices import Choices, choices_for
 class Inputs:
     """What a problem is read from."""
 
-    source: Any
-    grids: list[Grid]  # of the source
+    source: Any  # the table of customers, or without one that of the distances
+    grids: list[Grid]  # of the customers' file, if there is one
     kind: Kind
     options: Mapping[str, Any]  # the checked keywords of ``read``
     given: Mapping[str, Any]  # the user's own among those, which a result records
@@ -30,6 +31,10 @@ class Inputs:
     @property
     def customers_are_candidates(self) -> bool:
         return is_at_customers(self.options.get(CANDIDATES.keyword))
+
+    @property
+    def has_customers(self) -> bool:
+        return bool(self.grids)
 
     def choices(self, spec: TableSpec) -> Choices:
         return choices_for(spec, self.options)
@@ -55,13 +60,16 @@ class Inputs:
         return naming_file(self.options.get(spec.keyword, self.source))
 
     def grids_of(self, spec: TableSpec) -> list[Grid]:
-        """Return the grids of this table's own file, or else those of the customers' workbook."""
+        """Return the grids of this table's own file, or else those of the source, which must be a workbook."""
         if spec.keyword in self.options:
             limit = limit_of(spec.keyword, self.options)
             return load_table(self.options[spec.keyword], self.options.get("encoding"), limit)
-        if self.grids[0].sheet is None:
+        grids = self.grids
+        if not grids and isinstance(self.source, str | os.PathLike):
+            grids = load_table(self.source, self.options.get("encoding"))
+        if not grids or grids[0].sheet is None:
             raise InputError(f"only a workbook has sheets; for a table in another file, give {flag_of(spec.keyword)}")
-        return self.grids
+        return grids
 
     def require_no_options(self, spec: TableSpec) -> None:
         """Refuse the options of a table that is not there."""

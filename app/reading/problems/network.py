@@ -115,6 +115,6 @@ def _network(inputs: Inputs, customers: Customers, suppliers: Records, types: Ty
         min_distance=inputs.options.get("min_distance", 0.0),
         supplier_names=suppliers.names,
         customer_names=customers.names,
-        geographic=customers.unit_of_distance(inputs),
+        geographic=customers.unit_on_globe(inputs),
         circuity=inputs.options.get("circuity", 1.0),
     )

@@ -16,6 +16,7 @@ from weberkit.reading.tables.column_choice import unit_in
 from weberkit.reading.tables.coordinate_warnings import warn_of_hemispheres, warn_of_other_places, warn_of_strays
 from weberkit.reading.tables.coordinates import AXES, CoordinateColumns, find_place, has_place
 from weberkit.reading.tables.header import prepared
+from weberkit.reading.tables.joining import joined_table
 from weberkit.reading.tables.reader import Records, TableReader
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import PLACE_KEYWORDS, Choices
@@ -27,6 +28,8 @@ def side_table(
     """Return the table in its own file or sheet, or else that of the customers; and the choices for reading it."""
     choices = inputs.choices(spec)
     if inputs.is_given(spec):
+        if choices.joined_sheets:
+            return joined_table(inputs.grids_of(spec), spec, choices), choices
         return prepared(choose_sheet(inputs, spec, choices)), choices
     return customers.table, replace(choices, where=customers.depots, name=choices.name or customers.choices.name)
 

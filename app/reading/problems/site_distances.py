@@ -6,15 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from weberkit.model.candidates import checked_distances
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
 from weberkit.reading.declarations.specs import TableSpec, flag_of
 from weberkit.reading.declarations.tables import CANDIDATES, CUSTOMERS, DISTANCES, FACILITY_COSTS, SITES
-from weberkit.reading.distances.layout import read_routes, routes_in_array, with_labels_as_cells
+from weberkit.reading.distances.alone import customer_labels, with_customers_side
+from weberkit.reading.distances.bare_matrix import routes_in_order, warn_of_far_waypoints
+from weberkit.reading.distances.labelled_matrix import ROWS
+from weberkit.reading.distances.layout import named_side, read_routes, with_labels_as_cells
 from weberkit.reading.distances.routes import Routes
-from weberkit.reading.formats.grid import text_of
+from weberkit.reading.formats.grid import BareMatrix, Grid, text_of
 from weberkit.reading.formats.limits import LONG_OR_MATRIX
-from weberkit.reading.formats.load import load_table
+from weberkit.reading.formats.load import Document, load
+from weberkit.reading.formats.routing_json import is_routing_matrix, routing_matrix
 from weberkit.reading.messages import LOG, warn
 from weberkit.reading.problems.customers import Customers
 from weberkit.reading.problems.inputs import Inputs
@@ -22,7 +27,7 @@ from weberkit.reading.problems.sites import Sites, labelled_tables, require_tabl
 from weberkit.reading.tables.coordinates import find_place, on_measuring_surface
 from weberkit.reading.tables.labels import Labelled, key_of, listed_labels
 from weberkit.reading.tables.number_columns import read_numbers, require_numbers
-from weberkit.reading.tables.reader import TableReader, without_absent_columns
+from weberkit.reading.tables.reader import TableReader, coordinate_fields, without_absent_columns
 from weberkit.reading.tables.sheet_choice import on_sheet
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices, is_none
@@ -35,15 +40,49 @@ class _Joined(NamedTuple):
     customers: list[int] | None  # the one at each candidate, if no table lists those and all are customers
 
 
+def load_distances(inputs: Inputs) -> Grid | BareMatrix:
+    """Return the table of distances from an array, a routing engine's answer, a file or a sheet."""
+    options, choices = inputs.options, inputs.choices(DISTANCES)
+    with inputs.naming_file(DISTANCES):
+        given = with_labels_as_cells(options.get("distances"))
+        if isinstance(given, np.ndarray | list):
+            return BareMatrix(checked_distances(given))
+        if given is None:
+            found: list[Grid] | Document = inputs.grids_of(DISTANCES)
+        elif is_routing_matrix(given):
+            found = Document(given)
+        else:
+            found = load(given, options.get("encoding"), limit=LONG_OR_MATRIX)
+        if isinstance(found, Document):
+            return routing_matrix(found.data, choices.columns.get("column"), options.get("unit"))
+        grids = on_sheet(found, choices.sheet)
+        if len(grids) > 1:
+            sheets = listed_labels([grid.sheet for grid in grids])
+            raise InputError(f"the workbook has the sheets {sheets}; choose with --distances-sheet")
+    return grids[0]
+
+
+def customers_in(inputs: Inputs, table: Grid | BareMatrix) -> Customers:
+    """Return the customers of a table of distances that is given without a table of theirs."""
+    with inputs.naming_file(DISTANCES):
+        if isinstance(table, Grid):
+            customers = Customers.of_labels(customer_labels(table, inputs.choices(DISTANCES)))
+        else:
+            matrix = table.transposed() if named_side(inputs.choices(DISTANCES)) == ROWS else table
+            customers = Customers.of_labels([""] * matrix.lengths.shape[1], matrix.column_xy)
+    LOG.info(f"The distances have {len(customers.xy):,} customers, who each get a demand of 1.")
+    return customers
+
+
 def with_distances(
-    inputs: Inputs, customers: Customers, sites: Sites, candidates: Sites | None
+    inputs: Inputs, table: Grid | BareMatrix, customers: Customers, sites: Sites, candidates: Sites | None
 ) -> tuple[Floats, Customers, Sites, Sites]:
     """Read the distances, and return them with the other tables as completed by them."""
     with inputs.naming_file(DISTANCES):
-        routes = _routes(inputs, customers, labelled_tables(sites, candidates))
+        routes = _routes(inputs, table, customers, labelled_tables(sites, candidates))
         distances, sites, candidates, at_customers = _joined(routes, sites, candidates)
     sites = replace(sites, skipped=sites.skipped + routes.skipped)
-    customers = replace(customers, names=customers.names or routes.customer_labels)
+    customers = replace(customers, names=customers.names or routes.customer_labels, stated_unit=routes.unit)
     require_table_for_costs(inputs, has_table=at_customers is not None)
     if at_customers is not None:
         with inputs.naming_file(CUSTOMERS):
@@ -53,23 +92,30 @@ def with_distances(
         if not inputs.customers_are_candidates:
             candidates, is_geographic = _placed(inputs, CANDIDATES, candidates, is_geographic)
         customers = replace(customers, is_geographic=bool(is_geographic))
+    if routes.site_xy is not None and customers.is_geographic:
+        sites, candidates = _at_waypoints(sites, candidates, routes.site_xy)
     return distances, customers, sites, candidates
 
 
-def _routes(inputs: Inputs, customers: Customers, sites: Sequence[Labelled]) -> Routes:
-    """Read the distances from an array, a file or a sheet."""
-    options = inputs.options
-    given = with_labels_as_cells(options.get("distances"))
-    if isinstance(given, np.ndarray | list):
-        return routes_in_array(given, len(customers.xy))
+def _at_waypoints(sites: Sites, candidates: Sites, waypoints: Floats) -> tuple[Sites, Sites]:
+    """Give the existing sites and the candidates that have no coordinates those of a routing engine's answer."""
+    own = np.vstack([sites.xy[sites.is_existing], candidates.xy])
+    warn_of_far_waypoints(own, waypoints, "site")
+    of_existing, of_candidates = np.split(np.where(np.isnan(own), waypoints, own), [sites.is_existing.sum()])
+    xy = sites.xy.copy()
+    xy[sites.is_existing] = of_existing
+    return replace(sites, xy=xy), replace(candidates, xy=of_candidates)
+
+
+def _routes(inputs: Inputs, table: Grid | BareMatrix, customers: Customers, sites: Sequence[Labelled]) -> Routes:
     choices = inputs.choices(DISTANCES)
-    grids = inputs.grids_of(DISTANCES) if given is None else load_table(given, options.get("encoding"), LONG_OR_MATRIX)
-    grids = on_sheet(grids, choices.sheet)
-    if len(grids) > 1:
-        sheets = listed_labels([grid.sheet for grid in grids])
-        raise InputError(f"the workbook has the sheets {sheets}; choose with --distances-sheet")
-    routes = read_routes(grids[0], choices, customers.labelled, sites)
-    count, missing = len(routes.lengths), int(np.isnan(routes.lengths).sum())
+    if isinstance(table, BareMatrix):
+        routes = routes_in_order(table, choices, customers.xy, customers.is_geographic)
+    elif inputs.has_customers:
+        routes = read_routes(table, choices, customers.labelled, sites)
+    else:
+        routes = read_routes(table, with_customers_side(table, choices), customers.labelled, sites)
+    count, missing = len(routes.lengths), int((~np.isfinite(routes.lengths)).sum())
     LOG.info(f"Read the distances from {count:,} sites" + (f"; {missing:,} pairs have no route." if missing else "."))
     return routes
 
@@ -159,7 +205,7 @@ def _points(table: Table, choices: Choices, is_geographic: bool | None) -> tuple
     """Return the table's points, in degrees if they have a reference system, and whether they are in degrees."""
     if (place := find_place(table, choices, is_geographic)) is None:
         return None
-    numbers = read_numbers(table, place.fields(table), choices.decimal)
+    numbers = read_numbers(table, coordinate_fields(table, place), choices.decimal)
     for axis in numbers:
         require_numbers(table, axis)
     written = np.column_stack([axis.values for axis in numbers])

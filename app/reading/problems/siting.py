@@ -19,7 +19,7 @@ def siting_from_table(inputs: Inputs) -> SitingProblem:
             centers.xy,
             centers.single_demand("a siting problem"),
             customer_names=centers.names,
-            geographic=centers.unit_of_distance(inputs),
+            geographic=centers.unit_on_globe(inputs),
             **settings,
         )
     return problem.with_origin(origin_of(inputs, centers))

@@ -13,7 +13,7 @@ from weberkit.model.weber_data import meeting_demand
 from weberkit.reading.declarations.tables import CANDIDATES, CUSTOMERS, DISTANCES, FACILITY_COSTS
 from weberkit.reading.problems.customers import Customers, origin_of, read_customers, warn_of_customers_costs
 from weberkit.reading.problems.inputs import Inputs
-from weberkit.reading.problems.site_distances import with_distances
+from weberkit.reading.problems.site_distances import customers_in, load_distances, with_distances
 from weberkit.reading.problems.sites import Sites, labelled_tables, read_candidates, read_sites, require_table_for_costs
 from weberkit.reading.tables.reader import declined_columns
 
@@ -26,12 +26,13 @@ _PLAIN_RULES = ("circuity", "max_distance", "service_level", "single_source")  #
 def weber_from_tables(inputs: Inputs) -> WeberProblem:
     """Read the customers and any other tables, and return their Weber problem."""
     require_table_for_costs(inputs, has_table=inputs.is_given(DISTANCES))
-    customers = read_customers(inputs)
+    table = load_distances(inputs) if inputs.is_given(DISTANCES) else None
+    customers = read_customers(inputs) if table is None or inputs.has_customers else customers_in(inputs, table)
     sites = read_sites(inputs, customers)
     candidates = read_candidates(inputs, customers)
     distances = None
-    if inputs.is_given(DISTANCES):
-        distances, customers, sites, candidates = with_distances(inputs, customers, sites, candidates)
+    if table is not None:
+        distances, customers, sites, candidates = with_distances(inputs, table, customers, sites, candidates)
     else:
         inputs.require_no_options(DISTANCES)
     if not customers.depots:  # else the reader of the sites has looked at the same columns
@@ -81,7 +82,7 @@ def _candidates(found: Sites, commodities: int, default_capacity: Floats, defaul
 def _weber_problem(
     inputs: Inputs, customers: Customers, sites: Sites, found: Sites | None, distances: Floats | None
 ) -> WeberProblem:
-    options, geographic = inputs.options, customers.unit_of_distance(inputs)
+    options, geographic = inputs.options, customers.unit_on_globe(inputs)
     count = _count(sites, options.get("facilities"))
     is_auto = isinstance(options.get("facilities"), str)
     listed = 0 if is_auto else count - len(sites.names)

@@ -3,6 +3,7 @@
 ==========================  ================================================================================
 ``sheet_choice.py``         chooses the sheet of a workbook
 ``header.py``               finds the header, and ``alignment.py`` lines it up with the rows: a ``Table``
+``joining.py``              adds the columns of further sheets, by the rows' names
 ``coordinates.py``          finds the columns of the coordinates
 ``reader.py``               takes the next three steps by the declaration and by ``user_choices.py``
 ``column_choice.py``        chooses a column by its header and its contents

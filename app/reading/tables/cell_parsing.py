@@ -1,5 +1,6 @@
 """Numbers as people write them: decimal marks, thousands separators, units, degrees and pairs."""
 
+import datetime
 import math
 import re
 from collections import Counter
@@ -30,6 +31,10 @@ _MISSING = re.compile(
     r"|time[ -]?(out|limit)|timed out|fail(ed|ure)?|error|crash(ed)?|infeasible|dnf|oom|killed",
     re.IGNORECASE,
 )
+# Under a format such as h:mm, a duration of a day or more comes as a date in the first weeks of a workbook's calendar.
+_DAY_ZERO, _MAC_DAY_ZERO = datetime.datetime(1899, 12, 31), datetime.datetime(1904, 1, 1)
+_LONGEST_DURATION = datetime.timedelta(days=59)  # then comes Excel's 29 February 1900, which never was
+_ODS_DURATION = re.compile(r"PT(\d{1,9})H(\d\d)M(\d\d(?:\.\d+)?)S")  # which Calamine leaves as text from 24 hours on
 _ENOUGH_PROOFS = 1000  # cells that show a decimal mark; the rest of a column would not change the majority
 
 
@@ -86,11 +91,29 @@ def is_missing(cell: Any) -> bool:
     return isinstance(cell, str) and (not cell or is_error(cell) or bool(_MISSING.fullmatch(cell)))
 
 
+def to_minutes(cell: Any) -> float | None:
+    """Return the minutes in a workbook's cell that is formatted as a time, or None for any other cell."""
+    if isinstance(cell, str):
+        parts = _ODS_DURATION.fullmatch(cell)
+        return None if parts is None else 60 * int(parts[1]) + int(parts[2]) + float(parts[3]) / 60
+    if isinstance(cell, datetime.time):
+        cell = datetime.datetime.combine(_DAY_ZERO, cell)
+    elif type(cell) is datetime.date:
+        cell = datetime.datetime.combine(cell, datetime.time())
+    if isinstance(cell, datetime.datetime):
+        cell -= _MAC_DAY_ZERO if cell >= _MAC_DAY_ZERO else _DAY_ZERO
+        if not datetime.timedelta() <= cell < _LONGEST_DURATION:
+            return None
+    return cell / datetime.timedelta(minutes=1) if isinstance(cell, datetime.timedelta) else None
+
+
 def without_unit(cell: Any) -> tuple[Any, str]:
     """Return the number in a cell such as ``12 t`` or ``$5``, and its unit. Any other cell as it is, with no unit.
 
-    ``5k`` is no such cell: its letter changes the number.
+    ``5k`` is no such cell: its letter changes the number. A duration is in minutes.
     """
+    if type(cell) not in (int, float) and (minutes := to_minutes(cell)) is not None:
+        return minutes, "min"
     if not isinstance(cell, str) or not (match := _WITH_UNIT.fullmatch(cell[:100])):
         return cell, ""
     currency, number, unit = match.groups("")

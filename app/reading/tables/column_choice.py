@@ -9,7 +9,7 @@ from weberkit.model.errors import InputError
 from weberkit.reading import synonyms
 from weberkit.reading.formats.grid import text_of
 from weberkit.reading.synonyms import Names, all_words, words
-from weberkit.reading.tables.cell_parsing import holds_number, is_missing, to_number, without_unit
+from weberkit.reading.tables.cell_parsing import holds_number, is_missing, to_minutes, to_number, without_unit
 from weberkit.reading.tables.table import Table
 from weberkit.reading.tables.user_choices import Choices, is_none, shell_quoted
 
@@ -97,6 +97,8 @@ def _by_contents(header: str, cells: Sequence[Any], is_plainly_named: bool) -> s
         return None
     if _is_flag(present):
         return FLAG
+    if any(to_minutes(cell) is not None for cell in present):
+        return OTHER
     if "year" in words(header) and present and all(to_number(cell, ".") in _YEARS for cell in present):
         return OTHER
     return IDENTIFIER if is_numbering(present) else None

@@ -18,6 +18,7 @@ from weberkit.reading.tables.cell_parsing import (
     is_error,
     is_number,
     to_degrees,
+    to_minutes,
     to_number,
     without_unit,
 )
@@ -70,6 +71,7 @@ class Numbers:
     complaints: dict[int, str]  # by position
     dashes: list[int]  # the positions of capacities that were taken as empty
     unit: str
+    are_durations: bool = False  # the cells are formatted as times, and the values are minutes
 
     def complain(self, is_bad: np.ndarray, complaint: str) -> None:
         self.complaints |= dict.fromkeys(np.flatnonzero(is_bad).tolist(), complaint)
@@ -170,6 +172,19 @@ def _decimal_mark(table: Table, own: Field, cells: list[Any], marks: Marks, all_
     raise table.fault(marks.either, own.column, question)
 
 
+def _report_durations(table: Table, found: Numbers) -> None:
+    """Say that times were read as minutes. A bare number among them is a bad cell, since a workbook counts days."""
+    cells = table.cells(found.field.column) if found.field.cells is None else found.field.cells
+    is_duration = np.array([to_minutes(cell) is not None for cell in cells])
+    if not is_duration.any():
+        return
+    found.are_durations = True
+    is_bare = np.array(list(map(is_number, cells))) & (found.values != 0)
+    found.complain(is_bare, "is a bare number among times, and may be days or minutes; format it as a time too")
+    first, column = int(is_duration.argmax()), table.listed([found.field.column])
+    warn(f"the times in column {column} were read as minutes, so {cells[first]} is {found.values[first]:g}")
+
+
 def require_numbers(table: Table, found: Numbers) -> None:
     """Refuse the first bad cell, where no row may be skipped."""
     for n in sorted(found.complaints):
@@ -185,4 +200,6 @@ def read_numbers(table: Table, fields: Sequence[Field], decimal: str | None) -> 
         is_settled = own.holds in _COMPASS and own_marks.proofs  # degrees have no thousands, whatever the rest has
         mark = decimal if decimal and not is_settled else _decimal_mark(table, own, cells, own_marks, marks)
         found.append(_read_field(own, cells, unit, mark, table.grid.hides_errors))
+        if unit == "min":
+            _report_durations(table, found[-1])
     return found

@@ -9,6 +9,8 @@ import numpy as np
 from weberkit.model.fields import Floats, Ints
 from weberkit.model.origin import SkippedRow
 from weberkit.reading.declarations.specs import Column, TableSpec, flag_of
+from weberkit.reading.formats.geometry import centroid_in
+from weberkit.reading.messages import LOG
 from weberkit.reading.tables.column_choice import name_column, only_column
 from weberkit.reading.tables.coordinates import CoordinateColumns, require_degrees
 from weberkit.reading.tables.filters import Selection, selected
@@ -129,7 +131,7 @@ class TableReader:
         """The numbers in all rows, by column. They are parsed together, as one may show another's decimal mark."""
         amount = self.spec.amount
         fields = {
-            _COORDINATES: self.place.fields(self.table, self._may_lack_place) if self.place else [],
+            _COORDINATES: coordinate_fields(self.table, self.place, self._may_lack_place) if self.place else [],
             _AMOUNT: [self._field(amount, position) for position in self.amounts] if amount else [],
             **{column.name: [self._field(column, position)] for column, position in self.columns.items()},
         }
@@ -188,6 +190,21 @@ class TableReader:
             values={own: one.values[positions] for own, one in self.column_numbers().items()},
             labelled=Labelled(table, name, self.numeric, self.choices.flag("name")),
         )
+
+
+def coordinate_fields(table: Table, place: CoordinateColumns, is_optional: bool = False) -> list[Field]:
+    """Return the fields of a table's coordinates, in which each polygon stands at its centroid."""
+    column = place.columns[0]
+    centroids = [centroid_in(cell, place.is_geographic) for cell in table.cells(column)] if place.is_one_column else []
+    if not (count := sum(map(bool, centroids))):
+        return place.fields(table, is_optional)
+    LOG.info(f"Took the centroids of {count:,} polygon(s) in column {table.listed([column])}.")
+    rows = [
+        (number, [*row[:column], centroid, *row[column + 1 :]] if centroid else row)
+        for (number, row), centroid in zip(table.rows, centroids, strict=True)
+    ]
+    fields = place.fields(replace(table, rows=rows), is_optional)
+    return [replace(one, unreadable="is neither a point nor a polygon with an area") for one in fields]
 
 
 def declined_columns(columns: Sequence[Column], table: Table, choices: Choices) -> list[int]:

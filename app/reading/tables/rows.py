@@ -57,7 +57,7 @@ def _skipped(table: Table, faults: Mapping[int, str], count: int, choices: Choic
 def _report_assumptions(table: Table, numbers: Sequence[Numbers], is_kept: np.ndarray) -> None:
     for own in numbers:
         column = table.listed([own.field.column])
-        if own.unit:
+        if own.unit and not own.are_durations:
             warn(f"the numbers in column {column} were read without their unit {own.unit!r}")
         if dashes := [n for n in own.dashes if is_kept[n]]:
             warn(f"the dash in column {column}, {table.row_numbers(dashes)}, was taken as no limit of its own")

@@ -23,6 +23,8 @@ class Table:
     grid: Grid
     has_header: bool = True  # else the columns are called by their numbers
     misshapen: Mapping[int, str] = field(default_factory=dict)  # by row number: why it does not line up
+    # For each column that was joined from another sheet: that sheet, and its row numbers by those of this one.
+    joined: Mapping[int, tuple[str | None, Mapping[int, int]]] = field(default_factory=dict)
 
     @property
     def columns(self) -> range:
@@ -102,7 +104,12 @@ class Table:
         """Return the words for a cell and what is wrong with it."""
         cell = text_of(self.cell(n, column))
         found = f"{cell[:60]!r} {what}" if cell else "the cell is empty"
-        return f"column {self.listed([column])}: {found}"
+        source = ""
+        if column in self.joined:
+            sheet, numbers = self.joined[column]
+            row = numbers.get(self.rows[n][0])
+            source = f" (from row {row} of sheet {sheet!r})" if row else f" (sheet {sheet!r} has no such row)"
+        return f"column {self.listed([column])}{source}: {found}"
 
     def fault(self, n: int, column: int, what: str) -> InputError:
         sheet = f"sheet {self.grid.sheet!r}, " if self.grid.sheet else ""

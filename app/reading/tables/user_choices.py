@@ -28,6 +28,7 @@ class Choices:
     defaults: Mapping[str, float] = field(default_factory=dict)  # the numbers that were given for those instead
     where: tuple[str, ...] = ()
     sheet: str | None = None
+    joined_sheets: tuple[str, ...] = ()  # that have further columns for the same rows
     decimal: str | None = None
     skip_bad_rows: bool = False
     prefix: str = "--"  # of this table's flags
@@ -68,8 +69,12 @@ def choices_for(spec: TableSpec, options: Mapping[str, Any]) -> Choices:
     for column in spec.columns:
         if keywords := [keyword for keyword in spec.keywords_of(column) if keyword in options]:
             given[column.name] = options[keywords[0]]
+    named = options.get(spec.prefix + "sheet", [])
+    sheets = [named] if isinstance(named, str) else named
     return Choices(
-        **{name: options.get(spec.prefix + name) for name in (*PLACE_KEYWORDS, "name", "sheet")},
+        **{name: options.get(spec.prefix + name) for name in (*PLACE_KEYWORDS, "name")},
+        sheet=sheets[0] if sheets else None,
+        joined_sheets=tuple(sheets[1:]),
         amounts=tuple(options.get(spec.prefix + spec.amount.name, ())) if spec.amount else (),
         columns={name: value for name, value in given.items() if isinstance(value, str)},
         defaults={name: value for name, value in given.items() if not isinstance(value, str)},

@@ -109,8 +109,8 @@ def test_without_a_system_or_its_column_a_table_is_a_plane(read, mercator):
 
 
 def test_native_geometries_that_are_no_points_are_bad_rows(read, mercator):
-    with pytest.raises(wk.InputError, match=r"POLYGON.*centroid"):
-        read(_geoparquet(mercator.set_geometry(mercator.buffer(5)), "geoarrow"))
+    with pytest.raises(wk.InputError, match=r"LINESTRING.*centroid"):
+        read(_geoparquet(mercator.set_geometry(mercator.buffer(5).boundary), "geoarrow"))
     for missing in (None, shapely.Point()):
         frame = mercator.set_geometry([mercator.geometry[0], missing], crs=3857)
         assert read(_geoparquet(frame, "geoarrow"), skip_bad_rows=True).demand == [3]

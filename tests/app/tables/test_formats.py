@@ -121,9 +121,9 @@ def test_a_unit_takes_projected_points_to_the_globe_and_no_system_leaves_them_al
 
 
 def test_what_is_no_point_is_a_bad_row(read, points):
-    points.loc[1, "geometry"] = shapely.box(0, 0, 1, 1)
+    points.loc[1, "geometry"] = shapely.LineString([(0, 0), (1, 1)])
     for source in (points, points.to_json(), points.to_csv(index=False)):
-        with pytest.raises(wk.InputError, match=r"POLYGON.*centroid"):
+        with pytest.raises(wk.InputError, match=r"LINESTRING.*centroid"):
             read(source)
     points.loc[1, "geometry"] = None
     assert read(points, skip_bad_rows=True).names == ["A"]
@@ -181,7 +181,7 @@ def test_benchmark_formats(read, content, xy, demand):
         ("EDGE_WEIGHT_TYPE: EUC_3D\nNODE_COORD_SECTION\n1 0 0 0\n", "EUC_3D is not supported"),
         ('<?xml version="1.0"?><kml/>', "KML"),
         ('[{"x": 1, "y": 2}]', "JSON list is not supported"),
-        ('{"type": "Polygon", "coordinates": []}', "Polygon is not supported"),
+        ('{"type": "LineString", "coordinates": []}', "LineString is not supported"),
         ('{"type": "FeatureCollection", "features": [3]}', "feature 1"),
         ("name,address\nA,1 Main St\n", "geocoded"),
     ],

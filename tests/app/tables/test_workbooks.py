@@ -126,6 +126,56 @@ def xlsb(rows, merge=None, hidden=None, style=None):
 
 WRITERS = [xlsx, xls, ods, xlsb]
 
+_TIMES = [0, 13.5 / 1440, 0.5, 1.25]  # in days, as a workbook stores them
+_MINUTES = [0, 13.5, 720, 1800]
+
+
+def _with_times(write, style):
+    """A list of pairs whose last column, at the place of the notes, is formatted as times."""
+    times = _TIMES
+    if write is ods:
+        cell = '<table:table-cell office:value-type="time" office:time-value="{}"><text:p>.</text:p></table:table-cell>'
+        times = [cell.format(time).encode() for time in ("PT00H00M00S", "PT00H13M30S", "PT12H00M00S", "PT30H00M00S")]
+    pairs = [
+        [site, customer, "car", "day", time]
+        for (site, customer), time in zip(["Pa", "Pb", "Qa", "Qb"], times, strict=True)
+    ]
+    rows = [["from", "to", "mode", "shift", "time"], *pairs]
+    return write(rows) if write is ods else write(rows, style=style)
+
+
+@pytest.mark.parametrize("style", ["[h]:mm:ss", "h:mm", "mm:ss"])
+@pytest.mark.parametrize("write", WRITERS)
+def test_times_are_read_as_minutes(read, saved, write, style):
+    found = read(CUSTOMERS, distances=saved(_with_times(write, style), "times.book"))
+    assert found.problem.distances.ravel().tolist() == pytest.approx(_MINUTES)
+    assert "the times in column 'time' were read as minutes" in found.warnings
+    assert found.problem.origin.distance_unit == "min"
+
+
+def test_a_matrix_of_times_takes_no_bare_number(read, saved):
+    rows = [[None, "a", "b"], ["P", 0, datetime.time(0, 20)], ["Q", datetime.timedelta(hours=25), datetime.time(1)]]
+    found = read(None, distances=saved({"S": rows}))
+    assert (found.problem.distances.tolist(), found.warnings.count("minutes")) == ([[0, 20], [1500, 60]], 1)
+    rows[1][1] = 0.01
+    with pytest.raises(wk.InputError, match=r"row 2, column 'a': '0.01' is a bare number among times"):
+        read(None, distances=saved({"S": rows}))
+
+
+def test_a_long_time_is_read_in_the_calendar_of_1904(read, saved):
+    with xlsxwriter.Workbook(stream := io.BytesIO(), {"date_1904": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["site", *"abcd"])
+        sheet.write_row(1, 0, ["P", *_TIMES], book.add_format({"num_format": "h:mm"}))
+    assert read(None, distances=saved(stream.getvalue())).problem.distances.tolist() == [_MINUTES]
+
+
+def test_a_time_of_day_is_no_demand_and_no_coordinate(read):
+    rows = [["x", "y", "opens"], [0, 1, datetime.time(8)], [2, 5, datetime.time(9)]]
+    assert (read({"S": rows}).demand, "opens" in read({"S": rows}).warnings) == ([1, 1], False)
+    with pytest.raises(wk.InputError, match="is not a number"):
+        read({"S": rows}, x="opens", y="y")
+
 
 def _with_formula(write, mode="auto"):
     """Three customers from XlsxWriter, the demands of whose last two are left to ``write``."""
