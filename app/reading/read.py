@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -10,7 +11,6 @@ from numpy.typing import ArrayLike
 from weberkit.kinds.problem_json import problem_from_dict
 from weberkit.model import Problem
 from weberkit.model.errors import InputError
-from weberkit.model.origin import Origin
 from weberkit.reading import keywords
 from weberkit.reading.declarations.options import OPTIONS, PROBLEM_OPTIONS
 from weberkit.reading.declarations.specs import WHERE, Kind, flag_of
@@ -169,7 +169,7 @@ def _whole_problem(document: Document, options: Mapping[str, Any]) -> Problem:
             raise InputError(f"a JSON problem is complete, so {flag_of(name)} does not apply; edit the file")
         if name not in ("encoding", "currency"):
             warn(f"a JSON problem has no table, so {flag_of(name)} was not used")
-    return problem.with_origin(Origin(currency=options["currency"])) if "currency" in options else problem
+    return problem.with_origin(replace(problem.origin, currency=options.get("currency", problem.origin.currency)))
 
 
 @contextmanager
