@@ -1,5 +1,7 @@
 """The units of distances and travel times, and how users and headers spell them."""
 
+import re
+
 from weberkit.reading import synonyms
 from weberkit.reading.synonyms import Names, all_words, words
 
@@ -18,6 +20,7 @@ _SPELLINGS = {
     "h": Names("h hr hrs hour hours std stunden heures horas"),
 }
 _AMBIGUOUS = ("m", "s", "h", "min", "std")  # which may also be a minimum, a deviation, or any variable
+_SCALE = re.compile(r"(?<!\d)(10+|000)(?!\d)|thousand", re.IGNORECASE)  # as in "1,000 km"
 
 
 def symbol_of(word: str) -> str:
@@ -28,9 +31,11 @@ def symbol_of(word: str) -> str:
 def unit_in_header(header: str) -> str:
     """Return the symbol of the one unit in a header such as "time (min)", "dist_km" or "minutes", or else "".
 
-    A cost per km and a speed are in no such unit, and neither is "min distance".
+    A cost per km and a speed are in no such unit, and neither is "min distance" or "distance (100 km)".
     """
     parts, outside = all_words(header), words(header)
+    if _SCALE.search(header):
+        return ""
     if "per" in parts or synonyms.MONEY.occur_in(header) or synonyms.CURRENCY.among(parts):
         return ""
     found = {symbol_of(word) for word in parts if word not in _AMBIGUOUS or word == parts[-1]} - {""}

@@ -52,7 +52,7 @@ def customer_labels(grid: Grid, choices: Choices) -> list[Any]:
     table = table_of_pairs(grid, _NOBODY)
     if (column := _customers_column(table, choices)) is not None:
         return list({key_of(cell): cell for cell in table.cells(column) if cell != ""}.values())
-    side = named_side(choices, table) or COLUMNS
+    side = named_side(choices, table)
     edges = [*grid.rows[0][1], *(row[0] for _, row in grid.rows)]
     if edges[0] != "" and all(holds_number(cell) or is_missing(cell) for cell in edges):
         _, rows = without_header(grid, ())

@@ -14,13 +14,13 @@ from weberkit.model.fields import Floats, within_limit
 from weberkit.reading import synonyms
 from weberkit.reading.declarations.headers import is_fixed_cost
 from weberkit.reading.declarations.specs import Holds
-from weberkit.reading.distances.direction import Side, customers_side
+from weberkit.reading.distances.direction import Side, customers_side, leaning
 from weberkit.reading.distances.routes import Routes, is_between_same_places, to_customers
 from weberkit.reading.formats.grid import Grid, filled, text_of, trimmed
 from weberkit.reading.messages import warn
 from weberkit.reading.synonyms import Names
 from weberkit.reading.tables.cell_parsing import holds_number, is_error
-from weberkit.reading.tables.column_choice import counts_rows, is_numbering
+from weberkit.reading.tables.column_choice import counts_rows, is_identifier, is_numbering
 from weberkit.reading.tables.labels import MOST, Labelled, key_of, keys_of, listed_labels
 from weberkit.reading.tables.number_columns import UNDER_A_MERGE, Field, error_complaint, read_numbers, require_numbers
 from weberkit.reading.tables.table import Table
@@ -40,7 +40,7 @@ _OTHER_COLUMNS = (
     | synonyms.PLACE
     | synonyms.REMARK
     | synonyms.RATE
-    | Names("nearest closest best")
+    | Names("nearest closest best supply availability")
 )
 
 
@@ -191,16 +191,44 @@ def _places(table: Table, side: int | None, known: Sequence[Labelled]) -> tuple[
     return rows, [n for n in columns if n not in other_columns], others
 
 
-def labels_along(grid: Grid, edge: str, nobody: Labelled) -> list[Any]:
-    """Return the labels of the places in a matrix's ``ROWS`` or ``COLUMNS``, where no other table has any of them."""
+def _is_corner(header: str) -> bool:
+    """Tell whether a header says what the rows or the numbers are, as "site", "from/to" and "minutes" do."""
+    is_unit = len(header) > 1 and bool(symbol_of(header))  # a customer may be called "m"
+    is_heading = (synonyms.OVER_LABELS | synonyms.DISTANCE | synonyms.TRAVEL_TIME).are(header) or is_identifier(header)
+    has_number = bool(re.search(r"\d", header))
+    return is_unit or bool(_CORNER.search(header)) or (is_heading and not has_number)
+
+
+def _lone_label_column(table: Table, nobody: Labelled) -> int | None:
+    """Return the column that labels the rows, where no other table has the labels. It may have been left empty."""
+    if (side := _label_column(table, nobody, ())) is None:
+        return None
+    corner, cells = table.header[side], table.cells(side)
+    is_empty = corner != "" and not table.sample(side)
+    if not (_looks_like_labels(table, side) or _is_corner(corner) or is_numbering(cells) or is_empty):
+        warn(f"column {table.listed([side])} was taken for distances; if it labels the rows, leave its header empty")
+        return None
+    top = [table.header[n] for n in table.columns if n != side]
+    if corner != "" and not _is_corner(corner) and all(map(holds_number, top)) and not is_numbering(top):
+        warn(f"the row of {corner!r} was taken as the header; if it holds distances, put a row of labels above it")
+    return side
+
+
+def labels_along(grid: Grid, named: str | None, nobody: Labelled) -> list[Any]:
+    """Return the labels of the places in a matrix's ``ROWS`` or ``COLUMNS``, where no other table has any of them.
+
+    If neither side is ``named``, they are those of the columns.
+    """
     if (table := _under_header(grid)) is None:
         return []
-    side = _label_column(table, nobody, ())
-    if side is not None and not _looks_like_labels(table, side) and not is_numbering(table.cells(side)):
-        warn(f"column {table.listed([side])} was taken for distances; if it labels the rows, leave its header empty")
-        side = None
+    side = _lone_label_column(table, nobody)
+    if named is None and side is not None and leaning(_CORNER.split(table.header[side])[0]) > 0:
+        warn(
+            f"the rows were taken as the sites, though they are headed {table.header[side]!r}; "
+            f"if they are the customers, give --distances-to {ROWS}"
+        )
     rows, columns, _ = _places(table, side, ())
-    if edge == COLUMNS:
+    if named != ROWS:
         return [table.header[n] for n in columns]
     return [""] * len(table.rows) if side is None else table.with_rows(rows).cells(side)
 

@@ -19,7 +19,7 @@ from weberkit.reading.distances.routes import Routes
 from weberkit.reading.formats.grid import BareMatrix, Grid, text_of
 from weberkit.reading.formats.limits import LONG_OR_MATRIX
 from weberkit.reading.formats.load import Document, load
-from weberkit.reading.formats.routing_json import is_routing_matrix, routing_matrix
+from weberkit.reading.formats.routing_json import routing_matrix
 from weberkit.reading.messages import LOG, warn
 from weberkit.reading.problems.customers import Customers
 from weberkit.reading.problems.inputs import Inputs
@@ -49,7 +49,7 @@ def load_distances(inputs: Inputs) -> Grid | BareMatrix:
             return BareMatrix(checked_distances(given))
         if given is None:
             found: list[Grid] | Document = inputs.grids_of(DISTANCES)
-        elif is_routing_matrix(given):
+        elif isinstance(given, dict):
             found = Document(given)
         else:
             found = load(given, options.get("encoding"), limit=LONG_OR_MATRIX)

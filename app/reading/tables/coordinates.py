@@ -65,9 +65,7 @@ class CoordinateColumns:
         # One number alone must not pass for both.
         pairs = [pair_in(cell) or (cell if is_missing(cell) else "?",) * 2 for cell in cells]
         is_shapes = any(map(is_geometry, table.sample(self.columns[0])))
-        unreadable = (
-            "is not a point; of a line or an area, give the centroid" if is_shapes else "is not two coordinates"
-        )
+        unreadable = "is no point, and no polygon with a centroid" if is_shapes else "is not two coordinates"
         order = (1, 0) if self.is_reversed else (0, 1)
         return [
             Field(self.columns[0], kind, is_optional, [pair[part] for pair in pairs], unreadable)

@@ -46,6 +46,10 @@ def test_a_table_of_distances_is_a_whole_problem(read, saved, content, options):
         pd.DataFrame(LENGTHS).to_csv(index=False),
         pd.DataFrame(LENGTHS, [1, 2, 3], [1, 2, 3, 4]).to_csv(index_label="id"),
         pd.DataFrame(LENGTHS, [101, 205, 307], [11, 12, 15, 19]).to_csv(),
+        pd.DataFrame(LENGTHS, [101, 205, 307], CUSTOMERS).to_csv(index_label="minutes"),
+        pd.DataFrame(LENGTHS, [101, 205, 307], CUSTOMERS).to_csv(index_label="time (h)"),
+        pd.DataFrame(LENGTHS, columns=["Mile End", "b", "c", "d"]).to_csv(index=False),
+        FRAME.assign(Supply=[50, 60, 70]).to_csv(),
         FRAME.assign(Total=FRAME.sum(axis=1)).to_csv(),
         LENGTHS,
     ],
@@ -58,6 +62,21 @@ def test_labels_may_be_numbers_or_missing(read, saved, content):
 def test_numbers_that_may_be_labels_get_a_warning(read, saved):
     assert "column 'Werk' was taken for distances" in read(None, distances=saved("Werk,a\n101,1\n205,3\n")).warnings
     assert "row 1 counts the columns" in read(None, distances=saved("1,2,3\n9,4,5\n6,7,8\n")).warnings
+
+
+def test_a_header_that_may_be_distances_gets_a_warning(read, saved):
+    assert (
+        "the row of 'North' was taken as the header" in read(None, distances=saved(FRAME.to_csv(header=False))).warnings
+    )
+    assert read(None, distances=saved("site,19,16\nP,1,2\nQ,3,4\n")).warnings == ""
+
+
+@pytest.mark.parametrize("corner", ["customer", "to/from"])
+def test_rows_that_are_headed_as_customers_get_a_warning(read, saved, corner):
+    matrix = saved(FRAME.T.to_csv(index_label=corner))
+    assert "give --distances-to rows" in read(None, distances=matrix).warnings
+    for side in ("rows", "columns"):
+        assert read(None, distances=matrix, distances_to=side).warnings == ""
 
 
 def test_the_sites_may_have_a_sheet_beside_the_matrix(read, saved):
@@ -78,6 +97,7 @@ def test_the_sites_may_have_a_sheet_beside_the_matrix(read, saved):
         (",a,a\nP,1,2\nQ,3,4\n", {}, "more than one customer called 'a'"),
         (",a,b\nP,1,2\nQ,3,x4\n", {}, "row 3, column 'b'"),
         (PAIRS.to_csv(index=False, header=["a", "b", "km"]), {}, "name the customers' column with --distances-to"),
+        ("Werk,a,b\n,1,2\n,3,4\n", {}, "row 2, column 'Werk': the cell is empty"),
         ("a,b\n", {}, "found no matrix"),
     ],
 )
@@ -163,6 +183,11 @@ def test_faults_of_an_engines_answer_are_named(read, saved, answer, options, mes
         read(TOWNS, distances=saved(json.dumps(answer), "m.json"), **options)
 
 
+def test_an_engines_error_is_named_in_a_dictionary_too(read):
+    with pytest.raises(wk.InputError, match="engine's error: 'Too many"):
+        read(TOWNS, distances={"code": "TooBig", "message": "Too many table coordinates"})
+
+
 @pytest.mark.parametrize(
     ("header", "unit"),
     [
@@ -180,6 +205,8 @@ def test_faults_of_an_engines_answer_are_named(read, saved, answer, options, mes
         ("time (m)", ""),
         ("cost per km", ""),
         ("km/h", ""),
+        ("distance (1000 km)", ""),
+        ("km 2010", "km"),
     ],
 )
 def test_the_header_of_the_distances_gives_their_unit(read, saved, header, unit):

@@ -95,3 +95,8 @@ def test_columns_of_coordinates_come_before_polygons(read):
 def test_a_broken_polygon_is_a_bad_row(read, text):
     with pytest.raises(wk.InputError, match=r"row 1.*POLYGON.*nor a polygon with an area"):
         read(_column([HOLED.wkt, text]))
+
+
+def test_a_polygon_without_an_area_is_named_as_such(read):
+    with pytest.raises(wk.InputError, match="is no point, and no polygon with a centroid"):
+        read(_column(["POINT (1 2)", "POLYGON ((0 0, 1 1, 2 2, 0 0))"]))
