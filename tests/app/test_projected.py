@@ -57,3 +57,9 @@ def test_a_system_that_cannot_be_undone_costs_only_the_geojson(crs, cause, tmp_p
 def test_a_system_in_json_is_text(tmp_path):
     with pytest.raises(wk.InputError, match="crs names the projection"):
         in_json(tmp_path, 25832)
+
+
+def test_a_currency_leaves_the_system_as_it_is(tmp_path):
+    in_json(tmp_path, "EPSG:25832")
+    origin = wk.read(tmp_path / "problem.json", currency="EUR").origin
+    assert (origin.crs, origin.currency) == ("EPSG:25832", "EUR")
