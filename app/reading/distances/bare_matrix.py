@@ -6,6 +6,7 @@ import numpy as np
 
 from weberkit.model.errors import InputError
 from weberkit.model.fields import Floats
+from weberkit.model.geometry import EARTH_RADIUS, SPHERE, distances
 from weberkit.reading.distances.labelled_matrix import COLUMNS, ROWS
 from weberkit.reading.distances.layout import named_side
 from weberkit.reading.distances.routes import Routes, by_position
@@ -13,7 +14,6 @@ from weberkit.reading.formats.grid import BareMatrix
 from weberkit.reading.messages import LOG, warn
 from weberkit.reading.tables.user_choices import Choices
 
-_KM_PER_DEGREE = 111.2
 _FARTHEST_ROAD = 1.0  # km. An engine moves each point to the nearest road, which is seldom farther
 
 
@@ -21,8 +21,7 @@ def _far_from(waypoints: Floats | None, xy: Floats) -> list[int]:
     """Return the places that lie far from their waypoints. One without coordinates does not."""
     if waypoints is None:
         return []
-    east, north = ((waypoints - xy + 180) % 360 - 180).T
-    km = _KM_PER_DEGREE * np.hypot(east * np.cos(np.radians(xy[:, 1])), north)
+    km = EARTH_RADIUS["km"] * distances(waypoints, xy, SPHERE)
     return np.flatnonzero(km > _FARTHEST_ROAD).tolist()
 
 
