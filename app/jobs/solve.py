@@ -11,7 +11,7 @@ from weberkit.jobs.phases.baseline import baseline_for
 from weberkit.jobs.phases.calibration import calibration_for
 from weberkit.jobs.phases.interval import with_interval
 from weberkit.jobs.phases.preparation import prepare
-from weberkit.jobs.phases.result import result_of
+from weberkit.jobs.phases.result import result_of, with_water_warnings
 from weberkit.jobs.phases.sampling import Sampling
 from weberkit.jobs.phases.schedule import SOLVE, Schedule
 from weberkit.jobs.phases.start import running_job, sample_size, start_job
@@ -107,6 +107,7 @@ def solve(
             baseline=alone,
             known_plan=_better_than(sample, turns.tree),
         )
+        result = with_water_warnings(problem, result)
         result = with_interval(result, sample, turns.tree, count, statistics, control)
 
     if sample.failure:

@@ -14,7 +14,7 @@ from weberkit.heuristics.multistart import Runs, multi_start
 from weberkit.heuristics.refining import Refiner, settled
 from weberkit.jobs.phases.baseline import baseline_for
 from weberkit.jobs.phases.preparation import Prepared, prepare
-from weberkit.jobs.phases.result import result_of
+from weberkit.jobs.phases.result import result_of, with_water_warnings
 from weberkit.jobs.phases.schedule import EXACT, Schedule
 from weberkit.jobs.phases.start import running_job, start_job
 from weberkit.jobs.phases.turns import Turns
@@ -87,6 +87,7 @@ def solve_exact(
             history=tuple(tree.history),
             baseline=alone,
         )
+        result = with_water_warnings(problem, result)
 
     if result.status == "optimal" or result.bound is None or control.interrupted or tree.gap_is_met:
         return result

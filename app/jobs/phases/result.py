@@ -37,7 +37,7 @@ def result_of(
             f"The bound was withdrawn: the solver's value of {tree.bound:.10g} crosses a checked plan, which is a "
             "fault in weberkit. This plan has passed its check. Please report the problem."
         )
-    result = Result(
+    return Result(
         problem=problem.kind,
         sense=problem.sense,
         status="optimal" if optimal else "feasible",
@@ -49,6 +49,7 @@ def result_of(
         nodes=tree.nodes if tree else 0,
         interrupted=control.interrupted,
         target_gap=None if tree is None else tree.gap,
+        notes=tuple(notes),
         description=problem.describe(),
         geographic=problem.geographic,
         facility_names=kind_of(problem).facility_names(problem, solution),
@@ -61,4 +62,8 @@ def result_of(
         skipped_rows=problem.origin.skipped_rows,
         **record,
     )
-    return replace(result, notes=(*notes, *water_warnings(problem, result)))
+
+
+def with_water_warnings(problem: Problem, result: Result) -> Result:
+    """The final result, with a note on each facility that stands in the water."""
+    return replace(result, notes=(*result.notes, *water_warnings(problem, result)))
