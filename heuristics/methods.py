@@ -36,7 +36,7 @@ _SEARCHES: dict[str, Callable[[Any, float], Search]] = {
     "network": network_search,
     "siting": siting_search,
 }
-_PUBLISHED: dict[str, Heuristic] = {"mcala": MCALA(), "da": DiscreteApproximation()}  # for plain Weber problems
+PUBLISHED: dict[str, Heuristic] = {"mcala": MCALA(), "da": DiscreteApproximation()}  # for plain Weber problems
 # Within a time limit a sample grows to at most so many times its usual size. Quick runs can afford more.
 _GROWTH = {"search": 8, "mcala": 1000, "da": 10}
 _OWN_GROWTH = 10  # for a user's heuristic
@@ -62,7 +62,7 @@ def refiner_for(problem: Problem, search: Search, seed: int, workers: int) -> Re
 
 def require_method(problem: Problem, method: str | Heuristic) -> None:
     """Refuse a name that is unknown, or whose heuristic does not take this problem."""
-    if not callable(method) and one_of("method", method, list(_GROWTH)) in _PUBLISHED and problem.form != "weber":
+    if not callable(method) and one_of("method", method, list(_GROWTH)) in PUBLISHED and problem.form != "weber":
         obstacle = f"cannot take {problem.special_rule}" if problem.special_rule else "is for Weber problems"
         raise InputError(f"method {method} {obstacle}; this problem takes search")
 
@@ -70,7 +70,7 @@ def require_method(problem: Problem, method: str | Heuristic) -> None:
 def heuristic_for(problem: Problem, method: str | Heuristic, seconds: float | None = None) -> Heuristic:
     """The heuristic of that name, or the user's own."""
     require_method(problem, method)
-    return method if callable(method) else _PUBLISHED.get(method) or search_for(problem, seconds)
+    return method if callable(method) else PUBLISHED.get(method) or search_for(problem, seconds)
 
 
 def name_of(method: str | Callable[..., object]) -> str:

@@ -104,7 +104,7 @@ def rule_search(problem: WeberProblem, work: float, first_plan: Solution | None 
     plan = first_plan or problem.known_plan
     count = len(problem.capacity) if plan is None else len(plan.locations)
     moves = _PARAMS.moves + _PARAMS.moves_per_facility * count + _PARAMS.moves_per_pair * count**2
-    if problem.single_source and problem.capacitated:
+    if problem.needs_packing:
         share = _PARAMS.moves_if_free if problem.candidates is None else 1.0
         moves += int(share * _PARAMS.moves_per_customer_pair * len(problem.xy) ** 2)
     elif problem.candidates is not None:  # no more than there are swaps

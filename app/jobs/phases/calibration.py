@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from weberkit.heuristics import MCALA, DiscreteApproximation
-from weberkit.heuristics.methods import name_of
+from weberkit.heuristics.methods import PUBLISHED, name_of
 from weberkit.heuristics.multistart import Heuristic
 from weberkit.model.check import Problem
 from weberkit.results.result import Result
@@ -12,7 +11,6 @@ from weberkit.stats.calibration_files import calibration_from
 from weberkit.stats.diagnostics import doubts_about_name
 from weberkit.stats.interval import CALIBRATED
 
-_PAPERS: dict[str, Heuristic] = {"mcala": MCALA(), "da": DiscreteApproximation()}
 _LARGER = 2  # a problem with more than so many times the facilities of any in a built-in calibration is unlike them
 
 
@@ -24,7 +22,7 @@ def calibration_for(problem: Problem, method: str | Heuristic, statistics: dict[
     if asked is None and method == "search":
         asked = f"search, {problem.form}"
     elif asked is None:
-        asked = next((name for name, heuristic in _PAPERS.items() if method in (name, heuristic)), None)
+        asked = next((name for name, heuristic in PUBLISHED.items() if method in (name, heuristic)), None)
     return calibration_from(asked, name_of(method))
 
 
@@ -37,7 +35,7 @@ def doubts_about_fit(calibration: Calibration | None, result: Result) -> list[st
         if result.method == "search" and result.time_limit is not None:
             doubts.append("the time limit sizes the search's runs, so they may be unlike the calibration's")
         return doubts
-    method = {name_of(heuristic): name for name, heuristic in _PAPERS.items()}.get(result.method, result.method)
+    method = {name_of(heuristic): name for name, heuristic in PUBLISHED.items()}.get(result.method, result.method)
     doubts = doubts_about_name(calibration.heuristic.partition(",")[0], method)
     count, most = len(result.locations), max(one.facilities for one in calibration.instances)
     if count > _LARGER * most:
